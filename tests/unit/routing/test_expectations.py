@@ -1,0 +1,91 @@
+import pytest
+from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
+from ansible_collections.elbkit.cloud.plugins.module_utils._routing.expectations import (
+    MAX_EXPECTATIONS,
+    misses,
+    parse_expectations,
+)
+
+from tests.unit.routing.tables import host, numbered, policy, prefix, regex
+
+WEIGHTS = [{"pool": "blue", "pool_id": "blue-id", "weight": 5}, {"pool": "green", "pool_id": "green-id", "weight": 0}]
+TABLE = numbered(
+    policy("api", prefix("/api"), redirect_pools_config=WEIGHTS),
+    policy("gone", prefix("/old"), action="FIXED_RESPONSE", redirect_pools_config=[]),
+    policy("faulty", prefix("/faulty"), provisioning_status="ERROR"),
+    policy("odd", host("odd.x"), regex(r"(/)\1")),
+)
+WEB = {"id": "web-id", "name": "web"}
+
+
+def judge(path, wanted, default_pool=WEB, known=True):
+    return misses(parse_expectations([{"request": {"path": path}, **wanted}]), TABLE, True, default_pool, known)
+
+
+@pytest.mark.parametrize(
+    ("path", "wanted"),
+    [
+        ("/api", {"policy": "api", "pool": None, "default_pool": None}),
+        ("/api", {"policy": "api-id", "pool": "blue-id"}),
+        ("/api", {"pool": "blue", "default_pool": False}),
+        ("/", {"pool": "web"}),
+        ("/", {"pool": "web-id"}),
+        ("/", {"default_pool": True}),
+    ],
+)
+def test_met(path, wanted):
+    assert judge(path, wanted) == []
+
+
+@pytest.mark.parametrize(
+    ("path", "wanted", "message"),
+    [
+        ("/api", {"pool": "green"}, "pool 'green', but policy 'api' would win and send it to pool 'blue'"),
+        ("/old", {"default_pool": True}, "the default pool, but policy 'gone' would win (FIXED_RESPONSE)"),
+        ("/", {"policy": "api"}, "policy 'api', but no policy matches, so the default pool 'web' would serve it"),
+        ("/old", {"policy": "apj"}, "(the listener has no policy 'apj')"),
+        ("/faulty", {"policy": "faulty"}, "(policy 'faulty' is in status ERROR)"),
+    ],
+)
+def test_missed(path, wanted, message):
+    (miss,) = judge(path, wanted)
+    assert miss.startswith(f"expect[0]: GET {path} should go to ")
+    assert miss.endswith(message)
+
+
+def test_an_unknown_default_pool_may_be_any_pool():
+    assert judge("/", {"pool": "web"}, None, known=False) == []
+    assert judge("/", {"policy": "api"}, None, known=False)
+    assert "has no default pool" in judge("/", {"pool": "web"}, None)[0]
+
+
+def test_what_cannot_be_judged_is_a_miss():
+    (miss,) = misses(parse_expectations([{"request": {"host": "odd.x"}, "default_pool": True}]), TABLE, True, WEB)
+    assert "cannot be judged: policy 'odd'" in miss
+
+
+def test_all_faults_are_reported():
+    entries = [
+        "text",
+        {"policy": "", "polcy": "a"},
+        {"request": {"source_ip": "x"}},
+        {"request": {}, "pool": "a", "default_pool": True},
+        {"request": {}, "default_pool": "web"},
+    ]
+    with pytest.raises(InvalidInput) as raised:
+        parse_expectations(entries)
+    assert [fault.split(":")[0] for fault in raised.value.faults] == [
+        "expect[0]",
+        "expect[1].polcy",
+        "expect[1].request",
+        "expect[1].policy",
+        "expect[2].request.source_ip",
+        "expect[2]",
+        "expect[3].default_pool",
+        "expect[4].default_pool",
+    ]
+
+
+def test_the_count_is_limited():
+    with pytest.raises(InvalidInput, match="at most"):
+        parse_expectations([{}] * (MAX_EXPECTATIONS + 1))
