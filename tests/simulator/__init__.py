@@ -1,0 +1,11 @@
+"""A stateful stand-in for Elastic Load Balance, IAM and the VPC ports look-up. See README.md."""
+
+from __future__ import annotations
+
+from .errors import ApiError
+from .faults import FAULT_KINDS, Fault
+from .messages import Request
+from .simulator import Simulator
+from .switches import ALTERNATIVES, Switches
+
+__all__ = ["ALTERNATIVES", "FAULT_KINDS", "ApiError", "Fault", "Request", "Simulator", "Switches"]

@@ -1,0 +1,129 @@
+"""The state of the simulated cloud, and one caller's access to it."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+import time
+from dataclasses import dataclass, field
+
+from .account import QUOTAS, Account
+from .errors import ApiError, conflict
+from .messages import Json
+from .schema import Site
+from .store import Store
+from .switches import Switches
+
+SITES = {
+    ("huawei", "v3"): Site.HUAWEI_V3,
+    ("huawei", "v2"): Site.HUAWEI_V2,
+    ("huawei", "v2.0"): Site.HUAWEI_V2_0,
+    ("otc", "v3"): Site.OTC_V3,
+    ("otc", "v2.0"): Site.OTC_V2_0,
+}
+PARENTS = {"member": "pool", "healthmonitor": "pool", "l7policy": "listener", "rule": "l7policy"}
+
+
+@dataclass
+class HealthScript:
+    statuses: list[str]
+    reason: Json
+
+
+@dataclass
+class Cloud:
+    profile: str
+    switches: Switches
+    account: Account
+    store: Store
+    lock: threading.RLock = field(default_factory=threading.RLock)
+    serials: itertools.count[int] = field(default_factory=itertools.count)
+    health: dict[str, HealthScript] = field(default_factory=dict)  # by member address
+    pending: dict[str, tuple[float, str]] = field(default_factory=dict)  # by load balancer: until, status
+    priority_ceilings: dict[str, int] = field(default_factory=dict)  # by listener: no policy lies above
+
+    def now(self) -> float:
+        return time.time() + self.switches.clock_offset_seconds
+
+    def timestamp(self, seconds_ahead: float = 0.0) -> str:
+        return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self.now() + seconds_ahead))
+
+    def pending_status(self, loadbalancer_id: str) -> str | None:
+        until, status = self.pending.get(loadbalancer_id, (0.0, ""))
+        return status if until > time.monotonic() else None
+
+
+class Call:
+    """One API call. A console call is a test's own: it meets no busy load balancer and none of the wire's quirks."""
+
+    def __init__(self, cloud: Cloud, dialect: str = "v3", console: bool = False) -> None:
+        self.cloud = cloud
+        self.store = cloud.store
+        self.account = cloud.account
+        self.switches = cloud.switches
+        self.dialect = dialect
+        self.legacy = dialect != "v3"
+        self.otc = cloud.profile == "otc"
+        self.site = int(SITES[cloud.profile, dialect])
+        self.console = console
+        self.claimed: dict[str, str] = {}
+        self.health_shown: set[str] = set()
+
+    def get(self, kind: str, record_id: str) -> Json:
+        record = self.store.records[kind].get(record_id)
+        if record is None or not self.can_see(kind, record):
+            raise self.not_found(kind, record_id)
+        return record
+
+    def not_found(self, kind: str, record_id: str) -> ApiError:
+        status = self.switches.not_found_status
+        code = "ELB.8904"
+        if status == 400 or self.legacy:
+            code = "ELB.5040" if kind == "certificate" else "ELB.9800"
+        return ApiError(status, code, f"{kind} {record_id} could not be found.")
+
+    def can_see(self, kind: str, record: Json) -> bool:
+        if not self.legacy or self.switches.legacy_shows_dedicated:
+            return True
+        return kind == "certificate" or self.is_shared(kind, record)
+
+    def loadbalancer_of(self, kind: str, record: Json) -> Json | None:
+        while kind in PARENTS:
+            kind = PARENTS[kind]
+            record = self.store.records[kind][record[f"{kind}_id"]]
+        if kind == "loadbalancer":
+            return record
+        return self.store.records["loadbalancer"].get(record.get("loadbalancer_id", ""))
+
+    def is_shared(self, kind: str, record: Json) -> bool:
+        loadbalancer = self.loadbalancer_of(kind, record)
+        return loadbalancer is not None and not loadbalancer["guaranteed"]
+
+    def claim(self, kind: str, record: Json, status: str = "PENDING_UPDATE") -> None:
+        """Refuse a write under a busy load balancer; otherwise it turns busy once the call commits."""
+        loadbalancer = self.loadbalancer_of(kind, record)
+        if loadbalancer is None or self.console:
+            return
+        state = self.cloud.pending_status(loadbalancer["id"]) or loadbalancer["provisioning_status"]
+        deleting_broken = kind == "loadbalancer" and status == "PENDING_DELETE" and state == "ERROR"
+        if state != "ACTIVE" and not deleting_broken:
+            if self.switches.busy_message == "opaque":
+                raise conflict("Data conflict.")
+            raise conflict(f"Invalid state {state} of loadbalancer resource {loadbalancer['id']}.")
+        self.claimed.setdefault(loadbalancer["id"], status)
+
+    def check_quota(self, key: str, used: int) -> None:
+        if self.switches.enforce_quotas and 0 <= QUOTAS.get(key, -1) <= used:
+            message = f"Quota exceeded for resources: {key} (limit {QUOTAS[key]})."
+            raise ApiError(400, "ELB.5151", message) if key == "certificate" else ApiError(409, "ELB.8905", message)
+
+    def finish_write(self) -> None:
+        if self.switches.busy_seconds:
+            until = time.monotonic() + self.switches.busy_seconds
+            self.cloud.pending.update({key: (until, status) for key, status in self.claimed.items()})
+
+    def finish_read(self) -> None:
+        for address in self.health_shown:
+            statuses = self.cloud.health[address].statuses
+            if len(statuses) > 1:
+                del statuses[0]

@@ -1,0 +1,64 @@
+"""HTTP requests and responses as the simulator's layers pass them to each other."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+Json = dict[str, Any]
+
+
+class Headers(dict[str, str]):
+    """Keys are stored in lower case and found in any case."""
+
+    def __getitem__(self, name: str) -> str:
+        return super().__getitem__(name.lower())
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(str(name).lower())
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(name.lower(), default)
+
+
+@dataclass
+class Request:
+    """A request, and its entry in the log."""
+
+    method: str
+    path: str
+    query: dict[str, list[str]] = field(default_factory=dict)
+    headers: Headers = field(default_factory=Headers, repr=False)
+    body: Any = None
+    raw_body: bytes = field(default=b"", repr=False)
+    connection: int = 0
+    status: int | None = None  # None while, or if, it goes unanswered
+    committed: bool = False
+    fault: str | None = None
+    as_signed: Request | None = field(default=None, repr=False)  # the original, if a fault rewrote it
+
+    @property
+    def is_elb(self) -> bool:
+        return self.path.startswith("/v2.0/lbaas/") or self.path.split("/")[3:4] == ["elb"]
+
+    @property
+    def is_write(self) -> bool:
+        return self.method != "GET" and self.is_elb
+
+
+@dataclass
+class Response:
+    status: int
+    body: Any = None  # bytes and text go out as they are, anything else as JSON
+    headers: dict[str, str] = field(default_factory=dict)
+    truncated: bool = False
+
+    def payload(self) -> bytes:
+        if self.body is None:
+            return b""
+        if isinstance(self.body, bytes):
+            return self.body
+        if isinstance(self.body, str):
+            return self.body.encode(errors="replace")
+        return json.dumps(self.body, separators=(",", ":")).encode()

@@ -1,0 +1,160 @@
+"""Which ELB operation a method and path mean on each site."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from . import batches, schema
+from .catalog import LOOKUPS
+from .cloud import Call
+from .errors import invalid, require, unknown_path
+from .listing import list_page
+from .messages import Json, Request, Response
+from .resources.base import Resource
+from .resources.loadbalancers import LOADBALANCERS
+from .resources.registry import RESOURCES
+from .schema import HUAWEI_V3, Field, Site
+from .status_tree import status_tree
+
+Operation = Callable[[], Response]
+BY_PLURAL = {resource.plural: resource for resource in RESOURCES.values()}
+MEMBER_BATCHES = {
+    "batch-add": batches.add_members,
+    "batch-update": batches.update_members,
+    "batch-delete": batches.delete_members,
+}
+CASCADE_DELETES = {("pools", "delete-cascade"), ("listeners", "force"), ("loadbalancers", "force-elb")}
+CASCADE_OPTIONS = {"loadbalancer": Field(dict, keys={"unbounded_pool": Field(bool), "public_ip": Field(bool)})}
+
+
+def route(call: Call, request: Request, path: str) -> Operation:
+    """`path` is what follows the dialect's prefix."""
+    segments = path.split("/")
+    operation = all(segments) and (_special(call, request, segments) or _regular(call, request, segments))
+    if not callable(operation):
+        raise unknown_path()
+    return operation
+
+
+def _special(call: Call, request: Request, segments: list[str]) -> Operation | None:
+    method, path, body, switches = request.method, "/".join(segments), request.body, call.switches
+    huawei_v3 = call.site == HUAWEI_V3
+    if method == "GET" and not call.legacy and path in LOOKUPS:
+        return lambda: Response(200, LOOKUPS[path](call, request))
+    lists_across_parents = {"members": call.dialect != "v2", "l7policies/rules": huawei_v3}
+    if method == "GET" and path in lists_across_parents:
+        if not lists_across_parents[path]:
+            raise unknown_path()
+        return lambda: Response(200, list_page(call, request, BY_PLURAL[segments[-1]], None))
+    if (method, path) == ("POST", "l7policies/batch-update-priority") and not call.legacy:
+        return None if switches.priority_batch == "missing" else partial(batches.update_priorities, call, body)
+    if (method, path) == ("POST", "pools/batch-delete") and huawei_v3:
+        return partial(batches.delete_pools, call, body)
+    if len(segments) < 3:
+        return None
+
+    plural, record_id, action = segments[0], segments[1], "/".join(segments[2:])
+    if (method, plural, action) == ("GET", "loadbalancers", "statuses"):
+        return partial(_show_statuses, call, record_id)
+    if huawei_v3 and switches.cascade_calls:
+        if method == "DELETE" and (plural, action) in CASCADE_DELETES:
+            return partial(_delete, call, BY_PLURAL[plural], None, record_id, cascade=True)
+        if (method, plural, action) == ("POST", "loadbalancers", "delete-cascade"):
+            return partial(_delete_loadbalancer_cascade, call, request, record_id)
+    if plural == "pools" and switches.member_batches:
+        batch = MEMBER_BATCHES.get(action.removeprefix("members/")) if len(segments) == 4 else None
+        if method == "POST" and huawei_v3 and batch:
+            return lambda: batch(call, call.get("pool", record_id), body)
+        if (method, action) == ("PUT", "members") and call.site == Site.OTC_V2_0:
+            return lambda: batches.put_members(call, call.get("pool", record_id), body)
+    return None
+
+
+def _regular(call: Call, request: Request, segments: list[str]) -> Operation | None:
+    parent_kind = parent_id = None
+    if len(segments) > 2 and segments[0] in BY_PLURAL:
+        parent_kind, parent_id, segments = BY_PLURAL[segments[0]].kind, segments[1], segments[2:]
+    resource = BY_PLURAL.get(segments[0])
+    if resource is None or resource.path_parent != parent_kind or len(segments) > 2:
+        return None
+    operations: dict[str, Operation]
+    if len(segments) == 1:
+        operations = {
+            "GET": partial(_list, call, request, resource, parent_id),
+            "POST": partial(_create, call, request, resource, parent_id),
+        }
+    else:
+        operations = {
+            "GET": lambda: _wrap(call, resource, 200, _find(call, resource, parent_id, segments[1])),
+            "PUT": partial(_update, call, request, resource, parent_id, segments[1]),
+            "DELETE": partial(_delete, call, resource, parent_id, segments[1]),
+        }
+    return operations.get(request.method)
+
+
+def _is_flat(call: Call, resource: Resource) -> bool:
+    return call.legacy and resource.kind == "certificate"
+
+
+def _unwrap(call: Call, resource: Resource, request: Request) -> object:
+    if not isinstance(request.body, dict) or not request.body:
+        raise invalid("The request body is empty or is not a JSON object.", "ELB.0002")
+    if _is_flat(call, resource):
+        return request.body
+    require(list(request.body) == [resource.kind], f"The body must hold '{resource.kind}' and nothing else.")
+    return request.body[resource.kind]
+
+
+def _wrap(call: Call, resource: Resource, status: int, record: Json) -> Response:
+    shown = resource.view(call, record)
+    return Response(status, shown if _is_flat(call, resource) else {resource.kind: shown})
+
+
+def _parent(call: Call, resource: Resource, parent_id: str | None) -> Json | None:
+    return call.get(resource.path_parent, parent_id) if resource.path_parent and parent_id else None
+
+
+def _find(call: Call, resource: Resource, parent_id: str | None, record_id: str) -> Json:
+    parent = _parent(call, resource, parent_id)
+    record = call.get(resource.kind, record_id)
+    if parent and record[f"{resource.path_parent}_id"] != parent["id"]:
+        raise call.not_found(resource.kind, record_id)
+    return record
+
+
+def _list(call: Call, request: Request, resource: Resource, parent_id: str | None) -> Response:
+    return Response(200, list_page(call, request, resource, _parent(call, resource, parent_id)))
+
+
+def _create(call: Call, request: Request, resource: Resource, parent_id: str | None) -> Response:
+    record = resource.create(call, _unwrap(call, resource, request), parent_id)
+    if resource is LOADBALANCERS and call.switches.busy_seconds:
+        record = {**record, "provisioning_status": "PENDING_CREATE"}
+    return _wrap(call, resource, 201, record)
+
+
+def _update(call: Call, request: Request, resource: Resource, parent_id: str | None, record_id: str) -> Response:
+    current = _find(call, resource, parent_id, record_id)
+    return _wrap(call, resource, 200, resource.update(call, current, _unwrap(call, resource, request)))
+
+
+def _delete(call: Call, resource: Resource, parent_id: str | None, record_id: str, cascade: bool = False) -> Response:
+    resource.delete(call, _find(call, resource, parent_id, record_id), cascade)
+    return Response(204)
+
+
+def _show_statuses(call: Call, record_id: str) -> Response:
+    return Response(200, {"statuses": {"loadbalancer": status_tree(call, call.get("loadbalancer", record_id))}})
+
+
+def _delete_loadbalancer_cascade(call: Call, request: Request, record_id: str) -> Response:
+    loadbalancer = call.get("loadbalancer", record_id)
+    options = schema.parse(CASCADE_OPTIONS, request.body, call.site, "C", "the body").get("loadbalancer", {})
+    # Despite its name, unbounded_pool: true deletes the pools.
+    if options.get("unbounded_pool") is False:
+        require(loadbalancer["guaranteed"], "unbounded_pool must be true on a shared load balancer.")
+        LOADBALANCERS.remove_listeners(call, loadbalancer)
+        LOADBALANCERS.detach_pools(call, loadbalancer)
+    LOADBALANCERS.delete(call, loadbalancer, cascade=True)
+    return Response(204)

@@ -1,0 +1,114 @@
+"""The simulator as tests use it: the console, a server, a request log and faults."""
+
+from __future__ import annotations
+
+import secrets
+import ssl
+import traceback
+from collections.abc import Callable
+from email.utils import formatdate
+from functools import partial
+from typing import Any, Self
+
+from . import faults, gateway
+from .console import Console
+from .errors import ApiError
+from .faults import Fault
+from .fixtures import create_demo
+from .messages import Json, Request, Response
+from .server import Server
+from .switches import Switches
+
+ACCOUNT_FACTS = (
+    *("region", "project_id", "token", "access_key", "secret_key", "username", "password", "domain_name"),
+    *("vpc_id", "subnet_id", "server_ids"),
+)
+
+
+class Simulator(Console):
+    def __init__(
+        self,
+        profile: str = "huawei",
+        empty: bool = False,
+        tls: ssl.SSLContext | None = None,
+        *,
+        port: int = 0,
+        log: bool = True,
+        **switches: Any,
+    ) -> None:
+        super().__init__(profile, Switches(**switches))
+        self.info: Json = {}
+        self.requests: list[Request] = []
+        self.after_write: list[Callable[[], object]] = []
+        self._tls = tls
+        self._port = port
+        self._log = log
+        self._faults: list[Fault] = []
+        self._crashes: list[BaseException] = []
+        self._server: Server | None = None
+        if not empty:
+            create_demo(self)
+
+    def __enter__(self) -> Self:
+        self._server = Server(self._handle, self._port, self._tls)
+        self.info = {
+            "endpoint": f"{'https' if self._tls else 'http'}://127.0.0.1:{self._server.port}",
+            **{name: getattr(self.account, name) for name in ACCOUNT_FACTS},
+        }
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """Stop, and raise what went wrong in a server thread, where no test would have seen it."""
+        if self._server:
+            self._server.stop()
+        self.clear_faults()
+        if self._crashes:
+            raise self._crashes[0]
+
+    @property
+    def writes(self) -> list[Request]:
+        return [request for request in self.requests if request.is_write]
+
+    def inject(self, fault: Fault) -> Fault:
+        with self._cloud.lock:
+            self._faults.append(fault)
+        return fault
+
+    def clear_faults(self) -> None:
+        """Remove all faults, and let go of the requests that they hold."""
+        with self._cloud.lock:
+            for fault in self._faults:
+                fault.release()
+            self._faults.clear()
+
+    def _handle(self, request: Request) -> Response | None:
+        request_id = secrets.token_hex(16)
+        with self._cloud.lock:
+            if self._log:
+                self.requests.append(request)
+            waits, fault = faults.choose(self._faults, request)
+        for wait in waits:
+            wait.wait()
+        serve = partial(self._serve, request_id)
+        request.fault = fault.kind if fault else None
+        response = fault.play(request, serve, request_id) if fault else serve(request)
+        if response:
+            request.status = response.status
+            response.headers.setdefault("Date", formatdate(self._cloud.now(), usegmt=True))
+            response.headers.setdefault("X-Request-Id", request_id)
+        return response
+
+    def _serve(self, request_id: str, request: Request) -> Response:
+        with self._cloud.lock:
+            try:
+                response = gateway.answer(self._cloud, request, request_id)
+            except Exception as error:
+                traceback.print_exc()
+                self._crashes.append(error)
+                return ApiError(500, "ELB.8906", f"Simulator bug: {error!r}").response(request_id)
+            for hook in list(self.after_write) if request.committed else ():
+                try:
+                    hook()
+                except BaseException as error:  # pytest.fail raises no ordinary Exception
+                    self._crashes.append(error)
+            return response

@@ -1,0 +1,88 @@
+"""The points on which the API's sources disagree or are silent, each with every behaviour a cloud might show."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+def switch(default: Any, *alternatives: Any) -> Any:
+    return field(default=default, metadata={"alternatives": alternatives})
+
+
+@dataclass(slots=True)
+class Switches:
+    # Lists
+    next_marker_on_last_page: bool = switch(False, True)
+    page_size_cap: int | None = switch(None, 2)  # only where an answer can announce a next page
+    name_filter: str = switch("exact", "fuzzy", "case_insensitive", "ignored")
+    unknown_filter: str = switch("ignored", "refused")
+    shuffle_lists: bool = switch(False, True)  # pages, and the lists inside an object
+    list_without_enterprise_project: str = switch("all", "default")
+    expand_rules: bool = switch(True, False)  # whether display_all_rules has an effect
+    legacy_shows_dedicated: bool = switch(True, False)  # on v2 and v2.0
+
+    # Errors
+    not_found_status: int = switch(404, 400)
+    duplicate_status: int = switch(409, 400)  # priority, member, second monitor
+    in_use_status: int = switch(409, 400)  # deleting a pool, listener or load balancer
+    error_shape: str = switch("flat", "camel", "short", "nested", "neutron", "faultstring", "text")
+
+    # Answers
+    extra_fields: bool = switch(False, True)
+    unused_objects: str = switch("null", "missing")
+    unset_listener_description: str | None = switch("", None)
+    keyless_condition_key: str | None = switch("", None)
+    fill_rule_forms: bool = switch(False, True)  # value from conditions, and the reverse
+    fill_pool_forms: bool = switch(False, True)  # redirect_pool_id from the list, and the reverse
+    pools_config_as_object: bool = switch(False, True)  # when it has one item
+    weights_as_strings: bool = switch(False, True)  # in redirect_pools_config
+    tuple_hash_case: str = switch("upper", "lower")
+    pool_lists_policy_listeners: bool = switch(False, True)
+    lowercase_hosts: bool = switch(False, True)
+    normalise_addresses: bool = switch(False, True)  # CIDR host bits, IPv6 spelling
+    pem_line_ends: str = switch("kept", "stripped", "crlf")
+    private_key_echo: bool = switch(True, False)
+
+    # Writes
+    nested_put: str = switch("merge", "replace")
+    empty_rules: str = switch("clears", "ignored")
+    pool_id_put: str = switch("drops_list", "keeps_list")  # redirect_pool_id alone, over a stored list
+    value_beside_conditions: str = switch("required", "optional")
+    omitted_content_type_resets: bool = switch(False, True)
+    omitted_domain_name_resets: bool = switch(False, True)
+    monitor_type_update: str = switch("allowed", "refused")
+    app_cookie_on_dedicated: str = switch("stored", "ignored", "refused")
+    expected_codes_on_shared: str = switch("stored", "ignored")
+    redirect_listener_on_shared_v3: str = switch("allowed", "refused")
+    barred_default_pool: str = switch("any", "own")  # whose default pool a policy may not target
+    pools_config_without_advanced: str = switch("refused", "allowed")
+    advanced_forwarding_by_default: bool = switch(False, True)
+    default_tls_policy: str | None = switch(None, "tls-1-0", "tls-1-2")  # None: the profile's own
+    loadbalancer_delete_with_pools: str = switch("refused", "allowed")
+    ignored_fields: Collection[str] = switch((), ("description",))  # "field" or "kind.field"
+
+    # Optional calls
+    priority_batch: str = switch("swap", "no_swap", "missing")
+    priority_batch_status: int = switch(202, 201)
+    member_batches: bool = switch(True, False)
+    cascade_calls: bool = switch(True, False)
+
+    # Time and limits
+    read_lag_seconds: float = switch(0.0, 0.3)
+    busy_seconds: float = switch(0.0, 0.2)
+    busy_message: str = switch("telling", "opaque")
+    clock_offset_seconds: float = switch(0.0, 3600.0, -3600.0)
+    enforce_quotas: bool = switch(True, False)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse a mistyped word, which would otherwise test the wrong behaviour in silence."""
+        known = _VALUES.get(name)
+        if known and isinstance(known[0], (str, bool)) and value not in known:
+            raise ValueError(f"switch {name} takes one of {known}, not {value!r}")
+        object.__setattr__(self, name, value)
+
+
+ALTERNATIVES: dict[str, tuple[Any, ...]] = {item.name: item.metadata["alternatives"] for item in fields(Switches)}
+_VALUES = {item.name: (item.default, *ALTERNATIVES[item.name]) for item in fields(Switches)}
