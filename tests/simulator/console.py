@@ -11,7 +11,7 @@ from typing import Any
 
 from .account import Account
 from .cloud import PARENTS, SITES, Call, Cloud, HealthScript
-from .messages import Json
+from .messages import Json, to_json
 from .resources.policies import LOWEST_PRIORITY, POLICIES
 from .resources.registry import RESOURCES
 from .store import BY_AGE, Store
@@ -104,4 +104,4 @@ class Console:
         view = POLICIES.view_with_rules if resource is POLICIES else resource.view
         parent_keys = [f"{PARENTS[kind]}_id"] if kind in PARENTS else []
         views = [{**view(call, record), **{key: record[key] for key in parent_keys}} for record in records]
-        return list(json.loads(json.dumps(views)))
+        return list(json.loads(to_json(views)))

@@ -3,10 +3,35 @@
 from __future__ import annotations
 
 import json
+import secrets
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 Json = dict[str, Any]
+SPLICE_MARK = secrets.token_hex(16)
+
+
+class References:
+    """A list of `{"id": ...}`, serialised once: a load balancer's answer may name thousands of pools."""
+
+    def __init__(self, ids: list[str]) -> None:
+        self.items = [{"id": record_id} for record_id in ids]
+
+    @cached_property
+    def text(self) -> str:
+        return json.dumps(self.items, separators=(",", ":"))
+
+
+def to_json(value: Any) -> str:
+    spliced = []
+
+    def mark(references: References) -> str:
+        spliced.append(references.text)
+        return SPLICE_MARK
+
+    pieces = json.dumps(value, separators=(",", ":"), default=mark).split(f'"{SPLICE_MARK}"')
+    return "".join(piece + text for piece, text in zip(pieces, [*spliced, ""], strict=True))
 
 
 class Headers(dict[str, str]):
@@ -61,4 +86,4 @@ class Response:
             return self.body
         if isinstance(self.body, str):
             return self.body.encode(errors="replace")
-        return json.dumps(self.body, separators=(",", ":")).encode()
+        return to_json(self.body).encode()

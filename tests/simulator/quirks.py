@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from .messages import References
 from .switches import Switches
 
 OPTIONAL_OBJECTS = (
@@ -19,6 +20,8 @@ def disguise(body: Any, switches: Switches) -> Any:
 
 
 def _disguise(value: Any, switches: Switches, depth: int) -> Any:
+    if isinstance(value, References):
+        value = value.items
     if isinstance(value, list):
         items = [_disguise(item, switches, depth + 1) for item in value]
         # A page keeps its order, because the marker is its last item.

@@ -25,6 +25,7 @@ class Site(enum.IntFlag):
 
 # Plain integers, because flag arithmetic is slow enough to show in a long list.
 HUAWEI_V3 = int(Site.HUAWEI_V3)
+OTC_V2_0 = int(Site.OTC_V2_0)
 V2 = int(Site.HUAWEI_V2)
 V2_0 = int(Site.HUAWEI_V2_0 | Site.OTC_V2_0)
 V3 = int(Site.HUAWEI_V3 | Site.OTC_V3)

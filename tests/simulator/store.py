@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from operator import itemgetter
 
-from .messages import Json
+from .messages import Json, References
 
 IndexKeys = Callable[[Json], Iterable[tuple[str, Hashable]]]
 Version = tuple[str, str, Json | None]  # kind, id, record (None: absent)
@@ -22,11 +22,20 @@ class Store:
         self.records: dict[str, dict[str, Json]] = {kind: {} for kind in index_keys}
         self._index_keys = index_keys
         self._index: dict[tuple[str, str, Hashable], dict[str, Json]] = {}
+        self._references: dict[tuple[str, str, Hashable], References] = {}
         self._undo: list[Version] = []
         self._hidden: deque[tuple[float, list[Version]]] = deque()
 
     def find(self, kind: str, index: str, value: Hashable) -> list[Json]:
         return sorted(self._index.get((kind, index, value), {}).values(), key=BY_AGE)
+
+    def references(self, kind: str, index: str, value: Hashable) -> References:
+        key = (kind, index, value)
+        if key not in self._index:
+            return References([])
+        if key not in self._references:
+            self._references[key] = References([record["id"] for record in self.find(*key)])
+        return self._references[key]
 
     def first(self, kind: str, index: str, value: Hashable, other_than: str | None = None) -> Json | None:
         matches = self._index.get((kind, index, value), {}).values()
@@ -75,12 +84,14 @@ class Store:
         previous = self.records[kind].get(record_id)
         # Built first, so that a value which cannot be indexed changes nothing.
         keys = set(self._index_keys[kind](record)) if record else set()
-        if previous:
-            for name, value in set(self._index_keys[kind](previous)):
-                bucket = self._index[kind, name, value]
-                del bucket[record_id]
-                if not bucket:
-                    del self._index[kind, name, value]
+        previous_keys = set(self._index_keys[kind](previous)) if previous else set()
+        for name, value in keys ^ previous_keys:
+            self._references.pop((kind, name, value), None)
+        for name, value in previous_keys - keys:
+            bucket = self._index[kind, name, value]
+            del bucket[record_id]
+            if not bucket:
+                del self._index[kind, name, value]
         if record:
             self.records[kind][record_id] = record
             for name, value in keys:

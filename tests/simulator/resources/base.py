@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,6 @@ from ..account import new_id
 from ..cloud import Call
 from ..errors import require
 from ..messages import Json
-
-
-def references(records: Iterable[Json]) -> list[Json]:
-    return [{"id": record["id"]} for record in records]
 
 
 def filters(sites: int, names: str) -> dict[str, int]:

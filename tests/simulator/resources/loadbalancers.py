@@ -22,7 +22,7 @@ from ..schema import (
     number,
     one_of,
 )
-from .base import Resource, filters, references
+from .base import Resource, filters
 from .listeners import LISTENERS
 from .members import member_values, parse_address
 from .policies import POLICIES
@@ -214,8 +214,8 @@ class LoadBalancers(Resource):
     def derived(self, call: Call, record: Json) -> Json:
         return {
             "provisioning_status": self.provisioning_status(call, record),
-            "listeners": references(call.store.find("listener", "loadbalancer_id", record["id"])),
-            "pools": references(call.store.find("pool", "loadbalancer_id", record["id"])),
+            "listeners": call.store.references("listener", "loadbalancer_id", record["id"]),
+            "pools": call.store.references("pool", "loadbalancer_id", record["id"]),
         }
 
     def filter_values(self, call: Call, record: Json, name: str) -> list[Any]:

@@ -71,7 +71,7 @@ class Members(Resource):
     kind = "member"
     plural = "members"
     fields = FIELDS
-    indexed = ("name", "pool_id")
+    indexed = ("name", "pool_id", "address")
     path_parent = "pool"
     filters = (
         filters(EVERYWHERE, "id name address protocol_port weight admin_state_up")

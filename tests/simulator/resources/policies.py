@@ -23,7 +23,7 @@ from ..schema import (
 )
 from . import actions
 from .attachments import attach_as_target, target_pool_ids
-from .base import Resource, filters, references
+from .base import Resource, filters
 from .rules import INLINE_RULES, RULES, is_advanced, review_rule_set
 
 LOWEST_PRIORITY = 10000
@@ -184,7 +184,7 @@ class Policies(Resource):
             call.store.drop("rule", rule["id"])
 
     def derived(self, call: Call, record: Json) -> Json:
-        rules = references(call.store.find("rule", "l7policy_id", record["id"]))
+        rules = call.store.references("rule", "l7policy_id", record["id"])
         if call.console:
             return {"rules": rules}
         switches = call.switches

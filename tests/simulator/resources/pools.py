@@ -23,7 +23,7 @@ from ..schema import (
     one_of,
 )
 from .attachments import check_fit, pools_behind
-from .base import Resource, filters, references
+from .base import Resource, filters
 from .members import MEMBERS, member_values
 
 TUPLE_HASHES = "2_TUPLE_HASH 3_TUPLE_HASH 5_TUPLE_HASH"
@@ -202,7 +202,7 @@ class Pools(Resource):
             "healthmonitor_id": monitor["id"] if monitor else None,
             "listeners": [{"id": listener_id} for listener_id in listener_ids],
             "loadbalancers": [{"id": record["loadbalancer_id"]}] if record["loadbalancer_id"] else [],
-            "members": references(store.find("member", "pool_id", pool_id)),
+            "members": store.references("member", "pool_id", pool_id),
             "lb_algorithm": algorithm.lower() if in_lower_case else algorithm,
         }
 
