@@ -1,0 +1,18 @@
+---
+requires_ansible: ">=2.16.0"
+action_groups:
+  elb:
+    - elb_certificate
+    - elb_certificate_info
+    - elb_l7policies
+    - elb_l7policy
+    - elb_l7policy_info
+    - elb_listener
+    - elb_listener_info
+    - elb_loadbalancer
+    - elb_loadbalancer_info
+    - elb_member
+    - elb_pool
+    - elb_pool_info
+    - elb_service
+    - elb_service_info

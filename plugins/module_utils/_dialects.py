@@ -1,0 +1,180 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Paths, spellings and optional calls of the API versions. Everything above this file speaks v3."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+from urllib.parse import quote
+
+from ._errors import RequestFailed
+from ._http.client import Call, Client
+
+PATHS = {
+    "loadbalancer": "loadbalancers",
+    "listener": "listeners",
+    "certificate": "certificates",
+    "pool": "pools",
+    "member": "pools/{parent}/members",
+    "healthmonitor": "healthmonitors",
+    "l7policy": "l7policies",
+    "rule": "l7policies/{parent}/rules",
+}
+SHARED_SPELLINGS = {"subnet_cidr_id": "subnet_id", "vip_subnet_cidr_id": "vip_subnet_id"}
+V3_SPELLINGS = {
+    **{shared: v3 for v3, shared in SHARED_SPELLINGS.items()},
+    "tenant_id": "project_id",
+    "create_time": "created_at",
+    "update_time": "updated_at",
+}
+ENTERPRISE_PROJECT_FILTER = {
+    "v3": ("loadbalancer", "listener", "certificate", "pool", "member", "healthmonitor", "l7policy", "rule"),
+    "v2": ("loadbalancer", "listener", "pool", "member", "l7policy"),
+}
+ENTERPRISE_PROJECT_FIELD = {"v3": ("loadbalancer", "certificate", "pool"), "v2": ("loadbalancer", "certificate")}
+MEMBERS_PER_BATCH = 200
+# Keeps a query of repeated ids near 2 kB.
+VALUES_PER_FILTER = 40
+
+
+class Api:
+    """The operations of one API version."""
+
+    def __init__(self, client: Client, version: str = "") -> None:
+        self.client = client
+        self.settings = client.settings
+        self.version = version or client.settings.api_version
+
+    def list(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> Sequence[dict[str, Any]]:
+        """Return all pages. One filter may be a list of alternatives. The server may match loosely."""
+        fixed = [(name, value) for name, value in filters.items() if isinstance(value, str) and value]
+        if kind == "l7policy" and self.version != "v2.0":
+            fixed.append(("display_all_rules", "true"))
+        if self._enterprise_project and kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ()):
+            fixed.append(("enterprise_project_id", self._enterprise_project))
+        queries = [fixed]
+        step = VALUES_PER_FILTER if self.version == "v3" else 1
+        for name, values in filters.items():
+            if not isinstance(values, str):
+                chunks = [values[start : start + step] for start in range(0, len(values), step)]
+                queries = [[*fixed, *((name, value) for value in chunk)] for chunk in chunks]
+        calls = [Call("GET", self._path(kind, parent), query, expect=PATHS[kind].split("/")[-1]) for query in queries]
+        size = 2000 if self.version == "v3" else 1000
+        return list({item["id"]: _as_v3(item) for call in calls for item in self.client.pages(call, size)}.values())
+
+    def show(self, kind: str, resource_id: str, parent: str = "") -> dict[str, Any] | None:
+        try:
+            answer = self.client.request(Call("GET", self._path(kind, parent, resource_id), expect=self._key(kind)))
+        except RequestFailed as error:
+            if error.not_found:
+                return None
+            raise
+        return self._unwrap(kind, answer)
+
+    def create(
+        self, kind: str, parent: str, values: Mapping[str, Any], find_stored: Callable[[], dict[str, Any] | None]
+    ) -> dict[str, Any]:
+        """Post once. ``find_stored`` looks for the object when the answer was lost."""
+        if kind == "loadbalancer" and values.get("guaranteed") is False:
+            return self._create_shared_loadbalancer(values, find_stored)
+        project = self._enterprise_project
+        if project not in ("", "all_granted_eps") and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
+            values = {**values, "enterprise_project_id": project}
+
+        def recover() -> dict[str, Any] | None:
+            stored = find_stored()
+            return stored and (stored if self._is_flat(kind) else {kind: stored})
+
+        call = Call("POST", self._path(kind, parent), body=self._wrap(kind, values), expect=self._key(kind))
+        return self._unwrap(kind, self.client.request(call, recover))
+
+    def update(self, kind: str, resource_id: str, parent: str, values: Mapping[str, Any]) -> None:
+        self.client.request(Call("PUT", self._path(kind, parent, resource_id), body=self._wrap(kind, values)))
+
+    def delete(self, kind: str, resource_id: str, parent: str = "") -> None:
+        try:
+            self.client.request(Call("DELETE", self._path(kind, parent, resource_id)))
+        except RequestFailed as error:
+            if not error.not_found:
+                raise
+
+    def may_batch_members(self, action: str) -> bool:
+        """Tell whether a batch call is worth trying. Not every cloud with v3 has them."""
+        # Elsewhere the same v2.0 call replaces all members, so it is used only where ``action`` is documented.
+        return self.version == "v3" or (self.version == "v2.0" and self.settings.is_otc and action != "update")
+
+    def batch_members(self, pool_id: str, action: str, members: Sequence[Mapping[str, Any]]) -> None:
+        """Add, update or delete up to MEMBERS_PER_BATCH members. A repeat cannot make duplicates."""
+        path = self._path("member", pool_id)
+        body = {"members": [self._spell(member) for member in members]}
+        if self.version == "v3":
+            self.client.request(Call("POST", f"{path}/batch-{action}", body=body))
+        else:
+            self.client.request(Call("PUT", path, body={**body, "action": action}))
+
+    def set_priorities(self, priorities: Mapping[str, int]) -> None:
+        body = {"l7policies": [{"id": policy, "priority": number} for policy, number in priorities.items()]}
+        self.client.request(Call("POST", f"{self._path('l7policy')}/batch-update-priority", body=body))
+
+    def status_tree(self, loadbalancer_id: str) -> dict[str, Any]:
+        """Return a load balancer with the names of its listeners and pools; empty if that is not to be had."""
+        path = f"{self._path('loadbalancer', resource_id=loadbalancer_id)}/statuses"
+        try:
+            return dict(self.client.request(Call("GET", path, expect="statuses"))["statuses"].get("loadbalancer") or {})
+        except RequestFailed as error:
+            # The tree only saves requests: the lists say the same.
+            if error.refused or error.status == 403:
+                return {}
+            raise
+
+    def ports(self, server_id: str) -> Sequence[dict[str, Any]]:
+        """Return the network ports of an ECS server."""
+        call = Call("GET", "/v2.0/ports", [("device_id", server_id)], expect="ports", service="vpc")
+        return [port for port in self.client.request(call)["ports"] if port.get("device_id") == server_id]
+
+    def _create_shared_loadbalancer(
+        self, values: Mapping[str, Any], find_stored: Callable[[], dict[str, Any] | None]
+    ) -> dict[str, Any]:
+        values = {name: value for name, value in values.items() if name not in ("guaranteed", "vpc_id")}
+        # v3 serves shared load balancers but cannot create one.
+        first = self.version if self.version != "v3" else "v2.0" if self.settings.is_otc else "v2"
+        try:
+            return Api(self.client, first).create("loadbalancer", "", values, find_stored)
+        except RequestFailed as error:
+            if not (error.unknown_path and self.version == "v3" and first == "v2"):
+                raise
+        return Api(self.client, "v2.0").create("loadbalancer", "", values, find_stored)
+
+    @property
+    def _enterprise_project(self) -> str:
+        project = self.settings.enterprise_project_id
+        return "" if self.settings.is_otc or project == "0" else project
+
+    def _path(self, kind: str, parent: str = "", resource_id: str = "") -> str:
+        prefix = "/v2.0/lbaas" if self.version == "v2.0" else f"/{self.version}/{_segment(self.client.project_id)}/elb"
+        path = f"{prefix}/{PATHS[kind].format(parent=_segment(parent))}"
+        return f"{path}/{_segment(resource_id)}" if resource_id else path
+
+    def _is_flat(self, kind: str) -> bool:
+        return kind == "certificate" and self.version != "v3"
+
+    def _key(self, kind: str) -> str:
+        return "id" if self._is_flat(kind) else kind
+
+    def _spell(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        spellings = {} if self.version == "v3" else SHARED_SPELLINGS
+        return {spellings.get(name, name): value for name, value in values.items()}
+
+    def _wrap(self, kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
+        return self._spell(values) if self._is_flat(kind) else {kind: self._spell(values)}
+
+    def _unwrap(self, kind: str, answer: dict[str, Any]) -> dict[str, Any]:
+        return _as_v3(answer if self._is_flat(kind) else answer[kind])
+
+
+def _segment(text: str) -> str:
+    return quote(text, safe="")
+
+
+def _as_v3(item: dict[str, Any]) -> dict[str, Any]:
+    return {**{v3: item[other] for other, v3 in V3_SPELLINGS.items() if other in item}, **item}

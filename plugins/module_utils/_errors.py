@@ -1,0 +1,97 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The errors that everything below a module's entry point raises.
+
+All of ``module_utils`` is private to this collection and may change in any release.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class ElbError(Exception):
+    """A failure whose message is meant for the user."""
+
+    def details(self) -> dict[str, Any]:
+        """Return extra keys for the task's result."""
+        return {}
+
+
+class InvalidInput(ElbError):
+    """Options that cannot be right. Each fault reads ``option.path: rule``."""
+
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__("; ".join(faults))
+        self.faults = faults
+
+
+class Ambiguous(ElbError):
+    """Several resources answer to one name."""
+
+
+class Contested(Ambiguous):
+    """The task's own resource is ambiguous, which passes if other jobs are racing to create it."""
+
+
+class RequestFailed(ElbError):
+    """A request that got no usable answer."""
+
+    def __init__(
+        self, operation: str, reason: str, status: int | None = None, code: str = "", request_id: str = ""
+    ) -> None:
+        super().__init__(reason)
+        self.operation = operation
+        self.reason = reason
+        self.status = status
+        self.code = code
+        self.request_id = request_id
+        self.hint = ""
+        self.passing = False
+        self.maybe_stored = False
+        self.retry_after = 0.0
+
+    @property
+    def refused(self) -> bool:
+        """Tell whether the server understood the request and said no."""
+        return self.status in (400, 404, 405, 409) and not self.passing
+
+    @property
+    def unknown_path(self) -> bool:
+        """Tell whether this cloud lacks the operation. The resource may well exist."""
+        return self.status == 405 or (
+            self.status == 404 and (self.code.startswith("APIGW.") or self.code == "ELB.1110")
+        )
+
+    @property
+    def not_found(self) -> bool:
+        """Tell whether the resource does not exist."""
+        if self.status == 400:
+            return self.code in ("ELB.9800", "ELB.5040", "ELB.1003", "ELB.2012", "ELB.7014", "ELB.7020")
+        return self.status == 404 and not self.unknown_path
+
+    def __str__(self) -> str:
+        facts = [
+            f"HTTP {self.status}" if self.status else "",
+            self.code,
+            f"request id {self.request_id}" if self.request_id else "",
+        ]
+        known = ", ".join(fact for fact in facts if fact)
+        message = f"{self.operation} failed" + (f" ({known})" if known else "") + f": {self.reason}"
+        return f"{message.rstrip('.')}. Hint: {self.hint}" if self.hint else message
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "error": {
+                "operation": self.operation,
+                "status": self.status,
+                "code": self.code or None,
+                "request_id": self.request_id or None,
+                "hint": self.hint or None,
+            }
+        }
+
+
+def refuse(faults: list[str]) -> None:
+    """Raise all faults at once, if there are any."""
+    if faults:
+        raise InvalidInput(list(dict.fromkeys(faults)))

@@ -1,0 +1,225 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Authenticated, retried and paged requests."""
+
+from __future__ import annotations
+
+import json
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from email.utils import mktime_tz, parsedate_tz
+from typing import Any
+from urllib.parse import urlsplit
+
+from .._errors import ElbError, RequestFailed
+from .._patience import Patience
+from .answers import Answer, conceal, read_answer
+from .credentials import SECRET_PARTS
+from .settings import Settings
+from .signing import authorization, canonical_query
+from .transport import Transport, Unreachable
+
+COMMON_HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "ansible-elbkit.cloud"}
+# A host that never answered is more likely mistyped than down.
+FIRST_CONTACT_SECONDS = 3.0
+TOLERATED_SKEW_SECONDS = 600
+MOST_PAGES = 1000
+MOST_ITEMS = 200_000
+
+
+@dataclass(frozen=True)
+class Call:
+    """A request before authentication. ``expect`` is a key that a good answer has."""
+
+    method: str
+    path: str
+    query: Sequence[tuple[str, str]] = ()
+    body: Mapping[str, Any] | None = field(default=None, repr=False)
+    expect: str = ""
+    service: str = "elb"
+
+    @property
+    def operation(self) -> str:
+        return f"{self.method} {self.path}"
+
+
+class Client:
+    """The one place that speaks HTTP. Reads may come from several threads."""
+
+    def __init__(self, settings: Settings, warnings: list[str], secrets: set[str]) -> None:
+        self.settings = settings
+        self._warnings = warnings
+        self._secrets = secrets
+        secrets.update(getattr(settings.credential, part) for part in SECRET_PARTS)
+        self._transport = Transport(settings)
+        self._token = settings.credential.token
+        self._project_id = settings.project_id
+        self._clock_offset = 0.0
+        self._answered: set[str] = set()
+        self._login_lock = threading.Lock()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    @property
+    def project_id(self) -> str:
+        """Return the project's id, asking IAM the first time if it was not given."""
+        if not self._project_id:
+            if self.settings.credential.password:
+                self._log_in(stale="")
+            else:
+                self._project_id = self._look_up_project()
+        return self._project_id
+
+    def request(self, call: Call, recover: Callable[[], dict[str, Any] | None] | None = None) -> dict[str, Any]:
+        """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
+
+        A call that is not safe to repeat passes ``recover``. It is asked whenever an answer was lost,
+        and what it finds stands in for that answer.
+        """
+        return self._retried(call, lambda: self._authenticated(call), recover)
+
+    def pages(self, call: Call, size: int) -> list[dict[str, Any]]:
+        """Return the items under ``call.expect`` of all pages. Links in answers are never followed."""
+        items: dict[str, dict[str, Any]] = {}
+        marker: list[tuple[str, str]] = []
+        for _number in range(MOST_PAGES):
+            query = [*call.query, ("limit", str(size)), *marker]
+            answer = self.request(Call("GET", call.path, query, expect=call.expect, service=call.service))
+            page = answer[call.expect]
+            if not isinstance(page, list) or not all(isinstance(item, dict) and item.get("id") for item in page):
+                raise RequestFailed(call.operation, f"the answer holds no list of {call.expect}")
+            known = len(items)
+            items.update((item["id"], item) for item in page)
+            next_marker = (answer.get("page_info") or {}).get("next_marker")
+            links = answer.get(f"{call.expect}_links") or ()
+            more = next_marker or len(page) >= size or any(link.get("rel") == "next" for link in links)
+            if not page or not more:
+                return list(items.values())
+            if len(items) == known or len(items) > MOST_ITEMS:
+                break
+            marker = [("marker", str(next_marker or page[-1]["id"]))]
+        # A partial list could hide the very resource that the task is about to create again.
+        raise RequestFailed(call.operation, f"paging does not end: still a next marker after {len(items)} items")
+
+    def _retried(
+        self,
+        call: Call,
+        attempt: Callable[[], dict[str, Any]],
+        recover: Callable[[], dict[str, Any] | None] | None = None,
+    ) -> dict[str, Any]:
+        patience = Patience(self.settings.retry_timeout)
+        maybe_stored = False
+        while True:
+            try:
+                return attempt()
+            except RequestFailed as error:
+                maybe_stored = error.maybe_stored = maybe_stored or error.maybe_stored
+                # An error of a nested call, such as the login, has had its own retries.
+                if not error.passing or error.operation != call.operation:
+                    raise
+                stranger = isinstance(error, Unreachable) and call.service not in self._answered
+                again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and patience.pause(error.retry_after)
+                found = recover() if recover and maybe_stored else None
+                if found is not None:
+                    return found
+                if not again:
+                    limit = "" if stranger else f", retry_timeout is {patience.seconds:g} s"
+                    error.reason = f"{error.reason.rstrip('.')} (gave up after {patience.spent:.0f} s{limit})"
+                    raise
+
+    def _authenticated(self, call: Call) -> dict[str, Any]:
+        logs_in = bool(self.settings.credential.password)
+        if logs_in and not self._token:
+            self._log_in(stale="")
+        token = self._token
+        answer = self._send(call, token)
+        if answer.status == 401 and logs_in:
+            self._log_in(stale=token)
+            answer = self._send(call, self._token)
+        elif answer.status == 401 and not token and self._adopt_clock(answer):
+            answer = self._send(call, "")
+        return read_answer(call.operation, answer, self._secrets, call.expect)
+
+    def _send(self, call: Call, token: str) -> Answer:
+        url = self.settings.endpoints[call.service] + call.path
+        query = canonical_query(call.query)
+        body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
+        headers = {"Content-Type": "application/json"}
+        if token:
+            headers["X-Auth-Token"] = token
+        elif self.settings.credential.access_key:
+            headers = self._signed(call, url, query, headers, body)
+        try:
+            answer = self._transport.send(
+                call.operation, call.method, f"{url}?{query}" if query else url, {**COMMON_HEADERS, **headers}, body
+            )
+        except RequestFailed as error:
+            error.reason = conceal(error.reason, self._secrets)
+            raise
+        self._answered.add(call.service)
+        return answer
+
+    def _signed(self, call: Call, url: str, query: str, headers: dict[str, str], body: bytes) -> dict[str, str]:
+        credential = self.settings.credential
+        parts = urlsplit(url)
+        signed = {**headers, "Host": parts.netloc}
+        if call.service != "iam":
+            signed["X-Project-Id"] = self.project_id
+        if credential.security_token:
+            signed["X-Security-Token"] = credential.security_token
+        signed["X-Sdk-Date"] = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(time.time() + self._clock_offset))
+        signature = authorization(
+            credential.access_key, credential.secret_key, call.method, parts.path, query, signed, body
+        )
+        return {**signed, "Authorization": signature}
+
+    def _adopt_clock(self, answer: Answer) -> bool:
+        """Sign with the server's time from now on, if ours is far enough off to explain a refusal."""
+        server_time = parsedate_tz(answer.headers.get("Date", ""))
+        offset = mktime_tz(server_time) - time.time() if server_time else self._clock_offset
+        if abs(offset - self._clock_offset) < TOLERATED_SKEW_SECONDS:
+            return False
+        self._clock_offset = offset
+        self._warnings.append(
+            f"This machine's clock is {abs(offset) / 60:.0f} minutes off the cloud's; signing with the cloud's time."
+        )
+        return True
+
+    def _log_in(self, stale: str) -> None:
+        credential = self.settings.credential
+        user = {
+            "name": credential.username,
+            "password": credential.password,
+            "domain": {"name": credential.domain_name},
+        }
+        project = {"id": self._project_id} if self._project_id else {"name": self.settings.project_name}
+        body = {
+            "auth": {"identity": {"methods": ["password"], "password": {"user": user}}, "scope": {"project": project}}
+        }
+        call = Call("POST", "/v3/auth/tokens", [("nocatalog", "true")], body, "token", "iam")
+
+        def attempt() -> dict[str, Any]:
+            answer = self._send(call, "")
+            document = read_answer(call.operation, answer, self._secrets, call.expect)
+            token = answer.headers.get("X-Subject-Token", "")
+            self._project_id = self._project_id or (document["token"].get("project") or {}).get("id", "")
+            if not token or not self._project_id:
+                raise RequestFailed(call.operation, "the answer holds no project-scoped token", answer.status)
+            self._secrets.add(token)
+            self._token = token
+            return document
+
+        with self._login_lock:
+            if self._token == stale:
+                self._retried(call, attempt)
+
+    def _look_up_project(self) -> str:
+        name = self.settings.project_name
+        answer = self.request(Call("GET", "/v3/projects", [("name", name)], expect="projects", service="iam"))
+        ids = [str(project["id"]) for project in answer["projects"] if project.get("name") == name]
+        if len(ids) != 1:
+            found = f"{len(ids)} projects ({', '.join(ids)})" if ids else "no project"
+            raise ElbError(f"IAM knows {found} named {name!r}; set project_id, or project_name for a sub-project.")
+        return ids[0]
