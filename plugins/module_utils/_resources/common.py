@@ -1,0 +1,43 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Fields that several resources share."""
+
+from __future__ import annotations
+
+import ipaddress
+
+from .._schema.field import V3, V3_AND_V2, Field
+
+NAME = Field("name", bounds=(0, 255), unset="")
+DESCRIPTION = Field("description", bounds=(0, 255), unset="")
+# Taken so that a request body from the API reference works as task arguments.
+RESERVED_ADMIN_STATE = Field("admin_state_up", "bool", choices=(True,), unsent=True)
+PROTECTION = (
+    Field(
+        "protection_status", choices=("nonProtection", "consoleProtection"), unset="nonProtection", versions=V3_AND_V2
+    ),
+    Field("protection_reason", bounds=(0, 255), pattern="[^<>]*", rule="free of < and >", unset="", versions=V3_AND_V2),
+)
+TAGS = Field(
+    "tags",
+    "dict",
+    many=True,
+    fields=(Field("key", required=True), Field("value", unset="")),
+    create_only=True,
+    versions=V3,
+)
+TIMES = {"created_at": None, "updated_at": None}
+PORTS = (1, 65535)
+HOST_PATTERN = "[A-Za-z0-9][A-Za-z0-9.-]*"
+HOST_RULE = "letters, digits, - and ., starting with a letter or digit"
+
+
+def accept_address(text: str) -> str:
+    """Return the one spelling of an IP address."""
+    try:
+        return str(ipaddress.ip_address(text.strip().removeprefix("[").removesuffix("]")))
+    except ValueError:
+        raise ValueError(f"must be an IPv4 or IPv6 address, not {text!r}") from None
+
+
+def read_address(text: str) -> str:
+    return accept_address(text) if ":" in text else text

@@ -1,0 +1,226 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What a policy does with a request: the objects nested in a forwarding policy."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from .._schema.field import V3, Field, Record
+from .._schema.options import one_of
+from .common import HOST_PATTERN, HOST_RULE
+
+RESERVED_HEADERS = frozenset(
+    (
+        *("connection", "upgrade", "content-length", "transfer-encoding", "keep-alive", "te", "host", "cookie"),
+        *("remoteip", "authority", "x-real-ip", "x-nuwa-trace-ne-in", "x-nuwa-trace-ne-out"),
+        *(
+            f"x-forwarded-{name}"
+            for name in (
+                *("host", "for", "for-port", "port", "proto", "elb-ip", "elb-id", "elb-vip"),
+                *("tls-certificate-id", "tls-protocol", "tls-cipher"),
+            )
+        ),
+    )
+)
+SYSTEM_VALUES = ("CLIENT-PORT", "CLIENT-IP", "ELB-PROTOCOL", "ELB-ID", "ELB-PORT", "ELB-EIP", "ELB-VIP")
+PATH_CHARACTERS = r"_~';@^-%#&$.*+?,=!:|\/()[]{}"
+REWRITE_CHARACTERS = "_~';@^-%#&$.+?,=!:|/()"
+QUERY_CHARACTERS = "!$&'()*+,-./:;=?@^_`"
+URL_PARTS = ("protocol", "host", "port", "path")
+
+
+def _check_header_key(key: str) -> Iterator[str]:
+    if key.lower() in RESERVED_HEADERS:
+        yield f": {key} is a reserved header"
+
+
+def _check_inserted_header(header: Record) -> Iterator[str]:
+    if header["value_type"] == "SYSTEM_DEFINED" and header["value"].upper() not in SYSTEM_VALUES:
+        yield f".value: must be {one_of(SYSTEM_VALUES)} with value_type SYSTEM_DEFINED, not {header['value']!r}"
+
+
+def _accept_inserted_header(header: Record) -> Record:
+    return {**header, "value": header["value"].upper()} if header["value_type"] == "SYSTEM_DEFINED" else header
+
+
+def _check_limit(limit: Record) -> Iterator[str]:
+    if limit.get("qps") and (limit.get("per_source_ip_qps") or 0) >= limit["qps"]:
+        yield f".per_source_ip_qps: must be below qps ({limit['qps']})"
+
+
+def _check_cors(cors: Record) -> Iterator[str]:
+    if "*" in cors.get("allow_origin", ()) and len(cors["allow_origin"]) > 1:
+        yield ".allow_origin: * must stand alone"
+
+
+def _check_port(port: str) -> Iterator[str]:
+    if port != "${port}" and not (re.fullmatch("[0-9]{1,5}", port) and 1 <= int(port) <= 65535):
+        yield f": must be from 1 to 65535, or ${{port}}, not {port!r}"
+
+
+def _url_text(part: str, characters: str) -> Field:
+    """Declare a path or query, in which placeholders keep parts of the request."""
+    start = r"(?=/|\$\{path\})" if part == "path" else ""
+    # Where braces are ordinary characters, a placeholder needs no branch of its own.
+    placeholder = "" if "{" in characters else r"\$\{[a-z]+\}|"
+    return Field(
+        part,
+        bounds=(1 if part == "path" else 0, 128),
+        pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)}])*",
+        rule=f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}",
+        unset=f"${{{part}}}",
+    )
+
+
+HOST = Field(
+    "host",
+    bounds=(1, 128),
+    pattern=rf"\$\{{host\}}|{HOST_PATTERN}",
+    rule=f"{HOST_RULE}, or ${{host}}",
+    unset="${host}",
+    compare_as=str.lower,
+)
+HEADER_KEY = Field(
+    "key",
+    bounds=(1, 40),
+    pattern=r"[\w-]*",
+    rule="letters, digits, - and _",
+    required=True,
+    check=_check_header_key,
+    compare_as=str.lower,
+)
+INSERTED_HEADERS = Field(
+    "configs",
+    "dict",
+    many=True,
+    fields=(
+        HEADER_KEY,
+        Field("value_type", choices=("USER_DEFINED", "REFERENCE_HEADER", "SYSTEM_DEFINED"), required=True),
+        Field(
+            "value",
+            bounds=(1, 128),
+            pattern="(?! )[ -\x7f]*(?<! )",
+            rule="printable ASCII with no space at either end",
+            required=True,
+        ),
+    ),
+    always_sent=True,
+    check=_check_inserted_header,
+    accept=_accept_inserted_header,
+)
+HEADER_CONFIGS = (
+    Field("insert_headers_config", "dict", fields=(INSERTED_HEADERS,)),
+    Field(
+        "remove_headers_config",
+        "dict",
+        fields=(Field("configs", "dict", many=True, fields=(HEADER_KEY,), always_sent=True),),
+    ),
+)
+TRAFFIC_LIMIT = Field(
+    "traffic_limit_config",
+    "dict",
+    fields=tuple(Field(name, "int", bounds=(0, 100000), unset=0) for name in ("qps", "per_source_ip_qps", "burst")),
+    check=_check_limit,
+)
+REDIRECT_URL = Field(
+    "redirect_url_config",
+    "dict",
+    fields=(
+        Field("status_code", choices=("301", "302", "303", "307", "308"), required=True),
+        Field("protocol", choices=("HTTP", "HTTPS", "${protocol}"), unset="${protocol}"),
+        HOST,
+        Field("port", unset="${port}", check=_check_port),
+        _url_text("path", PATH_CHARACTERS),
+        _url_text("query", QUERY_CHARACTERS),
+        *HEADER_CONFIGS,
+    ),
+    advanced=True,
+    versions=V3,
+)
+FIXED_RESPONSE = Field(
+    "fixed_response_config",
+    "dict",
+    fields=(
+        Field("status_code", pattern=r"[245]\d\d", rule="from 200 to 299 or from 400 to 599", required=True),
+        Field(
+            "content_type",
+            choices=("text/plain", "text/css", "text/html", "application/javascript", "application/json"),
+            unset="text/plain",
+            always_sent=True,
+        ),
+        Field("message_body", bounds=(0, 1024), unset=""),
+        *HEADER_CONFIGS,
+        TRAFFIC_LIMIT,
+    ),
+    advanced=True,
+    versions=V3,
+)
+CORS = Field(
+    "cors_config",
+    "dict",
+    fields=(
+        Field(
+            "allow_origin",
+            many=True,
+            pattern=rf"\*|https?://(\*\.)?{HOST_PATTERN}(:\d{{1,5}})?",
+            rule="* or an origin such as https://example.com or https://*.example.com:8443",
+            required=True,
+        ),
+        Field("allow_methods", many=True, accept=str.upper, compare_as=str.upper),
+        Field("allow_headers", many=True, compare_as=str.lower),
+        Field("expose_headers", many=True, compare_as=str.lower),
+        Field("allow_credentials", "bool", unset=False),
+        Field("max_age", "int", bounds=(-1, 172800)),
+    ),
+    switch="allow_origin",
+    nullable=True,
+    check=_check_cors,
+)
+POOLS_EXTEND = Field(
+    "redirect_pools_extend_config",
+    "dict",
+    fields=(
+        Field("rewrite_url_enable", "bool", unset=False),
+        Field(
+            "rewrite_url_config",
+            "dict",
+            fields=(HOST, _url_text("path", REWRITE_CHARACTERS), _url_text("query", QUERY_CHARACTERS.replace("*", ""))),
+        ),
+        *HEADER_CONFIGS,
+        TRAFFIC_LIMIT,
+        CORS,
+        Field(
+            "traffic_mirror_config",
+            "dict",
+            fields=(
+                Field("target_ids", many=True, ref="pool", required=True),
+                Field("mirror_request_body_enable", "bool", unset=True),
+            ),
+            switch="target_ids",
+            nullable=True,
+        ),
+    ),
+    advanced=True,
+    versions=V3,
+)
+POOLS_STICKINESS = Field(
+    "redirect_pools_sticky_session_config",
+    "dict",
+    fields=(
+        Field("enable", "bool", unset=False, always_sent=True),
+        Field("timeout", "int", bounds=(1, 1440), unset=1440),
+    ),
+    switch="enable",
+    advanced=True,
+    versions=V3,
+)
+
+
+def redirect_loop(redirect: Record, listener: Record | None) -> str:
+    """Return why a redirect would send a client back to where it came from, or an empty string."""
+    changed = {part: redirect[part] for part in URL_PARTS if redirect.get(part) not in (None, f"${{{part}}}")}
+    if not changed:
+        return f"must change {one_of(URL_PARTS)}"
+    own = {"protocol": listener["protocol"], "port": str(listener["protocol_port"])} if listener else {}
+    return "would redirect to the listener's own protocol and port" if changed.items() <= own.items() else ""

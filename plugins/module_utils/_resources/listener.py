@@ -1,0 +1,142 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The listener."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
+from .._schema.options import one_of
+from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TAGS, TIMES
+
+HTTPS = ("HTTPS", "TERMINATED_HTTPS")
+LAYER_7 = ("HTTP", *HTTPS, "QUIC")
+WITH_TLS = (*HTTPS, "TLS", "QUIC")
+SHARED_PROTOCOLS = ("TCP", "UDP", "HTTP", *HTTPS)
+TLS_POLICIES = (
+    *("tls-1-0-inherit", "tls-1-0", "tls-1-1", "tls-1-2", "tls-1-2-strict", "tls-1-2-fs", "tls-1-0-with-1-3"),
+    *("tls-1-2-fs-with-1-3", "hybrid-policy-1-0", "tls-1-2-strict-no-cbc"),
+)
+SWITCHED_HEADERS = ("Port", "For-Port", "Proto", "ELB-ID", "TLS-Certificate-ID", "TLS-Protocol", "TLS-Cipher")
+RENAMABLE_HEADERS = (
+    "Clientcert",
+    *(f"Clientcert-{part}" for part in ("subjectdn", "issuerdn", "fingerprint", "clientverify", "serialnumber")),
+    *("Clientcert-ciphers", "Clientcert-end", "Tls-Alpn-Protocol", "Tls-Sni", "Tls-Ja3", "Tls-Ja4"),
+)
+INSERT_HEADERS = Field(
+    "insert_headers",
+    "dict",
+    free_form=True,
+    fields=(
+        Field("X-Forwarded-ELB-IP", "bool", unset=False),
+        Field("X-Forwarded-Host", "bool", unset=True),
+        Field("X-Real-IP", "bool", unset=False, versions=V3),
+        Field("X-Forwarded-For-Processing-Mode", versions=V3),
+        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3) for name in SWITCHED_HEADERS),
+        *(Field(f"X-Forwarded-{name}-enable", "bool", unset=False, versions=V3) for name in RENAMABLE_HEADERS),
+        *(
+            Field(f"X-Forwarded-{name}-alias", nullable=True, versions=V3)
+            for name in ("TLS-Protocol", "TLS-Cipher", *RENAMABLE_HEADERS)
+        ),
+    ),
+    versions=V3_AND_V2,
+)
+
+
+def transport_of(protocol: str) -> str:
+    """Return what, with the port, tells the listeners of a load balancer apart."""
+    return "UDP" if protocol in ("UDP", "QUIC") else "IP" if protocol == "IP" else "TCP"
+
+
+def _check(listener: Record, version: str) -> Iterator[str]:
+    protocol = listener.get("protocol")
+    if version != "v3" and protocol and protocol not in SHARED_PROTOCOLS:
+        yield f"protocol: API version {version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+    ranges = sorted((item["start_port"], item["end_port"]) for item in listener.get("port_ranges") or ())
+    if ranges and listener.get("protocol_port"):
+        yield "protocol_port: must be 0 or omitted with port_ranges"
+    if any(start > end for start, end in ranges):
+        yield "port_ranges: start_port must not be above end_port"
+    elif any(ranges[index][0] <= ranges[index - 1][1] for index in range(1, len(ranges))):
+        yield "port_ranges: must not overlap"
+
+
+def _flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
+    return Field(name, "bool", unset=False, protocols=protocols, versions=V3)
+
+
+LISTENER = Resource(
+    "listener",
+    fields=(
+        NAME,
+        DESCRIPTION,
+        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", unread=True, required=True),
+        Field(
+            "protocol",
+            choices=(*SHARED_PROTOCOLS, "QUIC", "TLS", "IP"),
+            required=True,
+            create_only=True,
+            compare_as=lambda protocol: "HTTPS" if protocol in HTTPS else protocol,
+        ),
+        Field("protocol_port", "int", bounds=(0, 65535), required=True, create_only=True),
+        Field(
+            "port_ranges",
+            "dict",
+            many=True,
+            most=10,
+            fields=tuple(Field(name, "int", bounds=PORTS, required=True) for name in ("start_port", "end_port")),
+            create_only=True,
+            protocols=("TCP", "UDP", "TLS"),
+            versions=V3,
+        ),
+        Field("default_pool_id", option="default_pool", ref="pool", nullable=True),
+        Field("default_tls_container_ref", ref="certificate", read=lambda ref: ref or None, protocols=WITH_TLS),
+        Field("client_ca_tls_container_ref", ref="certificate", nullable=True, protocols=WITH_TLS),
+        Field("sni_container_refs", many=True, ref="certificate", protocols=WITH_TLS),
+        Field("sni_match_algo", choices=("wildcard", "longest_suffix"), unset="wildcard", versions=V3),
+        Field("tls_ciphers_policy", choices=TLS_POLICIES),
+        Field("security_policy_id", nullable=True, versions=V3),
+        Field("http2_enable", "bool", unset=False),
+        INSERT_HEADERS,
+        Field("keepalive_timeout", "int", bounds=(0, 4000), versions=V3),
+        Field("client_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
+        Field("member_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
+        Field("enable_member_retry", "bool", unset=True, protocols=LAYER_7, versions=V3),
+        Field("transparent_client_ip_enable", "bool", versions=V3),
+        Field("enhance_l7policy_enable", "bool", unset=False, one_way=True, protocols=LAYER_7, versions=V3),
+        Field(
+            "ipgroup",
+            "dict",
+            fields=(
+                Field("ipgroup_id", bounds=(1, 64), required=True),
+                Field("enable_ipgroup", "bool", unset=False, default=True, always_sent=True),
+                Field("type", choices=("white", "black"), unset="white", always_sent=True),
+            ),
+            switch="enable_ipgroup",
+            versions=V3,
+        ),
+        Field(
+            "quic_config",
+            "dict",
+            fields=(
+                Field("quic_listener_id", option="quic_listener", ref="listener", required=True),
+                Field("enable_quic_upgrade", "bool", unset=False),
+            ),
+            switch="quic_listener_id",
+            nullable=True,
+            versions=V3,
+        ),
+        _flag("gzip_enable", LAYER_7),
+        _flag("proxy_protocol_enable"),
+        _flag("ssl_early_data_enable", WITH_TLS),
+        _flag("nat64_enable"),
+        Field("cps", "int", bounds=(0, 1000000), unset=0, versions=V3),
+        Field("connection", "int", bounds=(0, 1000000), unset=0, versions=V3),
+        TAGS,
+        *PROTECTION,
+        Field("connection_limit", "int", choices=(-1,), unsent=True),
+        RESERVED_ADMIN_STATE,
+    ),
+    reported={"loadbalancers": [], "provisioning_status": "ACTIVE", "project_id": None, **TIMES},
+    check=_check,
+)

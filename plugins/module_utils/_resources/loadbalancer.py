@@ -1,0 +1,101 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The load balancer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._schema.field import V3, Field, Record, Resource
+from .common import DESCRIPTION, NAME, PROTECTION, TAGS, TIMES, accept_address, read_address
+
+NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
+
+
+def _check(loadbalancer: Record, version: str) -> Iterator[str]:
+    if loadbalancer.get("publicip") and loadbalancer.get("publicip_ids") and not loadbalancer.get("id"):
+        yield "publicip: cannot be given beside publicip_ids"
+    if version != "v3" and loadbalancer.get("guaranteed") and not loadbalancer.get("id"):
+        yield f"guaranteed: a dedicated load balancer needs API version v3, not {version}"
+
+
+def _refine(loadbalancer: Record, _raw: Record) -> None:
+    addresses = [*loadbalancer["publicips"], *loadbalancer["eips"]]
+    loadbalancer["publicip_ids"] = sorted(
+        {item.get("publicip_id") or item.get("eip_id") or "" for item in addresses} - {""}
+    )
+
+
+PUBLIC_IP = Field(
+    "publicip",
+    "dict",
+    fields=(
+        Field("network_type", required=True),
+        Field("ip_version", "int", choices=(4, 6)),
+        Field("description", bounds=(0, 255)),
+        Field(
+            "bandwidth",
+            "dict",
+            fields=(
+                Field("id"),
+                Field("name", bounds=(1, 64)),
+                Field("size", "int", bounds=(1, 99999)),
+                Field("charge_mode", choices=("traffic", "bandwidth")),
+                Field("share_type", choices=("PER", "WHOLE")),
+            ),
+            required=True,
+        ),
+    ),
+    unread=True,
+    versions=V3,
+)
+LOADBALANCER = Resource(
+    "loadbalancer",
+    fields=(
+        NAME,
+        DESCRIPTION,
+        Field("guaranteed", "bool", unset=False, create_only=True),
+        Field("vip_subnet_cidr_id", aliases=("vip_subnet_id",), nullable=True),
+        Field("vip_address", accept=accept_address, read=lambda address: address or None),
+        Field("vpc_id", create_only=True, versions=V3),
+        Field("availability_zone_list", many=True, create_only=True, versions=V3),
+        Field("ipv6_vip_virsubnet_id", nullable=True, versions=V3),
+        Field(
+            "ipv6_vip_address", accept=accept_address, read=lambda address: read_address(address) or None, versions=V3
+        ),
+        Field("ipv6_bandwidth", "dict", fields=(Field("id", required=True),), switch="id", nullable=True, versions=V3),
+        Field("l4_flavor_id", nullable=True, versions=V3),
+        Field("l7_flavor_id", nullable=True, versions=V3),
+        Field("elb_virsubnet_ids", many=True, versions=V3),
+        Field("ip_target_enable", "bool", unset=False, one_way=True, versions=V3),
+        Field("deletion_protection_enable", "bool", unset=False, versions=V3),
+        Field("publicip_ids", many=True, most=1, create_only=True, versions=V3),
+        PUBLIC_IP,
+        Field(
+            "autoscaling",
+            "dict",
+            fields=(Field("enable", "bool", unset=False, always_sent=True), Field("min_l7_flavor_id", nullable=True)),
+            switch="enable",
+            versions=V3,
+        ),
+        Field("charge_mode", choices=("flavor", "lcu"), versions=V3),
+        Field("waf_failure_action", choices=("forward", "discard"), unset="forward", versions=V3),
+        TAGS,
+        *PROTECTION,
+        Field("admin_state_up", "bool", unset=True),
+        Field("provider", choices=("vlb",), unsent=True),
+    ),
+    reported={
+        "provisioning_status": "ACTIVE",
+        "operating_status": None,
+        "vip_port_id": None,
+        "listeners": [],
+        "pools": [],
+        "eips": [],
+        "publicips": [],
+        "project_id": None,
+        "enterprise_project_id": None,
+        **TIMES,
+    },
+    check=_check,
+    refine=_refine,
+)

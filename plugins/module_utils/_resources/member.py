@@ -1,0 +1,59 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The member (backend server)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._schema.field import V3, Field, Record, Resource
+from .common import NAME, RESERVED_ADMIN_STATE, TIMES, accept_address, read_address
+
+WORST_FIRST = ("OFFLINE", "UNKNOWN", "INITIAL", "NO_MONITOR", "ONLINE")
+
+
+def _check(member: Record, _version: str) -> Iterator[str]:
+    if member.get("server_id") and member.get("address"):
+        yield "server_id: cannot be given beside address"
+
+
+def _add_health(member: Record, _raw: Record) -> None:
+    # What a listener sees overrides the member's own status.
+    views = [view for view in member["status"] if view.get("operating_status")] or [member]
+    ranks = {status: rank for rank, status in enumerate(WORST_FIRST)}
+    worst = min(views, key=lambda view: ranks.get(view["operating_status"], 0))
+    member["health"] = worst["operating_status"]
+    member["reason"] = worst.get("reason") or member["reason"]
+
+
+MEMBER = Resource(
+    "member",
+    fields=(
+        Field("address", accept=accept_address, read=read_address, create_only=True),
+        Field("server_id", bounds=(1, 64), unsent=True),
+        Field("protocol_port", "int", bounds=(0, 65535), create_only=True),
+        Field("subnet_cidr_id", aliases=("subnet_id",), nullable=True, create_only=True),
+        Field("weight", "int", bounds=(0, 100), unset=1),
+        NAME,
+        Field("availability_zone", unset="", versions=V3),
+        RESERVED_ADMIN_STATE,
+    ),
+    reported={
+        "operating_status": None,
+        "status": [],
+        "reason": None,
+        "ip_version": None,
+        "member_type": None,
+        "instance_id": None,
+        "provisioning_status": "ACTIVE",
+        **TIMES,
+    },
+    check=_check,
+    refine=_add_health,
+)
+
+
+def member_label(member: Record) -> str:
+    address = member.get("address") or member.get("server_id") or ""
+    if not member.get("protocol_port"):
+        return str(address)
+    return f"[{address}]:{member['protocol_port']}" if ":" in address else f"{address}:{member['protocol_port']}"

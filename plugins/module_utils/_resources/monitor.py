@@ -1,0 +1,68 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The health monitor (health check)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._schema.field import Field, Record, Resource
+from .._schema.options import one_of
+from .common import HOST_PATTERN, HOST_RULE, NAME, PORTS
+
+SHARED_TYPES = ("TCP", "UDP_CONNECT", "HTTP")
+TYPES_BY_POOL_PROTOCOL = {
+    **dict.fromkeys(("UDP", "QUIC"), ("UDP_CONNECT",)),
+    **dict.fromkeys(("TCP", "IP"), ("TCP", "HTTP", "HTTPS")),
+    **dict.fromkeys(("HTTP", "HTTPS", "GRPC", "TLS"), ("TCP", "HTTP", "HTTPS", "TLS", "GRPC")),
+}
+HTTP_FIELDS = ("domain_name", "url_path", "http_method", "expected_codes")
+
+
+def unused_fields(monitor_type: str) -> tuple[str, ...]:
+    """Return the fields that mean nothing to a probe of this type."""
+    return () if monitor_type in ("HTTP", "HTTPS") else HTTP_FIELDS[:-1] if monitor_type == "GRPC" else HTTP_FIELDS
+
+
+def _check(monitor: Record, version: str) -> Iterator[str]:
+    if version != "v3" and monitor.get("type", "TCP") not in SHARED_TYPES:
+        yield f"type: API version {version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
+
+
+MONITOR = Resource(
+    "healthmonitor",
+    fields=(
+        Field("type", choices=(*SHARED_TYPES, "HTTPS", "TLS", "GRPC"), synonyms={"UDP": "UDP_CONNECT"}),
+        Field("delay", "int", bounds=(1, 50), default=5),
+        Field("timeout", "int", bounds=(1, 50), default=3),
+        Field("max_retries", "int", bounds=(1, 10), default=3),
+        Field("max_retries_down", "int", bounds=(1, 10), unset=3, versions=("v3", "v2.0")),
+        Field("monitor_port", "int", bounds=PORTS, nullable=True),
+        Field(
+            "domain_name", bounds=(1, 100), pattern=HOST_PATTERN, rule=HOST_RULE, nullable=True, compare_as=str.lower
+        ),
+        Field(
+            "url_path",
+            bounds=(1, 80),
+            pattern=r"/[\w/.%?#&;~!()*\[\]@$^:',+=-]*",
+            rule="a path that starts with /, of letters, digits and -/.%?#&_;~!()*[]@$^:',+=",
+            unset="/",
+        ),
+        Field(
+            "expected_codes",
+            bounds=(1, 64),
+            pattern=r"\d+(-\d+)?(, *\d+(-\d+)?)*",
+            rule="status codes such as 200, 200,202 or 200-204",
+            accept=lambda codes: codes.replace(" ", ""),
+            compare_as=lambda codes: frozenset(codes.replace(" ", "").split(",")),
+        ),
+        Field(
+            "http_method",
+            choices=("GET", "HEAD", "POST", "PUT", "DELETE", "TRACE", "OPTIONS", "CONNECT", "PATCH"),
+            unset="GET",
+        ),
+        Field("admin_state_up", "bool", unset=True),
+        NAME,
+    ),
+    reported={"provisioning_status": "ACTIVE"},
+    check=_check,
+)

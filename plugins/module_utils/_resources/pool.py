@@ -1,0 +1,204 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The pool (backend server group)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._schema.field import V3, Field, Record, Resource
+from .._schema.options import one_of
+from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
+
+SHARED_PROTOCOLS = ("TCP", "UDP", "HTTP")
+SHARED_ALGORITHMS = ("ROUND_ROBIN", "LEAST_CONNECTIONS", "SOURCE_IP")
+TUPLE_HASHES = ("2_TUPLE_HASH", "3_TUPLE_HASH", "5_TUPLE_HASH")
+COOKIE_TYPES = ("HTTP_COOKIE", "APP_COOKIE")
+POOL_PROTOCOLS_BY_LISTENER = {
+    "TCP": ("TCP",),
+    "UDP": ("UDP", "QUIC"),
+    "HTTP": ("HTTP",),
+    "TERMINATED_HTTPS": ("HTTP",),
+    "HTTPS": ("HTTP", "HTTPS", "GRPC"),
+    "QUIC": ("HTTP", "HTTPS", "GRPC"),
+    "TLS": ("TLS", "TCP"),
+    "IP": ("IP",),
+}
+AZ_THRESHOLDS = ("az_minimum_healthy_member_percentage", "az_minimum_healthy_member_count")
+
+
+def _without_stale_cookie(persistence: Record) -> Record:
+    return persistence if persistence.get("type") == "APP_COOKIE" else {**persistence, "cookie_name": None}
+
+
+def _complete_persistence(merged: Record, _live: Record | None, wanted: Record) -> Record:
+    if merged.get("type") != "APP_COOKIE" and "cookie_name" not in wanted:
+        merged.pop("cookie_name", None)
+    return merged
+
+
+def _complete_az_affinity(merged: Record, _live: Record | None, wanted: Record) -> Record:
+    # Exactly one threshold is in force, so naming one switches the other off.
+    for named, other in (AZ_THRESHOLDS, AZ_THRESHOLDS[::-1]):
+        if wanted.get(named, -1) != -1 and other not in wanted:
+            merged[other] = -1
+    return merged
+
+
+def _check(pool: Record, version: str) -> Iterator[str]:
+    protocol, algorithm = pool.get("protocol"), pool.get("lb_algorithm")
+    for option, value, known in (
+        ("protocol", protocol, SHARED_PROTOCOLS),
+        ("lb_algorithm", algorithm, SHARED_ALGORITHMS),
+    ):
+        if version != "v3" and value and value not in known:
+            yield f"{option}: API version {version} takes {one_of(known)}; {value} needs v3"
+    if protocol and algorithm == "QUIC_CID" and protocol != "QUIC":
+        yield f"lb_algorithm: QUIC_CID needs protocol QUIC, not {protocol}"
+    if protocol and algorithm in TUPLE_HASHES and protocol != "IP":
+        yield f"lb_algorithm: {algorithm} needs protocol IP, not {protocol}"
+    if pool.get("type") == "ip" and pool.get("vpc_id"):
+        yield "vpc_id: cannot be set with type ip"
+    if pool.get("type") == "ip" and protocol == "IP":
+        yield "type: ip cannot be used with protocol IP"
+    persistence = pool.get("session_persistence") or {}
+    yield from _check_persistence(persistence, protocol)
+    if persistence.get("type") and (pool.get("slow_start") or {}).get("enable"):
+        yield "slow_start: stops session_persistence from working; switch one of them off with {}"
+    affinity = pool.get("az_affinity") or {}
+    thresholds = [affinity.get(name) for name in AZ_THRESHOLDS]
+    if affinity.get("enable") and None not in thresholds and thresholds.count(-1) != 1:
+        yield f"az_affinity: exactly one of {' and '.join(AZ_THRESHOLDS)} must be -1"
+
+
+def _check_persistence(persistence: Record, protocol: str | None) -> Iterator[str]:
+    kind = persistence.get("type")
+    if kind and kind != "APP_COOKIE" and persistence.get("cookie_name"):
+        yield f"session_persistence.cookie_name: needs type APP_COOKIE, not {kind}"
+    if protocol in ("TCP", "UDP", "QUIC"):
+        if kind and kind != "SOURCE_IP":
+            yield f"session_persistence.type: must be SOURCE_IP in a {protocol} pool, not {kind}"
+        if (persistence.get("persistence_timeout") or 0) > 60:
+            yield f"session_persistence.persistence_timeout: must be from 1 to 60 in a {protocol} pool"
+    elif protocol in ("HTTP", "HTTPS") and kind and kind not in COOKIE_TYPES:
+        yield f"session_persistence.type: must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {kind}"
+
+
+def whole_pool_faults(pool: Record) -> Iterator[str]:
+    """Yield the faults that show only in a complete pool, after the live values are filled in."""
+    persistence = pool.get("session_persistence") or {}
+    if persistence.get("type") == "APP_COOKIE" and not persistence.get("cookie_name"):
+        yield "session_persistence.cookie_name: is required with type APP_COOKIE"
+    if pool.get("protocol") == "QUIC" and not persistence.get("type"):
+        yield "session_persistence: a QUIC pool must have type SOURCE_IP"
+
+
+def listener_mismatch(listener: Record, pool: Record) -> str:
+    """Return why the listener cannot use the pool, or an empty string."""
+    allowed = POOL_PROTOCOLS_BY_LISTENER.get(listener.get("protocol") or "")
+    protocol = pool.get("protocol")
+    if not allowed or not protocol:
+        return ""
+    if protocol not in allowed:
+        return f"the {listener['protocol']} listener {listener['name']!r} takes {one_of(allowed)} pools, not {protocol}"
+    if protocol == "GRPC" and listener["protocol"] == "HTTPS" and not listener.get("http2_enable"):
+        return f"a GRPC pool needs http2_enable on the listener {listener['name']!r}"
+    if listener["protocol"] == "TLS" and protocol == "TCP" and pool.get("ip_version") == "dualstack":
+        return "a TCP pool behind a TLS listener needs ip_version v4"
+    if listener["protocol"] == "TLS" and (pool.get("az_affinity") or {}).get("enable"):
+        return "a pool behind a TLS listener cannot have az_affinity"
+    return ""
+
+
+def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = ()) -> Field:
+    enable = Field("enable", "bool", unset=False, always_sent=True)
+    return Field(name, "dict", fields=(enable, *fields), switch="enable", versions=V3, protocols=protocols)
+
+
+POOL = Resource(
+    "pool",
+    fields=(
+        NAME,
+        DESCRIPTION,
+        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", unread=True),
+        Field("listener_id", option="listener", ref="listener", unread=True),
+        Field(
+            "protocol",
+            choices=(*SHARED_PROTOCOLS, "HTTPS", "QUIC", "TLS", "GRPC", "IP"),
+            required=True,
+            create_only=True,
+        ),
+        Field("lb_algorithm", choices=(*SHARED_ALGORITHMS, "QUIC_CID", *TUPLE_HASHES), default="ROUND_ROBIN"),
+        Field(
+            "session_persistence",
+            "dict",
+            fields=(
+                Field("type", choices=("SOURCE_IP", *COOKIE_TYPES), required=True),
+                Field("cookie_name", bounds=(1, 1024), pattern="[A-Za-z0-9._-]*", rule="letters, digits, -, _ and ."),
+                Field("persistence_timeout", "int", bounds=(1, 1440)),
+            ),
+            switch="type",
+            nullable=True,
+            read=_without_stale_cookie,
+            complete=_complete_persistence,
+        ),
+        _switchable("slow_start", Field("duration", "int", bounds=(30, 1200)), protocols=("HTTP", "HTTPS")),
+        Field("member_deletion_protection_enable", "bool", unset=False, versions=V3),
+        Field("type", choices=("instance", "ip", ""), unset="", fill_once=True, versions=V3),
+        Field("vpc_id", bounds=(0, 36), unset="", fill_once=True, versions=V3),
+        Field("ip_version", choices=("v4", "dualstack"), create_only=True, versions=V3),
+        Field(
+            "quic_cid_hash_strategy",
+            "dict",
+            fields=(
+                Field("len", "int", bounds=(1, 20), unset=3, always_sent=True),
+                Field("offset", "int", bounds=(0, 19), unset=1, always_sent=True),
+            ),
+            versions=V3,
+        ),
+        Field(
+            "az_affinity",
+            "dict",
+            fields=(
+                Field("enable", "bool", unset=False, required=True, always_sent=True),
+                Field(AZ_THRESHOLDS[0], "int", bounds=(-1, 100)),
+                Field(AZ_THRESHOLDS[1], "int", bounds=(-1, 10000)),
+                Field(
+                    "az_unhealthy_fallback_strategy",
+                    choices=(
+                        "forward_to_all_member_of_local_az",
+                        "forward_to_healthy_member_of_remote_az",
+                        "forward_to_all_healthy_member",
+                        "forward_to_all_member",
+                    ),
+                    unset="forward_to_all_member_of_local_az",
+                ),
+            ),
+            switch="enable",
+            complete=_complete_az_affinity,
+            protocols=("IP", "TCP", "UDP"),
+            versions=V3,
+        ),
+        Field("any_port_enable", "bool", unset=False, create_only=True, protocols=("TCP", "UDP", "QUIC"), versions=V3),
+        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000))),
+        Field(
+            "pool_health",
+            "dict",
+            fields=(Field("minimum_healthy_member_count", "int", bounds=(0, 1), unset=0),),
+            versions=V3,
+        ),
+        Field("public_border_group", unset="center", create_only=True, versions=V3),
+        *PROTECTION,
+        RESERVED_ADMIN_STATE,
+    ),
+    reported={
+        "loadbalancers": [],
+        "listeners": [],
+        "members": [],
+        "healthmonitor_id": None,
+        "provisioning_status": "ACTIVE",
+        "project_id": None,
+        "enterprise_project_id": None,
+        **TIMES,
+    },
+    check=_check,
+)

@@ -1,0 +1,80 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""How a resource and its fields are declared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+# A resource or a part of one, keyed by the v3 API's field names.
+Record = dict[str, Any]
+
+ALL_VERSIONS = ("v3", "v2", "v2.0")
+V3 = ("v3",)
+V3_AND_V2 = ("v3", "v2")
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One field of the v3 API, and the option that sets it."""
+
+    name: str
+    type: str = "str"  # of each item if ``many``
+    many: bool = False  # a list, compared without order
+    fields: tuple[Field, ...] = ()
+    free_form: bool = False  # ``fields`` are keys of a plain dict option, in any letter case
+    option: str = ""  # if it is not ``name``, which then becomes an alias
+    aliases: tuple[str, ...] = ()
+    ref: str = ""  # the kind of resource that the value names
+
+    choices: tuple[Any, ...] = ()
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    bounds: tuple[int, int] | None = None  # of a number, or of a text's length
+    most: int = 0  # items of a list
+    pattern: str = ""
+    rule: str = ""  # ``pattern`` in words
+    versions: tuple[str, ...] = ALL_VERSIONS
+    protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
+    advanced: bool = False  # needs advanced forwarding on the listener
+
+    required: bool = False  # to create the object that holds the field
+    default: Any = None  # used only when that object is created
+    unset: Any = None  # what the server means by null or a missing key
+    nullable: bool = False  # an empty value is sent as null
+    switch: str = ""  # the sub-field without which the object has no effect
+    always_sent: bool = False  # whenever the object that holds it is
+
+    create_only: bool = False
+    fill_once: bool = False  # updatable only while empty
+    one_way: bool = False  # cannot be turned off again
+    unread: bool = False  # sent at creation, never returned, so never compared
+    unsent: bool = False  # an option that is no part of a request
+    secret: bool = False
+
+    check: Callable[[Any], Iterable[str]] | None = None  # faults of a valid value, as ".path: rule" or ": rule"
+    accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
+    read: Callable[[Any], Any] | None = None  # from the server's spelling
+    write: Callable[[Any], Any] | None = None  # to the server's spelling
+    complete: Callable[[Any, Any, Any], Any] | None = None  # (merged, live, wanted) to the final value
+    compare_as: Callable[[Any], Hashable] | None = None
+    show: Callable[[Any], Any] | None = None  # in diffs and exports
+
+    @property
+    def label(self) -> str:
+        """Return the option's name."""
+        return self.option or self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """A kind of resource."""
+
+    kind: str
+    fields: tuple[Field, ...]
+    reported: Mapping[str, Any]  # read-only fields, each with its value when missing
+    check: Callable[[Record, str], Iterable[str]] | None = None  # (state, API version); any key may be missing
+    refine: Callable[[Record, Record], None] | None = None  # (record, the server's object), in place
+
+    def field(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
