@@ -1,5 +1,48 @@
+"""Fixtures for all tests."""
+
+from __future__ import annotations
+
+import contextlib
+import os
 import sys
 
+import pytest
+
 from tests.collection_tree import link_collection
+from tests.simulator import Simulator
 
 sys.path.insert(0, str(link_collection()))
+pytest.register_assert_rewrite("tests.support")
+
+AMBIENT_PREFIXES = ("ELB_", "HW_", "HUAWEICLOUD_", "OS_")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_ambient_account():
+    """Keep the developer's own account and proxy out of every test."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith(AMBIENT_PREFIXES) or name.lower().endswith("_proxy"):
+                patch.delenv(name)
+        yield
+
+
+@pytest.fixture
+def simulate():
+    """Return a function that starts a simulator. All that it is sent is checked against the vendor's SDK."""
+    from tests.support.witnessed import witnessed
+
+    with contextlib.ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(witnessed(**settings))
+
+
+@pytest.fixture
+def sim(simulate) -> Simulator:
+    return simulate()
+
+
+@pytest.fixture
+def cloud(sim):
+    from tests.support.cloud import Cloud
+
+    return Cloud(sim)

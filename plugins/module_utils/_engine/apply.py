@@ -1,0 +1,207 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Carry out a plan's writes, in order, and keep account of the changes made."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+from .._dialects import MEMBERS_PER_BATCH
+from .._errors import ElbError, RequestFailed
+from .._patience import polls
+from .._routing.priorities import single_moves
+from .._schema.field import Record
+from .busy import Gate
+from .catalog import Catalog
+from .creation import READ_LAG_SECONDS, Creation, LostRace
+from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending
+
+BATCH_ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
+# A batch may be accepted first and carried out later.
+BATCH_SECONDS = 15.0
+
+
+class Applier:
+    """Applies plans. ``made`` holds the changes so far, also after a failure."""
+
+    def __init__(self, catalog: Catalog, made: dict[Change, None]) -> None:
+        self._catalog = catalog
+        self._api = catalog.api
+        self._made = made
+        self._batches_exist = True
+        self._unconfirmed: list[Create] = []
+        self.gate = Gate(catalog, ())
+        self.created: set[str] = set()
+        # The writes of the request under way, if a fresh plan could do without them.
+        self.attempted: Sequence[Write] = ()
+
+    def apply(self, plan: Plan) -> None:
+        self.gate = Gate(self._catalog, plan.loadbalancers)
+        for (action, pool_id), group in groupby(plan.writes, _batch_key):
+            writes = list(group)
+            if action == "delete":
+                self._confirm_members()
+            for start in range(0, len(writes), MEMBERS_PER_BATCH):
+                chunk = writes[start : start + MEMBERS_PER_BATCH]
+                if not (action and len(chunk) > 1 and self._batch(action, pool_id, chunk)):
+                    for write in chunk:
+                        self._single(write)
+
+    def _single(self, write: Write) -> None:
+        self.attempted = [write]
+        if isinstance(write, Replace):
+            self._replace(write)
+        elif isinstance(write, Reorder):
+            self._reorder(write)
+        else:
+            self._simple(write)
+
+    def _simple(self, write: Create | Update | Delete) -> Record:
+        resource_id, parent = self._catalog.follow(write.id), self._catalog.follow(write.parent)
+        try:
+            if isinstance(write, Create):
+                return self._create(write)
+            if isinstance(write, Update):
+                self.gate.write(lambda: self._api.update(write.kind, resource_id, parent, self._real(write.values)))
+            else:
+                self.gate.write(lambda: self._api.delete(write.kind, resource_id, parent))
+        except RequestFailed as error:
+            if error.refused and not error.hint:
+                error.hint = write.hint
+            raise
+        self._made[write.change] = None
+        return {}
+
+    def _create(self, write: Create) -> Record:
+        real = dataclasses.replace(
+            write,
+            values=self._real(write.values),
+            identity=self._real(write.identity),
+            parent=self._catalog.follow(write.parent),
+            known=frozenset(map(self._catalog.follow, write.known)),
+        )
+        creation = Creation(self._catalog, self.gate, real)
+        made = creation.post()
+        self._made[write.change] = None
+        try:
+            creation.settle(made)
+        except LostRace:
+            del self._made[write.change]
+            raise
+        self._catalog.moved[write.id] = made["id"]
+        self.created.add(write.id)
+        return made
+
+    def _batch(self, action: str, pool_id: str, writes: Sequence[Any]) -> bool:
+        """Send member writes in one call. Return False if this cloud has no such call."""
+        if not (self._batches_exist and self._api.may_batch_members(action)):
+            return False
+        self.attempted = writes
+        members = [
+            {**({} if action == "add" else {"id": write.id}), **({} if action == "delete" else write.values)}
+            for write in writes
+        ]
+        try:
+            self.gate.write(lambda: self._api.batch_members(self._catalog.follow(pool_id), action, members))
+        except RequestFailed as error:
+            if not error.unknown_path:
+                error.hint = error.hint or (writes[0].hint if error.refused else "")
+                raise
+            self._batches_exist = False
+            return False
+        self._record(write.change for write in writes)
+        if action == "add":
+            self._unconfirmed += writes
+        return True
+
+    def _confirm_members(self) -> None:
+        """Make sure that the new members exist before old ones go: a batch can fail item by item."""
+        added, self._unconfirmed = self._unconfirmed, []
+        for _poll in polls(BATCH_SECONDS) if added else ():
+            members = self._fresh().search("member", self._catalog.follow(added[0].parent))
+            stored = {(item["address"], port) for item in members for port in (item["protocol_port"], None)}
+            added = [
+                write for write in added if (write.values["address"], write.values.get("protocol_port")) not in stored
+            ]
+            if not added:
+                return
+        if added:
+            names = ", ".join(write.change.name for write in added[:10])
+            for write in added:
+                del self._made[write.change]
+            raise ElbError(f"The server accepted the members {names} but did not store them, so none was removed.")
+
+    def _replace(self, write: Replace) -> None:
+        self._simple(write.old)
+        self.attempted = ()
+        try:
+            made = self._simple(write.new)
+            if made.get("provisioning_status") == "ERROR":
+                self.gate.write(lambda: self._api.delete(write.new.kind, made["id"]))
+                del self._made[write.new.change]
+                raise ElbError(f"The new policy {write.new.change.name!r} went to ERROR and was removed.")
+        except LostRace:
+            raise
+        except ElbError as error:
+            outcome = self._restore(write)
+            if not isinstance(error, RequestFailed):
+                raise ElbError(f"{error} {outcome}") from None
+            error.reason = f"{error.reason.rstrip('.')}. {outcome}"
+            raise
+        self._catalog.moved[write.old.id] = made["id"]
+
+    def _restore(self, write: Replace) -> str:
+        try:
+            restored = self._simple(write.restore)
+        except ElbError as error:
+            return f"The old policy could not be put back ({error}). It was: {write.restore.values}"
+        return f"The old policy was put back, with the new id {restored['id']}."
+
+    def _reorder(self, write: Reorder) -> None:
+        listener_id = self._catalog.follow(write.listener_id)
+        wanted = {self._catalog.follow(policy): number for policy, number in write.priorities.items()}
+
+        def live() -> dict[str, int]:
+            policies = self._fresh().search("l7policy", listener_id=listener_id)
+            return {policy["id"]: policy["priority"] for policy in policies if policy["priority"]}
+
+        try:
+            self.gate.write(lambda: self._api.set_priorities(wanted))
+        except RequestFailed as error:
+            if not error.refused:
+                raise
+            current = live()
+            if not wanted.keys() <= current.keys():
+                raise
+            for policy_id, number in single_moves(current, {**current, **wanted}):
+                self._move(policy_id, number)
+                self._record(write.changes)
+        self._record(write.changes)
+        # The writes that follow rely on the new order, and the batch may be carried out later.
+        if not any(wanted.items() <= live().items() for _poll in polls(READ_LAG_SECONDS)):
+            raise ElbError("The server accepted the new priorities but did not store them.")
+
+    def _move(self, policy_id: str, number: int) -> None:
+        self.gate.write(lambda: self._api.update("l7policy", policy_id, "", {"priority": number}))
+
+    def _record(self, changes: Iterable[Change]) -> None:
+        self._made.update(dict.fromkeys(changes))
+
+    def _fresh(self) -> Catalog:
+        return Catalog(self._api, [], lenient=False)
+
+    def _real(self, value: Any) -> Any:
+        """Return ``value`` with the ids of what was created in place of their stand-ins."""
+        if isinstance(value, dict):
+            return {key: self._real(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._real(item) for item in value]
+        return self._catalog.follow(value) if isinstance(value, str) and is_pending(value) else value
+
+
+def _batch_key(write: Write) -> tuple[str, str]:
+    if isinstance(write, (Create, Update, Delete)) and write.kind == "member":
+        return BATCH_ACTIONS[type(write)], write.parent
+    return "", ""

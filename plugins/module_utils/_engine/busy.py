@@ -1,0 +1,78 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Write to load balancers that accept one change at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from .._errors import ElbError, RequestFailed
+from .._http.hints import QUOTA_CODES
+from .._patience import Patience, polls
+from .._schema.field import Record
+from .catalog import Catalog
+from .delta import described
+from .plan import is_pending
+
+Outcome = TypeVar("Outcome")
+
+SAYS_BUSY = re.compile(r"immutable|PENDING_[A-Z]+")
+
+
+def is_busy(record: Record | None) -> bool:
+    return bool(record and str(record.get("provisioning_status")).startswith("PENDING_"))
+
+
+class Gate:
+    """Writes at once, and starts to ask first only after a load balancer was seen busy."""
+
+    def __init__(self, catalog: Catalog, loadbalancers: Sequence[str]) -> None:
+        self._catalog = catalog
+        self._loadbalancers = loadbalancers
+        self._cautious = any(is_busy(catalog.already_read("loadbalancer", item)) for item in loadbalancers)
+
+    def write(self, send: Callable[[], Outcome]) -> Outcome:
+        """Call ``send`` until no load balancer is in the way, or ``retry_timeout`` is up."""
+        patience = Patience(self._catalog.api.settings.retry_timeout, longest_pause=1.0)
+        while True:
+            while self._cautious and self.busy() and patience.pause():
+                continue
+            try:
+                return send()
+            except RequestFailed as error:
+                if not self._was_busy(error):
+                    raise
+                self._cautious = True
+                if not patience.pause():
+                    error.passing = True
+                    error.hint = f"the load balancer stayed busy for all of retry_timeout ({patience.seconds:g} s)."
+                    raise
+
+    def busy(self) -> bool:
+        return any(map(is_busy, self._read()))
+
+    def wait(self) -> None:
+        """Return when all are ACTIVE or gone."""
+        seconds = self._catalog.api.settings.wait_timeout
+        unready: list[Record] = []
+        for _poll in polls(seconds):
+            unready = [item for item in self._read() if is_busy(item) or item.get("provisioning_status") == "ERROR"]
+            if not any(map(is_busy, unready)):
+                break
+        if unready:
+            waited = f" after wait_timeout ({seconds:g} s)" if is_busy(unready[0]) else ""
+            raise ElbError(
+                f"The {described('loadbalancer', unready[0])} is {unready[0]['provisioning_status']}{waited}."
+            )
+
+    def _was_busy(self, error: RequestFailed) -> bool:
+        # No error code is documented for a busy load balancer.
+        if error.status not in (400, 409) or error.code in QUOTA_CODES:
+            return False
+        return bool(SAYS_BUSY.search(error.reason)) or (error.status == 409 and self.busy())
+
+    def _read(self) -> list[Record]:
+        ids = [self._catalog.follow(item) for item in self._loadbalancers]
+        found = [self._catalog.api.show("loadbalancer", item) for item in ids if not is_pending(item)]
+        return [item for item in found if item]

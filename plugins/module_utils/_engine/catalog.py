@@ -1,0 +1,206 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Live state, read once. All look-ups by name happen here."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from .._dialects import Api
+from .._errors import Ambiguous, InvalidInput, RequestFailed
+from .._resources.kinds import NOUNS, RESOURCES
+from .._schema.field import Record
+from .._schema.values import read_record
+from .plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+CONNECTIONS = 4
+LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+# Anything else cannot be an id, and must not become part of a path.
+COULD_BE_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
+
+
+def ids_of(references: Iterable[Record]) -> list[str]:
+    return [reference["id"] for reference in references]
+
+
+def in_parallel(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """Return ``read`` of each item, using a few connections."""
+    if len(items) <= CONNECTIONS:
+        return [read(item) for item in items]
+    with ThreadPoolExecutor(CONNECTIONS) as threads:
+        return list(threads.map(read, items))
+
+
+def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
+    return f"more than one {NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
+
+
+class Catalog:
+    """Reads and remembers records. A reference to something missing is an error unless ``lenient``."""
+
+    def __init__(self, api: Api, warnings: list[str], lenient: bool) -> None:
+        self.api = api
+        self.version = api.version
+        self.warnings = warnings
+        self.lenient = lenient
+        # From a pending or replaced id to its successor.
+        self.moved: dict[str, str] = {}
+        self._names: dict[str, str] = {}
+        self._resolved: dict[tuple[str, str, str], str] = {}
+        self._lists: dict[tuple[Any, ...], list[Record]] = {}
+        self._records: dict[tuple[str, str], Record | None] = {}
+        self._trees: dict[str, Record] = {}
+        self._assumed: dict[str, dict[str, Record | None]] = {}
+
+    def forget(self, references: bool = False) -> None:
+        """Drop what was read, and with ``references`` also which names meant which ids."""
+        self._lists.clear()
+        self._records.clear()
+        self._assumed.clear()
+        if references:
+            self._resolved.clear()
+            self._trees.clear()
+
+    def assume(self, plan: Plan) -> None:
+        """Answer from now on as if ``plan`` had been applied."""
+        for kind, record in plan.predicted:
+            self._assumed.setdefault(kind, {})[record["id"]] = record
+            self._names[record["id"]] = record["name"]
+        for write in (item.old if isinstance(item, Replace) else item for item in plan.writes):
+            if isinstance(write, Delete):
+                self._assumed.setdefault(write.kind, {})[write.id] = None
+
+    def follow(self, resource_id: str) -> str:
+        while resource_id in self.moved:
+            resource_id = self.moved[resource_id]
+        return resource_id
+
+    def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
+        """Return the records that match exactly. An empty name matches the nameless."""
+        key = (kind, parent, *sorted((name, str(value)) for name, value in filters.items()))
+        if key not in self._lists:
+            scope = [parent, *(value for name, value in filters.items() if isinstance(value, str) and name != "name")]
+            self._lists[key] = [] if any(map(is_pending, scope)) else self._fetch(kind, parent, filters)
+        assumed = self._assumed.get(kind, {})
+        records = [record for record in self._lists[key] if record["id"] not in assumed]
+        records += [record for record in assumed.values() if record]
+        return [record for record in records if all(_matches(record, *item) for item in filters.items())]
+
+    def get(self, kind: str, resource_id: str | None) -> Record | None:
+        resource_id = self.follow(resource_id or "")
+        if resource_id in self._assumed.get(kind, {}):
+            return self._assumed[kind][resource_id]
+        if (kind, resource_id) not in self._records:
+            raw = self.api.show(kind, resource_id) if COULD_BE_ID.fullmatch(resource_id) else None
+            self._records[kind, resource_id] = self._keep(kind, raw) if raw else None
+        return self._records[kind, resource_id]
+
+    def already_read(self, kind: str, resource_id: str) -> Record | None:
+        return self._records.get((kind, resource_id))
+
+    def with_rules(self, policies: Sequence[Record]) -> list[Record]:
+        """Return the policies with their rules in full, which some servers give only on request."""
+        unread = [policy["id"] for policy in policies if not policy["_rules_read"]]
+        rules = dict(zip(unread, in_parallel(lambda policy_id: self.search("rule", policy_id), unread)))
+        return [
+            {**policy, "rules": rules[policy["id"]], "_rules_read": True} if policy["id"] in rules else policy
+            for policy in policies
+        ]
+
+    def find(self, kind: str, reference: str, option: str, loadbalancer: str = "") -> str | None:
+        """Return the id that a name or id means, within a load balancer if one is given."""
+        key = (kind, reference, loadbalancer)
+        if key not in self._resolved:
+            ids = self._candidates(kind, reference, loadbalancer)
+            if len(ids) > 1:
+                raise Ambiguous(f"{option}: {ambiguity(kind, reference, ids)}")
+            if not ids:
+                return None
+            self._resolved[key] = ids[0]
+        return self._resolved[key]
+
+    def resolve(self, kind: str, reference: str, option: str, loadbalancer: str = "") -> str:
+        """Like ``find``, for something that has to exist by the time of the real run."""
+        found = self.find(kind, reference, option, loadbalancer)
+        if found:
+            return found
+        where = f" on the load balancer {self.name_of('loadbalancer', loadbalancer)!r}" if loadbalancer else ""
+        missing = f"{option}: there is no {NOUNS[kind]} {reference!r}{where}"
+        if not self.lenient:
+            raise InvalidInput([missing])
+        self.warnings.append(f"{missing} yet. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
+        self._names[pending_id(kind, reference)] = reference
+        return pending_id(kind, reference)
+
+    def name_of(self, kind: str, resource_id: str, loadbalancer: str = "") -> str:
+        """Return the name, or the id of what has none."""
+        if resource_id not in self._names and loadbalancer:
+            self.children(loadbalancer, kind)
+        if resource_id not in self._names:
+            self.get(kind, resource_id)
+        return self._names.get(resource_id) or (UNKNOWN if is_pending(resource_id) else resource_id)
+
+    def children(self, loadbalancer: str, kind: str) -> list[Record]:
+        """Return the ids and names of a load balancer's listeners or pools. One request serves both."""
+        if kind not in ("listener", "pool") or is_pending(loadbalancer):
+            return []
+        if loadbalancer not in self._trees:
+            tree = self._trees[loadbalancer] = self.api.status_tree(loadbalancer)
+            for node in (tree, *(tree.get("listeners") or ()), *(tree.get("pools") or ())):
+                if "name" in node:
+                    self._names.setdefault(node["id"], node["name"] or "")
+        return list(self._trees[loadbalancer].get(f"{kind}s") or ())
+
+    def _candidates(self, kind: str, reference: str, loadbalancer: str) -> list[str]:
+        if reference == UNKNOWN:
+            return []
+        reference = self.follow(reference)
+        if loadbalancer and kind not in self._assumed:
+            children = self.children(loadbalancer, kind)
+            ids = [node["id"] for node in children if node["id"] == reference]
+            ids = ids or [node["id"] for node in children if node.get("name") == reference]
+            if ids:
+                return list(dict.fromkeys(ids))
+        by_id = self.get(kind, reference) if LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference) else None
+        if by_id:
+            return ids_of(_within([by_id], loadbalancer))
+        if kind == "listener" and loadbalancer:
+            return ids_of(self.search(kind, name=reference, loadbalancer_id=loadbalancer))
+        return ids_of(_within(self.search(kind, name=reference), loadbalancer))
+
+    def _fetch(self, kind: str, parent: str, filters: dict[str, str | Sequence[str]]) -> list[Record]:
+        existing = {
+            name: value if isinstance(value, str) else [item for item in value if not is_pending(item)]
+            for name, value in filters.items()
+        }
+        try:
+            return [self._keep(kind, raw) for raw in self.api.list(kind, parent, **existing)]
+        except RequestFailed as error:
+            # The parent went away between two reads.
+            if parent and error.not_found:
+                return []
+            raise
+
+    def _keep(self, kind: str, raw: Record) -> Record:
+        record = self._records[kind, raw["id"]] = read_record(RESOURCES[kind], raw)
+        self._names[record["id"]] = record.get("name", "")
+        return record
+
+
+def _within(records: list[Record], loadbalancer: str) -> list[Record]:
+    """Return those of the load balancer, or else those that belong to none and so may join any."""
+    if not loadbalancer:
+        return records
+    own = [record for record in records if loadbalancer in ids_of(record.get("loadbalancers", ()))]
+    return own or [record for record in records if not record.get("loadbalancers")]
+
+
+def _matches(record: Record, name: str, value: str | Sequence[str]) -> bool:
+    if name == "loadbalancer_id":
+        return value in ids_of(record["loadbalancers"])
+    return str(record[name]) == value if isinstance(value, str) else record[name] in value

@@ -1,0 +1,129 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Plan, apply, and plan again to prove that nothing is left to do."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from .._errors import Contested, ElbError, InvalidInput, RequestFailed
+from .._patience import Patience
+from .apply import BATCH_SECONDS, Applier
+from .catalog import Catalog
+from .creation import RACE_SECONDS, READ_LAG_SECONDS, LostRace
+from .lock import turn
+from .plan import Change, Create, Delete, Plan, Write, changes_of
+from .task import Task
+
+# Each round follows a write of another job.
+MOST_ROUNDS = 10
+
+
+def converge(task: Task, catalog: Catalog, made: dict[Change, None]) -> Plan:
+    """Make the cloud as the task wants it. Return the plan that was applied, with the live result."""
+    settings = catalog.api.settings
+    with turn(f"{settings.endpoints['elb']} {task.lock_name}", settings.wait_timeout):
+        plan = _Convergence(task, catalog, made).run()
+    return dataclasses.replace(plan, result=task.finish(catalog, plan.result))
+
+
+class _Convergence:
+    def __init__(self, task: Task, catalog: Catalog, made: dict[Change, None]) -> None:
+        self._task = task
+        self._catalog = catalog
+        self._made = made
+        self._applier = Applier(catalog, made)
+        self._settings = catalog.api.settings
+
+    def run(self) -> Plan:
+        made_before = len(self._made)
+        shown = plan = self._plan()
+        for rounds_left in reversed(range(MOST_ROUNDS)):
+            if not plan.writes:
+                break
+            try:
+                self._applier.apply(plan)
+            except (LostRace, RequestFailed) as error:
+                if not rounds_left:
+                    raise
+                plan = self._plan_after(error)
+                shown = shown if len(self._made) > made_before else plan
+            else:
+                plan = self._verified(plan)
+                break
+        return dataclasses.replace(shown, result=plan.result)
+
+    def _plan(self) -> Plan:
+        patience = Patience(RACE_SECONDS * 2, longest_pause=0.5)
+        while True:
+            try:
+                return self._task.plan(self._catalog)
+            except Contested:
+                if self._task.absent or not patience.pause():
+                    raise
+                self._catalog.forget()
+
+    def _plan_after(self, error: LostRace | RequestFailed) -> Plan:
+        """Return a fresh plan if another job's write explains the error, or else raise it."""
+        attempted = self._applier.attempted
+        if isinstance(error, RequestFailed) and not (error.refused and attempted):
+            raise error
+        self._catalog.forget(references=True)
+        if isinstance(error, LostRace):
+            return self._plan()
+        try:
+            plan = self._plan()
+        except ElbError as cause:
+            error.hint = error.hint or str(cause)
+            raise error from None
+        repeats = any(isinstance(write, Create) and write.id in self._applier.created for write in plan.writes)
+        needless = [write for write in attempted if write not in plan.writes]
+        if repeats or not needless:
+            raise error
+        if error.maybe_stored:
+            self._made.update(dict.fromkeys(changes_of(needless)))
+        return plan
+
+    def _verified(self, applied: Plan) -> Plan:
+        """Return a plan without writes, made from what the server holds now."""
+        if self._settings.wait:
+            self._applier.gate.wait()
+        elif self._applier.gate.busy():
+            return applied
+        patience = Patience(max(self._settings.wait_timeout, READ_LAG_SECONDS), longest_pause=1.0)
+        while True:
+            self._catalog.forget()
+            try:
+                plan = self._task.plan(self._catalog)
+            except (InvalidInput, Contested) as error:
+                problem, seconds = (
+                    f"After the write, the server holds something else than was sent: {error}",
+                    READ_LAG_SECONDS,
+                )
+            else:
+                if not plan.writes:
+                    return plan
+                if not self._settings.wait and all(isinstance(write, Delete) for write in plan.writes):
+                    return applied
+                problem, seconds = _not_stored(plan.writes), max(map(self._time_to_show, plan.writes))
+            if patience.spent > seconds or not patience.pause():
+                raise ElbError(problem)
+
+    def _time_to_show(self, write: Write) -> float:
+        if isinstance(write, Delete):
+            return self._settings.wait_timeout
+        return BATCH_SECONDS if isinstance(write, Create) else READ_LAG_SECONDS
+
+
+def _not_stored(writes: list[Write]) -> str:
+    gaps = [
+        f"the {change.resource} {change.name!r} "
+        + {"create": "does not exist", "delete": "still exists"}.get(
+            change.action, f"differs in {', '.join(change.fields)}"
+        )
+        for change in changes_of(writes)
+    ]
+    more = f" (and {len(gaps) - 10} more)" if len(gaps) > 10 else ""
+    return (
+        f"The server accepted the change but did not store it: {'; '.join(gaps[:10])}{more}. "
+        "This cloud or kind of load balancer may ignore the value, or another job changed it back."
+    )

@@ -1,0 +1,172 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The difference between one live resource and what a task wants. Nothing here does I/O."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from .._resources.kinds import NOUNS
+from .._schema.field import Field, Record, Resource
+from .._schema.options import state_faults
+from .._schema.values import as_options, is_sent, is_set, map_references, overlay, read_record, same, to_request
+from .plan import Change, Create, Delete, Update, is_pending, pending_id
+
+# (kind, id) to a name
+Namer = Callable[[str, str], str]
+MOST_NAMED = 10
+
+
+@dataclass
+class Delta:
+    """``before`` is None for a new resource. ``body`` holds only what differs."""
+
+    resource: Resource
+    before: Record | None
+    after: Record
+    body: Record = field(default_factory=dict)
+    # The fields that changes and diffs speak of. Values that the task merely implies are left out.
+    changed: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def differs(self) -> bool:
+        return self.before is None or bool(self.body)
+
+    def imply(self, name: str, value: object) -> None:
+        """Send a value that the user did not write, and that a dry run may not know."""
+        self.body[name] = self.after[name] = value
+
+    def change(self, label: str = "") -> Change:
+        fields = tuple(field.label for field in self.resource.fields if field.name in self.changed)
+        action = "update" if self.before else "create"
+        return Change(self.resource.kind, label or label_of(self.after), action, fields)
+
+    def writes(
+        self, identity: Mapping[str, str], known: Iterable[str] = (), parent: str = "", label: str = "", hint: str = ""
+    ) -> list[Create | Update]:
+        """Return the one write that closes the gap, if there is one."""
+        kind, resource_id = self.resource.kind, self.after["id"]
+        if self.before is None:
+            return [Create(kind, resource_id, self.body, self.change(label), identity, frozenset(known), parent, hint)]
+        return [Update(kind, resource_id, self.body, self.change(label), parent, hint)] if self.body else []
+
+    def views(self, namer: Namer) -> tuple[Record, Record]:
+        """Return the before and after of a diff."""
+        if self.before is None:
+            shown = {name: self.after.get(name) for name in self.changed}
+            return {}, view(self.resource, shown, namer, self.changed)
+        return view(self.resource, self.before, namer, self.changed), view(
+            self.resource, self.after, namer, self.changed
+        )
+
+
+def label_of(record: Record) -> str:
+    return str(record.get("name") or "")
+
+
+def described(kind: str, record: Record) -> str:
+    """Return a resource as a message names it."""
+    name = record.get("name")
+    if is_pending(record["id"]):
+        return f"planned {NOUNS[kind]} {name!r}"
+    return f"{NOUNS[kind]} {name!r} ({record['id']})" if name else f"{NOUNS[kind]} {record['id']}"
+
+
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
+    """Return a record as options, with names for ids."""
+    named = map_references(resource.fields, record, lambda field, value, _path: namer(field.ref, value))
+    return as_options(resource.fields, named, keep)
+
+
+def deletion(kind: str, record: Record, parent: str = "", label: str = "") -> Delete:
+    return Delete(kind, record["id"], Change(kind, label or label_of(record), "delete"), parent)
+
+
+def compare(
+    resource: Resource, live: Record | None, wanted: Record, version: str, at: str = "", tag: str = ""
+) -> Delta:
+    """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
+    delta = _update(resource, live, wanted, at) if live else _creation(resource, wanted, at, tag)
+    touched = [field for field in resource.fields if field.name in delta.body]
+    for item in touched:
+        delta.faults.extend(_object_faults(item, delta.after[item.name], wanted.get(item.name), at + item.label))
+    for item in resource.fields:
+        delta.warnings.extend(_without_effect(item, delta.after.get(item.name), wanted.get(item.name), at + item.label))
+    if delta.differs:
+        # An oddity that the server already holds is not this task's fault.
+        tolerated = state_faults(resource, live, live, version, at) if live else []
+        faults = state_faults(resource, delta.after, delta.after, version, at)
+        delta.faults.extend(fault for fault in faults if fault not in tolerated)
+    elif live and live.get("provisioning_status") == "ERROR":
+        delta.faults.append(
+            f"{at}state: the {described(resource.kind, live)} is in ERROR; delete it and create it again"
+        )
+    return delta
+
+
+def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
+    after = {**read_record(resource, {}), "id": pending_id(resource.kind, f"{at}{tag}{wanted.get('name', '')}")}
+    delta = Delta(resource, None, after)
+    for item in resource.fields:
+        if item.name in wanted:
+            value = overlay(item, None, wanted[item.name])
+        elif item.default is not None:
+            value = item.default
+        else:
+            if item.required:
+                delta.faults.append(f"{at}{item.label}: is required to create the {NOUNS[resource.kind]}")
+            continue
+        if is_sent(item, value, None, True):
+            after[item.name] = value
+            delta.body[item.name] = to_request(item, value, None, wanted.get(item.name))
+            delta.changed.append(item.name)
+    return delta
+
+
+def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
+    delta = Delta(resource, live, dict(live))
+    for item in resource.fields:
+        if item.name not in wanted or item.unread or item.unsent:
+            continue
+        value = overlay(item, live[item.name], wanted[item.name])
+        if same(item, value, live[item.name]):
+            continue
+        if item.create_only or ((item.fill_once or item.one_way) and is_set(item, live[item.name])):
+            verb = "turned off again" if item.one_way else f"changed from {live[item.name]!r} to {value!r}"
+            delta.faults.append(
+                f"{at}{item.label}: cannot be {verb} on the {described(resource.kind, live)}; "
+                "leave the option out, or delete it and create it again"
+            )
+            continue
+        delta.after[item.name] = value
+        delta.body[item.name] = to_request(item, value, live[item.name], wanted[item.name])
+        delta.changed.append(item.name)
+    return delta
+
+
+def _object_faults(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
+    """Yield the faults of a nested object that show once the live values are filled in."""
+    if not item.fields or item.many or not merged or not wanted:
+        return
+    for sub in item.fields:
+        if sub.required and merged.get(sub.name) is None:
+            yield f"{path}.{sub.label}: is required"
+        yield from _object_faults(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
+    if item.check:
+        yield from (path + fault for fault in item.check(merged))
+
+
+def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
+    if not item.fields or item.many or not wanted:
+        return
+    if item.switch and item.switch not in wanted and not (merged or {}).get(item.switch):
+        yield f"{path} has no effect until its {item.switch} is set."
+    for sub in item.fields:
+        yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")

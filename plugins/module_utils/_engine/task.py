@@ -1,0 +1,89 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What the engine needs from a task, and how a task finds its own resource."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .._errors import Contested, InvalidInput
+from .._resources.kinds import NOUNS
+from .._schema.field import Field, Record
+from .._schema.options import OptionParser, spelled
+from .catalog import Catalog, ambiguity, ids_of
+from .plan import UNKNOWN, Plan
+
+STATE = Field("state", choices=("present", "absent"))
+
+
+@dataclass(frozen=True)
+class Locator:
+    """Finds a resource by id, or else by exact name.
+
+    With ``by_content``, neither is enough: the resource has no name, or it is restored from a spec whose id
+    is gone. Then ``pick`` chooses among the look-alikes that are not ``claimed`` by other entries.
+    """
+
+    id: str = ""
+    name: str = ""
+    by_content: bool = False
+    claimed: set[str] = field(default_factory=set)
+    # The entry's own claim.
+    handle: str = ""
+
+    def find(
+        self,
+        catalog: Catalog,
+        kind: str,
+        named: Callable[[], list[Record]],
+        pick: Callable[[list[Record]], Record | None],
+        must_exist: bool,
+        at: str = "",
+    ) -> Record | None:
+        """Return the resource. ``named`` lists those in scope with the locator's name."""
+        if self.id and self.id != UNKNOWN:
+            record = catalog.get(kind, self.id)
+            if record is None and must_exist and not self.by_content:
+                raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
+            if record or not self.by_content:
+                return record
+        candidates = named()
+        if self.by_content:
+            taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}
+            return pick([record for record in candidates if record["id"] not in taken])
+        if len(candidates) > 1:
+            raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
+        return candidates[0] if candidates else None
+
+
+class Task:
+    """The validated arguments of a writing module. Faults are left with the parser."""
+
+    # The key of the module's result.
+    returns = ""
+    options: ClassVar[dict[str, Any]] = {}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        self.at = at
+        self.absent = spelled(STATE, arguments.get("state") or "present") == "absent"
+        name, resource_id = arguments.get("name") or "", arguments.get("id") or ""
+        self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
+        parser.fields((STATE,), arguments, at)
+
+    @property
+    def lock_name(self) -> str:
+        """Return what tasks that must not overlap have in common."""
+        return f"{self.returns} {self.locator.name or self.locator.id}"
+
+    def plan(self, catalog: Catalog) -> Plan:
+        """Read what is needed and return the plan. This never writes."""
+        raise NotImplementedError
+
+    def finish(self, catalog: Catalog, result: Any) -> Any:
+        """Wait for whatever the task promises beyond its writes, and return the final result."""
+        return result
+
+    def require_identity(self, parser: OptionParser) -> None:
+        if self.locator.by_content:
+            parser.faults.append(f"{self.at}name: is required, unless id is given")

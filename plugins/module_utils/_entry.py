@@ -1,0 +1,24 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The entry point of a module that runs in a process of its own."""
+
+from __future__ import annotations
+
+from ansible.module_utils.basic import AnsibleModule, missing_required_lib
+
+from ._http.transport import HAS_REQUESTS
+from ._modules import MODULES
+from ._runner import execute, stray_keys
+
+
+def run_module(name: str) -> None:
+    module = MODULES[name]
+    ansible = AnsibleModule(argument_spec=module.argument_spec, supports_check_mode=True)
+    ansible.no_log_values.update(stray_keys(ansible.params))
+    if not HAS_REQUESTS:
+        ansible.fail_json(msg=missing_required_lib("requests"))
+    result = execute(module, ansible.params, ansible.check_mode, ansible._diff)
+    for warning in result.pop("warnings", ()):
+        ansible.warn(warning)
+    if result.pop("failed", False):
+        ansible.fail_json(**result)
+    ansible.exit_json(**result)

@@ -1,0 +1,76 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Run a module's job and shape its result, for success and failure alike."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import traceback
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ._dialects import Api
+from ._engine.catalog import Catalog
+from ._engine.plan import UNKNOWN, is_pending
+from ._errors import ElbError, refuse
+from ._http.answers import PRIVATE_KEY, conceal
+from ._http.client import Client
+from ._http.settings import Settings, load_settings
+from ._modules import Module, Run
+from ._schema.field import Record
+from ._schema.options import OptionParser
+
+
+@contextlib.contextmanager
+def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient: bool = False) -> Iterator[Catalog]:
+    with contextlib.closing(Client(settings, warnings, secrets)) as client:
+        yield Catalog(Api(client), warnings, lenient)
+
+
+def stray_keys(value: Any) -> set[str]:
+    """Return the texts among the arguments that hold a private key, in whichever option they were put."""
+    if isinstance(value, (Mapping, list)):
+        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in stray_keys(item)}
+    return {value} if isinstance(value, str) and PRIVATE_KEY.search(value) else set()
+
+
+def execute(module: Module, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> Record:
+    """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises."""
+    warnings: list[str] = []
+    secrets: set[str] = set()
+    run = None
+    try:
+        settings = load_settings(arguments, os.environ, warnings)
+        parser = OptionParser(settings.api_version)
+        job = module.prepare(arguments, parser)
+        refuse(parser.faults)
+        with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
+            run = Run(catalog, check_mode)
+            result: Record = published(job(run))
+        if diff_mode and module.writes:
+            result["diff"] = published(run.diff)
+    except ElbError as error:
+        result = {"failed": True, "msg": conceal(str(error), secrets), **error.details()}
+    except Exception as error:  # The changes made so far must reach the user, whatever went wrong.
+        message = f"Unexpected {type(error).__name__}: {error}. The server's answer may not be that of ELB."
+        result = {
+            "failed": True,
+            "msg": conceal(message, secrets),
+            "exception": conceal(traceback.format_exc(), secrets),
+        }
+    changes = [change.as_result() for change in run.changes] if run else []
+    result["changed"] = bool(changes)
+    if module.writes:
+        result["changes"] = changes
+    if warnings:
+        result["warnings"] = [conceal(warning, secrets) for warning in dict.fromkeys(warnings)]
+    return result
+
+
+def published(value: Any) -> Any:
+    """Return a copy without the underscored keys of records, and with one text for all that is not known yet."""
+    if isinstance(value, dict):
+        return {key: published(item) for key, item in value.items() if not key.startswith("_")}
+    if isinstance(value, list):
+        return [published(item) for item in value]
+    return UNKNOWN if isinstance(value, str) and is_pending(value) else value

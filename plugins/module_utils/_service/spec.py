@@ -1,0 +1,175 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Turn a service spec into the modules' own tasks, in the order in which they can run."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+
+from .._engine.plan import pending_id
+from .._engine.task import STATE, Task
+from .._resources.l7policy import pools_used
+from .._resources.l7rule import rules_signature
+from .._resources.loadbalancer import NETWORK_FIELDS
+from .._schema.field import Record
+from .._schema.options import OptionParser, spelled
+from .._tasks.certificate import CertificateTask
+from .._tasks.listener import ListenerTask
+from .._tasks.loadbalancer import LoadBalancerTask, teardown_rank
+from .._tasks.pool import PoolTask
+from .._tasks.table import TABLE_OPTIONS, TableTask
+
+FORMAT_VERSION = 1
+ENTRY_STATE = {"state": {"type": "str"}}
+SPEC_OPTIONS = {
+    "format_version": {"type": "int"},
+    "loadbalancer": {"type": "raw", "required": True},
+    # Spelled out here, so that Ansible hides the private keys.
+    "certificates": {"type": "list", "elements": "dict", "options": {**CertificateTask.options, **ENTRY_STATE}},
+    "pools": {"type": "list", "elements": "dict"},
+    "listeners": {"type": "list", "elements": "dict"},
+}
+# With one of these an entry can create its resource. Without, it adopts one, and a teardown leaves that alone.
+DEFINING_OPTIONS = {
+    "loadbalancer": NETWORK_FIELDS,
+    "certificates": ("certificate",),
+    "pools": ("protocol",),
+    "listeners": ("protocol",),
+}
+LOADBALANCER_HANDLE = pending_id("loadbalancer", "of the spec")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A task of the spec. Later entries reach its resource as ``handle``, whatever id that turns out to have."""
+
+    part: str
+    task: Task
+    handle: str = ""
+    # For a table, the handle of its listener.
+    listener: str = ""
+
+    @property
+    def title(self) -> str:
+        path = self.task.at + "policies" if self.listener else self.task.at[:-1]
+        return f"{path} ({self.task.locator.name})" if self.task.locator.name else path
+
+
+class Spec:
+    """``stages`` hold the entries; each stage may refer to those before it."""
+
+    def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
+        self._parser = parser
+        self.teardown = teardown
+        self.stages: list[list[Entry]] = []
+        self.adopted_loadbalancer = ""
+        if spec.get("format_version") not in (None, FORMAT_VERSION):
+            rule = f"this release reads version {FORMAT_VERSION}, not {spec['format_version']}; upgrade the collection"
+            parser.faults.append(f"format_version: {rule}")
+            return
+        self._claimed: set[str] = set()
+        loadbalancer = self._loadbalancer(spec["loadbalancer"])
+        certificates = [
+            self._entry("certificates", CertificateTask, *item)
+            for item in self._items(spec, "certificates", CertificateTask.options)
+        ]
+        pool_items = list(self._items(spec, "pools", PoolTask.options))
+        pools = [self._entry("pools", PoolTask, *item) for item in pool_items if not item[0].get("listener")]
+        attached = [self._entry("pools", PoolTask, *item) for item in pool_items if item[0].get("listener")]
+        listener_items = list(self._items(spec, "listeners", {**ListenerTask.options, **TABLE_OPTIONS}))
+        listener_items.sort(key=lambda item: -teardown_rank(item[0].get("protocol")))
+        listeners = [self._entry("listeners", ListenerTask, *item) for item in listener_items]
+        tables = [self._table(listener, *item) for listener, item in zip(listeners, listener_items)]
+
+        _note_uses([*pools, *attached], tables, [arguments for arguments, _at in listener_items])
+
+        building = [loadbalancer, certificates, pools, listeners, attached, tables]
+        removing = [tables, attached, listeners[::-1], pools, certificates, loadbalancer]
+        self.stages = [[entry for entry in stage if entry and not entry.task.absent] for stage in building]
+        self.stages += [[entry for entry in stage if entry and entry.task.absent] for stage in removing]
+
+    def _loadbalancer(self, given: Any) -> list[Entry | None]:
+        if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
+            self.adopted_loadbalancer = self._owner = str(given)
+            return []
+        self._owner = LOADBALANCER_HANDLE
+        if not isinstance(given, Mapping):
+            self._parser.faults.append("loadbalancer: must be a name, an id, or the options of elb_loadbalancer")
+            return []
+        arguments = self._validated(given, LoadBalancerTask.options, "loadbalancer.")
+        if arguments is None:
+            return []
+        if self.teardown:
+            self._owner = arguments.get("id") or arguments.get("name") or self._owner
+        entry = self._entry("loadbalancer", LoadBalancerTask, arguments, "loadbalancer.")
+        if entry and not self.teardown:
+            self._owner = entry.handle
+        return [entry]
+
+    def _items(self, spec: Mapping[str, Any], part: str, options: Mapping[str, Any]) -> Iterator[tuple[Record, str]]:
+        options = {**{name: option for name, option in options.items() if name != "loadbalancer"}, **ENTRY_STATE}
+        seen: set[tuple[str, str]] = set()
+        for index, item in enumerate(spec.get(part) or ()):
+            at = f"{part}[{index}]."
+            arguments = self._validated(item or {}, options, at)
+            if arguments is None:
+                continue
+            identity = arguments.get("id") or arguments.get("name") or "", arguments.get("listener") or ""
+            if identity[0] and identity in seen:
+                self._parser.faults.append(f"{at}name: {identity[0]!r} is listed twice")
+            seen.add(identity)
+            yield {**arguments, "loadbalancer": self._owner}, at
+
+    def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], at: str) -> Record | None:
+        outcome = ArgumentSpecValidator(options).validate(dict(given))
+        self._parser.faults += [f"{at[:-1]}: {message}" for message in outcome.error_messages]
+        return None if outcome.error_messages else dict(outcome.validated_parameters)
+
+    def _entry(self, part: str, task_type: type[Task], arguments: Record, at: str) -> Entry | None:
+        is_removed = spelled(STATE, arguments.get("state") or "") == "absent"
+        if self.teardown and not is_removed:
+            if not any(arguments.get(name) for name in DEFINING_OPTIONS[part]):
+                return None
+            arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
+        task = task_type(arguments, self._parser, at)
+        handle = task.locator.id or pending_id(part, at)
+        self._claimed.add(handle)
+        self._restorable(task, handle)
+        return Entry(part, task, handle)
+
+    def _table(self, listener: Entry | None, arguments: Record, at: str) -> Entry | None:
+        if (arguments["policies"] is None and arguments["expect"] is None and not arguments["purge"]) or (
+            listener and listener.task.absent
+        ):
+            return None
+        table = {name: arguments[name] for name in (*TABLE_OPTIONS, "loadbalancer")}
+        if listener:
+            table["listener"] = listener.handle
+        else:
+            table.update(
+                listener=arguments.get("id") or arguments.get("name") or "?", state="absent", expect=None, purge=False
+            )
+        task = TableTask(table, self._parser, at)
+        for row in task.rows:
+            self._restorable(row)
+        return Entry("l7policies", task, listener=table["listener"])
+
+    def _restorable(self, task: Task, handle: str = "") -> None:
+        """Let an entry with an id find or make its resource again after that id is gone."""
+        if task.locator.id or task.locator.by_content:
+            task.locator = dataclasses.replace(task.locator, by_content=True, claimed=self._claimed, handle=handle)
+
+
+def _note_uses(pools: list[Entry | None], tables: list[Entry | None], listeners: list[Record]) -> None:
+    """Tell each pool that is referred to by id what the spec uses it for."""
+    uses = {entry.handle: entry.task.uses for entry in pools if entry and isinstance(entry.task, PoolTask)}
+    for listener in listeners:
+        uses.get(listener["default_pool"], set()).add(listener["protocol_port"])
+    for table in (entry.task for entry in tables if entry and isinstance(entry.task, TableTask)):
+        for row in table.rows:
+            for pool in pools_used(row.wanted):
+                uses.get(pool, set()).add(rules_signature(row.wanted.get("rules", ())))

@@ -1,0 +1,78 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_certificate``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.plan import Plan
+from .._engine.task import Task
+from .._errors import InvalidInput, refuse
+from .._resources.certificate import CERTIFICATE, KEY_OF
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .._schema.values import same
+from .listener import certificates_of
+from .scope import ID_OPTION
+
+
+class InUse(InvalidInput):
+    """A certificate that listeners still use."""
+
+
+class CertificateTask(Task):
+    returns = "certificate"
+    options = {**ID_OPTION, **argument_spec(CERTIFICATE.fields)}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__(arguments, parser, at)
+        self._wanted = parser.resource(CERTIFICATE, arguments, at)
+        self.require_identity(parser)
+        for name, key in KEY_OF.items():
+            if arguments.get(key) and not arguments.get(name):
+                parser.faults.append(f"{at}{key}: needs {name}; a key is only ever replaced together with it")
+
+    def plan(self, catalog: Catalog) -> Plan:
+        def named() -> list[Record]:
+            return catalog.search("certificate", name=self.locator.name)
+
+        def pick(found: list[Record]) -> Record | None:
+            field, pem = CERTIFICATE.field("certificate"), self._wanted.get("certificate")
+            return next((item for item in found if pem and same(field, pem, item["certificate"])), None)
+
+        live = self.locator.find(catalog, "certificate", named, pick, not self.absent, self.at)
+        if self.absent:
+            return self._plan_removal(catalog, live) if live else Plan()
+        delta = compare(CERTIFICATE, live, self._wanted, catalog.version, self.at)
+        refuse([*delta.faults, *self._add_keys(delta)])
+        result = {name: value for name, value in delta.after.items() if name not in KEY_OF.values()}
+        plan = Plan(result, predicted=[("certificate", result)])
+        plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(named()))
+        plan.before, plan.after = delta.views(catalog.name_of)
+        return plan
+
+    def _add_keys(self, delta: Delta) -> Iterator[str]:
+        """Send each new certificate with its key, and yield what is missing."""
+        kind = delta.after["type"]
+        if kind == "server_sm" and not delta.after["enc_certificate"]:
+            yield f"{self.at}enc_certificate: is required with type server_sm"
+        for name, key in KEY_OF.items():
+            if kind == "client" and key in self._wanted:
+                yield f"{self.at}{key}: cannot be used with type client"
+            elif kind != "client" and name in delta.body and key not in self._wanted:
+                yield f"{self.at}{key}: is required with a new {name} of type {kind}"
+            elif kind != "client" and name in delta.body:
+                delta.body[key] = self._wanted[key]
+                delta.changed.append(key)
+
+    def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        # No filter finds a certificate among those for SNI.
+        users = [
+            described("listener", item) for item in catalog.search("listener") if live["id"] in certificates_of(item)
+        ]
+        if users:
+            raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])
+        return Plan(None, [deletion("certificate", live)], view(CERTIFICATE, live, catalog.name_of))

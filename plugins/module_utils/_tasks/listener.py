@@ -1,0 +1,163 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_listener``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.plan import Change, Plan, Update, Write
+from .._engine.task import Task
+from .._errors import Contested, InvalidInput, refuse
+from .._resources.listener import LISTENER, WITH_TLS, transport_of
+from .._resources.pool import listener_mismatch
+from .._routing.evaluator import evaluation_order
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .references import resolve_references
+from .scope import FLAG, ID_OPTION, Scope
+
+CERTIFICATE_TYPES = {
+    "default_tls_container_ref": ("server", "server_sm"),
+    "sni_container_refs": ("server", "server_sm"),
+    "client_ca_tls_container_ref": ("client",),
+}
+
+
+def certificates_of(listener: Record, field: str = "") -> list[str]:
+    """Return the ids of the certificates in one field, or in all."""
+    values = [listener[name] for name in ([field] if field else CERTIFICATE_TYPES)]
+    return [item for value in values if value for item in (value if isinstance(value, list) else [value])]
+
+
+def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
+    """Return the writes that delete a listener with its policies. Its default pool stays."""
+    policies = catalog.with_rules(catalog.search("l7policy", listener_id=listener["id"]))
+    ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
+    writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
+    if listener["default_pool_id"]:
+        detach = Change("listener", listener["name"], "update", ("default_pool",))
+        writes.append(Update("listener", listener["id"], {"default_pool_id": None}, detach))
+    return [*writes, deletion("listener", listener)]
+
+
+def _socket(listener: Record) -> tuple[str, int, list[int]]:
+    ranges = sorted(item["start_port"] for item in listener.get("port_ranges") or ())
+    return transport_of(listener.get("protocol") or ""), listener.get("protocol_port") or 0, ranges
+
+
+class ListenerTask(Task):
+    returns = "listener"
+    options = {**ID_OPTION, **argument_spec(LISTENER.fields), "cascade": FLAG}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__(arguments, parser, at)
+        self._wanted = parser.resource(LISTENER, arguments, at)
+        self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
+        self._cascade = arguments.get("cascade")
+        if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
+            self._wanted.setdefault("protocol_port", 0)
+        if not (self._loadbalancer and self._wanted.keys() >= {"protocol", "protocol_port"}):
+            self.require_identity(parser)
+
+    def plan(self, catalog: Catalog) -> Plan:
+        scope = Scope(catalog, self.absent, self.at)
+        loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
+        live = None if scope.missing else self._find(catalog, loadbalancer)
+        if live and loadbalancer and loadbalancer not in ids_of(live["loadbalancers"]):
+            raise InvalidInput(
+                [f"{self.at}loadbalancer: the {described('listener', live)} is not on it and cannot be moved"]
+            )
+        loadbalancer = next(iter(ids_of(live["loadbalancers"])), "") if live else loadbalancer
+        if self.absent:
+            plan = self._plan_removal(catalog, live) if live else Plan()
+        else:
+            plan = self._plan_listener(catalog, live, loadbalancer)
+        plan.loadbalancers = [loadbalancer] if loadbalancer else []
+        return plan
+
+    def _find(self, catalog: Catalog, loadbalancer: str) -> Record | None:
+        def named() -> list[Record]:
+            filters = {"name": self.locator.name, "loadbalancer_id": loadbalancer}
+            return catalog.search("listener", **{name: value for name, value in filters.items() if value})
+
+        def pick(listeners: list[Record]) -> Record | None:
+            return next((item for item in listeners if _socket(item) == _socket(self._wanted)), None)
+
+        return self.locator.find(catalog, "listener", named, pick, not self.absent, self.at)
+
+    def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
+        wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
+        if live is None and loadbalancer:
+            wanted["loadbalancer_id"] = loadbalancer
+        delta = compare(LISTENER, live, wanted, catalog.version, self.at)
+        if delta.differs:
+            delta.faults += [self.at + fault for fault in self._faults(catalog, delta, loadbalancer)]
+        refuse(delta.faults)
+        if delta.body.get("protocol") == "HTTPS" and catalog.version != "v3":
+            delta.body["protocol"] = "TERMINATED_HTTPS"
+        listener = {name: value for name, value in delta.after.items() if name != "loadbalancer_id"}
+        listener["loadbalancers"] = listener["loadbalancers"] or [{"id": loadbalancer}]
+        plan = Plan(listener, warnings=delta.warnings, predicted=[("listener", listener)])
+        if delta.differs:
+            identity = {
+                "loadbalancer_id": loadbalancer,
+                "name": listener["name"],
+                "protocol_port": str(listener["protocol_port"]),
+            }
+            known = () if live else ids_of(catalog.search("listener", loadbalancer_id=loadbalancer))
+            plan.writes += delta.writes(identity, known)
+            plan.before, plan.after = delta.views(catalog.name_of)
+        return plan
+
+    def _faults(self, catalog: Catalog, delta: Delta, loadbalancer: str) -> Iterator[str]:
+        after = delta.after
+        if delta.before is None and loadbalancer and after["protocol"]:
+            yield from self._creation_faults(catalog, after, loadbalancer)
+        pool = catalog.get("pool", delta.body.get("default_pool_id"))
+        if pool and listener_mismatch(after, pool):
+            yield f"default_pool: {listener_mismatch(after, pool)}"
+        for field, types in CERTIFICATE_TYPES.items():
+            for certificate in (
+                catalog.get("certificate", item) for item in certificates_of(after, field) if field in delta.body
+            ):
+                if certificate and certificate["type"] not in types:
+                    yield f"{field}: the {described('certificate', certificate)} must have type {types[0]}"
+                elif certificate and field == "sni_container_refs" and not certificate["domain"]:
+                    yield f"{field}: the {described('certificate', certificate)} must have a domain"
+        owner = catalog.get("loadbalancer", loadbalancer) if delta.body.get("enhance_l7policy_enable") else None
+        if owner and not owner["guaranteed"]:
+            yield f"enhance_l7policy_enable: needs a dedicated load balancer; {owner['name']!r} is shared"
+
+    def _creation_faults(self, catalog: Catalog, listener: Record, loadbalancer: str) -> Iterator[str]:
+        if listener["protocol"] in WITH_TLS and not listener["default_tls_container_ref"]:
+            yield f"default_tls_container_ref: is required with protocol {listener['protocol']}"
+        if listener["protocol_port"] == 0 and not listener["port_ranges"] and listener["protocol"] != "IP":
+            yield "protocol_port: must be from 1 to 65535, unless port_ranges is given"
+        for other in catalog.search("listener", loadbalancer_id=loadbalancer):
+            if _socket(other) == _socket(listener):
+                if other["name"] == listener["name"]:
+                    raise Contested(f"{self.at}name: another job is creating the listener {other['name']!r}")
+                yield f"protocol_port: {listener['protocol_port']} is taken by the {described('listener', other)}"
+
+    def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
+        users = [described("l7policy", policy) for policy in catalog.search("l7policy", listener_id=listener["id"])]
+        pool = catalog.get("pool", listener["default_pool_id"])
+        users += [f"default {described('pool', pool)}"] if pool else []
+        faults = []
+        if users and not self._cascade:
+            faults.append(
+                f"{self.at}state: the {described('listener', listener)} still has the {listing(users)}; "
+                "set cascade: true to delete its policies and detach its pool"
+            )
+        redirects = [
+            described("l7policy", item) for item in catalog.search("l7policy", redirect_listener_id=listener["id"])
+        ]
+        if redirects:
+            faults.append(
+                f"{self.at}state: the {described('listener', listener)} is the target of the {listing(redirects)}"
+            )
+        refuse(faults)
+        return Plan(None, listener_teardown(catalog, listener), view(LISTENER, listener, catalog.name_of))

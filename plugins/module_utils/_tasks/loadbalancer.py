@@ -1,0 +1,135 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_loadbalancer``."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._engine.busy import Gate, is_busy
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.plan import Plan, Update, Write
+from .._engine.task import Task
+from .._errors import refuse
+from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS
+from .._schema.field import V3, Record
+from .._schema.options import OptionParser, argument_spec, one_of
+from .listener import listener_teardown
+from .pool_usage import pool_teardown
+from .scope import FLAG, ID_OPTION
+
+
+class LoadBalancerTask(Task):
+    returns = "loadbalancer"
+    options = {**ID_OPTION, **argument_spec(LOADBALANCER.fields), "cascade": FLAG}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__(arguments, parser, at)
+        self._wanted = parser.resource(LOADBALANCER, arguments, at)
+        self._cascade = arguments.get("cascade")
+        self.require_identity(parser)
+
+    def plan(self, catalog: Catalog) -> Plan:
+        def named() -> list[Record]:
+            return catalog.search("loadbalancer", name=self.locator.name)
+
+        def pick(found: list[Record]) -> Record | None:
+            deltas = [compare(LOADBALANCER, item, self._wanted, catalog.version) for item in found]
+            return next((delta.before for delta in deltas if not delta.differs and not delta.faults), None)
+
+        live = self.locator.find(catalog, "loadbalancer", named, pick, not self.absent, self.at)
+        if self.absent:
+            return self._plan_removal(catalog, live) if live else Plan()
+        delta = compare(LOADBALANCER, live, self._wanted, catalog.version, self.at)
+        if live is None:
+            delta.after["guaranteed"] = self._wanted.get("guaranteed", catalog.version == "v3")
+            delta.faults += [self.at + fault for fault in self._creation_faults(delta)]
+        refuse(delta.faults)
+        if live and "vip_address" in delta.body and delta.after["vip_subnet_cidr_id"]:
+            # The API takes an address only together with its subnet.
+            delta.body["vip_subnet_cidr_id"] = delta.after["vip_subnet_cidr_id"]
+        result = {name: value for name, value in delta.after.items() if name != "publicip"}
+        plan = Plan(result, warnings=delta.warnings, loadbalancers=[result["id"]], predicted=[("loadbalancer", result)])
+        for write in delta.writes({"name": self.locator.name}, () if live else ids_of(named())):
+            plan.writes += _apart(write) if isinstance(write, Update) else [write]
+        plan.before, plan.after = delta.views(catalog.name_of)
+        return plan
+
+    def finish(self, catalog: Catalog, result: Any) -> Any:
+        # An earlier run may have left it half built.
+        if not (is_busy(result) and catalog.api.settings.wait):
+            return result
+        Gate(catalog, [result["id"]]).wait()
+        catalog.forget()
+        return catalog.get("loadbalancer", result["id"])
+
+    @staticmethod
+    def _creation_faults(delta: Delta) -> Iterator[str]:
+        after = delta.after
+        if after["guaranteed"]:
+            if not any(after[name] for name in NETWORK_FIELDS):
+                yield f"vip_subnet_cidr_id: one of {one_of(NETWORK_FIELDS)} is required to create the load balancer"
+            if not after["availability_zone_list"]:
+                yield "availability_zone_list: is required to create a dedicated load balancer"
+            if after["vip_address"] and not after["vip_subnet_cidr_id"]:
+                yield "vip_address: needs vip_subnet_cidr_id"
+            return
+        if not after["vip_subnet_cidr_id"]:
+            yield "vip_subnet_cidr_id: is required to create a shared load balancer"
+        for field in LOADBALANCER.fields:
+            if field.versions == V3 and field.name != "vpc_id" and delta.body.pop(field.name, None):
+                yield f"{field.label}: cannot be set when creating a shared load balancer"
+
+    def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
+        pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
+        faults = []
+        if live["deletion_protection_enable"]:
+            faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
+        children = [*(described("listener", item) for item in listeners), *(described("pool", item) for item in pools)]
+        if children and not self._cascade:
+            faults.append(
+                f"{self.at}state: the {described('loadbalancer', live)} still has the {listing(children)}; "
+                "set cascade: true to delete them too"
+            )
+        refuse(faults)
+        writes = [write for listener in listeners for write in listener_teardown(catalog, listener)]
+        # A pool that other load balancers use as well is not this one's to delete.
+        writes += [
+            write
+            for pool in pools
+            if len(pool["loadbalancers"]) == 1
+            for write in pool_teardown(catalog, pool, self.at)
+        ]
+        plan = Plan(None, [*writes, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of))
+        plan.before.update(
+            {
+                name: [item["name"] for item in items]
+                for name, items in (("listeners", listeners), ("pools", pools))
+                if items
+            }
+        )
+        plan.loadbalancers = [live["id"]]
+        plan.warnings = [
+            f"The public IP {item} outlives the load balancer and is still billed." for item in live["publicip_ids"]
+        ]
+        return plan
+
+
+def _teardown_rank(listener: Record) -> tuple[int, str, str]:
+    return teardown_rank(listener["protocol"]), listener["name"], listener["id"]
+
+
+def teardown_rank(protocol: str | None) -> int:
+    """Order listeners so that none outlives one it points to: HTTP redirects to HTTPS, which upgrades to QUIC."""
+    return {"HTTP": 0, "QUIC": 2}.get(str(protocol).upper(), 1)
+
+
+def _apart(update: Update) -> list[Write]:
+    """Split the two fields that the API cannot change in one call."""
+    if not update.values.keys() >= {"elb_virsubnet_ids", "ip_target_enable"}:
+        return [update]
+    rest = {name: value for name, value in update.values.items() if name != "ip_target_enable"}
+    return [dataclasses.replace(update, values=rest), dataclasses.replace(update, values={"ip_target_enable": True})]

@@ -1,0 +1,129 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_member``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import described
+from .._engine.plan import Plan, is_pending
+from .._engine.task import Task
+from .._errors import ElbError, InvalidInput
+from .._patience import polls
+from .._resources.member import MEMBER, member_label
+from .._resources.pool import POOL
+from .._schema.field import Field, Record
+from .._schema.options import OptionParser, argument_spec
+from .._schema.values import read_record
+from .members import Members, member_view, parse_member
+from .pool_usage import protected
+from .scope import LOADBALANCER, Scope
+
+OWN_FIELDS = (
+    Field("pool_id", option="pool", ref="pool"),
+    LOADBALANCER,
+    Field("wait_for", choices=("online",)),
+    Field("min_healthy", "int", bounds=(0, 10000)),
+)
+# Without a monitor the load balancer sends traffic to every member.
+SERVING = ("ONLINE", "NO_MONITOR")
+
+
+class MemberTask(Task):
+    returns = "member"
+    options = argument_spec((*MEMBER.fields, *OWN_FIELDS))
+    options["pool"]["required"] = True
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser) -> None:
+        super().__init__(arguments, parser)
+        self._wanted = parse_member(parser, arguments, "")
+        self._own = parser.fields(OWN_FIELDS, arguments)
+        if self.absent and "wait_for" in self._own:
+            parser.faults.append("wait_for: cannot be used with state absent")
+
+    @property
+    def lock_name(self) -> str:
+        # Counting the healthy members is only right if no other fork drains one meanwhile.
+        return (
+            f"pool {self._own['pool_id']} {'' if self._own.get('min_healthy') else member_label(self._wanted)}".strip()
+        )
+
+    def plan(self, catalog: Catalog) -> Plan:
+        pool = self._pool(catalog)
+        if pool is None:
+            return Plan()
+        members = Members(catalog, pool)
+        plan = self._plan_removal(members, pool) if self.absent else self._plan_member(members, pool)
+        plan.loadbalancers = ids_of(pool["loadbalancers"])
+        return plan
+
+    def finish(self, catalog: Catalog, result: Any) -> Any:
+        if "wait_for" not in self._own:
+            return result
+        pool = self._pool(catalog) or {}
+        monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
+        if not monitor or not monitor["admin_state_up"]:
+            lack = "a health monitor that is switched off" if monitor else "no health monitor"
+            raise ElbError(f"wait_for: the {described('pool', pool)} has {lack}, so no member can be seen ONLINE.")
+        seconds = catalog.api.settings.wait_timeout
+        member = result
+        for _poll in polls(seconds) if member["health"] != "ONLINE" else ():
+            raw = catalog.api.show("member", catalog.follow(member["id"]), pool["id"])
+            if raw is None:
+                raise ElbError(f"The member {member_label(member)} was removed while the task waited for it.")
+            member = read_record(MEMBER, raw)
+            if member["health"] == "ONLINE":
+                break
+        if member["health"] != "ONLINE":
+            reason = ", ".join(f"{key}: {value}" for key, value in (member["reason"] or {}).items() if value)
+            raise ElbError(
+                f"The member {member_label(member)} is still {member['health']} after wait_timeout ({seconds:g} s)"
+                + (f" ({reason})." if reason else ".")
+            )
+        return member
+
+    def _pool(self, catalog: Catalog) -> Record | None:
+        scope = Scope(catalog, self.absent)
+        loadbalancer = scope.parent("loadbalancer", self._own.get("loadbalancer_id"))
+        pool_id = scope.parent("pool", self._own["pool_id"], loadbalancer)
+        if scope.missing:
+            return None
+        if is_pending(pool_id):
+            return {**read_record(POOL, {"id": pool_id}), "name": self._own["pool_id"]}
+        pool = catalog.get("pool", pool_id)
+        if pool is None and not self.absent:
+            raise InvalidInput([f"pool: there is no pool {self._own['pool_id']!r}"])
+        return pool
+
+    def _plan_member(self, members: Members, pool: Record) -> Plan:
+        changes = members.plan({"": self._wanted})
+        delta = changes.deltas[0]
+        plan = Plan(delta.after, changes.writes)
+        if delta.before and not delta.after["weight"]:
+            self._keep_healthy(members, delta.before)
+        if delta.differs:
+            plan.before = member_view(delta.before) if delta.before else {}
+            plan.after = member_view(delta.after, delta.changed)
+        if "wait_for" in self._own and not pool["healthmonitor_id"] and not is_pending(pool["id"]):
+            plan.warnings.append(f"wait_for: the {described('pool', pool)} has no health monitor.")
+        return plan
+
+    def _plan_removal(self, members: Members, pool: Record) -> Plan:
+        member = members.find(self._wanted, "")
+        if member is None:
+            return Plan()
+        if pool["member_deletion_protection_enable"]:
+            raise InvalidInput([f"state: {protected(pool)}"])
+        self._keep_healthy(members, member)
+        return Plan(None, members.removals([member]), before=member_view(member))
+
+    def _keep_healthy(self, members: Members, leaving: Record) -> None:
+        serving = [member["id"] for member in members.live if member["weight"] and member["health"] in SERVING]
+        least = self._own.get("min_healthy", 0)
+        # Taking out a member that serves nothing makes nothing worse.
+        if leaving["id"] in serving and len(serving) - 1 < least:
+            left = "it is the last healthy member" if len(serving) == 1 else f"only {len(serving) - 1} would be left"
+            rule = f"{member_label(leaving)} stays in service: the pool must keep {least} healthy, and {left}"
+            raise InvalidInput([f"min_healthy: {rule}"])

@@ -1,0 +1,172 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Plan the members of a pool."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._engine.catalog import Catalog, ids_of, in_parallel
+from .._engine.delta import Delta, compare, deletion
+from .._engine.plan import UNKNOWN, Write
+from .._errors import InvalidInput, refuse
+from .._resources.common import read_address
+from .._resources.member import MEMBER, member_label
+from .._schema.field import Record
+from .._schema.options import OptionParser
+from .._schema.values import as_options
+
+MOST_MEMBERS = 10000
+SUBNET_HINT = (
+    "a member without subnet_cidr_id was given the load balancer's subnet; set it if the address is in another."
+)
+
+
+def parse_member(parser: OptionParser, arguments: Mapping[str, Any], at: str) -> Record:
+    if arguments.get("address") is None and arguments.get("server_id") is None:
+        parser.faults.append(f"{at}address: is required unless server_id is given")
+    return parser.resource(MEMBER, arguments, at)
+
+
+def member_view(member: Record, changed: Sequence[str] = ()) -> Record:
+    """Return a member for a diff. Its subnet shows only if the task names it."""
+    hidden = {} if "subnet_cidr_id" in changed else {"subnet_cidr_id": None}
+    return as_options(MEMBER.fields, {**member, **hidden}, ("weight",))
+
+
+@dataclass
+class MemberChanges:
+    """``deltas`` has one item for each wanted member, ``others`` the live ones that are not wanted."""
+
+    deltas: list[Delta] = field(default_factory=list)
+    others: list[Record] = field(default_factory=list)
+    writes: list[Write] = field(default_factory=list)
+
+
+class Members:
+    """The members of one pool, which may not exist yet."""
+
+    def __init__(self, catalog: Catalog, pool: Record) -> None:
+        self._catalog = catalog
+        self._pool = pool
+        self.live = catalog.search("member", pool["id"])
+        self._portless = bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
+        self._by_key = {self._key(member): member for member in self.live}
+        self._by_server: dict[tuple[str, int], list[Record]] = {}
+        for member in self.live:
+            self._by_server.setdefault((member["instance_id"], self._key(member)[1]), []).append(member)
+
+    def find(self, wanted: Record, at: str) -> Record | None:
+        refuse(self._port_faults(wanted, at))
+        place = self._place(wanted)
+        return self._by_key.get(self._key({**wanted, **place})) if place else None
+
+    def plan(self, wanted_by_path: Mapping[str, Record]) -> MemberChanges:
+        """Return the writes that add, then those that update."""
+        faults: list[str] = []
+        changes = MemberChanges()
+        seen: dict[tuple[str, int], str] = {}
+        from_servers = [wanted for wanted in wanted_by_path.values() if "server_id" in wanted]
+        places = iter(in_parallel(self._place, from_servers))
+        for at, wanted in wanted_by_path.items():
+            place = next(places) if "server_id" in wanted else self._place(wanted)
+            try:
+                refuse(self._port_faults(wanted, at))
+                delta = self._compare(wanted, place or self._unknown_server(wanted, at), at)
+            except InvalidInput as error:
+                faults += error.faults
+                continue
+            if seen.setdefault(self._key(delta.after), at) != at:
+                faults.append(f"{at}address: {member_label(delta.after)} is listed twice")
+            faults += delta.faults
+            changes.deltas.append(delta)
+        refuse(faults)
+        changes.others = [member for member in self.live if self._key(member) not in seen]
+        for delta in sorted(changes.deltas, key=lambda item: item.before is not None):
+            guessed = "subnet_cidr_id" in delta.body and "subnet_cidr_id" not in delta.changed
+            hint = SUBNET_HINT if guessed and not from_servers else ""
+            changes.writes += delta.writes(
+                self._identity(delta.after), (), self._pool["id"], member_label(delta.after), hint
+            )
+        return changes
+
+    def removals(self, members: Sequence[Record]) -> list[Write]:
+        return [deletion("member", member, self._pool["id"], member_label(member)) for member in members]
+
+    def _key(self, member: Record) -> tuple[str, int]:
+        return member.get("address") or "", 0 if self._portless else member.get("protocol_port") or 0
+
+    def _identity(self, member: Record) -> dict[str, str]:
+        port = {} if self._portless else {"protocol_port": str(member["protocol_port"])}
+        return {"address": member["address"], **port}
+
+    def _port_faults(self, wanted: Record, at: str) -> list[str]:
+        port = wanted.get("protocol_port")
+        if self._pool["protocol"] == "IP" and port:
+            return [f"{at}protocol_port: must be 0 or omitted in a pool of protocol IP"]
+        if self._pool["protocol"] and not self._portless and not port:
+            return [f"{at}protocol_port: is required, from 1 to 65535, unless the pool has any_port_enable"]
+        return []
+
+    def _place(self, wanted: Record) -> Record | None:
+        """Return a member's address and, for a server, its subnet. None if there is no such server."""
+        if "server_id" not in wanted:
+            return {"address": wanted["address"]}
+        known = self._by_server.get((wanted["server_id"], self._key(wanted)[1]), [])
+        if len(known) == 1:
+            return {"address": known[0]["address"]}
+        ports = [] if wanted["server_id"] == UNKNOWN else self._catalog.api.ports(wanted["server_id"])
+        if not ports:
+            return None
+        primary = [port for port in ports if (port.get("binding:vif_details") or {}).get("primary_interface")] or ports
+        addresses = sorted(primary[0].get("fixed_ips") or (), key=lambda item: ":" in item["ip_address"])
+        if len(primary) > 1 or not addresses:
+            rule = (
+                f"the server {wanted['server_id']!r} has no single primary port with an address; give address instead"
+            )
+            raise InvalidInput([f"server_id: {rule}"])
+        return {"address": read_address(addresses[0]["ip_address"]), "subnet_cidr_id": addresses[0]["subnet_id"]}
+
+    def _unknown_server(self, wanted: Record, at: str) -> Record:
+        missing = f"{at}server_id: there is no server {wanted['server_id']!r} with a network port"
+        if not self._catalog.lenient:
+            raise InvalidInput([missing])
+        self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
+        return {"address": f"{UNKNOWN} {at}{wanted['server_id']}", "subnet_cidr_id": UNKNOWN}
+
+    def _compare(self, wanted: Record, place: Record, at: str) -> Delta:
+        dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
+        state = {**{name: value for name, value in wanted.items() if name not in dropped}, "address": place["address"]}
+        delta = compare(MEMBER, self._by_key.get(self._key(state)), state, self._catalog.version, at, state["address"])
+        if delta.before is None:
+            if self._pool["protocol"] == "IP":
+                delta.imply("protocol_port", 0)
+            subnet = None if "subnet_cidr_id" in wanted else place.get("subnet_cidr_id") or self._default_subnet(state)
+            if subnet:
+                delta.imply("subnet_cidr_id", subnet)
+            delta.faults += self._creation_faults(delta.after, at)
+        return delta
+
+    def _default_subnet(self, member: Record) -> str | None:
+        """Return the load balancer's subnet, unless a member can do without one."""
+        owners = ids_of(self._pool["loadbalancers"])
+        loadbalancer = self._catalog.get("loadbalancer", owners[0]) if owners else None
+        if not loadbalancer or self._pool["type"] == "ip" or self._pool["protocol"] == "IP":
+            return None
+        if ":" in member["address"]:
+            return loadbalancer["ipv6_vip_virsubnet_id"] or None
+        takes_ip_members = loadbalancer["ip_target_enable"] and self._catalog.version == "v3"
+        return None if takes_ip_members else loadbalancer["vip_subnet_cidr_id"] or None
+
+    def _creation_faults(self, member: Record, at: str) -> list[str]:
+        faults = []
+        if self._pool["protocol"] == "IP" and not member["subnet_cidr_id"]:
+            faults.append(f"{at}subnet_cidr_id: is required in a pool of protocol IP")
+        if ":" in member["address"] and self._pool["ip_version"] == "v4":
+            faults.append(f"{at}address: an IPv6 member needs a pool with ip_version dualstack")
+        if (self._pool["az_affinity"] or {}).get("enable") and not (
+            member["subnet_cidr_id"] or member["availability_zone"]
+        ):
+            faults.append(f"{at}availability_zone: is required for an IP member of a pool with az_affinity")
+        return faults

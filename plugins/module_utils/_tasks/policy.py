@@ -1,0 +1,110 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_l7policy``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import deletion, described, view
+from .._engine.plan import Plan
+from .._engine.task import Task
+from .._errors import Contested, InvalidInput, refuse
+from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .policy_edit import Edit, Frontend, edit_policy, has_same_rules, signature_of, twin_fault
+from .scope import FLAG, ID_OPTION, LOADBALANCER, Scope
+
+# The API takes more, but they have no effect.
+EFFECTIVE_POLICIES = 100
+
+
+def over_quota(count: int) -> list[str]:
+    if count <= EFFECTIVE_POLICIES:
+        return []
+    return [f"The listener has {count} policies. Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."]
+
+
+class PolicyTask(Task):
+    returns = "l7policy"
+    options = {**ID_OPTION, **argument_spec((LOADBALANCER, *POLICY.fields)), "replace": FLAG}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser) -> None:
+        super().__init__(arguments, parser)
+        self._wanted = parser.resource(POLICY, arguments)
+        self._listener = self._wanted.pop("listener_id", "")
+        self._loadbalancer = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
+        self._replace = bool(arguments.get("replace"))
+        if arguments.get("listener") is None and not self.locator.id:
+            parser.faults.append("listener: is required, unless id is given")
+        if self.absent or not arguments.get("action"):
+            self.require_identity(parser)
+
+    @property
+    def lock_name(self) -> str:
+        # Priorities and rules are unique per listener.
+        return f"policies {self._listener or self.locator.id}"
+
+    def plan(self, catalog: Catalog) -> Plan:
+        scope = Scope(catalog, self.absent)
+        loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
+        listener = scope.parent("listener", self._listener, loadbalancer)
+        live = None if scope.missing else self._find(catalog, listener)
+        if live is None and (self.absent or not listener):
+            return Plan()
+        frontend = Frontend(catalog, live["listener_id"] if live else listener, loadbalancer if listener else "")
+        if live and (listener not in ("", frontend.id) or loadbalancer not in ("", frontend.loadbalancer)):
+            raise InvalidInput(
+                [f"listener: the {described('l7policy', live)} belongs to another one and cannot be moved"]
+            )
+        if live and self.absent:
+            plan = Plan(None, [deletion("l7policy", live)], view(POLICY, live, frontend.name_of))
+        else:
+            plan = self._plan_policy(frontend, edit_policy(frontend, live, self._wanted, self._replace))
+        plan.loadbalancers = [frontend.loadbalancer] if frontend.loadbalancer else []
+        return plan
+
+    def _find(self, catalog: Catalog, listener: str) -> Record | None:
+        def named() -> list[Record]:
+            return catalog.search("l7policy", listener_id=listener, name=self.locator.name) if listener else []
+
+        def pick(policies: list[Record]) -> Record | None:
+            return next((item for item in catalog.with_rules(policies) if has_same_rules(item, self._wanted)), None)
+
+        live = self.locator.find(catalog, "l7policy", named, pick, not self.absent)
+        return live and catalog.with_rules([live])[0]
+
+    def _plan_policy(self, frontend: Frontend, edit: Edit) -> Plan:
+        delta = edit.delta
+        others: list[Record] = []
+        if edit.sets_rules or "priority" in delta.body:
+            others = [policy for policy in frontend.policies() if not edit.live or policy["id"] != edit.live["id"]]
+            others = frontend.catalog.with_rules(others) if edit.sets_rules else others
+        namesakes = [policy for policy in others if policy["name"] == delta.after["name"]]
+        if namesakes and not edit.live and not self.locator.by_content:
+            raise Contested(f"name: another job is creating the policy {self.locator.name!r}")
+        refuse([*delta.faults, *self._collisions(frontend, edit, others)])
+
+        plan = Plan(frontend.result(delta.after), warnings=delta.warnings)
+        if delta.differs:
+            plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
+            plan.before, plan.after = delta.views(frontend.name_of)
+            plan.before = view(POLICY, edit.replaces, frontend.name_of) if edit.replaces else plan.before
+        if edit.live is None:
+            plan.warnings += over_quota(len(others) + 1)
+        return plan
+
+    @staticmethod
+    def _collisions(frontend: Frontend, edit: Edit, others: list[Record]) -> Iterator[str]:
+        after, priority = edit.delta.after, edit.delta.body.get("priority")
+        signature = signature_of(after) if edit.sets_rules else None
+        for other in others:
+            if frontend.advanced and priority is not None and other["priority"] == priority:
+                yield f"priority: {priority} is held by the {described('l7policy', other)}; elb_l7policies can reorder"
+            if signature and signature_of(other) == signature:
+                yield twin_fault(edit, other)
+        is_numbered_by_server = edit.delta.before is None and priority is None and after["action"] != TO_LISTENER
+        if is_numbered_by_server and any(other["priority"] == LOWEST_PRIORITY for other in others):
+            yield f"priority: is required, because another policy of the listener has the last one, {LOWEST_PRIORITY}"

@@ -1,0 +1,51 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What depends on a pool, and how to take a pool apart."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import deletion, described
+from .._engine.plan import Write
+from .._errors import InvalidInput
+from .._resources.l7policy import pools_used
+from .._resources.l7rule import rules_signature
+from .._resources.member import member_label
+from .._schema.field import Record
+from .members import Members
+
+PROTECTION = "member_deletion_protection_enable"
+
+
+def protected(pool: Record) -> str:
+    return f"no member of the {described('pool', pool)} can be removed until its {PROTECTION} is false"
+
+
+def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
+    """Return the writes that delete a pool with its members and monitor."""
+    writes: list[Write] = []
+    if pool["members"]:
+        if pool[PROTECTION]:
+            raise InvalidInput([f"{at}cascade: {protected(pool)}"])
+        members = Members(catalog, pool)
+        writes += members.removals(sorted(members.live, key=member_label))
+    if pool["healthmonitor_id"]:
+        writes.append(deletion("healthmonitor", {"id": pool["healthmonitor_id"]}, label=pool["name"]))
+    return [*writes, deletion("pool", pool)]
+
+
+def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
+    # No filter finds a pool among weighted or mirror targets.
+    owners = [catalog.get("loadbalancer", item) for item in ids_of(pool["loadbalancers"])]
+    listeners = sorted({item for owner in (pool, *owners) if owner for item in ids_of(owner["listeners"])})
+    return [policy for policy in catalog.search("l7policy", listener_id=listeners) if pool["id"] in pools_used(policy)]
+
+
+def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:
+    """Return the rules of each policy that uses the pool, and the port of each listener whose default it is."""
+    listeners = [catalog.get("listener", item) for item in ids_of(pool["listeners"])]
+    return {
+        *(rules_signature(policy["rules"]) for policy in catalog.with_rules(policies_using(catalog, pool))),
+        *(item["protocol_port"] for item in listeners if item and item["default_pool_id"] == pool["id"]),
+    }

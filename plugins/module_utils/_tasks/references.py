@@ -1,0 +1,25 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Turn the names in a wanted state into ids."""
+
+from __future__ import annotations
+
+from .._engine.catalog import Catalog
+from .._errors import InvalidInput, refuse
+from .._schema.field import Field, Record, Resource
+from .._schema.values import map_references
+
+
+def resolve_references(catalog: Catalog, resource: Resource, wanted: Record, loadbalancer: str, at: str) -> Record:
+    """Return ``wanted`` with ids, or raise all references that lead nowhere."""
+    faults: list[str] = []
+
+    def resolve(field: Field, reference: str, path: str) -> str:
+        try:
+            return catalog.resolve(field.ref, reference, path, "" if field.ref == "certificate" else loadbalancer)
+        except InvalidInput as error:
+            faults.extend(error.faults)
+            return reference
+
+    resolved = map_references(resource.fields, wanted, resolve, at)
+    refuse(faults)
+    return resolved

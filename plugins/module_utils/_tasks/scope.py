@@ -1,0 +1,34 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The parents that a task names."""
+
+from __future__ import annotations
+
+from .._engine.catalog import Catalog
+from .._resources.kinds import NOUNS
+from .._schema.field import Field
+
+LOADBALANCER = Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer")
+LISTENER = Field("listener_id", option="listener", ref="listener")
+FLAG = {"type": "bool", "default": False}
+ID_OPTION = {"id": {"type": "str"}}
+
+
+class Scope:
+    """Resolves parents. If they are ``optional``, as for a deletion, a missing one sets ``missing``."""
+
+    def __init__(self, catalog: Catalog, optional: bool, at: str = "") -> None:
+        self._catalog = catalog
+        self._optional = optional
+        self._at = at
+        self.missing = ""
+
+    def parent(self, kind: str, reference: str | None, loadbalancer: str = "") -> str:
+        """Return the parent's id, or an empty string if none is named."""
+        if not reference or self.missing:
+            return ""
+        if not self._optional:
+            return self._catalog.resolve(kind, reference, self._at + kind, loadbalancer)
+        found = self._catalog.find(kind, reference, self._at + kind, loadbalancer)
+        if not found:
+            self.missing = f"{self._at}{kind}: there is no {NOUNS[kind]} {reference!r}."
+        return found or ""

@@ -1,0 +1,253 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_l7policies``."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._engine.catalog import Catalog
+from .._engine.delta import described, view
+from .._engine.plan import Plan
+from .._engine.task import STATE, Task
+from .._errors import InvalidInput, refuse
+from .._resources.l7policy import POLICY, TO_LISTENER, advanced_parts
+from .._routing.evaluator import evaluation_order
+from .._routing.expectations import Expectation, misses, parse_expectations
+from .._routing.shadows import shadowed
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .policy import over_quota
+from .policy_edit import Edit, Frontend, edit_policy, has_same_rules, signature_of, twin_fault
+from .scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
+from .table_writes import TableWrites
+
+MOST_POLICIES = 2000
+ROW_OPTIONS = {
+    **ID_OPTION,
+    **argument_spec(field for field in POLICY.fields if field.name != "listener_id"),
+    "state": {"type": "str"},
+    "replace": {"type": "bool"},
+}
+EXPECTATION_OPTIONS = {
+    "request": {"type": "dict", "required": True},
+    "policy": {"type": "str"},
+    "pool": {"type": "str"},
+    "default_pool": {"type": "bool"},
+}
+# What a listener's entry in a service spec takes as well.
+TABLE_OPTIONS = {
+    "policies": {"type": "list", "elements": "dict", "options": ROW_OPTIONS},
+    "purge": FLAG,
+    "replace": FLAG,
+    "expect": {"type": "list", "elements": "dict", "options": EXPECTATION_OPTIONS},
+}
+
+
+class Row(Task):
+    """One item of ``policies``."""
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str) -> None:
+        super().__init__(arguments, parser, at)
+        self.wanted = parser.resource(POLICY, arguments, at)
+        self.replace = arguments.get("replace")
+        if not arguments.get("action") and not arguments.get("rules"):
+            self.require_identity(parser)
+
+
+@dataclass
+class Table:
+    """The listed policies in order, the live ones that go, and those that the task leaves alone."""
+
+    edits: list[Edit]
+    doomed: list[Record]
+    unlisted: list[Record]
+
+
+class TableTask(Task):
+    returns = "l7policies"
+    options = {**argument_spec((LOADBALANCER, LISTENER)), **TABLE_OPTIONS}
+    options["listener"]["required"] = True
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__({STATE.name: arguments.get(STATE.name)}, parser, at)
+        self._parents = parser.fields((LOADBALANCER, LISTENER), arguments, at)
+        self._purge, self._replace = arguments.get("purge"), bool(arguments.get("replace"))
+        policies = arguments.get("policies")
+        if policies is None and not self.absent and (self._purge or arguments.get("expect") is None):
+            parser.faults.append(f"{at}policies: is required; to remove them all, give policies: [] and purge: true")
+        if len(policies or ()) > MOST_POLICIES:
+            parser.faults.append(f"{at}policies: takes at most {MOST_POLICIES} items, not {len(policies or ())}")
+            policies = None
+        self.rows = [Row(item or {}, parser, f"{at}policies[{index}].") for index, item in enumerate(policies or ())]
+        counts = Counter(row.locator.id or row.locator.name for row in self.rows)
+        parser.faults += [
+            f"{at}policies: {name!r} is listed twice" for name, count in counts.items() if name and count > 1
+        ]
+        self._expectations: list[Expectation] = []
+        try:
+            self._expectations = parse_expectations(arguments.get("expect") or [])
+        except InvalidInput as error:
+            parser.faults += [at + fault for fault in error.faults]
+
+    @property
+    def lock_name(self) -> str:
+        return f"policies {self._parents['listener_id']}"
+
+    def plan(self, catalog: Catalog) -> Plan:
+        scope = Scope(catalog, self.absent, self.at)
+        loadbalancer = scope.parent("loadbalancer", self._parents.get("loadbalancer_id"))
+        listener = scope.parent("listener", self._parents["listener_id"], loadbalancer)
+        if scope.missing:
+            return Plan([])
+        frontend = Frontend(catalog, listener, loadbalancer)
+        live = catalog.with_rules(frontend.policies())
+        table, pins = self._match(frontend, live)
+        steps = TableWrites(frontend, table.edits, table.doomed, table.unlisted, pins, self.at)
+        plan = Plan(writes=steps.writes(), loadbalancers=[frontend.loadbalancer] if frontend.loadbalancer else [])
+
+        advanced = frontend.advanced is not False
+        after = [*(edit.delta.after for edit in table.edits), *table.unlisted]
+        plan.predicted = [("l7policy", edit.delta.after) for edit in table.edits if edit.delta.differs]
+        plan.result = evaluation_order([frontend.result(policy) for policy in after], advanced)
+        plan.warnings = [*(text for edit in table.edits for text in edit.delta.warnings), *steps.warnings]
+        plan.warnings += self._judge(frontend, plan.result, after)
+        plan.warnings += self._cautions(frontend, plan.result, table)
+        if plan.writes:
+            pinned = {
+                policy["id"]
+                for edit in table.edits
+                if edit.at in pins
+                for policy in (edit.delta.after, edit.live)
+                if policy
+            }
+            before = [*(edit.live for edit in table.edits if edit.live), *table.unlisted, *table.doomed]
+            plan.before, plan.after = (self._view(frontend, policies, pinned) for policies in (before, after))
+        return plan
+
+    def _match(self, frontend: Frontend, live: list[Record]) -> tuple[Table, dict[str, int]]:
+        """Pair each row with its live policy. Also return the priorities that rows fix, by option path."""
+        faults: list[str] = []
+        table, pins = Table([], [], []), {}
+        unclaimed = {policy["id"]: policy for policy in live}
+        by_name = defaultdict(list)
+        for item in live:
+            by_name[item["name"]].append(item)
+        claimed = {row.locator.id for row in self.rows if row.locator.id}
+        for row in self.rows:
+            try:
+                policy = self._find(frontend, row, by_name[row.locator.name], claimed, unclaimed)
+                if self.absent or row.absent:
+                    table.doomed += [policy] if policy else []
+                    continue
+                wanted = dict(row.wanted)
+                action = wanted.get("action") or (policy or {}).get("action")
+                if frontend.advanced is not False and action != TO_LISTENER and wanted.get("priority"):
+                    pins[row.at] = wanted.pop("priority")
+                may_replace = self._replace if row.replace is None else row.replace
+                table.edits.append(edit_policy(frontend, policy, wanted, may_replace, row.at))
+                faults += table.edits[-1].delta.faults
+            except InvalidInput as error:
+                faults += error.faults
+        (table.doomed if self._purge else table.unlisted).extend(unclaimed.values())
+        refuse([*faults, *self._twins(table)])
+        self._take_over(frontend, table)
+        return table, pins
+
+    def _find(
+        self, frontend: Frontend, row: Row, namesakes: list[Record], claimed: set[str], unclaimed: dict[str, Record]
+    ) -> Record | None:
+        def pick(policies: list[Record]) -> Record | None:
+            return next(
+                (item for item in policies if item["id"] in unclaimed and has_same_rules(item, row.wanted)), None
+            )
+
+        must_exist = not (self.absent or row.absent)
+        locator = replace(row.locator, claimed=claimed)
+        policy = locator.find(frontend.catalog, "l7policy", lambda: namesakes, pick, must_exist, row.at)
+        if policy and policy["id"] not in unclaimed:
+            fault = "is listed twice" if policy["listener_id"] == frontend.id else "belongs to another listener"
+            raise InvalidInput([f"{row.at}id: the {described('l7policy', policy)} {fault}"])
+        return policy and unclaimed.pop(policy["id"])
+
+    @staticmethod
+    def _twins(table: Table) -> Iterator[str]:
+        steady = [*table.unlisted, *(edit.delta.after for edit in table.edits if not edit.sets_rules)]
+        holders = {signature_of(policy): policy for policy in steady}
+        for edit in table.edits:
+            after = edit.delta.after
+            if edit.sets_rules and after["rules"] and holders.setdefault(signature_of(after), after) is not after:
+                yield twin_fault(edit, holders[signature_of(after)])
+
+    def _take_over(self, frontend: Frontend, table: Table) -> None:
+        """Let a new policy succeed a doomed one with the same rules, which cannot exist beside it."""
+        doomed = {
+            signature_of(policy): policy
+            for policy in table.doomed
+            if policy["rules"] or policy["action"] == TO_LISTENER
+        }
+        rows = {row.at: row for row in self.rows}
+        for index, edit in enumerate(table.edits):
+            after = edit.delta.after
+            can_collide = edit.live is None and (after["rules"] or after["action"] == TO_LISTENER)
+            twin = doomed.pop(signature_of(after), None) if can_collide else None
+            if twin is None:
+                continue
+            table.doomed.remove(twin)
+            edit.replaces = twin
+            if twin["action"] == after["action"]:
+                wanted = {name: value for name, value in rows[edit.at].wanted.items() if name != "priority"}
+                renamed = edit_policy(frontend, twin, {"name": "", "description": "", **wanted}, True, edit.at)
+                # Renaming leaves no gap in the traffic, but must not smuggle in the old policy's other settings.
+                if not renamed.delta.faults and _row_view(frontend, renamed.delta.after) == _row_view(frontend, after):
+                    table.edits[index] = renamed
+
+    def _judge(self, frontend: Frontend, policies: list[Record], states: list[Record]) -> list[str]:
+        """Raise the expectations that the planned table misses; return those that cannot be judged yet."""
+        if not self._expectations:
+            return []
+        pool_id = (frontend.record or {}).get("default_pool_id")
+        default = {"id": pool_id, "name": frontend.name_of("pool", pool_id)} if pool_id else None
+        is_known = frontend.record is not None
+        missed = misses(self._expectations, policies, frontend.advanced is not False, default, is_known)
+        may_be_plain = frontend.advanced is None and not any(
+            path != "priority" for state in states for path, _what in advanced_parts(state)
+        )
+        if missed and may_be_plain and not misses(self._expectations, policies, False, default, is_known):
+            return [f"With advanced forwarding on the new listener, this fails: {self.at}{text}" for text in missed]
+        refuse([self.at + text for text in missed])
+        return []
+
+    def _cautions(self, frontend: Frontend, policies: list[Record], table: Table) -> Iterator[str]:
+        for policy, earlier in shadowed(policies):
+            yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
+        for policy in table.unlisted:
+            if policy["provisioning_status"] == "ERROR":
+                yield f"The {described('l7policy', policy)}, which is not listed, is in ERROR."
+        listed = [edit.delta.after["id"] for edit in table.edits if edit.delta.after["action"] != TO_LISTENER]
+        is_listed = set(listed)
+        is_changing = any(edit.sets_rules for edit in table.edits)
+        if (
+            frontend.advanced is False
+            and is_changing
+            and listed != [item["id"] for item in policies if item["id"] in is_listed]
+        ):
+            yield f"{self.at}policies: without advanced forwarding they apply by host and path, not as listed."
+        yield from over_quota(len(policies))
+
+    @staticmethod
+    def _view(frontend: Frontend, policies: list[Record], pinned: set[str]) -> Record:
+        # The order shows, but not the numbers: a dry run on an empty account cannot know them.
+        ordered = policies if frontend.advanced is False else evaluation_order(policies, True)
+        return {"policies": [_row_view(frontend, policy, policy["id"] in pinned) for policy in ordered]}
+
+
+def _row_view(frontend: Frontend, policy: Record, with_priority: bool = False) -> Record:
+    hidden = {"listener_id": None, **({} if with_priority else {"priority": None})}
+    return view(POLICY, {**policy, **hidden}, frontend.name_of)
+
+
+def _name(policy: Mapping[str, Any]) -> str:
+    return str(policy["name"] or policy["id"])

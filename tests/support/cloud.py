@@ -1,0 +1,66 @@
+"""Call a module's code directly, which is a hundred times faster than a playbook."""
+
+from __future__ import annotations
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+from ansible_collections.elbkit.cloud.plugins.module_utils._modules import MODULES
+from ansible_collections.elbkit.cloud.plugins.module_utils._runner import execute
+
+KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
+
+
+def run_module(module, arguments, check=False):
+    outcome = ArgumentSpecValidator(MODULES[module].argument_spec).validate(arguments)
+    assert not outcome.error_messages
+    return execute(MODULES[module], outcome.validated_parameters, check_mode=check, diff_mode=True)
+
+
+class Cloud:
+    """The modules, connected to a simulator. ``connection`` may be edited; a task's own options win."""
+
+    def __init__(self, sim, **connection):
+        self.sim = sim
+        self.connection = {**{name: sim.info[name] for name in KEY_CONNECTION}, "retry_timeout": 10, **connection}
+
+    def attempt(self, module, /, check=False, **arguments):
+        """Return the result, failed or not."""
+        return run_module(module, {**self.connection, **arguments}, check)
+
+    def run(self, module, /, check=False, **arguments):
+        result = self.attempt(module, check=check, **arguments)
+        assert not result.get("failed"), result["msg"] + result.get("exception", "")
+        return result
+
+    def change(self, module, /, **arguments):
+        """Run a task that has work to do: the dry run foretells it, and a rerun finds nothing left."""
+        dry = self._without_writes(lambda: self.run(module, check=True, **arguments))
+        real = self.run(module, **arguments)
+        assert real["changed"]
+        assert [dry[key] for key in ("changed", "changes", "diff")] == [
+            real[key] for key in ("changed", "changes", "diff")
+        ]
+        self.unchanged(module, **arguments)
+        return real
+
+    def unchanged(self, module, /, **arguments):
+        for check in (True, False):
+            result = self._without_writes(lambda check=check: self.run(module, check=check, **arguments))
+            assert (result["changed"], result["changes"]) == (False, [])
+        return result
+
+    def refused(self, module, /, **arguments):
+        """Return the message of a task that fails before any write, in a dry run too."""
+        dry, real = (
+            self._without_writes(lambda check=check: self.attempt(module, check=check, **arguments))
+            for check in (True, False)
+        )
+        assert real.get("failed"), real
+        assert "exception" not in real, real["exception"]
+        assert dry.get("msg") == real["msg"]
+        return real["msg"]
+
+    def _without_writes(self, action):
+        before = len(self.sim.writes)
+        result = action()
+        assert self.sim.writes[before:] == []
+        return result

@@ -1,0 +1,88 @@
+"""Run the real ansible-playbook on the checkout."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from tests.collection_tree import link_collection
+
+CALLBACKS = Path(__file__).parent / "callback_plugins"
+
+
+def key_environment(info):
+    """Return the variables that point the modules at a simulator."""
+    return {
+        f"ELB_{name.upper()}": info[name] for name in ("endpoint", "region", "project_id", "access_key", "secret_key")
+    }
+
+
+def ansible_environment(folder, **variables):
+    """Return an environment in which Ansible sees this checkout and none of the user's settings."""
+    return {
+        **{name: value for name, value in os.environ.items() if not name.startswith("ANSIBLE_")},
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "ANSIBLE_HOME": str(Path(folder, "ansible-home")),
+        "ANSIBLE_COLLECTIONS_PATH": str(link_collection()),
+        "ANSIBLE_LOCALHOST_WARNING": "false",
+        "ANSIBLE_INVENTORY_UNPARSED_WARNING": "false",
+        "ANSIBLE_PYTHON_INTERPRETER": sys.executable,
+        "ANSIBLE_PIPELINING": "true",
+        "ANSIBLE_NOCOLOR": "true",
+        **variables,
+    }
+
+
+@dataclass
+class PlaybookRun:
+    """``events`` has a dict for each task and host: ``task``, ``action``, ``host``, ``status`` and ``result``."""
+
+    code: int
+    output: str
+    events: list
+    stats: dict
+
+    def result(self, task):
+        (event,) = [event for event in self.events if event["task"] == task]
+        return event["result"]
+
+    @property
+    def changed(self):
+        return [event["task"] for event in self.events if event["result"].get("changed")]
+
+
+def play(tasks, **keywords):
+    """Return a playbook of one play on localhost."""
+    return [{"hosts": "localhost", "gather_facts": False, "tasks": tasks, **keywords}]
+
+
+def run_playbook(folder, playbook, *options, environment=None, expect_failure=False):
+    """Run a playbook given as data, as a path or by its name in the collection."""
+    folder = Path(folder)
+    if isinstance(playbook, list):
+        (folder / "playbook.yml").write_text(yaml.safe_dump(playbook, sort_keys=False))
+        playbook = folder / "playbook.yml"
+    log = folder / "events.jsonl"
+    log.write_text("")
+    recording = {"ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS), "ELBKIT_TEST_EVENTS": str(log)}
+    process = subprocess.run(
+        [sys.executable, "-m", "ansible", "playbook", str(playbook), *map(str, options)],
+        env=ansible_environment(folder, **recording, **(environment or {})),
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=240,
+        check=False,
+    )
+    assert bool(process.returncode) == expect_failure, process.stdout
+    records = [json.loads(line) for line in log.read_text().splitlines()]
+    stats = next((record["stats"] for record in records if "stats" in record), {})
+    return PlaybookRun(process.returncode, process.stdout, [record for record in records if "task" in record], stats)
