@@ -9,7 +9,7 @@ from typing import Any
 
 from ._engine.catalog import Catalog
 from ._engine.converge import converge
-from ._engine.plan import Change, Plan, changes_of, is_pending
+from ._engine.plan import UNKNOWN, Change, Plan, changes_of, is_pending
 from ._engine.task import STATE, Task
 from ._errors import InvalidInput
 from ._http.settings import CONNECTION_SPEC
@@ -66,7 +66,9 @@ def _writing(task_type: type[Task]) -> Module:
         task = task_type(arguments, parser)
 
         def job(run: Run) -> Record:
-            if run.check_mode:
+            if run.check_mode and is_pending(task.locator.id):
+                plan = Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
+            elif run.check_mode:
                 plan = task.plan(run.catalog)
                 run.changes.update(dict.fromkeys(changes_of(plan.writes)))
             else:

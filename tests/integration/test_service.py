@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
+from tests.support.policies import seed_policy, seed_pools
 
 
 def path(value):
@@ -235,3 +236,12 @@ def test_nameless_and_same_named_resources_survive_the_round_trip(sim, name, del
     }
     assert {value: len(pool["members"]) for value, pool in targets.items()} == {"/0": 0, "/1": 0, "/2": 1}
     assert len({pool["id"] for pool in targets.values()}) == 3
+
+
+def test_an_exact_export_restores_the_priorities_too(cloud, sim):
+    seed_pools(sim, "a")
+    policy = seed_policy(sim, "http", "late", "a", path("/"), priority=500)
+    exported = export(cloud, "demo", exact=True)
+    sim.remove("l7policy", policy["id"])
+    cloud.change("elb_service", spec=exported)
+    assert sim.one("l7policy", "late")["priority"] == 500

@@ -94,11 +94,11 @@ def compare(
 ) -> Delta:
     """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
     delta = _update(resource, live, wanted, at) if live else _creation(resource, wanted, at, tag)
-    touched = [field for field in resource.fields if field.name in delta.body]
-    for item in touched:
-        delta.faults.extend(_object_faults(item, delta.after[item.name], wanted.get(item.name), at + item.label))
     for item in resource.fields:
-        delta.warnings.extend(_without_effect(item, delta.after.get(item.name), wanted.get(item.name), at + item.label))
+        if item.fields and not item.many and wanted.get(item.name) and not (live and item.unread):
+            merged = overlay(item, (live or {}).get(item.name), wanted[item.name])
+            delta.faults += _object_faults(item, merged, wanted[item.name], at + item.label)
+            delta.warnings += _without_effect(item, merged, wanted[item.name], at + item.label)
     if delta.differs:
         # An oddity that the server already holds is not this task's fault.
         tolerated = state_faults(resource, live, live, version, at) if live else []
@@ -156,7 +156,7 @@ def _object_faults(item: Field, merged: Record | None, wanted: Record | None, pa
     if not item.fields or item.many or not merged or not wanted:
         return
     for sub in item.fields:
-        if sub.required and merged.get(sub.name) is None:
+        if sub.required and sub.name not in wanted and merged.get(sub.name) in (None, []):
             yield f"{path}.{sub.label}: is required"
         yield from _object_faults(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
     if item.check:

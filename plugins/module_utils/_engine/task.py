@@ -12,7 +12,7 @@ from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
 from .catalog import Catalog, ambiguity, ids_of
-from .plan import UNKNOWN, Plan
+from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
 
@@ -42,7 +42,7 @@ class Locator:
         at: str = "",
     ) -> Record | None:
         """Return the resource. ``named`` lists those in scope with the locator's name."""
-        if self.id and self.id != UNKNOWN:
+        if self.id:
             record = catalog.get(kind, self.id)
             if record is None and must_exist and not self.by_content:
                 raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])

@@ -15,6 +15,7 @@ PLAIN_TYPES = ("HOST_NAME", "PATH")
 ONCE_PER_POLICY = (*PLAIN_TYPES, "METHOD", "SOURCE_IP")
 KEYED_TYPES = ("HEADER", "QUERY_STRING", "COOKIE")
 METHODS = ("GET", "PUT", "POST", "DELETE", "PATCH", "HEAD", "OPTIONS")
+LITERAL_PATHS = ("EQUAL_TO", "STARTS_WITH")
 MOST_CONDITIONS = 10
 PATH_PATTERN = r"/[\w~';@^%#&$.*+?,=!:|\\/()\[\]{}-]*"
 PATH_RULE = r"a path that starts with /, of letters, digits and _~';@^-%#&$.*+?,=!:|\/()[]{}"
@@ -91,9 +92,9 @@ def _check_condition(kind: str, compare_type: str | None, condition: Record) -> 
             ipaddress.ip_network(value, strict=False)
         except ValueError:
             yield f".value: must be a CIDR block such as 10.0.0.0/8, not {value!r}"
-    elif kind in VALUE_FORMS and compare_type != "REGEX" and not re.fullmatch(VALUE_FORMS[kind][0], value, re.ASCII):
-        regex_hint = " (or set compare_type REGEX)" if kind == "PATH" and not compare_type else ""
-        yield f".value: must be {VALUE_FORMS[kind][1]}{regex_hint}, not {value!r}"
+    elif kind in VALUE_FORMS and (kind != "PATH" or compare_type in LITERAL_PATHS):
+        if not re.fullmatch(VALUE_FORMS[kind][0], value, re.ASCII):
+            yield f".value: must be {VALUE_FORMS[kind][1]}, not {value!r}"
 
 
 def _accept_rule(rule: Record) -> Record:
@@ -157,6 +158,11 @@ def check_rule_list(rules: list[Record]) -> Iterator[str]:
     for kind in ONCE_PER_POLICY:
         if types.count(kind) > 1:
             yield f"rules: a policy takes one {kind} rule; list alternatives under its conditions"
+    # An omitted compare type is known only once the live rule has been read.
+    for index, rule in enumerate(rules):
+        for condition in rule["conditions"] if rule["type"] == "PATH" else ():
+            for fault in _check_condition("PATH", rule["compare_type"], condition):
+                yield f"rules[{index}]{fault} (or set compare_type REGEX)"
     count = sum(len(rule["conditions"]) for rule in rules)
     if count > MOST_CONDITIONS:
         yield f"rules: a policy takes at most {MOST_CONDITIONS} conditions in all, not {count}"

@@ -138,4 +138,6 @@ class Export:
         if targets and not advanced:
             policy = {**policy, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
         keep = () if policy["action"] == TO_LISTENER else ("rules",)
-        return self._options(POLICY, policy, ("listener_id", "priority"), keep)
+        # The order of the list says the same as the numbers, and is easier to edit.
+        is_numbered = self._exact and advanced and policy["action"] != TO_LISTENER
+        return self._options(POLICY, policy, ("listener_id",) if is_numbered else ("listener_id", "priority"), keep)

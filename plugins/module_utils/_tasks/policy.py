@@ -14,7 +14,8 @@ from .._errors import Contested, InvalidInput, refuse
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .policy_edit import Edit, Frontend, edit_policy, has_same_rules, signature_of, twin_fault
+from .frontend import Frontend
+from .policy_edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .scope import FLAG, ID_OPTION, LOADBALANCER, Scope
 
 # The API takes more, but they have no effect.

@@ -3,84 +3,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, label_of
 from .._engine.plan import UNKNOWN, Change, Create, Replace, Update, Write
 from .._errors import InvalidInput
-from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
     POLICY,
     TO_LISTENER,
     TO_POOL,
-    advanced_parts,
     foreign_fields,
     pool_weights,
 )
 from .._resources.l7rule import RULES, rules_signature
-from .._resources.listener import HTTPS, LAYER_7
-from .._resources.pool import listener_mismatch
 from .._schema.field import Record
 from .._schema.values import is_set, overlay, same
+from .frontend import Frontend
+from .policy_checks import action_faults, cautions, listener_faults
+from .policy_target import POOL_LIST, spell_target, with_one_target
 from .references import resolve_references
 from .rule_writes import Signatures, rule_writes
 
-POOL_LIST = POLICY.field("redirect_pools_config")
 HINTS = {
     TO_POOL: "a target pool cannot be a listener's default pool, nor serve the policies of another listener.",
     TO_LISTENER: "on a shared load balancer, some clouds take this action only with api_version v2 or v2.0.",
 }
-
-
-class Frontend:
-    """The listener that policies belong to. It is read only when a plan needs more than its id."""
-
-    def __init__(self, catalog: Catalog, listener_id: str, loadbalancer: str = "") -> None:
-        self.catalog = catalog
-        self.id = listener_id
-        self._loadbalancer = loadbalancer
-
-    @property
-    def record(self) -> Record | None:
-        """Return the listener, or None if it does not exist yet."""
-        return self.catalog.get("listener", self.id)
-
-    @property
-    def loadbalancer(self) -> str:
-        return self._loadbalancer or next(iter(ids_of(self.record["loadbalancers"] if self.record else ())), "")
-
-    @property
-    def advanced(self) -> bool | None:
-        """Tell whether it has advanced forwarding; None if that is not known yet."""
-        if self.catalog.version != "v3":
-            return False
-        return bool(self.record["enhance_l7policy_enable"]) if self.record else None
-
-    def policies(self) -> list[Record]:
-        return self.catalog.search("l7policy", listener_id=self.id)
-
-    def name_of(self, kind: str, resource_id: str) -> str:
-        is_own = kind == "listener" and resource_id == self.id
-        return self.catalog.name_of(kind, resource_id, "" if is_own else self.loadbalancer)
-
-    def result(self, policy: Record) -> Record:
-        """Return a policy as modules return it: with names beside the ids, and both forms of its target."""
-        targets = [{"pool": self.name_of("pool", item["pool_id"]), **item} for item in pool_weights(policy)]
-        only = targets[0] if len(targets) == 1 else {}
-        redirect = policy["redirect_listener_id"]
-        return {
-            **policy,
-            "listener": self.name_of("listener", self.id),
-            "redirect_pool": only.get("pool"),
-            "redirect_pool_id": only.get("pool_id"),
-            "redirect_pools_config": sorted(targets, key=lambda item: str(item["pool"])),
-            "redirect_listener": redirect and self.name_of("listener", redirect),
-        }
 
 
 @dataclass
@@ -163,11 +114,11 @@ def edit_policy(frontend: Frontend, live: Record | None, options: Record, replac
             raise InvalidInput([at + _needs_replacing(live, wanted)])
         wanted, replaces, live = _carried_over(frontend, live, wanted), live, None
     gave_list = bool(wanted.get(POOL_LIST.name))
-    delta = compare(POLICY, live, _with_one_target(wanted, live, at), frontend.catalog.version, at)
+    delta = compare(POLICY, live, with_one_target(wanted, live, at), frontend.catalog.version, at)
     if delta.differs:
-        _spell_target(frontend, delta, gave_list)
-        delta.faults += [at + fault for fault in (*_action_faults(frontend, delta), *_listener_faults(frontend, delta))]
-        delta.warnings += _cautions(frontend, delta, at)
+        spell_target(frontend, delta, gave_list)
+        delta.faults += [at + fault for fault in (*action_faults(frontend, delta), *listener_faults(frontend, delta))]
+        delta.warnings += cautions(frontend, delta, at)
     if live is None or "rules" in delta.changed:
         delta.after["rules"] = [{**_new_rule(rule), **rule} for rule in delta.after["rules"]]
     return Edit(frontend, delta, at, replaces)
@@ -211,88 +162,3 @@ def _carried_over(frontend: Frontend, live: Record, wanted: Record) -> Record:
     for name, value in wanted.items():
         state[name] = overlay(POLICY.field(name), state.get(name), value)
     return state
-
-
-def _with_one_target(wanted: Record, live: Record | None, at: str) -> Record:
-    """Return ``wanted`` with its pools in the form that a state has: one plain pool, or else a list."""
-    now = pool_weights(live) if live else []
-    pool_id, listed = wanted.get("redirect_pool_id"), wanted.get(POOL_LIST.name)
-    if listed:
-        targets = overlay(POOL_LIST, now, listed)
-    elif pool_id:
-        already = len(now) == 1 and now[0]["pool_id"] == pool_id and now[0]["weight"]
-        targets = now if already else [{"pool_id": pool_id, "weight": 1}]
-    elif listed is not None and len(now) > 1:
-        raise InvalidInput(
-            [f"{at}redirect_pools_config: cannot be emptied unless redirect_pool names the pool to keep"]
-        )
-    else:
-        return {name: value for name, value in wanted.items() if name != POOL_LIST.name}
-    if len(targets) == 1 and targets[0]["weight"] == 1:
-        return {**wanted, "redirect_pool_id": targets[0]["pool_id"], POOL_LIST.name: []}
-    return {**wanted, "redirect_pool_id": None, POOL_LIST.name: targets}
-
-
-def _spell_target(frontend: Frontend, delta: Delta, gave_list: bool) -> None:
-    if not delta.body.keys() & {"redirect_pool_id", POOL_LIST.name}:
-        return
-    delta.body.pop("redirect_pool_id", None)
-    delta.body.pop(POOL_LIST.name, None)
-    if delta.after["redirect_pool_id"]:
-        delta.body["redirect_pool_id"] = delta.after["redirect_pool_id"]
-    # A stored list would win over the single pool, so it is replaced too.
-    if delta.after[POOL_LIST.name] or (frontend.advanced and (gave_list or delta.after["_has_pool_list"])):
-        delta.body[POOL_LIST.name] = pool_weights(delta.after)
-
-
-def _action_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
-    after, action = delta.after, delta.after["action"]
-    if action not in FIELDS_BY_ACTION:
-        return
-    needed = POLICY.field(FIELDS_BY_ACTION[action][0])
-    if not (is_set(needed, after[needed.name]) or (action == TO_POOL and pool_weights(after))):
-        yield f"{needed.label}: is required with action {action}"
-    elif REDIRECT_URL.name in delta.changed and redirect_loop(after[REDIRECT_URL.name], frontend.record):
-        yield f"{REDIRECT_URL.name}: {redirect_loop(after[REDIRECT_URL.name], frontend.record)}"
-
-
-def _listener_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
-    listener, after, catalog = frontend.record, delta.after, frontend.catalog
-    if not listener:
-        return
-    name, protocol = listener["name"] or listener["id"], listener["protocol"]
-    if protocol not in LAYER_7:
-        yield f"listener: {name!r} is a {protocol} listener; policies need HTTP or HTTPS"
-        return
-    changed = {field: after[field] for field in delta.changed}
-    for path, what in advanced_parts(changed) if not frontend.advanced and catalog.version == "v3" else ():
-        yield f"{path}: {what} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
-    if changed.get("action") == TO_LISTENER and protocol != "HTTP":
-        yield f"action: {TO_LISTENER} needs an HTTP listener; {name!r} is {protocol}"
-    target = catalog.get("listener", changed.get("redirect_listener_id"))
-    if target and target["protocol"] not in HTTPS:
-        yield f"redirect_listener: must be an HTTPS listener; {target['name']!r} is {target['protocol']}"
-    old_pools = [item["pool_id"] for item in pool_weights(delta.before or {})]
-    for pool in [
-        catalog.get("pool", item["pool_id"]) for item in pool_weights(after) if item["pool_id"] not in old_pools
-    ]:
-        if pool and listener_mismatch(listener, pool):
-            option = "redirect_pool" if after["redirect_pool_id"] else POOL_LIST.name
-            yield f"{option}: {listener_mismatch(listener, pool)}"
-    for config in (POOLS_EXTEND.name, "fixed_response_config") if protocol == "QUIC" else ():
-        if ((changed.get(config) or {}).get("traffic_limit_config") or {}).get("per_source_ip_qps"):
-            yield f"{config}.traffic_limit_config.per_source_ip_qps: cannot be used on a QUIC listener"
-
-
-def _cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:
-    default = (frontend.record or {}).get("default_pool_id")
-    retargets = delta.body.keys() & {"redirect_pool_id", POOL_LIST.name}
-    if retargets and default in [item["pool_id"] for item in pool_weights(delta.after)]:
-        name = frontend.name_of("pool", str(default))
-        yield f"{at}redirect_pool: {name!r} is the listener's default pool, which the cloud may refuse."
-    extend = delta.body.get(POOLS_EXTEND.name) or {}
-    if (
-        is_set(POOLS_EXTEND, {"rewrite_url_config": extend.get("rewrite_url_config")})
-        and "rewrite_url_enable" not in extend
-    ):
-        yield f"{at}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."

@@ -13,15 +13,15 @@ from .._engine.delta import described, view
 from .._engine.plan import Plan
 from .._engine.task import STATE, Task
 from .._errors import InvalidInput, refuse
-from .._resources.l7policy import POLICY, TO_LISTENER, advanced_parts
+from .._resources.l7policy import POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
-from .._routing.expectations import Expectation, misses, parse_expectations
-from .._routing.shadows import shadowed
+from .._routing.expectations import Expectation, parse_expectations
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .policy import over_quota
-from .policy_edit import Edit, Frontend, edit_policy, has_same_rules, signature_of, twin_fault
+from .frontend import Frontend
+from .policy_edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
+from .table_review import cautions, judge
 from .table_writes import TableWrites
 
 MOST_POLICIES = 2000
@@ -113,8 +113,8 @@ class TableTask(Task):
         plan.predicted = [("l7policy", edit.delta.after) for edit in table.edits if edit.delta.differs]
         plan.result = evaluation_order([frontend.result(policy) for policy in after], advanced)
         plan.warnings = [*(text for edit in table.edits for text in edit.delta.warnings), *steps.warnings]
-        plan.warnings += self._judge(frontend, plan.result, after)
-        plan.warnings += self._cautions(frontend, plan.result, table)
+        plan.warnings += judge(frontend, self._expectations, plan.result, self.at)
+        plan.warnings += cautions(frontend, table.edits, plan.result, self.at)
         if plan.writes:
             pinned = {
                 policy["id"]
@@ -204,39 +204,6 @@ class TableTask(Task):
                 if not renamed.delta.faults and _row_view(frontend, renamed.delta.after) == _row_view(frontend, after):
                     table.edits[index] = renamed
 
-    def _judge(self, frontend: Frontend, policies: list[Record], states: list[Record]) -> list[str]:
-        """Raise the expectations that the planned table misses; return those that cannot be judged yet."""
-        if not self._expectations:
-            return []
-        pool_id = (frontend.record or {}).get("default_pool_id")
-        default = {"id": pool_id, "name": frontend.name_of("pool", pool_id)} if pool_id else None
-        is_known = frontend.record is not None
-        missed = misses(self._expectations, policies, frontend.advanced is not False, default, is_known)
-        may_be_plain = frontend.advanced is None and not any(
-            path != "priority" for state in states for path, _what in advanced_parts(state)
-        )
-        if missed and may_be_plain and not misses(self._expectations, policies, False, default, is_known):
-            return [f"With advanced forwarding on the new listener, this fails: {self.at}{text}" for text in missed]
-        refuse([self.at + text for text in missed])
-        return []
-
-    def _cautions(self, frontend: Frontend, policies: list[Record], table: Table) -> Iterator[str]:
-        for policy, earlier in shadowed(policies):
-            yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
-        for policy in table.unlisted:
-            if policy["provisioning_status"] == "ERROR":
-                yield f"The {described('l7policy', policy)}, which is not listed, is in ERROR."
-        listed = [edit.delta.after["id"] for edit in table.edits if edit.delta.after["action"] != TO_LISTENER]
-        is_listed = set(listed)
-        is_changing = any(edit.sets_rules for edit in table.edits)
-        if (
-            frontend.advanced is False
-            and is_changing
-            and listed != [item["id"] for item in policies if item["id"] in is_listed]
-        ):
-            yield f"{self.at}policies: without advanced forwarding they apply by host and path, not as listed."
-        yield from over_quota(len(policies))
-
     @staticmethod
     def _view(frontend: Frontend, policies: list[Record], pinned: set[str]) -> Record:
         # The order shows, but not the numbers: a dry run on an empty account cannot know them.
@@ -247,7 +214,3 @@ class TableTask(Task):
 def _row_view(frontend: Frontend, policy: Record, with_priority: bool = False) -> Record:
     hidden = {"listener_id": None, **({} if with_priority else {"priority": None})}
     return view(POLICY, {**policy, **hidden}, frontend.name_of)
-
-
-def _name(policy: Mapping[str, Any]) -> str:
-    return str(policy["name"] or policy["id"])

@@ -1,0 +1,75 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What can be wrong with a changed policy, given its listener and its targets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._engine.delta import Delta
+from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
+from .._resources.l7policy import (
+    FIELDS_BY_ACTION,
+    POLICY,
+    TO_LISTENER,
+    TO_POOL,
+    advanced_parts,
+    pool_weights,
+)
+from .._resources.listener import HTTPS, LAYER_7
+from .._resources.pool import listener_mismatch
+from .._schema.values import is_set
+from .frontend import Frontend
+from .policy_target import POOL_LIST
+
+
+def action_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
+    after, action = delta.after, delta.after["action"]
+    if action not in FIELDS_BY_ACTION:
+        return
+    needed = POLICY.field(FIELDS_BY_ACTION[action][0])
+    if not (is_set(needed, after[needed.name]) or (action == TO_POOL and pool_weights(after))):
+        yield f"{needed.label}: is required with action {action}"
+    elif REDIRECT_URL.name in delta.changed and redirect_loop(after[REDIRECT_URL.name], frontend.record):
+        yield f"{REDIRECT_URL.name}: {redirect_loop(after[REDIRECT_URL.name], frontend.record)}"
+
+
+def listener_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
+    listener, after, catalog = frontend.record, delta.after, frontend.catalog
+    if not listener:
+        return
+    name, protocol = listener["name"] or listener["id"], listener["protocol"]
+    if protocol not in LAYER_7:
+        yield f"listener: {name!r} is a {protocol} listener; policies need HTTP or HTTPS"
+        return
+    changed = {field: after[field] for field in delta.changed}
+    for path, what in advanced_parts(changed) if not frontend.advanced and catalog.version == "v3" else ():
+        yield f"{path}: {what} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
+    if changed.get("action") == TO_LISTENER and protocol != "HTTP":
+        yield f"action: {TO_LISTENER} needs an HTTP listener; {name!r} is {protocol}"
+    target = catalog.get("listener", changed.get("redirect_listener_id"))
+    if target and target["protocol"] not in HTTPS:
+        yield f"redirect_listener: must be an HTTPS listener; {target['name']!r} is {target['protocol']}"
+    old_pools = [item["pool_id"] for item in pool_weights(delta.before or {})]
+    for pool in [
+        catalog.get("pool", item["pool_id"]) for item in pool_weights(after) if item["pool_id"] not in old_pools
+    ]:
+        if pool and listener_mismatch(listener, pool):
+            option = "redirect_pool" if after["redirect_pool_id"] else POOL_LIST.name
+            yield f"{option}: {listener_mismatch(listener, pool)}"
+    for config in (POOLS_EXTEND.name, "fixed_response_config") if protocol == "QUIC" else ():
+        if ((changed.get(config) or {}).get("traffic_limit_config") or {}).get("per_source_ip_qps"):
+            yield f"{config}.traffic_limit_config.per_source_ip_qps: cannot be used on a QUIC listener"
+
+
+def cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:
+    default = (frontend.record or {}).get("default_pool_id")
+    retargets = delta.body.keys() & {"redirect_pool_id", POOL_LIST.name}
+    if retargets and default in [item["pool_id"] for item in pool_weights(delta.after)]:
+        name = frontend.name_of("pool", str(default))
+        yield f"{at}redirect_pool: {name!r} is the listener's default pool, which the cloud may refuse."
+    extend = delta.body.get(POOLS_EXTEND.name) or {}
+    if (
+        is_set(POOLS_EXTEND, {"rewrite_url_config": extend.get("rewrite_url_config")})
+        and "rewrite_url_enable" not in extend
+    ):
+        yield f"{at}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."

@@ -1,0 +1,61 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Judge a planned routing table before anything is written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._engine.delta import described
+from .._errors import refuse
+from .._resources.l7policy import TO_LISTENER, advanced_parts
+from .._routing.expectations import Expectation, misses
+from .._routing.shadows import shadowed
+from .._schema.field import Record
+from .frontend import Frontend
+from .policy import over_quota
+from .policy_edit import Edit
+
+
+def judge(frontend: Frontend, expectations: list[Expectation], policies: list[Record], at: str) -> list[str]:
+    """Raise the expectations that the planned table misses; return those that cannot be judged yet."""
+    if not expectations:
+        return []
+    pool_id = (frontend.record or {}).get("default_pool_id")
+    default = {"id": pool_id, "name": frontend.name_of("pool", pool_id)} if pool_id else None
+    is_known = frontend.record is not None
+    missed = misses(expectations, policies, frontend.advanced is not False, default, is_known)
+    may_be_plain = frontend.advanced is None and not any(map(_needs_advanced, policies))
+    if missed and may_be_plain and not misses(expectations, policies, False, default, is_known):
+        return [f"With advanced forwarding on the new listener, this fails: {at}{text}" for text in missed]
+    refuse([at + text for text in missed])
+    return []
+
+
+def cautions(frontend: Frontend, edits: list[Edit], policies: list[Record], at: str) -> Iterator[str]:
+    """Yield warnings about the planned table, whose ``policies`` are in the order of evaluation."""
+    for policy, earlier in shadowed(policies):
+        yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
+    for policy in policies:
+        if policy["provisioning_status"] == "ERROR":
+            yield f"The {described('l7policy', policy)}, which is not listed, is in ERROR."
+    listed = [edit.delta.after["id"] for edit in edits if edit.delta.after["action"] != TO_LISTENER]
+    is_listed = set(listed)
+    is_changing = any(edit.sets_rules for edit in edits)
+    if (
+        frontend.advanced is False
+        and is_changing
+        and listed != [item["id"] for item in policies if item["id"] in is_listed]
+    ):
+        yield f"{at}policies: without advanced forwarding they apply by host and path, not as listed."
+    yield from over_quota(len(policies))
+
+
+def _needs_advanced(policy: Record) -> bool:
+    # Each planned policy has a priority, and a result lists even a single pool.
+    pools = policy["redirect_pools_config"]
+    return any(advanced_parts({**policy, "priority": None, "redirect_pools_config": pools if len(pools) > 1 else []}))
+
+
+def _name(policy: Mapping[str, Any]) -> str:
+    return str(policy["name"] or policy["id"])
