@@ -238,3 +238,31 @@ def test_ninety_unchanged_policies(cloud, sim, expand_rules):
     connections = {request.connection for request in sim.requests}
     assert (len(sim.requests), len(connections) > 1) == ((4, False) if expand_rules else (94, True))
     assert len(connections) <= 4
+
+
+def test_a_listener_has_one_redirect_but_rows_can_hand_it_over(cloud, sim):
+    def secure(name):
+        return {"name": name, "action": "REDIRECT_TO_LISTENER", "redirect_listener": "https"}
+
+    cloud.change("elb_l7policies", **HTTP, policies=[secure("A"), to_pool("B"), to_pool("C")])
+    assert "'A' (" in cloud.refused("elb_l7policies", **HTTP, policies=[secure("X")])
+    assert "already redirects" in cloud.refused("elb_l7policy", **HTTP, **secure("X"), priority=5)
+
+    rows = [to_pool("A", prefix("/C")), secure("B")]
+    cloud.change("elb_l7policies", **HTTP, policies=rows, replace=True, purge=True)
+    assert {policy["name"]: (policy["action"], policy["provisioning_status"]) for policy in sim.all("l7policy")} == {
+        row["name"]: (row["action"], "ACTIVE") for row in rows
+    }
+
+
+def test_with_no_room_at_the_bottom_the_risk_is_announced(cloud, sim):
+    seed(sim, A=1, B=2, old=3)
+    closed = {
+        "name": "X",
+        "action": "FIXED_RESPONSE",
+        "fixed_response_config": {"status_code": 503},
+        "rules": [prefix("/old")],
+    }
+    rows = [to_pool("B"), to_pool("A", priority=3), {**closed, "priority": 10000}]
+    assert "no priority is free" in cloud.change("elb_l7policies", **HTTP, policies=rows, purge=True)["warnings"][0]
+    assert numbers(sim) == {"B": 2, "A": 3, "X": 10000}

@@ -92,9 +92,9 @@ def _check_condition(kind: str, compare_type: str | None, condition: Record) -> 
             ipaddress.ip_network(value, strict=False)
         except ValueError:
             yield f".value: must be a CIDR block such as 10.0.0.0/8, not {value!r}"
-    elif kind in VALUE_FORMS and (kind != "PATH" or compare_type in LITERAL_PATHS):
-        if not re.fullmatch(VALUE_FORMS[kind][0], value, re.ASCII):
-            yield f".value: must be {VALUE_FORMS[kind][1]}, not {value!r}"
+    is_literal = kind != "PATH" or compare_type in LITERAL_PATHS
+    if is_literal and kind in VALUE_FORMS and not re.fullmatch(VALUE_FORMS[kind][0], value, re.ASCII):
+        yield f".value: must be {VALUE_FORMS[kind][1]}, not {value!r}"
 
 
 def _accept_rule(rule: Record) -> Record:

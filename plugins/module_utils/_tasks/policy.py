@@ -100,11 +100,10 @@ class PolicyTask(Task):
     @staticmethod
     def _collisions(frontend: Frontend, edit: Edit, others: list[Record]) -> Iterator[str]:
         after, priority = edit.delta.after, edit.delta.body.get("priority")
-        signature = signature_of(after) if edit.sets_rules else None
         for other in others:
             if frontend.advanced and priority is not None and other["priority"] == priority:
                 yield f"priority: {priority} is held by the {described('l7policy', other)}; elb_l7policies can reorder"
-            if signature and signature_of(other) == signature:
+            if edit.claim and signature_of(other) == edit.claim:
                 yield twin_fault(edit, other)
         is_numbered_by_server = edit.delta.before is None and priority is None and after["action"] != TO_LISTENER
         if is_numbered_by_server and any(other["priority"] == LOWEST_PRIORITY for other in others):

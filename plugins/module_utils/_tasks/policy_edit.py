@@ -52,6 +52,11 @@ class Edit:
         return self.delta.before is None or "rules" in self.delta.changed
 
     @cached_property
+    def claim(self) -> frozenset[Any] | None:
+        """Return the signature that the policy newly takes, which no other may hold by then."""
+        return (signature_of(self.delta.after) if self.sets_rules else None) or None
+
+    @cached_property
     def change(self) -> Change:
         return self.delta.change()
 
@@ -95,11 +100,14 @@ def has_same_rules(live: Record, wanted: Record) -> bool:
 
 def twin_fault(edit: Edit, twin: Record) -> str:
     holder = described("l7policy", twin)
+    if twin["action"] == TO_LISTENER:
+        return f"{edit.at}action: the {holder} already redirects all requests of the listener"
     return f"{edit.at}rules: are the same as those of the {holder}; the cloud would leave the policy in ERROR for good"
 
 
 def signature_of(policy: Record) -> frozenset[Any]:
-    return rules_signature(policy["rules"])
+    """Return what no two policies of a listener may share. Empty if the policy collides with none."""
+    return frozenset([TO_LISTENER]) if policy["action"] == TO_LISTENER else rules_signature(policy["rules"])
 
 
 def edit_policy(frontend: Frontend, live: Record | None, options: Record, replace: bool, at: str = "") -> Edit:

@@ -178,21 +178,22 @@ class TableTask(Task):
         holders = {signature_of(policy): policy for policy in steady}
         for edit in table.edits:
             after = edit.delta.after
-            if edit.sets_rules and after["rules"] and holders.setdefault(signature_of(after), after) is not after:
-                yield twin_fault(edit, holders[signature_of(after)])
+            if edit.claim and holders.setdefault(edit.claim, after) is not after:
+                yield twin_fault(edit, holders[edit.claim])
 
     def _take_over(self, frontend: Frontend, table: Table) -> None:
         """Let a new policy succeed a doomed one with the same rules, which cannot exist beside it."""
-        doomed = {
-            signature_of(policy): policy
-            for policy in table.doomed
-            if policy["rules"] or policy["action"] == TO_LISTENER
-        }
+        if any(edit.claim and edit.delta.after["action"] == TO_LISTENER for edit in table.edits):
+            # A redirect that another row takes over has to go before its own row's turn comes.
+            for edit in table.edits:
+                if edit.replaces and edit.replaces["action"] == TO_LISTENER != edit.delta.after["action"]:
+                    table.doomed.append(edit.replaces)
+                    edit.replaces = None
+        doomed = {signature_of(policy): policy for policy in table.doomed}
         rows = {row.at: row for row in self.rows}
         for index, edit in enumerate(table.edits):
             after = edit.delta.after
-            can_collide = edit.live is None and (after["rules"] or after["action"] == TO_LISTENER)
-            twin = doomed.pop(signature_of(after), None) if can_collide else None
+            twin = doomed.pop(edit.claim, None) if edit.claim and edit.live is None else None
             if twin is None:
                 continue
             table.doomed.remove(twin)

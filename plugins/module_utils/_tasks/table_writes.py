@@ -9,10 +9,10 @@ policies wait below the others before it, and doomed ones wait there after it.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from .._engine.delta import deletion, described
-from .._engine.plan import Reorder, Update, Write
+from .._engine.plan import Reorder, Replace, Update, Write
 from .._errors import InvalidInput, refuse
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
 from .._resources.l7rule import rule_request, rules_signature
@@ -48,6 +48,9 @@ class TableWrites:
         self._advanced = frontend.advanced is not False
         self._doomed = {policy["id"]: policy for policy in evaluation_order(doomed, self._advanced)}
         live = [*(edit.live for edit in edits if edit.live), *doomed, *unlisted]
+        self._doomed_twins = defaultdict(list)
+        for policy in doomed:
+            self._doomed_twins[signature_of(policy)].append(policy)
         self._rules_in_use = Counter(signature_of(policy) for policy in live)
         self._namesakes = defaultdict(list)
         for policy in live:
@@ -67,6 +70,7 @@ class TableWrites:
         # A redirect to a listener beats all else, so a new one comes first and a doomed one goes last.
         redirects = [edit for edit in self._edits if _redirects(edit.delta.after)]
         in_place = list(self._in_place([*redirects, *filter(self._keeps_place, ranked)]))
+        in_place += [write for edit in new for write in self._make_way(edit)]
         for edit in redirects:
             if edit.replaces:
                 self._current.pop(edit.replaces["id"], None)
@@ -137,28 +141,25 @@ class TableWrites:
         """Yield the changes to policies that keep their place, each after the one that gives up its rules."""
         waiting = {edit.at: edit for edit in edits if edit.delta.differs}
         holders = {signature_of(edit.live): edit for edit in waiting.values() if edit.live and edit.sets_rules}
-        doomed_holders = {signature_of(policy): policy for policy in self._doomed.values()}
         parked_rules: dict[str, list[Record]] = {}
         for start in list(waiting.values()):
             chain: list[Edit] = []
             edit: Edit | None = start
             while edit and waiting.pop(edit.at, None):
                 chain.append(edit)
-                edit = holders.get(self._wanted_rules(edit))
+                edit = holders.get(edit.claim) if edit.claim else None
             if edit is start and len(chain) > 1:
                 yield from self._park(start, parked_rules)
             for link in reversed(chain):
-                twin = doomed_holders.pop(self._wanted_rules(link), None)
-                if twin:
-                    self._current.pop(twin["id"], None)
-                    yield deletion("l7policy", self._doomed.pop(twin["id"]))
-                    self._rules_in_use -= Counter([signature_of(twin)])
+                yield from self._make_way(link)
                 yield from self._edit_writes(link, parked_rules.get(link.at))
 
-    @staticmethod
-    def _wanted_rules(edit: Edit) -> frozenset[Hashable]:
-        # No rules at all collide with nothing.
-        return signature_of(edit.delta.after) if edit.sets_rules and edit.delta.after["rules"] else frozenset([None])
+    def _make_way(self, edit: Edit) -> Iterator[Write]:
+        """Delete, ahead of their turn, the doomed policies that hold what ``edit`` is about to take."""
+        for twin in self._doomed_twins.pop(edit.claim, ()) if edit.claim else ():
+            self._current.pop(twin["id"], None)
+            self._rules_in_use.pop(signature_of(twin), None)
+            yield deletion("l7policy", self._doomed.pop(twin["id"]))
 
     def _park(self, edit: Edit, parked_rules: dict[str, list[Record]]) -> Iterator[Write]:
         """Free a policy's rules for another one, where policies trade rules in a circle."""
@@ -206,7 +207,11 @@ class TableWrites:
                 f"{self._at}policies: no priority is free below {bottom}, so for a moment a request may meet a policy "
                 "that serves it neither before nor after this change."
             )
-            return [*deletes, *self._reorder(numbers, moves), *self._creates(new)]
+            creates = self._creates(new)
+            # Their numbers may be needed for the reorder.
+            deletes += [write.old for write in creates if isinstance(write, Replace)]
+            creates = [write.new if isinstance(write, Replace) else write for write in creates]
+            return [*deletes, *self._reorder(numbers, moves), *creates]
         for edit, number in zip(new, spare):
             edit.delta.body["priority"] = number
             numbers[edit.delta.after["id"]] = edit.delta.after["priority"]
