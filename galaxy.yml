@@ -14,3 +14,18 @@ tags:
   - loadbalancer
   - huawei
   - otc
+# Galaxy demands one; the project has no public home yet.
+repository: https://example.org/elbkit/cloud
+build_ignore:
+  - .*
+  - "*/__pycache__"
+  - "*.tar.gz"
+  - clouds.yaml
+  - secure.yaml
+  - dist
+  - extensions
+  - importer_result.json
+  - Makefile
+  - pyproject.toml
+  - requirements
+  - tests

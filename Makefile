@@ -1,0 +1,90 @@
+# Each target sets up its own virtual environment under .cache, from the pins in requirements/.
+
+PYTHON ?= python3
+PORT ?= 0
+VENVS := $(CURDIR)/.cache/venvs
+DEV := $(VENVS)/dev/bin
+SCENARIOS := $(notdir $(patsubst %/molecule.yml,%,$(wildcard extensions/molecule/*/molecule.yml)))
+# Many tests wait for a timeout, so more workers than cores pay off.
+WORKERS ?= 4
+venv = $(foreach name,$1,.cache/venvs/$(name)/ready)
+
+# The environments that need a certain Python, best first.
+python-oldest := 3.11 3.12
+python-newest := 3.13 3.14
+python-module-python := 3.9
+python-octavia := 3.12
+python-docs := 3.12 3.13
+
+export ANSIBLE_COLLECTIONS_PATH := $(CURDIR)/.cache/collections
+export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
+
+.PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs bench
+.PHONY: test-octavia test-live test-matrix test-processes
+.PRECIOUS: .cache/venvs/%/ready
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
+
+# The mark comes last, so an interrupted install starts over.
+.cache/venvs/%/ready: requirements/%.txt
+	@echo "Setting up .cache/venvs/$*" >&2
+	@python=$(if $(python-$*),$$(.ci/find-python $(python-$*)),$(PYTHON)) && "$$python" -m venv --clear $(@D)
+	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-deps -r $< >&2
+	@touch $@
+
+link:
+	@$(PYTHON) tests/collection_tree.py >/dev/null
+
+simulator: ## Serve the simulator on 127.0.0.1:PORT and print its credentials
+	@exec $(PYTHON) -m tests.simulator --port $(PORT)
+
+demo: $(call venv,run) ## Show the collection at work on the simulator
+	@$(VENVS)/run/bin/python -m tests.demo
+
+test: $(call venv,dev) link ## Run the linters, molecule and pytest
+	@$(MAKE) --no-print-directory -j2 pytest lint molecule
+
+pytest: $(call venv,dev)
+	$(DEV)/pytest -q -n $(WORKERS) --dist worksteal
+
+molecule: $(addprefix molecule-,$(SCENARIOS))
+
+molecule-%: $(call venv,dev) link
+	@cd extensions && PATH="$(DEV):$$PATH" molecule test -s $* </dev/null >../.cache/molecule-$*.log 2>&1 \
+		|| { cat ../.cache/molecule-$*.log; exit 1; }
+	@echo "molecule scenario $*: ok"
+
+lint: $(call venv,dev) link ## Run ruff, mypy and ansible-lint
+	$(DEV)/ruff check -q .
+	$(DEV)/ruff format -q --check .
+	MYPYPATH=.cache/collections $(DEV)/mypy -p ansible_collections.elbkit.cloud.plugins -p tests.simulator
+	PATH="$(DEV):$$PATH" ansible-lint -q --offline </dev/null
+
+build: $(call venv,run) ## Build the tarball into dist/
+	$(VENVS)/run/bin/ansible-galaxy collection build --force --output-path dist </dev/null
+
+sanity: $(call venv,dev) ## Run ansible-test sanity, which downloads its own tools
+	@PATH="$(DEV):$$PATH" .ci/sanity
+
+lint-docs: $(call venv,docs) build ## Run the antsibull linters and galaxy-importer
+	PATH="$(VENVS)/docs/bin:$$PATH" antsibull-docs lint-collection-docs --plugin-docs --validate-collection-refs self .
+	$(VENVS)/docs/bin/antsibull-changelog lint-changelog-yaml changelogs/changelog.yaml
+	cd dist && env -u ANSIBLE_COLLECTIONS_PATH PATH="$(VENVS)/docs/bin:$$PATH" \
+		python -m galaxy_importer.main elbkit-cloud-*.tar.gz </dev/null
+
+test-octavia: $(call venv,dev octavia) ## Run the life cycle on a real OpenStack Octavia server
+	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(DEV)/pytest -q tests/octavia/life_cycle.py
+
+test-live: $(call venv,run) ## Run the life cycle on your own account (see docs/testing.md)
+	@$(VENVS)/run/bin/python -m tests.live
+
+test-processes: $(call venv,dev) ## Run the integration tests with every call in a module process
+	ELBKIT_TEST_MODULE_PYTHON=$(DEV)/python $(DEV)/pytest -q -n $(WORKERS) tests/integration -m "not in_process_only"
+
+test-matrix: $(call venv,oldest newest module-python) ## Test on ansible-core 2.16 and the newest, and modules on Python 3.9
+	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/oldest/bin/pytest -q -n $(WORKERS) tests/integration
+	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/newest/bin/pytest -q -n $(WORKERS) tests/integration
+
+bench: $(call venv,bench octavia) ## Measure tasks beside debug, uri and openstack.cloud
+	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(VENVS)/bench/bin/python -m tests.benchmarks
