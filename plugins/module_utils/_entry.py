@@ -7,16 +7,18 @@ from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
 from ._http.transport import HAS_REQUESTS
 from ._modules import MODULES
-from ._runner import execute, stray_keys
+from ._runner import execute
+from ._secrets import hidden, stray_keys
 
 
 def run_module(name: str) -> None:
     module = MODULES[name]
     ansible = AnsibleModule(argument_spec=module.argument_spec, supports_check_mode=True)
-    ansible.no_log_values.update(stray_keys(ansible.params))
+    keys = stray_keys(ansible.params)
+    ansible.no_log_values.update(keys)
     if not HAS_REQUESTS:
         ansible.fail_json(msg=missing_required_lib("requests"))
-    result = execute(module, ansible.params, ansible.check_mode, ansible._diff)
+    result = hidden(execute(module, ansible.params, ansible.check_mode, ansible._diff), keys)
     for warning in result.pop("warnings", ()):
         ansible.warn(warning)
     if result.pop("failed", False):

@@ -13,7 +13,7 @@ from ._dialects import Api
 from ._engine.catalog import Catalog
 from ._engine.plan import UNKNOWN, is_pending
 from ._errors import ElbError, refuse
-from ._http.answers import PRIVATE_KEY, conceal
+from ._http.answers import conceal
 from ._http.client import Client
 from ._http.settings import Settings, load_settings
 from ._modules import Module, Run
@@ -25,13 +25,6 @@ from ._schema.options import OptionParser
 def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient: bool = False) -> Iterator[Catalog]:
     with contextlib.closing(Client(settings, warnings, secrets)) as client:
         yield Catalog(Api(client), warnings, lenient)
-
-
-def stray_keys(value: Any) -> set[str]:
-    """Return the texts among the arguments that hold a private key, in whichever option they were put."""
-    if isinstance(value, (Mapping, list)):
-        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in stray_keys(item)}
-    return {value} if isinstance(value, str) and PRIVATE_KEY.search(value) else set()
 
 
 def execute(module: Module, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> Record:

@@ -12,7 +12,6 @@ from typing import Any
 
 from ansible import constants
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-from ansible.module_utils.common.parameters import remove_values
 from ansible.module_utils.errors import UnsupportedError
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
@@ -21,7 +20,8 @@ from ansible.plugins.action import ActionBase
 from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._modules import MODULES
-from ..module_utils._runner import execute, stray_keys
+from ..module_utils._runner import execute
+from ..module_utils._secrets import hidden, stray_keys
 from ._clouds_yaml import with_cloud
 
 COLLECTION = "elbkit.cloud"
@@ -95,9 +95,7 @@ class InProcessAction(ActionBase):
             result["warnings"] = [*doubled, *result.get("warnings", ())]
         if _returns_invocation(task_vars):
             result["invocation"] = {"module_args": parameters}
-        # As in a module, flags stay flags whatever the secrets are.
-        flags = {name: result.pop(name) for name in ("failed", "changed") if name in result}
-        return {**remove_values(result, _secrets(spec, parameters) | stray_keys(parameters)), **flags}
+        return hidden(result, _secrets(spec, parameters) | stray_keys(parameters))
 
 
 def _nested(

@@ -19,7 +19,7 @@ from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order, uses_priorities
 from .._schema.field import Field, Record
 from .._schema.values import same
-from .policy_edit import Frontend
+from .frontend import Frontend
 from .scope import LISTENER, LOADBALANCER, Scope
 
 IDENTITY = (Field("id"), Field("name"))

@@ -1,0 +1,3 @@
+---
+- name: Run elbkit.cloud.canary
+  ansible.builtin.import_playbook: elbkit.cloud.canary

@@ -1,0 +1,3 @@
+---
+- name: Run elbkit.cloud.export
+  ansible.builtin.import_playbook: elbkit.cloud.export

@@ -1,0 +1,16 @@
+---
+- name: Make a pool with two members
+  hosts: localhost
+  gather_facts: false
+  module_defaults:
+    group/elbkit.cloud.elb: "{{ elb_connection }}"
+  tasks:
+    - name: Make the pool
+      elbkit.cloud.elb_pool:
+        name: api
+        loadbalancer: demo
+        protocol: HTTP
+        health_monitor: {url_path: /health}
+        members:
+          - {address: 192.168.0.11, protocol_port: 80, weight: 7}
+          - {address: 192.168.0.12, protocol_port: 80}

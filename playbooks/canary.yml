@@ -1,0 +1,7 @@
+---
+- name: Shift a policy's traffic to another pool
+  hosts: localhost
+  connection: local
+  gather_facts: false
+  roles:
+    - elbkit.cloud.elb_canary

@@ -1,0 +1,32 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What the modules that change something have in common."""
+
+from __future__ import annotations
+
+
+class ModuleDocFragment:
+    DOCUMENTATION = r"""
+options:
+  state:
+    description: V(present) or V(absent). Under a parent that does not exist, V(absent) is ok.
+    type: str
+    default: present
+notes:
+  - An omitted option is left alone, at any depth. An empty one is cleared. Enumerations take any letter case.
+  - A value that the server accepts but does not store fails the task.
+attributes:
+  check_mode:
+    description: Can run in check mode and predict its changes without making them.
+    support: full
+    details: A parent or target that does not exist yet is planned as C((known after apply)), with a warning.
+  diff_mode:
+    description: Shows what changes, with names for ids.
+    support: full
+  idempotent:
+    description: A second run with the same options makes no write.
+    support: full
+  action_group:
+    description: Takes defaults from C(group/elbkit.cloud.elb) in C(module_defaults).
+    support: full
+    membership: [elbkit.cloud.elb]
+"""

@@ -1,0 +1,34 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Keep secrets out of a task's output, in the way that this release of ansible-core does it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ansible.module_utils.common.parameters import remove_values
+
+from ._http.answers import PRIVATE_KEY
+
+try:
+    from ansible.module_utils.secrets import register_secrets  # type: ignore[import-not-found,unused-ignore]
+except ImportError:
+    MASKS_OUTPUT = False
+else:
+    MASKS_OUTPUT = True
+
+
+def stray_keys(value: Any) -> set[str]:
+    """Return the texts among the arguments that hold a private key, in whichever option they were put."""
+    if isinstance(value, (Mapping, list)):
+        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in stray_keys(item)}
+    return {value} if isinstance(value, str) and PRIVATE_KEY.search(value) else set()
+
+
+def hidden(result: dict[str, Any], secrets: set[str]) -> dict[str, Any]:
+    """Return a result that shows none of the secrets."""
+    if MASKS_OUTPUT:
+        register_secrets(secrets)
+        return result
+    flags = {name: value for name, value in result.items() if isinstance(value, bool)}
+    return {**remove_values(result, secrets), **flags} if secrets else result

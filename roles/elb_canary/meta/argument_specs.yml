@@ -1,0 +1,48 @@
+---
+argument_specs:
+  main:
+    short_description: Shift a policy's traffic from one pool to another in steps
+    version_added: 1.0.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Checks the new pool's health before the first step and after each, and restores the first weights on failure.
+      - The listener needs advanced forwarding.
+    options:
+      elb_canary_loadbalancer:
+        description: Name or id of the load balancer.
+        type: str
+        required: true
+      elb_canary_listener:
+        description: Name or id of the listener.
+        type: str
+        required: true
+      elb_canary_policy:
+        description: Name of the policy.
+        type: str
+        required: true
+      elb_canary_from_pool:
+        description: Name or id of the pool that gives up traffic.
+        type: str
+        required: true
+      elb_canary_to_pool:
+        description: Name or id of the pool that gets it.
+        type: str
+        required: true
+      elb_canary_steps:
+        description: The new pool's share at each step in percent, as a list or as text such as V(10,50,100).
+        type: raw
+        default: [10, 50, 100]
+      elb_canary_pause_seconds:
+        description: How long each step runs before it is checked.
+        type: int
+        default: 60
+      elb_canary_check_tasks:
+        description:
+          - A task file to run after each step, beside the playbook or in the working directory.
+          - It sees the step's share as C(elb_canary_step.percent). A failing task rolls the release back. A dry run skips it.
+        type: str
+        default: ""
+      elb_canary_allow_unmonitored:
+        description: Go on although the new pool has no health monitor.
+        type: bool
+        default: false

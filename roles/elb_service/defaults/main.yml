@@ -1,0 +1,2 @@
+---
+elb_service_state: present

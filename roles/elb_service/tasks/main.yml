@@ -1,0 +1,6 @@
+---
+- name: Apply the load balancer's spec
+  elbkit.cloud.elb_service:
+    spec: "{{ elb_service_spec }}"
+    state: "{{ elb_service_state }}"
+  register: elb_service_result
