@@ -10,7 +10,8 @@ version_added: 1.0.0
 author: The elbkit.cloud maintainers (@elbkit)
 description:
   - Each member's address is a host, in the groups C(elb_loadbalancer_NAME), C(elb_pool_NAME) and C(elb_health_STATUS).
-  - Its variables are C(elb_loadbalancers), C(elb_pools), C(elb_health) (the worst in any pool), C(elb_server_id) and C(elb_members).
+  - Its variables are C(elb_loadbalancers), C(elb_pools), C(elb_health) (the worst in any pool), C(elb_server_id)
+    and C(elb_members).
   - The file's name must end in C(elb.yml) or C(elb.yaml).
 extends_documentation_fragment:
   - elbkit.cloud.connection
@@ -70,6 +71,7 @@ TEMPLATES_BY_DEFAULT = not hasattr(ansible.template, "trust_as_template")
 
 class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
     NAME = "elbkit.cloud.elb"
+    inventory: Any
 
     def verify_file(self, path: str) -> bool:
         return bool(super().verify_file(path)) and path.endswith(("elb.yml", "elb.yaml"))

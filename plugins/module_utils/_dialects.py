@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from ._errors import RequestFailed
+from ._errors import ElbError, RequestFailed
 from ._http.client import Call, Client
 
 PATHS = {
@@ -98,8 +98,11 @@ class Api:
             if not error.not_found:
                 raise
 
-    def may_batch_members(self, action: str) -> bool:
+    def may_batch_members(self, action: str, members: Sequence[Mapping[str, Any]]) -> bool:
         """Tell whether a batch call is worth trying. Not every cloud with v3 has them."""
+        # Sources disagree on whether a batch takes the portless members of an any-port pool.
+        if action == "add" and not all("protocol_port" in member for member in members):
+            return False
         # Elsewhere the same v2.0 call replaces all members, so it is used only where ``action`` is documented.
         return self.version == "v3" or (self.version == "v2.0" and self.settings.is_otc and action != "update")
 
@@ -169,7 +172,10 @@ class Api:
         return self._spell(values) if self._is_flat(kind) else {kind: self._spell(values)}
 
     def _unwrap(self, kind: str, answer: dict[str, Any]) -> dict[str, Any]:
-        return _as_v3(answer if self._is_flat(kind) else answer[kind])
+        item = answer if self._is_flat(kind) else answer[kind]
+        if not isinstance(item, dict) or not item.get("id"):
+            raise ElbError(f"The server answered with a {kind} that has no id.")
+        return _as_v3(item)
 
 
 def _segment(text: str) -> str:

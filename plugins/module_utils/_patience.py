@@ -8,6 +8,12 @@ import time
 from collections.abc import Iterator
 
 FIRST_PAUSE = 0.1
+# How long a write may take to show in a read.
+READ_LAG_SECONDS = 5.0
+# How long a batch may take that was accepted first and is carried out later.
+BATCH_SECONDS = 15.0
+# How long a job that created a duplicate gets to withdraw it.
+RACE_SECONDS = 3.0
 
 
 class Patience:

@@ -32,7 +32,8 @@ options:
     aliases:
       - listener_id
   policies:
-    description: The table, first match first; at most 2000 policies. Each takes the options of M(elbkit.cloud.elb_l7policy).
+    description: The table, first match first; at most 2000 policies. Each takes the options of
+    M(elbkit.cloud.elb_l7policy).
     type: list
     elements: dict
     suboptions:

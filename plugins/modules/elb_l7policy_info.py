@@ -9,7 +9,8 @@ short_description: List forwarding policies, with their rules
 version_added: 1.0.0
 author: The elbkit.cloud maintainers (@elbkit)
 description:
-  - Lists the policies that match all filters, each listener's in the order of evaluation. P(elbkit.cloud.elb_route#filter)
+  - Lists the policies that match all filters, each listener's in the order of evaluation.
+    P(elbkit.cloud.elb_route#filter)
     routes a request through them.
   - Nothing matches under a parent that does not exist.
 extends_documentation_fragment:

@@ -38,7 +38,7 @@ class InProcessAction(ActionBase):
         task_vars = task_vars or {}
         result: dict[str, Any] = super().run(tmp, task_vars)
         environment: dict[str, Any] = {}
-        self._compute_environment_string(environment)  # type: ignore[no-untyped-call]
+        self._compute_environment_string(environment)
         environment = {str(name): str(value) for name, value in environment.items()}
         directory = self._loader.get_basedir()
         try:

@@ -8,7 +8,7 @@ from typing import Any
 
 
 def switch(default: Any, *alternatives: Any) -> Any:
-    return field(default=default, metadata={"alternatives": alternatives})
+    return field(default=default, metadata={"alternatives": alternatives})  # pylint: disable=invalid-field-call
 
 
 @dataclass(slots=True)

@@ -2,14 +2,47 @@
 
 from __future__ import annotations
 
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import ansible
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible_collections.elbkit.cloud.plugins.module_utils._modules import MODULES
 from ansible_collections.elbkit.cloud.plugins.module_utils._runner import execute
 
+from tests.collection_tree import link_collection
+
 KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
 
 
+def run_module_process(python, module, arguments, check=False):
+    """Run the module's entry point in another interpreter, which needs only ``requests``."""
+    with tempfile.TemporaryDirectory() as folder:
+        # Only module_utils of Ansible is imported, and that runs on older Pythons than the controller.
+        Path(folder, "ansible").symlink_to(Path(ansible.__file__).parent)
+        flags = {"_ansible_check_mode": check, "_ansible_diff": True}
+        process = subprocess.run(
+            [python, "-m", f"ansible_collections.elbkit.cloud.plugins.modules.{module}"],
+            input=json.dumps({"ANSIBLE_MODULE_ARGS": {**arguments, **flags}}),
+            env={**os.environ, "PYTHONPATH": f"{folder}{os.pathsep}{link_collection()}"},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    assert process.stdout, process.stderr
+    result = json.loads(process.stdout)
+    result.pop("invocation", None)
+    if "warnings" in result:
+        result["warnings"] = [item if isinstance(item, str) else item["event"]["msg"] for item in result["warnings"]]
+    return result
+
+
 def run_module(module, arguments, check=False):
+    if os.environ.get("ELBKIT_TEST_MODULE_PYTHON"):
+        return run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, arguments, check)
     outcome = ArgumentSpecValidator(MODULES[module].argument_spec).validate(arguments)
     assert not outcome.error_messages
     return execute(MODULES[module], outcome.validated_parameters, check_mode=check, diff_mode=True)

@@ -123,7 +123,7 @@ def _value_faults(version: str, sdk_type: str, value: Any, where: str) -> Iterat
     expected = list if sdk_type.startswith("list[") else SCALARS.get(sdk_type, dict)
     if value is None:
         yield f"{where} is null"
-    elif type(value) is not expected:
+    elif not isinstance(value, expected) or isinstance(value, bool) != (expected is bool):
         yield f"{where} is {type(value).__name__}, not {expected.__name__}"
     elif isinstance(value, list):
         for item in value:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
+from .. import _patience
 from .._dialects import MEMBERS_PER_BATCH
 from .._errors import ElbError, RequestFailed
 from .._patience import polls
@@ -15,12 +16,10 @@ from .._routing.priorities import single_moves
 from .._schema.field import Record
 from .busy import Gate
 from .catalog import Catalog
-from .creation import READ_LAG_SECONDS, Creation, LostRace
+from .creation import Creation, LostRace
 from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending
 
 BATCH_ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
-# A batch may be accepted first and carried out later.
-BATCH_SECONDS = 15.0
 
 
 class Applier:
@@ -96,13 +95,13 @@ class Applier:
 
     def _batch(self, action: str, pool_id: str, writes: Sequence[Any]) -> bool:
         """Send member writes in one call. Return False if this cloud has no such call."""
-        if not (self._batches_exist and self._api.may_batch_members(action)):
-            return False
-        self.attempted = writes
         members = [
             {**({} if action == "add" else {"id": write.id}), **({} if action == "delete" else write.values)}
             for write in writes
         ]
+        if not (self._batches_exist and self._api.may_batch_members(action, members)):
+            return False
+        self.attempted = writes
         try:
             self.gate.write(lambda: self._api.batch_members(self._catalog.follow(pool_id), action, members))
         except RequestFailed as error:
@@ -119,7 +118,7 @@ class Applier:
     def _confirm_members(self) -> None:
         """Make sure that the new members exist before old ones go: a batch can fail item by item."""
         added, self._unconfirmed = self._unconfirmed, []
-        for _poll in polls(BATCH_SECONDS) if added else ():
+        for _poll in polls(_patience.BATCH_SECONDS) if added else ():
             members = self._fresh().search("member", self._catalog.follow(added[0].parent))
             stored = {(item["address"], port) for item in members for port in (item["protocol_port"], None)}
             added = [
@@ -180,7 +179,7 @@ class Applier:
                 self._record(write.changes)
         self._record(write.changes)
         # The writes that follow rely on the new order, and the batch may be carried out later.
-        if not any(wanted.items() <= live().items() for _poll in polls(READ_LAG_SECONDS)):
+        if not any(wanted.items() <= live().items() for _poll in polls(_patience.READ_LAG_SECONDS)):
             raise ElbError("The server accepted the new priorities but did not store them.")
 
     def _move(self, policy_id: str, number: int) -> None:

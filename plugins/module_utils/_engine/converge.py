@@ -5,11 +5,12 @@ from __future__ import annotations
 
 import dataclasses
 
+from .. import _patience
 from .._errors import Contested, ElbError, InvalidInput, RequestFailed
 from .._patience import Patience
-from .apply import BATCH_SECONDS, Applier
+from .apply import Applier
 from .catalog import Catalog
-from .creation import RACE_SECONDS, READ_LAG_SECONDS, LostRace
+from .creation import LostRace
 from .lock import turn
 from .plan import Change, Create, Delete, Plan, Write, changes_of
 from .task import Task
@@ -53,7 +54,7 @@ class _Convergence:
         return dataclasses.replace(shown, result=plan.result)
 
     def _plan(self) -> Plan:
-        patience = Patience(RACE_SECONDS * 2, longest_pause=0.5)
+        patience = Patience(_patience.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
                 return self._task.plan(self._catalog)
@@ -89,7 +90,7 @@ class _Convergence:
             self._applier.gate.wait()
         elif self._applier.gate.busy():
             return applied
-        patience = Patience(max(self._settings.wait_timeout, READ_LAG_SECONDS), longest_pause=1.0)
+        patience = Patience(max(self._settings.wait_timeout, _patience.READ_LAG_SECONDS), longest_pause=1.0)
         while True:
             self._catalog.forget()
             try:
@@ -97,7 +98,7 @@ class _Convergence:
             except (InvalidInput, Contested) as error:
                 problem, seconds = (
                     f"After the write, the server holds something else than was sent: {error}",
-                    READ_LAG_SECONDS,
+                    _patience.READ_LAG_SECONDS,
                 )
             else:
                 if not plan.writes:
@@ -111,7 +112,7 @@ class _Convergence:
     def _time_to_show(self, write: Write) -> float:
         if isinstance(write, Delete):
             return self._settings.wait_timeout
-        return BATCH_SECONDS if isinstance(write, Create) else READ_LAG_SECONDS
+        return _patience.BATCH_SECONDS if isinstance(write, Create) else _patience.READ_LAG_SECONDS
 
 
 def _not_stored(writes: list[Write]) -> str:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from .. import _patience
 from .._errors import ElbError, RequestFailed
 from .._patience import Patience, polls
 from .._schema.field import Record
@@ -10,10 +11,6 @@ from .busy import Gate
 from .catalog import Catalog
 from .plan import Create
 
-# How long a write may take to show in a list.
-READ_LAG_SECONDS = 5.0
-# How long a rival gets to withdraw.
-RACE_SECONDS = 3.0
 # The server refuses a duplicate of the other kinds.
 CAN_BE_DUPLICATED = ("loadbalancer", "certificate", "pool", "l7policy")
 
@@ -37,7 +34,7 @@ class Creation:
             return self._gate.write(self._attempt)
         except RequestFailed as error:
             # The refusal may be of a duplicate of our own first try.
-            for _poll in polls(READ_LAG_SECONDS) if self._answer_lost and error.refused else ():
+            for _poll in polls(_patience.READ_LAG_SECONDS) if self._answer_lost and error.refused else ():
                 stored = self._find_stored()
                 if stored:
                     return stored
@@ -52,11 +49,11 @@ class Creation:
         if self._found_again or self._write.kind not in CAN_BE_DUPLICATED:
             return
         found: list[Record] = []
-        for _poll in polls(READ_LAG_SECONDS):
+        for _poll in polls(_patience.READ_LAG_SECONDS):
             found = self._look()
             if any(item["id"] == made["id"] for item in found):
                 break
-        patience = Patience(RACE_SECONDS, longest_pause=0.5)
+        patience = Patience(_patience.RACE_SECONDS, longest_pause=0.5)
         while any(item["id"] != made["id"] for item in found):
             oldest = min(found, key=_seniority)
             if oldest["id"] != made["id"] or oldest.get("provisioning_status") == "ERROR" or not patience.pause():

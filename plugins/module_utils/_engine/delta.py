@@ -101,8 +101,8 @@ def compare(
             delta.warnings += _without_effect(item, merged, wanted[item.name], at + item.label)
     if delta.differs:
         # An oddity that the server already holds is not this task's fault.
-        tolerated = state_faults(resource, live, live, version, at) if live else []
-        faults = state_faults(resource, delta.after, delta.after, version, at)
+        tolerated = state_faults(resource, live, {}, version, at) if live else []
+        faults = state_faults(resource, delta.after, {name: delta.after[name] for name in delta.changed}, version, at)
         delta.faults.extend(fault for fault in faults if fault not in tolerated)
     elif live and live.get("provisioning_status") == "ERROR":
         delta.faults.append(

@@ -1,3 +1,5 @@
+from types import MappingProxyType
+
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
 from ansible_collections.elbkit.cloud.plugins.module_utils._routing.expectations import (
@@ -18,7 +20,10 @@ TABLE = numbered(
 WEB = {"id": "web-id", "name": "web"}
 
 
-def judge(path, wanted, default_pool=WEB, known=True):
+READ_ONLY_WEB = MappingProxyType(WEB)
+
+
+def judge(path, wanted, default_pool=READ_ONLY_WEB, known=True):
     return misses(parse_expectations([{"request": {"path": path}, **wanted}]), TABLE, True, default_pool, known)
 
 

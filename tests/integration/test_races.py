@@ -1,0 +1,90 @@
+"""Jobs that do the same thing at the same time. Threads share no lock, as two controllers do not."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.simulator import Fault
+from tests.support.certificates import key_pair
+from tests.support.cloud import Cloud
+from tests.support.life_cycle import members
+from tests.support.playbooks import key_environment, play, run_playbook
+from tests.support.policies import seed_pools, to_pool
+
+pytestmark = pytest.mark.in_process_only
+POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
+
+
+def forks(count):
+    return ["-i", "".join(f"h{number}," for number in range(count)), "-c", "local", "-f", count]
+
+
+@pytest.mark.parametrize("count", [2, 5])
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("pool", {**POOL, "members": members(1, 2), "health_monitor": {"type": "TCP"}}),
+        ("pool", {**POOL, "loadbalancer": "demo-shared", "api_version": "v2.0"}),
+        ("pool", {"name": "p", "listener": "http", "protocol": "HTTP"}),
+        ("l7policy", to_pool("p", listener="http")),
+        ("l7policy", to_pool("p", listener="http", priority=5)),
+        ("listener", {**POOL, "protocol_port": 81}),
+        ("certificate", {"name": "p", **key_pair()}),
+        ("loadbalancer", {"name": "p", "guaranteed": False}),
+    ],
+)
+def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkeypatch, count, kind, options):
+    # Losers get their usual time to withdraw, however loaded this machine is.
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.RACE_SECONDS", 3)
+    seed_pools(sim, "a")
+    options = {**options, "vip_subnet_id": sim.info["subnet_id"]} if kind == "loadbalancer" else options
+    sim.inject(Fault("barrier", method="POST", parties=count, times=count))
+    with ThreadPoolExecutor(count) as threads:
+        results = list(threads.map(lambda _number: Cloud(sim).run(f"elb_{kind}", **options), range(count)))
+
+    survivor = sim.one(kind, "p")
+    assert {result[kind]["id"] for result in results} == {survivor["id"]}
+    assert survivor.get("provisioning_status", "ACTIVE") == "ACTIVE"
+    assert sum(change["resource"] == kind for result in results for change in result["changes"]) == 1
+    assert len(sim.all("member")) == len(options.get("members", ()))
+
+
+@pytest.mark.parametrize("rival_looks_older", [True, False])
+def test_only_the_tasks_own_pool_gives_way_to_a_rival_that_has_finished(cloud, sim, impatient, rival_looks_older):
+    rival = {}
+
+    def finish_unseen():
+        if not rival:
+            rival.update(seed_pools(sim, "p"))
+            sim.force("pool", rival["p"], created_at=f"{2000 if rival_looks_older else 2100}-01-01T00:00:00Z")
+
+    sim.after_write.append(finish_unseen)
+    result = cloud.run("elb_pool", **POOL)
+    assert ([pool["id"] for pool in sim.all("pool")], result["pool"]["id"], result["changed"]) == (
+        [rival["p"]],
+        rival["p"],
+        False,
+    )
+
+
+def test_twenty_forks_make_one_pool_with_one_write(sim, tmp_path):
+    run = run_playbook(
+        tmp_path,
+        play([{"elbkit.cloud.elb_pool": POOL}], hosts="all"),
+        *forks(20),
+        environment=key_environment(sim.info),
+    )
+    assert (len(run.events), len(run.changed), len(sim.all("pool")), len(sim.writes)) == (20, 1, 1, 1)
+
+
+@pytest.mark.parametrize("busy_message", ["telling", "opaque"])
+def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path, busy_message):
+    seed_pools(sim, "p")
+    sim.switches.busy_seconds, sim.switches.busy_message = (2 if busy_message == "telling" else 0.5), busy_message
+    task = {
+        "elbkit.cloud.elb_member": {"pool": "p", "address": "10.0.0.1{{ inventory_hostname[1] }}", "protocol_port": 80}
+    }
+    run = run_playbook(tmp_path, play([task], hosts="all"), *forks(5), environment=key_environment(sim.info))
+    assert (len(run.changed), len(sim.all("member"))) == (5, 5)
