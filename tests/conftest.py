@@ -14,16 +14,15 @@ from tests.simulator import Simulator
 sys.path.insert(0, str(link_collection()))
 pytest.register_assert_rewrite("tests.support")
 
-AMBIENT_PREFIXES = ("ELB_", "HW_", "HUAWEICLOUD_", "OS_")
-
 
 @pytest.fixture(autouse=True, scope="session")
 def no_ambient_account():
     """Keep the developer's own account and proxy out of every test."""
+    from tests.support.playbooks import is_ambient
+
     with pytest.MonkeyPatch.context() as patch:
-        for name in list(os.environ):
-            if name.startswith(AMBIENT_PREFIXES) or name.lower().endswith("_proxy"):
-                patch.delenv(name)
+        for name in filter(is_ambient, list(os.environ)):
+            patch.delenv(name)
         yield
 
 

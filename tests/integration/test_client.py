@@ -169,3 +169,10 @@ def test_no_credentials():
         "credentials: none found"
         in run_module("elb_pool_info", {"endpoint": "http://127.0.0.1:1", "project_id": "p"})["msg"]
     )
+
+
+def test_a_list_starts_over_when_its_marker_was_deleted(cloud, sim):
+    sim.switches.page_size_cap = 2
+    seed_pools(sim, "a", "b", "c")
+    sim.inject(Fault("answer", skip=1, status=400, body={"error_code": "ELB.8902", "error_msg": "No such marker"}))
+    assert len(cloud.run("elb_pool_info")["pools"]) == 3

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 import pytest
+from ansible_collections.elbkit.cloud.plugins.module_utils._http.client import Client
 
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
@@ -47,25 +48,18 @@ def clean_run(name):
     return outcomes
 
 
-class EachWriteOnce:
-    """Injects a fault before the first try of every write."""
+def strike_each_write_once(sim, monkeypatch, fault):
+    """Inject ``fault`` before the first try of every write. Return the list of those writes."""
+    request, struck = Client.request, []
 
-    def __init__(self, sim, fault):
-        self.sim, self.fault, self.hits = sim, fault, 0
+    def faulty(client, call, recover=None):
+        if call.method != "GET":
+            struck.append(call)
+            sim.inject(Fault(**fault, writes_only=True, seconds=0.01))
+        return request(client, call, recover)
 
-    def arm(self, monkeypatch):
-        client = "ansible_collections.elbkit.cloud.plugins.module_utils._http.client.Client"
-        from ansible_collections.elbkit.cloud.plugins.module_utils._http.client import Client
-
-        request = Client.request
-
-        def faulty(this, call, recover=None):
-            if call.method != "GET":
-                self.hits += 1
-                self.sim.inject(Fault(**self.fault, writes_only=True, seconds=0.03))
-            return request(this, call, recover)
-
-        monkeypatch.setattr(f"{client}.request", faulty)
+    monkeypatch.setattr(Client, "request", faulty)
+    return struck
 
 
 @pytest.mark.parametrize("name", CLOUDS)
@@ -74,14 +68,13 @@ def test_a_passing_fault_on_every_write_changes_nothing_but_the_time(simulate, m
     version, advanced, switches = CLOUDS[name]
     expected = clean_run(name)
     sim = simulate(empty=True, **switches)
-    faults = EachWriteOnce(sim, FAULTS[fault])
-    faults.arm(monkeypatch)
+    struck = strike_each_write_once(sim, monkeypatch, FAULTS[fault])
     for (module, options), (changes, _writes, state) in zip(life_cycle(sim, advanced), expected, strict=True):
         assert Cloud(sim, api_version=version).run(module, **options)["changes"] == changes
         assert content(sim) == state
     assert (
         sum(bool(write.fault) for write in sim.writes)
-        == faults.hits
+        == len(struck)
         >= sum(writes for _changes, writes, _state in expected)
     )
 
@@ -182,7 +175,7 @@ def test_waiting_for_a_busy_load_balancer_is_bounded_and_optional(cloud, sim):
 
 
 def test_a_pool_in_error_is_not_ok(cloud, sim):
-    sim.force("pool", cloud.run("elb_pool", **POOL)["pool"]["id"], provisioning_status="ERROR")
+    cloud.run("elb_pool", **POOL)
     sim.inject(
         Fault(
             "answer",
@@ -192,3 +185,11 @@ def test_a_pool_in_error_is_not_ok(cloud, sim):
         )
     )
     assert "is in ERROR" in cloud.refused("elb_pool", **POOL)
+
+
+@pytest.mark.parametrize(("times", "fails"), [(1, False), (None, True)])
+def test_an_unexplained_conflict_after_an_own_write_gets_one_more_try(cloud, sim, times, fails):
+    sim.inject(
+        Fault("answer", path="/members", writes_only=True, status=409, body={"error_msg": "Conflict"}, times=times)
+    )
+    assert (bool(cloud.attempt("elb_pool", **POOL, members=members(1)).get("failed")), len(sim.writes)) == (fails, 3)

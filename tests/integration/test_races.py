@@ -79,10 +79,9 @@ def test_twenty_forks_make_one_pool_with_one_write(sim, tmp_path):
     assert (len(run.events), len(run.changed), len(sim.all("pool")), len(sim.writes)) == (20, 1, 1, 1)
 
 
-@pytest.mark.parametrize("busy_message", ["telling", "opaque"])
-def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path, busy_message):
+def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path):
     seed_pools(sim, "p")
-    sim.switches.busy_seconds, sim.switches.busy_message = (2 if busy_message == "telling" else 0.5), busy_message
+    sim.switches.busy_seconds = 2
     task = {
         "elbkit.cloud.elb_member": {"pool": "p", "address": "10.0.0.1{{ inventory_hostname[1] }}", "protocol_port": 80}
     }

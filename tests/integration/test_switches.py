@@ -38,8 +38,9 @@ def test_all_switches_at_once(simulate, profile, version, pick):
 
 
 def test_open_telekom_cloud_has_no_v2(simulate):
-    assert "check endpoint and api_version" in Cloud(simulate(profile="otc"), api_version="v2").refused(
-        "elb_pool", name="p", state="absent"
+    assert (
+        "check endpoint and api_version"
+        in Cloud(simulate(profile="otc"), api_version="v2").attempt("elb_pool", name="p", state="absent")["msg"]
     )
 
 

@@ -16,6 +16,11 @@ from tests.collection_tree import link_collection
 CALLBACKS = Path(__file__).parent / "callback_plugins"
 
 
+def is_ambient(variable):
+    """Tell whether an environment variable could lead to the user's own account or proxy."""
+    return variable.startswith(("ELB_", "HW_", "HUAWEICLOUD_", "OS_")) or variable.lower().endswith("_proxy")
+
+
 def key_environment(info):
     """Return the variables that point the modules at a simulator."""
     return {
@@ -73,7 +78,7 @@ def run_playbook(folder, playbook, *options, environment=None, expect_failure=Fa
     recording = {"ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS), "ELBKIT_TEST_EVENTS": str(log)}
     process = subprocess.run(
         [sys.executable, "-m", "ansible", "playbook", str(playbook), *map(str, options)],
-        env=ansible_environment(folder, **recording, **(environment or {})),
+        env=ansible_environment(folder, **{**recording, **(environment or {})}),
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

@@ -63,7 +63,9 @@ class Applier:
             if isinstance(write, Create):
                 return self._create(write)
             if isinstance(write, Update):
-                self.gate.write(lambda: self._api.update(write.kind, resource_id, parent, self._real(write.values)))
+                self.gate.write(
+                    lambda: self._api.update(write.kind, resource_id, parent, self.with_real_ids(write.values))
+                )
             else:
                 self.gate.write(lambda: self._api.delete(write.kind, resource_id, parent))
         except RequestFailed as error:
@@ -76,8 +78,8 @@ class Applier:
     def _create(self, write: Create) -> Record:
         real = dataclasses.replace(
             write,
-            values=self._real(write.values),
-            identity=self._real(write.identity),
+            values=self.with_real_ids(write.values),
+            identity=self.with_real_ids(write.identity),
             parent=self._catalog.follow(write.parent),
             known=frozenset(map(self._catalog.follow, write.known)),
         )
@@ -87,7 +89,9 @@ class Applier:
         try:
             creation.settle(made)
         except LostRace:
-            del self._made[write.change]
+            # After a lost answer, the one that stays is most likely our own first try.
+            if not creation.answer_lost:
+                del self._made[write.change]
             raise
         self._catalog.moved[write.id] = made["id"]
         self.created.add(write.id)
@@ -191,12 +195,12 @@ class Applier:
     def _fresh(self) -> Catalog:
         return Catalog(self._api, [], lenient=False)
 
-    def _real(self, value: Any) -> Any:
+    def with_real_ids(self, value: Any) -> Any:
         """Return ``value`` with the ids of what was created in place of their stand-ins."""
         if isinstance(value, dict):
-            return {key: self._real(item) for key, item in value.items()}
+            return {key: self.with_real_ids(item) for key, item in value.items()}
         if isinstance(value, list):
-            return [self._real(item) for item in value]
+            return [self.with_real_ids(item) for item in value]
         return self._catalog.follow(value) if isinstance(value, str) and is_pending(value) else value
 
 

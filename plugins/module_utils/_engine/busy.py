@@ -30,20 +30,30 @@ class Gate:
     def __init__(self, catalog: Catalog, loadbalancers: Sequence[str]) -> None:
         self._catalog = catalog
         self._loadbalancers = loadbalancers
+        self._has_written = False
         self._cautious = any(is_busy(catalog.already_read("loadbalancer", item)) for item in loadbalancers)
 
     def write(self, send: Callable[[], Outcome]) -> Outcome:
         """Call ``send`` until no load balancer is in the way, or ``retry_timeout`` is up."""
         patience = Patience(self._catalog.api.settings.retry_timeout, longest_pause=1.0)
+        # After an earlier write, a load balancer may refuse this one and be ready by the time it is asked why.
+        benefit_of_doubt = self._has_written
+        self._has_written = True
         while True:
             while self._cautious and self.busy() and patience.pause():
                 continue
             try:
                 return send()
             except RequestFailed as error:
-                if not self._was_busy(error):
+                if error.status not in (400, 409) or error.code in QUOTA_CODES:
                     raise
-                self._cautious = True
+                # No error code is documented for a busy load balancer.
+                if not (SAYS_BUSY.search(error.reason) or (error.status == 409 and self.busy())):
+                    if not (error.status == 409 and benefit_of_doubt):
+                        raise
+                    benefit_of_doubt = False
+                    continue
+                self._cautious = benefit_of_doubt = True
                 if not patience.pause():
                     error.passing = True
                     error.hint = f"the load balancer stayed busy for all of retry_timeout ({patience.seconds:g} s)."
@@ -65,12 +75,6 @@ class Gate:
             raise ElbError(
                 f"The {described('loadbalancer', unready[0])} is {unready[0]['provisioning_status']}{waited}."
             )
-
-    def _was_busy(self, error: RequestFailed) -> bool:
-        # No error code is documented for a busy load balancer.
-        if error.status not in (400, 409) or error.code in QUOTA_CODES:
-            return False
-        return bool(SAYS_BUSY.search(error.reason)) or (error.status == 409 and self.busy())
 
     def _read(self) -> list[Record]:
         ids = [self._catalog.follow(item) for item in self._loadbalancers]

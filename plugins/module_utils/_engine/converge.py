@@ -86,6 +86,7 @@ class _Convergence:
 
     def _verified(self, applied: Plan) -> Plan:
         """Return a plan without writes, made from what the server holds now."""
+        applied = dataclasses.replace(applied, result=self._applier.with_real_ids(applied.result))
         if self._settings.wait:
             self._applier.gate.wait()
         elif self._applier.gate.busy():

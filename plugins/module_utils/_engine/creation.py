@@ -26,7 +26,7 @@ class Creation:
         self._api = catalog.api
         self._gate = gate
         self._write = write
-        self._answer_lost = False
+        self.answer_lost = False
         self._found_again = False
 
     def post(self) -> Record:
@@ -34,7 +34,7 @@ class Creation:
             return self._gate.write(self._attempt)
         except RequestFailed as error:
             # The refusal may be of a duplicate of our own first try.
-            for _poll in polls(_patience.READ_LAG_SECONDS) if self._answer_lost and error.refused else ():
+            for _poll in polls(_patience.READ_LAG_SECONDS) if self.answer_lost and error.refused else ():
                 stored = self._find_stored()
                 if stored:
                     return stored
@@ -72,12 +72,18 @@ class Creation:
         raise LostRace(f"Other jobs keep creating the {self._write.kind} {self._write.change.name!r} at the same time.")
 
     def _attempt(self) -> Record:
-        stored = self._find_stored() if self._answer_lost else None
+        stored = self._find_stored() if self.answer_lost else None
         return stored or self._api.create(self._write.kind, self._write.parent, self._write.values, self._find_stored)
 
     def _find_stored(self) -> Record | None:
-        self._answer_lost = True
-        found = self._look()
+        # A second load balancer would cost money, and its public IP would outlive it.
+        is_worth_waiting = self._write.kind == "loadbalancer" and not self.answer_lost
+        self.answer_lost = True
+        found: list[Record] = []
+        for _poll in polls(_patience.READ_LAG_SECONDS if is_worth_waiting else 0):
+            found = self._look()
+            if found:
+                break
         if len(found) > 1:
             raise LostRace(f"Several jobs created the {self._write.kind} {self._write.change.name!r} at the same time.")
         self._found_again = bool(found)

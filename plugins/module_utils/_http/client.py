@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import threading
 import time
@@ -26,6 +27,11 @@ FIRST_CONTACT_SECONDS = 3.0
 TOLERATED_SKEW_SECONDS = 600
 MOST_PAGES = 1000
 MOST_ITEMS = 200_000
+MOST_RESTARTS = 5
+
+
+class _MarkerGone(Exception):
+    """The last item of a page was deleted before the next page was asked for."""
 
 
 @dataclass(frozen=True)
@@ -82,11 +88,22 @@ class Client:
 
     def pages(self, call: Call, size: int) -> list[dict[str, Any]]:
         """Return the items under ``call.expect`` of all pages. Links in answers are never followed."""
+        for _restart in range(MOST_RESTARTS):
+            with contextlib.suppress(_MarkerGone):
+                return self._all_pages(call, size)
+        raise RequestFailed(call.operation, "the server keeps refusing the marker of the next page")
+
+    def _all_pages(self, call: Call, size: int) -> list[dict[str, Any]]:
         items: dict[str, dict[str, Any]] = {}
         marker: list[tuple[str, str]] = []
         for _number in range(MOST_PAGES):
             query = [*call.query, ("limit", str(size)), *marker]
-            answer = self.request(Call("GET", call.path, query, expect=call.expect, service=call.service))
+            try:
+                answer = self.request(Call("GET", call.path, query, expect=call.expect, service=call.service))
+            except RequestFailed as error:
+                if marker and error.refused:
+                    raise _MarkerGone from None
+                raise
             page = answer[call.expect]
             if not isinstance(page, list) or not all(isinstance(item, dict) and item.get("id") for item in page):
                 raise RequestFailed(call.operation, f"the answer holds no list of {call.expect}")

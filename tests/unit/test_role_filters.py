@@ -1,0 +1,99 @@
+"""The logic behind the roles."""
+
+from __future__ import annotations
+
+import pytest
+from ansible.errors import AnsibleFilterError
+from ansible_collections.elbkit.cloud.plugins.filter.elb_canary_plan import elb_canary_plan
+from ansible_collections.elbkit.cloud.plugins.filter.elb_health_faults import elb_health_faults
+from ansible_collections.elbkit.cloud.plugins.filter.elb_rolling_members import elb_rolling_members
+
+
+def pools(**member):
+    whole = {
+        "address": "::1",
+        "protocol_port": 80,
+        "instance_id": "s",
+        "name": "",
+        "weight": 1,
+        "health": "ONLINE",
+        "reason": None,
+    }
+    return [{"id": "p1", "name": "p", "health_monitor": None, "members": [{**whole, **member}]}]
+
+
+def policy(**weights):
+    return [
+        {
+            "id": "1",
+            "name": "api",
+            "redirect_pools_config": [
+                {"pool": name, "pool_id": name, "weight": weight} for name, weight in weights.items()
+            ],
+        }
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "weight", "action", "expected"),
+    [
+        ("", 5, "drain", ("[drained from weight 5]", 0)),
+        ("web [drained from weight 5]", 0, "drain", ("web [drained from weight 5]", 0)),
+        ("web [drained from weight 5]", 0, "restore", ("web", 5)),
+        ("web [drained from weight 5]", 9, "drain", ("web [drained from weight 9]", 0)),
+        ("web [drained from weight 5]", 9, "restore", ("web", 9)),
+        ("spare", 0, "drain", ("spare", 0)),
+        ("spare", 0, "restore", ("spare", 0)),
+    ],
+)
+def test_the_weight_to_restore(name, weight, action, expected):
+    for host in ({"address": "0:0::1"}, {"server_id": "s"}):
+        (plan,) = elb_rolling_members(pools(name=name, weight=weight), action, **host)
+        assert (plan["name"], plan["weight"]) == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"address": "web1"}, "elb_rolling_address"),
+        ({"address": "::1", "port": 81}, "not a member"),
+        ({"address": "::1", "pools": ["q"]}, "no pool 'q'"),
+    ],
+)
+def test_a_host_that_is_not_found(arguments, message):
+    with pytest.raises(AnsibleFilterError, match=message):
+        elb_rolling_members(pools(), "drain", **arguments)
+
+
+@pytest.mark.parametrize(
+    ("live", "expected"),
+    [
+        ({"old": 1}, [(90, 10), (50, 50), (0, 100)]),
+        ({"old": 1, "new": 1}, [(0, 100)]),
+        ({"old": 0, "new": 7}, []),
+        ({"new": 1}, []),
+        ({"other": 80, "old": 20}, [(80, 18, 2), (80, 10, 10), (80, 0, 20)]),
+    ],
+)
+def test_canary_weights(live, expected):
+    steps = elb_canary_plan(policy(**live), "old", "new", [10, "50%", 100])["steps"]
+    assert [tuple(item["weight"] for item in step["weights"]) for step in steps] == expected
+
+
+@pytest.mark.parametrize(
+    ("live", "steps", "message"),
+    [
+        *((policy(old=1), steps, "steps: must be") for steps in ("", "50,10", "0", "101", "12.5")),
+        ([], "10", "no such policy"),
+        (policy(other=1), "10", "no traffic"),
+    ],
+)
+def test_a_canary_that_cannot_be_planned(live, steps, message):
+    with pytest.raises(AnsibleFilterError, match=message):
+        elb_canary_plan(live, "old", "new", steps)
+
+
+def test_health_faults():
+    assert elb_health_faults(pools(), "p") == elb_health_faults(pools(health="NO_MONITOR"), "p", "yes") == []
+    assert elb_health_faults(pools(health="NO_MONITOR"), "p") == ["[::1]:80 has no health monitor"]
+    assert "no member with a weight" in elb_health_faults(pools(weight=0), "p")[0]
