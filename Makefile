@@ -17,6 +17,9 @@ python-octavia := 3.12
 python-docs := 3.12 3.13
 
 export ANSIBLE_COLLECTIONS_PATH := $(CURDIR)/.cache/collections
+# Hundreds of Python processes start, so they share their bytecode even where the machine turns that off.
+unexport PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX := $(CURDIR)/.cache/pycache
 export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
 
 .PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs bench

@@ -33,7 +33,7 @@ options:
       - listener_id
   policies:
     description: The table, first match first; at most 2000 policies. Each takes the options of
-    M(elbkit.cloud.elb_l7policy).
+      M(elbkit.cloud.elb_l7policy).
     type: list
     elements: dict
     suboptions:

@@ -14,7 +14,7 @@ def hosts(sim, folder, *options, **settings):
     source = {
         "plugin": "elbkit.cloud.elb",
         "compose": {"app_port": "elb_members[0].protocol_port"},
-        "keyed_groups": [{"key": "elb_pools | length", "prefix": "pools"}],
+        "keyed_groups": [{"key": "elb_pools | length | string", "prefix": "pools"}],
         "strict": True,
         **settings,
     }

@@ -54,7 +54,7 @@ class MemberTask(Task):
         pool = self._pool(catalog)
         if pool is None:
             return Plan()
-        members = Members(catalog, pool)
+        members = Members(catalog, pool, "" if self._own.get("min_healthy") else self._wanted.get("address", ""))
         plan = self._plan_removal(members, pool) if self.absent else self._plan_member(members, pool)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
         return plan

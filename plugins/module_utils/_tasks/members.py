@@ -45,12 +45,15 @@ class MemberChanges:
 
 
 class Members:
-    """The members of one pool, which may not exist yet."""
+    """The members of one pool, which may not exist yet; with ``address``, only those that have it."""
 
-    def __init__(self, catalog: Catalog, pool: Record) -> None:
+    def __init__(self, catalog: Catalog, pool: Record, address: str = "") -> None:
         self._catalog = catalog
         self._pool = pool
-        self.live = catalog.search("member", pool["id"])
+        # A filter would miss an IPv6 address that the server spells differently.
+        self.live = catalog.search(
+            "member", pool["id"], **({"address": address} if address and ":" not in address else {})
+        )
         self._portless = bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
         self._by_key = {self._key(member): member for member in self.live}
         self._by_server: dict[tuple[str, int], list[Record]] = {}

@@ -1,0 +1,80 @@
+"""One unchanged task, beside the floor and the peers."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.measure import Bench, Task, print_table
+from tests.octavia.server import octavia
+from tests.simulator import Simulator
+from tests.support.playbooks import key_environment
+from tests.support.policies import seed_pools, to_pool
+
+ROUNDS = 15
+DEBUG = {"ansible.builtin.debug": {"msg": "floor"}}
+AS_MODULE = {"vars": {"elb_in_process": False}}
+
+
+def compare(bench: Bench, title: str, tasks: dict[str, Task], peer: str) -> None:
+    bench.run([task for name, task in tasks.items() if name.startswith("elb_") and "process" not in name])
+    # Apart, because a module process leaves the caches cold for whichever task comes next.
+    quick = {name: task for name, task in tasks.items() if name != peer and "process" not in name}
+    times = {
+        **bench.medians(quick, ROUNDS * 4),
+        **bench.medians({name: tasks[name] for name in tasks.keys() - quick.keys()}, ROUNDS // 2),
+    }
+    rows = [
+        [name, times[name], times[name] / times["debug"], times[peer] / times[name], *bench.alone(task)[1:]]
+        for name, task in tasks.items()
+    ]
+    print_table(title, ["Task", "ms", "Times `debug`", f"Times faster than `{peer}`", "Requests", "Peak MB"], rows)
+
+
+def on_simulator(pools: int) -> None:
+    with Simulator(enforce_quotas=False) as sim:
+        others = [f"other{number}" for number in range(9)]
+        for name in others:
+            sim.seed("loadbalancer", name=name, guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
+        for owner in ("demo", *others):
+            seed_pools(sim, *(f"{owner}-{number}" for number in range(pools // 10)), loadbalancer=owner)
+        pool = {"elbkit.cloud.elb_pool": {"name": "a", "loadbalancer": "demo", "protocol": "HTTP"}}
+        policy = {"elbkit.cloud.elb_l7policy": to_pool("api", loadbalancer="demo", listener="https")}
+        url = f"{sim.info['endpoint']}/v3/{sim.info['project_id']}/elb/pools?name=a"
+        tasks = {
+            "debug": DEBUG,
+            "elb_pool": pool,
+            "elb_l7policy": policy,
+            "elb_pool, module process": {**pool, **AS_MODULE},
+            "elb_l7policy, module process": {**policy, **AS_MODULE},
+            "uri": {"ansible.builtin.uri": {"url": url, "headers": {"X-Auth-Token": sim.info["token"]}}},
+        }
+        compare(
+            Bench(key_environment(sim.info), lambda: len(sim.requests)),
+            f"Simulator, {pools:,} other pools",
+            tasks,
+            "uri",
+        )
+
+
+def on_octavia() -> None:
+    with tempfile.TemporaryDirectory() as folder, octavia(0, Path(folder, "log")) as (connection, subnet):
+        environment = {f"ELB_{name.upper()}": value for name, value in connection.items()}
+        bench = Bench(environment, lambda: Path(folder, "log").read_text(encoding="utf-8").count(' HTTP/1.1" '))
+        listener = {"name": "l", "loadbalancer": "lb", "protocol": "HTTP", "protocol_port": 80}
+        bench.run(
+            [
+                {"elbkit.cloud.elb_loadbalancer": {"name": "lb", "vip_subnet_id": subnet}},
+                {"elbkit.cloud.elb_listener": listener},
+            ]
+        )
+        url = connection["endpoint"]
+        cloud = {"auth_type": "none", "auth": {"endpoint": url}, "load_balancer_endpoint_override": url}
+        pool = {"name": "a", "listener": "l", "protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
+        tasks = {
+            "debug": DEBUG,
+            "elb_pool": {"elbkit.cloud.elb_pool": pool},
+            "elb_pool, module process": {"elbkit.cloud.elb_pool": pool, **AS_MODULE},
+            "openstack.cloud.lb_pool": {"openstack.cloud.lb_pool": {**pool, "cloud": cloud}},
+        }
+        compare(bench, "Octavia", tasks, "openstack.cloud.lb_pool")

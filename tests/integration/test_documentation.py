@@ -1,0 +1,126 @@
+"""The modules' documentation matches the code, and every playbook that is printed anywhere runs."""
+
+from __future__ import annotations
+
+import importlib
+import re
+
+import pytest
+import yaml
+from ansible_collections.elbkit.cloud.plugins.doc_fragments import connection, writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._modules import MODULES
+
+from tests.collection_tree import CHECKOUT
+from tests.support.certificates import key_pair
+from tests.support.life_cycle import life_cycle
+from tests.support.playbooks import key_environment, play, run_playbook
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+
+
+def documented(module, part):
+    return yaml.safe_load(
+        getattr(importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.modules.{module}"), part)
+    )
+
+
+def shape(options, nested):
+    return {
+        name: (
+            [option.get(key) for key in ("type", "elements", "required", "default", "aliases")],
+            shape(option.get(nested, {}), nested),
+        )
+        for name, option in options.items()
+    }
+
+
+def blocks(page):
+    return [
+        yaml.safe_load(text) for text in re.findall(r"^```yaml\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    ]
+
+
+def test_every_module_has_an_action_and_is_in_the_group():
+    group = yaml.safe_load((CHECKOUT / "meta" / "runtime.yml").read_text())["action_groups"]["elb"]
+    files = [{path.stem for path in (CHECKOUT / "plugins" / folder).glob("*.py")} for folder in ("modules", "action")]
+    assert set(group) == files[0] == files[1] == MODULES.keys()
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_option_is_documented(module):
+    options = documented(module, "DOCUMENTATION")["options"]
+    for fragment in (connection, writing) if MODULES[module].writes else (connection,):
+        options.update(yaml.safe_load(fragment.ModuleDocFragment.DOCUMENTATION)["options"])
+    assert shape(options, "suboptions") == shape(MODULES[module].argument_spec, "options")
+
+
+def test_every_return_value_is_documented(cloud, sim):
+    tasks = [
+        *life_cycle(sim, advanced=True)[:6],
+        ("elb_member", {"pool": "a", "address": "192.168.0.1", "protocol_port": 80}),
+        ("elb_l7policies", {"listener": "l", "policies": []}),
+        ("elb_service", {"spec": {"loadbalancer": "lb"}}),
+        *(
+            (module, {"loadbalancer": "lb"} if module == "elb_service_info" else {})
+            for module in MODULES
+            if module.endswith("_info")
+        ),
+    ]
+    for module, options in tasks:
+        result, returns = cloud.run(module, **options), documented(module, "RETURN")
+        assert result.keys() - {"changed", "diff"} == returns.keys() - {"error"}
+        for name in result.keys() & {name for name, value in returns.items() if "contains" in value}:
+            for item in result[name] if isinstance(result[name], list) else [result[name]]:
+                assert item.keys() == returns[name]["contains"].keys()
+    assert {module for module, _options in tasks} == MODULES.keys()
+
+
+@pytest.fixture
+def run_on_shop(cloud, sim, tmp_path):
+    """Return a function that runs plays in the account that the examples assume."""
+    for kind in ("loadbalancer", "certificate"):
+        sim.change(kind, sim.one(kind, "demo")["id"], name="shop")
+    for name in ("blue", "green"):
+        members = [{"address": f"192.168.0.{number}", "protocol_port": 8080} for number in (11, 12)]
+        cloud.run(
+            "elb_pool", name=name, loadbalancer="shop", protocol="HTTP", health_monitor={"type": "TCP"}, members=members
+        )
+    for suffix, text in zip(("crt", "key"), key_pair().values(), strict=True):
+        (tmp_path / f"shop.{suffix}").write_text(text)
+    (tmp_path / "inventory").write_text("[web]\n192.168.0.11 ansible_connection=local\n")
+    facts = {"subnet_id": sim.info["subnet_id"], "server_id": sim.info["server_ids"][0], "zone": sim.account.zones[0]}
+    variables = {**facts, "elb_rolling_drain_seconds": 0, "elb_canary_pause_seconds": 0}
+    (tmp_path / "variables.yml").write_text(yaml.safe_dump(variables))
+    return lambda plays: run_playbook(
+        tmp_path, plays, "-i", "inventory", "-e", "@variables.yml", environment=key_environment(sim.info)
+    )
+
+
+def test_the_modules_examples_run(run_on_shop):
+    tasks = [task for module in sorted(MODULES) for task in documented(module, "EXAMPLES")]
+    run = run_on_shop(play(tasks))
+    writes = [task["name"] for task in tasks if any(key.startswith("elbkit") and "_info" not in key for key in task)]
+    assert run.changed == [name for name in writes if "changes nothing" not in name]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if any(isinstance(block, list) for block in blocks(page))],
+    ids=lambda page: page.name,
+)
+def test_the_playbooks_of_the_manual_run(run_on_shop, page):
+    plays = [
+        item
+        for block in blocks(page)
+        if isinstance(block, list)
+        for item in (block if "hosts" in block[0] else play(block))
+    ]
+    assert run_on_shop(plays).changed
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [*PAGES, *CHECKOUT.glob("roles/*/README.md")]:
+        for target, anchor in re.findall(r"\]\(([^):#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE) if anchor else [""]
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
