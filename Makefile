@@ -54,8 +54,8 @@ pytest: $(call venv,dev)
 molecule: $(addprefix molecule-,$(SCENARIOS))
 
 molecule-%: $(call venv,dev) link
-	@cd extensions && PATH="$(DEV):$$PATH" molecule test -s $* </dev/null >../.cache/molecule-$*.log 2>&1 \
-		|| { cat ../.cache/molecule-$*.log; exit 1; }
+	@PATH="$(DEV):$$PATH" NO_COLOR=1 molecule test -s $* </dev/null >.cache/molecule-$*.log 2>&1 \
+		|| { cat .cache/molecule-$*.log; exit 1; }
 	@echo "molecule scenario $*: ok"
 
 lint: $(call venv,dev) link ## Run ruff, mypy and ansible-lint

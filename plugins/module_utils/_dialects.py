@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from ._errors import ElbError, RequestFailed
+from ._errors import ElbError, NoInlineRules, RequestFailed
 from ._http.client import Call, Client
 
 PATHS = {
@@ -81,8 +81,11 @@ class Api:
         if project not in ("", "all_granted_eps") and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
             values = {**values, "enterprise_project_id": project}
 
-        def recover() -> dict[str, Any] | None:
+        def recover(error: RequestFailed) -> dict[str, Any] | None:
             stored = find_stored()
+            # The clouds document rules inside a new policy, but OpenStack Octavia crashes on them.
+            if not stored and values.get("rules") and error.from_octavia and error.status == 500:
+                raise NoInlineRules(str(error))
             return stored and (stored if self._is_flat(kind) else {kind: stored})
 
         call = Call("POST", self._path(kind, parent), body=self._wrap(kind, values), expect=self._key(kind))

@@ -49,6 +49,7 @@ class RequestFailed(ElbError):
         self.passing = False
         self.maybe_stored = False
         self.retry_after = 0.0
+        self.from_octavia = False
 
     @property
     def refused(self) -> bool:
@@ -89,6 +90,10 @@ class RequestFailed(ElbError):
                 "hint": self.hint or None,
             }
         }
+
+
+class NoInlineRules(ElbError):
+    """The server cannot create a policy together with its rules."""
 
 
 def refuse(faults: list[str]) -> None:

@@ -59,7 +59,7 @@ def on_simulator(pools: int) -> None:
 
 def on_octavia() -> None:
     with tempfile.TemporaryDirectory() as folder, octavia(0, Path(folder, "log")) as (connection, subnet):
-        environment = {f"ELB_{name.upper()}": value for name, value in connection.items()}
+        environment = {f"ELB_{name.upper()}": str(value) for name, value in connection.items()}
         bench = Bench(environment, lambda: Path(folder, "log").read_text(encoding="utf-8").count(' HTTP/1.1" '))
         listener = {"name": "l", "loadbalancer": "lb", "protocol": "HTTP", "protocol_port": 80}
         bench.run(

@@ -28,6 +28,9 @@ def octavia(settle, log):
             words = server.stdout.readline().split()
             if not words:
                 sys.exit(f"Octavia did not start:\n{Path(log).read_text(encoding='utf-8')}")
-            yield {"endpoint": words[1], "api_version": "v2.0", "token": "unchecked"}, words[3].removeprefix("subnet=")
+            yield (
+                {"endpoint": words[1], "api_version": "v2.0", "token": "unchecked", "retry_timeout": 30},
+                words[3].removeprefix("subnet="),
+            )
         finally:
             server.terminate()

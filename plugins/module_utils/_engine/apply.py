@@ -10,14 +10,14 @@ from typing import Any
 
 from .. import _patience
 from .._dialects import MEMBERS_PER_BATCH
-from .._errors import ElbError, RequestFailed
+from .._errors import ElbError, NoInlineRules, RequestFailed
 from .._patience import polls
 from .._routing.priorities import single_moves
 from .._schema.field import Record
 from .busy import Gate
 from .catalog import Catalog
 from .creation import Creation, LostRace
-from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending
+from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending, pending_id
 
 BATCH_ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
 
@@ -84,7 +84,10 @@ class Applier:
             known=frozenset(map(self._catalog.follow, write.known)),
         )
         creation = Creation(self._catalog, self.gate, real)
-        made = creation.post()
+        try:
+            made = creation.post()
+        except NoInlineRules:
+            return self._create_rule_by_rule(write)
         self._made[write.change] = None
         try:
             creation.settle(made)
@@ -95,6 +98,14 @@ class Applier:
             raise
         self._catalog.moved[write.id] = made["id"]
         self.created.add(write.id)
+        return made
+
+    def _create_rule_by_rule(self, write: Create) -> Record:
+        bare = {name: value for name, value in write.values.items() if name != "rules"}
+        made = self._create(dataclasses.replace(write, values=bare))
+        for rule in write.values["rules"]:
+            rule_id = pending_id("rule", f"{made['id']} {rule['type']}")
+            self._create(Create("rule", rule_id, rule, write.change, {"type": rule["type"]}, parent=made["id"]))
         return made
 
     def _batch(self, action: str, pool_id: str, writes: Sequence[Any]) -> bool:

@@ -48,7 +48,7 @@ class Gate:
                 if error.status not in (400, 409) or error.code in QUOTA_CODES:
                     raise
                 # No error code is documented for a busy load balancer.
-                if not (SAYS_BUSY.search(error.reason) or (error.status == 409 and self.busy())):
+                if not (SAYS_BUSY.search(error.reason) or self.busy()):
                     if not (error.status == 409 and benefit_of_doubt):
                         raise
                     benefit_of_doubt = False

@@ -66,6 +66,7 @@ def _failure(operation: str, answer: Answer, document: Any, secrets: set[str]) -
     error.passing = error.maybe_stored or status in (408, 429)
     retry_after = answer.headers.get("Retry-After", "")
     error.retry_after = float(retry_after) if re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", retry_after) else 0.0
+    error.from_octavia = isinstance(document, dict) and "faultcode" in document
     error.hint = hint_for(error)
     return error
 

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from email.utils import mktime_tz, parsedate_tz
-from typing import Any
+from typing import Any, Optional
 from urllib.parse import urlsplit
 
 from .._errors import ElbError, RequestFailed
@@ -28,6 +28,7 @@ TOLERATED_SKEW_SECONDS = 600
 MOST_PAGES = 1000
 MOST_ITEMS = 200_000
 MOST_RESTARTS = 5
+Recover = Callable[[RequestFailed], Optional[dict[str, Any]]]
 
 
 class _MarkerGone(Exception):
@@ -78,7 +79,7 @@ class Client:
                 self._project_id = self._look_up_project()
         return self._project_id
 
-    def request(self, call: Call, recover: Callable[[], dict[str, Any] | None] | None = None) -> dict[str, Any]:
+    def request(self, call: Call, recover: Recover | None = None) -> dict[str, Any]:
         """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
 
         A call that is not safe to repeat passes ``recover``. It is asked whenever an answer was lost,
@@ -124,7 +125,7 @@ class Client:
         self,
         call: Call,
         attempt: Callable[[], dict[str, Any]],
-        recover: Callable[[], dict[str, Any] | None] | None = None,
+        recover: Recover | None = None,
     ) -> dict[str, Any]:
         patience = Patience(self.settings.retry_timeout)
         maybe_stored = False
@@ -138,7 +139,7 @@ class Client:
                     raise
                 stranger = isinstance(error, Unreachable) and call.service not in self._answered
                 again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and patience.pause(error.retry_after)
-                found = recover() if recover and maybe_stored else None
+                found = recover(error) if recover and maybe_stored else None
                 if found is not None:
                     return found
                 if not again:

@@ -16,6 +16,7 @@ from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .pool_usage import policies_near
 from .references import resolve_references
 from .scope import FLAG, ID_OPTION, Scope
 
@@ -152,9 +153,8 @@ class ListenerTask(Task):
                 f"{self.at}state: the {described('listener', listener)} still has the {listing(users)}; "
                 "set cascade: true to delete its policies and detach its pool"
             )
-        redirects = [
-            described("l7policy", item) for item in catalog.search("l7policy", redirect_listener_id=listener["id"])
-        ]
+        nearby = policies_near(catalog, listener)
+        redirects = [described("l7policy", item) for item in nearby if item["redirect_listener_id"] == listener["id"]]
         if redirects:
             faults.append(
                 f"{self.at}state: the {described('listener', listener)} is the target of the {listing(redirects)}"

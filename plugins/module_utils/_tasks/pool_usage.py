@@ -35,11 +35,15 @@ def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
     return [*writes, deletion("pool", pool)]
 
 
+def policies_near(catalog: Catalog, record: Record) -> list[Record]:
+    """Return all policies that could refer to a pool or listener. Filters miss some of the ways to do so."""
+    owners = [catalog.get("loadbalancer", item) for item in ids_of(record["loadbalancers"])]
+    listeners = {item for owner in (record, *owners) if owner for item in ids_of(owner.get("listeners", ()))}
+    return catalog.search("l7policy", listener_id=sorted(listeners))
+
+
 def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
-    # No filter finds a pool among weighted or mirror targets.
-    owners = [catalog.get("loadbalancer", item) for item in ids_of(pool["loadbalancers"])]
-    listeners = sorted({item for owner in (pool, *owners) if owner for item in ids_of(owner["listeners"])})
-    return [policy for policy in catalog.search("l7policy", listener_id=listeners) if pool["id"] in pools_used(policy)]
+    return [policy for policy in policies_near(catalog, pool) if pool["id"] in pools_used(policy)]
 
 
 def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:
