@@ -23,7 +23,7 @@ export PYTHONPYCACHEPREFIX := $(CURDIR)/.cache/pycache
 export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
 
 .PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs bench
-.PHONY: test-octavia test-live test-matrix test-processes
+.PHONY: test-slow test-octavia test-live test-matrix test-processes
 .PRECIOUS: .cache/venvs/%/ready
 
 help: ## List the targets
@@ -49,7 +49,10 @@ test: $(call venv,dev) link ## Run the linters, molecule and pytest
 	@$(MAKE) --no-print-directory -j2 pytest lint molecule
 
 pytest: $(call venv,dev)
-	$(DEV)/pytest -q -n $(WORKERS) --dist worksteal
+	$(DEV)/pytest -q -n $(WORKERS) --dist worksteal -m "not slow"
+
+test-slow: $(call venv,dev) ## Run the longest tests, which make test leaves out
+	$(DEV)/pytest -q -n $(WORKERS) --dist worksteal -m slow
 
 molecule: $(addprefix molecule-,$(SCENARIOS))
 

@@ -11,7 +11,7 @@ from tests.simulator import Simulator
 from tests.support.playbooks import key_environment
 from tests.support.policies import seed_pools, to_pool
 
-ROUNDS = 15
+QUICK_ROUNDS, SLOW_ROUNDS = 60, 5
 DEBUG = {"ansible.builtin.debug": {"msg": "floor"}}
 AS_MODULE = {"vars": {"elb_in_process": False}}
 
@@ -21,8 +21,8 @@ def compare(bench: Bench, title: str, tasks: dict[str, Task], peer: str) -> None
     # Apart, because a module process leaves the caches cold for whichever task comes next.
     quick = {name: task for name, task in tasks.items() if name != peer and "process" not in name}
     times = {
-        **bench.medians(quick, ROUNDS * 4),
-        **bench.medians({name: tasks[name] for name in tasks.keys() - quick.keys()}, ROUNDS // 2),
+        **bench.medians(quick, QUICK_ROUNDS),
+        **bench.medians({name: tasks[name] for name in tasks.keys() - quick.keys()}, SLOW_ROUNDS),
     }
     rows = [
         [name, times[name], times[name] / times["debug"], times[peer] / times[name], *bench.alone(task)[1:]]

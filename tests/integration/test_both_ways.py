@@ -136,6 +136,7 @@ def test_an_empty_project_to_an_https_service_and_back(simulate, tmp_path):
     assert not any(sim.snapshot().values())
 
 
+@pytest.mark.slow
 def test_results_warnings_failures_and_requests_are_equal(simulate, tmp_path):
     outcomes = []
     for in_process in (True, False):
@@ -163,6 +164,7 @@ def bare_python(tmp_path_factory):
     return str(folder / "bin" / "python")
 
 
+@pytest.mark.slow
 def test_when_a_module_process_is_used(sim, tmp_path, bare_python):
     plugins = tmp_path / "connection_plugins"
     plugins.mkdir()
@@ -217,7 +219,7 @@ def test_async(sim, tmp_path):
     )
 
 
-@pytest.mark.parametrize("in_process", [True, False])
+@pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_environment_delegation_vault_and_text_that_looks_like_jinja(sim, tmp_path, in_process):
     sim.change("pool", seed_pools(sim, "p")["p"], description="{{ 1 / 0 }}")
     (tmp_path / "password").write_text("vault")
@@ -280,7 +282,7 @@ def test_environment_delegation_vault_and_text_that_looks_like_jinja(sim, tmp_pa
     assert ("unlogged" in run.output, sim.one("pool", "unlogged")["protocol"]) == (False, "HTTP")
 
 
-@pytest.mark.parametrize("in_process", [True, False])
+@pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_no_secret_shows_at_the_highest_verbosity(sim, tmp_path, in_process):
     login = {name: sim.info[name] for name in ("username", "password", "domain_name")}
     temporary, pair = sim.temporary_keys(), key_pair()

@@ -31,6 +31,7 @@ CLOUDS = {
     "v3 without batches": ("v3", True, {"priority_batch": "no_swap", "member_batches": False}),
     "v2.0 on OTC": ("v2.0", False, {"profile": "otc"}),
 }
+ON_EACH_CLOUD = [name if name == "v3" else pytest.param(name, marks=pytest.mark.slow) for name in CLOUDS]
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
 
 
@@ -62,7 +63,7 @@ def strike_each_write_once(sim, monkeypatch, fault):
     return struck
 
 
-@pytest.mark.parametrize("name", CLOUDS)
+@pytest.mark.parametrize("name", ON_EACH_CLOUD)
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_passing_fault_on_every_write_changes_nothing_but_the_time(simulate, monkeypatch, name, fault):
     version, advanced, switches = CLOUDS[name]
@@ -79,7 +80,7 @@ def test_a_passing_fault_on_every_write_changes_nothing_but_the_time(simulate, m
     )
 
 
-@pytest.mark.parametrize("name", CLOUDS)
+@pytest.mark.parametrize("name", ON_EACH_CLOUD)
 @pytest.mark.parametrize("fault", ["500", "drop after the commit"])
 def test_a_rerun_finishes_the_job_wherever_it_stopped(simulate, name, fault):
     """Each run gets one more write through, so that every write of every task is once the one that fails."""

@@ -96,6 +96,7 @@ def launch(sim, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_job_templates_with_a_stored_spec_and_the_survey(launch, sim):
     spec = load(STORED_SPEC)
     status, planned, events = launch("ELB apply (dry run)", **spec)

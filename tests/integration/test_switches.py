@@ -23,6 +23,7 @@ def run_life_cycle(sim, version, advanced):
 
 
 @pytest.mark.parametrize(("name", "value"), SETTINGS)
+@pytest.mark.slow
 def test_each_switch(simulate, name, value):
     run_life_cycle(simulate(empty=True, **{name: value}), "v3", advanced=True)
 

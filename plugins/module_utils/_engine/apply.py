@@ -6,7 +6,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import _patience
 from .._dialects import MEMBERS_PER_BATCH
@@ -18,6 +18,8 @@ from .busy import Gate
 from .catalog import Catalog
 from .creation import Creation, LostRace
 from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending, pending_id
+
+AnyWrite = TypeVar("AnyWrite", bound=Write)
 
 BATCH_ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
 
@@ -49,7 +51,7 @@ class Applier:
                         self._single(write)
 
     def _single(self, write: Write) -> None:
-        self.attempted = [write]
+        self.attempted = [self._resolved(write)]
         if isinstance(write, Replace):
             self._replace(write)
         elif isinstance(write, Reorder):
@@ -58,16 +60,15 @@ class Applier:
             self._simple(write)
 
     def _simple(self, write: Create | Update | Delete) -> Record:
-        resource_id, parent = self._catalog.follow(write.id), self._catalog.follow(write.parent)
+        write = self._resolved(write)
         try:
             if isinstance(write, Create):
                 return self._create(write)
             if isinstance(write, Update):
-                self.gate.write(
-                    lambda: self._api.update(write.kind, resource_id, parent, self.with_real_ids(write.values))
-                )
+                values = write.values
+                self.gate.write(lambda: self._api.update(write.kind, write.id, write.parent, values))
             else:
-                self.gate.write(lambda: self._api.delete(write.kind, resource_id, parent))
+                self.gate.write(lambda: self._api.delete(write.kind, write.id, write.parent))
         except RequestFailed as error:
             if error.refused and not error.hint:
                 error.hint = write.hint
@@ -76,14 +77,7 @@ class Applier:
         return {}
 
     def _create(self, write: Create) -> Record:
-        real = dataclasses.replace(
-            write,
-            values=self.with_real_ids(write.values),
-            identity=self.with_real_ids(write.identity),
-            parent=self._catalog.follow(write.parent),
-            known=frozenset(map(self._catalog.follow, write.known)),
-        )
-        creation = Creation(self._catalog, self.gate, real)
+        creation = Creation(self._catalog, self.gate, write)
         try:
             made = creation.post()
         except NoInlineRules:
@@ -116,7 +110,7 @@ class Applier:
         ]
         if not (self._batches_exist and self._api.may_batch_members(action, members)):
             return False
-        self.attempted = writes
+        self.attempted = [self._resolved(write) for write in writes]
         try:
             self.gate.write(lambda: self._api.batch_members(self._catalog.follow(pool_id), action, members))
         except RequestFailed as error:
@@ -174,8 +168,8 @@ class Applier:
         return f"The old policy was put back, with the new id {restored['id']}."
 
     def _reorder(self, write: Reorder) -> None:
-        listener_id = self._catalog.follow(write.listener_id)
-        wanted = {self._catalog.follow(policy): number for policy, number in write.priorities.items()}
+        write = self._resolved(write)
+        listener_id, wanted = write.listener_id, dict(write.priorities)
 
         def live() -> dict[str, int]:
             policies = self._fresh().search("l7policy", listener_id=listener_id)
@@ -202,6 +196,22 @@ class Applier:
 
     def _record(self, changes: Iterable[Change]) -> None:
         self._made.update(dict.fromkeys(changes))
+
+    def _resolved(self, write: AnyWrite) -> AnyWrite:
+        """Return the write as a fresh plan would have it, now that the writes before it are done."""
+        follow = self._catalog.follow
+        parts: dict[str, Any] = {}
+        if isinstance(write, Reorder):
+            parts["listener_id"] = follow(write.listener_id)
+            parts["priorities"] = {follow(policy): number for policy, number in write.priorities.items()}
+        if isinstance(write, (Update, Delete)):
+            parts.update(id=follow(write.id), parent=follow(write.parent))
+        if isinstance(write, (Create, Update)):
+            parts["values"] = self.with_real_ids(write.values)
+        if isinstance(write, Create):
+            parts.update(parent=follow(write.parent), identity=self.with_real_ids(write.identity))
+            parts["known"] = frozenset(map(follow, write.known))
+        return dataclasses.replace(write, **parts)
 
     def _fresh(self) -> Catalog:
         return Catalog(self._api, [], lenient=False)

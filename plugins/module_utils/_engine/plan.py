@@ -43,7 +43,7 @@ class Create:
     values: Record = field(repr=False)
     change: Change = field(compare=False)
     identity: Mapping[str, str]
-    known: frozenset[str] = frozenset()
+    known: frozenset[str] = field(default=frozenset(), compare=False)
     parent: str = ""
     hint: str = ""
 

@@ -51,7 +51,9 @@ class Transport:
     def send(self, operation: str, method: str, url: str, headers: Mapping[str, str], body: bytes) -> Answer:
         host = urlsplit(url).netloc
         if host not in self._proxies:
-            self._proxies[host] = requests.utils.get_environ_proxies(url)
+            # The library's own search of the environment costs as much as a request on loopback.
+            has_proxy = any(name.lower().endswith("_proxy") for name in os.environ)
+            self._proxies[host] = requests.utils.get_environ_proxies(url) if has_proxy else {}
         deadline = time.monotonic() + self._timeout
         try:
             request = requests.PreparedRequest()
