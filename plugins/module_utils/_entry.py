@@ -3,17 +3,27 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
+from ._http.answers import conceal
 from ._http.transport import HAS_REQUESTS
 from ._modules import MODULES
 from ._runner import execute
 from ._secrets import hidden, stray_keys
 
 
+class _DiscreetModule(AnsibleModule):  # type: ignore[misc,unused-ignore]
+    def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
+        # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
+        fields = log_args and {name: conceal(str(value), set()) for name, value in log_args.items()}
+        super().log(conceal(msg, set()), fields)
+
+
 def run_module(name: str) -> None:
     module = MODULES[name]
-    ansible = AnsibleModule(argument_spec=module.argument_spec, supports_check_mode=True)
+    ansible = _DiscreetModule(argument_spec=module.argument_spec, supports_check_mode=True)
     keys = stray_keys(ansible.params)
     ansible.no_log_values.update(keys)
     if not HAS_REQUESTS:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,4 +32,14 @@ def hidden(result: dict[str, Any], secrets: set[str]) -> dict[str, Any]:
         register_secrets(secrets)
         return result
     flags = {name: value for name, value in result.items() if isinstance(value, bool)}
-    return {**remove_values(result, secrets), **flags} if secrets else result
+    return {**_without(result, secrets), **flags} if secrets else result
+
+
+def _without(value: Any, secrets: set[str]) -> Any:
+    # remove_values is slow on long lists, so it gets only the parts that hold a secret.
+    text = json.dumps(value, default=str)
+    if not any(json.dumps(secret)[1:-1] in text for secret in secrets):
+        return value
+    if isinstance(value, dict):
+        return {name: _without(item, secrets) for name, item in value.items()}
+    return remove_values(value, secrets)

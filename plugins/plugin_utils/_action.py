@@ -48,10 +48,17 @@ class InProcessAction(ActionBase):
             in_process = self._may_run_in_process(task_vars)
         except ElbError as error:
             return {**result, "failed": True, "changed": False, "msg": str(error)}
-        if not in_process:
-            return {**result, **self._run_module_process(arguments, task_vars)}
         with _surroundings(environment, directory):
-            return {**result, **self._run_in_process(arguments, task_vars)}
+            # Checked here both ways: a module process that refuses its arguments may print their secrets.
+            parameters, fault = self._validated(arguments)
+            if fault:
+                refusal = {"failed": True, "changed": False, "msg": fault}
+                return {**result, **self._finished(refusal, arguments, parameters, task_vars)}
+            if in_process:
+                module = MODULES[self.module_name]
+                outcome = execute(module, parameters, bool(self._task.check_mode), bool(self._task.diff))
+                return {**result, **self._finished(outcome, arguments, parameters, task_vars)}
+        return {**result, **self._run_module_process(arguments, task_vars)}
 
     def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
         wish = self._templar.template(task_vars.get("elb_in_process", True))
@@ -78,18 +85,27 @@ class InProcessAction(ActionBase):
         )
         return result
 
-    def _run_in_process(self, arguments: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
-        module = MODULES[self.module_name]
-        spec = module.argument_spec
-        outcome = ArgumentSpecValidator(spec).validate(arguments)
-        parameters = outcome.validated_parameters
-        if outcome.error_messages:
-            message = outcome.error_messages[0]
-            if isinstance(outcome.errors[0], UnsupportedError):
-                message = f"Unsupported parameters for ({COLLECTION}.{self.module_name}) module: {message}"
-            result = {"failed": True, "changed": False, "msg": message}
-        else:
-            result = execute(module, parameters, bool(self._task.check_mode), bool(self._task.diff))
+    def _validated(self, arguments: dict[str, Any]) -> tuple[dict[str, Any], str]:
+        """Return the parameters and all their faults, where AnsibleModule would name only the first."""
+        try:
+            outcome = ArgumentSpecValidator(MODULES[self.module_name].argument_spec).validate(arguments)
+        except ValueError as error:  # ansible-core 2.16, for some text where a mapping belongs.
+            return arguments, f"unable to evaluate string as dictionary: {error}"
+        faults = [
+            f"Unsupported parameters: {error.msg}" if isinstance(error, UnsupportedError) else error.msg
+            for error in outcome.errors.errors
+        ]
+        return outcome.validated_parameters, "; ".join(faults)
+
+    def _finished(
+        self,
+        result: dict[str, Any],
+        arguments: Mapping[str, Any],
+        parameters: Mapping[str, Any],
+        task_vars: Mapping[str, Any],
+    ) -> dict[str, Any]:
+        """Add and hide what AnsibleModule would."""
+        spec = MODULES[self.module_name].argument_spec
         doubled = _doubled_aliases(spec, arguments)
         if doubled:
             result["warnings"] = [*doubled, *result.get("warnings", ())]

@@ -304,6 +304,8 @@ def test_no_secret_shows_at_the_highest_verbosity(sim, tmp_path, in_process):
             args={"name": "d", "certificate": "{{ pair.certificate }}{{ pair.private_key }}", **by_token},
             **failing,
         ),
+        task("elb_pool", "keys of clouds.yaml, bad list", args={"name": "p", "members": ["10.0.0.1"]}, **failing),
+        task("elb_service", "bad section", args={"spec": {"loadbalancer": "demo", "certs": [keyed]}}, **failing),
         {"ansible.builtin.include_role": {"name": "elbkit.cloud.elb_service"}, "vars": {"elb_service_spec": spec}},
     ]
     environment = {
@@ -324,7 +326,7 @@ def test_no_secret_shows_at_the_highest_verbosity(sim, tmp_path, in_process):
     hidden = [
         *issued,
         *temporary.values(),
-        *(sim.info[name] for name in ("password", "token", "secret_key")),
+        *(sim.info[name] for name in ("password", "token", "access_key", "secret_key")),
         *pair["private_key"].splitlines()[1:-1],
     ]
     assert [secret for secret in hidden if secret in run.output] == []
@@ -346,3 +348,17 @@ def test_modules_run_on_the_oldest_python(cloud, sim):
     }
     result = run_module_process(os.environ["OLDEST_MODULE_PYTHON"], "elb_service", {**cloud.connection, "spec": spec})
     assert (result.get("msg"), len(result["changes"])) == (None, 4)
+
+
+def test_a_module_process_keeps_a_nested_private_key_out_of_the_system_log(cloud, tmp_path):
+    recorder = f"import syslog; syslog.syslog = lambda *line: open({str(tmp_path / 'log')!r}, 'a').write(line[-1])"
+    python = tmp_path / "python"
+    python.write_text(
+        f"#!{sys.executable}\nimport runpy, sys\n{recorder}\nsys.modules['systemd'] = None\n"
+        "name = sys.argv.pop(); sys.argv.pop(); runpy.run_module(name, run_name='__main__')\n"
+    )
+    python.chmod(0o755)
+    spec = {"loadbalancer": "demo", "certificates": [{"name": "c", **key_pair()}]}
+    assert run_module_process(python, "elb_service", {**cloud.connection, "spec": spec})["changed"]
+    logged = (tmp_path / "log").read_text()
+    assert ("Invoked with" in logged, key_pair()["private_key"].splitlines()[1] in logged) == (True, False)
