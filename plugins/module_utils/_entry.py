@@ -14,7 +14,7 @@ from ._runner import execute
 from ._secrets import hidden, stray_keys
 
 
-class _DiscreetModule(AnsibleModule):  # type: ignore[misc,unused-ignore]
+class _DiscreetModule(AnsibleModule):
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
         fields = log_args and {name: conceal(str(value), set()) for name, value in log_args.items()}

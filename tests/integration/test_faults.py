@@ -124,10 +124,10 @@ def test_throttling_for_ever_stops_and_reports_what_was_done(cloud, sim):
 
 @pytest.mark.parametrize("kind", ["hang_before_commit", "hang_after_commit", "hang_then_commit"])
 def test_a_post_that_times_out_ends_with_one_pool(cloud, sim, kind):
-    sim.inject(Fault(kind, method="POST", seconds=1.5 if kind == "hang_then_commit" else 30))
+    sim.inject(Fault(kind, method="POST", seconds=3.5 if kind == "hang_then_commit" else 30))
     # The late commit lands while the second POST is under way.
     sim.inject(Fault("delay", method="POST", skip=1, seconds=1 if kind == "hang_then_commit" else 0))
-    cloud.run("elb_pool", **POOL, request_timeout=1.2)
+    cloud.run("elb_pool", **POOL, request_timeout=3)
     assert len(sim.all("pool")) == 1
 
 

@@ -97,10 +97,9 @@ class _Convergence:
             try:
                 plan = self._task.plan(self._catalog)
             except (InvalidInput, Contested) as error:
-                problem, seconds = (
-                    f"After the write, the server holds something else than was sent: {error}",
-                    _patience.READ_LAG_SECONDS,
-                )
+                problem = f"After the write, the server holds something else than was sent: {error}"
+                # A rival that came late takes its time before it withdraws.
+                seconds = _patience.READ_LAG_SECONDS + isinstance(error, Contested) * _patience.RACE_SECONDS * 2
             else:
                 if not plan.writes:
                     return plan
