@@ -22,7 +22,7 @@ from tests.support.policies import seed_pools
 
 SOURCE = CHECKOUT.parent / "shared" / "api" / "examples.json"
 pytestmark = pytest.mark.skipif(not SOURCE.exists(), reason="the documented examples are not beside the checkout")
-PLURALS = {kind: path.split("/")[-1] for kind, path in PATHS.items()}
+PLURALS = {kind: path.rpartition("/")[2] for kind, path in PATHS.items()}
 
 
 @pytest.fixture(scope="module")
