@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
+from ..modules.elb_pool_info import MODULE
 from ..plugin_utils._action import InProcessAction
 
 
 class ActionModule(InProcessAction):
     module_name = "elb_pool_info"
+    module = MODULE

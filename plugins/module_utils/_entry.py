@@ -9,7 +9,7 @@ from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
 from ._http.answers import conceal
 from ._http.transport import HAS_REQUESTS
-from ._modules import MODULES
+from ._module import Module
 from ._runner import execute
 from ._secrets import hidden, stray_keys
 
@@ -21,8 +21,7 @@ class _DiscreetModule(AnsibleModule):
         super().log(conceal(msg, set()), fields)
 
 
-def run_module(name: str) -> None:
-    module = MODULES[name]
+def run_module(module: Module) -> None:
     ansible = _DiscreetModule(argument_spec=module.argument_spec, supports_check_mode=True)
     keys = stray_keys(ansible.params)
     ansible.no_log_values.update(keys)

@@ -16,7 +16,7 @@ from ._errors import ElbError, refuse
 from ._http.answers import conceal
 from ._http.client import Client
 from ._http.settings import Settings, load_settings
-from ._modules import Module, Run
+from ._module import Module, Run
 from ._schema.field import Record
 from ._schema.options import OptionParser
 

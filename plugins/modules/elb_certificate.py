@@ -185,10 +185,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.certificate import CertificateTask
+
+MODULE = writing(CertificateTask)
 
 
 def main() -> None:
-    run_module("elb_certificate")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

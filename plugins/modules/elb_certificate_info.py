@@ -110,10 +110,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._tasks.queries import CERTIFICATES, reading
+
+MODULE = reading(CERTIFICATES)
 
 
 def main() -> None:
-    run_module("elb_certificate_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

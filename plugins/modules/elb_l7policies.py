@@ -526,10 +526,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.table import TableTask
+
+MODULE = writing(TableTask)
 
 
 def main() -> None:
-    run_module("elb_l7policies")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -504,10 +504,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.policy import PolicyTask
+
+MODULE = writing(PolicyTask)
 
 
 def main() -> None:
-    run_module("elb_l7policy")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -135,10 +135,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._tasks.queries import POLICIES, reading
+
+MODULE = reading(POLICIES)
 
 
 def main() -> None:
-    run_module("elb_l7policy_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

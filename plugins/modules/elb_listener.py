@@ -417,10 +417,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.listener import ListenerTask
+
+MODULE = writing(ListenerTask)
 
 
 def main() -> None:
-    run_module("elb_listener")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

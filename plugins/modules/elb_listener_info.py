@@ -170,10 +170,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._tasks.queries import LISTENERS, reading
+
+MODULE = reading(LISTENERS)
 
 
 def main() -> None:
-    run_module("elb_listener_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -377,10 +377,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.loadbalancer import LoadBalancerTask
+
+MODULE = writing(LoadBalancerTask)
 
 
 def main() -> None:
-    run_module("elb_loadbalancer")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -159,10 +159,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._tasks.queries import LOADBALANCERS, reading
+
+MODULE = reading(LOADBALANCERS)
 
 
 def main() -> None:
-    run_module("elb_loadbalancer_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

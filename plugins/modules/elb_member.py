@@ -180,10 +180,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.member import MemberTask
+
+MODULE = writing(MemberTask)
 
 
 def main() -> None:
-    run_module("elb_member")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -478,10 +478,14 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._module import writing
+from ..module_utils._tasks.pool import PoolTask
+
+MODULE = writing(PoolTask)
 
 
 def main() -> None:
-    run_module("elb_pool")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -163,10 +163,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._tasks.queries import POOLS, reading
+
+MODULE = reading(POOLS)
 
 
 def main() -> None:
-    run_module("elb_pool_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

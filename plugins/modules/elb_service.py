@@ -187,10 +187,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._service.modules import SERVICE
+
+MODULE = SERVICE
 
 
 def main() -> None:
-    run_module("elb_service")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -54,10 +54,13 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._service.modules import EXPORT
+
+MODULE = EXPORT
 
 
 def main() -> None:
-    run_module("elb_service_info")
+    run_module(MODULE)
 
 
 if __name__ == "__main__":

@@ -19,18 +19,24 @@ from ansible.plugins.action import ActionBase
 # Imported here, not on first use: Ansible loads this file once, before it forks a worker for each task.
 from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.transport import HAS_REQUESTS
-from ..module_utils._modules import MODULES
+from ..module_utils._http.trust import ca_bundle, shared_context
+from ..module_utils._module import Module
 from ..module_utils._runner import execute
 from ..module_utils._secrets import hidden, stray_keys
 from ._clouds_yaml import with_cloud
 
 COLLECTION = "elbkit.cloud"
 
+if HAS_REQUESTS:
+    # For the same reason: each worker inherits the parsed bundle.
+    shared_context(ca_bundle())
+
 
 class InProcessAction(ActionBase):
     """The action of every module of the collection."""
 
-    module_name = ""
+    module_name: str
+    module: Module
     _supports_check_mode = True
     _supports_async = True
 
@@ -55,8 +61,7 @@ class InProcessAction(ActionBase):
                 refusal = {"failed": True, "changed": False, "msg": fault}
                 return {**result, **self._finished(refusal, arguments, parameters, task_vars)}
             if in_process:
-                module = MODULES[self.module_name]
-                outcome = execute(module, parameters, bool(self._task.check_mode), bool(self._task.diff))
+                outcome = execute(self.module, parameters, bool(self._task.check_mode), bool(self._task.diff))
                 return {**result, **self._finished(outcome, arguments, parameters, task_vars)}
         return {**result, **self._run_module_process(arguments, task_vars)}
 
@@ -88,7 +93,7 @@ class InProcessAction(ActionBase):
     def _validated(self, arguments: dict[str, Any]) -> tuple[dict[str, Any], str]:
         """Return the parameters and all their faults, where AnsibleModule would name only the first."""
         try:
-            outcome = ArgumentSpecValidator(MODULES[self.module_name].argument_spec).validate(arguments)
+            outcome = ArgumentSpecValidator(self.module.argument_spec).validate(arguments)
         except ValueError as error:  # ansible-core 2.16, for some text where a mapping belongs.
             return arguments, f"unable to evaluate string as dictionary: {error}"
         faults = [
@@ -105,7 +110,7 @@ class InProcessAction(ActionBase):
         task_vars: Mapping[str, Any],
     ) -> dict[str, Any]:
         """Add and hide what AnsibleModule would."""
-        spec = MODULES[self.module_name].argument_spec
+        spec = self.module.argument_spec
         doubled = _doubled_aliases(spec, arguments)
         if doubled:
             result["warnings"] = [*doubled, *result.get("warnings", ())]

@@ -20,6 +20,7 @@ def main() -> None:
     )
     for pools in (0, 500, 5000):
         on_simulator(pools)
+    on_simulator(0, https=True)
     on_octavia()
     at_scale()
 

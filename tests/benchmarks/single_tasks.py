@@ -5,9 +5,13 @@ from __future__ import annotations
 import tempfile
 from pathlib import Path
 
+import certifi
+import trustme
+
 from tests.benchmarks.measure import Bench, Task, print_table
 from tests.octavia.server import octavia
 from tests.simulator import Simulator
+from tests.support.certificates import server_context
 from tests.support.playbooks import key_environment
 from tests.support.policies import seed_pools, to_pool
 
@@ -31,8 +35,16 @@ def compare(bench: Bench, title: str, tasks: dict[str, Task], peer: str) -> None
     print_table(title, ["Task", "ms", "Times `debug`", f"Times faster than `{peer}`", "Requests", "Peak MB"], rows)
 
 
-def on_simulator(pools: int) -> None:
-    with Simulator(enforce_quotas=False) as sim:
+def on_simulator(pools: int, https: bool = False) -> None:
+    authority = trustme.CA()
+    with (
+        Simulator(enforce_quotas=False, tls=server_context(authority) if https else None) as sim,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        # As large as the bundle that a real run parses.
+        bundle = Path(folder, "bundle.pem")
+        bundle.write_bytes(Path(certifi.where()).read_bytes() + authority.cert_pem.bytes())
+        environment = {**key_environment(sim.info), "REQUESTS_CA_BUNDLE": str(bundle)}
         others = [f"other{number}" for number in range(9)]
         for name in others:
             sim.seed("loadbalancer", name=name, guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
@@ -41,20 +53,17 @@ def on_simulator(pools: int) -> None:
         pool = {"elbkit.cloud.elb_pool": {"name": "a", "loadbalancer": "demo", "protocol": "HTTP"}}
         policy = {"elbkit.cloud.elb_l7policy": to_pool("api", loadbalancer="demo", listener="https")}
         url = f"{sim.info['endpoint']}/v3/{sim.info['project_id']}/elb/pools?name=a"
+        trust = {"ca_path": str(bundle)} if https else {}
         tasks = {
             "debug": DEBUG,
             "elb_pool": pool,
             "elb_l7policy": policy,
             "elb_pool, module process": {**pool, **AS_MODULE},
             "elb_l7policy, module process": {**policy, **AS_MODULE},
-            "uri": {"ansible.builtin.uri": {"url": url, "headers": {"X-Auth-Token": sim.info["token"]}}},
+            "uri": {"ansible.builtin.uri": {"url": url, "headers": {"X-Auth-Token": sim.info["token"]}, **trust}},
         }
-        compare(
-            Bench(key_environment(sim.info), lambda: len(sim.requests)),
-            f"Simulator, {pools:,} other pools",
-            tasks,
-            "uri",
-        )
+        title = f"Simulator, {'HTTPS' if https else 'HTTP'}, {pools:,} other pools"
+        compare(Bench(environment, lambda: len(sim.requests)), title, tasks, "uri")
 
 
 def on_octavia() -> None:

@@ -9,6 +9,7 @@ import pytest
 import trustme
 
 from tests.simulator import ALTERNATIVES, Fault
+from tests.support.certificates import server_context
 from tests.support.cloud import Cloud, run_module
 from tests.support.policies import seed_pools
 from tests.support.proxy import forward_proxy
@@ -63,15 +64,33 @@ def test_a_secret_that_the_server_quotes_is_hidden(cloud, sim):
 
 
 def test_tls_is_checked(simulate, tmp_path):
-    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority = trustme.CA()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    cloud = Cloud(simulate(tls=context))
+    cloud = Cloud(simulate(tls=server_context(authority)))
     message = cloud.refused("elb_pool", **POOL)
     assert ("CERTIFICATE_VERIFY_FAILED" in message, "ca_path" in message, "gave up" in message) == (True, True, False)
     assert cloud.sim.requests == []
     cloud.change("elb_pool", **POOL, ca_path=str(tmp_path / "ca.pem"))
     cloud.unchanged("elb_pool", **POOL, validate_certs=False)
+
+
+@pytest.mark.in_process_only
+def test_a_bundle_is_parsed_once_until_it_changes(simulate, tmp_path, monkeypatch):
+    authority, bundle = trustme.CA(), tmp_path / "ca.pem"
+    authority.cert_pem.write_to_path(bundle)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(bundle))
+    cloud = Cloud(simulate(tls=server_context(authority)))
+    impostor = Cloud(simulate(tls=server_context(authority, "other.example.com")))
+    loads, load = [], ssl.SSLContext.load_verify_locations
+    monkeypatch.setattr(ssl.SSLContext, "load_verify_locations", lambda *given: loads.append(load(*given)))
+
+    cloud.change("elb_pool", **POOL)
+    assert "mismatch" in impostor.refused("elb_pool", **POOL)
+    assert len(loads) == 1
+    bundle.write_bytes(trustme.CA().cert_pem.bytes() * 2)
+    assert "CERTIFICATE_VERIFY_FAILED" in cloud.refused("elb_pool", **POOL)
+    bundle.write_text("no certificate")
+    assert "NO_CERTIFICATE" in cloud.refused("elb_pool", **POOL)
 
 
 def test_proxy_variables_apply_and_netrc_does_not(cloud, sim, monkeypatch, tmp_path):

@@ -8,10 +8,10 @@ import re
 import pytest
 import yaml
 from ansible_collections.elbkit.cloud.plugins.doc_fragments import connection, writing
-from ansible_collections.elbkit.cloud.plugins.module_utils._modules import MODULES
 
 from tests.collection_tree import CHECKOUT
 from tests.support.certificates import key_pair
+from tests.support.cloud import MODULES
 from tests.support.life_cycle import life_cycle
 from tests.support.playbooks import key_environment, play, run_playbook
 
@@ -42,8 +42,10 @@ def blocks(page):
 
 def test_every_module_has_an_action_and_is_in_the_group():
     group = yaml.safe_load((CHECKOUT / "meta" / "runtime.yml").read_text())["action_groups"]["elb"]
-    files = [{path.stem for path in (CHECKOUT / "plugins" / folder).glob("*.py")} for folder in ("modules", "action")]
-    assert set(group) == files[0] == files[1] == MODULES.keys()
+    assert set(group) == {path.stem for path in (CHECKOUT / "plugins" / "action").glob("*.py")} == MODULES.keys()
+    for name, module in MODULES.items():
+        action = importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.action.{name}").ActionModule
+        assert (action.module_name, action.module) == (name, module)
 
 
 @pytest.mark.parametrize("module", MODULES)

@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 import functools
+import ssl
 
 import trustme
+
+
+def server_context(authority, host="127.0.0.1"):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert(host).configure_cert(context)
+    return context
 
 
 @functools.cache

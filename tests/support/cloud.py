@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import os
 import subprocess
@@ -10,11 +11,14 @@ from pathlib import Path
 
 import ansible
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-from ansible_collections.elbkit.cloud.plugins.module_utils._modules import MODULES
 from ansible_collections.elbkit.cloud.plugins.module_utils._runner import execute
 
-from tests.collection_tree import link_collection
+from tests.collection_tree import CHECKOUT, link_collection
 
+MODULES = {
+    path.stem: importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.modules.{path.stem}").MODULE
+    for path in sorted((CHECKOUT / "plugins" / "modules").glob("*.py"))
+}
 KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
 
 

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -104,6 +103,6 @@ def _clean(part: str, value: str) -> str:
         return value
     # Keys read from files end in a newline; anything else odd could alter a header.
     value = value.strip()
-    if re.search(r"[^!-~]", value):
+    if not (value.isascii() and value.isprintable()) or " " in value:
         raise InvalidInput([f"{part}: must be printable ASCII without spaces or line breaks"])
     return value

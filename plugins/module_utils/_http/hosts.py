@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from .._errors import InvalidInput
 
 OTC_REGIONS = ("eu-de", "eu-nl", "eu-ch2")
+NOT_IN_ROOT_URL = re.compile(r"[^!-~]|[@?#\\]")
 VERSION_PATH = re.compile(r"/v[123](\.0)?(/.*)?$")
 
 
@@ -29,7 +30,7 @@ def root_url(option: str, url: str) -> str:
         port = parts.port
     except ValueError:
         raise fault from None
-    if parts.scheme not in ("http", "https") or not parts.hostname or re.search(r"[^!-~]|[@?#\\]", url):
+    if parts.scheme not in ("http", "https") or not parts.hostname or NOT_IN_ROOT_URL.search(url):
         raise fault
     host = f"[{parts.hostname}]" if ":" in parts.hostname else parts.hostname
     if port not in (None, {"http": 80, "https": 443}[parts.scheme]):

@@ -22,6 +22,12 @@ OTHER_TOOLS_VARIABLES = {
     "project_id": ("HW_PROJECT_ID", "HUAWEICLOUD_SDK_PROJECT_ID", "OS_PROJECT_ID"),
     "project_name": ("HW_PROJECT_NAME", "OS_PROJECT_NAME"),
 }
+ONE_LINE = re.compile(".*"), "must be one line"
+FORMS = {
+    "project_id": (re.compile("[0-9A-Za-z-]{1,64}"), "must be an id"),
+    "region": (re.compile("[0-9A-Za-z-]{1,63}"), "must be a region name such as eu-de"),
+    "api_version": (re.compile(r"[vV]?(3|2|2\.0)"), "must be v3, v2 or v2.0"),
+}
 # No defaults here: an option that is set could not be told from one that the environment should fill.
 CONNECTION_SPEC: dict[str, dict[str, Any]] = {
     "cloud": {"type": "str"},
@@ -77,10 +83,14 @@ class _Reader:
         self.environ = environ
         self.faults: list[str] = []
 
-    def text(self, name: str, pattern: str = ".*", rule: str = "must be one line") -> str:
+    def raw(self, name: str) -> str:
         given = self.options.get(name)
-        value = (first_set(self.environ, variables_of(name)) if given in (None, "") else str(given)).strip()
-        if value and not re.fullmatch(pattern, value):
+        return (first_set(self.environ, variables_of(name)) if given in (None, "") else str(given)).strip()
+
+    def text(self, name: str) -> str:
+        value = self.raw(name)
+        pattern, rule = FORMS.get(name, ONE_LINE)
+        if value and not pattern.fullmatch(value):
             self.faults.append(f"{name}: {rule}, not {value!r}")
         return value
 
@@ -105,7 +115,7 @@ class _Reader:
     def endpoints(self, region: str) -> dict[str, str]:
         given = {}
         for service, name in (("elb", "endpoint"), ("iam", "iam_endpoint"), ("vpc", "vpc_endpoint")):
-            url = self.text(name, "(?s).*")
+            url = self.raw(name)
             try:
                 given[service] = root_url(name, url) if url else ""
             except InvalidInput as error:
@@ -129,11 +139,11 @@ def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnin
     project_name = read.text("project_name")
     # A project named in the task beats an id in the environment.
     named_in_task = options.get("project_name") and not options.get("project_id")
-    project_id = "" if named_in_task else read.text("project_id", "[0-9A-Za-z-]{1,64}", "must be an id")
-    region = read.text("region", "[0-9A-Za-z-]{1,63}", "must be a region name such as eu-de").lower()
+    project_id = "" if named_in_task else read.text("project_id")
+    region = read.text("region").lower()
     if not region and project_name.partition("_")[0] in OTC_REGIONS:
         region = project_name.partition("_")[0]
-    version = read.text("api_version", r"[vV]?(3|2|2\.0)", "must be v3, v2 or v2.0")
+    version = read.text("api_version")
     ca_path = os.path.expanduser(read.text("ca_path"))
     if ca_path and not os.path.exists(ca_path):
         read.faults.append(f"ca_path: {ca_path} does not exist")

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 from .._errors import ElbError, RequestFailed
 from .answers import Answer
 from .settings import Settings
+from .trust import ca_bundle, shared_context
 
 try:
     import requests
@@ -39,11 +40,13 @@ class Transport:
             raise ElbError(f"The Python library requests is missing for the interpreter {sys.executable}.")
         self._adapter = requests.adapters.HTTPAdapter()
         self._timeout = settings.request_timeout
-        bundle = settings.ca_path or os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE")
-        self._verify: bool | str = settings.validate_certs and (bundle or True)
+        bundle = ca_bundle(settings.ca_path)
+        self._verify: bool | str = settings.validate_certs and bundle
         self._proxies: dict[str, dict[str, str]] = {}
         if not settings.validate_certs:
             warnings.filterwarnings("ignore", category=InsecureRequestWarning)
+        elif any(url.startswith("https:") for url in settings.endpoints.values()):
+            self._adapter.poolmanager.connection_pool_kw["ssl_context"] = shared_context(bundle)
 
     def close(self) -> None:
         self._adapter.close()

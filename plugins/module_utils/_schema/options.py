@@ -13,6 +13,7 @@ from .field import Field, Record, Resource
 
 # Ansible takes these for secrets unless told otherwise.
 LOOKS_SECRET = re.compile("key|token|pass|secret")
+SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def argument_spec(fields: Iterable[Field]) -> dict[str, dict[str, Any]]:
@@ -132,7 +133,7 @@ def _scalar(field: Field, value: Any) -> Any:
 def _text(field: Field, value: Any) -> str:
     # Joining drops Ansible's string subclasses, which str() would keep.
     text = "".join([str(value), ""])
-    if re.search("[\ud800-\udfff]", text):
+    if SURROGATE.search(text):
         raise ValueError("must be valid UTF-8 text")
     if field.ref and not text:
         raise ValueError("must be a name or an id, not empty")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._engine.catalog import Catalog, ids_of, in_parallel
+from .._module import Job, Module
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
 from .._resources.kinds import RESOURCES
@@ -18,6 +19,7 @@ from .._resources.member import member_label
 from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order, uses_priorities
 from .._schema.field import Field, Record
+from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
 from .frontend import Frontend
 from .scope import LISTENER, LOADBALANCER, Scope
@@ -70,6 +72,14 @@ class Query:
         ]
         records.sort(key=lambda record: (record["name"], record["id"]))
         return self.complete(catalog, records, options, parents) if self.complete else records
+
+
+def reading(query: Query) -> Module:
+    def prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+        options = parser.fields(query.fields, arguments)
+        return lambda run: {query.returns: query.run(run.catalog, options)}
+
+    return Module(argument_spec(query.fields), prepare)
 
 
 def with_children(catalog: Catalog, pools: list[Record]) -> list[Record]:

@@ -1,0 +1,64 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The modules ``elb_service`` and ``elb_service_info``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._engine.plan import changes_of, is_pending
+from .._engine.task import STATE
+from .._errors import InvalidInput
+from .._module import Job, Module, Run, diff_of
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .._tasks.scope import FLAG, LOADBALANCER
+from .apply import Service
+from .export import Export
+from .spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
+
+
+def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+    spec = Spec(arguments["spec"], parser.fields((STATE,), arguments).get("state") == "absent", parser)
+
+    def job(run: Run) -> Record:
+        service = Service(spec, run.catalog)
+        service.plan()
+        if run.check_mode:
+            run.changes.update(
+                dict.fromkeys(changes_of(write for _entry, plan in service.plans for write in plan.writes))
+            )
+        else:
+            service.apply(run.changes)
+        run.catalog.warnings += [warning for _entry, plan in service.plans for warning in plan.warnings]
+        run.diff = [
+            {**diff_of(plan), "before_header": entry.title, "after_header": entry.title}
+            for entry, plan in service.plans
+            if plan.writes
+        ]
+        return service.results()
+
+    return job
+
+
+def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+    reference = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
+
+    def job(run: Run) -> Record:
+        loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
+        if is_pending(loadbalancer_id):
+            empty: Record = {"certificates": [], "pools": [], "listeners": []}
+            return {"service": {"format_version": FORMAT_VERSION, "loadbalancer": {"name": reference}, **empty}}
+        loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)
+        if loadbalancer is None:
+            raise InvalidInput([f"loadbalancer: there is no load balancer {reference!r}"])
+        return {"service": Export(run.catalog, loadbalancer, bool(arguments.get("exact"))).spec()}
+
+    return job
+
+
+SERVICE = Module({"spec": {"type": "dict", "required": True, "options": SPEC_OPTIONS}}, _prepare_service, writes=True)
+EXPORT = Module(
+    {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG},
+    _prepare_export,
+)
