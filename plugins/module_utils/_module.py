@@ -9,7 +9,7 @@ from typing import Any
 
 from ._engine.catalog import Catalog
 from ._engine.converge import converge
-from ._engine.plan import UNKNOWN, Change, Plan, changes_of, is_pending
+from ._engine.plan import UNKNOWN, Change, Plan, is_pending
 from ._engine.task import Task
 from ._http.settings import CONNECTION_SPEC
 from ._schema.field import Record
@@ -57,7 +57,7 @@ def writing(task_type: type[Task]) -> Module:
                 plan = Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
             elif run.check_mode:
                 plan = task.plan(run.catalog)
-                run.changes.update(dict.fromkeys(changes_of(plan.writes)))
+                run.changes.update(dict.fromkeys(plan.changes))
             else:
                 plan = converge(task, run.catalog, run.changes)
             run.catalog.warnings += plan.warnings

@@ -321,7 +321,7 @@ options:
         type: str
   cascade:
     description: With O(state=absent), delete the members and the health monitor too. A pool that
-      a policy uses is never deleted.
+      a policy uses is never deleted, but a listener's default pool is.
     type: bool
     default: false
 """

@@ -7,7 +7,7 @@ import yaml
 from tests.support.life_cycle import members
 from tests.support.playbooks import key_environment, play, run_playbook
 
-SHOWN = "{{ {'groups': group_names, 'port': app_port, 'names': elb_members | map(attribute='name') | list} }}"
+SHOWN = "{{ {'groups': group_names, 'port': app_port | int, 'names': elb_members | map(attribute='name') | list} }}"
 
 
 def hosts(sim, folder, *options, **settings):

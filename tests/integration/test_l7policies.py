@@ -266,3 +266,12 @@ def test_with_no_room_at_the_bottom_the_risk_is_announced(cloud, sim):
     rows = [to_pool("B"), to_pool("A", priority=3), {**closed, "priority": 10000}]
     assert "no priority is free" in cloud.change("elb_l7policies", **HTTP, policies=rows, purge=True)["warnings"][0]
     assert numbers(sim) == {"B": 2, "A": 3, "X": 10000}
+
+
+def test_a_dry_run_foretells_the_changes_whichever_kind_the_new_listener_is(cloud, sim):
+    table = {"loadbalancer": "demo", "listener": "new", "policies": [to_pool("x"), to_pool("longer")]}
+    dry = cloud.run("elb_l7policies", check=True, **table)
+    cloud.run("elb_listener", name="new", loadbalancer="demo", protocol="HTTP", protocol_port=81)
+    real = cloud.run("elb_l7policies", **table)
+    assert [write.body["l7policy"]["name"] for write in sim.writes[-2:]] == ["longer", "x"]
+    assert (real["changes"], real["diff"]) == (dry["changes"], dry["diff"])

@@ -259,10 +259,28 @@ def test_a_policy_in_error_is_never_ok(cloud, sim, listener):
     assert sim.one("l7policy", "p")["provisioning_status"] == "ACTIVE"
 
 
-def test_a_default_pool_as_target_is_foretold_and_explained(cloud, sim, pools):
-    sim.change("listener", sim.one("listener", "http")["id"], default_pool_id=pools["a"])
-    assert "default pool" in cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"][0]
+@pytest.mark.parametrize("owner", ["http", "https"])
+def test_a_default_pool_as_target_is_foretold_and_explained(cloud, sim, pools, owner):
+    sim.change("listener", sim.one("listener", owner)["id"], default_pool_id=pools["a"])
+    (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
+    assert f"'a' is the default pool of the listener '{owner}'" in warning
     assert "default pool" in cloud.attempt("elb_l7policy", listener="http", **to_pool("p"))["error"]["hint"]
+
+
+def test_a_target_of_another_listener_is_foretold_and_explained(cloud, sim, pools):
+    seed_policy(sim, "https", "other", "a", [prefix("/")])
+    (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
+    assert "'a' is a target on the listener 'https'" in warning
+    assert "another listener" in cloud.attempt("elb_l7policy", listener="http", **to_pool("p"))["error"]["hint"]
+    assert "warnings" not in cloud.change("elb_l7policy", listener="https", **to_pool("p"))
+
+
+def test_a_policy_left_without_weight_is_announced(cloud, pools):
+    policy = {"listener": "http", **to_pool("p")}
+    weights = [{"pool": "a", "weight": 0}, {"pool": "b", "weight": 100}]
+    assert "warnings" not in cloud.change("elb_l7policy", **policy, redirect_pools_config=weights)
+    (warning,) = cloud.change("elb_l7policy", **policy, redirect_pools_config=[{"pool": "a"}])["warnings"]
+    assert "every weight is 0" in warning
 
 
 @pytest.mark.parametrize("version", ["v2", "v2.0"])

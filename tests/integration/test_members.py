@@ -196,8 +196,13 @@ def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
 
 def test_wait_for_online(cloud, sim, impatient):
     pool(cloud, members=servers(0))
-    assert "has no health monitor" in cloud.attempt("elb_member", **ONE, wait_for="online")["msg"]
-    pool(cloud, health_monitor={"type": "TCP"})
+    unseen = {**ONE, "weight": 9, "wait_for": "online"}
+    assert "has no health monitor" in cloud.run("elb_member", check=True, **unseen)["warnings"][0]
+    assert "has no health monitor" in cloud.attempt("elb_member", **unseen)["msg"]
+    pool(cloud, health_monitor={"type": "TCP", "admin_state_up": False})
+    assert "is switched off" in cloud.attempt("elb_member", **unseen)["msg"]
+    assert sim.all("member")[0]["weight"] == 1
+    pool(cloud, health_monitor={"admin_state_up": True})
 
     sim.script_health(ONE["address"], ["OFFLINE", "OFFLINE", "ONLINE"])
     result = cloud.run("elb_member", **ONE, wait_for="ONLINE")

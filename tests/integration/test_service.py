@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
-from tests.support.policies import seed_policy, seed_pools
+from tests.support.policies import seed_policy, seed_pools, to_pool
 
 
 def path(value):
@@ -113,6 +113,29 @@ def test_a_wrong_reference_or_route_anywhere_stops_it_before_any_write(empty):
     message = empty.refused("elb_service", spec=spec)
     assert "listeners[1].expect[2]" in message
     assert "'closed'" in message
+
+
+@pytest.mark.parametrize(
+    ("use", "path_of_use"),
+    [({"default_pool": "a"}, "default_pool"), ({"policies": [to_pool("p")]}, "policies[0].redirect_pool")],
+)
+def test_a_spec_cannot_remove_what_it_refers_to(cloud, sim, use, path_of_use):
+    seed_pools(sim, "a")
+    spec = {
+        "loadbalancer": "demo",
+        "pools": [{"name": "a", "state": "absent"}],
+        "listeners": [{"name": "new", "protocol": "HTTP", "protocol_port": 81, **use}],
+    }
+    fault = f"pools[0].state: removes the pool that listeners[0].{path_of_use} refers to"
+    assert cloud.refused("elb_service", spec=spec) == fault
+
+
+@pytest.mark.parametrize("names", [("http", "https"), ("https", "http")])
+def test_a_listener_goes_after_the_one_that_redirects_to_it(cloud, sim, names):
+    cloud.run("elb_l7policy", name="r", listener="http", action="REDIRECT_TO_LISTENER", redirect_listener="https")
+    listeners = [{"name": name, "state": "absent", "cascade": True} for name in names]
+    changes = cloud.change("elb_service", spec={"loadbalancer": "demo", "listeners": listeners})["changes"]
+    assert [change["name"] for change in changes] == ["r", "http", "https"]
 
 
 def test_faults_of_all_entries_come_at_once(cloud):

@@ -50,6 +50,8 @@ class Catalog:
         self.lenient = lenient
         # From a pending or replaced id to its successor.
         self.moved: dict[str, str] = {}
+        # The ids that tasks need to exist, each with an option that says so.
+        self.needed: dict[str, str] = {}
         self._names: dict[str, str] = {}
         self._resolved: dict[tuple[str, str, str], str] = {}
         self._lists: dict[tuple[Any, ...], list[Record]] = {}
@@ -128,6 +130,7 @@ class Catalog:
         """Like ``find``, for something that has to exist by the time of the real run."""
         found = self.find(kind, reference, option, loadbalancer)
         if found:
+            self.needed.setdefault(found, option)
             return found
         where = f" on the load balancer {self.name_of('loadbalancer', loadbalancer)!r}" if loadbalancer else ""
         missing = f"{option}: there is no {NOUNS[kind]} {reference!r}{where}"

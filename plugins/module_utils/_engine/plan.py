@@ -111,3 +111,10 @@ class Plan:
     loadbalancers: list[str] = field(default_factory=list)
     # The (kind, record) pairs that later plans of the same dry run should see.
     predicted: list[tuple[str, Record]] = field(default_factory=list)
+    # Changes that are reported in this order, because a dry run may not know the order of their writes.
+    listed: list[Change] = field(default_factory=list)
+
+    @property
+    def changes(self) -> list[Change]:
+        places, listed = set(self.listed), iter(self.listed)
+        return [next(listed) if change in places else change for change in changes_of(self.writes)]

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 from .._engine.catalog import Catalog
 from .._engine.converge import converge
-from .._engine.plan import Change, Plan, is_pending
+from .._engine.plan import Change, Delete, Plan, is_pending
 from .._errors import InvalidInput, refuse
+from .._resources.kinds import NOUNS
 from .._schema.field import Record
 from .._tasks.certificate import InUse
 from .spec import Entry, Spec
@@ -34,21 +35,40 @@ class Service:
         # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
         self.catalog.lenient = bool(is_unknown)
         for stage in self.spec.stages:
-            faults: list[str] = []
-            for entry in stage:
-                try:
-                    plan = entry.task.plan(self.catalog)
-                except InUse as error:
-                    if not self.spec.teardown:
-                        raise
-                    self.catalog.warnings.append(f"Kept a certificate that others use: {error}.")
-                except InvalidInput as error:
-                    faults += error.faults
-                else:
-                    self.catalog.assume(plan)
-                    self._bind(entry, plan)
-                    self.plans.append((entry, plan))
-            refuse(faults)
+            self._plan_stage(stage)
+
+    def _plan_stage(self, entries: list[Entry]) -> None:
+        faults: dict[int, list[str]] = {}
+        for index, entry in enumerate(entries):
+            try:
+                self._plan_entry(entry)
+            except InvalidInput as error:
+                faults[index] = error.faults
+        if 0 < len(faults) < len(entries):
+            # An entry may need a later one, as when a listener goes that another listener redirects to.
+            self._plan_stage([entries[index] for index in faults])
+        else:
+            refuse([fault for own in faults.values() for fault in own])
+
+    def _plan_entry(self, entry: Entry) -> None:
+        try:
+            plan = entry.task.plan(self.catalog)
+        except InUse as error:
+            if not self.spec.teardown:
+                raise
+            self.catalog.warnings.append(f"Kept a certificate that others use: {error}.")
+            return
+        needed = self.catalog.needed
+        refuse(
+            [
+                f"{entry.task.at}state: removes the {NOUNS[write.kind]} that {needed[write.id]} refers to"
+                for write in plan.writes
+                if isinstance(write, Delete) and write.id in needed
+            ]
+        )
+        self.catalog.assume(plan)
+        self._bind(entry, plan)
+        self.plans.append((entry, plan))
 
     def apply(self, made: dict[Change, None]) -> None:
         """Run the entries whose plans have writes, each on freshly read state."""

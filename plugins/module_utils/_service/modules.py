@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.plan import changes_of, is_pending
+from .._engine.plan import is_pending
 from .._engine.task import STATE
 from .._errors import InvalidInput
 from .._module import Job, Module, Run, diff_of
@@ -25,9 +25,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         service = Service(spec, run.catalog)
         service.plan()
         if run.check_mode:
-            run.changes.update(
-                dict.fromkeys(changes_of(write for _entry, plan in service.plans for write in plan.writes))
-            )
+            run.changes.update({change: None for _entry, plan in service.plans for change in plan.changes})
         else:
             service.apply(run.changes)
         run.catalog.warnings += [warning for _entry, plan in service.plans for warning in plan.warnings]

@@ -3,10 +3,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from .._engine.catalog import Catalog, ids_of
-from .._resources.l7policy import (
-    pool_weights,
-)
+from .._engine.delta import described
+from .._resources.l7policy import pool_weights
+from .._resources.listener import LAYER_7
 from .._schema.field import Record
 
 
@@ -33,6 +35,20 @@ class Frontend:
         if self.catalog.version != "v3":
             return False
         return bool(self.record["enhance_l7policy_enable"]) if self.record else None
+
+    @cached_property
+    def barred_pools(self) -> dict[str, str]:
+        """Return the pools that some clouds refuse as a target of its policies, each with the reason."""
+        listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer) if self.loadbalancer else []
+        titles = {item["id"]: described("listener", item) for item in listeners}
+        others = [item["id"] for item in listeners if item["id"] != self.id and item["protocol"] in LAYER_7]
+        barred = {
+            target["pool_id"]: f"a target on the {titles[policy['listener_id']]}"
+            for policy in self.catalog.search("l7policy", listener_id=others)
+            for target in pool_weights(policy)
+        }
+        defaults = {item["default_pool_id"]: f"the default pool of the {titles[item['id']]}" for item in listeners}
+        return {**barred, **defaults}
 
     def policies(self) -> list[Record]:
         return self.catalog.search("l7policy", listener_id=self.id)

@@ -31,6 +31,18 @@ OWN_FIELDS = (
 SERVING = ("ONLINE", "NO_MONITOR")
 
 
+def _check_monitor(catalog: Catalog, pool: Record) -> list[str]:
+    """Refuse to wait in vain. A dry run gets a warning, as an earlier task may have yet to add the monitor."""
+    monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
+    if monitor and monitor["admin_state_up"]:
+        return []
+    lack = "a health monitor that is switched off" if monitor else "no health monitor"
+    fault = f"wait_for: the {described('pool', pool)} has {lack}, so no member can be seen ONLINE"
+    if not catalog.lenient:
+        raise InvalidInput([fault])
+    return [f"{fault}; the real run fails unless that changes by then."]
+
+
 class MemberTask(Task):
     returns = "member"
     options = argument_spec((*MEMBER.fields, *OWN_FIELDS))
@@ -55,18 +67,16 @@ class MemberTask(Task):
         if pool is None:
             return Plan()
         members = Members(catalog, pool, "" if self._own.get("min_healthy") else self._wanted.get("address", ""))
-        plan = self._plan_removal(members, pool) if self.absent else self._plan_member(members, pool)
+        plan = self._plan_removal(members, pool) if self.absent else self._plan_member(members)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
+        if "wait_for" in self._own and not is_pending(pool["id"]):
+            plan.warnings += _check_monitor(catalog, pool)
         return plan
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
         if "wait_for" not in self._own:
             return result
         pool = self._pool(catalog) or {}
-        monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
-        if not monitor or not monitor["admin_state_up"]:
-            lack = "a health monitor that is switched off" if monitor else "no health monitor"
-            raise ElbError(f"wait_for: the {described('pool', pool)} has {lack}, so no member can be seen ONLINE.")
         seconds = catalog.api.settings.wait_timeout
         member = result
         for _poll in polls(seconds) if member["health"] != "ONLINE" else ():
@@ -97,7 +107,7 @@ class MemberTask(Task):
             raise InvalidInput([f"pool: there is no pool {self._own['pool_id']!r}"])
         return pool
 
-    def _plan_member(self, members: Members, pool: Record) -> Plan:
+    def _plan_member(self, members: Members) -> Plan:
         changes = members.plan({"": self._wanted})
         delta = changes.deltas[0]
         plan = Plan(delta.after, changes.writes)
@@ -106,8 +116,6 @@ class MemberTask(Task):
         if delta.differs:
             plan.before = member_view(delta.before) if delta.before else {}
             plan.after = member_view(delta.after, delta.changed)
-        if "wait_for" in self._own and not pool["healthmonitor_id"] and not is_pending(pool["id"]):
-            plan.warnings.append(f"wait_for: the {described('pool', pool)} has no health monitor.")
         return plan
 
     def _plan_removal(self, members: Members, pool: Record) -> Plan:

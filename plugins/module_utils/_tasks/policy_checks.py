@@ -62,11 +62,13 @@ def listener_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
 
 
 def cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:
-    default = (frontend.record or {}).get("default_pool_id")
-    retargets = delta.body.keys() & {"redirect_pool_id", POOL_LIST.name}
-    if retargets and default in [item["pool_id"] for item in pool_weights(delta.after)]:
-        name = frontend.name_of("pool", str(default))
-        yield f"{at}redirect_pool: {name!r} is the listener's default pool, which the cloud may refuse."
+    targets = pool_weights(delta.after) if delta.body.keys() & {"redirect_pool_id", POOL_LIST.name} else []
+    if targets and not any(item["weight"] for item in targets):
+        yield f"{at}{POOL_LIST.name}: every weight is 0, so no pool gets the policy's requests."
+    for pool in (item["pool_id"] for item in targets):
+        if pool in frontend.barred_pools:
+            name = frontend.name_of("pool", pool)
+            yield f"{at}redirect_pool: {name!r} is {frontend.barred_pools[pool]}, which the cloud may refuse."
     extend = delta.body.get(POOLS_EXTEND.name) or {}
     if (
         is_set(POOLS_EXTEND, {"rewrite_url_config": extend.get("rewrite_url_config")})

@@ -108,6 +108,9 @@ class TableTask(Task):
         steps = TableWrites(frontend, table.edits, table.doomed, table.unlisted, pins, self.at)
         plan = Plan(writes=steps.writes(), loadbalancers=[frontend.loadbalancer] if frontend.loadbalancer else [])
 
+        plan.listed = [
+            edit.change for edit in table.edits if edit.live is None and edit.delta.after["action"] != TO_LISTENER
+        ]
         advanced = frontend.advanced is not False
         after = [*(edit.delta.after for edit in table.edits), *table.unlisted]
         plan.predicted = [("l7policy", edit.delta.after) for edit in table.edits if edit.delta.differs]
