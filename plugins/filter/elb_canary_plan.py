@@ -52,7 +52,7 @@ from ansible.errors import AnsibleFilterError
 
 
 def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: Any) -> dict[str, Any]:
-    percentages = _percentages(steps)
+    source, target, percentages = str(source), str(target), _percentages(steps)
     if len(policies) != 1:
         ids = ", ".join(policy["id"] for policy in policies)
         raise AnsibleFilterError(f"more than one policy has this name: {ids}" if ids else "there is no such policy")

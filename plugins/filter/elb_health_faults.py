@@ -49,7 +49,7 @@ from ..module_utils._resources.member import member_label
 
 
 def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: Any = False) -> list[str]:
-    matches = [item for item in pools if pool in (item["name"], item["id"])]
+    matches = [item for item in pools if str(pool) in (item["name"], item["id"])]
     if len(matches) != 1:
         return [f"more than one pool is named {pool!r}" if matches else f"there is no pool {pool!r}"]
     serving = [member for member in matches[0]["members"] if member["weight"]]

@@ -56,6 +56,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ansible.errors import AnsibleFilterError
+from ansible.module_utils.common.validation import check_type_list
 
 from ..module_utils._resources.common import accept_address
 
@@ -68,7 +69,7 @@ def elb_rolling_members(
     action: str,
     address: str = "",
     server_id: str = "",
-    pools: Sequence[str] = (),
+    pools: Sequence[str] | str = (),
     port: int | None = None,
 ) -> list[dict[str, Any]]:
     if action not in ("drain", "restore"):
@@ -77,6 +78,8 @@ def elb_rolling_members(
         field, host = ("instance_id", server_id) if server_id else ("address", accept_address(str(address)))
     except ValueError as error:
         raise AnsibleFilterError(f"address: {error}; set elb_rolling_address or elb_rolling_server_id") from None
+    # A role's argument spec lets text with commas pass as a list, and a number as text, but converts neither.
+    pools = [str(item).strip() for item in check_type_list(pools or [])]
     plans = []
     for pool in _chosen(found, pools):
         members = [

@@ -93,6 +93,18 @@ def test_a_canary_that_cannot_be_planned(live, steps, message):
         elb_canary_plan(live, "old", "new", steps)
 
 
+@pytest.mark.parametrize("given", ["web, 2027", ["web", 2027]])
+def test_pools_as_a_survey_or_the_command_line_gives_them(given):
+    found = [{**pools()[0], "name": name} for name in ("2027", "other", "web")]
+    assert [plan["pool_name"] for plan in elb_rolling_members(found, "drain", "::1", pools=given)] == ["web", "2027"]
+
+
+def test_a_pool_whose_name_is_a_number():
+    assert elb_health_faults([{**pools()[0], "name": "2027"}], 2027) == []
+    (step,) = elb_canary_plan(policy(**{"2026": 1}), 2026, 2027, 100)["steps"]
+    assert step["weights"] == [{"pool": "2026", "weight": 0}, {"pool": "2027", "weight": 100}]
+
+
 def test_health_faults():
     assert elb_health_faults(pools(), "p") == elb_health_faults(pools(health="NO_MONITOR"), "p", "yes") == []
     assert elb_health_faults(pools(health="NO_MONITOR"), "p") == ["[::1]:80 has no health monitor"]
