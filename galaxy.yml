@@ -20,6 +20,7 @@ build_ignore:
   - .*
   - "*/__pycache__"
   - "*.tar.gz"
+  - awx
   - clouds.yaml
   - secure.yaml
   - dist

@@ -19,7 +19,6 @@ SHIPPED = {
     "LICENSE",
     "MANIFEST.json",
     "README.md",
-    "awx",
     "changelogs",
     "docs",
     "meta",
