@@ -86,7 +86,7 @@ test-live: $(call venv,run) ## Run the life cycle on your own account (see docs/
 	@$(VENVS)/run/bin/python -m tests.live
 
 test-processes: $(call venv,dev) ## Run the integration tests with every call in a module process
-	ELBKIT_TEST_MODULE_PYTHON=$(DEV)/python $(DEV)/pytest -q -n $(WORKERS) tests/integration -m "not in_process_only"
+	ELBKIT_TEST_MODULE_PYTHON=$(DEV)/python $(DEV)/pytest -q -n $(WORKERS) --dist worksteal tests/integration -m "not in_process_only"
 
 test-matrix: $(call venv,oldest newest module-python) ## Test on ansible-core 2.16 and the newest, and modules on Python 3.9
 	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/oldest/bin/pytest -q -n $(WORKERS) tests/integration
