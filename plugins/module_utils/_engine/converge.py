@@ -49,6 +49,7 @@ class _Convergence:
                 plan = self._plan_after(error)
                 shown = shown if len(self._made) > made_before else plan
             else:
+                # Report them in the dry run's order.
                 for change in plan.changes:
                     self._made[change] = self._made.pop(change, None)
                 plan = self._verified(plan)
