@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -67,6 +68,25 @@ def test_only_the_tasks_own_pool_gives_way_to_a_rival_that_has_finished(cloud, s
         rival["p"],
         False,
     )
+
+
+def test_a_loser_does_not_adopt_a_rival_that_is_about_to_withdraw(cloud, sim, monkeypatch):
+    rivals = []
+
+    def join_the_race():
+        if not rivals:
+            rivals.append(seed_pools(sim, "p")["p"])
+            sim.force("pool", rivals[0], created_at="2000-01-01T00:00:00Z")
+
+    def give_way_to_a_third(_seconds):
+        sim.remove("pool", rivals[0])
+        rivals.append(seed_pools(sim, "p")["p"])
+
+    sim.after_write.append(join_the_race)
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "sleep", give_way_to_a_third)
+        adopted = cloud.run("elb_pool", **POOL)["pool"]["id"]
+    assert [adopted] == rivals[1:] == [pool["id"] for pool in sim.all("pool")]
 
 
 def test_twenty_forks_make_one_pool_with_one_write(sim, tmp_path):

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
+import time
 
 from .. import _patience
 from .._errors import Contested, ElbError, InvalidInput, RequestFailed
@@ -73,6 +74,8 @@ class _Convergence:
             raise error
         self._catalog.forget(references=True)
         if isinstance(error, LostRace):
+            # The one that is left may still be withdrawn, until its creator has looked again.
+            time.sleep(_patience.RACE_SECONDS / 3)
             return self._plan()
         try:
             plan = self._plan()
