@@ -56,7 +56,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ansible.errors import AnsibleFilterError
-from ansible.module_utils.common.validation import check_type_list
 
 from ..module_utils._resources.common import accept_address
 
@@ -78,8 +77,7 @@ def elb_rolling_members(
         field, host = ("instance_id", server_id) if server_id else ("address", accept_address(str(address)))
     except ValueError as error:
         raise AnsibleFilterError(f"address: {error}; set elb_rolling_address or elb_rolling_server_id") from None
-    # A role's argument spec lets text with commas pass as a list, and a number as text, but converts neither.
-    pools = [str(item).strip() for item in check_type_list(pools or [])]
+    pools = _references(pools or ())
     plans = []
     for pool in _chosen(found, pools):
         members = [
@@ -95,6 +93,13 @@ def elb_rolling_members(
     if not plans:
         raise AnsibleFilterError(f"{host} is not a member of any pool that was found")
     return plans
+
+
+def _references(given: Sequence[Any] | str | int) -> list[str]:
+    # A role's argument spec lets text with commas pass as a list, and a number as text, but converts neither.
+    if isinstance(given, (str, int, float)):
+        return [name.strip() for name in str(given).split(",")]
+    return [str(name) for name in given]
 
 
 def _chosen(found: Sequence[Mapping[str, Any]], references: Sequence[str]) -> Sequence[Mapping[str, Any]]:

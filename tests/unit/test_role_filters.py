@@ -93,10 +93,16 @@ def test_a_canary_that_cannot_be_planned(live, steps, message):
         elb_canary_plan(live, "old", "new", steps)
 
 
-@pytest.mark.parametrize("given", ["web, 2027", ["web", 2027]])
+@pytest.mark.parametrize("given", ["web, 2027", ["web", 2027], ("web", 2027)])
 def test_pools_as_a_survey_or_the_command_line_gives_them(given):
     found = [{**pools()[0], "name": name} for name in ("2027", "other", "web")]
     assert [plan["pool_name"] for plan in elb_rolling_members(found, "drain", "::1", pools=given)] == ["web", "2027"]
+
+
+@pytest.mark.parametrize(("given", "name"), [([" web, 2"], " web, 2"), (2027, "2027")])
+def test_a_single_pool_keeps_its_name(given, name):
+    (plan,) = elb_rolling_members([{**pools()[0], "name": name}], "drain", "::1", pools=given)
+    assert plan["pool_name"] == name
 
 
 def test_a_pool_whose_name_is_a_number():
