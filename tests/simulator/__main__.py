@@ -7,6 +7,7 @@ import json
 import signal
 from typing import Any
 
+from .fixtures import create_demo
 from .simulator import Simulator
 from .switches import ALTERNATIVES
 
@@ -29,11 +30,22 @@ def main() -> None:
     parser.add_argument("--profile", choices=("huawei", "otc"), default="huawei")
     parser.add_argument("--switch", type=parse_switch, action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--empty", action="store_true", help="start without the demo load balancers")
+    parser.add_argument("--separate-ports", action="store_true", help="serve IAM and VPC on free ports of their own")
+    parser.add_argument("--agency-demo", action="store_true", help="also put the demo in the granting account")
     options = parser.parse_args()
     try:
-        simulator = Simulator(options.profile, options.empty, port=options.port, log=False, **dict(options.switch))
+        simulator = Simulator(
+            options.profile,
+            options.empty,
+            port=options.port,
+            log=False,
+            separate_ports=options.separate_ports,
+            **dict(options.switch),
+        )
     except ValueError as error:
         parser.error(str(error))
+    if options.agency_demo:
+        create_demo(simulator.granting_account)
 
     # Blocked before any thread starts, so that only sigwait receives them. A shell makes its
     # background jobs ignore SIGINT, hence the reset.

@@ -1,11 +1,12 @@
-"""The one tenant: its credentials, network and servers."""
+"""One project of an account: its credentials, network and servers."""
 
 from __future__ import annotations
 
-import ipaddress
-import secrets
 import uuid
+from dataclasses import dataclass
+from ipaddress import IPv4Network, IPv6Network
 
+from .identity import Credentials, Domain, Token
 from .messages import Json
 
 QUOTAS = {
@@ -23,65 +24,82 @@ QUOTAS = {
     "condition_per_policy": 10,
     "pools_per_l7policy": 5,
 }
+MAIN_CIDR = IPv4Network("192.168.0.0/16")
+MAIN_CIDR_V6 = IPv6Network("2001:db8::/32")
+SECOND_CIDR = IPv4Network("172.16.0.0/24")
 
 
 def new_id() -> str:
     return str(uuid.uuid4())
 
 
+def new_flavors() -> list[Json]:
+    return [
+        {"id": new_id(), "name": f"{layer}_flavor.elb.{size}", "type": layer, "shared": True, "info": {}}
+        for layer in ("L4", "L7")
+        for size in ("s1.small", "s2.medium")
+    ]
+
+
+@dataclass(frozen=True)
+class Subnet:
+    name: str
+    vpc_id: str
+    network_id: str  # VPC calls this the subnet's id
+    subnet_id: str
+    cidr: IPv4Network
+    subnet_id_v6: str | None = None
+    cidr_v6: IPv6Network | None = None
+
+
 class Account:
-    def __init__(self, profile: str) -> None:
-        self.region = "eu-de" if profile == "otc" else "ap-southeast-1"
+    def __init__(
+        self,
+        profile: str,
+        domain: Domain,
+        project_id: str,
+        credentials: Credentials,
+        access_key: str,
+        flavors: list[Json],
+        enterprise_project_id: str | None,
+    ) -> None:
+        self.region = domain.projects[domain.default_project_id]
         self.zones = [f"{self.region}{suffix}" for suffix in (("-01", "-02", "-03") if profile == "otc" else "abc")]
-        self.project_id = secrets.token_hex(16)
-        self.domain_id = secrets.token_hex(16)
-        self.domain_name = "demo-account"
-        self.username = "demo-user"
-        self.password = f"pw{secrets.token_hex(10)}"
-        self.live_tokens: set[str] = set()
-        self.token = self.issue_token()
-        self.keys: dict[str, tuple[str, str | None]] = {}  # access key: secret key, security token
-        self.access_key, self.secret_key = self.issue_keys(None)
+        self.flavors = flavors
+        self.project_id, self.project_name = project_id, domain.projects[project_id]
+        self.enterprise_project_id = enterprise_project_id
+        self.domain, self.domain_id, self.domain_name = domain, domain.id, domain.name
+        self.user_id, self.username, self.password = domain.user_id, domain.username, domain.password
+        self.token = credentials.issue_token(Token(domain, project_id))
+        self.access_key, self.secret_key = access_key, credentials.keys[access_key].secret_key
 
-        self.vpc_id = new_id()
-        self.network_id = new_id()
-        self.subnet_id = new_id()
-        self.second_subnet_id = new_id()
-        self.ipv6_subnet_id = new_id()
-        self.subnets = {
-            self.subnet_id: ipaddress.ip_network("192.168.0.0/16"),
-            self.second_subnet_id: ipaddress.ip_network("172.16.0.0/24"),
-            self.ipv6_subnet_id: ipaddress.ip_network("2001:db8::/32"),
-        }
+        self.vpc_id, self.second_vpc_id = new_id(), new_id()
+        self.network_id, self.subnet_id, self.ipv6_subnet_id = new_id(), new_id(), new_id()
+        self.second_subnet_id, self.second_vpc_subnet_id = new_id(), new_id()
+        main = Subnet(
+            "main", self.vpc_id, self.network_id, self.subnet_id, MAIN_CIDR, self.ipv6_subnet_id, MAIN_CIDR_V6
+        )
+        second = Subnet("second", self.vpc_id, new_id(), self.second_subnet_id, SECOND_CIDR)
+        twin = Subnet("second-vpc", self.second_vpc_id, new_id(), self.second_vpc_subnet_id, MAIN_CIDR)
+        self.subnets = [main, second, twin]
         self.server_ids = [new_id() for count in range(4)]
-        self.ports = [self._port(self.server_ids[1], self.second_subnet_id, "172.16.0.12", primary=False)]
+        self.ports = [self._port(self.server_ids[1], second, "172.16.0.12", primary=False)]
         for number, server_id in enumerate(self.server_ids, 11):
-            self.ports.append(self._port(server_id, self.subnet_id, f"192.168.100.{number}", primary=True))
-        self.server_at = {port["fixed_ips"][0]["ip_address"]: port["device_id"] for port in self.ports}
-        self.flavors: list[Json] = [
-            {"id": new_id(), "name": f"{layer}_flavor.elb.{size}", "type": layer, "shared": True, "info": {}}
-            for layer in ("L4", "L7")
-            for size in ("s1.small", "s2.medium")
-        ]
+            self.ports.append(self._port(server_id, main, f"192.168.100.{number}", primary=True))
+        self._servers = {port["fixed_ips"][0]["ip_address"]: port["device_id"] for port in self.ports}
 
-    def issue_token(self) -> str:
-        token = f"MII{secrets.token_hex(32)}"
-        self.live_tokens.add(token)
-        return token
+    def server_at(self, vpc_id: str, address: str) -> str:
+        """The id of the server with that address, or an empty string."""
+        return str(self._servers.get(address, "")) if vpc_id == self.vpc_id else ""
 
-    def issue_keys(self, security_token: str | None) -> tuple[str, str]:
-        access_key, secret_key = f"SIM{secrets.token_hex(8).upper()}", f"sk{secrets.token_hex(19)}"
-        self.keys[access_key] = (secret_key, security_token)
-        return access_key, secret_key
-
-    def _port(self, server_id: str, subnet_id: str, address: str, primary: bool) -> Json:
+    def _port(self, server_id: str, subnet: Subnet, address: str, primary: bool) -> Json:
         return {
             "id": new_id(),
             "name": "",
             "status": "ACTIVE",
             "admin_state_up": True,
-            "fixed_ips": [{"subnet_id": subnet_id, "ip_address": address}],
-            "network_id": self.network_id if subnet_id == self.subnet_id else new_id(),
+            "fixed_ips": [{"subnet_id": subnet.subnet_id, "ip_address": address}],
+            "network_id": subnet.network_id,
             "tenant_id": self.project_id,
             "project_id": self.project_id,
             "device_id": server_id,

@@ -1,4 +1,4 @@
-"""Verification of tokens and SDK-HMAC-SHA256 signatures."""
+"""Who calls, by token or SDK-HMAC-SHA256 signature, and in which project."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from datetime import UTC, datetime
 from urllib.parse import quote, unquote
 
 from .cloud import Cloud
-from .errors import ApiError
+from .errors import ApiError, require
+from .identity import Keys, Token
 from .messages import Request
+from .region import Region
 
 ALGORITHM = "SDK-HMAC-SHA256"
 AUTHORIZATION = re.compile(rf"{ALGORITHM} Access=([^,]+), ?SignedHeaders=([^,]+), ?Signature=([0-9a-f]+)")
@@ -38,34 +40,49 @@ def signature(request: Request, signed_headers: list[str], secret_key: str) -> s
     return hmac.new(secret_key.encode(), text.encode(), hashlib.sha256).hexdigest()
 
 
-def authenticate(cloud: Cloud, request: Request) -> None:
+def authenticate(region: Region, request: Request) -> Token | Keys:
     headers = request.headers
     if "x-auth-token" in headers:
-        if headers["x-auth-token"] not in cloud.account.live_tokens:
+        token = region.credentials.tokens.get(headers["x-auth-token"])
+        if token is None or token.expires_at <= region.home.now():
             raise _refusal("the token is invalid or has expired")
-    elif "authorization" in headers:
-        _verify_signature(cloud, request)
+        return token
+    if "authorization" in headers:
+        return _verify_signature(region, request)
+    raise ApiError(401, "ELB.1102", "The request has no token.")
+
+
+def chosen_project(region: Region, request: Request, url_project_id: str | None, mismatch_code: str) -> Cloud:
+    """The project in which an ELB or VPC request acts."""
+    caller = authenticate(region, request)
+    if isinstance(caller, Keys):
+        project_id = request.headers.get("x-project-id", url_project_id or caller.domain.default_project_id)
+    elif caller.project_id is None:
+        raise _refusal("the token is not scoped to a project")
     else:
-        raise ApiError(401, "ELB.1102", "The request has no token.")
+        project_id = caller.project_id
+    is_own = project_id in caller.domain.projects and url_project_id in (None, project_id)
+    require(is_own, "The project in the URL is not the token's.", mismatch_code)
+    return region.projects[project_id]
 
 
 def _refusal(cause: str) -> ApiError:
     return ApiError(401, "APIGW.0301", f"Incorrect IAM authentication information: {cause}")
 
 
-def _verify_signature(cloud: Cloud, request: Request) -> None:
-    headers = request.headers
+def _verify_signature(region: Region, request: Request) -> Keys:
+    headers, cloud = request.headers, region.home
     parts = AUTHORIZATION.fullmatch(headers["authorization"])
     if not parts:
         raise _refusal("the Authorization header is malformed")
-    if parts[1] not in cloud.account.keys:
-        raise _refusal("the access key does not exist")
-    secret_key, security_token = cloud.account.keys[parts[1]]
+    keys = region.credentials.keys.get(parts[1])
+    if keys is None or keys.expires_at <= cloud.now():
+        raise _refusal("the access key does not exist or has expired")
     signed = parts[2].split(";")
-    must_be_signed = {"host", "x-sdk-date"} | (headers.keys() & {"x-project-id", "x-security-token"})
+    must_be_signed = {"host", "x-sdk-date"} | (headers.keys() & {"x-domain-id", "x-project-id", "x-security-token"})
     if signed != sorted(signed) or not must_be_signed <= set(signed) <= headers.keys():
         raise _refusal("the list of signed headers is wrong")
-    if headers.get("x-security-token") != security_token:
+    if headers.get("x-security-token") != keys.security_token:
         raise _refusal("the security token does not belong to the access key")
     try:
         signed_at = datetime.strptime(headers["x-sdk-date"], "%Y%m%dT%H%M%SZ").replace(tzinfo=UTC)
@@ -73,7 +90,10 @@ def _verify_signature(cloud: Cloud, request: Request) -> None:
         raise _refusal("X-Sdk-Date is malformed") from None
     if abs(signed_at.timestamp() - cloud.now()) > ALLOWED_SKEW_SECONDS:
         raise _refusal(f"signature expired, signature time: {headers['x-sdk-date']}, server time: {cloud.timestamp()}")
-    if not hmac.compare_digest(parts[3], signature(request, signed, secret_key)):
+    if not hmac.compare_digest(parts[3], signature(request, signed, keys.secret_key)):
         raise _refusal("verify aksk signature fail")
-    if headers.get("x-project-id", cloud.account.project_id) != cloud.account.project_id:
+    if headers.get("x-project-id", keys.domain.default_project_id) not in keys.domain.projects:
         raise _refusal("X-Project-Id is not a project of this account")
+    if headers.get("x-domain-id", keys.domain.id) != keys.domain.id:
+        raise _refusal("X-Domain-Id is not the id of this account")
+    return keys

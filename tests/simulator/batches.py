@@ -118,9 +118,13 @@ def update_priorities(call: Call, body: Any) -> Response:
     moved = [{**call.get("l7policy", move["id"]), "priority": move["priority"]} for move in moves]
     for policy in moved:
         require(is_advanced(call, policy), "priority needs enhance_l7policy_enable on the listener.")
+        movable = not call.otc or policy["action"] == "REDIRECT_TO_POOL"
+        require(movable, "The batch takes only policies with action REDIRECT_TO_POOL.")
         call.claim("l7policy", policy)
         if call.switches.priority_batch == "no_swap":
             take_priority(call, policy)
+    if call.switches.priority_batch == "ignored":
+        moved = []
     for policy in moved:
         call.store.put("l7policy", {**policy, "updated_at": call.cloud.timestamp()})
     for policy in moved:

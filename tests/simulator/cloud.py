@@ -1,13 +1,12 @@
-"""The state of the simulated cloud, and one caller's access to it."""
+"""The state of one project, and one caller's access to it."""
 
 from __future__ import annotations
 
 import itertools
-import threading
 import time
 from dataclasses import dataclass, field
 
-from .account import QUOTAS, Account
+from .account import QUOTAS, Account, Subnet
 from .errors import ApiError, conflict
 from .messages import Json
 from .schema import Site
@@ -32,11 +31,12 @@ class HealthScript:
 
 @dataclass
 class Cloud:
+    """The cloud as one project sees it."""
+
     profile: str
     switches: Switches
     account: Account
     store: Store
-    lock: threading.RLock = field(default_factory=threading.RLock)
     serials: itertools.count[int] = field(default_factory=itertools.count)
     health: dict[str, HealthScript] = field(default_factory=dict)  # by member address
     pending: dict[str, tuple[float, str]] = field(default_factory=dict)  # by load balancer: until, status
@@ -82,6 +82,25 @@ class Call:
             code = "ELB.5040" if kind == "certificate" else "ELB.9800"
         return ApiError(status, code, f"{kind} {record_id} could not be found.")
 
+    def subnet(self, subnet_id: str, version: int = 4) -> Subnet:
+        for subnet in self.account.subnets:
+            # The sources disagree on which id an IPv6 address goes with.
+            if subnet_id in (subnet.subnet_id, subnet.subnet_id_v6, subnet.network_id if version == 6 else None):
+                return subnet
+        raise self.not_found("subnet", subnet_id)
+
+    def network(self, network_id: str) -> Subnet:
+        for subnet in self.account.subnets:
+            if subnet.network_id == network_id:
+                return subnet
+        raise self.not_found("network", network_id)
+
+    def subnets_of(self, vpc_id: str) -> list[Subnet]:
+        subnets = [subnet for subnet in self.account.subnets if subnet.vpc_id == vpc_id]
+        if not subnets:
+            raise self.not_found("vpc", vpc_id)
+        return subnets
+
     def can_see(self, kind: str, record: Json) -> bool:
         if not self.legacy or self.switches.legacy_shows_dedicated:
             return True
@@ -94,6 +113,12 @@ class Call:
         if kind == "loadbalancer":
             return record
         return self.store.records["loadbalancer"].get(record.get("loadbalancer_id", ""))
+
+    def enterprise_project_of(self, kind: str, record: Json) -> str:
+        while "enterprise_project_id" not in record:
+            kind = PARENTS[kind]
+            record = self.store.records[kind][record[f"{kind}_id"]]
+        return str(record["enterprise_project_id"])
 
     def is_shared(self, kind: str, record: Json) -> bool:
         loadbalancer = self.loadbalancer_of(kind, record)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from http.client import responses
 from typing import Any
 
 from .messages import Response
@@ -34,6 +35,25 @@ class ApiError(Exception):
         }
         # The gateway stands in front of every service and has one shape.
         return Response(self.status, bodies["flat" if code.startswith("APIGW.") else shape])
+
+
+class IamError(ApiError):
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(status, str(status), message)
+
+    def response(self, request_id: str, shape: str = "flat") -> Response:
+        error = {"code": self.status, "title": responses[self.status], "message": self.message}
+        return Response(self.status, {"error": error})
+
+
+class MissingOperationError(ApiError):
+    """ELB's own answer to a path that it lacks, alike in every dialect."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(403 if code == "ELB.8903" else 404, code, "The URI or the resource could not be found.")
+
+    def in_legacy_dialect(self) -> ApiError:
+        return self
 
 
 def invalid(message: str, code: str = "ELB.8902") -> ApiError:

@@ -11,7 +11,6 @@ from .errors import require
 from .messages import Json, Request
 from .resources.base import Resource
 from .resources.policies import POLICIES
-from .schema import HUAWEI
 from .store import BY_AGE
 
 Query = dict[str, list[str]]
@@ -72,9 +71,14 @@ def _effective_filters(call: Call, resource: Resource, query: Query) -> Query:
     if switches.name_filter == "ignored":
         filters.pop("name", None)
     scope = "enterprise_project_id"
+    refused = "0" in filters.get(scope, ()) and switches.default_enterprise_project_filter == "refused"
+    require(not refused, f"Invalid input for {scope}: '0' is not allowed.")
+    v2_members = (call.dialect, resource.kind) == ("v2", "member")
     if "all_granted_eps" in filters.get(scope, ()):
         del filters[scope]
-    elif switches.list_without_enterprise_project == "default" and resource.filters.get(scope, 0) & call.site & HUAWEI:
+    elif resource.filters.get(scope, 0) & call.site and (
+        v2_members or switches.list_without_enterprise_project == "default"
+    ):
         filters.setdefault(scope, ["0"])
     return filters
 
@@ -104,8 +108,8 @@ def _passes(call: Call, resource: Resource, record: Json, name: str, wanted: lis
         return any(text in (record["name"] or "") for text in wanted)
     if name == "name" and call.switches.name_filter == "case_insensitive":
         return (record["name"] or "").lower() in map(str.lower, wanted)
-    if name == "enterprise_project_id" and name not in record:
-        return (call.loadbalancer_of(resource.kind, record) or {}).get(name, "0") in wanted
+    if name == "enterprise_project_id":
+        return call.enterprise_project_of(resource.kind, record) in wanted
     return any(
         str(value).lower() in map(str.lower, wanted) if isinstance(value, bool) else str(value) in wanted
         for value in resource.filter_values(call, record, name)

@@ -58,6 +58,7 @@ class Request:
     body: Any = None
     raw_body: bytes = field(default=b"", repr=False)
     connection: int = 0
+    service: str = "elb"  # whose port it arrived at; on a common port, whose path it is
     status: int | None = None  # None while, or if, it goes unanswered
     committed: bool = False
     fault: str | None = None

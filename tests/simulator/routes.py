@@ -8,21 +8,22 @@ from functools import partial
 from . import batches, schema
 from .catalog import LOOKUPS
 from .cloud import Call
-from .errors import invalid, require, unknown_path
+from .errors import MissingOperationError, invalid, require, unknown_path
 from .listing import list_page
 from .messages import Json, Request, Response
 from .resources.base import Resource
 from .resources.loadbalancers import LOADBALANCERS
 from .resources.registry import RESOURCES
-from .schema import HUAWEI_V3, Field, Site
+from .schema import HUAWEI_V3, OTC_V2_0, Field
 from .status_tree import status_tree
 
 Operation = Callable[[], Response]
 BY_PLURAL = {resource.plural: resource for resource in RESOURCES.values()}
 MEMBER_BATCHES = {
-    "batch-add": batches.add_members,
-    "batch-update": batches.update_members,
-    "batch-delete": batches.delete_members,
+    ("POST", "members/batch-add"): (HUAWEI_V3, batches.add_members),
+    ("POST", "members/batch-update"): (HUAWEI_V3, batches.update_members),
+    ("POST", "members/batch-delete"): (HUAWEI_V3, batches.delete_members),
+    ("PUT", "members"): (OTC_V2_0, batches.put_members),
 }
 CASCADE_DELETES = {("pools", "delete-cascade"), ("listeners", "force"), ("loadbalancers", "force-elb")}
 CASCADE_OPTIONS = {"loadbalancer": Field(dict, keys={"unbounded_pool": Field(bool), "public_ip": Field(bool)})}
@@ -44,31 +45,40 @@ def _special(call: Call, request: Request, segments: list[str]) -> Operation | N
         return lambda: Response(200, LOOKUPS[path](call, request))
     lists_across_parents = {"members": call.dialect != "v2", "l7policies/rules": huawei_v3}
     if method == "GET" and path in lists_across_parents:
-        if not lists_across_parents[path]:
-            raise unknown_path()
-        return lambda: Response(200, list_page(call, request, BY_PLURAL[segments[-1]], None))
-    if (method, path) == ("POST", "l7policies/batch-update-priority") and not call.legacy:
-        return None if switches.priority_batch == "missing" else partial(batches.update_priorities, call, body)
-    if (method, path) == ("POST", "pools/batch-delete") and huawei_v3:
-        return partial(batches.delete_pools, call, body)
+        listing = partial(_list, call, request, BY_PLURAL[segments[-1]], None)
+        return _optional(call, lists_across_parents[path], listing)
+    if (method, path) == ("POST", "l7policies/batch-update-priority"):
+        offered = not call.legacy and switches.priority_batch != "missing"
+        return _optional(call, offered, partial(batches.update_priorities, call, body))
+    if (method, path) == ("POST", "pools/batch-delete"):
+        return _optional(call, huawei_v3, partial(batches.delete_pools, call, body))
     if len(segments) < 3:
         return None
 
     plural, record_id, action = segments[0], segments[1], "/".join(segments[2:])
     if (method, plural, action) == ("GET", "loadbalancers", "statuses"):
         return partial(_show_statuses, call, record_id)
-    if huawei_v3 and switches.cascade_calls:
-        if method == "DELETE" and (plural, action) in CASCADE_DELETES:
-            return partial(_delete, call, BY_PLURAL[plural], None, record_id, cascade=True)
-        if (method, plural, action) == ("POST", "loadbalancers", "delete-cascade"):
-            return partial(_delete_loadbalancer_cascade, call, request, record_id)
-    if plural == "pools" and switches.member_batches:
-        batch = MEMBER_BATCHES.get(action.removeprefix("members/")) if len(segments) == 4 else None
-        if method == "POST" and huawei_v3 and batch:
-            return lambda: batch(call, call.get("pool", record_id), body)
-        if (method, action) == ("PUT", "members") and call.site == Site.OTC_V2_0:
-            return lambda: batches.put_members(call, call.get("pool", record_id), body)
+    cascades = huawei_v3 and switches.cascade_calls
+    if method == "DELETE" and (plural, action) in CASCADE_DELETES:
+        return _optional(call, cascades, partial(_delete, call, BY_PLURAL[plural], None, record_id, cascade=True))
+    if (method, plural, action) == ("POST", "loadbalancers", "delete-cascade"):
+        return _optional(call, cascades, partial(_delete_loadbalancer_cascade, call, request, record_id))
+    if plural == "pools" and (method, action) in MEMBER_BATCHES:
+        site, batch = MEMBER_BATCHES[method, action]
+        offered = call.site == site and switches.member_batches
+        return _optional(call, offered, lambda: batch(call, call.get("pool", record_id), body))
     return None
+
+
+def _optional(call: Call, offered: bool, operation: Operation) -> Operation:
+    """An operation that only some sites have. The gateway refuses it before authentication, ELB after."""
+
+    def refuse() -> Response:
+        raise MissingOperationError(call.switches.missing_path)
+
+    if not offered and call.switches.missing_path == "APIGW.0101":
+        raise unknown_path()
+    return operation if offered else refuse
 
 
 def _regular(call: Call, request: Request, segments: list[str]) -> Operation | None:

@@ -25,6 +25,7 @@ class Site(enum.IntFlag):
 
 # Plain integers, because flag arithmetic is slow enough to show in a long list.
 HUAWEI_V3 = int(Site.HUAWEI_V3)
+OTC_V3 = int(Site.OTC_V3)
 OTC_V2_0 = int(Site.OTC_V2_0)
 V2 = int(Site.HUAWEI_V2)
 V2_0 = int(Site.HUAWEI_V2_0 | Site.OTC_V2_0)
@@ -51,6 +52,7 @@ class Field:
     dedicated: bool = False  # refused on a shared load balancer
     write_sites: int = EVERYWHERE  # narrows `sites` for requests
     update_sites: int = EVERYWHERE  # narrows it further for PUT
+    read_sites: int = EVERYWHERE  # narrows `sites` for answers
     stored_as: str | None = None
 
 
@@ -177,7 +179,7 @@ def project(fields: Fields, record: Json, site: int) -> Json:
     shown = {}
     for name, field in fields.items():
         stored = field.stored_as or name
-        if field.sites & site and "R" in field.use and stored in record:
+        if field.sites & field.read_sites & site and "R" in field.use and stored in record:
             value = record[stored]
             shown[name] = project(field.keys, value, site) if field.keys and isinstance(value, dict) else value
     return shown

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import json
 import socket
 import ssl
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from http.client import responses
 from io import BufferedReader
 from urllib.parse import unquote, urlsplit
@@ -20,7 +19,8 @@ MAX_LINE_BYTES = 65536
 
 
 class Server:
-    def __init__(self, handler: Handler, port: int, tls: ssl.SSLContext | None) -> None:
+    def __init__(self, handler: Handler, port: int, tls: ssl.SSLContext | None, numbers: Iterator[int]) -> None:
+        self._numbers = numbers  # of connections; servers share them, as they share a log
         self._handler = handler
         self._tls = tls
         self._listener = socket.create_server(("127.0.0.1", port), backlog=512)
@@ -42,7 +42,6 @@ class Server:
                 socket.socket.shutdown(connection, socket.SHUT_RDWR)
 
     def _accept(self) -> None:
-        numbers = itertools.count(1)
         while not self._stopping:
             with contextlib.suppress(OSError):
                 connection = self._listener.accept()[0]
@@ -53,7 +52,7 @@ class Server:
                 if self._tls:
                     connection = self._tls.wrap_socket(connection, server_side=True, do_handshake_on_connect=False)
                 self._connections.add(connection)
-                threading.Thread(target=self._converse, args=(connection, next(numbers)), daemon=True).start()
+                threading.Thread(target=self._converse, args=(connection, next(self._numbers)), daemon=True).start()
 
     def _converse(self, connection: socket.socket, number: int) -> None:
         with contextlib.suppress(OSError), connection, connection.makefile("rb") as stream:

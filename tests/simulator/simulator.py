@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import secrets
 import ssl
 import traceback
@@ -16,13 +17,15 @@ from .errors import ApiError
 from .faults import Fault
 from .fixtures import create_demo
 from .messages import Json, Request, Response
+from .region import AGENCY_NAME, Region
 from .server import Server
 from .switches import Switches
 
 ACCOUNT_FACTS = (
     *("region", "project_id", "token", "access_key", "secret_key", "username", "password", "domain_name"),
-    *("vpc_id", "subnet_id", "server_ids"),
+    *("vpc_id", "subnet_id", "server_ids", "domain_id", "user_id", "enterprise_project_id"),
 )
+ENDPOINT_KEYS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint"}
 
 
 class Simulator(Console):
@@ -34,9 +37,12 @@ class Simulator(Console):
         *,
         port: int = 0,
         log: bool = True,
+        separate_ports: bool = False,
         **switches: Any,
     ) -> None:
-        super().__init__(profile, Switches(**switches))
+        region = Region(profile, Switches(**switches))
+        super().__init__(region, region.own_domain.default_project_id)
+        self.granting_account = Console(region, region.granting_domain.default_project_id)
         self.info: Json = {}
         self.requests: list[Request] = []
         self.after_write: list[Callable[[], object]] = []
@@ -45,22 +51,37 @@ class Simulator(Console):
         self._log = log
         self._faults: list[Fault] = []
         self._crashes: list[BaseException] = []
-        self._server: Server | None = None
+        self._separate_ports = separate_ports
+        self._servers: dict[str, Server] = {}
         if not empty:
             create_demo(self)
 
     def __enter__(self) -> Self:
-        self._server = Server(self._handle, self._port, self._tls)
+        numbers = itertools.count(1)
+        for service in ENDPOINT_KEYS if self._separate_ports else ("elb",):
+            port = self._port if service == "elb" else 0
+            self._servers[service] = Server(partial(self._handle, service), port, self._tls, numbers)
+        host = f"{'https' if self._tls else 'http'}://127.0.0.1"
+        second, granting = self.second_project.account, self.granting_account.account
         self.info = {
-            "endpoint": f"{'https' if self._tls else 'http'}://127.0.0.1:{self._server.port}",
+            **{
+                key: f"{host}:{self._servers.get(service, self._servers['elb']).port}"
+                for service, key in ENDPOINT_KEYS.items()
+            },
             **{name: getattr(self.account, name) for name in ACCOUNT_FACTS},
+            "second_project_id": second.project_id,
+            "second_project_name": second.project_name,
+            "agency_name": AGENCY_NAME,
+            "agency_domain_name": granting.domain_name,
+            "agency_domain_id": granting.domain_id,
+            "agency_project_id": granting.project_id,
         }
         return self
 
     def __exit__(self, *exception: object) -> None:
         """Stop, and raise what went wrong in a server thread, where no test would have seen it."""
-        if self._server:
-            self._server.stop()
+        for server in self._servers.values():
+            server.stop()
         self.clear_faults()
         if self._crashes:
             raise self._crashes[0]
@@ -70,20 +91,21 @@ class Simulator(Console):
         return [request for request in self.requests if request.is_write]
 
     def inject(self, fault: Fault) -> Fault:
-        with self._cloud.lock:
+        with self._region.lock:
             self._faults.append(fault)
         return fault
 
     def clear_faults(self) -> None:
         """Remove all faults, and let go of the requests that they hold."""
-        with self._cloud.lock:
+        with self._region.lock:
             for fault in self._faults:
                 fault.release()
             self._faults.clear()
 
-    def _handle(self, request: Request) -> Response | None:
+    def _handle(self, service: str, request: Request) -> Response | None:
+        request.service = service if self._separate_ports else gateway.service_of(request.path)
         request_id = secrets.token_hex(16)
-        with self._cloud.lock:
+        with self._region.lock:
             if self._log:
                 self.requests.append(request)
             waits, fault = faults.choose(self._faults, request)
@@ -99,9 +121,9 @@ class Simulator(Console):
         return response
 
     def _serve(self, request_id: str, request: Request) -> Response:
-        with self._cloud.lock:
+        with self._region.lock:
             try:
-                response = gateway.answer(self._cloud, request, request_id)
+                response = gateway.answer(self._region, request, request_id)
             except Exception as error:
                 traceback.print_exc()
                 self._crashes.append(error)

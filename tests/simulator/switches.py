@@ -20,6 +20,7 @@ class Switches:
     unknown_filter: str = switch("ignored", "refused")
     shuffle_lists: bool = switch(False, True)  # pages, and the lists inside an object
     list_without_enterprise_project: str = switch("all", "default")
+    default_enterprise_project_filter: str = switch("accepted", "refused")  # enterprise_project_id=0
     expand_rules: bool = switch(True, False)  # whether display_all_rules has an effect
     legacy_shows_dedicated: bool = switch(True, False)  # on v2 and v2.0
 
@@ -61,13 +62,19 @@ class Switches:
     advanced_forwarding_by_default: bool = switch(False, True)
     default_tls_policy: str | None = switch(None, "tls-1-0", "tls-1-2")  # None: the profile's own
     loadbalancer_delete_with_pools: str = switch("refused", "allowed")
+    query_only_redirect: str = switch("allowed", "refused")
     ignored_fields: Collection[str] = switch((), ("description",))  # "field" or "kind.field"
 
     # Optional calls
-    priority_batch: str = switch("swap", "no_swap", "missing")
+    priority_batch: str = switch("swap", "no_swap", "ignored", "missing")
     priority_batch_status: int = switch(202, 201)
     member_batches: bool = switch(True, False)
     cascade_calls: bool = switch(True, False)
+    missing_path: str = switch("APIGW.0101", "ELB.8903", "ELB.8904")  # the answer to one that the site lacks
+
+    # Agencies
+    agency_needs_domain_header: bool = switch(False, True)  # X-Domain-Id in a signed call
+    agency_caller_scope: str = switch("any", "domain")  # of a calling token
 
     # Time and limits
     read_lag_seconds: float = switch(0.0, 0.3)

@@ -16,6 +16,12 @@ RESERVED_HEADER = re.compile(
     re.IGNORECASE,
 )
 SYSTEM_VALUES = ("CLIENT-PORT", "CLIENT-IP", "ELB-PROTOCOL", "ELB-ID", "ELB-PORT", "ELB-EIP", "ELB-VIP")
+TLS_VALUES = (
+    *(f"TLS-{name}" for name in ("PROTOCOL", "CIPHER", "ALPN-PROTOCOL", "SNI", "JA3", "JA4")),
+    "CLIENTCERT",
+    *(f"CLIENTCERT-{name}" for name in ("SUBJECTDN", "ISSUERDN", "FINGERPRINT", "CLIENTVERIFY")),
+    *(f"CLIENTCERT-{name}" for name in ("SERIALNUMBER", "CIPHERS", "END")),
+)
 QUERY_CHARACTERS = "!$&'()+,-./:;=?@^_`"
 
 
@@ -95,24 +101,26 @@ STICKY_SESSION = {"enable": Field(bool, default=False), "timeout": number(1, 144
 WEIGHTED_POOL = {"pool_id": Field(str, required=True), "weight": number(0, 100, 1, numeral=True)}
 
 
-def check_redirect(config: Json, listener: Json) -> None:
+def check_redirect(config: Json, listener: Json, query_counts: bool) -> None:
     port = config["port"]
     require(port == "${port}" or int(port) <= 65535, "The port of a redirect must be from 1 to 65535.")
     loops = (
         config["protocol"] in ("${protocol}", listener["protocol"])
         and port in ("${port}", str(listener["protocol_port"]))
         and (config["host"], config["path"]) == ("${host}", "${path}")
+        and not (query_counts and config["query"] != "${query}")
     )
     require(not loops, "A redirect must change the protocol, host, port or path.")
 
 
 def check_extras(config: Json, listener: Json) -> None:
     """The header, rate and CORS settings that several actions share."""
+    system_values = [*SYSTEM_VALUES, *(TLS_VALUES if listener["protocol"] in ("HTTPS", "QUIC") else ())]
     for name in HEADER_CONFIGS:
         for header in (config.get(name) or {}).get("configs", ()):
             require(not RESERVED_HEADER.fullmatch(header["key"]), f"Header {header['key']} is reserved.")
             if header.get("value_type") == "SYSTEM_DEFINED":
-                require(header["value"] in SYSTEM_VALUES, f"A SYSTEM_DEFINED value is one of {list(SYSTEM_VALUES)}.")
+                require(header["value"] in system_values, f"A SYSTEM_DEFINED value is one of {system_values}.")
     limit = config.get("traffic_limit_config")
     if limit and limit["per_source_ip_qps"]:
         require(listener["protocol"] != "QUIC", "A QUIC listener does not support per_source_ip_qps.")

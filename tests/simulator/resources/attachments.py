@@ -24,6 +24,28 @@ def target_pool_ids(policy: Json) -> list[str]:
     return [policy["redirect_pool_id"]] if policy["redirect_pool_id"] else []
 
 
+def mirror_pool_ids(policy: Json) -> list[str]:
+    mirror = (policy.get("redirect_pools_extend_config") or {}).get("traffic_mirror_config") or {}
+    return mirror.get("target_ids") or []
+
+
+def owner_ids(pool: Json) -> list[str]:
+    """The load balancers that a pool belongs to."""
+    return [pool["loadbalancer_id"], *pool.get("other_loadbalancer_ids", ())] if pool["loadbalancer_id"] else []
+
+
+def set_owners(call: Call, pool: Json, loadbalancer_ids: list[str]) -> None:
+    record = {name: pool[name] for name in pool if name != "other_loadbalancer_ids"}
+    record["loadbalancer_id"] = loadbalancer_ids[0] if loadbalancer_ids else None
+    if loadbalancer_ids[1:]:
+        record["other_loadbalancer_ids"] = loadbalancer_ids[1:]
+    call.store.put("pool", record)
+
+
+def check_same_vpc(pool: Json, loadbalancer: Json) -> None:
+    require(pool["vpc_id"] in ("", loadbalancer["vpc_id"]), "The pool and the load balancer are in different VPCs.")
+
+
 def pools_behind(call: Call, listener: Json) -> list[Json]:
     pool_ids = [listener["default_pool_id"]] if listener["default_pool_id"] else []
     for policy in call.store.find("l7policy", "listener_id", listener["id"]):
@@ -34,7 +56,8 @@ def pools_behind(call: Call, listener: Json) -> list[Json]:
 def check_fit(listener: Json, pool: Json) -> None:
     if pool["protocol"] not in POOL_PROTOCOLS[listener["protocol"]]:
         raise conflict(f"Listener protocol {listener['protocol']} and pool protocol {pool['protocol']} do not match.")
-    require(pool["loadbalancer_id"] in (None, listener["loadbalancer_id"]), "The pool is on another load balancer.")
+    owners = owner_ids(pool)
+    require(not owners or listener["loadbalancer_id"] in owners, "The pool is on another load balancer.")
     require(pool["protocol"] != "GRPC" or listener["http2_enable"], "A GRPC pool needs http2_enable on the listener.")
     if listener["protocol"] == "TLS" and pool["protocol"] == "TCP":
         require(pool["ip_version"] == "v4", "A TCP pool behind a TLS listener needs ip_version v4.")
@@ -67,4 +90,5 @@ def attach_as_target(call: Call, listener: Json, pool: Json) -> None:
 def _attach(call: Call, listener: Json, pool: Json) -> None:
     check_fit(listener, pool)
     if pool["loadbalancer_id"] is None:
-        call.store.patch("pool", pool["id"], {"loadbalancer_id": listener["loadbalancer_id"]})
+        check_same_vpc(pool, call.get("loadbalancer", listener["loadbalancer_id"]))
+        set_owners(call, pool, [listener["loadbalancer_id"]])

@@ -31,6 +31,10 @@ class Resource:
     def prepare(self, call: Call, record: Json, sent: Json) -> None:
         """Resolve a new record's parents and fill the defaults that depend on them."""
 
+    def interpret_update(self, call: Call, sent: Json) -> Json:
+        """Turn the special ways to clear a field into null."""
+        return sent
+
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         """Apply the rules across fields to a record that is about to be stored."""
 
@@ -82,6 +86,7 @@ class Resource:
 
     def update(self, call: Call, current: Json, body: Any) -> Json:
         sent = self._without_ignored(call, schema.parse(self.fields, body, call.site, "U", self.kind))
+        sent = self.interpret_update(call, sent)
         call.claim(self.kind, current)
         record = schema.overlay(self.fields, current, sent, merge=call.switches.nested_put == "merge")
         record["updated_at"] = call.cloud.timestamp()

@@ -42,7 +42,7 @@ FIELDS = {
     "enc_private_key": Field(str, sites=HUAWEI_V3),
     "scm_certificate_id": Field(str, sites=HUAWEI_V3),
     "source": Field(str, sites=HUAWEI),
-    "enterprise_project_id": Field(str, "CR", HUAWEI, default="0", span=(1, 36)),
+    "enterprise_project_id": Field(str, "CR", HUAWEI, default="0", span=(1, 36), read_sites=HUAWEI_V3),
     "expire_time": Field(str, "R"),
     "create_time": Field(str, "R", LEGACY),
     "update_time": Field(str, "R", LEGACY),
@@ -67,8 +67,8 @@ class Certificates(Resource):
     fields = FIELDS
     filters = (
         filters(EVERYWHERE, "id name description type domain admin_state_up")
-        | filters(HUAWEI, "source protection_status protection_reason enterprise_project_id")
-        | filters(HUAWEI_V3, "common_name fingerprint scm_certificate_id")
+        | filters(HUAWEI, "source protection_status protection_reason")
+        | filters(HUAWEI_V3, "common_name fingerprint scm_certificate_id enterprise_project_id")
     )
 
     def new_id(self) -> str:

@@ -28,10 +28,9 @@ from ..schema import (
 from .attachments import attach_as_default, pools_behind
 from .base import Resource, filters
 from .members import member_values
-from .policies import POLICIES
+from .policies import LAYER_7, POLICIES
 
 SECURE = ("HTTPS", "TERMINATED_HTTPS", "TLS", "QUIC")
-LAYER_7 = ("HTTP", "HTTPS", "TERMINATED_HTTPS", "QUIC")
 BASIC_TLS_POLICIES = "tls-1-0-inherit tls-1-0 tls-1-1 tls-1-2 tls-1-2-strict"
 V3_TLS_POLICIES = "tls-1-2-fs tls-1-0-with-1-3 tls-1-2-fs-with-1-3 hybrid-policy-1-0 tls-1-2-strict-no-cbc"
 HUAWEI_FLAG = Field(bool, sites=HUAWEI_V3, default=False)
@@ -150,6 +149,12 @@ def check_certificates(call: Call, listener: Json) -> None:
     require(len(domains) <= (30 if call.otc else 200), "Too many SNI domains.")
 
 
+def check_ipgroup(call: Call, ipgroup: Json) -> None:
+    ids = ipgroup["ipgroup_id"].split(",")
+    require(all(0 < len(ipgroup_id) <= 36 for ipgroup_id in ids), "Invalid input for ipgroup_id.")
+    require(len(ids) == 1 or not call.otc, "ipgroup_id takes one id.")
+
+
 class Listeners(Resource):
     kind = "listener"
     plural = "listeners"
@@ -194,16 +199,24 @@ class Listeners(Resource):
         }
         record.update({name: value for name, value in filled.items() if name not in sent})
 
+    def interpret_update(self, call: Call, sent: Json) -> Json:
+        return {**sent, "ipgroup": None} if call.otc and sent.get("ipgroup") == {} else sent
+
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         protocol = record["protocol"]
         for name, value in sent.items():
-            allowed = value in (None, []) or protocol in PROTOCOLS_WITH.get(name, (protocol,))
+            unset = value in (None, []) or (name, value) == ("enhance_l7policy_enable", False)
+            allowed = unset or protocol in PROTOCOLS_WITH.get(name, (protocol,))
             require(allowed, f"A {protocol} listener does not support attribute {name}.")
         if protocol in SECURE:
             check_certificates(call, record)
+        if sent.get("ipgroup"):
+            check_ipgroup(call, record["ipgroup"])
         require(protocol != "QUIC" or record["http2_enable"], "http2_enable is always true on a QUIC listener.")
         require(protocol in LAYER_7 or record["keepalive_timeout"] >= 10, "keepalive_timeout must be at least 10.")
-        may_hide_client = protocol not in LAYER_7 and call.is_shared(self.kind, record)
+        nat64 = protocol in ("TCP", "UDP") and record["nat64_enable"]
+        require(not (nat64 and record["transparent_client_ip_enable"]), "NAT64 excludes transparent_client_ip_enable.")
+        may_hide_client = nat64 or (protocol not in LAYER_7 and call.is_shared(self.kind, record))
         require(may_hide_client or record["transparent_client_ip_enable"], "transparent_client_ip_enable must be true.")
         if call.legacy and "tls_ciphers_policy" in sent:
             require(sent["tls_ciphers_policy"] in BASIC_TLS_POLICIES.split(), "Invalid input for tls_ciphers_policy.")

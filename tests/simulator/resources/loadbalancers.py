@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import uuid
+from collections.abc import Hashable, Iterator
 from typing import Any
 
-from ..account import new_id
+from ..account import Subnet, new_id
 from ..cloud import Call
 from ..errors import conflict, require
 from ..messages import Json
@@ -14,6 +16,7 @@ from ..schema import (
     HUAWEI_V3,
     IDENTITY,
     LEGACY,
+    OTC_V3,
     PROTECTION,
     TAG,
     TEXT,
@@ -22,6 +25,7 @@ from ..schema import (
     number,
     one_of,
 )
+from .attachments import owner_ids, set_owners
 from .base import Resource, filters
 from .listeners import LISTENERS
 from .members import member_values, parse_address
@@ -66,7 +70,7 @@ FIELDS = {
     "availability_zone_list": Field(list, "CR", V3, default=[], item=Field(str)),
     "ipv6_vip_virsubnet_id": Field(str, sites=V3, nullable=True, dedicated=True),
     "ipv6_vip_address": Field(str, sites=V3, write_sites=HUAWEI_V3, dedicated=True),
-    "ipv6_bandwidth": Field(dict, "CU", V3, nullable=True, dedicated=True, keys={"id": Field(str, required=True)}),
+    "ipv6_bandwidth": Field(dict, sites=V3, read_sites=OTC_V3, dedicated=True, keys={"id": Field(str, required=True)}),
     "l4_flavor_id": Field(str, sites=V3, dedicated=True),
     "l7_flavor_id": Field(str, sites=V3, dedicated=True),
     "elb_virsubnet_ids": Field(list, sites=V3, default=[], dedicated=True, item=Field(str)),
@@ -93,25 +97,42 @@ FIELDS = {
 }
 
 
+def named_subnets(call: Call, sent: Json) -> list[Subnet]:
+    """The subnets that a request names, the one of the address first."""
+    subnets = [call.subnet(sent["vip_subnet_cidr_id"])] if sent.get("vip_subnet_cidr_id") is not None else []
+    network_ids = (sent.get("ipv6_vip_virsubnet_id"), *sent.get("elb_virsubnet_ids", ()))
+    return subnets + [call.network(network_id) for network_id in network_ids if network_id is not None]
+
+
+def public_addresses(loadbalancer: Json) -> Json:
+    """A bandwidth makes the IPv6 address public, and it is then listed like an EIP."""
+    address = loadbalancer["ipv6_vip_address"]
+    if not (address and loadbalancer["ipv6_bandwidth"]):
+        return {}
+    eip_id = str(uuid.uuid5(uuid.NAMESPACE_OID, loadbalancer["id"]))
+    return {
+        f"{noun}s": [*loadbalancer[f"{noun}s"], {f"{noun}_id": eip_id, f"{noun}_address": address, "ip_version": 6}]
+        for noun in ("publicip", "eip")
+    }
+
+
 def assign_address(call: Call, loadbalancer: Json, sent: Json, previous: Json | None) -> None:
     subnet_id = loadbalancer["vip_subnet_cidr_id"]
     if subnet_id is None:
         require("vip_address" not in sent, "vip_address needs the subnet.")
         loadbalancer.update(vip_address=None, vip_port_id=None)
         return
-    if subnet_id not in call.account.subnets:
-        raise call.not_found("subnet", subnet_id)
-    subnet = call.account.subnets[subnet_id]
-    require(subnet.version == 4, "The subnet of vip_address must be IPv4.")
+    require(call.subnet(subnet_id).subnet_id == subnet_id, "The subnet of vip_address must be IPv4.")
+    subnet, vpc_id = call.subnet(subnet_id).cidr, loadbalancer["vpc_id"]
     if "vip_address" in sent:
         address = sent["vip_address"]
         require(parse_address(address) in subnet, f"{address} is not in subnet {subnet_id}.")
-        holder = call.store.first("loadbalancer", "vip_address", address, other_than=loadbalancer["id"])
-        if holder or address in call.account.server_at:
+        holder = call.store.first("loadbalancer", "vip", (vpc_id, address), other_than=loadbalancer["id"])
+        if holder or call.account.server_at(vpc_id, address):
             raise conflict(f"Address {address} is already in use.")
     elif not previous or previous["vip_subnet_cidr_id"] != subnet_id:
         from_the_top = (str(subnet[-offset]) for offset in range(2, subnet.num_addresses))
-        free = (address for address in from_the_top if not call.store.count("loadbalancer", "vip_address", address))
+        free = (address for address in from_the_top if not call.store.count("loadbalancer", "vip", (vpc_id, address)))
         loadbalancer["vip_address"] = next(free)
     loadbalancer["vip_port_id"] = loadbalancer["vip_port_id"] or new_id()
 
@@ -131,20 +152,24 @@ class LoadBalancers(Resource):
         | filters(HUAWEI_V3, "protection_status")
     )
 
+    def index_keys(self, record: Json) -> Iterator[tuple[str, Hashable]]:
+        yield from super().index_keys(record)
+        yield "vip", (record["vpc_id"], record["vip_address"])
+
     def prepare(self, call: Call, record: Json, sent: Json) -> None:
         account = call.account
         require(record["guaranteed"] or call.console, "guaranteed must be true: v3 creates dedicated load balancers.")
         placed = any(map(sent.get, ("vpc_id", "vip_subnet_cidr_id", "ipv6_vip_virsubnet_id")))
         require(placed, "One of vpc_id, vip_subnet_cidr_id and ipv6_vip_virsubnet_id is required.")
-        if sent.get("vpc_id", account.vpc_id) != account.vpc_id:
-            raise call.not_found("vpc", sent["vpc_id"])
-        record.update(vpc_id=account.vpc_id, guaranteed=record["guaranteed"] and not call.legacy)
+        in_vpc = call.subnets_of(sent["vpc_id"]) if "vpc_id" in sent else []
+        subnet = [*named_subnets(call, sent), *in_vpc][0]
+        record.update(vpc_id=sent.get("vpc_id", subnet.vpc_id), guaranteed=record["guaranteed"] and not call.legacy)
         if record["guaranteed"]:
             zones = record["availability_zone_list"]
             require(
                 zones and set(zones) <= set(account.zones), f"availability_zone_list needs some of {account.zones}."
             )
-            record["elb_virsubnet_ids"] = record["elb_virsubnet_ids"] or [account.network_id]
+            record["elb_virsubnet_ids"] = record["elb_virsubnet_ids"] or [subnet.network_id]
             if "l4_flavor_id" not in sent and "l7_flavor_id" not in sent:
                 record.update({f"{flavor['type'].lower()}_flavor_id": flavor["id"] for flavor in account.flavors[::-1]})
         require("publicip" not in sent or "publicip_ids" not in sent, "publicip and publicip_ids exclude each other.")
@@ -154,9 +179,15 @@ class LoadBalancers(Resource):
             record["publicips"] = [{"publicip_id": eip_id, "publicip_address": address, "ip_version": 4}]
             record["eips"] = [{"eip_id": eip_id, "eip_address": address, "ip_version": 4}]
 
+    def interpret_update(self, call: Call, sent: Json) -> Json:
+        require(sent.get("ipv6_bandwidth") != {}, "Required attribute 'id' of ipv6_bandwidth is not specified.")
+        return {**sent, "ipv6_bandwidth": None} if sent.get("ipv6_bandwidth") == {"id": None} else sent
+
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         account = call.account
         require(record["admin_state_up"] or call.site == HUAWEI_V3, "admin_state_up must be true.")
+        for subnet in named_subnets(call, sent):
+            require(subnet.vpc_id == record["vpc_id"], f"Subnet {subnet.name} is not in VPC {record['vpc_id']}.")
         if "vip_subnet_cidr_id" in sent or "vip_address" in sent:
             require(not previous or record["guaranteed"], "The address of a shared load balancer cannot be updated.")
             assign_address(call, record, sent, previous)
@@ -166,9 +197,8 @@ class LoadBalancers(Resource):
                 known = any((flavor["id"], flavor["type"]) == (sent[name], layer) for flavor in account.flavors)
                 require(known, f"{sent[name]} is not an {layer} flavor.")
                 require(not (call.otc and previous and not previous[name]), f"{name} cannot be added.", "ELB.8959")
-        for network_id in (*sent.get("elb_virsubnet_ids", ()), sent.get("ipv6_vip_virsubnet_id")):
-            if network_id is not None and all(port["network_id"] != network_id for port in account.ports):
-                raise call.not_found("network", network_id)
+        if sent.get("ipv6_vip_virsubnet_id"):
+            require(call.network(sent["ipv6_vip_virsubnet_id"]).cidr_v6, "The subnet has no IPv6.", "ELB.8932")
         if "ipv6_vip_virsubnet_id" in sent and "ipv6_vip_address" not in sent:
             assigned = record["ipv6_vip_address"] or f"2001:db8:ffff::{record['_serial'] % 65535 + 1:x}"
             record["ipv6_vip_address"] = assigned if sent["ipv6_vip_virsubnet_id"] else None
@@ -180,6 +210,7 @@ class LoadBalancers(Resource):
     def release(self, call: Call, record: Json, cascade: bool) -> None:
         if record["deletion_protection_enable"]:
             raise conflict(f"Load balancer {record['id']} has deletion protection enabled.")
+        self.detach_pools(call, record, only_shared=True)
         pools = call.store.find("pool", "loadbalancer_id", record["id"])
         if cascade:
             self.remove_listeners(call, record)
@@ -204,19 +235,26 @@ class LoadBalancers(Resource):
         for listener in listeners:
             LISTENERS.delete(call, listener, cascade=True)
 
-    def detach_pools(self, call: Call, record: Json) -> None:
+    def detach_pools(self, call: Call, record: Json, only_shared: bool = False) -> None:
         for pool in call.store.find("pool", "loadbalancer_id", record["id"]):
-            call.store.patch("pool", pool["id"], {"loadbalancer_id": None})
+            others = [owner_id for owner_id in owner_ids(pool) if owner_id != record["id"]]
+            if others or not only_shared:
+                set_owners(call, pool, others)
 
     def provisioning_status(self, call: Call, record: Json) -> str:
         return call.cloud.pending_status(record["id"]) or str(record["provisioning_status"])
 
     def derived(self, call: Call, record: Json) -> Json:
         return {
+            **public_addresses(record),
             "provisioning_status": self.provisioning_status(call, record),
             "listeners": call.store.references("listener", "loadbalancer_id", record["id"]),
             "pools": call.store.references("pool", "loadbalancer_id", record["id"]),
         }
+
+    def view(self, call: Call, record: Json) -> Json:
+        shown = super().view(call, record)
+        return {**shown, "ipv6_bandwidth": record["ipv6_bandwidth"]} if call.console else shown
 
     def filter_values(self, call: Call, record: Json, name: str) -> list[Any]:
         if name in ("member_address", "member_device_id"):

@@ -10,6 +10,7 @@ from ..cloud import Call
 from ..errors import conflict, invalid, require
 from ..messages import Json
 from ..schema import EVERYWHERE, HUAWEI, HUAWEI_V3, IDENTITY, LEGACY, TEXT, TIMES, V2_0, V3, Field, number
+from .attachments import owner_ids
 from .base import Resource, filters
 
 FIELDS = {
@@ -93,13 +94,19 @@ class Members(Resource):
         subnet_id = record["subnet_cidr_id"]
         if address.version == 6:
             require(not call.legacy and pool["ip_version"] != "v4", "The pool is not dual-stack.", "ELB.8931")
+        else:
+            require(pool["ip_version"] != "v6", "The pool takes only IPv6 members.", "ELB.8931")
+        loadbalancer = call.loadbalancer_of("pool", pool)
+        vpc_id = ""
         if subnet_id:
-            if subnet_id not in call.account.subnets:
-                raise call.not_found("subnet", subnet_id)
-            require(address in call.account.subnets[subnet_id], f"{address} is not in subnet {subnet_id}.")
+            subnet = call.subnet(subnet_id, address.version)
+            cidr = subnet.cidr if subnet_id == subnet.subnet_id else subnet.cidr_v6
+            require(cidr and address in cidr, f"{address} is not in subnet {subnet_id}.")
+            vpc_id = subnet.vpc_id
+            in_vpc = (loadbalancer or pool)["vpc_id"] in ("", vpc_id)
+            require(in_vpc, f"Subnet {subnet_id} is not in the VPC of the load balancer or pool.")
             require(pool["type"] != "ip", "A pool of type ip takes only IP members.")
         else:
-            loadbalancer = call.loadbalancer_of("pool", pool)
             enabled = loadbalancer is None or loadbalancer["ip_target_enable"]
             require(enabled, "A member without a subnet needs ip_target_enable on the load balancer.", "ELB.8939")
             barred = ("UDP", "QUIC") if call.otc else ("IP",)
@@ -107,10 +114,11 @@ class Members(Resource):
             require(address.version == 4 and address.is_private, "An IP member needs a private IPv4 address.")
         record.update(
             _address=str(address),
+            _vpc_id=vpc_id,
             address=str(address) if call.switches.normalise_addresses else record["address"],
             ip_version=f"v{address.version}",
             member_type="instance" if subnet_id else "ip",
-            instance_id=call.account.server_at.get(str(address), "") if subnet_id else "",
+            instance_id=call.account.server_at(vpc_id, str(address)),
         )
 
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
@@ -135,7 +143,7 @@ class Members(Resource):
 
     def stored(self, call: Call, record: Json, sent: Json) -> None:
         if record["subnet_cidr_id"] and not call.get("pool", record["pool_id"])["vpc_id"]:
-            call.store.patch("pool", record["pool_id"], {"vpc_id": call.account.vpc_id})
+            call.store.patch("pool", record["pool_id"], {"vpc_id": record["_vpc_id"]})
 
     def release(self, call: Call, record: Json, cascade: bool) -> None:
         if call.get("pool", record["pool_id"])["member_deletion_protection_enable"]:
@@ -153,7 +161,7 @@ class Members(Resource):
         if name == "operating_status":
             return [health(call, record)[0]]
         if name == "loadbalancer_id":
-            return [call.get("pool", record["pool_id"])["loadbalancer_id"]]
+            return owner_ids(call.get("pool", record["pool_id"]))
         return super().filter_values(call, record, name)
 
 

@@ -22,10 +22,11 @@ from ..schema import (
     one_of,
 )
 from . import actions
-from .attachments import attach_as_target, target_pool_ids
+from .attachments import attach_as_target, mirror_pool_ids, target_pool_ids
 from .base import Resource, filters
 from .rules import INLINE_RULES, RULES, is_advanced, review_rule_set
 
+LAYER_7 = ("HTTP", "HTTPS", "TERMINATED_HTTPS", "QUIC")
 LOWEST_PRIORITY = 10000
 FIELDS = {
     **IDENTITY,
@@ -99,8 +100,7 @@ def check_pool_targets(call: Call, policy: Json, sent: Json, listener: Json) -> 
     if "redirect_pool_id" in sent or "redirect_pools_config" in sent:
         for pool_id in pool_ids:
             attach_as_target(call, listener, call.get("pool", pool_id))
-    mirror = (sent.get("redirect_pools_extend_config") or {}).get("traffic_mirror_config") or {}
-    for pool_id in mirror.get("target_ids") or ():
+    for pool_id in mirror_pool_ids(sent):
         call.get("pool", pool_id)
 
 
@@ -133,10 +133,12 @@ class Policies(Resource):
         for pool_id in target_pool_ids(record):
             yield "pool", pool_id
             yield "route", (record["listener_id"], pool_id)
+        for pool_id in mirror_pool_ids(record):
+            yield "mirror", pool_id
 
     def prepare(self, call: Call, record: Json, sent: Json) -> None:
         listener = call.get("listener", record["listener_id"])
-        require(listener["protocol"] in ("HTTP", "HTTPS", "TERMINATED_HTTPS"), "Policies need an HTTP(S) listener.")
+        require(listener["protocol"] in LAYER_7, "Policies need a layer 7 listener.")
         require(not call.legacy or record["action"].endswith(("POOL", "LISTENER")), "Invalid input for action.")
         record["enterprise_project_id"] = listener["enterprise_project_id"]
         if not listener["enhance_l7policy_enable"]:
@@ -158,7 +160,8 @@ class Policies(Resource):
             check_listener_target(call, record, listener)
         elif action == "REDIRECT_TO_URL":
             require(record["redirect_url_config"], "REDIRECT_TO_URL needs redirect_url_config.")
-            actions.check_redirect(record["redirect_url_config"], listener)
+            query_counts = call.switches.query_only_redirect == "allowed"
+            actions.check_redirect(record["redirect_url_config"], listener, query_counts)
         else:
             response = record["fixed_response_config"]
             require(response, "FIXED_RESPONSE needs fixed_response_config.")

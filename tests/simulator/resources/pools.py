@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from ..cloud import Call
@@ -22,7 +23,7 @@ from ..schema import (
     number,
     one_of,
 )
-from .attachments import check_fit, pools_behind
+from .attachments import check_fit, check_same_vpc, owner_ids, pools_behind, set_owners
 from .base import Resource, filters
 from .members import MEMBERS, member_values
 
@@ -43,6 +44,7 @@ AZ_AFFINITY = {
         default="forward_to_all_member_of_local_az",
     ),
 }
+USERS = (("l7policy", "pool"), ("l7policy", "mirror"), ("member", "pool_id"), ("healthmonitor", "pool_id"))
 ENABLE = Field(bool, default=False)
 FIELDS = {
     **IDENTITY,
@@ -62,7 +64,7 @@ FIELDS = {
     "member_deletion_protection_enable": Field(bool, sites=V3, default=False),
     "type": Field(str, sites=V3, default="", choices=("", "instance", "ip")),
     "vpc_id": Field(str, sites=V3, default="", span=(0, 36)),
-    "ip_version": one_of("v4 dualstack", use="CR", sites=V3, write_sites=HUAWEI_V3),
+    "ip_version": one_of("v4 v6 dualstack", use="CR", sites=V3, write_sites=HUAWEI_V3),
     "quic_cid_hash_strategy": Field(
         dict, sites=HUAWEI_V3, keys={"len": number(1, 20, required=True), "offset": number(0, 19, required=True)}
     ),
@@ -109,8 +111,9 @@ def check_type_and_vpc(call: Call, pool: Json, sent: Json, previous: Json | None
         require(not (previous and previous[name] and name in sent), f"{name} can be updated only while it is empty.")
     if sent.get("vpc_id"):
         require(pool["type"] == "instance", "vpc_id needs type instance.")
-        if pool["vpc_id"] != call.account.vpc_id:
-            raise call.not_found("vpc", pool["vpc_id"])
+        call.subnets_of(pool["vpc_id"])
+        for loadbalancer_id in owner_ids(pool):
+            check_same_vpc(pool, call.get("loadbalancer", loadbalancer_id))
     if sent.get("type") == "instance":
         require(pool["vpc_id"] or pool["protocol"] == "IP", "Type instance needs vpc_id.")
     if sent.get("type") == "ip":
@@ -131,6 +134,18 @@ class Pools(Resource):
         | filters(HUAWEI_V3, "protection_status any_port_enable public_border_group")
     )
 
+    def index_keys(self, record: Json) -> Iterator[tuple[str, Hashable]]:
+        yield from super().index_keys(record)
+        yield from (("loadbalancer_id", loadbalancer_id) for loadbalancer_id in owner_ids(record))
+
+    def share(self, call: Call, record: Json, loadbalancer: Json) -> None:
+        owners = list(dict.fromkeys([*owner_ids(record), loadbalancer["id"]]))
+        loadbalancers = [call.get("loadbalancer", owner_id) for owner_id in owners]
+        require(all(owner["guaranteed"] for owner in loadbalancers), "Only dedicated load balancers share a pool.")
+        require(len({owner["vpc_id"] for owner in loadbalancers}) == 1, "The load balancers are in different VPCs.")
+        check_same_vpc(record, loadbalancer)
+        set_owners(call, record, owners)
+
     def prepare(self, call: Call, record: Json, sent: Json) -> None:
         record.pop("listener_id", None)
         parent_id = sent.get("loadbalancer_id")
@@ -149,6 +164,7 @@ class Pools(Resource):
         require(not call.otc or protocol not in ("TLS", "GRPC", "IP"), f"Protocol {protocol} is not supported.")
         require(not record["any_port_enable"] or protocol in LAYER_4, "any_port_enable needs TCP, UDP or QUIC.")
         record["ip_version"] = sent.get("ip_version", "dualstack" if protocol in LAYER_4 and not shared else "v4")
+        require(not shared or record["ip_version"] != "v6", "A shared pool does not support IPv6.")
         if listener:
             check_fit(listener, record)
             if listener["default_pool_id"]:
@@ -182,7 +198,7 @@ class Pools(Resource):
                 MEMBERS.delete(call, member)
             for monitor in store.find("healthmonitor", "pool_id", pool_id):
                 store.drop("healthmonitor", monitor["id"])
-        for kind, index in (("l7policy", "pool"), ("member", "pool_id"), ("healthmonitor", "pool_id")):
+        for kind, index in USERS:
             user = store.first(kind, index, pool_id)
             if user:
                 raise conflict(f"Pool {pool_id} is in use by {kind} {user['id']}.", call.switches.in_use_status)
@@ -201,7 +217,7 @@ class Pools(Resource):
         return {
             "healthmonitor_id": monitor["id"] if monitor else None,
             "listeners": [{"id": listener_id} for listener_id in listener_ids],
-            "loadbalancers": [{"id": record["loadbalancer_id"]}] if record["loadbalancer_id"] else [],
+            "loadbalancers": [{"id": loadbalancer_id} for loadbalancer_id in owner_ids(record)],
             "members": store.references("member", "pool_id", pool_id),
             "lb_algorithm": algorithm.lower() if in_lower_case else algorithm,
         }
@@ -216,6 +232,8 @@ class Pools(Resource):
         store, pool_id = call.store, record["id"]
         if name in ("member_address", "member_device_id", "member_instance_id"):
             return member_values(store.find("member", "pool_id", pool_id), name)
+        if name == "loadbalancer_id":
+            return owner_ids(record)
         if name == "healthmonitor_id":
             return [monitor["id"] for monitor in store.find("healthmonitor", "pool_id", pool_id)]
         if name == "listener_id":

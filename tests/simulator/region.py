@@ -1,0 +1,44 @@
+"""The whole simulated region: two accounts of two projects each."""
+
+from __future__ import annotations
+
+import threading
+
+from .account import Account, new_flavors, new_id
+from .cloud import SITES, Cloud
+from .identity import Credentials, Domain, new_hex_id
+from .resources.registry import RESOURCES
+from .store import Store
+from .switches import Switches
+
+AGENCY_NAME = "demo-agency"
+
+
+class Region:
+    def __init__(self, profile: str, switches: Switches) -> None:
+        if (profile, "v3") not in SITES:
+            raise ValueError(f"unknown profile {profile!r}; choose huawei or otc")
+        self.profile = profile
+        self.switches = switches
+        self.name = "eu-de" if profile == "otc" else "ap-southeast-1"
+        self.lock = threading.RLock()
+        self.credentials = Credentials()
+        self.projects: dict[str, Cloud] = {}
+        self._flavors = new_flavors()
+        self.own_domain = self._open_account("demo-account", "demo-user")
+        self.granting_domain = self._open_account("granting-account", "granting-user")
+        self.granting_domain.agencies[AGENCY_NAME] = self.own_domain
+        self.domains = (self.own_domain, self.granting_domain)
+        self.home = self.projects[self.own_domain.default_project_id]
+
+    def _open_account(self, name: str, username: str) -> Domain:
+        domain = Domain(name, username, {new_hex_id(): self.name, new_hex_id(): f"{self.name}_test"})
+        access_key = self.credentials.issue_keys(domain)[0]
+        enterprise_project_id = None if self.profile == "otc" else new_id()
+        for project_id in domain.projects:
+            account = Account(
+                self.profile, domain, project_id, self.credentials, access_key, self._flavors, enterprise_project_id
+            )
+            store = Store({kind: resource.index_keys for kind, resource in RESOURCES.items()})
+            self.projects[project_id] = Cloud(self.profile, self.switches, account, store)
+        return domain
