@@ -13,8 +13,8 @@ dependencies:
     package_pip: ansible-runner
   galaxy:
     collections:
-      - name: collections/elbkit-cloud-1.0.0.tar.gz
+      - name: collections/elbkit-cloud-1.1.0.tar.gz
         type: file
 additional_build_files:
-  - src: ../dist/elbkit-cloud-1.0.0.tar.gz
+  - src: ../dist/elbkit-cloud-1.1.0.tar.gz
     dest: collections

@@ -9,15 +9,17 @@ class ModuleDocFragment:
 requirements:
   - requests
 notes:
-  - Options beat the environment. A credential is taken whole from the options, or else from the first of C(ELB_*),
-    C(HW_*), C(HUAWEICLOUD_SDK_*) and C(OS_*) that has one. Within one source a token beats keys, and keys a password.
+  - The sources of these settings, the highest first, are the options, the entry that O(cloud) names, C(ELB_*), the
+    entry that a variable names, C(HW_*), C(HUAWEICLOUD_SDK_*) and C(OS_*). The credential, the agency and the project
+    each come whole from the highest source that has one. Run with C(-v) to see the outcome.
   - The usual proxy variables apply, such as E(https_proxy) and E(no_proxy).
 options:
   cloud:
     description:
       - Name of an entry in C(clouds.yaml) on the controller, which fills the connection options that are not set.
+        A mapping is taken as such an entry.
       - Or E(ELB_CLOUD), or E(OS_CLOUD).
-    type: str
+    type: raw
   region:
     description:
       - The region, such as V(eu-de) or V(ap-southeast-1). It picks the cloud and its hosts.
@@ -26,13 +28,13 @@ options:
   project_id:
     description:
       - The project. If it is not set, each task looks it up by O(project_name).
-      - Or E(ELB_PROJECT_ID), E(HW_PROJECT_ID), E(HUAWEICLOUD_SDK_PROJECT_ID) or E(OS_PROJECT_ID).
+      - Or E(ELB_PROJECT_ID), E(HW_PROJECT_ID), E(HUAWEICLOUD_SDK_PROJECT_ID), E(OS_PROJECT_ID) or E(OS_TENANT_ID).
     type: str
     aliases: [tenant_id]
   project_name:
     description:
       - The project's name; the region's if it is not set.
-      - Or E(ELB_PROJECT_NAME), E(HW_PROJECT_NAME) or E(OS_PROJECT_NAME).
+      - Or E(ELB_PROJECT_NAME), E(HW_PROJECT_NAME), E(OS_PROJECT_NAME) or E(OS_TENANT_NAME).
     type: str
   access_key:
     description:
@@ -66,16 +68,41 @@ options:
     type: str
   domain_name:
     description:
-      - The account that the user belongs to.
+      - The account that the user belongs to. Beside keys or a token, the task fails if they are another account's.
       - Or E(ELB_DOMAIN_NAME), E(HW_DOMAIN_NAME), E(OS_USER_DOMAIN_NAME) or E(OS_DOMAIN_NAME).
     type: str
+  domain_id:
+    description:
+      - That account's id, instead of O(domain_name).
+      - Or E(ELB_DOMAIN_ID), E(HW_DOMAIN_ID), E(HUAWEICLOUD_SDK_DOMAIN_ID), E(OS_USER_DOMAIN_ID) or E(OS_DOMAIN_ID).
+    type: str
+    version_added: 1.1.0
+  agency_name:
+    description:
+      - An agency to assume. The task then acts in the account that granted it, and the project is that account's.
+      - Or E(ELB_AGENCY_NAME), E(HW_ASSUME_ROLE_AGENCY_NAME) or E(OS_AGENCY_NAME).
+    type: str
+    version_added: 1.1.0
+  agency_domain_name:
+    description:
+      - The account that granted the agency.
+      - Or E(ELB_AGENCY_DOMAIN_NAME), E(HW_ASSUME_ROLE_DOMAIN_NAME) or E(OS_AGENCY_DOMAIN_NAME).
+    type: str
+    version_added: 1.1.0
+  agency_domain_id:
+    description:
+      - That account's id, instead of O(agency_domain_name).
+      - Or E(ELB_AGENCY_DOMAIN_ID) or E(HW_ASSUME_ROLE_DOMAIN_ID).
+    type: str
+    version_added: 1.1.0
   endpoint:
     description:
       - The root URL of ELB, instead of the region's. With it, nothing goes to a default host.
       - Or E(ELB_ENDPOINT).
     type: str
   iam_endpoint:
-    description: The root URL of IAM; O(endpoint) if only that is set. Or E(ELB_IAM_ENDPOINT).
+    description: The root URL of IAM; O(endpoint) if only that is set. Or E(ELB_IAM_ENDPOINT), E(HW_AUTH_URL)
+      or E(OS_AUTH_URL).
     type: str
   vpc_endpoint:
     description: The root URL of VPC; O(endpoint) if only that is set. Or E(ELB_VPC_ENDPOINT).
@@ -87,8 +114,9 @@ options:
     type: str
   enterprise_project_id:
     description:
-      - The enterprise project to look in and to create in, or V(all_granted_eps) to look in all. Huawei Cloud only.
-      - Or E(ELB_ENTERPRISE_PROJECT_ID).
+      - The enterprise project to look in and to create in. V(0) is the default one; V(all_granted_eps) is all.
+      - Huawei Cloud only, and not on API version v2.0.
+      - Or E(ELB_ENTERPRISE_PROJECT_ID) or E(HW_ENTERPRISE_PROJECT_ID).
     type: str
   validate_certs:
     description: Whether TLS certificates are checked, as they are by default. Or E(ELB_VALIDATE_CERTS).

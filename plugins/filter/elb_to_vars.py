@@ -39,7 +39,8 @@ from typing import Any
 
 import yaml
 
-JINJA = re.compile(r"\{[{%#]")
+# A first line that starts with #jinja2 redefines the delimiters, so that any text could follow as code.
+JINJA = re.compile(r"\{[{%#]|#jinja2")
 
 
 class _Dumper(yaml.SafeDumper):
@@ -49,7 +50,10 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _represent_text(dumper: _Dumper, text: str) -> yaml.ScalarNode:
-    return dumper.represent_scalar("!unsafe", text, style='"') if JINJA.search(text) else dumper.represent_str(text)
+    if JINJA.search(text):
+        return dumper.represent_scalar("!unsafe", text, style='"')
+    # Only double quotes escape. In the other styles, readers fold or drop some line breaks.
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isprintable() else '"')
 
 
 _Dumper.add_representer(str, _represent_text)

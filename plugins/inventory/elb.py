@@ -13,6 +13,7 @@ description:
   - Its variables are C(elb_loadbalancers), C(elb_pools), C(elb_health) (the worst in any pool), C(elb_server_id)
     and C(elb_members).
   - The file's name must end in C(elb.yml) or C(elb.yaml).
+  - The connection options, O(loadbalancers) and O(pools) may hold templates, such as a lookup of a secret.
 extends_documentation_fragment:
   - elbkit.cloud.connection
   - ansible.builtin.constructed
@@ -28,11 +29,22 @@ options:
     type: list
     elements: str
     default: []
+    aliases: [loadbalancer]
   pools:
     description: Names or ids of the pools to read. All if empty.
     type: list
     elements: str
     default: []
+    aliases: [pool]
+  hostnames:
+    description:
+      - Jinja expressions for a host's name, of which the first that is not empty counts. Otherwise it is the address.
+      - They see the keys of an item of C(elb_members), such as C(address), C(name), C(instance_id) and C(vpc_id).
+      - Characters other than letters, digits and C(_.:-) become C(_). C(ansible_host) is then set to the address.
+    type: list
+    elements: str
+    default: []
+    version_added: 1.1.0
 """
 
 EXAMPLES = r"""
@@ -49,22 +61,23 @@ import hashlib
 import os
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import ansible.template
-from ansible.errors import AnsibleParserError
+from ansible.errors import AnsibleError, AnsibleParserError
 from ansible.plugins.inventory import BaseInventoryPlugin, Cacheable, Constructable
 from ansible.utils.unsafe_proxy import wrap_var
 
-from ..module_utils._engine.catalog import Catalog, ids_of, in_parallel
 from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.answers import conceal
-from ..module_utils._http.settings import CONNECTION_SPEC, Settings, load_settings
+from ..module_utils._http.settings import Settings, load_settings
 from ..module_utils._resources.member import WORST_FIRST
-from ..module_utils._runner import connect
-from ..plugin_utils._clouds_yaml import with_cloud
+from ..module_utils._runner import connect, with_target
+from ..plugin_utils._clouds_yaml import opener, with_cloud
+from ..plugin_utils._inventory_file import InventoryFile
+from ..plugin_utils._memberships import read_memberships
 
-MEMBER_KEYS = ("id", "name", "address", "protocol_port", "weight", "health", "reason", "instance_id")
 # Before ansible-core 2.19, text is templated unless it is marked.
 TEMPLATES_BY_DEFAULT = not hasattr(ansible.template, "trust_as_template")
 
@@ -72,100 +85,106 @@ TEMPLATES_BY_DEFAULT = not hasattr(ansible.template, "trust_as_template")
 class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
     NAME = "elbkit.cloud.elb"
     inventory: Any
+    _file: InventoryFile
 
     def verify_file(self, path: str) -> bool:
         return bool(super().verify_file(path)) and path.endswith(("elb.yml", "elb.yaml"))
 
+    def set_options(self, task_keys: Any = None, var_options: Any = None, direct: Any = None) -> None:
+        if direct:
+            # Ansible would convert our options before they are rendered, and pass over the keys that it does not know.
+            self._file = InventoryFile(direct, self.templar)
+            direct = self._file.for_ansible
+        super().set_options(task_keys=task_keys, var_options=var_options, direct=direct)
+
     def parse(self, inventory: Any, loader: Any, path: str, cache: bool = True) -> None:
         super().parse(inventory, loader, path, cache)
-        self._read_config_data(path)
         warnings: list[str] = []
         secrets: set[str] = set()
+        target = ""
         try:
-            options = with_cloud(
-                {name: self.get_option(name) for name in CONNECTION_SPEC}, os.environ, os.path.dirname(path)
-            )
-            members = self._members(path, load_settings(options, os.environ, warnings), cache, warnings, secrets)
+            self._read_config_data(path)
+            warnings += self._file.warnings
+            options = with_cloud(self._file.options, os.environ, os.path.dirname(path), opener(loader), warnings)
+            settings = load_settings(options, os.environ, warnings)
+            target = settings.describe()
+            self.display.v(target)
+            by_name = defaultdict(list)
+            for member in self._members(path, settings, cache, warnings, secrets):
+                by_name[self._host_name(member)].append(member)
+            for name, memberships in sorted(by_name.items()):
+                warnings += _mixture(name, memberships)
+                self._add_host(name, memberships)
         except ElbError as error:
-            raise AnsibleParserError(conceal(str(error), secrets)) from None
-        for warning in warnings:
-            self.display.warning(warning)
-        by_address = defaultdict(list)
-        for member in members:
-            by_address[member["address"]].append(member)
-        for address, memberships in sorted(by_address.items()):
-            self._add_host(address, memberships)
+            raise AnsibleParserError(conceal(with_target(str(error), target), secrets)) from None
+        finally:
+            for warning in warnings:
+                self.display.warning(with_target(warning, target))
 
     def _members(
         self, path: str, settings: Settings, may_use_cache: bool, warnings: list[str], secrets: set[str]
     ) -> list[dict[str, Any]]:
-        # The same file means another account when the environment differs.
-        filters = self.get_option("loadbalancers"), self.get_option("pools")
-        source = repr(
-            (
-                settings.endpoints["elb"],
-                settings.project_id or settings.project_name,
-                settings.credential.access_key,
-                settings.credential.domain_name,
-                filters,
-            )
-        )
-        key = f"{self.get_cache_key(path)}_{hashlib.sha256(source.encode()).hexdigest()[:12]}"
+        filters = self._file.options["loadbalancers"] or [], self._file.options["pools"] or []
+        # The same file means another target when the environment differs.
+        selection = repr((settings.identity, settings.api_version, filters)).encode(errors="replace")
+        key = f"{self.get_cache_key(path)}_{hashlib.sha256(selection).hexdigest()[:16]}"
         if self.get_option("cache") and may_use_cache and self._cache.get(key) is not None:
             return list(self._cache[key])
         with connect(settings, warnings, secrets) as catalog:
-            members = _read_members(catalog, *filters)
+            members = read_memberships(catalog, *filters)
         if self.get_option("cache"):
             self._cache[key] = members
         return members
 
-    def _add_host(self, address: str, members: list[dict[str, Any]]) -> None:
+    def _host_name(self, member: Mapping[str, Any]) -> str:
+        for index, expression in enumerate(self._file.hostnames):
+            try:
+                name = self._compose(expression, _as_text(member))
+            except AnsibleError as error:
+                raise InvalidInput([f"hostnames[{index}]: cannot be evaluated: {error}"]) from None
+            if name:
+                return re.sub(r"[^\w.:-]", "_", str(name))
+        return str(member["address"])
+
+    def _add_host(self, name: str, members: list[dict[str, Any]]) -> None:
         states = {member["health"] or "UNKNOWN" for member in members}
         variables: dict[str, Any] = {
-            "elb_loadbalancers": sorted({name for member in members for name in member["loadbalancers"]}),
+            "elb_loadbalancers": sorted({owner for member in members for owner in member["loadbalancers"]}),
             "elb_pools": sorted({member["pool"] for member in members}),
             "elb_health": next((state for state in WORST_FIRST if state in states), "UNKNOWN"),
             "elb_server_id": next(filter(None, (member["instance_id"] for member in members)), None),
             "elb_members": members,
         }
         groups = [
-            *(f"elb_loadbalancer_{name}" for name in variables["elb_loadbalancers"]),
-            *(f"elb_pool_{name}" for name in variables["elb_pools"]),
+            *(f"elb_loadbalancer_{owner}" for owner in variables["elb_loadbalancers"]),
+            *(f"elb_pool_{pool}" for pool in variables["elb_pools"]),
             f"elb_health_{variables['elb_health'].lower()}",
         ]
         for group in groups:
-            self.inventory.add_host(address, self.inventory.add_group(re.sub(r"\W", "_", group)))
-        variables = wrap_var(variables) if TEMPLATES_BY_DEFAULT else variables
-        for name, value in variables.items():
-            self.inventory.set_variable(address, name, value)
+            self.inventory.add_host(name, self.inventory.add_group(re.sub(r"\W", "_", group)))
+        if name != members[0]["address"]:
+            variables["ansible_host"] = members[0]["address"]
+        variables = _as_text(variables)
+        for key, value in variables.items():
+            self.inventory.set_variable(name, key, value)
         strict = self.get_option("strict")
-        self._set_composite_vars(self.get_option("compose"), variables, address, strict)
-        self._add_host_to_composed_groups(self.get_option("groups"), variables, address, strict)
-        self._add_host_to_keyed_groups(self.get_option("keyed_groups"), variables, address, strict)
+        self._set_composite_vars(self.get_option("compose"), variables, name, strict)
+        self._add_host_to_composed_groups(self.get_option("groups"), variables, name, strict)
+        self._add_host_to_keyed_groups(self.get_option("keyed_groups"), variables, name, strict)
 
 
-def _read_members(catalog: Catalog, loadbalancers: list[str], wanted_pools: list[str]) -> list[dict[str, Any]]:
-    owners = [catalog.resolve("loadbalancer", str(reference), "loadbalancers") for reference in loadbalancers]
-    if not owners:
-        # One list names them all.
-        catalog.search("loadbalancer")
-    found = (
-        [pool for owner in owners for pool in catalog.search("pool", loadbalancer_id=owner)]
-        if owners
-        else catalog.search("pool")
-    )
-    missing = set(wanted_pools) - {reference for pool in found for reference in (pool["name"], pool["id"])}
-    if missing:
-        raise InvalidInput([f"pools: there is no pool {reference!r}" for reference in sorted(missing)])
-    chosen = {pool["id"]: pool for pool in found if not wanted_pools or {pool["name"], pool["id"]} & set(wanted_pools)}
-    pools = sorted((pool for pool in chosen.values() if pool["members"]), key=lambda pool: (pool["name"], pool["id"]))
+def _as_text(variables: Mapping[str, Any]) -> Any:
+    return wrap_var(dict(variables)) if TEMPLATES_BY_DEFAULT else dict(variables)
+
+
+def _mixture(name: str, members: list[dict[str, Any]]) -> list[str]:
+    """Return a warning if one host may stand for several machines."""
+    addresses = sorted({member["address"] for member in members})
+    vpcs = sorted({member["vpc_id"] for member in members if member["vpc_id"]})
+    if len(addresses) == 1 and len(vpcs) <= 1:
+        return []
+    cause = f"has the addresses {', '.join(addresses)}" if addresses[1:] else f"is in the VPCs {', '.join(vpcs)}"
     return [
-        {
-            **{key: member[key] for key in MEMBER_KEYS},
-            "pool": pool["name"] or pool["id"],
-            "pool_id": pool["id"],
-            "loadbalancers": [catalog.name_of("loadbalancer", owner) for owner in ids_of(pool["loadbalancers"])],
-        }
-        for pool, members in zip(pools, in_parallel(lambda pool: catalog.search("member", pool["id"]), pools))
-        for member in members
+        f"The host {name} {cause}, so it may stand for several machines. "
+        "Tell them apart with hostnames, such as [\"address ~ '_' ~ vpc_id\"], or list fewer loadbalancers."
     ]

@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
 from ._errors import ElbError, NoInlineRules, RequestFailed
-from ._http.client import Call, Client
+from ._http.call import Call
+from ._http.client import Client
+from ._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 
 PATHS = {
     "loadbalancer": "loadbalancers",
@@ -40,18 +42,38 @@ VALUES_PER_FILTER = 40
 class Api:
     """The operations of one API version."""
 
-    def __init__(self, client: Client, version: str = "") -> None:
+    def __init__(self, client: Client, version: str = "", project_id: str = "") -> None:
         self.client = client
         self.settings = client.settings
         self.version = version or client.settings.api_version
+        self._project_id = project_id
+        self._refused_scopes: set[tuple[str, str]] = set()
 
-    def list(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> Sequence[dict[str, Any]]:
-        """Return all pages. One filter may be a list of alternatives. The server may match loosely."""
+    def list(
+        self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]], everywhere: bool
+    ) -> Sequence[dict[str, Any]]:
+        """Return all pages. One filter may be a list of alternatives. The server may match loosely.
+
+        With ``everywhere``, the list is not limited to the task's enterprise project.
+        """
+        has_filter = not self.settings.is_otc and kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ())
+        own = self.settings.enterprise_project_id if has_filter else ""
+        # Sources disagree on whether these two values are taken, and on what a list without them holds.
+        doubtful = [ALL_ENTERPRISE_PROJECTS] if has_filter and everywhere else []
+        doubtful += [own] if own == DEFAULT_ENTERPRISE_PROJECT else []
+        for scope in (scope for scope in doubtful if (kind, scope) not in self._refused_scopes):
+            try:
+                return self._list(kind, parent, {**filters, "enterprise_project_id": scope})
+            except RequestFailed as error:
+                if error.status not in (400, 403) or error.not_found:
+                    raise
+                self._refused_scopes.add((kind, scope))
+        return self._list(kind, parent, {**filters, "enterprise_project_id": "" if own in doubtful else own})
+
+    def _list(self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]]) -> Sequence[dict[str, Any]]:
         fixed = [(name, value) for name, value in filters.items() if isinstance(value, str) and value]
         if kind == "l7policy" and self.version != "v2.0":
             fixed.append(("display_all_rules", "true"))
-        if self._enterprise_project and kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ()):
-            fixed.append(("enterprise_project_id", self._enterprise_project))
         queries = [fixed]
         step = VALUES_PER_FILTER if self.version == "v3" else 1
         for name, values in filters.items():
@@ -77,9 +99,8 @@ class Api:
         """Post once. ``find_stored`` looks for the object when the answer was lost."""
         if kind == "loadbalancer" and values.get("guaranteed") is False:
             return self._create_shared_loadbalancer(values, find_stored)
-        project = self._enterprise_project
-        if project not in ("", "all_granted_eps") and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
-            values = {**values, "enterprise_project_id": project}
+        if self._new_ones_project and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
+            values = {**values, "enterprise_project_id": self._new_ones_project}
 
         def recover(error: RequestFailed) -> dict[str, Any] | None:
             stored = find_stored()
@@ -118,6 +139,9 @@ class Api:
         else:
             self.client.request(Call("PUT", path, body={**body, "action": action}))
 
+    def may_batch_priorities(self, actions: Iterable[str]) -> bool:
+        return not self.settings.is_otc or set(actions) == {"REDIRECT_TO_POOL"}
+
     def set_priorities(self, priorities: Mapping[str, int]) -> None:
         body = {"l7policies": [{"id": policy, "priority": number} for policy, number in priorities.items()]}
         self.client.request(Call("POST", f"{self._path('l7policy')}/batch-update-priority", body=body))
@@ -138,6 +162,12 @@ class Api:
         call = Call("GET", "/v2.0/ports", [("device_id", server_id)], expect="ports", service="vpc")
         return [port for port in self.client.request(call)["ports"] if port.get("device_id") == server_id]
 
+    def subnets(self, vpc_id: str, project_id: str) -> Sequence[dict[str, Any]]:
+        """Return the subnets of one VPC, or of all."""
+        path = f"/v1/{_segment(project_id or self.client.project_id)}/subnets"
+        query = [("vpc_id", vpc_id)] if vpc_id else []
+        return self.client.pages(Call("GET", path, query, expect="subnets", service="vpc"), 2000)
+
     def _create_shared_loadbalancer(
         self, values: Mapping[str, Any], find_stored: Callable[[], dict[str, Any] | None]
     ) -> dict[str, Any]:
@@ -147,17 +177,21 @@ class Api:
         try:
             return Api(self.client, first).create("loadbalancer", "", values, find_stored)
         except RequestFailed as error:
-            if not (error.unknown_path and self.version == "v3" and first == "v2"):
+            # v2.0 would put it in the default enterprise project.
+            if not (error.may_be_unknown_path and self.version == "v3" and first == "v2") or self._new_ones_project:
                 raise
         return Api(self.client, "v2.0").create("loadbalancer", "", values, find_stored)
 
     @property
-    def _enterprise_project(self) -> str:
+    def _new_ones_project(self) -> str:
+        """Return the enterprise project that a new resource has to name."""
         project = self.settings.enterprise_project_id
-        return "" if self.settings.is_otc or project == "0" else project
+        return "" if project in (DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS) else project
 
     def _path(self, kind: str, parent: str = "", resource_id: str = "") -> str:
-        prefix = "/v2.0/lbaas" if self.version == "v2.0" else f"/{self.version}/{_segment(self.client.project_id)}/elb"
+        prefix = "/v2.0/lbaas"
+        if self.version != "v2.0":
+            prefix = f"/{self.version}/{_segment(self._project_id or self.client.project_id)}/elb"
         path = f"{prefix}/{PATHS[kind].format(parent=_segment(parent))}"
         return f"{path}/{_segment(resource_id)}" if resource_id else path
 

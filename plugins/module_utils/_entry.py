@@ -11,23 +11,26 @@ from ._http.answers import conceal
 from ._http.transport import HAS_REQUESTS
 from ._module import Module
 from ._runner import execute
-from ._secrets import hidden, stray_keys
+from ._secrets import hidden, unmarked_secrets
+from ._target.entry import entry_secrets
 
 
 class _DiscreetModule(AnsibleModule):
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
-        fields = log_args and {name: conceal(str(value), set()) for name, value in log_args.items()}
-        super().log(conceal(msg, set()), fields)
+        secrets = {form for secret in entry_secrets(self.params.get("cloud")) for form in (secret, repr(secret)[1:-1])}
+        fields = log_args and {name: conceal(str(value), secrets) for name, value in log_args.items()}
+        super().log(conceal(msg, secrets), fields)
 
 
 def run_module(module: Module) -> None:
     ansible = _DiscreetModule(argument_spec=module.argument_spec, supports_check_mode=True)
-    keys = stray_keys(ansible.params)
-    ansible.no_log_values.update(keys)
+    secrets = unmarked_secrets(ansible.params)
+    ansible.no_log_values.update(secrets)
     if not HAS_REQUESTS:
         ansible.fail_json(msg=missing_required_lib("requests"))
-    result = hidden(execute(module, ansible.params, ansible.check_mode, ansible._diff), keys)
+    outcome = execute(module, ansible.params, ansible.check_mode, ansible._diff, bool(ansible._verbosity))
+    result = hidden(outcome, secrets)
     for warning in result.pop("warnings", ()):
         ansible.warn(warning)
     if result.pop("failed", False):

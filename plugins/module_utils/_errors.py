@@ -6,6 +6,7 @@ All of ``module_utils`` is private to this collection and may change in any rele
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -23,6 +24,34 @@ class InvalidInput(ElbError):
     def __init__(self, faults: list[str]) -> None:
         super().__init__("; ".join(faults))
         self.faults = faults
+
+
+class Doubt(str):
+    """A finding that only some sources call a fault: it becomes a warning, and the server decides."""
+
+
+def not_doubt(finding: str) -> bool:
+    return not isinstance(finding, Doubt)
+
+
+def under(path: str, findings: Iterable[str]) -> list[str]:
+    """Return the findings with a path in front. A doubt stays one."""
+    return [Doubt(path + finding) if isinstance(finding, Doubt) else path + finding for finding in findings]
+
+
+class Findings:
+    """Faults, which refuse a task, and warnings."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.warnings: list[str] = []
+
+    def note(self, findings: Iterable[str], at: str = "") -> None:
+        for finding in findings:
+            if isinstance(finding, Doubt):
+                self.warnings.append(f"{at}{finding}. The cloud decides.")
+            else:
+                self.faults.append(at + finding)
 
 
 class Ambiguous(ElbError):
@@ -64,6 +93,11 @@ class RequestFailed(ElbError):
         )
 
     @property
+    def may_be_unknown_path(self) -> bool:
+        """Like ``unknown_path``, with the answers that Open Telekom Cloud gives for missing resources too."""
+        return self.unknown_path or (self.status, self.code) in ((403, "ELB.8903"), (404, "ELB.8904"))
+
+    @property
     def not_found(self) -> bool:
         """Tell whether the resource does not exist."""
         if self.status == 400:
@@ -73,7 +107,7 @@ class RequestFailed(ElbError):
     def __str__(self) -> str:
         facts = [
             f"HTTP {self.status}" if self.status else "",
-            self.code,
+            "" if self.code == str(self.status) else self.code,
             f"request id {self.request_id}" if self.request_id else "",
         ]
         known = ", ".join(fact for fact in facts if fact)

@@ -14,6 +14,8 @@ READ_LAG_SECONDS = 5.0
 BATCH_SECONDS = 15.0
 # How long a job that created a duplicate gets to withdraw it.
 RACE_SECONDS = 3.0
+# How long a conflict without a known cause is tried again.
+CONFLICT_SECONDS = 2.0
 
 
 class Patience:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import traceback
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -20,6 +21,9 @@ from ._module import Module, Run
 from ._schema.field import Record
 from ._schema.options import OptionParser
 
+# Messages are put together from many faults and causes, so their words are all that is left to go by.
+MAY_BE_ELSEWHERE = re.compile(r"there is no |HTTP 40[13]|ELB\.9808|/v3/auth/")
+
 
 @contextlib.contextmanager
 def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient: bool = False) -> Iterator[Catalog]:
@@ -27,15 +31,21 @@ def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient:
         yield Catalog(Api(client), warnings, lenient)
 
 
-def execute(module: Module, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> Record:
-    """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises."""
+def execute(
+    module: Module, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool, verbose: bool = False
+) -> Record:
+    """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises.
+
+    With ``verbose``, the key ``target`` says where the task has acted.
+    """
     warnings: list[str] = []
     secrets: set[str] = set()
-    run = None
+    settings = run = None
     try:
         settings = load_settings(arguments, os.environ, warnings)
         parser = OptionParser(settings.api_version)
         job = module.prepare(arguments, parser)
+        warnings += parser.warnings
         refuse(parser.faults)
         with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
             run = Run(catalog, check_mode)
@@ -43,7 +53,8 @@ def execute(module: Module, arguments: Mapping[str, Any], check_mode: bool, diff
         if diff_mode and module.writes:
             result["diff"] = published(run.diff)
     except ElbError as error:
-        result = {"failed": True, "msg": conceal(str(error), secrets), **error.details()}
+        message = with_target(str(error), _target(settings, run))
+        result = {"failed": True, "msg": conceal(message, secrets), **error.details()}
     except Exception as error:  # The changes made so far must reach the user, whatever went wrong.
         message = f"Unexpected {type(error).__name__}: {error}. The server's answer may not be that of ELB."
         result = {
@@ -51,13 +62,25 @@ def execute(module: Module, arguments: Mapping[str, Any], check_mode: bool, diff
             "msg": conceal(message, secrets),
             "exception": conceal(traceback.format_exc(), secrets),
         }
+    target = _target(settings, run)
+    if verbose and target:
+        result["target"] = target
     changes = [change.as_result() for change in run.changes] if run else []
     result["changed"] = bool(changes)
     if module.writes:
         result["changes"] = changes
     if warnings:
-        result["warnings"] = [conceal(warning, secrets) for warning in dict.fromkeys(warnings)]
+        result["warnings"] = [conceal(with_target(warning, target), secrets) for warning in dict.fromkeys(warnings)]
     return result
+
+
+def _target(settings: Settings | None, run: Run | None) -> str:
+    return run.catalog.api.client.target if run else settings.describe() if settings else ""
+
+
+def with_target(message: str, target: str) -> str:
+    """Say where the task has looked, if a wrong account or project could explain the message."""
+    return f"{message.rstrip('.')}. {target}" if MAY_BE_ELSEWHERE.search(message) else message
 
 
 def published(value: Any) -> Any:

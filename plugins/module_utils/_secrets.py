@@ -10,6 +10,7 @@ from typing import Any
 from ansible.module_utils.common.parameters import remove_values
 
 from ._http.answers import PRIVATE_KEY
+from ._target.entry import entry_secrets
 
 try:
     from ansible.module_utils.secrets import register_secrets  # type: ignore[import-not-found,unused-ignore]
@@ -19,10 +20,14 @@ else:
     MASKS_OUTPUT = True
 
 
-def stray_keys(value: Any) -> set[str]:
-    """Return the texts among the arguments that hold a private key, in whichever option they were put."""
+def unmarked_secrets(arguments: Mapping[str, Any]) -> set[str]:
+    """Return the secrets that no argument spec marks: those of ``cloud``, and private keys in any option."""
+    return entry_secrets(arguments.get("cloud")) | _stray_keys(arguments)
+
+
+def _stray_keys(value: Any) -> set[str]:
     if isinstance(value, (Mapping, list)):
-        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in stray_keys(item)}
+        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in _stray_keys(item)}
     return {value} if isinstance(value, str) and PRIVATE_KEY.search(value) else set()
 
 

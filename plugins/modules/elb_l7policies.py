@@ -44,7 +44,8 @@ options:
         description:
           - Name of the policy, matched exactly within its listener. Beside an id, a different name
             renames it.
-          - Without a name and an id, the nameless policy with the same rules is meant.
+          - Without a name and an id, the nameless policy with the same rules is meant. Deleting one takes
+            its id.
           - At most 255 characters.
         type: str
       description:
@@ -160,7 +161,8 @@ options:
                   value:
                     description:
                       - With V(SYSTEM_DEFINED), one of V(CLIENT-IP), V(CLIENT-PORT), V(ELB-PROTOCOL),
-                        V(ELB-ID), V(ELB-PORT), V(ELB-EIP) and V(ELB-VIP).
+                        V(ELB-ID), V(ELB-PORT), V(ELB-EIP) and V(ELB-VIP); on HTTPS and QUIC also such as
+                        V(TLS-SNI) and V(CLIENTCERT-SUBJECTDN). An unknown one is sent with a warning.
                       - At most 128 characters. Required.
                     type: str
           remove_headers_config: &remove_headers_config
@@ -242,8 +244,8 @@ options:
                 type: bool
       redirect_url_config:
         description:
-          - Where V(REDIRECT_TO_URL) sends the client. It must change the protocol, host, port or
-            path; what is never set is kept from the request.
+          - Where V(REDIRECT_TO_URL) sends the client. It must change the protocol, host, port, path or
+            query; what is never set is kept from the request.
           - Needs advanced forwarding.
         type: dict
         suboptions:

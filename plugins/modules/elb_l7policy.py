@@ -150,8 +150,9 @@ options:
                 type: str
               value:
                 description:
-                  - With V(SYSTEM_DEFINED), one of V(CLIENT-IP), V(CLIENT-PORT), V(ELB-PROTOCOL),
-                    V(ELB-ID), V(ELB-PORT), V(ELB-EIP) and V(ELB-VIP).
+                  - With V(SYSTEM_DEFINED), one of V(CLIENT-IP), V(CLIENT-PORT), V(ELB-PROTOCOL), V(ELB-ID),
+                    V(ELB-PORT), V(ELB-EIP) and V(ELB-VIP); on HTTPS and QUIC also such as V(TLS-SNI) and
+                    V(CLIENTCERT-SUBJECTDN). An unknown one is sent with a warning.
                   - At most 128 characters. Required.
                 type: str
       remove_headers_config: &remove_headers_config
@@ -233,7 +234,7 @@ options:
             type: bool
   redirect_url_config:
     description:
-      - Where V(REDIRECT_TO_URL) sends the client. It must change the protocol, host, port or path;
+      - Where V(REDIRECT_TO_URL) sends the client. It must change the protocol, host, port, path or query;
         what is never set is kept from the request.
       - Needs advanced forwarding.
     type: dict

@@ -94,7 +94,8 @@ options:
     type: str
   tls_ciphers_policy:
     description:
-      - The TLS versions and ciphers. The default differs between clouds.
+      - The TLS versions and ciphers. The default differs between clouds. A name that is not listed here is
+        sent with a warning.
       - One of V(tls-1-0-inherit), V(tls-1-0), V(tls-1-1), V(tls-1-2), V(tls-1-2-strict), V(tls-1-2-fs),
         V(tls-1-0-with-1-3), V(tls-1-2-fs-with-1-3), V(hybrid-policy-1-0) or V(tls-1-2-strict-no-cbc).
     type: str
@@ -154,7 +155,7 @@ options:
     suboptions:
       ipgroup_id:
         description:
-          - Id of the group.
+          - Id of the group. Huawei Cloud takes several, with commas between them.
           - Required, unless it is set already.
         type: str
       enable_ipgroup:

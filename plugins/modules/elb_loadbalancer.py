@@ -61,12 +61,13 @@ options:
     type: str
   ipv6_vip_address:
     description:
-      - The IPv6 address. Huawei Cloud only.
+      - The IPv6 address. Open Telekom Cloud chooses it itself, so it is not sent there.
       - Needs API version v3.
     type: str
   ipv6_bandwidth:
     description:
-      - The shared bandwidth for IPv6. V({}) clears it.
+      - The shared bandwidth for IPv6. V({}) clears it. Huawei Cloud shows only whether there is one, so to
+        change it there, clear it first.
       - Needs API version v3.
     type: dict
     suboptions:
@@ -77,12 +78,12 @@ options:
         type: str
   l4_flavor_id:
     description:
-      - The flavor for TCP and UDP. Scaling down drops connections.
+      - The flavor for TCP and UDP. Scaling down drops connections. It cannot be cleared.
       - Needs API version v3.
     type: str
   l7_flavor_id:
     description:
-      - The flavor for HTTP and HTTPS. Scaling down drops connections.
+      - The flavor for HTTP and HTTPS. Scaling down drops connections. It cannot be cleared.
       - Needs API version v3.
     type: str
   elb_virsubnet_ids:
@@ -115,8 +116,7 @@ options:
     suboptions:
       network_type:
         description:
-          - Its type, such as V(5_bgp).
-          - Required, unless it is set already.
+          - Its type; V(5_bgp) if it is not set.
         type: str
       ip_version:
         description:
@@ -143,7 +143,7 @@ options:
           size:
             description:
               - Mbit/s.
-              - From 1 to 99999.
+              - At most 99999.
             type: int
           charge_mode:
             description:

@@ -29,8 +29,9 @@ options:
   subnet_cidr_id:
     description:
       - The Neutron id of the member's subnet.
-      - If omitted, a new member is an IP member where the load balancer allows those, and otherwise
-        gets the load balancer's subnet.
+      - If omitted, a new member gets the subnet that holds its address, which takes the right to read the
+        VPC's subnets. Outside the VPC it becomes an IP member. V("") asks for an IP member; inside the VPC,
+        one gets no traffic on Huawei Cloud without a route of its own.
       - Cannot be changed later.
     type: str
     aliases:

@@ -45,8 +45,8 @@ options:
     description:
       - How the load balancer talks to the members. It must fit the listener's protocol. API versions
         v2 and v2.0 have only the first three.
-      - One of V(TCP), V(UDP), V(HTTP), V(HTTPS), V(QUIC), V(TLS), V(GRPC) or V(IP). Required at creation.
-        Cannot be changed later.
+      - One of V(TCP), V(UDP), V(HTTP), V(HTTPS), V(QUIC), V(TLS), V(GRPC), V(IP) or, with a warning,
+        V(GRPCS). Required at creation. Cannot be changed later.
     type: str
   lb_algorithm:
     description:
@@ -77,8 +77,8 @@ options:
         type: int
   slow_start:
     description:
-      - Raises a new member's share gradually. V({}) switches it off. Dedicated load balancers only,
-        and not beside O(session_persistence).
+      - Raises a new member's share gradually. V({}) switches it off. Dedicated load balancers only. It may
+        stop O(session_persistence) from working.
       - For protocol V(HTTP) or V(HTTPS). Needs API version v3.
     type: dict
     suboptions:
@@ -102,13 +102,13 @@ options:
     type: str
   vpc_id:
     description:
-      - The VPC of the members. Needs O(type=instance).
+      - The VPC of the members. Needs O(type=instance), which in turn needs it.
       - Can be set later only while it is empty. Needs API version v3.
     type: str
   ip_version:
     description:
       - The address families of the members. Open Telekom Cloud chooses it itself.
-      - One of V(v4) or V(dualstack). Cannot be changed later. Needs API version v3.
+      - One of V(v4), V(dualstack) or, with a warning, V(v6). Cannot be changed later. Needs API version v3.
     type: str
   quic_cid_hash_strategy:
     description:
@@ -160,7 +160,8 @@ options:
     description:
       - Send each request to the port that it came in on. Members then need no port. Huawei Cloud
         only.
-      - Cannot be changed later. For protocol V(TCP), V(UDP) or V(QUIC). Needs API version v3.
+      - The cloud may refuse to change it later. For protocol V(TCP), V(UDP) or V(QUIC). Needs API version
+        v3.
     type: bool
   connection_drain:
     description:
@@ -229,8 +230,9 @@ options:
       subnet_cidr_id:
         description:
           - The Neutron id of the member's subnet.
-          - If omitted, a new member is an IP member where the load balancer allows those, and otherwise
-            gets the load balancer's subnet.
+          - If omitted, a new member gets the subnet that holds its address, which takes the right to read
+            the VPC's subnets. Outside the VPC it becomes an IP member. V("") asks for an IP member; inside
+            the VPC, one gets no traffic on Huawei Cloud without a route of its own.
           - Cannot be changed later.
         type: str
         aliases:
@@ -266,7 +268,8 @@ options:
         description:
           - The probe; V(UDP) means V(UDP_CONNECT). If omitted at creation, it is V(UDP_CONNECT) in
             UDP and QUIC pools, V(HTTP) if an HTTP option is set, and otherwise V(TCP).
-          - One of V(TCP), V(UDP_CONNECT), V(HTTP), V(HTTPS), V(TLS) or V(GRPC).
+          - One of V(TCP), V(UDP_CONNECT), V(HTTP), V(HTTPS), V(TLS), V(GRPC) or, with a warning, V(PING) or
+            V(GRPCS).
         type: str
       delay:
         description:

@@ -20,13 +20,15 @@ options:
   spec:
     description:
       - The load balancer and what belongs to it. M(elbkit.cloud.elb_service_info) exports this form.
-      - An entry may have C(state=absent). An entry whose C(id) is gone is found by its content, or
-        else created again.
+      - An entry may have C(state=absent). An entry whose C(id) is gone is found by its content, or else
+        created again; a removal goes by the id alone.
     type: dict
     required: true
     suboptions:
       format_version:
-        description: The version of this format. Only V(1) exists, which is also assumed without it.
+        description: The version of this format. Only V(1) exists, which is also assumed without it. It
+          marks an export, which may restate a value that the cloud holds but that would be refused as a new
+          one.
         type: int
       loadbalancer:
         description: The name or id of an existing load balancer, or the options of M(elbkit.cloud.elb_loadbalancer).

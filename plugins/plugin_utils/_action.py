@@ -4,26 +4,25 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ansible import constants
-from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-from ansible.module_utils.errors import UnsupportedError
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
 
 # Imported here, not on first use: Ansible loads this file once, before it forks a worker for each task.
-from ..module_utils._errors import ElbError, InvalidInput
+from ..module_utils._errors import ElbError, InvalidInput, refuse
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
 from ..module_utils._module import Module
 from ..module_utils._runner import execute
-from ..module_utils._secrets import hidden, stray_keys
-from ._clouds_yaml import with_cloud
+from ..module_utils._schema.arguments import Arguments
+from ..module_utils._secrets import hidden, unmarked_secrets
+from ._clouds_yaml import opener, with_cloud
+from ._plain import plain
 
 COLLECTION = "elbkit.cloud"
 
@@ -47,23 +46,31 @@ class InProcessAction(ActionBase):
         self._compute_environment_string(environment)
         environment = {str(name): str(value) for name, value in environment.items()}
         directory = self._loader.get_basedir()
-        try:
-            # What a module would receive: plain JSON, with vaulted values opened.
-            arguments = json.loads(json.dumps(self._task.args, default=str))
-            arguments = with_cloud(arguments, {**os.environ, **environment}, directory)
-            in_process = self._may_run_in_process(task_vars)
-        except ElbError as error:
-            return {**result, "failed": True, "changed": False, "msg": str(error)}
+        # Checked here both ways: a module process that refuses its arguments may print their secrets.
+        reader = Arguments()
+        parameters: dict[str, Any] = {}
+        in_process = True
         with _surroundings(environment, directory):
-            # Checked here both ways: a module process that refuses its arguments may print their secrets.
-            parameters, fault = self._validated(arguments)
-            if fault:
-                refusal = {"failed": True, "changed": False, "msg": fault}
-                return {**result, **self._finished(refusal, arguments, parameters, task_vars)}
-            if in_process:
-                outcome = execute(self.module, parameters, bool(self._task.check_mode), bool(self._task.diff))
-                return {**result, **self._finished(outcome, arguments, parameters, task_vars)}
-        return {**result, **self._run_module_process(arguments, task_vars)}
+            try:
+                parameters = reader.checked(self.module.argument_spec, plain(self._task.args))
+                refuse(reader.faults)
+                parameters = with_cloud(parameters, os.environ, directory, opener(self._loader), reader.warnings)
+                in_process = self._may_run_in_process(task_vars)
+            except ElbError as error:
+                outcome: dict[str, Any] = {"failed": True, "changed": False, "msg": str(error)}
+            else:
+                modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
+                outcome = execute(self.module, parameters, *modes) if in_process else {}
+        if in_process:
+            outcome = self._finished(outcome, parameters, task_vars)
+        else:
+            outcome = self._run_module_process(parameters, task_vars)
+        if reader.warnings:
+            outcome["warnings"] = [*reader.warnings, *outcome.get("warnings", ())]
+        target = outcome.pop("target", "")
+        if target and not self._task.no_log:
+            self._display.v(target)
+        return {**result, **outcome}
 
     def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
         wish = self._templar.template(task_vars.get("elb_in_process", True))
@@ -90,66 +97,22 @@ class InProcessAction(ActionBase):
         )
         return result
 
-    def _validated(self, arguments: dict[str, Any]) -> tuple[dict[str, Any], str]:
-        """Return the parameters and all their faults, where AnsibleModule would name only the first."""
-        try:
-            outcome = ArgumentSpecValidator(self.module.argument_spec).validate(arguments)
-        except ValueError as error:  # ansible-core 2.16, for some text where a mapping belongs.
-            return arguments, f"unable to evaluate string as dictionary: {error}"
-        faults = [
-            f"Unsupported parameters: {error.msg}" if isinstance(error, UnsupportedError) else error.msg
-            for error in outcome.errors.errors
-        ]
-        return outcome.validated_parameters, "; ".join(faults)
-
     def _finished(
-        self,
-        result: dict[str, Any],
-        arguments: Mapping[str, Any],
-        parameters: Mapping[str, Any],
-        task_vars: Mapping[str, Any],
+        self, result: dict[str, Any], parameters: Mapping[str, Any], task_vars: Mapping[str, Any]
     ) -> dict[str, Any]:
         """Add and hide what AnsibleModule would."""
-        spec = self.module.argument_spec
-        doubled = _doubled_aliases(spec, arguments)
-        if doubled:
-            result["warnings"] = [*doubled, *result.get("warnings", ())]
         if _returns_invocation(task_vars):
             result["invocation"] = {"module_args": parameters}
-        return hidden(result, _secrets(spec, parameters) | stray_keys(parameters))
-
-
-def _nested(
-    spec: Mapping[str, Any], arguments: Any, at: str = ""
-) -> Iterator[tuple[str, str, Mapping[str, Any], Mapping[str, Any]]]:
-    """Yield the path, name and spec of each option, at any depth, with the arguments that hold it."""
-    if not isinstance(arguments, Mapping):
-        return
-    for name, option in spec.items():
-        yield at, name, option, arguments
-        value = arguments.get(name) if "options" in option else None
-        if isinstance(value, list):
-            for index, item in enumerate(value):
-                yield from _nested(option["options"], item, f"{at}{name}[{index}].")
-        elif value:
-            yield from _nested(option["options"], value, f"{at}{name}.")
+        return hidden(result, _secrets(self.module.argument_spec, parameters) | unmarked_secrets(parameters))
 
 
 def _secrets(spec: Mapping[str, Any], arguments: Mapping[str, Any]) -> set[str]:
-    return {
-        str(holder[name])
-        for _at, name, option, holder in _nested(spec, arguments)
-        if option.get("no_log") and holder.get(name)
-    }
-
-
-def _doubled_aliases(spec: Mapping[str, Any], arguments: Mapping[str, Any]) -> list[str]:
-    return [
-        f"Both option {at}{name} and its alias {at}{alias} are set."
-        for at, name, option, holder in _nested(spec, arguments)
-        for alias in option.get("aliases", ())
-        if name in holder and alias in holder
-    ]
+    found = {str(arguments[name]) for name, option in spec.items() if option.get("no_log") and arguments.get(name)}
+    for name, option in spec.items():
+        value = arguments.get(name) if "options" in option else None
+        for item in filter(None, value if isinstance(value, list) else [value]):
+            found |= _secrets(option["options"], item)
+    return found
 
 
 def _returns_invocation(task_vars: Mapping[str, Any]) -> bool:

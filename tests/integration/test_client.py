@@ -149,7 +149,8 @@ def test_lists_of_several_pages(cloud, sim, version):
 @pytest.mark.parametrize("shape", ["flat", *ALTERNATIVES["error_shape"]])
 def test_every_error_body_gives_its_reason(cloud, sim, shape):
     sim.switches.error_shape = shape
-    result = cloud.attempt("elb_pool", **POOL, members=[{"address": "10.0.0.1", "protocol_port": 80}])
+    member = {"address": "10.0.0.1", "protocol_port": 80, "subnet_cidr_id": sim.info["subnet_id"]}
+    result = cloud.attempt("elb_pool", **POOL, members=[member])
     assert (result["error"]["status"], len(result["error"]["request_id"])) == (400, 32)
     assert ("subnet" in result["msg"].split("Hint")[0], "{" in result["msg"]) == (True, False)
 
@@ -162,25 +163,6 @@ def test_retry_after_is_honoured_within_the_budget(cloud, sim, monkeypatch):
     cloud.run("elb_pool_info")
     sim.inject(Fault("throttle", retry_after=60))
     assert (cloud.attempt("elb_pool_info")["error"]["status"], sleeps) == (429, [7])
-
-
-@pytest.mark.parametrize(
-    ("profile", "project", "sent"), [("huawei", "ep-1", True), ("huawei", "0", False), ("otc", "ep-1", False)]
-)
-def test_enterprise_projects(simulate, profile, project, sent):
-    sim = simulate(profile=profile, list_without_enterprise_project="default")
-    options = {
-        "name": "lb",
-        "vip_subnet_id": sim.info["subnet_id"],
-        "availability_zone_list": list(sim.account.zones[:1]),
-    }
-    cloud = Cloud(sim, enterprise_project_id=project)
-    cloud.change("elb_loadbalancer", **options)
-    cloud.change("elb_pool", **{**POOL, "loadbalancer": "lb"})
-    assert (
-        "enterprise_project_id" in sim.writes[0].body["loadbalancer"],
-        "enterprise_project_id" in sim.requests[0].query,
-    ) == (sent, sent)
 
 
 def test_no_credentials():

@@ -13,7 +13,7 @@ from tests.collection_tree import CHECKOUT
 from tests.support.certificates import key_pair
 from tests.support.cloud import MODULES
 from tests.support.life_cycle import life_cycle
-from tests.support.playbooks import key_environment, play, run_playbook
+from tests.support.playbooks import blocks, key_environment, play, run_playbook
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 
@@ -32,12 +32,6 @@ def shape(options, nested):
         )
         for name, option in options.items()
     }
-
-
-def blocks(page):
-    return [
-        yaml.safe_load(text) for text in re.findall(r"^```yaml\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    ]
 
 
 def test_every_module_has_an_action_and_is_in_the_group():

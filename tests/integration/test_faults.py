@@ -188,9 +188,18 @@ def test_a_pool_in_error_is_not_ok(cloud, sim):
     assert "is in ERROR" in cloud.refused("elb_pool", **POOL)
 
 
-@pytest.mark.parametrize(("times", "fails"), [(1, False), (None, True)])
-def test_an_unexplained_conflict_after_an_own_write_gets_one_more_try(cloud, sim, times, fails):
-    sim.inject(
-        Fault("answer", path="/members", writes_only=True, status=409, body={"error_msg": "Conflict"}, times=times)
-    )
-    assert (bool(cloud.attempt("elb_pool", **POOL, members=members(1)).get("failed")), len(sim.writes)) == (fails, 3)
+@pytest.mark.parametrize("path", ["/pools", "/members"])
+def test_an_unexplained_conflict_is_tried_again_briefly(cloud, sim, path):
+    conflict = {"status": 409, "body": {"error_code": "ELB.8907", "error_msg": "Data conflict."}}
+    sim.inject(Fault("answer", path=f"{path}$", writes_only=True, times=2, **conflict))
+    changes = cloud.run("elb_pool", **POOL, members=members(1))["changes"]
+    assert (len(changes), len(sim.all("pool")), len(sim.all("member"))) == (2, 1, 1)
+
+    sim.inject(Fault("answer", writes_only=True, times=None, **conflict))
+    assert cloud.attempt("elb_pool", **POOL, description="d", retry_timeout=600)["error"]["code"] == "ELB.8907"
+
+
+@pytest.mark.parametrize(("code", "message"), [("ELB.8905", "Too many."), ("ELB.8907", "The pool is in use by x.")])
+def test_a_known_conflict_is_not_tried_again(cloud, sim, code, message):
+    sim.inject(Fault("answer", writes_only=True, status=409, body={"error_code": code, "error_msg": message}))
+    assert (cloud.attempt("elb_pool", **POOL)["error"]["code"], len(sim.writes)) == (code, 1)

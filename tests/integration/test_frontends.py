@@ -245,7 +245,7 @@ def test_a_pem_is_compared_by_its_content(cloud, respell):
         ("listener", {"name": "http", "protocol_port": 81}, "protocol_port: cannot be changed from 80 to 81"),
         ("listener", {"name": "http", "enhance_l7policy_enable": False}, "cannot be turned off"),
         ("listener", {"name": "shared-http", "enhance_l7policy_enable": True}, "needs a dedicated load balancer"),
-        ("listener", {"name": "http", "insert_headers": {"X-Nope": True}}, "insert_headers.X-Nope: is not a known key"),
+        ("listener", {"name": "http", "insert_headers": {"X-Nope": True}}, "insert_headers.X-Nope: is not an option"),
         ("listener", {"name": "https", "client_ca_tls_container_ref": "demo"}, "must have type client"),
         ("listener", {"name": "https", "default_tls_container_ref": ""}, "must be a name or an id"),
         ("loadbalancer", {"name": "new"}, "availability_zone_list: is required"),

@@ -299,15 +299,16 @@ def test_a_dry_run_plans_what_does_not_exist_yet(cloud, sim):
     result = cloud.run("elb_l7policy", check=True, **task)
     assert (result["changed"], result["diff"]["after"]["redirect_pool"], len(result["warnings"])) == (True, "a", 3)
     assert {result["l7policy"][name] for name in ("id", "listener_id", "redirect_pool_id")} == {"(known after apply)"}
-    assert cloud.attempt("elb_l7policy", **task)["msg"] == "loadbalancer: there is no load balancer 'shop'"
+    assert cloud.attempt("elb_l7policy", **task)["msg"].startswith("loadbalancer: there is no load balancer 'shop'.")
     assert sim.writes == []
 
 
 @pytest.mark.parametrize(
     "parents", [{"loadbalancer": "gone", "listener": "http"}, {"listener": "gone"}, {"id": "0" * 32}]
 )
-def test_absent_under_a_missing_parent_is_ok(cloud, parents):
-    assert "warnings" not in cloud.unchanged("elb_l7policy", name="p", state="absent", **parents)
+def test_absent_under_a_missing_parent_is_ok_with_a_warning(cloud, parents):
+    warnings = cloud.unchanged("elb_l7policy", name="p", state="absent", **parents).get("warnings", [])
+    assert ["'gone'. Nothing matches. Target: project" in text for text in warnings] == [True] * ("id" not in parents)
 
 
 def test_a_nameless_policy_is_found_by_its_rules(cloud, sim, pools):

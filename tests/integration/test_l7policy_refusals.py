@@ -76,7 +76,7 @@ def inserted(**header):
             "redirect_url_config.status_code: must be 301",
         ),
         (
-            {**URL, "redirect_url_config": {"status_code": 301, "query": "a=b"}},
+            {**URL, "redirect_url_config": {"status_code": 301}},
             "must change protocol, host, port or path",
         ),
         (
@@ -106,7 +106,6 @@ def inserted(**header):
         (extend(rewrite_url_config={"path": "/a*"}), "rewrite_url_config.path: must be"),
         (inserted(key="Host"), "configs[0].key: Host is a reserved header"),
         (inserted(value="a\r\nb: c"), "configs[0].value: must be printable ASCII"),
-        (inserted(value_type="SYSTEM_DEFINED"), "configs[0].value: must be CLIENT-PORT"),
         ({"rules": [{"type": "PATH"}]}, "rules[0].value: is required"),
         ({"rules": [{"value": "/"}]}, "rules[0].type: is required"),
         ({"rules": [prefix("api")]}, "rules[0].value: must be a path that starts with /"),
@@ -262,13 +261,14 @@ def test_a_policy_in_error_is_never_ok(cloud, sim, listener):
 @pytest.mark.parametrize("owner", ["http", "https"])
 def test_a_default_pool_as_target_is_foretold_and_explained(cloud, sim, pools, owner):
     sim.change("listener", sim.one("listener", owner)["id"], default_pool_id=pools["a"])
+    sim.seed("member", pools["a"], address="10.0.0.1", protocol_port=80)
     (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
     assert f"'a' is the default pool of the listener '{owner}'" in warning
     assert "default pool" in cloud.attempt("elb_l7policy", listener="http", **to_pool("p"))["error"]["hint"]
 
 
 def test_a_target_of_another_listener_is_foretold_and_explained(cloud, sim, pools):
-    seed_policy(sim, "https", "other", "a", [prefix("/")])
+    seed_policy(sim, "https", "other", "a", [prefix("/other")])
     (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
     assert "'a' is a target on the listener 'https'" in warning
     assert "another listener" in cloud.attempt("elb_l7policy", listener="http", **to_pool("p"))["error"]["hint"]

@@ -183,9 +183,7 @@ def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
         "protocol_port": 80,
         "weight": 0,
     }
-    assert "subnet_cidr_id: cannot be changed" in cloud.refused(
-        "elb_member", **ONE, subnet_cidr_id=sim.info["subnet_id"]
-    )
+    assert "subnet_cidr_id: cannot be changed" in cloud.refused("elb_member", **ONE, subnet_cidr_id="")
     cloud.change("elb_member", **ONE, state="absent")
     cloud.unchanged("elb_member", **{**ONE, "pool": "gone"}, state="absent")
     assert (calls(sim), weights(sim)) == (

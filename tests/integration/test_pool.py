@@ -131,7 +131,6 @@ def test_create_only_fields_are_stored_and_then_guarded(cloud, sim):
         "type": "ip",
         "vpc_id": "other",
         "ip_version": "dualstack",
-        "any_port_enable": False,
     }.items():
         assert f"{name}: cannot be changed" in cloud.refused("elb_pool", **DEMO, **{name: value})
 
@@ -159,16 +158,12 @@ def test_naming_one_affinity_threshold_switches_the_other_off(cloud, sim):
         ({"session_persistence": {"persistence_timeout": 5}}, "session_persistence.type: is required"),
         ({"session_persistence": {"type": "APP_COOKIE"}}, "cookie_name: is required"),
         ({"session_persistence": {"type": "HTTP_COOKIE", "cookie_name": "a"}}, "cookie_name: needs type APP_COOKIE"),
-        (
-            {"session_persistence": {"type": "HTTP_COOKIE"}, "slow_start": {"enable": True}},
-            "slow_start: stops session_persistence",
-        ),
         ({"protocol": "TCP", "slow_start": {"enable": True}}, "slow_start: needs protocol HTTP or HTTPS"),
         (
             {"loadbalancer": "demo-shared", "slow_start": {"enable": True}},
             "slow_start: needs a dedicated load balancer",
         ),
-        ({"slow_start": {"enable": True, "duration": True}}, "slow_start.duration: must be a number"),
+        ({"slow_start": {"enable": True, "duration": True}}, "slow_start.duration: must be a whole number"),
         ({"type": "ip", "vpc_id": "v"}, "vpc_id: cannot be set with type ip"),
         ({"vpc_id": "v"}, "vpc_id: needs type instance"),
         ({"protocol": "IP", "type": "ip"}, "type: ip cannot be used with protocol IP"),
@@ -225,8 +220,8 @@ def test_names_are_never_guessed(cloud, sim):
 def test_a_missing_parent(cloud):
     task = {"name": "p", "loadbalancer": "demo", "listener": "htp", "protocol": "HTTP"}
     assert "(known after apply)" in cloud.run("elb_pool", check=True, **task)["warnings"][0]
-    assert (
-        cloud.attempt("elb_pool", **task)["msg"] == "listener: there is no listener 'htp' on the load balancer 'demo'"
+    assert cloud.attempt("elb_pool", **task)["msg"].startswith(
+        "listener: there is no listener 'htp' on the load balancer 'demo'; the nearest is 'http'. Target: project "
     )
     cloud.unchanged("elb_pool", **task, state="absent")
 

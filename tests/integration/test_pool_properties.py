@@ -93,5 +93,5 @@ def test_text_arrives_as_typed_and_alters_no_request(name, description, version)
         cloud.unchanged("elb_pool", id=name, state="absent")
         for request in sim.requests:
             assert PLAIN_PATH.fullmatch(request.path)
-            assert request.query.keys() <= {"name", "loadbalancer_id", "limit"}
+            assert request.query.keys() <= {"name", "loadbalancer_id", "limit", "enterprise_project_id", "id"}
             assert request.query.get("name", [name]) == [name]

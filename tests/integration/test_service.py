@@ -148,7 +148,7 @@ def test_faults_of_all_entries_come_at_once(cloud):
     for part in (
         "pools[0].protocol: must be",
         "pools[1].name: 'a' is listed twice",
-        "pools[2]: protokol",
+        "pools[2].protokol: is not an option; the nearest is 'protocol'",
         "listeners[0].policies[0].priority",
     ):
         assert part in message

@@ -10,8 +10,10 @@ import tempfile
 from pathlib import Path
 
 import ansible
-from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
 from ansible_collections.elbkit.cloud.plugins.module_utils._runner import execute
+from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 
 from tests.collection_tree import CHECKOUT, link_collection
 
@@ -45,11 +47,19 @@ def run_module_process(python, module, arguments, check=False):
 
 
 def run_module(module, arguments, check=False):
+    """Do what the action plugin does around a task, without Ansible's task machinery."""
+    reader = Arguments()
+    try:
+        parameters = reader.checked(MODULES[module].argument_spec, arguments)
+        refuse(reader.faults)
+        parameters = with_cloud(parameters, os.environ, os.getcwd(), warnings=reader.warnings)
+    except InvalidInput as error:
+        return {"failed": True, "changed": False, "msg": str(error)}
     if os.environ.get("ELBKIT_TEST_MODULE_PYTHON"):
-        return run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, arguments, check)
-    outcome = ArgumentSpecValidator(MODULES[module].argument_spec).validate(arguments)
-    assert not outcome.error_messages
-    return execute(MODULES[module], outcome.validated_parameters, check_mode=check, diff_mode=True)
+        result = run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check)
+    else:
+        result = execute(MODULES[module], parameters, check_mode=check, diff_mode=True)
+    return {**result, "warnings": [*reader.warnings, *result.get("warnings", ())]} if reader.warnings else result
 
 
 class Cloud:

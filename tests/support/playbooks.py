@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -60,6 +61,13 @@ class PlaybookRun:
     @property
     def changed(self):
         return [event["task"] for event in self.events if event["result"].get("changed")]
+
+
+def blocks(page):
+    """Return the YAML blocks of a Markdown page."""
+    return [
+        yaml.safe_load(text) for text in re.findall(r"^```yaml\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    ]
 
 
 def play(tasks, **keywords):

@@ -1,9 +1,13 @@
-"""Connection options from clouds.yaml. Nothing here connects."""
+"""Finding and reading clouds.yaml. Nothing here connects."""
 
 from __future__ import annotations
 
+import json
+
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
+from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._target.credentials import Credential
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 
 CLOUDS = """
@@ -18,58 +22,71 @@ clouds:
     sk: s
     verify: false
 """
-LOGIN = {"username": "ü", "password": "0123", "domain_name": "d", "project_name": "eu-nl_team", "region": "eu-nl"}
+LOGIN = Credential(username="ü", password="0123", domain_name="d")
 
 
 @pytest.fixture
 def read(tmp_path):
-    def options(given=None, content=CLOUDS, encoding="utf-8", **environ):
+    def settings(given=None, content=CLOUDS, encoding="utf-8", warnings=None, **environ):
         (tmp_path / "clouds.yaml").write_bytes(content.encode(encoding))
-        return with_cloud(given or {}, {"HOME": str(tmp_path), **environ}, str(tmp_path))
+        environ["HOME"] = str(tmp_path)
+        return load_settings(with_cloud(given or {}, environ, str(tmp_path), warnings=warnings), environ, [])
 
-    return options
+    return settings
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_login_keeps_its_text(read, encoding):
-    assert read({"cloud": "otc"}, CLOUDS.replace("\n", "\r\n"), encoding) == LOGIN
+    settings = read({"cloud": "otc"}, CLOUDS.replace("\n", "\r\n"), encoding)
+    assert (settings.credential, settings.project_name, settings.region) == (LOGIN, "eu-nl_team", "eu-nl")
+    assert settings.credential.origin == "a password from the entry 'otc' of clouds.yaml"
 
 
 def test_keys_and_a_default_iam_host(read):
-    assert read(OS_CLOUD="keys") == {
-        "region": "eu-de",
-        "project_id": "1234",
-        "access_key": "a",
-        "secret_key": "s",
-        "validate_certs": "false",
-    }
+    settings = read(OS_CLOUD="keys")
+    assert (settings.region, settings.project_id, settings.validate_certs) == ("eu-de", "1234", False)
+    assert settings.credential == Credential(access_key="a", secret_key="s")
 
 
-def test_secure_yaml_completes_an_entry(read, tmp_path):
-    (tmp_path / "secure.yaml").write_text("clouds: {otc: {auth: {password: other}}}")
-    assert read(OS_CLOUD="otc") == {**LOGIN, "password": "other"}
+@pytest.mark.parametrize("suffix", ["yaml", "json"])
+def test_the_secure_file_completes_an_entry(read, tmp_path, suffix):
+    (tmp_path / f"secure.{suffix}").write_text(json.dumps({"clouds": {"otc": {"auth": {"password": "other"}}}}))
+    assert read(OS_CLOUD="otc").credential.password == "other"
+
+
+def test_a_profile_of_ones_own_lies_under_the_entry(read, tmp_path):
+    profile = {"regions": ["eu-nl"], "auth": {"auth_url": "https://iam.{region_name}.otc.t-systems.com/v3"}}
+    (tmp_path / "clouds-public.yaml").write_text(json.dumps({"public-clouds": {"own": profile}}))
+    settings = read(content="clouds: {a: {profile: own, ak: a, sk: s}}", ELB_CLOUD="a")
+    assert settings.endpoints == {name: f"https://{name}.eu-nl.otc.t-systems.com" for name in ("elb", "iam", "vpc")}
 
 
 def test_precedence(read):
-    assert read({"cloud": "otc", "token": "t", "project_id": "p"}) == {
-        "token": "t",
-        "project_id": "p",
-        "region": "eu-nl",
-    }
-    assert read({"cloud": "otc"}, ELB_TOKEN="t", ELB_REGION="r") == LOGIN
-    assert "region" not in read(OS_CLOUD="otc", ELB_REGION="r")
-    assert read(OS_CLOUD="missing", ELB_TOKEN="t") == {}
+    settings = read({"cloud": "otc", "token": "t", "project_id": "p"})
+    assert (settings.credential.token, settings.project_id, settings.project_name) == ("t", "p", "")
+    settings = read({"cloud": "otc"}, ELB_TOKEN="t", ELB_REGION="eu-de")
+    assert (settings.credential, settings.region) == (LOGIN, "eu-nl")
+    settings = read(OS_CLOUD="keys", ELB_REGION="eu-nl", HW_PROJECT_ID="leftover")
+    assert (settings.region, settings.project_id) == ("eu-nl", "1234")
+
+
+def test_os_cloud_gives_way_to_a_higher_credential_aloud(read):
+    warnings = []
+    assert read(OS_CLOUD="missing", ELB_TOKEN="t", ELB_REGION="eu-de", warnings=warnings).credential.token == "t"
+    assert warnings == ["OS_CLOUD is passed over, because ELB_* hold a credential."]
 
 
 @pytest.mark.parametrize(
     ("content", "encoding", "message"),
     [
-        (CLOUDS.replace("otc:", "other:"), "utf-8", "has no entry 'otc', only other, keys"),
+        (CLOUDS.replace("otc:", "otc1:"), "utf-8", "has no entry 'otc'; the nearest is 'otc1'"),
         (CLOUDS, "cp1252", "is not UTF-8"),
         ("clouds:\n  otc:\n    password: hunter2: x", "utf-8", "is not valid YAML at line 3"),
         ("- hunter2", "utf-8", "must hold a mapping"),
         ("clouds: {otc: hunter2}", "utf-8", "must be mappings"),
-        ("clouds: {otc: {password: [hunter2]}}", "utf-8", "password in the entry must be text"),
+        ("clouds: {otc: {password: [hunter2]}}", "utf-8", "password in the entry 'otc' of clouds.yaml must be text"),
+        ("clouds: {otc: {password: hunter2}}", "utf-8", "username in the entry 'otc' of clouds.yaml: is required too"),
+        ("$ANSIBLE_VAULT;1.1;AES256\n00", "utf-8", "is encrypted with Ansible Vault"),
     ],
 )
 def test_faults_quote_no_secret(read, content, encoding, message):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
-from ansible_collections.elbkit.cloud.plugins.module_utils._http.credentials import Credential
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._target.credentials import Credential
 
 BASE = {"region": "eu-de", "token": "t"}
 HW_KEYS = {"HW_ACCESS_KEY": "hw-ak", "HW_SECRET_KEY": "hw-sk"}
@@ -85,7 +85,7 @@ def test_options_beat_the_environment_also_when_false_or_zero():
         (
             {},
             {"ELB_WAIT_TIMEOUT": "soon", "ELB_WAIT": "maybe"},
-            "wait: must be true or false, not 'maybe'; wait_timeout",
+            "ELB_WAIT: must be true or false, not 'maybe'; ELB_WAIT_TIMEOUT",
         ),
     ],
 )

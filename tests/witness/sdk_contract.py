@@ -24,6 +24,7 @@ DELIBERATE_DIFFERENCES = {
         "null clears these in the vendor's Terraform provider, or is the only candidate"
     ),
     r"v3 PUT .*\.(vip_subnet_cidr_id|ipv6_vip_virsubnet_id) is null": "null unbinds the address",
+    r"v3 PUT .*\.ipv6_bandwidth\.id is null": "that is how the vendor's Terraform provider clears the bandwidth",
     r"v3 PUT .*: body\.l7policy\.\w+_config\..+ is null": "null removes a nested setting even if the server merges",
     r"v2\.0 PUT /pools/[^/]+/members: no such operation": "the member batch of Open Telekom Cloud",
     r"v2\.0 GET /members: no such operation": "listed by the Open Telekom Cloud reference",

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -114,7 +114,7 @@ class Applier:
         try:
             self.gate.write(lambda: self._api.batch_members(self._catalog.follow(pool_id), action, members))
         except RequestFailed as error:
-            if not error.unknown_path:
+            if not error.may_be_unknown_path:
                 error.hint = error.hint or (writes[0].hint if error.refused else "")
                 raise
             self._batches_exist = False
@@ -171,24 +171,39 @@ class Applier:
         write = self._resolved(write)
         listener_id, wanted = write.listener_id, dict(write.priorities)
 
-        def live() -> dict[str, int]:
-            policies = self._fresh().search("l7policy", listener_id=listener_id)
-            return {policy["id"]: policy["priority"] for policy in policies if policy["priority"]}
+        def policies() -> list[Record]:
+            return self._fresh().search("l7policy", listener_id=listener_id)
 
-        try:
-            self.gate.write(lambda: self._api.set_priorities(wanted))
-        except RequestFailed as error:
-            if not error.refused:
-                raise
-            current = live()
-            if not wanted.keys() <= current.keys():
-                raise
-            for policy_id, number in single_moves(current, {**current, **wanted}):
-                self._move(policy_id, number)
+        def live() -> dict[str, int]:
+            return {policy["id"]: policy["priority"] for policy in policies() if policy["priority"]}
+
+        def is_stored() -> bool:
+            # The writes that follow rely on the new order, and a batch may be carried out later.
+            return any(wanted.items() <= live().items() for _poll in polls(_patience.READ_LAG_SECONDS))
+
+        def actions() -> Iterator[str]:
+            yield from (policy["action"] for policy in policies() if policy["id"] in wanted)
+
+        refusal: ElbError = ElbError("A policy was deleted while its listener's policies were being reordered.")
+        if self._api.may_batch_priorities(actions()):
+            try:
+                self.gate.write(lambda: self._api.set_priorities(wanted))
+            except RequestFailed as error:
+                if not (error.refused or error.may_be_unknown_path):
+                    raise
+                refusal = error
+            else:
                 self._record(write.changes)
+                if is_stored():
+                    return
+        current = live()
+        if not wanted.keys() <= current.keys():
+            raise refusal
+        for policy_id, number in single_moves(current, {**current, **wanted}):
+            self._move(policy_id, number)
+            self._record(write.changes)
         self._record(write.changes)
-        # The writes that follow rely on the new order, and the batch may be carried out later.
-        if not any(wanted.items() <= live().items() for _poll in polls(_patience.READ_LAG_SECONDS)):
+        if not is_stored():
             raise ElbError("The server accepted the new priorities but did not store them.")
 
     def _move(self, policy_id: str, number: int) -> None:

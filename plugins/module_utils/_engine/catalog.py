@@ -4,21 +4,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from .._dialects import Api
 from .._errors import Ambiguous, InvalidInput, RequestFailed
 from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
+from .._schema.spelling import suggestion
 from .._schema.values import read_record
+from .._target.choice import ALL_ENTERPRISE_PROJECTS
+from .parallel import in_parallel
 from .plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
+from .subnets import Subnets
 
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
-
-CONNECTIONS = 4
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 # Anything else cannot be an id, and must not become part of a path.
 COULD_BE_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
@@ -26,14 +25,6 @@ COULD_BE_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
 
 def ids_of(references: Iterable[Record]) -> list[str]:
     return [reference["id"] for reference in references]
-
-
-def in_parallel(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """Return ``read`` of each item, using a few connections."""
-    if len(items) <= CONNECTIONS:
-        return [read(item) for item in items]
-    with ThreadPoolExecutor(CONNECTIONS) as threads:
-        return list(threads.map(read, items))
 
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
@@ -53,11 +44,12 @@ class Catalog:
         # The ids that tasks need to exist, each with an option that says so.
         self.needed: dict[str, str] = {}
         self._names: dict[str, str] = {}
-        self._resolved: dict[tuple[str, str, str], str] = {}
+        self._resolved: dict[tuple[str, str, str, bool], str] = {}
         self._lists: dict[tuple[Any, ...], list[Record]] = {}
         self._records: dict[tuple[str, str], Record | None] = {}
         self._trees: dict[str, Record] = {}
         self._assumed: dict[str, dict[str, Record | None]] = {}
+        self.subnets = Subnets(api)
 
     def forget(self, references: bool = False) -> None:
         """Drop what was read, and with ``references`` also which names meant which ids."""
@@ -83,15 +75,64 @@ class Catalog:
         return resource_id
 
     def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
-        """Return the records that match exactly. An empty name matches the nameless."""
-        key = (kind, parent, *sorted((name, str(value)) for name, value in filters.items()))
+        """Return the records that match exactly. An empty name matches the nameless.
+
+        The task's enterprise project limits the search, but a parent's children count wherever they are.
+        """
+        if parent or filters.keys() & {"loadbalancer_id", "listener_id"}:
+            return self._search(kind, parent, filters, everywhere=True)
+        return [record for record in self._search(kind, "", filters, everywhere=False) if self.in_scope(kind, record)]
+
+    def search_everywhere(self, kind: str, **filters: str | Sequence[str]) -> list[Record]:
+        """Like ``search``, in all enterprise projects."""
+        return self._search(kind, "", filters, everywhere=True)
+
+    def _search(
+        self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]], everywhere: bool
+    ) -> list[Record]:
+        key = (kind, parent, everywhere, *sorted((name, str(value)) for name, value in filters.items()))
         if key not in self._lists:
             scope = [parent, *(value for name, value in filters.items() if isinstance(value, str) and name != "name")]
-            self._lists[key] = [] if any(map(is_pending, scope)) else self._fetch(kind, parent, filters)
+            self._lists[key] = [] if any(map(is_pending, scope)) else self._fetch(kind, parent, filters, everywhere)
         assumed = self._assumed.get(kind, {})
         records = [record for record in self._lists[key] if record["id"] not in assumed]
         records += [record for record in assumed.values() if record]
         return [record for record in records if all(_matches(record, *item) for item in filters.items())]
+
+    def in_scope(self, kind: str, record: Record) -> bool:
+        """Tell whether a record is in the task's enterprise project. Its load balancer decides, if it has one."""
+        project = self.api.settings.enterprise_project_id
+        if project in ("", ALL_ENTERPRISE_PROJECTS) or is_pending(record["id"]):
+            return True
+        parents = [("loadbalancer", owner) for owner in ids_of(record.get("loadbalancers", ()))]
+        parents += [("listener", record["listener_id"])] if kind == "l7policy" else []
+        if parents:
+            return any(self.in_scope(parent[0], found) for parent in parents if (found := self.get(*parent)))
+        own = record["enterprise_project_id"] or self.in_full(kind, [record])[0]["enterprise_project_id"]
+        return own in (project, None)
+
+    def in_full(self, kind: str, records: list[Record]) -> list[Record]:
+        """Return the records as v3 shows them, where it is served. The other versions hide what they lack."""
+        ids = [record["id"] for record in records if record["id"] not in self._assumed.get(kind, {})]
+        if self.version == "v3" or not ids:
+            return records
+        project_id = next(filter(None, (record["project_id"] for record in records)), "")
+        try:
+            found = Api(self.api.client, "v3", project_id).list(kind, "", {"id": ids}, everywhere=True)
+        except RequestFailed as error:
+            if error.refused or error.status == 403:
+                return records
+            raise
+        full = {raw["id"]: read_record(RESOURCES[kind], raw) for raw in found}
+        return [full.get(record["id"], record) for record in records]
+
+    def members_of(self, pool: Record) -> list[Record]:
+        """Return all members. A list may leave out those of other enterprise projects, which the pool still names."""
+        listed = self.search("member", pool["id"])
+        seen = {*ids_of(listed), *self._assumed.get("member", ())}
+        unlisted = [item for item in ids_of(pool["members"]) if item not in seen and not is_pending(item)]
+        shown = in_parallel(lambda member_id: self.api.show("member", member_id, pool["id"]), unlisted)
+        return [*listed, *(self._keep("member", raw) for raw in shown if raw)]
 
     def get(self, kind: str, resource_id: str | None) -> Record | None:
         resource_id = self.follow(resource_id or "")
@@ -114,11 +155,14 @@ class Catalog:
             for policy in policies
         ]
 
-    def find(self, kind: str, reference: str, option: str, loadbalancer: str = "") -> str | None:
-        """Return the id that a name or id means, within a load balancer if one is given."""
-        key = (kind, reference, loadbalancer)
+    def find(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str | None:
+        """Return the id that a name or id means, within a load balancer if one is given.
+
+        A pool of no load balancer may join any, so it counts too, unless only the ``own`` ones do.
+        """
+        key = (kind, reference, loadbalancer, own)
         if key not in self._resolved:
-            ids = self._candidates(kind, reference, loadbalancer)
+            ids = self._candidates(kind, reference, loadbalancer, own)
             if len(ids) > 1:
                 raise Ambiguous(f"{option}: {ambiguity(kind, reference, ids)}")
             if not ids:
@@ -126,17 +170,26 @@ class Catalog:
             self._resolved[key] = ids[0]
         return self._resolved[key]
 
-    def resolve(self, kind: str, reference: str, option: str, loadbalancer: str = "") -> str:
+    def absence(self, kind: str, reference: str, loadbalancer: str) -> str:
+        """Return the words for a reference that leads nowhere."""
+        if not loadbalancer:
+            return f"there is no {NOUNS[kind]} {reference!r}"
+        known = [node.get("name") or "" for node in self.children(loadbalancer, kind)]
+        known += [record["name"] for record in self._assumed.get(kind, {}).values() if record]
+        near = suggestion(reference, set(known) - {reference}, 0.6)
+        owner = self.name_of("loadbalancer", loadbalancer)
+        return f"there is no {NOUNS[kind]} {reference!r} on the load balancer {owner!r}{near}"
+
+    def resolve(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str:
         """Like ``find``, for something that has to exist by the time of the real run."""
-        found = self.find(kind, reference, option, loadbalancer)
+        found = self.find(kind, reference, option, loadbalancer, own)
         if found:
             self.needed.setdefault(found, option)
             return found
-        where = f" on the load balancer {self.name_of('loadbalancer', loadbalancer)!r}" if loadbalancer else ""
-        missing = f"{option}: there is no {NOUNS[kind]} {reference!r}{where}"
+        missing = f"{option}: {self.absence(kind, reference, loadbalancer)}"
         if not self.lenient:
             raise InvalidInput([missing])
-        self.warnings.append(f"{missing} yet. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
+        self.warnings.append(f"{missing}. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
         self._names[pending_id(kind, reference)] = reference
         return pending_id(kind, reference)
 
@@ -159,7 +212,7 @@ class Catalog:
                     self._names.setdefault(node["id"], node["name"] or "")
         return list(self._trees[loadbalancer].get(f"{kind}s") or ())
 
-    def _candidates(self, kind: str, reference: str, loadbalancer: str) -> list[str]:
+    def _candidates(self, kind: str, reference: str, loadbalancer: str, own: bool) -> list[str]:
         if reference == UNKNOWN:
             return []
         reference = self.follow(reference)
@@ -170,19 +223,30 @@ class Catalog:
             if ids:
                 return list(dict.fromkeys(ids))
         by_id = self.get(kind, reference) if LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference) else None
+        if by_id and kind == "certificate":
+            # A listener may use that of another enterprise project.
+            return [by_id["id"]]
         if by_id:
-            return ids_of(_within([by_id], loadbalancer))
-        if kind == "listener" and loadbalancer:
-            return ids_of(self.search(kind, name=reference, loadbalancer_id=loadbalancer))
-        return ids_of(_within(self.search(kind, name=reference), loadbalancer))
+            found = [by_id]
+        elif kind == "listener" and loadbalancer:
+            found = self.search(kind, name=reference, loadbalancer_id=loadbalancer)
+        else:
+            found = (self.search_everywhere if loadbalancer else self.search)(kind, name=reference)
+        if not loadbalancer:
+            return [record["id"] for record in found if self.in_scope(kind, record)]
+        return [record["id"] for record in found if loadbalancer in ids_of(record["loadbalancers"])] or [
+            record["id"] for record in found if not own and not record["loadbalancers"] and self.in_scope(kind, record)
+        ]
 
-    def _fetch(self, kind: str, parent: str, filters: dict[str, str | Sequence[str]]) -> list[Record]:
+    def _fetch(
+        self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]], everywhere: bool
+    ) -> list[Record]:
         existing = {
             name: value if isinstance(value, str) else [item for item in value if not is_pending(item)]
             for name, value in filters.items()
         }
         try:
-            return [self._keep(kind, raw) for raw in self.api.list(kind, parent, **existing)]
+            return [self._keep(kind, raw) for raw in self.api.list(kind, parent, existing, everywhere)]
         except RequestFailed as error:
             # The parent went away between two reads.
             if parent and error.not_found:
@@ -193,14 +257,6 @@ class Catalog:
         record = self._records[kind, raw["id"]] = read_record(RESOURCES[kind], raw)
         self._names[record["id"]] = record.get("name", "")
         return record
-
-
-def _within(records: list[Record], loadbalancer: str) -> list[Record]:
-    """Return those of the load balancer, or else those that belong to none and so may join any."""
-    if not loadbalancer:
-        return records
-    own = [record for record in records if loadbalancer in ids_of(record.get("loadbalancers", ()))]
-    return own or [record for record in records if not record.get("loadbalancers")]
 
 
 def _matches(record: Record, name: str, value: str | Sequence[str]) -> bool:

@@ -4,20 +4,24 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import time
 
 from .. import _patience
 from .._errors import Contested, ElbError, InvalidInput, RequestFailed
+from .._http.hints import QUOTA_CODES
 from .._patience import Patience
 from .apply import Applier
 from .catalog import Catalog
 from .creation import LostRace
 from .lock import turn
-from .plan import Change, Create, Delete, Plan, Write, changes_of
+from .plan import Change, Create, Delete, Plan, Update, Write, changes_of
 from .task import Task
 
 # Each round follows a write of another job.
 MOST_ROUNDS = 10
+# The conflicts that no wait ends. They share their error code with all others.
+LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
 
 
 def converge(task: Task, catalog: Catalog, made: dict[Change, None]) -> Plan:
@@ -35,6 +39,7 @@ class _Convergence:
         self._made = made
         self._applier = Applier(catalog, made)
         self._settings = catalog.api.settings
+        self._conflicts: Patience | None = None
 
     def run(self) -> Plan:
         made_before = len(self._made)
@@ -84,11 +89,19 @@ class _Convergence:
             raise error from None
         repeats = any(isinstance(write, Create) and write.id in self._applier.created for write in plan.writes)
         needless = [write for write in attempted if write not in plan.writes]
-        if repeats or not needless:
+        if repeats or not (needless or self._waits_out(error)):
             raise error
         if error.maybe_stored:
             self._made.update(dict.fromkeys(changes_of(needless)))
         return plan
+
+    def _waits_out(self, error: RequestFailed) -> bool:
+        """Pause after a conflict that nothing explains: the load balancer may have been busy for a moment."""
+        if error.status != 409 or error.code in QUOTA_CODES or error.maybe_stored or LASTING.search(error.reason):
+            return False
+        seconds = min(_patience.CONFLICT_SECONDS, self._settings.retry_timeout)
+        self._conflicts = self._conflicts or Patience(seconds)
+        return self._conflicts.pause()
 
     def _verified(self, applied: Plan) -> Plan:
         """Return a plan without writes, made from what the server holds now."""
@@ -107,11 +120,13 @@ class _Convergence:
                 # A rival that came late takes its time before it withdraws.
                 seconds = _patience.READ_LAG_SECONDS + isinstance(error, Contested) * _patience.RACE_SECONDS * 2
             else:
-                if not plan.writes:
+                left = [write for write in plan.writes if not (isinstance(write, Update) and write.unverifiable)]
+                if not left:
+                    self._catalog.warnings += map(_not_verified, changes_of(plan.writes))
                     return plan
-                if not self._settings.wait and all(isinstance(write, Delete) for write in plan.writes):
+                if not self._settings.wait and all(isinstance(write, Delete) for write in left):
                     return applied
-                problem, seconds = _not_stored(plan.writes), max(map(self._time_to_show, plan.writes))
+                problem, seconds = _not_stored(left), max(map(self._time_to_show, left))
             if patience.spent > seconds or not patience.pause():
                 raise ElbError(problem)
 
@@ -119,6 +134,13 @@ class _Convergence:
         if isinstance(write, Delete):
             return self._settings.wait_timeout
         return _patience.BATCH_SECONDS if isinstance(write, Create) else _patience.READ_LAG_SECONDS
+
+
+def _not_verified(change: Change) -> str:
+    return (
+        f"The cloud does not report {', '.join(change.fields)} of the {change.resource} {change.name!r}, "
+        "so the value is not verified, and each run sends it again."
+    )
 
 
 def _not_stored(writes: list[Write]) -> str:

@@ -6,8 +6,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from .._errors import Doubt, Findings, refuse, under
 from .._resources.kinds import NOUNS
-from .._schema.field import Field, Record, Resource
+from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, Field, Record, Resource
 from .._schema.options import state_faults
 from .._schema.values import as_options, is_sent, is_set, map_references, overlay, read_record, same, to_request
 from .plan import Change, Create, Delete, Update, is_pending, pending_id
@@ -18,7 +19,7 @@ MOST_NAMED = 10
 
 
 @dataclass
-class Delta:
+class Delta(Findings):
     """``before`` is None for a new resource. ``body`` holds only what differs."""
 
     resource: Resource
@@ -29,10 +30,16 @@ class Delta:
     changed: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
+    unanswered: list[str] = field(default_factory=list)
 
     @property
     def differs(self) -> bool:
         return self.before is None or bool(self.body)
+
+    @property
+    def is_unverifiable(self) -> bool:
+        return bool(self.changed) and self.unanswered == self.changed
 
     def imply(self, name: str, value: object) -> None:
         """Send a value that the user did not write, and that a dry run may not know."""
@@ -50,7 +57,8 @@ class Delta:
         kind, resource_id = self.resource.kind, self.after["id"]
         if self.before is None:
             return [Create(kind, resource_id, self.body, self.change(label), identity, frozenset(known), parent, hint)]
-        return [Update(kind, resource_id, self.body, self.change(label), parent, hint)] if self.body else []
+        update = Update(kind, resource_id, self.body, self.change(label), parent, hint, self.is_unverifiable)
+        return [update] if self.body else []
 
     def views(self, namer: Namer) -> tuple[Record, Record]:
         """Return the before and after of a diff."""
@@ -93,22 +101,31 @@ def compare(
     resource: Resource, live: Record | None, wanted: Record, version: str, at: str = "", tag: str = ""
 ) -> Delta:
     """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
+    for name, objections in wanted.get(OBJECTIONS, {}).items():
+        if not (live and (name == AT_CREATION or _holds(resource.field(name), live, wanted))):
+            refuse(objections)
     delta = _update(resource, live, wanted, at) if live else _creation(resource, wanted, at, tag)
     for item in resource.fields:
         if item.fields and not item.many and wanted.get(item.name) and not (live and item.unread):
             merged = overlay(item, (live or {}).get(item.name), wanted[item.name])
-            delta.faults += _object_faults(item, merged, wanted[item.name], at + item.label)
+            if item.name not in wanted.get(OBJECTIONS, ()):
+                delta.note(_object_faults(item, merged, wanted[item.name], at + item.label))
             delta.warnings += _without_effect(item, merged, wanted[item.name], at + item.label)
     if delta.differs:
         # An oddity that the server already holds is not this task's fault.
         tolerated = state_faults(resource, live, {}, version, at) if live else []
         faults = state_faults(resource, delta.after, {name: delta.after[name] for name in delta.changed}, version, at)
-        delta.faults.extend(fault for fault in faults if fault not in tolerated)
+        delta.note(fault for fault in faults if fault not in tolerated)
     elif live and live.get("provisioning_status") == "ERROR":
         delta.faults.append(
             f"{at}state: the {described(resource.kind, live)} is in ERROR; delete it and create it again"
         )
     return delta
+
+
+def _holds(item: Field, live: Record, wanted: Record) -> bool:
+    name = item.name
+    return name in live and name in wanted and same(item, overlay(item, live[name], wanted[name]), live[name])
 
 
 def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
@@ -138,6 +155,12 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         value = overlay(item, live[item.name], wanted[item.name])
         if same(item, value, live[item.name]):
             continue
+        is_unanswered = _is_unanswered(item, live)
+        if item.create_only and is_unanswered and item.unset is None:
+            delta.warnings.append(f"{at}{item.label} is not compared: the cloud does not report it.")
+            continue
+        if item.rarely_updated:
+            delta.note([Doubt(f"{at}{item.label}: by some sources, it cannot be changed")])
         if item.create_only or ((item.fill_once or item.one_way) and is_set(item, live[item.name])):
             verb = "turned off again" if item.one_way else f"changed from {live[item.name]!r} to {value!r}"
             delta.faults.append(
@@ -148,7 +171,14 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         delta.after[item.name] = value
         delta.body[item.name] = to_request(item, value, live[item.name], wanted[item.name])
         delta.changed.append(item.name)
+        delta.unanswered += [item.name] if is_unanswered else []
     return delta
+
+
+def _is_unanswered(item: Field, live: Record) -> bool:
+    # Servers also leave out the objects, lists and references that are switched off, which is an answer.
+    may_be_off = (item.fields or item.many or item.nullable or item.ref) and not item.rarely_returned
+    return bool(live[ANSWERED]) and item.name not in live[ANSWERED] and not may_be_off
 
 
 def _object_faults(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
@@ -160,7 +190,7 @@ def _object_faults(item: Field, merged: Record | None, wanted: Record | None, pa
             yield f"{path}.{sub.label}: is required"
         yield from _object_faults(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
     if item.check:
-        yield from (path + fault for fault in item.check(merged))
+        yield from under(path, item.check(merged))
 
 
 def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:

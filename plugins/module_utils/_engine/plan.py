@@ -10,15 +10,17 @@ from typing import Any, Union
 from .._schema.field import Record
 
 UNKNOWN = "(known after apply)"
+# The invisible separator keeps a name or description that starts with the same words from passing for an id.
+STAND_IN = f"{UNKNOWN}\u2063"
 
 
 def pending_id(kind: str, label: str) -> str:
     """Return a stand-in for the id of something that does not exist yet."""
-    return f"{UNKNOWN} {kind} {label}"
+    return f"{STAND_IN} {kind} {label}"
 
 
 def is_pending(resource_id: str | None) -> bool:
-    return bool(resource_id and resource_id.startswith(UNKNOWN))
+    return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(STAND_IN)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +52,15 @@ class Create:
 
 @dataclass(frozen=True)
 class Update:
+    """``unverifiable`` tells that the server's answers lack all of the fields."""
+
     kind: str
     id: str
     values: Record = field(repr=False)
     change: Change = field(compare=False)
     parent: str = ""
     hint: str = ""
+    unverifiable: bool = False
 
 
 @dataclass(frozen=True)

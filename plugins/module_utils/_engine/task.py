@@ -11,7 +11,8 @@ from .._errors import Contested, InvalidInput
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
-from .catalog import Catalog, ambiguity, ids_of
+from .catalog import LOOKS_LIKE_ID, Catalog, ambiguity, ids_of
+from .delta import described
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
@@ -22,7 +23,8 @@ class Locator:
     """Finds a resource by id, or else by exact name.
 
     With ``by_content``, neither is enough: the resource has no name, or it is restored from a spec whose id
-    is gone. Then ``pick`` chooses among the look-alikes that are not ``claimed`` by other entries.
+    is gone. Then ``pick`` chooses among the look-alikes that are not ``claimed`` by other entries. An id that is gone
+    never leads to a removal: a look-alike is somebody else's.
     """
 
     id: str = ""
@@ -38,16 +40,24 @@ class Locator:
         kind: str,
         named: Callable[[], list[Record]],
         pick: Callable[[list[Record]], Record | None],
-        must_exist: bool,
+        is_removal: bool,
         at: str = "",
     ) -> Record | None:
         """Return the resource. ``named`` lists those in scope with the locator's name."""
         if self.id:
             record = catalog.get(kind, self.id)
-            if record is None and must_exist and not self.by_content:
-                raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
-            if record or not self.by_content:
+            if record and not catalog.in_scope(kind, record):
+                project = catalog.api.settings.enterprise_project_id
+                raise InvalidInput(
+                    [f"{at}id: the {described(kind, record)} is not in the enterprise project {project}"]
+                )
+            if record:
                 return record
+            if is_removal:
+                # A wrong endpoint or API version answers 404 too, but has no list.
+                return next(iter(catalog.search(kind, id=self.id)), None) if LOOKS_LIKE_ID.fullmatch(self.id) else None
+            if not self.by_content:
+                raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
         candidates = named()
         if self.by_content:
             taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}

@@ -5,18 +5,18 @@ from __future__ import annotations
 
 import contextlib
 import json
-import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from email.utils import mktime_tz, parsedate_tz
-from typing import Any, Optional
+from typing import Any, Optional, TypeVar
 from urllib.parse import urlsplit
 
 from .._errors import ElbError, RequestFailed
 from .._patience import Patience
+from .._target.credentials import SECRET_PARTS
 from .answers import Answer, conceal, read_answer
-from .credentials import SECRET_PARTS
+from .call import Call
+from .session import Session
 from .settings import Settings
 from .signing import authorization, canonical_query
 from .transport import Transport, Unreachable
@@ -29,26 +29,11 @@ MOST_PAGES = 1000
 MOST_ITEMS = 200_000
 MOST_RESTARTS = 5
 Recover = Callable[[RequestFailed], Optional[dict[str, Any]]]
+Outcome = TypeVar("Outcome")
 
 
 class _MarkerGone(Exception):
     """The last item of a page was deleted before the next page was asked for."""
-
-
-@dataclass(frozen=True)
-class Call:
-    """A request before authentication. ``expect`` is a key that a good answer has."""
-
-    method: str
-    path: str
-    query: Sequence[tuple[str, str]] = ()
-    body: Mapping[str, Any] | None = field(default=None, repr=False)
-    expect: str = ""
-    service: str = "elb"
-
-    @property
-    def operation(self) -> str:
-        return f"{self.method} {self.path}"
 
 
 class Client:
@@ -60,24 +45,24 @@ class Client:
         self._secrets = secrets
         secrets.update(getattr(settings.credential, part) for part in SECRET_PARTS)
         self._transport = Transport(settings)
-        self._token = settings.credential.token
-        self._project_id = settings.project_id
+        self.session = Session(settings, self._exchange, secrets)
         self._clock_offset = 0.0
         self._answered: set[str] = set()
-        self._login_lock = threading.Lock()
+        self._is_closed = False
 
     def close(self) -> None:
+        """Hang up. Threads that still retry give up at their next try."""
+        self._is_closed = True
         self._transport.close()
 
     @property
     def project_id(self) -> str:
         """Return the project's id, asking IAM the first time if it was not given."""
-        if not self._project_id:
-            if self.settings.credential.password:
-                self._log_in(stale="")
-            else:
-                self._project_id = self._look_up_project()
-        return self._project_id
+        return self.session.project_id
+
+    @property
+    def target(self) -> str:
+        return self.settings.describe(self.session.known_project_id)
 
     def request(self, call: Call, recover: Recover | None = None) -> dict[str, Any]:
         """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
@@ -124,9 +109,9 @@ class Client:
     def _retried(
         self,
         call: Call,
-        attempt: Callable[[], dict[str, Any]],
-        recover: Recover | None = None,
-    ) -> dict[str, Any]:
+        attempt: Callable[[], Outcome],
+        recover: Callable[[RequestFailed], Outcome | None] | None = None,
+    ) -> Outcome:
         patience = Patience(self.settings.retry_timeout)
         maybe_stored = False
         while True:
@@ -148,23 +133,36 @@ class Client:
                     raise
 
     def _authenticated(self, call: Call) -> dict[str, Any]:
-        logs_in = bool(self.settings.credential.password)
-        if logs_in and not self._token:
-            self._log_in(stale="")
-        token = self._token
-        answer = self._send(call, token)
-        if answer.status == 401 and logs_in:
-            self._log_in(stale=token)
-            answer = self._send(call, self._token)
-        elif answer.status == 401 and not token and self._adopt_clock(answer):
-            answer = self._send(call, "")
+        self.session.open()
+        token = self.session.token
+        answer = self._send_in_time(call, token)
+        if answer.status == 401 and self.session.renews:
+            self.session.open(stale_token=token)
+            answer = self._send(call, self.session.token)
         return read_answer(call.operation, answer, self._secrets, call.expect)
 
+    def _exchange(self, call: Call, token: str) -> tuple[dict[str, Any], Mapping[str, str]]:
+        """Send one of the session's own calls."""
+
+        def attempt() -> tuple[dict[str, Any], Mapping[str, str]]:
+            answer = self._send_in_time(call, token)
+            return read_answer(call.operation, answer, self._secrets, call.expect), answer.headers
+
+        return self._retried(call, attempt)
+
+    def _send_in_time(self, call: Call, token: str) -> Answer:
+        answer = self._send(call, token)
+        if answer.status == 401 and not token and self.settings.credential.access_key and self._adopt_clock(answer):
+            return self._send(call, "")
+        return answer
+
     def _send(self, call: Call, token: str) -> Answer:
+        if self._is_closed:
+            raise ElbError("The task has ended.")
         url = self.settings.endpoints[call.service] + call.path
         query = canonical_query(call.query)
         body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
-        headers = {"Content-Type": "application/json"}
+        headers = {"Content-Type": "application/json", **call.headers}
         if token:
             headers["X-Auth-Token"] = token
         elif self.settings.credential.access_key:
@@ -204,40 +202,3 @@ class Client:
             f"This machine's clock is {abs(offset) / 60:.0f} minutes off the cloud's; signing with the cloud's time."
         )
         return True
-
-    def _log_in(self, stale: str) -> None:
-        credential = self.settings.credential
-        user = {
-            "name": credential.username,
-            "password": credential.password,
-            "domain": {"name": credential.domain_name},
-        }
-        project = {"id": self._project_id} if self._project_id else {"name": self.settings.project_name}
-        body = {
-            "auth": {"identity": {"methods": ["password"], "password": {"user": user}}, "scope": {"project": project}}
-        }
-        call = Call("POST", "/v3/auth/tokens", [("nocatalog", "true")], body, "token", "iam")
-
-        def attempt() -> dict[str, Any]:
-            answer = self._send(call, "")
-            document = read_answer(call.operation, answer, self._secrets, call.expect)
-            token = answer.headers.get("X-Subject-Token", "")
-            self._project_id = self._project_id or (document["token"].get("project") or {}).get("id", "")
-            if not token or not self._project_id:
-                raise RequestFailed(call.operation, "the answer holds no project-scoped token", answer.status)
-            self._secrets.add(token)
-            self._token = token
-            return document
-
-        with self._login_lock:
-            if self._token == stale:
-                self._retried(call, attempt)
-
-    def _look_up_project(self) -> str:
-        name = self.settings.project_name
-        answer = self.request(Call("GET", "/v3/projects", [("name", name)], expect="projects", service="iam"))
-        ids = [str(project["id"]) for project in answer["projects"] if project.get("name") == name]
-        if len(ids) != 1:
-            found = f"{len(ids)} projects ({', '.join(ids)})" if ids else "no project"
-            raise ElbError(f"IAM knows {found} named {name!r}; set project_id, or project_name for a sub-project.")
-        return ids[0]

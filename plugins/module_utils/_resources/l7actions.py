@@ -6,8 +6,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from .._errors import Doubt
 from .._schema.field import V3, Field, Record
 from .._schema.options import one_of
+from .._schema.spelling import suggestion
 from .common import HOST_PATTERN, HOST_RULE
 
 RESERVED_HEADERS = frozenset(
@@ -24,6 +26,13 @@ RESERVED_HEADERS = frozenset(
     )
 )
 SYSTEM_VALUES = ("CLIENT-PORT", "CLIENT-IP", "ELB-PROTOCOL", "ELB-ID", "ELB-PORT", "ELB-EIP", "ELB-VIP")
+TLS_SYSTEM_VALUES = (
+    *("TLS-PROTOCOL", "TLS-CIPHER", "TLS-ALPN-PROTOCOL", "TLS-SNI", "TLS-JA3", "TLS-JA4", "CLIENTCERT"),
+    *(
+        f"CLIENTCERT-{part}"
+        for part in ("SUBJECTDN", "ISSUERDN", "FINGERPRINT", "CLIENTVERIFY", "SERIALNUMBER", "CIPHERS", "END")
+    ),
+)
 PATH_CHARACTERS = r"_~';@^-%#&$.*+?,=!:|\/()[]{}"
 REWRITE_CHARACTERS = "_~';@^-%#&$.+?,=!:|/()"
 QUERY_CHARACTERS = "!$&'()*+,-./:;=?@^_`"
@@ -36,8 +45,11 @@ def _check_header_key(key: str) -> Iterator[str]:
 
 
 def _check_inserted_header(header: Record) -> Iterator[str]:
-    if header["value_type"] == "SYSTEM_DEFINED" and header["value"].upper() not in SYSTEM_VALUES:
-        yield f".value: must be {one_of(SYSTEM_VALUES)} with value_type SYSTEM_DEFINED, not {header['value']!r}"
+    known = (*SYSTEM_VALUES, *TLS_SYSTEM_VALUES)
+    if header["value_type"] == "SYSTEM_DEFINED" and header["value"].upper() not in known:
+        yield Doubt(
+            f".value: no source lists {header['value']!r} as SYSTEM_DEFINED{suggestion(header['value'], known)}"
+        )
 
 
 def _accept_inserted_header(header: Record) -> Record:
@@ -68,6 +80,8 @@ def _url_text(part: str, characters: str) -> Field:
         part,
         bounds=(1 if part == "path" else 0, 128),
         pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)}])*",
+        # The providers' manuals also list a space and a backslash.
+        disputed_pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)} \\\\])*",
         rule=f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}",
         unset=f"${{{part}}}",
     )
@@ -217,10 +231,15 @@ POOLS_STICKINESS = Field(
 )
 
 
-def redirect_loop(redirect: Record, listener: Record | None) -> str:
-    """Return why a redirect would send a client back to where it came from, or an empty string."""
+def redirect_loop(redirect: Record, listener: Record | None) -> Iterator[str]:
+    """Yield why a redirect would send a client back to where it came from."""
     changed = {part: redirect[part] for part in URL_PARTS if redirect.get(part) not in (None, f"${{{part}}}")}
-    if not changed:
-        return f"must change {one_of(URL_PARTS)}"
     own = {"protocol": listener["protocol"], "port": str(listener["protocol_port"])} if listener else {}
-    return "would redirect to the listener's own protocol and port" if changed.items() <= own.items() else ""
+    if not changed.items() <= own.items():
+        return
+    if redirect.get("query") not in (None, "${query}"):
+        yield Doubt(f"changes only the query; by some sources, it must change {one_of(URL_PARTS)}")
+    else:
+        yield (
+            "would redirect to the listener's own protocol and port" if changed else f"must change {one_of(URL_PARTS)}"
+        )

@@ -7,6 +7,7 @@ import ipaddress
 import re
 from collections.abc import Hashable, Iterable, Iterator
 
+from .._errors import Doubt, under
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import HOST_PATTERN, HOST_RULE, RESERVED_ADMIN_STATE
@@ -63,16 +64,20 @@ def rules_signature(rules: Iterable[Record]) -> frozenset[Hashable]:
     return frozenset(rule_signature(rule) for rule in rules)
 
 
+def _unless_cookie(kind: str, fault: str) -> str:
+    return Doubt(f"{fault}, if it is like the others; no source says") if kind == "COOKIE" else fault
+
+
 def _check_rule(rule: Record) -> Iterator[str]:
     kind, compare_type = rule["type"], rule.get("compare_type")
     if kind != "PATH" and compare_type not in (None, "EQUAL_TO"):
-        yield f".compare_type: must be EQUAL_TO in a {kind} rule, not {compare_type}"
+        yield _unless_cookie(kind, f".compare_type: must be EQUAL_TO in a {kind} rule, not {compare_type}")
     conditions = _conditions(rule)
     if not conditions:
         yield ".value: is required unless conditions are given"
     for index, condition in enumerate(conditions):
         at = f".conditions[{index}]" if rule.get("conditions") else ""
-        yield from (at + fault for fault in _check_condition(kind, compare_type, condition))
+        yield from under(at, _check_condition(kind, compare_type, condition))
     if kind not in KEYED_TYPES and any(item.get("key") for item in rule.get("conditions") or [rule]):
         yield f": a {kind} rule takes no key"
     if len({item["key"].lower() if kind == "HEADER" else item["key"] for item in conditions}) > 1:
@@ -84,7 +89,7 @@ def _check_rule(rule: Record) -> Iterator[str]:
 def _check_condition(kind: str, compare_type: str | None, condition: Record) -> Iterator[str]:
     key, value = condition["key"], condition["value"]
     if kind in KEYED_TYPES and not key:
-        yield f".key: is required in a {kind} rule"
+        yield _unless_cookie(kind, f".key: is required in a {kind} rule")
     elif kind in KEY_FORMS and not re.fullmatch(KEY_FORMS[kind][0], key, re.ASCII):
         yield f".key: must be {KEY_FORMS[kind][1]}, not {key!r}"
     if kind == "SOURCE_IP":
@@ -149,7 +154,7 @@ def advanced_parts(rules: list[Record]) -> Iterator[tuple[str, str]]:
             yield f"rules[{index}].type", f"a {rule['type']} rule"
         elif len(rule["conditions"]) > 1:
             yield f"rules[{index}].conditions", "more than one condition"
-        elif rule["type"] == "HOST_NAME" and rule["conditions"][0]["value"].startswith("*"):
+        elif rule["type"] == "HOST_NAME" and any(item["value"].startswith("*") for item in rule["conditions"]):
             yield f"rules[{index}].value", "a wildcard host"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._errors import Doubt
 from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
 from .._schema.options import one_of
 from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TAGS, TIMES
@@ -52,6 +53,8 @@ def _check(listener: Record, version: str) -> Iterator[str]:
     protocol = listener.get("protocol")
     if version != "v3" and protocol and protocol not in SHARED_PROTOCOLS:
         yield f"protocol: API version {version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+    if protocol == "IP" and listener.get("enhance_l7policy_enable"):
+        yield Doubt("enhance_l7policy_enable: by most sources, it needs an HTTP, HTTPS or QUIC listener")
     ranges = sorted((item["start_port"], item["end_port"]) for item in listener.get("port_ranges") or ())
     if ranges and listener.get("protocol_port"):
         yield "protocol_port: must be 0 or omitted with port_ranges"
@@ -94,7 +97,7 @@ LISTENER = Resource(
         Field("client_ca_tls_container_ref", ref="certificate", nullable=True, protocols=WITH_TLS),
         Field("sni_container_refs", many=True, ref="certificate", protocols=WITH_TLS),
         Field("sni_match_algo", choices=("wildcard", "longest_suffix"), unset="wildcard", versions=V3),
-        Field("tls_ciphers_policy", choices=TLS_POLICIES),
+        Field("tls_ciphers_policy", choices=TLS_POLICIES, grows=True),
         Field("security_policy_id", nullable=True, versions=V3),
         Field("http2_enable", "bool", unset=False),
         INSERT_HEADERS,
@@ -103,12 +106,20 @@ LISTENER = Resource(
         Field("member_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
         Field("enable_member_retry", "bool", unset=True, protocols=LAYER_7, versions=V3),
         Field("transparent_client_ip_enable", "bool", versions=V3),
-        Field("enhance_l7policy_enable", "bool", unset=False, one_way=True, protocols=LAYER_7, versions=V3),
+        Field("enhance_l7policy_enable", "bool", unset=False, one_way=True, protocols=(*LAYER_7, "IP"), versions=V3),
         Field(
             "ipgroup",
             "dict",
             fields=(
-                Field("ipgroup_id", bounds=(1, 64), required=True),
+                Field(
+                    "ipgroup_id",
+                    pattern="[^,]+",
+                    disputed_pattern="[^,]+(,[^,]+)+",
+                    rule="one id",
+                    required=True,
+                    accept=lambda ids: ids.replace(" ", ""),
+                    compare_as=lambda ids: frozenset(ids.replace(" ", "").split(",")),
+                ),
                 Field("enable_ipgroup", "bool", unset=False, default=True, always_sent=True),
                 Field("type", choices=("white", "black"), unset="white", always_sent=True),
             ),

@@ -25,11 +25,20 @@ def _refine(loadbalancer: Record, _raw: Record) -> None:
     )
 
 
+def has_public_ipv6(loadbalancer: Record) -> bool:
+    return any(str(item.get("ip_version")) == "6" for item in (*loadbalancer["publicips"], *loadbalancer["eips"]))
+
+
+def _complete_public_ips(wanted: list[str], live: list[str] | None, _wanted: list[str]) -> list[str]:
+    # The cloud binds only the first, and lists a public IPv6 address beside it.
+    return live if live and wanted and wanted[0] in live else wanted
+
+
 PUBLIC_IP = Field(
     "publicip",
     "dict",
     fields=(
-        Field("network_type", required=True),
+        Field("network_type", default="5_bgp"),
         Field("ip_version", "int", choices=(4, 6)),
         Field("description", bounds=(0, 255)),
         Field(
@@ -38,7 +47,7 @@ PUBLIC_IP = Field(
             fields=(
                 Field("id"),
                 Field("name", bounds=(1, 64)),
-                Field("size", "int", bounds=(1, 99999)),
+                Field("size", "int", bounds=(0, 99999)),
                 Field("charge_mode", choices=("traffic", "bandwidth")),
                 Field("share_type", choices=("PER", "WHOLE")),
             ),
@@ -62,18 +71,30 @@ LOADBALANCER = Resource(
         Field(
             "ipv6_vip_address", accept=accept_address, read=lambda address: read_address(address) or None, versions=V3
         ),
-        Field("ipv6_bandwidth", "dict", fields=(Field("id", required=True),), switch="id", nullable=True, versions=V3),
+        Field(
+            "ipv6_bandwidth",
+            "dict",
+            fields=(Field("id", required=True),),
+            switch="id",
+            nullable=True,
+            rarely_returned=True,
+            write=lambda cleared: cleared or {"id": None},
+            versions=V3,
+        ),
         Field("l4_flavor_id", nullable=True, versions=V3),
         Field("l7_flavor_id", nullable=True, versions=V3),
         Field("elb_virsubnet_ids", many=True, versions=V3),
         Field("ip_target_enable", "bool", unset=False, one_way=True, versions=V3),
         Field("deletion_protection_enable", "bool", unset=False, versions=V3),
-        Field("publicip_ids", many=True, most=1, create_only=True, versions=V3),
+        Field("publicip_ids", many=True, create_only=True, complete=_complete_public_ips, versions=V3),
         PUBLIC_IP,
         Field(
             "autoscaling",
             "dict",
-            fields=(Field("enable", "bool", unset=False, always_sent=True), Field("min_l7_flavor_id", nullable=True)),
+            fields=(
+                Field("enable", "bool", unset=False, always_sent=True),
+                Field("min_l7_flavor_id", nullable=True, write=lambda flavor: flavor or ""),
+            ),
             switch="enable",
             versions=V3,
         ),

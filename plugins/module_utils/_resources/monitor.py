@@ -20,7 +20,7 @@ HTTP_FIELDS = ("domain_name", "url_path", "http_method", "expected_codes")
 
 def unused_fields(monitor_type: str) -> tuple[str, ...]:
     """Return the fields that mean nothing to a probe of this type."""
-    return () if monitor_type in ("HTTP", "HTTPS") else HTTP_FIELDS[:-1] if monitor_type == "GRPC" else HTTP_FIELDS
+    return HTTP_FIELDS if monitor_type in ("TCP", "UDP_CONNECT", "TLS", "PING") else ()
 
 
 def _check(monitor: Record, version: str) -> Iterator[str]:
@@ -31,7 +31,12 @@ def _check(monitor: Record, version: str) -> Iterator[str]:
 MONITOR = Resource(
     "healthmonitor",
     fields=(
-        Field("type", choices=(*SHARED_TYPES, "HTTPS", "TLS", "GRPC"), synonyms={"UDP": "UDP_CONNECT"}),
+        Field(
+            "type",
+            choices=(*SHARED_TYPES, "HTTPS", "TLS", "GRPC"),
+            disputed=("PING", "GRPCS"),
+            synonyms={"UDP": "UDP_CONNECT"},
+        ),
         Field("delay", "int", bounds=(1, 50), default=5),
         Field("timeout", "int", bounds=(1, 50), default=3),
         Field("max_retries", "int", bounds=(1, 10), default=3),
@@ -42,9 +47,10 @@ MONITOR = Resource(
         ),
         Field(
             "url_path",
-            bounds=(1, 80),
-            pattern=r"/[\w/.%?#&;~!()*\[\]@$^:',+=-]*",
-            rule="a path that starts with /, of letters, digits and -/.%?#&_;~!()*[]@$^:',+=",
+            bounds=(1, 255),
+            pattern=r"/[\w/.%?#&;~!()*\[\]@$^:',+=-]{0,79}",
+            disputed_pattern="/.*",
+            rule="a path that starts with /, of at most 80 letters, digits and -/.%?#&_;~!()*[]@$^:',+=",
             unset="/",
         ),
         Field(

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._errors import Doubt
 from .._schema.field import V3, Field, Record, Resource
 from .._schema.options import one_of
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
@@ -44,6 +45,15 @@ def _complete_az_affinity(merged: Record, _live: Record | None, wanted: Record) 
     return merged
 
 
+def _refine(pool: Record, _raw: Record) -> None:
+    # A server may echo a type of stickiness that the protocol lacks. The record says what takes effect.
+    kind = (pool["session_persistence"] or {}).get("type")
+    if kind in COOKIE_TYPES and pool["protocol"] in ("TCP", "UDP"):
+        pool["session_persistence"] = {**pool["session_persistence"], "type": "SOURCE_IP", "cookie_name": None}
+    elif kind == "SOURCE_IP" and pool["protocol"] in ("HTTP", "HTTPS"):
+        pool["session_persistence"] = None
+
+
 def _check(pool: Record, version: str) -> Iterator[str]:
     protocol, algorithm = pool.get("protocol"), pool.get("lb_algorithm")
     for option, value, known in (
@@ -63,7 +73,7 @@ def _check(pool: Record, version: str) -> Iterator[str]:
     persistence = pool.get("session_persistence") or {}
     yield from _check_persistence(persistence, protocol)
     if persistence.get("type") and (pool.get("slow_start") or {}).get("enable"):
-        yield "slow_start: stops session_persistence from working; switch one of them off with {}"
+        yield Doubt("slow_start: by some sources, it stops session_persistence from working; {} switches one off")
     affinity = pool.get("az_affinity") or {}
     thresholds = [affinity.get(name) for name in AZ_THRESHOLDS]
     if affinity.get("enable") and None not in thresholds and thresholds.count(-1) != 1:
@@ -96,7 +106,7 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
     """Return why the listener cannot use the pool, or an empty string."""
     allowed = POOL_PROTOCOLS_BY_LISTENER.get(listener.get("protocol") or "")
     protocol = pool.get("protocol")
-    if not allowed or not protocol:
+    if not allowed or protocol not in POOL.field("protocol").choices:
         return ""
     if protocol not in allowed:
         return f"the {listener['protocol']} listener {listener['name']!r} takes {one_of(allowed)} pools, not {protocol}"
@@ -124,6 +134,7 @@ POOL = Resource(
         Field(
             "protocol",
             choices=(*SHARED_PROTOCOLS, "HTTPS", "QUIC", "TLS", "GRPC", "IP"),
+            disputed=("GRPCS",),
             required=True,
             create_only=True,
         ),
@@ -133,7 +144,13 @@ POOL = Resource(
             "dict",
             fields=(
                 Field("type", choices=("SOURCE_IP", *COOKIE_TYPES), required=True),
-                Field("cookie_name", bounds=(1, 1024), pattern="[A-Za-z0-9._-]*", rule="letters, digits, -, _ and ."),
+                Field(
+                    "cookie_name",
+                    nullable=True,
+                    bounds=(1, 1024),
+                    pattern="[A-Za-z0-9._-]*",
+                    rule="letters, digits, -, _ and .",
+                ),
                 Field("persistence_timeout", "int", bounds=(1, 1440)),
             ),
             switch="type",
@@ -145,7 +162,7 @@ POOL = Resource(
         Field("member_deletion_protection_enable", "bool", unset=False, versions=V3),
         Field("type", choices=("instance", "ip", ""), unset="", fill_once=True, versions=V3),
         Field("vpc_id", bounds=(0, 36), unset="", fill_once=True, versions=V3),
-        Field("ip_version", choices=("v4", "dualstack"), create_only=True, versions=V3),
+        Field("ip_version", choices=("v4", "dualstack"), disputed=("v6",), create_only=True, versions=V3),
         Field(
             "quic_cid_hash_strategy",
             "dict",
@@ -178,7 +195,9 @@ POOL = Resource(
             protocols=("IP", "TCP", "UDP"),
             versions=V3,
         ),
-        Field("any_port_enable", "bool", unset=False, create_only=True, protocols=("TCP", "UDP", "QUIC"), versions=V3),
+        Field(
+            "any_port_enable", "bool", unset=False, rarely_updated=True, protocols=("TCP", "UDP", "QUIC"), versions=V3
+        ),
         _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000))),
         Field(
             "pool_health",
@@ -201,4 +220,5 @@ POOL = Resource(
         **TIMES,
     },
     check=_check,
+    refine=_refine,
 )

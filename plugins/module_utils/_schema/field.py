@@ -9,6 +9,10 @@ from typing import Any
 
 # A resource or a part of one, keyed by the v3 API's field names.
 Record = dict[str, Any]
+# In a live record, the keys of the server's answer. In a wanted one, the faults that were put off, by field.
+ANSWERED, OBJECTIONS = "_answered", "_objections"
+# Stands for a field among those faults, for the ones between fields. An update is checked against the live state.
+AT_CREATION = ""
 
 ALL_VERSIONS = ("v3", "v2", "v2.0")
 V3 = ("v3",)
@@ -29,11 +33,14 @@ class Field:
     ref: str = ""  # the kind of resource that the value names
 
     choices: tuple[Any, ...] = ()
+    disputed: tuple[str, ...] = ()  # further choices, which only some sources list
+    grows: bool = False  # the cloud keeps adding choices
     synonyms: Mapping[str, str] = field(default_factory=dict)
     bounds: tuple[int, int] | None = None  # of a number, or of a text's length
     most: int = 0  # items of a list
     pattern: str = ""
     rule: str = ""  # ``pattern`` in words
+    disputed_pattern: str = ""  # a wider one, which only some sources allow
     versions: tuple[str, ...] = ALL_VERSIONS
     protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
     advanced: bool = False  # needs advanced forwarding on the listener
@@ -46,13 +53,15 @@ class Field:
     always_sent: bool = False  # whenever the object that holds it is
 
     create_only: bool = False
+    rarely_updated: bool = False  # some sources make it ``create_only``
     fill_once: bool = False  # updatable only while empty
     one_way: bool = False  # cannot be turned off again
     unread: bool = False  # sent at creation, never returned, so never compared
+    rarely_returned: bool = False  # an answer without it does not say that it is off
     unsent: bool = False  # an option that is no part of a request
     secret: bool = False
 
-    check: Callable[[Any], Iterable[str]] | None = None  # faults of a valid value, as ".path: rule" or ": rule"
+    check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
     accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
     read: Callable[[Any], Any] | None = None  # from the server's spelling
     write: Callable[[Any], Any] | None = None  # to the server's spelling

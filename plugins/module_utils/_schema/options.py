@@ -4,15 +4,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ansible.module_utils.parsing.convert_bool import boolean
-
-from .field import Field, Record, Resource
+from .._errors import Doubt, Findings, not_doubt, under
+from .arguments import Arguments
+from .field import AT_CREATION, OBJECTIONS, Field, Record, Resource
+from .spelling import suggestion
 
 # Ansible takes these for secrets unless told otherwise.
 LOOKS_SECRET = re.compile("key|token|pass|secret")
+LONGEST_QUOTED = 300
 SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -32,17 +34,34 @@ def _option_spec(field: Field) -> dict[str, Any]:
     return spec
 
 
-class OptionParser:
-    """Validates arguments that passed the spec, and gathers every fault."""
+class OptionParser(Findings):
+    """Validates arguments that passed the spec, and gathers every fault.
+
+    With ``restates``, the arguments come from an export, and the cloud may hold values that no source knows.
+    An objection to a value is then put off: it counts only if that value would have to be written.
+    """
 
     def __init__(self, version: str) -> None:
+        super().__init__()
         self.version = version
-        self.faults: list[str] = []
+        self.restates = False
+        self._objections: list[str] | None = None
 
     def resource(self, resource: Resource, arguments: Mapping[str, Any], at: str = "") -> Record:
-        """Return the wanted state: only what the user set, and only what is valid."""
-        wanted = self.fields(resource.fields, arguments, at)
-        self.faults.extend(state_faults(resource, wanted, wanted, self.version, at))
+        """Return the wanted state: only what the user set, and only what is valid or put off."""
+        wanted: Record = {}
+        for field in (field for field in resource.fields if arguments.get(field.label) is not None):
+            self._objections = [] if self.restates else None
+            wanted.update(self.fields((field,), arguments, at))
+            if self._objections:
+                wanted.setdefault(OBJECTIONS, {})[field.name] = self._objections
+        self._objections = None
+        # The doubts among them are for the plan, which knows whether the task writes.
+        faults = list(filter(not_doubt, state_faults(resource, wanted, wanted, self.version, at)))
+        if self.restates and faults:
+            wanted.setdefault(OBJECTIONS, {})[AT_CREATION] = faults
+        else:
+            self.faults += faults
         return wanted
 
     def fields(self, fields: Iterable[Field], arguments: Mapping[str, Any], at: str = "") -> Record:
@@ -56,6 +75,13 @@ class OptionParser:
                 wanted[field.name] = value
         return wanted
 
+    def _object_to(self, findings: Iterable[str], path: str) -> None:
+        for finding in findings:
+            if self._objections is not None and not_doubt(finding):
+                self._objections.append(path + finding)
+            else:
+                self.note([finding], path)
+
     def _value(self, field: Field, value: Any, path: str) -> Any:
         if self.version not in field.versions:
             self.faults.append(
@@ -65,18 +91,21 @@ class OptionParser:
         if not field.many:
             return None if field.nullable and value in ("", 0) else self._item(field, value, path)
         if field.most and len(value) > field.most:
-            self.faults.append(f"{path}: takes at most {field.most} items, not {len(value)}")
-            return None
+            self._object_to([f": takes at most {field.most} items, not {len(value)}"], path)
+            if self._objections is None:
+                return None
         return [self._item(field, item, f"{path}[{index}]") for index, item in enumerate(value)]
 
     def _item(self, field: Field, value: Any, path: str) -> Any:
         known_faults = len(self.faults)
         try:
-            if value is None:
-                raise ValueError("must not be null")
-            value = self._object(field, value, path) if field.fields else _scalar(field, value)
+            if field.fields:
+                value = self._object(field, value, path)
+            else:
+                value = _text(field, value) if field.type == "str" else value
+                self._object_to(_scalar_findings(field, value), path)
             if len(self.faults) == known_faults and field.check and value != {}:
-                self.faults.extend(path + fault for fault in field.check(value))
+                self._object_to(field.check(value), path)
             return field.accept(value) if field.accept and len(self.faults) == known_faults else value
         except ValueError as error:
             self.faults.append(f"{path}: {error}")
@@ -85,8 +114,11 @@ class OptionParser:
     def _object(self, field: Field, value: Mapping[str, Any], path: str) -> Record:
         if field.free_form:
             names = {sub.name.lower(): sub.name for sub in field.fields}
-            self.faults.extend(f"{path}.{key}: is not a known key" for key in value if str(key).lower() not in names)
-            value = {names.get(str(key).lower(), ""): item for key, item in value.items()}
+            spelt = {names.get(str(key).lower(), key): item for key, item in value.items()}
+            reader = Arguments()
+            value = reader.checked(argument_spec(field.fields), spelt, f"{path}.")
+            self.faults += reader.faults
+            self.warnings += reader.warnings
         if field.many:
             # An item of a list is a whole, so nothing live can supply what it lacks.
             lacking = [sub for sub in field.fields if sub.required and value.get(sub.label) is None]
@@ -95,15 +127,23 @@ class OptionParser:
 
 
 def state_faults(resource: Resource, state: Record, given: Record, version: str, at: str) -> list[str]:
-    """Return what is wrong between the fields of ``state``, where ``given`` is what the task sets."""
+    """Return what is wrong or doubtful between the fields of ``state``, where ``given`` is what the task sets."""
     faults = list(resource.check(state, version)) if resource.check else []
+    faults += [
+        f"{field.label}: needs protocol {one_of(field.protocols)}, not {state['protocol']}"
+        for field in misfits(resource, state, given)
+    ]
+    return under(at, faults)
+
+
+def misfits(resource: Resource, state: Record, given: Record) -> Iterator[Field]:
+    """Yield the given fields that are switched on, although the protocol has no use for them."""
     protocol = state.get("protocol")
     for field in resource.fields:
         value = given.get(field.name)
         is_on = value and (not field.switch or value.get(field.switch, True))
         if is_on and protocol and field.protocols and protocol not in field.protocols:
-            faults.append(f"{field.label}: needs protocol {one_of(field.protocols)}, not {protocol}")
-    return [at + fault for fault in faults]
+            yield field
 
 
 def one_of(values: Iterable[Any]) -> str:
@@ -111,23 +151,24 @@ def one_of(values: Iterable[Any]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _scalar(field: Field, value: Any) -> Any:
-    if field.type == "bool":
-        try:
-            value = boolean(value)
-        except TypeError:
-            raise ValueError(f"must be true or false, not {value!r}") from None
-    elif field.type == "int":
-        if isinstance(value, bool):
-            raise ValueError("must be a number, not a boolean")
-        value = int(value)
-        if field.bounds and not field.bounds[0] <= value <= field.bounds[1]:
-            raise ValueError(f"must be from {field.bounds[0]} to {field.bounds[1]}, not {value}")
-    else:
-        value = _text(field, value)
-    if field.choices and value not in field.choices:
-        raise ValueError(f"must be {one_of(field.choices)}, not {value!r}")
-    return value
+def _scalar_findings(field: Field, value: Any) -> Iterator[str]:
+    if field.bounds and field.type == "int" and not field.bounds[0] <= value <= field.bounds[1]:
+        yield f": must be from {field.bounds[0]} to {field.bounds[1]}, not {value}"
+    elif field.bounds and field.type == "str" and not field.bounds[0] <= len(value) <= field.bounds[1]:
+        yield f": must have {field.bounds[0]} to {field.bounds[1]} characters, not {len(value)}"
+    elif field.pattern and not re.fullmatch(field.pattern, value, re.ASCII | re.DOTALL):
+        rule = field.rule + ("" if field.secret or len(value) > LONGEST_QUOTED else f", not {value!r}")
+        is_disputed = field.disputed_pattern and re.fullmatch(field.disputed_pattern, value, re.ASCII)
+        yield Doubt(f": by most sources, it must be {rule}") if is_disputed else f": must be {rule}"
+    elif value in field.disputed:
+        yield Doubt(f": only some sources list {value}")
+    elif field.choices and value not in field.choices:
+        shown = str(value).lower() if isinstance(value, bool) else repr(value)[:LONGEST_QUOTED]
+        near = suggestion(value, field.choices, 0.7) if field.type == "str" and len(field.choices) > 2 else ""
+        known = one_of(field.choices)
+        yield (
+            Doubt(f": {shown} is none of {known}") if field.grows and value else f": must be {known}, not {shown}{near}"
+        )
 
 
 def _text(field: Field, value: Any) -> str:
@@ -137,10 +178,6 @@ def _text(field: Field, value: Any) -> str:
         raise ValueError("must be valid UTF-8 text")
     if field.ref and not text:
         raise ValueError("must be a name or an id, not empty")
-    if field.bounds and not field.bounds[0] <= len(text) <= field.bounds[1]:
-        raise ValueError(f"must have {field.bounds[0]} to {field.bounds[1]} characters, not {len(text)}")
-    if field.pattern and not re.fullmatch(field.pattern, text, re.ASCII | re.DOTALL):
-        raise ValueError(f"must be {field.rule}" + ("" if field.secret or len(text) > 300 else f", not {text!r}"))
     return spelled(field, text)
 
 
@@ -149,4 +186,4 @@ def spelled(field: Field, text: str) -> str:
     if not field.choices or text in field.choices:
         return text
     lowered = field.synonyms.get(text.upper(), text).lower()
-    return next((str(choice) for choice in field.choices if choice.lower() == lowered), text)
+    return next((str(choice) for choice in (*field.choices, *field.disputed) if choice.lower() == lowered), text)

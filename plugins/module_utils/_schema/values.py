@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
-from .field import Field, Record, Resource
+from .field import ANSWERED, Field, Record, Resource
 from .options import spelled
 
 # (field, reference, option path) to another reference
@@ -15,7 +15,7 @@ RefMapper = Callable[[Field, str, str], str]
 
 def read_record(resource: Resource, raw: Mapping[str, Any]) -> Record:
     """Return a server's object in the one shape that all API versions share. Unknown keys are dropped."""
-    record = {"id": raw.get("id"), **_read_fields(resource.fields, raw)}
+    record = {"id": raw.get("id"), **_read_fields(resource.fields, raw), ANSWERED: tuple(raw)}
     for name, missing in resource.reported.items():
         record[name] = missing if raw.get(name) is None else raw[name]
     if resource.refine:
@@ -31,7 +31,15 @@ def _read(field: Field, raw: Any) -> Any:
     if field.many:
         items = raw if isinstance(raw, list) else [raw] if raw else []
         return [_read_item(field, item) for item in items if item is not None]
-    return field.unset if raw is None or (field.nullable and raw == "") else _read_item(field, raw)
+    return field.unset if raw is None or _stands_for_null(field, raw) else _read_item(field, raw)
+
+
+def _stands_for_null(field: Field, raw: Any) -> bool:
+    """Tell whether it is the "" or 0 that some servers give for null, in a field that cannot hold that."""
+    has_least = bool(field.bounds and field.bounds[0] > 0)
+    if raw == "":
+        return field.nullable or has_least or bool(field.choices and "" not in field.choices)
+    return raw == 0 and field.type == "int" and has_least
 
 
 def _read_item(field: Field, raw: Any) -> Any:
@@ -116,7 +124,7 @@ def to_request(field: Field, merged: Any, live: Any, wanted: Any) -> Any:
     if field.many:
         return [field.write(item) if field.write else item for item in merged]
     if not field.fields or merged is None:
-        return merged
+        return field.write(merged) if field.write else merged
     live, wanted = live or {}, wanted or {}
     body = {}
     for sub in field.fields:

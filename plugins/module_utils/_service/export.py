@@ -6,8 +6,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from .._engine.catalog import Catalog
+from .._engine.catalog import LOOKS_LIKE_ID, Catalog
 from .._engine.delta import view
+from .._engine.plan import is_pending
 from .._resources.certificate import CERTIFICATE
 from .._resources.l7policy import POLICY, TO_LISTENER, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
@@ -17,7 +18,7 @@ from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order
 from .._schema.field import V3, Record, Resource
-from .._schema.options import state_faults
+from .._schema.options import misfits
 from .._tasks.listener import certificates_of
 from .._tasks.queries import with_children
 from .spec import FORMAT_VERSION
@@ -39,8 +40,8 @@ class Export:
         self._catalog = catalog
         self._loadbalancer = loadbalancer
         self._exact = exact
-        # The ids of those that a name would not find.
-        self._unnamed: set[str] = set()
+        # Of those that their name finds again. All others go by their id.
+        self._names: dict[str, str] = {}
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
@@ -48,9 +49,8 @@ class Export:
         pools = self._note(catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
         listeners = self._note(catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
         used = {item for listener in listeners for item in certificates_of(listener)}
-        certificates = (
-            [item for item in self._note(catalog.search("certificate")) if item["id"] in used] if used else []
-        )
+        in_scope = self._note(catalog.search("certificate")) if used else []
+        certificates = [item for item in in_scope if item["id"] in used]
         return {
             "format_version": FORMAT_VERSION,
             "loadbalancer": self._loadbalancer_entry(),
@@ -61,35 +61,42 @@ class Export:
 
     def _note(self, records: list[Record]) -> list[Record]:
         counts = Counter(record["name"] for record in records)
-        self._unnamed.update(record["id"] for record in records if not record["name"] or counts[record["name"]] > 1)
+        for record in records:
+            # As a reference, a name of this form would be taken for an id first.
+            is_usable = record["name"] and not (LOOKS_LIKE_ID.fullmatch(record["name"]) or is_pending(record["name"]))
+            if is_usable and counts[record["name"]] == 1:
+                self._names[record["id"]] = record["name"]
         return sorted(records, key=lambda record: (record["name"], record["id"]))
 
-    def _reference(self, kind: str, resource_id: str) -> str:
-        return resource_id if resource_id in self._unnamed else self._catalog.name_of(kind, resource_id)
+    def _reference(self, _kind: str, resource_id: str) -> str:
+        return self._names.get(resource_id, resource_id)
 
     def _options(
         self, resource: Resource, record: Record, drop: Iterable[str] = (), keep: Iterable[str] = ()
     ) -> Record:
         version = self._catalog.version
         # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
-        misfits = {fault.split(":")[0].split(".")[0] for fault in state_faults(resource, record, record, version, "")}
-        misfits = misfits if resource in (POOL, LISTENER) else set()
+        unused = [field.name for field in misfits(resource, record, record)]
         dropped = {
             *drop,
+            *unused,
             *UNSTABLE_FIELDS,
-            *(field.name for field in resource.fields if version not in field.versions or field.label in misfits),
+            *(field.name for field in resource.fields if version not in field.versions),
         }
         kept = {*keep, *(CLEARABLE.get(resource.kind, ()) if self._exact else ())} - dropped
         options = view(
             resource, {name: value for name, value in record.items() if name not in dropped}, self._reference, kept
         )
-        return {"id": record["id"], **options} if record["id"] in self._unnamed else options
+        needs_id = resource not in (MEMBER, MONITOR) and record["id"] not in self._names
+        return {"id": record["id"], **options} if needs_id else options
 
     def _loadbalancer_entry(self) -> Record:
         dedicated_only = [field.name for field in LOADBALANCER.fields if field.versions == V3]
         is_shared = not self._loadbalancer["guaranteed"]
         keep = ("guaranteed",) if self._catalog.version == "v3" else ()
         drop = [*(dedicated_only if is_shared else ()), *(() if keep else ("guaranteed",))]
+        # Open Telekom Cloud returns this address but does not take it.
+        drop += ["ipv6_vip_address"] if self._catalog.api.settings.is_otc else []
         return self._options(LOADBALANCER, self._loadbalancer, drop, keep)
 
     def _certificate(self, certificate: Record) -> Record:
@@ -109,7 +116,9 @@ class Export:
             options["health_monitor"] = (
                 self._options(MONITOR, monitor, unused_fields(monitor["type"])) if monitor else {}
             )
-        options["members"] = [self._options(MEMBER, member, keep=("weight",)) for member in pool["members"]]
+        # An empty subnet says that it is an IP member.
+        stated = ("weight", "subnet_cidr_id")
+        options["members"] = [self._options(MEMBER, member, keep=stated) for member in pool["members"]]
         return {**options, "purge_members": True} if self._exact else options
 
     def _listener(self, listener: Record) -> Record:

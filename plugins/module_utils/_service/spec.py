@@ -8,13 +8,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-
 from .._engine.plan import pending_id
 from .._engine.task import STATE, Task
 from .._resources.l7policy import pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
+from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, spelled
 from .._tasks.certificate import CertificateTask
@@ -71,6 +70,7 @@ class Spec:
             rule = f"this release reads version {FORMAT_VERSION}, not {spec['format_version']}; upgrade the collection"
             parser.faults.append(f"format_version: {rule}")
             return
+        parser.restates = spec.get("format_version") is not None
         self._claimed: set[str] = set()
         loadbalancer = self._loadbalancer(spec["loadbalancer"])
         certificates = [
@@ -98,7 +98,8 @@ class Spec:
             return []
         self._owner = LOADBALANCER_HANDLE
         if not isinstance(given, Mapping):
-            self._parser.faults.append("loadbalancer: must be a name, an id, or the options of elb_loadbalancer")
+            shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
+            self._parser.faults.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
             return []
         arguments = self._validated(given, LoadBalancerTask.options, "loadbalancer.")
         if arguments is None:
@@ -125,9 +126,11 @@ class Spec:
             yield {**arguments, "loadbalancer": self._owner}, at
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], at: str) -> Record | None:
-        outcome = ArgumentSpecValidator(options).validate(dict(given))
-        self._parser.faults += [f"{at[:-1]}: {message}" for message in outcome.error_messages]
-        return None if outcome.error_messages else dict(outcome.validated_parameters)
+        reader = Arguments()
+        arguments = reader.checked(options, given, at)
+        self._parser.faults += reader.faults
+        self._parser.warnings += reader.warnings
+        return None if reader.faults else arguments
 
     def _entry(self, part: str, task_type: type[Task], arguments: Record, at: str) -> Entry | None:
         is_removed = spelled(STATE, arguments.get("state") or "") == "absent"

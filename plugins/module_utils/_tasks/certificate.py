@@ -43,13 +43,17 @@ class CertificateTask(Task):
             field, pem = CERTIFICATE.field("certificate"), self._wanted.get("certificate")
             return next((item for item in found if pem and same(field, pem, item["certificate"])), None)
 
-        live = self.locator.find(catalog, "certificate", named, pick, not self.absent, self.at)
+        live = self.locator.find(catalog, "certificate", named, pick, self.absent, self.at)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
-        delta = compare(CERTIFICATE, live, self._wanted, catalog.version, self.at)
+        is_authority = (live or self._wanted).get("type") == "client"
+        unused = [key for key in KEY_OF.values() if is_authority and key in self._wanted]
+        wanted = {name: value for name, value in self._wanted.items() if name not in unused}
+        delta = compare(CERTIFICATE, live, wanted, catalog.version, self.at)
+        delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
         refuse([*delta.faults, *self._add_keys(delta)])
         result = {name: value for name, value in delta.after.items() if name not in KEY_OF.values()}
-        plan = Plan(result, predicted=[("certificate", result)])
+        plan = Plan(result, warnings=delta.warnings, predicted=[("certificate", result)])
         plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(named()))
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan
@@ -57,12 +61,10 @@ class CertificateTask(Task):
     def _add_keys(self, delta: Delta) -> Iterator[str]:
         """Send each new certificate with its key, and yield what is missing."""
         kind = delta.after["type"]
-        if kind == "server_sm" and not delta.after["enc_certificate"]:
+        if kind == "server_sm" and delta.before is None and not delta.after["enc_certificate"]:
             yield f"{self.at}enc_certificate: is required with type server_sm"
         for name, key in KEY_OF.items():
-            if kind == "client" and key in self._wanted:
-                yield f"{self.at}{key}: cannot be used with type client"
-            elif kind != "client" and name in delta.body and key not in self._wanted:
+            if kind != "client" and name in delta.body and key not in self._wanted:
                 yield f"{self.at}{key}: is required with a new {name} of type {kind}"
             elif kind != "client" and name in delta.body:
                 delta.body[key] = self._wanted[key]
@@ -70,9 +72,8 @@ class CertificateTask(Task):
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         # No filter finds a certificate among those for SNI.
-        users = [
-            described("listener", item) for item in catalog.search("listener") if live["id"] in certificates_of(item)
-        ]
+        listeners = catalog.search_everywhere("listener")
+        users = [described("listener", item) for item in listeners if live["id"] in certificates_of(item)]
         if users:
             raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])
         return Plan(None, [deletion("certificate", live)], view(CERTIFICATE, live, catalog.name_of))

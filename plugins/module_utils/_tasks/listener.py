@@ -16,7 +16,8 @@ from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .pool_usage import policies_near
+from .._schema.values import same
+from .pool_usage import empty_pool_warning, policies_near
 from .references import resolve_references
 from .scope import FLAG, ID_OPTION, Scope
 
@@ -85,9 +86,13 @@ class ListenerTask(Task):
             return catalog.search("listener", **{name: value for name, value in filters.items() if value})
 
         def pick(listeners: list[Record]) -> Record | None:
-            return next((item for item in listeners if _socket(item) == _socket(self._wanted)), None)
+            found = next((item for item in listeners if _socket(item) == _socket(self._wanted)), None)
+            # A listener of another protocol on that port is not the one that is to go.
+            fields = [LISTENER.field(name) for name in ("protocol", "port_ranges")] if self.absent else []
+            is_meant = found and all(same(item, self._wanted.get(item.name), found[item.name]) for item in fields)
+            return found if is_meant else None
 
-        return self.locator.find(catalog, "listener", named, pick, not self.absent, self.at)
+        return self.locator.find(catalog, "listener", named, pick, self.absent, self.at)
 
     def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
         wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
@@ -97,6 +102,8 @@ class ListenerTask(Task):
         if delta.differs:
             delta.faults += [self.at + fault for fault in self._faults(catalog, delta, loadbalancer)]
         refuse(delta.faults)
+        if live:
+            delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")
         if delta.body.get("protocol") == "HTTPS" and catalog.version != "v3":
             delta.body["protocol"] = "TERMINATED_HTTPS"
         listener = {name: value for name, value in delta.after.items() if name != "loadbalancer_id"}

@@ -13,12 +13,14 @@ from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
-from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS
+from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec, one_of
 from .listener import listener_teardown
 from .pool_usage import pool_teardown
 from .scope import FLAG, ID_OPTION
+
+FLAVORS = ("l4_flavor_id", "l7_flavor_id")
 
 
 class LoadBalancerTask(Task):
@@ -39,10 +41,10 @@ class LoadBalancerTask(Task):
             deltas = [compare(LOADBALANCER, item, self._wanted, catalog.version) for item in found]
             return next((delta.before for delta in deltas if not delta.differs and not delta.faults), None)
 
-        live = self.locator.find(catalog, "loadbalancer", named, pick, not self.absent, self.at)
+        live = self.locator.find(catalog, "loadbalancer", named, pick, self.absent, self.at)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
-        delta = compare(LOADBALANCER, live, self._wanted, catalog.version, self.at)
+        delta = self._compare(catalog, live)
         if live is None:
             delta.after["guaranteed"] = self._wanted.get("guaranteed", catalog.version == "v3")
             delta.faults += [self.at + fault for fault in self._creation_faults(delta)]
@@ -56,6 +58,32 @@ class LoadBalancerTask(Task):
             plan.writes += _apart(write) if isinstance(write, Update) else [write]
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan
+
+    def _compare(self, catalog: Catalog, live: Record | None) -> Delta:
+        wanted, warnings = dict(self._wanted), []
+        address = wanted.pop("ipv6_vip_address", None) if catalog.api.settings.is_otc else None
+        if address and address != (live or {}).get("ipv6_vip_address"):
+            warnings.append("ipv6_vip_address is not sent: Open Telekom Cloud chooses that address itself.")
+        if len(wanted.get("publicip_ids", ())) > 1 and not set(wanted["publicip_ids"]) <= set(
+            (live or {}).get("publicip_ids", ())
+        ):
+            warnings.append("publicip_ids: the cloud binds only the first.")
+        # Huawei Cloud never returns the bandwidth. Only the public IPv6 address shows that there is one.
+        if live and "ipv6_bandwidth" in wanted and not live["ipv6_bandwidth"] and has_public_ipv6(live):
+            live = {**live, "ipv6_bandwidth": wanted["ipv6_bandwidth"] or {"id": "(not reported)"}}
+            if wanted["ipv6_bandwidth"]:
+                warnings.append(
+                    "ipv6_bandwidth is not compared: the load balancer has one, but the cloud does not report which. "
+                    "To change it, clear it with {} first."
+                )
+        delta = compare(LOADBALANCER, live, wanted, catalog.version, self.at)
+        delta.warnings += [self.at + warning for warning in warnings]
+        for name, other in (FLAVORS, FLAVORS[::-1]):
+            if name in wanted and not wanted[name] and live and live[name]:
+                delta.faults.append(f"{self.at}{name}: cannot be cleared; give another flavor, or leave the option out")
+            elif name in wanted and not (wanted[name] or live or wanted.get(other)) and wanted.get("guaranteed", True):
+                delta.faults.append(f"{self.at}{name}: cannot be empty without {other}; the cloud would choose both")
+        return delta
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
         # An earlier run may have left it half built.
@@ -86,7 +114,7 @@ class LoadBalancerTask(Task):
         listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
         pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
         faults = []
-        if live["deletion_protection_enable"]:
+        if catalog.in_full("loadbalancer", [live])[0]["deletion_protection_enable"]:
             faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
         children = [*(described("listener", item) for item in listeners), *(described("pool", item) for item in pools)]
         if children and not self._cascade:

@@ -18,7 +18,7 @@ from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
 from .members import Members, member_view, parse_member
-from .pool_usage import protected
+from .pool_usage import emptying_warning, protected
 from .scope import LOADBALANCER, Scope
 
 OWN_FIELDS = (
@@ -67,7 +67,10 @@ class MemberTask(Task):
         if pool is None:
             return Plan()
         members = Members(catalog, pool, "" if self._own.get("min_healthy") else self._wanted.get("address", ""))
-        plan = self._plan_removal(members, pool) if self.absent else self._plan_member(members)
+        if self.absent and pool["members"] and not members.live:
+            # Only the whole list shows whether the server has left any out.
+            members = Members(catalog, pool)
+        plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(members)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
         if "wait_for" in self._own and not is_pending(pool["id"]):
             plan.warnings += _check_monitor(catalog, pool)
@@ -110,7 +113,7 @@ class MemberTask(Task):
     def _plan_member(self, members: Members) -> Plan:
         changes = members.plan({"": self._wanted})
         delta = changes.deltas[0]
-        plan = Plan(delta.after, changes.writes)
+        plan = Plan(delta.after, changes.writes, warnings=changes.warnings)
         if delta.before and not delta.after["weight"]:
             self._keep_healthy(members, delta.before)
         if delta.differs:
@@ -118,14 +121,15 @@ class MemberTask(Task):
             plan.after = member_view(delta.after, delta.changed)
         return plan
 
-    def _plan_removal(self, members: Members, pool: Record) -> Plan:
+    def _plan_removal(self, catalog: Catalog, members: Members, pool: Record) -> Plan:
         member = members.find(self._wanted, "")
         if member is None:
             return Plan()
         if pool["member_deletion_protection_enable"]:
             raise InvalidInput([f"state: {protected(pool)}"])
         self._keep_healthy(members, member)
-        return Plan(None, members.removals([member]), before=member_view(member))
+        warnings = emptying_warning(catalog, pool, "state") if ids_of(pool["members"]) == [member["id"]] else []
+        return Plan(None, members.removals([member]), before=member_view(member), warnings=warnings)
 
     def _keep_healthy(self, members: Members, leaving: Record) -> None:
         serving = [member["id"] for member in members.live if member["weight"] and member["health"] in SERVING]

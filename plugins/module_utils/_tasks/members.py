@@ -7,20 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of, in_parallel
+from .._engine.catalog import Catalog
 from .._engine.delta import Delta, compare, deletion
-from .._engine.plan import UNKNOWN, Write
+from .._engine.parallel import in_parallel
+from .._engine.plan import UNKNOWN, Write, is_pending, pending_id
 from .._errors import InvalidInput, refuse
 from .._resources.common import read_address
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._schema.values import as_options
+from .member_subnet import choose_subnet
 
 MOST_MEMBERS = 10000
-SUBNET_HINT = (
-    "a member without subnet_cidr_id was given the load balancer's subnet; set it if the address is in another."
-)
+SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
 
 
 def parse_member(parser: OptionParser, arguments: Mapping[str, Any], at: str) -> Record:
@@ -43,6 +43,10 @@ class MemberChanges:
     others: list[Record] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)
 
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for delta in self.deltas for warning in delta.warnings]
+
 
 class Members:
     """The members of one pool, which may not exist yet; with ``address``, only those that have it."""
@@ -51,9 +55,8 @@ class Members:
         self._catalog = catalog
         self._pool = pool
         # A filter would miss an IPv6 address that the server spells differently.
-        self.live = catalog.search(
-            "member", pool["id"], **({"address": address} if address and ":" not in address else {})
-        )
+        is_filtered = address and ":" not in address
+        self.live = catalog.search("member", pool["id"], address=address) if is_filtered else catalog.members_of(pool)
         self._portless = bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
         self._by_key = {self._key(member): member for member in self.live}
         self._by_server: dict[tuple[str, int], list[Record]] = {}
@@ -62,7 +65,7 @@ class Members:
 
     def find(self, wanted: Record, at: str) -> Record | None:
         refuse(self._port_faults(wanted, at))
-        place = self._place(wanted)
+        place = self._place(wanted, at)
         return self._by_key.get(self._key({**wanted, **place})) if place else None
 
     def plan(self, wanted_by_path: Mapping[str, Record]) -> MemberChanges:
@@ -70,10 +73,10 @@ class Members:
         faults: list[str] = []
         changes = MemberChanges()
         seen: dict[tuple[str, int], str] = {}
-        from_servers = [wanted for wanted in wanted_by_path.values() if "server_id" in wanted]
-        places = iter(in_parallel(self._place, from_servers))
+        from_servers = [(wanted, at) for at, wanted in wanted_by_path.items() if "server_id" in wanted]
+        places = iter(in_parallel(lambda item: self._place(*item), from_servers))
         for at, wanted in wanted_by_path.items():
-            place = next(places) if "server_id" in wanted else self._place(wanted)
+            place = next(places) if "server_id" in wanted else self._place(wanted, at)
             try:
                 refuse(self._port_faults(wanted, at))
                 delta = self._compare(wanted, place or self._unknown_server(wanted, at), at)
@@ -112,7 +115,7 @@ class Members:
             return [f"{at}protocol_port: is required, from 1 to 65535, unless the pool has any_port_enable"]
         return []
 
-    def _place(self, wanted: Record) -> Record | None:
+    def _place(self, wanted: Record, at: str) -> Record | None:
         """Return a member's address and, for a server, its subnet. None if there is no such server."""
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
@@ -128,7 +131,7 @@ class Members:
             rule = (
                 f"the server {wanted['server_id']!r} has no single primary port with an address; give address instead"
             )
-            raise InvalidInput([f"server_id: {rule}"])
+            raise InvalidInput([f"{at}server_id: {rule}"])
         return {"address": read_address(addresses[0]["ip_address"]), "subnet_cidr_id": addresses[0]["subnet_id"]}
 
     def _unknown_server(self, wanted: Record, at: str) -> Record:
@@ -136,7 +139,7 @@ class Members:
         if not self._catalog.lenient:
             raise InvalidInput([missing])
         self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
-        return {"address": f"{UNKNOWN} {at}{wanted['server_id']}", "subnet_cidr_id": UNKNOWN}
+        return {"address": pending_id("address", at + wanted["server_id"]), "subnet_cidr_id": UNKNOWN}
 
     def _compare(self, wanted: Record, place: Record, at: str) -> Delta:
         dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
@@ -145,22 +148,14 @@ class Members:
         if delta.before is None:
             if self._pool["protocol"] == "IP":
                 delta.imply("protocol_port", 0)
-            subnet = None if "subnet_cidr_id" in wanted else place.get("subnet_cidr_id") or self._default_subnet(state)
+            is_stated = "subnet_cidr_id" in wanted
+            subnet = None if is_stated else place.get("subnet_cidr_id")
+            if not (subnet or wanted.get("subnet_cidr_id") or is_pending(state["address"])):
+                subnet = choose_subnet(self._catalog, self._pool, delta, is_stated, at)
             if subnet:
                 delta.imply("subnet_cidr_id", subnet)
             delta.faults += self._creation_faults(delta.after, at)
         return delta
-
-    def _default_subnet(self, member: Record) -> str | None:
-        """Return the load balancer's subnet, unless a member can do without one."""
-        owners = ids_of(self._pool["loadbalancers"])
-        loadbalancer = self._catalog.get("loadbalancer", owners[0]) if owners else None
-        if not loadbalancer or self._pool["type"] == "ip" or self._pool["protocol"] == "IP":
-            return None
-        if ":" in member["address"]:
-            return loadbalancer["ipv6_vip_virsubnet_id"] or None
-        takes_ip_members = loadbalancer["ip_target_enable"] and self._catalog.version == "v3"
-        return None if takes_ip_members else loadbalancer["vip_subnet_cidr_id"] or None
 
     def _creation_faults(self, member: Record, at: str) -> list[str]:
         faults = []

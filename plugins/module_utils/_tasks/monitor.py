@@ -17,7 +17,7 @@ def monitor_delta(catalog: Catalog, pool: Record, live: Record | None, wanted: R
     state = {**{name: value for name, value in wanted.items() if name not in unused}, "type": probe}
     delta = compare(MONITOR, live, state, catalog.version, at)
     delta.warnings += [f"{at}{name} is ignored: a {probe} probe does not use it." for name in unused if wanted[name]]
-    if "type" in delta.body and allowed and probe not in allowed:
+    if "type" in delta.body and allowed and probe in MONITOR.field("type").choices and probe not in allowed:
         delta.faults.append(f"{at}type: must be {one_of(allowed)} in a {pool['protocol']} pool, not {probe}")
     if delta.differs and (pool["any_port_enable"] or pool["protocol"] == "IP") and not delta.after["monitor_port"]:
         delta.faults.append(f"{at}monitor_port: is required, because the members of this pool have no port")

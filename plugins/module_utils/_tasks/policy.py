@@ -12,20 +12,13 @@ from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
+from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .frontend import Frontend
 from .policy_edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .scope import FLAG, ID_OPTION, LOADBALANCER, Scope
-
-# The API takes more, but they have no effect.
-EFFECTIVE_POLICIES = 100
-
-
-def over_quota(count: int) -> list[str]:
-    if count <= EFFECTIVE_POLICIES:
-        return []
-    return [f"The listener has {count} policies. Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."]
+from .table_review import over_quota, shadow_warnings
 
 
 class PolicyTask(Task):
@@ -74,7 +67,7 @@ class PolicyTask(Task):
         def pick(policies: list[Record]) -> Record | None:
             return next((item for item in catalog.with_rules(policies) if has_same_rules(item, self._wanted)), None)
 
-        live = self.locator.find(catalog, "l7policy", named, pick, not self.absent)
+        live = self.locator.find(catalog, "l7policy", named, pick, self.absent)
         return live and catalog.with_rules([live])[0]
 
     def _plan_policy(self, frontend: Frontend, edit: Edit) -> Plan:
@@ -82,7 +75,7 @@ class PolicyTask(Task):
         others: list[Record] = []
         if edit.sets_rules or "priority" in delta.body:
             others = [policy for policy in frontend.policies() if not edit.live or policy["id"] != edit.live["id"]]
-            others = frontend.catalog.with_rules(others) if edit.sets_rules else others
+            others = frontend.catalog.with_rules(others)
         namesakes = [policy for policy in others if policy["name"] == delta.after["name"]]
         if namesakes and not edit.live and not self.locator.by_content:
             raise Contested(f"name: another job is creating the policy {self.locator.name!r}")
@@ -93,9 +86,18 @@ class PolicyTask(Task):
             plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
             plan.before, plan.after = delta.views(frontend.name_of)
             plan.before = view(POLICY, edit.replaces, frontend.name_of) if edit.replaces else plan.before
+        if others:
+            plan.warnings += shadow_warnings(self._table_after(frontend, delta.after, others), delta.after["id"])
         if edit.live is None:
             plan.warnings += over_quota(len(others) + 1)
         return plan
+
+    @staticmethod
+    def _table_after(frontend: Frontend, policy: Record, others: list[Record]) -> list[Record]:
+        if frontend.advanced and policy["priority"] is None:
+            # The server puts it last.
+            policy = {**policy, "priority": LOWEST_PRIORITY}
+        return evaluation_order([*others, policy], bool(frontend.advanced))
 
     @staticmethod
     def _collisions(frontend: Frontend, edit: Edit, others: list[Record]) -> Iterator[str]:

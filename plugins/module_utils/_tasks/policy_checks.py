@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._engine.delta import Delta
+from .._errors import under
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
@@ -20,6 +21,7 @@ from .._resources.pool import listener_mismatch
 from .._schema.values import is_set
 from .frontend import Frontend
 from .policy_target import POOL_LIST
+from .pool_usage import empty_pool_warning
 
 
 def action_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
@@ -29,8 +31,8 @@ def action_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
     needed = POLICY.field(FIELDS_BY_ACTION[action][0])
     if not (is_set(needed, after[needed.name]) or (action == TO_POOL and pool_weights(after))):
         yield f"{needed.label}: is required with action {action}"
-    elif REDIRECT_URL.name in delta.changed and redirect_loop(after[REDIRECT_URL.name], frontend.record):
-        yield f"{REDIRECT_URL.name}: {redirect_loop(after[REDIRECT_URL.name], frontend.record)}"
+    elif REDIRECT_URL.name in delta.changed:
+        yield from under(f"{REDIRECT_URL.name}: ", redirect_loop(after[REDIRECT_URL.name], frontend.record))
 
 
 def listener_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
@@ -69,6 +71,11 @@ def cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:
         if pool in frontend.barred_pools:
             name = frontend.name_of("pool", pool)
             yield f"{at}redirect_pool: {name!r} is {frontend.barred_pools[pool]}, which the cloud may refuse."
+    # A new policy takes its requests from the default pool, if there is one.
+    if delta.before or (frontend.record or {}).get("default_pool_id"):
+        served = {item["pool_id"] for item in pool_weights(delta.before or {}) if item["weight"]}
+        for pool in (item["pool_id"] for item in targets if item["weight"] and item["pool_id"] not in served):
+            yield from empty_pool_warning(frontend.catalog, pool, f"{at}redirect_pool")
     extend = delta.body.get(POOLS_EXTEND.name) or {}
     if (
         is_set(POOLS_EXTEND, {"rewrite_url_config": extend.get("rewrite_url_config")})

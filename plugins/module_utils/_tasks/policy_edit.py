@@ -20,7 +20,7 @@ from .._resources.l7policy import (
     pool_weights,
 )
 from .._resources.l7rule import RULES, rules_signature
-from .._schema.field import Record
+from .._schema.field import OBJECTIONS, Record
 from .._schema.values import is_set, overlay, same
 from .frontend import Frontend
 from .policy_checks import action_faults, cautions, listener_faults
@@ -77,7 +77,8 @@ class Edit:
             rule_calls = rule_writes(
                 after["id"], rules_now or delta.before["rules"], after["rules"], taken, self.change
             )
-        return [*([Update("l7policy", after["id"], body, self.change, hint=hint)] if body else []), *rule_calls]
+        update = Update("l7policy", after["id"], body, self.change, hint=hint, unverifiable=delta.is_unverifiable)
+        return [*([update] if body else []), *rule_calls]
 
     def _identity(self, policy: Record) -> dict[str, str]:
         return {"listener_id": self.frontend.id, "name": label_of(policy)}
@@ -125,7 +126,7 @@ def edit_policy(frontend: Frontend, live: Record | None, options: Record, replac
     delta = compare(POLICY, live, with_one_target(wanted, live, at), frontend.catalog.version, at)
     if delta.differs:
         spell_target(frontend, delta, gave_list)
-        delta.faults += [at + fault for fault in (*action_faults(frontend, delta), *listener_faults(frontend, delta))]
+        delta.note((*action_faults(frontend, delta), *listener_faults(frontend, delta)), at)
         delta.warnings += cautions(frontend, delta, at)
     if live is None or "rules" in delta.changed:
         delta.after["rules"] = [{**_new_rule(rule), **rule} for rule in delta.after["rules"]]
@@ -168,5 +169,5 @@ def _carried_over(frontend: Frontend, live: Record, wanted: Record) -> Record:
         dropped += ["redirect_pool_id", POOL_LIST.name]
     state = {name: value for name, value in _restatement(frontend, live).items() if name not in dropped}
     for name, value in wanted.items():
-        state[name] = overlay(POLICY.field(name), state.get(name), value)
+        state[name] = value if name == OBJECTIONS else overlay(POLICY.field(name), state.get(name), value)
     return state

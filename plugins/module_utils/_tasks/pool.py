@@ -10,7 +10,7 @@ from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import Contested, InvalidInput, refuse
+from .._errors import Contested, Doubt, InvalidInput, refuse
 from .._resources.l7policy import pools_used
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
@@ -19,7 +19,15 @@ from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .members import MOST_MEMBERS, Members, member_view, parse_member
 from .monitor import monitor_delta
-from .pool_usage import PROTECTION, policies_using, pool_teardown, protected, uses_of
+from .pool_usage import (
+    PROTECTION,
+    default_pool_users,
+    emptying_warning,
+    policies_using,
+    pool_teardown,
+    protected,
+    uses_of,
+)
 from .scope import FLAG, ID_OPTION, Scope
 
 
@@ -106,9 +114,7 @@ class PoolTask(Task):
             pools = self._namesakes(catalog, loadbalancer)
             return [pool for pool in pools if not listener or self._serves(catalog, pool, listener)]
 
-        live = self.locator.find(
-            catalog, "pool", named, lambda pools: self._pick(catalog, pools), not self.absent, self.at
-        )
+        live = self.locator.find(catalog, "pool", named, lambda pools: self._pick(catalog, pools), self.absent, self.at)
         if live and loadbalancer and loadbalancer not in ids_of(live["loadbalancers"]):
             raise InvalidInput(
                 [f"{self.at}loadbalancer: the {described('pool', live)} is not on it and cannot be moved"]
@@ -134,7 +140,8 @@ class PoolTask(Task):
         gaps = {}
         for index, pool in enumerate(pools):
             delta = compare(POOL, pool, self._wanted, catalog.version)
-            if delta.differs or delta.faults:
+            # Adopting it must not cost it its monitor.
+            if delta.differs or delta.faults or (self._monitor == {} and pool["healthmonitor_id"]):
                 continue
             members = Members(catalog, pool).plan(self._members) if self._members is not None else None
             if not (members and members.others):
@@ -186,6 +193,10 @@ class PoolTask(Task):
             delta.faults += [self.at + fault for fault in whole_pool_faults(delta.after)]
         if delta.body.get("vpc_id") and delta.after["type"] == "":
             delta.faults.append(f"{self.at}vpc_id: needs type instance")
+        if delta.body.get("type") == "instance" and not delta.after["vpc_id"]:
+            # The reference's own example of an IP pool has none.
+            fault = "vpc_id: is required with type instance"
+            delta.note([Doubt(f"{fault}, by most sources") if delta.after["protocol"] == "IP" else fault], self.at)
         if live is None:
             delta.after["loadbalancers"] = [{"id": loadbalancer}] if loadbalancer else []
             delta.after["listeners"] = [{"id": listener}] if listener else []
@@ -257,6 +268,9 @@ class PoolTask(Task):
         kept += [] if self._purge else [(member, []) for member in changes.others]
         kept.sort(key=lambda item: member_label(item[0]))
         pool["members"] = [member for member, _changed in kept]
+        plan.warnings += changes.warnings
+        if removed and not kept:
+            plan.warnings += emptying_warning(catalog, pool, f"{self.at}purge_members")
         if changes.writes or removed:
             plan.after["members"] = [member_view(member, changed) for member, changed in kept]
             before = [member_view(member) for member in sorted(members.live, key=member_label)]
@@ -267,7 +281,7 @@ class PoolTask(Task):
         users = [described("l7policy", policy) for policy in policies_using(catalog, pool)]
         if users:
             faults.append(f"{self.at}state: the {described('pool', pool)} is in use by the {listing(users)}")
-        members = sorted(catalog.search("member", pool["id"]), key=member_label) if pool["members"] else []
+        members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
         children = [f"member {member_label(member)}" for member in members]
         children += [f"health monitor {pool['healthmonitor_id']}"] if pool["healthmonitor_id"] else []
         if children and not self._cascade:
@@ -278,4 +292,7 @@ class PoolTask(Task):
         refuse(faults)
         before = view(POOL, pool, catalog.name_of)
         before.update({"members": [member_view(member) for member in members]} if members else {})
-        return Plan(None, pool_teardown(catalog, pool, self.at), before, loadbalancers=ids_of(pool["loadbalancers"]))
+        plan = Plan(None, pool_teardown(catalog, pool, self.at), before, loadbalancers=ids_of(pool["loadbalancers"]))
+        if members and default_pool_users(catalog, pool):
+            plan.warnings += emptying_warning(catalog, pool, f"{self.at}cascade")
+        return plan

@@ -6,10 +6,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from .._engine.catalog import Catalog, ids_of
-from .._engine.delta import deletion, described
+from .._engine.delta import deletion, described, listing
 from .._engine.plan import Write
 from .._errors import InvalidInput
-from .._resources.l7policy import pools_used
+from .._resources.l7policy import TO_POOL, pool_weights, pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
 from .._schema.field import Record
@@ -26,7 +26,7 @@ def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor."""
     writes: list[Write] = []
     if pool["members"]:
-        if pool[PROTECTION]:
+        if catalog.in_full("pool", [pool])[0][PROTECTION]:
             raise InvalidInput([f"{at}cascade: {protected(pool)}"])
         members = Members(catalog, pool)
         writes += members.removals(sorted(members.live, key=member_label))
@@ -39,17 +39,46 @@ def policies_near(catalog: Catalog, record: Record) -> list[Record]:
     """Return all policies that could refer to a pool or listener. Filters miss some of the ways to do so."""
     owners = [catalog.get("loadbalancer", item) for item in ids_of(record["loadbalancers"])]
     listeners = {item for owner in (record, *owners) if owner for item in ids_of(owner.get("listeners", ()))}
-    return catalog.search("l7policy", listener_id=sorted(listeners))
+    return catalog.in_full("l7policy", catalog.search("l7policy", listener_id=sorted(listeners)))
 
 
 def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
-    return [policy for policy in policies_near(catalog, pool) if pool["id"] in pools_used(policy)]
+    """Return the policies that use the pool, and those that may, because their pools do not show."""
+    return [
+        policy
+        for policy in policies_near(catalog, pool)
+        if pool["id"] in pools_used(policy) or (policy["action"] == TO_POOL and not pools_used(policy))
+    ]
+
+
+def default_pool_users(catalog: Catalog, pool: Record) -> list[Record]:
+    listeners = [catalog.get("listener", item) for item in ids_of(pool["listeners"])]
+    return [item for item in listeners if item and item["default_pool_id"] == pool["id"]]
+
+
+def emptying_warning(catalog: Catalog, pool: Record, option: str) -> list[str]:
+    """Return a warning if requests are sent to a pool that is about to lose its last member."""
+    users = [described("listener", item) for item in default_pool_users(catalog, pool)]
+    users += [
+        described("l7policy", policy)
+        for policy in policies_near(catalog, pool)
+        if any(item["pool_id"] == pool["id"] and item["weight"] for item in pool_weights(policy))
+    ]
+    outcome = f"leaves the {described('pool', pool)} without members, so the requests of the {listing(users)} fail"
+    return [f"{option}: {outcome}."] if users else []
+
+
+def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> list[str]:
+    """Return a warning if the pool that requests are about to be sent to has no members."""
+    pool = catalog.get("pool", pool_id)
+    if pool is None or pool["members"]:
+        return []
+    return [f"{option}: the pool {pool['name'] or pool_id!r} has no members, so the requests sent to it fail."]
 
 
 def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:
     """Return the rules of each policy that uses the pool, and the port of each listener whose default it is."""
-    listeners = [catalog.get("listener", item) for item in ids_of(pool["listeners"])]
     return {
         *(rules_signature(policy["rules"]) for policy in catalog.with_rules(policies_using(catalog, pool))),
-        *(item["protocol_port"] for item in listeners if item and item["default_pool_id"] == pool["id"]),
+        *(item["protocol_port"] for item in default_pool_users(catalog, pool)),
     }

@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of, in_parallel
+from .._engine.catalog import Catalog, ids_of
+from .._engine.parallel import in_parallel
 from .._module import Job, Module
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
@@ -51,7 +52,6 @@ class Query:
             "listener": scope.parent("listener", options.get("listener_id"), loadbalancer),
         }
         if scope.missing:
-            catalog.warnings.append(f"{scope.missing} Nothing matches.")
             return []
         filters: dict[str, Any] = {name: options[name] for name in ("id", "name") if name in options}
         if self.kind == "l7policy" and (loadbalancer or parents["listener"]):
@@ -86,7 +86,7 @@ def with_children(catalog: Catalog, pools: list[Record]) -> list[Record]:
     """Return the pools with their members and monitors in full."""
 
     def complete(pool: Record) -> Record:
-        members = catalog.search("member", pool["id"]) if pool["members"] else []
+        members = catalog.members_of(pool) if pool["members"] else []
         monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
         return {**pool, "members": sorted(members, key=member_label), "health_monitor": monitor}
 

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 from .._engine.catalog import Catalog
-from .._resources.kinds import NOUNS
 from .._schema.field import Field
 
 LOADBALANCER = Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer")
@@ -14,21 +13,26 @@ ID_OPTION = {"id": {"type": "str"}}
 
 
 class Scope:
-    """Resolves parents. If they are ``optional``, as for a deletion, a missing one sets ``missing``."""
+    """Resolves parents. If they are ``optional``, as for a deletion, a missing one warns and sets ``missing``."""
 
     def __init__(self, catalog: Catalog, optional: bool, at: str = "") -> None:
         self._catalog = catalog
         self._optional = optional
         self._at = at
-        self.missing = ""
+        self.missing = False
 
     def parent(self, kind: str, reference: str | None, loadbalancer: str = "") -> str:
         """Return the parent's id, or an empty string if none is named."""
         if not reference or self.missing:
             return ""
         if not self._optional:
-            return self._catalog.resolve(kind, reference, self._at + kind, loadbalancer)
-        found = self._catalog.find(kind, reference, self._at + kind, loadbalancer)
+            return self._catalog.resolve(kind, reference, self._at + kind, loadbalancer, own=True)
+        found = self._catalog.find(kind, reference, self._at + kind, loadbalancer, own=True)
         if not found:
-            self.missing = f"{self._at}{kind}: there is no {NOUNS[kind]} {reference!r}."
+            self.missing = True
+            # The entries of a spec share their load balancer, and so this warning.
+            option = kind if kind == "loadbalancer" else self._at + kind
+            self._catalog.warnings.append(
+                f"{option}: {self._catalog.absence(kind, reference, loadbalancer)}. Nothing matches."
+            )
         return found or ""

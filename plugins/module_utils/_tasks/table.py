@@ -167,9 +167,12 @@ class TableTask(Task):
                 (item for item in policies if item["id"] in unclaimed and has_same_rules(item, row.wanted)), None
             )
 
-        must_exist = not (self.absent or row.absent)
+        is_removal = self.absent or row.absent
         locator = replace(row.locator, claimed=claimed)
-        policy = locator.find(frontend.catalog, "l7policy", lambda: namesakes, pick, must_exist, row.at)
+        policy = locator.find(frontend.catalog, "l7policy", lambda: namesakes, pick, is_removal, row.at)
+        if policy and is_removal and not (row.locator.id or row.locator.name):
+            rule = f"is required to delete a policy that has no name; the one with these rules is {policy['id']}"
+            raise InvalidInput([f"{row.at}id: {rule}"])
         if policy and policy["id"] not in unclaimed:
             fault = "is listed twice" if policy["listener_id"] == frontend.id else "belongs to another listener"
             raise InvalidInput([f"{row.at}id: the {described('l7policy', policy)} {fault}"])

@@ -13,8 +13,23 @@ from .._routing.expectations import Expectation, misses
 from .._routing.shadows import shadowed
 from .._schema.field import Record
 from .frontend import Frontend
-from .policy import over_quota
 from .policy_edit import Edit
+
+# The API takes more, but they have no effect.
+EFFECTIVE_POLICIES = 100
+
+
+def over_quota(count: int) -> list[str]:
+    if count <= EFFECTIVE_POLICIES:
+        return []
+    return [f"The listener has {count} policies. Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."]
+
+
+def shadow_warnings(policies: list[Record], involving: str = "") -> Iterator[str]:
+    """Yield the policies that never match; with ``involving``, only where that one is the cause or the victim."""
+    for policy, earlier in shadowed(policies):
+        if involving in ("", policy["id"], earlier["id"]):
+            yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
 
 
 def judge(frontend: Frontend, expectations: list[Expectation], policies: list[Record], at: str) -> list[str]:
@@ -34,8 +49,7 @@ def judge(frontend: Frontend, expectations: list[Expectation], policies: list[Re
 
 def cautions(frontend: Frontend, edits: list[Edit], policies: list[Record], at: str) -> Iterator[str]:
     """Yield warnings about the planned table, whose ``policies`` are in the order of evaluation."""
-    for policy, earlier in shadowed(policies):
-        yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
+    yield from shadow_warnings(policies)
     for policy in policies:
         if policy["provisioning_status"] == "ERROR":
             yield f"The {described('l7policy', policy)}, which is not listed, is in ERROR."

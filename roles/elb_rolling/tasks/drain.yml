@@ -4,7 +4,7 @@
     pool: "{{ elb_rolling_member.pool }}"
     address: "{{ elb_rolling_member.address }}"
     protocol_port: "{{ elb_rolling_member.protocol_port }}"
-    name: "{{ elb_rolling_member.name }}"
+    name: "{{ elb_rolling_member.name | string }}"
     weight: 0
     min_healthy: "{{ elb_rolling_min_healthy }}"
   loop: "{{ elb_rolling_members }}"

@@ -4,7 +4,7 @@
     pool: "{{ elb_rolling_member.pool }}"
     address: "{{ elb_rolling_member.address }}"
     protocol_port: "{{ elb_rolling_member.protocol_port }}"
-    name: "{{ elb_rolling_member.name }}"
+    name: "{{ elb_rolling_member.name | string }}"
     weight: "{{ elb_rolling_member.weight }}"
     wait_for: "{{ 'online' if elb_rolling_member.monitored else omit }}"
     wait_timeout: "{{ elb_rolling_online_timeout }}"

@@ -1,0 +1,136 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Checks arguments against an argument spec.
+
+It takes what Ansible's validator takes. But that one crashes on some shapes, names no path, turns a list into
+text, and differs between releases.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ansible.module_utils.common.validation import check_type_bool, check_type_dict, check_type_list, check_type_path
+
+from .._errors import Findings
+from .spelling import suggestion
+
+ArgumentSpec = Mapping[str, Mapping[str, Any]]
+SHAPES = {"str": "text", "path": "a path", "int": "a whole number", "float": "a number", "bool": "true or false"}
+LONGEST_QUOTED = 60
+KEYS_SHOWN = 4
+
+
+class Arguments(Findings):
+    """Gathers every fault. What it returns holds only valid values, under the options' own names."""
+
+    def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], at: str = "") -> dict[str, Any]:
+        values = {name: option.get("default") for name, option in spec.items()}
+        names = option_names(spec) if given.keys() - spec.keys() else {}
+        spellings = {key: key for key in given if key in spec}
+        for key in (key for key in given if key not in spec):
+            if key not in names:
+                self.faults.append(f"{at}{str(key)[:LONGEST_QUOTED]}: {_unknown(str(key), spec)}")
+            elif given[key] is not None:
+                if given.get(names[key]) is not None:
+                    self.warnings.append(f"Both option {at}{names[key]} and its alias {at}{key} are set.")
+                spellings[names[key]] = key
+        for name, key in spellings.items():
+            if given[key] is not None:
+                values[name] = self._value(spec[name], given[key], at + key)
+        self.faults += [
+            f"{at}{name}: is required"
+            for name, option in spec.items()
+            if option.get("required") and given.get(spellings.get(name, name)) is None
+        ]
+        return values
+
+    def _value(self, option: Mapping[str, Any], value: Any, path: str) -> Any:
+        if option["type"] != "list":
+            return self.item(option["type"], value, path, option)
+        if isinstance(value, (bool, Mapping)) or (option["elements"] == "dict" and not isinstance(value, (list, str))):
+            shape = _shape(option["elements"], option)
+            self.faults.append(f"{path}: must be a list, each item {shape}, not {described_value(value, option)}")
+            return None
+        items = [value] if isinstance(value, float) else check_type_list(value)
+        return [self.item(option["elements"], item, f"{path}[{index}]", option) for index, item in enumerate(items)]
+
+    def item(self, kind: str, value: Any, path: str, option: Mapping[str, Any]) -> Any:
+        """Return a value that is no list as ``kind``, or note why it is none."""
+        try:
+            converted = CONVERTERS[kind](value)
+        except (TypeError, ValueError, ArithmeticError):
+            advice = ""
+            if kind == "dict" and option.get("type") == "dict" and not option.get("required"):
+                advice = "; {} switches it off"
+            elif kind == "str" and isinstance(value, (Mapping, list)):
+                advice = "; if that is meant as text, quote it, or end its template with | string"
+            self.faults.append(f"{path}: must be {_shape(kind, option)}, not {described_value(value, option)}{advice}")
+            return None
+        if kind == "str" and isinstance(value, (bool, float)):
+            taken = "" if option.get("no_log") else f", and is taken as the text {converted!r}"
+            read_as = "a boolean" if isinstance(value, bool) else "a number"
+            self.warnings.append(f"{path}: YAML has read this as {read_as}{taken}; quote it to keep it as typed.")
+        return self.checked(option["options"], converted, f"{path}.") if "options" in option else converted
+
+
+def described_value(value: Any, option: Mapping[str, Any]) -> str:
+    """Return a value as a message may show it."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, (Mapping, list)):
+        return "a list" if isinstance(value, list) else "a mapping"
+    is_quoted = not option.get("no_log") and len(str(value)) <= LONGEST_QUOTED
+    return repr(value) if is_quoted else "text" if isinstance(value, str) else "a number"
+
+
+def option_names(spec: ArgumentSpec) -> dict[str, str]:
+    """Return each option's own name, by that name and by its aliases."""
+    return {key: name for name, option in spec.items() for key in (name, *option.get("aliases", ()))}
+
+
+def _unknown(key: str, spec: ArgumentSpec) -> str:
+    holders = [name for name, option in spec.items() if key in option_names(option.get("options", {}))]
+    near = suggestion(key, option_names(spec), 0.8)
+    if holders and not near:
+        return f"is not an option here; it belongs under {' or '.join(holders)}"
+    return f"is not an option{near or suggestion(key, option_names(spec))}"
+
+
+def _shape(kind: str, option: Mapping[str, Any]) -> str:
+    if kind != "dict":
+        return SHAPES[kind]
+    keys = sorted(option.get("options", ()), key=lambda name: not option["options"][name].get("required"))
+    if not keys:
+        return "a mapping"
+    return f"a mapping with {'keys such as ' if len(keys) > KEYS_SHOWN else ''}{', '.join(keys[:KEYS_SHOWN])}"
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, (str, int, float)):
+        raise TypeError
+    return str(value)
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(float(value)):
+        raise ValueError
+    return float(value)
+
+
+def _whole_number(value: Any) -> int:
+    if not _number(value).is_integer():
+        raise ValueError
+    return value if isinstance(value, int) else int(float(value))
+
+
+CONVERTERS: dict[str, Callable[[Any], Any]] = {
+    "str": _text,
+    "path": lambda value: check_type_path(_text(value)),
+    "int": _whole_number,
+    "float": _number,
+    "bool": check_type_bool,
+    "dict": lambda value: {**check_type_dict(value)},
+    "raw": lambda value: value,
+}

@@ -1,0 +1,47 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The subnet of a new member whose task names none."""
+
+from __future__ import annotations
+
+from .._engine.catalog import Catalog, ids_of
+from .._engine.delta import Delta
+from .._engine.subnets import Unreadable
+from .._schema.field import Record
+
+
+def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: bool, at: str) -> str | None:
+    """Return the subnet that holds the address, or None for an IP member. Findings go to ``member``.
+
+    An IP member inside the load balancer's own VPC gets no traffic on Huawei Cloud, so it is never the default.
+    """
+    address = member.after["address"]
+    loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
+    owner = loadbalancer or (pool if pool["vpc_id"] else None)
+    if owner is None:
+        return None
+    may_lack_one = catalog.version == "v3" and ":" not in address and owner.get("ip_target_enable", True)
+    # Only IP members have a zone.
+    is_ip_member = asks_for_none or pool["type"] == "ip" or member.after["availability_zone"]
+    try:
+        subnet = None if is_ip_member else catalog.subnets.holding(address, owner)
+    except Unreadable as error:
+        own = owner.get("ipv6_vip_virsubnet_id" if ":" in address else "vip_subnet_cidr_id")
+        guess = None if may_lack_one or pool["protocol"] == "IP" else own or None
+        outcome = "gets the load balancer's" if guess else "becomes an IP member, which may get no traffic in that VPC"
+        member.warnings.append(
+            f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "
+            'Set subnet_cidr_id, or "" for an IP member.'
+        )
+        return guess
+    if not (subnet or may_lack_one):
+        cause = "is to be an IP member" if is_ip_member else "is in no subnet of the load balancer's VPC"
+        fault = (
+            f"{at}address: {address} {cause}; a member without a subnet needs an IPv4 address, "
+            "ip_target_enable on a dedicated load balancer, and API version v3"
+        )
+        # An earlier task of a dry run may have yet to change that.
+        if catalog.lenient:
+            member.warnings.append(f"{fault}. The real run fails unless that changes by then.")
+        else:
+            member.faults.append(fault)
+    return subnet

@@ -1,0 +1,210 @@
+"""Every refusal helps, and what is about to hurt is said aloud."""
+
+from __future__ import annotations
+
+import copy
+import re
+
+import pytest
+
+from tests.simulator import Fault
+from tests.support.certificates import key_pair
+from tests.support.cloud import MODULES
+from tests.support.life_cycle import members
+from tests.support.playbooks import key_environment, play, run_playbook
+from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
+from tests.support.wrong_types import BARE_ERROR, WRONG_VALUES, option_paths, put
+
+pytestmark = pytest.mark.usefixtures("impatient")
+POOL = {"name": "a", "loadbalancer": "demo", "protocol": "HTTP"}
+MAPPING = "must be a mapping with"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            {"health_monitor": False},
+            f"health_monitor: {MAPPING} keys such as type, delay, timeout, max_retries, not false; "
+            "{} switches it off",
+        ),
+        ({"slow_start": 30}, f"slow_start: {MAPPING} enable, duration, not 30; {{}} switches it off"),
+        (
+            {"members": ["192.168.0.5"]},
+            f"members[0]: {MAPPING} keys such as address, server_id, protocol_port, subnet_cidr_id, not '192.168.0.5'",
+        ),
+        (
+            {"members": [{"address": "::1", "port": 80}]},
+            "members[0].port: is not an option; the nearest is 'protocol_port'",
+        ),
+        ({"healthmonitor": {}}, "healthmonitor: is not an option; the nearest is 'health_monitor'"),
+        ({"url_path": "/"}, "url_path: is not an option here; it belongs under health_monitor"),
+        (
+            {"description": {"a": 1}},
+            "description: must be text, not a mapping; if that is meant as text, quote it, "
+            "or end its template with | string",
+        ),
+    ],
+)
+def test_a_refusal_names_the_path_and_the_shape(cloud, options, message):
+    assert cloud.refused("elb_pool", **POOL, **options) == message
+    spec = {"loadbalancer": "demo", "pools": [{"name": "a", **options}]}
+    assert cloud.refused("elb_service", spec=spec) == f"pools[0].{message}"
+
+
+def test_a_misspelt_value_gets_the_nearest_one(cloud):
+    assert cloud.refused("elb_pool", **POOL, lb_algorithm="least_connection").endswith("nearest is 'LEAST_CONNECTIONS'")
+
+
+def test_ansibles_own_spellings_still_work(cloud, sim):
+    cloud.change(
+        "elb_pool", **POOL, health_monitor="type=HTTP delay=7", slow_start='{"enable": "yes", "duration": 40.0}'
+    )
+    assert (sim.all("healthmonitor")[0]["delay"], sim.one("pool", "a")["slow_start"]["duration"]) == (7, 40)
+
+
+@pytest.mark.parametrize(("value", "text"), [(True, "True"), (1.10, "1.1")])
+def test_text_that_yaml_has_converted_gets_a_warning(cloud, sim, value, text):
+    seed_pools(sim, "a")
+    policy = to_pool("p", {"type": "HEADER", "key": "x-beta", "value": value})
+    spec = {"loadbalancer": "demo", "listeners": [{"name": "http", "policies": [policy]}]}
+    for module, options in (("elb_l7policy", {"listener": "http", **policy}), ("elb_service", {"spec": spec})):
+        (warning,) = cloud.run(module, check=True, **options)["warnings"]
+        assert re.search(rf"rules\[0\]\.value: YAML has read .* as the text '{text}'; quote it", warning)
+
+
+def valid_tasks(sim):
+    """Return, for each module, arguments that work on what ``existing`` seeds."""
+    policy = to_pool("p")
+    table = {"policies": [policy], "expect": [{"request": {"path": "/p"}, "pool": "a"}]}
+    pool = {"name": "a", "protocol": "HTTP", "members": members(1)}
+    spec = {
+        "loadbalancer": {"name": "demo"},
+        "certificates": [{"name": "c", **key_pair()}],
+        "pools": [pool],
+        "listeners": [{"name": "http", **table}],
+    }
+    return {
+        **{module: {} for module in MODULES},
+        "elb_certificate": spec["certificates"][0],
+        "elb_l7policies": {"listener": "http", **table},
+        "elb_l7policy": {"listener": "http", **policy},
+        "elb_listener": {"name": "new", "loadbalancer": "demo", "protocol": "HTTP", "protocol_port": 81},
+        "elb_loadbalancer": {"name": "new", "vpc_id": sim.info["vpc_id"], "availability_zone_list": ["z"]},
+        "elb_member": {"pool": "a", **members(1)[0]},
+        "elb_pool": {**pool, "loadbalancer": "demo"},
+        "elb_service": {"spec": spec},
+        "elb_service_info": {"loadbalancer": "demo"},
+    }
+
+
+@pytest.mark.in_process_only
+@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 11])
+@pytest.mark.parametrize(
+    ("module", "stamp"), [*((module, {}) for module in MODULES), ("elb_service", {"format_version": 1})]
+)
+def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, share):
+    seed_pools(sim, "a")
+    valid = {**cloud.connection, **valid_tasks(sim)[module]}
+    valid.get("spec", {}).update(stamp)
+    cloud.run(module, check=True, **valid)
+    cases = [(path, value) for path in option_paths(module) for value in WRONG_VALUES][::share]
+    for path, value in cases:
+        result = cloud.attempt(module, check=True, **put(copy.deepcopy(valid), path, value))
+        message = result.get("msg", "")
+        assert ("exception" in result, BARE_ERROR.findall(message)) == (False, []), (path, value, result)
+        assert not message or "error" in result or re.match(r"[\w.\[\]-]+: ", message), (path, value, message)
+    assert (len(cases) > 5, sim.writes) == (True, [])
+
+
+@pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_a_playbook_gets_the_same_words(sim, tmp_path, in_process):
+    (tmp_path / "dated.yml").write_text("dated: {2027-01-01: x}\n")
+    tasks = [
+        {"name": name, "elbkit.cloud.elb_pool": {**POOL, **options}, "ignore_errors": True}
+        for name, options in {
+            "shape": {"health_monitor": False, "members": ["192.168.0.5"]},
+            "key": {"slow_start": "{{ dated }}"},
+            "warning": {"description": True},
+        }.items()
+    ]
+    playbook = play(tasks, vars={"elb_in_process": in_process}, vars_files=["dated.yml"])
+    run = run_playbook(tmp_path, playbook, environment=key_environment(sim.info))
+    assert re.fullmatch(rf"health_monitor: {MAPPING} .*; members\[0\]: {MAPPING} .*", run.result("shape")["msg"])
+    assert run.result("key")["msg"].startswith("slow_start.2027-01-01: is not an option")
+    assert "quote it" in " ".join(run.output.split())
+
+
+@pytest.mark.parametrize(
+    ("listener", "policy", "victim", "cause"),
+    [
+        ("http", to_pool("admin", prefix("/api/admin")), "admin", "api"),
+        ("http", to_pool("all", prefix("/"), priority=1), "api", "all"),
+        ("http", {"name": "tls", "action": "REDIRECT_TO_LISTENER", "redirect_listener": "https"}, "api", "tls"),
+        ("plain", {"name": "tls", "action": "REDIRECT_TO_LISTENER", "redirect_listener": "https"}, "api", "tls"),
+        ("plain", to_pool("admin", prefix("/api/admin")), None, None),
+    ],
+)
+def test_a_single_policy_gets_the_shadow_warning(cloud, sim, listener, policy, victim, cause):
+    seed_pools(sim, "a")
+    seed_policy(sim, listener, "api", "a", [prefix("/api")], **({"priority": 5} if listener == "http" else {}))
+    expected = [f"The policy {victim!r} never matches: {cause!r} takes all its requests first."]
+    assert cloud.change("elb_l7policy", listener=listener, **policy).get("warnings", []) == expected * bool(victim)
+
+
+def test_a_policy_beside_a_redirect_to_a_listener_gets_it_too(cloud, sim):
+    seed_pools(sim, "a")
+    cloud.run("elb_l7policy", listener="http", name="tls", action="REDIRECT_TO_LISTENER", redirect_listener="https")
+    assert "'p' never matches: 'tls'" in cloud.change("elb_l7policy", listener="http", **to_pool("p"))["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("module", "options", "warning"),
+    [
+        ("elb_pool", {"name": "a", "members": [], "purge_members": True}, "requests of the policy 'p' .* fail"),
+        ("elb_pool", {"name": "default", "members": [], "purge_members": True}, "requests of the listener 'http'"),
+        ("elb_pool", {"name": "default", "state": "absent", "cascade": True}, "cascade: leaves the pool 'default'"),
+        ("elb_member", {"pool": "a", **members(1)[0], "state": "absent"}, "state: leaves the pool 'a'"),
+        ("elb_l7policy", {"listener": "http", "name": "p", "redirect_pool": "empty"}, "'empty' has no members"),
+        ("elb_l7policy", {"listener": "http", **to_pool("new", pool="empty")}, "'empty' has no members"),
+        ("elb_l7policies", {"listener": "http", "policies": [to_pool("p", pool="empty")]}, "'empty' has no members"),
+        ("elb_listener", {"name": "http", "default_pool": "empty"}, "default_pool: the pool 'empty' has no members"),
+        ("elb_pool", {"name": "a", "members": members(2), "purge_members": True}, None),
+        ("elb_pool", {"name": "idle", "members": [], "purge_members": True}, None),
+        ("elb_l7policy", {"listener": "http", "name": "p", "redirect_pool": "idle"}, None),
+    ],
+)
+def test_traffic_that_is_about_to_meet_an_empty_pool(cloud, sim, module, options, warning):
+    pools = seed_pools(sim, "a", "default", "idle", "empty")
+    for name in ("a", "default", "idle"):
+        sim.seed("member", pools[name], **members(1)[0])
+    seed_policy(sim, "http", "p", "a", [prefix("/p")])
+    sim.change("listener", sim.one("listener", "http")["id"], default_pool_id=pools["default"])
+    for check in (True, False):
+        warnings = cloud.run(module, check=check, **options).get("warnings", [])
+        assert [bool(re.search(warning or "", text)) for text in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("module", "options"),
+    [
+        ("elb_pool", {"name": "a", "loadbalancer": "dmeo"}),
+        ("elb_listener", {"name": "http", "loadbalancer": "dmeo"}),
+        ("elb_member", {"pool": "dmeo", **members(1)[0]}),
+        ("elb_l7policies", {"listener": "dmeo", "policies": [{"name": "p"}]}),
+        ("elb_service", {"spec": {"loadbalancer": "dmeo", "pools": [{"name": n, "protocol": "HTTP"} for n in "ab"]}}),
+    ],
+)
+def test_a_removal_under_a_misspelt_parent_warns_once(cloud, module, options):
+    (warning,) = cloud.unchanged(module, **options, state="absent")["warnings"]
+    assert "'dmeo'. Nothing matches." in warning
+
+
+def test_a_tasks_timeout_ends_parallel_reads(sim, tmp_path):
+    for pool in seed_pools(sim, *"abcdefghijkl").values():
+        sim.seed("member", pool, **members(1)[0])
+    sim.inject(Fault("hang_before_commit", path="/members", times=None, seconds=600))
+    task = {"elbkit.cloud.elb_pool_info": {"request_timeout": 600, "retry_timeout": 600}, "timeout": 2}
+    run = run_playbook(tmp_path, play([task]), environment=key_environment(sim.info), expect_failure=True)
+    reads = [request for request in sim.requests if request.path.endswith("/members")]
+    assert ("timedout" in repr(run.events) or "time frame" in run.output, len(reads)) == (True, 4)

@@ -1,0 +1,107 @@
+"""Whatever the cloud holds survives export and apply."""
+
+from __future__ import annotations
+
+import random
+
+import pytest
+import yaml
+from ansible_collections.elbkit.cloud.plugins.filter.elb_to_vars import elb_to_vars
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support.cloud import Cloud
+from tests.support.generated_state import AWKWARD_TEXTS, Generator
+from tests.support.playbooks import key_environment, run_playbook
+from tests.support.policies import seed_pools
+
+KINDS = ("loadbalancer", "certificate", "listener", "pool", "member", "healthmonitor", "l7policy")
+# What a new resource gets afresh, and what follows from the rest.
+DERIVED = ("id", "created_at", "updated_at", "listeners", "pools", "members", "healthmonitor_id", "status", "vpc_id")
+
+
+def meaning(sim):
+    """Return the state with the content of its resource in place of each id."""
+    records = {record["id"]: record for kind in KINDS for record in sim.all(kind)}
+
+    def plain(value):
+        if isinstance(value, list):
+            return sorted(map(plain, value), key=repr)
+        if not isinstance(value, dict):
+            return plain(records[value]) if isinstance(value, str) and value in records else value
+        if "compare_type" in value:
+            return (
+                value["type"],
+                value["compare_type"],
+                plain(value["conditions"] or [{"key": "", "value": value["value"]}]),
+            )
+        if value.get("enable") is False:
+            return None
+        kept = {key: plain(item) for key, item in value.items() if key not in DERIVED}
+        return {key: item for key, item in sorted(kept.items()) if item not in (None, [])}
+
+    return {kind: sorted(repr(plain(record)) for record in sim.all(kind)) for kind in KINDS}
+
+
+def wipe(sim):
+    """Delete all but the load balancer and the certificates, whose keys no export holds."""
+    for kind in ("l7policy", "listener", "pool"):
+        for record in sim.all(kind):
+            sim.remove(kind, record["id"])
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))])
+@pytest.mark.parametrize(("profile", "dedicated"), [("huawei", True), ("huawei", False), ("otc", True), ("otc", False)])
+def test_a_generated_state_is_restated_and_restored(simulate, seed, profile, dedicated):
+    sim = simulate(profile=profile, empty=True)
+    owner, cloud = Generator(sim, random.Random(f"{seed} {profile}")).loadbalancer(dedicated), Cloud(sim)
+    before = meaning(sim)
+    for exact in (False, True):
+        spec = cloud.run("elb_service_info", loadbalancer=owner, exact=exact)["service"]
+        cloud.unchanged("elb_service", spec=spec)
+    wipe(sim)
+    cloud.change("elb_service", spec=spec)
+    assert meaning(sim) == before
+
+
+def through_the_playbooks(sim, owner, folder, *options):
+    def run(name, *arguments):
+        environment = key_environment(sim.info)
+        return run_playbook(folder, f"elbkit.cloud.{name}", *arguments, *options, environment=environment)
+
+    before = meaning(sim)
+    spec = Cloud(sim).run("elb_service_info", loadbalancer=owner, exact=True)["service"]
+    export = run("export", "-e", f"elb_export_loadbalancer={owner} elb_export_path=spec.yml elb_export_exact=true")
+    assert export.stats == {"elb_service_spec": spec}
+    assert run("drift", "-e", "@spec.yml").stats == {"elb_changes": []}
+    wipe(sim)
+    changes = Cloud(sim).run("elb_service", check=True, spec=spec)["changes"]
+    assert (run("apply", "-e", "@spec.yml").stats, meaning(sim)) == ({"elb_changes": changes}, before)
+
+
+@pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_every_awkward_text_through_the_vars_file(sim, tmp_path, in_process):
+    sim.remove("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"])
+    for text, pool in seed_pools(sim, *AWKWARD_TEXTS).items():
+        sim.change("pool", pool, description=text)
+        sim.seed("member", pool, address="10.0.0.1", protocol_port=80, name=text)
+        rules = [{"type": "PATH", "compare_type": "EQUAL_TO", "value": f"/{pool}"}]
+        target = {"action": "REDIRECT_TO_POOL", "redirect_pool_id": pool, "rules": rules}
+        sim.seed("l7policy", sim.one("listener", "http")["id"], name=text, **target)
+    through_the_playbooks(sim, "demo", tmp_path, "-e", f"elb_in_process={in_process}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("profile", ["huawei", "otc"])
+def test_a_generated_state_through_the_vars_file(simulate, tmp_path, profile):
+    sim = simulate(profile=profile, empty=True)
+    through_the_playbooks(sim, Generator(sim, random.Random(profile)).loadbalancer(dedicated=True), tmp_path)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.text() | st.sampled_from(AWKWARD_TEXTS), max_size=4).map("".join))
+def test_the_vars_file_holds_any_text_for_both_yaml_readers(text):
+    for base in (yaml.SafeLoader, yaml.CSafeLoader):
+        loader = type("Loader", (base,), {})
+        loader.add_constructor("!unsafe", lambda _loader, node: node.value)
+        assert yaml.load(elb_to_vars({"a": [text]}).encode(), loader) == {"a": [text]}

@@ -1,0 +1,65 @@
+"""Every option of a module, at any depth, and values that most of them do not take."""
+
+from __future__ import annotations
+
+import itertools
+import re
+
+from tests.support.cloud import MODULES
+
+WRONG_VALUES = [
+    *(None, True, False, 0, -1, 10**30, 1.5, float("nan"), float("inf")),
+    *("", " ", "text", "a=b", "a=b, c", "{", "{1}", '{"a": 1}', "1e999999999", "x" * 5000, "\0", "\ud800", "é/../?&"),
+    *([], [None], [True], ["text"], [[]], [{}], [{"a": 1}], {}, {"a": 1}, {"a": {"b": []}}),
+]
+BARE_ERROR = re.compile(
+    r"Unexpected|Traceback|<class|NoneType|not iterable|has no attribute|invalid literal|could not parse"
+    r"|cannot be converted|unable to (?:convert|evaluate)|Unsupported parameters|codec can't"
+)
+# A wrong value here would name another host.
+HOSTS = ("endpoint", "iam_endpoint", "vpc_endpoint")
+REQUEST = {name: {"type": "raw"} for name in ("host", "path", "method", "headers", "query", "source_ip")}
+FREE_FORM = {
+    "insert_headers": {"X-Forwarded-Host": {"type": "bool"}, "X-Forwarded-Tls-Sni-alias": {"type": "str"}},
+    "request": REQUEST,
+}
+
+
+def own_options(module):
+    options = MODULES[module].options
+    if module != "elb_service":
+        return options
+    table = {name: option for name, option in MODULES["elb_l7policies"].options.items() if name != "listener"}
+    parts = {
+        "loadbalancer": {"type": "dict", "options": MODULES["elb_loadbalancer"].options},
+        "pools": {"type": "list", "options": MODULES["elb_pool"].options},
+        "listeners": {"type": "list", "options": {**MODULES["elb_listener"].options, **table}},
+    }
+    return {"spec": {"type": "dict", "options": {**options["spec"]["options"], **parts}}}
+
+
+def option_paths(module):
+    """Return each path as a tuple of keys, with 0 for an item of a list. One module stands for the connection."""
+    options = MODULES[module].argument_spec if module == "elb_pool" else own_options(module)
+    return [path for path in _paths(options, ()) if path[0] not in HOSTS]
+
+
+def _paths(options, above):
+    for name, option in options.items():
+        path = (*above, name)
+        yield path
+        if option["type"] == "list":
+            path = (*path, 0)
+            yield path
+        yield from _paths(option.get("options") or FREE_FORM.get(name, {}), path)
+
+
+def put(arguments, path, value):
+    """Set a value, making what lies on the way."""
+    holder = arguments
+    for key, below in itertools.pairwise(path):
+        if not (holder[key] if key == 0 else holder.get(key)):
+            holder[key] = [None] if below == 0 else {}
+        holder = holder[key]
+    holder[path[-1]] = value
+    return arguments
