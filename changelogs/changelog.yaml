@@ -4,4 +4,30 @@ releases:
   1.0.0:
     changes:
       release_summary: The first release.
-    release_date: "2026-12-18"
+    release_date: '2026-12-18'
+  1.1.0:
+    changes:
+      release_summary: Tasks keep to the account, project and object that you named, and exports survive any text.
+      minor_changes:
+        - New connection options `agency_name`, `agency_domain_name`, `agency_domain_id` and `domain_id`. `cloud`
+          also takes a mapping, and `clouds.yaml` may be encrypted with Ansible Vault.
+        - The inventory takes `hostnames`, and renders templates in its connection options. Tag a secret that holds
+          `{{` as `!unsafe`.
+        - Values on which the vendors' sources disagree are sent with a warning instead of being refused.
+      security_fixes:
+        - Text that starts with `#jinja2:` was evaluated on the controller when an exported vars file was applied.
+          Export again if a file written by 1.0.0 holds such text.
+      bugfixes:
+        - Other tools' settings that choose a target, such as `OS_TENANT_NAME`, `OS_AUTH_URL`, `HW_ASSUME_ROLE_*`,
+          `HW_ENTERPRISE_PROJECT_ID` and an entry's `regions`, are now honoured or refused by name. If your environment
+          has any, run once with `--check -v` and read the `Target:` line.
+        - '`enterprise_project_id` now limits every task, also as `0`. It is refused on API version v2.0 and on
+          Open Telekom Cloud, where it was ignored.'
+        - A new member given by address gets the subnet that holds it, which takes the right to read VPC subnets.
+          Set `subnet_cidr_id` to `""` for an IP member, also in exports of 1.0.0. Members that 1.0.0 made inside
+          the VPC of a load balancer with `ip_target_enable` stay IP members and may get no traffic; remove them
+          and add them again.
+        - A removal never goes by content. A spec entry whose `id` is gone deletes nothing, and deleting a nameless
+          policy takes its `id`.
+        - A list or mapping given for a text option is refused; it was stored in Python's spelling.
+    release_date: '2026-12-19'
