@@ -28,6 +28,6 @@ releases:
           the VPC of a load balancer with `ip_target_enable` stay IP members and may get no traffic; remove them
           and add them again.
         - A removal never goes by content. A spec entry whose `id` is gone deletes nothing, and deleting a nameless
-          policy takes its `id`.
+          policy takes its `id`. `elb_member` with `loadbalancer` takes only a pool of that load balancer.
         - A list or mapping given for a text option is refused; it was stored in Python's spelling.
     release_date: '2026-12-19'

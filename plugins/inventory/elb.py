@@ -57,15 +57,16 @@ keyed_groups:
     prefix: port
 """
 
+import contextlib
 import hashlib
 import os
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import ansible.template
-from ansible.errors import AnsibleError, AnsibleParserError
+from ansible.errors import AnsibleParserError
 from ansible.plugins.inventory import BaseInventoryPlugin, Cacheable, Constructable
 from ansible.utils.unsafe_proxy import wrap_var
 
@@ -138,10 +139,8 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
 
     def _host_name(self, member: Mapping[str, Any]) -> str:
         for index, expression in enumerate(self._file.hostnames):
-            try:
+            with _blamed_on(f"hostnames[{index}]"):
                 name = self._compose(expression, _as_text(member))
-            except AnsibleError as error:
-                raise InvalidInput([f"hostnames[{index}]: cannot be evaluated: {error}"]) from None
             if name:
                 return re.sub(r"[^\w.:-]", "_", str(name))
         return str(member["address"])
@@ -168,9 +167,23 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
         for key, value in variables.items():
             self.inventory.set_variable(name, key, value)
         strict = self.get_option("strict")
-        self._set_composite_vars(self.get_option("compose"), variables, name, strict)
-        self._add_host_to_composed_groups(self.get_option("groups"), variables, name, strict)
-        self._add_host_to_keyed_groups(self.get_option("keyed_groups"), variables, name, strict)
+        for option, construct in (
+            ("compose", self._set_composite_vars),
+            ("groups", self._add_host_to_composed_groups),
+            ("keyed_groups", self._add_host_to_keyed_groups),
+        ):
+            with _blamed_on(option):
+                construct(self.get_option(option), variables, name, strict)
+
+
+@contextlib.contextmanager
+def _blamed_on(option: str) -> Iterator[None]:
+    """Name the option, whatever Ansible or Jinja raises for what the user wrote in it."""
+    try:
+        yield
+    except Exception as error:
+        advice = "its names and expressions must be text, so quote numbers"
+        raise InvalidInput([f"{option}: cannot be evaluated ({error}); {advice}"]) from None
 
 
 def _as_text(variables: Mapping[str, Any]) -> Any:

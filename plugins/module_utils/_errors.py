@@ -26,6 +26,10 @@ class InvalidInput(ElbError):
         self.faults = faults
 
 
+class InUse(InvalidInput):
+    """Something that others use as well, and that a teardown therefore leaves."""
+
+
 class Doubt(str):
     """A finding that only some sources call a fault: it becomes a warning, and the server decides."""
 

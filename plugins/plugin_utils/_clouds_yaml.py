@@ -15,7 +15,7 @@ from ansible.errors import AnsibleError
 
 from ..module_utils._errors import InvalidInput
 from ..module_utils._schema.spelling import suggestion
-from ..module_utils._target.entry import CHOSEN_BY_KEY, NAME_KEY, flattened
+from ..module_utils._target.entry import CHOSEN_BY_KEY, NAME_KEY, flattened, is_entry_as_text
 from ..module_utils._target.source import first_with
 from ..module_utils._target.sources import gather
 
@@ -46,7 +46,7 @@ def with_cloud(
     given = options.get("cloud")
     if isinstance(given, Mapping):
         return dict(options)
-    if isinstance(given, (bool, list)):
+    if isinstance(given, (bool, list)) or is_entry_as_text(given):
         raise InvalidInput(["cloud: must be the name of an entry in clouds.yaml, or such an entry as a mapping"])
     variable = "" if given not in (None, "") else _variable(options, environ, [] if warnings is None else warnings)
     name = environ[variable] if variable else "" if given is None else str(given)

@@ -6,8 +6,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ansible.errors import AnsibleError
-
 from ..module_utils._errors import refuse
 from ..module_utils._http.settings import CONNECTION_SPEC
 from ..module_utils._schema.arguments import Arguments, described_value, option_names
@@ -44,8 +42,10 @@ class InventoryFile:
         values = {}
         for key in (key for key in content if key in known):
             try:
-                values[key] = plain(templar.template(content[key]) if key in own else content[key])
-            except AnsibleError as error:
+                # A secret may hold {# or {% by chance.
+                is_template = key in own and "{{" in repr(plain(content[key]))
+                values[key] = plain(templar.template(content[key]) if is_template else content[key])
+            except Exception as error:  # Before ansible-core 2.19, a template's own errors come as they are.
                 # The error may quote the template, and so a secret with braces in it.
                 is_secret = key == "cloud" or SPEC[known[key]].get("no_log")
                 cause = "" if is_secret else f" ({error})"

@@ -93,12 +93,12 @@ class Tasks:
         return {"state": "absent", **options} if self.chance.random() < 0.35 else {}
 
     def pool(self, name):
-        identity = {"id": self.ours["twin"], "name": name} if name == "twin" else {"name": name}
-        # An entry whose id is gone may adopt its twin, which is no removal.
-        removal = {"state": "absent", "cascade": True} if name == "twin" else self.removal(cascade=True)
+        if name == "twin":
+            # Only ever removed: an entry whose id is gone may adopt a look-alike.
+            return {"id": self.ours["twin"], "name": name, "state": "absent", "cascade": True}
         listed = members(*self.chance.sample(range(1, 5), self.chance.randrange(3)), **self.some(weight=[0, 7]))
         changes = self.some(purge_members=[True], description=["x", ""], health_monitor=[{}, {"delay": 9}])
-        return {**identity, "protocol": "HTTP", "members": listed, **changes, **removal}
+        return {"name": name, "protocol": "HTTP", "members": listed, **changes, **self.removal(cascade=True)}
 
     def policy(self, listener, name):
         pool = POOLS[list(PORTS).index(listener)]
@@ -139,6 +139,7 @@ class Tasks:
                 ("elb_l7policy", {**on_shop, "listener": listener, **self.policy(listener, chance.choice(POLICIES))}),
                 ("elb_l7policies", {**on_shop, "listener": listener, **self.table(listener)}),
                 ("elb_listener", {**on_shop, **self.listener(listener)}),
+                ("elb_service", {"spec": {**on_shop, "pools": [self.pool("twin")]}}),
                 ("elb_certificate", self.certificate()),
                 ("elb_loadbalancer", {"name": "shop", "description": "y", **self.removal()}),
                 ("elb_service", {"spec": self.spec()}),
@@ -173,5 +174,6 @@ def test_what_is_not_named_stays_as_it_is(simulate, seed, profile, version, proj
         assert account.state() == account.expected, (module, options)
         assert ("exception" in first, second["changed"]) == (False, False), (module, options, first, second)
         assert not (first.get("failed") and first["changed"]), first["msg"]
+        assert "more than one" not in first.get("msg", ""), first["msg"]
         changes += first["changed"]
     assert changes > 3

@@ -90,6 +90,12 @@ def test_without_one_a_load_balancers_children_are_all_seen(sim, shop, version):
     assert sim.all("member") == []
 
 
+def test_what_may_be_in_another_one_is_not_deleted(sim, shop):
+    sim.inject(Fault("answer", path="^/v3/", status=403, times=None))
+    cloud = Cloud(sim, api_version="v2", enterprise_project_id="0")
+    assert "does not say which one" in cloud.refused("elb_certificate", name="shop", state="absent")
+
+
 def test_a_member_that_no_list_shows_is_still_removed(sim, shop):
     sim.inject(Fault("answer", method="GET", path="/members$", body={"members": []}, times=None))
     Cloud(sim, api_version="v2").change("elb_member", pool=shop["pool"], **members(1)[0], state="absent")

@@ -188,3 +188,63 @@ def test_a_404_of_a_wrong_endpoint_is_not_taken_for_absent(cloud, sim):
     pool = seed_pools(sim, "a")["a"]
     sim.inject(Fault("html", status=404, times=None))
     assert "HTTP 404" in cloud.attempt("elb_pool", id=pool, state="absent")["msg"]
+
+
+def test_nothing_is_deleted_inside_the_look_alike_of_a_load_balancer_that_is_gone(cloud, sim):
+    seed_pools(sim, "web")
+    spec = {"loadbalancer": {"id": "gone", "name": "demo"}, "pools": [{"name": "web", "state": "absent"}]}
+    message = cloud.refused("elb_service", spec=spec)
+    assert message.startswith("loadbalancer.id: is gone, and pools[0] (web) would delete from its look-alike")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("theirs", "81 is taken by the listener"), ("", "listeners[0].id: is gone")]
+)
+def test_a_listener_that_took_the_port_of_one_that_is_gone_keeps_its_policies(cloud, sim, name, message):
+    seed_pools(sim, "a")
+    listener = sim.seed("listener", sim.one("loadbalancer", "demo")["id"], name=name, protocol="HTTP", protocol_port=81)
+    seed_policy(sim, listener["id"], "p", "a", [prefix("/")])
+    entry = {"id": "gone", "protocol": "HTTP", "protocol_port": 81, "policies": [], "purge": True}
+    assert message in cloud.refused("elb_service", spec={"loadbalancer": "demo", "listeners": [entry]})
+
+
+def test_the_teardown_of_an_export_spares_a_shared_pool(cloud, sim):
+    seed_loadbalancer(sim, "shop")
+    pool = seed_pools(sim, "shared", loadbalancer="shop")["shared"]
+    sim.seed("member", pool, **members(1, subnet_cidr_id=sim.info["subnet_id"])[0])
+    sim.share_pool(pool, sim.one("loadbalancer", "demo")["id"])
+    spec = cloud.run("elb_service_info", loadbalancer="shop")["service"]
+    result = cloud.change("elb_service", spec=spec, state="absent")
+    assert ([change["resource"] for change in result["changes"]], len(sim.all("member"))) == (["loadbalancer"], 1)
+
+
+def test_a_mirror_target_on_another_load_balancer_is_in_use_and_is_exported(cloud, sim):
+    seed_loadbalancer(sim, "other")
+    target = seed_pools(sim, "m", loadbalancer="other")["m"]
+    seed_pools(sim, "a")
+    mirror = {"traffic_mirror_config": {"target_ids": [target]}}
+    seed_policy(sim, "http", "p", "a", [prefix("/")], redirect_pools_extend_config=mirror)
+    for module, name in (("elb_pool", "m"), ("elb_loadbalancer", "other")):
+        assert "in use by the policy 'p'" in cloud.refused(module, name=name, state="absent", cascade=True)
+    cloud.unchanged("elb_service", spec=cloud.run("elb_service_info", loadbalancer="demo")["service"])
+
+
+@pytest.mark.parametrize("version", ["v2", "v2.0"])
+def test_what_an_old_api_version_hides_is_not_taken_for_missing(sim, version):
+    sim.switches.fill_pool_forms = True
+    cloud, pools = Cloud(sim, api_version=version), seed_pools(sim, "a", "b")
+    rule = {**prefix("/y"), "conditions": [{"value": "/y"}, {"value": "/z"}]}
+    weights = [{"pool_id": pool, "weight": 1} for pool in pools.values()]
+    seed_policy(sim, "http", "p", "a", [rule], redirect_pools_config=weights)
+    assert "has weighted pools" in cloud.refused("elb_l7policy", listener="http", name="p", redirect_pool="a")
+    table = {"listener": "http", "policies": [{"name": "p", "rules": [prefix("/n")]}]}
+    assert "several conditions" in cloud.refused("elb_l7policies", **table)
+
+    sim.seed("member", pools["a"], **members(1)[0])
+    sim.change("pool", pools["a"], member_deletion_protection_enable=True)
+    assert "protection" in cloud.refused("elb_member", pool="a", **members(1)[0], state="absent")
+    assert "protection" in cloud.refused("elb_pool", name="a", members=members(2), purge_members=True)
+
+    sim.change("listener", sim.one("listener", "shared-http")["id"], ipgroup={"ipgroup_id": "a" * 36})
+    for owner, hidden in (("demo", "only a dedicated"), ("demo-shared", "access control")):
+        assert hidden in cloud.run("elb_service_info", loadbalancer=owner)["warnings"][0]

@@ -114,6 +114,14 @@ def test_the_singular_key_an_unknown_one_and_a_secret_from_a_lookup(sim, tmp_pat
     assert "projct_name: is not an option of the inventory, and is ignored; the nearest is 'project_name'" in output
 
 
+def test_a_secret_with_braces_is_no_template_and_a_broken_group_is_named(sim, tmp_path):
+    seed_shop(sim, "shop", 1)
+    login = {"username": sim.info["username"], "password": "S3cr{#x#}et{%", "domain_name": sim.info["domain_name"]}
+    hosts(sim, tmp_path, **login)
+    assert sim.requests[0].body["auth"]["identity"]["password"]["user"]["password"] == login["password"]
+    assert "groups: cannot be evaluated" in hosts(sim, tmp_path, groups={1: "true"})[1]
+
+
 def test_one_address_in_two_vpcs(sim, tmp_path):
     seed_shop(sim, "a", 1)
     seed_shop(sim, "b", 1, vip_subnet_cidr_id=sim.account.second_vpc_subnet_id)

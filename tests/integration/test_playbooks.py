@@ -103,10 +103,9 @@ def test_the_job_templates_with_a_stored_spec_and_the_survey(launch, sim):
     assert (status, sim.writes) == ("successful", [])
     assert any(event["event"] == "runner_on_ok" and event["event_data"]["res"].get("diff") for event in events)
     assert launch("ELB apply", **spec)[:2] == ("successful", planned)
-    assert (
-        launch("ELB export", elb_export_loadbalancer="demo")[1]["elb_service_spec"]["pools"]
-        == spec["elb_service_spec"]["pools"]
-    )
+    pools = launch("ELB export", elb_export_loadbalancer="demo")[1]["elb_service_spec"]["pools"]
+    assert {member.pop("subnet_cidr_id") for pool in pools for member in pool["members"]} == {sim.info["subnet_id"]}
+    assert pools == spec["elb_service_spec"]["pools"]
 
     typed = {
         "loadbalancer": "demo",

@@ -147,6 +147,27 @@ def test_a_dual_stack_load_balancer_is_restored_on_open_telekom_cloud(simulate):
         assert sim.one("loadbalancer", "lb")["ipv6_vip_address"]
 
 
+def test_an_export_restores_a_shared_load_balancers_protection(cloud, sim):
+    sim.change("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"], deletion_protection_enable=True)
+    spec = export(cloud, "demo-shared")
+    sim.remove(
+        "loadbalancer",
+        sim.change("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"], deletion_protection_enable=False)[
+            "id"
+        ],
+    )
+    cloud.change("elb_service", spec=spec)
+    assert sim.one("loadbalancer", "demo-shared")["deletion_protection_enable"]
+
+
+def test_a_udp_pool_on_open_telekom_cloud_takes_no_ip_member(simulate):
+    task = {**POOL, "protocol": "UDP", "members": at("10.0.0.1")}
+    assert "takes no IP members" in Cloud(simulate(profile="otc")).refused("elb_pool", **task)
+
+
+NETWORK_TWICE = {"type": "SOURCE_IP", "conditions": [{"value": "10.0.0.1/24"}, {"value": "10.0.0.2/24"}]}
+
+
 def inserted(value):
     header = {"key": "x-who", "value_type": "SYSTEM_DEFINED", "value": value}
     return {"redirect_pools_extend_config": {"insert_headers_config": {"configs": [header]}}}
@@ -154,6 +175,8 @@ def inserted(value):
 
 REDIRECT = {"action": "REDIRECT_TO_URL", "redirect_pool": None}
 ACCEPTED = [
+    ("elb_l7policy", {"listener": "http", **to_pool("p", NETWORK_TWICE)}, ""),
+    ("elb_pool", {**POOL, "protocol": "QUIC", "ip_version": "v4"}, ""),
     ("elb_l7policy", {"listener": "https", **to_pool("p", **inserted("CLIENTCERT-SUBJECTDN"))}, ""),
     (
         "elb_l7policy",

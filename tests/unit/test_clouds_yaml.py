@@ -7,6 +7,7 @@ import json
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._secrets import unmarked_secrets
 from ansible_collections.elbkit.cloud.plugins.module_utils._target.credentials import Credential
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 
@@ -93,3 +94,10 @@ def test_faults_quote_no_secret(read, content, encoding, message):
     with pytest.raises(InvalidInput, match=message) as caught:
         read({"cloud": "otc"}, content, encoding)
     assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize("text", ['{"password": "hunter2"}', "auth:\n  password: hunter2", "password=hunter2"])
+def test_an_entry_given_as_text_is_refused_and_hidden(read, text):
+    with pytest.raises(InvalidInput, match=r"or such an entry as a mapping$"):
+        read({"cloud": text})
+    assert unmarked_secrets({"cloud": text}) == {text}

@@ -33,6 +33,13 @@ def settings(options, environ, warnings=None):
         ({}, {**OS, "OS_TENANT_NAME": "eu-nl_test"}, ("eu-nl", "", "eu-nl_test")),
         ({}, {**OS, "OS_TENANT_ID": ID, "OS_REGION": "eu-nl"}, ("eu-nl", ID, "")),
         ({}, {**OS, "OS_TENANT_NAME": "eu-de", "OS_PROJECT_NAME": "eu-de_test"}, ("eu-de", "", "eu-de_test")),
+        ({}, {**OS, "OS_TENANT_NAME": "eu-de", "OS_PROJECT_ID": ID}, ("eu-de", ID, "")),
+        (entry(profile="otc"), {"OS_PROJECT_NAME": "eu-de_test"}, ("eu-de", "", "eu-de_test")),
+        (
+            entry(project_name="eu-de", target_agency_name="ops", target_domain_id=ID),
+            {"OS_PROJECT_NAME": "eu-de_test"},
+            ("eu-de", "", "eu-de"),
+        ),
         ({"region": "eu-nl"}, {**OS, "OS_TENANT_NAME": "eu-de"}, ("eu-nl", "", "eu-nl")),
         ({}, {**ELB, "ELB_PROJECT_NAME": "eu-de_test", "OS_PROJECT_ID": ID}, ("eu-de", "", "eu-de_test")),
         ({}, {**ELB, "ELB_PROJECT_ID": ID, "HW_PROJECT_NAME": "eu-de_test"}, ("eu-de", ID, "")),
@@ -114,6 +121,15 @@ GATEWAY, PARTNER = "https://gateway.invalid", PARTNER_LOGIN.removesuffix("/v3")
         ),
         # Another cloud's login, left over in the shell, gets none of our credentials.
         ({}, {**ELB, **OS, "OS_AUTH_URL": PARTNER_LOGIN}, (otc("elb"), otc("iam"), otc("vpc"))),
+        ({"endpoint": GATEWAY}, {**ELB, "OS_AUTH_URL": PARTNER_LOGIN}, (GATEWAY,) * 3),
+        ({}, {**OS, "HW_CLOUD": "partner.invalid"}, (otc("elb"), otc("iam"), otc("vpc"))),
+        (entry(profile="otc", interface=["public", "internal"]), {}, (otc("elb"), otc("iam"), otc("vpc"))),
+        (entry(endpoint=GATEWAY, iam_endpoint=PARTNER_LOGIN), {}, (GATEWAY, PARTNER, GATEWAY)),
+        (
+            entry(profile="otc", elb_endpoint_override=otc("elb")),
+            {"ELB_ENDPOINT": GATEWAY},
+            (otc("elb"), otc("iam"), otc("vpc")),
+        ),
         (entry(profile="otc"), {"OS_AUTH_URL": PARTNER_LOGIN}, (otc("elb"), otc("iam"), otc("vpc"))),
     ],
 )
@@ -129,6 +145,17 @@ def test_hosts(options, environ, hosts):
         ({}, {**HW, "HUAWEICLOUD_SDK_IAM_ENDPOINT": PARTNER_LOGIN}, "because HUAWEICLOUD_SDK_IAM_ENDPOINT"),
         ({}, {**ELB, "OS_AUTH_URL": PARTNER_LOGIN}, "because OS_AUTH_URL"),
         ({"token": "t"}, {**OS, "OS_AUTH_URL": PARTNER_LOGIN, "OS_REGION_NAME": "ru-moscow-1"}, "because OS_AUTH_URL"),
+        (
+            {},
+            {**OS, "OS_AUTH_URL": PARTNER_LOGIN, "HW_AUTH_URL": "https://iam.myhuaweicloud.com"},
+            "because OS_AUTH_URL",
+        ),
+        (entry(profile="otc"), {"HW_PROJECT_ID": ID}, "HW_PROJECT_ID: may not be meant for the option cloud"),
+        (entry(profile="otc"), {**OS, "OS_PROJECT_ID": ID}, "OS_PROJECT_ID: may not be meant"),
+        ({"agency_name": "a", "agency_domain_id": ID}, {**OS, "OS_PROJECT_NAME": "eu-de_x"}, "may be the caller's own"),
+        ({"cloud": {"auth_type": "agency"}, "token": "t"}, {}, "is required with the auth type agency"),
+        (entry(profile="otc", auth={"trust_id": ID}), {}, "trust_id in the option cloud: is not supported"),
+        ({"project_name": "\ud800"}, ELB, "project_name: must be valid UTF-8"),
         ({"iam_endpoint": PARTNER_LOGIN}, ELB, "because iam_endpoint"),
         ({}, {**OS, "OS_AUTH_URL": "https://iam.eu-de.otc.t-systems.com.invalid"}, "because OS_AUTH_URL"),
         (entry(auth_url=PARTNER_LOGIN), {}, "because auth_url in the option cloud"),
@@ -163,6 +190,11 @@ def test_what_cannot_be_honoured_is_refused_by_name(options, environ, message):
     with pytest.raises(InvalidInput) as caught:
         settings(options, environ)
     assert message in str(caught.value)
+
+
+def test_an_account_counts_unless_it_belongs_to_another_credential():
+    assert settings({}, {**HW, "OS_DOMAIN_NAME": "d"}).account.name == "d"
+    assert settings({}, {**HW, **OS, "OS_DOMAIN_NAME": "d"}).account.name == ""
 
 
 @pytest.mark.parametrize("variable", ["HW_PROFILE", "HW_ENTERPRISE_PROJECT_ID"])

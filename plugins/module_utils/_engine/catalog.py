@@ -13,7 +13,7 @@ from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.spelling import suggestion
 from .._schema.values import read_record
-from .._target.choice import ALL_ENTERPRISE_PROJECTS
+from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 from .parallel import in_parallel
 from .plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
 from .subnets import Subnets
@@ -49,6 +49,8 @@ class Catalog:
         self._records: dict[tuple[str, str], Record | None] = {}
         self._trees: dict[str, Record] = {}
         self._assumed: dict[str, dict[str, Record | None]] = {}
+        self._full: dict[str, Record] = {}
+        self._v3_is_out_of_reach = False
         self.subnets = Subnets(api)
 
     def forget(self, references: bool = False) -> None:
@@ -56,6 +58,7 @@ class Catalog:
         self._lists.clear()
         self._records.clear()
         self._assumed.clear()
+        self._full.clear()
         if references:
             self._resolved.clear()
             self._trees.clear()
@@ -108,23 +111,30 @@ class Catalog:
         parents += [("listener", record["listener_id"])] if kind == "l7policy" else []
         if parents:
             return any(self.in_scope(parent[0], found) for parent in parents if (found := self.get(*parent)))
-        own = record["enterprise_project_id"] or self.in_full(kind, [record])[0]["enterprise_project_id"]
-        return own in (project, None)
+        full = record if record["enterprise_project_id"] else self.in_full(kind, [record])[0]
+        if self.version != "v3" and not full["enterprise_project_id"] and self._v3_is_out_of_reach:
+            rule = f"API version {self.version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
+            raise InvalidInput([f"enterprise_project_id: {rule}"])
+        return (full["enterprise_project_id"] or DEFAULT_ENTERPRISE_PROJECT) == project
 
     def in_full(self, kind: str, records: list[Record]) -> list[Record]:
         """Return the records as v3 shows them, where it is served. The other versions hide what they lack."""
-        ids = [record["id"] for record in records if record["id"] not in self._assumed.get(kind, {})]
-        if self.version == "v3" or not ids:
+        if self.version == "v3":
             return records
-        project_id = next(filter(None, (record["project_id"] for record in records)), "")
-        try:
-            found = Api(self.api.client, "v3", project_id).list(kind, "", {"id": ids}, everywhere=True)
-        except RequestFailed as error:
-            if error.refused or error.status == 403:
-                return records
-            raise
-        full = {raw["id"]: read_record(RESOURCES[kind], raw) for raw in found}
-        return [full.get(record["id"], record) for record in records]
+        planned = self._assumed.get(kind, {})
+        unread = [record for record in records if record["id"] not in planned and record["id"] not in self._full]
+        if unread and not self._v3_is_out_of_reach:
+            v3 = Catalog(Api(self.api.client, "v3", unread[0]["project_id"] or ""), [], lenient=False)
+            try:
+                found = v3.search_everywhere(kind, id=ids_of(unread))
+                found = v3.with_rules(found) if kind == "l7policy" else found
+            except RequestFailed as error:
+                if not (error.refused or error.status == 403):
+                    raise
+                self._v3_is_out_of_reach = True
+            else:
+                self._full.update((record["id"], record) for record in (*unread, *found))
+        return [record if record["id"] in planned else self._full.get(record["id"], record) for record in records]
 
     def members_of(self, pool: Record) -> list[Record]:
         """Return all members. A list may leave out those of other enterprise projects, which the pool still names."""

@@ -73,6 +73,8 @@ class Task:
     # The key of the module's result.
     returns = ""
     options: ClassVar[dict[str, Any]] = {}
+    # Absent as part of a whole spec, not by its own state.
+    is_torn_down = False
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         self.at = at

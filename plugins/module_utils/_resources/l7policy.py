@@ -37,9 +37,13 @@ def pool_weights(policy: Record) -> list[Record]:
     return policy.get("redirect_pools_config") or single
 
 
-def pools_used(policy: Record) -> list[str]:
+def mirror_targets(policy: Record) -> list[str]:
     mirror = (policy.get(POOLS_EXTEND.name) or {}).get("traffic_mirror_config") or {}
-    return [*(target["pool_id"] for target in pool_weights(policy)), *mirror.get("target_ids", ())]
+    return list(mirror.get("target_ids", ()))
+
+
+def pools_used(policy: Record) -> list[str]:
+    return [*(target["pool_id"] for target in pool_weights(policy)), *mirror_targets(policy)]
 
 
 def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:

@@ -82,7 +82,9 @@ def _check_rule(rule: Record) -> Iterator[str]:
         yield f": a {kind} rule takes no key"
     if len({item["key"].lower() if kind == "HEADER" else item["key"] for item in conditions}) > 1:
         yield ".conditions: must all have the same key; use one rule for each key"
-    if len({_value_key(kind, item["value"]) for item in conditions}) < len(conditions):
+    # The cloud keeps host bits, so two spellings of one network are distinct to it.
+    values = {item["value"] if kind == "SOURCE_IP" else _value_key(kind, item["value"]) for item in conditions}
+    if len(values) < len(conditions):
         yield ".conditions: must have distinct values"
 
 

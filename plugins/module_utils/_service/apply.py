@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from .._engine.catalog import Catalog
 from .._engine.converge import converge
 from .._engine.plan import Change, Delete, Plan, is_pending
-from .._errors import InvalidInput, refuse
+from .._errors import InUse, InvalidInput, refuse
 from .._resources.kinds import NOUNS
 from .._schema.field import Record
-from .._tasks.certificate import InUse
 from .spec import Entry, Spec
 
 
@@ -23,6 +22,7 @@ class Service:
     spec: Spec
     catalog: Catalog
     plans: list[tuple[Entry, Plan]] = field(default_factory=list)
+    _adopted: list[Entry] = field(default_factory=list)
 
     def plan(self) -> None:
         """Plan each entry on top of those before it, writing nothing."""
@@ -56,7 +56,7 @@ class Service:
         except InUse as error:
             if not self.spec.teardown:
                 raise
-            self.catalog.warnings.append(f"Kept a certificate that others use: {error}.")
+            self.catalog.warnings.append(f"Kept what others use: {error}.")
             return
         needed = self.catalog.needed
         refuse(
@@ -66,9 +66,22 @@ class Service:
                 if isinstance(write, Delete) and write.id in needed
             ]
         )
+        self._spare_look_alikes(entry, plan)
         self.catalog.assume(plan)
         self._bind(entry, plan)
         self.plans.append((entry, plan))
+
+    def _spare_look_alikes(self, entry: Entry, plan: Plan) -> None:
+        """Delete nothing inside what was adopted by its content, for an id that is gone."""
+        if any(change.action == "delete" for change in plan.changes):
+            for parent in self._adopted:
+                if parent.part == "loadbalancer" or parent.handle == entry.listener:
+                    found = self.catalog.follow(parent.handle)
+                    rule = f"is gone, and {entry.title} would delete from its look-alike {found}"
+                    raise InvalidInput([f"{parent.task.at}id: {rule}; if that is meant, give its id"])
+        found = plan.result["id"] if entry.task.locator.id and entry.handle and plan.result else entry.handle
+        if found != entry.handle and not is_pending(found):
+            self._adopted.append(entry)
 
     def apply(self, made: dict[Change, None]) -> None:
         """Run the entries whose plans have writes, each on freshly read state."""

@@ -19,6 +19,7 @@ from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order
 from .._schema.field import V3, Record, Resource
 from .._schema.options import misfits
+from .._schema.values import is_set
 from .._tasks.listener import certificates_of
 from .._tasks.queries import with_children
 from .spec import FORMAT_VERSION
@@ -51,6 +52,7 @@ class Export:
         used = {item for listener in listeners for item in certificates_of(listener)}
         in_scope = self._note(catalog.search("certificate")) if used else []
         certificates = [item for item in in_scope if item["id"] in used]
+        self._warn_of_hidden(listeners)
         return {
             "format_version": FORMAT_VERSION,
             "loadbalancer": self._loadbalancer_entry(),
@@ -58,6 +60,18 @@ class Export:
             "pools": [self._pool(item) for item in with_children(catalog, pools)],
             "listeners": [self._listener(item) for item in listeners],
         }
+
+    def _warn_of_hidden(self, listeners: list[Record]) -> None:
+        catalog = self._catalog
+        if catalog.version == "v3":
+            return
+        if catalog.in_full("loadbalancer", [self._loadbalancer])[0]["guaranteed"]:
+            hidden = "all that only a dedicated load balancer has"
+        elif any(is_set(LISTENER.field("ipgroup"), item["ipgroup"]) for item in catalog.in_full("listener", listeners)):
+            hidden = "the access control of its listeners"
+        else:
+            return
+        catalog.warnings.append(f"API version {catalog.version} hides {hidden}, so this export lacks it; use v3.")
 
     def _note(self, records: list[Record]) -> list[Record]:
         counts = Counter(record["name"] for record in records)
@@ -91,7 +105,11 @@ class Export:
         return {"id": record["id"], **options} if needs_id else options
 
     def _loadbalancer_entry(self) -> Record:
-        dedicated_only = [field.name for field in LOADBALANCER.fields if field.versions == V3]
+        dedicated_only = [
+            field.name
+            for field in LOADBALANCER.fields
+            if field.versions == V3 and field.name != "deletion_protection_enable"
+        ]
         is_shared = not self._loadbalancer["guaranteed"]
         keep = ("guaranteed",) if self._catalog.version == "v3" else ()
         drop = [*(dedicated_only if is_shared else ()), *(() if keep else ("guaranteed",))]
@@ -109,7 +127,8 @@ class Export:
         drop = [] if pool["type"] == "instance" else ["vpc_id"]
         # Open Telekom Cloud returns the IP version but does not take it.
         usual = "dualstack" if self._loadbalancer["guaranteed"] and pool["protocol"] in ("TCP", "UDP") else "v4"
-        drop += ["ip_version"] if pool["ip_version"] == usual or self._catalog.api.settings.is_otc else []
+        is_usual = pool["ip_version"] == usual and pool["protocol"] in ("TCP", "UDP", "HTTP", "HTTPS")
+        drop += ["ip_version"] if is_usual or self._catalog.api.settings.is_otc else []
         options = self._options(POOL, pool, drop)
         monitor = pool["health_monitor"]
         if monitor or self._exact:

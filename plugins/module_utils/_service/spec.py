@@ -139,6 +139,7 @@ class Spec:
                 return None
             arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
         task = task_type(arguments, self._parser, at)
+        task.is_torn_down = self.teardown and not is_removed
         handle = task.locator.id or pending_id(part, at)
         self._claimed.add(handle)
         self._restorable(task, handle)

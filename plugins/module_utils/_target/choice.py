@@ -94,12 +94,12 @@ def choose_target(
     above = sources[: sources.index(signer) + 1]
     strangers = [source for source in sources[len(above) :] if source.is_ambient and starts_credential(source)]
     agency = _agency(sources, signer, strangers)
-    project_id, project_name, project_origin = choose_project(sources, bool(agency.label))
+    project_id, project_name, project_origin = choose_project(sources, signer, agency)
     if project_id and not ID.fullmatch(project_id):
         raise InvalidInput([f"{project_origin}: must be an id, not {project_id!r}"])
     # Another tool's credential that lost takes its hosts with it, unless its region is all that says where to go.
-    decider = None if first_with(above, "endpoint").label else region_source
-    endpoints = choose_hosts([source for source in sources if source not in strangers or source is decider], region)
+    heeded = [source for source in sources if source not in strangers or source is region_source]
+    endpoints = choose_hosts(heeded, signer, region)
 
     home = region_of_project(project_name)
     if home and home != region:
@@ -112,7 +112,7 @@ def choose_target(
             raise InvalidInput([f"{project_origin}: the project {project_name!r} is not in the region {chosen}"])
     target = Target(
         credential=credential,
-        account=_own_account(above),
+        account=_own_account([source for source in sources if source in above or not starts_credential(source)]),
         agency_name=agency["agency_name"],
         grantor=_grantor(agency),
         region=region,
@@ -152,8 +152,9 @@ def _agency(sources: Sequence[Source], signer: Source, strangers: Sequence[Sourc
     """Return the source of the agency, which comes whole from one; an empty source if there is none."""
     source = first_with(sources, *AGENCY)
     if not source.label:
-        if signer["auth_type"].lower() == "agency":
-            raise InvalidInput([f"{signer.spelling('agency_name')}: is required with the auth type agency"])
+        for asker in (other for other in sources if other is signer or other.is_entry):
+            if asker["auth_type"].lower() == "agency":
+                raise InvalidInput([f"{asker.spelling('agency_name')}: is required with the auth type agency"])
         return source
     setting = source.spelling(*AGENCY)
     if source in strangers or (source.is_ambient and signer.is_entry and signer.is_in_task):

@@ -49,7 +49,8 @@ class Credential:
 
 def starts_credential(source: Source) -> bool:
     # An account alone starts none: other tools set it beside their keys.
-    return any(source[part] for part in ("token", "access_key", "secret_key", "username", "user_id", "password"))
+    parts = ("token", "access_key", "secret_key", "username", "user_id", "password", "foreign_credential")
+    return any(source[part] for part in parts)
 
 
 def choose_credential(sources: Sequence[Source], warnings: list[str]) -> tuple[Credential, Source]:

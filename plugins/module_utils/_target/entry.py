@@ -46,13 +46,22 @@ OPENSTACK_KEYS = {
     "agency_domain_id": ("target_domain_id", "agency_domain_id"),
     "delegated_project_id": ("target_project_id",),
     "delegated_project_name": ("target_project_name", "delegated_project"),
+    "unsupported_login": ("trust_id", "system_scope"),
+    "foreign_credential": ("application_credential_secret", "access_token", "client_secret"),
     "profile": ("profile",),
     "interface": (*_of_services(ELB_SERVICES, "interface", "endpoint_type"), "interface", "endpoint_type"),
     "iam_endpoint": ("identity_endpoint_override", "auth_url"),
     "endpoint": _of_services(ELB_SERVICES, "endpoint_override", "endpoint"),
     "vpc_endpoint": _of_services(("vpc", "network"), "endpoint_override", "endpoint"),
 }
-ENTRY_KEYS = {**OPENSTACK_KEYS, "profile": ("profile", "cloud"), "validate_certs": ("verify",), "ca_path": ("cacert",)}
+ENTRY_KEYS = {
+    **OPENSTACK_KEYS,
+    "profile": ("profile", "cloud"),
+    "endpoint": (*OPENSTACK_KEYS["endpoint"], "endpoint"),
+    "iam_endpoint": ("iam_endpoint", *OPENSTACK_KEYS["iam_endpoint"]),
+    "validate_certs": ("verify",),
+    "ca_path": ("cacert",),
+}
 KNOWN_KEYS = frozenset((*(key for keys in ENTRY_KEYS.values() for key in keys), "regions"))
 
 
@@ -73,7 +82,10 @@ def entry_source(given: Mapping[str, Any], region: str) -> Source:
     regions = _regions(entry.pop("regions", None) or [], name)
     entry.update(flattened(regions.get(region) or {}, f"the values of {region} in {name}"))
     for key, value in entry.items():
-        if isinstance(value, (Mapping, list)):
+        if key in ENTRY_KEYS["interface"] and isinstance(value, list):
+            # In order of preference, and the clouds publish no other kind.
+            entry[key] = "public" if "public" in value else ", ".join(map(str, value))
+        elif isinstance(value, (Mapping, list)):
             raise InvalidInput([f"cloud: {key} in {name} must be text; put it in quotes"])
     source = Source(name, is_entry=True, is_in_task=not given.get(CHOSEN_BY_KEY), regions=list(regions))
     return source.take(ENTRY_KEYS, entry, "{} in " + name.replace("{", "{{").replace("}", "}}"))
@@ -93,4 +105,8 @@ def entry_secrets(value: Any, key: str = "") -> set[str]:
         return {secret for name, item in value.items() for secret in entry_secrets(item, str(name).replace("-", "_"))}
     if isinstance(value, list):
         return {secret for item in value for secret in entry_secrets(item, key)}
-    return {str(value)} if value and SECRET_KEY.search(key) else set()
+    return {str(value)} if value and (SECRET_KEY.search(key) or (not key and is_entry_as_text(value))) else set()
+
+
+def is_entry_as_text(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.search(r"[{\n]|: |=", value))

@@ -60,8 +60,11 @@ def region_of_login(source: Source) -> str:
     return (host.group(1) or "") if host else ""
 
 
-def choose_hosts(sources: Sequence[Source], region: str) -> dict[str, str]:
-    """Return the root URL of each service."""
+def choose_hosts(sources: Sequence[Source], signer: Source, region: str) -> dict[str, str]:
+    """Return the root URL of each service. ``signer`` is the source of the credential."""
+    if _names_cloud(signer) or first_with(sources, "endpoint").is_ours:
+        # Where the credential belongs is settled, so no other variable may send it elsewhere.
+        sources = [source for source in sources if source is signer or not source.is_ambient]
     namer = next(filter(_names_cloud, sources), Source(""))
     # Below the source that names the cloud, another tool's hosts are those of some other cloud.
     rank = next((index for index, source in enumerate(sources) if source is namer), len(sources))
@@ -69,15 +72,10 @@ def choose_hosts(sources: Sequence[Source], region: str) -> dict[str, str]:
     givers = {service: first_with(sources, setting) for service, setting in SETTINGS.items()}
     hosts = {service: _url(giver, service, region) for service, giver in givers.items() if giver[SETTINGS[service]]}
 
-    gateway = _url(first_with([source for source in sources if source.is_ours], "endpoint"), "elb", region)
-    if gateway and gateway != default_endpoint("elb", region):
+    if givers["elb"].is_ours and hosts["elb"] != default_endpoint("elb", region):
         # Our own endpoint keeps everything away from the public hosts that other tools' settings name.
-        kept = {
-            service: url
-            for service, url in hosts.items()
-            if service == "elb" or givers[service].is_ours or not vendor_of(url)
-        }
-        return {service: kept.get(service, gateway) for service in SETTINGS}
+        kept = {service: url for service, url in hosts.items() if givers[service].is_ours or not vendor_of(url)}
+        return {service: kept.get(service, hosts["elb"]) for service in SETTINGS}
     if "elb" not in hosts:
         _require_public_hosts(sources, namer, region)
     if region and namer["dns_suffix"]:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from .._errors import InvalidInput
+from .credentials import starts_credential
 from .hosts import OTC_REGIONS, PROFILE_REGIONS, region_of_login
 from .source import Source, first_with
 
@@ -38,26 +39,33 @@ def choose_region(sources: Sequence[Source]) -> tuple[str, Source]:
     return region_of_login(login), login
 
 
-def choose_project(sources: Sequence[Source], has_agency: bool) -> tuple[str, str, str]:
+def choose_project(sources: Sequence[Source], signer: Source, agency: Source) -> tuple[str, str, str]:
     """Return the id and the name from the highest source that has either, and how it is spelled there."""
-    for source in sources:
-        if first_with([source], *DELEGATED_PROJECT).label:
-            spelling = source.spelling(*DELEGATED_PROJECT)
-            if not has_agency:
-                raise InvalidInput([f"{spelling}: names a project behind an agency, but no agency is named"])
-            return source["delegated_project_id"], source["delegated_project_name"], spelling
-        # To the OpenStack tools, the project beside an agency is the caller's own.
-        is_callers = source["agency_name"] and "delegated_project_name" in source.spellings
-        if first_with([source], *OWN_PROJECT).label and not is_callers:
-            return _agreed(source, "id"), _agreed(source, "name"), source.spelling(*OWN_PROJECT)
-    return "", "", ""
+    source = first_with(sources, *DELEGATED_PROJECT, *OWN_PROJECT)
+    if first_with([source], *DELEGATED_PROJECT).label:
+        spelling = source.spelling(*DELEGATED_PROJECT)
+        if not agency.label:
+            raise InvalidInput([f"{spelling}: names a project behind an agency, but no agency is named"])
+        return source["delegated_project_id"], source["delegated_project_name"], spelling
+    # To the OpenStack tools, the project beside an agency is the caller's own.
+    if not source.label or (source["agency_name"] and "delegated_project_name" in source.spellings):
+        return "", "", ""
+    project_id, name, spelling = _agreed(source, "id"), _agreed(source, "name"), source.spelling(*OWN_PROJECT)
+    advice = "unset it, or name the project with project_name (or ELB_PROJECT_NAME)"
+    is_regions_own = not project_id and name == region_of_project(name)
+    if agency.label and source is not agency and not source.is_ours and not is_regions_own:
+        raise InvalidInput([f"{spelling}: may be the caller's own project, not one behind the agency; {advice}"])
+    # Only OS_* is made to go with an entry, and not if it has a credential of its own.
+    if signer.is_entry and source.is_ambient and (starts_credential(source) or not spelling.startswith("OS_")):
+        raise InvalidInput([f"{spelling}: may not be meant for {signer.label}, which names no project; {advice}"])
+    return project_id, name, spelling
 
 
 def _agreed(source: Source, part: str) -> str:
     """Return the project's id or name. Where project and tenant differ, the other tools disagree on the winner."""
     project, tenant = source[f"project_{part}"], source[f"tenant_{part}"]
     # The login script of Open Telekom Cloud has the region as tenant, beside the real project.
-    if tenant and tenant == region_of_project(project):
+    if tenant and tenant == region_of_project(project or (tenant if source["project_id"] else "")):
         return project
     if project and tenant and project != tenant:
         one, other = source.spelling(f"project_{part}"), source.spelling(f"tenant_{part}")

@@ -6,6 +6,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from .._errors import InvalidInput
+from .._schema.options import SURROGATE
+
 # Each setting with the keys that hold it, the first found.
 Keys = Mapping[str, tuple[str, ...]]
 
@@ -44,6 +47,8 @@ class Source:
             self.spellings[setting] = spelling.format(name or names[0])
             if name:
                 text = str(found[name])
+                if SURROGATE.search(text):
+                    raise InvalidInput([f"{self.spellings[setting]}: must be valid UTF-8 text"])
                 self.values[setting] = text if setting in ("username", "password") else text.strip()
         return self
 

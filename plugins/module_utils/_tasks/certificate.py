@@ -10,17 +10,13 @@ from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import InvalidInput, refuse
+from .._errors import InUse, refuse
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
 from .listener import certificates_of
 from .scope import ID_OPTION
-
-
-class InUse(InvalidInput):
-    """A certificate that listeners still use."""
 
 
 class CertificateTask(Task):

@@ -83,7 +83,9 @@ class ListenerTask(Task):
     def _find(self, catalog: Catalog, loadbalancer: str) -> Record | None:
         def named() -> list[Record]:
             filters = {"name": self.locator.name, "loadbalancer_id": loadbalancer}
-            return catalog.search("listener", **{name: value for name, value in filters.items() if value})
+            # Without a name and an id, any listener on the port is meant. An id that is gone was a nameless one's.
+            given = {name: value for name, value in filters.items() if value or (name == "name" and self.locator.id)}
+            return catalog.search("listener", **given)
 
         def pick(listeners: list[Record]) -> Record | None:
             found = next((item for item in listeners if _socket(item) == _socket(self._wanted)), None)

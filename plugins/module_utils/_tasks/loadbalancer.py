@@ -10,17 +10,18 @@ from typing import Any
 from .._engine.busy import Gate, is_busy
 from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
-from .._engine.plan import Plan, Update, Write
+from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
 from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec, one_of
 from .listener import listener_teardown
-from .pool_usage import pool_teardown
+from .pool_usage import in_use_fault, mirroring, pool_teardown
 from .scope import FLAG, ID_OPTION
 
 FLAVORS = ("l4_flavor_id", "l7_flavor_id")
+PROTECTION = "deletion_protection_enable"
 
 
 class LoadBalancerTask(Task):
@@ -55,7 +56,7 @@ class LoadBalancerTask(Task):
         result = {name: value for name, value in delta.after.items() if name != "publicip"}
         plan = Plan(result, warnings=delta.warnings, loadbalancers=[result["id"]], predicted=[("loadbalancer", result)])
         for write in delta.writes({"name": self.locator.name}, () if live else ids_of(named())):
-            plan.writes += _apart(write) if isinstance(write, Update) else [write]
+            plan.writes += _apart(write) if isinstance(write, Update) else _protected_later(write, result)
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan
 
@@ -107,15 +108,20 @@ class LoadBalancerTask(Task):
         if not after["vip_subnet_cidr_id"]:
             yield "vip_subnet_cidr_id: is required to create a shared load balancer"
         for field in LOADBALANCER.fields:
-            if field.versions == V3 and field.name != "vpc_id" and delta.body.pop(field.name, None):
+            if field.versions == V3 and field.name not in ("vpc_id", PROTECTION) and delta.body.pop(field.name, None):
                 yield f"{field.label}: cannot be set when creating a shared load balancer"
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
         pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
         faults = []
-        if catalog.in_full("loadbalancer", [live])[0]["deletion_protection_enable"]:
+        if catalog.in_full("loadbalancer", [live])[0][PROTECTION]:
             faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
+        # A pool that other load balancers use as well is not this one's to delete.
+        pools = [pool for pool in pools if len(pool["loadbalancers"]) == 1]
+        for pool in pools:
+            outsiders = [item for item in mirroring(catalog, pool) if item["listener_id"] not in ids_of(listeners)]
+            faults += in_use_fault(pool, outsiders, self.at)
         children = [*(described("listener", item) for item in listeners), *(described("pool", item) for item in pools)]
         if children and not self._cascade:
             faults.append(
@@ -124,13 +130,7 @@ class LoadBalancerTask(Task):
             )
         refuse(faults)
         writes = [write for listener in listeners for write in listener_teardown(catalog, listener)]
-        # A pool that other load balancers use as well is not this one's to delete.
-        writes += [
-            write
-            for pool in pools
-            if len(pool["loadbalancers"]) == 1
-            for write in pool_teardown(catalog, pool, self.at)
-        ]
+        writes += [write for pool in pools for write in pool_teardown(catalog, pool, self.at)]
         plan = Plan(None, [*writes, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of))
         plan.before.update(
             {
@@ -161,3 +161,17 @@ def _apart(update: Update) -> list[Write]:
         return [update]
     rest = {name: value for name, value in update.values.items() if name != "ip_target_enable"}
     return [dataclasses.replace(update, values=rest), dataclasses.replace(update, values={"ip_target_enable": True})]
+
+
+def _protected_later(create: Create, loadbalancer: Record) -> list[Write]:
+    """Take the protection out of a shared load balancer's creation, which goes to a version that lacks it."""
+    if loadbalancer["guaranteed"] or PROTECTION not in create.values:
+        return [create]
+    bare = dataclasses.replace(
+        create, values={name: value for name, value in create.values.items() if name != PROTECTION}
+    )
+    return (
+        [bare, Update(create.kind, create.id, {PROTECTION: True}, create.change)]
+        if create.values[PROTECTION]
+        else [bare]
+    )

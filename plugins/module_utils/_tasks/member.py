@@ -18,7 +18,7 @@ from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
 from .members import Members, member_view, parse_member
-from .pool_usage import emptying_warning, protected
+from .pool_usage import emptying_warning, is_protected, protected
 from .scope import LOADBALANCER, Scope
 
 OWN_FIELDS = (
@@ -125,7 +125,7 @@ class MemberTask(Task):
         member = members.find(self._wanted, "")
         if member is None:
             return Plan()
-        if pool["member_deletion_protection_enable"]:
+        if is_protected(catalog, pool):
             raise InvalidInput([f"state: {protected(pool)}"])
         self._keep_healthy(members, member)
         warnings = emptying_warning(catalog, pool, "state") if ids_of(pool["members"]) == [member["id"]] else []

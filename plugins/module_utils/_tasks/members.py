@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._engine.catalog import Catalog
+from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion
 from .._engine.parallel import in_parallel
 from .._engine.plan import UNKNOWN, Write, is_pending, pending_id
@@ -157,10 +157,16 @@ class Members:
             delta.faults += self._creation_faults(delta.after, at)
         return delta
 
+    def _is_ip(self, member: Record) -> bool:
+        # Under a load balancer that a dry run does not know yet, the subnet is not chosen yet.
+        return not (member["subnet_cidr_id"] or any(map(is_pending, ids_of(self._pool["loadbalancers"]))))
+
     def _creation_faults(self, member: Record, at: str) -> list[str]:
         faults = []
         if self._pool["protocol"] == "IP" and not member["subnet_cidr_id"]:
             faults.append(f"{at}subnet_cidr_id: is required in a pool of protocol IP")
+        if self._catalog.api.settings.is_otc and self._pool["protocol"] in ("UDP", "QUIC") and self._is_ip(member):
+            faults.append(f"{at}address: a {self._pool['protocol']} pool on Open Telekom Cloud takes no IP members")
         if ":" in member["address"] and self._pool["ip_version"] == "v4":
             faults.append(f"{at}address: an IPv6 member needs a pool with ip_version dualstack")
         if (self._pool["az_affinity"] or {}).get("enable") and not (

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.delta import Delta
+from .._engine.delta import Delta, described
 from .._errors import under
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
@@ -18,6 +18,7 @@ from .._resources.l7policy import (
 )
 from .._resources.listener import HTTPS, LAYER_7
 from .._resources.pool import listener_mismatch
+from .._schema.field import Record
 from .._schema.values import is_set
 from .frontend import Frontend
 from .policy_target import POOL_LIST
@@ -61,6 +62,19 @@ def listener_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:
     for config in (POOLS_EXTEND.name, "fixed_response_config") if protocol == "QUIC" else ():
         if ((changed.get(config) or {}).get("traffic_limit_config") or {}).get("per_source_ip_qps"):
             yield f"{config}.traffic_limit_config.per_source_ip_qps: cannot be used on a QUIC listener"
+
+
+def hidden_part_faults(frontend: Frontend, live: Record, wanted: Record) -> Iterator[str]:
+    """Yield what v2 and v2.0 can neither see nor replace in a policy, and that would go on to win."""
+    catalog = frontend.catalog
+    if catalog.version == "v3" or not wanted.keys() & {"rules", "redirect_pool_id"}:
+        return
+    full = catalog.in_full("l7policy", [live])[0]
+    advice = f"which API version {catalog.version} can neither show nor change; use v3"
+    if "redirect_pool_id" in wanted and len(pool_weights(full)) > 1:
+        yield f"redirect_pool: the {described('l7policy', live)} has weighted pools, {advice}"
+    if "rules" in wanted and any(len(rule["conditions"]) > 1 for rule in full["rules"]):
+        yield f"rules: the {described('l7policy', live)} has a rule with several conditions, {advice}"
 
 
 def cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, label_of
 from .._engine.plan import UNKNOWN, Change, Create, Replace, Update, Write
-from .._errors import InvalidInput
+from .._errors import InvalidInput, refuse
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
     POLICY,
@@ -23,7 +23,7 @@ from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import OBJECTIONS, Record
 from .._schema.values import is_set, overlay, same
 from .frontend import Frontend
-from .policy_checks import action_faults, cautions, listener_faults
+from .policy_checks import action_faults, cautions, hidden_part_faults, listener_faults
 from .policy_target import POOL_LIST, spell_target, with_one_target
 from .references import resolve_references
 from .rule_writes import Signatures, rule_writes
@@ -122,6 +122,8 @@ def edit_policy(frontend: Frontend, live: Record | None, options: Record, replac
         if not replace:
             raise InvalidInput([at + _needs_replacing(live, wanted)])
         wanted, replaces, live = _carried_over(frontend, live, wanted), live, None
+    if live:
+        refuse([at + fault for fault in hidden_part_faults(frontend, live, wanted)])
     gave_list = bool(wanted.get(POOL_LIST.name))
     delta = compare(POLICY, live, with_one_target(wanted, live, at), frontend.catalog.version, at)
     if delta.differs:

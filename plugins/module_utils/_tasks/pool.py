@@ -10,7 +10,7 @@ from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import Contested, Doubt, InvalidInput, refuse
+from .._errors import Contested, Doubt, InUse, InvalidInput, refuse
 from .._resources.l7policy import pools_used
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
@@ -23,6 +23,9 @@ from .pool_usage import (
     PROTECTION,
     default_pool_users,
     emptying_warning,
+    in_use_fault,
+    is_protected,
+    mirroring,
     policies_using,
     pool_teardown,
     protected,
@@ -260,7 +263,7 @@ class PoolTask(Task):
         members = Members(catalog, pool)
         changes = members.plan(self._members)
         removed = sorted(changes.others, key=member_label) if self._purge else []
-        if removed and live and live[PROTECTION] and pool[PROTECTION]:
+        if removed and live and self._wanted.get(PROTECTION, True) and is_protected(catalog, live):
             raise InvalidInput([f"{self.at}purge_members: {protected(pool)}"])
         # Adding comes first, so that the pool is never empty on the way.
         plan.writes += [*changes.writes, *members.removals(removed)]
@@ -277,10 +280,9 @@ class PoolTask(Task):
             plan.before.update({"members": before} if live else {})
 
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
-        faults = []
-        users = [described("l7policy", policy) for policy in policies_using(catalog, pool)]
-        if users:
-            faults.append(f"{self.at}state: the {described('pool', pool)} is in use by the {listing(users)}")
+        if self.is_torn_down and len(pool["loadbalancers"]) > 1:
+            raise InUse([f"{self.at}state: the {described('pool', pool)} belongs to other load balancers too"])
+        faults = in_use_fault(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.at)
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
         children = [f"member {member_label(member)}" for member in members]
         children += [f"health monitor {pool['healthmonitor_id']}"] if pool["healthmonitor_id"] else []

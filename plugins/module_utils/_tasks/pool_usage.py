@@ -9,13 +9,17 @@ from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import deletion, described, listing
 from .._engine.plan import Write
 from .._errors import InvalidInput
-from .._resources.l7policy import TO_POOL, pool_weights, pools_used
+from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
 from .._schema.field import Record
 from .members import Members
 
 PROTECTION = "member_deletion_protection_enable"
+
+
+def is_protected(catalog: Catalog, pool: Record) -> bool:
+    return bool(catalog.in_full("pool", [pool])[0][PROTECTION])
 
 
 def protected(pool: Record) -> str:
@@ -26,7 +30,7 @@ def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor."""
     writes: list[Write] = []
     if pool["members"]:
-        if catalog.in_full("pool", [pool])[0][PROTECTION]:
+        if is_protected(catalog, pool):
             raise InvalidInput([f"{at}cascade: {protected(pool)}"])
         members = Members(catalog, pool)
         writes += members.removals(sorted(members.live, key=member_label))
@@ -49,6 +53,19 @@ def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
         for policy in policies_near(catalog, pool)
         if pool["id"] in pools_used(policy) or (policy["action"] == TO_POOL and not pools_used(policy))
     ]
+
+
+def mirroring(catalog: Catalog, pool: Record) -> list[Record]:
+    """Return the policies that mirror to the pool. Unlike a target, it need not be on their load balancer."""
+    if catalog.api.settings.is_otc:
+        return []
+    policies = catalog.in_full("l7policy", catalog.search_everywhere("l7policy"))
+    return [policy for policy in policies if pool["id"] in mirror_targets(policy)]
+
+
+def in_use_fault(pool: Record, policies: list[Record], at: str) -> list[str]:
+    users = list(dict.fromkeys(described("l7policy", policy) for policy in policies))
+    return [f"{at}state: the {described('pool', pool)} is in use by the {listing(users)}"] if users else []
 
 
 def default_pool_users(catalog: Catalog, pool: Record) -> list[Record]:

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from .._engine.catalog import Catalog
+from .._engine.catalog import LOOKS_LIKE_ID, Catalog
 from .._errors import InvalidInput, refuse
 from .._schema.field import Field, Record, Resource
 from .._schema.values import map_references
@@ -15,7 +15,11 @@ def resolve_references(catalog: Catalog, resource: Resource, wanted: Record, loa
 
     def resolve(field: Field, reference: str, path: str) -> str:
         try:
-            return catalog.resolve(field.ref, reference, path, "" if field.ref == "certificate" else loadbalancer)
+            # By its id, a mirror's target may be any pool.
+            is_anywhere = field.ref == "certificate" or (
+                field.name == "target_ids" and LOOKS_LIKE_ID.fullmatch(reference)
+            )
+            return catalog.resolve(field.ref, reference, path, "" if is_anywhere else loadbalancer)
         except InvalidInput as error:
             faults.extend(error.faults)
             return reference

@@ -104,6 +104,8 @@ class TableTask(Task):
             return Plan([])
         frontend = Frontend(catalog, listener, loadbalancer)
         live = catalog.with_rules(frontend.policies())
+        # One request for all, where each row would make its own.
+        catalog.in_full("l7policy", live)
         table, pins = self._match(frontend, live)
         steps = TableWrites(frontend, table.edits, table.doomed, table.unlisted, pins, self.at)
         plan = Plan(writes=steps.writes(), loadbalancers=[frontend.loadbalancer] if frontend.loadbalancer else [])
