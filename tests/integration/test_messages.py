@@ -131,7 +131,8 @@ def test_a_playbook_gets_the_same_words(sim, tmp_path, in_process):
     playbook = play(tasks, vars={"elb_in_process": in_process}, vars_files=["dated.yml"])
     run = run_playbook(tmp_path, playbook, environment=key_environment(sim.info))
     assert re.fullmatch(rf"health_monitor: {MAPPING} .*; members\[0\]: {MAPPING} .*", run.result("shape")["msg"])
-    assert run.result("key")["msg"].startswith("slow_start.2027-01-01: is not an option")
+    # ansible-core 2.16 renders a mapping with such a key as text.
+    assert re.match(rf"slow_start(\.2027-01-01: is not an option|: {MAPPING})", run.result("key")["msg"])
     assert "quote it" in " ".join(run.output.split())
 
 

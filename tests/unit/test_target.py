@@ -46,7 +46,7 @@ def settings(options, environ, warnings=None):
         ({"project_name": "eu-nl_test"}, {**OS, "OS_REGION_NAME": "eu-de"}, ("eu-nl", "", "eu-nl_test")),
         ({}, {**HW, "HUAWEICLOUD_SDK_PROJECT_ID": ID, "OS_PROJECT_NAME": "x"}, ("cn-north-4", ID, "")),
         (entry(project_name="eu-de_test"), {"HW_PROJECT_ID": ID}, ("eu-de", "", "eu-de_test")),
-        (entry(profile="otc"), {}, ("eu-de", "", "eu-de")),
+        (entry(profile="OTC"), {}, ("eu-de", "", "eu-de")),
         (entry(profile="otc-swiss"), {"OS_REGION_NAME": "eu-nl"}, ("eu-ch2", "", "eu-ch2")),
         (entry(profile="otc"), {"OS_REGION_NAME": "eu-nl"}, ("eu-nl", "", "eu-nl")),
         (entry(profile="otc", regions=["eu-nl"]), {}, ("eu-nl", "", "eu-nl")),

@@ -103,7 +103,7 @@ def _names_cloud(source: Source) -> bool:
 def _cloud_named(source: Source, region: str) -> str:
     if source["iam_endpoint"]:
         return vendor_of(_url(source, "iam", region))
-    return OTC if source["profile"] in PROFILE_REGIONS else ""
+    return OTC if source["profile"].lower() in PROFILE_REGIONS else ""
 
 
 def _require_public_hosts(sources: Sequence[Source], namer: Source, region: str) -> None:

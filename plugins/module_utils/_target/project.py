@@ -30,7 +30,7 @@ def choose_region(sources: Sequence[Source]) -> tuple[str, Source]:
         implied = region_of_project(source["delegated_project_name"] or source["project_name"] or source["tenant_name"])
         if source.is_entry and not (implied or source.regions):
             implied = region_of_login(source)
-        choices = source.regions or ([implied] if implied else PROFILE_REGIONS.get(source["profile"]))
+        choices = source.regions or ([implied] if implied else PROFILE_REGIONS.get(source["profile"].lower()))
         if choices:
             # An entry for several regions leaves the choice among them to what comes below it.
             wish = implied or choose_region(sources[index + 1 :])[0]
