@@ -53,5 +53,10 @@ def impatient(monkeypatch):
     package = "ansible_collections.elbkit.cloud.plugins.module_utils"
     monkeypatch.setattr(f"{package}._patience.FIRST_PAUSE", 0.005)
     monkeypatch.setattr(f"{package}._http.client.FIRST_CONTACT_SECONDS", 0.1)
-    for name, seconds in (("READ_LAG_SECONDS", 0.6), ("RACE_SECONDS", 0.5), ("BATCH_SECONDS", 0.6), ("CONFLICT_SECONDS", 0.5)):
+    for name, seconds in (
+        ("READ_LAG_SECONDS", 0.6),
+        ("RACE_SECONDS", 0.5),
+        ("BATCH_SECONDS", 0.6),
+        ("CONFLICT_SECONDS", 0.5),
+    ):
         monkeypatch.setattr(f"{package}._patience.{name}", seconds)

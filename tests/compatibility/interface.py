@@ -27,7 +27,11 @@ def _names(items, nested, above=""):
 
 def _plugin(path):
     title, documentation = f"{path.parent.name} {path.stem}", _constant(path, "DOCUMENTATION")
-    fragments = [name.rpartition(".")[2] for name in documentation.get("extends_documentation_fragment", ()) if name.startswith("elbkit.")]
+    fragments = [
+        name.rpartition(".")[2]
+        for name in documentation.get("extends_documentation_fragment", ())
+        if name.startswith("elbkit.")
+    ]
     yield title
     yield from (f"{title} fragment {name}" for name in fragments)
     yield from (f"{title} option {name}" for name in _names(documentation.get("options"), "suboptions"))
