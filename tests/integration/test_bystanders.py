@@ -167,7 +167,9 @@ def test_what_is_not_named_stays_as_it_is(simulate, seed, profile, version, proj
         default_enterprise_project_filter=chance.choice(["accepted", "refused"]),
     )
     account = Account(sim, chance, project, dedicated=version == "v3")
-    cloud, tasks, changes = Cloud(sim, api_version=version, enterprise_project_id=project), Tasks(chance, account), 0
+    # A task that chases the wrong resource would otherwise wait ten minutes for it to go.
+    cloud = Cloud(sim, api_version=version, enterprise_project_id=project, wait_timeout=2)
+    tasks, changes = Tasks(chance, account), 0
     for _number in range(25):
         module, options = tasks.next()
         first, second = (cloud.attempt(module, **options) for _run in range(2))

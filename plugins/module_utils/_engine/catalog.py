@@ -13,14 +13,12 @@ from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.spelling import suggestion
 from .._schema.values import read_record
-from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
+from .._target.choice import ALL_ENTERPRISE_PROJECTS, COULD_BE_ID, DEFAULT_ENTERPRISE_PROJECT
 from .parallel import in_parallel
 from .plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
 from .subnets import Subnets
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-# Anything else cannot be an id, and must not become part of a path.
-COULD_BE_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
 
 
 def ids_of(references: Iterable[Record]) -> list[str]:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import ipaddress
 from collections.abc import Sequence
 
@@ -15,6 +16,12 @@ class Unreadable(ElbError):
     """The subnets are not to be had. A user may have rights on ELB alone."""
 
 
+@functools.cache
+def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
+    """Parse once: each new member is held against every subnet."""
+    return ipaddress.ip_network(cidr, strict=False)
+
+
 class Subnets:
     def __init__(self, api: Api) -> None:
         self._api = api
@@ -25,7 +32,7 @@ class Subnets:
         wanted = ipaddress.ip_address(address)
         cidr, key = ("cidr", "neutron_subnet_id") if wanted.version == 4 else ("cidr_v6", "neutron_network_id")
         for subnet in self._of(owner):
-            if subnet.get(cidr) and wanted in ipaddress.ip_network(subnet[cidr], strict=False):
+            if subnet.get(cidr) and wanted in _network(subnet[cidr]):
                 return str(subnet.get(key) or subnet["id"])
         return None
 

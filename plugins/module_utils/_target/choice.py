@@ -17,7 +17,8 @@ from .sources import gather
 
 DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS = "0", "all_granted_eps"
 AGENCY = ("agency_name", "agency_domain_name", "agency_domain_id")
-ID = re.compile("[0-9A-Za-z_-]{1,64}")
+# Anything else cannot be an id, and must not become part of a path or header.
+COULD_BE_ID = re.compile("[0-9A-Za-z_-]{1,64}")
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def choose_target(
     strangers = [source for source in sources[len(above) :] if source.is_ambient and starts_credential(source)]
     agency = _agency(sources, signer, strangers)
     project_id, project_name, project_origin = choose_project(sources, signer, agency)
-    if project_id and not ID.fullmatch(project_id):
+    if project_id and not COULD_BE_ID.fullmatch(project_id):
         raise InvalidInput([f"{project_origin}: must be an id, not {project_id!r}"])
     # Another tool's credential that lost takes its hosts with it, unless its region is all that says where to go.
     heeded = [source for source in sources if source not in strangers or source is region_source]
@@ -128,7 +129,7 @@ def choose_target(
 def _enterprise_project(sources: Sequence[Source], on_otc: bool, warnings: list[str]) -> str:
     source = first_with(sources, "enterprise_project_id")
     project, setting = source["enterprise_project_id"], source.spelling("enterprise_project_id")
-    if project and not ID.fullmatch(project):
+    if project and not COULD_BE_ID.fullmatch(project):
         raise InvalidInput([f"{setting}: must be an id, 0 or {ALL_ENTERPRISE_PROJECTS}, not {project!r}"])
     if on_otc and project not in ("", DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS):
         if not setting.startswith("HW_"):
@@ -143,7 +144,7 @@ def _own_account(sources: Sequence[Source]) -> Account:
         if source[f"project_domain_{part}"].lower() not in ("", source[f"domain_{part}"].lower()):
             setting, own = source.spelling(f"project_domain_{part}"), source.spelling(f"domain_{part}")
             raise InvalidInput([f"{setting}: differs from {own}; to act in another account, set agency_name"])
-    if source["domain_id"] and not ID.fullmatch(source["domain_id"]):
+    if source["domain_id"] and not COULD_BE_ID.fullmatch(source["domain_id"]):
         raise InvalidInput([f"{source.spelling('domain_id')}: must be an id, not {source['domain_id']!r}"])
     return Account(source["domain_name"], source["domain_id"], source.spelling("domain_name", "domain_id"))
 

@@ -21,7 +21,6 @@ from .members import MOST_MEMBERS, Members, member_view, parse_member
 from .monitor import monitor_delta
 from .pool_usage import (
     PROTECTION,
-    default_pool_users,
     emptying_warning,
     in_use_fault,
     is_protected,
@@ -295,6 +294,6 @@ class PoolTask(Task):
         before = view(POOL, pool, catalog.name_of)
         before.update({"members": [member_view(member) for member in members]} if members else {})
         plan = Plan(None, pool_teardown(catalog, pool, self.at), before, loadbalancers=ids_of(pool["loadbalancers"]))
-        if members and default_pool_users(catalog, pool):
+        if members:
             plan.warnings += emptying_warning(catalog, pool, f"{self.at}cascade")
         return plan
