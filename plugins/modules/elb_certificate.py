@@ -185,8 +185,8 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._frontends.certificate_task import CertificateTask
 from ..module_utils._module import writing
-from ..module_utils._tasks.certificate import CertificateTask
 
 MODULE = writing(CertificateTask)
 

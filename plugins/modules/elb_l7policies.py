@@ -529,7 +529,7 @@ error:
 
 from ..module_utils._entry import run_module
 from ..module_utils._module import writing
-from ..module_utils._tasks.table import TableTask
+from ..module_utils._policies.table_task import TableTask
 
 MODULE = writing(TableTask)
 

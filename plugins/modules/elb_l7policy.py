@@ -506,7 +506,7 @@ error:
 
 from ..module_utils._entry import run_module
 from ..module_utils._module import writing
-from ..module_utils._tasks.policy import PolicyTask
+from ..module_utils._policies.policy_task import PolicyTask
 
 MODULE = writing(PolicyTask)
 

@@ -418,8 +418,8 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._frontends.listener_task import ListenerTask
 from ..module_utils._module import writing
-from ..module_utils._tasks.listener import ListenerTask
 
 MODULE = writing(ListenerTask)
 

@@ -377,8 +377,8 @@ error:
 """
 
 from ..module_utils._entry import run_module
+from ..module_utils._frontends.loadbalancer_task import LoadBalancerTask
 from ..module_utils._module import writing
-from ..module_utils._tasks.loadbalancer import LoadBalancerTask
 
 MODULE = writing(LoadBalancerTask)
 

@@ -182,7 +182,7 @@ error:
 
 from ..module_utils._entry import run_module
 from ..module_utils._module import writing
-from ..module_utils._tasks.member import MemberTask
+from ..module_utils._pools.member_task import MemberTask
 
 MODULE = writing(MemberTask)
 

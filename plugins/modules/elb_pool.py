@@ -482,7 +482,7 @@ error:
 
 from ..module_utils._entry import run_module
 from ..module_utils._module import writing
-from ..module_utils._tasks.pool import PoolTask
+from ..module_utils._pools.pool_task import PoolTask
 
 MODULE = writing(PoolTask)
 

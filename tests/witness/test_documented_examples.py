@@ -10,10 +10,10 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._dialects import PATH
 from ansible_collections.elbkit.cloud.plugins.module_utils._engine.catalog import Catalog
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.membership import Members
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
 from ansible_collections.elbkit.cloud.plugins.module_utils._runner import connect
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.values import read_record
-from ansible_collections.elbkit.cloud.plugins.module_utils._tasks.members import Members
 
 from tests.collection_tree import CHECKOUT
 from tests.simulator import Fault

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from .._engine.catalog import LOOKS_LIKE_ID, Catalog
 from .._engine.delta import view
 from .._engine.plan import is_pending
+from .._frontends.listener_task import certificates_of
 from .._resources.certificate import CERTIFICATE
 from .._resources.l7policy import POLICY, TO_LISTENER, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
@@ -20,7 +21,6 @@ from .._routing.evaluator import evaluation_order
 from .._schema.field import V3, Record, Resource
 from .._schema.options import misfits
 from .._schema.values import is_set
-from .._tasks.listener import certificates_of
 from .._tasks.queries import with_children
 from .spec import FORMAT_VERSION
 

@@ -10,17 +10,17 @@ from typing import Any
 
 from .._engine.plan import pending_id
 from .._engine.task import STATE, Task
+from .._frontends.certificate_task import CertificateTask
+from .._frontends.listener_task import ListenerTask
+from .._frontends.loadbalancer_task import LoadBalancerTask, teardown_rank
+from .._policies.table_task import TABLE_OPTIONS, TableTask
+from .._pools.pool_task import PoolTask
 from .._resources.l7policy import pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
 from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, spelled
-from .._tasks.certificate import CertificateTask
-from .._tasks.listener import ListenerTask
-from .._tasks.loadbalancer import LoadBalancerTask, teardown_rank
-from .._tasks.pool import PoolTask
-from .._tasks.table import TABLE_OPTIONS, TableTask
 
 FORMAT_VERSION = 1
 ENTRY_STATE = {"state": {"type": "str"}}

@@ -11,6 +11,7 @@ from typing import Any
 from .._engine.catalog import Catalog, ids_of
 from .._engine.parallel import in_parallel
 from .._module import Job, Module
+from .._policies.frontend import Frontend
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
 from .._resources.kinds import RESOURCES
@@ -22,7 +23,6 @@ from .._routing.evaluator import evaluation_order, uses_priorities
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
-from .frontend import Frontend
 from .scope import LISTENER, LOADBALANCER, Scope
 
 IDENTITY = (Field("id"), Field("name"))

@@ -19,8 +19,8 @@ from .._resources.l7rule import rule_request, rules_signature
 from .._routing.evaluator import evaluation_order
 from .._routing.priorities import choose_priorities, order_of
 from .._schema.field import Record
+from .edit import Edit, signature_of
 from .frontend import Frontend
-from .policy_edit import Edit, signature_of
 from .rule_writes import parked, rule_writes
 
 

@@ -22,11 +22,11 @@ from .._resources.l7policy import (
 from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import OBJECTIONS, Record
 from .._schema.values import is_set, overlay, same
+from .._tasks.references import resolve_references
+from .checks import action_faults, cautions, hidden_part_faults, listener_faults
 from .frontend import Frontend
-from .policy_checks import action_faults, cautions, hidden_part_faults, listener_faults
-from .policy_target import POOL_LIST, spell_target, with_one_target
-from .references import resolve_references
 from .rule_writes import Signatures, rule_writes
+from .target import POOL_LIST, spell_target, with_one_target
 
 HINTS = {
     TO_POOL: "a target pool cannot be a listener's default pool, nor serve the policies of another listener.",

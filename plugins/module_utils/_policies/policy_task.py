@@ -15,9 +15,9 @@ from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._tasks.scope import FLAG, ID_OPTION, LOADBALANCER, Scope
+from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .frontend import Frontend
-from .policy_edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
-from .scope import FLAG, ID_OPTION, LOADBALANCER, Scope
 from .table_review import over_quota, shadow_warnings
 
 

@@ -17,9 +17,9 @@ from .._resources.pool import POOL
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
-from .members import Members, member_view, parse_member
-from .pool_usage import emptying_warning, is_protected, protected
-from .scope import LOADBALANCER, Scope
+from .._tasks.scope import LOADBALANCER, Scope
+from .membership import Members, member_view, parse_member
+from .usage import emptying_warning, is_protected, protected
 
 OWN_FIELDS = (
     Field("pool_id", option="pool", ref="pool"),

@@ -17,9 +17,10 @@ from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, listener_mismatch, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .members import MOST_MEMBERS, Members, member_view, parse_member
+from .._tasks.scope import FLAG, ID_OPTION, Scope
+from .membership import MOST_MEMBERS, Members, member_view, parse_member
 from .monitor import monitor_delta
-from .pool_usage import (
+from .usage import (
     PROTECTION,
     emptying_warning,
     in_use_fault,
@@ -30,7 +31,6 @@ from .pool_usage import (
     protected,
     uses_of,
 )
-from .scope import FLAG, ID_OPTION, Scope
 
 
 class PoolTask(Task):

@@ -12,8 +12,8 @@ from .._resources.l7policy import TO_LISTENER, advanced_parts
 from .._routing.expectations import Expectation, misses
 from .._routing.shadows import shadowed
 from .._schema.field import Record
+from .edit import Edit
 from .frontend import Frontend
-from .policy_edit import Edit
 
 # The API takes more, but they have no effect.
 EFFECTIVE_POLICIES = 100

@@ -11,15 +11,15 @@ from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Change, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
+from .._pools.usage import empty_pool_warning, policies_near
 from .._resources.listener import LISTENER, WITH_TLS, transport_of
 from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
-from .pool_usage import empty_pool_warning, policies_near
-from .references import resolve_references
-from .scope import FLAG, ID_OPTION, Scope
+from .._tasks.references import resolve_references
+from .._tasks.scope import FLAG, ID_OPTION, Scope
 
 CERTIFICATE_TYPES = {
     "default_tls_container_ref": ("server", "server_sm"),

@@ -13,12 +13,12 @@ from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
+from .._pools.usage import in_use_fault, mirroring, pool_teardown
 from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec, one_of
-from .listener import listener_teardown
-from .pool_usage import in_use_fault, mirroring, pool_teardown
-from .scope import FLAG, ID_OPTION
+from .._tasks.scope import FLAG, ID_OPTION
+from .listener_task import listener_teardown
 
 FLAVORS = ("l4_flavor_id", "l7_flavor_id")
 PROTECTION = "deletion_protection_enable"

@@ -15,8 +15,8 @@ from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
-from .listener import certificates_of
-from .scope import ID_OPTION
+from .._tasks.scope import ID_OPTION
+from .listener_task import certificates_of
 
 
 class CertificateTask(Task):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from .._engine.delta import Delta, described
 from .._errors import under
+from .._pools.usage import empty_pool_warning
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
@@ -21,8 +22,7 @@ from .._resources.pool import listener_mismatch
 from .._schema.field import Record
 from .._schema.values import is_set
 from .frontend import Frontend
-from .policy_target import POOL_LIST
-from .pool_usage import empty_pool_warning
+from .target import POOL_LIST
 
 
 def action_faults(frontend: Frontend, delta: Delta) -> Iterator[str]:

@@ -18,9 +18,9 @@ from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._tasks.scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
+from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .frontend import Frontend
-from .policy_edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
-from .scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
 from .table_review import cautions, judge
 from .table_writes import TableWrites
 

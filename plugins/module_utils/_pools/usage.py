@@ -13,7 +13,7 @@ from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_u
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
 from .._schema.field import Record
-from .members import Members
+from .membership import Members
 
 PROTECTION = "member_deletion_protection_enable"
 
