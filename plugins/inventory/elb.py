@@ -74,7 +74,7 @@ from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.answers import conceal
 from ..module_utils._http.settings import Settings, load_settings
 from ..module_utils._resources.member import WORST_FIRST
-from ..module_utils._runner import connect, with_target
+from ..module_utils._run.execute import connect, with_target
 from ..plugin_utils._clouds_yaml import opener, with_cloud
 from ..plugin_utils._inventory_file import InventoryFile
 from ..plugin_utils._memberships import read_memberships

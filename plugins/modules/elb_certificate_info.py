@@ -109,8 +109,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._tasks.queries import CERTIFICATES, reading
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.query_jobs import CERTIFICATES, reading
 
 MODULE = reading(CERTIFICATES)
 

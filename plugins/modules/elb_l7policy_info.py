@@ -134,8 +134,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._tasks.queries import POLICIES, reading
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.query_jobs import POLICIES, reading
 
 MODULE = reading(POLICIES)
 

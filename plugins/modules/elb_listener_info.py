@@ -169,8 +169,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._tasks.queries import LISTENERS, reading
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.query_jobs import LISTENERS, reading
 
 MODULE = reading(LISTENERS)
 

@@ -376,9 +376,9 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
 from ..module_utils._frontends.loadbalancer_task import LoadBalancerTask
-from ..module_utils._module import writing
+from ..module_utils._run.jobs import writing
+from ..module_utils._run.module_process import run_module
 
 MODULE = writing(LoadBalancerTask)
 

@@ -480,9 +480,9 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._module import writing
 from ..module_utils._pools.pool_task import PoolTask
+from ..module_utils._run.jobs import writing
+from ..module_utils._run.module_process import run_module
 
 MODULE = writing(PoolTask)
 

@@ -162,8 +162,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._tasks.queries import POOLS, reading
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.query_jobs import POOLS, reading
 
 MODULE = reading(POOLS)
 

@@ -188,8 +188,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._service.modules import SERVICE
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.service_jobs import SERVICE
 
 MODULE = SERVICE
 

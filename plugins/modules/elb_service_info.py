@@ -53,8 +53,8 @@ error:
   type: dict
 """
 
-from ..module_utils._entry import run_module
-from ..module_utils._service.modules import EXPORT
+from ..module_utils._run.module_process import run_module
+from ..module_utils._run.service_jobs import EXPORT
 
 MODULE = EXPORT
 

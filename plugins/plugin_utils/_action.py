@@ -17,10 +17,10 @@ from ansible.plugins.action import ActionBase
 from ..module_utils._errors import ElbError, InvalidInput, refuse
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
-from ..module_utils._module import Module
-from ..module_utils._runner import execute
+from ..module_utils._run.execute import execute
+from ..module_utils._run.jobs import Module
+from ..module_utils._run.secrets import hidden, unmarked_secrets
 from ..module_utils._schema.arguments import Arguments
-from ..module_utils._secrets import hidden, unmarked_secrets
 from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
 

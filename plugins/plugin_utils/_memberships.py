@@ -3,9 +3,9 @@
 
 from __future__ import annotations
 
-from ..module_utils._engine.catalog import Catalog, ids_of
-from ..module_utils._engine.parallel import in_parallel
 from ..module_utils._errors import refuse
+from ..module_utils._parallel import in_parallel
+from ..module_utils._picture.catalog import Catalog, ids_of
 from ..module_utils._schema.field import Record
 from ..module_utils._schema.spelling import suggestion
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import ansible
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
-from ansible_collections.elbkit.cloud.plugins.module_utils._runner import execute
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 

@@ -7,7 +7,7 @@ import json
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
-from ansible_collections.elbkit.cloud.plugins.module_utils._secrets import unmarked_secrets
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.secrets import unmarked_secrets
 from ansible_collections.elbkit.cloud.plugins.module_utils._target.credentials import Credential
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 

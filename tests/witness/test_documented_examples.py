@@ -7,12 +7,12 @@ import re
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._dialects import PATHS
-from ansible_collections.elbkit.cloud.plugins.module_utils._engine.catalog import Catalog
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._picture.catalog import Catalog
 from ansible_collections.elbkit.cloud.plugins.module_utils._pools.membership import Members
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
-from ansible_collections.elbkit.cloud.plugins.module_utils._runner import connect
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import connect
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.values import read_record
 
 from tests.collection_tree import CHECKOUT

@@ -12,10 +12,10 @@ from .. import _patience
 from .._dialects import MEMBERS_PER_BATCH
 from .._errors import ElbError, NoInlineRules, RequestFailed
 from .._patience import polls
+from .._picture.catalog import Catalog
 from .._routing.priorities import single_moves
 from .._schema.field import Record
 from .busy import Gate
-from .catalog import Catalog
 from .creation import Creation, LostRace
 from .plan import Change, Create, Delete, Plan, Reorder, Replace, Update, Write, is_pending, pending_id
 

@@ -10,8 +10,8 @@ from typing import TypeVar
 from .._errors import ElbError, RequestFailed
 from .._http.hints import QUOTA_CODES
 from .._patience import Patience, polls
+from .._picture.catalog import Catalog
 from .._schema.field import Record
-from .catalog import Catalog
 from .delta import described
 from .plan import is_pending
 

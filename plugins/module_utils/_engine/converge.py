@@ -11,8 +11,8 @@ from .. import _patience
 from .._errors import Contested, ElbError, InvalidInput, RequestFailed
 from .._http.hints import QUOTA_CODES
 from .._patience import Patience
+from .._picture.catalog import Catalog
 from .apply import Applier
-from .catalog import Catalog
 from .creation import LostRace
 from .lock import turn
 from .plan import Change, Create, Delete, Plan, Update, Write, changes_of

@@ -6,9 +6,9 @@ from __future__ import annotations
 from .. import _patience
 from .._errors import ElbError, RequestFailed
 from .._patience import Patience, polls
+from .._picture.catalog import Catalog
 from .._schema.field import Record
 from .busy import Gate
-from .catalog import Catalog
 from .plan import Create
 
 # The server refuses a duplicate of the other kinds.

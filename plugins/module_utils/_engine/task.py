@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._errors import Contested, InvalidInput
+from .._picture.catalog import LOOKS_LIKE_ID, Catalog, ambiguity, ids_of
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
-from .catalog import LOOKS_LIKE_ID, Catalog, ambiguity, ids_of
 from .delta import described
 from .plan import Plan
 

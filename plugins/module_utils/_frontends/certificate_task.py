@@ -6,11 +6,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, refuse
+from .._picture.catalog import Catalog, ids_of
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec

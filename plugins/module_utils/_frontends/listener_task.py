@@ -6,11 +6,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Change, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
+from .._picture.catalog import Catalog, ids_of
 from .._pools.usage import empty_pool_warning, policies_near
 from .._resources.listener import LISTENER, WITH_TLS, transport_of
 from .._resources.pool import listener_mismatch

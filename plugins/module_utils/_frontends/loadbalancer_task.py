@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._engine.busy import Gate, is_busy
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
+from .._picture.catalog import Catalog, ids_of
 from .._pools.usage import in_use_fault, mirroring, pool_teardown
 from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
 from .._schema.field import V3, Record

@@ -5,8 +5,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import described
+from .._picture.catalog import Catalog, ids_of
 from .._resources.l7policy import pool_weights
 from .._resources.listener import LAYER_7
 from .._schema.field import Record

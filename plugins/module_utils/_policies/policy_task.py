@@ -6,11 +6,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import deletion, described, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
+from .._picture.catalog import Catalog, ids_of
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._engine.catalog import Catalog
 from .._engine.delta import described, view
 from .._engine.plan import Plan
 from .._engine.task import STATE, Task
 from .._errors import InvalidInput, refuse
+from .._picture.catalog import Catalog
 from .._resources.l7policy import POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations

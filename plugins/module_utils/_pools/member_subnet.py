@@ -3,9 +3,9 @@
 
 from __future__ import annotations
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta
-from .._engine.subnets import Unreadable
+from .._picture.catalog import Catalog, ids_of
+from .._picture.subnets import Unreadable
 from .._schema.field import Record
 
 

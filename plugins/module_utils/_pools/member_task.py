@@ -6,12 +6,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import described
 from .._engine.plan import Plan, is_pending
 from .._engine.task import Task
 from .._errors import ElbError, InvalidInput
 from .._patience import polls
+from .._picture.catalog import Catalog, ids_of
 from .._resources.member import MEMBER, member_label
 from .._resources.pool import POOL
 from .._schema.field import Field, Record

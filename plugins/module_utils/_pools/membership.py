@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion
-from .._engine.parallel import in_parallel
 from .._engine.plan import UNKNOWN, Write, is_pending, pending_id
 from .._errors import InvalidInput, refuse
+from .._parallel import in_parallel
+from .._picture.catalog import Catalog, ids_of
 from .._resources.common import read_address
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record

@@ -3,8 +3,8 @@
 
 from __future__ import annotations
 
-from .._engine.catalog import Catalog
 from .._engine.delta import Delta, compare
+from .._picture.catalog import Catalog
 from .._resources.monitor import HTTP_FIELDS, MONITOR, TYPES_BY_POOL_PROTOCOL, unused_fields
 from .._schema.field import Record
 from .._schema.options import one_of

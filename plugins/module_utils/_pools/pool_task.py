@@ -6,11 +6,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import Contested, Doubt, InUse, InvalidInput, refuse
+from .._picture.catalog import Catalog, ids_of
 from .._resources.l7policy import pools_used
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR

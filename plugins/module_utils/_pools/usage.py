@@ -5,10 +5,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._engine.catalog import Catalog, ids_of
 from .._engine.delta import deletion, described, listing
 from .._engine.plan import Write
 from .._errors import InvalidInput
+from .._picture.catalog import Catalog, ids_of
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label

@@ -6,10 +6,10 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass, field
 
-from .._engine.catalog import Catalog
 from .._engine.converge import converge
 from .._engine.plan import Change, Delete, Plan, is_pending
 from .._errors import InUse, InvalidInput, refuse
+from .._picture.catalog import Catalog
 from .._resources.kinds import NOUNS
 from .._schema.field import Record
 from .spec import Entry, Spec

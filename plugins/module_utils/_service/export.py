@@ -6,10 +6,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from .._engine.catalog import LOOKS_LIKE_ID, Catalog
 from .._engine.delta import view
 from .._engine.plan import is_pending
 from .._frontends.listener_task import certificates_of
+from .._picture.catalog import LOOKS_LIKE_ID, Catalog
 from .._resources.certificate import CERTIFICATE
 from .._resources.l7policy import POLICY, TO_LISTENER, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
@@ -18,10 +18,10 @@ from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order
+from .._run.query_jobs import with_children
 from .._schema.field import V3, Record, Resource
 from .._schema.options import misfits
 from .._schema.values import is_set
-from .._tasks.queries import with_children
 from .spec import FORMAT_VERSION
 
 # They cannot be updated but may change in other ways, which would make the spec fail.

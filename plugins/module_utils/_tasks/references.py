@@ -3,8 +3,8 @@
 
 from __future__ import annotations
 
-from .._engine.catalog import LOOKS_LIKE_ID, Catalog
 from .._errors import InvalidInput, refuse
+from .._picture.catalog import LOOKS_LIKE_ID, Catalog
 from .._schema.field import Field, Record, Resource
 from .._schema.values import map_references
 

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from .._engine.catalog import Catalog
+from .._picture.catalog import Catalog
 from .._schema.field import Field
 
 LOADBALANCER = Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer")

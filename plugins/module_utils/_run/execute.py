@@ -10,16 +10,16 @@ import traceback
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ._dialects import Api
-from ._engine.catalog import Catalog
-from ._engine.plan import UNKNOWN, is_pending
-from ._errors import ElbError, refuse
-from ._http.answers import conceal
-from ._http.client import Client
-from ._http.settings import Settings, load_settings
-from ._module import Module, Run
-from ._schema.field import Record
-from ._schema.options import OptionParser
+from .._dialects import Api
+from .._engine.plan import UNKNOWN, is_pending
+from .._errors import ElbError, refuse
+from .._http.answers import conceal
+from .._http.client import Client
+from .._http.settings import Settings, load_settings
+from .._picture.catalog import Catalog
+from .._schema.field import Record
+from .._schema.options import OptionParser
+from .jobs import Module, Run
 
 # Messages are put together from many faults and causes, so their words are all that is left to go by.
 MAY_BE_ELSEWHERE = re.compile(r"there is no |HTTP 40[13]|ELB\.9808|/v3/auth/")

@@ -7,12 +7,12 @@ from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
-from ._http.answers import conceal
-from ._http.transport import HAS_REQUESTS
-from ._module import Module
-from ._runner import execute
-from ._secrets import hidden, unmarked_secrets
-from ._target.entry import entry_secrets
+from .._http.answers import conceal
+from .._http.transport import HAS_REQUESTS
+from .._target.entry import entry_secrets
+from .execute import execute
+from .jobs import Module
+from .secrets import hidden, unmarked_secrets
 
 
 class _DiscreetModule(AnsibleModule):

@@ -8,14 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._dialects import Api
+from .._engine.plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
 from .._errors import Ambiguous, InvalidInput, RequestFailed
+from .._parallel import in_parallel
 from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.spelling import suggestion
 from .._schema.values import read_record
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, COULD_BE_ID, DEFAULT_ENTERPRISE_PROJECT
-from .parallel import in_parallel
-from .plan import UNKNOWN, Delete, Plan, Replace, is_pending, pending_id
 from .subnets import Subnets
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")

@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ._engine.catalog import Catalog
-from ._engine.converge import converge
-from ._engine.plan import UNKNOWN, Change, Plan, is_pending
-from ._engine.task import Task
-from ._http.settings import CONNECTION_SPEC
-from ._schema.field import Record
-from ._schema.options import OptionParser
+from .._engine.converge import converge
+from .._engine.plan import UNKNOWN, Change, Plan, is_pending
+from .._engine.task import Task
+from .._http.settings import CONNECTION_SPEC
+from .._picture.catalog import Catalog
+from .._schema.field import Record
+from .._schema.options import OptionParser
 
 STATE_OPTION = {"state": {"type": "str", "default": "present"}}
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from ansible.module_utils.common.parameters import remove_values
 
-from ._http.answers import PRIVATE_KEY
-from ._target.entry import entry_secrets
+from .._http.answers import PRIVATE_KEY
+from .._target.entry import entry_secrets
 
 try:
     from ansible.module_utils.secrets import register_secrets  # type: ignore[import-not-found,unused-ignore]

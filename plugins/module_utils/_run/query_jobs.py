@@ -8,9 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.catalog import Catalog, ids_of
-from .._engine.parallel import in_parallel
-from .._module import Job, Module
+from .._parallel import in_parallel
+from .._picture.catalog import Catalog, ids_of
 from .._policies.frontend import Frontend
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
@@ -23,7 +22,8 @@ from .._routing.evaluator import evaluation_order, uses_priorities
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
-from .scope import LISTENER, LOADBALANCER, Scope
+from .._tasks.scope import LISTENER, LOADBALANCER, Scope
+from .jobs import Job, Module
 
 IDENTITY = (Field("id"), Field("name"))
 

@@ -9,13 +9,13 @@ from typing import Any
 from .._engine.plan import is_pending
 from .._engine.task import STATE
 from .._errors import InvalidInput
-from .._module import Job, Module, Run, diff_of
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._service.apply import Service
+from .._service.export import Export
+from .._service.spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
 from .._tasks.scope import FLAG, LOADBALANCER
-from .apply import Service
-from .export import Export
-from .spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
+from .jobs import Job, Module, Run, diff_of
 
 
 def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
