@@ -5,6 +5,9 @@
   gather_facts: false
   check_mode: true
   diff: true
+  vars:
+    # Drift is measured against the cloud, never against the plans of an earlier play.
+    elb_remember: false
   tasks:
     - name: Plan elb_service_spec without writing
       ansible.builtin.import_role:

@@ -50,6 +50,8 @@ from typing import Any
 
 from ansible.errors import AnsibleFilterError
 
+from ..module_utils._stand_ins import UNKNOWN
+
 
 def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: Any) -> dict[str, Any]:
     source, target, percentages = str(source), str(target), _percentages(steps)
@@ -66,7 +68,7 @@ def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: 
         raise AnsibleFilterError(f"the policy {policies[0]['name']!r} sends no traffic to the pool {source!r}")
 
     others = [
-        {"pool": item["pool_id"], "weight": item["weight"]} for item in live if item is not old and item is not new
+        {"pool": _reference(item), "weight": item["weight"]} for item in live if item is not old and item is not new
     ]
     total = shared if any(item["weight"] for item in others) else 100
     if total > 100:
@@ -78,11 +80,16 @@ def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: 
         if old and weight > reached:
             reached = weight
             pair = [
-                {"pool": old["pool_id"], "weight": total - weight},
-                {"pool": new["pool_id"] if new else target, "weight": weight},
+                {"pool": _reference(old), "weight": total - weight},
+                {"pool": _reference(new) if new else target, "weight": weight},
             ]
             planned.append({"percent": 100 * weight // total, "weights": [*others, *pair]})
-    return {"first": [{"pool": item["pool_id"], "weight": item["weight"]} for item in live], "steps": planned}
+    return {"first": [{"pool": _reference(item), "weight": item["weight"]} for item in live], "steps": planned}
+
+
+def _reference(target: Mapping[str, Any]) -> Any:
+    """Return the id, or in a dry run the name of a pool that is only planned."""
+    return target["pool"] if target["pool_id"] == UNKNOWN else target["pool_id"]
 
 
 def _entry(live: Sequence[Mapping[str, Any]], reference: str) -> Mapping[str, Any] | None:

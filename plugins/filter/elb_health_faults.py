@@ -46,6 +46,7 @@ from typing import Any
 from ansible.module_utils.parsing.convert_bool import boolean
 
 from ..module_utils._resources.member import member_label
+from ..module_utils._stand_ins import UNKNOWN
 
 
 def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: Any = False) -> list[str]:
@@ -55,7 +56,8 @@ def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmon
     serving = [member for member in matches[0]["members"] if member["weight"]]
     if not serving:
         return [f"the pool {pool!r} has no member with a weight above 0"]
-    healthy = ("ONLINE", "NO_MONITOR") if boolean(allow_unmonitored) else ("ONLINE",)
+    # A dry run expects the members that it plans to work.
+    healthy = ("ONLINE", UNKNOWN, *(["NO_MONITOR"] if boolean(allow_unmonitored) else []))
     return [_fault(member) for member in serving if member["health"] not in healthy]
 
 

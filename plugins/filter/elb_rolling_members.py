@@ -58,6 +58,7 @@ from typing import Any
 from ansible.errors import AnsibleFilterError
 
 from ..module_utils._resources.common import accept_address
+from ..module_utils._stand_ins import UNKNOWN
 
 NOTE = re.compile(r" ?\[drained from weight (\d+)\]$")
 LONGEST_NAME = 255
@@ -86,8 +87,9 @@ def elb_rolling_members(
         if pools and not members:
             raise AnsibleFilterError(f"{host} is not a member of the pool {pool['name']!r}")
         monitored = bool(pool["health_monitor"] and pool["health_monitor"]["admin_state_up"])
+        reference = pool["name"] if pool["id"] == UNKNOWN else pool["id"]
         plans += [
-            {"pool": pool["id"], "pool_name": pool["name"], "monitored": monitored, **_plan(item, action)}
+            {"pool": reference, "pool_name": pool["name"], "monitored": monitored, **_plan(item, action)}
             for item in members
         ]
     if not plans:

@@ -10,6 +10,7 @@ from urllib.parse import quote
 from ._errors import ElbError, NoInlineRules, RequestFailed
 from ._http.call import Call
 from ._http.client import Client
+from ._parallel import CONNECTIONS, in_parallel
 from ._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 
 PATHS = {
@@ -22,6 +23,8 @@ PATHS = {
     "l7policy": "l7policies",
     "rule": "l7policies/{parent}/rules",
 }
+# The lists across parents, which only Huawei's v3 documents, each with its filter by parent.
+ACROSS_PARENTS = {"member": ("members", "pool_id"), "rule": ("l7policies/rules", "l7policy_id")}
 SHARED_SPELLINGS = {"subnet_cidr_id": "subnet_id", "vip_subnet_cidr_id": "vip_subnet_id"}
 V3_SPELLINGS = {
     **{shared: v3 for v3, shared in SHARED_SPELLINGS.items()},
@@ -48,6 +51,7 @@ class Api:
         self.version = version or client.settings.api_version
         self._project_id = project_id
         self._refused_scopes: set[tuple[str, str]] = set()
+        self._missing_calls: set[str] = set()
 
     def list(
         self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]], everywhere: bool
@@ -70,6 +74,27 @@ class Api:
                 self._refused_scopes.add((kind, scope))
         return self._list(kind, parent, {**filters, "enterprise_project_id": "" if own in doubtful else own})
 
+    def list_across(self, kind: str, parents: Sequence[str]) -> Sequence[dict[str, Any]]:
+        """Return the members of several pools or the rules of several policies; none if this cloud cannot."""
+        is_offered = self.version == "v3" and not self.settings.is_otc
+        return self._list_if_possible(kind, {ACROSS_PARENTS[kind][1]: parents}) if is_offered else ()
+
+    def list_by_ids(self, kind: str, ids: Sequence[str]) -> Sequence[dict[str, Any]]:
+        """Return those with these ids and perhaps others; none if showing them one by one is as good."""
+        if self.version == "v3":
+            return self._list_if_possible(kind, {"id": ids})
+        return self._list_if_possible(kind, {}) if len(ids) > CONNECTIONS else ()
+
+    def _list_if_possible(self, kind: str, filters: Mapping[str, Sequence[str]]) -> Sequence[dict[str, Any]]:
+        try:
+            return () if kind in self._missing_calls else self.list(kind, "", filters, everywhere=True)
+        except RequestFailed as error:
+            # Such a list only saves requests, and a user may lack the right to it.
+            if not (error.refused or error.status == 403):
+                raise
+            self._missing_calls.add(kind)
+            return ()
+
     def _list(self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]]) -> Sequence[dict[str, Any]]:
         fixed = [(name, value) for name, value in filters.items() if isinstance(value, str) and value]
         if kind == "l7policy" and self.version != "v2.0":
@@ -82,7 +107,8 @@ class Api:
                 queries = [[*fixed, *((name, value) for value in chunk)] for chunk in chunks]
         calls = [Call("GET", self._path(kind, parent), query, expect=PATHS[kind].split("/")[-1]) for query in queries]
         size = 2000 if self.version == "v3" else 1000
-        return list({item["id"]: _as_v3(item) for call in calls for item in self.client.pages(call, size)}.values())
+        lists = in_parallel(lambda call: self.client.pages(call, size), calls)
+        return list({item["id"]: _as_v3(item) for items in lists for item in items}.values())
 
     def show(self, kind: str, resource_id: str, parent: str = "") -> dict[str, Any] | None:
         try:
@@ -99,8 +125,8 @@ class Api:
         """Post once. ``find_stored`` looks for the object when the answer was lost."""
         if kind == "loadbalancer" and values.get("guaranteed") is False:
             return self._create_shared_loadbalancer(values, find_stored)
-        if self._new_ones_project and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
-            values = {**values, "enterprise_project_id": self._new_ones_project}
+        if self.new_ones_project and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
+            values = {**values, "enterprise_project_id": self.new_ones_project}
 
         def recover(error: RequestFailed) -> dict[str, Any] | None:
             stored = find_stored()
@@ -125,19 +151,28 @@ class Api:
     def may_batch_members(self, action: str, members: Sequence[Mapping[str, Any]]) -> bool:
         """Tell whether a batch call is worth trying. Not every cloud with v3 has them."""
         # Sources disagree on whether a batch takes the portless members of an any-port pool.
-        if action == "add" and not all("protocol_port" in member for member in members):
+        if "batch" in self._missing_calls or (action == "add" and not all("protocol_port" in item for item in members)):
             return False
         # Elsewhere the same v2.0 call replaces all members, so it is used only where ``action`` is documented.
         return self.version == "v3" or (self.version == "v2.0" and self.settings.is_otc and action != "update")
 
-    def batch_members(self, pool_id: str, action: str, members: Sequence[Mapping[str, Any]]) -> None:
-        """Add, update or delete up to MEMBERS_PER_BATCH members. A repeat cannot make duplicates."""
+    def batch_members(self, pool_id: str, action: str, members: Sequence[Mapping[str, Any]]) -> bool:
+        """Add, update or delete up to MEMBERS_PER_BATCH members. Return False if this cloud has no such call.
+
+        A repeat cannot make duplicates.
+        """
         path = self._path("member", pool_id)
         body = {"members": [self._spell(member) for member in members]}
-        if self.version == "v3":
-            self.client.request(Call("POST", f"{path}/batch-{action}", body=body))
-        else:
-            self.client.request(Call("PUT", path, body={**body, "action": action}))
+        try:
+            if self.version == "v3":
+                self.client.request(Call("POST", f"{path}/batch-{action}", body=body))
+            else:
+                self.client.request(Call("PUT", path, body={**body, "action": action}))
+        except RequestFailed as error:
+            if not error.may_be_unknown_path:
+                raise
+            self._missing_calls.add("batch")
+        return "batch" not in self._missing_calls
 
     def may_batch_priorities(self, actions: Iterable[str]) -> bool:
         return not self.settings.is_otc or set(actions) == {"REDIRECT_TO_POOL"}
@@ -178,12 +213,12 @@ class Api:
             return Api(self.client, first).create("loadbalancer", "", values, find_stored)
         except RequestFailed as error:
             # v2.0 would put it in the default enterprise project.
-            if not (error.may_be_unknown_path and self.version == "v3" and first == "v2") or self._new_ones_project:
+            if not (error.may_be_unknown_path and self.version == "v3" and first == "v2") or self.new_ones_project:
                 raise
         return Api(self.client, "v2.0").create("loadbalancer", "", values, find_stored)
 
     @property
-    def _new_ones_project(self) -> str:
+    def new_ones_project(self) -> str:
         """Return the enterprise project that a new resource has to name."""
         project = self.settings.enterprise_project_id
         return "" if project in (DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS) else project
@@ -192,7 +227,8 @@ class Api:
         prefix = "/v2.0/lbaas"
         if self.version != "v2.0":
             prefix = f"/{self.version}/{_segment(self._project_id or self.client.project_id)}/elb"
-        path = f"{prefix}/{PATHS[kind].format(parent=_segment(parent))}"
+        is_across = kind in ACROSS_PARENTS and not parent
+        path = f"{prefix}/{ACROSS_PARENTS[kind][0] if is_across else PATHS[kind].format(parent=_segment(parent))}"
         return f"{path}/{_segment(resource_id)}" if resource_id else path
 
     def _is_flat(self, kind: str) -> bool:

@@ -34,6 +34,18 @@ class Doubt(str):
     """A finding that only some sources call a fault: it becomes a warning, and the server decides."""
 
 
+class Clash(str):
+    """A warning that the cloud may refuse a write for as long as this listener uses a pool as it does now."""
+
+    listener: dict[str, Any]
+
+    @classmethod
+    def with_listener(cls, listener: dict[str, Any], warning: str) -> Clash:
+        clash = cls(warning)
+        clash.listener = listener
+        return clash
+
+
 def not_doubt(finding: str) -> bool:
     return not isinstance(finding, Doubt)
 

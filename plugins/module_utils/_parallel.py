@@ -15,9 +15,16 @@ CONNECTIONS = 4
 
 
 def in_parallel(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """Return ``read`` of each item, or raise the first failure."""
-    if len(items) <= CONNECTIONS:
-        return [read(item) for item in items]
+    """Return ``read`` of each item, or raise the first failure. A few are not worth further handshakes."""
+    return [read(item) for item in items] if len(items) <= CONNECTIONS else _in_threads(read, items)
+
+
+def at_once(*reads: Callable[[], object]) -> None:
+    """Run chains of requests side by side."""
+    _in_threads(lambda read: read(), reads)
+
+
+def _in_threads(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     waiting = deque(enumerate(items))
     outcomes: dict[int, Outcome] = {}
     failures: list[Exception] = []
@@ -38,7 +45,7 @@ def in_parallel(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[
 
     try:
         # Not a ThreadPoolExecutor: Python waits for its threads at exit, so a task's timeout could not end the task.
-        for _number in range(CONNECTIONS):
+        for _number in range(min(CONNECTIONS, len(items))):
             threading.Thread(target=work, daemon=True).start()
         with progress:
             progress.wait_for(lambda: failures or len(outcomes) == len(items))

@@ -109,8 +109,9 @@ error:
   type: dict
 """
 
+from ..module_utils._frontends.queries import CERTIFICATES
+from ..module_utils._run.jobs import reading
 from ..module_utils._run.module_process import run_module
-from ..module_utils._run.query_jobs import CERTIFICATES, reading
 
 MODULE = reading(CERTIFICATES)
 

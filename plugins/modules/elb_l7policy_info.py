@@ -134,8 +134,9 @@ error:
   type: dict
 """
 
+from ..module_utils._policies.query import POLICIES
+from ..module_utils._run.jobs import reading
 from ..module_utils._run.module_process import run_module
-from ..module_utils._run.query_jobs import POLICIES, reading
 
 MODULE = reading(POLICIES)
 

@@ -158,8 +158,9 @@ error:
   type: dict
 """
 
+from ..module_utils._frontends.queries import LOADBALANCERS
+from ..module_utils._run.jobs import reading
 from ..module_utils._run.module_process import run_module
-from ..module_utils._run.query_jobs import LOADBALANCERS, reading
 
 MODULE = reading(LOADBALANCERS)
 

@@ -162,8 +162,9 @@ error:
   type: dict
 """
 
+from ..module_utils._pools.query import POOLS
+from ..module_utils._run.jobs import reading
 from ..module_utils._run.module_process import run_module
-from ..module_utils._run.query_jobs import POOLS, reading
 
 MODULE = reading(POOLS)
 

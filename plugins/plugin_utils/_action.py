@@ -4,12 +4,14 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
-from ansible import constants
+from ansible import constants, context
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
 
@@ -17,14 +19,19 @@ from ansible.plugins.action import ActionBase
 from ..module_utils._errors import ElbError, InvalidInput, refuse
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
+from ..module_utils._memory.parcel import PARCEL, Parcel
 from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
 from ..module_utils._schema.arguments import Arguments
 from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
+from ._remembering import Remembering, Role, Witness
 
 COLLECTION = "elbkit.cloud"
+# Ansible makes it anew for each run, for the user alone, and removes it.
+RUN_FOLDER: str = constants.DEFAULT_LOCAL_TMP  # type: ignore[attr-defined]
+WITNESS = Witness.shared()
 
 if HAS_REQUESTS:
     # For the same reason: each worker inherits the parsed bundle.
@@ -49,22 +56,25 @@ class InProcessAction(ActionBase):
         # Checked here both ways: a module process that refuses its arguments may print their secrets.
         reader = Arguments()
         parameters: dict[str, Any] = {}
-        in_process = True
-        with _surroundings(environment, directory):
-            try:
+        try:
+            with _surroundings(environment, directory):
                 parameters = reader.checked(self.module.argument_spec, plain(self._task.args))
                 refuse(reader.faults)
                 parameters = with_cloud(parameters, os.environ, directory, opener(self._loader), reader.warnings)
-                in_process = self._may_run_in_process(task_vars)
-            except ElbError as error:
-                outcome: dict[str, Any] = {"failed": True, "changed": False, "msg": str(error)}
-            else:
-                modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
-                outcome = execute(self.module, parameters, *modes) if in_process else {}
-        if in_process:
-            outcome = self._finished(outcome, parameters, task_vars)
+                in_process, role = self._may_run_in_process(task_vars), self._role(task_vars)
+        except ElbError as error:
+            outcome = self._finished({"failed": True, "changed": False, "msg": str(error)}, parameters, task_vars)
         else:
-            outcome = self._run_module_process(parameters, task_vars)
+
+            def run_task(parcel: Parcel) -> dict[str, Any]:
+                if not in_process:
+                    return self._run_module_process(parameters, parcel, task_vars)
+                modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
+                with _surroundings(environment, directory):
+                    done = execute(self.module, parameters, *modes, parcel)
+                return self._finished(done, parameters, task_vars)
+
+            outcome = Remembering(RUN_FOLDER, WITNESS, role).run(run_task)
         if reader.warnings:
             outcome["warnings"] = [*reader.warnings, *outcome.get("warnings", ())]
         target = outcome.pop("target", "")
@@ -72,14 +82,16 @@ class InProcessAction(ActionBase):
             self._display.v(target)
         return {**result, **outcome}
 
-    def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
-        wish = self._templar.template(task_vars.get("elb_in_process", True))
+    def _is_on(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
+        wish = self._templar.template(task_vars.get(variable, True))
         try:
-            is_wanted = boolean(wish)
+            return bool(boolean(wish))
         except TypeError:
-            raise InvalidInput([f"elb_in_process: must be true or false, not {wish!r}"]) from None
+            raise InvalidInput([f"{variable}: must be true or false, not {wish!r}"]) from None
+
+    def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
         return bool(
-            is_wanted
+            self._is_on("elb_in_process", task_vars)
             and HAS_REQUESTS
             and self._connection.transport == "local"
             and not (self._task.async_val or self._connection.become)
@@ -87,14 +99,39 @@ class InProcessAction(ActionBase):
             and sys.platform != "darwin"
         )
 
-    def _run_module_process(self, arguments: dict[str, Any], task_vars: dict[str, Any]) -> dict[str, Any]:
+    def _role(self, task_vars: Mapping[str, Any]) -> Role:
+        in_dry_run, only_plans = bool(context.CLIARGS.get("check")), bool(self._task.check_mode)
+        return Role(
+            remembers=self._is_on("elb_remember", task_vars),
+            in_dry_run=in_dry_run,
+            plans_for_later=in_dry_run and only_plans and not self._is_always_dry(task_vars),
+            may_write=self.module.writes and not only_plans,
+            is_async=bool(self._task.async_val),
+        )
+
+    def _is_always_dry(self, task_vars: Mapping[str, Any]) -> bool:
+        """Tell whether the keyword check_mode, wherever it is set, would hold in the real run too."""
+        # By now the task's attribute no longer tells the keyword from the command line.
+        keyword = (self._task.get_ds() or {}).get("check_mode")
+        if keyword is None:
+            keyword = self._task._get_parent_attribute("check_mode", omit=True)
+        if isinstance(keyword, str):
+            variables = {**task_vars, "ansible_check_mode": False}
+            keyword = self._templar.copy_with_new_env(available_variables=variables).template(keyword)
+        return isinstance(keyword, (str, int)) and bool(boolean(keyword, strict=False))
+
+    def _run_module_process(
+        self, arguments: dict[str, Any], parcel: Parcel, task_vars: dict[str, Any]
+    ) -> dict[str, Any]:
         is_async = bool(self._task.async_val and not self._connection.has_native_async)
         result: dict[str, Any] = self._execute_module(
             module_name=f"{COLLECTION}.{self.module_name}",
-            module_args=arguments,
+            module_args={**arguments, PARCEL: json.dumps(asdict(parcel))},
             task_vars=task_vars,
             wrap_async=is_async,
         )
+        parcel.comes_back = PARCEL in result
+        parcel.updates = plain(result.pop(PARCEL, {}))
         return result
 
     def _finished(

@@ -4,8 +4,8 @@
 from __future__ import annotations
 
 from ..module_utils._errors import refuse
-from ..module_utils._parallel import in_parallel
-from ..module_utils._picture.catalog import Catalog, ids_of
+from ..module_utils._picture.catalog import Catalog
+from ..module_utils._picture.reader import ids_of
 from ..module_utils._schema.field import Record
 from ..module_utils._schema.spelling import suggestion
 
@@ -29,6 +29,7 @@ def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: l
     )
     chosen = {pool["id"]: pool for pool in found if not wanted_pools or {pool["name"], pool["id"]} & set(wanted_pools)}
     pools = sorted((pool for pool in chosen.values() if pool["members"]), key=lambda pool: (pool["name"], pool["id"]))
+    catalog.read_members(pools)
     vpcs = {owner["id"]: owner["vpc_id"] for owner in catalog.in_full("loadbalancer", owners)}
     return [
         {
@@ -38,6 +39,6 @@ def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: l
             "loadbalancers": [catalog.name_of("loadbalancer", owner) for owner in ids_of(pool["loadbalancers"])],
             "vpc_id": next(filter(None, map(vpcs.get, ids_of(pool["loadbalancers"]))), pool["vpc_id"] or None),
         }
-        for pool, members in zip(pools, in_parallel(catalog.members_of, pools))
-        for member in members
+        for pool in pools
+        for member in catalog.members_of(pool)
     ]

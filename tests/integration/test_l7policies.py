@@ -226,9 +226,13 @@ def test_without_advanced_forwarding_the_clouds_own_order_is_judged(cloud, sim):
     )
 
 
-@pytest.mark.parametrize("expand_rules", [True, False])
-def test_ninety_unchanged_policies(cloud, sim, expand_rules):
-    sim.switches.expand_rules = expand_rules
+@pytest.mark.parametrize(
+    ("profile", "expand_rules", "requests"), [("huawei", True, 4), ("huawei", False, 7), ("otc", False, 94)]
+)
+def test_ninety_unchanged_policies(simulate, profile, expand_rules, requests):
+    sim = simulate(profile=profile, expand_rules=expand_rules)
+    cloud = Cloud(sim)
+    seed_pools(sim, "a")
     names = [f"p{number}x" for number in range(90)]
     seed(sim, **{name: number + 1 for number, name in enumerate(names)})
     rows = [to_pool(name) for name in names]
@@ -236,7 +240,7 @@ def test_ninety_unchanged_policies(cloud, sim, expand_rules):
         "changed"
     ]
     connections = {request.connection for request in sim.requests}
-    assert (len(sim.requests), len(connections) > 1) == ((4, False) if expand_rules else (94, True))
+    assert (len(sim.requests), len(connections) > 1) == (requests, profile == "otc")
     assert len(connections) <= 4
 
 

@@ -201,7 +201,8 @@ def test_a_removal_under_a_misspelt_parent_warns_once(cloud, module, options):
     assert "'dmeo'. Nothing matches." in warning
 
 
-def test_a_tasks_timeout_ends_parallel_reads(sim, tmp_path):
+def test_a_tasks_timeout_ends_parallel_reads(simulate, tmp_path):
+    sim = simulate(profile="otc")
     for pool in seed_pools(sim, *"abcdefghijkl").values():
         sim.seed("member", pool, **members(1)[0])
     sim.inject(Fault("hang_before_commit", path="/members", times=None, seconds=600))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import ansible
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
+from ansible_collections.elbkit.cloud.plugins.module_utils._memory.parcel import PARCEL, Parcel
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
@@ -24,12 +25,12 @@ MODULES = {
 KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
 
 
-def run_module_process(python, module, arguments, check=False):
+def run_module_process(python, module, arguments, check=False, parcel=None):
     """Run the module's entry point in another interpreter, which needs only ``requests``."""
     with tempfile.TemporaryDirectory() as folder:
         # Only module_utils of Ansible is imported, and that runs on older Pythons than the controller.
         Path(folder, "ansible").symlink_to(Path(ansible.__file__).parent)
-        flags = {"_ansible_check_mode": check, "_ansible_diff": True}
+        flags = {"_ansible_check_mode": check, "_ansible_diff": True, PARCEL: json.dumps(vars(parcel or Parcel()))}
         process = subprocess.run(
             [python, "-m", f"ansible_collections.elbkit.cloud.plugins.modules.{module}"],
             input=json.dumps({"ANSIBLE_MODULE_ARGS": {**arguments, **flags}}),
@@ -41,12 +42,14 @@ def run_module_process(python, module, arguments, check=False):
     assert process.stdout, process.stderr
     result = json.loads(process.stdout)
     result.pop("invocation", None)
+    if PARCEL in result:
+        parcel.updates = result.pop(PARCEL)
     if "warnings" in result:
         result["warnings"] = [item if isinstance(item, str) else item["event"]["msg"] for item in result["warnings"]]
     return result
 
 
-def run_module(module, arguments, check=False):
+def run_module(module, arguments, check=False, parcel=None):
     """Do what the action plugin does around a task, without Ansible's task machinery."""
     reader = Arguments()
     try:
@@ -56,9 +59,9 @@ def run_module(module, arguments, check=False):
     except InvalidInput as error:
         return {"failed": True, "changed": False, "msg": str(error)}
     if os.environ.get("ELBKIT_TEST_MODULE_PYTHON"):
-        result = run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check)
+        result = run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check, parcel)
     else:
-        result = execute(MODULES[module], parameters, check_mode=check, diff_mode=True)
+        result = execute(MODULES[module], parameters, check_mode=check, diff_mode=True, parcel=parcel)
     return {**result, "warnings": [*reader.warnings, *result.get("warnings", ())]} if reader.warnings else result
 
 

@@ -44,7 +44,9 @@ def read_through_client(catalog: Catalog, sim, answer):
             return kind, [(answer[kind], read_record(RESOURCES[kind], catalog.api.show(kind, "x", "parent")))]
         if plural in answer:
             sim.inject(Fault("answer", body={plural: []}))
-            return kind, list(zip(answer[plural], catalog.search(kind, "x"), strict=True))
+            return kind, list(
+                zip(answer[plural], catalog.search(kind, "x" if kind in ("member", "rule") else ""), strict=True)
+            )
     raise AssertionError(f"no resource in {list(answer)}")
 
 

@@ -10,10 +10,10 @@ from typing import TypeVar
 from .._errors import ElbError, RequestFailed
 from .._http.hints import QUOTA_CODES
 from .._patience import Patience, polls
-from .._picture.catalog import Catalog
+from .._picture.picture import Picture
 from .._schema.field import Record
+from .._stand_ins import is_pending
 from .delta import described
-from .plan import is_pending
 
 Outcome = TypeVar("Outcome")
 
@@ -27,15 +27,15 @@ def is_busy(record: Record | None) -> bool:
 class Gate:
     """Writes at once, and starts to ask first only after a load balancer was seen busy."""
 
-    def __init__(self, catalog: Catalog, loadbalancers: Sequence[str]) -> None:
-        self._catalog = catalog
+    def __init__(self, picture: Picture, loadbalancers: Sequence[str]) -> None:
+        self._picture = picture
         self._loadbalancers = loadbalancers
         self._has_written = False
-        self._cautious = any(is_busy(catalog.already_read("loadbalancer", item)) for item in loadbalancers)
+        self._cautious = any(is_busy(picture.reader.already_read("loadbalancer", item)) for item in loadbalancers)
 
     def write(self, send: Callable[[], Outcome]) -> Outcome:
         """Call ``send`` until no load balancer is in the way, or ``retry_timeout`` is up."""
-        patience = Patience(self._catalog.api.settings.retry_timeout, longest_pause=1.0)
+        patience = Patience(self._picture.api.settings.retry_timeout, longest_pause=1.0)
         # After an earlier write, a load balancer may refuse this one and be ready by the time it is asked why.
         benefit_of_doubt = self._has_written
         self._has_written = True
@@ -64,7 +64,7 @@ class Gate:
 
     def wait(self) -> None:
         """Return when all are ACTIVE or gone."""
-        seconds = self._catalog.api.settings.wait_timeout
+        seconds = self._picture.api.settings.wait_timeout
         unready: list[Record] = []
         for _poll in polls(seconds):
             unready = [item for item in self._read() if is_busy(item) or item.get("provisioning_status") == "ERROR"]
@@ -77,6 +77,6 @@ class Gate:
             )
 
     def _read(self) -> list[Record]:
-        ids = [self._catalog.follow(item) for item in self._loadbalancers]
-        found = [self._catalog.api.show("loadbalancer", item) for item in ids if not is_pending(item)]
+        ids = [self._picture.follow(item) for item in self._loadbalancers]
+        found = [self._picture.api.show("loadbalancer", item) for item in ids if not is_pending(item)]
         return [item for item in found if item]

@@ -12,39 +12,57 @@ from .._errors import Contested, ElbError, InvalidInput, RequestFailed
 from .._http.hints import QUOTA_CODES
 from .._patience import Patience
 from .._picture.catalog import Catalog
+from .._stand_ins import swapped
 from .apply import Applier
 from .creation import LostRace
 from .lock import turn
-from .plan import Change, Create, Delete, Plan, Update, Write, changes_of
-from .task import Task
+from .plan import Change, Create, Delete, Journal, Plan, Update, Write, changes_of
+from .task import Work
 
-# Each round follows a write of another job.
-MOST_ROUNDS = 10
+# Each round follows a write of another job, which may beat this one to each of its own.
+SPARE_ROUNDS = 10
 # The conflicts that no wait ends. They share their error code with all others.
 LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
 
 
-def converge(task: Task, catalog: Catalog, made: dict[Change, None]) -> Plan:
+def planned(task: Work, catalog: Catalog) -> Plan:
+    """Return the task's plan. Hearsay may show that all exists and is as wanted; anything else is looked up."""
+    if catalog.hearsay and not task.removes_by_name:
+        settled, catalog.warnings = catalog.warnings, []
+        try:
+            plan = task.plan(catalog)
+            if not (plan.writes or catalog.has_found_nothing or catalog.warnings):
+                return plan
+        except ElbError as error:
+            if isinstance(error, RequestFailed) and not error.refused:
+                raise
+        finally:
+            catalog.warnings = settled
+    catalog.dismiss_hearsay()
+    return task.plan(catalog)
+
+
+def converge(task: Work, catalog: Catalog, journal: Journal) -> Plan:
     """Make the cloud as the task wants it. Return the plan that was applied, with the live result."""
     settings = catalog.api.settings
-    with turn(f"{settings.endpoints['elb']} {task.lock_name}", settings.wait_timeout):
-        plan = _Convergence(task, catalog, made).run()
+    with turn((f"{settings.endpoints['elb']} {name}" for name in task.lock_names), settings.wait_timeout):
+        plan = _Convergence(task, catalog, journal).run()
     return dataclasses.replace(plan, result=task.finish(catalog, plan.result))
 
 
 class _Convergence:
-    def __init__(self, task: Task, catalog: Catalog, made: dict[Change, None]) -> None:
+    def __init__(self, task: Work, catalog: Catalog, journal: Journal) -> None:
         self._task = task
         self._catalog = catalog
-        self._made = made
-        self._applier = Applier(catalog, made)
+        self._made = journal.changes
+        self._applier = Applier(catalog, journal)
         self._settings = catalog.api.settings
         self._conflicts: Patience | None = None
 
     def run(self) -> Plan:
         made_before = len(self._made)
         shown = plan = self._plan()
-        for rounds_left in reversed(range(MOST_ROUNDS)):
+        for rounds_left in reversed(range(SPARE_ROUNDS + len(plan.writes))):
             if not plan.writes:
                 break
             try:
@@ -66,7 +84,7 @@ class _Convergence:
         patience = Patience(_patience.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
-                return self._task.plan(self._catalog)
+                return planned(self._task, self._catalog)
             except Contested:
                 if self._task.absent or not patience.pause():
                     raise
@@ -77,7 +95,8 @@ class _Convergence:
         attempted = self._applier.attempted
         if isinstance(error, RequestFailed) and not (error.refused and attempted):
             raise error
-        self._catalog.forget(references=True)
+        self._catalog.forget()
+        self._catalog.forget_names()
         if isinstance(error, LostRace):
             # The one that is left may still be withdrawn, until its creator has looked again.
             time.sleep(_patience.RACE_SECONDS / 3)
@@ -105,7 +124,7 @@ class _Convergence:
 
     def _verified(self, applied: Plan) -> Plan:
         """Return a plan without writes, made from what the server holds now."""
-        applied = dataclasses.replace(applied, result=self._applier.with_real_ids(applied.result))
+        applied = dataclasses.replace(applied, result=swapped(applied.result, self._catalog.follow))
         if self._settings.wait:
             self._applier.gate.wait()
         elif self._applier.gate.busy():

@@ -3,16 +3,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterator, Sequence
+
 from .. import _patience
+from .._dialects import Api
 from .._errors import ElbError, RequestFailed
 from .._patience import Patience, polls
-from .._picture.catalog import Catalog
+from .._picture.picture import Picture
+from .._picture.reader import ids_of
+from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .busy import Gate
 from .plan import Create
-
-# The server refuses a duplicate of the other kinds.
-CAN_BE_DUPLICATED = ("loadbalancer", "certificate", "pool", "l7policy")
 
 
 class LostRace(ElbError):
@@ -22,16 +24,18 @@ class LostRace(ElbError):
 class Creation:
     """Carries out one ``Create`` whose references are all real ids."""
 
-    def __init__(self, catalog: Catalog, gate: Gate, write: Create) -> None:
-        self._api = catalog.api
+    def __init__(self, api: Api, gate: Gate, write: Create) -> None:
+        self.api = api
         self._gate = gate
-        self._write = write
+        self.write = write
         self.answer_lost = False
+        # The id that our own POST returned. No other object is ever withdrawn.
+        self.own_id = ""
         self._found_again = False
 
     def post(self) -> Record:
         try:
-            return self._gate.write(self._attempt)
+            made = self._gate.write(self._attempt)
         except RequestFailed as error:
             # The refusal may be of a duplicate of our own first try.
             for _poll in polls(_patience.READ_LAG_SECONDS) if self.answer_lost and error.refused else ():
@@ -39,68 +43,80 @@ class Creation:
                 if stored:
                     return stored
             raise
+        self.own_id = "" if self._found_again else made["id"]
+        return made
 
-    def settle(self, made: Record) -> None:
-        """Leave one object if others were made at the same time. Only our own is ever removed.
-
-        The oldest stays. But a rival that looked before ours existed has finished and will not
-        withdraw, so even the oldest gives way if the others are still there after a while.
-        """
-        if self._found_again or self._write.kind not in CAN_BE_DUPLICATED:
-            return
-        found: list[Record] = []
-        for _poll in polls(_patience.READ_LAG_SECONDS):
-            found = self._look()
-            if any(item["id"] == made["id"] for item in found):
-                break
-        patience = Patience(_patience.RACE_SECONDS, longest_pause=0.5)
-        while any(item["id"] != made["id"] for item in found):
-            oldest = min(found, key=_seniority)
-            if oldest["id"] != made["id"] or oldest.get("provisioning_status") == "ERROR" or not patience.pause():
-                self._withdraw(made["id"])
-                return
-            found = self._look()
-
-    def _withdraw(self, resource_id: str) -> None:
+    def withdraw(self) -> bool:
         try:
-            self._gate.write(lambda: self._api.delete(self._write.kind, resource_id))
+            self._gate.write(lambda: self.api.delete(self.write.kind, self.own_id))
         except RequestFailed as error:
             # Somebody already builds on ours, so it is the rival's turn to give way.
             if error.refused:
-                return
+                return False
             raise
-        raise LostRace(f"Other jobs keep creating the {self._write.kind} {self._write.change.name!r} at the same time.")
+        return True
+
+    def look(self, picture: Picture) -> list[Record]:
+        """Return the objects with the write's identity that were not there when it was planned."""
+        found = picture.search(self.write.kind, self.write.parent, **self.write.identity)
+        return [record for record in found if record["id"] not in self.write.known]
 
     def _attempt(self) -> Record:
         stored = self._find_stored() if self.answer_lost else None
-        return stored or self._api.create(self._write.kind, self._write.parent, self._write.values, self._find_stored)
+        return stored or self.api.create(self.write.kind, self.write.parent, self.write.values, self._find_stored)
 
     def _find_stored(self) -> Record | None:
-        # A second load balancer would cost money, and its public IP would outlive it.
-        is_worth_waiting = self._write.kind == "loadbalancer" and not self.answer_lost
+        is_worth_waiting = RESOURCES[self.write.kind].is_billed and not self.answer_lost
         self.answer_lost = True
         found: list[Record] = []
         for _poll in polls(_patience.READ_LAG_SECONDS if is_worth_waiting else 0):
-            found = self._look()
+            found = self.look(Picture(self.api))
             if found:
                 break
         if len(found) > 1:
-            raise LostRace(f"Several jobs created the {self._write.kind} {self._write.change.name!r} at the same time.")
+            raise LostRace(f"Several jobs created the {self.write.kind} {self.write.change.name!r} at the same time.")
         self._found_again = bool(found)
         return found[0] if found else None
 
-    def _look(self) -> list[Record]:
-        """Return the objects with the write's identity that were not there when it was planned."""
-        write = self._write
-        if write.kind == "healthmonitor":
-            # Monitors cannot be listed by pool.
-            monitor_id = (self._api.show("pool", write.values["pool_id"]) or {}).get("healthmonitor_id")
-            return [{"id": monitor_id}] if monitor_id else []
-        return [
-            record
-            for record in Catalog(self._api, [], lenient=False).search(write.kind, write.parent, **write.identity)
-            if record["id"] not in write.known
-        ]
+
+def settle_races(creations: Sequence[Creation], ours: Container[str]) -> Iterator[Creation]:
+    """Leave one object for each creation if others were made at the same time. Yield those that we withdraw.
+
+    The oldest stays. But a rival that looked before ours existed has finished and will not
+    withdraw, so even the oldest gives way if the others are still there after a while.
+    """
+    found: dict[Creation, list[Record]] = {creation: [] for creation in creations if creation.own_id}
+    for _poll in polls(_patience.READ_LAG_SECONDS):
+        found = _look(list(found))
+        if all(creation.own_id in ids_of(records) for creation, records in found.items()):
+            break
+    patience = Patience(_patience.RACE_SECONDS, longest_pause=0.5)
+    while found:
+        leading = []
+        for creation, records in found.items():
+            field = [record for record in records if record["id"] == creation.own_id or record["id"] not in ours]
+            if all(record["id"] == creation.own_id for record in field):
+                continue
+            oldest = min(field, key=_seniority)
+            if oldest["id"] == creation.own_id and oldest.get("provisioning_status") != "ERROR":
+                leading.append(creation)
+            elif creation.withdraw():
+                yield creation
+        if leading and not patience.pause():
+            yield from filter(Creation.withdraw, leading)
+            return
+        found = _look(leading)
+
+
+def _look(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
+    """Look for all of them with one list for each parent."""
+    if not creations:
+        return {}
+    picture = Picture(creations[0].api)
+    for write in (creation.write for creation in creations) if len(creations) > 1 else ():
+        scope = {name: value for name, value in write.identity.items() if name != "name"}
+        picture.search(write.kind, write.parent, **scope)
+    return {creation: creation.look(picture) for creation in creations}
 
 
 def _seniority(record: Record) -> tuple[bool, str, str]:

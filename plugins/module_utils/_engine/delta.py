@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from .._errors import Doubt, Findings, refuse, under
+from .._picture.effects import Outcome
 from .._resources.kinds import NOUNS
 from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, Field, Record, Resource
 from .._schema.options import state_faults
 from .._schema.values import as_options, is_sent, is_set, map_references, overlay, read_record, same, to_request
-from .plan import Change, Create, Delete, Update, is_pending, pending_id
+from .._stand_ins import is_pending, is_unknown, pending_id
+from .plan import Change, Courier, Create, Delete, Update
 
 # (kind, id) to a name
 Namer = Callable[[str, str], str]
@@ -51,14 +53,25 @@ class Delta(Findings):
         return Change(self.resource.kind, label or label_of(self.after), action, fields)
 
     def writes(
-        self, identity: Mapping[str, str], known: Iterable[str] = (), parent: str = "", label: str = "", hint: str = ""
+        self,
+        identity: Mapping[str, str],
+        known: Iterable[str] = (),
+        parent: str = "",
+        label: str = "",
+        hint: str = "",
+        via: Courier = None,
     ) -> list[Create | Update]:
         """Return the one write that closes the gap, if there is one."""
         kind, resource_id = self.resource.kind, self.after["id"]
         if self.before is None:
-            return [Create(kind, resource_id, self.body, self.change(label), identity, frozenset(known), parent, hint)]
-        update = Update(kind, resource_id, self.body, self.change(label), parent, hint, self.is_unverifiable)
+            return [
+                Create(kind, resource_id, self.body, self.change(label), identity, frozenset(known), parent, hint, via)
+            ]
+        update = Update(kind, resource_id, self.body, self.change(label), parent, hint, self.is_unverifiable, via)
         return [update] if self.body else []
+
+    def outcome(self, parent: str = "") -> Outcome:
+        return Outcome(self.resource.kind, self.after["id"], self.before, self.after, parent)
 
     def views(self, namer: Namer) -> tuple[Record, Record]:
         """Return the before and after of a diff."""
@@ -88,13 +101,19 @@ def listing(names: list[str]) -> str:
 
 
 def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
+    """Return a record for a diff, without what the cloud has chosen unless that is in ``keep``."""
+    chosen = {item.name for item in resource.fields if item.chosen} - set(keep)
+    return named_options(resource, {name: value for name, value in record.items() if name not in chosen}, namer, keep)
+
+
+def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
     """Return a record as options, with names for ids."""
     named = map_references(resource.fields, record, lambda field, value, _path: namer(field.ref, value))
     return as_options(resource.fields, named, keep)
 
 
-def deletion(kind: str, record: Record, parent: str = "", label: str = "") -> Delete:
-    return Delete(kind, record["id"], Change(kind, label or label_of(record), "delete"), parent)
+def deletion(kind: str, record: Record, parent: str = "", label: str = "", via: Courier = None) -> Delete:
+    return Delete(kind, record["id"], Change(kind, label or label_of(record), "delete"), parent, via=via)
 
 
 def compare(
@@ -155,6 +174,10 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         value = overlay(item, live[item.name], wanted[item.name])
         if same(item, value, live[item.name]):
             continue
+        if is_unknown(live[item.name]):
+            delta.warnings.append(f"{at}{item.label} cannot be compared: the cloud has yet to choose its first value.")
+            if item.create_only or item.fill_once:
+                continue
         is_unanswered = _is_unanswered(item, live)
         if item.create_only and is_unanswered and item.unset is None:
             delta.warnings.append(f"{at}{item.label} is not compared: the cloud does not report it.")

@@ -3,24 +3,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Union
+from typing import Any, Optional, Union
 
+from .._picture.effects import Outcome
 from .._schema.field import Record
 
-UNKNOWN = "(known after apply)"
-# The invisible separator keeps a name or description that starts with the same words from passing for an id.
-STAND_IN = f"{UNKNOWN}\u2063"
-
-
-def pending_id(kind: str, label: str) -> str:
-    """Return a stand-in for the id of something that does not exist yet."""
-    return f"{STAND_IN} {kind} {label}"
-
-
-def is_pending(resource_id: str | None) -> bool:
-    return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(STAND_IN)))
+# A family's own way to send consecutive writes under one parent. It is given the applier and the writes.
+Courier = Optional[Callable[[Any, Sequence[Any]], None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +39,7 @@ class Create:
     known: frozenset[str] = field(default=frozenset(), compare=False)
     parent: str = ""
     hint: str = ""
+    via: Courier = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +53,7 @@ class Update:
     parent: str = ""
     hint: str = ""
     unverifiable: bool = False
+    via: Courier = None
 
 
 @dataclass(frozen=True)
@@ -70,37 +63,37 @@ class Delete:
     change: Change = field(compare=False)
     parent: str = ""
     hint: str = ""
+    via: Courier = None
 
 
-@dataclass(frozen=True)
-class Replace:
-    """Delete, then create; ``restore`` brings the old object back if the new one is refused."""
-
-    old: Delete
-    new: Create
-    restore: Create
+Call = Union[Create, Update, Delete]
 
 
-@dataclass(frozen=True)
-class Reorder:
-    """Give policies of one listener new priorities, all at once if the server can."""
+class Procedure:
+    """A write that a family carries out itself, in several calls that depend on each other's answers."""
 
-    listener_id: str
-    priorities: Mapping[str, int]
-    changes: tuple[Change, ...] = field(compare=False)
+    parent = ""
+    via: Courier = None
+
+    @property
+    def calls(self) -> Sequence[Call]:
+        """Return the creations and deletions that it makes if all goes well."""
+        return ()
+
+    @property
+    def changes(self) -> Sequence[Change]:
+        return [call.change for call in self.calls]
+
+    def send(self, applier: Any) -> None:
+        raise NotImplementedError
 
 
-Write = Union[Create, Update, Delete, Replace, Reorder]
+Write = Union[Call, Procedure]
 
 
 def changes_of(writes: Iterable[Write]) -> list[Change]:
-    changes: list[Change] = []
-    for write in writes:
-        if isinstance(write, Replace):
-            changes += [write.old.change, write.new.change]
-        else:
-            changes += write.changes if isinstance(write, Reorder) else [write.change]
-    return list(dict.fromkeys(changes))
+    groups = (write.changes if isinstance(write, Procedure) else [write.change] for write in writes)
+    return list(dict.fromkeys(change for group in groups for change in group))
 
 
 @dataclass
@@ -114,8 +107,8 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     # Those that the writes make busy.
     loadbalancers: list[str] = field(default_factory=list)
-    # The (kind, record) pairs that later plans of the same dry run should see.
-    predicted: list[tuple[str, Record]] = field(default_factory=list)
+    # What becomes of the resources that stay or are made, each after those that it refers to.
+    kept: list[Outcome] = field(default_factory=list)
     # Changes that are reported in this order, because a dry run may not know the order of their writes.
     listed: list[Change] = field(default_factory=list)
 
@@ -123,3 +116,24 @@ class Plan:
     def changes(self) -> list[Change]:
         places, listed = set(self.listed), iter(self.listed)
         return [next(listed) if change in places else change for change in changes_of(self.writes)]
+
+    @property
+    def calls(self) -> list[Call]:
+        return [call for write in self.writes for call in (write.calls if isinstance(write, Procedure) else [write])]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        gone = [Outcome(call.kind, call.id, None, None, call.parent) for call in self.calls if isinstance(call, Delete)]
+        return [*gone, *self.kept] if self.writes else []
+
+
+@dataclass
+class Journal:
+    """What a task has done so far, also after a failure."""
+
+    changes: dict[Change, None] = field(default_factory=dict)
+    # Those whose writes were begun.
+    plans: list[Plan] = field(default_factory=list)
+
+    def record(self, changes: Iterable[Change]) -> None:
+        self.changes.update(dict.fromkeys(changes))

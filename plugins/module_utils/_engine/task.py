@@ -3,19 +3,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._errors import Contested, InvalidInput
-from .._picture.catalog import LOOKS_LIKE_ID, Catalog, ambiguity, ids_of
+from .._picture.catalog import LOOKS_LIKE_ID, Catalog, ambiguity
+from .._picture.reader import ids_of
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
+from .._stand_ins import UNKNOWN
 from .delta import described
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
+# A kind, and a name or id.
+Reference = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,22 @@ class Locator:
         at: str = "",
     ) -> Record | None:
         """Return the resource. ``named`` lists those in scope with the locator's name."""
+        record = self._look_up(catalog, kind, named, pick, is_removal, at)
+        if record and is_removal and record["id"] in catalog.needed:
+            raise InvalidInput([f"{at}state: removes the {NOUNS[kind]} that {catalog.needed[record['id']]} refers to"])
+        return record
+
+    def _look_up(
+        self,
+        catalog: Catalog,
+        kind: str,
+        named: Callable[[], list[Record]],
+        pick: Callable[[list[Record]], Record | None],
+        is_removal: bool,
+        at: str,
+    ) -> Record | None:
         if self.id:
-            record = catalog.get(kind, self.id)
+            record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
             if record and not catalog.in_scope(kind, record):
                 project = catalog.api.settings.enterprise_project_id
                 raise InvalidInput(
@@ -67,7 +85,31 @@ class Locator:
         return candidates[0] if candidates else None
 
 
-class Task:
+class Work:
+    """What the engine can drive."""
+
+    absent = False
+
+    @property
+    def lock_names(self) -> list[str]:
+        """Return what works that must not overlap have in common."""
+        raise NotImplementedError
+
+    @property
+    def removes_by_name(self) -> bool:
+        """Tell whether an "ok" says that something is absent."""
+        return self.absent
+
+    def plan(self, catalog: Catalog) -> Plan:
+        """Read what is needed and return the plan. This never writes."""
+        raise NotImplementedError
+
+    def finish(self, catalog: Catalog, result: Any) -> Any:
+        """Wait for whatever it promises beyond its writes, and return the final result."""
+        return result
+
+
+class Task(Work):
     """The validated arguments of a writing module. Faults are left with the parser."""
 
     # The key of the module's result.
@@ -84,17 +126,12 @@ class Task:
         parser.fields((STATE,), arguments, at)
 
     @property
-    def lock_name(self) -> str:
-        """Return what tasks that must not overlap have in common."""
-        return f"{self.returns} {self.locator.name or self.locator.id}"
+    def lock_names(self) -> list[str]:
+        return [f"{self.returns} {self.locator.name or self.locator.id}"]
 
-    def plan(self, catalog: Catalog) -> Plan:
-        """Read what is needed and return the plan. This never writes."""
-        raise NotImplementedError
-
-    def finish(self, catalog: Catalog, result: Any) -> Any:
-        """Wait for whatever the task promises beyond its writes, and return the final result."""
-        return result
+    def references(self) -> Iterable[Reference]:
+        """Return what it refers to, apart from its load balancer."""
+        return ()
 
     def require_identity(self, parser: OptionParser) -> None:
         if self.locator.by_content:

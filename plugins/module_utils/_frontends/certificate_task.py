@@ -10,7 +10,8 @@ from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, refuse
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -49,7 +50,7 @@ class CertificateTask(Task):
         delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
         refuse([*delta.faults, *self._add_keys(delta)])
         result = {name: value for name, value in delta.after.items() if name not in KEY_OF.values()}
-        plan = Plan(result, warnings=delta.warnings, predicted=[("certificate", result)])
+        plan = Plan(result, warnings=delta.warnings, kept=[delta.outcome()])
         plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(named()))
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan

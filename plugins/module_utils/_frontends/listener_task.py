@@ -3,22 +3,25 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Change, Plan, Update, Write
-from .._engine.task import Task
+from .._engine.task import Reference, Task
 from .._errors import Contested, InvalidInput, refuse
-from .._picture.catalog import Catalog, ids_of
-from .._pools.usage import empty_pool_warning, policies_near
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
+from .._policies.frontend import Frontend
+from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
 from .._resources.listener import LISTENER, WITH_TLS, transport_of
 from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
-from .._tasks.references import resolve_references
+from .._tasks.references import references_in, resolve_references
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 
 CERTIFICATE_TYPES = {
@@ -36,7 +39,7 @@ def certificates_of(listener: Record, field: str = "") -> list[str]:
 
 def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
     """Return the writes that delete a listener with its policies. Its default pool stays."""
-    policies = catalog.with_rules(catalog.search("l7policy", listener_id=listener["id"]))
+    policies = catalog.with_rules(Frontend(catalog, listener["id"]).policies())
     ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
     writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
     if listener["default_pool_id"]:
@@ -63,6 +66,15 @@ class ListenerTask(Task):
             self._wanted.setdefault("protocol_port", 0)
         if not (self._loadbalancer and self._wanted.keys() >= {"protocol", "protocol_port"}):
             self.require_identity(parser)
+
+    def references(self) -> list[Reference]:
+        return references_in(LISTENER, self._wanted)
+
+    def without_default_pool(self) -> ListenerTask | None:
+        """Return the task that does all but set the default pool, if this one sets it."""
+        rest = copy.copy(self)
+        rest._wanted = {name: value for name, value in self._wanted.items() if name != "default_pool_id"}
+        return rest if self._wanted.get("default_pool_id") else None
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.at)
@@ -108,9 +120,12 @@ class ListenerTask(Task):
             delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")
         if delta.body.get("protocol") == "HTTPS" and catalog.version != "v3":
             delta.body["protocol"] = "TERMINATED_HTTPS"
+        delta.after["loadbalancers"] = delta.after["loadbalancers"] or [{"id": loadbalancer}]
         listener = {name: value for name, value in delta.after.items() if name != "loadbalancer_id"}
-        listener["loadbalancers"] = listener["loadbalancers"] or [{"id": loadbalancer}]
-        plan = Plan(listener, warnings=delta.warnings, predicted=[("listener", listener)])
+        plan = Plan(listener, warnings=delta.warnings, kept=[delta.outcome()])
+        plan.warnings += default_pool_clashes(
+            catalog, listener, delta.body.get("default_pool_id"), f"{self.at}default_pool"
+        )
         if delta.differs:
             identity = {
                 "loadbalancer_id": loadbalancer,

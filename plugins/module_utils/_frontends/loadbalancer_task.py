@@ -12,7 +12,9 @@ from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
+from .._picture.survey import survey
 from .._pools.usage import in_use_fault, mirroring, pool_teardown
 from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
 from .._schema.field import V3, Record
@@ -54,7 +56,7 @@ class LoadBalancerTask(Task):
             # The API takes an address only together with its subnet.
             delta.body["vip_subnet_cidr_id"] = delta.after["vip_subnet_cidr_id"]
         result = {name: value for name, value in delta.after.items() if name != "publicip"}
-        plan = Plan(result, warnings=delta.warnings, loadbalancers=[result["id"]], predicted=[("loadbalancer", result)])
+        plan = Plan(result, warnings=delta.warnings, loadbalancers=[result["id"]], kept=[delta.outcome()])
         for write in delta.writes({"name": self.locator.name}, () if live else ids_of(named())):
             plan.writes += _apart(write) if isinstance(write, Update) else _protected_later(write, result)
         plan.before, plan.after = delta.views(catalog.name_of)
@@ -112,6 +114,8 @@ class LoadBalancerTask(Task):
                 yield f"{field.label}: cannot be set when creating a shared load balancer"
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        if self._cascade:
+            survey(catalog, live["id"])
         listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
         pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
         faults = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import threading
 import time
 from collections.abc import Callable, Mapping
 from email.utils import mktime_tz, parsedate_tz
@@ -12,6 +13,7 @@ from typing import Any, Optional, TypeVar
 from urllib.parse import urlsplit
 
 from .._errors import ElbError, RequestFailed
+from .._parallel import CONNECTIONS
 from .._patience import Patience
 from .._target.credentials import SECRET_PARTS
 from .answers import Answer, conceal, read_answer
@@ -49,6 +51,7 @@ class Client:
         self._clock_offset = 0.0
         self._answered: set[str] = set()
         self._is_closed = False
+        self._connections = threading.Semaphore(CONNECTIONS)
 
     def close(self) -> None:
         """Hang up. Threads that still retry give up at their next try."""
@@ -136,7 +139,7 @@ class Client:
         self.session.open()
         token = self.session.token
         answer = self._send_in_time(call, token)
-        if answer.status == 401 and self.session.renews:
+        if self.session.may_be_stale(token, answer.status):
             self.session.open(stale_token=token)
             answer = self._send(call, self.session.token)
         return read_answer(call.operation, answer, self._secrets, call.expect)
@@ -157,8 +160,6 @@ class Client:
         return answer
 
     def _send(self, call: Call, token: str) -> Answer:
-        if self._is_closed:
-            raise ElbError("The task has ended.")
         url = self.settings.endpoints[call.service] + call.path
         query = canonical_query(call.query)
         body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
@@ -167,10 +168,12 @@ class Client:
             headers["X-Auth-Token"] = token
         elif self.settings.credential.access_key:
             headers = self._signed(call, url, query, headers, body)
+        url = f"{url}?{query}" if query else url
         try:
-            answer = self._transport.send(
-                call.operation, call.method, f"{url}?{query}" if query else url, {**COMMON_HEADERS, **headers}, body
-            )
+            with self._connections:
+                if self._is_closed:
+                    raise ElbError("The task has ended.")
+                answer = self._transport.send(call.operation, call.method, url, {**COMMON_HEADERS, **headers}, body)
         except RequestFailed as error:
             error.reason = conceal(error.reason, self._secrets)
             raise

@@ -29,6 +29,22 @@ class Session:
         # Empty while requests are signed with keys.
         self.token = "" if self.renews else settings.credential.token
         self.known_project_id = settings.project_id
+        self._recalled_token = ""
+
+    @property
+    def login(self) -> list[str] | None:
+        """Return what spares a later task with the same settings this one's requests to IAM."""
+        return [self.token if self.renews else "", self.known_project_id] if self._is_open else None
+
+    def recall(self, login: list[str]) -> None:
+        self._recalled_token, self.known_project_id = login
+        self._secrets.add(self._recalled_token)
+        self.token = self._recalled_token or self.token
+        self._is_open = True
+
+    def may_be_stale(self, token: str, status: int) -> bool:
+        """Tell whether a new token could change this answer. One from an earlier task lacks rights granted since."""
+        return self.renews and (status == 401 or (status == 403 and token == self._recalled_token))
 
     def open(self, stale_token: str = "") -> None:
         """Sign in, unless that is done and the token is not the stale one."""

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from .._dialects import Api
 from .._errors import ElbError, RequestFailed
 from .._schema.field import Record
+from .._stand_ins import is_pending
 
 
 class Unreadable(ElbError):
@@ -37,7 +38,7 @@ class Subnets:
         return None
 
     def _of(self, owner: Record) -> list[Record]:
-        vpc_id = owner["vpc_id"] or ""
+        vpc_id = "" if is_pending(owner["vpc_id"]) else owner["vpc_id"] or ""
         if vpc_id not in self._read:
             try:
                 self._read[vpc_id] = self._api.subnets(vpc_id, owner["project_id"] or "")

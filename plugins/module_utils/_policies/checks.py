@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from .._engine.delta import Delta, described
 from .._errors import under
-from .._pools.usage import empty_pool_warning
+from .._pools.usage import clash, empty_pool_warning
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
@@ -82,9 +82,8 @@ def cautions(frontend: Frontend, delta: Delta, at: str) -> Iterator[str]:
     if targets and not any(item["weight"] for item in targets):
         yield f"{at}{POOL_LIST.name}: every weight is 0, so no pool gets the policy's requests."
     for pool in (item["pool_id"] for item in targets):
-        if pool in frontend.barred_pools:
-            name = frontend.name_of("pool", pool)
-            yield f"{at}redirect_pool: {name!r} is {frontend.barred_pools[pool]}, which the cloud may refuse."
+        for use, listener in frontend.barred_pools.get(pool, ()):
+            yield clash(f"{at}redirect_pool", frontend.name_of("pool", pool), use, listener)
     # A new policy takes its requests from the default pool, if there is one.
     if delta.before or (frontend.record or {}).get("default_pool_id"):
         served = {item["pool_id"] for item in pool_weights(delta.before or {}) if item["weight"]}

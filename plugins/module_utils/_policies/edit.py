@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, label_of
-from .._engine.plan import UNKNOWN, Change, Create, Replace, Update, Write
+from .._engine.plan import Change, Create, Update, Write
 from .._errors import InvalidInput, refuse
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
@@ -22,9 +22,11 @@ from .._resources.l7policy import (
 from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import OBJECTIONS, Record
 from .._schema.values import is_set, overlay, same
+from .._stand_ins import UNKNOWN
 from .._tasks.references import resolve_references
 from .checks import action_faults, cautions, hidden_part_faults, listener_faults
 from .frontend import Frontend
+from .procedures import Replace, with_their_rules
 from .rule_writes import Signatures, rule_writes
 from .target import POOL_LIST, spell_target, with_one_target
 
@@ -66,7 +68,14 @@ class Edit:
         hint = self._hint()
         if delta.before is None:
             new = Create(
-                "l7policy", after["id"], delta.body, self.change, self._identity(after), frozenset(known), hint=hint
+                "l7policy",
+                after["id"],
+                delta.body,
+                self.change,
+                self._identity(after),
+                frozenset(known),
+                hint=hint,
+                via=with_their_rules,
             )
             return [Replace(deletion("l7policy", self.replaces), new, self._restoration(new)) if self.replaces else new]
         body = dict(delta.body)

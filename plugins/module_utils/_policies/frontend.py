@@ -5,9 +5,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from .._engine.delta import described
-from .._picture.catalog import Catalog, ids_of
-from .._resources.l7policy import pool_weights
+from .._picture.catalog import Catalog
+from .._resources.l7policy import pool_weights, targets_of
 from .._resources.listener import LAYER_7
 from .._schema.field import Record
 
@@ -27,7 +26,7 @@ class Frontend:
 
     @property
     def loadbalancer(self) -> str:
-        return self._loadbalancer or next(iter(ids_of(self.record["loadbalancers"] if self.record else ())), "")
+        return self._loadbalancer or self.catalog.owner_of(self.id)
 
     @property
     def advanced(self) -> bool | None:
@@ -37,21 +36,21 @@ class Frontend:
         return bool(self.record["enhance_l7policy_enable"]) if self.record else None
 
     @cached_property
-    def barred_pools(self) -> dict[str, str]:
-        """Return the pools that some clouds refuse as a target of its policies, each with the reason."""
-        listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer) if self.loadbalancer else []
-        titles = {item["id"]: described("listener", item) for item in listeners}
-        others = [item["id"] for item in listeners if item["id"] != self.id and item["protocol"] in LAYER_7]
-        barred = {
-            target["pool_id"]: f"a target on the {titles[policy['listener_id']]}"
-            for policy in self.catalog.search("l7policy", listener_id=others)
-            for target in pool_weights(policy)
-        }
-        defaults = {item["default_pool_id"]: f"the default pool of the {titles[item['id']]}" for item in listeners}
-        return {**barred, **defaults}
+    def barred_pools(self) -> dict[str, list[tuple[str, Record]]]:
+        """Return the pools that some clouds refuse as a target of its policies, each with its uses by listeners."""
+        found = self.catalog.search("listener", loadbalancer_id=self.loadbalancer) if self.loadbalancer else []
+        others = {item["id"]: item for item in found if item["id"] != self.id and item["protocol"] in LAYER_7}
+        barred: dict[str, list[tuple[str, Record]]] = {}
+        for policy in self.catalog.search("l7policy", listener_id=list(others)):
+            for pool in targets_of(policy):
+                barred.setdefault(pool, []).append(("a target on", others[policy["listener_id"]]))
+        for listener in found:
+            barred.setdefault(listener["default_pool_id"], []).append(("the default pool of", listener))
+        return barred
 
     def policies(self) -> list[Record]:
-        return self.catalog.search("l7policy", listener_id=self.id)
+        """Return them by name: the server's order is one that a dry run could not foretell."""
+        return sorted(self.catalog.search("l7policy", listener_id=self.id), key=lambda policy: policy["name"])
 
     def name_of(self, kind: str, resource_id: str) -> str:
         is_own = kind == "listener" and resource_id == self.id

@@ -10,7 +10,8 @@ from .._engine.delta import deletion, described, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
@@ -37,9 +38,9 @@ class PolicyTask(Task):
             self.require_identity(parser)
 
     @property
-    def lock_name(self) -> str:
+    def lock_names(self) -> list[str]:
         # Priorities and rules are unique per listener.
-        return f"policies {self._listener or self.locator.id}"
+        return [f"policies {self._listener or self.locator.id}"]
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent)
@@ -81,7 +82,7 @@ class PolicyTask(Task):
             raise Contested(f"name: another job is creating the policy {self.locator.name!r}")
         refuse([*delta.faults, *self._collisions(frontend, edit, others)])
 
-        plan = Plan(frontend.result(delta.after), warnings=delta.warnings)
+        plan = Plan(frontend.result(delta.after), warnings=delta.warnings, kept=[delta.outcome()])
         if delta.differs:
             plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
             plan.before, plan.after = delta.views(frontend.name_of)

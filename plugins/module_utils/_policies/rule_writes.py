@@ -6,9 +6,10 @@ from __future__ import annotations
 from collections.abc import Container, Hashable
 from typing import Optional
 
-from .._engine.plan import Change, Create, Delete, Update, Write, pending_id
+from .._engine.plan import Change, Create, Delete, Update, Write
 from .._resources.l7rule import rule_request, rule_signature, rules_signature
 from .._schema.field import Record
+from .._stand_ins import pending_id
 
 Signatures = Container[frozenset[Hashable]]
 # A rule before and after one call; None where there is none.

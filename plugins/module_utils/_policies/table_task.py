@@ -10,7 +10,7 @@ from typing import Any
 
 from .._engine.delta import described, view
 from .._engine.plan import Plan
-from .._engine.task import STATE, Task
+from .._engine.task import STATE, Reference, Task
 from .._errors import InvalidInput, refuse
 from .._picture.catalog import Catalog
 from .._resources.l7policy import POLICY, TO_LISTENER
@@ -18,6 +18,7 @@ from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._tasks.references import references_in
 from .._tasks.scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
 from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .frontend import Frontend
@@ -93,8 +94,17 @@ class TableTask(Task):
             parser.faults += [at + fault for fault in error.faults]
 
     @property
-    def lock_name(self) -> str:
-        return f"policies {self._parents['listener_id']}"
+    def lock_names(self) -> list[str]:
+        return [f"policies {self._parents['listener_id']}"]
+
+    @property
+    def removes_by_name(self) -> bool:
+        return self.absent or any(row.absent for row in self.rows)
+
+    def references(self) -> Iterator[Reference]:
+        yield "listener", self._parents["listener_id"]
+        for row in self.rows:
+            yield from references_in(POLICY, row.wanted)
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.at)
@@ -115,7 +125,8 @@ class TableTask(Task):
         ]
         advanced = frontend.advanced is not False
         after = [*(edit.delta.after for edit in table.edits), *table.unlisted]
-        plan.predicted = [("l7policy", edit.delta.after) for edit in table.edits if edit.delta.differs]
+        turns = {call.id: turn for turn, call in enumerate(plan.calls)}
+        plan.kept = sorted((edit.delta.outcome() for edit in table.edits), key=lambda item: turns.get(item.id, 0))
         plan.result = evaluation_order([frontend.result(policy) for policy in after], advanced)
         plan.warnings = [*(text for edit in table.edits for text in edit.delta.warnings), *steps.warnings]
         plan.warnings += judge(frontend, self._expectations, plan.result, self.at)

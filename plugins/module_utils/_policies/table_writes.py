@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from .._engine.delta import deletion, described
-from .._engine.plan import Reorder, Replace, Update, Write
+from .._engine.plan import Update, Write
 from .._errors import InvalidInput, refuse
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
 from .._resources.l7rule import rule_request, rules_signature
@@ -21,6 +21,7 @@ from .._routing.priorities import choose_priorities, order_of
 from .._schema.field import Record
 from .edit import Edit, signature_of
 from .frontend import Frontend
+from .procedures import Reorder, Replace
 from .rule_writes import parked, rule_writes
 
 

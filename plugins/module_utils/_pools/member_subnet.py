@@ -4,7 +4,8 @@
 from __future__ import annotations
 
 from .._engine.delta import Delta
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
 from .._picture.subnets import Unreadable
 from .._schema.field import Record
 
@@ -40,7 +41,7 @@ def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: 
             "ip_target_enable on a dedicated load balancer, and API version v3"
         )
         # An earlier task of a dry run may have yet to change that.
-        if catalog.lenient:
+        if catalog.may_lag:
             member.warnings.append(f"{fault}. The real run fails unless that changes by then.")
         else:
             member.faults.append(fault)

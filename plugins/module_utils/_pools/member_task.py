@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._engine.delta import described
-from .._engine.plan import Plan, is_pending
+from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import ElbError, InvalidInput
 from .._patience import polls
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.defaults import CHOSEN
+from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
 from .._resources.pool import POOL
 from .._schema.field import Field, Record
@@ -27,18 +29,18 @@ OWN_FIELDS = (
     Field("wait_for", choices=("online",)),
     Field("min_healthy", "int", bounds=(0, 10000)),
 )
-# Without a monitor the load balancer sends traffic to every member.
-SERVING = ("ONLINE", "NO_MONITOR")
+# Without a monitor the load balancer sends traffic to every member. A dry run expects planned ones to work.
+SERVING = ("ONLINE", "NO_MONITOR", CHOSEN)
 
 
 def _check_monitor(catalog: Catalog, pool: Record) -> list[str]:
-    """Refuse to wait in vain. A dry run gets a warning, as an earlier task may have yet to add the monitor."""
+    """Refuse to wait in vain. Without the earlier tasks' plans, a dry run warns: one may add the monitor."""
     monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
     if monitor and monitor["admin_state_up"]:
         return []
     lack = "a health monitor that is switched off" if monitor else "no health monitor"
     fault = f"wait_for: the {described('pool', pool)} has {lack}, so no member can be seen ONLINE"
-    if not catalog.lenient:
+    if not catalog.may_lag:
         raise InvalidInput([fault])
     return [f"{fault}; the real run fails unless that changes by then."]
 
@@ -56,11 +58,10 @@ class MemberTask(Task):
             parser.faults.append("wait_for: cannot be used with state absent")
 
     @property
-    def lock_name(self) -> str:
+    def lock_names(self) -> list[str]:
         # Counting the healthy members is only right if no other fork drains one meanwhile.
-        return (
-            f"pool {self._own['pool_id']} {'' if self._own.get('min_healthy') else member_label(self._wanted)}".strip()
-        )
+        member = "" if self._own.get("min_healthy") else member_label(self._wanted)
+        return [f"pool {self._own['pool_id']} {member}".strip()]
 
     def plan(self, catalog: Catalog) -> Plan:
         pool = self._pool(catalog)
@@ -70,9 +71,9 @@ class MemberTask(Task):
         if self.absent and pool["members"] and not members.live:
             # Only the whole list shows whether the server has left any out.
             members = Members(catalog, pool)
-        plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(members)
+        plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(members, pool)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
-        if "wait_for" in self._own and not is_pending(pool["id"]):
+        if "wait_for" in self._own and pool["id"] not in catalog.overlay.absentees:
             plan.warnings += _check_monitor(catalog, pool)
         return plan
 
@@ -103,17 +104,17 @@ class MemberTask(Task):
         pool_id = scope.parent("pool", self._own["pool_id"], loadbalancer)
         if scope.missing:
             return None
-        if is_pending(pool_id):
+        if pool_id in catalog.overlay.absentees:
             return {**read_record(POOL, {"id": pool_id}), "name": self._own["pool_id"]}
         pool = catalog.get("pool", pool_id)
         if pool is None and not self.absent:
             raise InvalidInput([f"pool: there is no pool {self._own['pool_id']!r}"])
         return pool
 
-    def _plan_member(self, members: Members) -> Plan:
+    def _plan_member(self, members: Members, pool: Record) -> Plan:
         changes = members.plan({"": self._wanted})
         delta = changes.deltas[0]
-        plan = Plan(delta.after, changes.writes, warnings=changes.warnings)
+        plan = Plan(delta.after, changes.writes, warnings=changes.warnings, kept=[delta.outcome(pool["id"])])
         if delta.before and not delta.after["weight"]:
             self._keep_healthy(members, delta.before)
         if delta.differs:

@@ -8,15 +8,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion
-from .._engine.plan import UNKNOWN, Write, is_pending, pending_id
+from .._engine.plan import Write
 from .._errors import InvalidInput, refuse
 from .._parallel import in_parallel
-from .._picture.catalog import Catalog, ids_of
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
 from .._resources.common import read_address
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._schema.values import as_options
+from .._stand_ins import UNKNOWN, is_pending, pending_id
+from .member_batches import in_batches
 from .member_subnet import choose_subnet
 
 MOST_MEMBERS = 10000
@@ -93,12 +96,12 @@ class Members:
             guessed = "subnet_cidr_id" in delta.body and "subnet_cidr_id" not in delta.changed
             hint = SUBNET_HINT if guessed and not from_servers else ""
             changes.writes += delta.writes(
-                self._identity(delta.after), (), self._pool["id"], member_label(delta.after), hint
+                self._identity(delta.after), (), self._pool["id"], member_label(delta.after), hint, in_batches
             )
         return changes
 
     def removals(self, members: Sequence[Record]) -> list[Write]:
-        return [deletion("member", member, self._pool["id"], member_label(member)) for member in members]
+        return [deletion("member", member, self._pool["id"], member_label(member), in_batches) for member in members]
 
     def _key(self, member: Record) -> tuple[str, int]:
         return member.get("address") or "", 0 if self._portless else member.get("protocol_port") or 0
@@ -154,12 +157,14 @@ class Members:
                 subnet = choose_subnet(self._catalog, self._pool, delta, is_stated, at)
             if subnet:
                 delta.imply("subnet_cidr_id", subnet)
+            delta.after["instance_id"] = wanted.get("server_id")
             delta.faults += self._creation_faults(delta.after, at)
         return delta
 
     def _is_ip(self, member: Record) -> bool:
         # Under a load balancer that a dry run does not know yet, the subnet is not chosen yet.
-        return not (member["subnet_cidr_id"] or any(map(is_pending, ids_of(self._pool["loadbalancers"]))))
+        owners = ids_of(self._pool["loadbalancers"])
+        return not (member["subnet_cidr_id"] or any(owner in self._catalog.overlay.absentees for owner in owners))
 
     def _creation_faults(self, member: Record, at: str) -> list[str]:
         faults = []

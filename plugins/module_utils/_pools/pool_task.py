@@ -3,23 +3,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
-from .._engine.task import Task
-from .._errors import Contested, Doubt, InUse, InvalidInput, refuse
-from .._picture.catalog import Catalog, ids_of
-from .._resources.l7policy import pools_used
+from .._engine.task import Reference, Task
+from .._errors import Doubt, InUse, InvalidInput, refuse
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
-from .._resources.pool import POOL, listener_mismatch, whole_pool_faults
+from .._resources.pool import POOL, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .membership import MOST_MEMBERS, Members, member_view, parse_member
 from .monitor import monitor_delta
+from .place import Place
 from .usage import (
     PROTECTION,
     emptying_warning,
@@ -65,77 +66,26 @@ class PoolTask(Task):
         if self.absent or members is not None or monitor is not None or not self._wanted.get("protocol"):
             self.require_identity(parser)
 
+    @property
+    def reads_children(self) -> bool:
+        return self.absent or self._members is not None or self._monitor is not None
+
+    def references(self) -> list[Reference]:
+        return [("listener", self._listener)] if self._listener else []
+
     def plan(self, catalog: Catalog) -> Plan:
-        known = self._find_through_tree(catalog)
-        plan = known and self._plan_pool(catalog, known, "", "")
-        if plan and not plan.writes:
-            return plan
+        if self._loadbalancer and self._listener and self.locator.name and not self.locator.id:
+            catalog.suppose_owner(self._loadbalancer, "pool", self.locator.name)
         scope = Scope(catalog, self.absent, self.at)
         loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
         listener = scope.parent("listener", self._listener, loadbalancer)
         if scope.missing:
             return Plan()
-        if listener and not loadbalancer:
-            loadbalancer = next(iter(ids_of((catalog.get("listener", listener) or {}).get("loadbalancers", ()))), "")
-        live = self._find(catalog, loadbalancer, listener)
+        place = Place(catalog, self.locator, loadbalancer or catalog.owner_of(listener), listener, self.at)
+        live = place.find(lambda pools: self._pick(catalog, pools), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
-        return self._plan_pool(catalog, live, loadbalancer, listener)
-
-    def _find_through_tree(self, catalog: Catalog) -> Record | None:
-        """Return the project's only pool of this name if it has both named parents: two requests, not three."""
-        if (
-            self.absent
-            or self.at
-            or self.locator.id
-            or not (self.locator.name and self._loadbalancer and self._listener)
-        ):
-            return None
-        pools = catalog.search("pool", name=self.locator.name)
-        if len(pools) != 1 or len(pools[0]["loadbalancers"]) != 1:
-            return None
-        owner = pools[0]["loadbalancers"][0]["id"]
-        named = [
-            node["id"]
-            for node in catalog.children(owner, "listener")
-            if self._listener in (node["id"], node.get("name"))
-        ]
-        on_listener = len(named) == 1 and named[0] in ids_of(pools[0]["listeners"])
-        return (
-            pools[0] if on_listener and self._loadbalancer in (owner, catalog.name_of("loadbalancer", owner)) else None
-        )
-
-    def _namesakes(self, catalog: Catalog, loadbalancer: str) -> list[Record]:
-        return catalog.search("pool", **self._identity(loadbalancer))
-
-    def _identity(self, loadbalancer: str) -> dict[str, str]:
-        return {"name": self.locator.name, **({"loadbalancer_id": loadbalancer} if loadbalancer else {})}
-
-    def _find(self, catalog: Catalog, loadbalancer: str, listener: str) -> Record | None:
-        def named() -> list[Record]:
-            pools = self._namesakes(catalog, loadbalancer)
-            return [pool for pool in pools if not listener or self._serves(catalog, pool, listener)]
-
-        live = self.locator.find(catalog, "pool", named, lambda pools: self._pick(catalog, pools), self.absent, self.at)
-        if live and loadbalancer and loadbalancer not in ids_of(live["loadbalancers"]):
-            raise InvalidInput(
-                [f"{self.at}loadbalancer: the {described('pool', live)} is not on it and cannot be moved"]
-            )
-        if live and listener and not self._serves(catalog, live, listener):
-            raise self._not_attached(live)
-        return live
-
-    @staticmethod
-    def _serves(catalog: Catalog, pool: Record, listener: str) -> bool:
-        return listener in ids_of(pool["listeners"]) or any(
-            pool["id"] in pools_used(policy) for policy in catalog.search("l7policy", listener_id=listener)
-        )
-
-    def _not_attached(self, pool: Record) -> InvalidInput:
-        advice = "attach it with default_pool of elb_listener, or name only its loadbalancer"
-        return InvalidInput(
-            [f"{self.at}listener: the {described('pool', pool)} exists but is not the listener's; {advice}"]
-        )
+        return self._plan_pool(catalog, live, place)
 
     def _pick(self, catalog: Catalog, pools: list[Record]) -> Record | None:
         """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""
@@ -156,16 +106,11 @@ class PoolTask(Task):
             closest.sort(key=lambda pool: len(uses_of(catalog, pool) ^ self.uses))
         return closest[0] if closest else None
 
-    def _plan_pool(self, catalog: Catalog, live: Record | None, loadbalancer: str, listener: str) -> Plan:
-        delta = self._compare(catalog, live, loadbalancer, listener)
+    def _plan_pool(self, catalog: Catalog, live: Record | None, place: Place) -> Plan:
+        delta = self._compare(catalog, live, place)
         pool = {name: value for name, value in delta.after.items() if name not in ("loadbalancer_id", "listener_id")}
         pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
-        plan = Plan(
-            pool, warnings=delta.warnings, loadbalancers=ids_of(pool["loadbalancers"]), predicted=[("pool", pool)]
-        )
-        if live is None and listener and catalog.get("listener", listener):
-            attached = {**(catalog.get("listener", listener) or {}), "default_pool_id": pool["id"]}
-            plan.predicted.append(("listener", attached))
+        plan = Plan(pool, warnings=delta.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[delta.outcome()])
         plan.before, plan.after = delta.views(catalog.name_of)
         faults = list(delta.faults)
         # The monitor comes first, so that a new member that is down gets no traffic.
@@ -175,14 +120,13 @@ class PoolTask(Task):
             except InvalidInput as error:
                 faults += error.faults
         refuse(faults)
-        known = () if live else ids_of(self._namesakes(catalog, loadbalancer))
-        own = delta.writes(self._identity(loadbalancer), known)
+        own = delta.writes(place.identity, () if live else ids_of(place.namesakes()))
         protects_last = live and delta.body.get(PROTECTION)
         plan.writes = [*plan.writes, *own] if protects_last else [*own, *plan.writes]
         return plan
 
-    def _compare(self, catalog: Catalog, live: Record | None, loadbalancer: str, listener: str) -> Delta:
-        wanted = dict(self._wanted)
+    def _compare(self, catalog: Catalog, live: Record | None, place: Place) -> Delta:
+        wanted, loadbalancer, listener = dict(self._wanted), place.loadbalancer, place.listener
         if live is None:
             wanted.update({"loadbalancer_id": loadbalancer} if self._loadbalancer else {})
             wanted.update({"listener_id": listener} if listener else {})
@@ -202,7 +146,7 @@ class PoolTask(Task):
         if live is None:
             delta.after["loadbalancers"] = [{"id": loadbalancer}] if loadbalancer else []
             delta.after["listeners"] = [{"id": listener}] if listener else []
-            delta.faults += self._placement_faults(catalog, delta.after, loadbalancer, listener)
+            delta.faults += place.creation_faults(delta.after)
             if not self.locator.name and not self.locator.id:
                 delta.warnings.append("The pool has no name, so a task with other options will create another one.")
         if delta.body and not delta.faults:
@@ -217,26 +161,6 @@ class PoolTask(Task):
                 )
         return delta
 
-    def _placement_faults(self, catalog: Catalog, pool: Record, loadbalancer: str, listener_id: str) -> Iterator[str]:
-        if not (loadbalancer or listener_id or pool["type"]):
-            yield f"{self.at}loadbalancer: is required to create the pool, unless listener or (on v3) type is given"
-        listener = catalog.get("listener", listener_id)
-        if not listener:
-            return
-        default = catalog.get("pool", listener["default_pool_id"])
-        if default and default["name"] == self.locator.name and not self.locator.by_content:
-            raise Contested(f"{self.at}name: another job is creating the pool {default['name']!r}")
-        for namesake in self._namesakes(catalog, loadbalancer) if self.locator.name else ():
-            if not namesake["listeners"]:
-                yield from self._not_attached(namesake).faults
-        if default:
-            yield (
-                f"{self.at}listener: already has the default {described('pool', default)}; "
-                "for a policy's target, give loadbalancer instead"
-            )
-        if listener_mismatch(listener, pool):
-            yield f"{self.at}protocol: {listener_mismatch(listener, pool)}"
-
     def _plan_monitor(self, catalog: Catalog, _live: Record | None, plan: Plan) -> None:
         if self._monitor is None:
             return
@@ -246,12 +170,13 @@ class PoolTask(Task):
             delta = monitor_delta(catalog, pool, monitor, self._monitor, f"{self.at}health_monitor.")
             refuse(delta.faults)
             plan.warnings += delta.warnings
-            plan.writes += delta.writes({}, label=pool["name"])
+            plan.writes += delta.writes({}, parent=pool["id"], label=pool["name"])
+            plan.kept.append(delta.outcome(pool["id"]))
             before, plan.after["health_monitor"] = delta.views(catalog.name_of)
             plan.before.update({"health_monitor": before} if before else {})
             pool.update(health_monitor=delta.after, healthmonitor_id=delta.after["id"])
         elif monitor:
-            plan.writes.append(deletion("healthmonitor", monitor, label=pool["name"]))
+            plan.writes.append(deletion("healthmonitor", monitor, pool["id"], pool["name"]))
             plan.before["health_monitor"] = view(MONITOR, monitor, catalog.name_of)
             pool.update(health_monitor=None, healthmonitor_id=None)
 
@@ -266,6 +191,7 @@ class PoolTask(Task):
             raise InvalidInput([f"{self.at}purge_members: {protected(pool)}"])
         # Adding comes first, so that the pool is never empty on the way.
         plan.writes += [*changes.writes, *members.removals(removed)]
+        plan.kept += [delta.outcome(pool["id"]) for delta in changes.deltas]
         kept = [(delta.after, delta.changed) for delta in changes.deltas]
         kept += [] if self._purge else [(member, []) for member in changes.others]
         kept.sort(key=lambda item: member_label(item[0]))

@@ -7,9 +7,10 @@ from collections.abc import Hashable
 
 from .._engine.delta import deletion, described, listing
 from .._engine.plan import Write
-from .._errors import InvalidInput
-from .._picture.catalog import Catalog, ids_of
-from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used
+from .._errors import Clash, InvalidInput
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
+from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
 from .._schema.field import Record
@@ -35,7 +36,7 @@ def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
         members = Members(catalog, pool)
         writes += members.removals(sorted(members.live, key=member_label))
     if pool["healthmonitor_id"]:
-        writes.append(deletion("healthmonitor", {"id": pool["healthmonitor_id"]}, label=pool["name"]))
+        writes.append(deletion("healthmonitor", {"id": pool["healthmonitor_id"]}, pool["id"], pool["name"]))
     return [*writes, deletion("pool", pool)]
 
 
@@ -91,6 +92,26 @@ def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> li
     if pool is None or pool["members"]:
         return []
     return [f"{option}: the pool {pool['name'] or pool_id!r} has no members, so the requests sent to it fail."]
+
+
+def default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[str]:
+    """Return why the cloud may refuse to make the pool this listener's default."""
+    pool = catalog.get("pool", pool_id)
+    if pool is None:
+        return []
+    policies = [item for item in policies_near(catalog, pool) if pool["id"] in targets_of(item)]
+    uses = {policy["listener_id"]: "a target on" for policy in policies}
+    owner = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
+    if catalog.version != "v3" or (owner and not owner["guaranteed"]):
+        others = [item for item in ids_of(default_pool_users(catalog, pool)) if item != listener["id"]]
+        uses.update(dict.fromkeys(others, "the default pool of"))
+    users = filter(None, (catalog.get("listener", item) for item in uses))
+    return [clash(option, pool["name"] or pool["id"], uses[user["id"]], user) for user in users]
+
+
+def clash(option: str, pool_name: str, use: str, listener: Record) -> Clash:
+    warning = f"{option}: {pool_name!r} is {use} the {described('listener', listener)}, which the cloud may refuse."
+    return Clash.with_listener(listener, warning)
 
 
 def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:

@@ -100,4 +100,5 @@ CERTIFICATE = Resource(
         **TIMES,
     },
     check=_check,
+    can_be_duplicated=True,
 )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from .._schema.field import V3, Field, Record, Resource
 from .._schema.values import is_set, read_record
+from .._stand_ins import UNKNOWN
 from .common import DESCRIPTION, NAME, RESERVED_ADMIN_STATE, TIMES
 from .l7actions import FIXED_RESPONSE, POOLS_EXTEND, POOLS_STICKINESS, REDIRECT_URL
 from .l7rule import RULE, RULES, check_rule_list
@@ -42,8 +43,12 @@ def mirror_targets(policy: Record) -> list[str]:
     return list(mirror.get("target_ids", ()))
 
 
+def targets_of(policy: Record) -> list[str]:
+    return [target["pool_id"] for target in pool_weights(policy)]
+
+
 def pools_used(policy: Record) -> list[str]:
-    return [*(target["pool_id"] for target in pool_weights(policy)), *mirror_targets(policy)]
+    return [*targets_of(policy), *mirror_targets(policy)]
 
 
 def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
@@ -61,7 +66,7 @@ def _check(policy: Record, version: str) -> Iterator[str]:
     if version != "v3":
         yield from (f"{path}: {what} needs API version v3, not {version}" for path, what in advanced_parts(policy))
     yield from check_rule_list(policy.get("rules") or [])
-    pools = [target["pool_id"] for target in policy.get("redirect_pools_config") or ()]
+    pools = [target["pool_id"] for target in policy.get("redirect_pools_config") or () if target["pool_id"] != UNKNOWN]
     if len(set(pools)) < len(pools):
         yield "redirect_pools_config: names a pool twice"
     if not action:
@@ -132,4 +137,5 @@ POLICY = Resource(
     reported={"provisioning_status": "ACTIVE", "project_id": None, "enterprise_project_id": None, **TIMES},
     check=_check,
     refine=_refine,
+    can_be_duplicated=True,
 )

@@ -97,7 +97,7 @@ LISTENER = Resource(
         Field("client_ca_tls_container_ref", ref="certificate", nullable=True, protocols=WITH_TLS),
         Field("sni_container_refs", many=True, ref="certificate", protocols=WITH_TLS),
         Field("sni_match_algo", choices=("wildcard", "longest_suffix"), unset="wildcard", versions=V3),
-        Field("tls_ciphers_policy", choices=TLS_POLICIES, grows=True),
+        Field("tls_ciphers_policy", choices=TLS_POLICIES, grows=True, chosen=True),
         Field("security_policy_id", nullable=True, versions=V3),
         Field("http2_enable", "bool", unset=False),
         INSERT_HEADERS,

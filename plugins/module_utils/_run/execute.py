@@ -11,15 +11,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._dialects import Api
-from .._engine.plan import UNKNOWN, is_pending
 from .._errors import ElbError, refuse
 from .._http.answers import conceal
 from .._http.client import Client
 from .._http.settings import Settings, load_settings
+from .._memory.memory import Memory
+from .._memory.parcel import Parcel
 from .._picture.catalog import Catalog
 from .._schema.field import Record
 from .._schema.options import OptionParser
-from .jobs import Module, Run
+from .._stand_ins import UNKNOWN, is_pending
+from .jobs import Job, Module, Run
 
 # Messages are put together from many faults and causes, so their words are all that is left to go by.
 MAY_BE_ELSEWHERE = re.compile(r"there is no |HTTP 40[13]|ELB\.9808|/v3/auth/")
@@ -32,11 +34,16 @@ def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient:
 
 
 def execute(
-    module: Module, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool, verbose: bool = False
+    module: Module,
+    arguments: Mapping[str, Any],
+    check_mode: bool,
+    diff_mode: bool,
+    verbose: bool = False,
+    parcel: Parcel | None = None,
 ) -> Record:
     """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises.
 
-    With ``verbose``, the key ``target`` says where the task has acted.
+    With ``verbose``, the key ``target`` says where the task has acted. ``parcel`` is the run's memory.
     """
     warnings: list[str] = []
     secrets: set[str] = set()
@@ -48,8 +55,8 @@ def execute(
         warnings += parser.warnings
         refuse(parser.faults)
         with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
-            run = Run(catalog, check_mode)
-            result: Record = published(job(run))
+            run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode)
+            result: Record = published(_remembering(job, run))
         if diff_mode and module.writes:
             result["diff"] = published(run.diff)
     except ElbError as error:
@@ -65,13 +72,24 @@ def execute(
     target = _target(settings, run)
     if verbose and target:
         result["target"] = target
-    changes = [change.as_result() for change in run.changes] if run else []
+    changes = [change.as_result() for change in run.journal.changes] if run else []
     result["changed"] = bool(changes)
     if module.writes:
         result["changes"] = changes
     if warnings:
         result["warnings"] = [conceal(with_target(warning, target), secrets) for warning in dict.fromkeys(warnings)]
     return result
+
+
+def _remembering(job: Job, run: Run) -> Record:
+    run.memory.recall_login()
+    try:
+        if run.check_mode:
+            run.memory.recall_plans()
+        return job(run)
+    finally:
+        run.memory.keep_login()
+        run.memory.drop_outdated_plans(run.journal.plans)
 
 
 def _target(settings: Settings | None, run: Run | None) -> str:

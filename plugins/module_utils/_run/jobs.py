@@ -7,24 +7,28 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._engine.converge import converge
-from .._engine.plan import UNKNOWN, Change, Plan, is_pending
+from .._engine.converge import converge, planned
+from .._engine.plan import Journal, Plan
 from .._engine.task import Task
 from .._http.settings import CONNECTION_SPEC
+from .._memory.memory import Memory
 from .._picture.catalog import Catalog
 from .._schema.field import Record
-from .._schema.options import OptionParser
+from .._schema.options import OptionParser, argument_spec
+from .._stand_ins import UNKNOWN
+from .._tasks.query import Query
 
 STATE_OPTION = {"state": {"type": "str", "default": "present"}}
 
 
 @dataclass
 class Run:
-    """One run of a module. ``changes`` are those made so far, or in check mode those that would be."""
+    """One run of a module. The journal has the changes made so far, or in check mode those that would be."""
 
     catalog: Catalog
+    memory: Memory
     check_mode: bool
-    changes: dict[Change, None] = field(default_factory=dict)
+    journal: Journal = field(default_factory=Journal)
     diff: Any = None
 
 
@@ -53,13 +57,11 @@ def writing(task_type: type[Task]) -> Module:
         task = task_type(arguments, parser)
 
         def job(run: Run) -> Record:
-            if run.check_mode and is_pending(task.locator.id):
-                plan = Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
-            elif run.check_mode:
-                plan = task.plan(run.catalog)
-                run.changes.update(dict.fromkeys(plan.changes))
-            else:
-                plan = converge(task, run.catalog, run.changes)
+            # Only here: what a query or a spec finds may lead to a write, and they look up just one name.
+            run.memory.recall_names()
+            plan = _foretold(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
+            if not run.journal.changes:
+                run.memory.keep_names()
             run.catalog.warnings += plan.warnings
             run.diff = diff_of(plan)
             return {task.returns: plan.result}
@@ -67,3 +69,21 @@ def writing(task_type: type[Task]) -> Module:
         return job
 
     return Module(task_type.options, prepare, writes=True)
+
+
+def _foretold(task: Task, run: Run) -> Plan:
+    if task.locator.id == UNKNOWN and not run.catalog.only_planned(task.returns):
+        return Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
+    plan = planned(task, run.catalog)
+    if plan.writes:
+        run.memory.keep_plans(plan)
+        run.journal.record(plan.changes)
+    return plan
+
+
+def reading(query: Query) -> Module:
+    def prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+        options = parser.fields(query.fields, arguments)
+        return lambda run: {query.returns: query.run(run.catalog, options)}
+
+    return Module(argument_spec(query.fields), prepare)

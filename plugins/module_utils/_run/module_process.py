@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
 from .._http.answers import conceal
 from .._http.transport import HAS_REQUESTS
+from .._memory.parcel import PARCEL, Parcel
 from .._target.entry import entry_secrets
 from .execute import execute
 from .jobs import Module
@@ -16,6 +18,13 @@ from .secrets import hidden, unmarked_secrets
 
 
 class _DiscreetModule(AnsibleModule):
+    parcel: Parcel
+
+    def _load_params(self) -> None:
+        super()._load_params()
+        # It is no option, so it is taken out before the options are checked and logged.
+        self.parcel = Parcel(**json.loads(self.params.pop(PARCEL, "{}")))
+
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
         secrets = {form for secret in entry_secrets(self.params.get("cloud")) for form in (secret, repr(secret)[1:-1])}
@@ -29,8 +38,12 @@ def run_module(module: Module) -> None:
     ansible.no_log_values.update(secrets)
     if not HAS_REQUESTS:
         ansible.fail_json(msg=missing_required_lib("requests"))
-    outcome = execute(module, ansible.params, ansible.check_mode, ansible._diff, bool(ansible._verbosity))
+    outcome = execute(
+        module, ansible.params, ansible.check_mode, ansible._diff, bool(ansible._verbosity), ansible.parcel
+    )
     result = hidden(outcome, secrets)
+    if ansible.parcel.secret and ansible.parcel.comes_back:
+        result[PARCEL] = ansible.parcel.updates
     for warning in result.pop("warnings", ()):
         ansible.warn(warning)
     if result.pop("failed", False):

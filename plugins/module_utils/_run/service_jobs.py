@@ -6,7 +6,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.plan import is_pending
 from .._engine.task import STATE
 from .._errors import InvalidInput
 from .._schema.field import Record
@@ -24,14 +23,15 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     def job(run: Run) -> Record:
         service = Service(spec, run.catalog)
         service.plan()
-        if run.check_mode:
-            run.changes.update({change: None for _entry, plan in service.plans for change in plan.changes})
-        else:
-            service.apply(run.changes)
-        run.catalog.warnings += [warning for _entry, plan in service.plans for warning in plan.warnings]
+        if not run.check_mode:
+            service.apply(run.journal)
+        elif any(plan.writes for plan in service.plans.values()):
+            run.memory.keep_plans()
+            run.journal.record(change for plan in service.plans.values() for change in plan.changes)
+        run.catalog.warnings += [warning for plan in service.plans.values() for warning in plan.warnings]
         run.diff = [
             {**diff_of(plan), "before_header": entry.title, "after_header": entry.title}
-            for entry, plan in service.plans
+            for entry, plan in service.plans.items()
             if plan.writes
         ]
         return service.results()
@@ -44,7 +44,7 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
 
     def job(run: Run) -> Record:
         loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
-        if is_pending(loadbalancer_id):
+        if loadbalancer_id in run.catalog.overlay.absentees:
             empty: Record = {"certificates": [], "pools": [], "listeners": []}
             return {"service": {"format_version": FORMAT_VERSION, "loadbalancer": {"name": reference}, **empty}}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)

@@ -60,6 +60,7 @@ class Field:
     rarely_returned: bool = False  # an answer without it does not say that it is off
     unsent: bool = False  # an option that is no part of a request
     secret: bool = False
+    chosen: bool = False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
 
     check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
     accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
@@ -84,6 +85,8 @@ class Resource:
     reported: Mapping[str, Any]  # read-only fields, each with its value when missing
     check: Callable[[Record, str], Iterable[str]] | None = None  # (state, API version); any key may be missing
     refine: Callable[[Record, Record], None] | None = None  # (record, the server's object), in place
+    can_be_duplicated: bool = False  # the server takes a second one that is just the same
+    is_billed: bool = False
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

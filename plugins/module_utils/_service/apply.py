@@ -5,14 +5,17 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass, field
+from itertools import dropwhile, groupby
 
 from .._engine.converge import converge
-from .._engine.plan import Change, Delete, Plan, is_pending
-from .._errors import InUse, InvalidInput, refuse
+from .._engine.plan import Journal, Plan
+from .._errors import InUse, InvalidInput
 from .._picture.catalog import Catalog
-from .._resources.kinds import NOUNS
 from .._schema.field import Record
+from .._stand_ins import is_pending
+from .order import Order
 from .spec import Entry, Spec
+from .stage import Planner, Stage
 
 
 @dataclass
@@ -21,55 +24,38 @@ class Service:
 
     spec: Spec
     catalog: Catalog
-    plans: list[tuple[Entry, Plan]] = field(default_factory=list)
+    plans: dict[Entry, Plan] = field(default_factory=dict)
     _adopted: list[Entry] = field(default_factory=list)
 
     def plan(self) -> None:
         """Plan each entry on top of those before it, writing nothing."""
-        adopted = self.spec.adopted_loadbalancer
+        spec = self.spec
         is_unknown = (
-            adopted
-            and not self.spec.teardown
-            and is_pending(self.catalog.resolve("loadbalancer", adopted, "loadbalancer"))
+            spec.adopts_loadbalancer
+            and not spec.teardown
+            and self.catalog.resolve("loadbalancer", spec.owner, "loadbalancer", own=True)
+            in self.catalog.overlay.absentees
         )
         # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
-        self.catalog.lenient = bool(is_unknown)
-        for stage in self.spec.stages:
-            self._plan_stage(stage)
+        self.catalog.lenient = is_unknown
+        planner = Planner(self.catalog, spec.owner, [*spec.entries, *spec.expectations])
 
-    def _plan_stage(self, entries: list[Entry]) -> None:
-        faults: dict[int, list[str]] = {}
-        for index, entry in enumerate(entries):
-            try:
-                self._plan_entry(entry)
-            except InvalidInput as error:
-                faults[index] = error.faults
-        if 0 < len(faults) < len(entries):
-            # An entry may need a later one, as when a listener goes that another listener redirects to.
-            self._plan_stage([entries[index] for index in faults])
-        else:
-            refuse([fault for own in faults.values() for fault in own])
+        def accept(entry: Entry, plan: Plan) -> None:
+            self._spare_look_alikes(entry, plan)
+            planner.accept(entry, plan)
+            self.plans[entry] = plan
 
-    def _plan_entry(self, entry: Entry) -> None:
+        for entries in (spec.entries, spec.expectations):
+            Order(entries, lambda entry: self._attempt(planner, entry), accept).run()
+
+    def _attempt(self, planner: Planner, entry: Entry) -> Plan | None:
         try:
-            plan = entry.task.plan(self.catalog)
+            return planner.plan(entry)
         except InUse as error:
             if not self.spec.teardown:
                 raise
             self.catalog.warnings.append(f"Kept what others use: {error}.")
-            return
-        needed = self.catalog.needed
-        refuse(
-            [
-                f"{entry.task.at}state: removes the {NOUNS[write.kind]} that {needed[write.id]} refers to"
-                for write in plan.writes
-                if isinstance(write, Delete) and write.id in needed
-            ]
-        )
-        self._spare_look_alikes(entry, plan)
-        self.catalog.assume(plan)
-        self._bind(entry, plan)
-        self.plans.append((entry, plan))
+            return None
 
     def _spare_look_alikes(self, entry: Entry, plan: Plan) -> None:
         """Delete nothing inside what was adopted by its content, for an id that is gone."""
@@ -83,26 +69,27 @@ class Service:
         if found != entry.handle and not is_pending(found):
             self._adopted.append(entry)
 
-    def apply(self, made: dict[Change, None]) -> None:
-        """Run the entries whose plans have writes, each on freshly read state."""
-        for index, (entry, plan) in enumerate(self.plans):
-            if plan.writes:
-                self.catalog.forget(references=True)
-                applied = converge(entry.task, self.catalog, made)
-                self._bind(entry, applied)
+    def apply(self, journal: Journal) -> None:
+        """Run the stages from the first that has writes on, each on what the cloud holds by then."""
+        groups = [list(group) for _key, group in groupby(self.plans, lambda entry: (entry.part, entry.task.absent))]
+        for entries in dropwhile(lambda group: not any(self.plans[entry].writes for entry in group), groups):
+            stage = Stage(self.spec.owner, entries)
+            self.catalog.forget()
+            self.catalog.forget_names()
+            results = converge(stage, self.catalog, journal).result
+            for entry, result in zip(entries, results):
                 # The first diff stays, because the second would show the new ids of nameless pools.
-                self.plans[index] = entry, dataclasses.replace(applied, before=plan.before, after=plan.after)
+                first, shown = self.plans[entry], stage.shown[entry]
+                diff = first if first.writes else shown
+                self.plans[entry] = dataclasses.replace(shown, result=result, before=diff.before, after=diff.after)
 
     def results(self) -> Record:
         """Return what the spec's present entries look like now, each listener with its table."""
-        tables = {entry.listener: plan.result for entry, plan in self.plans if entry.listener}
+        tables = {entry.listener: plan.result for entry, plan in self.plans.items() if entry.listener}
         parts: dict[str, list[Record]] = {"loadbalancer": [], "certificates": [], "pools": [], "listeners": []}
-        for entry, plan in self.plans:
-            if entry.handle and plan.result:
+        for entry in self.spec.entries:
+            result = self.plans[entry].result if entry.handle and entry in self.plans else None
+            if result:
                 table = {"l7policies": tables.get(entry.handle)} if entry.part == "listeners" else {}
-                parts[entry.part].append({**plan.result, **table})
+                parts[entry.part].append({**result, **table})
         return {**parts, "loadbalancer": next(iter(parts["loadbalancer"]), None)}
-
-    def _bind(self, entry: Entry, plan: Plan) -> None:
-        if entry.handle and plan.result and plan.result["id"] != entry.handle:
-            self.catalog.moved[entry.handle] = plan.result["id"]

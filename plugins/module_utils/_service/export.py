@@ -6,10 +6,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from .._engine.delta import view
-from .._engine.plan import is_pending
+from .._engine.delta import named_options
 from .._frontends.listener_task import certificates_of
 from .._picture.catalog import LOOKS_LIKE_ID, Catalog
+from .._picture.survey import survey
+from .._pools.query import with_children
 from .._resources.certificate import CERTIFICATE
 from .._resources.l7policy import POLICY, TO_LISTENER, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
@@ -18,10 +19,10 @@ from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
 from .._routing.evaluator import evaluation_order
-from .._run.query_jobs import with_children
 from .._schema.field import V3, Record, Resource
 from .._schema.options import misfits
 from .._schema.values import is_set
+from .._stand_ins import is_pending, is_unknown
 from .spec import FORMAT_VERSION
 
 # They cannot be updated but may change in other ways, which would make the spec fail.
@@ -46,6 +47,7 @@ class Export:
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
+        survey(catalog, loadbalancer["id"])
         self._note(catalog.search("loadbalancer", name=loadbalancer["name"]))
         pools = self._note(catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
         listeners = self._note(catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
@@ -98,8 +100,11 @@ class Export:
             *(field.name for field in resource.fields if version not in field.versions),
         }
         kept = {*keep, *(CLEARABLE.get(resource.kind, ()) if self._exact else ())} - dropped
-        options = view(
-            resource, {name: value for name, value in record.items() if name not in dropped}, self._reference, kept
+        options = named_options(
+            resource,
+            {name: value for name, value in record.items() if name not in dropped and not is_unknown(value)},
+            self._reference,
+            kept,
         )
         needs_id = resource not in (MEMBER, MONITOR) and record["id"] not in self._names
         return {"id": record["id"], **options} if needs_id else options

@@ -1,15 +1,15 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turn a service spec into the modules' own tasks, in the order in which they can run."""
+"""Turn a service spec into the modules' own tasks."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from .._engine.plan import pending_id
-from .._engine.task import STATE, Task
+from .._engine.task import STATE, Reference, Task
 from .._frontends.certificate_task import CertificateTask
 from .._frontends.listener_task import ListenerTask
 from .._frontends.loadbalancer_task import LoadBalancerTask, teardown_rank
@@ -21,6 +21,7 @@ from .._resources.loadbalancer import NETWORK_FIELDS
 from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, spelled
+from .._stand_ins import pending_id
 
 FORMAT_VERSION = 1
 ENTRY_STATE = {"state": {"type": "str"}}
@@ -42,30 +43,48 @@ DEFINING_OPTIONS = {
 LOADBALANCER_HANDLE = pending_id("loadbalancer", "of the spec")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
-    """A task of the spec. Later entries reach its resource as ``handle``, whatever id that turns out to have."""
+    """A task of the spec. Other entries reach its resource as ``handle``, whatever id that turns out to have."""
 
     part: str
     task: Task
     handle: str = ""
     # For a table, the handle of its listener.
     listener: str = ""
+    # For a listener or its table, the listener's name and id.
+    listener_names: frozenset[str] = frozenset()
+    loadbalancer: str = ""
 
     @property
     def title(self) -> str:
         path = self.task.at + "policies" if self.listener else self.task.at[:-1]
         return f"{path} ({self.task.locator.name})" if self.task.locator.name else path
 
+    @property
+    def provides(self) -> list[Reference]:
+        references = () if self.task.absent else (self.handle, self.task.locator.name)
+        return [(self.task.returns, reference) for reference in references if reference]
+
+    @cached_property
+    def refers_to(self) -> list[Reference]:
+        return [("loadbalancer", self.loadbalancer), *self.task.references()]
+
+    def first_part(self) -> Entry | None:
+        """Return a listener without its default pool, for when that has to wait for an entry that needs the rest."""
+        rest = self.task.without_default_pool() if isinstance(self.task, ListenerTask) else None
+        return dataclasses.replace(self, task=rest) if rest else None
+
 
 class Spec:
-    """``stages`` hold the entries; each stage may refer to those before it."""
+    """``entries`` run as they are listed, unless one needs a later one. ``expectations`` judge the outcome."""
 
     def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
         self._parser = parser
         self.teardown = teardown
-        self.stages: list[list[Entry]] = []
-        self.adopted_loadbalancer = ""
+        self.entries: list[Entry] = []
+        self.expectations: list[Entry] = []
+        self.adopts_loadbalancer = False
         if spec.get("format_version") not in (None, FORMAT_VERSION):
             rule = f"this release reads version {FORMAT_VERSION}, not {spec['format_version']}; upgrade the collection"
             parser.faults.append(f"format_version: {rule}")
@@ -89,14 +108,14 @@ class Spec:
 
         building = [loadbalancer, certificates, pools, listeners, attached, tables]
         removing = [tables, attached, listeners[::-1], pools, certificates, loadbalancer]
-        self.stages = [[entry for entry in stage if entry and not entry.task.absent] for stage in building]
-        self.stages += [[entry for entry in stage if entry and entry.task.absent] for stage in removing]
+        self.entries = [entry for part in building for entry in part if entry and not entry.task.absent]
+        self.entries += [entry for part in removing for entry in part if entry and entry.task.absent]
 
     def _loadbalancer(self, given: Any) -> list[Entry | None]:
         if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
-            self.adopted_loadbalancer = self._owner = str(given)
+            self.adopts_loadbalancer, self.owner = True, str(given)
             return []
-        self._owner = LOADBALANCER_HANDLE
+        self.owner = LOADBALANCER_HANDLE
         if not isinstance(given, Mapping):
             shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
             self._parser.faults.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
@@ -105,10 +124,10 @@ class Spec:
         if arguments is None:
             return []
         if self.teardown:
-            self._owner = arguments.get("id") or arguments.get("name") or self._owner
+            self.owner = arguments.get("id") or arguments.get("name") or self.owner
         entry = self._entry("loadbalancer", LoadBalancerTask, arguments, "loadbalancer.")
         if entry and not self.teardown:
-            self._owner = entry.handle
+            self.owner = entry.handle
         return [entry]
 
     def _items(self, spec: Mapping[str, Any], part: str, options: Mapping[str, Any]) -> Iterator[tuple[Record, str]]:
@@ -123,7 +142,7 @@ class Spec:
             if identity[0] and identity in seen:
                 self._parser.faults.append(f"{at}name: {identity[0]!r} is listed twice")
             seen.add(identity)
-            yield {**arguments, "loadbalancer": self._owner}, at
+            yield {**arguments, "loadbalancer": self.owner}, at
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], at: str) -> Record | None:
         reader = Arguments()
@@ -143,29 +162,35 @@ class Spec:
         handle = task.locator.id or pending_id(part, at)
         self._claimed.add(handle)
         self._restorable(task, handle)
-        return Entry(part, task, handle)
+        names = _listener_names(arguments) if part == "listeners" else frozenset()
+        return Entry(part, task, handle, listener_names=names, loadbalancer=arguments.get("loadbalancer", ""))
 
     def _table(self, listener: Entry | None, arguments: Record, at: str) -> Entry | None:
-        if (arguments["policies"] is None and arguments["expect"] is None and not arguments["purge"]) or (
-            listener and listener.task.absent
-        ):
+        if listener and listener.task.absent:
             return None
-        table = {name: arguments[name] for name in (*TABLE_OPTIONS, "loadbalancer")}
-        if listener:
-            table["listener"] = listener.handle
-        else:
-            table.update(
-                listener=arguments.get("id") or arguments.get("name") or "?", state="absent", expect=None, purge=False
-            )
-        task = TableTask(table, self._parser, at)
-        for row in task.rows:
-            self._restorable(row)
-        return Entry("l7policies", task, listener=table["listener"])
+        reference = listener.handle if listener else arguments.get("id") or arguments.get("name") or "?"
+
+        def entry(part: str, **options: Any) -> Entry:
+            task = TableTask({"loadbalancer": self.owner, "listener": reference, **options}, self._parser, at)
+            for row in task.rows:
+                self._restorable(row)
+            return Entry(part, task, "", reference, _listener_names(arguments), self.owner)
+
+        if listener and arguments["expect"] is not None:
+            self.expectations.append(entry("expect", expect=arguments["expect"]))
+        if arguments["policies"] is None and not arguments["purge"]:
+            return None
+        table = {name: arguments[name] for name in ("policies", "purge", "replace")}
+        return entry("l7policies", **(table if listener else {**table, "state": "absent", "purge": False}))
 
     def _restorable(self, task: Task, handle: str = "") -> None:
         """Let an entry with an id find or make its resource again after that id is gone."""
         if task.locator.id or task.locator.by_content:
             task.locator = dataclasses.replace(task.locator, by_content=True, claimed=self._claimed, handle=handle)
+
+
+def _listener_names(arguments: Record) -> frozenset[str]:
+    return frozenset(filter(None, (arguments["id"], arguments["name"]))) or frozenset([""])
 
 
 def _note_uses(pools: list[Entry | None], tables: list[Entry | None], listeners: list[Record]) -> None:

@@ -3,10 +3,22 @@
 
 from __future__ import annotations
 
+from .._engine.task import Reference
 from .._errors import InvalidInput, refuse
 from .._picture.catalog import LOOKS_LIKE_ID, Catalog
 from .._schema.field import Field, Record, Resource
 from .._schema.values import map_references
+
+
+def references_in(resource: Resource, wanted: Record) -> list[Reference]:
+    found: list[Reference] = []
+
+    def note(field: Field, reference: str, _path: str) -> str:
+        found.append((field.ref, reference))
+        return reference
+
+    map_references(resource.fields, wanted, note)
+    return found
 
 
 def resolve_references(catalog: Catalog, resource: Resource, wanted: Record, loadbalancer: str, at: str) -> Record:

@@ -9,5 +9,5 @@
 - name: Release in steps
   ansible.builtin.include_tasks:
     file: release.yml
-  # In a dry run, an earlier task may have yet to make the policy.
+  # In a dry run, another collection may have yet to make the policy.
   when: elb_canary_found.l7policies | length > 0 or not ansible_check_mode

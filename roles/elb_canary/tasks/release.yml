@@ -4,6 +4,8 @@
     elb_canary_plan: >-
       {{ elb_canary_found.l7policies
          | elbkit.cloud.elb_canary_plan(elb_canary_from_pool, elb_canary_to_pool, elb_canary_steps) }}
+    # A policy that a dry run has only planned goes by its name.
+    elb_canary_is_planned: "{{ '(known after apply)' in elb_canary_found.l7policies | map(attribute='id') }}"
 
 - name: Find the file of checks
   ansible.builtin.set_fact:
@@ -31,7 +33,10 @@
   rescue:
     - name: Restore the first weights
       elbkit.cloud.elb_l7policy:
-        id: "{{ elb_canary_found.l7policies[0].id }}"
+        id: "{{ omit if elb_canary_is_planned else elb_canary_found.l7policies[0].id }}"
+        loadbalancer: "{{ elb_canary_loadbalancer if elb_canary_is_planned else omit }}"
+        listener: "{{ elb_canary_listener if elb_canary_is_planned else omit }}"
+        name: "{{ elb_canary_policy if elb_canary_is_planned else omit }}"
         redirect_pools_config: "{{ elb_canary_plan.first }}"
 
     - name: Report the failure

@@ -11,7 +11,7 @@
     elb_rolling_members: >-
       {{ elb_rolling_found.pools | elbkit.cloud.elb_rolling_members(elb_rolling_action,
          elb_rolling_address, elb_rolling_server_id, elb_rolling_pools, elb_rolling_port) }}
-  # In a dry run, earlier tasks may have yet to make the pools.
+  # In a dry run, another collection may have yet to make the pools.
   when: elb_rolling_found.pools | length > 0 or not ansible_check_mode
 
 - name: Drain or restore them

@@ -1,6 +1,8 @@
 ---
 - name: Restore the weight and wait until the host is ONLINE
   elbkit.cloud.elb_member:
+    # A pool that a dry run has only planned goes by its name.
+    loadbalancer: "{{ elb_rolling_loadbalancer if elb_rolling_member.pool == elb_rolling_member.pool_name else omit }}"
     pool: "{{ elb_rolling_member.pool }}"
     address: "{{ elb_rolling_member.address }}"
     protocol_port: "{{ elb_rolling_member.protocol_port }}"

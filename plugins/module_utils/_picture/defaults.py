@@ -1,0 +1,132 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What the cloud fills in where a request is silent, as far as its documentation says."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .._resources.l7policy import TO_LISTENER
+from .._resources.listener import HTTPS, LAYER_7
+from .._schema.field import Record
+from .._stand_ins import pending_id
+from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
+from .overlay import PARENT
+from .picture import Picture
+
+# For a value that the cloud chooses and nobody can foretell.
+CHOSEN = pending_id("value", "")
+
+
+def filled_in(picture: Picture, kind: str, state: Record, before: Record | None) -> Record:
+    """Return the state as the cloud would store it. ``before`` is None for a new resource."""
+    state = dict(state)
+    if before is None and kind in ("loadbalancer", "certificate", "pool") and not picture.api.settings.is_otc:
+        state["enterprise_project_id"] = picture.api.new_ones_project or DEFAULT_ENTERPRISE_PROJECT
+    if kind in FILLERS:
+        FILLERS[kind](picture, state, before)
+    return state
+
+
+def health_in(picture: Picture, pool_id: str) -> str:
+    """Return the status of a member that the pool's monitor has not seen yet."""
+    pool = picture.get("pool", pool_id)
+    monitor = pool and picture.get("healthmonitor", pool["healthmonitor_id"])
+    return "NO_MONITOR" if pool and not (monitor and monitor["admin_state_up"]) else CHOSEN
+
+
+def _fill(state: Record, **defaults: object) -> None:
+    state.update({name: value for name, value in defaults.items() if state.get(name) in (None, [])})
+
+
+def _is_dedicated(picture: Picture, child: Record) -> bool:
+    owner = next((picture.get("loadbalancer", item["id"]) for item in child["loadbalancers"]), None)
+    return bool(picture.in_full("loadbalancer", [owner])[0]["guaranteed"]) if owner else picture.version == "v3"
+
+
+def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> None:
+    for address, subnet in (("vip_address", "vip_subnet_cidr_id"), ("ipv6_vip_address", "ipv6_vip_virsubnet_id")):
+        old = before or {address: None, subnet: None}
+        if state[subnet] != old[subnet] and state[address] == old[address]:
+            state[address] = CHOSEN if state[subnet] else None
+    if before:
+        return
+    _fill(state, vpc_id=CHOSEN, operating_status="ONLINE")
+    if state["guaranteed"]:
+        _fill(state, elb_virsubnet_ids=[CHOSEN])
+        if not (state["l4_flavor_id"] or state["l7_flavor_id"]):
+            _fill(state, l4_flavor_id=CHOSEN, l7_flavor_id=CHOSEN)
+    for public_ip in state["publicip_ids"][:1] or ([CHOSEN] if state.get("publicip") else []):
+        state["publicips"] = [{"publicip_id": public_ip, "publicip_address": CHOSEN, "ip_version": 4}]
+        state["eips"] = [{"eip_id": public_ip, "eip_address": CHOSEN, "ip_version": 4}]
+
+
+def _listener(picture: Picture, state: Record, before: Record | None) -> None:
+    if before:
+        return
+    is_dedicated, is_layer_7 = _is_dedicated(picture, state), state["protocol"] in LAYER_7
+    if state["protocol"] in HTTPS:
+        state["protocol"] = "HTTPS" if is_dedicated else "TERMINATED_HTTPS"
+    state["http2_enable"] = state["http2_enable"] or state["protocol"] == "QUIC"
+    _fill(
+        state,
+        tls_ciphers_policy="tls-1-0" if picture.api.settings.is_otc else "tls-1-2",
+        keepalive_timeout=60 if is_layer_7 else 300,
+        transparent_client_ip_enable=is_dedicated or is_layer_7,
+        **(dict.fromkeys(("client_timeout", "member_timeout"), 60) if is_layer_7 else {}),
+    )
+
+
+def _pool(picture: Picture, state: Record, before: Record | None) -> None:
+    is_layer_4 = state["protocol"] in ("TCP", "UDP", "QUIC")
+    if before is None:
+        _fill(state, ip_version="dualstack" if is_layer_4 and _is_dedicated(picture, state) else "v4")
+    for name, part, value in (
+        ("session_persistence", "persistence_timeout", 1 if is_layer_4 else 1440),
+        ("slow_start", "duration", 30),
+        ("connection_drain", "timeout", 300),
+    ):
+        if state[name] and state[name] != (before or {}).get(name) and state[name].get(part) is None:
+            state[name] = {**state[name], part: value}
+
+
+def _monitor(_picture: Picture, state: Record, before: Record | None) -> None:
+    if before is None:
+        _fill(state, expected_codes="0" if state["type"] == "GRPC" else "200")
+
+
+def _member(picture: Picture, state: Record, before: Record | None) -> None:
+    if before:
+        return
+    _fill(state, protocol_port=0, operating_status=health_in(picture, state[PARENT]))
+    if picture.version == "v3":
+        _fill(
+            state,
+            ip_version="v6" if ":" in state["address"] else "v4",
+            member_type="instance" if state["subnet_cidr_id"] else "ip",
+            instance_id=CHOSEN if state["subnet_cidr_id"] else "",
+        )
+    else:
+        state["instance_id"] = None
+
+
+def _policy(picture: Picture, state: Record, before: Record | None) -> None:
+    listener = picture.get("listener", state["listener_id"]) if before is None else None
+    if not listener or state["priority"] is not None:
+        return
+    if not picture.in_full("listener", [listener])[0]["enhance_l7policy_enable"]:
+        state["priority"] = 1
+    elif state["action"] == TO_LISTENER:
+        state["priority"] = 0
+    else:
+        others = picture.in_full("l7policy", picture.search("l7policy", listener_id=listener["id"]))
+        state["priority"] = max((policy["priority"] or 0 for policy in others), default=0) + 1
+
+
+FILLERS: dict[str, Callable[[Picture, Record, Record | None], None]] = {
+    "loadbalancer": _loadbalancer,
+    "listener": _listener,
+    "pool": _pool,
+    "healthmonitor": _monitor,
+    "member": _member,
+    "l7policy": _policy,
+}

@@ -1,0 +1,37 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Read a whole load balancer in a few waves of bulk requests, so that plans find it all in the picture."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+from .._parallel import at_once
+from .._resources.listener import LAYER_7
+from .._schema.field import Record
+from .picture import Picture
+from .reader import ids_of
+
+
+def survey(
+    picture: Picture,
+    loadbalancer: str,
+    pools: Container[str] | None = None,
+    listeners: Container[str] | None = None,
+    certificates: bool = False,
+) -> None:
+    """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all."""
+
+    def chosen(kind: str, references: Container[str] | None) -> list[Record]:
+        records = picture.search(kind, loadbalancer_id=loadbalancer)
+        return [
+            item for item in records if references is None or item["id"] in references or item["name"] in references
+        ]
+
+    def read_pools() -> None:
+        picture.read_members_and_monitors(chosen("pool", pools))
+
+    def read_listeners() -> None:
+        routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
+        picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
+
+    at_once(read_pools, read_listeners, *([lambda: picture.search("certificate")] if certificates else []))

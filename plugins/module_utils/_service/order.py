@@ -1,0 +1,89 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Plan a spec's entries in an order that works: each after those that it needs, and removals as late as may be."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from .._engine.plan import Plan
+from .._errors import Ambiguous, Clash, ElbError, InvalidInput, refuse
+from .spec import Entry
+
+
+class Order:
+    """Finds the order by trying, which writes nothing.
+
+    ``attempt`` plans an entry on top of those accepted so far, or returns None to leave it out. An entry waits for
+    those that it refers to, for those that its plan clashes with, and if it is refused, for any that may change that.
+    """
+
+    def __init__(
+        self, entries: Iterable[Entry], attempt: Callable[[Entry], Plan | None], accept: Callable[[Entry, Plan], None]
+    ) -> None:
+        self._waiting = list(entries)
+        self._attempt = attempt
+        self._accept = accept
+        self._providers = {reference: entry for entry in self._waiting for reference in entry.provides}
+        self._provided: set[str] = set()
+        self._failures: dict[Entry, ElbError] = {}
+        self._obstacles: dict[Entry, list[Entry]] = {}
+
+    def run(self) -> None:
+        while self._waiting:
+            building = [entry for entry in self._waiting if not entry.task.absent]
+            removing = [entry for entry in self._waiting if entry.task.absent]
+            self._failures, self._obstacles = {}, {}
+            taken = [entry for entry in building or removing if not self._needs(entry) and self._take(entry)]
+            if not (taken or (building and self._make_way(building, removing))):
+                # A removal often fails only because what was to make it possible has failed.
+                failures = [self._failures[entry] for entry in building or removing if entry in self._failures]
+                refuse([fault for error in failures if isinstance(error, InvalidInput) for fault in error.faults])
+                raise failures[0]
+
+    def _needs(self, entry: Entry) -> list[Entry]:
+        providers = filter(None, map(self._providers.get, entry.refers_to))
+        return [other for other in providers if other.handle not in self._provided and other.handle != entry.handle]
+
+    def _take(self, entry: Entry, insist: bool = False) -> bool:
+        try:
+            plan = self._attempt(entry)
+        except (InvalidInput, Ambiguous) as error:
+            self._failures[entry] = error
+            return False
+        obstacles = self._in_the_way(entry, plan) if plan and not insist else []
+        if obstacles:
+            self._obstacles[entry] = obstacles
+            return False
+        self._waiting.remove(entry)
+        self._provided.add(entry.handle)
+        if plan:
+            self._accept(entry, plan)
+        return True
+
+    def _in_the_way(self, entry: Entry, plan: Plan) -> list[Entry]:
+        """Return the waiting entries that may end a clash, or that have the id of what this one found by name."""
+        users = [item.listener for item in plan.warnings if isinstance(item, Clash)]
+        listeners = {reference for user in users for reference in (user["id"], user["name"])}
+        found = plan.result["id"] if entry.handle and plan.result else None
+        return [
+            other
+            for other in (self._waiting if listeners or found != entry.handle else ())
+            if other is not entry and (other.handle == found or listeners & other.listener_names)
+        ]
+
+    def _make_way(self, building: list[Entry], removing: list[Entry]) -> bool:
+        """Take one step after which a stuck entry may go on."""
+        is_refused, clashing = bool(self._failures), dict(self._obstacles)
+        obstacles = [other for others in clashing.values() for other in others]
+        if any(self._take(entry) for entry in removing if is_refused or entry in obstacles):
+            return True
+        needed = {other for entry in building for other in self._needs(entry)}
+        for entry in (entry for entry in building if entry in needed and (entry in clashing or not is_refused)):
+            first_part = entry.first_part()
+            if first_part:
+                self._waiting.insert(self._waiting.index(entry), first_part)
+                if not self._needs(first_part) and self._take(first_part):
+                    return True
+                self._waiting.remove(first_part)
+        # No entry ends the clash, so the cloud decides. Or entries need each other, and exist or do not.
+        return any(self._take(entry, insist=True) for entry in clashing or ([] if is_refused else building))

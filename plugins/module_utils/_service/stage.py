@@ -1,0 +1,97 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Plan entries on top of each other, and run several of them as one task."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._engine.plan import Create, Plan, Write
+from .._engine.task import Work
+from .._picture.catalog import Catalog
+from .._picture.effects import assume
+from .._picture.survey import survey
+from .._pools.pool_task import PoolTask
+from .._stand_ins import is_pending
+from .spec import Entry
+
+
+class Planner:
+    """Reads what the entries need in one survey. ``owner`` is a reference to their load balancer."""
+
+    def __init__(self, catalog: Catalog, owner: str, entries: Sequence[Entry]) -> None:
+        self._catalog = catalog
+        self._owner = owner
+        self._entries = entries
+        self._has_surveyed = False
+
+    def plan(self, entry: Entry) -> Plan:
+        # Only the load balancer's own entry can tell which one it is.
+        if entry.part != "loadbalancer" and not self._has_surveyed:
+            self._has_surveyed = True
+            self._survey()
+        return entry.task.plan(self._catalog)
+
+    def accept(self, entry: Entry, plan: Plan) -> None:
+        """Let later entries see the plan as applied."""
+        assume(self._catalog, plan.outcomes)
+        if entry.handle and plan.result and plan.result["id"] != entry.handle:
+            self._catalog.moved[entry.handle] = plan.result["id"]
+
+    def _survey(self) -> None:
+        catalog, entries = self._catalog, self._entries
+        names_certificates = any(
+            entry.part == "certificates" or any(kind == "certificate" for kind, _name in entry.refers_to)
+            for entry in entries
+        )
+        is_needed = any(entry.part not in ("loadbalancer", "certificates") for entry in entries)
+        loadbalancer = catalog.find("loadbalancer", self._owner, "loadbalancer", own=True) if is_needed else None
+        if loadbalancer and not is_pending(loadbalancer):
+            tasks = [entry.task for entry in entries if isinstance(entry.task, PoolTask) and entry.task.reads_children]
+            pools = {task.locator.id or task.locator.name for task in tasks}
+            listeners = {
+                name for entry in entries if entry.listener or entry.task.absent for name in entry.listener_names
+            }
+            survey(catalog, loadbalancer, pools, listeners, names_certificates)
+        elif names_certificates:
+            catalog.search("certificate")
+
+
+class Stage(Work):
+    """Consecutive entries of one kind. They share their reads, the look for duplicates and the verification."""
+
+    def __init__(self, owner: str, entries: Sequence[Entry]) -> None:
+        self._owner = owner
+        self._entries = entries
+        self.absent = entries[0].task.absent
+        # For each entry, the latest plan that had writes, or else its first.
+        self.shown: dict[Entry, Plan] = {}
+
+    @property
+    def lock_names(self) -> list[str]:
+        return [name for entry in self._entries for name in entry.task.lock_names]
+
+    def plan(self, catalog: Catalog) -> Plan:
+        planner = Planner(catalog, self._owner, self._entries)
+        whole = Plan([])
+        postponed: list[Write] = []
+        for entry in self._entries:
+            plan = planner.plan(entry)
+            planner.accept(entry, plan)
+            if plan.writes or entry not in self.shown:
+                self.shown[entry] = plan
+            # Nothing is built on a new resource before one look has shown that none of them has a duplicate.
+            is_new = (
+                entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_pending(plan.result["id"])
+            )
+            whole.writes += plan.writes[:1] if is_new else plan.writes
+            postponed += plan.writes[1:] if is_new else []
+            whole.result.append(plan.result)
+            whole.kept += plan.kept
+            whole.listed += plan.changes
+            whole.loadbalancers += [item for item in plan.loadbalancers if item not in whole.loadbalancers]
+        whole.writes += postponed
+        return whole
+
+    def finish(self, catalog: Catalog, result: Any) -> Any:
+        return [entry.task.finish(catalog, own) for entry, own in zip(self._entries, result)]

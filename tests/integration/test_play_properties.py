@@ -1,0 +1,94 @@
+"""Generated plays: the dry run foretells each task, and its picture equals a fresh read after the real run."""
+
+from __future__ import annotations
+
+import os
+import random
+from collections import Counter
+
+import pytest
+
+from tests.support.cloud import Cloud
+from tests.support.generated_plays import Tasks
+from tests.support.pictures import differences, whole_picture
+from tests.support.playbooks import key_environment, play, run_playbook
+from tests.support.runs import Run, outcome
+
+SITES = [
+    ("huawei", "v3", True),
+    ("otc", "v3", True),
+    ("huawei", "v3", False),
+    ("huawei", "v2", False),
+    ("otc", "v2.0", False),
+]
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, int(os.environ.get("SEEDS", 8))))]
+
+
+class MayBeMadeElsewhere(Exception):
+    """The dry run has said that the real one fails, unless another collection makes what no task does."""
+
+
+def dry_play(run, tasks, length):
+    """Return the tasks of a play, their results, and the picture after each fifth."""
+    chosen, results, pictures = [], [], {}
+    opening = tasks.opening()
+    while len(chosen) < length:
+        repeat = tasks.chance.choice(chosen) if chosen and tasks.chance.random() < 0.15 else None
+        module, options = opening.pop(0) if opening else repeat or tasks.draw()
+        with run.undone_on(MayBeMadeElsewhere):
+            result = run.attempt(module, **options)
+            if any("the real run fails unless it exists" in warning for warning in result.get("warnings", ())):
+                raise MayBeMadeElsewhere
+            chosen.append((module, options))
+            results.append(result)
+            if len(chosen) % 5 == 0:
+                pictures[len(chosen)] = run.look(whole_picture)
+            if options.get("state") == "absent" and result["changed"] and module in ("elb_service", "elb_loadbalancer"):
+                opening = tasks.opening()
+    return chosen, results, pictures
+
+
+def found_by(result):
+    """Return the names that a query has found."""
+    parts = {**result, **result.get("service", {})}
+    return {key: [item["name"] for item in parts[key]] for key in ("pools", "listeners", "l7policies") if key in parts}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("profile", "version", "dedicated"), SITES)
+def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedicated, seed):
+    sim = simulate(profile=profile)
+    cloud = Cloud(sim, api_version=version)
+    tasks = Tasks(sim, random.Random(f"{seed} {profile} {version} {dedicated}"), dedicated, exists=seed % 2)
+    chosen, dry, pictures = dry_play(Run(cloud, tmp_path, check=True), tasks, 50)
+    assert sim.writes == []
+
+    run, kinds = Run(cloud, tmp_path), Counter()
+    for number, ((module, options), foretold) in enumerate(zip(chosen, dry, strict=True), 1):
+        real = run.attempt(module, **options)
+        assert "exception" not in {**foretold, **real}, {**foretold, **real}["exception"]
+        assert outcome(foretold) == outcome(real), (number, module, options, foretold.get("msg"), real.get("msg"))
+        if module.endswith("_info"):
+            assert found_by(foretold) == found_by(real)
+        if number in pictures:
+            assert differences(pictures[number], run.look(whole_picture)) == []
+        kinds["failed" if real.get("failed") else real["changed"]] += 1
+    assert kinds[True] >= 12
+    assert kinds[False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("in_process", "length"), [(True, 50), (False, 18)])
+def test_ansible_playbook_foretells_the_play(sim, cloud, tmp_path, in_process, length):
+    tasks = Tasks(sim, random.Random(length), dedicated=True, exists=in_process)
+    chosen = dry_play(Run(cloud, tmp_path, check=True), tasks, length)[0]
+    steps = [{f"elbkit.cloud.{module}": options, "ignore_errors": True} for module, options in chosen]
+    playbook = play(steps, vars={"elb_in_process": in_process})
+    dry, real = (
+        run_playbook(tmp_path, playbook, "--diff", *mode, environment=key_environment(sim.info)).events
+        for mode in (["--check"], [])
+    )
+    assert len(dry) == length
+    assert [(event["status"], outcome(event["result"])) for event in dry] == [
+        (event["status"], outcome(event["result"])) for event in real
+    ]

@@ -1,0 +1,82 @@
+"""Tasks that share a run's memory, called directly."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
+from ansible_collections.elbkit.cloud.plugins.module_utils._memory.memory import Memory
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import connect
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._memory_file import FILE_NAME
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._remembering import Remembering, Role, Witness
+
+from tests.support.cloud import MODULES, run_module
+
+
+def outcome(result):
+    """Return what a dry run has to foretell."""
+    return {"failed": bool(result.get("failed")), **{key: result.get(key) for key in ("changed", "changes", "diff")}}
+
+
+class Run:
+    """One ansible-playbook run; with ``check``, one with --check."""
+
+    def __init__(self, cloud, folder, check=False):
+        self.cloud, self.check = cloud, check
+        self.file = Path(tempfile.mkdtemp(dir=folder), FILE_NAME)
+        self._witness = Witness.shared()
+
+    def attempt(self, module, /, check_mode=None, elb_remember=True, **arguments):
+        only_plans = self.check if check_mode is None else check_mode
+        role = Role(
+            remembers=elb_remember,
+            in_dry_run=self.check,
+            plans_for_later=self.check and check_mode is None,
+            may_write=MODULES[module].writes and not only_plans,
+            is_async=False,
+        )
+        arguments = {**self.cloud.connection, **arguments}
+        return self._remembering(role, lambda parcel: run_module(module, arguments, only_plans, parcel))
+
+    def task(self, module, /, **arguments):
+        result = self.attempt(module, **arguments)
+        assert not result.get("failed"), result["msg"] + result.get("exception", "")
+        return result
+
+    def look(self, read):
+        """Return what ``read`` makes of the catalog that the next task would get."""
+
+        def task(parcel):
+            with connect(load_settings(self.cloud.connection, {}, []), [], set()) as catalog:
+                Memory(parcel, catalog).recall_plans()
+                return {"seen": read(catalog)}
+
+        return self._remembering(Role(True, self.check, False, False, False), task)["seen"]
+
+    @contextlib.contextmanager
+    def undone_on(self, error):
+        """Forget the tasks of the block if it raises this."""
+        data, planners = self.file.read_bytes() if self.file.exists() else b"", self._witness.planners
+        try:
+            yield
+        except error:
+            self.file.write_bytes(data)
+            self._witness.planners = planners
+
+    def _remembering(self, role, task):
+        return Remembering(str(self.file.parent), self._witness, role).run(task)
+
+
+def foretold(cloud, folder, *tasks):
+    """Run (module, options) pairs dry and then for real. Return the real results, which the dry run has foretold."""
+    writes = len(cloud.sim.writes)
+    dry_run = Run(cloud, folder, check=True)
+    dry = [dry_run.attempt(module, **options) for module, options in tasks]
+    assert len(cloud.sim.writes) == writes
+    real_run = Run(cloud, folder)
+    real = [real_run.attempt(module, **options) for module, options in tasks]
+    assert list(map(outcome, dry)) == list(map(outcome, real))
+    assert not any("exception" in result for result in (*dry, *real))
+    return real
