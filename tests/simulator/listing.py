@@ -20,7 +20,8 @@ V3_PAGE_SIZE = 2000
 
 def list_page(call: Call, request: Request, resource: Resource, parent: Json | None) -> Json:
     query = request.query
-    filters = _effective_filters(call, resource, query)
+    across_parents = bool(resource.path_parent) and not parent
+    filters = _effective_filters(call, resource, query, across_parents)
     if parent:
         filters[f"{resource.path_parent}_id"] = [parent["id"]]
     records = _matching(call, resource, filters)
@@ -30,14 +31,9 @@ def list_page(call: Call, request: Request, resource: Resource, parent: Json | N
     if resource is POLICIES and _is_on(query, "display_all_rules") and call.switches.expand_rules:
         view = POLICIES.view_with_rules
     items = [view(call, record) for record in page]
-    if resource.kind == "member" and not parent:
+    if resource.kind == "member" and across_parents:
         for item, record in zip(items, page, strict=True):
-            item.update(
-                pool_id=record["pool_id"], loadbalancer_id=call.get("pool", record["pool_id"])["loadbalancer_id"]
-            )
-    elif resource.kind == "rule" and not parent:
-        for item, record in zip(items, page, strict=True):
-            item["l7policy_id"] = record["l7policy_id"]
+            item.update(_parent_ids(call, record))
 
     body: Json = {resource.plural: items}
     markers = {"previous": page[0]["id"]} if page else {}
@@ -56,15 +52,24 @@ def list_page(call: Call, request: Request, resource: Resource, parent: Json | N
     return body
 
 
+def _parent_ids(call: Call, member: Json) -> Json:
+    """The SDK has these fields, and marks them as unsupported."""
+    if call.switches.member_parent_ids == "missing":
+        return {}
+    ids = {"pool_id": member["pool_id"], "loadbalancer_id": call.get("pool", member["pool_id"])["loadbalancer_id"]}
+    return ids if call.switches.member_parent_ids == "filled" else dict.fromkeys(ids)
+
+
 def _is_on(query: Query, name: str) -> bool:
     return query.get(name, [""])[-1].lower() == "true"
 
 
-def _effective_filters(call: Call, resource: Resource, query: Query) -> Query:
+def _effective_filters(call: Call, resource: Resource, query: Query, across_parents: bool) -> Query:
     switches = call.switches
+    known = resource.filters_across_parents if across_parents else resource.filters
     filters = {}
     for name, values in query.items():
-        if resource.filters.get(name, 0) & call.site:
+        if known.get(name, 0) & call.site:
             filters[name] = values[-1:] if call.legacy else values
         elif name not in CONTROLS:
             require(switches.unknown_filter == "ignored", f"Unrecognized filter '{name}'.")
@@ -76,9 +81,7 @@ def _effective_filters(call: Call, resource: Resource, query: Query) -> Query:
     v2_members = (call.dialect, resource.kind) == ("v2", "member")
     if "all_granted_eps" in filters.get(scope, ()):
         del filters[scope]
-    elif resource.filters.get(scope, 0) & call.site and (
-        v2_members or switches.list_without_enterprise_project == "default"
-    ):
+    elif known.get(scope, 0) & call.site and (v2_members or switches.list_without_enterprise_project == "default"):
         filters.setdefault(scope, ["0"])
     return filters
 

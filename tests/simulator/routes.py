@@ -19,6 +19,7 @@ from .status_tree import status_tree
 
 Operation = Callable[[], Response]
 BY_PLURAL = {resource.plural: resource for resource in RESOURCES.values()}
+LISTS_ACROSS_PARENTS = {"members": HUAWEI_V3 | OTC_V2_0, "l7policies/rules": HUAWEI_V3}
 MEMBER_BATCHES = {
     ("POST", "members/batch-add"): (HUAWEI_V3, batches.add_members),
     ("POST", "members/batch-update"): (HUAWEI_V3, batches.update_members),
@@ -43,10 +44,9 @@ def _special(call: Call, request: Request, segments: list[str]) -> Operation | N
     huawei_v3 = call.site == HUAWEI_V3
     if method == "GET" and not call.legacy and path in LOOKUPS:
         return lambda: Response(200, LOOKUPS[path](call, request))
-    lists_across_parents = {"members": call.dialect != "v2", "l7policies/rules": huawei_v3}
-    if method == "GET" and path in lists_across_parents:
-        listing = partial(_list, call, request, BY_PLURAL[segments[-1]], None)
-        return _optional(call, lists_across_parents[path], listing)
+    if method == "GET" and path in LISTS_ACROSS_PARENTS:
+        offered = bool(call.site & LISTS_ACROSS_PARENTS[path]) and switches.lists_across_parents
+        return _optional(call, offered, partial(_list, call, request, BY_PLURAL[segments[-1]], None))
     if (method, path) == ("POST", "l7policies/batch-update-priority"):
         offered = not call.legacy and switches.priority_batch != "missing"
         return _optional(call, offered, partial(batches.update_priorities, call, body))

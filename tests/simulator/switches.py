@@ -41,6 +41,7 @@ class Switches:
     weights_as_strings: bool = switch(False, True)  # in redirect_pools_config
     tuple_hash_case: str = switch("upper", "lower")
     pool_lists_policy_listeners: bool = switch(False, True)
+    member_parent_ids: str = switch("missing", "null", "filled")  # pool_id and loadbalancer_id in GET /members
     lowercase_hosts: bool = switch(False, True)
     normalise_addresses: bool = switch(False, True)  # CIDR host bits, IPv6 spelling
     pem_line_ends: str = switch("kept", "stripped", "crlf")
@@ -69,6 +70,7 @@ class Switches:
     priority_batch: str = switch("swap", "no_swap", "ignored", "missing")
     priority_batch_status: int = switch(202, 201)
     member_batches: bool = switch(True, False)
+    lists_across_parents: bool = switch(True, False)  # GET /members and GET /l7policies/rules
     cascade_calls: bool = switch(True, False)
     missing_path: str = switch("APIGW.0101", "ELB.8903", "ELB.8904")  # the answer to one that the site lacks
 

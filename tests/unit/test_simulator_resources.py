@@ -123,9 +123,64 @@ def test_missing_path(code):
             ("POST", "l7policies/batch-update-priority", "v3"),
             ("DELETE", "pools/p/delete-cascade", "v3"),
             ("PUT", "pools/p/members", "v2.0"),
+            ("GET", "members", "v3"),
+            ("GET", "l7policies/rules", "v3"),
         ):
             assert outcome(sim, method, path, dialect=dialect) == (MISSING[code], code)
         assert outcome(sim, "GET", "nonsense") == (404, "APIGW.0101")
+
+
+@pytest.mark.parametrize(
+    ("profile", "dialect", "offered"),
+    [
+        ("huawei", "v3", ["members", "l7policies/rules"]),
+        ("huawei", "v2", []),
+        ("huawei", "v2.0", []),
+        ("otc", "v3", []),
+        ("otc", "v2.0", ["members"]),
+    ],
+)
+def test_sites_with_lists_across_parents(profile, dialect, offered):
+    with Simulator(profile) as sim:
+        for path in ("members", "l7policies/rules"):
+            for switch in (True, False):
+                sim.switches.lists_across_parents = switch
+                expected = (200, None) if switch and path in offered else (404, "APIGW.0101")
+                assert outcome(sim, "GET", path, dialect=dialect) == expected
+
+
+def test_lists_across_parents_name_no_parent_but_filter_by_it(sim):
+    policies = [route(sim, rules=[{**RULE, "value": path}]) for path in ("/a", "/b")]
+    pools = [sim.one("pool", policy["redirect_pool_id"]) for policy in policies]
+    members = [member(sim, pool, sim.account.subnet_id)["id"] for pool in pools]
+    ids = {"pool_id": pools[0]["id"], "loadbalancer_id": sim.one("loadbalancer", "demo")["id"]}
+    assert sim.switches.member_parent_ids == "missing"
+    for mode, expected in (("missing", {}), ("null", dict.fromkeys(ids)), ("filled", ids)):
+        sim.switches.member_parent_ids = mode
+        (item,) = send(sim, "GET", f"members?pool_id={ids['pool_id']}")[1]["members"]
+        assert {name: item[name] for name in ids if name in item} == expected
+    assert listed(sim, f"members?loadbalancer_id={ids['loadbalancer_id']}") == members
+    assert listed(sim, "members?loadbalancer_id=other") == []
+    (rule,) = send(sim, "GET", f"l7policies/rules?l7policy_id={policies[1]['id']}")[1]["rules"]
+    assert rule["value"] == "/b"
+    assert "l7policy_id" not in rule
+
+
+def test_lists_across_parents_have_filters_of_their_own(sim):
+    sim.switches.unknown_filter = "refused"
+    policy = route(sim)
+    for own, across, only_own, only_across in (
+        (
+            f"pools/{policy['redirect_pool_id']}/members",
+            "members",
+            ("member_type", "instance_id", "availability_zone"),
+            ("pool_id", "loadbalancer_id"),
+        ),
+        (f"l7policies/{policy['id']}/rules", "l7policies/rules", (), ("l7policy_id",)),
+    ):
+        for name in (*only_own, *only_across):
+            statuses = [send(sim, "GET", f"{path}?{name}=x")[0] for path in (own, across)]
+            assert statuses == ([200, 400] if name in only_own else [400, 200])
 
 
 @both_clouds

@@ -22,6 +22,7 @@ class Resource:
     plural: str
     fields: schema.Fields
     filters: Mapping[str, int]  # name: the sites that have it
+    filters_across_parents: Mapping[str, int]  # those of the list whose URL leaves out the path_parent
     indexed: tuple[str, ...] = ("name",)
     path_parent: str | None = None  # the kind whose id is part of the URL
 

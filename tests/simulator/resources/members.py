@@ -31,6 +31,12 @@ FIELDS = {
     "member_type": Field(str, "R", V3),
     "instance_id": Field(str, "R", V3),
 }
+COMMON_FILTERS = (
+    filters(EVERYWHERE, "id name address protocol_port weight admin_state_up")
+    | filters(V3, "subnet_cidr_id ip_version")
+    | filters(LEGACY, "subnet_id")
+    | filters(HUAWEI, "enterprise_project_id")
+)
 
 
 def parse_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
@@ -74,12 +80,12 @@ class Members(Resource):
     fields = FIELDS
     indexed = ("name", "pool_id", "address")
     path_parent = "pool"
+    filters_across_parents = (
+        COMMON_FILTERS | filters(V3 | V2_0, "operating_status loadbalancer_id") | filters(V3, "pool_id")
+    )
     filters = (
-        filters(EVERYWHERE, "id name address protocol_port weight admin_state_up")
-        | filters(V3, "subnet_cidr_id ip_version member_type instance_id pool_id")
-        | filters(V3 | V2_0, "operating_status loadbalancer_id")
-        | filters(LEGACY, "subnet_id")
-        | filters(HUAWEI, "enterprise_project_id")
+        COMMON_FILTERS
+        | filters(V3, "operating_status member_type instance_id")
         | filters(HUAWEI_V3, "availability_zone")
     )
 

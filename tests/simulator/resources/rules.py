@@ -48,6 +48,10 @@ FIELDS = {
     "invert": Field(bool, default=False),
     "provisioning_status": Field(str, "R", default="ACTIVE"),
 }
+FILTERS = {
+    **filters(EVERYWHERE, "id type compare_type value key invert provisioning_status admin_state_up"),
+    **filters(HUAWEI_V3, "enterprise_project_id"),
+}
 
 
 def conditions_of(rule: Json) -> list[Json]:
@@ -112,9 +116,8 @@ class InlineRules(Resource):
     fields = FIELDS
     indexed = ("l7policy_id",)
     path_parent = "l7policy"
-    filters = filters(EVERYWHERE, "id type compare_type value key invert provisioning_status admin_state_up") | filters(
-        HUAWEI_V3, "enterprise_project_id l7policy_id"
-    )
+    filters_across_parents = FILTERS | filters(HUAWEI_V3, "l7policy_id")
+    filters = FILTERS
 
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         rule_type = record["type"]
