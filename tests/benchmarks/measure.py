@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import certifi
+import trustme
+
 from tests.support.playbooks import play, run_playbook
 
 Task = dict[str, Any]
@@ -47,6 +50,13 @@ class Bench:
         stats = self.run([task])
         (_name, start), (_end, end) = stats["starts"]
         return (end - start) * 1000, self.requests() - before, stats["peak_kib"] * 1024 / 1e6
+
+
+def ca_bundle(authority: trustme.CA, folder: str) -> Path:
+    """Return a file that trusts ``authority`` and is as large as the bundle that a real run parses."""
+    bundle = Path(folder, "bundle.pem")
+    bundle.write_bytes(Path(certifi.where()).read_bytes() + authority.cert_pem.bytes())
+    return bundle
 
 
 def print_table(title: str, header: list[str], rows: list[list[object]]) -> None:

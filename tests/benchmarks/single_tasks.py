@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-import certifi
 import trustme
 
-from tests.benchmarks.measure import Bench, Task, print_table
+from tests.benchmarks.measure import Bench, Task, ca_bundle, print_table
 from tests.octavia.server import octavia
 from tests.simulator import Simulator
 from tests.support.certificates import server_context
@@ -18,6 +19,10 @@ from tests.support.policies import seed_pools, to_pool
 QUICK_ROUNDS, SLOW_ROUNDS = 60, 5
 DEBUG = {"ansible.builtin.debug": {"msg": "floor"}}
 AS_MODULE = {"vars": {"elb_in_process": False}}
+# The rounds share one playbook run, so without this a task profits from what the earlier ones looked up.
+FORGETFUL = {"vars": {"elb_remember": False}}
+PEER = "openstack.cloud.lb_pool"
+OCTAVIA_POOL = {"name": "a", "listener": "l", "protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
 
 
 def compare(bench: Bench, title: str, tasks: dict[str, Task], peer: str) -> None:
@@ -41,9 +46,7 @@ def on_simulator(pools: int, https: bool = False) -> None:
         Simulator(enforce_quotas=False, tls=server_context(authority) if https else None) as sim,
         tempfile.TemporaryDirectory() as folder,
     ):
-        # As large as the bundle that a real run parses.
-        bundle = Path(folder, "bundle.pem")
-        bundle.write_bytes(Path(certifi.where()).read_bytes() + authority.cert_pem.bytes())
+        bundle = ca_bundle(authority, folder)
         environment = {**key_environment(sim.info), "REQUESTS_CA_BUNDLE": str(bundle)}
         others = [f"other{number}" for number in range(9)]
         for name in others:
@@ -58,6 +61,8 @@ def on_simulator(pools: int, https: bool = False) -> None:
             "debug": DEBUG,
             "elb_pool": pool,
             "elb_l7policy": policy,
+            "elb_pool, elb_remember: false": {**pool, **FORGETFUL},
+            "elb_l7policy, elb_remember: false": {**policy, **FORGETFUL},
             "elb_pool, module process": {**pool, **AS_MODULE},
             "elb_l7policy, module process": {**policy, **AS_MODULE},
             "uri": {"ansible.builtin.uri": {"url": url, "headers": {"X-Auth-Token": sim.info["token"]}, **trust}},
@@ -66,7 +71,8 @@ def on_simulator(pools: int, https: bool = False) -> None:
         compare(Bench(environment, lambda: len(sim.requests)), title, tasks, "uri")
 
 
-def on_octavia() -> None:
+@contextlib.contextmanager
+def octavia_with_listener() -> Iterator[Bench]:
     with tempfile.TemporaryDirectory() as folder, octavia(0, Path(folder, "log")) as (connection, subnet):
         environment = {f"ELB_{name.upper()}": str(value) for name, value in connection.items()}
         bench = Bench(environment, lambda: Path(folder, "log").read_text(encoding="utf-8").count(' HTTP/1.1" '))
@@ -77,13 +83,22 @@ def on_octavia() -> None:
                 {"elbkit.cloud.elb_listener": listener},
             ]
         )
-        url = connection["endpoint"]
-        cloud = {"auth_type": "none", "auth": {"endpoint": url}, "load_balancer_endpoint_override": url}
-        pool = {"name": "a", "listener": "l", "protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
+        yield bench
+
+
+def peer_task(url: str) -> Task:
+    cloud = {"auth_type": "none", "auth": {"endpoint": url}, "load_balancer_endpoint_override": url}
+    return {PEER: {**OCTAVIA_POOL, "cloud": cloud}}
+
+
+def on_octavia() -> None:
+    with octavia_with_listener() as bench:
+        pool = {"elbkit.cloud.elb_pool": OCTAVIA_POOL}
         tasks = {
             "debug": DEBUG,
-            "elb_pool": {"elbkit.cloud.elb_pool": pool},
-            "elb_pool, module process": {"elbkit.cloud.elb_pool": pool, **AS_MODULE},
-            "openstack.cloud.lb_pool": {"openstack.cloud.lb_pool": {**pool, "cloud": cloud}},
+            "elb_pool": pool,
+            "elb_pool, elb_remember: false": {**pool, **FORGETFUL},
+            "elb_pool, module process": {**pool, **AS_MODULE},
+            PEER: peer_task(bench.environment["ELB_ENDPOINT"]),
         }
-        compare(bench, "Octavia", tasks, "openstack.cloud.lb_pool")
+        compare(bench, "Octavia", tasks, PEER)
