@@ -12,6 +12,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ansible import constants, context
+from ansible.errors import AnsibleError
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
 
@@ -112,13 +113,15 @@ class InProcessAction(ActionBase):
     def _is_always_dry(self, task_vars: Mapping[str, Any]) -> bool:
         """Tell whether the keyword check_mode, wherever it is set, would hold in the real run too."""
         # By now the task's attribute no longer tells the keyword from the command line.
-        keyword = (self._task.get_ds() or {}).get("check_mode")
-        if keyword is None:
-            keyword = self._task._get_parent_attribute("check_mode", omit=True)
-        if isinstance(keyword, str):
-            variables = {**task_vars, "ansible_check_mode": False}
-            keyword = self._templar.copy_with_new_env(available_variables=variables).template(keyword)
-        return isinstance(keyword, (str, int)) and bool(boolean(keyword, strict=False))
+        own = (self._task.get_ds() or {}).get("check_mode")
+        for keyword in (own, self._task._get_parent_attribute("check_mode", omit=True)):
+            # What is unset or omitted is no boolean, or in newer releases raises.
+            with contextlib.suppress(AnsibleError, TypeError):
+                if isinstance(keyword, str):
+                    variables = {**task_vars, "ansible_check_mode": False}
+                    keyword = self._templar.copy_with_new_env(available_variables=variables).template(keyword)
+                return bool(boolean(keyword))
+        return False
 
     def _run_module_process(
         self, arguments: dict[str, Any], parcel: Parcel, task_vars: dict[str, Any]

@@ -66,7 +66,7 @@ class Remembering:
                         start, parcel = now, self._parcel(now)
                         result = task(parcel)
                     self._take_back(parcel, result, start, now)
-                loss = now.loss or (self._file.trouble if _has(PLANS, parcel.updates) else "")
+                loss = loss or now.loss or (self._file.trouble if _has(PLANS, parcel.updates) else "")
         if loss and role.in_dry_run and role.remembers:
             result["warnings"] = [*result.get("warnings", ()), PLANS_LOST.format(cause=loss)]
         return result
