@@ -72,6 +72,11 @@ class Cloud:
         self.sim = sim
         self.connection = {**{name: sim.info[name] for name in KEY_CONNECTION}, "retry_timeout": 10, **connection}
 
+    @classmethod
+    def by_password(cls, sim):
+        login = {name: sim.info[name] for name in ("username", "password", "domain_name")}
+        return cls(sim, access_key=None, secret_key=None, project_id=None, **login)
+
     def attempt(self, module, /, check=False, **arguments):
         """Return the result, failed or not."""
         return run_module(module, {**self.connection, **arguments}, check)

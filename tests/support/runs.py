@@ -27,6 +27,8 @@ class Run:
         self.cloud, self.check = cloud, check
         self.file = Path(tempfile.mkdtemp(dir=folder), FILE_NAME)
         self._witness = Witness.shared()
+        # What another fork does, once, after the next task has done its work and before it hands the memory back.
+        self.meanwhile = None
 
     def attempt(self, module, /, check_mode=None, elb_remember=True, **arguments):
         only_plans = self.check if check_mode is None else check_mode
@@ -38,7 +40,15 @@ class Run:
             is_async=False,
         )
         arguments = {**self.cloud.connection, **arguments}
-        return self._remembering(role, lambda parcel: run_module(module, arguments, only_plans, parcel))
+
+        def task(parcel):
+            result = run_module(module, arguments, only_plans, parcel)
+            meanwhile, self.meanwhile = self.meanwhile, None
+            if meanwhile:
+                meanwhile()
+            return result
+
+        return self._remembering(role, task)
 
     def task(self, module, /, **arguments):
         result = self.attempt(module, **arguments)

@@ -1,0 +1,179 @@
+"""A spec runs in the order that its entries need, and each stage is checked as a whole."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.simulator import Fault
+from tests.support.cloud import Cloud
+from tests.support.large_service import large_spec
+from tests.support.life_cycle import members
+from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
+
+PURGED = {"policies": [], "purge": True}
+
+
+def steps(cloud, **parts):
+    changes = cloud.change("elb_service", spec={"loadbalancer": "demo", **parts})["changes"]
+    return [f"{change['action']} {change['resource']} {change['name']}" for change in changes]
+
+
+def make_default(sim, listener, pool_id):
+    sim.change("listener", sim.one("listener", listener)["id"], default_pool_id=pool_id)
+
+
+@pytest.fixture
+def pools(sim):
+    return seed_pools(sim, "blue", "green")
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_target_becomes_another_listeners_default_pool(cloud, sim, pools, turn):
+    seed_policy(sim, "http", "p", "green", [prefix("/p")])
+    listeners = [{"name": "https", "default_pool": "green"}, {"name": "http", **PURGED}][::turn]
+    assert steps(cloud, listeners=listeners) == ["delete l7policy p", "update listener https"]
+
+
+def test_a_target_becomes_its_own_listeners_default_pool_before_the_old_one_goes(cloud, sim, pools):
+    make_default(sim, "plain", pools["blue"])
+    seed_policy(sim, "plain", "p", "green", [prefix("/p")])
+    closed = {"name": "q", "action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": 403}}
+    listener = {
+        "name": "plain",
+        "default_pool": "green",
+        "enhance_l7policy_enable": True,
+        "policies": [{**closed, "rules": [prefix("/q")]}],
+        "purge": True,
+        "expect": [{"request": {"path": "/p"}, "pool": "green"}],
+    }
+    assert steps(cloud, pools=[{"name": "blue", "state": "absent"}], listeners=[listener]) == [
+        "update listener plain",
+        "create l7policy q",
+        "delete l7policy p",
+        "update listener plain",
+        "delete pool blue",
+    ]
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_target_moves_to_another_listeners_table(cloud, sim, pools, turn):
+    seed_policy(sim, "http", "p", "green", [prefix("/p")])
+    listeners = [{"name": "https", "policies": [to_pool("q", pool="green")]}, {"name": "http", **PURGED}][::turn]
+    assert steps(cloud, listeners=listeners) == ["delete l7policy p", "create l7policy q"]
+
+
+def test_a_target_is_freed_by_a_listener_that_goes(cloud, sim, pools):
+    seed_policy(sim, "http", "p", "green", [prefix("/p")])
+    listeners = [{"name": "https", "default_pool": "green"}, {"name": "http", "state": "absent", "cascade": True}]
+    assert steps(cloud, listeners=listeners) == ["delete l7policy p", "delete listener http", "update listener https"]
+
+
+def test_a_shared_default_pool_moves_on_once_it_is_free(cloud, sim):
+    ids = seed_pools(sim, "blue", "green", loadbalancer="demo-shared")
+    make_default(sim, "shared-http", ids["blue"])
+    new = {"name": "new", "protocol": "HTTP", "protocol_port": 81, "default_pool": "blue"}
+    listeners = [new, {"name": "shared-http", "default_pool": "green"}]
+    assert steps(cloud, loadbalancer="demo-shared", listeners=listeners) == [
+        "update listener shared-http",
+        "create listener new",
+    ]
+
+
+def test_a_clash_that_no_entry_ends_is_a_warning_and_holds_nothing_up(cloud, sim, pools):
+    sim.switches.barred_default_pool = "own"
+    make_default(sim, "https", pools["blue"])
+    seed_policy(sim, "http", "p", "green", [prefix("/p")])
+    spec = {
+        "loadbalancer": "demo",
+        "pools": [{"name": "blue", "state": "absent"}],
+        "listeners": [{"name": "https", "default_pool": "green"}, {"name": "http", "policies": []}],
+    }
+    result = cloud.change("elb_service", spec=spec)
+    assert [change["name"] for change in result["changes"]] == ["https", "blue"]
+    assert any("'green' is a target on the listener 'http'" in warning for warning in result["warnings"])
+
+
+def test_a_port_is_freed_before_it_is_taken(cloud):
+    listeners = [{"name": "new", "protocol": "HTTP", "protocol_port": 3306}, {"name": "tcp", "state": "absent"}]
+    assert steps(cloud, listeners=listeners) == ["delete listener tcp", "create listener new"]
+
+
+def test_a_name_is_freed_before_it_is_taken(cloud, pools):
+    entries = [{"name": "blue", "protocol": "HTTP"}, {"id": pools["blue"], "name": "old"}]
+    assert steps(cloud, pools=entries) == ["update pool old", "create pool blue"]
+
+
+def test_a_listener_and_its_default_pool_that_name_each_other(cloud):
+    listener = {"name": "new", "protocol": "HTTP", "protocol_port": 81, "default_pool": "a"}
+    entry = {"name": "a", "protocol": "HTTP", "listener": "new"}
+    assert steps(cloud, pools=[entry], listeners=[listener]) == ["create listener new", "create pool a"]
+
+
+def test_a_fault_is_reported_without_its_consequences(cloud, sim, pools):
+    seed_policy(sim, "http", "p", "blue", [prefix("/p")])
+    spec = {
+        "loadbalancer": "demo",
+        "pools": [{"name": "new"}, {"name": "blue", "state": "absent"}],
+        "listeners": [{"name": "http", "policies": [to_pool("p", pool="new")]}],
+    }
+    assert cloud.refused("elb_service", spec=spec) == "pools[0].protocol: is required to create the pool"
+
+
+@pytest.mark.parametrize(("listed", "moves"), [("pq", 0), ("qp", 1)])
+def test_turning_on_advanced_forwarding_over_existing_policies(cloud, sim, pools, listed, moves):
+    for name in "pq":
+        seed_policy(sim, "plain", name, "blue", [prefix(f"/{name}")])
+    rows = [to_pool(name, pool="blue") for name in listed]
+    assert (
+        len(steps(cloud, listeners=[{"name": "plain", "enhance_l7policy_enable": True, "policies": rows}])) == 1 + moves
+    )
+
+
+def test_an_entry_that_needed_no_write_is_looked_at_again_after_those_before_it(cloud, sim, pools):
+    first = seed_policy(sim, "plain", "p", "blue", [prefix("/p")])
+    seed_policy(sim, "plain", "q", "blue", [prefix("/q")])
+    # A cloud that numbers them otherwise than a dry run assumes.
+    sim.after_write.append(lambda: len(sim.writes) == 1 and sim.force("l7policy", first["id"], priority=9))
+    listener = {"name": "plain", "enhance_l7policy_enable": True, "policies": [{"name": "p"}, {"name": "q"}]}
+    result = cloud.run("elb_service", spec={"loadbalancer": "demo", "listeners": [listener]})
+    assert sim.one("l7policy", "p")["priority"] < sim.one("l7policy", "q")["priority"]
+    assert (len(result["changes"]), len(result["diff"])) == (2, 2)
+
+
+def test_a_value_that_is_not_stored_stops_the_spec_after_its_stage(cloud, sim, impatient):
+    sim.switches.ignored_fields = ["description"]
+    spec = large_spec(3)
+    spec["pools"][1]["description"] = "d"
+    result = cloud.attempt("elb_service", spec=spec)
+    assert "did not store it: the pool 'app1' differs in description." in result["msg"]
+    assert (len(result["changes"]), sim.all("l7policy")) == (21, [])
+
+
+@pytest.mark.parametrize("skip", range(15))
+def test_a_lost_answer_anywhere_in_a_spec_changes_nothing(cloud, sim, impatient, skip):
+    fault = Fault("drop_after_commit", writes_only=True, skip=skip)
+    sim.inject(fault)
+    assert (len(cloud.run("elb_service", spec=large_spec(3))["changes"]), fault.hits) == (27, 1)
+    assert [len(sim.all(kind)) for kind in ("pool", "member", "healthmonitor", "l7policy")] == [3, 15, 3, 6]
+
+
+@pytest.mark.in_process_only
+@pytest.mark.parametrize("count", [2, 3])
+def test_controllers_that_apply_the_same_spec_end_with_one_of_each(sim, count):
+    spec = large_spec(6)
+    sim.inject(Fault("barrier", method="POST", parties=count, times=count))
+    with ThreadPoolExecutor(count) as threads:
+        results = list(threads.map(lambda _number: Cloud(sim).run("elb_service", spec=spec), range(count)))
+    assert [len(sim.all(kind)) for kind in ("pool", "member", "healthmonitor", "l7policy")] == [6, 30, 6, 12]
+    assert all(policy["provisioning_status"] == "ACTIVE" for policy in sim.all("l7policy"))
+    assert {pool["id"] for result in results for pool in result["pools"]} == {pool["id"] for pool in sim.all("pool")}
+
+
+def test_a_duplicate_is_withdrawn_although_a_later_creation_fails(cloud, sim, impatient):
+    sim.after_write.append(lambda: len(sim.writes) == 1 and seed_pools(sim, "a"))
+    sim.inject(Fault("answer", method="POST", skip=1, times=None, status=400, body={"error_msg": "no"}))
+    entries = [{"name": name, "protocol": "HTTP", "members": members(1)} for name in "ab"]
+    assert cloud.attempt("elb_service", spec={"loadbalancer": "demo", "pools": entries})["failed"]
+    assert [pool["name"] for pool in sim.all("pool")] == ["a"]
