@@ -9,7 +9,7 @@ class ModuleDocFragment:
 options: {}
 attributes:
   check_mode:
-    description: Can run in check mode.
+    description: Can run in check mode. With C(--check), it sees what earlier tasks would have changed.
     support: full
   diff_mode:
     description: Shows what changes.

@@ -14,11 +14,14 @@ options:
 notes:
   - An omitted option is left alone, at any depth. An empty one is cleared. Enumerations take any letter case.
   - A value that the server accepts but does not store fails the task.
+  - The tasks of a run share their login, the ids of names and, with C(--check), their plans. The variable
+    C(elb_remember=false) turns that off.
 attributes:
   check_mode:
     description: Can run in check mode and predict its changes without making them.
     support: full
-    details: A parent or target that does not exist yet is planned as C((known after apply)), with a warning.
+    details: With C(--check), it sees what earlier tasks would have changed. A parent or target that none of them makes
+      is planned as C((known after apply)), with a warning.
   diff_mode:
     description: Shows what changes, with names for ids.
     support: full

@@ -68,7 +68,7 @@ options:
   wait_for:
     description:
       - Wait up to O(wait_timeout) until the member is healthy, even if nothing changed. Fails before
-        any write if the pool has no health monitor. Check mode warns of that, and does not wait.
+        any write if the pool has no health monitor. Check mode does not wait.
       - Only V(online).
     type: str
   min_healthy:

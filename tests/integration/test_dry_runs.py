@@ -57,6 +57,7 @@ def dry(cloud, tmp_path):
         ([pool("a"), policy("q"), policy("r", prefix("/q")), policy("s", priority=2)], "changed changed failed failed"),
         ([pool("a"), policy("q"), pool("a", **GONE)], "changed changed failed"),
         ([pool("a"), pool("a", **GONE), policy("q")], "changed changed failed"),
+        ([pool("a", connection_drain={"enable": True}), pool("a", description="d")], "changed changed"),
         ([pool("a", listener="http"), pool("b", listener="http")], "changed failed"),
         ([pool("a"), ("elb_member", {"pool": "a", **members(1)[0], "wait_for": "online"})], "changed failed"),
         (

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from .._errors import Doubt, Findings, refuse, under
@@ -102,8 +102,17 @@ def listing(names: list[str]) -> str:
 
 def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
     """Return a record for a diff, without what the cloud has chosen unless that is in ``keep``."""
-    chosen = {item.name for item in resource.fields if item.chosen} - set(keep)
-    return named_options(resource, {name: value for name, value in record.items() if name not in chosen}, namer, keep)
+    return named_options(resource, _without_chosen(resource.fields, record, set(keep)), namer, keep)
+
+
+def _without_chosen(fields: Iterable[Field], state: Record, keep: Container[str] = ()) -> Record:
+    shown = dict(state)
+    for item in (item for item in fields if item.name not in keep and state.get(item.name)):
+        if item.chosen:
+            del shown[item.name]
+        elif item.fields and not item.many:
+            shown[item.name] = _without_chosen(item.fields, state[item.name])
+    return shown
 
 
 def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:

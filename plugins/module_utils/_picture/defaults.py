@@ -83,7 +83,6 @@ def _pool(picture: Picture, state: Record, before: Record | None) -> None:
     for name, part, value in (
         ("session_persistence", "persistence_timeout", 1 if is_layer_4 else 1440),
         ("slow_start", "duration", 30),
-        ("connection_drain", "timeout", 300),
     ):
         if state[name] and state[name] != (before or {}).get(name) and state[name].get(part) is None:
             state[name] = {**state[name], part: value}

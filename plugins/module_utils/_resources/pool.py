@@ -198,7 +198,7 @@ POOL = Resource(
         Field(
             "any_port_enable", "bool", unset=False, rarely_updated=True, protocols=("TCP", "UDP", "QUIC"), versions=V3
         ),
-        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000))),
+        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000), chosen=True)),
         Field(
             "pool_health",
             "dict",
