@@ -80,11 +80,13 @@ def elb_rolling_members(
         raise AnsibleFilterError(f"address: {error}; set elb_rolling_address or elb_rolling_server_id") from None
     pools = _references(pools or ())
     plans = []
+    # Which server is behind the address of a planned member shows only in the real run.
+    is_sure = all(member[field] != UNKNOWN for pool in found for member in pool["members"])
     for pool in _chosen(found, pools):
         members = [
             item for item in pool["members"] if item[field] == host and int(port or 0) in (0, item["protocol_port"])
         ]
-        if pools and not members:
+        if pools and is_sure and not members:
             raise AnsibleFilterError(f"{host} is not a member of the pool {pool['name']!r}")
         monitored = bool(pool["health_monitor"] and pool["health_monitor"]["admin_state_up"])
         reference = pool["name"] if pool["id"] == UNKNOWN else pool["id"]
@@ -92,7 +94,7 @@ def elb_rolling_members(
             {"pool": reference, "pool_name": pool["name"], "monitored": monitored, **_plan(item, action)}
             for item in members
         ]
-    if not plans:
+    if is_sure and not plans:
         raise AnsibleFilterError(f"{host} is not a member of any pool that was found")
     return plans
 

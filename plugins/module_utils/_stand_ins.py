@@ -20,11 +20,12 @@ def is_pending(resource_id: str | None) -> bool:
     return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(STAND_IN)))
 
 
-def is_unknown(value: Any) -> bool:
-    """Tell whether a field's value, or an item of it, is a stand-in."""
-    if isinstance(value, list):
-        return any(map(is_unknown, value))
-    return isinstance(value, str) and value.startswith(STAND_IN)
+# For a value that the cloud chooses and nobody can foretell.
+CHOSEN = pending_id("value", "")
+
+
+def is_chosen(value: Any) -> bool:
+    return value in (CHOSEN, [CHOSEN])
 
 
 def swapped(value: Any, successor: Callable[[str], str]) -> Any:
@@ -33,4 +34,4 @@ def swapped(value: Any, successor: Callable[[str], str]) -> Any:
         return {swapped(key, successor): swapped(item, successor) for key, item in value.items()}
     if isinstance(value, list):
         return [swapped(item, successor) for item in value]
-    return successor(value) if is_unknown(value) else value
+    return successor(value) if isinstance(value, str) and value.startswith(STAND_IN) else value

@@ -100,6 +100,8 @@ class Remembering:
         if has_written and _has(PLANS, now.sealed) and (is_in_conflict or not parcel.comes_back):
             now.sealed, updates = _without(PLANS, now.sealed), _without(PLANS, updates)
             now.loss = "a task that really writes may have outdated them"
+        if self._role.plans_for_later and self._role.is_async and not result.get("failed"):
+            now.loss = "an asynchronous task cannot leave its plan"
         if _has(PLANS, parcel.updates):
             self._witness.planners += 1
             now.planners += _has(PLANS, updates)

@@ -196,3 +196,55 @@ def test_a_pool_of_no_load_balancer_joins_the_one_that_uses_it(simulate, tmp_pat
     tasks = [("elb_pool", {"name": "a", "protocol": "HTTP", "type": "ip"}), policy("q"), pool("a", description="d")]
     results = foretold(Cloud(simulate()), tmp_path, *tasks)
     assert [result["changes"][0]["action"] for result in results] == ["create", "create", "update"]
+
+
+def test_an_export_keeps_its_references_to_what_is_planned(dry):
+    dry.task("elb_pool", **pool("a")[1])
+    dry.task("elb_pool", **pool("b")[1])
+    for name in "ab":
+        result = dry.task("elb_listener", **DEMO, name="http", default_pool=name)
+        assert "cannot be compared" not in repr(result)
+    export = dry.task("elb_service_info", **DEMO, exact=True)["service"]
+    assert export["listeners"][0]["default_pool"] == "b"
+    assert not dry.task("elb_service", spec=export)["changed"]
+
+
+def test_missing_namesakes_are_kept_apart(dry):
+    for owner in ("demo", "demo-shared"):
+        assert dry.task("elb_member", loadbalancer=owner, pool="a", **members(1)[0])["changed"]
+    assert dry.task("elb_pool", **pool("a")[1])["changed"]
+    assert dry.task("elb_pool_info", **DEMO)["pools"][0]["members"] == []
+
+
+def test_no_name_can_pass_for_another_plans_id(cloud, tmp_path):
+    tasks = [pool(name) for name in ("a", "a #0", "0 pool a", "a")]
+    assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "changed", "ok"]
+
+
+@pytest.mark.parametrize("module", ["elb_loadbalancer", "elb_service"])
+def test_a_result_can_be_handed_to_later_tasks(dry, sim, module):
+    options = {
+        "name": "lb",
+        "vip_subnet_cidr_id": sim.info["subnet_id"],
+        "availability_zone_list": list(sim.account.zones),
+    }
+    made = dry.task(module, **({"spec": {"loadbalancer": options}} if module == "elb_service" else options))[
+        "loadbalancer"
+    ]
+    assert (made["vip_address"], made["vpc_id"]) == (UNKNOWN, UNKNOWN)
+    dry.task("elb_pool", **pool("a", loadbalancer=made["id"], type="instance", vpc_id=made["vpc_id"])[1])
+    assert [item["name"] for item in dry.task("elb_loadbalancer_info", id=made["id"])["loadbalancers"]] == ["lb"]
+    assert "nothing matches" in dry.task("elb_listener_info", id=UNKNOWN)["warnings"][0]
+
+
+def test_a_query_that_always_runs_sees_the_plans_too(dry):
+    dry.task("elb_certificate", name="demo", **key_pair("renewed.example"))
+    (found,) = dry.task("elb_certificate_info", check_mode=False, name="demo")["certificates"]
+    assert (found["fingerprint"], found["expire_time"]) == (UNKNOWN, UNKNOWN)
+
+
+def test_port_ranges_that_overlap(cloud, tmp_path):
+    ranged = {"name": "a", "protocol": "TCP", "port_ranges": [{"start_port": 100, "end_port": 200}]}
+    inside = [{"name": name, "protocol": name, "protocol_port": 200} for name in ("UDP", "HTTP")]
+    tasks = [("elb_listener", {**DEMO, **options}) for options in (ranged, *inside)]
+    assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "failed"]

@@ -113,6 +113,14 @@ def test_a_write_or_an_absence_never_rests_on_a_remembered_name(run, sim, module
     assert sim.writes == []
 
 
+def test_a_name_that_a_read_contradicts_is_looked_up(run, by_password, sim):
+    member = {"pool": "a", "address": "10.0.0.1", "protocol_port": 80}
+    by_password.run("elb_member", **member)
+    run.task("elb_member", **member)
+    sim.change("pool", sim.one("pool", "a")["id"], name="renamed")
+    assert "there is no pool 'a'" in run.attempt("elb_member", **member)["msg"]
+
+
 def test_a_failure_never_rests_on_a_remembered_name(run, sim):
     sim.change("loadbalancer", sim.one("loadbalancer", "demo")["id"], name="old")
     owner = sim.seed("loadbalancer", name="demo", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])["id"]
@@ -211,6 +219,12 @@ def test_in_a_dry_run_each_task_after_a_loss_warns(cloud, tmp_path, damage):
     for module, options in (("elb_pool_info", {}), ("elb_pool", POOL), ("elb_pool_info", {})):
         (warning,) = run.task(module, **options)["warnings"]
         assert "The plans of earlier tasks are lost (the run's memory file" in warning
+
+
+def test_an_asynchronous_tasks_plan_is_known_to_be_lost(cloud, tmp_path):
+    run = Run(cloud, tmp_path, check=True)
+    run.task("elb_pool", is_async=True, **POOL)
+    assert "cannot leave its plan" in run.task("elb_pool_info")["warnings"][0]
 
 
 def test_a_plan_that_cannot_be_kept_is_a_warning(cloud, tmp_path):

@@ -116,6 +116,20 @@ def test_the_roles_work_on_what_is_only_planned(sim, tmp_path):
     assert sum(result["changed"] for _task, result in dry) == 7
 
 
+@pytest.mark.slow
+def test_the_roles_say_what_they_cannot_know(sim, tmp_path):
+    canary = {"loadbalancer": "demo", "listener": "https", "policy": "x", "from_pool": "a", "to_pool": "b"}
+    rolling = {"action": "drain", "loadbalancer": "demo", "server_id": sim.info["server_ids"][0]}
+    served = {**DEMO, "name": "a", "protocol": "HTTP", "members": [{"address": "192.168.100.11", "protocol_port": 80}]}
+    roles = [
+        {"role": f"elbkit.cloud.{role}", **{f"{role}_{name}": value for name, value in variables.items()}}
+        for role, variables in (("elb_canary", canary), ("elb_rolling", rolling))
+    ]
+    playbook = play([], pre_tasks=[{"elbkit.cloud.elb_pool": served}], roles=roles)
+    run = run_playbook(tmp_path, playbook, "--check", environment=key_environment(sim.info))
+    assert run.output.count("the real run fails unless") == 2
+
+
 @pytest.mark.parametrize("mode", [["--check"], pytest.param([], marks=pytest.mark.slow)])
 def test_a_module_process_on_another_host_shares_the_login_and_the_plans(sim, tmp_path, mode):
     (tmp_path / "connection_plugins").mkdir()

@@ -49,9 +49,11 @@ def dry_play(run, tasks, length):
 
 
 def found_by(result):
-    """Return the names that a query has found."""
-    parts = {**result, **result.get("service", {})}
-    return {key: [item["name"] for item in parts[key]] for key in ("pools", "listeners", "l7policies") if key in parts}
+    """Return the names that a query has found, or an export without what only the cloud chooses."""
+    if "service" in result:
+        spec = result["service"]
+        return [spec[part] for part in ("certificates", "pools", "listeners")]
+    return [item["name"] for key in ("pools", "listeners", "l7policies") for item in result.get(key, ())]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

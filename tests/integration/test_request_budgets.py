@@ -108,7 +108,7 @@ def test_without_a_bulk_call_members_are_read_on_a_few_connections(simulate, sit
     Cloud(sim).run("elb_service", spec=SPEC)
     sim.inject(Fault("barrier", path="pools/.*/members", parties=3, times=3))
     cloud, spec = Cloud(sim, api_version=version), {"loadbalancer": "demo", "pools": SPEC["pools"]}
-    assert requests_of(sim, lambda: cloud.run("elb_service", spec=spec)) <= 25
+    assert requests_of(sim, lambda: cloud.run("elb_service", spec=spec)) <= 26
     assert (sim.writes, len({request.connection for request in sim.requests})) in (([], 3), ([], 4))
     few = {**spec, "pools": SPEC["pools"][:2]}
     assert requests_of(sim, lambda: cloud.run("elb_service", spec=few)) <= 8

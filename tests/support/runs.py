@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import tempfile
 from pathlib import Path
 
@@ -30,19 +31,19 @@ class Run:
         # What another fork does, once, after the next task has done its work and before it hands the memory back.
         self.meanwhile = None
 
-    def attempt(self, module, /, check_mode=None, elb_remember=True, **arguments):
+    def attempt(self, module, /, check_mode=None, elb_remember=True, is_async=False, **arguments):
         only_plans = self.check if check_mode is None else check_mode
         role = Role(
             remembers=elb_remember,
             in_dry_run=self.check,
             plans_for_later=self.check and check_mode is None,
             may_write=MODULES[module].writes and not only_plans,
-            is_async=False,
+            is_async=is_async,
         )
         arguments = {**self.cloud.connection, **arguments}
 
         def task(parcel):
-            result = run_module(module, arguments, only_plans, parcel)
+            result = run_module(module, arguments, only_plans, copy.deepcopy(parcel) if is_async else parcel)
             meanwhile, self.meanwhile = self.meanwhile, None
             if meanwhile:
                 meanwhile()

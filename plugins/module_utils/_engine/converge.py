@@ -27,11 +27,15 @@ LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
 
 def planned(task: Work, catalog: Catalog) -> Plan:
     """Return the task's plan. Hearsay may show that all exists and is as wanted; anything else is looked up."""
-    if catalog.hearsay and not task.removes_by_name:
+    if task.removes_by_name:
+        catalog.dismiss_hearsay()
+    task.suppose(catalog)
+    if catalog.hearsay:
         settled, catalog.warnings = catalog.warnings, []
         try:
             plan = task.plan(catalog)
-            if not (plan.writes or catalog.has_found_nothing or catalog.warnings):
+            is_plain = not (plan.writes or catalog.has_found_nothing or catalog.warnings)
+            if is_plain and catalog.hearsay.fits(catalog.reader.names):
                 return plan
         except ElbError as error:
             if isinstance(error, RequestFailed) and not error.refused:

@@ -12,7 +12,7 @@ from .._resources.kinds import NOUNS
 from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, Field, Record, Resource
 from .._schema.options import state_faults
 from .._schema.values import as_options, is_sent, is_set, map_references, overlay, read_record, same, to_request
-from .._stand_ins import is_pending, is_unknown, pending_id
+from .._stand_ins import is_chosen, is_pending, pending_id
 from .plan import Change, Courier, Create, Delete, Update
 
 # (kind, id) to a name
@@ -183,7 +183,7 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         value = overlay(item, live[item.name], wanted[item.name])
         if same(item, value, live[item.name]):
             continue
-        if is_unknown(live[item.name]):
+        if is_chosen(live[item.name]):
             delta.warnings.append(f"{at}{item.label} cannot be compared: the cloud has yet to choose its first value.")
             if item.create_only or item.fill_once:
                 continue

@@ -100,6 +100,9 @@ class Work:
         """Tell whether an "ok" says that something is absent."""
         return self.absent
 
+    def suppose(self, catalog: Catalog) -> None:
+        """Add to the catalog's hearsay, if that saves a request."""
+
     def plan(self, catalog: Catalog) -> Plan:
         """Read what is needed and return the plan. This never writes."""
         raise NotImplementedError

@@ -53,6 +53,16 @@ def _socket(listener: Record) -> tuple[str, int, list[int]]:
     return transport_of(listener.get("protocol") or ""), listener.get("protocol_port") or 0, ranges
 
 
+def _overlap(one: Record, other: Record) -> bool:
+    def spans(listener: Record) -> list[tuple[int, int]]:
+        ranges = [(item["start_port"], item["end_port"]) for item in listener["port_ranges"]]
+        return ranges or [(listener["protocol_port"] or 0,) * 2]
+
+    return _socket(one)[0] == _socket(other)[0] and any(
+        start <= last and first <= end for start, end in spans(one) for first, last in spans(other)
+    )
+
+
 class ListenerTask(Task):
     returns = "listener"
     options = {**ID_OPTION, **argument_spec(LISTENER.fields), "cascade": FLAG}
@@ -166,6 +176,9 @@ class ListenerTask(Task):
                 if other["name"] == listener["name"]:
                     raise Contested(f"{self.at}name: another job is creating the listener {other['name']!r}")
                 yield f"protocol_port: {listener['protocol_port']} is taken by the {described('listener', other)}"
+            elif _overlap(other, listener):
+                option = "port_ranges" if listener["port_ranges"] else "protocol_port"
+                yield f"{option}: shares a port with the {described('listener', other)}"
 
     def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
         users = [described("l7policy", policy) for policy in catalog.search("l7policy", listener_id=listener["id"])]

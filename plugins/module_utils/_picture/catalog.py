@@ -34,6 +34,15 @@ class Hearsay:
         # Never passed on: no task has seen that the name is the only one.
         self.supposed: dict[Question, str] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self.ids or self.outlines or self.supposed)
+
+    def fits(self, names: Mapping[str, str]) -> bool:
+        """Tell whether it agrees with the names, by id, of what has been read since."""
+        outlined = (pair for outline in self.outlines.values() for part in outline.values() for pair in part.items())
+        asked = ((found, question[1]) for question, found in self.ids.items() if question[1] != found)
+        return all(names.get(found, name) == name for found, name in (*outlined, *asked))
+
 
 class Catalog(Picture):
     """A reference to something missing is an error unless ``lenient``."""
@@ -56,9 +65,9 @@ class Catalog(Picture):
 
     def dismiss_hearsay(self) -> None:
         if self.hearsay:
-            self.hearsay = None
             # They may rest on it.
             self.resolved.clear()
+        self.hearsay = None
 
     def forget_names(self) -> None:
         self.resolved.clear()
@@ -73,7 +82,7 @@ class Catalog(Picture):
     def suppose_owner(self, reference: str, kind: str, name: str) -> None:
         """Take a load balancer's id from its child, where its outline is needed anyway. That saves a request."""
         question = ("loadbalancer", reference, "", True)
-        if self.hearsay and question not in self.hearsay.ids:
+        if self.hearsay is not None and question not in self.hearsay.ids:
             children = [record for record in self.search_everywhere(kind, name=name) if self.in_scope(kind, record)]
             owners = [owner for record in children for owner in ids_of(record["loadbalancers"])]
             if len(owners) == 1 and reference in (owners[0], self.name_of("loadbalancer", owners[0], owners[0])):
@@ -109,7 +118,8 @@ class Catalog(Picture):
             raise InvalidInput([missing])
         self.warnings.append(f"{missing}. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
         # The same name means the same thing in each task, but the ids that are not known yet all look alike.
-        stand_in = pending_id(kind, f"{option} #{len(self.overlay.absentees)}" if reference == UNKNOWN else reference)
+        label = len(self.overlay.absentees) if reference == UNKNOWN else (loadbalancer, reference)
+        stand_in = pending_id(f"missing {kind}", str(label))
         self.overlay.absentees[stand_in] = reference
         return stand_in
 
@@ -117,7 +127,7 @@ class Catalog(Picture):
         """Return what the id that an earlier task returned must mean, or an empty string if it is one of several."""
         planned = [item for item in self.overlay.entries(kind) if item in self.overlay.earlier]
         is_sure = len(planned) == 1 and not any(
-            item.startswith(pending_id(kind, "")) for item in self.overlay.absentees
+            item.startswith(pending_id(f"missing {kind}", "")) for item in self.overlay.absentees
         )
         return planned[0] if is_sure else ""
 

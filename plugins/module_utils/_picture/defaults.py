@@ -8,13 +8,10 @@ from collections.abc import Callable
 from .._resources.l7policy import TO_LISTENER
 from .._resources.listener import HTTPS, LAYER_7
 from .._schema.field import Record
-from .._stand_ins import pending_id
+from .._stand_ins import CHOSEN
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
 from .overlay import PARENT
 from .picture import Picture
-
-# For a value that the cloud chooses and nobody can foretell.
-CHOSEN = pending_id("value", "")
 
 
 def filled_in(picture: Picture, kind: str, state: Record, before: Record | None) -> Record:
@@ -58,6 +55,13 @@ def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> No
     for public_ip in state["publicip_ids"][:1] or ([CHOSEN] if state.get("publicip") else []):
         state["publicips"] = [{"publicip_id": public_ip, "publicip_address": CHOSEN, "ip_version": 4}]
         state["eips"] = [{"eip_id": public_ip, "eip_address": CHOSEN, "ip_version": 4}]
+
+
+def _certificate(picture: Picture, state: Record, before: Record | None) -> None:
+    if state["certificate"] != (before or {}).get("certificate"):
+        state["expire_time"] = CHOSEN
+        if picture.version == "v3" and not picture.api.settings.is_otc:
+            state.update(common_name=CHOSEN, fingerprint=CHOSEN, subject_alternative_names=[CHOSEN])
 
 
 def _listener(picture: Picture, state: Record, before: Record | None) -> None:
@@ -123,6 +127,7 @@ def _policy(picture: Picture, state: Record, before: Record | None) -> None:
 
 FILLERS: dict[str, Callable[[Picture, Record, Record | None], None]] = {
     "loadbalancer": _loadbalancer,
+    "certificate": _certificate,
     "listener": _listener,
     "pool": _pool,
     "healthmonitor": _monitor,

@@ -5,14 +5,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from .._resources.kinds import RESOURCES
 from .._resources.l7policy import TO_LISTENER, targets_of
 from .._schema.field import ANSWERED, Record
 from .._schema.values import read_record
-from .._stand_ins import is_pending
+from .._stand_ins import CHOSEN, is_chosen, is_pending
 from .catalog import Catalog
-from .defaults import CHOSEN, filled_in, health_in
+from .defaults import filled_in, health_in
 from .overlay import PARENT
 from .reader import ids_of
 
@@ -47,6 +48,17 @@ def assume(catalog: Catalog, outcomes: Iterable[Outcome]) -> None:
     # Not earlier: the pool may go too.
     for outcome in removed_monitors:
         _watch_members(catalog, outcome, {})
+
+
+def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
+    """Return a planned result with what the cloud would fill in, so that later tasks can be given that too."""
+    record = catalog.get(kind, result["id"]) if isinstance(result, dict) and catalog.overlay else None
+    if not record:
+        return result
+    return {
+        name: record[name] if is_chosen(record.get(name)) or (value is None and name in record) else value
+        for name, value in result.items()
+    }
 
 
 def _store(catalog: Catalog, outcome: Outcome, after: Record) -> None:

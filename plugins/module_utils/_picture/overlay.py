@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._schema.field import Record
-from .._stand_ins import is_pending, swapped
+from .._stand_ins import STAND_IN, is_pending, swapped
 
 # In a planned member or monitor, the id of its pool.
 PARENT = "_parent"
@@ -56,7 +56,11 @@ class Overlay:
 
     def kept(self) -> Record:
         """Return it as plain data. This task's stand-ins get its number, as the next task may choose the same."""
-        own = {item: f"{item} #{self._tasks}" for item in self._planned_ids() if item not in self.earlier}
+        own = {
+            item: item.replace(STAND_IN, f"{STAND_IN}{self._tasks}", 1)
+            for item in self._planned_ids()
+            if item not in self.earlier
+        }
         parts = {"entries": dict(self._entries), "absentees": self.absentees, "vacated": self.vacated}
         return {**swapped(parts, lambda item: own.get(item, item)), "tasks": self._tasks + bool(own)}
 

@@ -12,13 +12,13 @@ from .._engine.task import Task
 from .._errors import ElbError, InvalidInput
 from .._patience import polls
 from .._picture.catalog import Catalog
-from .._picture.defaults import CHOSEN
 from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
 from .._resources.pool import POOL
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
+from .._stand_ins import CHOSEN
 from .._tasks.scope import LOADBALANCER, Scope
 from .membership import Members, member_view, parse_member
 from .usage import emptying_warning, is_protected, protected

@@ -73,9 +73,11 @@ class PoolTask(Task):
     def references(self) -> list[Reference]:
         return [("listener", self._listener)] if self._listener else []
 
-    def plan(self, catalog: Catalog) -> Plan:
+    def suppose(self, catalog: Catalog) -> None:
         if self._loadbalancer and self._listener and self.locator.name and not self.locator.id:
             catalog.suppose_owner(self._loadbalancer, "pool", self.locator.name)
+
+    def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.at)
         loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
         listener = scope.parent("listener", self._listener, loadbalancer)

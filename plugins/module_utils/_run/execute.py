@@ -56,7 +56,7 @@ def execute(
         refuse(parser.faults)
         with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
             run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode)
-            result: Record = published(_remembering(job, run))
+            result: Record = published(_remembering(job, run, sees_plans=check_mode or not module.writes))
         if diff_mode and module.writes:
             result["diff"] = published(run.diff)
     except ElbError as error:
@@ -81,10 +81,10 @@ def execute(
     return result
 
 
-def _remembering(job: Job, run: Run) -> Record:
+def _remembering(job: Job, run: Run, sees_plans: bool) -> Record:
     run.memory.recall_login()
     try:
-        if run.check_mode:
+        if sees_plans:
             run.memory.recall_plans()
         return job(run)
     finally:

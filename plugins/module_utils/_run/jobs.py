@@ -13,6 +13,7 @@ from .._engine.task import Task
 from .._http.settings import CONNECTION_SPEC
 from .._memory.memory import Memory
 from .._picture.catalog import Catalog
+from .._picture.effects import as_assumed
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._stand_ins import UNKNOWN
@@ -78,6 +79,7 @@ def _foretold(task: Task, run: Run) -> Plan:
     if plan.writes:
         run.memory.keep_plans(plan)
         run.journal.record(plan.changes)
+        plan.result = as_assumed(run.catalog, task.returns, plan.result)
     return plan
 
 

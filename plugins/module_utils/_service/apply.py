@@ -11,6 +11,7 @@ from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
 from .._errors import InUse, InvalidInput
 from .._picture.catalog import Catalog
+from .._picture.effects import as_assumed
 from .._schema.field import Record
 from .._stand_ins import is_pending
 from .order import Order
@@ -90,6 +91,7 @@ class Service:
         for entry in self.spec.entries:
             result = self.plans[entry].result if entry.handle and entry in self.plans else None
             if result:
+                result = as_assumed(self.catalog, entry.task.returns, result)
                 table = {"l7policies": tables.get(entry.handle)} if entry.part == "listeners" else {}
                 parts[entry.part].append({**result, **table})
         return {**parts, "loadbalancer": next(iter(parts["loadbalancer"]), None)}

@@ -22,7 +22,7 @@ from .._routing.evaluator import evaluation_order
 from .._schema.field import V3, Record, Resource
 from .._schema.options import misfits
 from .._schema.values import is_set
-from .._stand_ins import is_pending, is_unknown
+from .._stand_ins import is_chosen, is_pending
 from .spec import FORMAT_VERSION
 
 # They cannot be updated but may change in other ways, which would make the spec fail.
@@ -102,7 +102,7 @@ class Export:
         kept = {*keep, *(CLEARABLE.get(resource.kind, ()) if self._exact else ())} - dropped
         options = named_options(
             resource,
-            {name: value for name, value in record.items() if name not in dropped and not is_unknown(value)},
+            {name: value for name, value in record.items() if name not in dropped and not is_chosen(value)},
             self._reference,
             kept,
         )

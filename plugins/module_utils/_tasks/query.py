@@ -12,6 +12,7 @@ from .._picture.reader import ids_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import same
+from .._stand_ins import UNKNOWN
 from .scope import Scope
 
 IDENTITY = (Field("id"), Field("name"))
@@ -43,6 +44,11 @@ class Query:
         if scope.missing:
             return []
         filters: dict[str, Any] = {name: options[name] for name in ("id", "name") if name in options}
+        if filters.get("id") == UNKNOWN:
+            filters["id"] = catalog.only_planned(self.kind)
+            if not filters["id"]:
+                catalog.warnings.append(f"id is {UNKNOWN}, so nothing matches; a name could.")
+                return []
         if self.kind == "l7policy" and (loadbalancer or parents["listener"]):
             filters["listener_id"] = parents["listener"] or ids_of(
                 catalog.search("listener", loadbalancer_id=loadbalancer)

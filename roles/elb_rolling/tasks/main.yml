@@ -14,6 +14,11 @@
   # In a dry run, another collection may have yet to make the pools.
   when: elb_rolling_found.pools | length > 0 or not ansible_check_mode
 
+- name: Say that the host's members are not known
+  ansible.builtin.debug:
+    msg: "No member of the host is known yet; the real run fails unless it has one by then."
+  when: ansible_check_mode and (elb_rolling_found.pools | length == 0 or elb_rolling_members | length == 0)
+
 - name: Drain or restore them
   ansible.builtin.include_tasks:
     file: "{{ elb_rolling_action }}.yml"
