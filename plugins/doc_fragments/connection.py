@@ -136,6 +136,7 @@ options:
     description:
       - Wait after a change until the load balancer is C(ACTIVE), as is the default. Or E(ELB_WAIT).
       - Without waiting, the result for a busy load balancer is the planned state, and is not checked.
+        M(elbkit.cloud.elb_service) still waits for what its later entries build on.
     type: bool
   wait_timeout:
     description: Seconds to wait at most; 600 by default. Or E(ELB_WAIT_TIMEOUT).

@@ -10,7 +10,7 @@ from tests.simulator import Fault
 from tests.support.cloud import Cloud
 from tests.support.large_service import large_spec
 from tests.support.life_cycle import members
-from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
+from tests.support.policies import calls, prefix, seed_policy, seed_pools, to_pool
 
 PURGED = {"policies": [], "purge": True}
 
@@ -177,3 +177,84 @@ def test_a_duplicate_is_withdrawn_although_a_later_creation_fails(cloud, sim, im
     entries = [{"name": name, "protocol": "HTTP", "members": members(1)} for name in "ab"]
     assert cloud.attempt("elb_service", spec={"loadbalancer": "demo", "pools": entries})["failed"]
     assert [pool["name"] for pool in sim.all("pool")] == ["a"]
+
+
+def test_a_duplicate_is_withdrawn_although_the_task_gives_up_on_a_throttle(cloud, sim, impatient):
+    sim.after_write.append(lambda: len(sim.writes) == 1 and seed_pools(sim, "a"))
+    sim.inject(Fault("throttle", method="POST", skip=1, times=None))
+    spec = {"loadbalancer": "demo", "pools": [{"name": name, "protocol": "HTTP"} for name in "ab"]}
+    assert "429" in cloud.attempt("elb_service", spec=spec, retry_timeout=0.1)["msg"]
+    assert [pool["name"] for pool in sim.all("pool")] == ["a"]
+
+
+def test_only_the_removal_that_is_in_the_way_comes_early(cloud, sim, pools):
+    make_default(sim, "http", pools["blue"])
+    namesake = seed_pools(sim, "web", protocol="TCP")["web"]
+    entries = [
+        {"name": "blue", "state": "absent"},
+        {"id": namesake, "state": "absent"},
+        {"name": "web", "protocol": "HTTP"},
+    ]
+    assert steps(cloud, pools=entries, listeners=[{"name": "http", "default_pool": "web"}]) == [
+        "delete pool web",
+        "create pool web",
+        "update listener http",
+        "delete pool blue",
+    ]
+
+
+def test_what_holds_up_the_obstacle_goes_before_it(cloud, sim):
+    secure = sim.one("listener", "https")["id"]
+    sim.seed(
+        "l7policy",
+        sim.one("listener", "http")["id"],
+        name="up",
+        action="REDIRECT_TO_LISTENER",
+        redirect_listener_id=secure,
+    )
+    gone = [{"name": name, "state": "absent", "cascade": True} for name in ("http", "https", "tcp")]
+    assert steps(cloud, listeners=[{"name": "new", "protocol": "TCP", "protocol_port": 443}, *gone]) == [
+        "delete l7policy up",
+        "delete listener http",
+        "delete listener https",
+        "create listener new",
+        "delete listener tcp",
+    ]
+
+
+def test_an_entry_without_writes_is_left_to_other_jobs(cloud, sim, pools):
+    member = sim.seed("member", pools["blue"], **members(1)[0])
+
+    def others():
+        if len(sim.writes) == 1:
+            sim.change("member", member["id"], weight=0)
+            seed_policy(sim, "http", "theirs", "green", [prefix("/theirs")])
+
+    sim.after_write.append(others)
+    entries = [{"name": "new", "protocol": "HTTP"}, {"name": "blue", "members": members(1, weight=1)}]
+    cloud.run("elb_service", spec={"loadbalancer": "demo", "pools": entries, "listeners": [{"name": "http", **PURGED}]})
+    assert len(sim.writes) == 1
+
+
+def test_without_waiting_no_stage_is_planned_on_stale_reads(cloud, sim, pools):
+    seed_policy(sim, "http", "p", "green", [prefix("/p")])
+    sim.switches.busy_seconds, sim.switches.read_lag_seconds = 0.3, 0.2
+    entries = [
+        {"id": pools["blue"], "name": "kept"},
+        *({"name": name, "state": "absent"} for name in ("blue", "green")),
+    ]
+    spec = {"loadbalancer": "demo", "pools": entries, "listeners": [{"name": "http", **PURGED}]}
+    cloud.run("elb_service", spec=spec, wait=False)
+    assert [pool["name"] for pool in sim.all("pool")] == ["kept"]
+
+
+def test_a_new_pool_is_filled_before_an_old_one_is_emptied_or_another_default_is_made(cloud, sim, pools):
+    sim.seed("member", pools["blue"], **members(1)[0])
+    filled = {"protocol": "HTTP", "members": members(1)}
+    entries = [{"name": "a", "listener": "http", **filled}, {"name": "b", "listener": "https", **filled}]
+    entries += [{"name": "c", **filled}, {"name": "blue", "members": [], "purge_members": True}]
+    steps(cloud, pools=entries)
+    assert [f"{method} {path}" for method, path in calls(sim)] == [
+        *("POST pools", "POST members", "DELETE members"),
+        *("POST pools", "POST members") * 2,
+    ]

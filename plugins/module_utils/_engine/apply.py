@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Sequence
 from itertools import groupby
@@ -40,8 +41,9 @@ class Applier:
         try:
             for (courier, _parent), writes in groupby(plan.writes, lambda write: (write.via, write.parent)):
                 (courier or Applier.one_by_one)(self, list(writes))
-        except ElbError as error:
-            if not (isinstance(error, RequestFailed) and error.passing):
+        except ElbError:
+            # No later run could tell which of two namesakes to withdraw.
+            with contextlib.suppress(ElbError):
                 self.settle()
             raise
         self.settle()

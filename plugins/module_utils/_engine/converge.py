@@ -129,7 +129,8 @@ class _Convergence:
     def _verified(self, applied: Plan) -> Plan:
         """Return a plan without writes, made from what the server holds now."""
         applied = dataclasses.replace(applied, result=swapped(applied.result, self._catalog.follow))
-        if self._settings.wait:
+        waits = self._settings.wait or self._task.is_built_on
+        if waits:
             self._applier.gate.wait()
         elif self._applier.gate.busy():
             return applied
@@ -147,7 +148,7 @@ class _Convergence:
                 if not left:
                     self._catalog.warnings += map(_not_verified, changes_of(plan.writes))
                     return plan
-                if not self._settings.wait and all(isinstance(write, Delete) for write in left):
+                if not waits and all(isinstance(write, Delete) for write in left):
                     return applied
                 problem, seconds = _not_stored(left), max(map(self._time_to_show, left))
             if patience.spent > seconds or not patience.pause():

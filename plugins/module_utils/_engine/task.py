@@ -89,6 +89,8 @@ class Work:
     """What the engine can drive."""
 
     absent = False
+    # Whether more is planned on its outcome, which must then have shown, whatever ``wait`` says.
+    is_built_on = False
 
     @property
     def lock_names(self) -> list[str]:

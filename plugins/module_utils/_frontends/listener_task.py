@@ -133,9 +133,11 @@ class ListenerTask(Task):
         delta.after["loadbalancers"] = delta.after["loadbalancers"] or [{"id": loadbalancer}]
         listener = {name: value for name, value in delta.after.items() if name != "loadbalancer_id"}
         plan = Plan(listener, warnings=delta.warnings, kept=[delta.outcome()])
-        plan.warnings += default_pool_clashes(
-            catalog, listener, delta.body.get("default_pool_id"), f"{self.at}default_pool"
-        )
+        # A single real task learns it from the server, without a request for it.
+        if self.at or catalog.lenient:
+            plan.warnings += default_pool_clashes(
+                catalog, listener, delta.body.get("default_pool_id"), f"{self.at}default_pool"
+            )
         if delta.differs:
             identity = {
                 "loadbalancer_id": loadbalancer,

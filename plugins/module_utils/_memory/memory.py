@@ -11,7 +11,7 @@ from typing import Any
 from .._engine.plan import Create, Delete, Plan
 from .._picture.catalog import Catalog, Hearsay
 from .._picture.effects import assume
-from .._picture.overlay import PARENT, Overlay
+from .._picture.overlay import Overlay
 from .._picture.picture import matches
 from .._stand_ins import is_pending
 from .parcel import LOGIN, NAMES, PLANS, PLANS_LOST, Parcel, part_of
@@ -118,7 +118,7 @@ def _outdate(overlay: Overlay, plan: Plan, catalog: Catalog) -> None:
         elif isinstance(call, Create) and not is_pending(made):
             identity = {name: catalog.follow(value) for name, value in call.identity.items()}
             parent = catalog.follow(call.parent)
-            twins = [item for item in overlay.planned(call.kind) if item[PARENT] == parent and matches(item, identity)]
+            twins = [item for item in overlay.planned(call.kind, parent) if matches(item, identity)]
             if twins:
                 overlay.realise(call.kind, twins[0]["id"], made)
     for outcome in plan.kept:

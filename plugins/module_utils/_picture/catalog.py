@@ -162,11 +162,12 @@ class Catalog(Picture):
         if kind not in ("listener", "pool"):
             return []
         filters = {"loadbalancer_id": loadbalancer}
-        if self.reader.already_listed(kind, "", filters) is not None:
-            return self.search(kind, loadbalancer_id=loadbalancer)
-        owners = [{"id": loadbalancer}]
-        names = self._outline(loadbalancer).get(kind, {})
-        nodes = [{"id": item, "name": name, "loadbalancers": owners} for item, name in names.items()]
+        nodes = self.reader.already_listed(kind, "", filters)
+        if nodes is None:
+            names = self._outline(loadbalancer).get(kind, {})
+            nodes = [
+                {"id": item, "name": name, "loadbalancers": [{"id": loadbalancer}]} for item, name in names.items()
+            ]
         patched = (self.overlay.patched(kind, node) for node in (*nodes, *self._newcomers(kind, "", filters, nodes)))
         return [node for node in patched if node and matches(node, filters)]
 

@@ -67,14 +67,21 @@ class Overlay:
     def entries(self, kind: str) -> Mapping[str, Record | None]:
         return self._entries.get(kind, {})
 
-    def planned(self, kind: str) -> list[Record]:
-        return [record for item, record in self.entries(kind).items() if record and "id" in record and is_pending(item)]
+    def planned(self, kind: str, parent: str = "") -> list[Record]:
+        entries = self.entries(kind)
+        links = [link for link in LINKS if parent and (link.child, link.field) == (kind, PARENT)]
+        ids = self._planned_children(links[0]).get(parent, ()) if links else entries
+        return [record for item in ids if (record := entries[item]) and "id" in record]
 
     def change(self, kind: str, resource_id: str, values: Record | None) -> None:
         """Plan a resource, change some of its fields, or with None delete it."""
         entries = self._entries[kind]
+        for link in [link for link in self._children if link.child == kind and (not values or link.field in values)]:
+            if resource_id in entries:
+                del self._children[link]
+            else:
+                _index(self._children[link], link, resource_id, values)
         entries[resource_id] = values and {**(entries.get(resource_id) or {}), **values}
-        self._children.clear()
 
     def drop(self, kind: str, resource_id: str, fields: Iterable[str] | None = None) -> None:
         """Take back what was planned for a resource, or for some of its fields."""
@@ -108,15 +115,20 @@ class Overlay:
 
     def _planned_children(self, link: Link) -> dict[str, list[str]]:
         if link not in self._children:
-            children = defaultdict(list)
+            # Built aside, as a survey's other threads may look at it.
+            children: dict[str, list[str]] = {}
             for item, entry in self.entries(link.child).items():
-                for parent in _ids((entry or {}).get(link.field)):
-                    children[parent].append(item)
+                _index(children, link, item, entry)
             self._children[link] = children
         return self._children[link]
 
     def _planned_ids(self) -> list[str]:
         return [item for entries in self._entries.values() for item in entries if is_pending(item)]
+
+
+def _index(children: dict[str, list[str]], link: Link, child_id: str, entry: Record | None) -> None:
+    for parent in _ids((entry or {}).get(link.field)):
+        children.setdefault(parent, []).append(child_id)
 
 
 def _is_relinked(entries: Mapping[str, Record | None], child_id: str, link: Link) -> bool:

@@ -13,7 +13,7 @@ from .._schema.field import ANSWERED, Record
 from .._schema.values import read_record
 from .._stand_ins import is_pending
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
-from .overlay import PARENT, Overlay
+from .overlay import Overlay
 from .reader import Filters, Reader, ids_of
 from .subnets import Subnets
 
@@ -151,17 +151,16 @@ class Picture:
 
     def _newcomers(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
         """Return what a list may lack because only a plan makes it match: the new, the renamed, the attached."""
-        if not self.overlay.entries(kind):
-            return []
+        if parent or not self.overlay.entries(kind):
+            return self.overlay.planned(kind, parent)
         known = set(ids_of(listed))
         fields = {name: "loadbalancers" if name == "loadbalancer_id" else name for name in filters}
         found = []
         for resource_id, patch in self.overlay.entries(kind).items():
-            if patch and resource_id not in known and not is_pending(resource_id):
+            if patch and "id" not in patch and resource_id not in known:
                 touched = {name: value for name, value in filters.items() if fields[name] in patch}
                 found += [self.reader.get(kind, resource_id)] if touched and matches(patch, touched) else []
-        planned = [record for record in self.overlay.planned(kind) if not parent or record[PARENT] == parent]
-        return [*filter(None, found), *planned]
+        return [*filter(None, found), *self.overlay.planned(kind)]
 
     def _shown(self, kind: str, records: Iterable[Record], filters: Filters) -> list[Record]:
         if self.overlay:

@@ -17,7 +17,8 @@ def survey(
     loadbalancer: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
-    certificates: bool = False,
+    with_certificates: bool = False,
+    with_listeners: bool = True,
 ) -> None:
     """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all."""
 
@@ -34,4 +35,9 @@ def survey(
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
         picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
 
-    at_once(read_pools, read_listeners, *([lambda: picture.search("certificate")] if certificates else []))
+    def read_certificates() -> None:
+        picture.search("certificate")
+
+    at_once(
+        read_pools, *([read_listeners] if with_listeners else []), *([read_certificates] if with_certificates else [])
+    )

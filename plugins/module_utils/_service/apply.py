@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass, field
-from itertools import dropwhile, groupby
+from itertools import groupby
 
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
@@ -71,10 +71,11 @@ class Service:
             self._adopted.append(entry)
 
     def apply(self, journal: Journal) -> None:
-        """Run the stages from the first that has writes on, each on what the cloud holds by then."""
-        groups = [list(group) for _key, group in groupby(self.plans, lambda entry: (entry.part, entry.task.absent))]
-        for entries in dropwhile(lambda group: not any(self.plans[entry].writes for entry in group), groups):
-            stage = Stage(self.spec.owner, entries)
+        """Run the entries that have work, a stage at a time, each on what the cloud holds by then."""
+        working = [entry for entry in self.plans if self._has_work(entry)]
+        groups = [list(group) for _key, group in groupby(working, lambda entry: (entry.part, entry.task.absent))]
+        for entries in groups:
+            stage = Stage(self.spec.owner, entries, is_built_on=entries is not groups[-1])
             self.catalog.forget()
             self.catalog.forget_names()
             results = converge(stage, self.catalog, journal).result
@@ -84,9 +85,22 @@ class Service:
                 diff = first if first.writes else shown
                 self.plans[entry] = dataclasses.replace(shown, result=result, before=diff.before, after=diff.after)
 
+    def _has_work(self, entry: Entry) -> bool:
+        """Tell whether the entry has writes, or rests on priorities that only the real run knows."""
+        if self.plans[entry].writes or not entry.listener:
+            return bool(self.plans[entry].writes)
+        if entry.part == "expect" and not self.catalog.api.settings.wait:
+            return False
+        return any(
+            "enhance_l7policy_enable" in change.fields or (entry.part == "expect" and other.listener)
+            for other, plan in self.plans.items()
+            if entry.listener in (other.handle, other.listener)
+            for change in plan.changes
+        )
+
     def results(self) -> Record:
         """Return what the spec's present entries look like now, each listener with its table."""
-        tables = {entry.listener: plan.result for entry, plan in self.plans.items() if entry.listener}
+        tables = {entry.listener: plan.result for entry, plan in reversed(self.plans.items()) if entry.listener}
         parts: dict[str, list[Record]] = {"loadbalancer": [], "certificates": [], "pools": [], "listeners": []}
         for entry in self.spec.entries:
             result = self.plans[entry].result if entry.handle and entry in self.plans else None

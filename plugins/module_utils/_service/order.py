@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from .._engine.plan import Plan
+from .._engine.plan import Delete, Plan
 from .._errors import Ambiguous, Clash, ElbError, InvalidInput, refuse
+from .._picture.catalog import LOOKS_LIKE_ID
 from .spec import Entry
 
 
@@ -26,7 +27,7 @@ class Order:
         self._providers = {reference: entry for entry in self._waiting for reference in entry.provides}
         self._provided: set[str] = set()
         self._failures: dict[Entry, ElbError] = {}
-        self._obstacles: dict[Entry, list[Entry]] = {}
+        self._obstacles: dict[Entry, list[str]] = {}
 
     def run(self) -> None:
         while self._waiting:
@@ -44,15 +45,20 @@ class Order:
         providers = filter(None, map(self._providers.get, entry.refers_to))
         return [other for other in providers if other.handle not in self._provided and other.handle != entry.handle]
 
-    def _take(self, entry: Entry, insist: bool = False) -> bool:
+    def _try(self, entry: Entry) -> Plan | None:
+        self._failures.pop(entry, None)
         try:
-            plan = self._attempt(entry)
+            return self._attempt(entry)
         except (InvalidInput, Ambiguous) as error:
             self._failures[entry] = error
-            return False
-        obstacles = self._in_the_way(entry, plan) if plan and not insist else []
+            return None
+
+    def _take(self, entry: Entry, insist: bool = False) -> bool:
+        plan = self._try(entry)
+        obstacles = self._obstacles_of(entry, plan) if plan and not insist else []
         if obstacles:
             self._obstacles[entry] = obstacles
+        if obstacles or entry in self._failures:
             return False
         self._waiting.remove(entry)
         self._provided.add(entry.handle)
@@ -60,22 +66,39 @@ class Order:
             self._accept(entry, plan)
         return True
 
-    def _in_the_way(self, entry: Entry, plan: Plan) -> list[Entry]:
-        """Return the waiting entries that may end a clash, or that have the id of what this one found by name."""
+    def _obstacles_of(self, entry: Entry, plan: Plan) -> list[str]:
+        """Return the ids of what is in the plan's way, and that a waiting entry may yet change or remove.
+
+        Those are the listeners that it clashes with, and what it has found by name but another entry has by id.
+        """
+        others = [other for other in self._waiting if other is not entry]
         users = [item.listener for item in plan.warnings if isinstance(item, Clash)]
-        listeners = {reference for user in users for reference in (user["id"], user["name"])}
-        found = plan.result["id"] if entry.handle and plan.result else None
+        found = plan.result["id"] if entry.handle and plan.result else entry.handle
         return [
-            other
-            for other in (self._waiting if listeners or found != entry.handle else ())
-            if other is not entry and (other.handle == found or listeners & other.listener_names)
+            *(user["id"] for user in users if any({user["id"], user["name"]} & item.listener_names for item in others)),
+            *([found] if found != entry.handle and any(other.handle == found for other in others) else []),
         ]
+
+    def _remove_obstacle(self, removing: list[Entry]) -> bool:
+        """Take one removal ahead of its turn. Any other could take away what serves the requests meanwhile."""
+        named = {item for obstacles in self._obstacles.values() for item in obstacles}
+        named.update(item for error in self._failures.values() for item in _ids_in(error))
+        plans = {entry: self._try(entry) for entry in removing}
+        while True:
+            for entry, plan in plans.items():
+                if plan and any(isinstance(call, Delete) and call.id in named for call in plan.calls):
+                    return self._take(entry)
+            # The obstacle may have one of its own.
+            refusals = [_ids_in(self._failures[entry]) for entry in removing if entry in self._failures]
+            further = {item for ids in refusals if ids & named for item in ids} - named
+            if not further:
+                return False
+            named |= further
 
     def _make_way(self, building: list[Entry], removing: list[Entry]) -> bool:
         """Take one step after which a stuck entry may go on."""
-        is_refused, clashing = bool(self._failures), dict(self._obstacles)
-        obstacles = [other for others in clashing.values() for other in others]
-        if any(self._take(entry) for entry in removing if is_refused or entry in obstacles):
+        is_refused, clashing = bool(self._failures), list(self._obstacles)
+        if self._remove_obstacle(removing):
             return True
         needed = {other for entry in building for other in self._needs(entry)}
         for entry in (entry for entry in building if entry in needed and (entry in clashing or not is_refused)):
@@ -87,3 +110,8 @@ class Order:
                 self._waiting.remove(first_part)
         # No entry ends the clash, so the cloud decides. Or entries need each other, and exist or do not.
         return any(self._take(entry, insist=True) for entry in clashing or ([] if is_refused else building))
+
+
+def _ids_in(refusal: ElbError) -> set[str]:
+    """Return what is in the way: a refusal gives its id, since the user needs that too."""
+    return {match[0] for match in LOOKS_LIKE_ID.finditer(str(refusal))}

@@ -52,7 +52,8 @@ class Planner:
             listeners = {
                 name for entry in entries if entry.listener or entry.task.absent for name in entry.listener_names
             }
-            survey(catalog, loadbalancer, pools, listeners, names_certificates)
+            has_listeners = any(entry.listener_names or entry.task.references() for entry in entries)
+            survey(catalog, loadbalancer, pools, listeners, names_certificates, has_listeners)
         elif names_certificates:
             catalog.search("certificate")
 
@@ -60,7 +61,8 @@ class Planner:
 class Stage(Work):
     """Consecutive entries of one kind. They share their reads, the look for duplicates and the verification."""
 
-    def __init__(self, owner: str, entries: Sequence[Entry]) -> None:
+    def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool) -> None:
+        self.is_built_on = is_built_on
         self._owner = owner
         self._entries = entries
         self.absent = entries[0].task.absent
@@ -80,12 +82,13 @@ class Stage(Work):
             planner.accept(entry, plan)
             if plan.writes or entry not in self.shown:
                 self.shown[entry] = plan
-            # Nothing is built on a new resource before one look has shown that none of them has a duplicate.
-            is_new = (
-                entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_pending(plan.result["id"])
-            )
-            whole.writes += plan.writes[:1] if is_new else plan.writes
-            postponed += plan.writes[1:] if is_new else []
+            # Several new resources are made first, so that one look finds all duplicates before any is built on.
+            if _can_wait_empty(entry, plan):
+                whole.writes += plan.writes[:1]
+                postponed += plan.writes[1:]
+            elif plan.writes:
+                whole.writes += [*postponed, *plan.writes]
+                postponed = []
             whole.result.append(plan.result)
             whole.kept += plan.kept
             whole.listed += plan.changes
@@ -95,3 +98,9 @@ class Stage(Work):
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
         return [entry.task.finish(catalog, own) for entry, own in zip(self._entries, result)]
+
+
+def _can_wait_empty(entry: Entry, plan: Plan) -> bool:
+    """Tell whether the plan starts by creating the entry's own resource, to which no listener sends requests yet."""
+    is_new = entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_pending(plan.result["id"])
+    return bool(is_new and not entry.task.references())
