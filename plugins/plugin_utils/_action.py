@@ -8,7 +8,6 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from ansible import constants, context
@@ -129,7 +128,7 @@ class InProcessAction(ActionBase):
         is_async = bool(self._task.async_val and not self._connection.has_native_async)
         result: dict[str, Any] = self._execute_module(
             module_name=f"{COLLECTION}.{self.module_name}",
-            module_args={**arguments, PARCEL: json.dumps(asdict(parcel))},
+            module_args={**arguments, PARCEL: json.dumps(vars(parcel))},
             task_vars=task_vars,
             wrap_async=is_async,
         )

@@ -10,7 +10,7 @@ import json
 import os
 import secrets
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import BinaryIO
 
 FILE_NAME = "elbkit-cloud.memory"
@@ -66,7 +66,7 @@ class MemoryFile:
 
 
 def _encoded(contents: Contents) -> bytes:
-    body = json.dumps(asdict(contents)).encode()
+    body = json.dumps(vars(contents)).encode()
     return hashlib.sha256(body).hexdigest().encode() + b"\n" + body
 
 

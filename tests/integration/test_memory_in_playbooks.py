@@ -89,6 +89,7 @@ def test_forks_and_loops(sim, tmp_path, in_process):
     assert len(dry[-1][1]["pools"][0]["members"]) == 5
 
 
+@pytest.mark.slow
 def test_the_roles_work_on_what_is_only_planned(sim, tmp_path):
     def role(name, **variables):
         return {"ansible.builtin.include_role": {"name": f"elbkit.cloud.{name}"}, "vars": variables}
@@ -130,7 +131,8 @@ def test_the_roles_say_what_they_cannot_know(sim, tmp_path):
     assert run.output.count("the real run fails unless") == 2
 
 
-@pytest.mark.parametrize("mode", [["--check"], pytest.param([], marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", [["--check"], []])
 def test_a_module_process_on_another_host_shares_the_login_and_the_plans(sim, tmp_path, mode):
     (tmp_path / "connection_plugins").mkdir()
     (tmp_path / "connection_plugins" / "elsewhere.py").write_text(

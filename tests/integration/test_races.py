@@ -99,6 +99,7 @@ def test_twenty_forks_make_one_pool_with_one_write(sim, tmp_path):
     assert (len(run.events), len(run.changed), len(sim.all("pool")), len(sim.writes)) == (20, 1, 1, 1)
 
 
+@pytest.mark.slow
 def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path):
     seed_pools(sim, "p")
     sim.switches.busy_seconds = 2

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -84,7 +83,7 @@ def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnin
     target, sources = choose_target(options, environ, warnings)
     read = _Reader(sources)
     version = read.text("api_version") or "v3"
-    if not re.fullmatch(r"[vV]?(3|2|2\.0)", version):
+    if version.lower().removeprefix("v") not in ("3", "2", "2.0"):
         read.fault("api_version", f"must be v3, v2 or v2.0, not {version!r}")
     ca_path = os.path.expanduser(read.text("ca_path"))
     if ca_path and not os.path.exists(ca_path):

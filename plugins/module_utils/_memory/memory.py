@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -82,10 +81,10 @@ class Memory:
     def _plans(self) -> Seal:
         return Seal(self._parcel.secret, PLANS, [self._caller, self._project])
 
-    @property
+    @cached_property
     def _caller(self) -> Iterable[object]:
         settings = self._settings
-        credential = dataclasses.astuple(dataclasses.replace(settings.credential, origin=""))
+        credential = {**vars(settings.credential), "origin": ""}
         agency = settings.agency_name, settings.grantor.name, settings.grantor.id
         return settings.endpoints["elb"], credential, agency
 

@@ -19,6 +19,7 @@ DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS = "0", "all_granted_eps"
 AGENCY = ("agency_name", "agency_domain_name", "agency_domain_id")
 # Anything else cannot be an id, and must not become part of a path or header.
 COULD_BE_ID = re.compile("[0-9A-Za-z_-]{1,64}")
+REGION = re.compile("[0-9a-z-]{1,63}")
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def choose_target(
     """Return the target, and the sources for the settings that are no part of it."""
     sources = gather(options, environ, choose_region(gather(options, environ))[0])
     region, region_source = choose_region(sources)
-    if region and not re.fullmatch("[0-9a-z-]{1,63}", region):
+    if region and not REGION.fullmatch(region):
         raise InvalidInput([f"{region_source.spelling('region')}: must be a region name such as eu-de, not {region!r}"])
     credential, signer = choose_credential(sources, warnings)
     above = sources[: sources.index(signer) + 1]
