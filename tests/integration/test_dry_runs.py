@@ -248,3 +248,11 @@ def test_port_ranges_that_overlap(cloud, tmp_path):
     inside = [{"name": name, "protocol": name, "protocol_port": 200} for name in ("UDP", "HTTP")]
     tasks = [("elb_listener", {**DEMO, **options}) for options in (ranged, *inside)]
     assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "failed"]
+
+
+def test_a_name_that_was_remembered_before_a_plan_yields_to_it(cloud, tmp_path, old):
+    tasks = [
+        policy("p", pool="old"),
+        ("elb_loadbalancer", {"id": cloud.sim.one("loadbalancer", "demo")["id"], "name": "x"}),
+    ]
+    assert verdicts(foretold(cloud, tmp_path, *tasks, tasks[0])) == ["ok", "changed", "failed"]

@@ -172,3 +172,18 @@ def test_no_name_is_trusted_after_an_asynchronous_write(cloud, sim, tmp_path):
     run = run_playbook(tmp_path, play(tasks), environment=environment)
     assert "there is no load balancer 'demo'" in run.result("after")["msg"]
     assert "_elb_memory" not in run.result("status")
+
+
+@pytest.mark.slow
+def test_a_run_inside_a_run_has_its_own_memory_and_a_removed_file_is_noticed(sim, tmp_path):
+    (tmp_path / "inner.yml").write_text(yaml.safe_dump(play([pool("a", "inner")])))
+    tasks = [
+        pool("a", "first"),
+        {"name": "nest", "ansible.builtin.command": "ansible-playbook --check inner.yml", "check_mode": False},
+        pool("a", "second"),
+        {"name": "remove", "ansible.builtin.shell": "rm $ANSIBLE_HOME/tmp/*/*.memory", "check_mode": False},
+        pool("a", "third"),
+    ]
+    run = run_playbook(tmp_path, play(tasks), "--check", environment=key_environment(sim.info))
+    assert run.changed == ["first", "inner", "nest", "remove", "third"]
+    assert "(the run's memory file was removed)" in " ".join(run.output.split())

@@ -108,3 +108,10 @@ def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path):
     }
     run = run_playbook(tmp_path, play([task], hosts="all"), *forks(5), environment=key_environment(sim.info))
     assert (len(run.changed), len(sim.all("member"))) == (5, 5)
+
+
+def test_no_batch_of_members_goes_to_a_pool_that_has_yet_to_give_way(cloud, sim, impatient):
+    rival = {}
+    sim.after_write.append(lambda: rival or rival.update(seed_pools(sim, "p")))
+    assert cloud.run("elb_pool", **POOL, members=members(1, 2))["pool"]["id"] == rival["p"]
+    assert (len(sim.all("pool")), len(sim.all("member"))) == (1, 2)

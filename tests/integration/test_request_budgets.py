@@ -120,3 +120,9 @@ def test_members_that_a_bulk_list_leaves_out_or_misplaces_are_still_their_pools(
     some = [{**member, "pool_id": other} for member in expected["pools"][0]["members"][:3]]
     sim.inject(Fault("answer", path="/elb/members", body={"members": some}))
     assert cloud.run("elb_pool_info", loadbalancer="demo") == expected
+
+
+def test_rules_that_a_bulk_list_leaves_out_are_read_by_policy(cloud, sim, built):
+    sim.switches.expand_rules = False
+    sim.inject(Fault("answer", path="/l7policies/rules", times=None, body={"rules": sim.all("rule")[:3]}))
+    cloud.unchanged("elb_service", spec=SPEC)
