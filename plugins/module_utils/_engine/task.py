@@ -48,41 +48,30 @@ class Locator:
         at: str = "",
     ) -> Record | None:
         """Return the resource. ``named`` lists those in scope with the locator's name."""
-        record = self._look_up(catalog, kind, named, pick, is_removal, at)
+        record = self._by_id(catalog, kind, is_removal, at) if self.id else None
+        if record is None and not (self.id and is_removal):
+            candidates = named()
+            if self.by_content:
+                taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}
+                candidates = list(filter(None, [pick([item for item in candidates if item["id"] not in taken])]))
+            if len(candidates) > 1:
+                raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
+            record = candidates[0] if candidates else None
         if record and is_removal and record["id"] in catalog.needed:
             raise InvalidInput([f"{at}state: removes the {NOUNS[kind]} that {catalog.needed[record['id']]} refers to"])
         return record
 
-    def _look_up(
-        self,
-        catalog: Catalog,
-        kind: str,
-        named: Callable[[], list[Record]],
-        pick: Callable[[list[Record]], Record | None],
-        is_removal: bool,
-        at: str,
-    ) -> Record | None:
-        if self.id:
-            record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
-            if record and not catalog.in_scope(kind, record):
-                project = catalog.api.settings.enterprise_project_id
-                raise InvalidInput(
-                    [f"{at}id: the {described(kind, record)} is not in the enterprise project {project}"]
-                )
-            if record:
-                return record
-            if is_removal:
-                # A wrong endpoint or API version answers 404 too, but has no list.
-                return next(iter(catalog.search(kind, id=self.id)), None) if LOOKS_LIKE_ID.fullmatch(self.id) else None
-            if not self.by_content:
-                raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
-        candidates = named()
-        if self.by_content:
-            taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}
-            return pick([record for record in candidates if record["id"] not in taken])
-        if len(candidates) > 1:
-            raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
-        return candidates[0] if candidates else None
+    def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, at: str) -> Record | None:
+        record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
+        if record and not catalog.in_scope(kind, record):
+            project = catalog.api.settings.enterprise_project_id
+            raise InvalidInput([f"{at}id: the {described(kind, record)} is not in the enterprise project {project}"])
+        if record is None and is_removal:
+            # A wrong endpoint or API version answers 404 too, but has no list.
+            return next(iter(catalog.search(kind, id=self.id)), None) if LOOKS_LIKE_ID.fullmatch(self.id) else None
+        if record is None and not self.by_content:
+            raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
+        return record
 
 
 class Work:
