@@ -55,6 +55,8 @@ def test_an_unchanged_task_reads_only_its_own_resource(run, sim):
     assert not run.task("elb_pool", **POOL)["changed"]
     assert not run.task("elb_l7policy", **HTTP, **to_pool("p"))["changed"]
     assert [request.path.split("/")[-1] for request in sim.requests] == ["pools", "l7policies"]
+    assert not run.task("elb_l7policies", **HTTP, policies=[to_pool("p")])["changed"]
+    assert len(sim.requests) == 4
 
 
 def test_it_can_be_turned_off_and_another_run_has_its_own(run, by_password, sim, tmp_path):
