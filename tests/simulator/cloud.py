@@ -5,8 +5,10 @@ from __future__ import annotations
 import itertools
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .account import QUOTAS, Account, Subnet
+from .clock import Clock
 from .errors import ApiError, conflict
 from .messages import Json
 from .schema import Site
@@ -21,6 +23,7 @@ SITES = {
     ("otc", "v2.0"): Site.OTC_V2_0,
 }
 PARENTS = {"member": "pool", "healthmonitor": "pool", "l7policy": "listener", "rule": "l7policy"}
+Moment = tuple[float, bool]  # when, and whether the server is alive from then on
 
 
 @dataclass
@@ -37,8 +40,10 @@ class Cloud:
     switches: Switches
     account: Account
     store: Store
+    clock: Clock
     serials: itertools.count[int] = field(default_factory=itertools.count)
     health: dict[str, HealthScript] = field(default_factory=dict)  # by member address
+    lives: dict[str, list[Moment]] = field(default_factory=dict)  # by member address, in order of time
     pending: dict[str, tuple[float, str]] = field(default_factory=dict)  # by load balancer: until, status
     priority_ceilings: dict[str, int] = field(default_factory=dict)  # by listener: no policy lies above
 
@@ -50,7 +55,7 @@ class Cloud:
 
     def pending_status(self, loadbalancer_id: str) -> str | None:
         until, status = self.pending.get(loadbalancer_id, (0.0, ""))
-        return status if until > time.monotonic() else None
+        return status if until > self.clock.now() else None
 
 
 class Call:
@@ -68,6 +73,12 @@ class Call:
         self.console = console
         self.claimed: dict[str, str] = {}
         self.health_shown: set[str] = set()
+        self.listeners_by_pool: dict[str, list[str]] = {}
+
+    @cached_property
+    def moment(self) -> float:
+        """One time for the whole answer, so that its filter and its items agree."""
+        return self.cloud.clock.now()
 
     def get(self, kind: str, record_id: str) -> Json:
         record = self.store.records[kind].get(record_id)
@@ -144,7 +155,7 @@ class Call:
 
     def finish_write(self) -> None:
         if self.switches.busy_seconds:
-            until = time.monotonic() + self.switches.busy_seconds
+            until = self.cloud.clock.now() + self.switches.busy_seconds
             self.cloud.pending.update({key: (until, status) for key, status in self.claimed.items()})
 
     def finish_read(self) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from . import health
 from .cloud import PARENTS, Call, HealthScript
 from .messages import Json, to_json
 from .region import Region
@@ -19,11 +20,16 @@ from .store import BY_AGE
 from .switches import Switches
 
 
+def _canonical(address: str) -> str:
+    return str(ipaddress.ip_address(address))
+
+
 class Console:
     def __init__(self, region: Region, project_id: str) -> None:
         self._region = region
         self._cloud = region.projects[project_id]
         self.account = self._cloud.account
+        self.clock = region.clock
 
     @cached_property
     def second_project(self) -> Console:
@@ -56,6 +62,7 @@ class Console:
                     for record_id, record in records.items()
                 }
                 for kind, records in self._cloud.store.records.items()
+                if kind in RESOURCES
             }
 
     def seed(self, kind: str, parent_id: str | None = None, **fields: Any) -> Json:
@@ -93,9 +100,23 @@ class Console:
 
     def script_health(self, address: str, statuses: Iterable[str], reason: str | Json = "CONNECT_TIMEOUT") -> None:
         if isinstance(reason, str):
-            reason = {"reason_code": reason, "expected_response": None, "healthcheck_response": None}
+            reason = health.reason_for(reason)
         with self._region.lock:
-            self._cloud.health[str(ipaddress.ip_address(address))] = HealthScript(list(statuses), reason)
+            self._cloud.health[_canonical(address)] = HealthScript(list(statuses), reason)
+
+    def kill(self, address: str, after: float = 0.0) -> None:
+        """The server behind an address dies in `after` seconds. Each monitor needs its own time to notice."""
+        with self._region.lock:
+            health.schedule(self._cloud, _canonical(address), after, alive=False)
+
+    def revive(self, address: str, after: float = 0.0) -> None:
+        with self._region.lock:
+            health.schedule(self._cloud, _canonical(address), after, alive=True)
+
+    def is_alive(self, address: str) -> bool:
+        """The truth, whatever the monitors say."""
+        with self._region.lock:
+            return health.alive_at(self._cloud.lives.get(_canonical(address), ()), self.clock.now())
 
     def expire_tokens(self) -> None:
         """End every token and agency key issued so far, in all accounts; the token in `info` too."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import threading
 
 from .account import Account, new_flavors, new_id
+from .clock import Clock
 from .cloud import SITES, Cloud
+from .health import PROBING, note_write
 from .identity import Credentials, Domain, new_hex_id
 from .resources.registry import RESOURCES
 from .store import Store
@@ -22,6 +24,7 @@ class Region:
         self.switches = switches
         self.name = "eu-de" if profile == "otc" else "ap-southeast-1"
         self.lock = threading.RLock()
+        self.clock = Clock()
         self.credentials = Credentials()
         self.projects: dict[str, Cloud] = {}
         self._flavors = new_flavors()
@@ -39,6 +42,7 @@ class Region:
             account = Account(
                 self.profile, domain, project_id, self.credentials, access_key, self._flavors, enterprise_project_id
             )
-            store = Store({kind: resource.index_keys for kind, resource in RESOURCES.items()})
-            self.projects[project_id] = Cloud(self.profile, self.switches, account, store)
+            index_keys = {kind: resource.index_keys for kind, resource in RESOURCES.items()}
+            store = Store({**index_keys, PROBING: lambda record: ()}, self.clock, note_write)
+            self.projects[project_id] = Cloud(self.profile, self.switches, account, store, self.clock)
         return domain

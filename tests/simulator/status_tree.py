@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from .cloud import Call
+from .health import show_health
 from .messages import Json
 from .resources.attachments import pools_behind
 from .resources.loadbalancers import LOADBALANCERS
-from .resources.members import show_health
 
 
 def status_tree(call: Call, loadbalancer: Json) -> Json:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import contextlib
-import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from operator import itemgetter
 
+from .clock import Clock
 from .messages import Json, References
 
 IndexKeys = Callable[[Json], Iterable[tuple[str, Hashable]]]
 Version = tuple[str, str, Json | None]  # kind, id, record (None: absent)
+OnWrite = Callable[["Store", str, str, Json | None], None]  # store, kind, id, previous record
 BY_AGE = itemgetter("_serial")
 
 
 class Store:
-    """A record is replaced, never changed in place. Keys starting with an underscore are bookkeeping."""
+    """A record is replaced, never changed in place. Keys and kinds starting with an underscore are bookkeeping."""
 
-    def __init__(self, index_keys: Mapping[str, IndexKeys]) -> None:
+    def __init__(self, index_keys: Mapping[str, IndexKeys], clock: Clock, on_write: OnWrite) -> None:
+        self.clock = clock
         self.records: dict[str, dict[str, Json]] = {kind: {} for kind in index_keys}
         self._index_keys = index_keys
+        self._on_write = on_write
         self._index: dict[tuple[str, str, Hashable], dict[str, Json]] = {}
         self._references: dict[tuple[str, str, Hashable], References] = {}
         self._undo: list[Version] = []
@@ -45,13 +48,13 @@ class Store:
         return len(self._index.get((kind, index, value), ()))
 
     def put(self, kind: str, record: Json) -> None:
-        self._undo.append(self._swap((kind, record["id"], record)))
+        self._write((kind, record["id"], record))
 
     def patch(self, kind: str, record_id: str, changes: Json) -> None:
         self.put(kind, {**self.records[kind][record_id], **changes})
 
     def drop(self, kind: str, record_id: str) -> None:
-        self._undo.append(self._swap((kind, record_id, None)))
+        self._write((kind, record_id, None))
 
     @contextlib.contextmanager
     def transaction(self, lag_seconds: float = 0.0) -> Iterator[None]:
@@ -64,13 +67,13 @@ class Store:
                 self._swap(version)
             raise
         if lag_seconds:
-            self._hidden.append((time.monotonic() + lag_seconds, self._undo))
+            self._hidden.append((self.clock.now() + lag_seconds, self._undo))
         else:
             self._hidden.clear()
 
     @contextlib.contextmanager
     def as_readers_see_it(self) -> Iterator[None]:
-        while self._hidden and self._hidden[0][0] <= time.monotonic():
+        while self._hidden and self._hidden[0][0] <= self.clock.now():
             self._hidden.popleft()
         redo = [self._swap(version) for entry in reversed(self._hidden) for version in reversed(entry[1])]
         try:
@@ -78,6 +81,11 @@ class Store:
         finally:
             for version in reversed(redo):
                 self._swap(version)
+
+    def _write(self, version: Version) -> None:
+        previous = self._swap(version)
+        self._undo.append(previous)
+        self._on_write(self, *previous)
 
     def _swap(self, version: Version) -> Version:
         kind, record_id, record = version

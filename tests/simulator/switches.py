@@ -74,6 +74,12 @@ class Switches:
     cascade_calls: bool = switch(True, False)
     missing_path: str = switch("APIGW.0101", "ELB.8903", "ELB.8904")  # the answer to one that the site lacks
 
+    # Health
+    unreached_health: str = switch("OFFLINE", "ONLINE")  # where there is no UNKNOWN
+    zero_weight_health: str = switch("probed", "OFFLINE")  # of a member with weight 0
+    zero_weight_pool: str = switch("probed", "unreached")  # one that policies give only weight 0
+    first_probe: str = switch("instant", "after_window")
+
     # Agencies
     agency_needs_domain_header: bool = switch(False, True)  # X-Domain-Id in a signed call
     agency_caller_scope: str = switch("any", "domain")  # of a calling token

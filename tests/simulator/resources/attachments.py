@@ -24,6 +24,12 @@ def target_pool_ids(policy: Json) -> list[str]:
     return [policy["redirect_pool_id"]] if policy["redirect_pool_id"] else []
 
 
+def weighted_pool_ids(policy: Json) -> list[str]:
+    """The targets that get a share of the traffic."""
+    idle = [target["pool_id"] for target in policy["redirect_pools_config"] or () if target.get("weight") == 0]
+    return [pool_id for pool_id in target_pool_ids(policy) if pool_id not in idle]
+
+
 def mirror_pool_ids(policy: Json) -> list[str]:
     mirror = (policy.get("redirect_pools_extend_config") or {}).get("traffic_mirror_config") or {}
     return mirror.get("target_ids") or []

@@ -1,4 +1,4 @@
-"""Members and their health."""
+"""Members."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 from ..cloud import Call
 from ..errors import conflict, invalid, require
+from ..health import health, listeners_reaching, show_health
 from ..messages import Json
 from ..schema import EVERYWHERE, HUAWEI, HUAWEI_V3, IDENTITY, LEGACY, TEXT, TIMES, V2_0, V3, Field, number
 from .attachments import owner_ids
@@ -49,24 +50,6 @@ def parse_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
 def member_at(call: Call, pool: Json, address: str, port: int | None) -> Json | None:
     endpoint = (pool["id"], str(parse_address(address)), 0 if pool["any_port_enable"] else port)
     return call.store.first("member", "endpoint", endpoint)
-
-
-def health(call: Call, member: Json) -> tuple[str, Json | None]:
-    script = call.cloud.health.get(member["_address"])
-    if script:
-        status = script.statuses[0]
-        return status, script.reason if status == "OFFLINE" else None
-    if member["operating_status"]:
-        return member["operating_status"], member["reason"]
-    monitor = call.store.first("healthmonitor", "pool_id", member["pool_id"])
-    return "ONLINE" if monitor and monitor["admin_state_up"] else "NO_MONITOR", None
-
-
-def show_health(call: Call, member: Json) -> tuple[str, Json | None]:
-    """Like `health`, and moves a script on to its next status when the read ends."""
-    if member["_address"] in call.cloud.health:
-        call.health_shown.add(member["_address"])
-    return health(call, member)
 
 
 def member_values(members: list[Json], filter_name: str) -> list[Any]:
@@ -158,8 +141,8 @@ class Members(Resource):
     def derived(self, call: Call, record: Json) -> Json:
         status, reason = show_health(call, record)
         per_listener = [
-            {"listener_id": listener["id"], "operating_status": status, **({} if call.otc else {"reason": reason})}
-            for listener in call.store.find("listener", "default_pool_id", record["pool_id"])
+            {"listener_id": listener_id, "operating_status": status, **({} if call.otc else {"reason": reason})}
+            for listener_id in listeners_reaching(call, record["pool_id"])
         ]
         return {"operating_status": status, "reason": reason, "status": per_listener}
 

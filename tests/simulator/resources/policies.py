@@ -22,7 +22,7 @@ from ..schema import (
     one_of,
 )
 from . import actions
-from .attachments import attach_as_target, mirror_pool_ids, target_pool_ids
+from .attachments import attach_as_target, mirror_pool_ids, target_pool_ids, weighted_pool_ids
 from .base import Resource, filters
 from .rules import INLINE_RULES, RULES, is_advanced, review_rule_set
 
@@ -133,6 +133,8 @@ class Policies(Resource):
         for pool_id in target_pool_ids(record):
             yield "pool", pool_id
             yield "route", (record["listener_id"], pool_id)
+        for pool_id in weighted_pool_ids(record):
+            yield "weighted_pool", pool_id
         for pool_id in mirror_pool_ids(record):
             yield "mirror", pool_id
 
