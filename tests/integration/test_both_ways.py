@@ -55,7 +55,6 @@ def building(sim):
             },
             loop=["a", "web"],
         ),
-        task("elb_member", args={"pool": "a", **members(3)[0], "wait_for": "online"}),
         task("elb_listener", args={"name": "https", **on_lb, **secure, "default_pool": "web"}),
         task(
             "elb_l7policies",
@@ -67,6 +66,7 @@ def building(sim):
             },
         ),
         task("elb_l7policy", args={"listener": "https", **on_lb, **to_pool("one", *rules)}),
+        task("elb_member", args={"pool": "a", **members(3)[0], "wait_for": "online"}),
     ]
 
 

@@ -14,6 +14,7 @@ from tests.support.certificates import key_pair
 from tests.support.cloud import MODULES
 from tests.support.life_cycle import life_cycle
 from tests.support.playbooks import blocks, key_environment, play, run_playbook
+from tests.support.policies import prefix, seed_policy
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 
@@ -104,7 +105,10 @@ def test_the_modules_examples_run(run_on_shop):
     [page for page in PAGES if any(isinstance(block, list) for block in blocks(page))],
     ids=lambda page: page.name,
 )
-def test_the_playbooks_of_the_manual_run(run_on_shop, page):
+def test_the_playbooks_of_the_manual_run(run_on_shop, sim, page):
+    if page.name == "operations.md":
+        # Its deploy and its release need green ONLINE, which only a pool behind a listener can be.
+        seed_policy(sim, "https", "preview", "green", [prefix("/preview")])
     plays = [
         item
         for block in blocks(page)

@@ -75,7 +75,7 @@ def dry(cloud, tmp_path):
         ),
         (
             [
-                pool("a", members=members(1, 2), health_monitor={"type": "TCP"}),
+                pool("a", listener="http", members=members(1, 2), health_monitor={"type": "TCP"}),
                 *(("elb_member", {"pool": "a", **item, "min_healthy": 1}) for item in members(1, 2, weight=0)),
             ],
             "changed changed failed",

@@ -43,6 +43,7 @@ def test_members_become_grouped_hosts_and_are_cached(cloud, sim, tmp_path):
         "elb_pool",
         name="web-1",
         loadbalancer="demo",
+        listener="http",
         protocol="HTTP",
         health_monitor={"type": "TCP"},
         members=members(1, 2, name="{{ 1 / 0 }}"),

@@ -193,7 +193,7 @@ def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
 
 
 def test_wait_for_online(cloud, sim, impatient):
-    pool(cloud, members=servers(0))
+    pool(cloud, listener="http", members=servers(0))
     unseen = {**ONE, "weight": 9, "wait_for": "online"}
     assert "has no health monitor" in cloud.run("elb_member", check=True, **unseen)["warnings"][0]
     assert "has no health monitor" in cloud.attempt("elb_member", **unseen)["msg"]
@@ -216,7 +216,7 @@ def test_wait_for_online(cloud, sim, impatient):
 
 
 def test_the_last_healthy_member_stays(cloud, sim):
-    pool(cloud, health_monitor={"type": "TCP"}, members=[*servers(0, 1), *servers(2, weight=0)])
+    pool(cloud, listener="http", health_monitor={"type": "TCP"}, members=[*servers(0, 1), *servers(2, weight=0)])
     sim.script_health("192.168.0.2", ["OFFLINE"])
     for leaving in ({"weight": 0}, {"state": "absent"}):
         assert "it is the last healthy member" in cloud.refused("elb_member", **ONE, min_healthy=1, **leaving)

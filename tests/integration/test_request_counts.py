@@ -51,7 +51,7 @@ def test_a_policy_takes_at_most_four(cloud, sim, expand_rules, parents, target):
 def test_nothing_sleeps_before_a_first_poll(cloud, monkeypatch):
     sleeps = []
     monkeypatch.setattr(time, "sleep", sleeps.append)
-    cloud.change("elb_pool", name="p", loadbalancer="demo", protocol="HTTP", health_monitor={"type": "TCP"})
+    cloud.change("elb_pool", name="p", listener="http", protocol="HTTP", health_monitor={"type": "TCP"})
     cloud.change("elb_member", pool="p", address="10.0.0.1", protocol_port=80, wait_for="online")
     cloud.change("elb_pool", name="p", state="absent", cascade=True)
     assert sleeps == []

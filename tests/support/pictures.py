@@ -9,6 +9,8 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._stand_ins import CHO
 IDS_AND_TIMES = {"id", "project_id", "enterprise_project_id", "vip_port_id", "created_at", "updated_at", "expire_time"}
 # What the cloud reads from a certificate, and a member's health as each listener sees it.
 OBSERVED = {"fingerprint", "common_name", "subject_alternative_names", "status"}
+# A plan settles whether a member is monitored, but not what the monitor sees once listeners come and go.
+PROBED = ("ONLINE", "OFFLINE", "INITIAL", "UNKNOWN")
 MAY_BE_UNKNOWN = {
     "loadbalancer": {"vip_address", "vpc_id", "l4_flavor_id", "l7_flavor_id", "elb_virsubnet_ids"},
     "pool": {"vpc_id"},
@@ -48,6 +50,8 @@ def _relabelled(value, labels):
 
 def _values(kind, record):
     fields = {field.name: field for field in RESOURCES[kind].fields}
+    if kind == "member":
+        record = record | {name: "probed" for name in ("operating_status", "health") if record[name] in PROBED}
     return {
         name: CHOSEN if value in (CHOSEN, [CHOSEN]) else comparable(fields[name], value) if name in fields else value
         for name, value in record.items()
