@@ -8,7 +8,7 @@ releases:
   1.1.0:
     changes:
       release_summary: Tasks keep to the account, project and object that you named, a whole play dry-runs exactly,
-        and a spec takes few requests.
+        a spec takes few requests, and releases stay safe when they fail.
       minor_changes:
         - New connection options `agency_name`, `agency_domain_name`, `agency_domain_id` and `domain_id`. `cloud`
           also takes a mapping, and `clouds.yaml` may be encrypted with Ansible Vault.
@@ -20,6 +20,13 @@ releases:
         - A spec runs in the order that its entries need, and its `expect` judges the state at the end.
         - Diffs show a value that the cloud chooses, such as a load balancer's address, only when the task changes
           it.
+        - >-
+          New modules `elb_rolling` and `elb_canary` do the roles' work, so the roles' tasks register other, still
+          private, variables. `elb_canary_steps: 0` aborts a release, and `elb_canary_api_host` chooses who calls
+          the API.
+        - >-
+          Long waits print what they wait for, the last status and the time left. A lock that cannot be had is a
+          warning.
       security_fixes:
         - Text that starts with `#jinja2:` was evaluated on the controller when an exported vars file was applied.
           Export again if a file written by 1.0.0 holds such text.
@@ -39,4 +46,23 @@ releases:
         - With `--check`, tasks, queries and roles see what earlier tasks would have changed, so a dry run fails or
           passes as the real run does. Set the variable `elb_remember` to false where one should see the cloud as
           it is.
+        - >-
+          `elb_canary` checks a share that it finds before it raises it or succeeds, so a rerun of a finished
+          release pauses and checks once more. It acts once for all hosts, hands the share back after any failure
+          that Ansible survives, and works with a pool that no policy uses yet. It and `elb_canary_plan` refuse a
+          step that the weights cannot express.
+        - >-
+          `elb_rolling` restores a host only when it has stayed `ONLINE` for its monitor's window, 19 s by default,
+          and else drains it again; `elb_rolling_stable_seconds` shortens that. A drain that leaves a pool short is
+          taken back. DNS names, `ansible_become`, `--tags` with `include_role`, and `elb_rolling_pools` of which
+          only some have the host now work.
+        - >-
+          `members` lists and specs leave a drained member drained, and exports and the inventory leave out its
+          note. Export again if a file written by 1.0.0 holds `[drained from weight`.
+        - >-
+          `wait_for: online` is refused for a pool that no listener or policy uses, which the cloud does not probe.
+          Move the task behind the one that attaches the pool.
+    modules:
+      - {name: elb_canary, description: Take one step of a canary release, namespace: ''}
+      - {name: elb_rolling, description: 'Drain a host for a deploy, or restore it afterwards', namespace: ''}
     release_date: '2026-12-19'

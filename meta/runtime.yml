@@ -2,6 +2,7 @@
 requires_ansible: ">=2.16.0"
 action_groups:
   elb:
+    - elb_canary
     - elb_certificate
     - elb_certificate_info
     - elb_l7policies
@@ -14,5 +15,6 @@ action_groups:
     - elb_member
     - elb_pool
     - elb_pool_info
+    - elb_rolling
     - elb_service
     - elb_service_info

@@ -3,6 +3,9 @@
   hosts: localhost
   connection: local
   gather_facts: false
+  vars:
+    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    ansible_become: false
   tasks:
     - name: Read the load balancer
       elbkit.cloud.elb_service_info:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import os
+import socket
 import sys
+import types
 
 import pytest
 
@@ -23,6 +25,21 @@ def no_ambient_account():
     with pytest.MonkeyPatch.context() as patch:
         for name in filter(is_ambient, list(os.environ)):
             patch.delenv(name)
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_name_server():
+    """Keep the names that tests make up from reaching one."""
+    resolve = socket.getaddrinfo
+
+    def resolve_loopback(host, *arguments, **options):
+        if host not in ("localhost", "127.0.0.1", "::1"):
+            raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+        return resolve(host, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socket, "getaddrinfo", resolve_loopback)
         yield
 
 
@@ -45,6 +62,21 @@ def cloud(sim):
     from tests.support.cloud import Cloud
 
     return Cloud(sim)
+
+
+@pytest.fixture
+def no_sleep(sim, monkeypatch):
+    """Let the modules' waits advance the simulator's clock instead. Return what is to be called at each."""
+    hooks = []
+
+    def sleep(seconds):
+        sim.clock.advance(seconds)
+        for hook in list(hooks):
+            hook()
+
+    clock = types.SimpleNamespace(monotonic=sim.clock.now, sleep=sleep)
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.time", clock)
+    return hooks
 
 
 @pytest.fixture

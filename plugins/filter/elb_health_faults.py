@@ -45,7 +45,7 @@ from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
-from ..module_utils._resources.member import member_label
+from ..module_utils._pools.health import health_of
 from ..module_utils._stand_ins import UNKNOWN
 
 
@@ -58,14 +58,7 @@ def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmon
         return [f"the pool {pool!r} has no member with a weight above 0"]
     # A dry run expects the members that it plans to work.
     healthy = ("ONLINE", UNKNOWN, *(["NO_MONITOR"] if boolean(allow_unmonitored) else []))
-    return [_fault(member) for member in serving if member["health"] not in healthy]
-
-
-def _fault(member: Mapping[str, Any]) -> str:
-    if member["health"] == "NO_MONITOR":
-        return f"{member_label(dict(member))} has no health monitor"
-    reason = (member["reason"] or {}).get("reason_code")
-    return f"{member_label(dict(member))} is {member['health']}" + (f" ({reason})" if reason else "")
+    return [health_of(dict(member)) for member in serving if member["health"] not in healthy]
 
 
 class FilterModule:

@@ -17,6 +17,25 @@ class ElbError(Exception):
         """Return extra keys for the task's result."""
         return {}
 
+    def retold(self, message: str, **more: Any) -> ElbError:
+        """Return it with another message, and with these details beside its own."""
+        return _Retold(message, **{**self.details(), **more})
+
+
+class _Retold(ElbError):
+    def __init__(self, message: str, **details: Any) -> None:
+        super().__init__(message)
+        self._details = details
+
+    def details(self) -> dict[str, Any]:
+        return self._details
+
+
+def as_clause(error: ElbError | str) -> str:
+    """Return a message as part of a longer sentence."""
+    text = " ".join(str(error).split()).rstrip(".").replace(". Hint: ", "; ")
+    return text[0].lower() + text[1:] if text.startswith(("The ", "Another ")) else text
+
 
 class InvalidInput(ElbError):
     """Options that cannot be right. Each fault reads ``option.path: rule``."""

@@ -39,6 +39,7 @@ options:
   weight:
     description:
       - The member's share of the requests; 1 if never set. With V(0) it gets no new ones.
+      - Any other weight ends a drain by M(elbkit.cloud.elb_rolling).
       - From 0 to 100.
     type: int
   name:
@@ -68,13 +69,13 @@ options:
   wait_for:
     description:
       - Wait up to O(wait_timeout) until the member is healthy, even if nothing changed. Fails before
-        any write if the pool has no health monitor. Check mode does not wait.
+        any write if the pool has no health monitor, or no listener or policy uses it. Check mode does not wait.
       - Only V(online).
     type: str
   min_healthy:
     description:
       - Refuse to drain or remove a healthy member unless this many others are healthy and have a
-        weight. Members without a monitor count as healthy.
+        weight. Members that no monitor probes count as healthy.
       - From 0 to 10000.
     type: int
 """

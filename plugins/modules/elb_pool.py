@@ -211,6 +211,7 @@ options:
     description:
       - The backend servers, at most 10000. Those not listed stay, unless O(purge_members=true).
       - New members are added before old ones are removed.
+      - One that M(elbkit.cloud.elb_rolling) has drained stays so, and gets its new weight when it is restored.
     type: list
     elements: dict
     suboptions:

@@ -20,12 +20,14 @@ from ..module_utils._errors import ElbError, InvalidInput, refuse
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
 from ..module_utils._memory.parcel import PARCEL, Parcel
+from ..module_utils._patience import narrated
 from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
 from ..module_utils._schema.arguments import Arguments
 from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
+from ._progress import progress_printer
 from ._remembering import Remembering, Role, Witness
 
 COLLECTION = "elbkit.cloud"
@@ -43,12 +45,16 @@ class InProcessAction(ActionBase):
 
     module_name: str
     module: Module
+    # False where a play's become, which is meant for its hosts, must not reach the controller.
+    becomes_locally = True
     _supports_check_mode = True
     _supports_async = True
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         task_vars = task_vars or {}
         result: dict[str, Any] = super().run(tmp, task_vars)
+        if self._connection.transport == "local" and not self.becomes_locally:
+            self._connection.become = None
         environment: dict[str, Any] = {}
         self._compute_environment_string(environment)
         environment = {str(name): str(value) for name, value in environment.items()}
@@ -60,6 +66,8 @@ class InProcessAction(ActionBase):
             with _surroundings(environment, directory):
                 parameters = reader.checked(self.module.argument_spec, plain(self._task.args))
                 refuse(reader.faults)
+            parameters = self._completed(parameters, task_vars)
+            with _surroundings(environment, directory):
                 parameters = with_cloud(parameters, os.environ, directory, opener(self._loader), reader.warnings)
                 in_process, role = self._may_run_in_process(task_vars), self._role(task_vars)
         except ElbError as error:
@@ -70,7 +78,8 @@ class InProcessAction(ActionBase):
                 if not in_process:
                     return self._run_module_process(parameters, parcel, task_vars)
                 modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
-                with _surroundings(environment, directory):
+                say = progress_printer(str(task_vars.get("inventory_hostname")), lambda: self._secrets_of(parameters))
+                with _surroundings(environment, directory), narrated(None if self._task.no_log else say):
                     done = execute(self.module, parameters, *modes, parcel)
                 return self._finished(done, parameters, task_vars)
 
@@ -81,6 +90,10 @@ class InProcessAction(ActionBase):
         if target and not self._task.no_log:
             self._display.v(target)
         return {**result, **outcome}
+
+    def _completed(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments with what only the controller knows."""
+        return parameters
 
     def _is_on(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
         wish = self._templar.template(task_vars.get(variable, True))
@@ -142,7 +155,10 @@ class InProcessAction(ActionBase):
         """Add and hide what AnsibleModule would."""
         if _returns_invocation(task_vars):
             result["invocation"] = {"module_args": parameters}
-        return hidden(result, _secrets(self.module.argument_spec, parameters) | unmarked_secrets(parameters))
+        return hidden(result, self._secrets_of(parameters))
+
+    def _secrets_of(self, parameters: Mapping[str, Any]) -> set[str]:
+        return _secrets(self.module.argument_spec, parameters) | unmarked_secrets(parameters)
 
 
 def _secrets(spec: Mapping[str, Any], arguments: Mapping[str, Any]) -> set[str]:

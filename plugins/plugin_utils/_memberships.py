@@ -6,10 +6,11 @@ from __future__ import annotations
 from ..module_utils._errors import refuse
 from ..module_utils._picture.catalog import Catalog
 from ..module_utils._picture.reader import ids_of
+from ..module_utils._pools.drain_note import at_rest
 from ..module_utils._schema.field import Record
 from ..module_utils._schema.spelling import suggestion
 
-MEMBER_KEYS = ("id", "name", "address", "protocol_port", "weight", "health", "reason", "instance_id")
+MEMBER_KEYS = ("id", "address", "protocol_port", "weight", "health", "reason", "instance_id")
 
 
 def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: list[str]) -> list[Record]:
@@ -34,6 +35,8 @@ def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: l
     return [
         {
             **{key: member[key] for key in MEMBER_KEYS},
+            # A host that is named after it must keep its name during a deploy.
+            "name": at_rest(member)["name"],
             "pool": pool["name"] or pool["id"],
             "pool_id": pool["id"],
             "loadbalancers": [catalog.name_of("loadbalancer", owner) for owner in ids_of(pool["loadbalancers"])],

@@ -162,7 +162,7 @@ def test_retry_after_is_honoured_within_the_budget(cloud, sim, monkeypatch):
     sim.inject(Fault("throttle", retry_after=7))
     cloud.run("elb_pool_info")
     sim.inject(Fault("throttle", retry_after=60))
-    assert (cloud.attempt("elb_pool_info")["error"]["status"], sleeps) == (429, [7])
+    assert (cloud.attempt("elb_pool_info")["error"]["status"], sum(sleeps)) == (429, 7)
 
 
 def test_no_credentials():

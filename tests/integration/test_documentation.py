@@ -15,6 +15,7 @@ from tests.support.cloud import MODULES
 from tests.support.life_cycle import life_cycle
 from tests.support.playbooks import blocks, key_environment, play, run_playbook
 from tests.support.policies import prefix, seed_policy
+from tests.support.releases import ROUTE, build_service
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 
@@ -46,7 +47,8 @@ def test_every_module_has_an_action_and_is_in_the_group():
 @pytest.mark.parametrize("module", MODULES)
 def test_every_option_is_documented(module):
     options = documented(module, "DOCUMENTATION")["options"]
-    for fragment in (connection, writing) if MODULES[module].writes else (connection,):
+    fragments = documented(module, "DOCUMENTATION")["extends_documentation_fragment"]
+    for fragment in (connection, writing) if "elbkit.cloud.writing" in fragments else (connection,):
         options.update(yaml.safe_load(fragment.ModuleDocFragment.DOCUMENTATION)["options"])
     assert shape(options, "suboptions") == shape(MODULES[module].argument_spec, "options")
 
@@ -56,6 +58,8 @@ def test_every_return_value_is_documented(cloud, sim):
         *life_cycle(sim, advanced=True)[:6],
         ("elb_member", {"pool": "a", "address": "192.168.0.1", "protocol_port": 80}),
         ("elb_l7policies", {"listener": "l", "policies": []}),
+        ("elb_rolling", {"action": "restore", "loadbalancer": "lb", "address": "192.168.0.1", "stable_seconds": 0}),
+        ("elb_canary", {"action": "begin", **ROUTE, "pause_seconds": 99}),
         ("elb_service", {"spec": {"loadbalancer": "lb"}}),
         *(
             (module, {"loadbalancer": "lb"} if module == "elb_service_info" else {})
@@ -63,6 +67,7 @@ def test_every_return_value_is_documented(cloud, sim):
             if module.endswith("_info")
         ),
     ]
+    build_service(cloud)
     for module, options in tasks:
         result, returns = cloud.run(module, **options), documented(module, "RETURN")
         assert result.keys() - {"changed", "diff"} == returns.keys() - {"error"}
@@ -86,7 +91,12 @@ def run_on_shop(cloud, sim, tmp_path):
         (tmp_path / f"shop.{suffix}").write_text(text)
     (tmp_path / "inventory").write_text("[web]\n192.168.0.11 ansible_connection=local\n")
     facts = {"subnet_id": sim.info["subnet_id"], "server_id": sim.info["server_ids"][0], "zone": sim.account.zones[0]}
-    variables = {**facts, "elb_rolling_drain_seconds": 0, "elb_canary_pause_seconds": 0}
+    variables = {
+        **facts,
+        "elb_rolling_drain_seconds": 0,
+        "elb_rolling_stable_seconds": 0,
+        "elb_canary_pause_seconds": 0,
+    }
     (tmp_path / "variables.yml").write_text(yaml.safe_dump(variables))
     return lambda plays: run_playbook(
         tmp_path, plays, "-i", "inventory", "-e", "@variables.yml", environment=key_environment(sim.info)
@@ -94,7 +104,9 @@ def run_on_shop(cloud, sim, tmp_path):
 
 
 def test_the_modules_examples_run(run_on_shop):
-    tasks = [task for module in sorted(MODULES) for task in documented(module, "EXAMPLES")]
+    # A release needs the policy that other examples make.
+    modules = sorted(MODULES, key=lambda module: (module == "elb_canary", module))
+    tasks = [task for module in modules for task in documented(module, "EXAMPLES")]
     run = run_on_shop(play(tasks))
     writes = [task["name"] for task in tasks if any(key.startswith("elbkit") and "_info" not in key for key in task)]
     assert run.changed == [name for name in writes if "changes nothing" not in name]
@@ -106,9 +118,8 @@ def test_the_modules_examples_run(run_on_shop):
     ids=lambda page: page.name,
 )
 def test_the_playbooks_of_the_manual_run(run_on_shop, sim, page):
-    if page.name == "operations.md":
-        # Its deploy and its release need green ONLINE, which only a pool behind a listener can be.
-        seed_policy(sim, "https", "preview", "green", [prefix("/preview")])
+    if page.name == "releases.md":
+        seed_policy(sim, "https", "api", "blue", [prefix("/api")])
     plays = [
         item
         for block in blocks(page)

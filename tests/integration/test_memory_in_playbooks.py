@@ -114,7 +114,7 @@ def test_the_roles_work_on_what_is_only_planned(sim, tmp_path):
     ]
     dry, real = both_runs(sim, tmp_path, play(tasks))
     assert outcomes(dry) == outcomes(real)
-    assert sum(result["changed"] for _task, result in dry) == 7
+    assert sum(result["changed"] for _task, result in dry) == 5
 
 
 @pytest.mark.slow

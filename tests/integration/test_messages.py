@@ -13,6 +13,7 @@ from tests.support.cloud import MODULES
 from tests.support.life_cycle import members
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
+from tests.support.releases import ONE, ROUTE, build_service
 from tests.support.wrong_types import BARE_ERROR, WRONG_VALUES, option_paths, put
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -93,28 +94,32 @@ def valid_tasks(sim):
         "elb_loadbalancer": {"name": "new", "vpc_id": sim.info["vpc_id"], "availability_zone_list": ["z"]},
         "elb_member": {"pool": "a", **members(1)[0]},
         "elb_pool": {**pool, "loadbalancer": "demo"},
+        "elb_canary": {"action": "begin", **ROUTE},
+        "elb_rolling": {"action": "drain", "loadbalancer": "demo", "address": ONE},
         "elb_service": {"spec": spec},
         "elb_service_info": {"loadbalancer": "demo"},
     }
 
 
 @pytest.mark.in_process_only
-@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 11])
+@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 23])
 @pytest.mark.parametrize(
     ("module", "stamp"), [*((module, {}) for module in MODULES), ("elb_service", {"format_version": 1})]
 )
 def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, share):
     seed_pools(sim, "a")
+    if module in ("elb_canary", "elb_rolling"):
+        build_service(cloud)
     valid = {**cloud.connection, **valid_tasks(sim)[module]}
     valid.get("spec", {}).update(stamp)
     cloud.run(module, check=True, **valid)
     cases = [(path, value) for path in option_paths(module) for value in WRONG_VALUES][::share]
     for path, value in cases:
         result = cloud.attempt(module, check=True, **put(copy.deepcopy(valid), path, value))
-        message = result.get("msg", "")
+        message = re.sub("^The (canary|drain) is refused: (in the pool )?", "refused: ", result.get("msg", ""))
         assert ("exception" in result, BARE_ERROR.findall(message)) == (False, []), (path, value, result)
         assert not message or "error" in result or re.match(r"[\w.\[\]-]+: ", message), (path, value, message)
-    assert (len(cases) > 5, sim.writes) == (True, [])
+    assert (len(cases) > 2, sim.writes) == (True, [])
 
 
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])

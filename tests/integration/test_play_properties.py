@@ -60,7 +60,7 @@ def found_by(result):
 @pytest.mark.parametrize(("profile", "version", "dedicated"), SITES)
 def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedicated, seed):
     sim = simulate(profile=profile)
-    cloud = Cloud(sim, api_version=version, wait_timeout=0.5)
+    cloud = Cloud(sim, api_version=version)
     tasks = Tasks(sim, random.Random(f"{seed} {profile} {version} {dedicated}"), dedicated, exists=seed % 2)
     chosen, dry, pictures = dry_play(Run(cloud, tmp_path, check=True), tasks, 50)
     assert sim.writes == []
@@ -69,9 +69,6 @@ def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedi
     for number, ((module, options), foretold) in enumerate(zip(chosen, dry, strict=True), 1):
         real = run.attempt(module, **options)
         assert "exception" not in {**foretold, **real}, {**foretold, **real}["exception"]
-        if "wait_for" in options and "after wait_timeout" in real.get("msg", ""):
-            # No listener reaches the pool. A dry run does not wait for health, so it foretells only the writes.
-            real = {**real, "failed": False, "diff": foretold.get("diff")}
         assert outcome(foretold) == outcome(real), (number, module, options, foretold.get("msg"), real.get("msg"))
         if module.endswith("_info"):
             assert found_by(foretold) == found_by(real)

@@ -80,7 +80,7 @@ def test_draining_a_host(sim, built, tmp_path):
     drain = {"role": "elbkit.cloud.elb_rolling", **{f"elb_rolling_{name}": value for name, value in variables.items()}}
     sim.requests.clear()
     run_playbook(tmp_path, play([], roles=[drain]), environment=key_environment(sim.info))
-    assert (len(sim.requests), len(sim.writes)) == (10, 1)
+    assert (len(sim.requests), len(sim.writes)) == (8, 1)
 
 
 @pytest.mark.parametrize(("pools", "lists"), [(20, 1), pytest.param(200, 5, marks=pytest.mark.slow)])
@@ -90,7 +90,6 @@ def test_reads_grow_only_by_the_length_of_a_url(cloud, sim, pools, lists):
     assert requests_of(sim, lambda: cloud.run("elb_service", spec=spec)) - 5 * pools <= 30 + 4 * lists
     assert requests_of(sim, lambda: cloud.run("elb_service", spec=spec)) == 4 + 2 * lists
     assert max(len(request.path) + len(repr(request.query)) for request in sim.requests) < 2000
-    # The canary's health check.
     assert requests_of(sim, lambda: cloud.run("elb_pool_info", loadbalancer="demo")) == 2 + 2 * lists
     assert requests_of(sim, lambda: read_inventory(cloud)) == 2 + lists
 

@@ -79,7 +79,8 @@ def through_the_playbooks(sim, owner, folder, *options):
     assert (run("apply", "-e", "@spec.yml").stats, meaning(sim)) == ({"elb_changes": changes}, before)
 
 
-@pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("in_process", [True, False])
 def test_every_awkward_text_through_the_vars_file(sim, tmp_path, in_process):
     sim.remove("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"])
     for text, pool in seed_pools(sim, *AWKWARD_TEXTS).items():

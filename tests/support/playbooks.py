@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -75,8 +77,24 @@ def play(tasks, **keywords):
     return [{"hosts": "localhost", "gather_facts": False, "tasks": tasks, **keywords}]
 
 
-def run_playbook(folder, playbook, *options, environment=None, expect_failure=False):
-    """Run a playbook given as data, as a path or by its name in the collection."""
+def kill(process):
+    """End a run as a power cut would. Its workers have sessions of their own, so they are looked for."""
+    process.send_signal(signal.SIGSTOP)
+    listed = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=True).stdout
+    parents = dict(map(int, line.split()) for line in listed.splitlines())
+    doomed = [process.pid]
+    for parent in doomed:
+        doomed += [pid for pid, its_parent in parents.items() if its_parent == parent]
+    for pid in doomed:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+def run_playbook(folder, playbook, *options, environment=None, expect_failure=False, started=None):
+    """Run a playbook given as data, as a path or by its name in the collection.
+
+    ``started`` is given the process. With ``expect_failure=None`` it may end either way.
+    """
     folder = Path(folder)
     if isinstance(playbook, list):
         (folder / "playbook.yml").write_text(yaml.safe_dump(playbook, sort_keys=False))
@@ -84,7 +102,7 @@ def run_playbook(folder, playbook, *options, environment=None, expect_failure=Fa
     log = folder / "events.jsonl"
     log.write_text("")
     recording = {"ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS), "ELBKIT_TEST_EVENTS": str(log)}
-    process = subprocess.run(
+    process = subprocess.Popen(
         [sys.executable, "-m", "ansible", "playbook", str(playbook), *map(str, options)],
         env=ansible_environment(folder, **{**recording, **(environment or {})}),
         cwd=folder,
@@ -92,10 +110,16 @@ def run_playbook(folder, playbook, *options, environment=None, expect_failure=Fa
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=240,
-        check=False,
     )
-    assert bool(process.returncode) == expect_failure, process.stdout
+    with process:
+        try:
+            if started:
+                started(process)
+            output = process.communicate(timeout=240)[0]
+        except BaseException:
+            kill(process)
+            raise
+    assert expect_failure in (None, bool(process.returncode)), output
     records = [json.loads(line) for line in log.read_text().splitlines()]
     stats = next((record["stats"] for record in records if "stats" in record), {})
-    return PlaybookRun(process.returncode, process.stdout, [record for record in records if "task" in record], stats)
+    return PlaybookRun(process.returncode, output, [record for record in records if "task" in record], stats)

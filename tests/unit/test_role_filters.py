@@ -83,14 +83,22 @@ def test_canary_weights(live, expected):
 @pytest.mark.parametrize(
     ("live", "steps", "message"),
     [
-        *((policy(old=1), steps, "steps: must be") for steps in ("", "50,10", "0", "101", "12.5")),
+        *((policy(old=1), steps, "steps: must be") for steps in ("", "50,10", "0,10", "101", "12.5")),
         ([], "10", "no such policy"),
         (policy(other=1), "10", "no traffic"),
+        (policy(old=1, other=1), "10,50,100", "cannot express 10% or 50%"),
+        (policy(old=10, other=1), "10,15,100", "cannot express 15%"),
+        (policy(old=60, new=60, other=1), "100", "at most 100"),
     ],
 )
 def test_a_canary_that_cannot_be_planned(live, steps, message):
     with pytest.raises(AnsibleFilterError, match=message):
         elb_canary_plan(live, "old", "new", steps)
+
+
+def test_the_way_back_from_a_canary():
+    (step,) = elb_canary_plan(policy(other=80, old=15, new=5), "old", "new", 0)["steps"]
+    assert (step["percent"], [item["weight"] for item in step["weights"]]) == (0, [80, 20, 0])
 
 
 @pytest.mark.parametrize("given", ["web, 2027", ["web", 2027], ("web", 2027)])

@@ -14,4 +14,4 @@
       elbkit.cloud.elb_pool_info:
         name: api
       register: found
-      failed_when: elb_rolling_found.pools[0].members[0].weight != 0 or found.pools[0].members[0].weight != 7
+      failed_when: elb_rolling_result is not changed or found.pools[0].members[0].weight != 7

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from .._errors import ElbError, RequestFailed
 from .._http.hints import QUOTA_CODES
-from .._patience import Patience, polls
+from .._patience import Patience
 from .._picture.picture import Picture
 from .._schema.field import Record
 from .._stand_ins import is_pending
@@ -31,6 +31,7 @@ class Gate:
         self._picture = picture
         self._loadbalancers = loadbalancers
         self._has_written = False
+        self._unready: list[Record] = []
         self._cautious = any(is_busy(picture.reader.already_read("loadbalancer", item)) for item in loadbalancers)
 
     def write(self, send: Callable[[], Outcome]) -> Outcome:
@@ -40,7 +41,7 @@ class Gate:
         benefit_of_doubt = self._has_written
         self._has_written = True
         while True:
-            while self._cautious and self.busy() and patience.pause():
+            while self._cautious and self.busy() and self._pause(patience):
                 continue
             try:
                 return send()
@@ -54,27 +55,28 @@ class Gate:
                     benefit_of_doubt = False
                     continue
                 self._cautious = benefit_of_doubt = True
-                if not patience.pause():
+                if not self._pause(patience):
                     error.passing = True
                     error.hint = f"the load balancer stayed busy for all of retry_timeout ({patience.seconds:g} s)."
                     raise
 
     def busy(self) -> bool:
-        return any(map(is_busy, self._read()))
+        self._unready = [item for item in self._read() if is_busy(item) or item.get("provisioning_status") == "ERROR"]
+        return any(map(is_busy, self._unready))
 
     def wait(self) -> None:
         """Return when all are ACTIVE or gone."""
         seconds = self._picture.api.settings.wait_timeout
-        unready: list[Record] = []
-        for _poll in polls(seconds):
-            unready = [item for item in self._read() if is_busy(item) or item.get("provisioning_status") == "ERROR"]
-            if not any(map(is_busy, unready)):
-                break
-        if unready:
-            waited = f" after wait_timeout ({seconds:g} s)" if is_busy(unready[0]) else ""
-            raise ElbError(
-                f"The {described('loadbalancer', unready[0])} is {unready[0]['provisioning_status']}{waited}."
-            )
+        patience = Patience(seconds, longest_pause=2.0)
+        while self.busy() and self._pause(patience):
+            continue
+        for item in self._unready:
+            waited = f" after wait_timeout ({seconds:g} s)" if is_busy(item) else ""
+            raise ElbError(f"The {described('loadbalancer', item)} is {item['provisioning_status']}{waited}.")
+
+    def _pause(self, patience: Patience) -> bool:
+        seen = [f"{item.get('name') or item['id']!r} is {item['provisioning_status']}" for item in self._unready]
+        return patience.pause(awaited="the load balancer", status=", ".join(seen) or "it is busy")
 
     def _read(self) -> list[Record]:
         ids = [self._picture.follow(item) for item in self._loadbalancers]

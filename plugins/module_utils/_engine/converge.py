@@ -23,6 +23,10 @@ from .task import Work
 SPARE_ROUNDS = 10
 # The conflicts that no wait ends. They share their error code with all others.
 LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
+NOT_STORED = (
+    "The server accepted the change but did not store it: {gaps}. "
+    "This cloud or kind of load balancer may ignore the value, or another job changed it back."
+)
 
 
 def planned(task: Work, catalog: Catalog) -> Plan:
@@ -48,8 +52,7 @@ def planned(task: Work, catalog: Catalog) -> Plan:
 
 def converge(task: Work, catalog: Catalog, journal: Journal) -> Plan:
     """Make the cloud as the task wants it. Return the plan that was applied, with the live result."""
-    settings = catalog.api.settings
-    with turn((f"{settings.endpoints['elb']} {name}" for name in task.lock_names), settings.wait_timeout):
+    with turn(catalog, task.lock_names):
         plan = _Convergence(task, catalog, journal).run()
     return dataclasses.replace(plan, result=task.finish(catalog, plan.result))
 
@@ -134,13 +137,14 @@ class _Convergence:
             self._applier.gate.wait()
         elif self._applier.gate.busy():
             return applied
-        patience = Patience(max(self._settings.wait_timeout, _patience.READ_LAG_SECONDS), longest_pause=1.0)
+        longest = max(self._settings.wait_timeout, _patience.READ_LAG_SECONDS)
+        patience = Patience(longest, longest_pause=1.0)
         while True:
             self._catalog.forget()
             try:
                 plan = self._task.plan(self._catalog)
             except (InvalidInput, Contested) as error:
-                problem = f"After the write, the server holds something else than was sent: {error}"
+                problem, status = f"After the write, the server holds something else than was sent: {error}", str(error)
                 # A rival that came late takes its time before it withdraws.
                 seconds = _patience.READ_LAG_SECONDS + isinstance(error, Contested) * _patience.RACE_SECONDS * 2
             else:
@@ -150,8 +154,10 @@ class _Convergence:
                     return plan
                 if not waits and all(isinstance(write, Delete) for write in left):
                     return applied
-                problem, seconds = _not_stored(left), max(map(self._time_to_show, left))
-            if patience.spent > seconds or not patience.pause():
+                status, seconds = _gaps(left), max(map(self._time_to_show, left))
+                problem = NOT_STORED.format(gaps=status)
+            patience.seconds = min(seconds, longest)
+            if not patience.pause(awaited="the change to show", status=status):
                 raise ElbError(problem)
 
     def _time_to_show(self, write: Write) -> float:
@@ -167,7 +173,7 @@ def _not_verified(change: Change) -> str:
     )
 
 
-def _not_stored(writes: list[Write]) -> str:
+def _gaps(writes: list[Write]) -> str:
     gaps = [
         f"the {change.resource} {change.name!r} "
         + {"create": "does not exist", "delete": "still exists"}.get(
@@ -176,7 +182,4 @@ def _not_stored(writes: list[Write]) -> str:
         for change in changes_of(writes)
     ]
     more = f" (and {len(gaps) - 10} more)" if len(gaps) > 10 else ""
-    return (
-        f"The server accepted the change but did not store it: {'; '.join(gaps[:10])}{more}. "
-        "This cloud or kind of load balancer may ignore the value, or another job changed it back."
-    )
+    return "; ".join(gaps[:10]) + more

@@ -38,6 +38,12 @@ class _MarkerGone(Exception):
     """The last item of a page was deleted before the next page was asked for."""
 
 
+def _pause_after(error: RequestFailed, patience: Patience) -> bool:
+    awaited = "the end of a throttle" if error.status == 429 else "the API"
+    answer = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason.rstrip(".")
+    return patience.pause(error.retry_after, awaited, f"{error.operation}: {answer}")
+
+
 class Client:
     """The one place that speaks HTTP. Reads may come from several threads."""
 
@@ -126,7 +132,7 @@ class Client:
                 if not error.passing or error.operation != call.operation:
                     raise
                 stranger = isinstance(error, Unreachable) and call.service not in self._answered
-                again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and patience.pause(error.retry_after)
+                again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and _pause_after(error, patience)
                 found = recover(error) if recover and maybe_stored else None
                 if found is not None:
                     return found

@@ -54,7 +54,7 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
 
 def _confirm(applier: Applier, added: list[Create]) -> None:
     """Make sure that the new members exist before old ones go: a batch can fail item by item."""
-    for _poll in polls(_patience.BATCH_SECONDS):
+    for _poll in polls(_patience.BATCH_SECONDS, awaited="the new members", status="some are not listed yet"):
         members = Picture(applier.api).search("member", applier.picture.follow(added[0].parent))
         stored = {(item["address"], port) for item in members for port in (item["protocol_port"], None)}
         added = [write for write in added if (write.values["address"], write.values.get("protocol_port")) not in stored]

@@ -6,11 +6,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.delta import described
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import ElbError, InvalidInput
-from .._patience import polls
+from .._errors import InvalidInput
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
@@ -18,9 +16,12 @@ from .._resources.pool import POOL
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
-from .._stand_ins import CHOSEN
 from .._tasks.scope import LOADBALANCER, Scope
+from .drain_note import ending_the_drain
+from .health import shortage
+from .member_wait import check_wait, wait_until_online
 from .membership import Members, member_view, parse_member
+from .probing import serves
 from .usage import emptying_warning, is_protected, protected
 
 OWN_FIELDS = (
@@ -29,20 +30,6 @@ OWN_FIELDS = (
     Field("wait_for", choices=("online",)),
     Field("min_healthy", "int", bounds=(0, 10000)),
 )
-# Without a monitor the load balancer sends traffic to every member. A dry run expects planned ones to work.
-SERVING = ("ONLINE", "NO_MONITOR", CHOSEN)
-
-
-def _check_monitor(catalog: Catalog, pool: Record) -> list[str]:
-    """Refuse to wait in vain. Without the earlier tasks' plans, a dry run warns: one may add the monitor."""
-    monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
-    if monitor and monitor["admin_state_up"]:
-        return []
-    lack = "a health monitor that is switched off" if monitor else "no health monitor"
-    fault = f"wait_for: the {described('pool', pool)} has {lack}, so no member can be seen ONLINE"
-    if not catalog.may_lag:
-        raise InvalidInput([fault])
-    return [f"{fault}; the real run fails unless that changes by then."]
 
 
 class MemberTask(Task):
@@ -71,32 +58,16 @@ class MemberTask(Task):
         if self.absent and pool["members"] and not members.live:
             # Only the whole list shows whether the server has left any out.
             members = Members(catalog, pool)
-        plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(members, pool)
+        plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(catalog, members, pool)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
         if "wait_for" in self._own and pool["id"] not in catalog.overlay.absentees:
-            plan.warnings += _check_monitor(catalog, pool)
+            plan.warnings += check_wait(catalog, pool, plan.result)
         return plan
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
-        if "wait_for" not in self._own:
+        if "wait_for" not in self._own or result["health"] == "ONLINE":
             return result
-        pool = self._pool(catalog) or {}
-        seconds = catalog.api.settings.wait_timeout
-        member = result
-        for _poll in polls(seconds) if member["health"] != "ONLINE" else ():
-            raw = catalog.api.show("member", catalog.follow(member["id"]), pool["id"])
-            if raw is None:
-                raise ElbError(f"The member {member_label(member)} was removed while the task waited for it.")
-            member = read_record(MEMBER, raw)
-            if member["health"] == "ONLINE":
-                break
-        if member["health"] != "ONLINE":
-            reason = ", ".join(f"{key}: {value}" for key, value in (member["reason"] or {}).items() if value)
-            raise ElbError(
-                f"The member {member_label(member)} is still {member['health']} after wait_timeout ({seconds:g} s)"
-                + (f" ({reason})." if reason else ".")
-            )
-        return member
+        return wait_until_online(catalog, self._pool(catalog) or {}, result)
 
     def _pool(self, catalog: Catalog) -> Record | None:
         scope = Scope(catalog, self.absent)
@@ -111,12 +82,12 @@ class MemberTask(Task):
             raise InvalidInput([f"pool: there is no pool {self._own['pool_id']!r}"])
         return pool
 
-    def _plan_member(self, members: Members, pool: Record) -> Plan:
-        changes = members.plan({"": self._wanted})
+    def _plan_member(self, catalog: Catalog, members: Members, pool: Record) -> Plan:
+        changes = members.plan({"": self._wanted}, ending_the_drain)
         delta = changes.deltas[0]
         plan = Plan(delta.after, changes.writes, warnings=changes.warnings, kept=[delta.outcome(pool["id"])])
         if delta.before and not delta.after["weight"]:
-            self._keep_healthy(members, delta.before)
+            self._keep_healthy(catalog, pool, members, delta.before)
         if delta.differs:
             plan.before = member_view(delta.before) if delta.before else {}
             plan.after = member_view(delta.after, delta.changed)
@@ -128,15 +99,13 @@ class MemberTask(Task):
             return Plan()
         if is_protected(catalog, pool):
             raise InvalidInput([f"state: {protected(pool)}"])
-        self._keep_healthy(members, member)
+        self._keep_healthy(catalog, pool, members, member)
         warnings = emptying_warning(catalog, pool, "state") if ids_of(pool["members"]) == [member["id"]] else []
         return Plan(None, members.removals([member]), before=member_view(member), warnings=warnings)
 
-    def _keep_healthy(self, members: Members, leaving: Record) -> None:
-        serving = [member["id"] for member in members.live if member["weight"] and member["health"] in SERVING]
+    def _keep_healthy(self, catalog: Catalog, pool: Record, members: Members, leaving: Record) -> None:
         least = self._own.get("min_healthy", 0)
+        serving = [member["id"] for member in members.live if least and serves(catalog, pool, member)]
         # Taking out a member that serves nothing makes nothing worse.
         if leaving["id"] in serving and len(serving) - 1 < least:
-            left = "it is the last healthy member" if len(serving) == 1 else f"only {len(serving) - 1} would be left"
-            rule = f"{member_label(leaving)} stays in service: the pool must keep {least} healthy, and {left}"
-            raise InvalidInput([f"min_healthy: {rule}"])
+            raise InvalidInput([f"min_healthy: {shortage(leaving, len(serving) - 1, least)}"])

@@ -19,6 +19,7 @@ from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._schema.values import as_options
 from .._stand_ins import UNKNOWN, is_pending, pending_id
+from .drain_note import NoteRule, keeping_the_note
 from .member_batches import in_batches
 from .member_subnet import choose_subnet
 
@@ -71,7 +72,7 @@ class Members:
         place = self._place(wanted, at)
         return self._by_key.get(self._key({**wanted, **place})) if place else None
 
-    def plan(self, wanted_by_path: Mapping[str, Record]) -> MemberChanges:
+    def plan(self, wanted_by_path: Mapping[str, Record], note_rule: NoteRule = keeping_the_note) -> MemberChanges:
         """Return the writes that add, then those that update."""
         faults: list[str] = []
         changes = MemberChanges()
@@ -82,7 +83,7 @@ class Members:
             place = next(places) if "server_id" in wanted else self._place(wanted, at)
             try:
                 refuse(self._port_faults(wanted, at))
-                delta = self._compare(wanted, place or self._unknown_server(wanted, at), at)
+                delta = self._compare(wanted, place or self._unknown_server(wanted, at), note_rule, at)
             except InvalidInput as error:
                 faults += error.faults
                 continue
@@ -144,10 +145,13 @@ class Members:
         self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
         return {"address": pending_id("address", at + wanted["server_id"]), "subnet_cidr_id": UNKNOWN}
 
-    def _compare(self, wanted: Record, place: Record, at: str) -> Delta:
+    def _compare(self, wanted: Record, place: Record, note_rule: NoteRule, at: str) -> Delta:
         dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
         state = {**{name: value for name, value in wanted.items() if name not in dropped}, "address": place["address"]}
-        delta = compare(MEMBER, self._by_key.get(self._key(state)), state, self._catalog.version, at, state["address"])
+        live = self._by_key.get(self._key(state))
+        state, warnings = note_rule(live, state, at)
+        delta = compare(MEMBER, live, state, self._catalog.version, at, state["address"])
+        delta.warnings += warnings
         if delta.before is None:
             if self._pool["protocol"] == "IP":
                 delta.imply("protocol_port", 0)

@@ -3,7 +3,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from .._http.settings import CONNECTION_SPEC
 from .._memory.memory import Memory
 from .._picture.catalog import Catalog
 from .._picture.effects import as_assumed
+from .._releases.writer import Writer
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._stand_ins import UNKNOWN
@@ -32,6 +34,15 @@ class Run:
     journal: Journal = field(default_factory=Journal)
     diff: Any = None
 
+    @contextlib.contextmanager
+    def writer(self) -> Iterator[Writer]:
+        """For a job of several works. A dry run's later tasks see them all, also those before a failure."""
+        try:
+            yield Writer(self.catalog, self.journal, self.check_mode)
+        finally:
+            if self.check_mode and self.journal.changes:
+                self.memory.keep_plans()
+
 
 Job = Callable[[Run], Record]
 
@@ -46,7 +57,7 @@ class Module:
 
     @property
     def argument_spec(self) -> dict[str, Any]:
-        return {**CONNECTION_SPEC, **(STATE_OPTION if self.writes else {}), **self.options}
+        return {**CONNECTION_SPEC, **self.options}
 
 
 def diff_of(plan: Plan) -> Record:
@@ -69,7 +80,7 @@ def writing(task_type: type[Task]) -> Module:
 
         return job
 
-    return Module(task_type.options, prepare, writes=True)
+    return Module({**STATE_OPTION, **task_type.options}, prepare, writes=True)
 
 
 def _foretold(task: Task, run: Run) -> Plan:

@@ -14,7 +14,7 @@ from .._service.apply import Service
 from .._service.export import Export
 from .._service.spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
 from .._tasks.scope import FLAG, LOADBALANCER
-from .jobs import Job, Module, Run, diff_of
+from .jobs import STATE_OPTION, Job, Module, Run, diff_of
 
 
 def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
@@ -55,7 +55,9 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     return job
 
 
-SERVICE = Module({"spec": {"type": "dict", "required": True, "options": SPEC_OPTIONS}}, _prepare_service, writes=True)
+SERVICE = Module(
+    {**STATE_OPTION, "spec": {"type": "dict", "required": True, "options": SPEC_OPTIONS}}, _prepare_service, writes=True
+)
 EXPORT = Module(
     {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG},
     _prepare_export,

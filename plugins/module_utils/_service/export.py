@@ -10,6 +10,7 @@ from .._engine.delta import named_options
 from .._frontends.listener_task import certificates_of
 from .._picture.catalog import LOOKS_LIKE_ID, Catalog
 from .._picture.survey import survey
+from .._pools.drain_note import at_rest
 from .._pools.query import with_children
 from .._resources.certificate import CERTIFICATE
 from .._resources.l7policy import POLICY, TO_LISTENER, pool_weights
@@ -142,7 +143,7 @@ class Export:
             )
         # An empty subnet says that it is an IP member.
         stated = ("weight", "subnet_cidr_id")
-        options["members"] = [self._options(MEMBER, member, keep=stated) for member in pool["members"]]
+        options["members"] = [self._options(MEMBER, {**item, **at_rest(item)}, keep=stated) for item in pool["members"]]
         return {**options, "purge_members": True} if self._exact else options
 
     def _listener(self, listener: Record) -> Record:

@@ -1,44 +1,49 @@
 ---
-- name: Plan the steps
-  ansible.builtin.set_fact:
-    elb_canary_plan: >-
-      {{ elb_canary_found.l7policies
-         | elbkit.cloud.elb_canary_plan(elb_canary_from_pool, elb_canary_to_pool, elb_canary_steps) }}
-    # A policy that a dry run has only planned goes by its name.
-    elb_canary_is_planned: "{{ '(known after apply)' in elb_canary_found.l7policies | map(attribute='id') }}"
-
-- name: Find the file of checks
-  ansible.builtin.set_fact:
-    elb_canary_check_file: "{{ lookup('ansible.builtin.first_found', elb_canary_places) }}"
-  vars:
-    elb_canary_places:
-      - "{{ [playbook_dir, elb_canary_check_tasks] | path_join }}"
-      - "{{ elb_canary_check_tasks | realpath }}"
-  when: elb_canary_check_tasks | length > 0
-
-- name: Check the new pool before it gets traffic
-  ansible.builtin.include_tasks:
-    file: health.yml
-  when: elb_canary_plan.steps | length > 0
-
-- name: Shift the traffic
+- name: Release, whatever the play says of errors
+  ignore_errors: false
+  any_errors_fatal: false
+  delegate_facts: false
   block:
-    - name: Take each step
-      ansible.builtin.include_tasks:
-        file: step.yml
-      loop: "{{ elb_canary_plan.steps }}"
-      loop_control:
-        loop_var: elb_canary_step
-        label: "{{ elb_canary_step.percent }}%"
-  rescue:
-    - name: Restore the first weights
-      elbkit.cloud.elb_l7policy:
-        id: "{{ omit if elb_canary_is_planned else elb_canary_found.l7policies[0].id }}"
-        loadbalancer: "{{ elb_canary_loadbalancer if elb_canary_is_planned else omit }}"
-        listener: "{{ elb_canary_listener if elb_canary_is_planned else omit }}"
-        name: "{{ elb_canary_policy if elb_canary_is_planned else omit }}"
-        redirect_pools_config: "{{ elb_canary_plan.first }}"
+    - name: Choose the host that calls the API
+      ansible.builtin.set_fact:
+        elb_canary_caller: >-
+          {{ elb_canary_api_host
+             or ansible_delegated_vars | default({}) | list | first | default('')
+             or (inventory_hostname if ansible_play_hosts_all | length == 1 else 'localhost') }}
 
-    - name: Report the failure
-      ansible.builtin.fail:
-        msg: "The canary failed and the first weights are back: {{ ansible_failed_result.msg | default('see above') }}"
+    - name: Refuse what cannot work
+      elbkit.cloud.elb_canary:
+        action: begin
+        loadbalancer: "{{ elb_canary_loadbalancer }}"
+        listener: "{{ elb_canary_listener }}"
+        policy: "{{ elb_canary_policy }}"
+        from_pool: "{{ elb_canary_from_pool }}"
+        to_pool: "{{ elb_canary_to_pool }}"
+        steps: "{{ elb_canary_steps }}"
+        pause_seconds: "{{ elb_canary_pause_seconds }}"
+        allow_unmonitored: "{{ elb_canary_allow_unmonitored }}"
+        check_tasks: "{{ elb_canary_check_tasks }}"
+      run_once: true # noqa: run-once[task] (other strategies are refused)
+      delegate_to: "{{ elb_canary_caller }}"
+      ignore_unreachable: false
+      register: elb_canary_answer
+
+    - name: Keep the release's state
+      ansible.builtin.set_fact:
+        elb_canary_state: "{{ elb_canary_answer }}"
+
+    - name: Shift the traffic
+      block:
+        - name: Take the steps
+          ansible.builtin.include_tasks:
+            file: rounds.yml
+          when: not elb_canary_state.done
+      rescue:
+        - name: Keep the cause of the failure
+          ansible.builtin.set_fact:
+            elb_canary_state: "{{ elb_canary_state | combine({'cause': elb_canary_cause | string}) }}"
+
+    - name: Give up
+      ansible.builtin.include_tasks:
+        file: hand_back.yml
+      when: elb_canary_state.cause is defined

@@ -8,7 +8,9 @@ argument_specs:
       - The old weight is noted at the end of the member's name while it is drained, so a later run can restore it.
     options:
       elb_rolling_action:
-        description: V(drain) sets the weight to 0 and waits. V(restore) sets it back and waits until the member is C(ONLINE).
+        description:
+          - V(drain) sets the weight to 0 and waits. If a pool cannot spare the host, nothing stays drained.
+          - V(restore) sets it back and watches the host's health. A host that fails is drained again.
         type: str
         choices: [drain, restore]
         required: true
@@ -17,12 +19,12 @@ argument_specs:
         type: str
         required: true
       elb_rolling_pools:
-        description: Names or ids of the pools. If empty, each pool of the load balancer that has the host.
+        description: Names or ids of the pools to look for the host in. If empty, all of the load balancer.
         type: list
         elements: str
         default: []
       elb_rolling_address:
-        description: The member's address. The default is C(ansible_host), or else the host's name.
+        description: The member's address or DNS name. The default is C(ansible_host), or else the host's name.
         type: str
       elb_rolling_server_id:
         description: The host's ECS id, used instead of the address. Needs API version v3.
@@ -41,6 +43,10 @@ argument_specs:
         type: int
         default: 1
       elb_rolling_online_timeout:
-        description: Seconds to wait for C(ONLINE).
+        description: Seconds to wait for C(ONLINE). The time that the host must stay so comes on top.
         type: int
         default: 300
+      elb_rolling_stable_seconds:
+        description: How long the host must stay C(ONLINE). By default, the time in which its monitor notices a death.
+        type: int
+        version_added: 1.1.0

@@ -1,25 +1,19 @@
 ---
-- name: Read the pools
-  elbkit.cloud.elb_pool_info:
+- name: Drain or restore the host - {{ elb_rolling_action }}
+  elbkit.cloud.elb_rolling:
+    action: "{{ elb_rolling_action }}"
     loadbalancer: "{{ elb_rolling_loadbalancer }}"
+    pools: "{{ elb_rolling_pools }}"
+    address: "{{ elb_rolling_address }}"
+    server_id: "{{ elb_rolling_server_id }}"
+    port: "{{ elb_rolling_port | default(0, true) }}"
+    min_healthy: "{{ elb_rolling_min_healthy }}"
+    drain_seconds: "{{ elb_rolling_drain_seconds }}"
+    online_timeout: "{{ elb_rolling_online_timeout }}"
+    stable_seconds: "{{ elb_rolling_stable_seconds | default(omit) }}"
   delegate_to: localhost
-  become: false
-  register: elb_rolling_found
-
-- name: Find the host's members
-  ansible.builtin.set_fact:
-    elb_rolling_members: >-
-      {{ elb_rolling_found.pools | elbkit.cloud.elb_rolling_members(elb_rolling_action,
-         elb_rolling_address, elb_rolling_server_id, elb_rolling_pools, elb_rolling_port) }}
-  # In a dry run, another collection may have yet to make the pools.
-  when: elb_rolling_found.pools | length > 0 or not ansible_check_mode
-
-- name: Say that the host's members are not known
-  ansible.builtin.debug:
-    msg: "No member of the host is known yet; the real run fails unless it has one by then."
-  when: ansible_check_mode and (elb_rolling_found.pools | length == 0 or elb_rolling_members | length == 0)
-
-- name: Drain or restore them
-  ansible.builtin.include_tasks:
-    file: "{{ elb_rolling_action }}.yml"
-  when: elb_rolling_found.pools | length > 0
+  register: elb_rolling_result
+  # The tags of include_role do not reach this task, so it takes those of the run, and the action decides.
+  tags: ["{{ ansible_run_tags | difference(ansible_skip_tags) | difference(['all']) }}"]
+  vars:
+    elb_rolling_follows_its_role: true

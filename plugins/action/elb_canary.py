@@ -1,0 +1,57 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Runs elb_canary in the controller where it can, and adds what only the controller knows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..module_utils._errors import InvalidInput
+from ..module_utils._releases.release import Release
+from ..modules.elb_canary import MODULE
+from ..plugin_utils._action import InProcessAction
+from ..plugin_utils._check_file import CheckFile
+from ..plugin_utils._plain import plain
+from ..plugin_utils._unreachable import Listener
+
+# Ansible imports this in its main process, before it starts the first such task.
+LISTENER = Listener.joined()
+WITHOUT_LOCKSTEP = ("free", "host_pinned")
+
+
+class ActionModule(InProcessAction):
+    module_name = "elb_canary"
+    module = MODULE
+    becomes_locally = False
+
+    def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        result = super().run(tmp, task_vars)
+        if result.get("release") and not result.get("failed"):
+            result["release"]["unreachable"] = len(LISTENER.heard) if LISTENER.hears else None
+        arguments = plain(self._task.args)
+        if arguments.get("action") == "hand_back" and result.get("failed") and "release" not in result:
+            # It did not get as far as the API, for instance for want of credentials.
+            release = Release.taken_over(arguments.get("release"))
+            result["msg"] = release.stranded(arguments.get("cause") or "", result.get("msg", ""))
+        return result
+
+    def _completed(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
+        if parameters["action"].lower() == "begin":
+            try:
+                self._require_lockstep(task_vars)
+                return {**parameters, "check_tasks": self._check_file(parameters["check_tasks"], task_vars)}
+            except InvalidInput as error:
+                return {**parameters, "cause": str(error)}
+        release = Release.taken_over(parameters["release"])
+        heard = [] if release.unreachable is None else LISTENER.heard[release.unreachable :]
+        verdicts = [{"host": host, "round": release.round, "passed": False, "cause": cause} for host, cause in heard]
+        return {**parameters, "verdicts": [*plain(verdicts), *(parameters["verdicts"] or ())]}
+
+    def _require_lockstep(self, task_vars: Mapping[str, Any]) -> None:
+        strategy = str(self._task.get_play().strategy)
+        if strategy.endswith(WITHOUT_LOCKSTEP) and len(task_vars.get("ansible_play_batch", ())) > 1:
+            raise InvalidInput([f"the strategy {strategy} lets each host take steps of its own; use linear"])
+
+    def _check_file(self, name: str | None, task_vars: Mapping[str, Any]) -> str:
+        playbook_dir = plain(task_vars.get("playbook_dir", ""))
+        return CheckFile(self._task, self._loader, playbook_dir).checked(name) if name else ""

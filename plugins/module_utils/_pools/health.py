@@ -1,0 +1,64 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What a member's health means, and how old it may be. Nothing here does I/O."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .._engine.delta import listing
+from .._resources.member import member_label
+from .._schema.field import Record
+from .._stand_ins import is_pending
+
+
+def is_on(monitor: Record | None) -> bool:
+    return bool(monitor and monitor["admin_state_up"])
+
+
+def seconds_to_fall(monitor: Record) -> int:
+    """Return how long a dead member may still be shown as ONLINE: the monitor's window."""
+    return _seconds_for(monitor, monitor["max_retries_down"])
+
+
+def seconds_to_rise(monitor: Record) -> int:
+    return _seconds_for(monitor, monitor["max_retries"])
+
+
+def seconds_to_judge(monitor: Record) -> int:
+    """Return how long a monitor may take to form its first opinion."""
+    return max(seconds_to_fall(monitor), seconds_to_rise(monitor)) + 2 * int(monitor["delay"])
+
+
+def _seconds_for(monitor: Record, probes: int) -> int:
+    return int(monitor["timeout"] * probes + monitor["delay"] * (probes - 1))
+
+
+def is_online(member: Record) -> bool:
+    """A dry run expects the members that it plans to work."""
+    return member["health"] == "ONLINE" or is_pending(member["health"])
+
+
+def is_serving(member: Record) -> bool:
+    """Without a monitor, the load balancer sends requests to every member that has a weight."""
+    return bool(member["weight"]) and (is_online(member) or member["health"] == "NO_MONITOR")
+
+
+def may_lack_its_server(member: Record) -> bool:
+    """UNKNOWN means either that, or that no listener reaches the pool."""
+    return member["health"] == "UNKNOWN" and member["member_type"] == "instance" and not member["instance_id"]
+
+
+def health_of(member: Record) -> str:
+    if member["health"] == "NO_MONITOR":
+        return f"{member_label(member)} has no health monitor"
+    reason = (member["reason"] or {}).get("reason_code")
+    return f"{member_label(member)} is {member['health']}" + (f" ({reason})" if reason else "")
+
+
+def health_of_all(members: Iterable[Record]) -> str:
+    return listing([health_of(member) for member in members])
+
+
+def shortage(leaving: Record, staying: int, least: int) -> str:
+    left = f"only {staying} would be left" if staying else "it is the last healthy member"
+    return f"{member_label(leaving)} stays in service: the pool must keep {least} healthy, and {left}"

@@ -1,0 +1,39 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Whether the cloud probes a pool's members at all."""
+
+from __future__ import annotations
+
+from .._picture.catalog import Catalog
+from .._resources.l7policy import pool_weights
+from .._schema.field import Record
+from .health import is_on, is_serving
+from .usage import default_pool_users, mirroring, policies_near, policies_using
+
+
+def is_reached(catalog: Catalog, pool: Record) -> bool:
+    """Tell whether any listener leads to the pool. The cloud does not probe the members of other pools."""
+    return bool(pool["listeners"] or policies_using(catalog, pool) or mirroring(catalog, pool))
+
+
+def is_idle(catalog: Catalog, pool: Record) -> bool:
+    """Tell whether the pool is in policies only with weight 0. No source says whether it is probed then."""
+    targets = [item for policy in policies_near(catalog, pool) for item in pool_weights(policy)]
+    weights = [item["weight"] for item in targets if item["pool_id"] == pool["id"]]
+    return bool(weights) and not any(weights) and not default_pool_users(catalog, pool)
+
+
+def is_probed(catalog: Catalog, pool: Record) -> bool:
+    """Tell whether the health of the pool's members says anything."""
+    statuses = {member["health"] for member in catalog.members_of(pool)}
+    if "ONLINE" in statuses:
+        return True
+    is_watched = is_on(catalog.get("healthmonitor", pool["healthmonitor_id"])) and is_reached(catalog, pool)
+    return is_watched and not ("UNKNOWN" in statuses and is_idle(catalog, pool))
+
+
+def serves(catalog: Catalog, pool: Record, member: Record) -> bool:
+    """Tell whether a member counts as healthy. A pool that gets no requests yet must be able to take them."""
+    if is_serving(member) or not member["weight"]:
+        return is_serving(member)
+    # An earlier plan of a dry run may have put the pool behind a listener.
+    return bool(catalog.overlay and member["health"] == "UNKNOWN") or not is_probed(catalog, pool)

@@ -1,0 +1,142 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The policy that a canary release changes, and its two pools."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._engine.delta import described
+from .._engine.plan import Plan
+from .._engine.task import Work
+from .._errors import ElbError, InvalidInput, refuse
+from .._picture.catalog import Catalog, ambiguity
+from .._picture.reader import ids_of
+from .._policies.edit import edit_policy
+from .._policies.frontend import Frontend
+from .._policies.target import POOL_LIST
+from .._resources.l7policy import pool_weights, targets_of
+from .._schema.field import Record
+from .._stand_ins import is_pending
+from .split import Split
+
+PARTS = ("loadbalancer", "listener", "policy", "from_pool", "to_pool")
+
+
+class Missing(InvalidInput):
+    """Something that another collection may have yet to make, as far as a dry run knows."""
+
+
+@dataclass
+class Route:
+    """The pools' ids are empty if they do not exist. ``names`` has a name or id for each of ``PARTS``."""
+
+    catalog: Catalog
+    names: dict[str, str]
+    frontend: Frontend
+    policy_id: str
+    old: str
+    new: str
+
+    @classmethod
+    def find(cls, catalog: Catalog, names: dict[str, str]) -> Route:
+        loadbalancer = _existing(catalog, "loadbalancer", names["loadbalancer"], "")
+        frontend = Frontend(catalog, _existing(catalog, "listener", names["listener"], loadbalancer), loadbalancer)
+        policy = _policy(frontend, names["policy"])
+        # A namesake outside the policy cannot be the pool that has its traffic.
+        targets = [item for item in targets_of(policy) if frontend.name_of("pool", item) == names["from_pool"]]
+        old = targets[0] if len(targets) == 1 else catalog.find("pool", names["from_pool"], "from_pool", loadbalancer)
+        new = catalog.find("pool", names["to_pool"], "to_pool", loadbalancer)
+        return cls(catalog, names, frontend, policy["id"], old or "", new or "")
+
+    @property
+    def policy(self) -> Record:
+        policy = self.catalog.get("l7policy", self.policy_id)
+        if policy is None:
+            raise ElbError(f"The policy {self.names['policy']!r} was deleted.")
+        return policy
+
+    def split(self) -> Split:
+        return Split({item["pool_id"]: item["weight"] for item in pool_weights(self.policy)}, self.old, self.new)
+
+    def pinned(self) -> dict[str, str]:
+        """Return the references that later tasks go by, so that no rename or namesake can mislead them."""
+        ids = (self.frontend.loadbalancer, self.frontend.id, self.policy_id, self.old, self.new)
+        return {part: self.names[part] if is_pending(item) or not item else item for part, item in zip(PARTS, ids)}
+
+    def listed(self, split: Split) -> list[Record]:
+        """Return weights as ``redirect_pools_config`` takes them. A pool that is only planned goes by its name."""
+        return [
+            {"pool": self.frontend.name_of("pool", pool) if is_pending(pool) else pool, "weight": weight}
+            for pool, weight in split.weights.items()
+        ]
+
+    def unlisted(self, weights: list[Record]) -> Split:
+        planned: dict[str, str] = {item["name"]: item["id"] for item in self.catalog.overlay.planned("pool")}
+        return Split(
+            {planned.get(item["pool"]) or item["pool"]: item["weight"] for item in weights}, self.old, self.new
+        )
+
+    def in_words(self, split: Split) -> str:
+        named = sorted((self.frontend.name_of("pool", pool), weight) for pool, weight in split.weights.items())
+        return ", ".join(f"{name} {weight}" for name, weight in named)
+
+    def absence(self, option: str) -> str:
+        return f"{option}: {self.catalog.absence('pool', self.names[option], self.frontend.loadbalancer)}"
+
+
+def _existing(catalog: Catalog, kind: str, reference: str, loadbalancer: str) -> str:
+    found = catalog.find(kind, reference, kind, loadbalancer, own=True)
+    if not found:
+        raise Missing([f"{kind}: {catalog.absence(kind, reference, loadbalancer)}"])
+    return found
+
+
+def _policy(frontend: Frontend, reference: str) -> Record:
+    policies = frontend.policies()
+    found = [item for item in policies if item["id"] == reference] or [
+        item for item in policies if item["name"] == reference
+    ]
+    if len(found) > 1:
+        raise InvalidInput([f"policy: {ambiguity('l7policy', reference, ids_of(found))}"])
+    if not found:
+        listener = frontend.name_of("listener", frontend.id)
+        raise Missing([f"policy: there is no policy {reference!r} on the listener {listener!r}"])
+    return found[0]
+
+
+class Reweigh(Work):
+    """``choose`` gives the weights to write from those that the policy has at that moment."""
+
+    is_built_on = True
+
+    def __init__(self, route: Route, choose: Callable[[Split], Split]) -> None:
+        self._route = route
+        self._choose = choose
+
+    @property
+    def lock_names(self) -> list[str]:
+        # Other tasks lock by the name or id that they were given.
+        frontend = self._route.frontend
+        references = (frontend.id, frontend.name_of("listener", frontend.id), self._route.policy_id)
+        return [f"policies {reference}" for reference in references]
+
+    def plan(self, catalog: Catalog) -> Plan:
+        route = self._route
+        if not catalog.overlay:
+            # What was read before this task's turn may be old.
+            catalog.reader.forget()
+        found = route.split()
+        goal = self._choose(found)
+        if goal == found:
+            return Plan(goal)
+        policy = catalog.with_rules([route.policy])[0]
+        if policy["provisioning_status"] == "ERROR":
+            raise InvalidInput([f"policy: the {described('l7policy', policy)} is in ERROR and serves nothing"])
+        targets = [{"pool_id": pool, "weight": weight} for pool, weight in goal.weights.items()]
+        edit = edit_policy(route.frontend, policy, {POOL_LIST.name: targets}, replace=False)
+        refuse(edit.delta.faults)
+        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.delta.warnings, kept=[edit.delta.outcome()])
+        plan.before, plan.after = edit.delta.views(route.frontend.name_of)
+        plan.loadbalancers = [route.frontend.loadbalancer]
+        return plan

@@ -1,0 +1,39 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Carry out one work after another, for real or in a dry run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._engine.converge import converge
+from .._engine.plan import Journal, Plan
+from .._engine.task import Work
+from .._picture.catalog import Catalog
+from .._picture.effects import assume
+
+
+@dataclass
+class Writer:
+    catalog: Catalog
+    journal: Journal
+    is_dry: bool
+
+    def carry_out(self, work: Work) -> Plan:
+        """Afterwards the catalog shows the outcome."""
+        if self.is_dry:
+            plan = self.suppose(work)
+            self.journal.record(plan.changes)
+        else:
+            plan = converge(work, self.catalog, self.journal)
+        self.catalog.warnings += plan.warnings
+        return plan
+
+    def suppose(self, work: Work) -> Plan:
+        plan = work.plan(self.catalog)
+        assume(self.catalog, plan.outcomes)
+        return plan
+
+    def look_again(self) -> None:
+        # A dry run would forget its plans too.
+        if not self.is_dry:
+            self.catalog.forget()

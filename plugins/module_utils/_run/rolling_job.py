@@ -1,0 +1,82 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The module ``elb_rolling``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from .._pools.query import with_children
+from .._releases.host import Host, Seat, chosen_pools, pool_references
+from .._releases.rolling import Limits, Rolling
+from .._resources.member import member_label
+from .._schema.field import Field, Record
+from .._schema.options import OptionParser, argument_spec
+from .._stand_ins import is_pending
+from .jobs import Job, Module, Run
+
+A_DAY = 86400
+FIELDS = (
+    Field("action", choices=("drain", "restore")),
+    Field("loadbalancer", bounds=(1, 255)),
+    Field("address"),
+    Field("server_id"),
+    Field("port", "int", bounds=(0, 65535)),
+    Field("min_healthy", "int", bounds=(0, 10000)),
+    *(Field(name, "int", bounds=(0, A_DAY)) for name in ("drain_seconds", "online_timeout", "stable_seconds")),
+)
+DEFAULTS = {"port": 0, "min_healthy": 1, "drain_seconds": 30, "online_timeout": 300}
+
+
+def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+    options = parser.fields(FIELDS, arguments)
+    if not (arguments.get("address") or arguments.get("server_id")):
+        parser.faults.append("address: is required unless server_id is given")
+    if arguments.get("server_id") and parser.version != "v3":
+        parser.faults.append(f"server_id: needs API version v3, not {parser.version}")
+
+    def job(run: Run) -> Record:
+        before = _find(run, options, pool_references(arguments.get("pools")))
+        limits = Limits(**{item.name: options[item.name] for item in fields(Limits) if item.name in options})
+        with run.writer() as writer:
+            rolling = Rolling(writer, before, limits)
+            (rolling.drain if options["action"] == "drain" else rolling.restore)()
+        after = rolling.seats
+        is_changed = bool(run.journal.changes)
+        run.diff = {"before": _view(before if is_changed else ()), "after": _view(after if is_changed else ())}
+        return {"members": [seat.result(seat.member) for seat in after]}
+
+    return job
+
+
+def _find(run: Run, options: Record, references: Sequence[str]) -> list[Seat]:
+    catalog = run.catalog
+    host = Host.known_by(options.get("address", ""), options.get("server_id", ""), options["port"])
+    loadbalancer = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", own=True)
+    found = catalog.search("pool", loadbalancer_id=loadbalancer)
+    found.sort(key=lambda pool: (pool["name"], is_pending(pool["id"]), pool["id"]))
+    # In a dry run, another collection may have yet to make the pools.
+    seats = host.seats(with_children(catalog, chosen_pools(found, references))) if found or not run.check_mode else []
+    if not seats:
+        catalog.warnings.append("No member of the host is known yet; the real run fails unless it has one by then.")
+    return seats
+
+
+def _view(seats: Sequence[Seat]) -> Record:
+    return {
+        f"{pool['name']} {member_label(member)}": {"name": member["name"], "weight": member["weight"]}
+        for pool, member in seats
+    }
+
+
+def _options() -> dict[str, Any]:
+    options = {**argument_spec(FIELDS), "pools": {"type": "raw"}}
+    for name, value in DEFAULTS.items():
+        options[name]["default"] = value
+    for name in ("action", "loadbalancer"):
+        options[name]["required"] = True
+    return options
+
+
+ROLLING = Module(_options(), _prepare, writes=True)

@@ -1,0 +1,27 @@
+---
+# The next step judges the verdicts of all hosts. One that drops out of the play leaves this one.
+- name: Start the checks at this percentage - {{ elb_canary_step.percent }}
+  ansible.builtin.set_fact:
+    elb_canary_verdict:
+      host: "{{ inventory_hostname }}"
+      round: "{{ elb_canary_state.release.round }}"
+
+- name: Check on this host
+  # An unreachable host would end the play past any rescue. The next step hears of it instead, if it has said so.
+  ignore_unreachable: "{{ elb_canary_state.release.unreachable is number }}"
+  block:
+    - name: Run your own checks
+      ansible.builtin.include_tasks:
+        file: "{{ elb_canary_check_file }}"
+      # An import_tasks in the file needs this path, and on ansible-core 2.16 sees no facts.
+      loop: ["{{ elb_canary_state.release.check_file }}"]
+      loop_control:
+        loop_var: elb_canary_check_file
+
+    - name: Note that they have passed
+      ansible.builtin.set_fact:
+        elb_canary_verdict: "{{ elb_canary_verdict | combine({'passed': true}) }}"
+  rescue:
+    - name: Note that they have failed
+      ansible.builtin.set_fact:
+        elb_canary_verdict: "{{ elb_canary_verdict | combine({'cause': elb_canary_cause | string}) }}"

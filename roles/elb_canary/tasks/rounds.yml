@@ -1,0 +1,13 @@
+---
+- name: Take each step, and one more to end the release
+  ansible.builtin.include_tasks:
+    file: round.yml
+  loop: "{{ range(elb_canary_state.release.steps | length + 1) | list }}"
+  loop_control:
+    loop_var: elb_canary_round
+
+# Checking a share that somebody else has set takes a round too.
+- name: Go on until the release has ended
+  ansible.builtin.include_tasks:
+    file: rounds.yml
+  when: not elb_canary_state.done
