@@ -21,9 +21,10 @@ releases:
         - Diffs show a value that the cloud chooses, such as a load balancer's address, only when the task changes
           it.
         - >-
-          New modules `elb_rolling` and `elb_canary` do the roles' work, so the roles' tasks register other, still
-          private, variables. `elb_canary_steps: 0` aborts a release, and `elb_canary_api_host` chooses who calls
-          the API.
+          New modules `elb_rolling` and `elb_canary` do the roles' work, so the undocumented variables that the
+          roles register have changed. `elb_canary_steps: 0` aborts a release. In a play of several hosts the
+          controller now calls the API for a canary, unless `elb_canary_api_host` names another, and the strategy
+          must be `linear`.
         - >-
           Long waits print what they wait for, the last status and the time left. A lock that cannot be had is a
           warning.
@@ -61,7 +62,8 @@ releases:
           note. Export again if a file written by 1.0.0 holds `[drained from weight`.
         - >-
           `wait_for: online` is refused for a pool that no listener or policy uses, which the cloud does not probe.
-          Move the task behind the one that attaches the pool.
+          Move the task behind the one that attaches the pool. It also fails at once for a member that is `OFFLINE`
+          only by its weight of 0.
     modules:
       - {name: elb_canary, description: Take one step of a canary release, namespace: ''}
       - {name: elb_rolling, description: 'Drain a host for a deploy, or restore it afterwards', namespace: ''}

@@ -9,20 +9,20 @@ from typing import Any
 from ..module_utils._errors import InvalidInput
 from ..module_utils._releases.release import Release
 from ..modules.elb_canary import MODULE
-from ..plugin_utils._action import InProcessAction
 from ..plugin_utils._check_file import CheckFile
 from ..plugin_utils._plain import plain
+from ..plugin_utils._release_action import ReleaseAction
 from ..plugin_utils._unreachable import Listener
 
 # Ansible imports this in its main process, before it starts the first such task.
 LISTENER = Listener.joined()
+UNREACHABLE = "the host of a check is unreachable"
 WITHOUT_LOCKSTEP = ("free", "host_pinned")
 
 
-class ActionModule(InProcessAction):
+class ActionModule(ReleaseAction):
     module_name = "elb_canary"
     module = MODULE
-    becomes_locally = False
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         result = super().run(tmp, task_vars)
@@ -44,7 +44,7 @@ class ActionModule(InProcessAction):
                 return {**parameters, "cause": str(error)}
         release = Release.taken_over(parameters["release"])
         heard = [] if release.unreachable is None else LISTENER.heard[release.unreachable :]
-        verdicts = [{"host": host, "round": release.round, "passed": False, "cause": cause} for host, cause in heard]
+        verdicts = [{**item, "round": release.round, "passed": False, "cause": UNREACHABLE} for item in heard]
         return {**parameters, "verdicts": [*plain(verdicts), *(parameters["verdicts"] or ())]}
 
     def _require_lockstep(self, task_vars: Mapping[str, Any]) -> None:
@@ -54,4 +54,4 @@ class ActionModule(InProcessAction):
 
     def _check_file(self, name: str | None, task_vars: Mapping[str, Any]) -> str:
         playbook_dir = plain(task_vars.get("playbook_dir", ""))
-        return CheckFile(self._task, self._loader, playbook_dir).checked(name) if name else ""
+        return CheckFile(self._task, self._loader, self._templar, playbook_dir).checked(name) if name else ""

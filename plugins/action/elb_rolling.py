@@ -9,13 +9,12 @@ from typing import Any
 from ansible.playbook.role_include import IncludeRole
 
 from ..modules.elb_rolling import MODULE
-from ..plugin_utils._action import InProcessAction
+from ..plugin_utils._release_action import ReleaseAction
 
 
-class ActionModule(InProcessAction):
+class ActionModule(ReleaseAction):
     module_name = "elb_rolling"
     module = MODULE
-    becomes_locally = False
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         if self._task.vars.get("elb_rolling_follows_its_role") and not self._is_role_selected(task_vars or {}):
@@ -27,13 +26,14 @@ class ActionModule(InProcessAction):
 
         So the role's task wears whichever tags the run selects, and this decides by those that the role was given.
         """
-        parent: Any = self._task._parent
-        inherited = parent._get_parent_attribute("tags")
+        block: Any = self._task._parent
+        inherited = block._get_parent_attribute("tags")
         tags = set(inherited if isinstance(inherited, list) else ())
-        while parent and not isinstance(parent, IncludeRole):
-            parent = parent._parent
-        if parent and not parent.statically_loaded:
-            # There, "always" only has the role's tasks looked at.
-            tags |= set(parent.tags) - {"always"}
+        while block._parent and not isinstance(block._parent, IncludeRole):
+            block = block._parent
+        if block._parent and not block._parent.statically_loaded:
+            # Beside the tags of apply, "always" only has the role's tasks looked at.
+            is_applied = isinstance(block._tags, list) and block._tags
+            tags |= set(block._parent.tags) - ({"always"} if is_applied else set())
         implied = () if "never" in tags else ("all", "tagged" if tags else "untagged")
         return bool({*tags, *implied} & {*task_vars["ansible_run_tags"], "always"})

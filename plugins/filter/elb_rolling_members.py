@@ -73,7 +73,7 @@ def elb_rolling_members(
         raise AnsibleFilterError(f"action: must be drain or restore, not {action!r}")
     try:
         host = Host.known_by(str(address), server_id, int(port or 0))
-        seats = host.seats(chosen_pools(found, pool_references(pools or ())))
+        seats = host.seats(chosen_pools(found, pool_references(pools or ())), bool(pools))
         return [seat.result((drained if action == "drain" else at_rest)(seat.member)) for seat in seats]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None

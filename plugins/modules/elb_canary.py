@@ -53,6 +53,10 @@ options:
   check_tasks:
     description: A task file on the controller that is run after each step. With it, the next step needs O(verdicts).
     type: str
+  begun_before:
+    description: The RV(key) of each release that earlier batches of hosts have begun. Such a one is only checked again.
+    type: list
+    elements: str
   release:
     description: The RV(release) of the task before.
     type: dict
@@ -71,6 +75,9 @@ options:
         description: Whether they have passed.
         type: bool
         default: false
+      task:
+        description: The name of the check that has failed.
+        type: str
       cause:
         description: Why they have not.
         type: str
@@ -99,6 +106,10 @@ step:
   description: The step to check now, with the new pool's C(percent) and the policy's C(weights). Null if there is none.
   returned: success
   type: dict
+key:
+  description: The same for all tasks that mean the same policy, pools and steps.
+  returned: success
+  type: str
 done:
   description: Whether the release has ended.
   returned: success

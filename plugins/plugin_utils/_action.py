@@ -45,16 +45,12 @@ class InProcessAction(ActionBase):
 
     module_name: str
     module: Module
-    # False where a play's become, which is meant for its hosts, must not reach the controller.
-    becomes_locally = True
     _supports_check_mode = True
     _supports_async = True
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         task_vars = task_vars or {}
         result: dict[str, Any] = super().run(tmp, task_vars)
-        if self._connection.transport == "local" and not self.becomes_locally:
-            self._connection.become = None
         environment: dict[str, Any] = {}
         self._compute_environment_string(environment)
         environment = {str(name): str(value) for name, value in environment.items()}
@@ -64,7 +60,7 @@ class InProcessAction(ActionBase):
         parameters: dict[str, Any] = {}
         try:
             with _surroundings(environment, directory):
-                parameters = reader.checked(self.module.argument_spec, plain(self._task.args))
+                parameters = reader.checked(self.module.argument_spec, self._given(task_vars))
                 refuse(reader.faults)
             parameters = self._completed(parameters, task_vars)
             with _surroundings(environment, directory):
@@ -90,6 +86,9 @@ class InProcessAction(ActionBase):
         if target and not self._task.no_log:
             self._display.v(target)
         return {**result, **outcome}
+
+    def _given(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
+        return dict(plain(self._task.args))
 
     def _completed(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
         """Return the arguments with what only the controller knows."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from ansible.errors import AnsibleError
@@ -16,16 +16,18 @@ from ansible.playbook.task import Task
 from ansible.playbook.task_include import TaskInclude
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._releases.release import gist
 
-ENDINGS = ("end_play", "end_host", "end_batch", "end_role")
+ENDINGS = frozenset(("end_play", "end_host", "end_batch", "end_role"))
 
 
 class CheckFile:
     """``task`` is one of the role that includes the file."""
 
-    def __init__(self, task: Task, loader: Any, playbook_dir: str) -> None:
+    def __init__(self, task: Task, loader: Any, templar: Any, playbook_dir: str) -> None:
         self._task = task
         self._loader = loader
+        self._templar = templar
         self._playbook_dir = playbook_dir
         self._seen: set[str] = set()
 
@@ -37,9 +39,11 @@ class CheckFile:
                 [f"check_tasks: there is no file {name!r} beside the playbook or in the working directory"]
             )
         try:
-            self._check(self._load(path), os.path.dirname(path))
+            self._check(self._load(path), [os.path.dirname(path)])
         except (AnsibleError, OSError, UnicodeError) as error:
-            raise InvalidInput([f"check_tasks: {name!r} cannot be used: {_first_paragraph(error)}"]) from None
+            raise InvalidInput(
+                [f"check_tasks: {name!r} cannot be used: {gist(getattr(error, 'message', error))}"]
+            ) from None
         return path
 
     def _load(self, path: str) -> list[Block]:
@@ -58,26 +62,40 @@ class CheckFile:
         include = TaskInclude.load({"ansible.builtin.include_tasks": {"file": path}}, block=task._parent, **context)
         return list(load_list_of_blocks(data, play=task.get_play(), parent_block=include, **context))
 
-    def _check(self, blocks: Iterable[Block], folder: str) -> None:
+    def _check(self, blocks: Iterable[Block], folders: list[str], endings: Container[str] = ENDINGS) -> None:
+        """``folders`` are those of the files and roles on the way here, the nearest first."""
         for task in _tasks(blocks):
-            target = str(task.args.get("_raw_params", ""))
-            if task.action.rpartition(".")[2] == "meta" and target in ENDINGS:
+            target = self._rendered(task.args.get("_raw_params", ""))
+            if task.action.rpartition(".")[2] == "meta" and target in endings:
                 raise AnsibleError(f"meta {target} would end the release without a verdict; fail instead")
             if isinstance(task, IncludeRole):
-                self._check_role(task, folder)
-            elif isinstance(task, TaskInclude):
-                # A name that only the run can tell, or that is not found, is for the run to judge.
-                path = _first_file(os.path.join(base, target) for base in (folder, self._playbook_dir))
+                self._check_role(task, folders)
+            elif isinstance(task, TaskInclude) and target:
+                # One that is not found fails its task, which can be rescued.
+                bases = (*folders, self._playbook_dir)
+                path = _first_file(os.path.join(base, sub, target) for base in bases for sub in ("tasks", ""))
                 if path and path not in self._seen:
-                    self._check(self._load(path), os.path.dirname(path))
+                    self._check(self._load(path), [os.path.dirname(path), *folders], endings)
 
-    def _check_role(self, include: IncludeRole, folder: str) -> None:
+    def _check_role(self, include: IncludeRole, folders: list[str]) -> None:
         arguments = repr(sorted(include.args.items()))
-        if "{{" not in arguments and arguments not in self._seen:
-            self._seen.add(arguments)
-            manager = self._task.get_variable_manager()
-            blocks = include.get_block_list(self._task.get_play(), manager, self._loader)[0]
-            self._check(blocks, os.path.join(include._role_path or folder, "tasks"))
+        if "{{" in arguments or arguments in self._seen:
+            return
+        self._seen.add(arguments)
+        try:
+            blocks = include.get_block_list(self._task.get_play(), self._task.get_variable_manager(), self._loader)[0]
+        except AnsibleError as error:
+            if include.when and "was not found" in str(error):
+                return
+            raise
+        self._check(blocks, [str(include._role_path), *folders], ENDINGS - {"end_role"})
+
+    def _rendered(self, template: Any) -> str:
+        """Return an empty string for what only the run can tell."""
+        try:
+            return str(self._templar.template(template))
+        except AnsibleError:
+            return ""
 
 
 def _first_file(paths: Iterable[str]) -> str:
@@ -90,9 +108,3 @@ def _tasks(items: Iterable[Any]) -> Iterator[Any]:
             yield from _tasks([*item.block, *item.rescue, *item.always])
         else:
             yield item
-
-
-def _first_paragraph(error: Exception) -> str:
-    # The rest quotes the file, which may hold secrets.
-    message = str(getattr(error, "message", error)).partition("\n\nThe error appears to be in")[0]
-    return " ".join(message.split()).partition(". This often indicates")[0].rstrip(".")

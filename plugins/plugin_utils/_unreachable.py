@@ -8,6 +8,7 @@ of it, and a collection cannot switch one on, so this joins the run's callbacks 
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
 from typing import Any
 
 from ansible.executor.task_queue_manager import TaskQueueManager
@@ -23,8 +24,8 @@ class Listener(CallbackBase):
         super().__init__()
         # Until this is true, nothing may rely on it.
         self.hears = False
-        # The host of the play, and what happened.
-        self.heard: list[tuple[str, str]] = []
+        # The host of the play, and the task's name.
+        self.heard: list[dict[str, str]] = []
 
     @classmethod
     def joined(cls) -> Listener:
@@ -44,9 +45,17 @@ class Listener(CallbackBase):
 
     def v2_runner_on_unreachable(self, result: Any) -> None:
         # First of all, as an error in a callback is only a warning.
-        self.heard.append(("a host", "a check could not reach its host"))
+        self.heard.append({"host": "a host", "task": ""})
         # ansible-core 2.19 made these attributes public.
         task, host = (getattr(result, name if hasattr(result, name) else f"_{name}") for name in ("task", "host"))
-        is_expected = (task.get_ds() or {}).get("ignore_unreachable") is True
-        cause = f"the host of the check {task.name or task.action!r} is unreachable"
-        self.heard[-1:] = [] if is_expected else [(host.name, cause)]
+        self.heard[-1:] = [] if _is_expected(task) else [{"host": host.name, "task": task.name}]
+
+
+def _is_expected(item: Any) -> bool:
+    """Tell whether it is the user's own ignore_unreachable that holds for a task, and not the role's."""
+    while item:
+        source = item.get_ds()
+        if isinstance(source, Mapping) and "ignore_unreachable" in source and getattr(item, "statically_loaded", True):
+            return "elb_canary_state" not in str(source["ignore_unreachable"])
+        item = item._parent
+    return False

@@ -25,10 +25,14 @@ from tests.support.releases import (
 
 pytestmark = pytest.mark.in_process_only
 SERVER = "192.168.100.11"
-ABORT = (
-    "ansible-playbook elbkit.cloud.canary -e elb_canary_loadbalancer=demo -e elb_canary_listener=https "
-    "-e elb_canary_policy=api -e elb_canary_from_pool=blue -e elb_canary_to_pool=green -e elb_canary_steps=0"
-)
+
+
+def abort(sim):
+    return (
+        f"ansible-playbook elbkit.cloud.canary -e elb_canary_loadbalancer={sim.one('loadbalancer', 'demo')['id']} "
+        "-e elb_canary_listener=https -e elb_canary_policy=api -e elb_canary_from_pool=blue "
+        "-e elb_canary_to_pool=green -e elb_canary_steps=0"
+    )
 
 
 @pytest.fixture(params=[{}])
@@ -240,7 +244,7 @@ def test_an_error_of_the_api_hands_the_share_back(cloud, sim, write, is_stored):
 def test_an_api_that_stays_down_leaves_the_weights_and_the_command(cloud, sim, fault, left):
     at_write(sim, 3, lambda: sim.inject(Fault("error_before_commit", times=None, **fault)))
     release = Released(cloud, lambda percent: "slow" if percent == 50 else None)
-    assert release.error.endswith(f"; the weights are {left}, and this mends them: {ABORT}")
+    assert release.error.endswith(f"; the weights are {left}, and this mends them: {abort(sim)}")
     assert release.results[-1]["failed"]
 
 
@@ -248,7 +252,7 @@ def test_the_command_has_ids_for_names_that_a_shell_would_misread(cloud, sim):
     policy = sim.one("l7policy", "api")["id"]
     sim.change("l7policy", policy, name="a; reboot")
     release = cloud.run("elb_canary", action="begin", **{**ROUTE, "policy": "a; reboot"})["release"]
-    assert release["abort_command"] == ABORT.replace("=api", f"={policy}")
+    assert release["abort_command"] == abort(sim).replace("=api", f"={policy}")
     assert Released(cloud, policy=policy).error is None
 
 
@@ -284,8 +288,46 @@ def test_a_finished_release_is_not_handed_back_to_a_retired_pool(cloud, sim, ret
     else:
         cloud.run("elb_pool", name="blue", members=[], purge_members=True)
         assert retired in refused(cloud, steps=0)
-    assert f"'blue' {retired}); the weights are blue 0, green 100" in Released(cloud, lambda percent: "slow").error
+    error = Released(cloud, lambda percent: "slow").error
+    assert f"'blue' {retired}); the weights are blue 0, green 100, and once the old pool is fit" in error
     assert green(sim) == 100
+
+
+def test_nor_to_one_that_has_left_the_policy(cloud, sim):
+    set_shares(sim, green=100)
+    assert ("has left the policy" in Released(cloud, lambda percent: "slow").error, sim.writes) == (True, [])
+
+
+def test_a_namesake_of_the_old_pool_outside_the_policy_does_not_count(cloud, sim):
+    add_pool(cloud, "red", [])
+    sim.change("pool", sim.one("pool", "red")["id"], name="blue")
+    assert (Released(cloud).error, shares(sim)) == (None, {"blue": 0, "green": 100})
+
+
+def test_a_pool_whose_members_have_no_weight_gets_nothing(cloud, sim):
+    cloud.run("elb_pool", name="green", members=members(5, weight=0))
+    assert Released(cloud).error.endswith(
+        "no traffic was shifted: the pool 'green' has no member with a weight above 0."
+    )
+
+
+@pytest.mark.parametrize("has_share", [False, True])
+def test_a_pool_with_traffic_whose_health_stays_unknown_does_not_pass(cloud, sim, has_share):
+    cloud.run("elb_pool", name="green", members=[{"address": SERVER, "protocol_port": 80}], purge_members=True)
+    if has_share:
+        set_shares(sim, blue=90, green=10)
+    else:
+        cloud.run("elb_l7policy", listener="https", **to_pool("other", pool="green"))
+    sim.script_health(SERVER, ["UNKNOWN"])
+    seen = after_each_write(sim, lambda: green(sim))
+    assert (Released(cloud).error.endswith("is UNKNOWN."), seen) == (True, [0] * has_share)
+
+
+def test_a_policy_that_is_given_to_a_third_pool_before_the_first_step_is_left_alone(cloud, sim):
+    add_pool(cloud, "red", members(8))
+    release = cloud.run("elb_canary", action="begin", **ROUTE)["release"]
+    set_shares(sim, red=0)
+    assert "changed the weights to red 0" in cloud.refused("elb_canary", action="step", release=release)
 
 
 def test_a_rerun_works_after_the_old_pool_is_deleted(cloud, sim):
@@ -345,7 +387,7 @@ def test_a_refusal_in_mid_release_gives_the_weights_and_the_command(cloud, sim):
     set_shares(sim, blue=50, green=50)
     assert refused(cloud, cause="check_tasks: is broken") == (
         "The canary is refused: check_tasks: is broken; "
-        f"the weights stay at blue 50, green 50, and this aborts: {ABORT}"
+        f"the weights stay at blue 50, green 50, and this aborts: {abort(sim)}"
     )
 
 

@@ -10,11 +10,13 @@ import yaml
 from ansible.release import __version__
 
 from tests.simulator.faults import Fault
+from tests.support.life_cycle import members
 from tests.support.playbooks import play
 from tests.support.releases import (
     NEW,
     QUICK_MONITOR,
     ROUTE,
+    add_pool,
     after_each_write,
     at_write,
     build_service,
@@ -182,16 +184,17 @@ def test_one_hosts_failed_check_stops_it(sim, tmp_path, host, keywords):
         ({**failing("item == 2"), "loop": [1, 2]}, "too many errors"),
         ({**failing(), "no_log": True}, "a task with no_log failed"),
         ({"ansible.builtin.debug": {"msg": "{{ nothing }}"}}, "'nothing' is undefined"),
-        ({"ansible.builtin.include_tasks": "{{ 'gone' }}.yml"}, ""),
+        ({"ansible.builtin.include_tasks": "{{ 'gone' }}.yml"}, "a task failed"),
+        ({"name": "rate", "ansible.builtin.command": "false"}, "(in 'rate', on a"),
     ],
-    ids=["run_once", "loop", "no_log", "undefined", "missing include"],
+    ids=["run_once", "loop", "no_log", "undefined", "missing include", "command"],
 )
 @pytest.mark.parametrize("hosts", [HOSTS[:1], HOSTS], ids=len)
 def test_other_ways_for_a_check_to_fail(sim, tmp_path, check, cause, hosts):
     seen = greens(sim)
     write_checks(tmp_path, check)
     result = run(sim, tmp_path, play([canary()], hosts="all"), *inventory(tmp_path, *hosts), expect_failure=True)
-    assert (seen, cause in last_error(result)) == ([0, 25, None], True)
+    assert (seen, cause in last_error(result), len(last_error(result)) < 300) == ([0, 25, None], True, True)
 
 
 @pytest.mark.parametrize("hosts", ["localhost", "far", "far,near", "near,far"])
@@ -215,10 +218,12 @@ def test_so_does_that_of_a_check_that_runs_once(sim, tmp_path):
     assert ("is unreachable" in last_error(result), shares(sim)) == (True, {"blue": 1})
 
 
-def test_a_check_may_say_that_its_host_need_not_be_reachable(sim, tmp_path):
+@pytest.mark.parametrize("in_block", [False, True])
+def test_a_check_may_say_that_its_host_need_not_be_reachable(sim, tmp_path, in_block):
     flaky(tmp_path).touch()
     (tmp_path / "hosts").write_text("far ansible_connection=flaky\n")
-    write_checks(tmp_path, {"ansible.builtin.ping": {}, "delegate_to": "far", "ignore_unreachable": True})
+    check = {"ansible.builtin.ping": {}, "delegate_to": "far"}
+    write_checks(tmp_path, {**({"block": [check]} if in_block else check), "ignore_unreachable": True})
     run(sim, tmp_path, play([canary()]), "-i", "hosts")
     assert shares(sim)["green"] == 100
 
@@ -238,6 +243,8 @@ BROKEN = {
     "no list": ("a: 1", "must hold a list of tasks"),
     "nested import": ("- ansible.builtin.import_tasks: more/bad.yml", "debog"),
     "nested include": ("- block:\n  - ansible.builtin.include_tasks: more/outer.yml", "debog"),
+    "include from tasks": ("- ansible.builtin.include_tasks: worse.yml", "debog"),
+    "templated include": ("- ansible.builtin.include_tasks: '{{ playbook_dir }}/more/bad.yml'", "debog"),
     "role": ("- ansible.builtin.include_role: {name: bad}", "debog"),
     "end_play": ("- ansible.builtin.meta: end_play", "meta end_play would end the release"),
     "missing": (None, "there is no file 'checks.yml'"),
@@ -248,7 +255,9 @@ BROKEN = {
 def test_a_broken_check_file_is_refused_before_the_first_write(sim, tmp_path, case):
     text, message = BROKEN[case]
     files = {"checks.yml": text, "more/outer.yml": "- ansible.builtin.include_tasks: bad.yml"}
-    files.update(dict.fromkeys(("more/bad.yml", "roles/bad/tasks/main.yml"), BROKEN["misspelt module"][0]))
+    files.update(
+        dict.fromkeys(("more/bad.yml", "tasks/worse.yml", "roles/bad/tasks/main.yml"), BROKEN["misspelt module"][0])
+    )
     for name, content in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         if content:
@@ -268,8 +277,58 @@ def test_a_check_file_may_import_and_include_others(sim, tmp_path):
     write_checks(tmp_path, name="roles/good/tasks/main.yml")
     nested = [{f"ansible.builtin.{how}_tasks": "inner.yml"} for how in ("import", "include")]
     nested += [{f"ansible.builtin.{how}_role": {"name": "good"}} for how in ("import", "include")]
+    nested.append({"ansible.builtin.include_role": {"name": "optional"}, "when": "false"})
     write_checks(tmp_path, *nested, name="more/outer.yml")
     assert len(passed(run(sim, tmp_path, play([canary(steps=100, check_tasks="more/outer.yml")])))) == 5
+
+
+def test_the_roles_own_files_hide_none_of_the_users(sim, tmp_path):
+    (tmp_path / "vars").mkdir()
+    (tmp_path / "vars" / "main.yml").write_text("limit: 3")
+    write_checks(tmp_path, {"ansible.builtin.include_vars": "vars/main.yml"}, failing("limit != 3"))
+    write_checks(tmp_path, {"ansible.builtin.include_tasks": "checks.yml"}, name="outer.yml")
+    assert len(passed(run(sim, tmp_path, play([canary(steps=100, check_tasks="outer.yml")])))) == 2
+
+
+def test_hosts_with_policies_of_their_own_each_get_their_release(cloud, sim, tmp_path):
+    add_pool(cloud, "old", members(7), QUICK_MONITOR, policy="web")
+    add_pool(cloud, "new", members(8), QUICK_MONITOR)
+    sim.requests.clear()
+    write_checks(tmp_path)
+    hosts = inventory(tmp_path, "a own=api/blue/green", "b own=web/old/new", "c own=api/blue/green")
+    own = {part: f"{{{{ own.split('/')[{index}] }}}}" for index, part in enumerate(("policy", "from_pool", "to_pool"))}
+    result = run(sim, tmp_path, play([canary(**own)], hosts="all"), *hosts)
+    assert sorted(passed(result)) == [(host, percent) for host in HOSTS for percent in (25, 100)]
+    released = {"pool_id": sim.one("pool", "new")["id"], "weight": 100}
+    assert released in sim.one("l7policy", "web")["redirect_pools_config"]
+    assert (shares(sim)["green"], len(sim.writes)) == (100, 6)
+
+
+@pytest.mark.parametrize(("file", "expected"), [("fails.yml", [0, 25, None]), ("gone.yml", [])])
+def test_each_host_runs_its_own_check_file(sim, tmp_path, file, expected):
+    seen = greens(sim)
+    write_checks(tmp_path, failing(), name="fails.yml")
+    hosts = inventory(tmp_path, "a own=''", f"b own={file}")
+    run(sim, tmp_path, play([canary(check_tasks="{{ own }}")], hosts="all"), *hosts, expect_failure=True)
+    assert seen == expected
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_later_batch_checks_the_last_step_and_starts_nothing(sim, tmp_path, fails):
+    seen = greens(sim)
+    write_checks(tmp_path, failing(f"{fails} and inventory_hostname == 'a'"))
+    told = {"block": [canary()], "rescue": [{"ansible.builtin.debug": {}}]}
+    result = run(sim, tmp_path, play([told], hosts="all", serial=1), *inventory(tmp_path, "a", "b"))
+    assert seen == [0, 25, None if fails else 100]
+    assert passed(result) == ([] if fails else [("a", 25), ("a", 100), ("b", 100)])
+
+
+def test_a_playbook_of_1_0_0_with_defaults_for_each_module(sim, tmp_path):
+    modules = ("elb_l7policy", "elb_l7policy_info", "elb_pool_info")
+    defaults = {f"elbkit.cloud.{name}": {"tenant_id": sim.info["project_id"]} for name in modules}
+    elsewhere = {"group/elbkit.cloud.elb": {"project_id": sim.info["second_project_id"]}}
+    run(sim, tmp_path, play([canary(check_tasks="")], module_defaults={**elsewhere, **defaults}))
+    assert shares(sim)["green"] == 100
 
 
 def test_hosts_that_do_not_wait_for_each_other_are_refused(sim, tmp_path):

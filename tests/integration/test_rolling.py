@@ -6,11 +6,15 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.drain_note import at_rest
+from ansible_collections.elbkit.cloud.plugins.module_utils._releases.restore import Restore
 
 from tests.simulator.faults import Fault
 from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
+from tests.support.policies import to_pool
 from tests.support.releases import (
+    NEW,
     ONE,
     THREE,
     TWO,
@@ -24,6 +28,7 @@ from tests.support.releases import (
     set_shares,
     weights,
 )
+from tests.support.runs import foretold
 
 pytestmark = pytest.mark.in_process_only
 NOTED = "one [drained from weight 7]"
@@ -68,7 +73,9 @@ def test_a_host_goes_out_and_comes_back(cloud, sim):
     seen = after_each_write(sim, lambda: (weights(sim)[0], names(sim)[0]))
     assert cloud.change("elb_rolling", **drain())["members"][0]["name"] == NOTED
     sim.clock.advance(1)
-    assert cloud.change("elb_rolling", **restore())["diff"]["after"] == {f"blue {ONE}:80": {"name": "one", "weight": 7}}
+    assert cloud.change("elb_rolling", **restore())["diff"]["after"] == {
+        "members": [{"pool": "blue", "member": f"{ONE}:80", "name": "one", "weight": 7}]
+    }
     assert seen == [(0, NOTED), (7, NOTED), (7, "one")]
 
 
@@ -103,6 +110,12 @@ def test_how_long_a_restore_watches(cloud, options, least, most):
     cloud.run("elb_rolling", **drain())
     result, seconds = timed(cloud, restore(online_timeout=0, **options))
     assert (result.get("msg"), least <= seconds < most) == (None, True)
+
+
+def test_the_window_is_that_for_a_death(cloud, sim):
+    cloud.run("elb_pool", name="blue", health_monitor={"max_retries": 1, "max_retries_down": 10})
+    sim.kill(ONE)
+    assert "drained again" in cloud.attempt("elb_rolling", **restore())["msg"]
 
 
 def test_a_host_that_restarts_passes_a_whole_window_after_it_is_seen_again(cloud, sim):
@@ -146,6 +159,7 @@ def test_a_pool_that_nothing_probes_is_not_waited_for_but_keeps_its_members(clou
     assert "does not probe" in cloud.change("elb_rolling", **restore(THREE))["warnings"][0]
 
 
+@pytest.mark.parametrize("sim", [{}, {"profile": "otc"}], indirect=True, ids=str)
 def test_nor_is_the_old_pool_of_a_canary_where_the_cloud_stops_probing_it(cloud, sim):
     sim.switches.zero_weight_pool = "unreached"
     set_shares(sim, blue=0, green=100)
@@ -197,14 +211,14 @@ def test_a_dead_host_may_leave_a_pool_that_is_short(cloud, sim):
 def test_a_refusal_ends_the_half_of_a_drain_that_a_killed_run_has_left(cloud, sim):
     add_pool(cloud, "small", members(1), policy="small")
     change_member(sim, 0, weight=0, name=NOTED)
-    assert "is refused" in cloud.attempt("elb_rolling", **drain())["msg"]
-    assert (weights(sim), names(sim)) == ([7, 3], ["one", ""])
+    assert cloud.attempt("elb_rolling", **drain())["msg"].endswith("in the pool 'blue' is taken back too.")
+    assert (weights(sim), names(sim)) == ([7, 3], [NOTED, ""])
 
 
 def test_a_drain_is_taken_back_if_another_member_has_left_meanwhile(cloud, sim):
     add_pool(cloud, "also", members(1, 3), policy="also")
     at_write(sim, 1, lambda: change_member(sim, 1, weight=0))
-    assert "as another has left at the same time" in cloud.attempt("elb_rolling", **drain())["msg"]
+    assert "another member has left at the same time" in cloud.attempt("elb_rolling", **drain())["msg"]
     assert (weights(sim), names(sim), weights(sim, "also")) == ([7, 0], ["one", ""], [1, 1])
 
 
@@ -217,6 +231,24 @@ def test_two_jobs_without_a_common_lock_leave_a_member_in_service(cloud, sim):
     assert [bool(result.get("failed")) for result in results] == [bool(weight) for weight in weights(sim)]
 
 
+def test_a_take_back_leaves_a_weight_that_somebody_has_set_meanwhile(cloud, sim):
+    add_pool(cloud, "also", members(1, 3), policy="also")
+    at_write(sim, 1, lambda: sim.inject(Fault("answer", writes_only=True, status=403, body={})))
+    at_write(sim, 1, lambda: change_member(sim, 0, "also", weight=9))
+    assert cloud.attempt("elb_rolling", **drain())["failed"]
+    assert (weights(sim), weights(sim, "also")) == ([7, 3], [9, 1])
+
+
+def test_a_member_that_only_looks_down_after_weight_0_does_not_leave_a_short_pool(cloud, sim):
+    sim.switches.zero_weight_health = "OFFLINE"
+    for weight in (0, 1):
+        change_member(sim, 0, weight=weight)
+    change_member(sim, 1, weight=0)
+    assert members_of(sim, "blue")[0]["operating_status"] == "OFFLINE"
+    assert ("last healthy member" in cloud.attempt("elb_rolling", **drain())["msg"], sim.writes) == (True, [])
+
+
+@pytest.mark.parametrize("sim", [{}, {"profile": "otc", "zero_weight_health": "OFFLINE"}], indirect=True, ids=str)
 def test_a_rerun_mends_a_race_whose_jobs_were_killed(cloud, sim):
     change_member(sim, 0, weight=0, name=NOTED)
     change_member(sim, 1, weight=0, name="[drained from weight 3]")
@@ -225,7 +257,9 @@ def test_a_rerun_mends_a_race_whose_jobs_were_killed(cloud, sim):
 
 
 def test_a_half_deployed_host_is_not_put_back_because_the_others_have_died(cloud, sim):
-    cloud.run("elb_rolling", **drain())
+    cloud.run("elb_member", pool="blue", **members(3)[0])
+    for host in (ONE, THREE):
+        cloud.run("elb_rolling", **drain(host))
     sim.kill(TWO)
     sim.clock.advance(WINDOW)
     assert "is drained already" in cloud.unchanged("elb_rolling", **drain())["warnings"][0]
@@ -238,6 +272,55 @@ def test_a_member_whose_restore_has_not_ended_counts_only_after_its_window(cloud
         sim.kill(ONE)
     result = cloud.attempt("elb_rolling", **drain(TWO))
     assert (bool(result.get("failed")), weights(sim)) == (is_dead, [7, 3 * is_dead])
+
+
+def test_of_two_such_members_one_may_be_dead(cloud, sim):
+    cloud.run("elb_member", pool="blue", **members(3, name="[drained from weight 1]")[0])
+    change_member(sim, 0, name=NOTED)
+    sim.kill(ONE)
+    cloud.run("elb_rolling", **drain(TWO))
+    assert weights(sim) == [7, 0, 1]
+
+
+@pytest.mark.parametrize("name", ["_finish", "_write"])
+def test_a_drain_by_another_job_at_the_end_of_a_restore_is_no_success(cloud, sim, monkeypatch, name):
+    cloud.run("elb_rolling", **drain())
+    step = getattr(Restore, name)
+
+    def overtaken(self, seats, *edit):
+        if edit in ((), (at_rest,)):
+            change_member(sim, 0, weight=0)
+        step(self, seats, *edit)
+
+    monkeypatch.setattr(Restore, name, overtaken)
+    assert "its restore did not end: another job" in cloud.attempt("elb_rolling", **restore())["msg"]
+    assert (weights(sim)[0], names(sim)[0]) == (0, NOTED)
+
+
+def test_a_dry_run_expects_the_host_that_it_restores_to_be_healthy(cloud, sim, tmp_path):
+    sim.switches.zero_weight_health = "OFFLINE"
+    cloud.run("elb_rolling", **drain())
+    assert foretold(cloud, tmp_path, ("elb_rolling", restore()), ("elb_rolling", drain(TWO)))[1]["changed"]
+
+
+def test_and_the_members_of_a_pool_that_it_puts_behind_a_listener(cloud, tmp_path):
+    attach = ("elb_l7policy", {"listener": "https", **to_pool("new", pool="green")})
+    assert foretold(cloud, tmp_path, attach, ("elb_rolling", drain(NEW)))[1]["failed"]
+
+
+def test_a_hashing_pool_is_a_warning(cloud):
+    cloud.run("elb_pool", name="blue", lb_algorithm="SOURCE_IP")
+    assert "SOURCE_IP ignores weights" in cloud.run("elb_rolling", **drain())["warnings"][0]
+
+
+def test_a_listed_pool_in_which_the_host_goes_by_other_marks_is_refused(cloud, sim):
+    server = {"address": "192.168.100.11", "protocol_port": 80}
+    add_pool(cloud, "by id", [server])
+    add_pool(cloud, "by address", [{**server, "subnet_cidr_id": ""}])
+    by_id = drain("", server_id=members_of(sim, "by id")[0]["instance_id"], pools=["by id", "by address"])
+    assert "is an IP member" in cloud.refused("elb_rolling", **by_id)
+    cloud.run("elb_pool", name="any", loadbalancer="demo", protocol="TCP", any_port_enable=True, members=members(1))
+    assert "takes all ports" in cloud.refused("elb_rolling", **drain(port=80, pools="blue,any"))
 
 
 def test_an_error_half_way_takes_the_drain_back(cloud, sim):

@@ -55,7 +55,7 @@ def test_of_hosts_that_drain_at_once_the_last_stays(sim, tmp_path):
     both = run(
         sim, tmp_path, play([rolling("drain")], hosts="all"), *inventory(tmp_path, ONE, TWO), expect_failure=True
     )
-    assert last_error(both).endswith("the pool must keep 1 healthy, and it is the last healthy member.")
+    assert "the pool must keep 1 healthy, and it is the last healthy member" in last_error(both)
     assert (weights(sim) in ([0, 3], [7, 0]), len(sim.writes)) == (True, 1)
 
 
@@ -66,9 +66,10 @@ def test_killed_after_each_write_and_rerun(cloud, sim, tmp_path, write):
     seen = after_each_write(sim, lambda: (weights(sim), weights(sim, "also")))
     hosts = inventory(tmp_path, ONE, TWO)
     assert run(sim, tmp_path, deploy(), *hosts, killed_at_write=write).code < 0
-    if write in (7, 8):
-        # The second host is out or unproven, so it has to go first.
-        hosts = inventory(tmp_path, TWO, ONE)
+    if write == 7:
+        refusal = last_error(run(sim, tmp_path, deploy(), *hosts, expect_failure=True))
+        assert refusal.endswith(f"while {TWO}:80 is drained (finish that deploy first, with --limit).")
+        run(sim, tmp_path, deploy(), *hosts, "--limit", TWO)
     assert sorted(deployed(run(sim, tmp_path, deploy(), *hosts))) == [ONE, TWO]
     assert all(blue in ([7, 3], [0, 3], [7, 0]) and also in ([2, 2], [0, 2]) for blue, also in seen)
     assert (seen[-1], names(sim), names(sim, "also")) == (([7, 3], [2, 2]), ["one", ""], ["", ""])
@@ -110,6 +111,7 @@ def test_a_host_known_by_name_whose_inventory_says_become(cloud, sim, tmp_path):
                 ("--skip-tags deploy", False),
             )
         ),
+        ({"how": "include_role", "tags": "always"}, ["--tags", "deploy"], True),
         ({"how": "include_role", "tags": "always", "apply": "deploy"}, ["--tags", "other"], False),
         ({"how": "include_role", "tags": "always", "apply": "deploy"}, ["--tags", "deploy"], True),
     ],
@@ -136,6 +138,17 @@ def test_so_do_tags_that_the_role_inherits(sim, tmp_path, place):
     }[place]
     run(sim, tmp_path, playbook, *inventory(tmp_path, ONE), "--tags", "deploy")
     assert weights(sim) == [7 if place == "nowhere" else 0, 3]
+
+
+def test_a_playbook_of_1_0_0_with_defaults_for_each_module_and_the_hosts_members(sim, tmp_path):
+    defaults = {f"elbkit.cloud.{name}": {"project_id": "{{ own }}"} for name in ("elb_member", "elb_pool_info")}
+    shown = {"name": "shown", "ansible.builtin.debug": {"msg": "{{ elb_rolling_members[0].name }}"}}
+    playbook = play(
+        [rolling("drain"), shown], hosts="all", module_defaults=defaults, vars={"own": sim.info["project_id"]}
+    )
+    elsewhere = {"ELB_PROJECT_ID": sim.info["second_project_id"]}
+    result = run(sim, tmp_path, playbook, *inventory(tmp_path, ONE), environment=elsewhere)
+    assert (result.result("shown")["msg"], weights(sim)) == ("one [drained from weight 7]", [0, 3])
 
 
 def test_an_error_is_one_sentence(sim, tmp_path):

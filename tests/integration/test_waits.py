@@ -106,6 +106,22 @@ def test_nor_is_a_member_whose_weight_of_0_hides_its_health(cloud, sim, lines):
     assert ("it has weight 0" in cloud.attempt("elb_member", **MEMBER, weight=0)["msg"], lines) == (True, [])
 
 
+def test_but_one_that_a_probe_has_found_down_is(cloud, sim, no_sleep):
+    sim.kill(ONE)
+    sim.clock.advance(WINDOW)
+    sim.revive(ONE, after=60)
+    assert cloud.run("elb_member", **MEMBER, weight=0)["member"]["health"] == "ONLINE"
+
+
+def test_a_mirror_from_another_load_balancer_reaches_a_pool(cloud, sim):
+    zones = {"availability_zone_list": list(sim.account.zones[:1]), "vip_subnet_cidr_id": sim.info["subnet_id"]}
+    cloud.run("elb_loadbalancer", name="other", **zones)
+    cloud.run("elb_pool", name="mirror", loadbalancer="other", protocol="HTTP", health_monitor={"type": "TCP"})
+    mirror = {"traffic_mirror_config": {"target_ids": [sim.one("pool", "mirror")["id"]]}}
+    cloud.run("elb_l7policy", listener="https", name="api", redirect_pools_extend_config=mirror)
+    assert cloud.run("elb_member", **{**MEMBER, "pool": "mirror"})["member"]["health"] == "ONLINE"
+
+
 def test_a_wait_ends_when_the_monitor_should_have_had_an_opinion(cloud, sim, no_sleep):
     sim.switches.zero_weight_pool = "unreached"
     set_shares(sim, blue=0, green=100)

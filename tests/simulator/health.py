@@ -52,7 +52,9 @@ def health(call: Call, member: Json) -> Health:
     if member["operating_status"]:
         return member["operating_status"], member["reason"]
     status = _monitored_status(call, member)
-    return status, reason_for("CONNECT_TIMEOUT") if status == "OFFLINE" else None
+    # A reason tells of a probe that has failed, which a weight of 0 is not.
+    is_weightless = call.switches.zero_weight_health == "OFFLINE" and not member["weight"]
+    return status, reason_for("CONNECT_TIMEOUT") if status == "OFFLINE" and not is_weightless else None
 
 
 def show_health(call: Call, member: Json) -> Health:

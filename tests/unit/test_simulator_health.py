@@ -107,7 +107,7 @@ def test_each_monitor_needs_its_own_window(sim):
 
 def test_short_spells_go_unnoticed(sim):
     pool = watched(sim)
-    for _ in range(2):
+    for _round in range(2):
         sim.kill(ADDRESS)
         assert status(sim, pool, DOWN - NEARLY) == "ONLINE"
         sim.revive(ADDRESS)

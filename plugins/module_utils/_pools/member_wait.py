@@ -53,7 +53,7 @@ def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
 
 def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue: bool) -> str:
     """Return what no wait mends, if anything. ``is_overdue`` tells that the monitor has had its time."""
-    if member["health"] == "OFFLINE" and not member["weight"]:
+    if member["health"] == "OFFLINE" and not (member["weight"] or member["reason"]):
         return "it has weight 0, and the health of such a member means nothing"
     if not is_overdue or member["health"] not in ("UNKNOWN", "NO_MONITOR"):
         return ""

@@ -24,11 +24,12 @@ def is_idle(catalog: Catalog, pool: Record) -> bool:
 
 def is_probed(catalog: Catalog, pool: Record) -> bool:
     """Tell whether the health of the pool's members says anything."""
-    statuses = {member["health"] for member in catalog.members_of(pool)}
-    if "ONLINE" in statuses:
+    members = catalog.members_of(pool)
+    if any(member["health"] == "ONLINE" for member in members):
         return True
     is_watched = is_on(catalog.get("healthmonitor", pool["healthmonitor_id"])) and is_reached(catalog, pool)
-    return is_watched and not ("UNKNOWN" in statuses and is_idle(catalog, pool))
+    # Only a probe that has failed leaves a reason.
+    return is_watched and (any(member["reason"] for member in members) or not is_idle(catalog, pool))
 
 
 def serves(catalog: Catalog, pool: Record, member: Record) -> bool:

@@ -13,7 +13,7 @@ from .._pools.health import health_of_all, is_serving, may_lack_its_server
 from .._pools.probing import is_idle, is_reached
 from .._schema.field import Record
 from .preflight import old_pool_obstacle
-from .release import Release
+from .release import Release, Retired
 from .route import Reweigh, Route
 from .split import ABORT, Split
 from .vigil import Vigil, weighted_members
@@ -61,9 +61,10 @@ class Canary:
         first = self.route.unlisted(self._release.first)
         found = self._seen(self.route.split())
         # A pool that had no traffic when this run began may have been retired since.
-        obstacle = found.new_weight and not first.old_weight and (old_pool_obstacle(self.route) or self._old_is_worse())
-        if obstacle:
-            raise ElbError(obstacle)
+        if found.new_weight and not first.old_weight:
+            obstacle = old_pool_obstacle(self.route) or self._old_is_worse(found)
+            if obstacle:
+                raise Retired(obstacle)
 
         def returned(live: Split) -> Split:
             is_ours = live.new_weight or live == first.attached()
@@ -140,14 +141,16 @@ class Canary:
 
     def _abort(self) -> None:
         found = self._seen(self.route.split())
-        if found.new_weight and self._old_is_worse():
-            self._catalog.warnings.append(f"The share is handed back although {self._old_is_worse()}.")
+        if found.new_weight and self._old_is_worse(found):
+            self._catalog.warnings.append(f"The share is handed back although {self._old_is_worse(found)}.")
         self._write(found.handed_back(), Split.handed_back)
 
-    def _old_is_worse(self) -> str:
+    def _old_is_worse(self, found: Split) -> str:
         old, new = (self._catalog.get("pool", pool) for pool in (self.route.old, self.route.new))
         if not (old and new and any(map(is_serving, weighted_members(self._catalog, new)))):
             return ""
+        if found.old not in found.weights:
+            return f"the pool {old['name']!r} has left the policy, so its health is not known"
         is_down = all(member["health"] == "OFFLINE" for member in weighted_members(self._catalog, old))
         return f"every member of the pool {old['name']!r} is OFFLINE" if is_down else ""
 

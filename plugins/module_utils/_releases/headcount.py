@@ -6,12 +6,14 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
+from .._engine.delta import listing
 from .._picture.catalog import Catalog
 from .._pools.drain_note import has_note, is_drained
 from .._pools.health import is_on, is_online, shortage
 from .._pools.probing import serves
+from .._resources.member import member_label
 from .._schema.field import Record
-from .host import Seat
+from .host import Seat, pool_label
 
 
 @dataclass
@@ -33,20 +35,26 @@ class Headcount:
                 needed.update({member["id"]: Seat(pool, member) for member in unproven})
         return list(needed.values())
 
+    def doubtfully_down(self, seats: Sequence[Seat]) -> list[Seat]:
+        """Return the host's members that may leave only because they are down."""
+        down = [seat for seat in seats if seat.member["weight"] and not serves(self.catalog, *seat)]
+        return [seat for seat in down if self.is_short(seat.pool)]
+
     def shortages(self, seats: Sequence[Seat]) -> list[str]:
-        return [
-            f"in the pool {pool['name'] or pool['id']!r}, {shortage(member, self._staying(pool), self.least)}"
-            for pool, member in seats
-            if self.is_short(pool)
-        ]
+        return [self._shortage(*seat) for seat in seats if self.is_short(seat.pool)]
 
     def is_short(self, pool: Record) -> bool:
         return self._staying(pool) < self.least
 
-    def is_left_from_a_race(self, pool: Record, member: Record) -> bool:
-        """Tell whether a job may have been killed before it could take this drain back."""
-        could_serve = is_drained(member) and serves(self.catalog, pool, {**member, "weight": 1})
-        return could_serve and any(map(is_drained, self._others(pool)))
+    def is_left_from_a_race(self, pool: Record) -> bool:
+        """Tell whether drains, rather than deaths, have left the pool short. Health at weight 0 cannot tell."""
+        others = self._others(pool)
+        return any(map(is_drained, others)) and sum(bool(member["weight"]) for member in others) < self.least
+
+    def _shortage(self, pool: Record, member: Record) -> str:
+        out = listing([member_label(item) for item in self._others(pool) if is_drained(item)])
+        advice = f" while {out} is drained (finish that deploy first, with --limit)" if out else ""
+        return f"in the pool {pool_label(pool)!r}, {shortage(member, self._staying(pool), self.least)}{advice}"
 
     def _others(self, pool: Record) -> list[Record]:
         return [member for member in self.catalog.members_of(pool) if member["id"] not in self.own]

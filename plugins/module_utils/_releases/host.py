@@ -5,15 +5,16 @@ from __future__ import annotations
 
 import re
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._errors import InvalidInput
+from .._errors import InvalidInput, refuse
 from .._picture.catalog import ambiguity
 from .._picture.reader import ids_of
 from .._pools.health import is_on
 from .._resources.common import accept_address
+from .._resources.member import member_label
 from .._schema.field import Record
 from .._stand_ins import is_pending
 
@@ -27,6 +28,9 @@ class Seat(NamedTuple):
 
     pool: Record
     member: Record
+
+    def __str__(self) -> str:
+        return f"{member_label(self.member)} in the pool {pool_label(self.pool)!r}"
 
     def result(self, state: Record) -> Record:
         """Return the member with this name and weight, as ``elb_member`` takes it."""
@@ -61,16 +65,29 @@ class Host:
             addresses = _resolved(address)
         return cls(f"{address} ({', '.join(sorted(addresses))})", "address", addresses, port)
 
-    def seats(self, pools: Sequence[Record]) -> list[Seat]:
+    def seats(self, pools: Sequence[Record], are_named: bool) -> list[Seat]:
         """Return its members. An empty list means that only the real run can tell which they are."""
         seats = [Seat(pool, member) for pool in pools for member in self._members_in(pool)]
+        if are_named:
+            refuse(list(self._near_misses(pools, seats)))
         # Which server is behind the address of a planned member shows only in the real run.
         if seats or any(is_pending(member[self.key]) for pool in pools for member in pool["members"]):
             return seats
         option = "address" if self.key == "address" else "server_id"
         port = f" with port {self.port}" if self.port else ""
-        where = f"the pool {pools[0]['name']!r}" if len(pools) == 1 else "any pool that was found"
+        where = f"the pool {pool_label(pools[0])!r}" if len(pools) == 1 else "any pool that was found"
         raise InvalidInput([f"{option}: {self.label} is not a member of {where}{port}"])
+
+    def _near_misses(self, pools: Sequence[Record], seats: Sequence[Seat]) -> Iterator[str]:
+        """Yield the members that may well be the host, in a pool where nothing else is."""
+        addresses = self.values | {seat.member["address"] for seat in seats}
+        for pool in (pool for pool in pools if all(seat.pool is not pool for seat in seats)):
+            for member in (member for member in pool["members"] if member["address"] in addresses):
+                where = Seat(pool, member)
+                if self.port and not member["protocol_port"]:
+                    yield f"port: {where} takes all ports; leave out the port, or that pool"
+                elif self.port in (0, member["protocol_port"]) and not member["instance_id"]:
+                    yield f"server_id: {where} has the server's address, but is an IP member; go by the address"
 
     def _members_in(self, pool: Record) -> list[Record]:
         members = [
@@ -80,9 +97,13 @@ class Host:
         ]
         addresses = {member["address"] for member in members}
         if self.key == "address" and len(addresses) > len({":" in address for address in addresses}):
-            rule = f"{self.label} may stand for several machines of the pool {pool['name']!r}"
+            rule = f"{self.label} may stand for several machines of the pool {pool_label(pool)!r}"
             raise InvalidInput([f"address: {rule}; {ADVICE}"])
         return members
+
+
+def pool_label(pool: Record) -> str:
+    return str(pool["name"] or pool["id"])
 
 
 def _resolved(name: str) -> frozenset[str]:

@@ -11,15 +11,11 @@ from .._patience import Patience
 from .._picture.catalog import Catalog
 from .._pools.health import health_of, seconds_to_fall, seconds_to_judge
 from .._pools.member_wait import read_again, why_never_online
-from .._pools.probing import is_idle
 from .._resources.member import member_label
-from .host import Seat
+from .host import Seat, pool_label
+from .member_edits import as_they_are
 
 LONGEST_PAUSE = 2.0
-
-
-class Unhealthy(ElbError):
-    """A member has not passed."""
 
 
 def watch(catalog: Catalog, seats: Sequence[Seat], timeout: int, stable_seconds: int | None) -> None:
@@ -41,7 +37,7 @@ def watch(catalog: Catalog, seats: Sequence[Seat], timeout: int, stable_seconds:
         if ailing:
             patience.seconds = timeout
             if not patience.pause(awaited="the host to be ONLINE", status=_statuses(ailing)):
-                raise Unhealthy(f"{_statuses(ailing)} after {max(timeout, asked_at):.0f} s{_doubt(catalog, ailing)}")
+                raise ElbError(f"{_statuses(ailing)} after {max(timeout, asked_at):.0f} s")
             continue
         patience.seconds = max((online_since[index] + windows[index] for index in online if windows[index]), default=0)
         if asked_at >= patience.seconds:
@@ -52,17 +48,21 @@ def watch(catalog: Catalog, seats: Sequence[Seat], timeout: int, stable_seconds:
 def _stop_if_hopeless(catalog: Catalog, seat: Seat, spent: float) -> None:
     pool, member = seat
     if not member["weight"]:
-        raise Unhealthy(f"another job has set the weight of {member_label(member)} to 0")
+        raise ElbError(f"another job has set the weight of {member_label(member)} to 0")
     cause = why_never_online(catalog, pool, member, spent > seconds_to_judge(pool["health_monitor"]))
     if cause:
-        raise Unhealthy(f"{_statuses([seat])}, as {cause}")
+        raise ElbError(f"{_statuses([seat])}, as {cause}")
 
 
 def _statuses(seats: Sequence[Seat]) -> str:
-    return ", ".join(f"{health_of(member)} in the pool {pool['name'] or pool['id']!r}" for pool, member in seats)
+    return ", ".join(f"{health_of(member)} in the pool {pool_label(pool)!r}" for pool, member in seats)
 
 
-def _doubt(catalog: Catalog, ailing: Sequence[Seat]) -> str:
-    if all(not member["reason"] and is_idle(catalog, pool) for pool, member in ailing):
-        return " (it has weight 0 in its policies, so the cloud may not probe it; elb_rolling_pools can leave it out)"
-    return ""
+def unchanging(catalog: Catalog, seats: Sequence[Seat], seconds: int, awaited: str) -> list[Seat]:
+    """Return those whose health stays as it is for that long."""
+    patience = Patience(seconds, LONGEST_PAUSE)
+    while seats and patience.pause(awaited=awaited, status=_statuses(seats)):
+        catalog.forget()
+        health = {member["id"]: member["health"] for _pool, member in as_they_are(catalog, seats)}
+        seats = [seat for seat in seats if health.get(seat.member["id"]) == seat.member["health"]]
+    return list(seats)

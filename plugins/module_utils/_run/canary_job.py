@@ -26,7 +26,7 @@ FIELDS = (
     Field("allow_unmonitored", "bool"),
 )
 VERDICT = {
-    **{name: {"type": "str"} for name in ("host", "round", "cause")},
+    **{name: {"type": "str"} for name in ("host", "round", "task", "cause")},
     "passed": {"type": "bool", "default": False, "no_log": False},
 }
 OPTIONS = {
@@ -36,6 +36,7 @@ OPTIONS = {
     "allow_unmonitored": {"type": "bool", "default": False},
     "steps": {"type": "raw", "default": [10, 50, 100]},
     "check_tasks": {"type": "str"},
+    "begun_before": {"type": "list", "elements": "str"},
     "release": {"type": "dict"},
     "verdicts": {"type": "list", "elements": "dict", "options": VERDICT},
     "cause": {"type": "str"},
@@ -58,10 +59,10 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     names = {part: options[part] for part in PARTS}
     check_file = "" if steps == ABORT else arguments.get("check_tasks") or ""
     new = Release(names, steps, options["pause_seconds"], options["allow_unmonitored"], check_file)
-    return lambda run: _begin(run, new, "" if steps == ABORT else cause)
+    return lambda run: _begin(run, new, "" if steps == ABORT else cause, arguments.get("begun_before") or ())
 
 
-def _begin(run: Run, release: Release, obstacle: str) -> Record:
+def _begin(run: Run, release: Release, obstacle: str, begun_before: Sequence[str]) -> Record:
     run.diff = _diff(())
     note = ""
     try:
@@ -73,6 +74,8 @@ def _begin(run: Run, release: Release, obstacle: str) -> Record:
             note = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
         refuse([obstacle] if obstacle else [])
         preflight.check(route, release)
+        if release.key in begun_before and release.steps != ABORT and found.steps(release.steps) and not run.check_mode:
+            raise InvalidInput(["an earlier batch of hosts has run it, and it has failed or was aborted"])
     except InvalidInput as error:
         if not (isinstance(error, Missing) and run.check_mode) or obstacle:
             raise error.retold(f"The canary is refused: {as_clause(error)}{note or '.'}") from None
@@ -111,7 +114,7 @@ def _diff(plans: Sequence[Plan]) -> Record:
 
 
 def _result(release: Release, done: bool, step: Record | None = None) -> Record:
-    return {"release": dataclasses.asdict(release), "step": step, "done": done}
+    return {"release": dataclasses.asdict(release), "step": step, "done": done, "key": release.key}
 
 
 CANARY = Module(OPTIONS, _prepare, writes=True)

@@ -8,8 +8,10 @@ from dataclasses import fields
 from typing import Any
 
 from .._pools.query import with_children
+from .._releases.drain import Drain
 from .._releases.host import Host, Seat, chosen_pools, pool_references
-from .._releases.rolling import Limits, Rolling
+from .._releases.restore import Restore
+from .._releases.rolling import Limits
 from .._resources.member import member_label
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
@@ -40,8 +42,8 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         before = _find(run, options, pool_references(arguments.get("pools")))
         limits = Limits(**{item.name: options[item.name] for item in fields(Limits) if item.name in options})
         with run.writer() as writer:
-            rolling = Rolling(writer, before, limits)
-            (rolling.drain if options["action"] == "drain" else rolling.restore)()
+            rolling = (Drain if options["action"] == "drain" else Restore)(writer, before, limits)
+            rolling.run()
         after = rolling.seats
         is_changed = bool(run.journal.changes)
         run.diff = {"before": _view(before if is_changed else ()), "after": _view(after if is_changed else ())}
@@ -57,17 +59,19 @@ def _find(run: Run, options: Record, references: Sequence[str]) -> list[Seat]:
     found = catalog.search("pool", loadbalancer_id=loadbalancer)
     found.sort(key=lambda pool: (pool["name"], is_pending(pool["id"]), pool["id"]))
     # In a dry run, another collection may have yet to make the pools.
-    seats = host.seats(with_children(catalog, chosen_pools(found, references))) if found or not run.check_mode else []
+    is_known = found or not run.check_mode
+    seats = host.seats(with_children(catalog, chosen_pools(found, references)), bool(references)) if is_known else []
     if not seats:
         catalog.warnings.append("No member of the host is known yet; the real run fails unless it has one by then.")
     return seats
 
 
 def _view(seats: Sequence[Seat]) -> Record:
-    return {
-        f"{pool['name']} {member_label(member)}": {"name": member["name"], "weight": member["weight"]}
+    members = [
+        {"pool": pool["name"], "member": member_label(member), "name": member["name"], "weight": member["weight"]}
         for pool, member in seats
-    }
+    ]
+    return {"members": members} if members else {}
 
 
 def _options() -> dict[str, Any]:

@@ -14,6 +14,13 @@
   delegate_to: localhost
   register: elb_rolling_result
   # The tags of include_role do not reach this task, so it takes those of the run, and the action decides.
-  tags: ["{{ ansible_run_tags | difference(ansible_skip_tags) | difference(['all']) }}"]
+  tags: &tags_of_the_run ["{{ ansible_run_tags | difference(ansible_skip_tags) | difference(['all']) }}"]
   vars:
     elb_rolling_follows_its_role: true
+    elb_takes_defaults_of: elbkit.cloud.elb_member
+
+- name: Keep the host's members
+  ansible.builtin.set_fact:
+    elb_rolling_members: "{{ elb_rolling_result.members }}"
+  tags: *tags_of_the_run
+  when: elb_rolling_result.members is defined

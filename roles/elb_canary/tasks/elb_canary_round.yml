@@ -29,9 +29,9 @@
 
     - name: Check the step
       ansible.builtin.include_tasks:
-        file: checks.yml
+        file: elb_canary_checks.yml
       vars:
         elb_canary_step: "{{ elb_canary_state.step }}"
       when:
-        - elb_canary_state.release.check_file | length > 0
+        - elb_canary_begun.release.check_file | length > 0
         - not ansible_check_mode

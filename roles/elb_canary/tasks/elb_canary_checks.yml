@@ -14,7 +14,7 @@
       ansible.builtin.include_tasks:
         file: "{{ elb_canary_check_file }}"
       # An import_tasks in the file needs this path, and on ansible-core 2.16 sees no facts.
-      loop: ["{{ elb_canary_state.release.check_file }}"]
+      loop: ["{{ elb_canary_begun.release.check_file }}"]
       loop_control:
         loop_var: elb_canary_check_file
 
@@ -24,4 +24,13 @@
   rescue:
     - name: Note that they have failed
       ansible.builtin.set_fact:
-        elb_canary_verdict: "{{ elb_canary_verdict | combine({'cause': elb_canary_cause | string}) }}"
+        elb_canary_verdict: "{{ elb_canary_verdict | combine(elb_canary_failure) }}"
+      vars:
+        elb_canary_failed: >-
+          {{ (ansible_failed_result['results'] | default([]) | selectattr('failed', 'defined') | selectattr('failed')
+              | list + [ansible_failed_result | default({})]) | first }}
+        elb_canary_failure:
+          task: "{{ ansible_failed_task.name | default('') }}"
+          cause: >-
+            {{ 'a task with no_log failed' if ansible_failed_task.no_log | default(false)
+               else elb_canary_failed.msg | default('a task failed, see above', true) }}

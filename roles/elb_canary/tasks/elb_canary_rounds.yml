@@ -1,7 +1,7 @@
 ---
 - name: Take each step, and one more to end the release
   ansible.builtin.include_tasks:
-    file: round.yml
+    file: elb_canary_round.yml
   loop: "{{ range(elb_canary_state.release.steps | length + 1) | list }}"
   loop_control:
     loop_var: elb_canary_round
@@ -9,5 +9,5 @@
 # Checking a share that somebody else has set takes a round too.
 - name: Go on until the release has ended
   ansible.builtin.include_tasks:
-    file: rounds.yml
+    file: elb_canary_rounds.yml
   when: not elb_canary_state.done

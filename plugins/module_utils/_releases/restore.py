@@ -1,0 +1,88 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Put a host back into its pools, if it stays healthy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._errors import ElbError, as_clause
+from .._pools.drain_note import at_rest, drained, on_trial
+from .._pools.health import is_on
+from .._pools.probing import is_probed
+from .._schema.field import Record
+from .._stand_ins import CHOSEN
+from .host import Seat
+from .member_edits import as_they_are
+from .rolling import Rolling, Shortage
+from .trial import watch
+
+
+class Restore(Rolling):
+    def run(self) -> None:
+        watched = [seat for seat in self._seats if self._can_be_watched(seat)]
+        try:
+            self._try_out(watched)
+        except ElbError as error:
+            raise self._drained_again(error) from None
+        try:
+            with self._turn():
+                self._finish(watched)
+        except ElbError as error:
+            raise error.retold(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
+
+    def _can_be_watched(self, seat: Seat) -> bool:
+        if not at_rest(seat.member)["weight"]:
+            why = "its own weight is 0"
+        elif not is_on(seat.pool["health_monitor"]):
+            why = "the pool has no health monitor that is switched on"
+        elif not is_probed(self._catalog, seat.pool):
+            why = "no listener sends requests to the pool, so the cloud does not probe it"
+        else:
+            return True
+        self._catalog.warnings.append(f"{seat} is not seen ONLINE: {why}.")
+        return False
+
+    def _try_out(self, watched: Sequence[Seat]) -> None:
+        if watched:
+            with self._turn():
+                self._write(watched, on_trial)
+        if not self._writer.is_dry:
+            watch(self._catalog, watched, self._limits.online_timeout, self._limits.stable_seconds)
+            return
+        # Later tasks of the dry run expect it to have passed.
+        unseen: Record = {"operating_status": CHOSEN, "health": CHOSEN, "status": [], "reason": None}
+        for _pool, member in watched:
+            self._catalog.overlay.change("member", member["id"], unseen)
+
+    def _finish(self, watched: Sequence[Seat]) -> None:
+        """Drop the notes. Only now do the pools that nothing probes get the host."""
+        before = self._with_weight(watched)
+        self._write(self._seats, at_rest)
+        try:
+            self._with_weight(watched)
+        except ElbError:
+            # That job's note has just been overwritten.
+            notes = {member["id"]: drained(member) for _pool, member in before}
+            self._write(before, lambda member: {} if member["weight"] else notes[member["id"]])
+            raise
+
+    def _with_weight(self, watched: Sequence[Seat]) -> list[Seat]:
+        seats = as_they_are(self._catalog, watched)
+        for seat in (seat for seat in seats if not seat.member["weight"]):
+            raise ElbError(f"Another job has set the weight of {seat} to 0.")
+        return seats
+
+    def _drained_again(self, error: ElbError) -> ElbError:
+        kept = []
+        try:
+            with self._turn():
+                for seat in self.seats:
+                    try:
+                        self._take_out([seat])
+                    except Shortage:
+                        self._put_back([seat])
+                        kept.append(str(seat))
+            outcome = "is drained again" + (f" (but for {', '.join(kept)}, which cannot be spared)" if kept else "")
+        except ElbError as failure:
+            outcome = f"could not be drained again ({as_clause(failure)})"
+        return error.retold(f"The restore failed and the host {outcome}: {as_clause(error)}.")
