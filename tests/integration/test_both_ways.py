@@ -201,6 +201,7 @@ def test_a_controller_without_requests_falls_back(sim, tmp_path):
     assert run.changed == ["elb_pool"]
 
 
+@pytest.mark.slow
 def test_async(sim, tmp_path):
     status = {
         "ansible.builtin.async_status": {"jid": "{{ job.ansible_job_id }}"},

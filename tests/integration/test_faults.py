@@ -122,6 +122,7 @@ def test_throttling_for_ever_stops_and_reports_what_was_done(cloud, sim):
     assert all(part in result["msg"] for part in ("APIGW.0308", result["error"]["request_id"], "retry_timeout"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hang_before_commit", "hang_after_commit", "hang_then_commit"])
 def test_a_post_that_times_out_ends_with_one_pool(cloud, sim, kind):
     sim.inject(Fault(kind, method="POST", seconds=3.5 if kind == "hang_then_commit" else 30))

@@ -89,6 +89,7 @@ def seed_shop(sim, name, number, **fields):
     sim.seed("member", seed_pools(sim, name, loadbalancer=name)[name], **member)
 
 
+@pytest.mark.slow
 def test_the_cache_keeps_enterprise_projects_apart(sim, tmp_path):
     cache = {"cache": True, "cache_plugin": "ansible.builtin.jsonfile", "cache_connection": str(tmp_path / "cache")}
     for number, project in enumerate(("first", "second")):
@@ -123,6 +124,7 @@ def test_a_secret_with_braces_is_no_template_and_a_broken_group_is_named(sim, tm
     assert "groups: cannot be evaluated" in hosts(sim, tmp_path, groups={1: "true"})[1]
 
 
+@pytest.mark.slow
 def test_one_address_in_two_vpcs(sim, tmp_path):
     seed_shop(sim, "a", 1)
     seed_shop(sim, "b", 1, vip_subnet_cidr_id=sim.account.second_vpc_subnet_id)

@@ -21,7 +21,7 @@ SITES = [
     ("huawei", "v2", False),
     ("otc", "v2.0", False),
 ]
-SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, int(os.environ.get("SEEDS", 8))))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, int(os.environ.get("SEEDS", 8))))]
 
 
 class MayBeMadeElsewhere(Exception):

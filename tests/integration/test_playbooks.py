@@ -24,6 +24,7 @@ def load(path):
     return yaml.safe_load(path.read_text())
 
 
+@pytest.mark.slow
 def test_export_drift_and_apply(cloud, sim, tmp_path):
     def run(name, *options, **keywords):
         return run_playbook(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -40,6 +41,7 @@ def routes(sim, advanced):
     ]
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=150)
 @given(
     live=names,

@@ -50,7 +50,7 @@ def wipe(sim):
             sim.remove(kind, record["id"])
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
 @pytest.mark.parametrize(("profile", "dedicated"), [("huawei", True), ("huawei", False), ("otc", True), ("otc", False)])
 def test_a_generated_state_is_restated_and_restored(simulate, seed, profile, dedicated):
     sim = simulate(profile=profile, empty=True)

@@ -55,7 +55,7 @@ def listener(chance, port, targets, default, advanced):
     }
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
 @pytest.mark.parametrize(("version", "advanced"), [("v3", True), ("v3", False), ("v2", False), ("v2.0", False)])
 def test_a_spec_is_refused_whole_or_applied_as_foretold(sim, seed, version, advanced):
     chance, cloud = random.Random(f"{seed} {version} {advanced}"), Cloud(sim, api_version=version)
