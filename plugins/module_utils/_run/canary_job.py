@@ -27,7 +27,7 @@ FIELDS = (
 )
 VERDICT = {
     **{name: {"type": "str"} for name in ("host", "round", "task", "cause")},
-    "passed": {"type": "bool", "default": False, "no_log": False},
+    "passed": {"type": "bool", "default": False},
 }
 OPTIONS = {
     **argument_spec(FIELDS),
