@@ -128,7 +128,7 @@ def test_the_roles_say_what_they_cannot_know(sim, tmp_path):
     ]
     playbook = play([], pre_tasks=[{"elbkit.cloud.elb_pool": served}], roles=roles)
     run = run_playbook(tmp_path, playbook, "--check", environment=key_environment(sim.info))
-    assert run.output.count("the real run fails unless") == 2
+    assert " ".join(run.output.split()).count("the real run fails unless") == 2
 
 
 @pytest.mark.slow
