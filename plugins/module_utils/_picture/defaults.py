@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from .._resources.l7policy import TO_LISTENER
 from .._resources.listener import HTTPS, LAYER_7
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._stand_ins import CHOSEN
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
@@ -28,7 +29,7 @@ def health_in(picture: Picture, pool_id: str) -> str:
     """Return the status of a member that the pool's monitor has not seen yet."""
     pool = picture.get("pool", pool_id)
     monitor = pool and picture.get("healthmonitor", pool["healthmonitor_id"])
-    return "NO_MONITOR" if pool and not (monitor and monitor["admin_state_up"]) else CHOSEN
+    return "NO_MONITOR" if pool and not is_on(monitor) else CHOSEN
 
 
 def _fill(state: Record, **defaults: object) -> None:

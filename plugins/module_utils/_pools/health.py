@@ -11,10 +11,6 @@ from .._schema.field import Record
 from .._stand_ins import is_pending
 
 
-def is_on(monitor: Record | None) -> bool:
-    return bool(monitor and monitor["admin_state_up"])
-
-
 def seconds_to_fall(monitor: Record) -> int:
     """Return how long a dead member may still be shown as ONLINE: the monitor's window."""
     return _seconds_for(monitor, monitor["max_retries_down"])

@@ -8,9 +8,10 @@ from .._errors import ElbError, InvalidInput
 from .._patience import Patience
 from .._picture.catalog import Catalog
 from .._resources.member import MEMBER, member_label
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.values import read_record
-from .health import health_of, is_on, may_lack_its_server, seconds_to_judge
+from .health import health_of, may_lack_its_server, seconds_to_judge
 from .probing import is_idle, is_reached
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from .._picture.catalog import Catalog
 from .._resources.l7policy import pool_weights
+from .._resources.monitor import is_on
 from .._schema.field import Record
-from .health import is_on, is_serving
+from .health import is_serving
 from .usage import default_pool_users, mirroring, policies_near, policies_using
 
 

@@ -141,8 +141,8 @@ class Canary:
 
     def _abort(self) -> None:
         found = self._seen(self.route.split())
-        if found.new_weight and self._old_is_worse(found):
-            self._catalog.warnings.append(f"The share is handed back although {self._old_is_worse(found)}.")
+        if found.new_weight and (doubt := self._old_is_worse(found)):
+            self._catalog.warnings.append(f"The share is handed back although {doubt}.")
         self._write(found.handed_back(), Split.handed_back)
 
     def _old_is_worse(self, found: Split) -> str:

@@ -57,7 +57,7 @@ class Drain(Rolling):
         short = [seat for seat in seats if is_drained(seat.member) and self._count.is_short(seat.pool)]
         # A job may have been killed before it could take its drain back.
         if any(self._count.is_left_from_a_race(seat.pool) for seat in short):
-            raise Shortage("; ".join(self._count.shortages(short)))
+            raise Shortage(self._count.shortages(short))
         self._catalog.warnings += [
             f"{seat} is drained already, and the pool has fewer than {self._count.least} healthy members."
             for seat in short

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from .._engine.delta import listing
 from .._picture.catalog import Catalog
 from .._pools.drain_note import has_note, is_drained
-from .._pools.health import is_on, is_online, shortage
+from .._pools.health import is_online, shortage
 from .._pools.probing import serves
 from .._resources.member import member_label
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .host import Seat, pool_label
 
@@ -40,8 +41,8 @@ class Headcount:
         down = [seat for seat in seats if seat.member["weight"] and not serves(self.catalog, *seat)]
         return [seat for seat in down if self.is_short(seat.pool)]
 
-    def shortages(self, seats: Sequence[Seat]) -> list[str]:
-        return [self._shortage(*seat) for seat in seats if self.is_short(seat.pool)]
+    def shortages(self, seats: Sequence[Seat]) -> str:
+        return "; ".join(self._shortage(*seat) for seat in seats if self.is_short(seat.pool))
 
     def is_short(self, pool: Record) -> bool:
         return self._staying(pool) < self.least

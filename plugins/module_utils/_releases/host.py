@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from .._errors import InvalidInput, refuse
 from .._picture.catalog import ambiguity
 from .._picture.reader import ids_of
-from .._pools.health import is_on
 from .._resources.common import accept_address
 from .._resources.member import member_label
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._stand_ins import is_pending
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from .._engine.delta import described
 from .._errors import InvalidInput, refuse
 from .._policies.target import POOL_LIST
-from .._pools.health import is_on, seconds_to_fall
+from .._pools.health import seconds_to_fall
 from .._resources.l7policy import TO_POOL
+from .._resources.monitor import is_on
+from .._schema.field import Record
 from .release import Release
 from .route import Missing, Reweigh, Route
 from .split import ABORT, Split
@@ -21,10 +23,13 @@ def check(route: Route, release: Release) -> None:
     _check_pools(route, found)
     ahead = found.steps(release.steps)
     if release.steps == ABORT:
-        refuse([f"from_pool: {obstacle}" for obstacle in [old_pool_obstacle(route)] if ahead and obstacle])
+        if ahead and (obstacle := old_pool_obstacle(route)):
+            raise InvalidInput([f"from_pool: {obstacle}"])
     else:
-        refuse(list(_monitor_faults(route, release)))
-        route.catalog.warnings += _cautions(route, release, (ahead or [found])[-1])
+        pool = route.catalog.get("pool", route.new) or {}
+        monitor = route.catalog.get("healthmonitor", pool.get("healthmonitor_id"))
+        refuse(list(_monitor_faults(route, release, monitor)))
+        route.catalog.warnings += _cautions(route, release, monitor, (ahead or [found])[-1])
     if ahead:
         _check_write(route, ahead[0])
 
@@ -55,21 +60,17 @@ def _check_pools(route: Route, found: Split) -> None:
         raise InvalidInput([f"from_pool: {rule}"])
 
 
-def _monitor_faults(route: Route, release: Release) -> Iterator[str]:
-    pool = route.catalog.get("pool", route.new) or {}
-    monitor = route.catalog.get("healthmonitor", pool.get("healthmonitor_id"))
+def _monitor_faults(route: Route, release: Release, monitor: Record | None) -> Iterator[str]:
     if not (is_on(monitor) or release.allow_unmonitored):
         rule = f"the pool {route.names['to_pool']!r} has no health monitor{' that is switched on' if monitor else ''}"
         yield f"to_pool: {rule}; add one, or set elb_canary_allow_unmonitored"
 
 
-def _cautions(route: Route, release: Release, last: Split) -> Iterator[str]:
+def _cautions(route: Route, release: Release, monitor: Record | None, last: Split) -> Iterator[str]:
     if not route.old:
         yield f"{route.absence('from_pool')}, so a failure cannot be handed back."
     if 100 * last.share != release.steps[-1]:
         yield f"steps: the release ends at {route.in_words(last)}, which is not {release.steps[-1]}%."
-    pool = route.catalog.get("pool", route.new) or {}
-    monitor = route.catalog.get("healthmonitor", pool.get("healthmonitor_id"))
     if monitor and is_on(monitor) and release.pause_seconds < seconds_to_fall(monitor):
         window = f"the {seconds_to_fall(monitor)} s that the monitor needs to notice a dead member"
         yield f"pause_seconds: {release.pause_seconds} is less than {window}."

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from .._errors import ElbError, as_clause
 from .._pools.drain_note import at_rest, drained, on_trial
-from .._pools.health import is_on
 from .._pools.probing import is_probed
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._stand_ins import CHOSEN
 from .host import Seat

@@ -58,12 +58,12 @@ class Rolling:
     def _take_out(self, seats: Sequence[Seat]) -> None:
         # Taking out a member that serves nothing makes nothing worse.
         serving = [seat for seat in seats if serves(self._catalog, *seat)]
-        if self._count.shortages(serving):
-            raise Shortage("; ".join(self._count.shortages(serving)))
+        if shortages := self._count.shortages(serving):
+            raise Shortage(shortages)
         self._write(seats, drained)
         # A job that shares no lock with this one may have counted on the host.
-        if self._count.shortages(serving):
-            raise Shortage("another member has left at the same time, so " + "; ".join(self._count.shortages(serving)))
+        if shortages := self._count.shortages(serving):
+            raise Shortage(f"another member has left at the same time, so {shortages}")
 
     def _put_back(self, before: Sequence[Seat]) -> None:
         """Those that were drained before keep their note, as nobody has seen them healthy."""

@@ -6,8 +6,9 @@ from __future__ import annotations
 from .._errors import ElbError
 from .._patience import Patience
 from .._picture.catalog import Catalog
-from .._pools.health import health_of_all, is_on, is_online, seconds_to_judge
+from .._pools.health import health_of_all, is_online, seconds_to_judge
 from .._resources.member import member_label
+from .._resources.monitor import is_on
 from .._schema.field import Record
 from .writer import Writer
 

@@ -18,6 +18,10 @@ TYPES_BY_POOL_PROTOCOL = {
 HTTP_FIELDS = ("domain_name", "url_path", "http_method", "expected_codes")
 
 
+def is_on(monitor: Record | None) -> bool:
+    return bool(monitor and monitor["admin_state_up"])
+
+
 def unused_fields(monitor_type: str) -> tuple[str, ...]:
     """Return the fields that mean nothing to a probe of this type."""
     return HTTP_FIELDS if monitor_type in ("TCP", "UDP_CONNECT", "TLS", "PING") else ()
