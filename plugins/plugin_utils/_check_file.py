@@ -65,12 +65,11 @@ class CheckFile:
     def _check(self, blocks: Iterable[Block], folders: list[str], endings: Container[str] = ENDINGS) -> None:
         """``folders`` are those of the files and roles on the way here, the nearest first."""
         for task in _tasks(blocks):
-            target = self._rendered(task.args.get("_raw_params", ""))
-            if task.action.rpartition(".")[2] == "meta" and target in endings:
-                raise AnsibleError(f"meta {target} would end the release without a verdict; fail instead")
+            if task.action.rpartition(".")[2] == "meta" and (ending := self._target(task)) in endings:
+                raise AnsibleError(f"meta {ending} would end the release without a verdict; fail instead")
             if isinstance(task, IncludeRole):
                 self._check_role(task, folders)
-            elif isinstance(task, TaskInclude) and target:
+            elif isinstance(task, TaskInclude) and (target := self._target(task)):
                 # One that is not found fails its task, which can be rescued.
                 bases = (*folders, self._playbook_dir)
                 path = _first_file(os.path.join(base, sub, target) for base in bases for sub in ("tasks", ""))
@@ -90,10 +89,10 @@ class CheckFile:
             raise
         self._check(blocks, [str(include._role_path), *folders], ENDINGS - {"end_role"})
 
-    def _rendered(self, template: Any) -> str:
-        """Return an empty string for what only the run can tell."""
+    def _target(self, task: Task) -> str:
+        """Return an empty string for what only the run can tell. It runs lookups, so it is not for a check's own."""
         try:
-            return str(self._templar.template(template))
+            return str(self._templar.template(task.args.get("_raw_params", "")))
         except AnsibleError:
             return ""
 

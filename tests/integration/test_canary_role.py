@@ -14,6 +14,7 @@ from tests.support.life_cycle import members
 from tests.support.playbooks import play
 from tests.support.releases import (
     NEW,
+    NO_SUDO,
     QUICK_MONITOR,
     ROUTE,
     add_pool,
@@ -92,7 +93,7 @@ def test_each_step_is_taken_once_and_a_rerun_checks_the_last(sim, tmp_path):
 
 
 def test_the_playbooks_do_not_become_on_the_controller(sim, tmp_path):
-    hosts = inventory(tmp_path, "a", ansible_become="true", ansible_become_exe="/no/sudo")
+    hosts = inventory(tmp_path, "a", **NO_SUDO)
     run(sim, tmp_path, "elbkit.cloud.export", *hosts, "-e", "elb_export_loadbalancer=demo elb_export_path=spec.yml")
     (tmp_path / "release.yml").write_text(yaml.safe_dump(canary(check_tasks="")["vars"]))
     for playbook, file in (("canary", "release"), ("drift", "spec"), ("apply", "spec")):
@@ -101,8 +102,9 @@ def test_the_playbooks_do_not_become_on_the_controller(sim, tmp_path):
 
 
 def test_a_dry_run_writes_nothing_and_runs_no_checks(sim, tmp_path):
-    write_checks(tmp_path, failing())
+    write_checks(tmp_path, {"ansible.builtin.command": "echo {{ lookup('pipe', 'touch looked-up') }}"}, failing())
     assert (len(run(sim, tmp_path, play([canary(pause_seconds=3600)]), "--check").changed), sim.writes) == (2, [])
+    assert not (tmp_path / "looked-up").exists()
 
 
 @pytest.mark.parametrize("outcome", ["passes", "check fails", "pool dies"])
@@ -140,7 +142,7 @@ def test_killed_after_handing_back_and_rerun(sim, tmp_path):
 def test_it_acts_once_for_many_hosts(sim, tmp_path, how):
     seen = greens(sim)
     write_checks(tmp_path)
-    hosts = inventory(tmp_path, *HOSTS, ansible_become="true", ansible_become_exe="/no/sudo")
+    hosts = inventory(tmp_path, *HOSTS, **NO_SUDO)
     result = run(sim, tmp_path, play([canary(how)], hosts="all"), *hosts)
     assert (seen, len(result.changed)) == ([0, 25, 100], 2)
     assert sorted(passed(result)) == [(host, percent) for host in HOSTS for percent in (25, 100)]
@@ -280,6 +282,13 @@ def test_a_check_file_may_import_and_include_others(sim, tmp_path):
     nested.append({"ansible.builtin.include_role": {"name": "optional"}, "when": "false"})
     write_checks(tmp_path, *nested, name="more/outer.yml")
     assert len(passed(run(sim, tmp_path, play([canary(steps=100, check_tasks="more/outer.yml")])))) == 5
+
+
+def test_hosts_that_name_one_policy_differently_share_its_release(sim, tmp_path):
+    write_checks(tmp_path)
+    hosts = inventory(tmp_path, "a own=api", f"b own={sim.one('l7policy', 'api')['id']}")
+    result = run(sim, tmp_path, play([canary(policy="{{ own }}")], hosts="all"), *hosts)
+    assert sorted(passed(result)) == [(host, percent) for host in "ab" for percent in (25, 100)]
 
 
 def test_the_roles_own_files_hide_none_of_the_users(sim, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from tests.support.life_cycle import members
 from tests.support.playbooks import play
 from tests.support.releases import (
+    NO_SUDO,
     ONE,
     QUICK_MONITOR,
     THREE,
@@ -92,7 +93,7 @@ def test_a_host_known_by_name_whose_inventory_says_become(cloud, sim, tmp_path):
     loopback = {"address": "127.0.0.1", "protocol_port": 80, "subnet_cidr_id": ""}
     add_pool(cloud, "near", [loopback, *members(3)], QUICK_MONITOR, policy="near")
     seen = after_each_write(sim, lambda: weights(sim, "near")[0])
-    hosts = inventory(tmp_path, "web1 ansible_host=localhost", ansible_become="true", ansible_become_exe="/no/sudo")
+    hosts = inventory(tmp_path, "web1 ansible_host=localhost", **NO_SUDO)
     for in_process in (True, False):
         run(sim, tmp_path, deploy(pools="near, blue", stable_seconds=0), *hosts, "-e", f"elb_in_process={in_process}")
     assert seen == [0, 1, 1] * 2

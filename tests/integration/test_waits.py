@@ -8,6 +8,7 @@ import re
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._patience import narrated
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._progress import progress_printer
 
 from tests.simulator.faults import Fault
 from tests.support.playbooks import play
@@ -128,6 +129,13 @@ def test_a_wait_ends_when_the_monitor_should_have_had_an_opinion(cloud, sim, no_
     start = sim.clock.now()
     assert "has weight 0 in its policies" in cloud.attempt("elb_member", **MEMBER)["msg"]
     assert sim.clock.now() - start < 300
+
+
+@pytest.mark.parametrize(("callback", "stream"), [("default", "out"), ("ansible.posix.json", "err")])
+def test_a_line_is_one_line_and_keeps_out_of_json(monkeypatch, capsys, callback, stream):
+    monkeypatch.setattr("ansible.constants.DEFAULT_STDOUT_CALLBACK", callback)
+    progress_printer("web1", set)("pool 'a\nb'")
+    assert getattr(capsys.readouterr(), stream) == "[web1] pool 'a b'\n"
 
 
 @pytest.mark.slow

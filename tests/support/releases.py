@@ -10,6 +10,8 @@ ONE, TWO, THREE, NEW = (f"192.168.9.{number}" for number in (1, 2, 3, 5))
 # The default monitor's.
 WINDOW = 19
 QUICK_MONITOR = {"type": "TCP", "delay": 1, "timeout": 1, "max_retries": 1, "max_retries_down": 1}
+# Ansible does not call sudo to become the user that it is already.
+NO_SUDO = {"ansible_become": "true", "ansible_become_user": "somebody", "ansible_become_exe": "/no/sudo"}
 ROUTE = {"loadbalancer": "demo", "listener": "https", "policy": "api", "from_pool": "blue", "to_pool": "green"}
 
 

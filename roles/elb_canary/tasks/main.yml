@@ -47,5 +47,6 @@
       loop: ["{{ elb_canary_begun.key }}"]
       loop_control:
         loop_var: elb_canary_key
-        label: "{{ elb_canary_policy }}"
+        # Hosts with different labels would not share it.
+        label: release
       when: not elb_canary_begun.done
