@@ -47,6 +47,12 @@ def narrated(say: Callable[[str], None] | None) -> Iterator[None]:
         _NARRATOR.say = None
 
 
+def announce(line: str) -> None:
+    """Say it now, where that can be done. A task's warnings show only when it has ended."""
+    if _NARRATOR.say:
+        _NARRATOR.say(line)
+
+
 class Patience:
     """A time budget, spent in growing pauses with jitter."""
 

@@ -227,8 +227,8 @@ options:
               max_age:
                 description:
                   - Seconds for which a browser may cache the preflight.
-                  - From -1 to 172800.
-                type: int
+                  - From -1 to 172800. V("") clears it.
+                type: raw
           traffic_mirror_config:
             description: Copies requests to other pools. V({}) switches it off.
             type: dict
@@ -364,7 +364,7 @@ options:
         description: Reserved by the API. Taken so that its example requests work; never sent.
         type: bool
       state:
-        description: V(absent) deletes this policy.
+        description: V(absent) deletes this policy. V(ignored) leaves it as it is, also with O(purge=true).
         type: str
       replace:
         description: Overrides O(replace) for this policy.

@@ -217,8 +217,8 @@ options:
           max_age:
             description:
               - Seconds for which a browser may cache the preflight.
-              - From -1 to 172800.
-            type: int
+              - From -1 to 172800. V("") clears it.
+            type: raw
       traffic_mirror_config:
         description: Copies requests to other pools. V({}) switches it off.
         type: dict

@@ -256,6 +256,10 @@ options:
       admin_state_up:
         description: Reserved by the API. Taken so that its example requests work; never sent.
         type: bool
+      state:
+        description: V(absent) removes this member.
+        type: str
+        version_added: 1.1.0
   purge_members:
     description: Remove the members that O(members) does not list.
     type: bool

@@ -13,10 +13,18 @@ description:
     The role C(elbkit.cloud.elb_service) runs this module.
   - With O(state=absent), it deletes what the spec could create, with the children of pools and listeners.
     An entry that only names something adopts it; that stays, except for the listed policies.
+  - It can be held to an approved plan, and it returns the spec that takes its changes back.
 extends_documentation_fragment:
   - elbkit.cloud.connection
   - elbkit.cloud.writing
 options:
+  approved_plan:
+    description:
+      - The RV(plan) of an earlier dry run. Any other plan is refused before the first write, and shown.
+      - If the cloud changes while the task runs, it stops before a write that was not approved.
+      - A plan without writes is never refused, so a rerun succeeds.
+    type: str
+    version_added: 1.1.0
   spec:
     description:
       - The load balancer and what belongs to it. M(elbkit.cloud.elb_service_info) exports this form.
@@ -137,6 +145,24 @@ EXAMPLES = r"""
               redirect_pool: search
               rules: [{type: PATH, compare_type: STARTS_WITH, value: /search}]
           expect: [{request: {path: /search/shoes}, pool: search}]
+
+- name: Plan a change
+  elbkit.cloud.elb_service:
+    spec: &change
+      loadbalancer: shop
+      pools: [{name: search, lb_algorithm: LEAST_CONNECTIONS}]
+  check_mode: true
+  register: planned
+
+- name: Apply that plan and no other
+  elbkit.cloud.elb_service:
+    spec: *change
+    approved_plan: "{{ planned.plan }}"
+  register: applied
+
+- name: Take it back
+  elbkit.cloud.elb_service:
+    spec: "{{ applied.undo }}"
 """
 
 RETURN = r"""
@@ -161,6 +187,32 @@ listeners:
   returned: success
   type: list
   elements: dict
+plan:
+  description: A digest of the planned writes and of the values that they replace, for O(approved_plan).
+  returned: unless it fails before it has a plan
+  type: str
+  sample: sha256:5d41c0b1f0e7a3c88a2f6f4b9b1d7e0c3a5e8f2d4c6b8a0917f3e5d7c9b1a2e4
+  version_added: 1.1.0
+summary:
+  description:
+    - A short line for each change with its old and new values, deletions first; then what cannot be undone; then
+      the totals.
+    - After a failure, the changes already made. If O(approved_plan) is refused before any write, the other plan.
+  returned: unless it fails before it has a plan
+  type: list
+  elements: str
+  sample:
+    - "update member 192.168.0.11:8080 of pool 'blue': weight 1 -> 5"
+    - "1 change: 0 delete, 1 update, 0 create."
+  version_added: 1.1.0
+undo:
+  description:
+    - A spec that reverts the changes made, also after a failure. It holds no secret.
+    - If there are none, it has only C(format_version) and an empty C(loadbalancer), and does nothing.
+    - In check mode it is a forecast, with names in place of the ids that are not known yet.
+  returned: unless the options or the connection settings are refused
+  type: dict
+  version_added: 1.1.0
 changes:
   description: What was changed, in order; in check mode, what would be. After a failure, the changes
     already made.

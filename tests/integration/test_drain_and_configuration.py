@@ -90,7 +90,7 @@ def test_an_export_of_1_0_0_that_holds_a_note_keeps_its_meaning(cloud, sim):
     options["spec"]["format_version"] = 1
     cloud.unchanged("elb_service", **options)
     cloud.run("elb_rolling", action="restore", **HOST)
-    assert "ends in the note of a drain" in cloud.change("elb_service", **options)["warnings"][0]
+    assert "ends in the note of a drain" in cloud.change("elb_service", **options)["warnings"][-1]
     cloud.change("elb_rolling", action="restore", **HOST)
     assert state(sim) == ("one", 7)
 

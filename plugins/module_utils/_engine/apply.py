@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from .._schema.field import Record
 from .._stand_ins import swapped
 from .busy import Gate
 from .creation import Creation, LostRace, settle_races
-from .plan import Call, Create, Delete, Journal, Plan, Procedure, Update, Write
+from .plan import Call, Change, Create, Delete, Journal, Plan, Procedure, Update, Write
 
 AnyCall = TypeVar("AnyCall", bound=Call)
 Answer = TypeVar("Answer")
@@ -64,9 +64,9 @@ class Applier:
                 return self._create(write)
             if isinstance(write, Update):
                 values = write.values
-                self.write(lambda: self.api.update(write.kind, write.id, write.parent, values))
+                self.write(lambda: self.api.update(write.kind, write.id, write.parent, values), [write.change])
             else:
-                self.write(lambda: self.api.delete(write.kind, write.id, write.parent))
+                self.write(lambda: self.api.delete(write.kind, write.id, write.parent), [write.change])
         except RequestFailed as error:
             if error.refused and not error.hint:
                 error.hint = write.hint
@@ -74,10 +74,11 @@ class Applier:
         self.journal.record([write.change])
         return {}
 
-    def write(self, request: Callable[[], Answer]) -> Answer:
+    def write(self, request: Callable[[], Answer], changes: Iterable[Change] = ()) -> Answer:
         """Send a request that may build on what was created before it."""
         self.settle()
-        return self.gate.write(request)
+        with self.journal.risking(changes):
+            return self.gate.write(request)
 
     def settle(self) -> None:
         """Look for duplicates of all that was created since the last look. Raise LostRace if ours gave way."""
@@ -110,7 +111,12 @@ class Applier:
         if self._unsettled and self._unsettled[0].write.kind != write.kind:
             self.settle()
         creation = Creation(self.api, self.gate, write)
-        made = creation.post()
+        try:
+            made = creation.post()
+        except Exception:
+            if creation.answer_lost:
+                self.journal.unsure.add(write.change)
+            raise
         self.journal.record([write.change])
         self.picture.moved[write.id] = made["id"]
         self.created.add(write.id)

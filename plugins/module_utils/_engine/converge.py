@@ -72,6 +72,7 @@ class _Convergence:
         for rounds_left in reversed(range(SPARE_ROUNDS + len(plan.writes))):
             if not plan.writes:
                 break
+            self._task.review()
             try:
                 self._applier.apply(plan)
             except (LostRace, RequestFailed) as error:

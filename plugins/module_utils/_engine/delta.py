@@ -5,13 +5,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._errors import Doubt, Findings, refuse, under
 from .._picture.effects import Outcome
 from .._resources.kinds import NOUNS
-from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, Field, Record, Resource
+from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
 from .._schema.options import state_faults
-from .._schema.values import as_options, is_sent, is_set, map_references, overlay, read_record, same, to_request
+from .._schema.values import (
+    as_options,
+    is_sent,
+    is_set,
+    map_references,
+    overlay,
+    read_record,
+    same,
+    to_request,
+    without_defaults,
+)
 from .._stand_ins import is_chosen, is_pending, pending_id
 from .plan import Change, Courier, Create, Delete, Update
 
@@ -50,7 +61,7 @@ class Delta(Findings):
     def change(self, label: str = "") -> Change:
         fields = tuple(field.label for field in self.resource.fields if field.name in self.changed)
         action = "update" if self.before else "create"
-        return Change(self.resource.kind, label or label_of(self.after), action, fields)
+        return Change(self.resource.kind, self.after["id"], label or label_of(self.after), action, fields)
 
     def writes(
         self,
@@ -122,7 +133,13 @@ def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterab
 
 
 def deletion(kind: str, record: Record, parent: str = "", label: str = "", via: Courier = None) -> Delete:
-    return Delete(kind, record["id"], Change(kind, label or label_of(record), "delete"), parent, via=via)
+    return Delete(kind, record["id"], Change(kind, record["id"], label or label_of(record), "delete"), parent, via=via)
+
+
+def lifted(resource: Resource, live: Record, protection: str) -> list[Update]:
+    """Return the write that turns a protection off, if it is on."""
+    change = Change(resource.kind, live["id"], label_of(live), "update", (protection,))
+    return [Update(resource.kind, live["id"], {protection: False}, change)] if live[protection] else []
 
 
 def compare(
@@ -156,6 +173,11 @@ def _holds(item: Field, live: Record, wanted: Record) -> bool:
     return name in live and name in wanted and same(item, overlay(item, live[name], wanted[name]), live[name])
 
 
+def _named(item: Field, wanted: Record) -> Any:
+    """Return what the user wants sent. An exact export states defaults, also of fields that this cloud lacks."""
+    return without_defaults(item, wanted.get(item.name)) if RESTATED in wanted else wanted.get(item.name)
+
+
 def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
     after = {**read_record(resource, {}), "id": pending_id(resource.kind, f"{at}{tag}{wanted.get('name', '')}")}
     delta = Delta(resource, None, after)
@@ -168,9 +190,10 @@ def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
             if item.required:
                 delta.faults.append(f"{at}{item.label}: is required to create the {NOUNS[resource.kind]}")
             continue
-        if is_sent(item, value, None, True):
+        named = _named(item, wanted)
+        if is_sent(item, value, None, item.name not in wanted or named is not None):
             after[item.name] = value
-            delta.body[item.name] = to_request(item, value, None, wanted.get(item.name))
+            delta.body[item.name] = to_request(item, value, None, named)
             delta.changed.append(item.name)
     return delta
 
@@ -201,7 +224,7 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
             )
             continue
         delta.after[item.name] = value
-        delta.body[item.name] = to_request(item, value, live[item.name], wanted[item.name])
+        delta.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
         delta.changed.append(item.name)
         delta.unanswered += [item.name] if is_unanswered else []
     return delta

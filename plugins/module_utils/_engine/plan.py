@@ -3,10 +3,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
+from .._errors import RequestFailed
 from .._picture.effects import Outcome
 from .._schema.field import Record
 
@@ -19,6 +21,7 @@ class Change:
     """One line of a task's ``changes``. Several writes may serve one change."""
 
     resource: str
+    id: str
     name: str
     action: str
     fields: tuple[str, ...] = ()
@@ -134,6 +137,20 @@ class Journal:
     changes: dict[Change, None] = field(default_factory=dict)
     # Those whose writes were begun.
     plans: list[Plan] = field(default_factory=list)
+    # Those that the cloud may have stored, although no answer says so.
+    unsure: set[Change] = field(default_factory=set)
+    # The policies that a reorder may have moved, if only out of the way.
+    renumbered: set[str] = field(default_factory=set)
 
     def record(self, changes: Iterable[Change]) -> None:
         self.changes.update(dict.fromkeys(changes))
+
+    @contextlib.contextmanager
+    def risking(self, changes: Iterable[Change]) -> Iterator[None]:
+        """Count the changes as unsure if their request ends without a clear answer."""
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, RequestFailed) or error.maybe_stored:
+                self.unsure.update(changes)
+            raise

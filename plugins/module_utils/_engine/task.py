@@ -57,6 +57,9 @@ class Locator:
             if len(candidates) > 1:
                 raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
             record = candidates[0] if candidates else None
+        elif record is None and self.name:
+            gone = f"{at}id: there is no {NOUNS[kind]} {self.id!r}"
+            catalog.warnings += [f"{gone}. The {described(kind, item)} is another, so it stays." for item in named()]
         if record and is_removal and record["id"] in catalog.needed:
             raise InvalidInput([f"{at}state: removes the {NOUNS[kind]} that {catalog.needed[record['id']]} refers to"])
         return record
@@ -98,6 +101,9 @@ class Work:
         """Read what is needed and return the plan. This never writes."""
         raise NotImplementedError
 
+    def review(self) -> None:
+        """Have the last word on the latest plan, whose writes come next."""
+
     def finish(self, catalog: Catalog, result: Any) -> Any:
         """Wait for whatever it promises beyond its writes, and return the final result."""
         return result
@@ -111,17 +117,23 @@ class Task(Work):
     options: ClassVar[dict[str, Any]] = {}
     # Absent as part of a whole spec, not by its own state.
     is_torn_down = False
+    state_field = STATE
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         self.at = at
-        self.absent = spelled(STATE, arguments.get("state") or "present") == "absent"
+        self.state = spelled(self.state_field, arguments.get("state") or "present")
+        self.absent = self.state == "absent"
         name, resource_id = arguments.get("name") or "", arguments.get("id") or ""
         self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
-        parser.fields((STATE,), arguments, at)
+        parser.fields((self.state_field,), arguments, at)
 
     @property
     def lock_names(self) -> list[str]:
         return [f"{self.returns} {self.locator.name or self.locator.id}"]
+
+    def lifts(self, protection: str, wanted: Record) -> bool:
+        """Tell whether a removal may first turn a protection off: a spec's entry has to ask for both, by id."""
+        return bool(self.at and self.locator.id and not self.is_torn_down and wanted.get(protection) is False)
 
     def references(self) -> Iterable[Reference]:
         """Return what it refers to, apart from its load balancer."""

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -43,7 +44,7 @@ def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
     ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
     writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
     if listener["default_pool_id"]:
-        detach = Change("listener", listener["name"], "update", ("default_pool",))
+        detach = Change("listener", listener["id"], listener["name"], "update", ("default_pool",))
         writes.append(Update("listener", listener["id"], {"default_pool_id": None}, detach))
     return [*writes, deletion("listener", listener)]
 
@@ -72,6 +73,8 @@ class ListenerTask(Task):
         self._wanted = parser.resource(LISTENER, arguments, at)
         self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
         self._cascade = arguments.get("cascade")
+        # The names and ids of the policies that a spec removes together with it.
+        self.doomed_policies: set[str] = set()
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
             self._wanted.setdefault("protocol_port", 0)
         if not (self._loadbalancer and self._wanted.keys() >= {"protocol", "protocol_port"}):
@@ -176,15 +179,19 @@ class ListenerTask(Task):
         for other in catalog.search("listener", loadbalancer_id=loadbalancer):
             if _socket(other) == _socket(listener):
                 if other["name"] == listener["name"]:
-                    raise Contested(f"{self.at}name: another job is creating the listener {other['name']!r}")
+                    raise Contested(f"{self.at}name: another job is creating the {described('listener', other)}")
                 yield f"protocol_port: {listener['protocol_port']} is taken by the {described('listener', other)}"
             elif _overlap(other, listener):
                 option = "port_ranges" if listener["port_ranges"] else "protocol_port"
                 yield f"{option}: shares a port with the {described('listener', other)}"
 
     def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
-        users = [described("l7policy", policy) for policy in catalog.search("l7policy", listener_id=listener["id"])]
-        pool = catalog.get("pool", listener["default_pool_id"])
+        policies = catalog.search("l7policy", listener_id=listener["id"])
+        names = Counter(policy["name"] for policy in policies)
+        doomed = self.doomed_policies - {name for name, count in names.items() if count > 1}
+        users = [described("l7policy", item) for item in policies if not doomed & {item["id"], item["name"]}]
+        is_cleared = self.at and self._wanted.get("default_pool_id", "") is None
+        pool = None if is_cleared else catalog.get("pool", listener["default_pool_id"])
         users += [f"default {described('pool', pool)}"] if pool else []
         faults = []
         if users and not self._cascade:

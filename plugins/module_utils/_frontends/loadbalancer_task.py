@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._engine.busy import Gate, is_busy
-from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.delta import Delta, compare, deletion, described, lifted, listing, view
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
@@ -16,13 +16,12 @@ from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._picture.survey import survey
 from .._pools.usage import in_use_fault, mirroring, pool_teardown
-from .._resources.loadbalancer import LOADBALANCER, NETWORK_FIELDS, has_public_ipv6
+from .._resources.loadbalancer import FLAVORS, LOADBALANCER, NETWORK_FIELDS, UNREPORTED_BANDWIDTH, has_public_ipv6
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec, one_of
 from .._tasks.scope import FLAG, ID_OPTION
 from .listener_task import listener_teardown
 
-FLAVORS = ("l4_flavor_id", "l7_flavor_id")
 PROTECTION = "deletion_protection_enable"
 
 
@@ -73,7 +72,7 @@ class LoadBalancerTask(Task):
             warnings.append("publicip_ids: the cloud binds only the first.")
         # Huawei Cloud never returns the bandwidth. Only the public IPv6 address shows that there is one.
         if live and "ipv6_bandwidth" in wanted and not live["ipv6_bandwidth"] and has_public_ipv6(live):
-            live = {**live, "ipv6_bandwidth": wanted["ipv6_bandwidth"] or {"id": "(not reported)"}}
+            live = {**live, "ipv6_bandwidth": wanted["ipv6_bandwidth"] or UNREPORTED_BANDWIDTH}
             if wanted["ipv6_bandwidth"]:
                 warnings.append(
                     "ipv6_bandwidth is not compared: the load balancer has one, but the cloud does not report which. "
@@ -119,7 +118,8 @@ class LoadBalancerTask(Task):
         listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
         pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
         faults = []
-        if catalog.in_full("loadbalancer", [live])[0][PROTECTION]:
+        lifting = lifted(LOADBALANCER, live, PROTECTION) if self.lifts(PROTECTION, self._wanted) else []
+        if not lifting and catalog.in_full("loadbalancer", [live])[0][PROTECTION]:
             faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
         # A pool that other load balancers use as well is not this one's to delete.
         pools = [pool for pool in pools if len(pool["loadbalancers"]) == 1]
@@ -135,7 +135,9 @@ class LoadBalancerTask(Task):
         refuse(faults)
         writes = [write for listener in listeners for write in listener_teardown(catalog, listener)]
         writes += [write for pool in pools for write in pool_teardown(catalog, pool, self.at)]
-        plan = Plan(None, [*writes, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of))
+        plan = Plan(
+            None, [*writes, *lifting, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of)
+        )
         plan.before.update(
             {
                 name: [item["name"] for item in items]

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from .._resources.l7policy import TO_LISTENER
 from .._resources.listener import HTTPS, LAYER_7
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._stand_ins import CHOSEN
@@ -42,7 +43,7 @@ def _is_dedicated(picture: Picture, child: Record) -> bool:
 
 
 def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> None:
-    for address, subnet in (("vip_address", "vip_subnet_cidr_id"), ("ipv6_vip_address", "ipv6_vip_virsubnet_id")):
+    for subnet, address in ADDRESS_OF_SUBNET.items():
         old = before or {address: None, subnet: None}
         if state[subnet] != old[subnet] and state[address] == old[address]:
             state[address] = CHOSEN if state[subnet] else None

@@ -17,10 +17,11 @@ from .._resources.l7policy import (
     TO_LISTENER,
     TO_POOL,
     foreign_fields,
+    is_broken,
     pool_weights,
 )
 from .._resources.l7rule import RULES, rules_signature
-from .._schema.field import OBJECTIONS, Record
+from .._schema.field import OBJECTIONS, RESTATED, Record
 from .._schema.values import is_set, overlay, same
 from .._stand_ins import UNKNOWN
 from .._tasks.references import resolve_references
@@ -127,7 +128,7 @@ def edit_policy(frontend: Frontend, live: Record | None, options: Record, replac
         "listener_id": frontend.id,
     }
     replaces = None
-    if live and (wanted.get("action", live["action"]) != live["action"] or _is_broken(live)):
+    if live and (wanted.get("action", live["action"]) != live["action"] or is_broken(live)):
         if not replace:
             raise InvalidInput([at + _needs_replacing(live, wanted)])
         wanted, replaces, live = _carried_over(frontend, live, wanted), live, None
@@ -148,13 +149,9 @@ def _new_rule(rule: Record) -> Record:
     return {"id": UNKNOWN, **rule["conditions"][0], "provisioning_status": "ACTIVE"}
 
 
-def _is_broken(policy: Record) -> bool:
-    return any(item["provisioning_status"] == "ERROR" for item in (policy, *policy["rules"]))
-
-
 def _needs_replacing(live: Record, wanted: Record) -> str:
     advice = "set replace: true to delete it and create it again"
-    if _is_broken(live):
+    if is_broken(live):
         return f"state: the {described('l7policy', live)} is in ERROR and serves nothing, which never passes; {advice}"
     policy = described("l7policy", live)
     return f"action: cannot be changed from {live['action']} to {wanted['action']} on the {policy}; {advice}"
@@ -180,5 +177,5 @@ def _carried_over(frontend: Frontend, live: Record, wanted: Record) -> Record:
         dropped += ["redirect_pool_id", POOL_LIST.name]
     state = {name: value for name, value in _restatement(frontend, live).items() if name not in dropped}
     for name, value in wanted.items():
-        state[name] = value if name == OBJECTIONS else overlay(POLICY.field(name), state.get(name), value)
+        state[name] = value if name in (OBJECTIONS, RESTATED) else overlay(POLICY.field(name), state.get(name), value)
     return state

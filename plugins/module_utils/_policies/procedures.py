@@ -95,6 +95,7 @@ class Reorder(Procedure):
         api, follow = applier.api, applier.picture.follow
         listener_id, wanted = follow(self.listener_id), {follow(key): value for key, value in self.priorities.items()}
         applier.attempted = [Reorder(listener_id, wanted, self.moves)]
+        applier.journal.renumbered.update(wanted)
 
         def policies() -> list[Record]:
             return Picture(api).search("l7policy", listener_id=listener_id)
@@ -110,13 +111,13 @@ class Reorder(Procedure):
             yield from (policy["action"] for policy in policies() if policy["id"] in wanted)
 
         def move(policy_id: str, number: int) -> None:
-            applier.write(lambda: api.update("l7policy", policy_id, "", {"priority": number}))
+            applier.write(lambda: api.update("l7policy", policy_id, "", {"priority": number}), self.moves)
             applier.journal.record(self.moves)
 
         refusal: ElbError = ElbError("A policy was deleted while its listener's policies were being reordered.")
         if api.may_batch_priorities(actions()):
             try:
-                applier.write(lambda: api.set_priorities(wanted))
+                applier.write(lambda: api.set_priorities(wanted), self.moves)
             except RequestFailed as error:
                 if not (error.refused or error.may_be_unknown_path):
                     raise

@@ -16,7 +16,7 @@ from .._picture.catalog import Catalog
 from .._resources.l7policy import POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations
-from .._schema.field import Record
+from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._tasks.references import references_in
 from .._tasks.scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
@@ -48,13 +48,16 @@ TABLE_OPTIONS = {
 
 
 class Row(Task):
-    """One item of ``policies``."""
+    """One item of ``policies``. An ignored one keeps its policy from the purge."""
+
+    state_field = Field("state", choices=(*STATE.choices, "ignored"))
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str) -> None:
         super().__init__(arguments, parser, at)
         self.wanted = parser.resource(POLICY, arguments, at)
         self.replace = arguments.get("replace")
-        if not arguments.get("action") and not arguments.get("rules"):
+        self.is_ignored = self.state == "ignored"
+        if self.is_ignored or not (arguments.get("action") or arguments.get("rules")):
             self.require_identity(parser)
 
 
@@ -103,7 +106,7 @@ class TableTask(Task):
 
     def references(self) -> Iterator[Reference]:
         yield "listener", self._parents["listener_id"]
-        for row in self.rows:
+        for row in (row for row in self.rows if not row.is_ignored):
             yield from references_in(POLICY, row.wanted)
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -155,8 +158,8 @@ class TableTask(Task):
         for row in self.rows:
             try:
                 policy = self._find(frontend, row, by_name[row.locator.name], claimed, unclaimed)
-                if self.absent or row.absent:
-                    table.doomed += [policy] if policy else []
+                if self.absent or row.absent or row.is_ignored:
+                    (table.unlisted if row.is_ignored else table.doomed).extend([policy] if policy else [])
                     continue
                 wanted = dict(row.wanted)
                 action = wanted.get("action") or (policy or {}).get("action")
@@ -180,7 +183,8 @@ class TableTask(Task):
                 (item for item in policies if item["id"] in unclaimed and has_same_rules(item, row.wanted)), None
             )
 
-        is_removal = self.absent or row.absent
+        # Like a removal, an ignored row needs nothing to exist.
+        is_removal = self.absent or row.absent or row.is_ignored
         locator = replace(row.locator, claimed=claimed)
         policy = locator.find(frontend.catalog, "l7policy", lambda: namesakes, pick, is_removal, row.at)
         if policy and is_removal and not (row.locator.id or row.locator.name):

@@ -20,7 +20,7 @@ def with_one_target(wanted: Record, live: Record | None, at: str) -> Record:
     if listed:
         targets = overlay(POOL_LIST, now, listed)
     elif pool_id:
-        already = len(now) == 1 and now[0]["pool_id"] == pool_id and now[0]["weight"]
+        already = listed is None and len(now) == 1 and now[0]["pool_id"] == pool_id and now[0]["weight"]
         targets = now if already else [{"pool_id": pool_id, "weight": 1}]
     elif listed is not None and len(now) > 1:
         raise InvalidInput(

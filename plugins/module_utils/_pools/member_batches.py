@@ -41,14 +41,14 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
     if not applier.api.may_batch_members(action, members):
         return False
     applier.attempted = [applier.resolved(write) for write in writes]
-    pool_id = applier.picture.follow(writes[0].parent)
+    pool_id, changes = applier.picture.follow(writes[0].parent), [write.change for write in writes]
     try:
-        if not applier.write(lambda: applier.api.batch_members(pool_id, action, members)):
+        if not applier.write(lambda: applier.api.batch_members(pool_id, action, members), changes):
             return False
     except RequestFailed as error:
         error.hint = error.hint or (writes[0].hint if error.refused else "")
         raise
-    applier.journal.record(write.change for write in writes)
+    applier.journal.record(changes)
     return True
 
 
@@ -62,5 +62,6 @@ def _confirm(applier: Applier, added: list[Create]) -> None:
             return
     for write in added:
         del applier.journal.changes[write.change]
+        applier.journal.unsure.add(write.change)
     names = ", ".join(write.change.name for write in added[:10])
     raise ElbError(f"The server accepted the members {names} but did not store them, so none was removed.")

@@ -101,6 +101,20 @@ class Members:
             )
         return changes
 
+    def leaving(self, unwanted_by_path: Mapping[str, Record], changes: MemberChanges | None = None) -> set[str]:
+        """Return the ids of those that exist. None of them may be wanted by ``changes``."""
+        found = {at: member for at, unwanted in unwanted_by_path.items() if (member := self.find(unwanted, at))}
+        staying = {self._key(delta.after) for delta in changes.deltas} if changes else set()
+        named = {at: found.get(at, unwanted) for at, unwanted in unwanted_by_path.items()}
+        refuse(
+            [
+                f"{at}address: {member_label(item)} is listed twice"
+                for at, item in named.items()
+                if self._key(item) in staying
+            ]
+        )
+        return set(ids_of(found.values()))
+
     def removals(self, members: Sequence[Record]) -> list[Write]:
         return [deletion("member", member, self._pool["id"], member_label(member), in_batches) for member in members]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
-from .._engine.task import Reference, Task
+from .._engine.task import STATE, Reference, Task
 from .._errors import Doubt, InUse, InvalidInput, refuse
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
@@ -39,7 +39,7 @@ class PoolTask(Task):
     options = {
         **ID_OPTION,
         **argument_spec(POOL.fields),
-        "members": {"type": "list", "elements": "dict", "options": argument_spec(MEMBER.fields)},
+        "members": {"type": "list", "elements": "dict", "options": argument_spec((*MEMBER.fields, STATE))},
         "purge_members": FLAG,
         "health_monitor": {"type": "dict", "options": argument_spec(MONITOR.fields)},
         "cascade": FLAG,
@@ -54,13 +54,17 @@ class PoolTask(Task):
         monitor, members = arguments.get("health_monitor"), arguments.get("members")
         self._monitor = None if monitor is None else parser.resource(MONITOR, monitor, f"{at}health_monitor.")
         self._members: dict[str, Record] | None = None
+        self._leaving: dict[str, Record] = {}
         # What a spec uses the pool for, as ``uses_of`` has it. Only this tells identical pools apart.
         self.uses: set[Hashable] = set()
         if members is not None and len(members) > MOST_MEMBERS:
             parser.faults.append(f"{at}members: takes at most {MOST_MEMBERS} items, not {len(members)}")
         elif members is not None:
-            paths = (f"{at}members[{index}]." for index in range(len(members)))
-            self._members = {path: parse_member(parser, member or {}, path) for path, member in zip(paths, members)}
+            self._members = {}
+            for index, member in enumerate(members):
+                path = f"{at}members[{index}]."
+                is_leaving = parser.fields((STATE,), member or {}, path).get("state") == "absent"
+                (self._leaving if is_leaving else self._members)[path] = parse_member(parser, member or {}, path)
         if self._purge and members is None:
             parser.faults.append(f"{at}purge_members: needs members; to remove them all, give members: []")
         if self.absent or members is not None or monitor is not None or not self._wanted.get("protocol"):
@@ -188,19 +192,21 @@ class PoolTask(Task):
         pool = plan.result
         members = Members(catalog, pool)
         changes = members.plan(self._members)
-        removed = sorted(changes.others, key=member_label) if self._purge else []
+        leaving = members.leaving(self._leaving, changes)
+        removed = sorted((item for item in changes.others if self._purge or item["id"] in leaving), key=member_label)
+        option = f"{self.at}purge_members" if self._purge else f"{self.at}members"
         if removed and live and self._wanted.get(PROTECTION, True) and is_protected(catalog, live):
-            raise InvalidInput([f"{self.at}purge_members: {protected(pool)}"])
+            raise InvalidInput([f"{option}: {protected(pool)}"])
         # Adding comes first, so that the pool is never empty on the way.
         plan.writes += [*changes.writes, *members.removals(removed)]
         plan.kept += [delta.outcome(pool["id"]) for delta in changes.deltas]
         kept = [(delta.after, delta.changed) for delta in changes.deltas]
-        kept += [] if self._purge else [(member, []) for member in changes.others]
+        kept += [] if self._purge else [(member, []) for member in changes.others if member["id"] not in leaving]
         kept.sort(key=lambda item: member_label(item[0]))
         pool["members"] = [member for member, _changed in kept]
         plan.warnings += changes.warnings
         if removed and not kept:
-            plan.warnings += emptying_warning(catalog, pool, f"{self.at}purge_members")
+            plan.warnings += emptying_warning(catalog, pool, option)
         if changes.writes or removed:
             plan.after["members"] = [member_view(member, changed) for member, changed in kept]
             before = [member_view(member) for member in sorted(members.live, key=member_label)]
@@ -211,8 +217,10 @@ class PoolTask(Task):
             raise InUse([f"{self.at}state: the {described('pool', pool)} belongs to other load balancers too"])
         faults = in_use_fault(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.at)
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
-        children = [f"member {member_label(member)}" for member in members]
-        children += [f"health monitor {pool['healthmonitor_id']}"] if pool["healthmonitor_id"] else []
+        leaving = Members(catalog, pool).leaving(self._leaving) if self._leaving and members else set()
+        children = [f"member {member_label(member)}" for member in members if member["id"] not in leaving]
+        has_monitor = pool["healthmonitor_id"] and not (self.at and self._monitor == {})
+        children += [f"health monitor {pool['healthmonitor_id']}"] if has_monitor else []
         if children and not self._cascade:
             faults.append(
                 f"{self.at}state: the {described('pool', pool)} still has the {listing(children)}; "
@@ -221,7 +229,8 @@ class PoolTask(Task):
         refuse(faults)
         before = view(POOL, pool, catalog.name_of)
         before.update({"members": [member_view(member) for member in members]} if members else {})
-        plan = Plan(None, pool_teardown(catalog, pool, self.at), before, loadbalancers=ids_of(pool["loadbalancers"]))
+        writes = pool_teardown(catalog, pool, self.at, self.lifts(PROTECTION, self._wanted))
+        plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
         if members:
             plan.warnings += emptying_warning(catalog, pool, f"{self.at}cascade")
         return plan

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._engine.delta import deletion, described, listing
+from .._engine.delta import deletion, described, lifted, listing
 from .._engine.plan import Write
 from .._errors import Clash, InvalidInput
 from .._picture.catalog import Catalog
@@ -13,6 +13,7 @@ from .._picture.reader import ids_of
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
+from .._resources.pool import POOL
 from .._schema.field import Record
 from .membership import Members
 
@@ -27,11 +28,12 @@ def protected(pool: Record) -> str:
     return f"no member of the {described('pool', pool)} can be removed until its {PROTECTION} is false"
 
 
-def pool_teardown(catalog: Catalog, pool: Record, at: str) -> list[Write]:
+def pool_teardown(catalog: Catalog, pool: Record, at: str, lifts_protection: bool = False) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor."""
     writes: list[Write] = []
     if pool["members"]:
-        if is_protected(catalog, pool):
+        writes += lifted(POOL, pool, PROTECTION) if lifts_protection else []
+        if not writes and is_protected(catalog, pool):
             raise InvalidInput([f"{at}cascade: {protected(pool)}"])
         members = Members(catalog, pool)
         writes += members.removals(sorted(members.live, key=member_label))

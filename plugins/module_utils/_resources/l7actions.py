@@ -185,7 +185,7 @@ CORS = Field(
         Field("allow_headers", many=True, compare_as=str.lower),
         Field("expose_headers", many=True, compare_as=str.lower),
         Field("allow_credentials", "bool", unset=False),
-        Field("max_age", "int", bounds=(-1, 172800)),
+        Field("max_age", "int", bounds=(-1, 172800), nullable=True),
     ),
     switch="allow_origin",
     nullable=True,

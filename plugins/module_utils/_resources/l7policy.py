@@ -51,6 +51,10 @@ def pools_used(policy: Record) -> list[str]:
     return [*targets_of(policy), *mirror_targets(policy)]
 
 
+def is_broken(policy: Record) -> bool:
+    return any(item["provisioning_status"] == "ERROR" for item in (policy, *policy["rules"]))
+
+
 def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
     """Yield the option path and a description of all in a state that needs advanced forwarding."""
     if policy.get("action") in ADVANCED_ACTIONS:

@@ -32,7 +32,7 @@ INSERT_HEADERS = Field(
         Field("X-Forwarded-ELB-IP", "bool", unset=False),
         Field("X-Forwarded-Host", "bool", unset=True),
         Field("X-Real-IP", "bool", unset=False, versions=V3),
-        Field("X-Forwarded-For-Processing-Mode", versions=V3),
+        Field("X-Forwarded-For-Processing-Mode", nullable=True, versions=V3),
         *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3) for name in SWITCHED_HEADERS),
         *(Field(f"X-Forwarded-{name}-enable", "bool", unset=False, versions=V3) for name in RENAMABLE_HEADERS),
         *(
@@ -106,7 +106,15 @@ LISTENER = Resource(
         Field("member_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
         Field("enable_member_retry", "bool", unset=True, protocols=LAYER_7, versions=V3),
         Field("transparent_client_ip_enable", "bool", versions=V3),
-        Field("enhance_l7policy_enable", "bool", unset=False, one_way=True, protocols=(*LAYER_7, "IP"), versions=V3),
+        Field(
+            "enhance_l7policy_enable",
+            "bool",
+            unset=False,
+            regional=True,
+            one_way=True,
+            protocols=(*LAYER_7, "IP"),
+            versions=V3,
+        ),
         Field(
             "ipgroup",
             "dict",

@@ -9,6 +9,9 @@ from .._schema.field import V3, Field, Record, Resource
 from .common import DESCRIPTION, NAME, PROTECTION, TAGS, TIMES, accept_address, read_address
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
+ADDRESS_OF_SUBNET = {"vip_subnet_cidr_id": "vip_address", "ipv6_vip_virsubnet_id": "ipv6_vip_address"}
+FLAVORS = ("l4_flavor_id", "l7_flavor_id")
+UNREPORTED_BANDWIDTH = {"id": "(not reported)"}
 
 
 def _check(loadbalancer: Record, version: str) -> Iterator[str]:

@@ -32,7 +32,7 @@ def _without_stale_cookie(persistence: Record) -> Record:
 
 
 def _complete_persistence(merged: Record, _live: Record | None, wanted: Record) -> Record:
-    if merged.get("type") != "APP_COOKIE" and "cookie_name" not in wanted:
+    if merged.get("type") != "APP_COOKIE" and not wanted.get("cookie_name"):
         merged.pop("cookie_name", None)
     return merged
 

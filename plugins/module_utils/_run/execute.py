@@ -72,6 +72,7 @@ def execute(
     target = _target(settings, run)
     if verbose and target:
         result["target"] = target
+    result.update(published(run.reports) if run else {})
     changes = [change.as_result() for change in run.journal.changes] if run else []
     result["changed"] = bool(changes)
     if module.writes:

@@ -33,6 +33,8 @@ class Run:
     check_mode: bool
     journal: Journal = field(default_factory=Journal)
     diff: Any = None
+    # What the result has after a failure too.
+    reports: Record = field(default_factory=dict)
 
     @contextlib.contextmanager
     def writer(self) -> Iterator[Writer]:

@@ -8,11 +8,15 @@ from typing import Any
 
 from .._engine.task import STATE
 from .._errors import InvalidInput
+from .._schema.arguments import described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._service.apply import Service
+from .._service.approval import DIGEST
 from .._service.export import Export
+from .._service.proposal import Proposal
 from .._service.spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
+from .._service.undo import nothing_to_undo
 from .._tasks.scope import FLAG, LOADBALANCER
 from .jobs import STATE_OPTION, Job, Module, Run, diff_of
 
@@ -20,12 +24,22 @@ from .jobs import STATE_OPTION, Job, Module, Run, diff_of
 def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     spec = Spec(arguments["spec"], parser.fields((STATE,), arguments).get("state") == "absent", parser)
 
+    approved = arguments.get("approved_plan")
+    if approved is not None and not DIGEST.fullmatch(approved.strip()):
+        rule = "must be the plan that an earlier run returned, which starts with sha256:"
+        parser.faults.append(f"approved_plan: {rule}, not {described_value(approved, {})}")
+
     def job(run: Run) -> Record:
+        run.reports["undo"] = nothing_to_undo()
         service = Service(spec, run.catalog)
         service.plan()
+        proposal = Proposal(service, run.reports)
+        if approved is not None:
+            proposal.hold_to(approved.strip())
         if not run.check_mode:
-            service.apply(run.journal)
+            proposal.carry_out(run.journal)
         elif any(plan.writes for plan in service.plans.values()):
+            proposal.foretell()
             run.memory.keep_plans()
             run.journal.record(change for plan in service.plans.values() for change in plan.changes)
         run.catalog.warnings += [warning for plan in service.plans.values() for warning in plan.warnings]
@@ -56,7 +70,13 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
 
 
 SERVICE = Module(
-    {**STATE_OPTION, "spec": {"type": "dict", "required": True, "options": SPEC_OPTIONS}}, _prepare_service, writes=True
+    {
+        **STATE_OPTION,
+        "approved_plan": {"type": "str"},
+        "spec": {"type": "dict", "required": True, "options": SPEC_OPTIONS},
+    },
+    _prepare_service,
+    writes=True,
 )
 EXPORT = Module(
     {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG},

@@ -13,6 +13,8 @@ Record = dict[str, Any]
 ANSWERED, OBJECTIONS = "_answered", "_objections"
 # Stands for a field among those faults, for the ones between fields. An update is checked against the live state.
 AT_CREATION = ""
+# In a wanted record that comes from an export, whose defaults are no wish to have them sent.
+RESTATED = "_restated"
 
 ALL_VERSIONS = ("v3", "v2", "v2.0")
 V3 = ("v3",)
@@ -48,6 +50,7 @@ class Field:
     required: bool = False  # to create the object that holds the field
     default: Any = None  # used only when that object is created
     unset: Any = None  # what the server means by null or a missing key
+    regional: bool = False  # some regions create it with another value than ``unset``
     nullable: bool = False  # an empty value is sent as null
     switch: str = ""  # the sub-field without which the object has no effect
     always_sent: bool = False  # whenever the object that holds it is
@@ -74,6 +77,11 @@ class Field:
     def label(self) -> str:
         """Return the option's name."""
         return self.option or self.name
+
+    @property
+    def empty(self) -> Any:
+        """Return the option that clears a plain nullable field. A number takes "" only if 0 is one of its values."""
+        return 0 if self.type == "int" and self.bounds and self.bounds[0] > 0 else ""
 
 
 @dataclass(frozen=True, eq=False)

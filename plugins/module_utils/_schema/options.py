@@ -9,7 +9,7 @@ from typing import Any
 
 from .._errors import Doubt, Findings, not_doubt, under
 from .arguments import Arguments
-from .field import AT_CREATION, OBJECTIONS, Field, Record, Resource
+from .field import AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
 from .spelling import suggestion
 
 # Ansible takes these for secrets unless told otherwise.
@@ -25,6 +25,8 @@ def argument_spec(fields: Iterable[Field]) -> dict[str, dict[str, Any]]:
 
 def _option_spec(field: Field) -> dict[str, Any]:
     spec: dict[str, Any] = {"type": "list", "elements": field.type} if field.many else {"type": field.type}
+    if _takes_number_or_text(field):
+        spec["type"] = "raw"
     if field.fields and not field.free_form:
         spec["options"] = argument_spec(field.fields)
     if field.option or field.aliases:
@@ -32,6 +34,10 @@ def _option_spec(field: Field) -> dict[str, Any]:
     if field.secret or LOOKS_SECRET.search(field.label):
         spec["no_log"] = field.secret
     return spec
+
+
+def _takes_number_or_text(field: Field) -> bool:
+    return field.type == "int" and field.nullable and field.empty == ""
 
 
 class OptionParser(Findings):
@@ -62,7 +68,7 @@ class OptionParser(Findings):
             wanted.setdefault(OBJECTIONS, {})[AT_CREATION] = faults
         else:
             self.faults += faults
-        return wanted
+        return {**wanted, RESTATED: True} if self.restates and wanted else wanted
 
     def fields(self, fields: Iterable[Field], arguments: Mapping[str, Any], at: str = "") -> Record:
         wanted = {}
@@ -88,8 +94,15 @@ class OptionParser(Findings):
                 f"{path}: API version {self.version} lacks this field; it needs {' or '.join(field.versions)}"
             )
             return None
+        if field.nullable and value == field.empty:
+            return None
+        if _takes_number_or_text(field):
+            reader = Arguments()
+            value = reader.item("int", value, path, {})
+            self.faults += reader.faults
+            return None if reader.faults else self._item(field, value, path)
         if not field.many:
-            return None if field.nullable and value in ("", 0) else self._item(field, value, path)
+            return self._item(field, value, path)
         if field.most and len(value) > field.most:
             self._object_to([f": takes at most {field.most} items, not {len(value)}"], path)
             if self._objections is None:

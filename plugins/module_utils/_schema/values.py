@@ -104,7 +104,7 @@ def _cleared(field: Field, live: Any) -> Any:
     if field.many:
         return []
     if not field.fields:
-        return live if field.unset is None else field.unset
+        return live if field.unset is None and not field.nullable else field.unset
     if field.nullable or not live:
         return None
     if field.switch:
@@ -117,6 +117,14 @@ def is_sent(field: Field, merged: Any, live: Any, is_named: bool) -> bool:
     # A false or 0 that the user wrote is sent even if it is the default, which may differ between clouds.
     is_plain_value = is_named and not field.fields and merged not in (None, "", [])
     return not field.unsent and (is_plain_value or is_set(field, merged) or is_set(field, live))
+
+
+def without_defaults(field: Field, wanted: Any) -> Any:
+    """Return a wanted value without the plain parts that say what the server assumes anyway; None if it is one."""
+    if field.fields and not field.many and wanted:
+        parts = {sub.name: without_defaults(sub, wanted[sub.name]) for sub in field.fields if sub.name in wanted}
+        return {name: part for name, part in parts.items() if part is not None}
+    return wanted if field.create_only or field.regional or is_set(field, wanted) else None
 
 
 def to_request(field: Field, merged: Any, live: Any, wanted: Any) -> Any:
@@ -160,13 +168,13 @@ def as_options(fields: Iterable[Field], state: Record, keep: Iterable[str] = ())
     """Return what is set in ``state``, and the fields in ``keep``, as a user would write it."""
     kept = set(keep)
     return {
-        field.label: _as_option(field, state.get(field.name))
+        field.label: as_option(field, state.get(field.name))
         for field in fields
         if not (field.secret or field.unsent) and (field.name in kept or is_set(field, state.get(field.name)))
     }
 
 
-def _as_option(field: Field, value: Any) -> Any:
+def as_option(field: Field, value: Any) -> Any:
     if field.many:
         # Sorted, because the server's order is not stable and a diff must be.
         return sorted((_as_option_item(field, item) for item in value or ()), key=repr)

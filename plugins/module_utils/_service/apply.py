@@ -16,7 +16,8 @@ from .._schema.field import Record
 from .._stand_ins import is_pending
 from .order import Order
 from .spec import Entry, Spec
-from .stage import Planner, Stage
+from .stage import Planner, Reviewer, Stage
+from .transition import Transition, transitions_of
 
 
 @dataclass
@@ -26,6 +27,8 @@ class Service:
     spec: Spec
     catalog: Catalog
     plans: dict[Entry, Plan] = field(default_factory=dict)
+    # Those of the first plan.
+    transitions: list[Transition] = field(default_factory=list)
     _adopted: list[Entry] = field(default_factory=list)
 
     def plan(self) -> None:
@@ -43,6 +46,7 @@ class Service:
 
         def accept(entry: Entry, plan: Plan) -> None:
             self._spare_look_alikes(entry, plan)
+            self.transitions += transitions_of(self.catalog, plan)
             planner.accept(entry, plan)
             self.plans[entry] = plan
 
@@ -70,12 +74,12 @@ class Service:
         if found != entry.handle and not is_pending(found):
             self._adopted.append(entry)
 
-    def apply(self, journal: Journal) -> None:
+    def apply(self, journal: Journal, reviewer: Reviewer) -> None:
         """Run the entries that have work, a stage at a time, each on what the cloud holds by then."""
         working = [entry for entry in self.plans if self._has_work(entry)]
         groups = [list(group) for _key, group in groupby(working, lambda entry: (entry.part, entry.task.absent))]
         for entries in groups:
-            stage = Stage(self.spec.owner, entries, is_built_on=entries is not groups[-1])
+            stage = Stage(self.spec.owner, entries, entries is not groups[-1], reviewer)
             self.catalog.forget()
             self.catalog.forget_names()
             results = converge(stage, self.catalog, journal).result

@@ -85,13 +85,16 @@ class Spec:
         self.entries: list[Entry] = []
         self.expectations: list[Entry] = []
         self.adopts_loadbalancer = False
+        self.owner = LOADBALANCER_HANDLE
         if spec.get("format_version") not in (None, FORMAT_VERSION):
             rule = f"this release reads version {FORMAT_VERSION}, not {spec['format_version']}; upgrade the collection"
             parser.faults.append(f"format_version: {rule}")
             return
         parser.restates = spec.get("format_version") is not None
         self._claimed: set[str] = set()
-        loadbalancer = self._loadbalancer(spec["loadbalancer"])
+        # The undo of a run that has changed nothing, or only certificates, needs no load balancer.
+        needs_none = parser.restates and spec["loadbalancer"] == {} and not (spec.get("pools") or spec.get("listeners"))
+        loadbalancer = [] if needs_none else self._loadbalancer(spec["loadbalancer"])
         certificates = [
             self._entry("certificates", CertificateTask, *item)
             for item in self._items(spec, "certificates", CertificateTask.options)
@@ -115,7 +118,6 @@ class Spec:
         if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
             self.adopts_loadbalancer, self.owner = True, str(given)
             return []
-        self.owner = LOADBALANCER_HANDLE
         if not isinstance(given, Mapping):
             shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
             self._parser.faults.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
@@ -152,7 +154,7 @@ class Spec:
         return None if reader.faults else arguments
 
     def _entry(self, part: str, task_type: type[Task], arguments: Record, at: str) -> Entry | None:
-        is_removed = spelled(STATE, arguments.get("state") or "") == "absent"
+        is_removed = _is_removed(arguments)
         if self.teardown and not is_removed:
             if not any(arguments.get(name) for name in DEFINING_OPTIONS[part]):
                 return None
@@ -161,19 +163,21 @@ class Spec:
         task.is_torn_down = self.teardown and not is_removed
         handle = task.locator.id or pending_id(part, at)
         self._claimed.add(handle)
-        self._restorable(task, handle)
+        self._restorable(task, any(arguments.get(name) for name in DEFINING_OPTIONS[part]), handle)
         names = _listener_names(arguments) if part == "listeners" else frozenset()
         return Entry(part, task, handle, listener_names=names, loadbalancer=arguments.get("loadbalancer", ""))
 
     def _table(self, listener: Entry | None, arguments: Record, at: str) -> Entry | None:
-        if listener and listener.task.absent:
+        if listener and isinstance(listener.task, ListenerTask) and listener.task.absent:
+            rows = [row for row in arguments["policies"] or () if row and _is_removed(row)]
+            listener.task.doomed_policies = {row["id"] or row["name"] for row in rows} - {None, ""}
             return None
         reference = listener.handle if listener else arguments.get("id") or arguments.get("name") or "?"
 
         def entry(part: str, **options: Any) -> Entry:
             task = TableTask({"loadbalancer": self.owner, "listener": reference, **options}, self._parser, at)
             for row in task.rows:
-                self._restorable(row)
+                self._restorable(row, bool(row.wanted.keys() & {"action", "rules"}))
             return Entry(part, task, "", reference, _listener_names(arguments), self.owner)
 
         if listener and arguments["expect"] is not None:
@@ -183,10 +187,14 @@ class Spec:
         table = {name: arguments[name] for name in ("policies", "purge", "replace")}
         return entry("l7policies", **(table if listener else {**table, "state": "absent", "purge": False}))
 
-    def _restorable(self, task: Task, handle: str = "") -> None:
-        """Let an entry with an id find or make its resource again after that id is gone."""
-        if task.locator.id or task.locator.by_content:
+    def _restorable(self, task: Task, has_content: bool, handle: str = "") -> None:
+        """Let an entry with an id find or make its resource again after that id is gone, if it says what that was."""
+        if task.locator.by_content or (task.locator.id and (has_content or task.locator.name)):
             task.locator = dataclasses.replace(task.locator, by_content=True, claimed=self._claimed, handle=handle)
+
+
+def _is_removed(arguments: Record) -> bool:
+    return spelled(STATE, arguments.get("state") or "") == "absent"
 
 
 def _listener_names(arguments: Record) -> frozenset[str]:

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._engine.plan import Create, Plan, Write
@@ -14,6 +14,9 @@ from .._picture.survey import survey
 from .._pools.pool_task import PoolTask
 from .._stand_ins import is_pending
 from .spec import Entry
+from .transition import Transition, transitions_of
+
+Reviewer = Callable[[list[Transition]], None]
 
 
 class Planner:
@@ -61,8 +64,10 @@ class Planner:
 class Stage(Work):
     """Consecutive entries of one kind. They share their reads, the look for duplicates and the verification."""
 
-    def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool) -> None:
+    def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool, reviewer: Reviewer) -> None:
         self.is_built_on = is_built_on
+        self._reviewer = reviewer
+        self._transitions: list[Transition] = []
         self._owner = owner
         self._entries = entries
         self.absent = entries[0].task.absent
@@ -77,8 +82,10 @@ class Stage(Work):
         planner = Planner(catalog, self._owner, self._entries)
         whole = Plan([])
         postponed: list[Write] = []
+        self._transitions = []
         for entry in self._entries:
             plan = planner.plan(entry)
+            self._transitions += transitions_of(catalog, plan)
             planner.accept(entry, plan)
             if plan.writes or entry not in self.shown:
                 self.shown[entry] = plan
@@ -95,6 +102,9 @@ class Stage(Work):
             whole.loadbalancers += [item for item in plan.loadbalancers if item not in whole.loadbalancers]
         whole.writes += postponed
         return whole
+
+    def review(self) -> None:
+        self._reviewer(self._transitions)
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
         return [entry.task.finish(catalog, own) for entry, own in zip(self._entries, result)]

@@ -1,0 +1,41 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Options that bring a field back to a value, whatever it holds by then. None means that no option can."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .field import Field, Record
+from .values import as_option, is_set, same
+
+
+def restated(field: Field, value: Any, version: str) -> Any:
+    """Return the option with all that is empty or off, at every depth."""
+    if field.many:
+        return as_option(field, value)
+    if field.fields:
+        subs = [sub for sub in field.fields if version in sub.versions] if is_set(field, value) else []
+        return _without_gaps({sub.label: restated(sub, value.get(sub.name), version) for sub in subs})
+    if value is None and field.unset is None:
+        return field.empty if field.nullable else None
+    return as_option(field, field.unset if value is None else value)
+
+
+def reverting(field: Field, before: Any, after: Any, version: str) -> Any:
+    """Return the option that takes back a change, and that leaves the other parts of an object alone."""
+    if not field.fields or field.many or (field.switch and not is_set(field, after)):
+        return restated(field, before, version)
+    before, after = before or {}, after or {}
+    if field.switch and not is_set(field, before) and (field.nullable or not _is_complete(field, before)):
+        return {}
+    differing = [sub for sub in field.fields if not same(sub, before.get(sub.name), after.get(sub.name))]
+    parts = {sub.label: reverting(sub, before.get(sub.name), after.get(sub.name), version) for sub in differing}
+    return _without_gaps(parts) or None
+
+
+def _is_complete(field: Field, value: Record) -> bool:
+    return bool(value) and all(value.get(sub.name) not in (None, "") for sub in field.fields if sub.required)
+
+
+def _without_gaps(options: Record) -> Record:
+    return {label: option for label, option in options.items() if option is not None}

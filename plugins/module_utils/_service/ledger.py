@@ -1,0 +1,85 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What a run has done to each resource, as far as anyone can know."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Iterable, Iterator
+
+from .._engine.plan import Change, Create, Journal
+from .._errors import ElbError
+from .._picture.picture import Picture
+from .._stand_ins import is_pending, swapped
+from .transition import Transition
+
+# Their pool and their content say which is meant.
+NEED_NO_ID = ("member", "healthmonitor")
+
+
+class Ledger:
+    """Holds the transitions whose writes were about to be sent. The journal tells which of them were."""
+
+    def __init__(self, picture: Picture, journal: Journal) -> None:
+        self._picture = picture
+        self._journal = journal
+        self._begun: dict[Change, Transition] = {}
+        # Creations without an answer that ``to_revert`` has had to leave out.
+        self.untraceable: list[Transition] = []
+
+    def open(self, transitions: Iterable[Transition]) -> None:
+        self._begun.update((item.change, item) for item in transitions)
+
+    @property
+    def written_ids(self) -> set[str]:
+        journal = self._journal
+        return {*(change.id for change in (*journal.changes, *journal.unsure)), *journal.renumbered}
+
+    def made(self) -> list[Transition]:
+        """Return one for each change in the journal. Putting back a replaced policy was in no plan."""
+        return [
+            self._begun.get(change) or Transition(change, None, {"id": change.id, "name": change.name})
+            for change in self._journal.changes
+        ]
+
+    def unsure(self) -> list[Transition]:
+        journal = self._journal
+        return [
+            item for change, item in self._begun.items() if change in journal.unsure and change not in journal.changes
+        ]
+
+    def to_revert(self) -> Iterator[Transition]:
+        """Yield those that were or may have been made, with the real ids. Reverting what was not made is harmless."""
+        journal = self._journal
+        for change, item in self._begun.items():
+            if change in journal.changes or change in journal.unsure:
+                yield from self._with_real_ids(item)
+            elif item.before and item.id in journal.renumbered:
+                moved = dataclasses.replace(change, action="update")
+                yield dataclasses.replace(item, change=moved, after={**item.before, "priority": None})
+
+    def _with_real_ids(self, item: Transition) -> Iterator[Transition]:
+        follow = self._picture.follow
+        ids = [item.id] if item.before else self._created_ids(item)
+        for resource_id in ids:
+            after = item.after and {**swapped(item.after, follow), "id": resource_id}
+            change = dataclasses.replace(item.change, id=resource_id)
+            yield dataclasses.replace(item, change=change, after=after, parent=swapped(item.parent, follow))
+
+    def _created_ids(self, item: Transition) -> list[str]:
+        """Return the new resource's id, none if it was not stored, or its stand-in if its name has to do."""
+        follow, call = self._picture.follow, item.call
+        if not is_pending(follow(item.id)) or item.kind in NEED_NO_ID or not isinstance(call, Create):
+            return [follow(item.id)]
+        with contextlib.suppress(ElbError):
+            found = Picture(self._picture.api).search(call.kind, **swapped(dict(call.identity), follow))
+            taken = {*call.known, *self._picture.moved.values()}
+            ids = [record["id"] for record in found if record["id"] not in taken]
+            if len(ids) < 2:
+                return ids
+        others = [other for other in self._begun.values() if other.kind == item.kind and other.id != item.id]
+        names = {"", *(other.change.name for other in others), *map(self._picture.reader.names.get, call.known)}
+        if item.change.name not in names:
+            return [item.id]
+        self.untraceable.append(item)
+        return []

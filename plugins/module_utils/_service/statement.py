@@ -1,0 +1,113 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Write live resources as the entries of a spec."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .._engine.delta import Namer, named_options
+from .._resources.certificate import CERTIFICATE, KEY_OF
+from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
+from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
+from .._resources.loadbalancer import LOADBALANCER, has_public_ipv6
+from .._resources.member import MEMBER
+from .._resources.monitor import MONITOR, unused_fields
+from .._resources.pool import POOL
+from .._schema.field import V3, Field, Record, Resource
+from .._schema.options import misfits
+from .._schema.restating import restated
+from .._schema.values import is_set, map_references
+from .._stand_ins import is_chosen
+
+# They cannot be updated but may change in other ways, which would make the spec fail.
+UNSTABLE_FIELDS = ("tags", "publicip_ids")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """States what is set. With ``exact`` it also states all that could be set later."""
+
+    version: str
+    is_otc: bool
+    is_dedicated: bool
+    reference: Namer
+    exact: bool = False
+
+    def loadbalancer(self, record: Record) -> Record:
+        drop = [] if self.is_dedicated else [item.name for item in LOADBALANCER.fields if item.versions == V3]
+        drop = [name for name in drop if name != "deletion_protection_enable"]
+        drop += [] if self.version == "v3" else ["guaranteed"]
+        # It follows from the flavors.
+        drop += ["charge_mode"]
+        # Open Telekom Cloud returns this address but does not take it.
+        drop += ["ipv6_vip_address"] if self.is_otc else []
+        # Only a public IPv6 address shows a bandwidth that the cloud does not report.
+        keep = ["ipv6_bandwidth"] if self.exact and not has_public_ipv6(record) else []
+        return self._options(LOADBALANCER, record, drop, ["guaranteed", *keep])
+
+    def certificate(self, record: Record) -> Record:
+        options = self._options(CERTIFICATE, record, KEY_OF, ("type",))
+        # A server certificate cannot be put back without its key, and may be renewed meanwhile.
+        return {**options, "certificate": record["certificate"]} if record["type"] == "client" else options
+
+    def pool(self, record: Record) -> Record:
+        # Without a type, the first member has set the VPC.
+        drop = [] if record["type"] == "instance" else ["vpc_id"]
+        # Open Telekom Cloud returns the IP version but does not take it.
+        usual = "dualstack" if self.is_dedicated and record["protocol"] in ("TCP", "UDP") else "v4"
+        is_usual = record["ip_version"] == usual and record["protocol"] in ("TCP", "UDP", "HTTP", "HTTPS")
+        return self._options(POOL, record, [*drop, *(["ip_version"] if is_usual or self.is_otc else [])])
+
+    def monitor(self, record: Record) -> Record:
+        return self._options(MONITOR, record, unused_fields(record["type"]))
+
+    def member(self, record: Record) -> Record:
+        # An empty subnet says that it is an IP member.
+        return self._options(MEMBER, record, keep=("weight", "subnet_cidr_id"))
+
+    def listener(self, record: Record) -> Record:
+        protocol = record["protocol"]
+        drop = [
+            *(() if protocol in WITH_TLS else ("tls_ciphers_policy", "sni_match_algo")),
+            *(("transparent_client_ip_enable",) if protocol in LAYER_7 else ("insert_headers",)),
+            *(("http2_enable",) if protocol == "QUIC" else ()),
+            *(() if self.is_dedicated else ("enhance_l7policy_enable",)),
+        ]
+        return self._options(LISTENER, record, drop)
+
+    def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
+        action, targets = record["action"], pool_weights(record)
+        if targets and not advanced:
+            record = {**record, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
+        drop = ["listener_id", *foreign_fields(action)]
+        drop += [item.name for item in POLICY.fields if item.advanced and not (advanced or record[item.name])]
+        drop += [] if with_priority and advanced and action != TO_LISTENER else ["priority"]
+        return self._options(POLICY, record, drop, ("rules",))
+
+    def named(self, resource: Resource, record: Record) -> Record:
+        """Return the record with each reference as the spec gives it."""
+        return map_references(resource.fields, record, lambda item, value, _path: self.reference(item.ref, value))
+
+    def _options(
+        self, resource: Resource, record: Record, drop: Iterable[str] = (), keep: Iterable[str] = ()
+    ) -> Record:
+        # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
+        unused = [item.name for item in misfits(resource, record, record)]
+        dropped = {*drop, *unused, *UNSTABLE_FIELDS, *(name for name, value in record.items() if is_chosen(value))}
+        fields = [item for item in resource.fields if self.version in item.versions and item.name not in dropped]
+        fields = [item for item in fields if not (item.unread or item.unsent)]
+        known = {item.name: record.get(item.name) for item in fields}
+        options = named_options(resource, known, self.reference, set(keep) & known.keys())
+        if self.exact:
+            named = self.named(resource, known)
+            stated = (item for item in fields if _may_change(item, record))
+            options.update((item.label, restated(item, named[item.name], self.version)) for item in stated)
+        return {item.label: options[item.label] for item in fields if options.get(item.label) is not None}
+
+
+def _may_change(item: Field, record: Record) -> bool:
+    if item.create_only or (item.protocols and record["protocol"] not in item.protocols):
+        return False
+    # Where the cloud has chosen nothing so far, it may yet do so.
+    return not item.chosen or is_set(item, record.get(item.name))

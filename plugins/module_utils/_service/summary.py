@@ -1,0 +1,161 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""A plan in short lines for the person who approves it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from .._engine.delta import named_options
+from .._resources.kinds import NOUNS, RESOURCES
+from .._schema.field import Field, Record
+from .._schema.values import as_options, is_set, map_references, same
+from .._stand_ins import UNKNOWN, is_pending
+from .transition import PARENT_KINDS, Transition
+
+# AWX cuts an event at 1,024 characters, and a loop shows its item beside its output.
+LONGEST_LINE = 280
+LONGEST_VALUE = 90
+LONGEST_NAME = 40
+CONTEXT = 12
+ACTIONS = ("delete", "update", "create")
+NEEDS_NO_QUOTES = re.compile(r"[\w/.*:$@{}-]+")
+# The subject of a line says these.
+IMPLIED = {
+    "member": ("address", "protocol_port", "subnet_cidr_id"),
+    "healthmonitor": (),
+    "l7policy": ("name", "listener_id"),
+}
+# What an approver looks for first. A line that lacks room gives up the others.
+TELLING = ("protocol", "protocol_port", "action", "rules", "redirect_pool", "redirect_pools_config", "type", "weight")
+
+
+def summary(transitions: Sequence[Transition], notes: Iterable[str]) -> list[str]:
+    """Return a line for each change with the deletions first, then the notes, and the totals."""
+    ordered = sorted(transitions, key=lambda item: ACTIONS.index(item.change.action))
+    counts = Counter(item.change.action for item in transitions)
+    parts = ", ".join(f"{counts[action]} {action}" for action in ACTIONS)
+    totals = f"{len(ordered)} change{'s' * (len(ordered) > 1)}: {parts}." if ordered else "No changes."
+    return [
+        *(line for item in ordered for line in lines_of(item)),
+        *(_cut(note, LONGEST_LINE) for note in notes),
+        totals,
+    ]
+
+
+def subject_of(transition: Transition) -> str:
+    kind, record = transition.kind, transition.before or transition.record
+    own = {"member": f" {_text(transition.change.name)}", "healthmonitor": ""}.get(kind, f" {_label(record)}")
+    return NOUNS[kind] + own + (f" of {PARENT_KINDS[kind]} {_label(transition.parent)}" if transition.parent else "")
+
+
+def lines_of(transition: Transition) -> list[str]:
+    """Return one line. Only an update may take more, since none of its values may go unseen."""
+    start = f"{transition.change.action} {subject_of(transition)}"
+    is_update = transition.before and transition.after
+    details = list(_differences(transition) if is_update else _settings(transition))
+    rows: list[list[str]] = [[]]
+    for index, detail in enumerate(details):
+        if rows[-1] and len(start) + len(", ".join([*rows[-1], detail])) + len(": , and 99 more") > LONGEST_LINE:
+            if not is_update:
+                rows[-1].append(f"and {len(details) - index} more")
+                break
+            rows.append([])
+        rows[-1].append(detail)
+    starts = [start, *["  and"] * len(rows)]
+    return [_cut(f"{start}: {', '.join(row)}" if row else start, LONGEST_LINE) for start, row in zip(starts, rows)]
+
+
+def _label(record: Record) -> str:
+    if record.get("name"):
+        return _cut(repr(record["name"]), LONGEST_NAME)
+    return "without a name" if is_pending(record["id"]) else str(record["id"])
+
+
+def _settings(transition: Transition) -> Iterator[str]:
+    """Yield what is set in a resource that comes or goes."""
+    resource, change = RESOURCES[transition.kind], transition.change
+    if transition.before:
+        yield from (f"the default pool of listener {_label(item)}" for item in transition.listeners)
+    shown = {
+        item.name: transition.record.get(item.name)
+        for item in resource.fields
+        if item.name not in (*IMPLIED.get(resource.kind, ("name",)), "loadbalancer_id")
+        and (transition.before or item.label in change.fields)
+    }
+    options = named_options(resource, shown, transition.name_of, ["weight"] * (resource.kind == "member"))
+    options.update({"weight": transition.record.get("weight")} if resource.kind == "member" else {})
+    for label in sorted(options, key=lambda label: TELLING.index(label) if label in TELLING else len(TELLING)):
+        yield f"{label} {_cut(_text(options[label]), LONGEST_VALUE)}"
+
+
+def _differences(transition: Transition) -> Iterator[str]:
+    fields = transition.changed_fields
+    before, after = (
+        map_references(fields, record or {}, lambda item, value, _path: transition.name_of(item.ref, value))
+        for record in (transition.before, transition.after)
+    )
+    for item in fields:
+        is_namesake = same(item, before.get(item.name), after.get(item.name))
+        old, new = (transition.before or {}, transition.after or {}) if is_namesake else (before, after)
+        yield from _difference(item, old.get(item.name), new.get(item.name), item.label)
+    yield from (f"a new {label}" for label in transition.change.fields if label.endswith("private_key"))
+
+
+def _difference(item: Field, old: Any, new: Any, path: str) -> Iterator[str]:
+    if item.fields and not item.many and (not item.switch or (is_set(item, old) and is_set(item, new))):
+        for sub in item.fields:
+            values = [(value or {}).get(sub.name) for value in (old, new)]
+            yield from () if same(sub, *values) else _difference(sub, values[0], values[1], f"{path}.{sub.label}")
+        return
+    one, other = (_option(item, value) for value in (old, new))
+    if item.many and max(len(_text(one)), len(_text(other))) > LONGEST_VALUE:
+        yield from _list_difference(one, other, path)
+    else:
+        yield _from_to(path, _text(one), _text(other))
+
+
+def _list_difference(old: list[Any], new: list[Any], path: str) -> Iterator[str]:
+    lost, gained = [_text(item) for item in old if item not in new], [_text(item) for item in new if item not in old]
+    if len(lost) == len(gained) == 1:
+        yield _from_to(path, lost[0], gained[0])
+    else:
+        yield from (f"{path} loses {_cut(item, 2 * LONGEST_VALUE)}" for item in lost)
+        yield from (f"{path} gains {_cut(item, 2 * LONGEST_VALUE)}" for item in gained)
+
+
+def _from_to(path: str, old: str, new: str) -> str:
+    """Shorten long values from where they begin to differ."""
+    skipped = next((index for index, (one, other) in enumerate(zip(f"{old}\0", f"{new}\1")) if one != other)) - CONTEXT
+    if skipped > 0 and max(len(old), len(new)) > LONGEST_VALUE:
+        old, new = f"...{old[skipped:]}", f"...{new[skipped:]}"
+    return f"{path} {_cut(old, LONGEST_VALUE)} -> {_cut(new, LONGEST_VALUE)}"
+
+
+def _option(item: Field, value: Any) -> Any:
+    is_off = item.switch and not is_set(item, value)
+    return as_options([item], {item.name: item.unset if value is None or is_off else value}, [item.name])[item.label]
+
+
+def _text(value: Any) -> str:
+    if value in (None, "", [], {}):
+        return "(none)"
+    if isinstance(value, dict):
+        if "compare_type" in value:
+            conditions = [
+                " ".join(_text(item[key]) for key in ("key", "value") if key in item)
+                for item in value.get("conditions", [value])
+            ]
+            return f"{value['type']} {value['compare_type']} {' or '.join(conditions)}"
+        return "{" + ", ".join(f"{key} {_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_text, value)) + "]"
+    if not isinstance(value, str):
+        return str(value).lower()
+    return UNKNOWN if is_pending(value) else value if NEEDS_NO_QUOTES.fullmatch(value) else repr(value)
+
+
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 3]}..."

@@ -1,0 +1,119 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What a plan does to each resource, with the whole state that it replaces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .._engine.plan import Call, Change, Create, Plan, Update
+from .._picture.catalog import Catalog
+from .._picture.reader import ids_of
+from .._pools.usage import default_pool_users
+from .._resources.kinds import RESOURCES
+from .._schema.field import Field, Record
+from .._schema.values import map_references, same
+
+PARENT_KINDS = {"member": "pool", "healthmonitor": "pool", "l7policy": "listener"}
+
+
+@dataclass(eq=False)
+class Transition:
+    """One change. ``before`` is None for a new resource, and ``after`` for a deleted one.
+
+    It holds all that is needed to describe and revert the change, since after a failure the cloud may not answer.
+    """
+
+    change: Change
+    before: Record | None
+    after: Record | None
+    # The first request that serves it, unless that is a reorder.
+    call: Call | None = None
+    # The pool of a member or monitor, or the listener of a policy, as it is at that moment.
+    parent: Record = field(default_factory=dict)
+    # By id, for all that the resource refers to.
+    names: dict[str, str] = field(default_factory=dict)
+    # The listeners that lose or get a pool as their default, because it is deleted or made for them.
+    listeners: list[Record] = field(default_factory=list)
+    # The policies of a listener that gets advanced forwarding.
+    table: list[Record] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str:
+        return self.change.resource
+
+    @property
+    def id(self) -> str:
+        return self.change.id
+
+    @property
+    def record(self) -> Record:
+        return self.after or self.before or {}
+
+    @property
+    def changed_fields(self) -> list[Field]:
+        return differing_fields(self.kind, self.before, self.after) if self.before and self.after else []
+
+    def name_of(self, _kind: str, resource_id: str) -> str:
+        return self.names.get(resource_id, resource_id)
+
+
+def stored_fields(kind: str) -> list[Field]:
+    """Return the fields that a live record has."""
+    return [item for item in RESOURCES[kind].fields if not (item.unread or item.unsent)]
+
+
+def differing_fields(kind: str, before: Record, after: Record) -> list[Field]:
+    return [item for item in stored_fields(kind) if not same(item, before.get(item.name), after.get(item.name))]
+
+
+def transitions_of(catalog: Catalog, plan: Plan) -> Iterator[Transition]:
+    """Yield one for each change of a plan that the catalog has not assumed yet."""
+    outcomes = {outcome.id: outcome for outcome in plan.kept}
+    calls = {call.change: call for call in reversed(plan.calls)}
+    for change in plan.changes:
+        call, outcome = calls.get(change), outcomes.get(change.id)
+        if outcome and change.action != "delete":
+            transition = Transition(change, outcome.before, outcome.after, call)
+        else:
+            before = _whole(catalog, change)
+            transition = Transition(
+                change, before, {**before, **call.values} if isinstance(call, Update) else None, call
+            )
+        if change.resource in PARENT_KINDS:
+            parent = transition.record.get("listener_id") or (call.parent if call else "")
+            planned = outcomes[parent].after if parent in outcomes else None
+            transition.parent = (
+                planned or catalog.get(PARENT_KINDS[change.resource], parent) or _unknown(catalog, parent)
+            )
+        _add_surroundings(catalog, transition)
+        yield transition
+
+
+def _unknown(catalog: Catalog, stand_in: str) -> Record:
+    return {"id": stand_in, "name": catalog.overlay.absentees.get(stand_in, "")}
+
+
+def _whole(catalog: Catalog, change: Change) -> Record:
+    record = catalog.get(change.resource, change.id) or {"id": change.id}
+    return catalog.with_rules([record])[0] if "_rules_read" in record else record
+
+
+def _add_surroundings(catalog: Catalog, transition: Transition) -> None:
+    before, after = transition.before, transition.after
+
+    def note(item: Field, reference: str, _path: str) -> str:
+        if reference not in transition.names:
+            transition.names[reference] = catalog.name_of(item.ref, reference, owner)
+        return reference
+
+    owner = next(iter(ids_of((transition.parent or transition.record).get("loadbalancers", ()))), "")
+    referring = [item for item in RESOURCES[transition.kind].fields if item.name != "loadbalancer_id"]
+    for record in filter(None, (before, after)):
+        map_references(transition.changed_fields if before and after else referring, record, note)
+    if transition.kind == "pool" and before and not after:
+        transition.listeners = default_pool_users(catalog, before)
+    elif transition.kind == "pool" and isinstance(transition.call, Create):
+        transition.listeners = list(filter(None, [catalog.get("listener", transition.record.get("listener_id"))]))
+    elif before and after and after.get("enhance_l7policy_enable") and not before["enhance_l7policy_enable"]:
+        transition.table = catalog.with_rules(catalog.search("l7policy", listener_id=transition.id))

@@ -1,0 +1,237 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The spec that takes back a run's changes, and touches nothing else."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from .._frontends.listener_task import CERTIFICATE_TYPES, certificates_of
+from .._picture.reader import ids_of
+from .._pools.drain_note import at_rest
+from .._pools.usage import PROTECTION
+from .._resources.kinds import RESOURCES
+from .._resources.l7policy import POLICY, is_broken
+from .._resources.listener import LAYER_7, LISTENER
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET, LOADBALANCER
+from .._resources.monitor import unused_fields
+from .._routing.evaluator import evaluation_order
+from .._schema.field import Field, Record
+from .._schema.restating import reverting
+from .._schema.values import as_options
+from .._stand_ins import is_chosen, is_pending
+from .losses import is_final, lacks_key
+from .spec import FORMAT_VERSION
+from .statement import Statement
+from .transition import Transition, differing_fields
+
+PROTECTIONS = {"pool": PROTECTION, "loadbalancer": "deletion_protection_enable"}
+TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
+
+
+def nothing_to_undo() -> Record:
+    return {"format_version": FORMAT_VERSION, "loadbalancer": {}}
+
+
+def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transition]:
+    """Return one for each resource, from its first state to its last."""
+    net: dict[str, Transition] = {}
+    for step in (step for item in transitions for step in (item, *_side_effects(item, owner))):
+        first = net.setdefault(step.id, step)
+        if first is not step:
+            # Only what this run has written counts, whatever others did between two of its writes.
+            written = {item.name: step.record[item.name] for item in step.changed_fields}
+            after = step.after and {**first.record, **written}
+            net[step.id] = dataclasses.replace(first, after=after, names={**step.names, **first.names})
+    return [item for item in net.values() if item.before or item.after]
+
+
+def _side_effects(item: Transition, owner: str) -> Iterator[Transition]:
+    for listener in item.listeners:
+        if not item.before or owner in ids_of(listener["loadbalancers"]):
+            change = dataclasses.replace(item.change, resource="listener", id=listener["id"], action="update")
+            yield Transition(change, listener, {**listener, "default_pool_id": item.id if item.after else None})
+
+
+class Undo:
+    """Every entry goes by its id, so that no namesake is ever meant. Only a dry run has to name what is new.
+
+    A new pool or listener goes with the children that it was given; any other child stops the undo.
+    """
+
+    def __init__(self, effects: list[Transition], loadbalancer: Record, version: str, is_otc: bool) -> None:
+        self._loadbalancer = loadbalancer
+        self._by_kind: dict[str, dict[str, Transition]] = defaultdict(dict)
+        self._children: dict[tuple[str, str], list[Transition]] = defaultdict(list)
+        self._names: dict[str, str] = {}
+        for item in effects:
+            self._by_kind[item.kind][item.id] = item
+            self._children[item.kind, item.parent.get("id", "")].append(item)
+            self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
+        self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
+        self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference)
+
+    def spec(self) -> Record:
+        if not self._by_kind:
+            return nothing_to_undo()
+        parts = {
+            "certificates": list(self._certificates()),
+            "pools": [self._pool(*found) for found in self._parents("pool", "member", "healthmonitor")],
+            "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
+        }
+        parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
+        listed = {part: entries for part, entries in parts.items() if entries}
+        return {**nothing_to_undo(), "loadbalancer": self._loadbalancer_entry(), **listed}
+
+    def _reference(self, _kind: str, resource_id: str) -> str:
+        if is_pending(resource_id):
+            return self._names.get(resource_id) or resource_id
+        # Whoever has the key can upload the certificate again, under that name.
+        return self._keyless.get(resource_id) or resource_id
+
+    def _parents(self, kind: str, *child_kinds: str) -> Iterator[tuple[Record, Transition | None]]:
+        own = self._by_kind[kind]
+        parents = {item.parent["id"]: item.parent for child in child_kinds for item in self._by_kind[child].values()}
+        for resource_id in {**own, **parents}:
+            effect = own.get(resource_id)
+            yield effect.record if effect else parents[resource_id], effect
+
+    @staticmethod
+    def _locator(record: Record) -> Record:
+        return {"name": record["name"]} if is_pending(record["id"]) else {"id": record["id"]}
+
+    def _removal(self, effect: Transition) -> Record:
+        record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
+        name = {"name": record["name"]} if record["name"] else {}
+        return {
+            **self._locator(record),
+            **name,
+            "state": "absent",
+            **({protection: False} if record.get(protection) else {}),
+        }
+
+    def _reverts(self, effect: Transition, before: Record | None = None, after: Record | None = None) -> Record:
+        """Return the options that reset the changed fields, as far as they can be."""
+        resource, before, after = RESOURCES[effect.kind], before or effect.before or {}, after or effect.record
+        fields = [item for item in differing_fields(effect.kind, before, after) if not is_final(effect, item)]
+        old, new = (self._state.named(resource, record) for record in (before, after))
+        options = {item.label: reverting(item, old[item.name], new[item.name], self._state.version) for item in fields}
+        return {label: option for label, option in options.items() if option is not None and not is_chosen(option)}
+
+    def _tags(self, record: Record) -> Record:
+        return as_options([LISTENER.field("tags")], record) if self._state.version == "v3" else {}
+
+    def _loadbalancer_entry(self) -> Record | str:
+        effect = next(iter(self._by_kind["loadbalancer"].values()), None)
+        if effect is None:
+            return next(iter(self._locator(self._loadbalancer).values())) if self._loadbalancer else {}
+        if effect.before is None:
+            return self._removal(effect)
+        before = effect.before
+        whole = self._state.loadbalancer(before)
+        if effect.after:
+            reverts = self._reverts(effect)
+            moved = [address for subnet, address in ADDRESS_OF_SUBNET.items() if subnet in reverts and address in whole]
+            return {**self._locator(before), **reverts, **{address: whole[address] for address in moved}}
+        public = [item.get("publicip_id") for item in before["publicips"] if str(item.get("ip_version")) != "6"]
+        extras = {**self._tags(before), **as_options([LOADBALANCER.field("publicip_ids")], {"publicip_ids": public})}
+        return {**self._locator(before), **whole, **(extras if before["guaranteed"] else {})}
+
+    def _certificates(self) -> Iterator[Record]:
+        held = {
+            certificate
+            for listener in self._by_kind["listener"].values()
+            for item in self._stuck_fields(listener)
+            for certificate in certificates_of(listener.record, item.name)
+        }
+        for effect in self._by_kind["certificate"].values():
+            before = effect.before
+            if before is None:
+                yield from [] if effect.id in held else [self._removal(effect)]
+            elif effect.after:
+                reverts = self._reverts(effect)
+                text = {"certificate": before["certificate"]} if "certificate" in reverts else {}
+                yield {**self._locator(before), **reverts, **text}
+            elif effect.id not in self._keyless:
+                yield {**self._locator(before), **self._state.certificate(before)}
+
+    def _stuck_fields(self, listener: Transition) -> list[Field]:
+        """Return the changed fields that named a certificate which cannot come back."""
+        fields = (item for item in listener.changed_fields if item.name in CERTIFICATE_TYPES)
+        return [item for item in fields if self._keyless.keys() & certificates_of(listener.before or {}, item.name)]
+
+    def _pool(self, pool: Record, effect: Transition | None) -> Record:
+        entry = self._locator(pool)
+        if effect and effect.before:
+            entry.update(self._reverts(effect) if effect.after else self._state.pool(effect.before))
+        elif effect:
+            entry = self._removal(effect)
+        for monitor in self._children["healthmonitor", pool["id"]]:
+            entry["health_monitor"] = self._monitor(monitor)
+        members = [row for item in self._children["member", pool["id"]] if (row := self._member(item))]
+        return {**entry, "members": members} if members else entry
+
+    def _monitor(self, effect: Transition) -> Record | None:
+        before, after = effect.before, effect.after
+        if before is None:
+            return {}
+        if after is None:
+            return self._state.monitor(before)
+        # A probe of another type may have made the cloud drop what it had no use for.
+        if before["type"] != after["type"]:
+            return dataclasses.replace(self._state, exact=True).monitor(before)
+        unused = unused_fields(before["type"])
+        return {label: option for label, option in self._reverts(effect).items() if label not in unused} or None
+
+    def _member(self, effect: Transition) -> Record | None:
+        before, after = effect.before, effect.after
+        if after is None:
+            return self._state.member(effect.record)
+        place = {name: after[name] for name in ("address", "protocol_port") if after[name]}
+        if before is None:
+            return {**place, "state": "absent"}
+        # A deploy may end meanwhile, so this goes by the name and weight that it gives back.
+        reverts = self._reverts(effect, {**before, **at_rest(before)}, {**after, **at_rest(after)})
+        return {**place, **reverts} if reverts else None
+
+    def _listener(self, listener: Record, effect: Transition | None) -> Record:
+        entry = self._locator(listener)
+        if effect and effect.before is None:
+            # The protocol says in which order listeners go.
+            entry = {**self._removal(effect), "protocol": listener["protocol"]}
+            entry.update({"default_pool": ""} if listener["default_pool_id"] else {})
+        elif effect and effect.after:
+            stuck = [item.label for item in self._stuck_fields(effect)]
+            entry.update((label, option) for label, option in self._reverts(effect).items() if label not in stuck)
+        elif effect and effect.before:
+            entry.update({**self._state.listener(effect.before), **self._tags(effect.before)})
+            if self._state.is_dedicated and listener["protocol"] in LAYER_7:
+                entry.setdefault("enhance_l7policy_enable", False)
+        rows = list(self._rows(self._children["l7policy", listener["id"]], effect.table if effect else []))
+        return {**entry, "policies": rows} if rows else entry
+
+    def _rows(self, effects: list[Transition], unnumbered: list[Record]) -> Iterator[Record]:
+        """``unnumbered`` is the table from before advanced forwarding. That stays on, so its order is restated."""
+        old = {item.id: item for item in effects if item.before}
+        policies = unnumbered or [item.before for item in old.values() if item.before]
+        advanced = not unnumbered and any(item.parent.get("enhance_l7policy_enable") for item in effects)
+        for policy in evaluation_order([item for item in policies if not is_broken(item)], advanced):
+            effect = old.get(policy["id"])
+            yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
+        yield from (self._removal(item) for item in effects if item.before is None)
+
+    def _row(self, effect: Transition, advanced: bool) -> Record:
+        whole = self._state.policy(effect.before or {}, advanced, with_priority=True)
+        if effect.after is None:
+            return whole
+        reverts = self._reverts(effect)
+        if "priority" not in whole:
+            reverts.pop("priority", None)
+        # The two spell one thing.
+        targets = [POLICY.field(name).label for name in TARGET_FIELDS]
+        if reverts.keys() & targets:
+            reverts = {label: option for label, option in reverts.items() if label not in targets}
+            reverts.update({"redirect_pools_config": []} if advanced else {})
+            reverts.update((label, whole[label]) for label in targets if label in whole)
+        return reverts
