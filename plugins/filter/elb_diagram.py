@@ -6,7 +6,7 @@ from __future__ import annotations
 DOCUMENTATION = r"""
 name: elb_diagram
 short_description: Draw a service spec as a Mermaid flowchart
-version_added: 1.2.0
+version_added: 1.1.0
 author: The elbkit.cloud maintainers (@elbkit)
 description:
   - Draws the load balancer, its listeners, their policies with rules and actions, the pools and their members.

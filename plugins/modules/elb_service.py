@@ -29,7 +29,8 @@ options:
     description:
       - The load balancer and what belongs to it. M(elbkit.cloud.elb_service_info) exports this form.
       - An entry may have C(state=absent). An entry whose C(id) is gone is found by its content, or else
-        created again; a removal goes by the id alone.
+        created again; a removal goes by the id alone. An entry with C(state=ignored) keeps its C(id) from being
+        found that way.
     type: dict
     required: true
     suboptions:
@@ -115,7 +116,7 @@ options:
             description: Reserved by the API. Taken so that its example requests work; never sent.
             type: bool
           state:
-            description: V(absent) deletes this certificate.
+            description: V(absent) deletes this certificate. V(ignored) leaves it alone.
             type: str
       pools:
         description: Each with the options of M(elbkit.cloud.elb_pool), without C(loadbalancer).

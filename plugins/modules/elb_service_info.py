@@ -24,8 +24,8 @@ options:
     aliases:
       - loadbalancer_id
   exact:
-    description: Also state what is empty, fix the priorities and set the purge options, so that later
-      additions count as drift and applying the spec removes them.
+    description: Also state every updatable field that is empty or off, fix the priorities and set the purge
+      options, so that any later change to these resources counts as drift and applying the spec reverts it.
     type: bool
     default: false
 """

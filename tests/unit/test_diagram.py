@@ -136,6 +136,7 @@ def test_namesakes_stay_apart_and_what_is_absent_is_left_out():
             {"protocol": "tcp"},
             {"protocol": "tcp"},
             {"name": "gone", "state": "absent", "members": members(1)},
+            {"id": "spared", "state": "ignored"},
         ],
         "listeners": [
             {"protocol": "tcp", "port_ranges": [{"start_port": 1, "end_port": 9}], "default_pool": ID_1},

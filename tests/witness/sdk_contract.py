@@ -23,6 +23,7 @@ DELIBERATE_DIFFERENCES = {
     r".* PUT .*\.(client_ca_tls_container_ref|security_policy_id|quic_config) is null": (
         "null clears these in the vendor's Terraform provider, or is the only candidate"
     ),
+    r"v3 PUT .*\.insert_headers\.\S+-(alias|Mode) is null": 'the SDK wants 1 to 40 characters, so "" cannot clear it',
     r"v3 PUT .*\.(vip_subnet_cidr_id|ipv6_vip_virsubnet_id) is null": "null unbinds the address",
     r"v3 PUT .*\.ipv6_bandwidth\.id is null": "that is how the vendor's Terraform provider clears the bandwidth",
     r"v3 PUT .*: body\.l7policy\.\w+_config\..+ is null": "null removes a nested setting even if the server merges",

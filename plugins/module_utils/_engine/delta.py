@@ -54,6 +54,10 @@ class Delta(Findings):
     def is_unverifiable(self) -> bool:
         return bool(self.changed) and self.unanswered == self.changed
 
+    @property
+    def only_renames(self) -> bool:
+        return self.changed == ["name"] and not self.faults
+
     def imply(self, name: str, value: object) -> None:
         """Send a value that the user did not write, and that a dry run may not know."""
         self.body[name] = self.after[name] = value

@@ -118,6 +118,8 @@ class Task(Work):
     # Absent as part of a whole spec, not by its own state.
     is_torn_down = False
     state_field = STATE
+    # In an export, all names and ids of its kind. What has none of them may be this resource under a new name.
+    siblings: set[str] | None = None
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         self.at = at
@@ -134,6 +136,13 @@ class Task(Work):
     def lifts(self, protection: str, wanted: Record) -> bool:
         """Tell whether a removal may first turn a protection off: a spec's entry has to ask for both, by id."""
         return bool(self.at and self.locator.id and not self.is_torn_down and wanted.get(protection) is False)
+
+    def renamed(self, candidates: Callable[[], list[Record]], is_alike: Callable[[Record], bool]) -> Record | None:
+        """Return the one resource outside an export that differs from this entry by its name alone."""
+        if self.siblings is None or self.absent or self.locator.id or not self.locator.name:
+            return None
+        found = [item for item in candidates() if not self.siblings & {item["id"], item["name"]} and is_alike(item)]
+        return found[0] if len(found) == 1 else None
 
     def references(self) -> Iterable[Reference]:
         """Return what it refers to, apart from its load balancer."""

@@ -20,6 +20,12 @@ from .._tasks.scope import ID_OPTION
 from .listener_task import certificates_of
 
 
+def users_of(catalog: Catalog, certificate_id: str) -> list[str]:
+    # No filter finds a certificate among those for SNI.
+    listeners = catalog.search_everywhere("listener")
+    return [described("listener", item) for item in listeners if certificate_id in certificates_of(item)]
+
+
 class CertificateTask(Task):
     returns = "certificate"
     options = {**ID_OPTION, **argument_spec(CERTIFICATE.fields)}
@@ -48,6 +54,8 @@ class CertificateTask(Task):
         wanted = {name: value for name, value in self._wanted.items() if name not in unused}
         delta = compare(CERTIFICATE, live, wanted, catalog.version, self.at)
         delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
+        users = users_of(catalog, live["id"]) if live and delta.body.get("domain") == "" else []
+        delta.faults += [f"{self.at}domain: cannot be cleared while the {listing(users)} uses it"] if users else []
         refuse([*delta.faults, *self._add_keys(delta)])
         result = {name: value for name, value in delta.after.items() if name not in KEY_OF.values()}
         plan = Plan(result, warnings=delta.warnings, kept=[delta.outcome()])
@@ -68,9 +76,7 @@ class CertificateTask(Task):
                 delta.changed.append(key)
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
-        # No filter finds a certificate among those for SNI.
-        listeners = catalog.search_everywhere("listener")
-        users = [described("listener", item) for item in listeners if live["id"] in certificates_of(item)]
+        users = users_of(catalog, live["id"])
         if users:
             raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])
         return Plan(None, [deletion("certificate", live)], view(CERTIFICATE, live, catalog.name_of))

@@ -119,7 +119,14 @@ class ListenerTask(Task):
             is_meant = found and all(same(item, self._wanted.get(item.name), found[item.name]) for item in fields)
             return found if is_meant else None
 
-        return self.locator.find(catalog, "listener", named, pick, self.absent, self.at)
+        def is_alike(listener: Record) -> bool:
+            if _socket(listener) != _socket(self._wanted):
+                return False
+            wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
+            return compare(LISTENER, listener, wanted, catalog.version, self.at).only_renames
+
+        found = self.locator.find(catalog, "listener", named, pick, self.absent, self.at)
+        return found or self.renamed(lambda: catalog.search("listener", loadbalancer_id=loadbalancer), is_alike)
 
     def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
         wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)

@@ -6,17 +6,22 @@ from __future__ import annotations
 from .._engine.delta import Delta, compare
 from .._picture.catalog import Catalog
 from .._resources.monitor import HTTP_FIELDS, MONITOR, TYPES_BY_POOL_PROTOCOL, unused_fields
-from .._schema.field import Record
+from .._schema.field import RESTATED, Record
 from .._schema.options import one_of
 
 
 def monitor_delta(catalog: Catalog, pool: Record, live: Record | None, wanted: Record, at: str) -> Delta:
     allowed = TYPES_BY_POOL_PROTOCOL.get(pool["protocol"], ())
     probe = wanted.get("type") or (live["type"] if live else _default_type(allowed, wanted))
-    unused = [name for name in unused_fields(probe) if name in wanted]
+    # An undo resets them together with the type, so that they do not come back with a later HTTP probe.
+    resets = RESTATED in wanted and live and not unused_fields(live["type"])
+    unused = [name for name in unused_fields(probe) if name in wanted and not resets]
+    ignored = [
+        name for name in unused if wanted[name] and not (RESTATED in wanted and live and wanted[name] == live[name])
+    ]
     state = {**{name: value for name, value in wanted.items() if name not in unused}, "type": probe}
     delta = compare(MONITOR, live, state, catalog.version, at)
-    delta.warnings += [f"{at}{name} is ignored: a {probe} probe does not use it." for name in unused if wanted[name]]
+    delta.warnings += [f"{at}{name} is ignored: a {probe} probe does not use it." for name in ignored]
     if "type" in delta.body and allowed and probe in MONITOR.field("type").choices and probe not in allowed:
         delta.faults.append(f"{at}type: must be {one_of(allowed)} in a {pool['protocol']} pool, not {probe}")
     if delta.differs and (pool["any_port_enable"] or pool["protocol"] == "IP") and not delta.after["monitor_port"]:

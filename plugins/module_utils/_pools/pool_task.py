@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
@@ -91,7 +92,17 @@ class PoolTask(Task):
         live = place.find(lambda pools: self._pick(catalog, pools), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
+        if live is None and self._purge and self.uses:
+            neighbours = partial(catalog.search, "pool", loadbalancer_id=place.loadbalancer)
+            live = self.renamed(neighbours, partial(self._is_alike, catalog))
         return self._plan_pool(catalog, live, place)
+
+    def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
+        """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
+        if not compare(POOL, pool, self._wanted, catalog.version).only_renames or uses_of(catalog, pool) != self.uses:
+            return False
+        members = Members(catalog, pool).plan(self._members or {})
+        return not (members.writes or members.others) and bool(pool["healthmonitor_id"]) == bool(self._monitor)
 
     def _pick(self, catalog: Catalog, pools: list[Record]) -> Record | None:
         """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._schema.field import V3, Field, Record, Resource
+from .._schema.values import is_set
 from .common import DESCRIPTION, NAME, PROTECTION, TAGS, TIMES, accept_address, read_address
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
@@ -30,6 +31,12 @@ def _refine(loadbalancer: Record, _raw: Record) -> None:
 
 def has_public_ipv6(loadbalancer: Record) -> bool:
     return any(str(item.get("ip_version")) == "6" for item in (*loadbalancer["publicips"], *loadbalancer["eips"]))
+
+
+def beyond_shared(loadbalancer: Record) -> list[Field]:
+    """Return what is set in a shared load balancer although its creation does not take it."""
+    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name != "deletion_protection_enable"]
+    return [] if loadbalancer["guaranteed"] else [item for item in fields if is_set(item, loadbalancer.get(item.name))]
 
 
 def _complete_public_ips(wanted: list[str], live: list[str] | None, _wanted: list[str]) -> list[str]:

@@ -18,7 +18,7 @@ _KEYS = ("host", "path", "method", "headers", "query", "source_ip")
 _TOKEN = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]{1,128}")
 _HOST_AND_PORT = re.compile(r"([A-Za-z0-9_.-]{1,254}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
-_SECRET_NAME = re.compile(r"auth|cookie|key|pass|secret|session|signature|token", re.IGNORECASE)
+SECRET_NAME = re.compile(r"auth|cookie|key|pass|secret|session|signature|token", re.IGNORECASE)
 
 Pairs = tuple[tuple[str, str], ...]
 
@@ -181,7 +181,7 @@ def _split_pair(text: str, separator: str = "=") -> tuple[str, str]:
 
 
 def _show(pairs: Pairs, within: str, between: str) -> str:
-    return between.join(name + within + ("***" if _SECRET_NAME.search(name) else value) for name, value in pairs)
+    return between.join(name + within + ("***" if SECRET_NAME.search(name) else value) for name, value in pairs)
 
 
 def _shorten(text: str) -> str:

@@ -63,14 +63,17 @@ class Service:
             return None
 
     def _spare_look_alikes(self, entry: Entry, plan: Plan) -> None:
-        """Delete nothing inside what was adopted by its content, for an id that is gone."""
+        """Delete nothing inside what was adopted by its content, for an id or a name that is gone."""
         if any(change.action == "delete" for change in plan.changes):
             for parent in self._adopted:
                 if parent.part == "loadbalancer" or parent.handle == entry.listener:
                     found = self.catalog.follow(parent.handle)
                     rule = f"is gone, and {entry.title} would delete from its look-alike {found}"
-                    raise InvalidInput([f"{parent.task.at}id: {rule}; if that is meant, give its id"])
-        found = plan.result["id"] if entry.task.locator.id and entry.handle and plan.result else entry.handle
+                    option = "id" if parent.task.locator.id else "name"
+                    raise InvalidInput([f"{parent.task.at}{option}: {rule}; if that is meant, give its id"])
+        is_renamed = any(change.resource == "listener" and "name" in change.fields for change in plan.changes)
+        may_be_other = (entry.task.locator.id or is_renamed) and entry.handle and plan.result
+        found = plan.result["id"] if may_be_other else entry.handle
         if found != entry.handle and not is_pending(found):
             self._adopted.append(entry)
 

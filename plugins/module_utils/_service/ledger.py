@@ -77,9 +77,18 @@ class Ledger:
             ids = [record["id"] for record in found if record["id"] not in taken]
             if len(ids) < 2:
                 return ids
-        others = [other for other in self._begun.values() if other.kind == item.kind and other.id != item.id]
-        names = {"", *(other.change.name for other in others), *map(self._picture.reader.names.get, call.known)}
-        if item.change.name not in names:
+        if self._is_only_one_named(item, call):
             return [item.id]
         self.untraceable.append(item)
         return []
+
+    def _is_only_one_named(self, item: Transition, call: Create) -> bool:
+        """Tell whether the name can mean nothing else. A policy's predecessor is gone, and takes the name back."""
+        gone = {
+            change.id for change in self._journal.changes if (change.resource, change.action) == ("l7policy", "delete")
+        }
+        names = {other: self._picture.reader.names.get(other) for other in call.known}
+        for other in self._begun.values():
+            if (other.kind, other.parent.get("id")) == (item.kind, item.parent.get("id")) and other.id != item.id:
+                names[other.id] = (other.before or other.record)["name"]
+        return item.change.name not in {"", *(name for other, name in names.items() if other not in gone)}

@@ -10,7 +10,7 @@ from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
 from .._resources.certificate import KEY_OF
 from .._resources.l7policy import is_broken
-from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, has_public_ipv6
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
 from .._schema.field import Field
 from .._schema.restating import reverting
 from .._schema.values import is_set, same
@@ -29,6 +29,8 @@ def is_final(effect: Transition, item: Field) -> bool:
     old = (effect.before or {}).get(item.name)
     if item.name in KEY_OF:
         return bool(effect.record["type"] != "client")
+    if item.name == "domain":
+        return effect.is_in_use
     return item.one_way or item.fill_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
@@ -102,5 +104,6 @@ def _of_loadbalancer(effect: Transition, subject: str, is_otc: bool) -> Iterator
             yield f"the address {before[address]} of {subject} is released, and {outcome}"
     if not after and has_public_ipv6(before) and not before["ipv6_bandwidth"]:
         yield f"the cloud does not report the ipv6_bandwidth of {subject}, so it comes back without"
-    if not after and not before["guaranteed"] and (before["tags"] or before["publicip_ids"]):
-        yield f"{subject} is shared, so it comes back without its tags and public IP"
+    dropped = [item.label for item in beyond_shared(before) if item.name not in ("vpc_id", "charge_mode")]
+    if not after and dropped:
+        yield f"{subject} is shared, so it comes back without its {', '.join(dropped)}"

@@ -109,6 +109,9 @@ class Spec:
 
         _note_uses([*pools, *attached], tables, [arguments for arguments, _at in listener_items])
 
+        for entries in ([*pools, *attached], listeners) if parser.restates else ():
+            _note_siblings([entry.task for entry in entries if entry], self._claimed)
+
         building = [loadbalancer, certificates, pools, listeners, attached, tables]
         removing = [tables, attached, listeners[::-1], pools, certificates, loadbalancer]
         self.entries = [entry for part in building for entry in part if entry and not entry.task.absent]
@@ -122,13 +125,14 @@ class Spec:
             shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
             self._parser.faults.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
             return []
-        arguments = self._validated(given, LoadBalancerTask.options, "loadbalancer.")
+        arguments = self._validated(given, {**LoadBalancerTask.options, **ENTRY_STATE}, "loadbalancer.")
         if arguments is None:
             return []
-        if self.teardown:
+        goes = self.teardown or _is_removed(arguments)
+        if goes:
             self.owner = arguments.get("id") or arguments.get("name") or self.owner
         entry = self._entry("loadbalancer", LoadBalancerTask, arguments, "loadbalancer.")
-        if entry and not self.teardown:
+        if entry and not goes:
             self.owner = entry.handle
         return [entry]
 
@@ -144,6 +148,10 @@ class Spec:
             if identity[0] and identity in seen:
                 self._parser.faults.append(f"{at}name: {identity[0]!r} is listed twice")
             seen.add(identity)
+            if (arguments["state"] or "").lower() == "ignored":
+                self._claimed.add(arguments["id"] or "")
+                self._parser.faults += [] if arguments["id"] else [f"{at}id: is required with state ignored"]
+                continue
             yield {**arguments, "loadbalancer": self.owner}, at
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], at: str) -> Record | None:
@@ -201,9 +209,16 @@ def _listener_names(arguments: Record) -> frozenset[str]:
     return frozenset(filter(None, (arguments["id"], arguments["name"]))) or frozenset([""])
 
 
+def _note_siblings(tasks: list[Task], claimed: set[str]) -> None:
+    siblings = {*claimed, *(task.locator.name for task in tasks)} - {""}
+    for task in tasks:
+        task.siblings = siblings
+
+
 def _note_uses(pools: list[Entry | None], tables: list[Entry | None], listeners: list[Record]) -> None:
-    """Tell each pool that is referred to by id what the spec uses it for."""
-    uses = {entry.handle: entry.task.uses for entry in pools if entry and isinstance(entry.task, PoolTask)}
+    """Tell each pool what the spec uses it for."""
+    tasks = [entry.task for entry in pools if entry and isinstance(entry.task, PoolTask)]
+    uses = {task.locator.id or task.locator.name: task.uses for task in tasks}
     for listener in listeners:
         uses.get(listener["default_pool"], set()).add(listener["protocol_port"])
     for table in (entry.task for entry in tables if entry and isinstance(entry.task, TableTask)):

@@ -10,11 +10,11 @@ from .._engine.delta import Namer, named_options
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
-from .._resources.loadbalancer import LOADBALANCER, has_public_ipv6
+from .._resources.loadbalancer import LOADBALANCER, beyond_shared, has_public_ipv6
 from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
-from .._schema.field import V3, Field, Record, Resource
+from .._schema.field import Field, Record, Resource
 from .._schema.options import misfits
 from .._schema.restating import restated
 from .._schema.values import is_set, map_references
@@ -35,19 +35,19 @@ class Statement:
     exact: bool = False
 
     def loadbalancer(self, record: Record) -> Record:
-        drop = [] if self.is_dedicated else [item.name for item in LOADBALANCER.fields if item.versions == V3]
-        drop = [name for name in drop if name != "deletion_protection_enable"]
+        drop = [item.name for item in beyond_shared(record)]
         drop += [] if self.version == "v3" else ["guaranteed"]
         # It follows from the flavors.
         drop += ["charge_mode"]
         # Open Telekom Cloud returns this address but does not take it.
         drop += ["ipv6_vip_address"] if self.is_otc else []
         # Only a public IPv6 address shows a bandwidth that the cloud does not report.
-        keep = ["ipv6_bandwidth"] if self.exact and not has_public_ipv6(record) else []
+        keep = ["ipv6_bandwidth"] if self.exact and self.is_dedicated and not has_public_ipv6(record) else []
         return self._options(LOADBALANCER, record, drop, ["guaranteed", *keep])
 
     def certificate(self, record: Record) -> Record:
-        options = self._options(CERTIFICATE, record, KEY_OF, ("type",))
+        # The cloud does not clear the domain of one that is in use.
+        options = self._options(CERTIFICATE, record, [*KEY_OF, *([] if record["domain"] else ["domain"])], ("type",))
         # A server certificate cannot be put back without its key, and may be renewed meanwhile.
         return {**options, "certificate": record["certificate"]} if record["type"] == "client" else options
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from .._engine.plan import Call, Change, Create, Plan, Update
+from .._frontends.certificate_task import users_of
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._pools.usage import default_pool_users
@@ -37,6 +38,10 @@ class Transition:
     listeners: list[Record] = field(default_factory=list)
     # The policies of a listener that gets advanced forwarding.
     table: list[Record] = field(default_factory=list)
+    # The ids of the pools or certificates that a deleted one could be taken for.
+    namesakes: list[str] = field(default_factory=list)
+    # For a certificate that gets its first domain.
+    is_in_use: bool = False
 
     @property
     def kind(self) -> str:
@@ -113,7 +118,14 @@ def _add_surroundings(catalog: Catalog, transition: Transition) -> None:
         map_references(transition.changed_fields if before and after else referring, record, note)
     if transition.kind == "pool" and before and not after:
         transition.listeners = default_pool_users(catalog, before)
+        transition.namesakes = (
+            ids_of(catalog.search("pool", name=before["name"], loadbalancer_id=owner)) if owner else []
+        )
+    elif transition.kind == "certificate" and before and not after and before["type"] == "client":
+        transition.namesakes = ids_of(catalog.search("certificate", name=before["name"]))
     elif transition.kind == "pool" and isinstance(transition.call, Create):
         transition.listeners = list(filter(None, [catalog.get("listener", transition.record.get("listener_id"))]))
+    elif before and after and after.get("domain") and not before["domain"]:
+        transition.is_in_use = bool(users_of(catalog, transition.id))
     elif before and after and after.get("enhance_l7policy_enable") and not before["enhance_l7policy_enable"]:
         transition.table = catalog.with_rules(catalog.search("l7policy", listener_id=transition.id))

@@ -15,7 +15,6 @@ from .._resources.kinds import RESOURCES
 from .._resources.l7policy import POLICY, is_broken
 from .._resources.listener import LAYER_7, LISTENER
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, LOADBALANCER
-from .._resources.monitor import unused_fields
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
 from .._schema.restating import reverting
@@ -39,11 +38,12 @@ def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transitio
     net: dict[str, Transition] = {}
     for step in (step for item in transitions for step in (item, *_side_effects(item, owner))):
         first = net.setdefault(step.id, step)
-        if first is not step:
+        if first is not step and first.after:
             # Only what this run has written counts, whatever others did between two of its writes.
             written = {item.name: step.record[item.name] for item in step.changed_fields}
             after = step.after and {**first.record, **written}
-            net[step.id] = dataclasses.replace(first, after=after, names={**step.names, **first.names})
+            names = {**step.names, **first.names}
+            net[step.id] = dataclasses.replace(first, after=after, names=names, namesakes=step.namesakes)
     return [item for item in net.values() if item.before or item.after]
 
 
@@ -71,6 +71,7 @@ class Undo:
             self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
         self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
         self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference)
+        self._exact = dataclasses.replace(self._state, exact=True)
 
     def spec(self) -> Record:
         if not self._by_kind:
@@ -81,6 +82,11 @@ class Undo:
             "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
         }
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
+        for part, kind in (("certificates", "certificate"), ("pools", "pool")):
+            # A deleted one is restored by its content, which must not lead to one that was there all along.
+            namesakes = {other for item in self._by_kind[kind].values() for other in item.namesakes}
+            others = namesakes - {entry.get("id") for entry in parts[part]} - self._by_kind[kind].keys()
+            parts[part] += [{"id": other, "state": "ignored"} for other in sorted(others)]
         listed = {part: entries for part, entries in parts.items() if entries}
         return {**nothing_to_undo(), "loadbalancer": self._loadbalancer_entry(), **listed}
 
@@ -179,10 +185,8 @@ class Undo:
         if after is None:
             return self._state.monitor(before)
         # A probe of another type may have made the cloud drop what it had no use for.
-        if before["type"] != after["type"]:
-            return dataclasses.replace(self._state, exact=True).monitor(before)
-        unused = unused_fields(before["type"])
-        return {label: option for label, option in self._reverts(effect).items() if label not in unused} or None
+        whole = self._exact.monitor(before) if before["type"] != after["type"] else {}
+        return {**whole, **self._reverts(effect)} or None
 
     def _member(self, effect: Transition) -> Record | None:
         before, after = effect.before, effect.after
@@ -216,10 +220,17 @@ class Undo:
         old = {item.id: item for item in effects if item.before}
         policies = unnumbered or [item.before for item in old.values() if item.before]
         advanced = not unnumbered and any(item.parent.get("enhance_l7policy_enable") for item in effects)
+        new = [item for item in effects if item.before is None]
+        successors = {item.record["name"]: item for item in new if is_pending(item.id)}
         for policy in evaluation_order([item for item in policies if not is_broken(item)], advanced):
             effect = old.get(policy["id"])
-            yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
-        yield from (self._removal(item) for item in effects if item.before is None)
+            if effect and not effect.after and policy["name"] in successors:
+                # Without an id to remove it by, whichever policy has the name is made into the old one.
+                new.remove(successors.pop(policy["name"]))
+                yield {**self._exact.policy(policy, advanced, with_priority=True), "replace": True}
+            else:
+                yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
+        yield from map(self._removal, new)
 
     def _row(self, effect: Transition, advanced: bool) -> Record:
         whole = self._state.policy(effect.before or {}, advanced, with_priority=True)

@@ -10,7 +10,7 @@ from ...module_utils._resources.kinds import NOUNS
 from ...module_utils._resources.l7actions import FIXED_RESPONSE, POOLS_EXTEND, REDIRECT_URL
 from ...module_utils._resources.l7policy import TO_LISTENER
 from ...module_utils._resources.member import member_label
-from ...module_utils._routing.request import _SECRET_NAME
+from ...module_utils._routing.request import SECRET_NAME
 from ...module_utils._schema.field import Record
 from .order import action_of
 from .outline import Item
@@ -64,7 +64,7 @@ def _rule(rule: Record) -> str:
     values = [condition["value"] for condition in conditions[:MOST_VALUES]]
     if len(conditions) > MOST_VALUES:
         values.append(f"{len(conditions) - MOST_VALUES} more")
-    is_secret = kind == "COOKIE" or any(_SECRET_NAME.search(condition["key"]) for condition in conditions)
+    is_secret = kind == "COOKIE" or any(SECRET_NAME.search(condition["key"]) for condition in conditions)
     shown = HIDDEN if is_secret else " or ".join(values)
     return " ".join(filter(None, [SUBJECTS.get(kind, kind.lower()), key, comparison, shown]))
 

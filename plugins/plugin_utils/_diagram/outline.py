@@ -8,11 +8,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from ...module_utils._engine.task import STATE
 from ...module_utils._errors import InvalidInput, refuse
 from ...module_utils._frontends.listener_task import ListenerTask
 from ...module_utils._frontends.loadbalancer_task import LoadBalancerTask
-from ...module_utils._policies.table_task import TABLE_OPTIONS
+from ...module_utils._policies.table_task import TABLE_OPTIONS, Row
 from ...module_utils._pools.pool_task import PoolTask
 from ...module_utils._resources.kinds import NOUNS
 from ...module_utils._resources.l7policy import POLICY
@@ -81,7 +80,9 @@ class Outline:
     def _loadbalancer(self, given: Any) -> Item:
         if not isinstance(given, Mapping):
             return Item(LOADBALANCER.kind, name=str(given))
-        return self._item(LOADBALANCER, Arguments().checked(LoadBalancerTask.options, given), "loadbalancer.")
+        return self._item(
+            LOADBALANCER, Arguments().checked({**LoadBalancerTask.options, **ENTRY_STATE}, given), "loadbalancer."
+        )
 
     def _entries(self, spec: Record, part: str, resource: Resource, options: Mapping[str, Any]) -> Iterator[Item]:
         nested, child = ("members", MEMBER) if resource is POOL else ("policies", POLICY)
@@ -94,7 +95,8 @@ class Outline:
             yield item
 
     def _item(self, resource: Resource, arguments: Record, at: str) -> Item:
-        absent = spelled(STATE, arguments.get("state") or "") == "absent"
+        # An ignored policy is no more part of the spec than a removed one.
+        absent = spelled(Row.state_field, arguments.get("state") or "present") != "present"
         wanted = self._parser.resource(resource, arguments, at)
         return Item(resource.kind, at, arguments.get("id") or "", arguments.get("name") or "", wanted, absent=absent)
 
