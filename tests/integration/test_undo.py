@@ -167,6 +167,18 @@ def test_a_namesake_of_what_was_deleted_is_not_taken_for_it(cloud, sim, pools):
     assert sim.one("pool", twin)["members"] == []
 
 
+def test_the_undo_of_a_dry_run_works_by_names_that_mean_nothing_else(cloud, sim, pools):
+    before = meaning(sim)
+    entries = [
+        {"name": "new", "protocol": "HTTP", "members": members(1)},
+        {"id": "0" * 32, "name": "b", "protocol": "TCP"},
+    ]
+    forecast = cloud.run("elb_service", check=True, spec={"loadbalancer": "demo", "pools": entries})
+    applied(cloud, pools=entries[:1])
+    undo(cloud, forecast)
+    assert meaning(sim) == before
+
+
 def test_a_changed_pool_that_is_gone_is_not_looked_for(cloud, sim, pools):
     result = applied(cloud, pools=[{"name": "a", "members": [], "purge_members": True}])
     sim.remove("pool", pools["a"])

@@ -77,18 +77,19 @@ class Ledger:
             ids = [record["id"] for record in found if record["id"] not in taken]
             if len(ids) < 2:
                 return ids
-        if self._is_only_one_named(item, call):
+        if self._is_only_one_named(item):
             return [item.id]
         self.untraceable.append(item)
         return []
 
-    def _is_only_one_named(self, item: Transition, call: Create) -> bool:
+    def _is_only_one_named(self, item: Transition) -> bool:
         """Tell whether the name can mean nothing else. A policy's predecessor is gone, and takes the name back."""
-        gone = {
-            change.id for change in self._journal.changes if (change.resource, change.action) == ("l7policy", "delete")
+        place = item.kind, item.parent.get("id"), item.change.name
+        namesakes = {
+            other.id
+            for other in self._begun.values()
+            if (other.kind, other.parent.get("id"), (other.before or other.record).get("name")) == place
         }
-        names = {other: self._picture.reader.names.get(other) for other in call.known}
-        for other in self._begun.values():
-            if (other.kind, other.parent.get("id")) == (item.kind, item.parent.get("id")) and other.id != item.id:
-                names[other.id] = (other.before or other.record)["name"]
-        return item.change.name not in {"", *(name for other, name in names.items() if other not in gone)}
+        deleted = {change.id for change in self._journal.changes if change.action == "delete"}
+        others = {*namesakes, *item.namesakes} - {item.id} - (deleted if item.kind == "l7policy" else set())
+        return bool(item.change.name and not others)

@@ -38,7 +38,7 @@ class Transition:
     listeners: list[Record] = field(default_factory=list)
     # The policies of a listener that gets advanced forwarding.
     table: list[Record] = field(default_factory=list)
-    # The ids of the pools or certificates that a deleted one could be taken for.
+    # The ids of what it could be taken for, if it is new, or a deleted pool or certificate.
     namesakes: list[str] = field(default_factory=list)
     # For a certificate that gets its first domain.
     is_in_use: bool = False
@@ -116,6 +116,11 @@ def _add_surroundings(catalog: Catalog, transition: Transition) -> None:
     referring = [item for item in RESOURCES[transition.kind].fields if item.name != "loadbalancer_id"]
     for record in filter(None, (before, after)):
         map_references(transition.changed_fields if before and after else referring, record, note)
+    if isinstance(transition.call, Create) and not before:
+        name = transition.change.name
+        transition.namesakes = [
+            item for item in transition.call.known if catalog.name_of(transition.kind, item) == name
+        ]
     if transition.kind == "pool" and before and not after:
         transition.listeners = default_pool_users(catalog, before)
         transition.namesakes = (

@@ -84,7 +84,7 @@ class Undo:
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
         for part, kind in (("certificates", "certificate"), ("pools", "pool")):
             # A deleted one is restored by its content, which must not lead to one that was there all along.
-            namesakes = {other for item in self._by_kind[kind].values() for other in item.namesakes}
+            namesakes = {other for item in self._by_kind[kind].values() if item.before for other in item.namesakes}
             others = namesakes - {entry.get("id") for entry in parts[part]} - self._by_kind[kind].keys()
             parts[part] += [{"id": other, "state": "ignored"} for other in sorted(others)]
         listed = {part: entries for part, entries in parts.items() if entries}
@@ -110,8 +110,10 @@ class Undo:
     def _removal(self, effect: Transition) -> Record:
         record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
         name = {"name": record["name"]} if record["name"] else {}
+        # An id that is not known yet finds nothing, where the name would find another.
+        locator = {"id": record["id"]} if effect.namesakes else self._locator(record)
         return {
-            **self._locator(record),
+            **locator,
             **name,
             "state": "absent",
             **({protection: False} if record.get(protection) else {}),
