@@ -39,6 +39,11 @@ options:
           marks an export, which may restate a value that the cloud holds but that would be refused as a new
           one.
         type: int
+      undo:
+        description: Marks the RV(undo) of an earlier run. Such a spec is refused if something else has taken the place
+          of what it is to restore.
+        type: bool
+        version_added: 1.1.0
       loadbalancer:
         description: The name or id of an existing load balancer, or the options of M(elbkit.cloud.elb_loadbalancer).
         type: raw

@@ -199,7 +199,7 @@ def test_each_change_has_a_line_with_its_values(cloud, pools):
         "create member 192.168.9.4:80 of pool 'new': weight 1",
         "create member 192.168.9.5:80 of pool 'new': weight 1",
         "create policy 'extra' of listener 'http': action REDIRECT_TO_POOL, "
-        "rules [PATH STARTS_WITH /extra], redirect_pool a",
+        "rules [PATH STARTS_WITH /extra], redirect_pool a, as the last",
         "10 changes: 2 delete, 3 update, 5 create.",
     ]
     assert planned(cloud)["summary"] == ["No changes."]
@@ -215,6 +215,30 @@ def test_a_long_value_shows_where_it_differs_and_no_field_of_an_update_is_droppe
     assert all(f"insert_headers.{name} false -> true" in " ".join(lines) for name in headers)
     assert lines[-2].endswith("client_timeout 60 -> 9")
     assert max(map(len, lines)) <= 280
+
+
+def test_a_new_policy_is_shown_whole_and_with_its_place(cloud, pools):
+    redirect = {"status_code": 301, "host": f"{'h' * 100}.example", "path": f"/{'p' * 100}", "query": "a=b"}
+    row = {
+        "name": f"{'long-' * 20}blue",
+        "action": "REDIRECT_TO_URL",
+        "redirect_url_config": redirect,
+        "rules": [prefix("/")],
+    }
+    spec = {"loadbalancer": "demo", "listeners": [{"name": "http", "policies": [row, {"name": "api"}]}]}
+    lines = planned(cloud, spec)["summary"]
+    assert all(str(value) in " ".join(lines) for value in (*redirect.values(), "long-blue'", "before policy 'api'"))
+    assert max(map(len, lines)) <= 280
+
+
+def test_the_order_of_policies_counts_on_a_new_listener_but_not_that_of_listeners(cloud, pools):
+    def plan(*listeners):
+        return planned(cloud, {"loadbalancer": "demo", "listeners": list(listeners)})["plan"]
+
+    rows, new = [to_pool("a"), to_pool("a/b")], {"name": "new", "protocol": "HTTP", "protocol_port": 1}
+    assert plan({**new, "policies": rows}) != plan({**new, "policies": rows[::-1]})
+    tables = [{"name": name, "policies": rows} for name in ("http", "https")]
+    assert plan(*tables) == plan(*tables[::-1])
 
 
 def test_a_line_tells_namesakes_apart_and_names_a_side_effect(cloud, sim, pools):

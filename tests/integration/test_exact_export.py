@@ -154,3 +154,27 @@ def test_nothing_is_purged_from_a_listener_that_only_looks_like_the_exported_one
     assert "name: is gone, and" in cloud.refused("elb_service", spec=spec)
     sim.change("listener", routed["listener_id"], description="theirs")
     assert "80 is taken by the listener 'theirs'" in cloud.refused("elb_service", spec=spec)
+
+
+def test_only_an_exact_export_gives_a_listener_its_name_back(cloud, sim):
+    loose = cloud.run("elb_service_info", loadbalancer="demo")["service"]
+    sim.change("listener", sim.one("listener", "tcp")["id"], name="theirs")
+    assert "3306 is taken by the listener 'theirs'" in cloud.refused("elb_service", spec=loose)
+
+
+def test_a_policy_that_was_replaced_by_another_action_is_put_back(cloud, sim, routed):
+    spec, before = export(cloud, "demo"), meaning(sim)
+    closed = {"action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": 503}}
+    cloud.run("elb_l7policy", id=routed["id"], replace=True, **closed)
+    cloud.change("elb_service", spec=spec)
+    assert differences(meaning(sim), before) == []
+
+
+def test_weights_without_advanced_forwarding_are_not_flattened(cloud, sim):
+    sim.switches.pools_config_without_advanced = "allowed"
+    weights = [{"pool_id": pool, "weight": weight} for weight, pool in enumerate(seed_pools(sim, "a", "b").values())]
+    fields = {"action": "REDIRECT_TO_POOL", "redirect_pools_config": weights, "rules": [prefix("/")]}
+    sim.seed("l7policy", sim.one("listener", "plain")["id"], name="p", **fields)
+    cloud.unchanged("elb_service", spec=export(cloud, "demo"))
+    removal = {"loadbalancer": "demo", "listeners": [{"name": "plain", "policies": [], "purge": True}]}
+    assert "has weights without advanced forwarding" in cloud.run("elb_service", spec=removal)["warnings"][0]

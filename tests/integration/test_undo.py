@@ -62,6 +62,7 @@ def test_the_undo_holds_only_what_was_changed(cloud, sim, pools):
     rows = [{**three, "state": "absent"}, {**two, "weight": 1}, {**one, "subnet_cidr_id": "", "weight": 1}]
     assert applied(cloud, pools=entries)["undo"] == {
         "format_version": 1,
+        "undo": True,
         "loadbalancer": sim.one("loadbalancer", "demo")["id"],
         "pools": [{"id": pools["a"], "description": "", "members": rows}],
     }
@@ -177,6 +178,96 @@ def test_the_undo_of_a_dry_run_works_by_names_that_mean_nothing_else(cloud, sim,
     applied(cloud, pools=entries[:1])
     undo(cloud, forecast)
     assert meaning(sim) == before
+
+
+@pytest.mark.parametrize(
+    ("part", "kind", "name", "successor"),
+    [
+        ("listeners", "listener", "tcp", {"protocol": "TCP", "protocol_port": 3307}),
+        ("pools", "pool", "b", {"protocol": "TCP"}),
+        ("certificates", "certificate", "spare", key_pair()),
+    ],
+)
+def test_the_undo_of_a_dry_run_never_removes_by_a_name_that_is_handed_on(
+    cloud, sim, pools, part, kind, name, successor
+):
+    applied(cloud, certificates=[{"name": "spare", **key_pair()}])
+    for fate in ({"name": "old"}, {"state": "absent"}):
+        entries = [{"id": sim.one(kind, name)["id"], **fate}, {"name": name, **successor}]
+        forecast = cloud.run("elb_service", check=True, spec={"loadbalancer": "demo", part: entries})
+        cloud.unchanged("elb_service", spec=forecast["undo"])
+
+
+@pytest.mark.parametrize(
+    ("removal", "successor", "words"),
+    [
+        (
+            {"listeners": [{"name": "http", "policies": [], "purge": True}]},
+            lambda sim: seed_policy(sim, "http", "api", "b", [prefix("/api")]),
+            "stands in the place of one that was deleted, but has another redirect_pool",
+        ),
+        (
+            {"listeners": [{"name": "plain", "state": "absent"}]},
+            lambda sim: seed_beside(
+                sim, "listener", name="plain", protocol="HTTP", protocol_port=8080, client_timeout=7
+            ),
+            "but has another client_timeout",
+        ),
+        (
+            {"pools": [{"name": "b", "state": "absent"}]},
+            lambda sim: seed_beside(
+                sim, "pool", name="b", protocol="HTTP", lb_algorithm="ROUND_ROBIN", description="x"
+            ),
+            "is not like it; to restore it beside that, add the entry",
+        ),
+    ],
+)
+def test_what_others_put_in_the_place_of_something_deleted_stops_the_undo(cloud, sim, pools, removal, successor, words):
+    seed_policy(sim, "http", "api", "a", [prefix("/api")])
+    result = applied(cloud, **removal)
+    theirs = successor(sim)
+    assert words in cloud.refused("elb_service", spec=result["undo"])
+    if "pools" in removal:
+        result["undo"]["pools"].append({"id": theirs["id"], "state": "ignored"})
+        assert [change["action"] for change in undo(cloud, result)["changes"]] == ["create"]
+
+
+def seed_beside(sim, kind, **fields):
+    return sim.seed(kind, sim.one("loadbalancer", "demo")["id"], **fields)
+
+
+def test_namesakes_that_were_there_all_along_stop_nothing(cloud, sim, pools):
+    doomed, _other = (seed_policy(sim, "http", "p", "a", [prefix(path)])["id"] for path in ("/1", "/2"))
+    listener = seed_beside(sim, "listener", name="tcp", protocol="TCP", protocol_port=1)["id"]
+    removals = [{"id": listener, "state": "absent"}, {"name": "http", "policies": [{"id": doomed, "state": "absent"}]}]
+    assert_comes_back(cloud, listeners=removals)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_twins_that_differ_in_what_is_off_each_come_back_once(cloud, sim, order):
+    twins = [seed_pools(sim, "t")["t"] for _twin in range(2)]
+    sim.change("pool", twins[0], session_persistence={"type": "HTTP_COOKIE"})
+    sim.seed("member", twins[1], **members(1)[0])
+    assert_comes_back(cloud, pools=[{"id": twin, "state": "absent", "cascade": True} for twin in twins[::order]])
+
+
+def test_an_undo_that_fails_between_two_namesakes_is_finished_by_a_rerun(cloud, sim, pools):
+    for path in ("/1", "/2"):
+        seed_policy(sim, "http", "p", "a", [prefix(path)])
+    before, result = meaning(sim), applied(cloud, listeners=[{"name": "http", "policies": [], "purge": True}])
+    sim.inject(Fault("answer", writes_only=True, skip=1, status=403, body={"error_msg": "No."}))
+    assert cloud.attempt("elb_service", spec=result["undo"])["failed"]
+    undo(cloud, result)
+    assert meaning(sim) == before
+
+
+def test_the_enterprise_project_of_something_deleted_is_a_warning_unless_the_task_names_it(cloud, sim):
+    project = sim.info["enterprise_project_id"]
+    inside = Cloud(sim, enterprise_project_id=project)
+    inside.run("elb_certificate", name="ca", type="client", certificate=key_pair()["certificate"])
+    spec = {**NOTHING, "certificates": [{"name": "ca", "state": "absent"}]}
+    assert losses(inside.run("elb_service", check=True, spec=spec)) == []
+    assert f"unless the undo has enterprise_project_id {project}" in losses(cloud.run("elb_service", spec=spec))[0]
 
 
 def test_a_changed_pool_that_is_gone_is_not_looked_for(cloud, sim, pools):

@@ -37,6 +37,8 @@ class Locator:
     claimed: set[str] = field(default_factory=set)
     # The entry's own claim.
     handle: str = ""
+    # Whether a namesake that is no look-alike keeps it from being created again.
+    is_wary: bool = False
 
     def find(
         self,
@@ -53,7 +55,14 @@ class Locator:
             candidates = named()
             if self.by_content:
                 taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}
-                candidates = list(filter(None, [pick([item for item in candidates if item["id"] not in taken])]))
+                free = [item for item in candidates if item["id"] not in taken]
+                candidates = list(filter(None, [pick(free)]))
+                if self.is_wary and self.id and self.name and free and not candidates and kind != "loadbalancer":
+                    advice = f"to restore it beside that, add the entry {{id: {free[0]['id']}, state: ignored}}"
+                    raise InvalidInput(
+                        [f"{at}id: is gone, and the {described(kind, free[0])} is not like it; {advice}"]
+                    )
+                catalog.look_alikes.update(ids_of(candidates) if self.id else ())
             if len(candidates) > 1:
                 raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
             record = candidates[0] if candidates else None

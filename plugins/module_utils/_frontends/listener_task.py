@@ -120,7 +120,9 @@ class ListenerTask(Task):
             return found if is_meant else None
 
         def is_alike(listener: Record) -> bool:
-            if _socket(listener) != _socket(self._wanted):
+            # Only an exact export says enough to tell its listener from another on the same port.
+            is_exact = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
+            if not is_exact or _socket(listener) != _socket(self._wanted):
                 return False
             wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
             return compare(LISTENER, listener, wanted, catalog.version, self.at).only_renames

@@ -56,6 +56,8 @@ class Catalog(Picture):
         self.hearsay: Hearsay | None = None
         # The ids that tasks need to exist, each with an option that says so.
         self.needed: dict[str, str] = {}
+        # What was found by its content, for an id that is gone.
+        self.look_alikes: set[str] = set()
         self.resolved: dict[Question, str] = {}
 
     @property

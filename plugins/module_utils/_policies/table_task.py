@@ -86,6 +86,7 @@ class TableTask(Task):
             parser.faults.append(f"{at}policies: takes at most {MOST_POLICIES} items, not {len(policies or ())}")
             policies = None
         self.rows = [Row(item or {}, parser, f"{at}policies[{index}].") for index, item in enumerate(policies or ())]
+        self._present_names = Counter(row.locator.name for row in self.rows if not row.absent)
         counts = Counter(row.locator.id or row.locator.name for row in self.rows)
         parser.faults += [
             f"{at}policies: {name!r} is listed twice" for name, count in counts.items() if name and count > 1
@@ -185,7 +186,9 @@ class TableTask(Task):
 
         # Like a removal, an ignored row needs nothing to exist.
         is_removal = self.absent or row.absent or row.is_ignored
-        locator = replace(row.locator, claimed=claimed)
+        # A namesake may be what an earlier run has restored for another row.
+        is_wary = row.locator.is_wary and self._present_names[row.locator.name] == 1
+        locator = replace(row.locator, claimed=claimed, is_wary=is_wary)
         policy = locator.find(frontend.catalog, "l7policy", lambda: namesakes, pick, is_removal, row.at)
         if policy and is_removal and not (row.locator.id or row.locator.name):
             rule = f"is required to delete a policy that has no name; the one with these rules is {policy['id']}"

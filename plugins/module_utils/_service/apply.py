@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
-from .._errors import InUse, InvalidInput
+from .._errors import InUse, InvalidInput, refuse
 from .._picture.catalog import Catalog
 from .._picture.effects import as_assumed
 from .._schema.field import Record
@@ -17,6 +18,7 @@ from .._stand_ins import is_pending
 from .order import Order
 from .spec import Entry, Spec
 from .stage import Planner, Reviewer, Stage
+from .summary import subject_of
 from .transition import Transition, transitions_of
 
 
@@ -46,7 +48,10 @@ class Service:
 
         def accept(entry: Entry, plan: Plan) -> None:
             self._spare_look_alikes(entry, plan)
-            self.transitions += transitions_of(self.catalog, plan)
+            transitions = list(transitions_of(self.catalog, plan))
+            if spec.is_undo:
+                refuse(list(self._changes_to_look_alikes(entry, transitions)))
+            self.transitions += transitions
             planner.accept(entry, plan)
             self.plans[entry] = plan
 
@@ -76,6 +81,16 @@ class Service:
         found = plan.result["id"] if may_be_other else entry.handle
         if found != entry.handle and not is_pending(found):
             self._adopted.append(entry)
+
+    def _changes_to_look_alikes(self, entry: Entry, transitions: list[Transition]) -> Iterator[str]:
+        """An undo may finish what its earlier run has begun to restore. What differs in more is somebody else's."""
+        for item in transitions:
+            owner = item.parent["id"] if item.kind in ("member", "healthmonitor") else item.id
+            unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
+            labels = [changed.label for changed in item.changed_fields if changed.name not in unfinished]
+            if labels and owner in self.catalog.look_alikes:
+                found = f"the {subject_of(item)} ({item.id})"
+                yield f"{entry.title}: {found} stands in the place of one that was deleted, but has another {labels[0]}"
 
     def apply(self, journal: Journal, reviewer: Reviewer) -> None:
         """Run the entries that have work, a stage at a time, each on what the cloud holds by then."""

@@ -21,7 +21,7 @@ DIGEST = re.compile("sha256:[0-9a-f]{64}")
 
 
 def digest(transitions: Sequence[Transition], target: Iterable[str]) -> str:
-    """Return one that depends on no order and no read-only field. ``target`` tells equal plans for two places apart."""
+    """``target`` tells equal plans for two places apart."""
     new = {item.id: f"new {item.kind} {item.change.name}" for item in transitions if not item.before}
     counts = Counter(new.values())
     # A stand-in holds its entry's place in the spec, which matters only between namesakes.
@@ -44,7 +44,9 @@ def _essence(transition: Transition) -> list[Any]:
     unread = [
         [item.name, body[item.name]] for item in RESOURCES[transition.kind].fields if item.unread and item.name in body
     ]
-    is_referred_to = before or transition.kind not in ("member", "healthmonitor")
+    is_referred_to = before or not transition.parent
+    # The cloud may give a new listener advanced forwarding unasked, and then the order of its policies counts.
+    is_ranked = transition.kind == "l7policy" and is_pending(transition.parent["id"])
     return [
         [
             transition.change.action,
@@ -52,6 +54,7 @@ def _essence(transition: Transition) -> list[Any]:
             transition.id if is_referred_to else "",
             transition.parent.get("id"),
         ],
+        transition.turn if is_ranked else None,
         values,
         unread,
         frozenset(item["id"] for item in transition.listeners),

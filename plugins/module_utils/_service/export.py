@@ -102,4 +102,4 @@ class Export:
         if not self._exact:
             return {**options, "policies": rows}
         spared = [{"id": policy["id"], "state": "ignored"} for policy in broken]
-        return {**options, "policies": [*rows, *spared], "purge": True}
+        return {**options, "policies": [*rows, *spared], "purge": True, "replace": True}

@@ -5,11 +5,13 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from .._engine.plan import Change, Create, Journal
 from .._errors import ElbError
 from .._picture.picture import Picture
+from .._schema.field import Record
 from .._stand_ins import is_pending, swapped
 from .transition import Transition
 
@@ -77,19 +79,36 @@ class Ledger:
             ids = [record["id"] for record in found if record["id"] not in taken]
             if len(ids) < 2:
                 return ids
-        if self._is_only_one_named(item):
+        deleted = {change.id for change in self._journal.changes if change.action == "delete"}
+        if _is_only_one_named(item, _holders(self._begun.values()), deleted):
             return [item.id]
         self.untraceable.append(item)
         return []
 
-    def _is_only_one_named(self, item: Transition) -> bool:
-        """Tell whether the name can mean nothing else. A policy's predecessor is gone, and takes the name back."""
-        place = item.kind, item.parent.get("id"), item.change.name
-        namesakes = {
-            other.id
-            for other in self._begun.values()
-            if (other.kind, other.parent.get("id"), (other.before or other.record).get("name")) == place
-        }
-        deleted = {change.id for change in self._journal.changes if change.action == "delete"}
-        others = {*namesakes, *item.namesakes} - {item.id} - (deleted if item.kind == "l7policy" else set())
-        return bool(item.change.name and not others)
+
+def traceable_by_name(planned: Sequence[Transition]) -> list[Transition]:
+    """Return a dry run's transitions without the creations that only an id could take back."""
+    holders = _holders(planned)
+    deleted = {item.id for item in planned if not item.after}
+    new = [item for item in planned if not item.before and item.kind not in NEED_NO_ID]
+    vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
+    return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
+
+
+def _place(item: Transition, record: Record) -> Hashable:
+    return item.kind, item.parent.get("id"), record.get("name")
+
+
+def _holders(transitions: Iterable[Transition]) -> dict[Hashable, set[str]]:
+    """Return the ids of all that have a name, before or after."""
+    holders: dict[Hashable, set[str]] = defaultdict(set)
+    for item in transitions:
+        for record in filter(None, (item.before, item.after)):
+            holders[_place(item, record)].add(item.id)
+    return holders
+
+
+def _is_only_one_named(item: Transition, holders: dict[Hashable, set[str]], deleted: set[str]) -> bool:
+    """Tell whether a new resource's name can mean nothing else. A policy's predecessor takes the name back."""
+    others = {*holders[_place(item, item.record)], *item.namesakes} - {item.id}
+    return bool(item.change.name and not (others - deleted if item.kind == "l7policy" else others))

@@ -5,16 +5,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from .._dialects import Api
 from .._frontends.listener_task import certificates_of
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
 from .._resources.certificate import KEY_OF
-from .._resources.l7policy import is_broken
+from .._resources.l7policy import is_broken, pool_weights
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
 from .._schema.field import Field
 from .._schema.restating import reverting
 from .._schema.values import is_set, same
 from .._stand_ins import is_chosen
+from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
 from .summary import subject_of
 from .transition import Transition
 
@@ -34,7 +36,7 @@ def is_final(effect: Transition, item: Field) -> bool:
     return item.one_way or item.fill_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
-def losses(effects: Sequence[Transition], is_otc: bool) -> list[str]:
+def losses(effects: Sequence[Transition], api: Api) -> list[str]:
     """Return a sentence for each. ``effects`` are net ones."""
     keyless = {item.id for item in effects if lacks_key(item)}
     unprotected = {item.id for item in effects if item.kind == "pool" and not (item.before or {}).get(PROTECTION)}
@@ -42,8 +44,14 @@ def losses(effects: Sequence[Transition], is_otc: bool) -> list[str]:
     for effect in effects:
         subject = f"the {subject_of(effect)}"
         found += _of_update(effect, subject) if effect.before and effect.after else _of_deletion(effect, subject)
+        project = effect.record.get("enterprise_project_id")
+        is_elsewhere = project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, api.new_ones_project)
+        if is_elsewhere and effect.kind in ("loadbalancer", "certificate") and not (effect.after or lacks_key(effect)):
+            found.append(
+                f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
+            )
         if effect.kind == "loadbalancer":
-            found += _of_loadbalancer(effect, subject, is_otc)
+            found += _of_loadbalancer(effect, subject, api.settings.is_otc)
         elif effect.kind == "listener" and effect.before and keyless.intersection(certificates_of(effect.before)):
             found.append(
                 f"{subject} keeps its new certificates, since one that it had is deleted"
@@ -62,8 +70,14 @@ def _of_deletion(effect: Transition, subject: str) -> Iterator[str]:
         yield f"the private key of {subject} is deleted with it"
     elif effect.kind == "l7policy" and effect.before and is_broken(effect.before):
         yield f"{subject} is in ERROR, so it is not created again"
+    elif effect.kind == "l7policy" and effect.before and _has_stray_weights(effect):
+        yield f"{subject} has weights without advanced forwarding, so the undo is refused until that is on"
     elif effect.kind == "pool" and effect.before and len(effect.before["loadbalancers"]) > 1:
         yield f"{subject} comes back for this load balancer alone"
+
+
+def _has_stray_weights(policy: Transition) -> bool:
+    return len(pool_weights(policy.record)) > 1 and not policy.parent.get("enhance_l7policy_enable")
 
 
 def _of_update(effect: Transition, subject: str) -> Iterator[str]:

@@ -14,7 +14,7 @@ from .._stand_ins import is_pending
 from .apply import Service
 from .approval import Approval, digest
 from .export import hidden_by_version
-from .ledger import Ledger
+from .ledger import Ledger, traceable_by_name
 from .losses import losses
 from .summary import lines_of, subject_of, summary
 from .transition import Transition
@@ -37,7 +37,8 @@ class Proposal:
         self._losses = self._losses_of(self._planned) + self._hidden
         catalog.warnings += self._losses
         owner = self._loadbalancer.get("id", "")
-        target = ["" if is_pending(owner) else owner, catalog.api.new_ones_project] if self._planned else []
+        creates = any(not item.before and not item.parent for item in self._planned)
+        target = ["" if is_pending(owner) else owner, catalog.api.new_ones_project if creates else ""]
         reports.update(plan=digest(self._planned, target), summary=summary(self._planned, self._losses))
 
     def hold_to(self, approved: str) -> None:
@@ -53,7 +54,7 @@ class Proposal:
         self._approval = Approval(self._planned, self._catalog.follow)
 
     def foretell(self) -> None:
-        self._report_undo(net_effects(self._planned, self._loadbalancer.get("id", "")))
+        self._report_undo(net_effects(traceable_by_name(self._planned), self._loadbalancer.get("id", "")))
 
     def carry_out(self, journal: Journal) -> None:
         ledger = Ledger(self._catalog, journal)
@@ -103,7 +104,7 @@ class Proposal:
 
     def _losses_of(self, transitions: Iterable[Transition]) -> list[str]:
         effects = net_effects(transitions, self._loadbalancer.get("id", ""))
-        return losses(effects, self._catalog.api.settings.is_otc)
+        return losses(effects, self._catalog.api)
 
     def _hidden_losses(self) -> list[str]:
         deleted = [item for item in self._planned if not item.after and item.kind != "certificate"]

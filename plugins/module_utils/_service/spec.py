@@ -27,6 +27,7 @@ FORMAT_VERSION = 1
 ENTRY_STATE = {"state": {"type": "str"}}
 SPEC_OPTIONS = {
     "format_version": {"type": "int"},
+    "undo": {"type": "bool"},
     "loadbalancer": {"type": "raw", "required": True},
     # Spelled out here, so that Ansible hides the private keys.
     "certificates": {"type": "list", "elements": "dict", "options": {**CertificateTask.options, **ENTRY_STATE}},
@@ -82,6 +83,7 @@ class Spec:
     def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
         self._parser = parser
         self.teardown = teardown
+        self.is_undo = bool(spec.get("undo"))
         self.entries: list[Entry] = []
         self.expectations: list[Entry] = []
         self.adopts_loadbalancer = False
@@ -198,7 +200,9 @@ class Spec:
     def _restorable(self, task: Task, has_content: bool, handle: str = "") -> None:
         """Let an entry with an id find or make its resource again after that id is gone, if it says what that was."""
         if task.locator.by_content or (task.locator.id and (has_content or task.locator.name)):
-            task.locator = dataclasses.replace(task.locator, by_content=True, claimed=self._claimed, handle=handle)
+            task.locator = dataclasses.replace(
+                task.locator, by_content=True, claimed=self._claimed, handle=handle, is_wary=self.is_undo
+            )
 
 
 def _is_removed(arguments: Record) -> bool:

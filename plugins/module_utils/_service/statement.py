@@ -78,7 +78,7 @@ class Statement:
 
     def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
         action, targets = record["action"], pool_weights(record)
-        if targets and not advanced:
+        if len(targets) == 1 and targets[0]["weight"] and not advanced:
             record = {**record, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
         drop = ["listener_id", *foreign_fields(action)]
         drop += [item.name for item in POLICY.fields if item.advanced and not (advanced or record[item.name])]

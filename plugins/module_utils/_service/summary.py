@@ -10,6 +10,7 @@ from typing import Any
 
 from .._engine.delta import named_options
 from .._resources.kinds import NOUNS, RESOURCES
+from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
 from .._schema.field import Field, Record
 from .._schema.values import as_options, is_set, map_references, same
 from .._stand_ins import UNKNOWN, is_pending
@@ -18,8 +19,9 @@ from .transition import PARENT_KINDS, Transition
 # AWX cuts an event at 1,024 characters, and a loop shows its item beside its output.
 LONGEST_LINE = 280
 LONGEST_VALUE = 90
-LONGEST_NAME = 40
+LONGEST_NAME = 80
 CONTEXT = 12
+ACTION_OPTIONS = [POLICY.field(name).label for names in FIELDS_BY_ACTION.values() for name in names]
 ACTIONS = ("delete", "update", "create")
 NEEDS_NO_QUOTES = re.compile(r"[\w/.*:$@{}-]+")
 # The subject of a line says these.
@@ -28,8 +30,8 @@ IMPLIED = {
     "healthmonitor": (),
     "l7policy": ("name", "listener_id"),
 }
-# What an approver looks for first. A line that lacks room gives up the others.
-TELLING = ("protocol", "protocol_port", "action", "rules", "redirect_pool", "redirect_pools_config", "type", "weight")
+# What an approver looks for first.
+TELLING = ("protocol", "protocol_port", "type", "weight", "action", "rules", *ACTION_OPTIONS)
 
 
 def summary(transitions: Sequence[Transition], notes: Iterable[str]) -> list[str]:
@@ -52,26 +54,33 @@ def subject_of(transition: Transition) -> str:
 
 
 def lines_of(transition: Transition) -> list[str]:
-    """Return one line. Only an update may take more, since none of its values may go unseen."""
-    start = f"{transition.change.action} {subject_of(transition)}"
+    """Return one line if that holds it all. Only a deletion leaves values out, so that none is set unseen."""
     is_update = transition.before and transition.after
-    details = list(_differences(transition) if is_update else _settings(transition))
-    rows: list[list[str]] = [[]]
+    details = [*(_differences(transition) if is_update else _settings(transition)), *_place(transition)]
+    lines = [f"{transition.change.action} {subject_of(transition)}"]
     for index, detail in enumerate(details):
-        if rows[-1] and len(start) + len(", ".join([*rows[-1], detail])) + len(": , and 99 more") > LONGEST_LINE:
-            if not is_update:
-                rows[-1].append(f"and {len(details) - index} more")
-                break
-            rows.append([])
-        rows[-1].append(detail)
-    starts = [start, *["  and"] * len(rows)]
-    return [_cut(f"{start}: {', '.join(row)}" if row else start, LONGEST_LINE) for start, row in zip(starts, rows)]
+        longer = f"{lines[-1]}{',' if index else ':'} {detail}"
+        if len(longer) + len(", and 99 more") <= LONGEST_LINE:
+            lines[-1] = longer
+        elif transition.after:
+            lines.append(_cut(f"  and {detail}", LONGEST_LINE))
+        else:
+            return [f"{lines[0]}, and {len(details) - index} more"]
+    return lines
 
 
 def _label(record: Record) -> str:
+    name, half = repr(record.get("name") or ""), LONGEST_NAME // 2
     if record.get("name"):
-        return _cut(repr(record["name"]), LONGEST_NAME)
+        return name if len(name) <= LONGEST_NAME else f"{name[:half]}...{name[-half:]}"
     return "without a name" if is_pending(record["id"]) else str(record["id"])
+
+
+def _place(transition: Transition) -> Iterator[str]:
+    """Yield where a new or moved policy ends up, which its number alone does not tell."""
+    is_placed = not transition.before or "priority" in transition.change.fields
+    if is_placed and transition.follower is not None and transition.parent.get("enhance_l7policy_enable"):
+        yield f"before policy {_label(transition.follower)}" if transition.follower else "as the last"
 
 
 def _settings(transition: Transition) -> Iterator[str]:
@@ -85,10 +94,20 @@ def _settings(transition: Transition) -> Iterator[str]:
         if item.name not in (*IMPLIED.get(resource.kind, ("name",)), "loadbalancer_id")
         and (transition.before or item.label in change.fields)
     }
-    options = named_options(resource, shown, transition.name_of, ["weight"] * (resource.kind == "member"))
+    options = named_options(resource, shown, transition.name_of)
     options.update({"weight": transition.record.get("weight")} if resource.kind == "member" else {})
     for label in sorted(options, key=lambda label: TELLING.index(label) if label in TELLING else len(TELLING)):
-        yield f"{label} {_cut(_text(options[label]), LONGEST_VALUE)}"
+        yield from _setting(label, options[label])
+
+
+def _setting(path: str, value: Any) -> Iterator[str]:
+    """Yield it whole, or part by part if it is too long for a line."""
+    if len(f"{path} {_text(value)}") <= 2 * LONGEST_VALUE or not isinstance(value, (dict, list)):
+        yield f"{path} {_cut(_text(value), 2 * LONGEST_VALUE)}"
+    elif isinstance(value, list):
+        yield from (part for item in value for part in _setting(path, item))
+    else:
+        yield from (part for key, item in value.items() for part in _setting(f"{path}.{key}", item))
 
 
 def _differences(transition: Transition) -> Iterator[str]:

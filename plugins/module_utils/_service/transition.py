@@ -30,6 +30,10 @@ class Transition:
     after: Record | None
     # The first request that serves it, unless that is a reorder.
     call: Call | None = None
+    # Its place among the changes of its entry.
+    turn: int = 0
+    # The next policy in the order of evaluation afterwards; empty for the last of several.
+    follower: Record | None = None
     # The pool of a member or monitor, or the listener of a policy, as it is at that moment.
     parent: Record = field(default_factory=dict)
     # By id, for all that the resource refers to.
@@ -38,7 +42,7 @@ class Transition:
     listeners: list[Record] = field(default_factory=list)
     # The policies of a listener that gets advanced forwarding.
     table: list[Record] = field(default_factory=list)
-    # The ids of what it could be taken for, if it is new, or a deleted pool or certificate.
+    # The ids of what it could be taken for, if it is new or deleted.
     namesakes: list[str] = field(default_factory=list)
     # For a certificate that gets its first domain.
     is_in_use: bool = False
@@ -76,27 +80,26 @@ def transitions_of(catalog: Catalog, plan: Plan) -> Iterator[Transition]:
     """Yield one for each change of a plan that the catalog has not assumed yet."""
     outcomes = {outcome.id: outcome for outcome in plan.kept}
     calls = {call.change: call for call in reversed(plan.calls)}
-    for change in plan.changes:
+    table = plan.result if isinstance(plan.result, list) else []
+    followers = {policy["id"]: follower for policy, follower in zip(table, [*table[1:], {}])} if table[1:] else {}
+    for turn, change in enumerate(plan.changes):
         call, outcome = calls.get(change), outcomes.get(change.id)
         if outcome and change.action != "delete":
-            transition = Transition(change, outcome.before, outcome.after, call)
+            before, after = outcome.before, outcome.after
         else:
             before = _whole(catalog, change)
-            transition = Transition(
-                change, before, {**before, **call.values} if isinstance(call, Update) else None, call
-            )
+            after = {**before, **call.values} if isinstance(call, Update) else None
+        transition = Transition(change, before, after, call, turn, follower=followers.get(change.id))
         if change.resource in PARENT_KINDS:
             parent = transition.record.get("listener_id") or (call.parent if call else "")
             planned = outcomes[parent].after if parent in outcomes else None
-            transition.parent = (
-                planned or catalog.get(PARENT_KINDS[change.resource], parent) or _unknown(catalog, parent)
-            )
-        _add_surroundings(catalog, transition)
+            unknown = {"id": parent, "name": catalog.overlay.absentees.get(parent, "")}
+            transition.parent = planned or catalog.get(PARENT_KINDS[change.resource], parent) or unknown
+        owner = next(iter(ids_of((transition.parent or transition.record).get("loadbalancers", ()))), "")
+        transition.names = _names(catalog, transition, owner)
+        transition.namesakes = _namesakes(catalog, transition, owner)
+        _add_side_effects(catalog, transition)
         yield transition
-
-
-def _unknown(catalog: Catalog, stand_in: str) -> Record:
-    return {"id": stand_in, "name": catalog.overlay.absentees.get(stand_in, "")}
 
 
 def _whole(catalog: Catalog, change: Change) -> Record:
@@ -104,31 +107,36 @@ def _whole(catalog: Catalog, change: Change) -> Record:
     return catalog.with_rules([record])[0] if "_rules_read" in record else record
 
 
-def _add_surroundings(catalog: Catalog, transition: Transition) -> None:
-    before, after = transition.before, transition.after
+def _names(catalog: Catalog, transition: Transition, owner: str) -> dict[str, str]:
+    names = {}
 
     def note(item: Field, reference: str, _path: str) -> str:
-        if reference not in transition.names:
-            transition.names[reference] = catalog.name_of(item.ref, reference, owner)
+        names[reference] = catalog.name_of(item.ref, reference, owner)
         return reference
 
-    owner = next(iter(ids_of((transition.parent or transition.record).get("loadbalancers", ()))), "")
     referring = [item for item in RESOURCES[transition.kind].fields if item.name != "loadbalancer_id"]
-    for record in filter(None, (before, after)):
-        map_references(transition.changed_fields if before and after else referring, record, note)
-    if isinstance(transition.call, Create) and not before:
-        name = transition.change.name
-        transition.namesakes = [
-            item for item in transition.call.known if catalog.name_of(transition.kind, item) == name
-        ]
+    for record in filter(None, (transition.before, transition.after)):
+        map_references(transition.changed_fields or referring, record, note)
+    return names
+
+
+def _namesakes(catalog: Catalog, transition: Transition, owner: str) -> list[str]:
+    kind, name = transition.kind, transition.change.name
+    if isinstance(transition.call, Create) and not transition.before:
+        return [item for item in transition.call.known if catalog.name_of(kind, item) == name]
+    scopes = {
+        "l7policy": {"listener_id": transition.parent.get("id", "")},
+        **{child: {"loadbalancer_id": owner} for child in ("pool", "listener") if owner},
+        **({"certificate": {}} if transition.record.get("type") == "client" else {}),
+    }
+    return ids_of(catalog.search(kind, name=name, **scopes[kind])) if kind in scopes and not transition.after else []
+
+
+def _add_side_effects(catalog: Catalog, transition: Transition) -> None:
+    before, after = transition.before, transition.after
     if transition.kind == "pool" and before and not after:
         transition.listeners = default_pool_users(catalog, before)
-        transition.namesakes = (
-            ids_of(catalog.search("pool", name=before["name"], loadbalancer_id=owner)) if owner else []
-        )
-    elif transition.kind == "certificate" and before and not after and before["type"] == "client":
-        transition.namesakes = ids_of(catalog.search("certificate", name=before["name"]))
-    elif transition.kind == "pool" and isinstance(transition.call, Create):
+    elif transition.kind == "pool" and not before:
         transition.listeners = list(filter(None, [catalog.get("listener", transition.record.get("listener_id"))]))
     elif before and after and after.get("domain") and not before["domain"]:
         transition.is_in_use = bool(users_of(catalog, transition.id))

@@ -13,7 +13,7 @@ from .._pools.drain_note import at_rest
 from .._pools.usage import PROTECTION
 from .._resources.kinds import RESOURCES
 from .._resources.l7policy import POLICY, is_broken
-from .._resources.listener import LAYER_7, LISTENER
+from .._resources.listener import LISTENER
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, LOADBALANCER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
@@ -54,6 +54,13 @@ def _side_effects(item: Transition, owner: str) -> Iterator[Transition]:
             yield Transition(change, listener, {**listener, "default_pool_id": item.id if item.after else None})
 
 
+def _bystanders(effects: list[Transition], entries: list[Record]) -> list[Record]:
+    """Return entries for the namesakes that were there all along, so that none is taken for what was deleted."""
+    namesakes = {other for item in effects if item.before for other in item.namesakes}
+    others = namesakes - {entry.get("id") for entry in entries} - {item.id for item in effects if not item.after}
+    return [{"id": other, "state": "ignored"} for other in sorted(others)]
+
+
 class Undo:
     """Every entry goes by its id, so that no namesake is ever meant. Only a dry run has to name what is new.
 
@@ -70,8 +77,7 @@ class Undo:
             self._children[item.kind, item.parent.get("id", "")].append(item)
             self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
         self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
-        self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference)
-        self._exact = dataclasses.replace(self._state, exact=True)
+        self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
 
     def spec(self) -> Record:
         if not self._by_kind:
@@ -82,13 +88,10 @@ class Undo:
             "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
         }
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
-        for part, kind in (("certificates", "certificate"), ("pools", "pool")):
-            # A deleted one is restored by its content, which must not lead to one that was there all along.
-            namesakes = {other for item in self._by_kind[kind].values() if item.before for other in item.namesakes}
-            others = namesakes - {entry.get("id") for entry in parts[part]} - self._by_kind[kind].keys()
-            parts[part] += [{"id": other, "state": "ignored"} for other in sorted(others)]
+        for part, kind in (("certificates", "certificate"), ("pools", "pool"), ("listeners", "listener")):
+            parts[part] += _bystanders(list(self._by_kind[kind].values()), parts[part])
         listed = {part: entries for part, entries in parts.items() if entries}
-        return {**nothing_to_undo(), "loadbalancer": self._loadbalancer_entry(), **listed}
+        return {"format_version": FORMAT_VERSION, "undo": True, "loadbalancer": self._loadbalancer_entry(), **listed}
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         if is_pending(resource_id):
@@ -110,10 +113,8 @@ class Undo:
     def _removal(self, effect: Transition) -> Record:
         record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
         name = {"name": record["name"]} if record["name"] else {}
-        # An id that is not known yet finds nothing, where the name would find another.
-        locator = {"id": record["id"]} if effect.namesakes else self._locator(record)
         return {
-            **locator,
+            **self._locator(record),
             **name,
             "state": "absent",
             **({protection: False} if record.get(protection) else {}),
@@ -187,13 +188,13 @@ class Undo:
         if after is None:
             return self._state.monitor(before)
         # A probe of another type may have made the cloud drop what it had no use for.
-        whole = self._exact.monitor(before) if before["type"] != after["type"] else {}
+        whole = self._state.monitor(before) if before["type"] != after["type"] else {}
         return {**whole, **self._reverts(effect)} or None
 
     def _member(self, effect: Transition) -> Record | None:
         before, after = effect.before, effect.after
         if after is None:
-            return self._state.member(effect.record)
+            return dataclasses.replace(self._state, exact=False).member(effect.record)
         place = {name: after[name] for name in ("address", "protocol_port") if after[name]}
         if before is None:
             return {**place, "state": "absent"}
@@ -212,9 +213,9 @@ class Undo:
             entry.update((label, option) for label, option in self._reverts(effect).items() if label not in stuck)
         elif effect and effect.before:
             entry.update({**self._state.listener(effect.before), **self._tags(effect.before)})
-            if self._state.is_dedicated and listener["protocol"] in LAYER_7:
-                entry.setdefault("enhance_l7policy_enable", False)
-        rows = list(self._rows(self._children["l7policy", listener["id"]], effect.table if effect else []))
+        policies = self._children["l7policy", listener["id"]]
+        rows = list(self._rows(policies, effect.table if effect else []))
+        rows += _bystanders(policies, rows)
         return {**entry, "policies": rows} if rows else entry
 
     def _rows(self, effects: list[Transition], unnumbered: list[Record]) -> Iterator[Record]:
@@ -229,7 +230,7 @@ class Undo:
             if effect and not effect.after and policy["name"] in successors:
                 # Without an id to remove it by, whichever policy has the name is made into the old one.
                 new.remove(successors.pop(policy["name"]))
-                yield {**self._exact.policy(policy, advanced, with_priority=True), "replace": True}
+                yield {**self._state.policy(policy, advanced, with_priority=True), "replace": True}
             else:
                 yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
         yield from map(self._removal, new)
@@ -245,6 +246,5 @@ class Undo:
         targets = [POLICY.field(name).label for name in TARGET_FIELDS]
         if reverts.keys() & targets:
             reverts = {label: option for label, option in reverts.items() if label not in targets}
-            reverts.update({"redirect_pools_config": []} if advanced else {})
             reverts.update((label, whole[label]) for label in targets if label in whole)
         return reverts
