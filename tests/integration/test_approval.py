@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from tests.simulator.faults import Fault
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud, run_module_process
 from tests.support.life_cycle import members
@@ -49,7 +50,12 @@ def recreate_old(sim):
     seed_policy(sim, "http", "old", "b", [prefix("/old"), host("h.example")], priority=20)
 
 
-def change(kind, name, **fields):
+def hand_on_the_name(sim):
+    sim.change("pool", sim.one("pool", "a")["id"], name="former")
+    seed_pools(sim, "a")
+
+
+def change(kind, name, /, **fields):
     return lambda sim: sim.change(kind, member(sim, name) if kind == "member" else sim.one(kind, name)["id"], **fields)
 
 
@@ -67,6 +73,8 @@ TABLE_CHANGES = {
     "a field that was as wanted": change("l7policy", "api", rules=[prefix("/other")]),
     "a policy that is deleted": change("l7policy", "old", description="now in use"),
     "a namesake in its place": recreate_old,
+    "a deletion instead of an update": change("l7policy", "api", name="theirs", rules=[prefix("/theirs")]),
+    "the priority of what is deleted": change("l7policy", "old", priority=5),
 }
 CHANGES = {**POOL_CHANGES, **TABLE_CHANGES}
 
@@ -108,6 +116,51 @@ def test_so_does_a_change_to_a_pool_while_an_earlier_stage_runs(cloud, sim, pool
     at_write(sim, 1, lambda: POOL_CHANGES[meanwhile](sim))
     assert "was not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
     assert len(sim.writes) == 1
+
+
+@pytest.mark.parametrize(
+    ("parts", "meanwhile"),
+    [
+        ({"pools": [{"name": "a", "members": members(7)}]}, hand_on_the_name),
+        ({"listeners": [{"name": "http", "policies": [to_pool("extra")]}]}, hand_on_the_name),
+        (
+            {"pools": [{"name": "c", "state": "absent"}]},
+            lambda sim: change("listener", "plain", default_pool_id=sim.one("pool", "c")["id"])(sim),
+        ),
+    ],
+)
+def test_the_same_write_in_other_surroundings_is_another_plan(cloud, sim, pools, parts, meanwhile):
+    seed_pools(sim, "c")
+    spec = {"loadbalancer": {"name": "demo", "description": "first"}, **parts}
+    approved, rest = planned(cloud, spec)["plan"], {**spec, "loadbalancer": "demo"}
+    approved_rest = planned(cloud, rest)["plan"]
+    at_write(sim, 1, lambda: meanwhile(sim))
+    assert "was not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
+    assert (len(sim.writes), planned(cloud, rest)["plan"] == approved_rest) == (1, False)
+
+
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize("number", range(3))
+def test_a_passing_conflict_in_the_middle_of_a_reorder_stops_nothing(cloud, sim, pools, number):
+    seed_policy(sim, "http", "last", "a", [prefix("/last")], priority=30)
+    rows = [to_pool("first"), {"name": "last"}, {"name": "api"}]
+    spec = {"loadbalancer": "demo", "listeners": [{"name": "http", "policies": rows, "purge": True}]}
+    approved = planned(cloud, spec)["plan"]
+    fault = sim.inject(
+        Fault("answer", writes_only=True, skip=number, times=4, status=409, body={"error_msg": "Later."})
+    )
+    cloud.run("elb_service", spec=spec, approved_plan=approved)
+    assert fault.hits == 4
+    cloud.unchanged("elb_service", spec=spec)
+
+
+def test_the_enterprise_project_counts_only_for_what_is_created(cloud, sim):
+    inside = Cloud(sim, enterprise_project_id=sim.info["enterprise_project_id"])
+    spec = {"format_version": 1, "loadbalancer": {}, "certificates": [{"name": "c", **key_pair()}]}
+    assert planned(inside, spec)["plan"] != planned(cloud, spec)["plan"]
+    inside.run("elb_service", spec=spec)
+    spec["certificates"][0]["description"] = "x"
+    assert planned(inside, spec)["plan"] == planned(cloud, spec)["plan"]
 
 
 def test_a_change_that_no_write_touches_stops_nothing(cloud, sim, pools):

@@ -178,3 +178,16 @@ def test_weights_without_advanced_forwarding_are_not_flattened(cloud, sim):
     cloud.unchanged("elb_service", spec=export(cloud, "demo"))
     removal = {"loadbalancer": "demo", "listeners": [{"name": "plain", "policies": [], "purge": True}]}
     assert "has weights without advanced forwarding" in cloud.run("elb_service", spec=removal)["warnings"][0]
+
+
+@pytest.mark.parametrize("case", ["not exact", "other routes", "listed itself"])
+def test_a_pool_that_only_has_the_same_members_keeps_its_name(cloud, sim, routed, case):
+    spec = cloud.run("elb_service_info", loadbalancer="demo", exact=case != "not exact")["service"]
+    if case == "listed itself":
+        spec["pools"].insert(0, {**spec["pools"][0], "name": "theirs"})
+        spec["pools"].reverse()
+    sim.change("pool", routed["redirect_pool_id"], name="theirs")
+    if case == "other routes":
+        sim.change("l7policy", routed["id"], rules=[prefix("/other")])
+    cloud.run("elb_service", spec=spec)
+    assert sim.one("pool", routed["redirect_pool_id"])["name"] == "theirs"

@@ -427,6 +427,113 @@ def test_a_replacement_without_an_answer_is_made_into_the_old_policy(cloud, sim,
     assert differences(meaning(sim), before) == []
 
 
+def test_an_update_without_an_answer_is_reverted(cloud, sim, pools):
+    undo(cloud, fails_unanswered(cloud, 1, pools=[{"name": "a", "description": "x"}]))
+    assert sim.one("pool", "a")["description"] == ""
+
+
+def test_a_creation_that_shows_only_at_the_last_look_goes_by_its_id(cloud, sim, pools):
+    at_write(sim, 1, lambda: sim.inject(Fault("error_before_commit", method="GET")))
+    sim.inject(Fault("drop_after_commit", writes_only=True))
+    spec = {"loadbalancer": "demo", "pools": [{"id": "0" * 32, "name": "b", "protocol": "TCP"}]}
+    undo(cloud, cloud.attempt("elb_service", spec=spec, retry_timeout=0))
+    assert [pool["id"] for pool in sim.all("pool")] == list(pools.values())
+
+
+@pytest.mark.usefixtures("impatient")
+def test_members_that_a_batch_may_yet_store_are_removed(cloud, sim, pools):
+    sim.inject(Fault("answer", writes_only=True, body={"members": []}))
+    spec = {"loadbalancer": "demo", "pools": [{"name": "a", "members": members(3, 4), "purge_members": True}]}
+    result = cloud.attempt("elb_service", spec=spec)
+    assert result["undo"]["pools"][0]["members"] == members(3, 4, state="absent")
+
+
+@pytest.mark.parametrize("failing", ["apply", "undo"])
+@pytest.mark.parametrize("number", [1, 2])
+def test_policies_that_a_failed_reorder_has_moved_aside_get_their_numbers_back(cloud, sim, pools, number, failing):
+    for name in "pqr":
+        seed_policy(sim, "http", name, "a", [prefix(f"/{name}")])
+    listener = {"name": "http", "policies": [to_pool("new"), {"name": "r"}, {"name": "q"}], "purge": True}
+    before, spec = meaning(sim), {"loadbalancer": "demo", "listeners": [listener]}
+    spec = cloud.run("elb_service", spec=spec)["undo"] if failing == "undo" else spec
+    sim.inject(Fault("answer", writes_only=True, skip=number, status=403, body={"error_msg": "No."}))
+    result = cloud.attempt("elb_service", spec=spec)
+    assert result["failed"]
+    cloud.run("elb_service", spec=spec if failing == "undo" else result["undo"])
+    assert differences(meaning(sim), before) == []
+
+
+def test_a_restored_listener_that_lacks_only_its_default_pool_is_completed(cloud, sim, pools):
+    sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=pools["a"])
+    result = applied(cloud, listeners=[{"name": "plain", "state": "absent", "cascade": True}])
+    undo(cloud, result)
+    sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=None)
+    undo(cloud, result)
+    sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=pools["b"])
+    assert "has another default_pool" in cloud.refused("elb_service", spec=result["undo"])
+
+
+def test_a_monitor_gets_back_what_the_cloud_dropped_with_its_type(cloud, sim, pools):
+    monitor = sim.seed("healthmonitor", pools["a"], type="HTTP", url_path="/x", delay=5, timeout=3, max_retries=3)["id"]
+    result = applied(cloud, pools=[{"name": "a", "health_monitor": {"type": "TCP"}}])
+    sim.force("healthmonitor", monitor, url_path="/")
+    undo(cloud, result)
+    assert sim.one("healthmonitor", monitor)["url_path"] == "/x"
+
+
+def test_a_policy_in_error_is_not_restored(cloud, sim, pools):
+    kept, _broken = (seed_policy(sim, "http", name, "a", [prefix("/p")]) for name in "pq")
+    result = applied(cloud, listeners=[{"name": "http", "policies": [], "purge": True}])
+    assert losses(result) == ["the policy 'q' of listener 'http' is in ERROR, so it is not created again."]
+    undo(cloud, result)
+    assert [policy["name"] for policy in sim.all("l7policy")] == [kept["name"]]
+
+
+def test_a_load_balancer_comes_back_with_its_tags_and_its_public_ip(cloud, sim):
+    tags, public = (
+        [{"key": "team", "value": "a"}],
+        {"bandwidth": {"name": "b", "size": 1, "share_type": "PER", "charge_mode": "traffic"}},
+    )
+    result = applied(cloud, loadbalancer={**shop(sim)["loadbalancer"], "tags": tags, "publicip": public})
+    assert losses(result) == ["the new public IP of the load balancer 'shop' outlives it and is billed."]
+    address = sim.one("loadbalancer", "shop")["publicips"][0]["publicip_id"]
+    cloud.run("elb_service", spec=undo(cloud, result)["undo"])
+    restored = sim.one("loadbalancer", "shop")
+    assert (restored["tags"], restored["publicips"][0]["publicip_id"]) == (tags, address)
+
+
+def test_a_first_value_that_cannot_be_cleared_is_a_warning(cloud, sim, pools):
+    owner = sim.one("loadbalancer", "demo")
+    sim.force("loadbalancer", owner["id"], l4_flavor_id=None)
+    sim.force("listener", sim.one("listener", "http")["id"], client_timeout=None)
+    result = applied(
+        cloud,
+        loadbalancer={"name": "demo", "l4_flavor_id": owner["l4_flavor_id"]},
+        pools=[{"name": "b", "type": "ip"}],
+        listeners=[{"name": "http", "client_timeout": 9}],
+    )
+    assert [loss.split()[0] for loss in losses(result)] == ["l4_flavor_id", "type", "client_timeout"]
+    cloud.unchanged("elb_service", spec=result["undo"])
+
+
+def test_a_shared_pool_comes_back_for_this_load_balancer_alone(cloud, sim, pools):
+    other = cloud.run("elb_service", spec={"loadbalancer": shop(sim)["loadbalancer"]})["loadbalancer"]["id"]
+    sim.share_pool(pools["b"], other)
+    sim.seed("listener", other, name="theirs", protocol="HTTP", protocol_port=80, default_pool_id=pools["b"])
+    result = applied(cloud, pools=[{"name": "b", "state": "absent"}])
+    assert losses(result) == ["the pool 'b' comes back for this load balancer alone."]
+    assert [change["action"] for change in undo(cloud, result)["changes"]] == ["create"]
+
+
+def test_a_listener_goes_with_a_policy_by_name_only_if_that_means_one(cloud, sim, pools):
+    for path in ("/1", "/2"):
+        seed_policy(sim, "http", "p", "a", [prefix(path)])
+    entry = {"name": "http", "state": "absent", "policies": [{"name": "p", "state": "absent"}]}
+    assert "still has the policy 'p'" in cloud.refused(
+        "elb_service", spec={"loadbalancer": "demo", "listeners": [entry]}
+    )
+
+
 def test_a_member_is_removed_by_its_state_and_the_others_stay(cloud, sim, pools):
     cloud.change("elb_pool", name="a", members=members(1, 9, state="absent"))
     assert [member["address"] for member in sim.all("member")] == [members(2)[0]["address"]]

@@ -15,7 +15,7 @@ from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import comparable, same
 from .._stand_ins import is_chosen, is_pending, swapped
-from .transition import Transition, differing_fields, stored_fields
+from .transition import Transition, stored_fields
 
 DIGEST = re.compile("sha256:[0-9a-f]{64}")
 
@@ -114,10 +114,6 @@ class Approval:
             for item in (actual.changed_fields if is_update else stored_fields(actual.kind))
             if item.name not in free
         ]
-        if is_update and not set(fields) <= set(
-            differing_fields(actual.kind, approved.before or {}, approved.after or {})
-        ):
-            return False
         states = [(approved.after, actual.after), *([] if is_begun else [(approved.before, actual.before)])]
         return all(self._is_as_foreseen(item, one, other) for one, other in states if one and other for item in fields)
 
