@@ -74,6 +74,7 @@ TABLE_CHANGES = {
     "a policy that is deleted": change("l7policy", "old", description="now in use"),
     "a namesake in its place": recreate_old,
     "a deletion instead of an update": change("l7policy", "api", name="theirs", rules=[prefix("/theirs")]),
+    "an update instead of a deletion": change("l7policy", "old", name="extra"),
     "the priority of what is deleted": change("l7policy", "old", priority=5),
 }
 CHANGES = {**POOL_CHANGES, **TABLE_CHANGES}
