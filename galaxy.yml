@@ -20,7 +20,6 @@ build_ignore:
   - .*
   - "*/__pycache__"
   - "*.tar.gz"
-  - awx
   - clouds.yaml
   - secure.yaml
   - dist

@@ -1,4 +1,7 @@
 ---
+- name: Check the Limit
+  ansible.builtin.import_playbook: check_limit.yml
+
 - name: Shift a policy's traffic to another pool
   hosts: localhost
   connection: local

@@ -1,3 +1,15 @@
 ---
-- name: Run elbkit.cloud.drift
-  ansible.builtin.import_playbook: elbkit.cloud.drift
+- name: Check the Limit
+  ansible.builtin.import_playbook: elbkit.cloud.check_limit
+  vars:
+    elb_check_limit: true
+
+- name: Report how a load balancer differs from its spec
+  hosts: localhost
+  connection: local
+  gather_facts: false
+  tasks:
+    - name: Run the role
+      ansible.builtin.import_role:
+        name: elbkit.cloud.elb_service
+        tasks_from: drift

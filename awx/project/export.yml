@@ -1,3 +1,15 @@
 ---
-- name: Run elbkit.cloud.export
-  ansible.builtin.import_playbook: elbkit.cloud.export
+- name: Check the Limit
+  ansible.builtin.import_playbook: elbkit.cloud.check_limit
+  vars:
+    elb_check_limit: true
+
+- name: Export a load balancer as a spec
+  hosts: localhost
+  connection: local
+  gather_facts: false
+  tasks:
+    - name: Run the role
+      ansible.builtin.import_role:
+        name: elbkit.cloud.elb_service
+        tasks_from: export

@@ -19,6 +19,7 @@ SHIPPED = {
     "LICENSE",
     "MANIFEST.json",
     "README.md",
+    "awx",
     "changelogs",
     "docs",
     "meta",

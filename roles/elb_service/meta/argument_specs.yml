@@ -16,3 +16,63 @@ argument_specs:
         type: str
         choices: [present, absent]
         default: present
+  # The entry points below are the collection's playbooks. Those that publish after a failure check their
+  # variables themselves, since a check from here would fail before they start.
+  drift:
+    short_description: Plan a spec without writing, and publish the plan
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_drift_fail), drift is a failure.
+      - Publishes C(elb_changes), C(elb_plan), and always C(elb_drift_status) as V(none), V(found) or V(error).
+    options: {}
+  gate:
+    short_description: Succeed only if an earlier drift job found changes
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Takes C(elb_drift_status) and C(elb_plan). In a workflow it stands between the drift job and the approval.
+    options: {}
+  apply:
+    short_description: Apply a spec, and publish its undo
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_plan) it refuses any other plan, and
+        C(elb_require_plan) insists on one.
+      - Publishes C(elb_changes), C(elb_undo_spec) and C(elb_undo_json), also after a failure. C(elb_undo_path) saves
+        the undo as a vars file.
+    options: {}
+  undo:
+    short_description: Take an apply back
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Takes C(elb_undo_spec), and publishes and saves its own undo as the entry point C(apply) does.
+    options: {}
+  backup:
+    short_description: Publish an exact export of a spec's load balancer
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Takes C(elb_service_spec) and publishes C(elb_backup_spec), which is empty if the load balancer is yet to be made.
+    options: {}
+  export:
+    short_description: Describe a load balancer as a spec
+    version_added: 1.1.0
+    author: The elbkit.cloud maintainers (@elbkit)
+    description:
+      - Publishes C(elb_service_spec).
+    options:
+      elb_export_loadbalancer:
+        description: Name or id of the load balancer. Required.
+        type: str
+      elb_export_exact:
+        description: As O(elbkit.cloud.elb_service_info#module:exact).
+        type: bool
+      elb_export_path:
+        description: The vars file to write. A file that it would change is backed up. Without it, the spec is printed.
+        type: str
+      elb_export_diagram:
+        description: Also write a Mermaid flowchart, to the same path with the ending C(.mmd).
+        type: bool

@@ -1,0 +1,3 @@
+---
+# Each member of each load balancer becomes a host. `loadbalancers: [shop]` narrows that.
+plugin: elbkit.cloud.elb

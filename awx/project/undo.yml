@@ -1,0 +1,15 @@
+---
+- name: Check the Limit
+  ansible.builtin.import_playbook: elbkit.cloud.check_limit
+  vars:
+    elb_check_limit: true
+
+- name: Take an apply back
+  hosts: localhost
+  connection: local
+  gather_facts: false
+  tasks:
+    - name: Run the role
+      ansible.builtin.import_role:
+        name: elbkit.cloud.elb_service
+        tasks_from: undo

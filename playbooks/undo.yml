@@ -1,0 +1,13 @@
+---
+- name: Check the Limit
+  ansible.builtin.import_playbook: check_limit.yml
+
+- name: Take an apply back
+  hosts: localhost
+  connection: local
+  gather_facts: false
+  tasks:
+    - name: Run the role
+      ansible.builtin.import_role:
+        name: elbkit.cloud.elb_service
+        tasks_from: undo

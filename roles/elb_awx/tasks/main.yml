@@ -1,0 +1,21 @@
+---
+- name: Reach AWX
+  block:
+    - name: Find the project
+      ansible.builtin.set_fact:
+        elb_awx_projects: >-
+          {{ query('awx.awx.controller_api', 'projects',
+                   query_params={'name': elb_awx_project, 'organization__name': elb_awx_organization}) }}
+  rescue:
+    - name: Say what the set-up needs
+      ansible.builtin.fail:
+        msg: >-
+          Could not ask AWX. The set-up needs the collection awx.awx, and CONTROLLER_HOST and CONTROLLER_OAUTH_TOKEN
+          in the environment.
+
+# Included, so that everything else works without awx.awx.
+- name: Set up AWX
+  ansible.builtin.include_tasks: set_up.yml
+  vars:
+    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    ansible_become: false

@@ -1,0 +1,42 @@
+---
+# First, so that no failure below can pass for a plan or leave an earlier node's in place.
+- name: Publish that there is no plan yet
+  ansible.builtin.set_stats:
+    data:
+      elb_drift_status: error
+      elb_plan: ""
+    aggregate: false
+
+- name: Plan elb_service_spec without writing
+  elbkit.cloud.elb_service:
+    spec: "{{ elb_service_spec | mandatory(elb_service_no_spec) }}"
+    state: "{{ elb_service_state }}"
+  check_mode: true
+  diff: true
+  register: elb_service_result
+  vars:
+    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    ansible_become: false
+    # Drift is measured against the cloud, never against the plans of an earlier play.
+    elb_remember: false
+
+- name: Show the plan
+  ansible.builtin.import_tasks: show.yml
+  vars:
+    elb_service_lines: >-
+      {{ elb_service_result.summary + elb_service_retyping_note + ['elb_plan=' ~ elb_service_result.plan] }}
+
+- name: Publish the plan
+  ansible.builtin.set_stats:
+    data:
+      elb_changes: "{{ elb_service_result.changes }}"
+      elb_drift_status: "{{ 'found' if elb_service_result.changes else 'none' }}"
+      elb_plan: "{{ elb_service_result.plan }}"
+    aggregate: false
+
+- name: Fail on drift
+  ansible.builtin.fail:
+    msg: "Drift: {{ elb_service_result.changes | length }} change(s) would bring the load balancer back to its spec."
+  when:
+    - elb_drift_fail | default(false) | bool
+    - elb_service_result.changes | length > 0

@@ -1,0 +1,31 @@
+---
+elb_service_no_spec: Set elb_service_spec to the spec of a load balancer.
+elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
+# Relative to the working directory, not to a playbook inside the collection.
+elb_service_undo_file: "{{ elb_undo_path | expanduser | realpath }}"
+
+# AWX tags the text of artifacts and launch variables !unsafe. From 2.19 on, ansible-core reads such
+# text as if it had no quotes: "" becomes null, which leaves a field alone, and "007" becomes 7.
+elb_service_is_retyped: "{{ awx_job_id is defined and (ansible_version.major, ansible_version.minor) >= (2, 19) }}"
+elb_service_json_token: '"(?:[^"\\]|\\.)*"|[][{}]|[^][{}",:\s]+'
+elb_service_retyping_note: >-
+  {{ ['Warning: null in the spec leaves a field alone. If you gave "" at launch, give the spec as JSON text instead.']
+     if elb_service_is_retyped | bool and 'null' in elb_service_spec | to_json | regex_findall(elb_service_json_token)
+     else [] }}
+# Whether elb_undo_spec is elb_undo_json but for that retyping. If it was edited, the edit counts.
+elb_service_undo_is_published: >-
+  {%- set sent = elb_undo_json | default('null') | from_json
+                 | to_json(sort_keys=true) | regex_findall(elb_service_json_token) -%}
+  {%- set got = elb_undo_spec | to_json(sort_keys=true) | regex_findall(elb_service_json_token) -%}
+  {%- set edits = [] -%}
+  {%- for one, other in sent | zip(got) if one != other -%}
+  {%- if one[0] != '"' or other[0] in '"[]{}' or one | from_json is search('[^\w.:+~-]')
+         or ('v: ' ~ one | from_json) | from_yaml != {'v': other | from_json} -%}
+  {{- edits.append(one) or '' -}}
+  {%- endif -%}
+  {%- endfor -%}
+  {{- sent | length == got | length and not edits -}}
+elb_service_undo: >-
+  {{ elb_undo_spec | from_json if elb_undo_spec is string
+     else elb_undo_json | from_json if elb_service_is_retyped | bool and elb_service_undo_is_published | bool
+     else elb_undo_spec }}
