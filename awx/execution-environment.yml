@@ -3,14 +3,19 @@
 version: 3
 images:
   base_image:
-    name: fedora:42
+    name: quay.io/centos/centos:stream10
 dependencies:
   python_interpreter:
     package_system: python3
+  # The last series that reads AWX's launch variables and artifacts unchanged. See docs/awx.md.
   ansible_core:
-    package_pip: ansible-core
+    package_pip: ansible-core==2.18.19
   ansible_runner:
-    package_pip: ansible-runner
+    package_pip: ansible-runner==2.4.3
+  # For machine credentials, and for rolling deploys.
+  system:
+    - openssh-clients [platform:rpm]
+    - sshpass [platform:rpm]
   galaxy:
     collections:
       - name: collections/elbkit-cloud-1.1.0.tar.gz

@@ -38,6 +38,12 @@ def _plugin(path):
     yield from (f"{title} return {name}" for name in _names(_constant(path, "RETURN"), "contains"))
 
 
+def _with_its_tasks(path, folder):
+    text = path.read_text()
+    imported = re.findall(r"(?:tasks_from|import_tasks): (\w+)", text)
+    return text + "".join(_with_its_tasks(folder / f"{name}.yml", folder) for name in imported)
+
+
 def interface(root):
     """Return the lines."""
     lines = set()
@@ -48,7 +54,7 @@ def interface(root):
         lines.update(f"role {role.name} {name}" for spec in specs.values() for name in spec["options"])
     for playbook in (root / "playbooks").glob("*.yml"):
         lines.add(f"playbook {playbook.stem}")
-        names = re.findall(r"(?<![.\w])elb_\w+", playbook.read_text())
+        names = re.findall(r"(?<![.\w])elb_\w+", _with_its_tasks(playbook, root / "roles" / "elb_service" / "tasks"))
         lines.update(f"playbook {playbook.stem} {name}" for name in names)
     groups = yaml.safe_load((root / "meta" / "runtime.yml").read_text())["action_groups"]
     return lines | {f"group {group} {module}" for group, modules in groups.items() for module in modules}

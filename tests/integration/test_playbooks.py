@@ -1,36 +1,44 @@
-"""The collection's playbooks, from the command line and as AWX runs them."""
+"""The collection's playbooks on the command line."""
 
 from __future__ import annotations
 
-import io
-import json
-import shutil
-from pathlib import Path
-
-import ansible_runner
-import jinja2
 import pytest
 import yaml
 
-from tests.collection_tree import CHECKOUT
-from tests.support.playbooks import ansible_environment, key_environment, run_playbook
+from tests.simulator import Fault
+from tests.support.awx import printed_lines
+from tests.support.playbooks import key_environment, run_playbook
 from tests.support.policies import prefix
 
-AWX = CHECKOUT / "awx"
-STORED_SPEC = Path(__file__).with_name("spec_format_1.yml")
+NO_UNDO = {"format_version": 1, "loadbalancer": {}}
+OTHER_PLAN = "sha256:" + "0" * 64
 
 
-def load(path):
-    return yaml.safe_load(path.read_text())
+def spec_of(*names):
+    return {"loadbalancer": "demo", "pools": [{"name": name, "protocol": "HTTP"} for name in names]}
+
+
+def pools(sim):
+    return sorted(pool["name"] for pool in sim.all("pool"))
+
+
+@pytest.fixture
+def run(sim, tmp_path):
+    """Return a function that runs one of the collection's playbooks, or plays, with variables."""
+
+    def run_it(name, *options, fails=False, **variables):
+        (tmp_path / "variables.yml").write_text(yaml.safe_dump(variables))
+        playbook = f"elbkit.cloud.{name}" if isinstance(name, str) else name
+        environment = {**key_environment(sim.info), "ELB_RETRY_TIMEOUT": "0"}
+        return run_playbook(
+            tmp_path, playbook, "-e", "@variables.yml", *options, environment=environment, expect_failure=fails
+        )
+
+    return run_it
 
 
 @pytest.mark.slow
-def test_export_drift_and_apply(cloud, sim, tmp_path):
-    def run(name, *options, **keywords):
-        return run_playbook(
-            tmp_path, f"elbkit.cloud.{name}", *options, environment=key_environment(sim.info), **keywords
-        )
-
+def test_export_drift_and_apply(run, cloud, sim):
     page = {"status_code": "503", "message_body": "{{ 1 / 0 }} {% 维护 %}\n${host}: 007"}
     policy = cloud.run(
         "elb_l7policy",
@@ -41,85 +49,102 @@ def test_export_drift_and_apply(cloud, sim, tmp_path):
         rules=[prefix("/")],
     )
     run("export", "-e", "elb_export_loadbalancer=demo elb_export_path=demo.yml")
-    assert run("drift", "-e", "@demo.yml", "-e", "elb_drift_fail=true").stats == {"elb_changes": []}
+    clean = run("drift", "-e", "@demo.yml", "-e", "elb_drift_fail=true").stats
+    assert (clean["elb_changes"], clean["elb_drift_status"]) == ([], "none")
 
     sim.remove("l7policy", policy["l7policy"]["id"])
     sim.requests.clear()
     drift = run("drift", "-e", "@demo.yml")
-    assert ("+++ after" in drift.output, sim.writes) == (True, [])
-    assert run("apply", "-e", "@demo.yml").stats == drift.stats
+    assert ("+++ after" in drift.output, drift.stats["elb_drift_status"], sim.writes) == (True, "found", [])
+    assert "{{ 1 / 0 }}" in printed_lines(drift.output)[0]
+    assert run("apply", "-e", "@demo.yml").stats["elb_changes"] == drift.stats["elb_changes"]
     assert [(change["name"], change["action"]) for change in drift.stats["elb_changes"]] == [("123", "create")]
     assert page.items() <= sim.one("l7policy", "123")["fixed_response_config"].items()
 
 
-@pytest.fixture
-def launch(sim, tmp_path):
-    """Return a function that runs a shipped job template through ansible-runner's three stages."""
-    credential = load(AWX / "credential_type.yml")
-    inputs = {field["id"]: "" for field in credential["inputs"]["fields"]}
-    inputs.update({name: sim.info[name] for name in ("endpoint", "region", "access_key", "secret_key")})
-    template = jinja2.Environment(undefined=jinja2.StrictUndefined).from_string
-    injected = {name: template(text).render(inputs) for name, text in credential["injectors"]["env"].items()}
-    templates = {job["name"]: job for job in load(AWX / "job_templates.yml")["job_templates"]}
+def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tmp_path):
+    spec = spec_of("a")
+    *lines, plan = printed_lines(run("drift", elb_service_spec=spec).output)
+    assert (lines[0].startswith("create pool 'a'"), lines[1][:9]) == (True, "1 change:")
+    bound = {"elb_service_spec": spec, "elb_require_plan": True, "elb_undo_path": "undo.yml"}
+    applied = run("apply", "-e", plan, **bound)
+    assert (printed_lines(applied.output), pools(sim)) == (lines, ["a"])
+    saved = {"elb_undo_spec": applied.stats["elb_undo_spec"]}
+    assert run("apply", "-e", plan, **bound).stats["elb_undo_spec"] == NO_UNDO
+    assert yaml.safe_load((tmp_path / "undo.yml").read_text()) == saved
 
-    def run(name, **variables):
-        job = templates[name]
-        controller, worker = tmp_path / name / "controller", tmp_path / name / "worker"
-        shutil.copytree(AWX / "project", controller / "project")
-        worker.mkdir()
-        flags = ["--check"] * (job["job_type"] == "check") + ["--diff"] * job.get("diff_mode", False)
-        sent, answered = io.BytesIO(), io.BytesIO()
-        sent.name = answered.name = "stream"
-        ansible_runner.run(
-            streamer="transmit",
-            _output=sent,
-            private_data_dir=str(controller),
-            playbook=job["playbook"],
-            cmdline=" ".join(flags),
-            extravars={**job.get("extra_vars", {}), **variables},
-            envvars=ansible_environment(tmp_path, **injected),
-        )
-        ansible_runner.run(
-            streamer="worker", _input=io.BytesIO(sent.getvalue()), _output=answered, private_data_dir=str(worker)
-        )
-        events = []
-        outcome = ansible_runner.run(
-            streamer="process",
-            _input=io.BytesIO(answered.getvalue()),
-            private_data_dir=str(controller),
-            event_handler=events.append,
-            quiet=True,
-        )
-        assert sim.info["secret_key"] not in json.dumps(events)
-        (stats,) = [event["event_data"] for event in events if event["event"] == "playbook_on_stats"]
-        return outcome.status, stats["artifact_data"], events
-
-    return run
+    strays = {"elb_service_state": "absent", "elb_plan": OTHER_PLAN, "elb_drift_status": "error"}
+    undone = run("undo", "-e", "@undo.yml", **{**bound, **strays, "elb_service_spec": spec_of("b")})
+    assert (pools(sim), [pool["name"] for pool in undone.stats["elb_undo_spec"]["pools"]]) == ([], ["a"])
+    assert [yaml.safe_load(path.read_text()) for path in tmp_path.glob("undo.yml.*~")] == [saved]
 
 
 @pytest.mark.slow
-def test_the_job_templates_with_a_stored_spec_and_the_survey(launch, sim):
-    spec = load(STORED_SPEC)
-    status, planned, events = launch("ELB apply (dry run)", **spec)
-    assert (status, sim.writes) == ("successful", [])
-    assert any(event["event"] == "runner_on_ok" and event["event_data"]["res"].get("diff") for event in events)
-    assert launch("ELB apply", **spec)[:2] == ("successful", planned)
-    pools = launch("ELB export", elb_export_loadbalancer="demo")[1]["elb_service_spec"]["pools"]
-    assert {member.pop("subnet_cidr_id") for pool in pools for member in pool["members"]} == {sim.info["subnet_id"]}
-    assert pools == spec["elb_service_spec"]["pools"]
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"elb_require_plan": True}, "elb_plan is not set"),
+        ({"elb_require_plan": "ture"}, "elb_plan is not set"),
+        ({"elb_plan": ""}, "elb_plan is empty"),
+        ({"elb_plan": None}, "elb_plan is empty"),
+        ({"elb_plan": OTHER_PLAN, "elb_require_plan": False}, "create pool 'a'"),
+        ({"elb_drift_status": "error"}, "could not look"),
+        ({"elb_undo_path": "missing/undo.yml"}, "elb_undo_path must be a file"),
+    ],
+)
+def test_apply_refuses_before_any_write(run, sim, variables, message):
+    refused = run("apply", fails=True, elb_service_spec=spec_of("a"), **variables)
+    assert (message in refused.output, sim.writes) == (True, [])
+    assert (refused.stats["elb_changes"], refused.stats["elb_undo_spec"]) == ([], NO_UNDO)
 
-    typed = {
-        "loadbalancer": "demo",
-        "listener": "https",
-        "policy": "api",
-        "from_pool": "blue",
-        "to_pool": "green",
-        "pause_seconds": 0,
-    }
-    answers = {
-        question["variable"]: typed.get(question["variable"].removeprefix("elb_canary_"), question.get("default"))
-        for question in load(AWX / "canary_survey.yml")["spec"]
-    }
-    assert launch("ELB canary", **answers)[0] == "successful"
-    status, artifacts, events = launch("ELB drift", **spec)
-    assert (status, [change["name"] for change in artifacts["elb_changes"]]) == ("failed", ["api"])
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spec", [None, "shop", "{{ undefined }}", {"loadbalancer": "nobody"}, spec_of("a")])
+def test_a_drift_that_could_not_look_replaces_an_earlier_plan(run, sim, spec):
+    if spec == spec_of("a"):
+        sim.inject(Fault("drop_before_commit", times=None))
+    earlier = {"ansible.builtin.set_stats": {"data": {"elb_plan": OTHER_PLAN, "elb_drift_status": "found"}}}
+    plays = [
+        {"hosts": "localhost", "gather_facts": False, "tasks": [earlier]},
+        {"import_playbook": "elbkit.cloud.drift"},
+    ]
+    failed = run(plays, fails=True, **({"elb_service_spec": spec} if spec else {}))
+    assert failed.stats == {"elb_drift_status": "error", "elb_plan": ""}
+
+
+@pytest.mark.slow
+def test_a_forecast_is_never_published_or_saved_as_an_undo(run, tmp_path):
+    dry = run("apply", "--check", elb_service_spec=spec_of("a"), elb_undo_path="undo.yml")
+    assert (list(dry.stats), (tmp_path / "undo.yml").exists()) == (["elb_changes"], False)
+    plays = [{"import_playbook": f"elbkit.cloud.{name}"} for name in ("drift", "apply")]
+    refused = run(plays, fails=True, elb_service_spec=spec_of("a"), elb_require_plan=True)
+    assert (refused.stats["elb_changes"], refused.stats["elb_undo_spec"]) == ([], NO_UNDO)
+
+
+@pytest.mark.slow
+def test_undo_tells_nothing_to_undo_from_no_undo(run, sim):
+    for nothing in ({}, NO_UNDO):
+        assert "Nothing to undo" in run("undo", elb_undo_spec=nothing).output
+    for wrong in ({}, {"elb_undo_spec": None}, {"elb_undo_spec": []}):
+        assert "Set elb_undo_spec" in run("undo", fails=True, elb_service_spec=spec_of("a"), **wrong).output
+    assert sim.requests == []
+
+
+@pytest.mark.slow
+def test_export_backs_up_an_edited_file_and_draws_a_diagram(run, sim, tmp_path):
+    (tmp_path / "demo.yml").write_text("edited by hand")
+    wishes = {"elb_export_loadbalancer": "demo", "elb_export_diagram": True}
+    assert "elb_export_diagram writes beside" in run("export", fails=True, **wishes).output
+    first = run("export", elb_export_path="demo.yml", **wishes)
+    assert run("export", elb_export_path="demo.yml", **wishes).changed == []
+    (backup,) = tmp_path.glob("demo.*~")
+    assert (backup.read_text(), backup.name in first.output) == ("edited by hand", True)
+    assert yaml.safe_load((tmp_path / "demo.yml").read_text()) == first.stats
+    diagram = (tmp_path / "demo.mmd").read_text()
+    assert ("flowchart" in diagram, "https" in diagram) == (True, True)
+
+
+@pytest.mark.slow
+def test_a_limit_on_the_command_line_may_skip_an_imported_playbook(run, sim):
+    skipped = run("apply", "-i", "web1,", "--limit", "web1", elb_service_spec=spec_of("a"))
+    assert ("no hosts matched" in skipped.output, sim.requests) == (True, [])

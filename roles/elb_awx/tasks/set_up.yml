@@ -74,8 +74,7 @@
     diff_mode: "{{ item.diff_mode | default(omit) }}"
     ask_variables_on_launch: "{{ item.ask_variables_on_launch | default(omit) }}"
     ask_job_type_on_launch: "{{ item.ask_job_type_on_launch | default(omit) }}"
-    extra_vars: >-
-      {{ elb_awx_new_variables if 'extra_vars' in item and elb_awx_new_variables != elb_awx_old_variables else omit }}
+    extra_vars: "{{ omit if elb_awx_new_variables == elb_awx_old_variables else elb_awx_new_variables }}"
     survey_enabled: "{{ item.survey_enabled | default(omit) }}"
     survey_spec: "{{ elb_awx_survey if item.survey_enabled | default(false) else omit }}"
   loop: "{{ elb_awx_templates }}"
@@ -86,8 +85,9 @@
     elb_awx_name: "{{ elb_awx_prefix }}{{ item.name.removeprefix('ELB') }}"
     # Variables and credentials that were added in AWX stay.
     elb_awx_old: "{{ elb_awx_old_templates | selectattr('name', '==', elb_awx_name) | first | default({}) }}"
-    elb_awx_old_variables: "{{ elb_awx_old.extra_vars | default('{}', true) | from_yaml or {} }}"
-    elb_awx_new_variables: "{{ elb_awx_old_variables | combine(item.extra_vars | from_yaml) }}"
+    elb_awx_old_variables: >-
+      {{ 'extra_vars' in item and elb_awx_old.extra_vars | default('{}', true) | from_yaml or {} }}
+    elb_awx_new_variables: "{{ elb_awx_old_variables | combine(item.extra_vars | default('{}') | from_yaml) }}"
     elb_awx_other_credentials: >-
       {{ query('awx.awx.controller_api', 'job_templates/' ~ elb_awx_old.id ~ '/credentials')
          | rejectattr('credential_type', '==', elb_awx_made_type.id) | map(attribute='id') | list

@@ -10,8 +10,8 @@
 - name: Publish the undo
   ansible.builtin.set_stats:
     data:
-      elb_undo_spec: "{{ elb_service_result.undo | default({}) }}"
-      elb_undo_json: "{{ elb_service_result.undo | default({}) | to_json }}"
+      elb_undo_spec: "{{ elb_service_result.undo | default(elb_service_no_undo) }}"
+      elb_undo_json: "{{ elb_service_result.undo | default(elb_service_no_undo) | to_json }}"
     aggregate: false
   when: not ansible_check_mode
 
@@ -19,16 +19,17 @@
   ansible.builtin.import_tasks: show.yml
   vars:
     # The cause again, since AWX may have cut it off the end of the failed task's long result.
+    elb_service_message: "{{ ('FAILED: ' ~ elb_service_result.msg | default('')).splitlines() }}"
+    elb_service_summary: "{{ elb_service_result.summary | default([]) }}"
+    # A refusal ends with the plan that it found, which the summary has in full.
     elb_service_cause: >-
-      {{ (('FAILED: ' ~ elb_service_result.msg | default('')) | wordwrap(280)).splitlines()
-         if elb_service_result.failed | default(false) else [] }}
-    elb_service_heading: >-
-      {{ [] if not (elb_service_cause and elb_service_result.summary | default([]))
-         else ['Done before the failure:'] if elb_service_result.changes | default([]) and not ansible_check_mode
-         else ['None of this was written:'] }}
+      {{ [] if not elb_service_result.failed | default(false)
+         else elb_service_message[:1] if elb_service_message[-1:] == elb_service_summary[-1:]
+         else elb_service_message + (['Before the failure:'] if elb_service_summary else []) }}
+    elb_service_newline: "\n"
     elb_service_lines: >-
-      {{ elb_service_cause + elb_service_heading + elb_service_result.summary | default([])
-         + elb_service_notes | default([]) }}
+      {{ (elb_service_cause | join(elb_service_newline) | wordwrap(280, break_on_hyphens=false)).splitlines()
+         + elb_service_summary + elb_service_notes | default([]) }}
 
 # A run that writes nothing keeps the undo of the last one that did.
 - name: Save the undo
@@ -40,5 +41,5 @@
   diff: false
   when:
     - elb_undo_path | default('', true) | length > 0
-    - elb_service_result.undo | default({}) | length > 0
+    - elb_service_result.undo | default(elb_service_no_undo) != elb_service_no_undo
     - not ansible_check_mode

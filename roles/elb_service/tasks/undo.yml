@@ -24,8 +24,8 @@
 
     - name: Say that there is nothing to undo
       ansible.builtin.debug:
-        msg: "Nothing to undo: elb_undo_spec is empty, as after an apply that wrote nothing."
-      when: elb_service_undo | length == 0
+        msg: "Nothing to undo: elb_undo_spec lists nothing, as after an apply that wrote nothing."
+      when: elb_service_undo in [{}, elb_service_no_undo]
 
     # An undo names its own removals, so elb_service_state and elb_plan are not for it.
     - name: Take the changes back
@@ -33,7 +33,7 @@
         spec: "{{ elb_service_undo }}"
         state: present
       register: elb_service_result
-      when: elb_service_undo | length > 0
+      when: elb_service_undo not in [{}, elb_service_no_undo]
   always:
     - name: Report
       ansible.builtin.import_tasks: report.yml
