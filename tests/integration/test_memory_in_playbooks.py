@@ -70,7 +70,7 @@ def test_drift_and_elb_remember_false_see_the_cloud(sim, tmp_path):
         *play([pool("a", "bad", vars={"elb_remember": "maybe"}, ignore_errors=True)]),
     ]
     run = run_playbook(tmp_path, playbook, "--check", environment=key_environment(sim.info))
-    assert run.changed == ["a", "off", "Apply the load balancer's spec"]
+    assert run.changed == ["a", "off", "Plan elb_service_spec without writing"]
     assert run.result("bad")["msg"] == "elb_remember: must be true or false, not 'maybe'"
 
 

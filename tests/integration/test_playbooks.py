@@ -99,8 +99,17 @@ def test_apply_refuses_before_any_write(run, sim, variables, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("spec", [None, "shop", "{{ undefined }}", {"loadbalancer": "nobody"}, spec_of("a")])
-def test_a_drift_that_could_not_look_replaces_an_earlier_plan(run, sim, spec):
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        (None, "Set elb_service_spec"),
+        ("shop", "spec"),
+        ("{{ nothing }}", "'nothing' is undefined"),
+        ({"loadbalancer": "gone"}, "an apply would fail. loadbalancer: there is no load balancer 'gone'"),
+        (spec_of("a"), "127.0.0.1"),
+    ],
+)
+def test_a_drift_that_could_not_look_replaces_an_earlier_plan(run, sim, spec, cause):
     if spec == spec_of("a"):
         sim.inject(Fault("drop_before_commit", times=None))
     earlier = {"ansible.builtin.set_stats": {"data": {"elb_plan": OTHER_PLAN, "elb_drift_status": "found"}}}
@@ -110,6 +119,7 @@ def test_a_drift_that_could_not_look_replaces_an_earlier_plan(run, sim, spec):
     ]
     failed = run(plays, fails=True, **({"elb_service_spec": spec} if spec else {}))
     assert failed.stats == {"elb_drift_status": "error", "elb_plan": ""}
+    assert cause in failed.events[-1]["result"]["msg"]
 
 
 @pytest.mark.slow

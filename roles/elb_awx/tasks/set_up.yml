@@ -8,7 +8,7 @@
   ansible.builtin.fail:
     msg: >-
       The project {{ elb_awx_project }} lacks {{ elb_awx_missing | join(', ') }}.
-      Copy the files of {{ elb_awx_files | realpath }}/project into it, and sync it.
+      Copy the files of {{ elb_awx_files }}/project into it, and sync it.
   vars:
     elb_awx_missing: >-
       {{ elb_awx_templates | map(attribute='playbook') | difference(

@@ -1,6 +1,6 @@
 ---
 # Read by lookups, so the injectors' Jinja stays text for AWX.
-elb_awx_files: "{{ role_path }}/../../awx"
+elb_awx_files: "{{ role_path | realpath | dirname | dirname }}/awx"
 elb_awx_cloud_type: "{{ lookup('ansible.builtin.file', elb_awx_files ~ '/credential_type.yml') | from_yaml }}"
 elb_awx_key_type: "{{ lookup('ansible.builtin.file', elb_awx_files ~ '/private_key_credential_type.yml') | from_yaml }}"
 elb_awx_templates: "{{ (lookup('ansible.builtin.file', elb_awx_files ~ '/job_templates.yml') | from_yaml).job_templates }}"

@@ -20,6 +20,16 @@
     # Drift is measured against the cloud, never against the plans of an earlier play.
     elb_remember: false
 
+# A dry run trusts that an earlier task makes what is missing. Here there is none, and a load balancer
+# that is gone would pass for one without drift.
+- name: Refuse a plan that could not be applied
+  ansible.builtin.fail:
+    msg: "There is no plan, since an apply would fail. {{ elb_service_obstacles | join(' ') }}"
+  vars:
+    elb_service_obstacles: >-
+      {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
+  when: elb_service_obstacles | length > 0
+
 - name: Show the plan
   ansible.builtin.import_tasks: show.yml
   vars:
