@@ -41,12 +41,12 @@ def set_up(tmp_path):
         (plugins / path).parent.mkdir(parents=True, exist_ok=True)
         (plugins / f"{path}.py").write_text(text)
 
-    def run(answers, fails=False, **variables):
+    def run(answers, *options, fails=False, **variables):
         paths = f"{link_collection()}:{tmp_path / 'stand-in'}"
         return run_playbook(
             tmp_path,
             "elbkit.cloud.awx_setup",
-            *("-e", json.dumps({"elb_awx_project": "lb", **variables})),
+            *("-e", json.dumps({"elb_awx_project": "lb", **variables}), *options),
             environment={"ANSIBLE_COLLECTIONS_PATH": paths, "ANSWERS": json.dumps(answers)},
             expect_failure=fails,
         )
@@ -111,6 +111,10 @@ def test_a_project_that_is_not_ready_stops_it_before_any_change(set_up, answers,
     run = set_up(answers, fails=True)
     assert message in run.events[-1]["result"]["msg"]
     assert [event for event in run.events if event["action"].startswith("awx.")] == []
+
+
+def test_a_first_run_has_no_dry_run(set_up):
+    assert "has no dry run" in set_up(PROJECT, "--check", fails=True).events[-1]["result"]["msg"]
 
 
 def test_without_the_collection_it_says_what_is_needed(tmp_path):

@@ -26,6 +26,11 @@
                query_params={'name': elb_awx_credential_type, 'credentials__isnull': 'false'})
          | rejectattr('inputs', '==', elb_awx_cloud_type.inputs) | length > 0 }}
 
+- name: Refuse a dry run of a first set-up
+  ansible.builtin.fail:
+    msg: A first set-up has no dry run, since its later steps need the ids of the earlier ones. Nothing was changed.
+  when: ansible_check_mode and elb_awx_old_templates | length < elb_awx_templates | length
+
 - name: Create the credential type
   awx.awx.credential_type:
     name: "{{ elb_awx_credential_type }}"
