@@ -57,7 +57,7 @@ def test_export_drift_and_apply(run, cloud, sim):
     drift = run("drift", "-e", "@demo.yml")
     assert ("+++ after" in drift.output, drift.stats["elb_drift_status"], sim.writes) == (True, "found", [])
     assert "{{ 1 / 0 }}" in printed_lines(drift.output)[0]
-    assert run("apply", "-e", "@demo.yml").stats["elb_changes"] == drift.stats["elb_changes"]
+    assert run("apply", "-e", "@demo.yml", elb_require_plan=False).stats["elb_changes"] == drift.stats["elb_changes"]
     assert [(change["name"], change["action"]) for change in drift.stats["elb_changes"]] == [("123", "create")]
     assert page.items() <= sim.one("l7policy", "123")["fixed_response_config"].items()
 
@@ -85,7 +85,7 @@ def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tm
     [
         ({"elb_require_plan": True}, "elb_plan is not set"),
         ({"elb_require_plan": "ture"}, "elb_plan is not set"),
-        ({"elb_plan": ""}, "elb_plan is empty"),
+        ({"elb_plan": "{{ misspelt }}"}, "elb_plan is empty or undefined"),
         ({"elb_plan": None}, "elb_plan is empty"),
         ({"elb_plan": OTHER_PLAN, "elb_require_plan": False}, "create pool 'a'"),
         ({"elb_drift_status": "error"}, "could not look"),
@@ -102,7 +102,7 @@ def test_apply_refuses_before_any_write(run, sim, variables, message):
 @pytest.mark.parametrize(
     ("spec", "cause"),
     [
-        (None, "Set elb_service_spec"),
+        (None, "'elb_service_spec' is undefined"),
         ("shop", "spec"),
         ("{{ nothing }}", "'nothing' is undefined"),
         ({"loadbalancer": "gone"}, "an apply would fail. loadbalancer: there is no load balancer 'gone'"),

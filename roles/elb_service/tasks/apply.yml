@@ -15,16 +15,21 @@
     - name: Insist on a plan
       ansible.builtin.fail:
         msg: >-
-          elb_plan is {{ 'empty' if elb_plan is defined else 'not set, but elb_require_plan asks for it' }}.
+          elb_plan is {{ 'empty or undefined' if 'elb_plan' in elb_service_given else 'not set, but elb_require_plan asks for it' }}.
           Give the one that the playbook drift prints and publishes. Nothing was written.
+      vars:
+        # Neither a misspelt "true" nor a value that names an undefined variable may turn the check off.
+        elb_service_given: "{{ query('ansible.builtin.varnames', '^elb_(require_)?plan$') }}"
       when:
         - not elb_service_has_plan | bool
-        # A misspelt "true" must not turn the check off.
-        - elb_plan is defined or elb_require_plan | default(false) | string | lower not in ['false', 'no', 'off', '0']
+        - elb_service_given | length > 0
+        - >-
+          'elb_plan' in elb_service_given
+          or elb_require_plan | default(true) | string | lower not in ['false', 'no', 'off', '0']
 
     - name: Apply the load balancer's spec
       elbkit.cloud.elb_service:
-        spec: "{{ elb_service_spec | mandatory(elb_service_no_spec) }}"
+        spec: "{{ elb_service_spec }}"
         state: "{{ elb_service_state }}"
         approved_plan: "{{ elb_plan | string | trim if elb_plan is defined else omit }}"
       register: elb_service_result

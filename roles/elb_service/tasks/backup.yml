@@ -4,7 +4,7 @@
     # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
     ansible_become: false
     elb_service_entry: >-
-      {{ (elb_service_spec | mandatory(elb_service_no_spec) if elb_service_spec is not string
+      {{ (elb_service_spec if elb_service_spec is not string
           else elb_service_spec | from_json).loadbalancer }}
     # Its id, or else its name. An entry may describe a load balancer that does not exist yet.
     elb_service_references: >-

@@ -9,7 +9,7 @@
 
 - name: Plan elb_service_spec without writing
   elbkit.cloud.elb_service:
-    spec: "{{ elb_service_spec | mandatory(elb_service_no_spec) }}"
+    spec: "{{ elb_service_spec }}"
     state: "{{ elb_service_state }}"
   check_mode: true
   diff: true

@@ -1,5 +1,4 @@
 ---
-elb_service_no_spec: Set elb_service_spec to the spec of a load balancer.
 elb_service_no_undo: {format_version: 1, loadbalancer: {}}
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
 # Relative to the working directory, not to a playbook inside the collection.
