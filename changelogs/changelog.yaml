@@ -8,8 +8,20 @@ releases:
   1.1.0:
     changes:
       release_summary: Tasks keep to the account, project and object that you named, a whole play dry-runs exactly,
-        a spec takes few requests, and releases stay safe when they fail.
+        a spec takes few requests, releases stay safe when they fail, and an apply can be approved and taken back.
       minor_changes:
+        - >-
+          `elb_service` returns `plan`, `summary` and `undo`, and takes `approved_plan`. The playbook `drift`
+          publishes `elb_plan` and `elb_drift_status`; `apply` takes `elb_plan` and `elb_require_plan`, and
+          publishes `elb_undo_spec` for the new playbook `undo`.
+        - >-
+          The playbook `awx_setup` and the role `elb_awx` set up AWX with an approval workflow. The credential type
+          has fields for a token, an agency, the other endpoints, a CA and the API version.
+        - >-
+          The filter `elb_diagram` draws a spec as a Mermaid flowchart.
+        - >-
+          Members and a spec's load balancer take `state` `absent`; policies and a spec's entries take `ignored`. An
+          empty `max_age` or `X-Forwarded-For-Processing-Mode` clears it.
         - New connection options `agency_name`, `agency_domain_name`, `agency_domain_id` and `domain_id`. `cloud`
           also takes a mapping, and `clouds.yaml` may be encrypted with Ansible Vault.
         - The inventory takes `hostnames`, and renders templates in its connection options. Tag a secret that holds
@@ -64,7 +76,25 @@ releases:
           `wait_for: online` is refused for a pool that no listener or policy uses, which the cloud does not probe.
           Move the task behind the one that attaches the pool. It also fails at once for a member that is `OFFLINE`
           only by its weight of 0.
+        - >-
+          An `exact` export now states every field that can be updated, and leaves a policy in `ERROR` alone. Export
+          again to have that. No export flattens weighted pools on a listener without advanced forwarding.
+        - >-
+          A spec entry that has only an `id` that is gone is refused; it could adopt any nameless pool. Clearing the
+          `domain` of a certificate in use is refused before the first write.
+        - >-
+          The playbook `drift` fails if the spec's load balancer is gone, and `export` backs up a file that it
+          overwrites. On AWX, a Limit without `localhost` fails instead of running nothing.
+        - >-
+          Copy `awx/project/` into your AWX project again: its playbooks now read the project's `group_vars` and
+          files.
     modules:
       - {name: elb_canary, description: Take one step of a canary release, namespace: ''}
       - {name: elb_rolling, description: 'Drain a host for a deploy, or restore it afterwards', namespace: ''}
+    objects:
+      role:
+        - {name: elb_awx, description: 'Set up AWX to plan, approve, apply and undo', namespace: null}
+    plugins:
+      filter:
+        - {name: elb_diagram, description: Draw a service spec as a Mermaid flowchart, namespace: null}
     release_date: '2026-12-19'

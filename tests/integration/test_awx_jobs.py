@@ -99,8 +99,16 @@ def test_the_workflow_asks_for_no_approval_without_a_plan(awx, cloud, sim):
     # A job that never started publishes nothing, and a workflow of one's own may lack the gate.
     assert awx.launch("ELB gate").status == "failed"
     sim.clear_faults()
-    applied = awx.launch("ELB apply", **jobs["drift"].artifacts, elb_service_spec=spec_with(12))
+    applied = awx.launch("ELB apply (approved plan)", **jobs["drift"].artifacts, elb_service_spec=spec_with(12))
     assert (applied.status, addresses(sim)) == ("failed", [11])
+
+
+@pytest.mark.slow
+def test_a_workflow_of_the_first_release_may_still_apply_another_spec_after_a_drift_job(awx, sim):
+    handed_on = awx.launch("ELB drift", elb_service_spec=spec_with(11)).artifacts
+    applied = awx.launch("ELB apply", **handed_on, elb_service_spec=spec_with(12))
+    assert (applied.status, addresses(sim)) == ("successful", [12])
+    assert "not held to the drift job's plan" in applied.lines[-1]
 
 
 @pytest.mark.slow

@@ -47,10 +47,16 @@ def through_the_playbooks(sim, owner, folder, *options):
     spec = Cloud(sim).run("elb_service_info", loadbalancer=owner, exact=True)["service"]
     export = run("export", "-e", f"elb_export_loadbalancer={owner} elb_export_path=spec.yml elb_export_exact=true")
     assert export.stats == {"elb_service_spec": spec}
-    assert run("drift", "-e", "@spec.yml").stats == {"elb_changes": []}
+    assert run("drift", "-e", "@spec.yml").stats["elb_drift_status"] == "none"
     wipe(sim)
+    wiped = meaning(sim)
     changes = Cloud(sim).run("elb_service", check=True, spec=spec)["changes"]
-    assert (run("apply", "-e", "@spec.yml").stats, meaning(sim)) == ({"elb_changes": changes}, before)
+    applied = run("apply", "-e", "@spec.yml", "-e", "elb_undo_path=undo.yml")
+    assert (applied.stats["elb_changes"], meaning(sim)) == (changes, before)
+    run("undo", "-e", "@undo.yml", "-e", "elb_undo_path=redo.yml")
+    assert meaning(sim) == wiped
+    run("undo", "-e", "@redo.yml")
+    assert meaning(sim) == before
 
 
 @pytest.mark.slow

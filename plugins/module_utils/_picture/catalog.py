@@ -118,6 +118,7 @@ class Catalog(Picture):
         is_given_up = any([kind, reference, owner] in self.overlay.vacated for owner in (loadbalancer, "*"))
         if (is_given_up and self.follows_play) or not self.lenient:
             raise InvalidInput([missing])
+        # The playbook drift fails on the words "real run fails unless".
         self.warnings.append(f"{missing}. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
         # The same name means the same thing in each task, but the ids that are not known yet all look alike.
         label = len(self.overlay.absentees) if reference == UNKNOWN else (loadbalancer, reference)

@@ -38,8 +38,8 @@ argument_specs:
     version_added: 1.1.0
     author: The elbkit.cloud maintainers (@elbkit)
     description:
-      - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_plan) it refuses any other plan, and
-        C(elb_require_plan) insists on one.
+      - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_require_plan) it refuses any other plan
+        than C(elb_plan). An C(elb_plan) that no drift job has handed on binds it too.
       - Publishes C(elb_changes), C(elb_undo_spec) and C(elb_undo_json), also after a failure. C(elb_undo_path) saves
         the undo as a vars file.
     options: {}

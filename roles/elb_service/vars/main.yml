@@ -1,6 +1,13 @@
 ---
 elb_service_no_undo: {format_version: 1, loadbalancer: {}}
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
+# Neither a misspelt "true" nor a value that names an undefined variable may turn the check off.
+elb_service_given: "{{ query('ansible.builtin.varnames', '^elb_(require_)?plan$') }}"
+# A plan that a drift job hands on comes unasked, also to a workflow that applies another spec.
+elb_service_is_bound: >-
+  {{ 'elb_plan' in elb_service_given and elb_drift_status is not defined
+     or 'elb_require_plan' in elb_service_given
+        and elb_require_plan | default(true) | string | lower not in ['false', 'no', 'off', '0'] }}
 # Relative to the working directory, not to a playbook inside the collection.
 elb_service_undo_file: "{{ elb_undo_path | expanduser | realpath }}"
 
