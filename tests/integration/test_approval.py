@@ -37,8 +37,8 @@ def pools(sim):
     return pools
 
 
-def planned(cloud, spec=SPEC, **options):
-    return cloud.run("elb_service", check=True, spec=spec, **options)
+def planned(cloud, spec=None, **options):
+    return cloud.run("elb_service", check=True, spec=spec or SPEC, **options)
 
 
 def member(sim, number):
@@ -55,8 +55,14 @@ def hand_on_the_name(sim):
     seed_pools(sim, "a")
 
 
-def change(kind, name, /, **fields):
-    return lambda sim: sim.change(kind, member(sim, name) if kind == "member" else sim.one(kind, name)["id"], **fields)
+def make_default(sim):
+    sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=sim.one("pool", "c")["id"])
+
+
+def change(kind, which, **fields):
+    return lambda sim: sim.change(
+        kind, member(sim, which) if kind == "member" else sim.one(kind, which)["id"], **fields
+    )
 
 
 POOL_CHANGES = {
@@ -69,7 +75,9 @@ TABLE_CHANGES = {
     "a policy that would be purged too": lambda sim: seed_policy(
         sim, "http", "theirs", "b", [prefix("/t")], priority=900
     ),
-    "a replaced target": lambda sim: change("l7policy", "api", redirect_pool_id=sim.one("pool", "b")["id"])(sim),
+    "a replaced target": lambda sim: sim.change(
+        "l7policy", sim.one("l7policy", "api")["id"], redirect_pool_id=sim.one("pool", "b")["id"]
+    ),
     "a field that was as wanted": change("l7policy", "api", rules=[prefix("/other")]),
     "a policy that is deleted": change("l7policy", "old", description="now in use"),
     "a namesake in its place": recreate_old,
@@ -126,7 +134,7 @@ def test_so_does_a_change_to_a_pool_while_an_earlier_stage_runs(cloud, sim, pool
         ({"listeners": [{"name": "http", "policies": [to_pool("extra")]}]}, hand_on_the_name),
         (
             {"pools": [{"name": "c", "state": "absent"}]},
-            lambda sim: change("listener", "plain", default_pool_id=sim.one("pool", "c")["id"])(sim),
+            make_default,
         ),
     ],
 )

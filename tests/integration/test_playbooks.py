@@ -88,7 +88,7 @@ def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tm
         ({"elb_plan": "{{ misspelt }}"}, "elb_plan is empty or undefined"),
         ({"elb_plan": None}, "elb_plan is empty"),
         ({"elb_plan": OTHER_PLAN, "elb_require_plan": False}, "create pool 'a'"),
-        ({"elb_drift_status": "error"}, "could not look"),
+        ({"elb_drift_status": "error", "elb_plan": OTHER_PLAN, "elb_require_plan": True}, "could not look"),
         ({"elb_undo_path": "missing/undo.yml"}, "elb_undo_path must be a file"),
     ],
 )
