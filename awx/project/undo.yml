@@ -8,6 +8,8 @@
   hosts: localhost
   connection: local
   gather_facts: false
+  # With a job tag, the job would be green and do nothing.
+  tags: [always]
   tasks:
     - name: Run the role
       ansible.builtin.import_role:

@@ -79,6 +79,7 @@ def test_the_workflow_applies_the_projects_spec_after_a_backup(awx, cloud, sim):
     assert sim.one("pool", "web")["description"] == "from a file"
     assert jobs["drift"].lines == [*jobs["apply"].lines, f"elb_plan={jobs['drift'].artifacts['elb_plan']}"]
     (pool,) = jobs["backup"].artifacts.pop("elb_backup_spec")["pools"]
+    assert json.loads(jobs["backup"].artifacts.pop("elb_backup_json"))["pools"] == [pool]
     assert ([item["address"] for item in pool["members"]], jobs["backup"].artifacts) == (
         ["192.168.0.11", "192.168.0.12"],
         {},
@@ -134,7 +135,7 @@ def test_the_workflow_creates_a_load_balancer_that_has_no_backup_and_tears_it_do
     }
     awx.keep_spec({"loadbalancer": entry})
     succeeded, jobs = awx.run_workflow()
-    assert (succeeded, jobs["backup"].artifacts) == (True, {"elb_backup_spec": {}})
+    assert (succeeded, jobs["backup"].artifacts["elb_backup_spec"]) == (True, {})
     created = sim.one("loadbalancer", "new")
     by_id = awx.launch("ELB backup", elb_service_spec={"loadbalancer": {"id": created["id"], "name": "demo"}})
     assert by_id.artifacts["elb_backup_spec"]["loadbalancer"]["name"] == "new"
@@ -159,7 +160,20 @@ def test_no_line_of_a_long_plan_or_of_a_late_failure_is_cut(awx, cloud, sim):
 
 @pytest.mark.slow
 def test_an_undo_keeps_text_that_awx_hands_over_as_another_type(awx, cloud, sim):
-    texts = ["", "007", "true", "1:30", "null", "1.10", "2027-01-01", "{{ 1 / 0 }}", 'a "b": [c] #d', "维护"]
+    texts = [
+        "",
+        "007",
+        "true",
+        "1:30",
+        "null",
+        "1.10",
+        "2027-01-01",
+        "2027-01-01 10:00:00",
+        "2027-01-01T10:00:00Z",
+        "{{ 1 / 0 }}",
+        'a "b": [c] #d',
+        "维护",
+    ]
 
     def spec(descriptions):
         pools = [{"name": f"p{n}", "protocol": "HTTP", "description": text} for n, text in enumerate(descriptions)]
@@ -183,7 +197,36 @@ def test_an_undo_keeps_text_that_awx_hands_over_as_another_type(awx, cloud, sim)
 
     for pool in published["elb_undo_spec"]["pools"]:
         pool["description"] = "edited"
-    assert (awx.launch("ELB undo", **published).status, set(descriptions())) == ("successful", {"edited"})
+    edited = awx.launch("ELB undo", **published)
+    assert (edited.status, descriptions()) == (
+        ("failed", texts) if RETYPES else ("successful", ["edited"] * len(texts))
+    )
+
+
+@pytest.mark.slow
+def test_a_second_try_finishes_an_undo_that_failed_half_way(awx, sim):
+    awx.keep_spec(spec_with(11, description="{{ nothing | default(omit) }}"))
+    assert awx.launch("ELB drift", "--tags other").artifacts["elb_drift_status"] == "found"
+    applied = awx.launch("ELB apply")
+    assert (applied.status, len(applied.lines)) == ("successful", 3)
+    sim.inject(Fault("answer", writes_only=True, skip=1, status=403, body={}))
+    failed = awx.launch("ELB undo", **applied.artifacts)
+    assert (failed.status, addresses(sim)) == ("failed", [])
+    assert (awx.launch("ELB undo", **(applied.artifacts | failed.artifacts)).status, sim.all("pool")) == (
+        "successful",
+        [],
+    )
+
+
+@pytest.mark.slow
+def test_a_backup_is_restored_with_its_empty_values(awx, cloud, sim):
+    cloud.run("elb_service", spec=spec_with(11))
+    backup = awx.launch("ELB backup", elb_service_spec=spec_with()).artifacts["elb_backup_json"]
+    cloud.run("elb_pool", name="web", description="later")
+    assert (awx.launch("ELB apply", elb_service_spec=backup).status, sim.one("pool", "web")["description"]) == (
+        "successful",
+        "",
+    )
 
 
 @pytest.mark.slow
@@ -206,6 +249,8 @@ def test_a_spec_given_at_launch_is_not_templated_and_is_exact_as_json_text(awx, 
         ("web1", "all", False),
         ("web1", "web1,localhost", True),
         ("[here]\nlocalhost", "here", True),
+        ("127.0.0.1", "127.0.0.1", True),
+        ("localhost\n127.0.0.1", "127.0.0.1", False),
     ],
 )
 def test_a_limit_without_localhost_fails(awx, sim, inventory, limit, runs):

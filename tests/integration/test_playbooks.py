@@ -123,6 +123,21 @@ def test_a_drift_that_could_not_look_replaces_an_earlier_plan(run, sim, spec, ca
 
 
 @pytest.mark.slow
+def test_neither_ignored_errors_nor_a_second_host_turn_an_error_into_a_plan(run, sim):
+    def play(entry, **keywords):
+        task = {"ansible.builtin.import_role": {"name": "elbkit.cloud.elb_service", "tasks_from": entry}, **keywords}
+        return [{"hosts": "all", "connection": "local", "gather_facts": False, "tasks": [task]}]
+
+    nothing = {"elb_drift_status": "error", "elb_plan": ""}
+    assert (
+        run(play("drift", ignore_errors=True), "-i", "a,", elb_service_spec={"loadbalancer": "gone"}).stats == nothing
+    )
+    assert run(play("drift"), "-i", "a,b", fails=True, elb_service_spec=spec_of("a")).stats == nothing
+    refused = run(play("apply"), "-i", "a,b", fails=True, elb_service_spec=spec_of("a"))
+    assert ("this play has 2 hosts" in refused.output, sim.writes) == (True, [])
+
+
+@pytest.mark.slow
 def test_a_forecast_is_never_published_or_saved_as_an_undo(run, tmp_path):
     dry = run("apply", "--check", elb_service_spec=spec_of("a"), elb_undo_path="undo.yml")
     assert (list(dry.stats), (tmp_path / "undo.yml").exists()) == (["elb_changes"], False)

@@ -56,6 +56,7 @@ argument_specs:
     author: The elbkit.cloud maintainers (@elbkit)
     description:
       - Takes C(elb_service_spec) and publishes C(elb_backup_spec), which is empty if the load balancer is yet to be made.
+      - C(elb_backup_json) is the same as text.
     options: {}
   export:
     short_description: Describe a load balancer as a spec

@@ -29,8 +29,9 @@
     - name: Report
       ansible.builtin.import_tasks: report.yml
       vars:
-        elb_service_unbound_note: >-
+        elb_service_keeps_undo: false
+        elb_service_has_spec: "{{ 'plan' in elb_service_result }}"
+        elb_service_last_lines: >-
           {{ ["Warning: this was not held to the drift job's plan. Set elb_require_plan for that."]
-             if elb_drift_status is defined and not elb_service_is_bound | bool else [] }}
-        elb_service_notes: >-
-          {{ elb_service_retyping_note + elb_service_unbound_note if 'plan' in elb_service_result else [] }}
+             if 'plan' in elb_service_result and elb_drift_status is defined and not elb_service_is_bound | bool
+             else [] }}

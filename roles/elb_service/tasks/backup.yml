@@ -36,4 +36,5 @@
       ansible.builtin.set_stats:
         data:
           elb_backup_spec: "{{ elb_service_backup.service | default({}) }}"
+          elb_backup_json: "{{ elb_service_backup.service | default({}) | to_json }}"
         aggregate: false

@@ -7,6 +7,9 @@
       elb_plan: ""
     aggregate: false
 
+- name: Check the play
+  ansible.builtin.import_tasks: one_host.yml
+
 - name: Plan elb_service_spec without writing
   elbkit.cloud.elb_service:
     spec: "{{ elb_service_spec }}"
@@ -25,16 +28,15 @@
 - name: Refuse a plan that could not be applied
   ansible.builtin.fail:
     msg: "There is no plan, since an apply would fail. {{ elb_service_obstacles | join(' ') }}"
-  vars:
-    elb_service_obstacles: >-
-      {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
   when: elb_service_obstacles | length > 0
 
 - name: Show the plan
   ansible.builtin.import_tasks: show.yml
   vars:
-    elb_service_lines: >-
-      {{ elb_service_result.summary + elb_service_retyping_note + ['elb_plan=' ~ elb_service_result.plan] }}
+    elb_service_has_spec: true
+    elb_service_lines: "{{ elb_service_result.summary }}"
+    elb_service_last_lines: ["elb_plan={{ elb_service_result.plan }}"]
+  when: elb_service_has_looked | bool
 
 - name: Publish the plan
   ansible.builtin.set_stats:
@@ -43,6 +45,7 @@
       elb_drift_status: "{{ 'found' if elb_service_result.changes else 'none' }}"
       elb_plan: "{{ elb_service_result.plan }}"
     aggregate: false
+  when: elb_service_has_looked | bool
 
 - name: Fail on drift
   ansible.builtin.fail:

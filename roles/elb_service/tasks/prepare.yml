@@ -4,6 +4,9 @@
   ansible.builtin.set_fact:
     elb_service_result: {}
 
+- name: Check the play
+  ansible.builtin.import_tasks: one_host.yml
+
 - name: Check that the undo can be saved
   ansible.builtin.fail:
     msg: "elb_undo_path must be a file in a folder that exists, not {{ elb_service_undo_file }}. Nothing was written."

@@ -13,7 +13,21 @@
       elb_undo_spec: "{{ elb_service_result.undo | default(elb_service_no_undo) }}"
       elb_undo_json: "{{ elb_service_result.undo | default(elb_service_no_undo) | to_json }}"
     aggregate: false
-  when: not ansible_check_mode
+  when: not ansible_check_mode and not elb_service_keeps_undo | bool
+
+# A run that writes nothing keeps the undo of the last one that did.
+- name: Save the undo
+  ansible.builtin.copy:
+    content: "{{ {'elb_undo_spec': elb_service_result.undo} | elbkit.cloud.elb_to_vars }}"
+    dest: "{{ elb_service_undo_file }}"
+    mode: "0644"
+    backup: true
+  diff: false
+  when:
+    - elb_undo_path | default('', true) | length > 0
+    - elb_service_result.undo | default(elb_service_no_undo) != elb_service_no_undo
+    - not ansible_check_mode
+    - not elb_service_keeps_undo | bool
 
 - name: Show what happened
   ansible.builtin.import_tasks: show.yml
@@ -29,17 +43,4 @@
     elb_service_newline: "\n"
     elb_service_lines: >-
       {{ (elb_service_cause | join(elb_service_newline) | wordwrap(280, break_on_hyphens=false)).splitlines()
-         + elb_service_summary + elb_service_notes | default([]) }}
-
-# A run that writes nothing keeps the undo of the last one that did.
-- name: Save the undo
-  ansible.builtin.copy:
-    content: "{{ {'elb_undo_spec': elb_service_result.undo} | elbkit.cloud.elb_to_vars }}"
-    dest: "{{ elb_service_undo_file }}"
-    mode: "0644"
-    backup: true
-  diff: false
-  when:
-    - elb_undo_path | default('', true) | length > 0
-    - elb_service_result.undo | default(elb_service_no_undo) != elb_service_no_undo
-    - not ansible_check_mode
+         + elb_service_summary }}

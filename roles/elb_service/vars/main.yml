@@ -1,6 +1,11 @@
 ---
 elb_service_no_undo: {format_version: 1, loadbalancer: {}}
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
+elb_service_obstacles: >-
+  {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
+# With ignore_errors, the tasks after a failure run too.
+elb_service_has_looked: >-
+  {{ elb_service_result is succeeded and not elb_service_obstacles and ansible_play_hosts_all | length == 1 }}
 # Neither a misspelt "true" nor a value that names an undefined variable may turn the check off.
 elb_service_given: "{{ query('ansible.builtin.varnames', '^elb_(require_)?plan$') }}"
 # A plan that a drift job hands on comes unasked, also to a workflow that applies another spec.
@@ -15,19 +20,15 @@ elb_service_undo_file: "{{ elb_undo_path | expanduser | realpath }}"
 # text as if it had no quotes: "" becomes null, which leaves a field alone, and "007" becomes 7.
 elb_service_is_retyped: "{{ awx_job_id is defined and (ansible_version.major, ansible_version.minor) >= (2, 19) }}"
 elb_service_json_token: '"(?:[^"\\]|\\.)*"|[][{}]|[^][{}",:\s]+'
-elb_service_retyping_note: >-
-  {{ ['Warning: null in the spec leaves a field alone. If you gave "" at launch, give the spec as JSON text instead.']
-     if elb_service_is_retyped | bool and 'null' in elb_service_spec | to_json | regex_findall(elb_service_json_token)
-     else [] }}
-# Whether elb_undo_spec is elb_undo_json but for that retyping. If it was edited, the edit counts.
+# Whether elb_undo_spec is elb_undo_json but for that retyping, and so was not edited.
 elb_service_undo_is_published: >-
   {%- set sent = elb_undo_json | default('null') | from_json
                  | to_json(sort_keys=true) | regex_findall(elb_service_json_token) -%}
   {%- set got = elb_undo_spec | to_json(sort_keys=true) | regex_findall(elb_service_json_token) -%}
   {%- set edits = [] -%}
   {%- for one, other in sent | zip(got) if one != other -%}
-  {%- if one[0] != '"' or other[0] in '"[]{}' or one | from_json is search('[^\w.:+~-]')
-         or ('v: ' ~ one | from_json) | from_yaml != {'v': other | from_json} -%}
+  {%- if one is not match('"([\w.:+~-]*|\d{4}-\d[\d:.TtZ +-]*)"$') or other in '[]{}'
+         or ('v: ' ~ one | from_json) | from_yaml | to_json != {'v': other | from_json} | to_json -%}
   {{- edits.append(one) or '' -}}
   {%- endif -%}
   {%- endfor -%}
