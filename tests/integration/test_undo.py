@@ -481,6 +481,15 @@ def test_a_monitor_gets_back_what_the_cloud_dropped_with_its_type(cloud, sim, po
     assert sim.one("healthmonitor", monitor)["url_path"] == "/x"
 
 
+def test_a_monitor_that_was_gone_before_it_could_be_read_is_not_restored(cloud, sim, pools):
+    sim.seed("healthmonitor", pools["b"], type="TCP", delay=5, timeout=3, max_retries=3)
+    sim.inject(Fault("answer", method="GET", path="healthmonitors/", times=None, status=404, body={}))
+    removal = {"loadbalancer": "demo", "pools": [{"name": "b", "state": "absent", "cascade": True}]}
+    result = cloud.run("elb_service", spec=removal)
+    sim.clear_faults()
+    assert [change["resource"] for change in undo(cloud, result)["changes"]] == ["pool"]
+
+
 def test_a_policy_in_error_is_not_restored(cloud, sim, pools):
     kept, _broken = (seed_policy(sim, "http", name, "a", [prefix("/p")]) for name in "pq")
     result = applied(cloud, listeners=[{"name": "http", "policies": [], "purge": True}])

@@ -77,6 +77,8 @@ class Proposal:
             self._report_made(ledger)
 
     def _report_made(self, ledger: Ledger) -> None:
+        # Should this fail, no undo is better than one that says that nothing was changed.
+        del self._reports["undo"]
         reached = list(ledger.to_revert())
         lost = self._losses_of(reached) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [

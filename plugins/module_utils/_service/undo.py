@@ -44,7 +44,8 @@ def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transitio
             after = step.after and {**first.record, **written}
             names = {**step.names, **first.names}
             net[step.id] = dataclasses.replace(first, after=after, names=names, namesakes=step.namesakes)
-    return [item for item in net.values() if item.before or item.after]
+    # Of what was gone before it could be read, only the id is known.
+    return [item for item in net.values() if item.record.keys() - {"id"}]
 
 
 def _side_effects(item: Transition, owner: str) -> Iterator[Transition]:
