@@ -112,6 +112,7 @@ def test_the_modules_examples_run(run_on_shop):
     assert run.changed == [name for name in writes if "changes nothing" not in name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any(isinstance(block, list) for block in blocks(page))],

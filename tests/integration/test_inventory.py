@@ -137,6 +137,7 @@ def test_one_address_in_two_vpcs(sim, tmp_path):
     assert (all("at_192_168_9_1" in host["groups"] for host in found.values()), "WARNING" in output) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values", [(True, "text"), ([[1]], {"a": [1]}), (1.5, "{{ nope }}"), ([None], "a=b")], ids=repr
 )

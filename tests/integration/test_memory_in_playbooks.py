@@ -34,6 +34,7 @@ def outcomes(results):
     return [(task, outcome(result)) for task, result in results]
 
 
+@pytest.mark.slow
 def test_only_the_command_lines_check_keeps_plans(sim, tmp_path):
     (tmp_path / "more.yml").write_text(yaml.safe_dump([pool("x", "included")]))
     (tmp_path / "roles" / "r" / "tasks").mkdir(parents=True)

@@ -62,6 +62,7 @@ def test_export_drift_and_apply(run, cloud, sim):
     assert page.items() <= sim.one("l7policy", "123")["fixed_response_config"].items()
 
 
+@pytest.mark.slow
 def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tmp_path):
     spec = spec_of("a")
     *lines, plan = printed_lines(run("drift", elb_service_spec=spec).output)

@@ -165,6 +165,7 @@ def test_only_an_exact_export_removes_later_additions(cloud, sim):
     assert (sim.all("member"), sim.one("pool", "api")["session_persistence"]) == ([], None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["", "twin"])
 @pytest.mark.parametrize("deleted", [(0,), (2,), (0, 1, 2)])
 @pytest.mark.parametrize(

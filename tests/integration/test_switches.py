@@ -28,7 +28,8 @@ def test_each_switch(simulate, name, value):
     run_life_cycle(simulate(empty=True, **{name: value}), "v3", advanced=True)
 
 
-@pytest.mark.parametrize("pick", [0, pytest.param(-1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("pick", [0, -1])
 @pytest.mark.parametrize(
     ("profile", "version"), [("huawei", "v3"), ("huawei", "v2"), ("huawei", "v2.0"), ("otc", "v3"), ("otc", "v2.0")]
 )

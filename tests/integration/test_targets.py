@@ -192,6 +192,7 @@ def test_a_denial_or_an_absence_says_where_the_task_has_looked(world, environ, f
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("project", ["own", "granted"])
 def test_the_playbook_of_the_readme(world, tmp_path, project):
     console = world.projects[project]
