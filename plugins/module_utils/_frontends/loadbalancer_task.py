@@ -16,13 +16,18 @@ from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._picture.survey import survey
 from .._pools.usage import in_use_fault, mirroring, pool_teardown
-from .._resources.loadbalancer import FLAVORS, LOADBALANCER, NETWORK_FIELDS, UNREPORTED_BANDWIDTH, has_public_ipv6
+from .._resources.loadbalancer import (
+    DELETION_PROTECTION,
+    FLAVORS,
+    LOADBALANCER,
+    NETWORK_FIELDS,
+    UNREPORTED_BANDWIDTH,
+    has_public_ipv6,
+)
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec, one_of
 from .._tasks.scope import FLAG, ID_OPTION
 from .listener_task import listener_teardown
-
-PROTECTION = "deletion_protection_enable"
 
 
 class LoadBalancerTask(Task):
@@ -109,7 +114,11 @@ class LoadBalancerTask(Task):
         if not after["vip_subnet_cidr_id"]:
             yield "vip_subnet_cidr_id: is required to create a shared load balancer"
         for field in LOADBALANCER.fields:
-            if field.versions == V3 and field.name not in ("vpc_id", PROTECTION) and delta.body.pop(field.name, None):
+            if (
+                field.versions == V3
+                and field.name not in ("vpc_id", DELETION_PROTECTION)
+                and delta.body.pop(field.name, None)
+            ):
                 yield f"{field.label}: cannot be set when creating a shared load balancer"
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
@@ -118,8 +127,10 @@ class LoadBalancerTask(Task):
         listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
         pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
         faults = []
-        lifting = lifted(LOADBALANCER, live, PROTECTION) if self.lifts(PROTECTION, self._wanted) else []
-        if not lifting and catalog.in_full("loadbalancer", [live])[0][PROTECTION]:
+        lifting = (
+            lifted(LOADBALANCER, live, DELETION_PROTECTION) if self.lifts(DELETION_PROTECTION, self._wanted) else []
+        )
+        if not lifting and catalog.in_full("loadbalancer", [live])[0][DELETION_PROTECTION]:
             faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
         # A pool that other load balancers use as well is not this one's to delete.
         pools = [pool for pool in pools if len(pool["loadbalancers"]) == 1]
@@ -171,13 +182,13 @@ def _apart(update: Update) -> list[Write]:
 
 def _protected_later(create: Create, loadbalancer: Record) -> list[Write]:
     """Take the protection out of a shared load balancer's creation, which goes to a version that lacks it."""
-    if loadbalancer["guaranteed"] or PROTECTION not in create.values:
+    if loadbalancer["guaranteed"] or DELETION_PROTECTION not in create.values:
         return [create]
     bare = dataclasses.replace(
-        create, values={name: value for name, value in create.values.items() if name != PROTECTION}
+        create, values={name: value for name, value in create.values.items() if name != DELETION_PROTECTION}
     )
     return (
-        [bare, Update(create.kind, create.id, {PROTECTION: True}, create.change)]
-        if create.values[PROTECTION]
+        [bare, Update(create.kind, create.id, {DELETION_PROTECTION: True}, create.change)]
+        if create.values[DELETION_PROTECTION]
         else [bare]
     )

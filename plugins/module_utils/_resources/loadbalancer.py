@@ -11,6 +11,7 @@ from .common import DESCRIPTION, NAME, PROTECTION, TAGS, TIMES, accept_address, 
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
 ADDRESS_OF_SUBNET = {"vip_subnet_cidr_id": "vip_address", "ipv6_vip_virsubnet_id": "ipv6_vip_address"}
+DELETION_PROTECTION = "deletion_protection_enable"
 FLAVORS = ("l4_flavor_id", "l7_flavor_id")
 UNREPORTED_BANDWIDTH = {"id": "(not reported)"}
 
@@ -35,7 +36,7 @@ def has_public_ipv6(loadbalancer: Record) -> bool:
 
 def beyond_shared(loadbalancer: Record) -> list[Field]:
     """Return what is set in a shared load balancer although its creation does not take it."""
-    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name != "deletion_protection_enable"]
+    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name != DELETION_PROTECTION]
     return [] if loadbalancer["guaranteed"] else [item for item in fields if is_set(item, loadbalancer.get(item.name))]
 
 
@@ -100,7 +101,7 @@ LOADBALANCER = Resource(
         Field("l7_flavor_id", nullable=True, chosen=True, versions=V3),
         Field("elb_virsubnet_ids", many=True, chosen=True, versions=V3),
         Field("ip_target_enable", "bool", unset=False, one_way=True, versions=V3),
-        Field("deletion_protection_enable", "bool", unset=False, versions=V3),
+        Field(DELETION_PROTECTION, "bool", unset=False, versions=V3),
         Field("publicip_ids", many=True, create_only=True, complete=_complete_public_ips, chosen=True, versions=V3),
         PUBLIC_IP,
         Field(

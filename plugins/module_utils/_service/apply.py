@@ -19,7 +19,7 @@ from .order import Order
 from .spec import Entry, Spec
 from .stage import Planner, Reviewer, Stage
 from .summary import subject_of
-from .transition import Transition, transitions_of
+from .transition import POOL_PARTS, Transition, transitions_of
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Service:
     def _changes_to_look_alikes(self, entry: Entry, transitions: list[Transition]) -> Iterator[str]:
         """An undo may finish what its earlier run has begun to restore. What differs in more is somebody else's."""
         for item in transitions:
-            owner = item.parent["id"] if item.kind in ("member", "healthmonitor") else item.id
+            owner = item.parent["id"] if item.kind in POOL_PARTS else item.id
             unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
             labels = [changed.label for changed in item.changed_fields if changed.name not in unfinished]
             if labels and owner in self.catalog.look_alikes:

@@ -13,10 +13,7 @@ from .._errors import ElbError
 from .._picture.picture import Picture
 from .._schema.field import Record
 from .._stand_ins import is_pending, swapped
-from .transition import Transition
-
-# Their pool and their content say which is meant.
-NEED_NO_ID = ("member", "healthmonitor")
+from .transition import POOL_PARTS, Transition
 
 
 class Ledger:
@@ -71,7 +68,7 @@ class Ledger:
     def _created_ids(self, item: Transition) -> list[str]:
         """Return the new resource's id, none if it was not stored, or its stand-in if its name has to do."""
         follow, call = self._picture.follow, item.call
-        if not is_pending(follow(item.id)) or item.kind in NEED_NO_ID or not isinstance(call, Create):
+        if not is_pending(follow(item.id)) or item.kind in POOL_PARTS or not isinstance(call, Create):
             return [follow(item.id)]
         with contextlib.suppress(ElbError):
             found = Picture(self._picture.api).search(call.kind, **swapped(dict(call.identity), follow))
@@ -90,7 +87,7 @@ def traceable_by_name(planned: Sequence[Transition]) -> list[Transition]:
     """Return a dry run's transitions without the creations that only an id could take back."""
     holders = _holders(planned)
     deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in NEED_NO_ID]
+    new = [item for item in planned if not item.before and item.kind not in POOL_PARTS]
     vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
     return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
 

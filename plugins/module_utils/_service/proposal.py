@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable
 
 from .._engine.plan import Journal
 from .._errors import Ambiguous, ElbError
@@ -34,9 +33,9 @@ class Proposal:
         self._approval: Approval | None = None
         self._loadbalancer = self._owner() if self._planned else {}
         self._hidden = self._hidden_losses()
-        self._losses = self._losses_of(self._planned) + self._hidden
+        self._owner_id = owner = self._loadbalancer.get("id", "")
+        self._losses = losses(net_effects(self._planned, owner), catalog.api) + self._hidden
         catalog.warnings += self._losses
-        owner = self._loadbalancer.get("id", "")
         creates = any(not item.before and not item.parent for item in self._planned)
         target = ["" if is_pending(owner) else owner, catalog.api.new_ones_project if creates else ""]
         reports.update(plan=digest(self._planned, target), summary=summary(self._planned, self._losses))
@@ -54,7 +53,7 @@ class Proposal:
         self._approval = Approval(self._planned, self._catalog.follow)
 
     def foretell(self) -> None:
-        self._report_undo(net_effects(traceable_by_name(self._planned), self._loadbalancer.get("id", "")))
+        self._report_undo(net_effects(traceable_by_name(self._planned), self._owner_id))
 
     def carry_out(self, journal: Journal) -> None:
         ledger = Ledger(self._catalog, journal)
@@ -80,7 +79,8 @@ class Proposal:
         # Should this fail, no undo is better than one that says that nothing was changed.
         del self._reports["undo"]
         reached = list(ledger.to_revert())
-        lost = self._losses_of(reached) + (self._hidden if any(not item.after for item in reached) else [])
+        effects = net_effects(reached, self._catalog.follow(self._owner_id))
+        lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [
             f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."
             for item in ledger.untraceable
@@ -88,7 +88,7 @@ class Proposal:
         self._catalog.warnings += lost
         unsure = [f"Perhaps also: {line}" for item in ledger.unsure() for line in lines_of(item)]
         self._reports["summary"] = summary(ledger.made(), [*unsure, *lost])
-        self._report_undo(net_effects(reached, self._catalog.follow(self._loadbalancer.get("id", ""))))
+        self._report_undo(effects)
 
     def _report_undo(self, effects: list[Transition]) -> None:
         catalog = self._catalog
@@ -103,10 +103,6 @@ class Proposal:
             found = self._catalog.find("loadbalancer", self._service.spec.owner, "loadbalancer", own=True)
             return self._catalog.get("loadbalancer", found) or {}
         return {}
-
-    def _losses_of(self, transitions: Iterable[Transition]) -> list[str]:
-        effects = net_effects(transitions, self._loadbalancer.get("id", ""))
-        return losses(effects, self._catalog.api)
 
     def _hidden_losses(self) -> list[str]:
         deleted = [item for item in self._planned if not item.after and item.kind != "certificate"]

@@ -15,7 +15,9 @@ from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import map_references, same
 
-PARENT_KINDS = {"member": "pool", "healthmonitor": "pool", "l7policy": "listener"}
+# A spec has no id for these: their pool and their content say which is meant.
+POOL_PARTS = ("member", "healthmonitor")
+PARENT_KINDS = {**dict.fromkeys(POOL_PARTS, "pool"), "l7policy": "listener"}
 
 
 @dataclass(eq=False)

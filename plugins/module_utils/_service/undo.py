@@ -14,7 +14,7 @@ from .._pools.usage import PROTECTION
 from .._resources.kinds import RESOURCES
 from .._resources.l7policy import POLICY, is_broken
 from .._resources.listener import LISTENER
-from .._resources.loadbalancer import ADDRESS_OF_SUBNET, LOADBALANCER
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION, LOADBALANCER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
 from .._schema.restating import reverting
@@ -23,9 +23,9 @@ from .._stand_ins import is_chosen, is_pending
 from .losses import is_final, lacks_key
 from .spec import FORMAT_VERSION
 from .statement import Statement
-from .transition import Transition, differing_fields
+from .transition import POOL_PARTS, Transition, differing_fields
 
-PROTECTIONS = {"pool": PROTECTION, "loadbalancer": "deletion_protection_enable"}
+PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
 TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
 
 
@@ -85,7 +85,7 @@ class Undo:
             return nothing_to_undo()
         parts = {
             "certificates": list(self._certificates()),
-            "pools": [self._pool(*found) for found in self._parents("pool", "member", "healthmonitor")],
+            "pools": [self._pool(*found) for found in self._parents("pool", *POOL_PARTS)],
             "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
         }
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
