@@ -92,7 +92,11 @@ def routed(sim):
 
 def test_a_whitelist_and_a_rate_limit_are_drift(cloud, sim, routed):
     spec, before = export(cloud, "demo"), meaning(sim)
-    sim.change("listener", routed["listener_id"], ipgroup={"ipgroup_id": "a" * 36, "type": "white"})
+    sim.change(
+        "listener",
+        routed["listener_id"],
+        ipgroup={"ipgroup_id": sim.seed("ipgroup", ip_list=[])["id"], "type": "white"},
+    )
     sim.change("l7policy", routed["id"], redirect_pools_extend_config={"traffic_limit_config": {"qps": 1}})
     changes = cloud.change("elb_service", spec=spec)["changes"]
     assert [change["fields"] for change in changes] == [["ipgroup"], ["redirect_pools_extend_config"]]

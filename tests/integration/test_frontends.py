@@ -137,7 +137,7 @@ def test_listener_features_switch_on_and_off(cloud, sim, nested_put):
         "client_ca_tls_container_ref": "ca",
         "insert_headers": {"x-forwarded-elb-ip": "yes", "X-Forwarded-Host": False},
         "quic_config": {"quic_listener": "quic", "enable_quic_upgrade": True},
-        "ipgroup": {"ipgroup_id": "0416b6f1-877f-4a51-987e-978b3f083542", "type": "black"},
+        "ipgroup": {"ipgroup_id": sim.seed("ipgroup", ip_list=[])["id"], "type": "black"},
     }
     assert cloud.change("elb_listener", name="https", **on)["diff"]["after"]["sni_container_refs"] == ["sni"]
     cloud.change("elb_listener", name="https", insert_headers={"X-Real-IP": True})

@@ -245,6 +245,7 @@ def test_what_an_old_api_version_hides_is_not_taken_for_missing(sim, version):
     assert "protection" in cloud.refused("elb_member", pool="a", **members(1)[0], state="absent")
     assert "protection" in cloud.refused("elb_pool", name="a", members=members(2), purge_members=True)
 
-    sim.change("listener", sim.one("listener", "shared-http")["id"], ipgroup={"ipgroup_id": "a" * 36})
+    group_id = sim.seed("ipgroup", ip_list=[])["id"]
+    sim.change("listener", sim.one("listener", "shared-http")["id"], ipgroup={"ipgroup_id": group_id})
     for owner, hidden in (("demo", "only a dedicated"), ("demo-shared", "access control")):
         assert hidden in cloud.run("elb_service_info", loadbalancer=owner)["warnings"][0]

@@ -115,7 +115,8 @@ def test_a_priority_batch_that_does_not_work_gives_way_to_single_moves(simulate,
 @pytest.mark.parametrize("profile", ["huawei", "otc"])
 def test_an_ipv6_bandwidth_is_set_and_cleared(simulate, profile):
     sim = simulate(profile=profile)
-    cloud, task = Cloud(sim), dedicated(sim, ipv6_vip_virsubnet_id=sim.account.network_id, publicip_ids=["eip"])
+    eip = sim.one("publicip", "eip-a")["id"]
+    cloud, task = Cloud(sim), dedicated(sim, ipv6_vip_virsubnet_id=sim.account.network_id, publicip_ids=[eip])
     for bandwidth in ("first", None, "second"):
         cloud.change("elb_loadbalancer", **task, ipv6_bandwidth={"id": bandwidth} if bandwidth else {})
         assert (sim.one("loadbalancer", "lb")["ipv6_bandwidth"] or {}).get("id") == bandwidth

@@ -1,4 +1,4 @@
-"""A stateful stand-in for Elastic Load Balance, IAM and the VPC look-ups. See README.md."""
+"""A stateful stand-in for Elastic Load Balance, IAM, EIPs and the VPC and ECS look-ups. See README.md."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ def main() -> None:
     parser.add_argument("--profile", choices=("huawei", "otc"), default="huawei")
     parser.add_argument("--switch", type=parse_switch, action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--empty", action="store_true", help="start without the demo load balancers")
-    parser.add_argument("--separate-ports", action="store_true", help="serve IAM and VPC on free ports of their own")
+    parser.add_argument("--separate-ports", action="store_true", help="serve IAM, VPC and ECS on ports of their own")
     parser.add_argument("--agency-demo", action="store_true", help="also put the demo in the granting account")
     options = parser.parse_args()
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 import uuid
 from dataclasses import dataclass
 from ipaddress import IPv4Network, IPv6Network
@@ -23,22 +24,52 @@ QUOTAS = {
     "l7policies_per_listener": 100,
     "condition_per_policy": 10,
     "pools_per_l7policy": 5,
+    "ipgroup": 50,
+    "ipgroup_bindings": 50,
+    "ipgroup_max_length": 300,
+    "ipgroups_per_listener": 5,
+    "security_policy": 50,
+    "free_instance_members_per_pool": 10,
+    "free_instance_listeners_per_loadbalancer": 5,
 }
 MAIN_CIDR = IPv4Network("192.168.0.0/16")
 MAIN_CIDR_V6 = IPv6Network("2001:db8::/32")
 SECOND_CIDR = IPv4Network("172.16.0.0/24")
+# One for each project, from the ranges that are reserved for documentation.
+PUBLIC_CIDRS = [IPv4Network(f"{start}/25") for start in ("203.0.113.0", "198.51.100.0", "192.0.2.0", "192.0.2.128")]
+SERVER_NAMES = ("web-1", "web-2", "web-10", "db-1")
 
 
 def new_id() -> str:
     return str(uuid.uuid4())
 
 
-def new_flavors() -> list[Json]:
-    return [
-        {"id": new_id(), "name": f"{layer}_flavor.elb.{size}", "type": layer, "shared": True, "info": {}}
-        for layer in ("L4", "L7")
-        for size in ("s1.small", "s2.medium")
-    ]
+def new_flavors(profile: str) -> list[Json]:
+    """The first of each layer is the default."""
+    layers = ("L4", "L7")
+    flavors = [_flavor(layer, *size) for layer in layers for size in (("s1.small", 1), ("s2.medium", 4))]
+    flavors += [_flavor(layer, "s2.large", 8) for layer in layers]
+    return flavors + [_flavor(layer, "pro.max", 40, "_elastic_max") for layer in layers if profile == "huawei"]
+
+
+def _flavor(layer: str, size: str, scale: int, suffix: str = "") -> Json:
+    info = {"connection": 500000, "cps": 10000, "bandwidth": 50000, "lcu": 10}
+    info.update({"qps": 4000, "https_cps": 200} if layer == "L7" else {})
+    return {
+        "id": new_id(),
+        "name": f"{layer}_flavor.elb.{size}",
+        "type": layer + suffix,
+        "shared": True,
+        "flavor_sold_out": False,
+        "info": {name: value * scale for name, value in info.items()},
+    }
+
+
+@dataclass(frozen=True)
+class Vpc:
+    id: str
+    name: str
+    cidr: IPv4Network
 
 
 @dataclass(frozen=True)
@@ -62,6 +93,7 @@ class Account:
         access_key: str,
         flavors: list[Json],
         enterprise_project_id: str | None,
+        public_cidr: IPv4Network,
     ) -> None:
         self.region = domain.projects[domain.default_project_id]
         self.zones = [f"{self.region}{suffix}" for suffix in (("-01", "-02", "-03") if profile == "otc" else "abc")]
@@ -74,6 +106,8 @@ class Account:
         self.access_key, self.secret_key = access_key, credentials.keys[access_key].secret_key
 
         self.vpc_id, self.second_vpc_id = new_id(), new_id()
+        self.vpcs = [Vpc(self.vpc_id, "main", MAIN_CIDR), Vpc(self.second_vpc_id, "second-vpc", MAIN_CIDR)]
+        self.public_cidr = public_cidr
         self.network_id, self.subnet_id, self.ipv6_subnet_id = new_id(), new_id(), new_id()
         self.second_subnet_id, self.second_vpc_subnet_id = new_id(), new_id()
         main = Subnet(
@@ -82,18 +116,22 @@ class Account:
         second = Subnet("second", self.vpc_id, new_id(), self.second_subnet_id, SECOND_CIDR)
         twin = Subnet("second-vpc", self.second_vpc_id, new_id(), self.second_vpc_subnet_id, MAIN_CIDR)
         self.subnets = [main, second, twin]
-        self.server_ids = [new_id() for count in range(4)]
-        self.ports = [self._port(self.server_ids[1], second, "172.16.0.12", primary=False)]
+        self.servers = {new_id(): name for name in SERVER_NAMES}
+        self.server_ids = list(self.servers)
+        self.user_data = f"user-data-{secrets.token_hex(16)}"
+        self.ports: list[Json] = []
+        self._server_by_address: dict[tuple[str, str], str] = {}
+        self.add_port(self.server_ids[1], second, "172.16.0.12", primary=False)
         for number, server_id in enumerate(self.server_ids, 11):
-            self.ports.append(self._port(server_id, main, f"192.168.100.{number}", primary=True))
-        self._servers = {port["fixed_ips"][0]["ip_address"]: port["device_id"] for port in self.ports}
+            self.add_port(server_id, main, f"192.168.100.{number}", primary=True)
 
     def server_at(self, vpc_id: str, address: str) -> str:
         """The id of the server with that address, or an empty string."""
-        return str(self._servers.get(address, "")) if vpc_id == self.vpc_id else ""
+        return self._server_by_address.get((vpc_id, address), "")
 
-    def _port(self, server_id: str, subnet: Subnet, address: str, primary: bool) -> Json:
-        return {
+    def add_port(self, server_id: str, subnet: Subnet, address: str, primary: bool) -> None:
+        self._server_by_address[subnet.vpc_id, address] = server_id
+        port = {
             "id": new_id(),
             "name": "",
             "status": "ACTIVE",
@@ -106,3 +144,4 @@ class Account:
             "device_owner": f"compute:{self.zones[0]}",
             "binding:vif_details": {"primary_interface": True} if primary else {},
         }
+        self.ports.append(port)

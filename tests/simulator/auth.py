@@ -53,7 +53,7 @@ def authenticate(region: Region, request: Request) -> Token | Keys:
 
 
 def chosen_project(region: Region, request: Request, url_project_id: str | None, mismatch_code: str) -> Cloud:
-    """The project in which an ELB or VPC request acts."""
+    """The project in which a request acts."""
     caller = authenticate(region, request)
     if isinstance(caller, Keys):
         project_id = request.headers.get("x-project-id", url_project_id or caller.domain.default_project_id)
@@ -64,6 +64,14 @@ def chosen_project(region: Region, request: Request, url_project_id: str | None,
     is_own = project_id in caller.domain.projects and url_project_id in (None, project_id)
     require(is_own, "The project in the URL is not the token's.", mismatch_code)
     return region.projects[project_id]
+
+
+def neighbour_project(region: Region, request: Request, url_project_id: str | None) -> Cloud:
+    """The project of a VPC, EIP or ECS request, for which a user of ELB may lack the rights."""
+    cloud = chosen_project(region, request, url_project_id, "VPC.0007")
+    if region.switches.elb_rights_only:
+        raise ApiError(403, "SYS.0403", "Policy doesn't allow this action to be performed.")
+    return cloud
 
 
 def _refusal(cause: str) -> ApiError:

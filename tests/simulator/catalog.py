@@ -1,35 +1,35 @@
-"""The read-only v3 look-ups: zones, flavors and quotas."""
+"""The read-only v3 look-ups: zones, flavors, quotas and the system's TLS policies."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from .account import QUOTAS
 from .cloud import Call
 from .messages import Json, Request
+from .paging import announced_page, chosen
+from .resources.security_policies import system_policies
+from .zones import list_zones
 
 
-def zones(call: Call, request: Request) -> Json:
-    details = {"state": "ACTIVE", "protocol": ["L4", "L7"], "public_border_group": "center", "category": 0}
-    return {"availability_zones": [[{"code": zone, **details} for zone in call.account.zones]]}
+def _flavors(call: Call) -> list[Json]:
+    return [{**flavor, "project_id": call.account.project_id} for flavor in call.account.flavors]
 
 
 def flavors(call: Call, request: Request) -> Json:
-    found = call.account.flavors
-    if "marker" in request.query:
-        ids = [flavor["id"] for flavor in found]
-        marker = request.query["marker"][-1]
-        found = found[ids.index(marker) + 1 :] if marker in ids else []
-    for name in request.query.keys() & {"id", "name", "type"}:
-        found = [flavor for flavor in found if flavor[name] in request.query[name]]
-    return {
-        "flavors": [{**flavor, "project_id": call.account.project_id, "flavor_sold_out": False} for flavor in found],
-        "page_info": {"current_count": len(found)},
-    }
+    filters = chosen(request.query, "id name type shared" if call.otc else "id name type shared flavor_sold_out")
+    return announced_page(call, "flavors", _flavors(call), request.query, filters, "ELB.8902")
 
 
-def _limits(call: Call) -> dict[str, int]:
-    return QUOTAS if call.switches.enforce_quotas else dict.fromkeys(QUOTAS, -1)
+def flavor(call: Call, flavor_id: str) -> Json:
+    for item in _flavors(call):
+        if item["id"] == flavor_id:
+            return {"flavor": item}
+    raise call.not_found("flavor", flavor_id)
+
+
+def _limits(call: Call) -> dict[str, int | str]:
+    shown = str if call.switches.quotas_as_strings else int
+    return {key: shown(call.quota(key)) for key in call.cloud.quotas}
 
 
 def quotas(call: Call, request: Request) -> Json:
@@ -45,9 +45,14 @@ def quota_details(call: Call, request: Request) -> Json:
     return {"quotas": details}
 
 
+def system_security_policies(call: Call, request: Request) -> Json:
+    return {"system_security_policies": system_policies(call.account.project_id)}
+
+
 LOOKUPS: dict[str, Callable[[Call, Request], Json]] = {
-    "availability-zones": zones,
+    "availability-zones": list_zones,
     "flavors": flavors,
     "quotas": quotas,
     "quotas/details": quota_details,
+    "system-security-policies": system_security_policies,
 }

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from .account import QUOTAS, Account, Subnet
 from .clock import Clock
 from .errors import ApiError, conflict
-from .messages import Json
+from .messages import Json, Request, Response
 from .schema import Site
 from .store import Store
 from .switches import Switches
@@ -23,6 +24,8 @@ SITES = {
     ("otc", "v2.0"): Site.OTC_V2_0,
 }
 PARENTS = {"member": "pool", "healthmonitor": "pool", "l7policy": "listener", "rule": "l7policy"}
+# These quotas are also documented as limits of a field, so enforce_quotas does not lift them.
+SIZE_LIMITS = ("condition_per_policy", "pools_per_l7policy", "ipgroup_max_length")
 Moment = tuple[float, bool]  # when, and whether the server is alive from then on
 
 
@@ -46,6 +49,7 @@ class Cloud:
     lives: dict[str, list[Moment]] = field(default_factory=dict)  # by member address, in order of time
     pending: dict[str, tuple[float, str]] = field(default_factory=dict)  # by load balancer: until, status
     priority_ceilings: dict[str, int] = field(default_factory=dict)  # by listener: no policy lies above
+    quotas: dict[str, int] = field(default_factory=QUOTAS.copy)
 
     def now(self) -> float:
         return time.time() + self.switches.clock_offset_seconds
@@ -107,10 +111,9 @@ class Call:
         raise self.not_found("network", network_id)
 
     def subnets_of(self, vpc_id: str) -> list[Subnet]:
-        subnets = [subnet for subnet in self.account.subnets if subnet.vpc_id == vpc_id]
-        if not subnets:
+        if all(vpc.id != vpc_id for vpc in self.account.vpcs):
             raise self.not_found("vpc", vpc_id)
-        return subnets
+        return [subnet for subnet in self.account.subnets if subnet.vpc_id == vpc_id]
 
     def can_see(self, kind: str, record: Json) -> bool:
         if not self.legacy or self.switches.legacy_shows_dedicated:
@@ -148,17 +151,35 @@ class Call:
             raise conflict(f"Invalid state {state} of loadbalancer resource {loadbalancer['id']}.")
         self.claimed.setdefault(loadbalancer["id"], status)
 
+    def quota(self, key: str) -> int:
+        """-1 is no limit."""
+        return self.cloud.quotas.get(key, -1) if self.switches.enforce_quotas or key in SIZE_LIMITS else -1
+
     def check_quota(self, key: str, used: int) -> None:
-        if self.switches.enforce_quotas and 0 <= QUOTAS.get(key, -1) <= used:
-            message = f"Quota exceeded for resources: {key} (limit {QUOTAS[key]})."
+        """Refuse one more, where `used` are there already."""
+        if 0 <= self.quota(key) <= used:
+            message = f"Quota exceeded for resources: {key} (limit {self.quota(key)})."
             raise ApiError(400, "ELB.5151", message) if key == "certificate" else ApiError(409, "ELB.8905", message)
 
-    def finish_write(self) -> None:
+    def run(self, request: Request, operation: Callable[[], Response]) -> Response:
+        """A GET sees the state that readers see; anything else is one transaction."""
+        if request.method == "GET":
+            with self.store.as_readers_see_it():
+                response = operation()
+            self._finish_read()
+            return response
+        with self.store.transaction(self.switches.read_lag_seconds):
+            response = operation()
+        self._finish_write()
+        request.committed = True
+        return response
+
+    def _finish_write(self) -> None:
         if self.switches.busy_seconds:
             until = self.cloud.clock.now() + self.switches.busy_seconds
             self.cloud.pending.update({key: (until, status) for key, status in self.claimed.items()})
 
-    def finish_read(self) -> None:
+    def _finish_read(self) -> None:
         for address in self.health_shown:
             statuses = self.cloud.health[address].statuses
             if len(statuses) > 1:

@@ -9,15 +9,19 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from . import health
+from . import ecs, health, vpc
+from .account import Subnet, Vpc, new_id
 from .cloud import PARENTS, Call, HealthScript
 from .messages import Json, to_json
 from .region import Region
+from .resources.access_control import admits
 from .resources.policies import LOWEST_PRIORITY, POLICIES
 from .resources.pools import POOLS
+from .resources.publicips import PUBLICIPS, instance_of
 from .resources.registry import RESOURCES
 from .store import BY_AGE
 from .switches import Switches
+from .tags import as_list
 
 
 def _canonical(address: str) -> str:
@@ -45,7 +49,7 @@ class Console:
             return self._views(kind, sorted(self._cloud.store.records[kind].values(), key=BY_AGE))
 
     def one(self, kind: str, name: str) -> Json:
-        """The only resource with that name, or with that id."""
+        """The only resource with that name (an EIP's is its alias), or with that id."""
         store = self._cloud.store
         with self._region.lock:
             found = [store.records[kind][name]] if name in store.records[kind] else store.find(kind, "name", name)
@@ -64,6 +68,10 @@ class Console:
                 for kind, records in self._cloud.store.records.items()
                 if kind in RESOURCES
             }
+
+    def counts(self) -> dict[str, int]:
+        """How many there are of each ELB kind that has any. EIPs are not ELB's, and no project starts without."""
+        return {kind: len(records) for kind, records in self.snapshot().items() if records and kind != "publicip"}
 
     def seed(self, kind: str, parent_id: str | None = None, **fields: Any) -> Json:
         resource, store = RESOURCES[kind], self._cloud.store
@@ -97,6 +105,63 @@ class Console:
         call = self._call()
         with self._region.lock, call.store.transaction():
             POOLS.share(call, call.get("pool", pool_id), call.get("loadbalancer", loadbalancer_id))
+
+    def bind(self, publicip_id: str, loadbalancer_id: str) -> None:
+        """Bind a free EIP to a load balancer of either kind, at once."""
+        call = self._call()
+        with self._region.lock, call.store.transaction():
+            instance = instance_of(call.get("loadbalancer", loadbalancer_id))
+            PUBLICIPS.bind(call, call.get("publicip", publicip_id), *instance)
+
+    def unbind(self, publicip_id: str) -> None:
+        call = self._call()
+        with self._region.lock, call.store.transaction():
+            PUBLICIPS.unbind(call, call.get("publicip", publicip_id))
+
+    def set_tags(self, kind: str, record_id: str, tags: dict[str, str]) -> None:
+        """Replace all tags of a load balancer or listener, unchecked."""
+        if kind not in ("loadbalancer", "listener"):
+            raise ValueError(f"a {kind} has no tags")
+        self.force(kind, record_id, tags=as_list(tags))
+
+    def admits(self, listener_id: str, address: str) -> bool:
+        """Whether the listener's access control lets a new connection from that address in."""
+        call = self._call()
+        with self._region.lock:
+            return admits(call, call.get("listener", listener_id), ipaddress.ip_address(address))
+
+    def set_quota(self, key: str, limit: int) -> None:
+        """Set a limit of this project; -1 lifts it."""
+        if key not in self._cloud.quotas:
+            raise ValueError(f"unknown quota {key!r}; choose one of {list(self._cloud.quotas)}")
+        with self._region.lock:
+            self._cloud.quotas[key] = limit
+
+    def add_vpc(self, name: str, cidr: str) -> Json:
+        made = Vpc(new_id(), name, ipaddress.IPv4Network(cidr))
+        with self._region.lock:
+            self.account.vpcs.append(made)
+        return vpc.vpc_view(made)
+
+    def add_subnet(self, name: str, cidr: str, vpc_id: str | None = None) -> Json:
+        made = Subnet(name, vpc_id or self.account.vpc_id, new_id(), new_id(), ipaddress.IPv4Network(cidr))
+        with self._region.lock:
+            self._call().subnets_of(made.vpc_id)  # refuses an unknown VPC
+            self.account.subnets.append(made)
+        return vpc.subnet_view(made)
+
+    def add_server(self, name: str, address: str, subnet: str = "main") -> Json:
+        """`subnet` is either id, or a name, which means the oldest subnet of that name."""
+        account, server_id = self.account, new_id()
+        with self._region.lock:
+            found = [item for item in account.subnets if subnet in (item.name, item.network_id, item.subnet_id)]
+            if not found:
+                raise LookupError(f"there is no subnet {subnet!r}")
+            if ipaddress.IPv4Address(address) not in found[0].cidr or account.server_at(found[0].vpc_id, address):
+                raise ValueError(f"{address} is not a free address of {found[0].cidr}")
+            account.servers[server_id] = name
+            account.add_port(server_id, found[0], address, primary=True)
+            return ecs.server_view(self._call(), server_id)
 
     def script_health(self, address: str, statuses: Iterable[str], reason: str | Json = "CONNECT_TIMEOUT") -> None:
         if isinstance(reason, str):

@@ -46,6 +46,11 @@ class IamError(ApiError):
         return Response(self.status, {"error": error})
 
 
+class EipError(ApiError):
+    def response(self, request_id: str, shape: str = "flat") -> Response:
+        return super().response(request_id, "short")
+
+
 class MissingOperationError(ApiError):
     """ELB's own answer to a path that it lacks, alike in every dialect."""
 

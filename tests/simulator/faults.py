@@ -125,7 +125,7 @@ class Fault:
         response = serve(dataclasses.replace(request, query=query, as_signed=request))
         if response.status != 200:
             return response
-        plural = request.path.rpartition("/")[2]
+        plural = request.path.rpartition("/")[2].replace("-", "_")
         items = response.body[plural] or [{"id": "00000000-0000-4000-8000-000000000000", "name": "filler"}]
         # On v2 only a full page tells that there is another.
         count = int(request.query.get("limit", ["1"])[-1]) if request.path.startswith("/v2/") else 1
@@ -152,6 +152,10 @@ def _is_list(request: Request) -> bool:
         "healthmonitors",
         "l7policies",
         "rules",
+        "ipgroups",
+        "security-policies",
+        "logtanks",
+        "flavors",
     )
     return request.method == "GET" and request.is_elb and request.path.rpartition("/")[2] in plurals
 

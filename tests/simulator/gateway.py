@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import re
 
-from . import iam, vpc
+from . import ecs, eip, iam, tags, vpc
 from .auth import chosen_project
 from .cloud import SITES, Call
 from .errors import ApiError, unknown_path
-from .messages import Request, Response
+from .messages import IAM_PREFIXES, Request, Response
 from .quirks import disguise
 from .region import Region
 from .routes import route
 
 ELB_PATH = re.compile(r"/(?:(?P<dialect>v[23])/(?P<project>[0-9a-z]{1,32})/elb|v2\.0/lbaas)/(?P<rest>.+)")
-IAM_PREFIXES = ("/v3/auth/", "/v3/projects", "/v3.0/", "/v5/")
-VPC_PREFIXES = ("/v1/", "/v2.0/ports")
+ECS_PREFIX = re.compile(r"/v1/[^/]+/cloudservers")
+VPC_PREFIX = re.compile(r"/v1/|/v2\.0/ports|/v3/[^/]+/(eip|vpc)/")
 MAX_BODY_BYTES = 12 * 1024 * 1024
 
 
 def service_of(path: str) -> str:
     if path.startswith(IAM_PREFIXES):
         return "iam"
-    return "vpc" if path.startswith(VPC_PREFIXES) else "elb"
+    if ECS_PREFIX.match(path):
+        return "ecs"
+    return "vpc" if VPC_PREFIX.match(path) else "elb"
 
 
 def answer(region: Region, request: Request, request_id: str) -> Response:
@@ -34,11 +36,12 @@ def answer(region: Region, request: Request, request_id: str) -> Response:
             raise ApiError(413, "APIGW.0201", "Request entity too large.")
         if request.service != service_of(request.path):
             raise unknown_path()
-        if request.service != "elb":
-            return iam.serve(region, request) if request.service == "iam" else vpc.serve(region, request)
-        if not target or not dialect or (region.profile, dialect) not in SITES:
-            raise unknown_path()
-        response = _serve_elb(region, dialect, request, target["project"], target["rest"])
+        if request.service == "iam":
+            return iam.serve(region, request)
+        if target and dialect and (region.profile, dialect) in SITES:
+            response = _serve_elb(region, dialect, request, target["project"], target["rest"])
+        else:
+            response = _serve_outside_dialects(region, request)
     except ApiError as error:
         refusal = error.in_legacy_dialect() if dialect in ("v2", "v2.0") else error
         return refusal.response(request_id, region.switches.error_shape)
@@ -48,20 +51,18 @@ def answer(region: Region, request: Request, request_id: str) -> Response:
     return response
 
 
+def _serve_outside_dialects(region: Region, request: Request) -> Response:
+    if target := tags.TAG_PATH.fullmatch(request.path):
+        return tags.serve(region, request, target)
+    if target := eip.EIP_PATH.fullmatch(request.path):
+        return eip.serve(region, request, target)
+    return ecs.serve(region, request) if request.service == "ecs" else vpc.serve(region, request)
+
+
 def _serve_elb(region: Region, dialect: str, request: Request, project_id: str | None, path: str) -> Response:
     try:
         call = Call(chosen_project(region, request.as_signed or request, project_id, "ELB.9808"), dialect)
     except ApiError:
         route(Call(region.home, dialect), request, path)  # the gateway looks at the path first
         raise
-    operation = route(call, request, path)
-    if request.method == "GET":
-        with call.store.as_readers_see_it():
-            response = operation()
-        call.finish_read()
-        return response
-    with call.store.transaction(call.switches.read_lag_seconds):
-        response = operation()
-    call.finish_write()
-    request.committed = True
-    return response
+    return call.run(request, route(call, request, path))

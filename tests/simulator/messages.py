@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 Json = dict[str, Any]
+IAM_PREFIXES = ("/v3/auth/", "/v3/projects", "/v3.0/", "/v5/")
 SPLICE_MARK = secrets.token_hex(16)
 
 
@@ -66,11 +67,12 @@ class Request:
 
     @property
     def is_elb(self) -> bool:
+        """Whether the path is in one of the dialects, which the tag paths are not."""
         return self.path.startswith("/v2.0/lbaas/") or self.path.split("/")[3:4] == ["elb"]
 
     @property
     def is_write(self) -> bool:
-        return self.method != "GET" and self.is_elb
+        return self.method != "GET" and not self.path.startswith(IAM_PREFIXES)
 
 
 @dataclass

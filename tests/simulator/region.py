@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import threading
 
-from .account import Account, new_flavors, new_id
+from .account import PUBLIC_CIDRS, Account, new_flavors, new_id
 from .clock import Clock
-from .cloud import SITES, Cloud
+from .cloud import SITES, Call, Cloud
 from .health import PROBING, note_write
 from .identity import Credentials, Domain, new_hex_id
+from .resources.publicips import create_starting_eips
 from .resources.registry import RESOURCES
 from .store import Store
 from .switches import Switches
@@ -27,7 +28,7 @@ class Region:
         self.clock = Clock()
         self.credentials = Credentials()
         self.projects: dict[str, Cloud] = {}
-        self._flavors = new_flavors()
+        self._flavors = new_flavors(profile)
         self.own_domain = self._open_account("demo-account", "demo-user")
         self.granting_domain = self._open_account("granting-account", "granting-user")
         self.granting_domain.agencies[AGENCY_NAME] = self.own_domain
@@ -39,10 +40,19 @@ class Region:
         access_key = self.credentials.issue_keys(domain)[0]
         enterprise_project_id = None if self.profile == "otc" else new_id()
         for project_id in domain.projects:
+            public_cidr = PUBLIC_CIDRS[len(self.projects)]
             account = Account(
-                self.profile, domain, project_id, self.credentials, access_key, self._flavors, enterprise_project_id
+                self.profile,
+                domain,
+                project_id,
+                self.credentials,
+                access_key,
+                self._flavors,
+                enterprise_project_id,
+                public_cidr,
             )
             index_keys = {kind: resource.index_keys for kind, resource in RESOURCES.items()}
             store = Store({**index_keys, PROBING: lambda record: ()}, self.clock, note_write)
             self.projects[project_id] = Cloud(self.profile, self.switches, account, store, self.clock)
+            create_starting_eips(Call(self.projects[project_id], console=True))
         return domain

@@ -6,19 +6,22 @@ from collections.abc import Callable
 from functools import partial
 
 from . import batches, schema
-from .catalog import LOOKUPS
+from .catalog import LOOKUPS, flavor
 from .cloud import Call
 from .errors import MissingOperationError, invalid, require, unknown_path
 from .listing import list_page
 from .messages import Json, Request, Response
 from .resources.base import Resource
+from .resources.ipgroups import IPGROUPS
 from .resources.loadbalancers import LOADBALANCERS
+from .resources.publicips import PUBLICIPS
 from .resources.registry import RESOURCES
 from .schema import HUAWEI_V3, OTC_V2_0, Field
 from .status_tree import status_tree
+from .zones import change_zones
 
 Operation = Callable[[], Response]
-BY_PLURAL = {resource.plural: resource for resource in RESOURCES.values()}
+BY_PLURAL = {resource.plural.replace("_", "-"): resource for resource in RESOURCES.values()}
 LISTS_ACROSS_PARENTS = {"members": HUAWEI_V3 | OTC_V2_0, "l7policies/rules": HUAWEI_V3}
 MEMBER_BATCHES = {
     ("POST", "members/batch-add"): (HUAWEI_V3, batches.add_members),
@@ -26,6 +29,8 @@ MEMBER_BATCHES = {
     ("POST", "members/batch-delete"): (HUAWEI_V3, batches.delete_members),
     ("PUT", "members"): (OTC_V2_0, batches.put_members),
 }
+ENTRY_BATCHES = {"iplist/create-or-update": IPGROUPS.add_entries, "iplist/batch-delete": IPGROUPS.remove_entries}
+ZONE_BATCHES = ("availability-zone/batch-add", "availability-zone/batch-remove")
 CASCADE_DELETES = {("pools", "delete-cascade"), ("listeners", "force"), ("loadbalancers", "force-elb")}
 CASCADE_OPTIONS = {"loadbalancer": Field(dict, keys={"unbounded_pool": Field(bool), "public_ip": Field(bool)})}
 
@@ -36,6 +41,8 @@ def route(call: Call, request: Request, path: str) -> Operation:
     operation = all(segments) and (_special(call, request, segments) or _regular(call, request, segments))
     if not callable(operation):
         raise unknown_path()
+    if segments[0] in ("ipgroups", "security-policies"):
+        return _optional(call, call.switches.groups_and_policies, operation)
     return operation
 
 
@@ -44,6 +51,8 @@ def _special(call: Call, request: Request, segments: list[str]) -> Operation | N
     huawei_v3 = call.site == HUAWEI_V3
     if method == "GET" and not call.legacy and path in LOOKUPS:
         return lambda: Response(200, LOOKUPS[path](call, request))
+    if method == "GET" and not call.legacy and segments[:-1] == ["flavors"]:
+        return lambda: Response(200, flavor(call, segments[1]))
     if method == "GET" and path in LISTS_ACROSS_PARENTS:
         offered = bool(call.site & LISTS_ACROSS_PARENTS[path]) and switches.lists_across_parents
         return _optional(call, offered, partial(_list, call, request, BY_PLURAL[segments[-1]], None))
@@ -58,6 +67,11 @@ def _special(call: Call, request: Request, segments: list[str]) -> Operation | N
     plural, record_id, action = segments[0], segments[1], "/".join(segments[2:])
     if (method, plural, action) == ("GET", "loadbalancers", "statuses"):
         return partial(_show_statuses, call, record_id)
+    if (method, plural) == ("POST", "loadbalancers") and action in ZONE_BATCHES:
+        change = partial(change_zones, call, record_id, body, add=action.endswith("add"))
+        return _optional(call, huawei_v3 and switches.zone_changes, change)
+    if plural == "ipgroups" and not call.legacy:
+        return _ipgroup_action(call, request, record_id, action)
     cascades = huawei_v3 and switches.cascade_calls
     if method == "DELETE" and (plural, action) in CASCADE_DELETES:
         return _optional(call, cascades, partial(_delete, call, BY_PLURAL[plural], None, record_id, cascade=True))
@@ -68,6 +82,19 @@ def _special(call: Call, request: Request, segments: list[str]) -> Operation | N
         offered = call.site == site and switches.member_batches
         return _optional(call, offered, lambda: batch(call, call.get("pool", record_id), body))
     return None
+
+
+def _ipgroup_action(call: Call, request: Request, record_id: str, action: str) -> Operation | None:
+    def show_listeners() -> Response:
+        return Response(200, IPGROUPS.derived(call, call.get("ipgroup", record_id)))
+
+    def change_entries() -> Response:
+        record = ENTRY_BATCHES[action](call, call.get("ipgroup", record_id), _unwrap(call, IPGROUPS, request))
+        return _wrap(call, IPGROUPS, 200, record)
+
+    if (request.method, action) == ("GET", "related-listeners"):
+        return _optional(call, not call.otc, show_listeners)
+    return change_entries if request.method == "POST" and action in ENTRY_BATCHES else None
 
 
 def _optional(call: Call, offered: bool, operation: Operation) -> Operation:
@@ -86,7 +113,7 @@ def _regular(call: Call, request: Request, segments: list[str]) -> Operation | N
     if len(segments) > 2 and segments[0] in BY_PLURAL:
         parent_kind, parent_id, segments = BY_PLURAL[segments[0]].kind, segments[1], segments[2:]
     resource = BY_PLURAL.get(segments[0])
-    if resource is None or resource.path_parent != parent_kind or len(segments) > 2:
+    if resource is None or not resource.sites & call.site or resource.path_parent != parent_kind or len(segments) > 2:
         return None
     operations: dict[str, Operation]
     if len(segments) == 1:
@@ -166,5 +193,6 @@ def _delete_loadbalancer_cascade(call: Call, request: Request, record_id: str) -
         require(loadbalancer["guaranteed"], "unbounded_pool must be true on a shared load balancer.")
         LOADBALANCERS.remove_listeners(call, loadbalancer)
         LOADBALANCERS.detach_pools(call, loadbalancer)
+    PUBLICIPS.take_from_deleted(call, loadbalancer, release=options.get("public_ip") is True)
     LOADBALANCERS.delete(call, loadbalancer, cascade=True)
     return Response(204)

@@ -73,7 +73,7 @@ PROTECTION = {
     "protection_reason": Field(str, sites=HUAWEI, default="", span=(0, 255), pattern="[^<>]*"),
 }
 STRINGS = Field(list, item=Field(str))
-TAG = Field(dict, keys={"key": Field(str, required=True, span=(1, 36)), "value": Field(str, span=(0, 43))})
+TAG = Field(dict, keys={"key": Field(str, required=True, span=(1, 36)), "value": Field(str, default="", span=(0, 43))})
 HOST_PATTERN = r"[A-Za-z0-9][A-Za-z0-9.-]*"
 
 

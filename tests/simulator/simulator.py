@@ -25,7 +25,7 @@ ACCOUNT_FACTS = (
     *("region", "project_id", "token", "access_key", "secret_key", "username", "password", "domain_name"),
     *("vpc_id", "subnet_id", "server_ids", "domain_id", "user_id", "enterprise_project_id"),
 )
-ENDPOINT_KEYS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint"}
+ENDPOINT_KEYS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint", "ecs": "ecs_endpoint"}
 
 
 class Simulator(Console):

@@ -26,8 +26,8 @@ class Switches:
 
     # Errors
     not_found_status: int = switch(404, 400)
-    duplicate_status: int = switch(409, 400)  # priority, member, second monitor
-    in_use_status: int = switch(409, 400)  # deleting a pool, listener or load balancer
+    duplicate_status: int = switch(409, 400)  # priority, member, second monitor or log tank
+    in_use_status: int = switch(409, 400)  # deleting what is in use, certificates aside
     error_shape: str = switch("flat", "camel", "short", "nested", "neutron", "faultstring", "text")
 
     # Answers
@@ -73,6 +73,43 @@ class Switches:
     lists_across_parents: bool = switch(True, False)  # GET /members and GET /l7policies/rules
     cascade_calls: bool = switch(True, False)
     missing_path: str = switch("APIGW.0101", "ELB.8903", "ELB.8904")  # the answer to one that the site lacks
+    zone_changes: bool = switch(True, False)  # Huawei's batch-add and batch-remove
+    groups_and_policies: bool = switch(True, False)  # IP groups and custom TLS policies, which eu-nl may lack
+
+    # IP groups
+    ipgroup_spelling: str = switch("first", "last", "short", "cidr")  # which of two equal entries survives
+    ipgroup_removal_match: str = switch("text", "meaning")  # how batch-delete finds an entry
+    ipgroup_unknown_entry: str = switch("refused", "ignored")  # in batch-delete
+    ipgroup_ipv6_on_otc: bool = switch(True, False)
+    ipgroup_entry_limit: str = switch("per_listener", "per_group")
+    ipgroups_per_listener: str = switch("profile", "one", "several")  # profile: several on Huawei, one on OTC
+    empty_ipgroup_on_huawei: str = switch("ignored", "detaches", "refused")  # a listener's "ipgroup": {}
+    empty_ip_list_matches: str = switch("nobody", "everybody")
+
+    # Log tanks
+    logtanks_per_loadbalancer: str = switch("one", "several")
+    logtank_outlives_loadbalancer: bool = switch(True, False)
+    logtank_needs_http_listener: bool = switch(True, False)
+
+    # Tags
+    tags_per_resource: int = switch(10, 20)
+    tag_lengths: str = switch("36/43", "36/255", "128/255")  # of a key and a value, in the tag calls
+    tag_characters: str = switch("listed", "all_but_banned")
+    tag_delete_value: str = switch("must_match", "ignored")  # with another value, the tag stays
+    tag_delete_action: bool = switch(True, False)  # on OTC
+
+    # EIPs, VPC and ECS
+    eip_v3: bool = switch(True, False)  # eu-nl lacks it
+    eip_passing_seconds: float = switch(0.0, 0.2)
+    eip_v1_address_filter: bool = switch(False, True)
+    eip_v1_alias: bool = switch(True, False)
+    dedicated_eip_status: str = switch("ELB", "ACTIVE")
+    dedicated_eip_by_port: str = switch("refused", "allowed")  # binding through vip_port_id
+    shared_eip_by_v3: str = switch("refused", "allowed")
+    port_has_eip_status: int = switch(409, 500)
+    bound_eip_delete: str = switch("refused", "allowed")
+    server_name_filter: str = switch("fuzzy", "regex")
+    elb_rights_only: bool = switch(False, True)  # 403 from VPC, EIP and ECS
 
     # Health
     unreached_health: str = switch("OFFLINE", "ONLINE")  # where there is no UNKNOWN
@@ -90,6 +127,7 @@ class Switches:
     busy_message: str = switch("telling", "opaque")
     clock_offset_seconds: float = switch(0.0, 3600.0, -3600.0)
     enforce_quotas: bool = switch(True, False)
+    quotas_as_strings: bool = switch(False, True)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Refuse a mistyped word, which would otherwise test the wrong behaviour in silence."""

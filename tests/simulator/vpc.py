@@ -1,18 +1,17 @@
-"""The VPC look-ups that a load balancer client needs: ports and subnets."""
+"""The VPC look-ups that a load balancer client needs: ports, subnets and VPCs."""
 
 from __future__ import annotations
 
 import re
 
-from .account import Account, Subnet
-from .auth import chosen_project
-from .errors import require, unknown_path
+from .account import Account, Subnet, Vpc
+from .auth import neighbour_project
+from .errors import unknown_path
 from .messages import Json, Request, Response
+from .paging import Query, chosen, page
 from .region import Region
 
-Query = dict[str, list[str]]
-VPC_PATH = re.compile(r"/v2\.0/ports|/v1/(?P<project>[0-9a-z]{1,32})/(ports|subnets)")
-PAGE_SIZE = 2000
+VPC_PATH = re.compile(r"/v2\.0/ports|/v1/(?P<project>[0-9a-z]{1,32})/(ports|subnets|vpcs)")
 BAD_PARAMETER = "VPC.0002"
 
 
@@ -20,10 +19,16 @@ def serve(region: Region, request: Request) -> Response:
     target = VPC_PATH.fullmatch(request.path)
     if request.method != "GET" or not target:
         raise unknown_path()
-    account = chosen_project(region, request, target["project"], "VPC.0007").account
-    if request.path.endswith("/ports"):
-        return Response(200, {"ports": _ports(account, request.query)})
-    return Response(200, {"subnets": _subnets(account, request.query)})
+    account, query = neighbour_project(region, request, target["project"]).account, request.query
+    plural = request.path.rpartition("/")[2]
+    if plural == "ports":
+        return Response(200, {plural: _ports(account, query)})
+    if plural == "vpcs":
+        items, filters = [vpc_view(vpc) for vpc in account.vpcs], chosen(query, "id enterprise_project_id")
+    else:
+        items, filters = [subnet_view(subnet) for subnet in account.subnets], chosen(query, "vpc_id")
+    last_values = {name: values[-1:] for name, values in filters.items()}
+    return Response(200, {plural: page(items, query, last_values, BAD_PARAMETER)})
 
 
 def _ports(account: Account, query: Query) -> list[Json]:
@@ -38,21 +43,11 @@ def _ports(account: Account, query: Query) -> list[Json]:
     return ports
 
 
-def _subnets(account: Account, query: Query) -> list[Json]:
-    subnets = account.subnets
-    if "marker" in query:
-        ids, marker = [subnet.network_id for subnet in subnets], query["marker"][-1]
-        require(marker in ids, f"Marker {marker!r} could not be found.", BAD_PARAMETER)
-        subnets = subnets[ids.index(marker) + 1 :]
-    if "vpc_id" in query:
-        subnets = [subnet for subnet in subnets if subnet.vpc_id == query["vpc_id"][-1]]
-    limit = query.get("limit", ["0"])[-1]
-    in_range = re.fullmatch("[0-9]{1,4}", limit) and int(limit) <= PAGE_SIZE
-    require(in_range, f"limit must be from 0 to {PAGE_SIZE}.", BAD_PARAMETER)
-    return [_view(subnet) for subnet in subnets[: int(limit) or PAGE_SIZE]]
+def vpc_view(vpc: Vpc) -> Json:
+    return {"id": vpc.id, "name": vpc.name, "cidr": str(vpc.cidr), "status": "OK", "enterprise_project_id": "0"}
 
 
-def _view(subnet: Subnet) -> Json:
+def subnet_view(subnet: Subnet) -> Json:
     return {
         "id": subnet.network_id,
         "name": subnet.name,

@@ -55,6 +55,9 @@ class Estate:
         self.server, self.other = (
             seed("certificate", name=name, domain="a.example", **_key_pair())["id"] for name in "st"
         )
+        self.groups = [seed("ipgroup", name=name, ip_list=[])["id"] for name in "gh"]
+        suites = {"protocols": ["TLSv1.2"], "ciphers": ["AES128-SHA"]}
+        self.tls_policies = [seed("security_policy", name=name, **suites)["id"] for name in "pq"]
         network = {"vip_subnet_cidr_id": account.subnet_id, "availability_zone_list": account.zones[:1]}
         self.id = seed("loadbalancer", name="lb", ip_target_enable=True, **network)["id"]
         self.pools = {}
@@ -133,7 +136,9 @@ class Estate:
             "ipv6_vip_address": ["2001:db8::77"],
             "elb_virsubnet_ids": [[subnet.network_id for subnet in account.subnets[:2]]],
             **dict.fromkeys(("l4_flavor_id", "l7_flavor_id", "min_l7_flavor_id"), flavors),
-            **{name: ["a" * 36, "b" * 36] for name in ("id", "ipgroup_id", "security_policy_id")},
+            "id": ["a" * 36, "b" * 36],
+            "ipgroup_id": self.groups,
+            "security_policy_id": self.tls_policies,
             "certificate": [random_pem("CERTIFICATE")],
             "availability_zone": account.zones,
             "default_pool_id": [pools["d"]],

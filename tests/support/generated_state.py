@@ -49,6 +49,7 @@ class Generator:
     def __init__(self, sim, chance):
         self.sim, self.chance = sim, chance
         self.unused_texts = chance.sample(AWKWARD_TEXTS, len(AWKWARD_TEXTS))
+        self.groups = [sim.seed("ipgroup", name=name, ip_list=[])["id"] for name in "gh"]
 
     def text(self):
         if self.unused_texts and self.chance.random() < 0.8:
@@ -164,7 +165,7 @@ class Generator:
             enhance_l7policy_enable=[True],
             sni_container_refs=[[certificates[1]["id"]]],
             keepalive_timeout=[0, 4000],
-            ipgroup=[{"ipgroup_id": "a" * 36, "type": "black"}, {"ipgroup_id": f"{'a' * 36},{'b' * 36}"}],
+            ipgroup=[{"ipgroup_id": self.groups[0], "type": "black"}, {"ipgroup_id": ",".join(self.groups)}],
         )
 
     def policy(self, owner, listener, number, secure):

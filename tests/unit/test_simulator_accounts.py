@@ -90,7 +90,7 @@ def running_simulator():
 def test_each_project_has_its_own_store_and_network(sim):
     others = [sim.second_project, sim.granting_account, sim.granting_account.second_project]
     for console in others:
-        assert not any(console.snapshot().values())
+        assert not console.counts()
         create_demo(console)
         assert console.switches is sim.switches
     demos = [console.one("loadbalancer", "demo") for console in (sim, *others)]
@@ -205,12 +205,13 @@ def test_agency_switches():
 def test_each_port_serves_its_own_paths(separate):
     with Simulator(separate_ports=separate) as sim:
         urls = {"elb": elb(sim), "iam": "/v3/projects", "vpc": "/v2.0/ports"}
-        for port, key in (("elb", "endpoint"), ("iam", "iam_endpoint"), ("vpc", "vpc_endpoint")):
+        urls["ecs"] = f"/v1/{sim.account.project_id}/cloudservers/detail"
+        for port, key in (("elb", "endpoint"), *((name, f"{name}_endpoint") for name in ("iam", "vpc", "ecs"))):
             for service, url in urls.items():
                 code = ask(sim, sim.info["token"], url, at=key).body.get("error_code")
                 assert code == ("APIGW.0101" if separate and port != service else None)
                 assert sim.requests[-1].service == (port if separate else service)
-        assert len({request.connection for request in sim.requests}) == 9
+        assert len({request.connection for request in sim.requests}) == 16
 
 
 def test_command_line_options():

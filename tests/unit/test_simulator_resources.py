@@ -201,7 +201,8 @@ def test_priority_batch(sim):
 @both_clouds
 def test_dual_stack_load_balancer(sim):
     otc, bandwidth = sim.info["region"] == "eu-de", {"id": "b"}
-    made = loadbalancer(sim, ipv6_vip_virsubnet_id=sim.account.network_id, ipv6_bandwidth=bandwidth, publicip_ids=["a"])
+    eip = sim.one("publicip", "eip-a")["id"]
+    made = loadbalancer(sim, ipv6_vip_virsubnet_id=sim.account.network_id, ipv6_bandwidth=bandwidth, publicip_ids=[eip])
     path = f"loadbalancers/{made['id']}"
 
     def put(**fields):
@@ -229,15 +230,6 @@ def test_tls_header_values_need_a_secure_listener(sim):
     for name, status in (("https", 201), ("quic", 201), ("http", 400)):
         policy = {**FIXED, "listener_id": sim.one("listener", name)["id"], "fixed_response_config": config}
         assert send(sim, "POST", "l7policies", {"l7policy": policy})[0] == status
-
-
-@both_clouds
-def test_ipgroup(sim):
-    otc, listener_id = sim.info["region"] == "eu-de", sim.one("listener", "http")["id"]
-    several = {"listener": {"ipgroup": {"ipgroup_id": "a,b"}}}
-    assert send(sim, "PUT", f"listeners/{listener_id}", several)[0] == (400 if otc else 200)
-    sim.change("listener", listener_id, ipgroup={"ipgroup_id": "a"})
-    assert (sim.change("listener", listener_id, ipgroup={})["ipgroup"] is None) == otc
 
 
 @pytest.mark.parametrize(

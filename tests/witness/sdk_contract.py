@@ -33,6 +33,7 @@ DELIBERATE_DIFFERENCES = {
 }
 
 ELB_PATH = re.compile(r"/(?:(v[23])/[^/]+/elb|v2\.0/lbaas)(/.*)")
+TAG_PATH = re.compile(r"/v2\.0/[0-9a-z]{1,32}(/(?:loadbalancers|listeners)/.*)")
 SCALARS = {"str": str, "int": int, "bool": bool}
 QUERY_FORMS = {"int": "-?[0-9]+", "bool": "true|false"}
 
@@ -47,13 +48,17 @@ class Operation:
 
 def violations(request: Request) -> list[str]:
     """How an ELB request departs from the SDK. v2.0 is held to the v2 models; other services are not checked."""
+    if tagged := TAG_PATH.fullmatch(request.path):
+        faults = _faults("v2", tagged[1], request, "/v2.0/{project_id}")
+        return [f"tags {request.method} {tagged[1]}: {fault}" for fault in faults]
     if not request.is_elb:
         return []
     target = ELB_PATH.fullmatch(request.path)
     if not target:
         return [f"{request.method} {request.path}: no such operation"]
     dialect, path = target[1] or "v2.0", target[2]
-    found = (f"{dialect} {request.method} {path}: {fault}" for fault in _faults(dialect[:2], path, request))
+    faults = _faults(dialect[:2], path, request, f"/{dialect[:2]}/{{project_id}}/elb")
+    found = (f"{dialect} {request.method} {path}: {fault}" for fault in faults)
     return [text for text in found if not any(re.fullmatch(pattern, text) for pattern in DELIBERATE_DIFFERENCES)]
 
 
@@ -78,9 +83,8 @@ def _required_fields(version: str, model: str) -> frozenset[str]:
 
 
 @functools.cache
-def _operations(version: str) -> list[Operation]:
+def _operations(version: str, prefix: str) -> list[Operation]:
     sdk = _sdk(version)
-    prefix = f"/{version}/{{project_id}}/elb"
     operations = []
     for name in dir(sdk.ElbClient):
         if not name.endswith("_http_info"):
@@ -97,8 +101,8 @@ def _operations(version: str) -> list[Operation]:
     return sorted(operations, key=lambda operation: operation.path.pattern.count("[^/]"))
 
 
-def _faults(version: str, path: str, request: Request) -> Iterator[str]:
-    candidates = (operation for operation in _operations(version) if operation.method == request.method)
+def _faults(version: str, path: str, request: Request, prefix: str) -> Iterator[str]:
+    candidates = (operation for operation in _operations(version, prefix) if operation.method == request.method)
     operation = next((candidate for candidate in candidates if candidate.path.fullmatch(path)), None)
     if operation is None:
         yield "no such operation"

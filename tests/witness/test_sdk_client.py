@@ -25,7 +25,9 @@ NAMES = {
     "healthmonitor": ("health_monitor", "healthmonitor"),
     "l7policy": ("l7_policy", "l7policy"),
     "rule": ("l7_rule", "l7rule"),
+    "ipgroup": ("ip_group", None),
 }
+SITES = {"v3": Site.HUAWEI_V3, "v2": Site.HUAWEI_V2}
 IRREGULAR_V2 = {"update_l7policy": "update_l7policies", "show_healthmonitor": "show_healthmonitors"}
 
 
@@ -156,7 +158,7 @@ def test_batches_look_ups_and_cascades():
         shared_id = simulator.one("loadbalancer", "demo-shared")["id"]
         options = {"loadbalancer": {"unbounded_pool": True}}
         sdk.call("delete_load_balancer_cascade", loadbalancer_id=shared_id, body=options)
-        assert [kind for kind, records in simulator.snapshot().items() if records] == ["certificate"]
+        assert list(simulator.counts()) == ["certificate"]
 
 
 @pytest.mark.parametrize("shape", ["flat", "camel", "short", "nested"])
@@ -174,7 +176,7 @@ def test_wrong_secret_key_is_refused():
 
 
 def unaccepted(version, model, fields, use):
-    site = Site.HUAWEI_V3 if version == "v3" else Site.HUAWEI_V2
+    site = SITES[version]
     for name, sdk_type in model_fields(version, model).items():
         field = fields.get(name)
         if not field or use not in field.use or not site & field.sites & field.write_sites:
@@ -187,9 +189,11 @@ def unaccepted(version, model, fields, use):
             yield from unaccepted(version, sdk_type.removeprefix("list[").removesuffix("]"), keys, use)
 
 
-@pytest.mark.parametrize("version", ["v3", "v2"])
 @pytest.mark.parametrize("verb", ["create", "update"])
-@pytest.mark.parametrize("kind", RESOURCES)
+@pytest.mark.parametrize(
+    ("version", "kind"),
+    [(version, kind) for version in SITES for kind in RESOURCES if RESOURCES[kind].sites & SITES[version]],
+)
 def test_simulator_knows_every_field_of_the_sdk(version, verb, kind):
     operation = f"{verb}_{NAMES.get(kind, (kind, kind))[version == 'v2']}"
     model = model_fields(version, f"{class_name(IRREGULAR_V2.get(operation, operation))}Request")["body"]

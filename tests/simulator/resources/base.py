@@ -20,6 +20,7 @@ def filters(sites: int, names: str) -> dict[str, int]:
 class Resource:
     kind: str
     plural: str
+    sites = schema.EVERYWHERE  # where ELB serves it
     fields: schema.Fields
     filters: Mapping[str, int]  # name: the sites that have it
     filters_across_parents: Mapping[str, int]  # those of the list whose URL leaves out the path_parent
@@ -86,8 +87,10 @@ class Resource:
         return self._save(call, record, sent, None)
 
     def update(self, call: Call, current: Json, body: Any) -> Json:
-        sent = self._without_ignored(call, schema.parse(self.fields, body, call.site, "U", self.kind))
-        sent = self.interpret_update(call, sent)
+        return self.amend(call, current, schema.parse(self.fields, body, call.site, "U", self.kind))
+
+    def amend(self, call: Call, current: Json, sent: Json) -> Json:
+        sent = self.interpret_update(call, self._without_ignored(call, sent))
         call.claim(self.kind, current)
         record = schema.overlay(self.fields, current, sent, merge=call.switches.nested_put == "merge")
         record["updated_at"] = call.cloud.timestamp()

@@ -25,10 +25,12 @@ from ..schema import (
     number,
     one_of,
 )
+from .access_control import check_groups, group_ids, interpret_empty_object
 from .attachments import attach_as_default, pools_behind
 from .base import Resource, filters
 from .members import member_values
 from .policies import LAYER_7, POLICIES
+from .tagging import check_at_creation, shown_tags
 
 SECURE = ("HTTPS", "TERMINATED_HTTPS", "TLS", "QUIC")
 BASIC_TLS_POLICIES = "tls-1-0-inherit tls-1-0 tls-1-1 tls-1-2 tls-1-2-strict"
@@ -149,17 +151,11 @@ def check_certificates(call: Call, listener: Json) -> None:
     require(len(domains) <= (30 if call.otc else 200), "Too many SNI domains.")
 
 
-def check_ipgroup(call: Call, ipgroup: Json) -> None:
-    ids = ipgroup["ipgroup_id"].split(",")
-    require(all(0 < len(ipgroup_id) <= 36 for ipgroup_id in ids), "Invalid input for ipgroup_id.")
-    require(len(ids) == 1 or not call.otc, "ipgroup_id takes one id.")
-
-
 class Listeners(Resource):
     kind = "listener"
     plural = "listeners"
     fields = FIELDS
-    indexed = ("name", "loadbalancer_id", "default_pool_id")
+    indexed = ("name", "loadbalancer_id", "default_pool_id", "security_policy_id")
     filters = (
         filters(EVERYWHERE, "id name description loadbalancer_id protocol protocol_port default_pool_id http2_enable")
         | filters(EVERYWHERE, "default_tls_container_ref client_ca_tls_container_ref tls_ciphers_policy")
@@ -174,6 +170,7 @@ class Listeners(Resource):
         yield from super().index_keys(record)
         refs = (record["default_tls_container_ref"], record["client_ca_tls_container_ref"])
         yield from (("certificate", ref) for ref in (*refs, *(record["sni_container_refs"] or ())) if ref)
+        yield from (("ipgroup", group_id) for group_id in group_ids(record))
 
     def prepare(self, call: Call, record: Json, sent: Json) -> None:
         loadbalancer = call.get("loadbalancer", record["loadbalancer_id"])
@@ -186,6 +183,7 @@ class Listeners(Resource):
         layer = 7 if layer_7 else 4
         require(shared or loadbalancer[f"l{layer}_flavor_id"], f"The load balancer has no layer {layer} flavor.")
         check_ports(call, record, shared)
+        check_at_creation(call, record["tags"])
         filled = {
             "description": switches.unset_listener_description,
             "enterprise_project_id": loadbalancer["enterprise_project_id"],
@@ -200,7 +198,7 @@ class Listeners(Resource):
         record.update({name: value for name, value in filled.items() if name not in sent})
 
     def interpret_update(self, call: Call, sent: Json) -> Json:
-        return {**sent, "ipgroup": None} if call.otc and sent.get("ipgroup") == {} else sent
+        return interpret_empty_object(call, sent)
 
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         protocol = record["protocol"]
@@ -211,7 +209,9 @@ class Listeners(Resource):
         if protocol in SECURE:
             check_certificates(call, record)
         if sent.get("ipgroup"):
-            check_ipgroup(call, record["ipgroup"])
+            check_groups(call, record, previous)
+        if sent.get("security_policy_id"):
+            call.get("security_policy", sent["security_policy_id"])
         require(protocol != "QUIC" or record["http2_enable"], "http2_enable is always true on a QUIC listener.")
         require(protocol in LAYER_7 or record["keepalive_timeout"] >= 10, "keepalive_timeout must be at least 10.")
         nat64 = protocol in ("TCP", "UDP") and record["nat64_enable"]
@@ -241,7 +241,10 @@ class Listeners(Resource):
             raise conflict(f"Listener {listener_id} is in use by pool {pool_id}.", status)
 
     def derived(self, call: Call, record: Json) -> Json:
-        return {"loadbalancers": [{"id": record["loadbalancer_id"]}]}
+        shown = {"loadbalancers": [{"id": record["loadbalancer_id"]}], **shown_tags(call, record)}
+        if record["ipgroup"] and call.switches.shuffle_lists and not call.console:
+            shown["ipgroup"] = {**record["ipgroup"], "ipgroup_id": ",".join(reversed(group_ids(record)))}
+        return shown
 
     def filter_values(self, call: Call, record: Json, name: str) -> list[Any]:
         if name in ("member_address", "member_device_id", "member_instance_id"):

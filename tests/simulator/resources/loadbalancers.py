@@ -31,6 +31,8 @@ from .listeners import LISTENERS
 from .members import member_values, parse_address
 from .policies import POLICIES
 from .pools import POOLS
+from .publicips import PUBLICIPS, instance_of
+from .tagging import check_at_creation, shown_tags
 
 BANDWIDTH = {
     "id": Field(str),
@@ -78,8 +80,8 @@ FIELDS = {
     "deletion_protection_enable": Field(bool, sites=V3, default=False),
     "publicip_ids": Field(list, "C", V3, span=(1, 10), item=Field(str)),
     "publicip": Field(dict, "C", V3, keys=PUBLIC_IP),
-    "publicips": Field(list, "R", V3 | HUAWEI, default=[]),
-    "eips": Field(list, "R", V3, default=[]),
+    "publicips": Field(list, "R", V3 | HUAWEI),
+    "eips": Field(list, "R", V3),
     "tags": Field(list, "CR", default=[], item=TAG, write_sites=V3),
     "enterprise_project_id": Field(str, "CR", HUAWEI, default="0", span=(1, 36)),
     "billing_info": Field(str, "CR", HUAWEI, write_sites=V3),
@@ -104,14 +106,13 @@ def named_subnets(call: Call, sent: Json) -> list[Subnet]:
     return subnets + [call.network(network_id) for network_id in network_ids if network_id is not None]
 
 
-def public_addresses(loadbalancer: Json) -> Json:
-    """A bandwidth makes the IPv6 address public, and it is then listed like an EIP."""
-    address = loadbalancer["ipv6_vip_address"]
-    if not (address and loadbalancer["ipv6_bandwidth"]):
-        return {}
-    eip_id = str(uuid.uuid5(uuid.NAMESPACE_OID, loadbalancer["id"]))
+def public_addresses(call: Call, loadbalancer: Json) -> Json:
+    found = [(eip["id"], eip["public_ip_address"], 4) for eip in PUBLICIPS.shown_on(call, instance_of(loadbalancer)[1])]
+    # A bandwidth makes the IPv6 address public, and it is then listed like an EIP.
+    if loadbalancer["ipv6_vip_address"] and loadbalancer["ipv6_bandwidth"]:
+        found.append((str(uuid.uuid5(uuid.NAMESPACE_OID, loadbalancer["id"])), loadbalancer["ipv6_vip_address"], 6))
     return {
-        f"{noun}s": [*loadbalancer[f"{noun}s"], {f"{noun}_id": eip_id, f"{noun}_address": address, "ip_version": 6}]
+        f"{noun}s": [dict(zip((f"{noun}_id", f"{noun}_address", "ip_version"), item, strict=True)) for item in found]
         for noun in ("publicip", "eip")
     }
 
@@ -141,7 +142,7 @@ class LoadBalancers(Resource):
     kind = "loadbalancer"
     plural = "loadbalancers"
     fields = FIELDS
-    indexed = ("name", "vip_address")
+    indexed = ("name", "vip_address", "vip_port_id")
     filters = (
         filters(EVERYWHERE, "id name description vip_address vip_port_id vpc_id provisioning_status operating_status")
         | filters(EVERYWHERE, "admin_state_up member_address member_device_id")
@@ -162,7 +163,9 @@ class LoadBalancers(Resource):
         placed = any(map(sent.get, ("vpc_id", "vip_subnet_cidr_id", "ipv6_vip_virsubnet_id")))
         require(placed, "One of vpc_id, vip_subnet_cidr_id and ipv6_vip_virsubnet_id is required.")
         in_vpc = call.subnets_of(sent["vpc_id"]) if "vpc_id" in sent else []
-        subnet = [*named_subnets(call, sent), *in_vpc][0]
+        subnets = [*named_subnets(call, sent), *in_vpc]
+        require(subnets, "The VPC has no subnet.")
+        subnet = subnets[0]
         record.update(vpc_id=sent.get("vpc_id", subnet.vpc_id), guaranteed=record["guaranteed"] and not call.legacy)
         if record["guaranteed"]:
             zones = record["availability_zone_list"]
@@ -171,13 +174,13 @@ class LoadBalancers(Resource):
             )
             record["elb_virsubnet_ids"] = record["elb_virsubnet_ids"] or [subnet.network_id]
             if "l4_flavor_id" not in sent and "l7_flavor_id" not in sent:
-                record.update({f"{flavor['type'].lower()}_flavor_id": flavor["id"] for flavor in account.flavors[::-1]})
+                record.update({f"l{flavor['type'][1]}_flavor_id": flavor["id"] for flavor in account.flavors[::-1]})
+        check_at_creation(call, record["tags"])
         require("publicip" not in sent or "publicip_ids" not in sent, "publicip and publicip_ids exclude each other.")
+
+    def stored(self, call: Call, record: Json, sent: Json) -> None:
         if "publicip" in sent or "publicip_ids" in sent:
-            eip_id = sent["publicip_ids"][0] if "publicip_ids" in sent else new_id()
-            address = f"203.0.113.{record['_serial'] % 254 + 1}"
-            record["publicips"] = [{"publicip_id": eip_id, "publicip_address": address, "ip_version": 4}]
-            record["eips"] = [{"eip_id": eip_id, "eip_address": address, "ip_version": 4}]
+            PUBLICIPS.give_to_new(call, record, sent)
 
     def interpret_update(self, call: Call, sent: Json) -> Json:
         require(sent.get("ipv6_bandwidth") != {}, "Required attribute 'id' of ipv6_bandwidth is not specified.")
@@ -194,8 +197,9 @@ class LoadBalancers(Resource):
         for layer in ("L4", "L7"):
             name = f"{layer.lower()}_flavor_id"
             if name in sent:
-                known = any((flavor["id"], flavor["type"]) == (sent[name], layer) for flavor in account.flavors)
-                require(known, f"{sent[name]} is not an {layer} flavor.")
+                flavors = {flavor["id"]: flavor for flavor in account.flavors if flavor["type"].startswith(layer)}
+                require(sent[name] in flavors, f"{sent[name]} is not an {layer} flavor.")
+                require(not flavors[sent[name]]["flavor_sold_out"], f"Flavor {sent[name]} is sold out.", "ELB.8950")
                 require(not (call.otc and previous and not previous[name]), f"{name} cannot be added.", "ELB.8959")
         if sent.get("ipv6_vip_virsubnet_id"):
             require(call.network(sent["ipv6_vip_virsubnet_id"]).cidr_v6, "The subnet has no IPv6.", "ELB.8932")
@@ -210,6 +214,10 @@ class LoadBalancers(Resource):
     def release(self, call: Call, record: Json, cascade: bool) -> None:
         if record["deletion_protection_enable"]:
             raise conflict(f"Load balancer {record['id']} has deletion protection enabled.")
+        PUBLICIPS.take_from_deleted(call, record)
+        if not call.switches.logtank_outlives_loadbalancer:
+            for logtank in call.store.find("logtank", "loadbalancer_id", record["id"]):
+                call.store.drop("logtank", logtank["id"])
         self.detach_pools(call, record, only_shared=True)
         pools = call.store.find("pool", "loadbalancer_id", record["id"])
         if cascade:
@@ -246,7 +254,8 @@ class LoadBalancers(Resource):
 
     def derived(self, call: Call, record: Json) -> Json:
         return {
-            **public_addresses(record),
+            **public_addresses(call, record),
+            **shown_tags(call, record),
             "provisioning_status": self.provisioning_status(call, record),
             "listeners": call.store.references("listener", "loadbalancer_id", record["id"]),
             "pools": call.store.references("pool", "loadbalancer_id", record["id"]),

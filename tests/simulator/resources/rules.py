@@ -6,7 +6,6 @@ import ipaddress
 import re
 from collections.abc import Hashable
 
-from ..account import QUOTAS
 from ..cloud import Call
 from ..errors import invalid, require
 from ..messages import Json
@@ -96,8 +95,9 @@ def review_rule_set(call: Call, policy_id: str) -> None:
     require(not rules or policy["action"] != "REDIRECT_TO_LISTENER", "A REDIRECT_TO_LISTENER policy takes no rules.")
     single = [rule["type"] for rule in rules if rule["type"] not in KEY_PATTERNS]
     require(len(single) == len(set(single)), "A policy takes one HOST_NAME, PATH, METHOD and SOURCE_IP rule each.")
-    limit = QUOTAS["condition_per_policy"]
-    require(sum(len(conditions_of(rule)) for rule in rules) <= limit, f"A policy has at most {limit} conditions.")
+    limit = call.quota("condition_per_policy")
+    count = sum(len(conditions_of(rule)) for rule in rules)
+    require(limit < 0 or count <= limit, f"A policy has at most {limit} conditions.")
     match = (policy["listener_id"], frozenset(map(meaning, rules))) if rules else None
     if match == policy.get("_match"):
         return
