@@ -33,7 +33,7 @@ DELIBERATE_DIFFERENCES = {
 }
 
 ELB_PATH = re.compile(r"/(?:(v[23])/[^/]+/elb|v2\.0/lbaas)(/.*)")
-TAG_PATH = re.compile(r"/v2\.0/[0-9a-z]{1,32}(/(?:loadbalancers|listeners)/.*)")
+TAG_PATH = re.compile(r"/v2\.0/(?!lbaas/)[0-9a-z]{1,32}(/(?:loadbalancers|listeners)/.*)")
 SCALARS = {"str": str, "int": int, "bool": bool}
 QUERY_FORMS = {"int": "-?[0-9]+", "bool": "true|false"}
 
