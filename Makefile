@@ -22,7 +22,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PYTHONPYCACHEPREFIX := $(CURDIR)/.cache/pycache
 export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
 
-.PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs bench
+.PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs module-docs bench
 .PHONY: test-slow test-octavia test-live test-matrix test-processes
 .PRECIOUS: .cache/venvs/%/ready
 
@@ -64,8 +64,11 @@ molecule-%: $(call venv,dev) link
 lint: $(call venv,dev) link ## Run ruff, mypy and ansible-lint
 	$(DEV)/ruff check -q .
 	$(DEV)/ruff format -q --check .
-	MYPYPATH=.cache/collections $(DEV)/mypy -p ansible_collections.elbkit.cloud.plugins -p tests.simulator
+	MYPYPATH=.cache/collections $(DEV)/mypy -p ansible_collections.elbkit.cloud.plugins -p tests.simulator -p tools.module_docs
 	PATH="$(DEV):$$PATH" ansible-lint -q --offline </dev/null
+
+module-docs: $(call venv,dev) link ## Write DOCUMENTATION and RETURN in plugins/modules
+	@PYTHONPATH=.cache/collections $(DEV)/python -m tools.module_docs
 
 build: $(call venv,run) ## Build the tarball into dist/
 	$(VENVS)/run/bin/ansible-galaxy collection build --force --output-path dist </dev/null

@@ -29,3 +29,4 @@ build_ignore:
   - pyproject.toml
   - requirements
   - tests
+  - tools

@@ -8,6 +8,8 @@ import re
 import pytest
 import yaml
 from ansible_collections.elbkit.cloud.plugins.doc_fragments import connection, writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import CONNECTION_SPEC
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import STATE_OPTION
 
 from tests.collection_tree import CHECKOUT
 from tests.support.certificates import key_pair
@@ -26,14 +28,9 @@ def documented(module, part):
     )
 
 
-def shape(options, nested):
-    return {
-        name: (
-            [option.get(key) for key in ("type", "elements", "required", "default", "aliases")],
-            shape(option.get(nested, {}), nested),
-        )
-        for name, option in options.items()
-    }
+def shape(options):
+    keys = ("type", "elements", "required", "default", "aliases")
+    return {name: [option.get(key) for key in keys] for name, option in options.items()}
 
 
 def test_every_module_has_an_action_and_is_in_the_group():
@@ -44,13 +41,9 @@ def test_every_module_has_an_action_and_is_in_the_group():
         assert (action.module_name, action.module) == (name, module)
 
 
-@pytest.mark.parametrize("module", MODULES)
-def test_every_option_is_documented(module):
-    options = documented(module, "DOCUMENTATION")["options"]
-    fragments = documented(module, "DOCUMENTATION")["extends_documentation_fragment"]
-    for fragment in (connection, writing) if "elbkit.cloud.writing" in fragments else (connection,):
-        options.update(yaml.safe_load(fragment.ModuleDocFragment.DOCUMENTATION)["options"])
-    assert shape(options, "suboptions") == shape(MODULES[module].argument_spec, "options")
+def test_the_fragments_document_their_options():
+    for fragment, spec in ((connection, CONNECTION_SPEC), (writing, STATE_OPTION)):
+        assert shape(yaml.safe_load(fragment.ModuleDocFragment.DOCUMENTATION)["options"]) == shape(spec)
 
 
 def test_every_return_value_is_documented(cloud, sim):

@@ -1,0 +1,1 @@
+"""Writes the modules' DOCUMENTATION and RETURN from their declarations and from ``texts/``."""

@@ -1,0 +1,22 @@
+---
+# The fields of _resources/common.py, and keys that several records have. A resource's own text overrides these.
+options:
+  description: Free text. V("") clears it.
+  tags:
+    description: Tags.
+    suboptions:
+      key: The tag's key.
+      value: The tag's value.
+  protection_status: V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
+  protection_reason: Why it is protected, without C(<) and C(>). Huawei Cloud only.
+  admin_state_up: Reserved by the API. Taken so that its example requests work; never sent.
+returns:
+  id: Its id, or C((known after apply)) in check mode.
+  provisioning_status: C(ACTIVE), C(ERROR) or C(PENDING_*).
+  operating_status: The status that the API reports.
+  listeners: Its listeners, each as C(id).
+  project_id: Its project.
+  enterprise_project_id: Its enterprise project, on Huawei Cloud.
+  created_at: When it was created. Null where the cloud does not say.
+  updated_at: When it was last changed. Null where the cloud does not say.
+  loadbalancers: Its load balancers, each as C(id).

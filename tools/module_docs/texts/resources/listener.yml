@@ -1,0 +1,56 @@
+---
+options:
+  id: Id of an existing listener, instead of finding it by name.
+  name:
+    - Name of the listener, matched exactly within O(loadbalancer). With O(id), a different name renames it.
+    - Without a name and an id, the listener is found by its protocol and port.
+  loadbalancer: Name or id of the load balancer.
+  protocol: What clients speak. V(HTTPS) and V(TERMINATED_HTTPS) mean the same. V(QUIC), V(TLS) and V(IP) need API
+    version v3 on Huawei Cloud.
+  protocol_port: The port. Leave it out with O(port_ranges) or protocol V(IP).
+  port_ranges:
+    description: Port ranges that do not overlap, instead of one port. Huawei Cloud only.
+    suboptions:
+      start_port: The first port.
+      end_port: The last port.
+  default_pool: Name or id of the pool for requests that no policy matches. V("") detaches it.
+  default_tls_container_ref: Name or id of the server certificate, which protocols with TLS need.
+  client_ca_tls_container_ref: Name or id of a CA certificate, for mutual TLS. V("") clears it.
+  sni_container_refs: Names or ids of further server certificates, each with a domain. V([]) clears them.
+  sni_match_algo: How a wildcard certificate is matched.
+  tls_ciphers_policy: The TLS versions and ciphers. The default differs between clouds.
+  security_policy_id: Id of a custom TLS policy, which overrides O(tls_ciphers_policy). V("") clears it.
+  http2_enable: Offer HTTP/2 on HTTPS.
+  insert_headers:
+    - Headers to add, by the API's keys in any letter case, such as C(X-Forwarded-ELB-IP), C(X-Forwarded-Host),
+      C(X-Forwarded-Port), C(X-Forwarded-Proto) or C(X-Real-IP), each true or false.
+    - Keys that are not given stay. V({}) restores the defaults.
+  keepalive_timeout: Seconds for which an idle connection is kept.
+  client_timeout: Seconds to wait for a request.
+  member_timeout: Seconds to wait for a member's answer.
+  enable_member_retry: Try another member when one fails.
+  transparent_client_ip_enable: Let members see the client's address. Only shared TCP and UDP listeners can do without.
+  enhance_l7policy_enable: Advanced forwarding. Dedicated load balancers only.
+  ipgroup:
+    description: Access control by an IP address group. V({}) switches it off.
+    suboptions:
+      ipgroup_id: Id of the group. Huawei Cloud takes several, with commas between them.
+      enable_ipgroup: Whether it is on.
+      type: V(white) admits only the group, V(black) all others.
+  quic_config:
+    description: Upgrades HTTPS clients to QUIC. V({}) clears it. Huawei Cloud only.
+    suboptions:
+      quic_listener: Name or id of the QUIC listener.
+      enable_quic_upgrade: Whether it is on.
+  gzip_enable: Compress answers. Huawei Cloud only.
+  proxy_protocol_enable: Send the PROXY protocol header to members. Huawei Cloud only.
+  ssl_early_data_enable: Accept early data in TLS 1.3. Huawei Cloud only.
+  nat64_enable: Translate between IPv6 and IPv4. Huawei Cloud only.
+  cps: New connections a second; V(0) means no limit. Huawei Cloud only.
+  connection: Open connections; V(0) means no limit. Huawei Cloud only.
+  connection_limit: Reserved by the API; never sent.
+returns:
+  default_pool_id: The id of its default pool, or null.
+  default_tls_container_ref: The id of its server certificate.
+  client_ca_tls_container_ref: The id of its CA certificate.
+  sni_container_refs: The ids of its SNI certificates.
