@@ -107,6 +107,10 @@ options:
   vpc_endpoint:
     description: The root URL of VPC; O(endpoint) if only that is set. Or E(ELB_VPC_ENDPOINT).
     type: str
+  ecs_endpoint:
+    description: The root URL of ECS, for servers by name; O(endpoint) if only that is set. Or E(ELB_ECS_ENDPOINT).
+    type: str
+    version_added: 1.1.0
   api_version:
     description:
       - V(v3), which is the default and serves dedicated and shared load balancers, V(v2) or V(v2.0).

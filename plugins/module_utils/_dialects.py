@@ -5,11 +5,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
-from urllib.parse import quote
 
 from ._errors import ElbError, NoInlineRules, RequestFailed
-from ._http.call import Call
-from ._http.client import Client
+from ._http.call import Call, segment
+from ._http.client import Client, Recover
+from ._neighbours import Neighbours
 from ._parallel import CONNECTIONS, in_parallel
 from ._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 
@@ -22,6 +22,9 @@ PATHS = {
     "healthmonitor": "healthmonitors",
     "l7policy": "l7policies",
     "rule": "l7policies/{parent}/rules",
+    "ipgroup": "ipgroups",
+    "security_policy": "security-policies",
+    "logtank": "logtanks",
 }
 # The lists across parents, which only Huawei's v3 documents, each with its filter by parent.
 ACROSS_PARENTS = {"member": ("members", "pool_id"), "rule": ("l7policies/rules", "l7policy_id")}
@@ -33,11 +36,15 @@ V3_SPELLINGS = {
     "update_time": "updated_at",
 }
 ENTERPRISE_PROJECT_FILTER = {
-    "v3": ("loadbalancer", "listener", "certificate", "pool", "member", "healthmonitor", "l7policy", "rule"),
+    "v3": tuple(kind for kind in PATHS if kind != "security_policy"),
     "v2": ("loadbalancer", "listener", "pool", "member", "l7policy"),
 }
-ENTERPRISE_PROJECT_FIELD = {"v3": ("loadbalancer", "certificate", "pool"), "v2": ("loadbalancer", "certificate")}
+ENTERPRISE_PROJECT_FIELD = {
+    "v3": ("loadbalancer", "certificate", "pool", "ipgroup", "security_policy"),
+    "v2": ("loadbalancer", "certificate"),
+}
 MEMBERS_PER_BATCH = 200
+TAGS_PER_CALL = 10
 # Keeps a query of repeated ids near 2 kB.
 VALUES_PER_FILTER = 40
 
@@ -49,6 +56,7 @@ class Api:
         self.client = client
         self.settings = client.settings
         self.version = version or client.settings.api_version
+        self.neighbours = Neighbours(client)
         self._project_id = project_id
         self._refused_scopes: set[tuple[str, str]] = set()
         self._missing_calls: set[str] = set()
@@ -105,7 +113,8 @@ class Api:
             if not isinstance(values, str):
                 chunks = [values[start : start + step] for start in range(0, len(values), step)]
                 queries = [[*fixed, *((name, value) for value in chunk)] for chunk in chunks]
-        calls = [Call("GET", self._path(kind, parent), query, expect=PATHS[kind].split("/")[-1]) for query in queries]
+        key = PATHS[kind].split("/")[-1].replace("-", "_")
+        calls = [Call("GET", self._path(kind, parent), query, expect=key) for query in queries]
         size = 2000 if self.version == "v3" else 1000
         lists = in_parallel(lambda call: self.client.pages(call, size), calls)
         return list({item["id"]: _as_v3(item) for items in lists for item in items}.values())
@@ -192,16 +201,30 @@ class Api:
                 return {}
             raise
 
-    def ports(self, server_id: str) -> Sequence[dict[str, Any]]:
-        """Return the network ports of an ECS server."""
-        call = Call("GET", "/v2.0/ports", [("device_id", server_id)], expect="ports", service="vpc")
-        return [port for port in self.client.request(call)["ports"] if port.get("device_id") == server_id]
+    def change_tags(self, kind: str, resource_id: str, action: str, tags: Sequence[Mapping[str, str]]) -> None:
+        """Create, overwrite or delete up to TAGS_PER_CALL tags. A repeat does no harm."""
+        path = f"/v2.0/{segment(self.client.project_id)}/{PATHS[kind]}/{segment(resource_id)}/tags/action"
+        self.client.request(Call("POST", path, body={"action": action, "tags": list(tags)}))
 
-    def subnets(self, vpc_id: str, project_id: str) -> Sequence[dict[str, Any]]:
-        """Return the subnets of one VPC, or of all."""
-        path = f"/v1/{_segment(project_id or self.client.project_id)}/subnets"
-        query = [("vpc_id", vpc_id)] if vpc_id else []
-        return self.client.pages(Call("GET", path, query, expect="subnets", service="vpc"), 2000)
+    def change_zones(self, loadbalancer_id: str, action: str, zones: Sequence[str], recover: Recover) -> None:
+        path = f"{self._path('loadbalancer', resource_id=loadbalancer_id)}/availability-zone/batch-{action}"
+        self.client.request(Call("POST", path, body={"availability_zone_list": list(zones)}), recover)
+
+    def flavors(self) -> Sequence[dict[str, Any]]:
+        return self.client.pages(Call("GET", f"{self._prefix}/flavors", expect="flavors"), 2000)
+
+    def zones(self) -> Sequence[Sequence[dict[str, Any]]]:
+        """Return the sets of zones. Those of one load balancer are all from one set."""
+        call = Call("GET", f"{self._prefix}/availability-zones", expect="availability_zones")
+        return list(self.client.request(call)["availability_zones"])
+
+    def quotas(self) -> dict[str, dict[str, int]]:
+        """Return the ``limit``, which is -1 if there is none, and what is ``used``, by quota."""
+        items = self.client.request(Call("GET", f"{self._prefix}/quotas/details", expect="quotas"))["quotas"]
+        return {
+            item["quota_key"]: {"limit": int(item.get("quota_limit", -1)), "used": int(item.get("used") or 0)}
+            for item in items
+        }
 
     def _create_shared_loadbalancer(
         self, values: Mapping[str, Any], find_stored: Callable[[], dict[str, Any] | None]
@@ -223,13 +246,16 @@ class Api:
         project = self.settings.enterprise_project_id
         return "" if project in (DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS) else project
 
+    @property
+    def _prefix(self) -> str:
+        if self.version == "v2.0":
+            return "/v2.0/lbaas"
+        return f"/{self.version}/{segment(self._project_id or self.client.project_id)}/elb"
+
     def _path(self, kind: str, parent: str = "", resource_id: str = "") -> str:
-        prefix = "/v2.0/lbaas"
-        if self.version != "v2.0":
-            prefix = f"/{self.version}/{_segment(self._project_id or self.client.project_id)}/elb"
         is_across = kind in ACROSS_PARENTS and not parent
-        path = f"{prefix}/{ACROSS_PARENTS[kind][0] if is_across else PATHS[kind].format(parent=_segment(parent))}"
-        return f"{path}/{_segment(resource_id)}" if resource_id else path
+        path = f"{self._prefix}/{ACROSS_PARENTS[kind][0] if is_across else PATHS[kind].format(parent=segment(parent))}"
+        return f"{path}/{segment(resource_id)}" if resource_id else path
 
     def _is_flat(self, kind: str) -> bool:
         return kind == "certificate" and self.version != "v3"
@@ -239,7 +265,10 @@ class Api:
 
     def _spell(self, values: Mapping[str, Any]) -> dict[str, Any]:
         spellings = {} if self.version == "v3" else SHARED_SPELLINGS
-        return {spellings.get(name, name): value for name, value in values.items()}
+        spelt = {spellings.get(name, name): value for name, value in values.items()}
+        if spelt.get("ipgroup"):
+            spelt["ipgroup"] = {**spelt["ipgroup"], "ipgroup_id": ",".join(spelt["ipgroup"]["ipgroup_id"])}
+        return spelt
 
     def _wrap(self, kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
         return self._spell(values) if self._is_flat(kind) else {kind: self._spell(values)}
@@ -251,9 +280,8 @@ class Api:
         return _as_v3(item)
 
 
-def _segment(text: str) -> str:
-    return quote(text, safe="")
-
-
 def _as_v3(item: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(item.get("ipgroup"), dict):
+        groups = str(item["ipgroup"].get("ipgroup_id") or "").replace(",", " ").split()
+        item = {**item, "ipgroup": {**item["ipgroup"], "ipgroup_id": groups} if groups else None}
     return {**{v3: item[other] for other, v3 in V3_SPELLINGS.items() if other in item}, **item}

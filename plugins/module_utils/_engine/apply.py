@@ -16,7 +16,7 @@ from .._schema.field import Record
 from .._stand_ins import swapped
 from .busy import Gate
 from .creation import Creation, LostRace, settle_races
-from .plan import Call, Change, Create, Delete, Journal, Plan, Procedure, Update, Write
+from .plan import Call, Change, Create, Delete, Journal, Plan, Procedure, SideWrite, Update, Write
 
 AnyCall = TypeVar("AnyCall", bound=Call)
 Answer = TypeVar("Answer")
@@ -38,6 +38,9 @@ class Applier:
     def apply(self, plan: Plan) -> None:
         self.journal.plans.append(plan)
         self.gate = Gate(self.picture, plan.loadbalancers)
+        for write in plan.writes:
+            if isinstance(write, SideWrite):
+                self.journal.owed.setdefault(write.change, set()).add(write.label)
         try:
             for (courier, _parent), writes in groupby(plan.writes, lambda write: (write.via, write.parent)):
                 (courier or Applier.one_by_one)(self, list(writes))
@@ -79,6 +82,15 @@ class Applier:
         self.settle()
         with self.journal.risking(changes):
             return self.gate.write(request)
+
+    def send_aside(self, write: SideWrite, request: Callable[[], object]) -> None:
+        """Make one of the calls of a side write."""
+        self.write(request, write.changes)
+        self.count(write)
+
+    def count(self, write: SideWrite) -> None:
+        self.journal.record(write.changes)
+        self.journal.owed[write.change].discard(write.label)
 
     def settle(self) -> None:
         """Look for duplicates of all that was created since the last look. Raise LostRace if ours gave way."""

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,7 +25,7 @@ from .._schema.values import (
     without_defaults,
 )
 from .._stand_ins import is_chosen, is_pending, pending_id
-from .plan import Change, Courier, Create, Delete, Update
+from .plan import Change, Courier, Create, Delete, SideWrite, Update, Write
 
 # (kind, id) to a name
 Namer = Callable[[str, str], str]
@@ -84,6 +85,16 @@ class Delta(Findings):
             ]
         update = Update(kind, resource_id, self.body, self.change(label), parent, hint, self.is_unverifiable, via)
         return [update] if self.body else []
+
+    def split(self, write: Create | Update, senders: Mapping[str, Callable[[Any, SideWrite], None]]) -> list[Write]:
+        """Return the write without the fields that have a sender of their own, followed by theirs."""
+        rest = {name: value for name, value in write.values.items() if name not in senders}
+        sides = [
+            SideWrite(write.id, self.resource.field(name).label, self.after[name], (self.before or {}).get(name), write.change, sender)
+            for name, sender in senders.items()
+            if name in write.values
+        ]
+        return [*([dataclasses.replace(write, values=rest)] if rest else []), *sides]
 
     def outcome(self, parent: str = "") -> Outcome:
         return Outcome(self.resource.kind, self.after["id"], self.before, self.after, parent)
@@ -195,7 +206,7 @@ def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
                 delta.faults.append(f"{at}{item.label}: is required to create the {NOUNS[resource.kind]}")
             continue
         named = _named(item, wanted)
-        if is_sent(item, value, None, item.name not in wanted or named is not None):
+        if item.required or is_sent(item, value, None, item.name not in wanted or named is not None):
             after[item.name] = value
             delta.body[item.name] = to_request(item, value, None, named)
             delta.changed.append(item.name)
@@ -255,7 +266,7 @@ def _object_faults(item: Field, merged: Record | None, wanted: Record | None, pa
 def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
     if not item.fields or item.many or not wanted:
         return
-    if item.switch and item.switch not in wanted and not (merged or {}).get(item.switch):
+    if item.switch and merged and item.switch not in wanted and not merged.get(item.switch):
         yield f"{path} has no effect until its {item.switch} is set."
     for sub in item.fields:
         yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Optional, Union
@@ -91,6 +92,28 @@ class Procedure:
         raise NotImplementedError
 
 
+@dataclass(frozen=True)
+class SideWrite(Procedure):
+    """Sets one option that no update takes, as part of a resource's change. ``sender`` makes the calls."""
+
+    id: str
+    label: str
+    new: Any
+    old: Any = field(compare=False)
+    change: Change = field(compare=False)
+    sender: Callable[[Any, SideWrite], None]
+
+    @property
+    def changes(self) -> Sequence[Change]:
+        return [self.change]
+
+    def send(self, applier: Any) -> None:
+        write = dataclasses.replace(self, id=applier.picture.follow(self.id))
+        applier.attempted = [write]
+        self.sender(applier, write)
+        applier.count(write)
+
+
 Write = Union[Call, Procedure]
 
 
@@ -141,6 +164,12 @@ class Journal:
     unsure: set[Change] = field(default_factory=set)
     # The policies that a reorder may have moved, if only out of the way.
     renumbered: set[str] = field(default_factory=set)
+    # The options of a change that have a call of their own, which has not been made.
+    owed: dict[Change, set[str]] = field(default_factory=dict)
+
+    def as_made(self, change: Change) -> Change:
+        owed = self.owed.get(change, ())
+        return dataclasses.replace(change, fields=tuple(label for label in change.fields if label not in owed))
 
     def record(self, changes: Iterable[Change]) -> None:
         self.changes.update(dict.fromkeys(changes))

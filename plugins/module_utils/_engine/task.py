@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._errors import Contested, InvalidInput
-from .._picture.catalog import LOOKS_LIKE_ID, Catalog, ambiguity
+from .._picture.catalog import Catalog, ambiguity
+from .._resources.common import LOOKS_LIKE_ID
 from .._picture.reader import ids_of
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record

@@ -16,14 +16,17 @@ from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._policies.frontend import Frontend
 from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
-from .._resources.listener import LISTENER, WITH_TLS, transport_of
+from .._resources.ipgroup import enforced_as, groups_of
+from .._resources.listener import LISTENER, TLS_POLICIES, WITH_TLS, transport_of
 from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .._schema.values import same
+from .._schema.values import map_references, overlay, same
 from .._tasks.references import references_in, resolve_references
 from .._tasks.scope import FLAG, ID_OPTION, Scope
+from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
+from .tagging import TAG_OPTIONS, Tagging, send_tags
 
 CERTIFICATE_TYPES = {
     "default_tls_container_ref": ("server", "server_sm"),
@@ -66,13 +69,14 @@ def _overlap(one: Record, other: Record) -> bool:
 
 class ListenerTask(Task):
     returns = "listener"
-    options = {**ID_OPTION, **argument_spec(LISTENER.fields), "cascade": FLAG}
+    options = {**ID_OPTION, **argument_spec(LISTENER.fields), **TAG_OPTIONS, "cascade": FLAG}
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         super().__init__(arguments, parser, at)
         self._wanted = parser.resource(LISTENER, arguments, at)
         self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
         self._cascade = arguments.get("cascade")
+        self._tagging = Tagging(arguments, self._wanted, parser, at)
         # The names and ids of the policies that a spec removes together with it.
         self.doomed_policies: set[str] = set()
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
@@ -88,6 +92,14 @@ class ListenerTask(Task):
         rest = copy.copy(self)
         rest._wanted = {name: value for name, value in self._wanted.items() if name != "default_pool_id"}
         return rest if self._wanted.get("default_pool_id") else None
+
+    def changes_access(self, catalog: Catalog, listener: Record) -> bool:
+        """Tell whether it would give this listener other groups or another use of them."""
+        field = LISTENER.field("ipgroup")
+        if self.absent or field.name not in self._wanted:
+            return False
+        wanted = map_references([field], self._wanted, lambda item, name, path: catalog.find(item.ref, name, path) or name)
+        return not same(field, overlay(field, listener[field.name], wanted[field.name]), listener[field.name])
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.at)
@@ -124,14 +136,27 @@ class ListenerTask(Task):
             is_exact = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
             if not is_exact or _socket(listener) != _socket(self._wanted):
                 return False
-            wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
+            wanted = self._resolved(catalog, listener, loadbalancer)
             return compare(LISTENER, listener, wanted, catalog.version, self.at).only_renames
 
         found = self.locator.find(catalog, "listener", named, pick, self.absent, self.at)
         return found or self.renamed(lambda: catalog.search("listener", loadbalancer_id=loadbalancer), is_alike)
 
+    def _resolved(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Record:
+        wanted = self._tagging.completed(self._wanted, live)
+        policy = wanted.get("security_policy_id")
+        if policy in TLS_POLICIES and not catalog.find("security_policy", policy, f"{self.at}security_policy"):
+            raise InvalidInput([f"{self.at}security_policy: {policy} is the cloud's own; give it as tls_ciphers_policy"])
+        if self._may_keep_groups(catalog, live) and not enforced_as(live or {}):
+            wanted = {**wanted, "ipgroup": {}}
+        held = [item for item in references_in(LISTENER, live or {}) if item[0] in ("ipgroup", "security_policy")]
+        return resolve_references(catalog, LISTENER, wanted, loadbalancer, self.at, held)
+
+    def _may_keep_groups(self, catalog: Catalog, live: Record | None) -> bool:
+        return bool(live and groups_of(live) and detaches(self._wanted) and not catalog.api.settings.is_otc)
+
     def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
-        wanted = resolve_references(catalog, LISTENER, self._wanted, loadbalancer, self.at)
+        wanted = self._resolved(catalog, live, loadbalancer)
         if live is None and loadbalancer:
             wanted["loadbalancer_id"] = loadbalancer
         delta = compare(LISTENER, live, wanted, catalog.version, self.at)
@@ -140,6 +165,11 @@ class ListenerTask(Task):
         refuse(delta.faults)
         if live:
             delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")
+        may_keep_groups = self._may_keep_groups(catalog, live)
+        warnings = [*access_warnings(catalog, delta), *([MAY_STAY] if may_keep_groups else [])]
+        if "tls_ciphers_policy" in delta.body and delta.after["security_policy_id"] and live:
+            warnings.append('tls_ciphers_policy has no effect beside a security_policy; "" clears that.')
+        delta.warnings += [self.at + warning for warning in warnings]
         if delta.body.get("protocol") == "HTTPS" and catalog.version != "v3":
             delta.body["protocol"] = "TERMINATED_HTTPS"
         delta.after["loadbalancers"] = delta.after["loadbalancers"] or [{"id": loadbalancer}]
@@ -157,7 +187,8 @@ class ListenerTask(Task):
                 "protocol_port": str(listener["protocol_port"]),
             }
             known = () if live else ids_of(catalog.search("listener", loadbalancer_id=loadbalancer))
-            plan.writes += delta.writes(identity, known)
+            senders = {**({"ipgroup": send_detachment} if may_keep_groups else {}), "tags": send_tags} if live else {}
+            plan.writes += delta.split(delta.writes(identity, known)[0], senders)
             plan.before, plan.after = delta.views(catalog.name_of)
         return plan
 
@@ -176,9 +207,10 @@ class ListenerTask(Task):
                     yield f"{field}: the {described('certificate', certificate)} must have type {types[0]}"
                 elif certificate and field == "sni_container_refs" and not certificate["domain"]:
                     yield f"{field}: the {described('certificate', certificate)} must have a domain"
-        owner = catalog.get("loadbalancer", loadbalancer) if delta.body.get("enhance_l7policy_enable") else None
-        if owner and not owner["guaranteed"]:
-            yield f"enhance_l7policy_enable: needs a dedicated load balancer; {owner['name']!r} is shared"
+        for name in filter(delta.body.get, ("enhance_l7policy_enable", "security_policy_id")):
+            owner = catalog.get("loadbalancer", loadbalancer)
+            if owner and not owner["guaranteed"]:
+                yield f"{name.removesuffix('_id')}: needs a dedicated load balancer; {owner['name']!r} is shared"
 
     def _creation_faults(self, catalog: Catalog, listener: Record, loadbalancer: str) -> Iterator[str]:
         if listener["protocol"] in WITH_TLS and not listener["default_tls_container_ref"]:

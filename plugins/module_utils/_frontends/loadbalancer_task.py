@@ -8,36 +8,44 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._engine.busy import Gate, is_busy
-from .._engine.delta import Delta, compare, deletion, described, lifted, listing, view
+from .._engine.delta import Delta, compare, described
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
-from .._picture.survey import survey
-from .._pools.usage import in_use_fault, mirroring, pool_teardown
 from .._resources.loadbalancer import (
     DELETION_PROTECTION,
     FLAVORS,
     LOADBALANCER,
     NETWORK_FIELDS,
+    SET_LATER_ON_SHARED,
     UNREPORTED_BANDWIDTH,
     has_public_ipv6,
 )
 from .._schema.field import V3, Record
-from .._schema.options import OptionParser, argument_spec, one_of
+from .._schema.options import OptionParser, argument_spec
+from .._stand_ins import is_pending
 from .._tasks.scope import FLAG, ID_OPTION
-from .listener_task import listener_teardown
+from .._tasks.surroundings import resolve_surroundings
+from .access_log import ACCESS_LOG_OPTION, AccessLogTask
+from .binding import send_public_ip
+from .loadbalancer_removal import plan_removal
+from .public_ip import PublicIp
+from .tagging import TAG_OPTIONS, Tagging, send_tags
+from .zones import ZONES, send_zones, zone_faults, zone_warnings
 
 
 class LoadBalancerTask(Task):
     returns = "loadbalancer"
-    options = {**ID_OPTION, **argument_spec(LOADBALANCER.fields), "cascade": FLAG}
+    options = {**ID_OPTION, **argument_spec(LOADBALANCER.fields), **TAG_OPTIONS, **ACCESS_LOG_OPTION, "cascade": FLAG}
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         super().__init__(arguments, parser, at)
         self._wanted = parser.resource(LOADBALANCER, arguments, at)
         self._cascade = arguments.get("cascade")
+        self._tagging = Tagging(arguments, self._wanted, parser, at)
+        self.access_log = None if arguments.get("access_log") is None else AccessLogTask(arguments, parser, at)
         self.require_identity(parser)
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -45,29 +53,43 @@ class LoadBalancerTask(Task):
             return catalog.search("loadbalancer", name=self.locator.name)
 
         def pick(found: list[Record]) -> Record | None:
-            deltas = [compare(LOADBALANCER, item, self._wanted, catalog.version) for item in found]
-            return next((delta.before for delta in deltas if not delta.differs and not delta.faults), None)
+            return next((item for item in found if self._is_alike(catalog, item)), None)
 
         live = self.locator.find(catalog, "loadbalancer", named, pick, self.absent, self.at)
         if self.absent:
-            return self._plan_removal(catalog, live) if live else Plan()
+            return plan_removal(catalog, live, bool(self._cascade), self.lifts(DELETION_PROTECTION, self._wanted), self.at) if live else Plan()
         delta = self._compare(catalog, live)
-        if live is None:
-            delta.after["guaranteed"] = self._wanted.get("guaranteed", catalog.version == "v3")
-            delta.faults += [self.at + fault for fault in self._creation_faults(delta)]
-        refuse(delta.faults)
+        faults = zone_faults(delta, catalog.api.settings.is_otc) if live else self._creation_faults(catalog, delta)
+        refuse([*delta.faults, *(self.at + fault for fault in faults)])
         if live and "vip_address" in delta.body and delta.after["vip_subnet_cidr_id"]:
             # The API takes an address only together with its subnet.
             delta.body["vip_subnet_cidr_id"] = delta.after["vip_subnet_cidr_id"]
-        result = {name: value for name, value in delta.after.items() if name != "publicip"}
+        result = {**{name: value for name, value in delta.after.items() if name != "publicip"}, "access_log": None}
+        if "publicip_id" in delta.body:
+            result["publicip_ids"] = sorted(item["publicip_id"] for item in result["publicips"])
         plan = Plan(result, warnings=delta.warnings, loadbalancers=[result["id"]], kept=[delta.outcome()])
+        plan.warnings += [self.at + warning for warning in zone_warnings(delta)]
         for write in delta.writes({"name": self.locator.name}, () if live else ids_of(named())):
-            plan.writes += _apart(write) if isinstance(write, Update) else _protected_later(write, result)
+            plan.writes += _in_steps(delta, write)
         plan.before, plan.after = delta.views(catalog.name_of)
+        if self.access_log and not self.access_log.owner:
+            _add_access_log(plan, self.access_log.plan_for(catalog, result))
         return plan
 
+    def _is_alike(self, catalog: Catalog, loadbalancer: Record) -> bool:
+        # An earlier try may have made it, and have been cut short before the calls that follow.
+        wanted = {name: value for name, value in self._wanted.items() if name not in ("tags", "publicip_id")}
+        wanted = resolve_surroundings(catalog, LOADBALANCER, wanted, loadbalancer, self.at)
+        delta = compare(LOADBALANCER, loadbalancer, wanted, catalog.version)
+        return not delta.differs and not delta.faults
+
     def _compare(self, catalog: Catalog, live: Record | None) -> Delta:
-        wanted, warnings = dict(self._wanted), []
+        wanted = resolve_surroundings(catalog, LOADBALANCER, self._tagging.completed(self._wanted, live), live, self.at)
+        is_dedicated = (live or wanted).get("guaranteed", catalog.version == "v3")
+        public_ip, warnings = PublicIp(catalog, live, is_dedicated, self.at), []
+        if "publicip_id" in wanted:
+            wanted["publicip_id"] = public_ip.resolved(wanted["publicip_id"])
+        faults = list(_public_ip_faults(wanted, live)) if live else []
         address = wanted.pop("ipv6_vip_address", None) if catalog.api.settings.is_otc else None
         if address and address != (live or {}).get("ipv6_vip_address"):
             warnings.append("ipv6_vip_address is not sent: Open Telekom Cloud chooses that address itself.")
@@ -84,7 +106,10 @@ class LoadBalancerTask(Task):
                     "To change it, clear it with {} first."
                 )
         delta = compare(LOADBALANCER, live, wanted, catalog.version, self.at)
+        delta.after["guaranteed"] = is_dedicated
+        public_ip.complete(delta)
         delta.warnings += [self.at + warning for warning in warnings]
+        delta.faults += [self.at + fault for fault in faults]
         for name, other in (FLAVORS, FLAVORS[::-1]):
             if name in wanted and not wanted[name] and live and live[name]:
                 delta.faults.append(f"{self.at}{name}: cannot be cleared; give another flavor, or leave the option out")
@@ -101,11 +126,12 @@ class LoadBalancerTask(Task):
         return catalog.get("loadbalancer", result["id"])
 
     @staticmethod
-    def _creation_faults(delta: Delta) -> Iterator[str]:
+    def _creation_faults(catalog: Catalog, delta: Delta) -> Iterator[str]:
         after = delta.after
+        yield from _address_faults(catalog, after)
         if after["guaranteed"]:
             if not any(after[name] for name in NETWORK_FIELDS):
-                yield f"vip_subnet_cidr_id: one of {one_of(NETWORK_FIELDS)} is required to create the load balancer"
+                yield "vip_subnet_cidr_id: one of subnet, vpc or ipv6_vip_virsubnet_id is required to create the load balancer"
             if not after["availability_zone_list"]:
                 yield "availability_zone_list: is required to create a dedicated load balancer"
             if after["vip_address"] and not after["vip_subnet_cidr_id"]:
@@ -116,60 +142,45 @@ class LoadBalancerTask(Task):
         for field in LOADBALANCER.fields:
             if (
                 field.versions == V3
-                and field.name not in ("vpc_id", DELETION_PROTECTION)
+                and field.name not in ("vpc_id", *SET_LATER_ON_SHARED)
                 and delta.body.pop(field.name, None)
             ):
                 yield f"{field.label}: cannot be set when creating a shared load balancer"
 
-    def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
-        if self._cascade:
-            survey(catalog, live["id"])
-        listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
-        pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
-        faults = []
-        lifting = (
-            lifted(LOADBALANCER, live, DELETION_PROTECTION) if self.lifts(DELETION_PROTECTION, self._wanted) else []
-        )
-        if not lifting and catalog.in_full("loadbalancer", [live])[0][DELETION_PROTECTION]:
-            faults.append(f"{self.at}state: the {described('loadbalancer', live)} has deletion_protection_enable")
-        # A pool that other load balancers use as well is not this one's to delete.
-        pools = [pool for pool in pools if len(pool["loadbalancers"]) == 1]
-        for pool in pools:
-            outsiders = [item for item in mirroring(catalog, pool) if item["listener_id"] not in ids_of(listeners)]
-            faults += in_use_fault(pool, outsiders, self.at)
-        children = [*(described("listener", item) for item in listeners), *(described("pool", item) for item in pools)]
-        if children and not self._cascade:
-            faults.append(
-                f"{self.at}state: the {described('loadbalancer', live)} still has the {listing(children)}; "
-                "set cascade: true to delete them too"
-            )
-        refuse(faults)
-        writes = [write for listener in listeners for write in listener_teardown(catalog, listener)]
-        writes += [write for pool in pools for write in pool_teardown(catalog, pool, self.at)]
-        plan = Plan(
-            None, [*writes, *lifting, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of)
-        )
-        plan.before.update(
-            {
-                name: [item["name"] for item in items]
-                for name, items in (("listeners", listeners), ("pools", pools))
-                if items
-            }
-        )
-        plan.loadbalancers = [live["id"]]
-        plan.warnings = [
-            f"The public IP {item} outlives the load balancer and is still billed." for item in live["publicip_ids"]
-        ]
-        return plan
+
+def _public_ip_faults(wanted: Record, live: Record) -> Iterator[str]:
+    """Yield the options that only a creation can honour. Those are taken out of ``wanted``."""
+    advice = "to bind an existing public IP, give public_ip instead"
+    if wanted.get("publicip") and not (live["publicip_ids"] or is_busy(live)):
+        yield f"publicip: makes one only with a new load balancer, and the {described('loadbalancer', live)} has none; {advice}"
+    if wanted.get("publicip_ids") and wanted["publicip_ids"][0] not in live["publicip_ids"]:
+        del wanted["publicip_ids"]
+        yield f"publicip_ids: cannot be changed on the {described('loadbalancer', live)}; {advice}"
 
 
-def _teardown_rank(listener: Record) -> tuple[int, str, str]:
-    return teardown_rank(listener["protocol"]), listener["name"], listener["id"]
+def _address_faults(catalog: Catalog, new: Record) -> Iterator[str]:
+    address, subnet = new["vip_address"], new["vip_subnet_cidr_id"]
+    for other in catalog.search_everywhere("loadbalancer", vip_address=address) if address and not is_pending(address) else ():
+        # A namesake is another job's, and the race is settled later.
+        if other["vip_subnet_cidr_id"] == subnet and other["name"] != new["name"]:
+            holder = described("loadbalancer", other)
+            yield f"vip_address: {address} is taken by the {holder}; to copy a service, export it with portable"
 
 
-def teardown_rank(protocol: str | None) -> int:
-    """Order listeners so that none outlives one it points to: HTTP redirects to HTTPS, which upgrades to QUIC."""
-    return {"HTTP": 0, "QUIC": 2}.get(str(protocol).upper(), 1)
+def _in_steps(delta: Delta, write: Create | Update) -> list[Write]:
+    """Return the calls that the API needs for one change."""
+    if isinstance(write, Update):
+        steps = delta.split(write, {ZONES: send_zones, "tags": send_tags, "publicip_id": send_public_ip})
+        return [part for step in steps for part in (_apart(step) if isinstance(step, Update) else [step])]
+    values = dict(write.values)
+    if delta.after["guaranteed"]:
+        values.update({"publicip_ids": [values.pop("publicip_id")]} if "publicip_id" in values else {})
+        return [dataclasses.replace(write, values=values)]
+    # A shared load balancer is created through a version that lacks these.
+    is_protected = values.pop(DELETION_PROTECTION, False)
+    steps = delta.split(dataclasses.replace(write, values=values), {"tags": send_tags, "publicip_id": send_public_ip})
+    protection = [Update(write.kind, write.id, {DELETION_PROTECTION: True}, write.change)] if is_protected else []
+    return [steps[0], *protection, *steps[1:]]
 
 
 def _apart(update: Update) -> list[Write]:
@@ -180,15 +191,9 @@ def _apart(update: Update) -> list[Write]:
     return [dataclasses.replace(update, values=rest), dataclasses.replace(update, values={"ip_target_enable": True})]
 
 
-def _protected_later(create: Create, loadbalancer: Record) -> list[Write]:
-    """Take the protection out of a shared load balancer's creation, which goes to a version that lacks it."""
-    if loadbalancer["guaranteed"] or DELETION_PROTECTION not in create.values:
-        return [create]
-    bare = dataclasses.replace(
-        create, values={name: value for name, value in create.values.items() if name != DELETION_PROTECTION}
-    )
-    return (
-        [bare, Update(create.kind, create.id, {DELETION_PROTECTION: True}, create.change)]
-        if create.values[DELETION_PROTECTION]
-        else [bare]
-    )
+def _add_access_log(plan: Plan, log: Plan) -> None:
+    plan.result["access_log"] = log.result
+    plan.writes += log.writes
+    plan.kept += log.kept
+    for whole, part in ((plan.before, log.before), (plan.after, log.after)):
+        whole.update({"access_log": part} if part else {})

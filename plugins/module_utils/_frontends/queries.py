@@ -3,12 +3,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+from .._picture.catalog import Catalog
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
 from .._resources.listener import LISTENER
-from .._schema.field import Field
+from .._schema.field import Field, Record
 from .._tasks.query import Query, as_filter
 from .._tasks.scope import LOADBALANCER
+from .access_log import log_result, readable_logs
+
+
+def _with_access_logs(catalog: Catalog, records: list[Record], _options: Record, _parents: Mapping[str, str]) -> list[Record]:
+    logs = {item["loadbalancer_id"]: log_result(item) for item in (records and readable_logs(catalog)) or ()}
+    return [{**record, "access_log": logs.get(record["id"])} for record in records]
+
 
 LISTENERS = Query(
     "listener",
@@ -19,6 +29,9 @@ LISTENERS = Query(
 LOADBALANCERS = Query(
     "loadbalancer",
     "loadbalancers",
-    filters=(Field("guaranteed", "bool"), Field("vip_address", accept=accept_address), Field("vpc_id")),
+    filters=(Field("guaranteed", "bool"), Field("vip_address", accept=accept_address), Field("vpc_id", nickname="vpc", ref="vpc")),
+    complete=_with_access_logs,
 )
 CERTIFICATES = Query("certificate", "certificates", filters=(as_filter(CERTIFICATE.field("type")), Field("domain")))
+IPGROUPS = Query("ipgroup", "ipgroups")
+SECURITY_POLICIES = Query("security_policy", "security_policies")

@@ -3,26 +3,26 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._dialects import Api
 from .._errors import Ambiguous, InvalidInput
-from .._resources.kinds import NOUNS
+from .._resources.common import LOOKS_LIKE_ID
+from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
 from .._schema.spelling import suggestion
 from .._stand_ins import UNKNOWN, is_pending, pending_id
+from .directory import OUTSIDE_NOUNS
 from .picture import Picture, matches
 from .reader import Outline, ids_of
 
-LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 # Kind, reference, load balancer, and whether only that one's own count.
 Question = tuple[str, str, str, bool]
 
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
-    return f"more than one {NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
+    return f"more than one {NOUNS.get(kind) or OUTSIDE_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
 
 
 class Hearsay:
@@ -114,7 +114,10 @@ class Catalog(Picture):
         if found:
             self.needed.setdefault(found, option)
             return found
-        missing = f"{option}: {self.absence(kind, reference, loadbalancer)}"
+        return self.stand_in(kind, reference, f"{option}: {self.absence(kind, reference, loadbalancer)}", loadbalancer)
+
+    def stand_in(self, kind: str, reference: str, missing: str, loadbalancer: str = "") -> str:
+        """Return an id for what does not exist, if something else may yet make it. Else raise ``missing``."""
         is_given_up = any([kind, reference, owner] in self.overlay.vacated for owner in (loadbalancer, "*"))
         if (is_given_up and self.follows_play) or not self.lenient:
             raise InvalidInput([missing])
@@ -147,6 +150,8 @@ class Catalog(Picture):
         name = (self.overlay.entries(kind).get(resource_id) or {}).get("name")
         if is_pending(resource_id):
             return name or self.overlay.absentees.get(resource_id, UNKNOWN)
+        if kind in OUTSIDE_NOUNS:
+            return self.directory.names.get(resource_id) or resource_id
         if name is None:
             name = self._known_name(kind, resource_id)
         if name is None and loadbalancer:
@@ -197,7 +202,7 @@ class Catalog(Picture):
             if ids:
                 return ids
         by_id = self.get(kind, reference) if LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference) else None
-        if by_id and kind == "certificate":
+        if by_id and kind in PROJECT_WIDE:
             # A listener may use that of another enterprise project.
             return [by_id["id"]]
         if by_id:

@@ -5,9 +5,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .._dialects import ENTERPRISE_PROJECT_FIELD
 from .._resources.l7policy import TO_LISTENER
 from .._resources.listener import HTTPS, LAYER_7
-from .._resources.loadbalancer import ADDRESS_OF_SUBNET
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET, with_public_ip
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._stand_ins import CHOSEN
@@ -19,7 +20,7 @@ from .picture import Picture
 def filled_in(picture: Picture, kind: str, state: Record, before: Record | None) -> Record:
     """Return the state as the cloud would store it. ``before`` is None for a new resource."""
     state = dict(state)
-    if before is None and kind in ("loadbalancer", "certificate", "pool") and not picture.api.settings.is_otc:
+    if before is None and kind in ENTERPRISE_PROJECT_FIELD["v3"] and not picture.api.settings.is_otc:
         state["enterprise_project_id"] = picture.api.new_ones_project or DEFAULT_ENTERPRISE_PROJECT
     if kind in FILLERS:
         FILLERS[kind](picture, state, before)
@@ -55,8 +56,7 @@ def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> No
         if not (state["l4_flavor_id"] or state["l7_flavor_id"]):
             _fill(state, l4_flavor_id=CHOSEN, l7_flavor_id=CHOSEN)
     for public_ip in state["publicip_ids"][:1] or ([CHOSEN] if state.get("publicip") else []):
-        state["publicips"] = [{"publicip_id": public_ip, "publicip_address": CHOSEN, "ip_version": 4}]
-        state["eips"] = [{"eip_id": public_ip, "eip_address": CHOSEN, "ip_version": 4}]
+        state.update(with_public_ip(state, public_ip, CHOSEN))
 
 
 def _certificate(picture: Picture, state: Record, before: Record | None) -> None:

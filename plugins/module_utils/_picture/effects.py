@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import TO_LISTENER, targets_of
 from .._schema.field import ANSWERED, Record
 from .._schema.values import read_record
@@ -18,7 +18,7 @@ from .overlay import PARENT
 from .reader import ids_of
 
 # Those that other resources refer to.
-REFERRED_TO = ("loadbalancer", "listener", "certificate", "pool")
+REFERRED_TO = ("loadbalancer", "listener", "pool", *PROJECT_WIDE)
 
 
 @dataclass(frozen=True)

@@ -23,12 +23,16 @@ class Link:
     field: str
     parent: str
     back: str
+    # The key that has the ids, if the field is an object.
+    inner: str = ""
 
 
 LINKS = (
     Link("listener", "loadbalancers", "loadbalancer", "listeners"),
     Link("pool", "loadbalancers", "loadbalancer", "pools"),
     Link("listener", "default_pool_id", "pool", "listeners"),
+    Link("listener", "ipgroup", "ipgroup", "listeners", inner="ipgroup_id"),
+    Link("listener", "security_policy_id", "security_policy", "listeners"),
     Link("member", PARENT, "pool", "members"),
     Link("healthmonitor", PARENT, "pool", "healthmonitor_id"),
 )
@@ -108,7 +112,7 @@ class Overlay:
                 ids = [item for item in _ids(record[link.back]) if not _is_relinked(entries, item, link)]
                 ids += self._planned_children(link).get(record["id"], ())
                 record = {**record, link.back: _like(record[link.back], ids)}
-            elif link.child == kind and link.field in record and self.entries(link.parent):
+            elif link.child == kind and link.field in record and self.entries(link.parent) and not link.inner:
                 ids = [item for item in _ids(record[link.field]) if self.entries(link.parent).get(item, {}) is not None]
                 record = {**record, link.field: _like(record[link.field], ids)}
         return record
@@ -127,7 +131,8 @@ class Overlay:
 
 
 def _index(children: dict[str, list[str]], link: Link, child_id: str, entry: Record | None) -> None:
-    for parent in _ids((entry or {}).get(link.field)):
+    value = (entry or {}).get(link.field)
+    for parent in (value or {}).get(link.inner, ()) if link.inner else _ids(value):
         children.setdefault(parent, []).append(child_id)
 
 

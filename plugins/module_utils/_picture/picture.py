@@ -13,9 +13,9 @@ from .._schema.field import ANSWERED, Record
 from .._schema.values import read_record
 from .._stand_ins import is_pending
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
+from .directory import Directory
 from .overlay import Overlay
 from .reader import Filters, Reader, ids_of
-from .subnets import Subnets
 
 
 def matches(record: Record, filters: Filters) -> bool:
@@ -34,7 +34,7 @@ class Picture:
         self.version = api.version
         self.reader = Reader(api)
         self.overlay = Overlay()
-        self.subnets = Subnets(api)
+        self.directory = Directory(api)
         # From a pending or replaced id to its successor.
         self.moved: dict[str, str] = {}
         self.has_found_nothing = False

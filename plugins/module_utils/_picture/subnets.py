@@ -8,7 +8,7 @@ import ipaddress
 from collections.abc import Sequence
 
 from .._dialects import Api
-from .._errors import ElbError, RequestFailed
+from .._errors import ElbError, RequestFailed, as_clause
 from .._schema.field import Record
 from .._stand_ins import is_pending
 
@@ -23,36 +23,60 @@ def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
     return ipaddress.ip_network(cidr, strict=False)
 
 
+def ids_of_subnet(subnet: Record) -> set[str]:
+    keys = ("id", "neutron_network_id", "neutron_subnet_id", "neutron_subnet_id_v6")
+    return {subnet[key] for key in keys if subnet.get(key)}
+
+
+def id_of(subnet: Record, kind: str) -> str:
+    """Return the id of its IPv4 range if ``kind`` is ``subnet``, and that of its network for ``network``."""
+    return str(subnet.get(f"neutron_{kind}_id") or subnet["id"])
+
+
 class Subnets:
-    def __init__(self, api: Api) -> None:
+    """It adds their names to ``names``, under each of their ids."""
+
+    def __init__(self, api: Api, names: dict[str, str]) -> None:
         self._api = api
+        self._names = names
         self._read: dict[str, Sequence[Record] | Unreadable] = {}
 
     def holding(self, address: str, owner: Record) -> str | None:
         """Return the id by which a member names the subnet of its address, in a load balancer's or pool's VPC."""
         wanted = ipaddress.ip_address(address)
-        cidr, key = ("cidr", "neutron_subnet_id") if wanted.version == 4 else ("cidr_v6", "neutron_network_id")
-        for subnet in self._of(owner):
-            if subnet.get(cidr) and wanted in _network(subnet[cidr]):
-                return str(subnet.get(key) or subnet["id"])
-        return None
+        cidr, kind = ("cidr", "subnet") if wanted.version == 4 else ("cidr_v6", "network")
+        inside = self._inside(owner)
+        if not inside:
+            raise Unreadable("the list lacks the load balancer's own")
+        return next((id_of(item, kind) for item in inside if item.get(cidr) and wanted in _network(item[cidr])), None)
 
-    def _of(self, owner: Record) -> list[Record]:
-        vpc_id = "" if is_pending(owner["vpc_id"]) else owner["vpc_id"] or ""
+    def near(self, owner: Record) -> Sequence[Record]:
+        """Return those of the owner's VPC, or all if nothing tells which that is."""
+        return self._inside(owner) or ([] if _vpc_of(owner) else self._listed(owner))
+
+    def _listed(self, owner: Record) -> Sequence[Record]:
+        vpc_id = _vpc_of(owner)
         if vpc_id not in self._read:
             try:
-                self._read[vpc_id] = self._api.subnets(vpc_id, owner["project_id"] or "")
+                listed = self._read[vpc_id] = self._api.neighbours.subnets(vpc_id, owner.get("project_id") or "")
+                self._names.update((key, item.get("name") or "") for item in listed for key in ids_of_subnet(item))
             except RequestFailed as error:
                 self._read[vpc_id] = Unreadable(f"HTTP {error.status}" if error.status else error.reason)
+            except ElbError as error:
+                # A token is enough for v2.0, but the path of VPC needs a project.
+                self._read[vpc_id] = Unreadable(as_clause(error))
         subnets = self._read[vpc_id]
         if isinstance(subnets, Unreadable):
             raise subnets
+        return subnets
+
+    def _inside(self, owner: Record) -> list[Record]:
+        subnets = self._listed(owner)
         # A planned load balancer, and one read through v2 or v2.0, may name only its subnet.
-        own = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")} - {None}
-        vpc_id = vpc_id or next(
-            (item["vpc_id"] for item in subnets if {item["id"], item.get("neutron_subnet_id")} & own), ""
-        )
-        inside = [subnet for subnet in subnets if subnet.get("vpc_id") == vpc_id]
-        if not inside:
-            raise Unreadable("the list lacks the load balancer's own")
-        return inside
+        own = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")}
+        vpc_id = _vpc_of(owner) or next((item["vpc_id"] for item in subnets if ids_of_subnet(item) & own), "")
+        return [subnet for subnet in subnets if subnet.get("vpc_id") == vpc_id]
+
+
+def _vpc_of(owner: Record) -> str:
+    return "" if is_pending(owner.get("vpc_id")) else owner.get("vpc_id") or ""

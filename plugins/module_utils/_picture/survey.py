@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable, Container, Iterable
 
 from .._parallel import at_once
 from .._resources.listener import LAYER_7
@@ -17,10 +17,13 @@ def survey(
     loadbalancer: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
-    with_certificates: bool = False,
+    beside: Iterable[Callable[[], object]] = (),
     with_listeners: bool = True,
 ) -> None:
-    """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all."""
+    """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all.
+
+    The reads in ``beside`` go out with the first wave.
+    """
 
     def chosen(kind: str, references: Container[str] | None) -> list[Record]:
         records = picture.search(kind, loadbalancer_id=loadbalancer)
@@ -35,9 +38,4 @@ def survey(
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
         picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
 
-    def read_certificates() -> None:
-        picture.search("certificate")
-
-    at_once(
-        read_pools, *([read_listeners] if with_listeners else []), *([read_certificates] if with_certificates else [])
-    )
+    at_once(read_pools, *([read_listeners] if with_listeners else []), *beside)

@@ -1,13 +1,32 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The subnet of a new member whose task names none."""
+"""The subnet of a member: the one that its task names, or else the one that holds its address."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 from .._engine.delta import Delta
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._picture.subnets import Unreadable
 from .._schema.field import Record
+from .._tasks.surroundings import subnet_id
+
+
+def _owner_of(catalog: Catalog, pool: Record) -> Record | None:
+    """Return the load balancer or the pool whose VPC the members are in."""
+    loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
+    return loadbalancer or (pool if pool["vpc_id"] else None)
+
+
+def stated_subnet(catalog: Catalog, pool: Record, member: Record, neighbours: Mapping[bool, set[str]], at: str) -> str:
+    """Return the id that a member's subnet means. ``neighbours`` has those in use, for IPv6 under True."""
+    reference, is_ipv6 = str(member["subnet_cidr_id"]), ":" in member["address"]
+    if reference in neighbours[is_ipv6]:
+        return reference
+    owner = _owner_of(catalog, pool) or {}
+    own = owner.get("ipv6_vip_virsubnet_id" if is_ipv6 else "vip_subnet_cidr_id")
+    return subnet_id(catalog, reference, f"{at}subnet", owner, "network" if is_ipv6 else "subnet", [own])
 
 
 def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: bool, at: str) -> str | None:
@@ -16,15 +35,14 @@ def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: 
     An IP member inside the load balancer's own VPC gets no traffic on Huawei Cloud, so it is never the default.
     """
     address = member.after["address"]
-    loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
-    owner = loadbalancer or (pool if pool["vpc_id"] else None)
+    owner = _owner_of(catalog, pool)
     if owner is None:
         return None
     may_lack_one = catalog.version == "v3" and ":" not in address and owner.get("ip_target_enable", True)
     # Only IP members have a zone.
     is_ip_member = asks_for_none or pool["type"] == "ip" or member.after["availability_zone"]
     try:
-        subnet = None if is_ip_member else catalog.subnets.holding(address, owner)
+        subnet = None if is_ip_member else catalog.directory.subnets.holding(address, owner)
     except Unreadable as error:
         own = owner.get("ipv6_vip_virsubnet_id" if ":" in address else "vip_subnet_cidr_id")
         guess = None if may_lack_one or pool["protocol"] == "IP" else own or None

@@ -13,7 +13,6 @@ from .._errors import InvalidInput, refuse
 from .._parallel import in_parallel
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
-from .._resources.common import read_address
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._schema.options import OptionParser
@@ -21,7 +20,8 @@ from .._schema.values import as_options
 from .._stand_ins import UNKNOWN, is_pending, pending_id
 from .drain_note import NoteRule, keeping_the_note
 from .member_batches import in_batches
-from .member_subnet import choose_subnet
+from .member_subnet import choose_subnet, stated_subnet
+from .server import is_server_id, primary_address, read_servers, server_id
 
 MOST_MEMBERS = 10000
 SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
@@ -29,7 +29,7 @@ SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; 
 
 def parse_member(parser: OptionParser, arguments: Mapping[str, Any], at: str) -> Record:
     if arguments.get("address") is None and arguments.get("server_id") is None:
-        parser.faults.append(f"{at}address: is required unless server_id is given")
+        parser.faults.append(f"{at}address: is required unless server is given")
     return parser.resource(MEMBER, arguments, at)
 
 
@@ -64,7 +64,9 @@ class Members:
         self._portless = bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
         self._by_key = {self._key(member): member for member in self.live}
         self._by_server: dict[tuple[str, int], list[Record]] = {}
+        self._subnets: dict[bool, set[str]] = {False: set(), True: set()}
         for member in self.live:
+            self._subnets[":" in member["address"]].add(member["subnet_cidr_id"])
             self._by_server.setdefault((member["instance_id"], self._key(member)[1]), []).append(member)
 
     def find(self, wanted: Record, at: str) -> Record | None:
@@ -78,6 +80,7 @@ class Members:
         changes = MemberChanges()
         seen: dict[tuple[str, int], str] = {}
         from_servers = [(wanted, at) for at, wanted in wanted_by_path.items() if "server_id" in wanted]
+        read_servers(self._catalog, {wanted["server_id"] for wanted, _at in from_servers})
         places = iter(in_parallel(lambda item: self._place(*item), from_servers))
         for at, wanted in wanted_by_path.items():
             place = next(places) if "server_id" in wanted else self._place(wanted, at)
@@ -137,31 +140,24 @@ class Members:
         """Return a member's address and, for a server, its subnet. None if there is no such server."""
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
-        known = self._by_server.get((wanted["server_id"], self._key(wanted)[1]), [])
+        server = server_id(self._catalog, wanted["server_id"], at)
+        known = self._by_server.get((server, self._key(wanted)[1]), []) if server else []
         if len(known) == 1:
             return {"address": known[0]["address"]}
-        ports = [] if wanted["server_id"] == UNKNOWN else self._catalog.api.ports(wanted["server_id"])
-        if not ports:
-            return None
-        primary = [port for port in ports if (port.get("binding:vif_details") or {}).get("primary_interface")] or ports
-        addresses = sorted(primary[0].get("fixed_ips") or (), key=lambda item: ":" in item["ip_address"])
-        if len(primary) > 1 or not addresses:
-            rule = (
-                f"the server {wanted['server_id']!r} has no single primary port with an address; give address instead"
-            )
-            raise InvalidInput([f"{at}server_id: {rule}"])
-        return {"address": read_address(addresses[0]["ip_address"]), "subnet_cidr_id": addresses[0]["subnet_id"]}
+        return primary_address(self._catalog, server, at) if server else None
 
     def _unknown_server(self, wanted: Record, at: str) -> Record:
-        missing = f"{at}server_id: there is no server {wanted['server_id']!r} with a network port"
+        missing = f"{at}server: there is no server {wanted['server_id']!r} with a network port"
         if not self._catalog.lenient:
             raise InvalidInput([missing])
         self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
-        return {"address": pending_id("address", at + wanted["server_id"]), "subnet_cidr_id": UNKNOWN}
+        return {"address": pending_id("address", at + wanted["server_id"]), "subnet_cidr_id": UNKNOWN, "server_id": wanted["server_id"] if is_server_id(wanted["server_id"]) else UNKNOWN}
 
     def _compare(self, wanted: Record, place: Record, note_rule: NoteRule, at: str) -> Delta:
         dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
         state = {**{name: value for name, value in wanted.items() if name not in dropped}, "address": place["address"]}
+        if state.get("subnet_cidr_id"):
+            state["subnet_cidr_id"] = stated_subnet(self._catalog, self._pool, state, self._subnets, at)
         live = self._by_key.get(self._key(state))
         state, warnings = note_rule(live, state, at)
         delta = compare(MEMBER, live, state, self._catalog.version, at, state["address"])
@@ -175,7 +171,7 @@ class Members:
                 subnet = choose_subnet(self._catalog, self._pool, delta, is_stated, at)
             if subnet:
                 delta.imply("subnet_cidr_id", subnet)
-            delta.after["instance_id"] = wanted.get("server_id")
+            delta.after["instance_id"] = place.get("server_id")
             delta.faults += self._creation_faults(delta.after, at)
         return delta
 

@@ -19,6 +19,7 @@ from .._resources.pool import POOL, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._tasks.scope import FLAG, ID_OPTION, Scope
+from .._tasks.surroundings import resolve_surroundings
 from .membership import MOST_MEMBERS, Members, member_view, parse_member
 from .monitor import monitor_delta
 from .place import Place
@@ -97,9 +98,12 @@ class PoolTask(Task):
             live = self.renamed(neighbours, partial(self._is_alike, catalog))
         return self._plan_pool(catalog, live, place)
 
+    def _resolved(self, catalog: Catalog, live: Record | None) -> Record:
+        return resolve_surroundings(catalog, POOL, self._wanted, live, self.at)
+
     def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
         """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
-        if not compare(POOL, pool, self._wanted, catalog.version).only_renames or uses_of(catalog, pool) != self.uses:
+        if not compare(POOL, pool, self._resolved(catalog, pool), catalog.version).only_renames or uses_of(catalog, pool) != self.uses:
             return False
         members = Members(catalog, pool).plan(self._members or {})
         return not (members.writes or members.others) and bool(pool["healthmonitor_id"]) == bool(self._monitor)
@@ -108,7 +112,7 @@ class PoolTask(Task):
         """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""
         gaps = {}
         for index, pool in enumerate(pools):
-            delta = compare(POOL, pool, self._wanted, catalog.version)
+            delta = compare(POOL, pool, self._resolved(catalog, pool), catalog.version)
             # Adopting it must not cost it its monitor.
             if delta.differs or delta.faults or (self._monitor == {} and pool["healthmonitor_id"]):
                 continue
@@ -143,7 +147,7 @@ class PoolTask(Task):
         return plan
 
     def _compare(self, catalog: Catalog, live: Record | None, place: Place) -> Delta:
-        wanted, loadbalancer, listener = dict(self._wanted), place.loadbalancer, place.listener
+        wanted, loadbalancer, listener = self._resolved(catalog, live), place.loadbalancer, place.listener
         if live is None:
             wanted.update({"loadbalancer_id": loadbalancer} if self._loadbalancer else {})
             wanted.update({"listener_id": listener} if listener else {})

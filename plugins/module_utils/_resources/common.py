@@ -4,9 +4,11 @@
 from __future__ import annotations
 
 import ipaddress
+import re
 
-from .._schema.field import V3, V3_AND_V2, Field
+from .._schema.field import V3_AND_V2, Field
 
+LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 NAME = Field("name", bounds=(0, 255), unset="")
 DESCRIPTION = Field("description", bounds=(0, 255), unset="")
 # Taken so that a request body from the API reference works as task arguments.
@@ -16,14 +18,6 @@ PROTECTION = (
         "protection_status", choices=("nonProtection", "consoleProtection"), unset="nonProtection", versions=V3_AND_V2
     ),
     Field("protection_reason", bounds=(0, 255), pattern="[^<>]*", rule="free of < and >", unset="", versions=V3_AND_V2),
-)
-TAGS = Field(
-    "tags",
-    "dict",
-    many=True,
-    fields=(Field("key", required=True), Field("value", unset="")),
-    create_only=True,
-    versions=V3,
 )
 TIMES = {"created_at": None, "updated_at": None}
 PORTS = (1, 65535)

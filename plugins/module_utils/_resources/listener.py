@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from .._errors import Doubt
 from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
 from .._schema.options import one_of
-from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TAGS, TIMES
+from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TIMES
+from .ipgroup import ACCESS_CONTROL
+from .tags import TAGS
 
 HTTPS = ("HTTPS", "TERMINATED_HTTPS")
 LAYER_7 = ("HTTP", *HTTPS, "QUIC")
@@ -98,7 +100,7 @@ LISTENER = Resource(
         Field("sni_container_refs", many=True, ref="certificate", protocols=WITH_TLS),
         Field("sni_match_algo", choices=("wildcard", "longest_suffix"), unset="wildcard", versions=V3),
         Field("tls_ciphers_policy", choices=TLS_POLICIES, grows=True, chosen=True),
-        Field("security_policy_id", nullable=True, versions=V3),
+        Field("security_policy_id", nickname="security_policy", ref="security_policy", nullable=True, versions=V3),
         Field("http2_enable", "bool", unset=False),
         INSERT_HEADERS,
         Field("keepalive_timeout", "int", bounds=(0, 4000), versions=V3),
@@ -115,25 +117,7 @@ LISTENER = Resource(
             protocols=(*LAYER_7, "IP"),
             versions=V3,
         ),
-        Field(
-            "ipgroup",
-            "dict",
-            fields=(
-                Field(
-                    "ipgroup_id",
-                    pattern="[^,]+",
-                    disputed_pattern="[^,]+(,[^,]+)+",
-                    rule="one id",
-                    required=True,
-                    accept=lambda ids: ids.replace(" ", ""),
-                    compare_as=lambda ids: frozenset(ids.replace(" ", "").split(",")),
-                ),
-                Field("enable_ipgroup", "bool", unset=False, default=True, always_sent=True),
-                Field("type", choices=("white", "black"), unset="white", always_sent=True),
-            ),
-            switch="enable_ipgroup",
-            versions=V3,
-        ),
+        ACCESS_CONTROL,
         Field(
             "quic_config",
             "dict",

@@ -7,27 +7,51 @@ from collections.abc import Iterator
 
 from .._schema.field import V3, Field, Record, Resource
 from .._schema.values import is_set
-from .common import DESCRIPTION, NAME, PROTECTION, TAGS, TIMES, accept_address, read_address
+from .common import DESCRIPTION, NAME, PROTECTION, TIMES, accept_address, read_address
+from .tags import TAGS
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
 ADDRESS_OF_SUBNET = {"vip_subnet_cidr_id": "vip_address", "ipv6_vip_virsubnet_id": "ipv6_vip_address"}
 DELETION_PROTECTION = "deletion_protection_enable"
 FLAVORS = ("l4_flavor_id", "l7_flavor_id")
+# What only v3 has, and a shared load balancer gets after its creation.
+SET_LATER_ON_SHARED = (DELETION_PROTECTION, "tags", "publicip_id")
 UNREPORTED_BANDWIDTH = {"id": "(not reported)"}
 
 
 def _check(loadbalancer: Record, version: str) -> Iterator[str]:
-    if loadbalancer.get("publicip") and loadbalancer.get("publicip_ids") and not loadbalancer.get("id"):
-        yield "publicip: cannot be given beside publicip_ids"
+    ways = [name for name in ("publicip", "publicip_ids") if loadbalancer.get(name)]
+    ways += ["public_ip"] if "publicip_id" in loadbalancer else []
+    if len(ways) > 1 and not loadbalancer.get("id"):
+        yield f"{ways[0]}: cannot be given beside {ways[1]}"
     if version != "v3" and loadbalancer.get("guaranteed") and not loadbalancer.get("id"):
         yield f"guaranteed: a dedicated load balancer needs API version v3, not {version}"
 
 
 def _refine(loadbalancer: Record, _raw: Record) -> None:
-    addresses = [*loadbalancer["publicips"], *loadbalancer["eips"]]
-    loadbalancer["publicip_ids"] = sorted(
-        {item.get("publicip_id") or item.get("eip_id") or "" for item in addresses} - {""}
-    )
+    loadbalancer["publicip_ids"] = sorted({*public_addresses(loadbalancer, 4), *public_addresses(loadbalancer, 6)})
+    loadbalancer["publicip_id"] = next(iter(public_addresses(loadbalancer, 4)), None)
+
+
+def public_addresses(loadbalancer: Record, ip_version: int) -> dict[str, str]:
+    """Return them by id. The API lists each under two names."""
+    return {
+        item[f"{key}_id"]: item.get(f"{key}_address") or ""
+        for key in ("eip", "publicip")
+        for item in loadbalancer[f"{key}s"]
+        if item.get(f"{key}_id") and str(item.get("ip_version") or 4) == str(ip_version)
+    }
+
+
+def with_public_ip(loadbalancer: Record, public_ip_id: str | None, address: str) -> Record:
+    """Return the lists of a load balancer that has this public IPv4 address, or none."""
+    return {
+        f"{key}s": [
+            *([{f"{key}_id": public_ip_id, f"{key}_address": address, "ip_version": 4}] if public_ip_id else []),
+            *(item for item in loadbalancer[f"{key}s"] if str(item.get("ip_version")) == "6"),
+        ]
+        for key in ("eip", "publicip")
+    }
 
 
 def has_public_ipv6(loadbalancer: Record) -> bool:
@@ -36,7 +60,7 @@ def has_public_ipv6(loadbalancer: Record) -> bool:
 
 def beyond_shared(loadbalancer: Record) -> list[Field]:
     """Return what is set in a shared load balancer although its creation does not take it."""
-    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name != DELETION_PROTECTION]
+    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name not in (*SET_LATER_ON_SHARED, "publicip_ids")]
     return [] if loadbalancer["guaranteed"] else [item for item in fields if is_set(item, loadbalancer.get(item.name))]
 
 
@@ -74,11 +98,11 @@ LOADBALANCER = Resource(
         NAME,
         DESCRIPTION,
         Field("guaranteed", "bool", unset=False, create_only=True),
-        Field("vip_subnet_cidr_id", aliases=("vip_subnet_id",), nullable=True),
+        Field("vip_subnet_cidr_id", nickname="subnet", aliases=("vip_subnet_id",), ref="subnet", nullable=True),
         Field("vip_address", accept=accept_address, read=lambda address: address or None, chosen=True),
-        Field("vpc_id", create_only=True, chosen=True, versions=V3),
-        Field("availability_zone_list", many=True, create_only=True, versions=V3),
-        Field("ipv6_vip_virsubnet_id", nullable=True, versions=V3),
+        Field("vpc_id", nickname="vpc", ref="vpc", create_only=True, chosen=True, versions=V3),
+        Field("availability_zone_list", many=True, versions=V3),
+        Field("ipv6_vip_virsubnet_id", ref="network", nullable=True, versions=V3),
         Field(
             "ipv6_vip_address",
             accept=accept_address,
@@ -97,11 +121,12 @@ LOADBALANCER = Resource(
             write=lambda cleared: cleared or {"id": None},
             versions=V3,
         ),
-        Field("l4_flavor_id", nullable=True, chosen=True, versions=V3),
-        Field("l7_flavor_id", nullable=True, chosen=True, versions=V3),
-        Field("elb_virsubnet_ids", many=True, chosen=True, versions=V3),
+        Field("l4_flavor_id", nickname="l4_flavor", ref="flavor", nullable=True, chosen=True, versions=V3),
+        Field("l7_flavor_id", nickname="l7_flavor", ref="flavor", nullable=True, chosen=True, versions=V3),
+        Field("elb_virsubnet_ids", many=True, ref="network", chosen=True, versions=V3),
         Field("ip_target_enable", "bool", unset=False, one_way=True, versions=V3),
         Field(DELETION_PROTECTION, "bool", unset=False, versions=V3),
+        Field("publicip_id", option="public_ip", ref="publicip", nullable=True, chosen=True, versions=V3),
         Field("publicip_ids", many=True, create_only=True, complete=_complete_public_ips, chosen=True, versions=V3),
         PUBLIC_IP,
         Field(
@@ -109,7 +134,7 @@ LOADBALANCER = Resource(
             "dict",
             fields=(
                 Field("enable", "bool", unset=False, always_sent=True),
-                Field("min_l7_flavor_id", nullable=True, write=lambda flavor: flavor or ""),
+                Field("min_l7_flavor_id", ref="flavor", nullable=True, write=lambda flavor: flavor or ""),
             ),
             switch="enable",
             versions=V3,

@@ -161,7 +161,7 @@ POOL = Resource(
         _switchable("slow_start", Field("duration", "int", bounds=(30, 1200)), protocols=("HTTP", "HTTPS")),
         Field("member_deletion_protection_enable", "bool", unset=False, versions=V3),
         Field("type", choices=("instance", "ip", ""), unset="", fill_once=True, versions=V3),
-        Field("vpc_id", bounds=(0, 36), unset="", fill_once=True, chosen=True, versions=V3),
+        Field("vpc_id", nickname="vpc", ref="vpc", unset="", fill_once=True, chosen=True, versions=V3),
         Field("ip_version", choices=("v4", "dualstack"), disputed=("v6",), create_only=True, versions=V3),
         Field(
             "quic_cid_hash_strategy",

@@ -73,7 +73,7 @@ def execute(
     if verbose and target:
         result["target"] = target
     result.update(published(run.reports) if run else {})
-    changes = [change.as_result() for change in run.journal.changes] if run else []
+    changes = [run.journal.as_made(change).as_result() for change in run.journal.changes] if run else []
     result["changed"] = bool(changes)
     if module.writes:
         result["changes"] = changes
@@ -105,7 +105,9 @@ def with_target(message: str, target: str) -> str:
 def published(value: Any) -> Any:
     """Return a copy without the underscored keys of records, and with one text for all that is not known yet."""
     if isinstance(value, dict):
-        return {key: published(item) for key, item in value.items() if not key.startswith("_")}
+        shown = {key: published(item) for key, item in value.items() if not key.startswith("_")}
+        # A result has a listener's groups as the API writes them.
+        return {**shown, "ipgroup_id": ",".join(shown["ipgroup_id"])} if "ipgroup_id" in shown else shown
     if isinstance(value, list):
         return [published(item) for item in value]
     return UNKNOWN if isinstance(value, str) and is_pending(value) else value

@@ -16,6 +16,7 @@ from .._memory.memory import Memory
 from .._picture.catalog import Catalog
 from .._picture.effects import as_assumed
 from .._releases.writer import Writer
+from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._stand_ins import UNKNOWN
@@ -98,6 +99,7 @@ def _foretold(task: Task, run: Run) -> Plan:
 
 def reading(query: Query) -> Module:
     def prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+        parser.require_version(RESOURCES[query.kind].versions, f"any {NOUNS[query.kind]}")
         options = parser.fields(query.fields, arguments)
         return lambda run: {query.returns: query.run(run.catalog, options)}
 

@@ -14,8 +14,10 @@ from .._schema.options import OptionParser, argument_spec
 from .._service.apply import Service
 from .._service.approval import DIGEST
 from .._service.export import Export
+from .._service.format import stamped
+from .._service.portable import PortableExport
 from .._service.proposal import Proposal
-from .._service.spec import FORMAT_VERSION, SPEC_OPTIONS, Spec
+from .._service.spec import SPEC_OPTIONS, Spec
 from .._service.undo import nothing_to_undo
 from .._tasks.scope import FLAG, LOADBALANCER
 from .jobs import STATE_OPTION, Job, Module, Run, diff_of
@@ -60,11 +62,12 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
         if loadbalancer_id in run.catalog.overlay.absentees:
             empty: Record = {"certificates": [], "pools": [], "listeners": []}
-            return {"service": {"format_version": FORMAT_VERSION, "loadbalancer": {"name": reference}, **empty}}
+            return {"service": stamped({"loadbalancer": {"name": reference}, **empty})}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)
         if loadbalancer is None:
             raise InvalidInput([f"loadbalancer: there is no load balancer {reference!r}"])
-        return {"service": Export(run.catalog, loadbalancer, bool(arguments.get("exact"))).spec()}
+        export = PortableExport if arguments.get("portable") else Export
+        return {"service": export(run.catalog, loadbalancer, bool(arguments.get("exact"))).spec()}
 
     return job
 
@@ -79,6 +82,6 @@ SERVICE = Module(
     writes=True,
 )
 EXPORT = Module(
-    {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG},
+    {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG, "portable": FLAG},
     _prepare_export,
 )

@@ -38,7 +38,7 @@ class Arguments(Findings):
                 spellings[names[key]] = key
         for name, key in spellings.items():
             if given[key] is not None:
-                values[name] = self._value(spec[name], given[key], at + key)
+                values[name] = self.value(spec[name], given[key], at + key)
         self.faults += [
             f"{at}{name}: is required"
             for name, option in spec.items()
@@ -46,7 +46,7 @@ class Arguments(Findings):
         ]
         return values
 
-    def _value(self, option: Mapping[str, Any], value: Any, path: str) -> Any:
+    def value(self, option: Mapping[str, Any], value: Any, path: str) -> Any:
         if option["type"] != "list":
             return self.item(option["type"], value, path, option)
         if isinstance(value, (bool, Mapping)) or (option["elements"] == "dict" and not isinstance(value, (list, str))):

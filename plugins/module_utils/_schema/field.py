@@ -32,6 +32,7 @@ class Field:
     free_form: bool = False  # ``fields`` are keys of a plain dict option, in any letter case
     option: str = ""  # if it is not ``name``, which then becomes an alias
     aliases: tuple[str, ...] = ()
+    nickname: str = ""  # the alias to write a name under, where results have to keep the API's spelling
     ref: str = ""  # the kind of resource that the value names
 
     choices: tuple[Any, ...] = ()
@@ -65,6 +66,7 @@ class Field:
     secret: bool = False
     chosen: bool = False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
 
+    spread: Callable[[Any], Any] | None = None  # from the other shapes that a list may be given in
     check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
     accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
     read: Callable[[Any], Any] | None = None  # from the server's spelling
@@ -95,6 +97,7 @@ class Resource:
     refine: Callable[[Record, Record], None] | None = None  # (record, the server's object), in place
     can_be_duplicated: bool = False  # the server takes a second one that is just the same
     is_billed: bool = False
+    versions: tuple[str, ...] = ALL_VERSIONS
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

@@ -23,14 +23,16 @@ def argument_spec(fields: Iterable[Field]) -> dict[str, dict[str, Any]]:
     return {field.label: _option_spec(field) for field in fields}
 
 
+def _shape(field: Field) -> dict[str, Any]:
+    shape: dict[str, Any] = {"type": "list", "elements": field.type} if field.many else {"type": field.type}
+    return {**shape, "options": argument_spec(field.fields)} if field.fields and not field.free_form else shape
+
+
 def _option_spec(field: Field) -> dict[str, Any]:
-    spec: dict[str, Any] = {"type": "list", "elements": field.type} if field.many else {"type": field.type}
-    if _takes_number_or_text(field):
-        spec["type"] = "raw"
-    if field.fields and not field.free_form:
-        spec["options"] = argument_spec(field.fields)
-    if field.option or field.aliases:
-        spec["aliases"] = [*([field.name] if field.option else []), *field.aliases]
+    spec = {"type": "raw"} if field.spread or _takes_number_or_text(field) else _shape(field)
+    aliases = list(filter(None, [field.option and field.name, field.nickname, *field.aliases]))
+    if aliases:
+        spec["aliases"] = aliases
     if field.secret or LOOKS_SECRET.search(field.label):
         spec["no_log"] = field.secret
     return spec
@@ -52,6 +54,10 @@ class OptionParser(Findings):
         self.version = version
         self.restates = False
         self._objections: list[str] | None = None
+
+    def require_version(self, versions: tuple[str, ...], what: str) -> None:
+        if self.version not in versions:
+            self.faults.append(f"api_version: {self.version} does not know {what}; that needs {' or '.join(versions)}")
 
     def resource(self, resource: Resource, arguments: Mapping[str, Any], at: str = "") -> Record:
         """Return the wanted state: only what the user set, and only what is valid or put off."""
@@ -103,6 +109,13 @@ class OptionParser(Findings):
             return None if reader.faults else self._item(field, value, path)
         if not field.many:
             return self._item(field, value, path)
+        if field.spread:
+            reader = Arguments()
+            value = reader.value(_shape(field), field.spread(value), path)
+            self.faults += reader.faults
+            self.warnings += reader.warnings
+            if reader.faults:
+                return None
         if field.most and len(value) > field.most:
             self._object_to([f": takes at most {field.most} items, not {len(value)}"], path)
             if self._objections is None:
@@ -189,7 +202,7 @@ def _text(field: Field, value: Any) -> str:
     text = "".join([str(value), ""])
     if SURROGATE.search(text):
         raise ValueError("must be valid UTF-8 text")
-    if field.ref and not text:
+    if field.ref and not text and field.unset != "":
         raise ValueError("must be a name or an id, not empty")
     return spelled(field, text)
 

@@ -15,8 +15,10 @@ from .._picture.catalog import Catalog
 from .._picture.effects import as_assumed
 from .._schema.field import Record
 from .._stand_ins import is_pending
+from .handover import first_steps
 from .order import Order
-from .spec import Entry, Spec
+from .quota import check_quotas, planned_growth
+from .spec import DEFINING_OPTIONS, Entry, Spec
 from .stage import Planner, Reviewer, Stage
 from .summary import subject_of
 from .transition import POOL_PARTS, Transition, transitions_of
@@ -45,6 +47,7 @@ class Service:
         # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
         self.catalog.lenient = is_unknown
         planner = Planner(self.catalog, spec.owner, [*spec.entries, *spec.expectations])
+        earlier, steps = planned_growth(self.catalog.overlay), first_steps(spec.entries, self.catalog)
 
         def accept(entry: Entry, plan: Plan) -> None:
             self._spare_look_alikes(entry, plan)
@@ -55,8 +58,9 @@ class Service:
             planner.accept(entry, plan)
             self.plans[entry] = plan
 
-        for entries in (spec.entries, spec.expectations):
+        for entries in ([steps.get(entry, entry) for entry in spec.entries], steps, spec.expectations):
             Order(entries, lambda entry: self._attempt(planner, entry), accept).run()
+        check_quotas(self.catalog, self.transitions, earlier)
 
     def _attempt(self, planner: Planner, entry: Entry) -> Plan | None:
         try:
@@ -123,11 +127,13 @@ class Service:
     def results(self) -> Record:
         """Return what the spec's present entries look like now, each listener with its table."""
         tables = {entry.listener: plan.result for entry, plan in reversed(self.plans.items()) if entry.listener}
-        parts: dict[str, list[Record]] = {"loadbalancer": [], "certificates": [], "pools": [], "listeners": []}
+        parts: dict[str, list[Record]] = {part: [] for part in DEFINING_OPTIONS}
         for entry in self.spec.entries:
             result = self.plans[entry].result if entry.handle and entry in self.plans else None
             if result:
                 result = as_assumed(self.catalog, entry.task.returns, result)
                 table = {"l7policies": tables.get(entry.handle)} if entry.part == "listeners" else {}
                 parts[entry.part].append({**result, **table})
+        for entry in (entry for entry in self.plans if entry.part == "access_log"):
+            parts["loadbalancer"][0]["access_log"] = self.plans[entry].result
         return {**parts, "loadbalancer": next(iter(parts["loadbalancer"]), None)}

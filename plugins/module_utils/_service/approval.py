@@ -15,7 +15,7 @@ from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import comparable, same
 from .._stand_ins import is_chosen, is_pending, swapped
-from .transition import POOL_PARTS, Transition, stored_fields
+from .transition import PARTS, Transition, stored_fields
 
 DIGEST = re.compile("sha256:[0-9a-f]{64}")
 
@@ -79,7 +79,7 @@ class Approval:
         self._approved: dict[str, list[Transition]] = {}
         for item in approved:
             self._approved.setdefault(item.id, []).append(item)
-        self._new = [item.id for item in approved if not item.before and item.kind not in POOL_PARTS]
+        self._new = [item.id for item in approved if not item.before and item.kind not in PARTS]
         # Only the cloud knows how it numbers the policies of these.
         self._unnumbered = [
             item.id

@@ -4,19 +4,24 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
-from .._frontends.listener_task import certificates_of
-from .._picture.catalog import LOOKS_LIKE_ID, Catalog
+from .._frontends.access_log import readable_logs
+from .._picture.catalog import Catalog
+from .._resources.common import LOOKS_LIKE_ID
 from .._picture.survey import survey
 from .._pools.drain_note import at_rest
 from .._pools.query import with_children
+from .._resources.kinds import PROJECT_WIDE
+from .._resources.loadbalancer import public_addresses
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
-from .._schema.values import is_set
+from .._resources.ipgroup import enforced_as
 from .._stand_ins import is_pending
-from .spec import FORMAT_VERSION
+from .._tasks.references import references_in
+from .format import stamped
 from .statement import Statement
 
 
@@ -26,14 +31,19 @@ def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Re
         return ""
     if catalog.in_full("loadbalancer", [loadbalancer])[0]["guaranteed"]:
         return "all that only a dedicated load balancer has"
-    has_lists = any(
-        is_set(LISTENER.field("ipgroup"), item["ipgroup"]) for item in catalog.in_full("listener", listeners)
-    )
+    has_lists = any(map(enforced_as, catalog.in_full("listener", listeners)))
     return "the access control of its listeners" if has_lists else ""
+
+
+def is_usable_name(name: str) -> bool:
+    # As a reference, a name of this form would be taken for an id first.
+    return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_pending(name))
 
 
 class Export:
     """With ``exact``, the spec also takes back what is changed in or added to its resources later."""
+
+    needs_latest_format = False
 
     def __init__(self, catalog: Catalog, loadbalancer: Record, exact: bool) -> None:
         self._catalog = catalog
@@ -41,57 +51,82 @@ class Export:
         self._exact = exact
         # Of those that their name finds again. All others go by their id.
         self._names: dict[str, str] = {}
+        self._logs: list[Record] | None = None
         is_otc, is_dedicated = catalog.api.settings.is_otc, bool(loadbalancer["guaranteed"])
         self._state = Statement(catalog.version, is_otc, is_dedicated, self._reference, exact)
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
-        survey(catalog, loadbalancer["id"])
-        self._note(catalog.search("loadbalancer", name=loadbalancer["name"]))
-        pools = self._note(catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
-        listeners = self._note(catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
-        used = {item for listener in listeners for item in certificates_of(listener)}
-        in_scope = self._note(catalog.search("certificate")) if used else []
-        certificates = [item for item in in_scope if item["id"] in used]
+        survey(catalog, loadbalancer["id"], beside=[self._read_logs])
+        self._note("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
+        pools = self._note("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
+        listeners = self._note("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
+        references = [item for listener in listeners for item in references_in(LISTENER, listener)]
+        used = {kind: self._used(kind, {item for own, item in references if own == kind}) for kind in PROJECT_WIDE}
         hidden = hidden_by_version(catalog, loadbalancer, listeners)
         if hidden:
             catalog.warnings.append(f"API version {catalog.version} hides {hidden}, so this export lacks it; use v3.")
-        return {
-            "format_version": FORMAT_VERSION,
-            "loadbalancer": self._entry(loadbalancer, self._state.loadbalancer(loadbalancer)),
-            "certificates": [self._entry(item, self._state.certificate(item)) for item in certificates],
+        spec = {
+            "loadbalancer": self._entry(loadbalancer, self._loadbalancer_options(loadbalancer)),
+            **{
+                part: [self._entry(item, self._state.of_project(kind, item)) for item in used[kind]]
+                for kind, part in PROJECT_WIDE.items()
+                if used[kind] or kind == "certificate"
+            },
             "pools": [self._pool(item) for item in with_children(catalog, pools)],
             "listeners": [self._listener(item) for item in listeners],
         }
+        # An exact one states more than release 1.0.0 takes.
+        return stamped(spec, self._exact or self.needs_latest_format)
 
-    def _note(self, records: list[Record]) -> list[Record]:
+    def _read_logs(self) -> None:
+        self._logs = readable_logs(self._catalog, loadbalancer_id=self._loadbalancer["id"])
+
+    def _note(self, _kind: str, records: list[Record]) -> list[Record]:
         counts = Counter(record["name"] for record in records)
         for record in records:
-            # As a reference, a name of this form would be taken for an id first.
-            is_usable = record["name"] and not (LOOKS_LIKE_ID.fullmatch(record["name"]) or is_pending(record["name"]))
-            if is_usable and counts[record["name"]] == 1:
+            if is_usable_name(record["name"]) and counts[record["name"]] == 1:
                 self._names[record["id"]] = record["name"]
         return sorted(records, key=lambda record: (record["name"], record["id"]))
 
-    def _reference(self, _kind: str, resource_id: str) -> str:
-        return self._names.get(resource_id, resource_id)
+    def _used(self, kind: str, ids: set[str]) -> list[Record]:
+        """Return those of the project's own resources that the listeners use, as far as the task may manage them."""
+        return [item for item in self._note(kind, self._catalog.search(kind)) if item["id"] in ids] if ids else []
+
+    def _reference(self, kind: str, resource_id: str) -> str:
+        addresses = public_addresses(self._loadbalancer, 4) if kind == "publicip" else {}
+        return self._names.get(resource_id) or addresses.get(resource_id) or resource_id
 
     def _entry(self, record: Record, options: Record) -> Record:
         return options if record["id"] in self._names else {"id": record["id"], **options}
+
+    def _purging(self, options: Record) -> Record:
+        return {**options, "purge_tags": True} if self._exact and "tags" in options else options
+
+    def _loadbalancer_options(self, loadbalancer: Record) -> Record:
+        options = self._purging(self._state.loadbalancer(loadbalancer))
+        if self._logs is None and self._catalog.version == "v3":
+            self._catalog.warnings.append("The access log cannot be read, so this export lacks it.")
+        elif self._logs or (self._exact and self._logs is not None):
+            options["access_log"] = self._state.access_log(min(self._logs, key=lambda item: item["id"], default=None))
+        return options
 
     def _pool(self, pool: Record) -> Record:
         options, monitor = self._entry(pool, self._state.pool(pool)), pool["health_monitor"]
         if monitor or self._exact:
             options["health_monitor"] = self._state.monitor(monitor) if monitor else {}
-        options["members"] = [self._state.member({**item, **at_rest(item)}) for item in pool["members"]]
+        options["members"] = self._members(pool["members"])
         return {**options, "purge_members": True} if self._exact else options
 
+    def _members(self, members: Sequence[Record]) -> list[Record]:
+        return [self._state.member({**item, **at_rest(item)}) for item in members]
+
     def _listener(self, listener: Record) -> Record:
-        options = self._entry(listener, self._state.listener(listener))
+        options = self._entry(listener, self._purging(self._state.listener(listener)))
         if listener["protocol"] not in LAYER_7:
             return options
         advanced = bool(listener["enhance_l7policy_enable"])
-        policies = self._catalog.with_rules(self._note(self._catalog.search("l7policy", listener_id=listener["id"])))
+        policies = self._catalog.with_rules(self._note("l7policy", self._catalog.search("l7policy", listener_id=listener["id"])))
         broken = list(filter(is_broken, policies))
         self._catalog.warnings += [
             f"Left out the policy {policy['name'] or policy['id']!r}: it is in ERROR." for policy in broken

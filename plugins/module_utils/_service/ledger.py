@@ -13,7 +13,7 @@ from .._errors import ElbError
 from .._picture.picture import Picture
 from .._schema.field import Record
 from .._stand_ins import is_pending, swapped
-from .transition import POOL_PARTS, Transition
+from .transition import PARTS, Transition, stored_fields
 
 
 class Ledger:
@@ -37,9 +37,16 @@ class Ledger:
     def made(self) -> list[Transition]:
         """Return one for each change in the journal. Putting back a replaced policy was in no plan."""
         return [
-            self._begun.get(change) or Transition(change, None, {"id": change.id, "name": change.name})
+            self._as_made(self._begun[change]) if change in self._begun else Transition(change, None, {"id": change.id, "name": change.name})
             for change in self._journal.changes
         ]
+
+    def _as_made(self, item: Transition) -> Transition:
+        owed = self._journal.owed.get(item.change)
+        if not owed:
+            return item
+        old = {field.name: (item.before or {}).get(field.name) for field in stored_fields(item.kind) if field.label in owed}
+        return dataclasses.replace(item, change=self._journal.as_made(item.change), after={**item.record, **old})
 
     def unsure(self) -> list[Transition]:
         journal = self._journal
@@ -68,7 +75,7 @@ class Ledger:
     def _created_ids(self, item: Transition) -> list[str]:
         """Return the new resource's id, none if it was not stored, or its stand-in if its name has to do."""
         follow, call = self._picture.follow, item.call
-        if not is_pending(follow(item.id)) or item.kind in POOL_PARTS or not isinstance(call, Create):
+        if not is_pending(follow(item.id)) or item.kind in PARTS or not isinstance(call, Create):
             return [follow(item.id)]
         with contextlib.suppress(ElbError):
             found = Picture(self._picture.api).search(call.kind, **swapped(dict(call.identity), follow))
@@ -87,7 +94,7 @@ def traceable_by_name(planned: Sequence[Transition]) -> list[Transition]:
     """Return a dry run's transitions without the creations that only an id could take back."""
     holders = _holders(planned)
     deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in POOL_PARTS]
+    new = [item for item in planned if not item.before and item.kind not in PARTS]
     vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
     return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
 

@@ -3,13 +3,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from .._dialects import Api
 from .._frontends.listener_task import certificates_of
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
 from .._resources.certificate import KEY_OF
+from .._resources.ipgroup import groups_of
+from .._resources.kinds import PROJECT_WIDE
 from .._resources.l7policy import is_broken, pool_weights
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
 from .._schema.field import Field
@@ -36,17 +38,24 @@ def is_final(effect: Transition, item: Field) -> bool:
     return item.one_way or item.fill_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
+def lingering_groups(effects: Iterable[Transition], is_otc: bool) -> set[str]:
+    """Return the groups of listeners that had none. An undo only switches those off where they may not be detached."""
+    updates = [item for item in effects if item.kind == "listener" and item.before and item.after and not is_otc]
+    return {group for item in updates if not groups_of(item.before or {}) for group in groups_of(item.record)}
+
+
 def losses(effects: Sequence[Transition], api: Api) -> list[str]:
     """Return a sentence for each. ``effects`` are net ones."""
     keyless = {item.id for item in effects if lacks_key(item)}
     unprotected = {item.id for item in effects if item.kind == "pool" and not (item.before or {}).get(PROTECTION)}
+    lingering = lingering_groups(effects, api.settings.is_otc)
     found: list[str] = []
     for effect in effects:
         subject = f"the {subject_of(effect)}"
         found += _of_update(effect, subject) if effect.before and effect.after else _of_deletion(effect, subject)
         project = effect.record.get("enterprise_project_id")
         is_elsewhere = project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, api.new_ones_project)
-        if is_elsewhere and effect.kind in ("loadbalancer", "certificate") and not (effect.after or lacks_key(effect)):
+        if is_elsewhere and effect.kind in ("loadbalancer", *PROJECT_WIDE) and not (effect.after or lacks_key(effect)):
             found.append(
                 f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
             )
@@ -58,6 +67,8 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
                 if effect.after
                 else f"{subject} needs its deleted certificate; the undo is refused until that is uploaded again"
             )
+        elif effect.kind == "ipgroup" and not effect.before and effect.id in lingering:
+            found.append(f"{subject} stays, switched off, as Huawei Cloud is not known to detach a listener's first")
         elif effect.kind == "member" and not effect.before and effect.parent.get(PROTECTION):
             pool = effect.parent["name"] or effect.parent["id"]
             refusal = f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that is false"

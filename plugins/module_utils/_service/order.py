@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from .._engine.plan import Delete, Plan
 from .._errors import Ambiguous, Clash, ElbError, InvalidInput, refuse
-from .._picture.catalog import LOOKS_LIKE_ID
+from .._resources.common import LOOKS_LIKE_ID
 from .spec import Entry
 
 

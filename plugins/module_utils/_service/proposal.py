@@ -8,6 +8,7 @@ import contextlib
 from .._engine.plan import Journal
 from .._errors import Ambiguous, ElbError
 from .._patience import announce
+from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Record
 from .._stand_ins import is_pending
 from .apply import Service
@@ -98,14 +99,14 @@ class Proposal:
         for item in self._planned:
             if item.kind == "loadbalancer":
                 return item.before or item.record
-        # A teardown of certificates does not need it.
+        # A teardown of the project's own resources does not need it.
         with contextlib.suppress(Ambiguous):
             found = self._catalog.find("loadbalancer", self._service.spec.owner, "loadbalancer", own=True)
             return self._catalog.get("loadbalancer", found) or {}
         return {}
 
     def _hidden_losses(self) -> list[str]:
-        deleted = [item for item in self._planned if not item.after and item.kind != "certificate"]
+        deleted = [item for item in self._planned if not item.after and item.kind not in PROJECT_WIDE]
         listeners = [item.record for item in deleted if item.kind == "listener"]
         hidden = (
             hidden_by_version(self._catalog, self._loadbalancer, listeners) if deleted and self._loadbalancer else ""

@@ -11,8 +11,11 @@ from typing import Any
 
 from .._engine.task import STATE, Reference, Task
 from .._frontends.certificate_task import CertificateTask
+from .._frontends.ipgroup_task import IpGroupTask
+from .._frontends.loadbalancer_removal import teardown_rank
+from .._frontends.project_task import SecurityPolicyTask
 from .._frontends.listener_task import ListenerTask
-from .._frontends.loadbalancer_task import LoadBalancerTask, teardown_rank
+from .._frontends.loadbalancer_task import LoadBalancerTask
 from .._policies.table_task import TABLE_OPTIONS, TableTask
 from .._pools.pool_task import PoolTask
 from .._resources.l7policy import pools_used
@@ -20,10 +23,10 @@ from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
 from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
-from .._schema.options import OptionParser, spelled
+from .._schema.options import OptionParser, one_of, spelled
 from .._stand_ins import pending_id
+from .format import FORMAT_VERSIONS
 
-FORMAT_VERSION = 1
 ENTRY_STATE = {"state": {"type": "str"}}
 SPEC_OPTIONS = {
     "format_version": {"type": "int"},
@@ -31,15 +34,24 @@ SPEC_OPTIONS = {
     "loadbalancer": {"type": "raw", "required": True},
     # Spelled out here, so that Ansible hides the private keys.
     "certificates": {"type": "list", "elements": "dict", "options": {**CertificateTask.options, **ENTRY_STATE}},
+    "ipgroups": {"type": "list", "elements": "dict"},
+    "security_policies": {"type": "list", "elements": "dict"},
     "pools": {"type": "list", "elements": "dict"},
     "listeners": {"type": "list", "elements": "dict"},
 }
 # With one of these an entry can create its resource. Without, it adopts one, and a teardown leaves that alone.
 DEFINING_OPTIONS = {
     "loadbalancer": NETWORK_FIELDS,
+    "ipgroups": ("ip_list",),
+    "security_policies": ("protocols",),
     "certificates": ("certificate",),
     "pools": ("protocol",),
     "listeners": ("protocol",),
+}
+PROJECT_TASKS: dict[str, type[Task]] = {
+    "certificates": CertificateTask,
+    "ipgroups": IpGroupTask,
+    "security_policies": SecurityPolicyTask,
 }
 LOADBALANCER_HANDLE = pending_id("loadbalancer", "of the spec")
 
@@ -88,18 +100,19 @@ class Spec:
         self.expectations: list[Entry] = []
         self.adopts_loadbalancer = False
         self.owner = LOADBALANCER_HANDLE
-        if spec.get("format_version") not in (None, FORMAT_VERSION):
-            rule = f"this release reads version {FORMAT_VERSION}, not {spec['format_version']}; upgrade the collection"
+        if spec.get("format_version") not in (None, *FORMAT_VERSIONS):
+            rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}; upgrade the collection"
             parser.faults.append(f"format_version: {rule}")
             return
         parser.restates = spec.get("format_version") is not None
         self._claimed: set[str] = set()
-        # The undo of a run that has changed nothing, or only certificates, needs no load balancer.
+        # The undo of a run that has changed nothing, or only the project's own resources, needs no load balancer.
         needs_none = parser.restates and spec["loadbalancer"] == {} and not (spec.get("pools") or spec.get("listeners"))
         loadbalancer = [] if needs_none else self._loadbalancer(spec["loadbalancer"])
-        certificates = [
-            self._entry("certificates", CertificateTask, *item)
-            for item in self._items(spec, "certificates", CertificateTask.options)
+        of_project = [
+            self._entry(part, task_type, *item)
+            for part, task_type in PROJECT_TASKS.items()
+            for item in self._items(spec, part, task_type.options)
         ]
         pool_items = list(self._items(spec, "pools", PoolTask.options))
         pools = [self._entry("pools", PoolTask, *item) for item in pool_items if not item[0].get("listener")]
@@ -114,8 +127,8 @@ class Spec:
         for entries in ([*pools, *attached], listeners) if parser.restates else ():
             _note_siblings([entry.task for entry in entries if entry], self._claimed)
 
-        building = [loadbalancer, certificates, pools, listeners, attached, tables]
-        removing = [tables, attached, listeners[::-1], pools, certificates, loadbalancer]
+        building = [loadbalancer, of_project, pools, listeners, attached, tables, _access_logs(loadbalancer)]
+        removing = [tables, attached, listeners[::-1], pools, of_project, loadbalancer]
         self.entries = [entry for part in building for entry in part if entry and not entry.task.absent]
         self.entries += [entry for part in removing for entry in part if entry and entry.task.absent]
 
@@ -165,15 +178,16 @@ class Spec:
 
     def _entry(self, part: str, task_type: type[Task], arguments: Record, at: str) -> Entry | None:
         is_removed = _is_removed(arguments)
+        is_defined = any(arguments.get(name) not in (None, "") for name in DEFINING_OPTIONS[part])
         if self.teardown and not is_removed:
-            if not any(arguments.get(name) for name in DEFINING_OPTIONS[part]):
+            if not is_defined:
                 return None
             arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
         task = task_type(arguments, self._parser, at)
         task.is_torn_down = self.teardown and not is_removed
         handle = task.locator.id or pending_id(part, at)
         self._claimed.add(handle)
-        self._restorable(task, any(arguments.get(name) for name in DEFINING_OPTIONS[part]), handle)
+        self._restorable(task, is_defined, handle)
         names = _listener_names(arguments) if part == "listeners" else frozenset()
         return Entry(part, task, handle, listener_names=names, loadbalancer=arguments.get("loadbalancer", ""))
 
@@ -207,6 +221,15 @@ class Spec:
 
 def _is_removed(arguments: Record) -> bool:
     return spelled(STATE, arguments.get("state") or "") == "absent"
+
+
+def _access_logs(loadbalancer: list[Entry | None]) -> list[Entry | None]:
+    """Return the access log as an entry of its own: some clouds want a listener first."""
+    for entry in filter(None, loadbalancer):
+        if isinstance(entry.task, LoadBalancerTask) and entry.task.access_log and not entry.task.absent:
+            entry.task.access_log.owner = entry.handle
+            return [Entry("access_log", entry.task.access_log, loadbalancer=entry.handle)]
+    return []
 
 
 def _listener_names(arguments: Record) -> frozenset[str]:

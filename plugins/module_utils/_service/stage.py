@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from .._engine.plan import Create, Plan, Write
@@ -12,6 +13,9 @@ from .._picture.catalog import Catalog
 from .._picture.effects import assume
 from .._picture.survey import survey
 from .._pools.pool_task import PoolTask
+from .._parallel import at_once
+from .._resources.common import LOOKS_LIKE_ID
+from .._resources.kinds import PROJECT_WIDE
 from .._stand_ins import is_pending
 from .spec import Entry
 from .transition import Transition, transitions_of
@@ -43,11 +47,8 @@ class Planner:
 
     def _survey(self) -> None:
         catalog, entries = self._catalog, self._entries
-        names_certificates = any(
-            entry.part == "certificates" or any(kind == "certificate" for kind, _name in entry.refers_to)
-            for entry in entries
-        )
-        is_needed = any(entry.part not in ("loadbalancer", "certificates") for entry in entries)
+        reads: list[Callable[[], object]] = [partial(catalog.search, kind) for kind in PROJECT_WIDE if self._names(kind)]
+        is_needed = any(entry.part not in ("loadbalancer", "access_log", *PROJECT_WIDE.values()) for entry in entries)
         loadbalancer = catalog.find("loadbalancer", self._owner, "loadbalancer", own=True) if is_needed else None
         if loadbalancer and not is_pending(loadbalancer):
             tasks = [entry.task for entry in entries if isinstance(entry.task, PoolTask) and entry.task.reads_children]
@@ -56,9 +57,18 @@ class Planner:
                 name for entry in entries if entry.listener or entry.task.absent for name in entry.listener_names
             }
             has_listeners = any(entry.listener_names or entry.task.references() for entry in entries)
-            survey(catalog, loadbalancer, pools, listeners, names_certificates, has_listeners)
-        elif names_certificates:
-            catalog.search("certificate")
+            if any(entry.part == "access_log" for entry in entries):
+                reads.append(partial(catalog.search, "logtank", loadbalancer_id=loadbalancer))
+            survey(catalog, loadbalancer, pools, listeners, reads, has_listeners)
+        elif reads:
+            at_once(*reads)
+
+    def _names(self, kind: str) -> bool:
+        """Tell whether a list of that kind is of use. An id that a listener has already needs none."""
+        references = [name for entry in self._entries for own, name in entry.refers_to if own == kind]
+        return any(entry.part == PROJECT_WIDE[kind] for entry in self._entries) or any(
+            kind == "certificate" or not LOOKS_LIKE_ID.fullmatch(name) for name in references
+        )
 
 
 class Stage(Work):

@@ -8,6 +8,11 @@ from dataclasses import dataclass
 
 from .._engine.delta import Namer, named_options
 from .._resources.certificate import CERTIFICATE, KEY_OF
+from .._resources.common import LOOKS_LIKE_ID
+from .._resources.ipgroup import IPGROUP
+from .._resources.logtank import LOGTANK
+from .._resources.security_policy import SECURITY_POLICY
+from .._resources.tags import users_own
 from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
 from .._resources.loadbalancer import LOADBALANCER, beyond_shared, has_public_ipv6
@@ -18,10 +23,8 @@ from .._schema.field import Field, Record, Resource
 from .._schema.options import misfits
 from .._schema.restating import restated
 from .._schema.values import is_set, map_references
-from .._stand_ins import is_chosen
+from .._stand_ins import is_chosen, is_pending
 
-# They cannot be updated but may change in other ways, which would make the spec fail.
-UNSTABLE_FIELDS = ("tags", "publicip_ids")
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,30 @@ class Statement:
     def loadbalancer(self, record: Record) -> Record:
         drop = [item.name for item in beyond_shared(record)]
         drop += [] if self.version == "v3" else ["guaranteed"]
-        # It follows from the flavors.
-        drop += ["charge_mode"]
+        # These follow from the flavors and from public_ip.
+        drop += ["charge_mode", "publicip_ids"]
         # Open Telekom Cloud returns this address but does not take it.
         drop += ["ipv6_vip_address"] if self.is_otc else []
         # Only a public IPv6 address shows a bandwidth that the cloud does not report.
         keep = ["ipv6_bandwidth"] if self.exact and self.is_dedicated and not has_public_ipv6(record) else []
+        keep += ["publicip_id"] if self.exact else []
         return self._options(LOADBALANCER, record, drop, ["guaranteed", *keep])
+
+    def access_log(self, logtank: Record | None) -> Record:
+        return self._options(LOGTANK, logtank) if logtank else {}
+
+    def of_project(self, kind: str, record: Record) -> Record:
+        if kind == "certificate":
+            return self.certificate(record)
+        if kind == "security_policy":
+            return self._options(SECURITY_POLICY, record)
+        options = self._options(IPGROUP, record, keep=("ip_list",))
+        # An entry without a description would keep one that it gets later.
+        return {**options, "ip_list": record["ip_list"]} if self.exact else options
+
+    def without_groups(self) -> Record:
+        """Return a listener's option ``ipgroup`` for none. Only Open Telekom Cloud is known to detach them."""
+        return {"ipgroup": []} if self.is_otc else {}
 
     def certificate(self, record: Record) -> Record:
         # The cloud does not clear the domain of one that is in use.
@@ -74,7 +94,8 @@ class Statement:
             *(("http2_enable",) if protocol == "QUIC" else ()),
             *(() if self.is_dedicated else ("enhance_l7policy_enable",)),
         ]
-        return self._options(LISTENER, record, drop)
+        options = self._options(LISTENER, record, drop)
+        return {**options, "ipgroup": self.without_groups()} if options.get("ipgroup") == {} else options
 
     def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
         action, targets = record["action"], pool_weights(record)
@@ -94,16 +115,22 @@ class Statement:
     ) -> Record:
         # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
         unused = [item.name for item in misfits(resource, record, record)]
-        dropped = {*drop, *unused, *UNSTABLE_FIELDS, *(name for name, value in record.items() if is_chosen(value))}
+        dropped = {*drop, *unused, *(name for name, value in record.items() if is_chosen(value))}
         fields = [item for item in resource.fields if self.version in item.versions and item.name not in dropped]
         fields = [item for item in fields if not (item.unread or item.unsent)]
         known = {item.name: record.get(item.name) for item in fields}
+        known.update({"tags": users_own(known["tags"])} if known.get("tags") else {})
         options = named_options(resource, known, self.reference, set(keep) & known.keys())
         if self.exact:
             named = self.named(resource, known)
             stated = (item for item in fields if _may_change(item, record))
             options.update((item.label, restated(item, named[item.name], self.version)) for item in stated)
-        return {item.label: options[item.label] for item in fields if options.get(item.label) is not None}
+        return {_key(item, options[item.label]): options[item.label] for item in fields if options.get(item.label) is not None}
+
+
+def _key(item: Field, option: object) -> str:
+    is_name = item.nickname and isinstance(option, str) and option and not (LOOKS_LIKE_ID.fullmatch(option) or is_pending(option))
+    return item.nickname if is_name else item.label
 
 
 def _may_change(item: Field, record: Record) -> bool:

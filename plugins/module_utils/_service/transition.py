@@ -15,9 +15,10 @@ from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import map_references, same
 
-# A spec has no id for these: their pool and their content say which is meant.
+# A spec has no id for these: their parent and their content say which is meant.
 POOL_PARTS = ("member", "healthmonitor")
-PARENT_KINDS = {**dict.fromkeys(POOL_PARTS, "pool"), "l7policy": "listener"}
+PARTS = (*POOL_PARTS, "logtank")
+PARENT_KINDS = {**dict.fromkeys(POOL_PARTS, "pool"), "l7policy": "listener", "logtank": "loadbalancer"}
 
 
 @dataclass(eq=False)
@@ -129,6 +130,8 @@ def _namesakes(catalog: Catalog, transition: Transition, owner: str) -> list[str
     scopes = {
         "l7policy": {"listener_id": transition.parent.get("id", "")},
         **{child: {"loadbalancer_id": owner} for child in ("pool", "listener") if owner},
+        "ipgroup": {},
+        "security_policy": {},
         **({"certificate": {}} if transition.record.get("type") == "client" else {}),
     }
     return ids_of(catalog.search(kind, name=name, **scopes[kind])) if kind in scopes and not transition.after else []

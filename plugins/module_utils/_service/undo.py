@@ -11,17 +11,16 @@ from .._frontends.listener_task import CERTIFICATE_TYPES, certificates_of
 from .._picture.reader import ids_of
 from .._pools.drain_note import at_rest
 from .._pools.usage import PROTECTION
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import POLICY, is_broken
-from .._resources.listener import LISTENER
-from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION, LOADBALANCER
+from .._resources.tags import by_key
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
 from .._schema.restating import reverting
-from .._schema.values import as_options
 from .._stand_ins import is_chosen, is_pending
-from .losses import is_final, lacks_key
-from .spec import FORMAT_VERSION
+from .format import stamped
+from .losses import is_final, lacks_key, lingering_groups
 from .statement import Statement
 from .transition import POOL_PARTS, Transition, differing_fields
 
@@ -30,7 +29,7 @@ TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
 
 
 def nothing_to_undo() -> Record:
-    return {"format_version": FORMAT_VERSION, "loadbalancer": {}}
+    return stamped({"loadbalancer": {}})
 
 
 def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transition]:
@@ -62,6 +61,12 @@ def _bystanders(effects: list[Transition], entries: list[Record]) -> list[Record
     return [{"id": other, "state": "ignored"} for other in sorted(others)]
 
 
+def _tag_reverts(old: dict[str, str], new: dict[str, str]) -> list[Record]:
+    """Return only the tags that differ, so that those which others add meanwhile stay."""
+    restored = [{"key": key, "value": value} for key, value in sorted(old.items()) if new.get(key) != value]
+    return [*restored, *({"key": key, "state": "absent"} for key in sorted(new.keys() - old.keys()))]
+
+
 class Undo:
     """Every entry goes by its id, so that no namesake is ever meant. Only a dry run has to name what is new.
 
@@ -78,6 +83,7 @@ class Undo:
             self._children[item.kind, item.parent.get("id", "")].append(item)
             self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
         self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
+        self._lingering = lingering_groups(effects, is_otc)
         self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
 
     def spec(self) -> Record:
@@ -85,14 +91,15 @@ class Undo:
             return nothing_to_undo()
         parts = {
             "certificates": list(self._certificates()),
+            **{PROJECT_WIDE[kind]: list(self._of_project(kind)) for kind in ("ipgroup", "security_policy")},
             "pools": [self._pool(*found) for found in self._parents("pool", *POOL_PARTS)],
             "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
         }
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
-        for part, kind in (("certificates", "certificate"), ("pools", "pool"), ("listeners", "listener")):
+        for kind, part in {**PROJECT_WIDE, "pool": "pools", "listener": "listeners"}.items():
             parts[part] += _bystanders(list(self._by_kind[kind].values()), parts[part])
         listed = {part: entries for part, entries in parts.items() if entries}
-        return {"format_version": FORMAT_VERSION, "undo": True, "loadbalancer": self._loadbalancer_entry(), **listed}
+        return stamped({"undo": True, "loadbalancer": self._with_access_log(self._loadbalancer_entry()), **listed})
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         if is_pending(resource_id):
@@ -127,10 +134,28 @@ class Undo:
         fields = [item for item in differing_fields(effect.kind, before, after) if not is_final(effect, item)]
         old, new = (self._state.named(resource, record) for record in (before, after))
         options = {item.label: reverting(item, old[item.name], new[item.name], self._state.version) for item in fields}
+        if "tags" in options:
+            options["tags"] = _tag_reverts(by_key(before["tags"]), by_key(after["tags"]))
+        if "ip_list" in options:
+            options["ip_list"] = before["ip_list"]
+        if "ipgroup" in options and not before["ipgroup"]:
+            options["ipgroup"] = self._state.without_groups()
         return {label: option for label, option in options.items() if option is not None and not is_chosen(option)}
 
-    def _tags(self, record: Record) -> Record:
-        return as_options([LISTENER.field("tags")], record) if self._state.version == "v3" else {}
+    def _with_access_log(self, entry: Record | str) -> Record | str:
+        logs = list(self._by_kind["logtank"].values())
+        if not logs or (isinstance(entry, dict) and entry.get("state")):
+            return entry
+        options = entry if isinstance(entry, dict) else self._locator(self._loadbalancer)
+        return {**options, "access_log": self._state.access_log(logs[0].before)}
+
+    def _of_project(self, kind: str) -> Iterator[Record]:
+        for effect in self._by_kind[kind].values():
+            if effect.before is None:
+                yield from [] if effect.id in self._lingering else [self._removal(effect)]
+            else:
+                options = self._reverts(effect) if effect.after else self._state.of_project(kind, effect.before)
+                yield {**self._locator(effect.before), **options}
 
     def _loadbalancer_entry(self) -> Record | str:
         effect = next(iter(self._by_kind["loadbalancer"].values()), None)
@@ -144,9 +169,7 @@ class Undo:
             reverts = self._reverts(effect)
             moved = [address for subnet, address in ADDRESS_OF_SUBNET.items() if subnet in reverts and address in whole]
             return {**self._locator(before), **reverts, **{address: whole[address] for address in moved}}
-        public = [item.get("publicip_id") for item in before["publicips"] if str(item.get("ip_version")) != "6"]
-        extras = {**self._tags(before), **as_options([LOADBALANCER.field("publicip_ids")], {"publicip_ids": public})}
-        return {**self._locator(before), **whole, **(extras if before["guaranteed"] else {})}
+        return {**self._locator(before), **whole}
 
     def _certificates(self) -> Iterator[Record]:
         held = {
@@ -213,7 +236,7 @@ class Undo:
             stuck = [item.label for item in self._stuck_fields(effect)]
             entry.update((label, option) for label, option in self._reverts(effect).items() if label not in stuck)
         elif effect and effect.before:
-            entry.update({**self._state.listener(effect.before), **self._tags(effect.before)})
+            entry.update(self._state.listener(effect.before))
         policies = self._children["l7policy", listener["id"]]
         rows = list(self._rows(policies, effect.table if effect else []))
         rows += _bystanders(policies, rows)

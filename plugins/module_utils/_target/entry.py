@@ -53,6 +53,7 @@ OPENSTACK_KEYS = {
     "iam_endpoint": ("identity_endpoint_override", "auth_url"),
     "endpoint": _of_services(ELB_SERVICES, "endpoint_override", "endpoint"),
     "vpc_endpoint": _of_services(("vpc", "network"), "endpoint_override", "endpoint"),
+    "ecs_endpoint": _of_services(("ecs",), "endpoint_override", "endpoint"),
 }
 ENTRY_KEYS = {
     **OPENSTACK_KEYS,

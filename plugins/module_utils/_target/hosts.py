@@ -14,14 +14,14 @@ OTC, HUAWEI = "Open Telekom Cloud", "Huawei Cloud"
 OTC_REGIONS = ("eu-de", "eu-nl", "eu-ch2")
 PROFILE_REGIONS = {"otc": ("eu-de", "eu-nl"), "otc-swiss": ("eu-ch2",)}
 VENDORS = {".otc.t-systems.com": OTC, ".myhuaweicloud.com": HUAWEI, ".myhuaweicloud.eu": HUAWEI}
-SETTINGS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint"}
+SETTINGS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint", "ecs": "ecs_endpoint"}
 IAM_HOST = re.compile(r"(?:^|//)iam(?:-pub)?\.(?:([a-z]+-[a-z0-9-]+)\.)?")
 NOT_IN_ROOT_URL = re.compile(r"[^!-~]|[@?#\\]")
 VERSION_PATH = re.compile(r"/v[123](\.0)?(/.*)?$")
 
 
 def default_endpoint(service: str, region: str) -> str:
-    """Return the public root URL of ``elb``, ``iam`` or ``vpc``."""
+    """Return the public root URL of ``elb``, ``iam``, ``vpc`` or ``ecs``."""
     if region == "eu-ch2":
         return f"https://{'iam-pub' if service == 'iam' else service}.eu-ch2.sc.otc.t-systems.com"
     if region in OTC_REGIONS:

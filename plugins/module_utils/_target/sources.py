@@ -12,7 +12,8 @@ from .source import Source
 
 OWN_SETTINGS = (
     *("region", "project_id", "project_name", "enterprise_project_id", *PARTS),
-    *("agency_name", "agency_domain_name", "agency_domain_id", "endpoint", "iam_endpoint", "vpc_endpoint"),
+    *("agency_name", "agency_domain_name", "agency_domain_id"),
+    *("endpoint", "iam_endpoint", "vpc_endpoint", "ecs_endpoint"),
     *("api_version", "validate_certs", "ca_path", "wait", "request_timeout", "retry_timeout", "wait_timeout"),
 )
 OPTIONS = {name: (name,) for name in OWN_SETTINGS}
@@ -59,7 +60,7 @@ def gather(options: Mapping[str, Any], environ: Mapping[str, str], region: str =
     # Looking up what is not there is slow in os.environ.
     variables = {name: environ[name] for name in environ if name.startswith(("ELB_", "HW_", "HUAWEICLOUD_", "OS_"))}
     sdk = Source("HUAWEICLOUD_SDK_*").take(SDK_VARIABLES, variables)
-    for setting, service in (("endpoint", "ELB"), ("vpc_endpoint", "VPC")):
+    for setting, service in (("endpoint", "ELB"), ("vpc_endpoint", "VPC"), ("ecs_endpoint", "ECS")):
         name = f"HUAWEICLOUD_SDK_REGION_{service}_{region.upper().replace('-', '_')}"
         sdk.take({setting: (name,)}, {name: variables.get(name, "").partition(",")[0]})
     sources = [

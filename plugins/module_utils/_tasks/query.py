@@ -14,6 +14,7 @@ from .._schema.field import Field, Record
 from .._schema.values import same
 from .._stand_ins import UNKNOWN
 from .scope import Scope
+from .surroundings import resolve_surroundings
 
 IDENTITY = (Field("id"), Field("name"))
 
@@ -56,6 +57,7 @@ class Query:
         elif loadbalancer or parents["listener"]:
             filters["loadbalancer_id"] = loadbalancer or catalog.owner_of(parents["listener"])
         resource = RESOURCES[self.kind]
+        options = resolve_surroundings(catalog, resource, options, None, "")
         records = [
             record
             for record in catalog.search(self.kind, **filters)

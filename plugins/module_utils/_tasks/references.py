@@ -3,11 +3,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from .._engine.task import Reference
 from .._errors import InvalidInput, refuse
-from .._picture.catalog import LOOKS_LIKE_ID, Catalog
+from .._picture.catalog import Catalog
+from .._resources.common import LOOKS_LIKE_ID
+from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record, Resource
 from .._schema.values import map_references
+
+
+def nicknamed(field: Field, path: str) -> str:
+    """Return the path of an option as someone who gives a name would write it."""
+    return path.replace(field.name, field.nickname or field.name)
 
 
 def references_in(resource: Resource, wanted: Record) -> list[Reference]:
@@ -21,17 +30,22 @@ def references_in(resource: Resource, wanted: Record) -> list[Reference]:
     return found
 
 
-def resolve_references(catalog: Catalog, resource: Resource, wanted: Record, loadbalancer: str, at: str) -> Record:
-    """Return ``wanted`` with ids, or raise all references that lead nowhere."""
+def resolve_references(
+    catalog: Catalog, resource: Resource, wanted: Record, loadbalancer: str, at: str, held: Container[Reference] = ()
+) -> Record:
+    """Return ``wanted`` with ids, or raise all references that lead nowhere. Those ``held`` need no look."""
     faults: list[str] = []
 
     def resolve(field: Field, reference: str, path: str) -> str:
+        if (field.ref, reference) in held:
+            catalog.needed.setdefault(reference, path)
+            return reference
         try:
             # By its id, a mirror's target may be any pool.
-            is_anywhere = field.ref == "certificate" or (
+            is_anywhere = field.ref in PROJECT_WIDE or (
                 field.name == "target_ids" and LOOKS_LIKE_ID.fullmatch(reference)
             )
-            return catalog.resolve(field.ref, reference, path, "" if is_anywhere else loadbalancer)
+            return catalog.resolve(field.ref, reference, nicknamed(field, path), "" if is_anywhere else loadbalancer)
         except InvalidInput as error:
             faults.extend(error.faults)
             return reference

@@ -1,0 +1,35 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The task of ``elb_ipgroup``. One call replaces the whole list, so no address is missing on the way."""
+
+from __future__ import annotations
+
+import copy
+
+from .._engine.delta import Delta, described, listing
+from .._picture.catalog import Catalog
+from .._resources.ipgroup import IPGROUP
+from .._schema.field import Record
+from .._schema.options import argument_spec
+from .._tasks.scope import ID_OPTION
+from .access_control import admits_nobody
+from .project_task import ProjectTask, listeners_using
+
+
+class IpGroupTask(ProjectTask):
+    returns = "ipgroup"
+    resource = IPGROUP
+    options = {**ID_OPTION, **argument_spec(IPGROUP.fields)}
+    detachment = "ipgroup: {ipgroup: []}"
+
+    def with_entries(self, entries: list[Record]) -> IpGroupTask:
+        other = copy.copy(self)
+        other._wanted = {**self._wanted, "ip_list": entries}
+        return other
+
+    def _warnings(self, catalog: Catalog, delta: Delta) -> list[str]:
+        group = delta.before
+        if not group or delta.body.get("ip_list") != []:
+            return []
+        closed = [item for item in listeners_using(catalog, group) if admits_nobody(catalog, item, group["id"])]
+        users = listing(sorted(described("listener", item) for item in closed))
+        return [f"{self.at}ip_list: this empties the whitelist of the {users}, which then admits nobody."] * bool(users)

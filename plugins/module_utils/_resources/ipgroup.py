@@ -1,0 +1,121 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The IP address group, and a listener's use of such groups."""
+
+from __future__ import annotations
+
+import ipaddress
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from .._schema.field import V3, Field, Record, Resource
+from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIMES, accept_address
+
+MOST_ENTRIES = 300
+
+
+def accept_network(text: str) -> str:
+    """Return the one spelling of an address, a network or a range."""
+    try:
+        if "-" in text:
+            first, last = (ipaddress.ip_address(accept_address(end)) for end in text.split("-"))
+            blocks = list(ipaddress.summarize_address_range(first, last))
+        else:
+            address, slash, length = text.strip().partition("/")
+            blocks = [ipaddress.ip_network(accept_address(address) + slash + length, strict=False)]
+    except (TypeError, ValueError):
+        rule = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
+        raise ValueError(f"must be {rule}, not {text!r}") from None
+    if len(blocks) > 1:
+        return f"{blocks[0][0]}-{blocks[-1][-1]}"
+    return str(blocks[0][0] if blocks[0].num_addresses == 1 else blocks[0])
+
+
+def _read_network(text: str) -> str:
+    try:
+        return accept_network(text)
+    except ValueError:
+        return text
+
+
+def merged_entries(entries: Iterable[Record], others: Iterable[Record] = ()) -> list[Record]:
+    """Return each network once. Where an entry omits its description, that of the same one in ``others`` stays."""
+    known = {item["ip"]: item["description"] for item in others}
+    descriptions: dict[str, str] = {}
+    for item in entries:
+        descriptions[item["ip"]] = descriptions.get(item["ip"]) or item.get("description", known.get(item["ip"], ""))
+    return [{"ip": network, "description": text} for network, text in descriptions.items()]
+
+
+def _spread_entries(given: Any) -> Any:
+    items = given.split(",") if isinstance(given, str) and given else [] if given == "" else given
+    return [{"ip": item} if isinstance(item, (str, int, float)) else item for item in items] if isinstance(items, list) else items
+
+
+def _refine(group: Record, _raw: Record) -> None:
+    # Sorted, so that the same description survives whatever the server's order.
+    group["ip_list"] = merged_entries(sorted(group["ip_list"], key=lambda item: (item["ip"], item["description"])))
+
+
+IP_LIST = Field(
+    "ip_list",
+    "dict",
+    many=True,
+    spread=_spread_entries,
+    fields=(
+        Field("ip", required=True, accept=accept_network, read=_read_network),
+        Field("description", bounds=(0, 255), unset=""),
+    ),
+    required=True,
+    complete=lambda wanted, live, _wanted: merged_entries(wanted, live or ()),
+    show=lambda entry: entry if entry["description"] else entry["ip"],
+    write=lambda entry: entry if entry["description"] else {"ip": entry["ip"]},
+)
+IPGROUP = Resource(
+    "ipgroup",
+    fields=(NAME, DESCRIPTION, IP_LIST),
+    reported={"listeners": [], "project_id": None, "enterprise_project_id": None, **TIMES},
+    refine=_refine,
+    can_be_duplicated=True,
+    versions=V3,
+)
+
+
+def _spread_references(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    # The API joins ids with commas, but a name may hold one too.
+    parts = given.replace(" ", "").split(",")
+    return parts if all(map(LOOKS_LIKE_ID.fullmatch, parts)) else [given] if given else []
+
+
+def groups_of(listener: Record) -> list[str]:
+    """Return the ids of its groups, whether its access control is on or off."""
+    return list((listener.get("ipgroup") or {}).get("ipgroup_id") or ())
+
+
+def enforced_as(listener: Record) -> str:
+    """Return ``white`` or ``black``; nothing if its access control is off."""
+    access = listener.get("ipgroup") or {}
+    return str(access.get("type") or "white") if access.get("enable_ipgroup") else ""
+
+
+def _meaning(access: Record) -> Hashable:
+    listener = {"ipgroup": access}
+    groups = frozenset(groups_of(listener))
+    return (groups, bool(access.get("enable_ipgroup")), access.get("type") or "white") if groups else None
+
+
+ACCESS_CONTROL = Field(
+    "ipgroup",
+    "dict",
+    fields=(
+        Field("ipgroup_id", many=True, spread=_spread_references, option="ipgroup", ref="ipgroup", required=True),
+        Field("enable_ipgroup", "bool", unset=False, default=True, always_sent=True),
+        Field("type", choices=("white", "black"), unset="white", always_sent=True),
+    ),
+    switch="enable_ipgroup",
+    complete=lambda merged, _live, wanted: None if wanted.get("ipgroup_id") == [] else merged,
+    compare_as=_meaning,
+    write=lambda _detached: {},
+    versions=V3,
+)

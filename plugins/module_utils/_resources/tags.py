@@ -1,0 +1,40 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The tags of a load balancer or a listener."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._schema.field import V3, Field, Record
+
+# The cloud keeps its own notes under such keys.
+SYSTEM_PREFIX = "_sys_"
+
+
+def _spread(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        return given
+    return [{"key": key, "value": value} for key, value in given.items() if value is not None]
+
+
+TAGS = Field(
+    "tags",
+    "dict",
+    many=True,
+    spread=_spread,
+    fields=(
+        Field("key", required=True, pattern=".+", rule="a text that is not empty"),
+        Field("value", unset="", always_sent=True),
+        Field("state", choices=("present", "absent"), unsent=True),
+    ),
+    versions=V3,
+)
+
+
+def by_key(tags: Iterable[Record] | None) -> dict[str, str]:
+    return {tag["key"]: tag["value"] for tag in tags or ()}
+
+
+def users_own(tags: Iterable[Record]) -> list[Record]:
+    return [tag for tag in tags if not tag["key"].startswith(SYSTEM_PREFIX)]

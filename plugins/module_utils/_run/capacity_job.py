@@ -1,0 +1,44 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The module ``elb_capacity_info``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._parallel import at_once
+from .._schema.field import V3, Record
+from .._schema.options import OptionParser
+from .jobs import Job, Module, Run
+
+FLAVOR_KEYS = {"id": None, "name": "", "type": None, "shared": None, "flavor_sold_out": False, "info": {}}
+ZONE_KEYS = {"code": None, "state": None, "protocol": [], "public_border_group": None, "category": None}
+
+
+def _picked(item: Mapping[str, Any], keys: Mapping[str, Any]) -> Record:
+    return {key: missing if item.get(key) is None else item[key] for key, missing in keys.items()}
+
+
+def _capacity(run: Run) -> Record:
+    api = run.catalog.api
+    read: dict[str, Any] = {}
+    at_once(
+        lambda: read.update(flavors=api.flavors()),
+        lambda: read.update(zones=api.zones()),
+        lambda: read.update(quotas=api.quotas()),
+    )
+    return {
+        "flavors": sorted((_picked(item, FLAVOR_KEYS) for item in read["flavors"]), key=lambda item: item["name"]),
+        "availability_zones": [
+            {**_picked(zone, ZONE_KEYS), "set": number} for number, zones in enumerate(read["zones"]) for zone in zones
+        ],
+        "quotas": read["quotas"],
+    }
+
+
+def _prepare(_arguments: Mapping[str, Any], parser: OptionParser) -> Job:
+    parser.require_version(V3, "any flavor, zone or quota")
+    return _capacity
+
+
+CAPACITY = Module({}, _prepare)

@@ -1,0 +1,19 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The format version of a spec. What is written gets the lowest that can hold it, so that older releases read it."""
+
+from __future__ import annotations
+
+from .._resources.ipgroup import ACCESS_CONTROL
+from .._schema.field import Record
+
+FORMAT_VERSIONS = (1, 2)
+PARTS_OF_2 = {"ipgroups", "security_policies"}
+OPTIONS_OF_2 = {"tags", "purge_tags", "public_ip", "access_log", "security_policy"}
+
+
+def stamped(spec: Record, needs_latest: bool = False) -> Record:
+    entries = [entry for entry in (spec["loadbalancer"], *spec.get("listeners", ())) if isinstance(entry, dict)]
+    is_newer = needs_latest or spec.keys() & PARTS_OF_2 or any(
+        entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.label, ()) for entry in entries
+    )
+    return {"format_version": 2 if is_newer else 1, **spec}

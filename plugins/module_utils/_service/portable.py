@@ -1,0 +1,131 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""An export for another project or a second load balancer: names in place of ids, and no address of its own."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from .._errors import InvalidInput, RequestFailed
+from .._parallel import in_parallel
+from .._picture.catalog import Catalog
+from .._picture.directory import OUTSIDE_NOUNS
+from .._picture.subnets import Unreadable
+from .._pools.server import primary_address
+from .._resources.kinds import NOUNS
+from .._resources.loadbalancer import ADDRESS_OF_SUBNET
+from .._schema.field import Record
+from .export import Export, is_usable_name
+
+NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
+
+
+class PortableExport(Export):
+    needs_latest_format = True
+
+    def _note(self, kind: str, records: list[Record]) -> list[Record]:
+        """Give a name to what only its id would find."""
+        ordered = super()._note(kind, records)
+        taken = {record["name"] for record in records}
+        for record in (record for record in ordered if record["id"] not in self._names):
+            stem = record["name"][:240] if is_usable_name(record["name"]) else kind
+            names = (f"{stem}-{number}" for number in range(1, len(taken) + 2))
+            # A namesake of the load balancer is no part of the copy.
+            is_kept = kind == "loadbalancer" and is_usable_name(record["name"])
+            self._names[record["id"]] = record["name"] if is_kept else next(name for name in names if name not in taken)
+            taken.add(self._names[record["id"]])
+        return ordered
+
+    def _used(self, kind: str, ids: set[str]) -> list[Record]:
+        # Also those of other enterprise projects, and whatever namesakes they have here.
+        return self._note(kind, self._catalog.search_everywhere(kind, id=sorted(ids)) if ids else [])
+
+    def _entry(self, record: Record, options: Record) -> Record:
+        name = self._names[record["id"]]
+        if name != record["name"]:
+            self._warn(f"{record['id']} has no name of its own, so its copy is named {name!r}.")
+        return {"name": name, **{key: value for key, value in options.items() if key not in ("name", "scm_certificate_id")}}
+
+    def _reference(self, kind: str, resource_id: str) -> str:
+        name = self._outside_name(kind, resource_id) if kind in OUTSIDE_NOUNS else self._names.get(resource_id)
+        if not name:
+            noun = OUTSIDE_NOUNS.get(kind) or NOUNS[kind]
+            self._warn(f"The {noun} {resource_id} has no name to go by, so the export still has its id.")
+        return name or resource_id
+
+    def _outside_name(self, kind: str, resource_id: str) -> str:
+        directory = self._catalog.directory
+        try:
+            if kind in ("subnet", "network"):
+                directory.subnets.near(self._loadbalancer)
+            else:
+                (directory.vpcs if kind == "vpc" else directory.flavors)()
+        except (Unreadable, RequestFailed) as error:
+            raise InvalidInput([f"portable: needs the name of each {OUTSIDE_NOUNS[kind]}, which cannot be read ({error})"]) from None
+        return directory.names.get(resource_id, "")
+
+    def _loadbalancer_options(self, loadbalancer: Record) -> Record:
+        options = super()._loadbalancer_options({**loadbalancer, "publicip_id": None})
+        for name in ("access_log", "ipv6_bandwidth"):
+            if options.pop(name, None):
+                self._warn(f"Left out {name}: it has only ids of this project.")
+        if loadbalancer["publicip_id"]:
+            options.pop("public_ip", None)
+            options.update(self._public_ip(loadbalancer))
+        return {name: option for name, option in options.items() if name not in ADDRESS_OF_SUBNET.values()}
+
+    def _public_ip(self, loadbalancer: Record) -> Record:
+        try:
+            public_ip = self._catalog.api.neighbours.public_ip(loadbalancer["publicip_id"]) or {}
+        except RequestFailed as error:
+            if error.status != 403:
+                raise
+            public_ip = {}
+        if public_ip.get("alias"):
+            return {"public_ip": public_ip["alias"]}
+        bandwidth = public_ip.get("bandwidth") or {}
+        if not (loadbalancer["guaranteed"] and bandwidth.get("size") and bandwidth.get("share_type") == "PER"):
+            self._warn("Left out the public IP, which has no name to go by, so a copy is private; add public_ip.")
+            return {}
+        self._warn(NEW_PUBLIC_IP)
+        network = public_ip.get("network_type") or public_ip.get("publicip_pool_name")
+        own = {"name": "bandwidth", "charge_mode": "traffic", **{key: value for key, value in bandwidth.items() if value}}
+        return {
+            "publicip": {
+                **({"network_type": network} if network else {}),
+                "bandwidth": {key: own[key] for key in ("name", "size", "charge_mode", "share_type")},
+            }
+        }
+
+    def _members(self, members: Sequence[Record]) -> list[Record]:
+        names = self._server_names() if any(member["instance_id"] for member in members) else {}
+
+        def is_server(member: Record) -> bool:
+            try:
+                place = member["instance_id"] in names and primary_address(self._catalog, member["instance_id"], "")
+            except InvalidInput:
+                return False
+            return bool(place and place["address"] == member["address"])
+
+        entries = super()._members(members)
+        for index, by_name in enumerate(in_parallel(is_server, members)):
+            if by_name:
+                rest = {key: value for key, value in entries[index].items() if key not in ("address", "subnet")}
+                entries[index] = {"server": names[members[index]["instance_id"]], **rest}
+            else:
+                self._warn("A member that no server's name stands for keeps its address; check that it suits the copy.")
+        return entries
+
+    def _server_names(self) -> dict[str, str]:
+        """Return by id those that their name finds again."""
+        try:
+            servers = self._catalog.directory.servers()
+        except RequestFailed as error:
+            if error.status != 403:
+                raise
+            servers = []
+        counts = Counter(server["name"] for server in servers)
+        return {item["id"]: item["name"] for item in servers if counts[item["name"]] == 1 and is_usable_name(item["name"])}
+
+    def _warn(self, warning: str) -> None:
+        self._catalog.warnings.append(warning)
