@@ -18,7 +18,7 @@ SERVERS_PER_PAGE = 1000
 class Neighbours:
     def __init__(self, client: Client) -> None:
         self._client = client
-        # Not every region has version 3 of the public IPs' API, without which a dedicated load balancer is out of reach.
+        # Some regions lack that version, and only it binds to a dedicated load balancer.
         self.has_public_ips_v3 = True
 
     def ports(self, server_id: str) -> Sequence[dict[str, Any]]:
@@ -38,7 +38,8 @@ class Neighbours:
         """Return the id and name of each server with such a name, or of all. The rest of a record may hold secrets."""
         # Some clouds read the filter as a regular expression.
         word = max(re.findall(r"[\w-]+", name), key=len, default="")
-        path, names = f"{self._root('v1')}/cloudservers/detail", {}
+        path = f"{self._root('v1')}/cloudservers/detail"
+        names: dict[str, str] = {}
         for page in range(1, MOST_PAGES):
             query = [*([("name", word)] if word else []), ("limit", str(SERVERS_PER_PAGE)), ("offset", str(page))]
             answer = self._client.request(Call("GET", path, query, expect="servers", service="ecs"))
@@ -81,7 +82,11 @@ class Neighbours:
             body = {"associate_instance_type": "ELB", "associate_instance_id": loadbalancer["id"]}
             method, path = "POST", f"{self._public_ip_path('v3', public_ip_id)}/associate-instance"
         else:
-            body, method, path = {"port_id": loadbalancer["vip_port_id"]}, "PUT", self._public_ip_path("v1", public_ip_id)
+            body, method, path = (
+                {"port_id": loadbalancer["vip_port_id"]},
+                "PUT",
+                self._public_ip_path("v1", public_ip_id),
+            )
         self._client.request(Call(method, path, body={"publicip": body}, service="vpc"), recover)
 
     def unbind(self, public_ip_id: str, loadbalancer: Mapping[str, Any], recover: Recover) -> None:

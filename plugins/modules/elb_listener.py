@@ -100,9 +100,12 @@ options:
     type: str
   security_policy_id:
     description:
-      - Id of a custom TLS policy, which overrides O(tls_ciphers_policy). V("") clears it.
+      - Name or id of a custom TLS policy, which overrides O(tls_ciphers_policy). V("") clears it. Dedicated load
+        balancers only.
       - Needs API version v3.
     type: str
+    aliases:
+      - security_policy
   http2_enable:
     description: Offer HTTP/2 on HTTPS.
     type: bool
@@ -146,15 +149,18 @@ options:
     type: bool
   ipgroup:
     description:
-      - Access control by an IP address group. V({}) switches it off.
+      - Access control by the groups of M(elbkit.cloud.elb_ipgroup). V({}) switches it off and keeps them.
       - Needs API version v3.
     type: dict
     suboptions:
-      ipgroup_id:
+      ipgroup:
         description:
-          - Id of the group. Huawei Cloud takes several, with commas between them.
+          - The name or id of a group, or on Huawei Cloud a list of them.
+          - V([]) detaches them. Huawei Cloud is not known to do that; where it does not, they are switched off.
           - Required, unless it is set already.
-        type: str
+        type: raw
+        aliases:
+          - ipgroup_id
       enable_ipgroup:
         description:
           - Whether it is on.
@@ -213,10 +219,10 @@ options:
     type: int
   tags:
     description:
-      - Tags.
-      - Cannot be changed later. Needs API version v3.
-    type: list
-    elements: dict
+      - A mapping of keys to values, or a list of items with the keys below.
+      - Tags that are not listed stay, unless O(purge_tags) is set.
+      - Needs API version v3.
+    type: raw
     suboptions:
       key:
         description:
@@ -224,8 +230,14 @@ options:
           - Required.
         type: str
       value:
-        description: The tag's value.
+        description: Its value. If omitted, it stays as it is, or is empty for a new tag.
         type: str
+      state:
+        description:
+          - V(absent) removes the tag.
+          - One of V(present) or V(absent).
+        type: str
+        version_added: 1.1.0
   protection_status:
     description:
       - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
@@ -246,6 +258,11 @@ options:
       - Reserved by the API. Taken so that its example requests work; never sent.
       - Only V(true).
     type: bool
+  purge_tags:
+    description: Remove the tags that O(tags) does not list, except the cloud's own.
+    type: bool
+    default: false
+    version_added: 1.1.0
   cascade:
     description: With O(state=absent), delete the listener's policies and detach its default pool. The pool stays.
     type: bool
@@ -318,7 +335,7 @@ listener:
       description: As the option C(tls_ciphers_policy).
       type: str
     security_policy_id:
-      description: As the option C(security_policy_id).
+      description: As the option C(security_policy_id), by id.
       type: str
     http2_enable:
       description: As the option C(http2_enable).
@@ -345,7 +362,7 @@ listener:
       description: As the option C(enhance_l7policy_enable).
       type: bool
     ipgroup:
-      description: As the option C(ipgroup).
+      description: Its access control, or null. C(ipgroup_id) has the ids of the groups, with commas between them.
       type: dict
     quic_config:
       description: As the option C(quic_config).

@@ -92,7 +92,7 @@ listeners:
       description: As the option C(tls_ciphers_policy).
       type: str
     security_policy_id:
-      description: As the option C(security_policy_id).
+      description: As the option C(security_policy_id), by id.
       type: str
     http2_enable:
       description: As the option C(http2_enable).
@@ -119,7 +119,7 @@ listeners:
       description: As the option C(enhance_l7policy_enable).
       type: bool
     ipgroup:
-      description: As the option C(ipgroup).
+      description: Its access control, or null. C(ipgroup_id) has the ids of the groups, with commas between them.
       type: dict
     quic_config:
       description: As the option C(quic_config).

@@ -35,28 +35,32 @@ options:
       - Cannot be changed later.
     type: bool
   vip_subnet_cidr_id:
-    description: The Neutron id of the subnet of the private address. On a dedicated load balancer, changing it changes
-      the address and V("") unbinds it.
+    description: The subnet of the private address, by its name or either of its ids. On a dedicated load balancer,
+      changing it changes the address and V("") unbinds it.
     type: str
     aliases:
+      - subnet
       - vip_subnet_id
   vip_address:
     description: The private IPv4 address; a free one if never set.
     type: str
   vpc_id:
     description:
-      - The VPC.
+      - Name or id of the VPC. It follows from the subnet, and tells subnets of one name apart.
       - Cannot be changed later. Needs API version v3.
     type: str
+    aliases:
+      - vpc
   availability_zone_list:
     description:
-      - The zones, which a dedicated load balancer needs.
-      - Cannot be changed later. Needs API version v3.
+      - The zones, which a dedicated load balancer needs. Only Huawei Cloud can change them later, and leaving a zone
+        can drop connections.
+      - Needs API version v3.
     type: list
     elements: str
   ipv6_vip_virsubnet_id:
     description:
-      - The Neutron network id of the IPv6 subnet. V("") unbinds it.
+      - The IPv6 subnet, by its name or either of its ids. V("") unbinds it.
       - Needs API version v3.
     type: str
   ipv6_vip_address:
@@ -78,17 +82,22 @@ options:
         type: str
   l4_flavor_id:
     description:
-      - The flavor for TCP and UDP. Scaling down drops connections. It cannot be cleared.
+      - Name or id of the flavor for TCP and UDP, as M(elbkit.cloud.elb_capacity_info) lists them. Scaling down drops
+        connections. It cannot be cleared.
       - Needs API version v3.
     type: str
+    aliases:
+      - l4_flavor
   l7_flavor_id:
     description:
-      - The flavor for HTTP and HTTPS. Scaling down drops connections. It cannot be cleared.
+      - Name or id of the flavor for HTTP and HTTPS. Scaling down drops connections. It cannot be cleared.
       - Needs API version v3.
     type: str
+    aliases:
+      - l7_flavor
   elb_virsubnet_ids:
     description:
-      - The Neutron network ids of the subnets from which members are reached.
+      - The subnets from which members are reached, each by its name or either of its ids.
       - Needs API version v3.
     type: list
     elements: str
@@ -102,15 +111,26 @@ options:
       - While V(true), the load balancer cannot be deleted.
       - Needs API version v3.
     type: bool
+  public_ip:
+    description:
+      - The id, address or name of the public IP to bind, in place of the one that it has. V("") unbinds that.
+      - One that another resource has is refused, and none is ever released.
+      - This takes rights on public IPs, except for an id at the creation of a dedicated load balancer.
+      - Needs API version v3.
+    type: str
+    aliases:
+      - publicip_id
+    version_added: 1.1.0
   publicip_ids:
     description:
-      - The id of an existing public IP to bind.
+      - The id of an existing public IP to bind at creation. O(public_ip) does that at any time.
       - Cannot be changed later. Needs API version v3.
     type: list
     elements: str
   publicip:
     description:
-      - A new public IP. It is used only at creation, and outlives the load balancer.
+      - A new public IP for a new dedicated load balancer, which it outlives. The task fails if the load balancer exists
+        and has none.
       - Needs API version v3.
     type: dict
     suboptions:
@@ -168,7 +188,7 @@ options:
         description: Whether it is on.
         type: bool
       min_l7_flavor_id:
-        description: The smallest flavor to scale down to.
+        description: Name or id of the smallest flavor to scale down to.
         type: str
   charge_mode:
     description:
@@ -182,10 +202,10 @@ options:
     type: str
   tags:
     description:
-      - Tags.
-      - Cannot be changed later. Needs API version v3.
-    type: list
-    elements: dict
+      - A mapping of keys to values, or a list of items with the keys below.
+      - Tags that are not listed stay, unless O(purge_tags) is set.
+      - Needs API version v3.
+    type: raw
     suboptions:
       key:
         description:
@@ -193,8 +213,14 @@ options:
           - Required.
         type: str
       value:
-        description: The tag's value.
+        description: Its value. If omitted, it stays as it is, or is empty for a new tag.
         type: str
+      state:
+        description:
+          - V(absent) removes the tag.
+          - One of V(present) or V(absent).
+        type: str
+        version_added: 1.1.0
   protection_status:
     description:
       - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
@@ -213,6 +239,29 @@ options:
       - Reserved by the API; never sent.
       - Only V(vlb).
     type: str
+  purge_tags:
+    description: Remove the tags that O(tags) does not list, except the cloud's own.
+    type: bool
+    default: false
+    version_added: 1.1.0
+  access_log:
+    description: Sends its HTTP and HTTPS requests to a stream of the Log Tank Service. V({}) stops that. Needs API
+      version v3.
+    type: dict
+    version_added: 1.1.0
+    suboptions:
+      log_group_id:
+        description:
+          - The id of the log group.
+          - At most 36 characters. Required at creation.
+        type: str
+      log_topic_id:
+        description:
+          - The id of a log stream in that group.
+          - At most 36 characters. Required at creation.
+        type: str
+        aliases:
+          - log_stream_id
   cascade:
     description: With O(state=absent), delete its policies, listeners, members, monitors and pools too. Certificates and
       pools shared with other load balancers stay.
@@ -261,20 +310,20 @@ loadbalancer:
       description: As the option C(guaranteed).
       type: bool
     vip_subnet_cidr_id:
-      description: As the option C(vip_subnet_cidr_id).
+      description: As the option C(vip_subnet_cidr_id), by id.
       type: str
     vip_address:
       description: As the option C(vip_address).
       type: str
     vpc_id:
-      description: As the option C(vpc_id).
+      description: As the option C(vpc_id), by id.
       type: str
     availability_zone_list:
       description: As the option C(availability_zone_list).
       type: list
       elements: str
     ipv6_vip_virsubnet_id:
-      description: As the option C(ipv6_vip_virsubnet_id).
+      description: As the option C(ipv6_vip_virsubnet_id), by id.
       type: str
     ipv6_vip_address:
       description: As the option C(ipv6_vip_address).
@@ -283,13 +332,13 @@ loadbalancer:
       description: As the option C(ipv6_bandwidth).
       type: dict
     l4_flavor_id:
-      description: As the option C(l4_flavor_id).
+      description: As the option C(l4_flavor_id), by id.
       type: str
     l7_flavor_id:
-      description: As the option C(l7_flavor_id).
+      description: As the option C(l7_flavor_id), by id.
       type: str
     elb_virsubnet_ids:
-      description: As the option C(elb_virsubnet_ids).
+      description: As the option C(elb_virsubnet_ids), by id.
       type: list
       elements: str
     ip_target_enable:
@@ -298,6 +347,10 @@ loadbalancer:
     deletion_protection_enable:
       description: As the option C(deletion_protection_enable).
       type: bool
+    publicip_id:
+      description: The id of its public IPv4 address, or null. C(publicips) has the address.
+      type: str
+      version_added: 1.1.0
     publicip_ids:
       description: As the option C(publicip_ids).
       type: list
@@ -357,6 +410,11 @@ loadbalancer:
     updated_at:
       description: When it was last changed. Null where the cloud does not say.
       type: str
+    access_log:
+      description: The C(id), C(log_group_id) and C(log_topic_id) of its access log. Null if it has none, if that cannot
+        be read, or if a task that writes does not have the option.
+      type: dict
+      version_added: 1.1.0
 changes:
   description: What was changed, in order; in check mode, what would be. After a failure, the changes already made.
   returned: always

@@ -30,6 +30,8 @@ options:
   vpc_id:
     description: Only those with this C(vpc_id).
     type: str
+    aliases:
+      - vpc
 """
 
 EXAMPLES = r"""
@@ -60,20 +62,20 @@ loadbalancers:
       description: As the option C(guaranteed).
       type: bool
     vip_subnet_cidr_id:
-      description: As the option C(vip_subnet_cidr_id).
+      description: As the option C(vip_subnet_cidr_id), by id.
       type: str
     vip_address:
       description: As the option C(vip_address).
       type: str
     vpc_id:
-      description: As the option C(vpc_id).
+      description: As the option C(vpc_id), by id.
       type: str
     availability_zone_list:
       description: As the option C(availability_zone_list).
       type: list
       elements: str
     ipv6_vip_virsubnet_id:
-      description: As the option C(ipv6_vip_virsubnet_id).
+      description: As the option C(ipv6_vip_virsubnet_id), by id.
       type: str
     ipv6_vip_address:
       description: As the option C(ipv6_vip_address).
@@ -82,13 +84,13 @@ loadbalancers:
       description: As the option C(ipv6_bandwidth).
       type: dict
     l4_flavor_id:
-      description: As the option C(l4_flavor_id).
+      description: As the option C(l4_flavor_id), by id.
       type: str
     l7_flavor_id:
-      description: As the option C(l7_flavor_id).
+      description: As the option C(l7_flavor_id), by id.
       type: str
     elb_virsubnet_ids:
-      description: As the option C(elb_virsubnet_ids).
+      description: As the option C(elb_virsubnet_ids), by id.
       type: list
       elements: str
     ip_target_enable:
@@ -97,6 +99,10 @@ loadbalancers:
     deletion_protection_enable:
       description: As the option C(deletion_protection_enable).
       type: bool
+    publicip_id:
+      description: The id of its public IPv4 address, or null. C(publicips) has the address.
+      type: str
+      version_added: 1.1.0
     publicip_ids:
       description: As the option C(publicip_ids).
       type: list
@@ -156,6 +162,11 @@ loadbalancers:
     updated_at:
       description: When it was last changed. Null where the cloud does not say.
       type: str
+    access_log:
+      description: The C(id), C(log_group_id) and C(log_topic_id) of its access log. Null if it has none, if that cannot
+        be read, or if a task that writes does not have the option.
+      type: dict
+      version_added: 1.1.0
 error:
   description: The C(operation), HTTP C(status), error C(code), C(request_id) and C(hint) of the request that failed.
   returned: when a request failed

@@ -22,9 +22,12 @@ options:
     type: str
   server_id:
     description:
-      - Instead of an address, the id of an ECS server. Its primary port gives the address and the subnet.
-      - At most 64 characters.
+      - Instead of an address, the name or id of an ECS server. Its primary port gives the address and the subnet. A
+        name takes the right to list servers.
+      - At most 255 characters.
     type: str
+    aliases:
+      - server
   protocol_port:
     description:
       - The member's port. Leave it out in an any-port or IP pool. Another port means another member.
@@ -32,13 +35,14 @@ options:
     type: int
   subnet_cidr_id:
     description:
-      - The Neutron id of the member's subnet.
+      - The member's subnet, by its name or either of its ids.
       - If omitted, a new member gets the subnet that holds its address, which takes the right to read the VPC's
         subnets. Outside the VPC it becomes an IP member. V("") asks for an IP member; inside the VPC, one gets no
         traffic on Huawei Cloud without a route of its own.
       - Cannot be changed later.
     type: str
     aliases:
+      - subnet
       - subnet_id
   weight:
     description:
@@ -120,7 +124,7 @@ member:
       description: As the option C(protocol_port).
       type: int
     subnet_cidr_id:
-      description: As the option C(subnet_cidr_id).
+      description: As the option C(subnet_cidr_id), by id.
       type: str
     weight:
       description: As the option C(weight).

@@ -103,9 +103,11 @@ options:
     type: str
   vpc_id:
     description:
-      - The VPC of the members. Needs O(type=instance), which in turn needs it.
-      - At most 36 characters. Can be set later only while it is empty. Needs API version v3.
+      - Name or id of the VPC of the members. Needs O(type=instance), which in turn needs it.
+      - Can be set later only while it is empty. Needs API version v3.
     type: str
+    aliases:
+      - vpc
   ip_version:
     description:
       - The address families of the members. Open Telekom Cloud chooses it itself.
@@ -219,9 +221,12 @@ options:
         type: str
       server_id:
         description:
-          - Instead of an address, the id of an ECS server. Its primary port gives the address and the subnet.
-          - At most 64 characters.
+          - Instead of an address, the name or id of an ECS server. Its primary port gives the address and the subnet. A
+            name takes the right to list servers.
+          - At most 255 characters.
         type: str
+        aliases:
+          - server
       protocol_port:
         description:
           - The member's port. Leave it out in an any-port or IP pool. Another port means another member.
@@ -229,13 +234,14 @@ options:
         type: int
       subnet_cidr_id:
         description:
-          - The Neutron id of the member's subnet.
+          - The member's subnet, by its name or either of its ids.
           - If omitted, a new member gets the subnet that holds its address, which takes the right to read the VPC's
             subnets. Outside the VPC it becomes an IP member. V("") asks for an IP member; inside the VPC, one gets no
             traffic on Huawei Cloud without a route of its own.
           - Cannot be changed later.
         type: str
         aliases:
+          - subnet
           - subnet_id
       weight:
         description:
@@ -401,7 +407,7 @@ pool:
       description: As the option C(type).
       type: str
     vpc_id:
-      description: As the option C(vpc_id).
+      description: As the option C(vpc_id), by id.
       type: str
     ip_version:
       description: The IP version.

@@ -97,7 +97,7 @@ pools:
       description: As the option C(type).
       type: str
     vpc_id:
-      description: As the option C(vpc_id).
+      description: As the option C(vpc_id), by id.
       type: str
     ip_version:
       description: The IP version.

@@ -10,8 +10,8 @@ short_description: Apply one spec of a load balancer with all its parts
 version_added: 1.0.0
 author: The elbkit.cloud maintainers (@elbkit)
 description:
-  - Plans the whole spec first, so a wrong reference or a missed expectation stops it before any write. The role
-    C(elbkit.cloud.elb_service) runs this module.
+  - Plans the whole spec first, so a wrong reference, a missed expectation or a full quota stops it before any write.
+    The role C(elbkit.cloud.elb_service) runs this module.
   - With O(state=absent), it deletes what the spec could create, with the children of pools and listeners. An entry that
     only names something adopts it; that stays, except for the listed policies.
   - It can be held to an approved plan, and it returns the spec that takes its changes back.
@@ -35,8 +35,8 @@ options:
     required: true
     suboptions:
       format_version:
-        description: The version of this format. Only V(1) exists, which is also assumed without it. It marks an export,
-          which may restate a value that the cloud holds but that would be refused as a new one.
+        description: The version of this format, V(1) or V(2). It marks an export, which may restate a value that the
+          cloud holds but that would be refused as a new one.
         type: int
       undo:
         description: Marks the RV(undo) of an earlier run. Such a spec is refused if something else has taken the place
@@ -124,6 +124,16 @@ options:
           state:
             description: V(absent) deletes this certificate. V(ignored) leaves it alone.
             type: str
+      ipgroups:
+        description: Each with the options of M(elbkit.cloud.elb_ipgroup).
+        type: list
+        elements: dict
+        version_added: 1.1.0
+      security_policies:
+        description: Each with the options of M(elbkit.cloud.elb_security_policy).
+        type: list
+        elements: dict
+        version_added: 1.1.0
       pools:
         description: Each with the options of M(elbkit.cloud.elb_pool), without C(loadbalancer).
         type: list
@@ -184,6 +194,18 @@ certificates:
   returned: success
   type: list
   elements: dict
+ipgroups:
+  description: The spec's IP address groups, each as M(elbkit.cloud.elb_ipgroup) returns it.
+  returned: success
+  type: list
+  elements: dict
+  version_added: 1.1.0
+security_policies:
+  description: The spec's TLS policies, each as M(elbkit.cloud.elb_security_policy) returns it.
+  returned: success
+  type: list
+  elements: dict
+  version_added: 1.1.0
 pools:
   description: The spec's pools, each as M(elbkit.cloud.elb_pool) returns it.
   returned: success

@@ -8,7 +8,9 @@ from typing import Any
 
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources import common
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
+from ansible_collections.elbkit.cloud.plugins.module_utils._resources.tags import TAGS
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.field import Field, Resource
+from ansible_collections.elbkit.cloud.plugins.module_utils._schema.options import argument_spec
 
 from .facts import facts
 from .library import Library, Section, Text, TextError, described, merged, texts_of
@@ -16,7 +18,7 @@ from .library import Library, Section, Text, TextError, described, merged, texts
 FROM_SPEC = ("type", "elements", "required", "default", "choices", "aliases")
 COMMON_FIELDS = {
     field
-    for value in vars(common).values()
+    for value in (*vars(common).values(), TAGS)
     for field in (value if isinstance(value, tuple) else (value,))
     if isinstance(field, Field)
 }
@@ -40,7 +42,7 @@ class Level:
 
     def find(self, library: Library, name: str) -> tuple[Field | None, list[Text]]:
         field = next((field for field in self.fields if field.label == name), None)
-        shared = [library.resource("common").sections["options"]] if field in COMMON_FIELDS else []
+        shared = [library.resource("common").sections["options"]] if field in COMMON_FIELDS or not field else []
         return field, texts_of(name, *self.sections, *shared)
 
 
@@ -67,8 +69,10 @@ def _option(library: Library, name: str, spec: Mapping[str, Any], level: Level) 
         **{key: spec[key] for key in FROM_SPEC if key in spec},
         "version_added": values.get("version_added"),
     }
-    if "options" in spec:
+    # A list that may be given in other shapes too has no options in its spec.
+    parts = argument_spec(field.fields) if field and field.spread else spec.get("options")
+    if parts:
         sections = [text.sections["suboptions"] for text in texts]
         below = Level(f"{where} > suboptions", sections, field.fields if field else (), field)
-        option["suboptions"] = options(library, spec["options"], below.with_resource(library, values.get("resource")))
+        option["suboptions"] = options(library, parts, below.with_resource(library, values.get("resource")))
     return option

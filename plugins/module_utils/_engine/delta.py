@@ -90,7 +90,14 @@ class Delta(Findings):
         """Return the write without the fields that have a sender of their own, followed by theirs."""
         rest = {name: value for name, value in write.values.items() if name not in senders}
         sides = [
-            SideWrite(write.id, self.resource.field(name).label, self.after[name], (self.before or {}).get(name), write.change, sender)
+            SideWrite(
+                write.id,
+                self.resource.field(name).label,
+                self.after[name],
+                (self.before or {}).get(name),
+                write.change,
+                sender,
+            )
             for name, sender in senders.items()
             if name in write.values
         ]

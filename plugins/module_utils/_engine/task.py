@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 from .._errors import Contested, InvalidInput
 from .._picture.catalog import Catalog, ambiguity
-from .._resources.common import LOOKS_LIKE_ID
 from .._picture.reader import ids_of
+from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled

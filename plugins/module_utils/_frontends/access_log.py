@@ -62,7 +62,8 @@ class AccessLogTask(Task):
         if not self._wanted:
             before = view(LOGTANK, held[0], catalog.name_of) if held else {}
             return Plan(None, log_removals(loadbalancer, held), before, loadbalancers=[loadbalancer["id"]])
-        deltas = [compare(LOGTANK, item, self._wanted, catalog.version, self.at) for item in held or [None]]
+        candidates: list[Record | None] = [*held] or [None]
+        deltas = [compare(LOGTANK, item, self._wanted, catalog.version, self.at) for item in candidates]
         delta = min(deltas, key=lambda item: item.differs)
         if delta.differs and len(held) > 1:
             rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"
@@ -73,7 +74,9 @@ class AccessLogTask(Task):
         elif delta.body:
             # A stream means nothing without its group.
             delta.body.update((item.name, delta.after[item.name]) for item in LOGTANK.fields)
-        plan = Plan(log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])])
+        plan = Plan(
+            log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])]
+        )
         plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan

@@ -88,7 +88,8 @@ class _Binding:
             self.require_free(write.old)
             self.set(write.old, is_wanted=True)
         except ElbError as error:
-            return f"The load balancer may have no public IP now, as {self._address(write.old)} could not be bound again: {as_clause(error)}."
+            cause = f"{self._address(write.old)} could not be bound again: {as_clause(error)}"
+            return f"The load balancer may have no public IP now, as {cause}."
         journal.owed[write.change].add(write.label)
         if not journal.as_made(write.change).fields:
             del journal.changes[write.change]

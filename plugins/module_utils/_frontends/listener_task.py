@@ -98,7 +98,9 @@ class ListenerTask(Task):
         field = LISTENER.field("ipgroup")
         if self.absent or field.name not in self._wanted:
             return False
-        wanted = map_references([field], self._wanted, lambda item, name, path: catalog.find(item.ref, name, path) or name)
+        wanted = map_references(
+            [field], self._wanted, lambda item, name, path: catalog.find(item.ref, name, path) or name
+        )
         return not same(field, overlay(field, listener[field.name], wanted[field.name]), listener[field.name])
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -146,7 +148,9 @@ class ListenerTask(Task):
         wanted = self._tagging.completed(self._wanted, live)
         policy = wanted.get("security_policy_id")
         if policy in TLS_POLICIES and not catalog.find("security_policy", policy, f"{self.at}security_policy"):
-            raise InvalidInput([f"{self.at}security_policy: {policy} is the cloud's own; give it as tls_ciphers_policy"])
+            raise InvalidInput(
+                [f"{self.at}security_policy: {policy} is the cloud's own; give it as tls_ciphers_policy"]
+            )
         if self._may_keep_groups(catalog, live) and not enforced_as(live or {}):
             wanted = {**wanted, "ipgroup": {}}
         held = [item for item in references_in(LISTENER, live or {}) if item[0] in ("ipgroup", "security_policy")]

@@ -57,7 +57,11 @@ class LoadBalancerTask(Task):
 
         live = self.locator.find(catalog, "loadbalancer", named, pick, self.absent, self.at)
         if self.absent:
-            return plan_removal(catalog, live, bool(self._cascade), self.lifts(DELETION_PROTECTION, self._wanted), self.at) if live else Plan()
+            return (
+                plan_removal(catalog, live, bool(self._cascade), self.lifts(DELETION_PROTECTION, self._wanted), self.at)
+                if live
+                else Plan()
+            )
         delta = self._compare(catalog, live)
         faults = zone_faults(delta, catalog.api.settings.is_otc) if live else self._creation_faults(catalog, delta)
         refuse([*delta.faults, *(self.at + fault for fault in faults)])
@@ -131,14 +135,14 @@ class LoadBalancerTask(Task):
         yield from _address_faults(catalog, after)
         if after["guaranteed"]:
             if not any(after[name] for name in NETWORK_FIELDS):
-                yield "vip_subnet_cidr_id: one of subnet, vpc or ipv6_vip_virsubnet_id is required to create the load balancer"
+                yield "subnet: is required to create the load balancer, unless vpc or ipv6_vip_virsubnet_id is given"
             if not after["availability_zone_list"]:
                 yield "availability_zone_list: is required to create a dedicated load balancer"
             if after["vip_address"] and not after["vip_subnet_cidr_id"]:
                 yield "vip_address: needs vip_subnet_cidr_id"
             return
         if not after["vip_subnet_cidr_id"]:
-            yield "vip_subnet_cidr_id: is required to create a shared load balancer"
+            yield "subnet: is required to create a shared load balancer"
         for field in LOADBALANCER.fields:
             if (
                 field.versions == V3
@@ -152,7 +156,7 @@ def _public_ip_faults(wanted: Record, live: Record) -> Iterator[str]:
     """Yield the options that only a creation can honour. Those are taken out of ``wanted``."""
     advice = "to bind an existing public IP, give public_ip instead"
     if wanted.get("publicip") and not (live["publicip_ids"] or is_busy(live)):
-        yield f"publicip: makes one only with a new load balancer, and the {described('loadbalancer', live)} has none; {advice}"
+        yield f"publicip: makes one only at creation, and the {described('loadbalancer', live)} has none; {advice}"
     if wanted.get("publicip_ids") and wanted["publicip_ids"][0] not in live["publicip_ids"]:
         del wanted["publicip_ids"]
         yield f"publicip_ids: cannot be changed on the {described('loadbalancer', live)}; {advice}"
@@ -160,7 +164,9 @@ def _public_ip_faults(wanted: Record, live: Record) -> Iterator[str]:
 
 def _address_faults(catalog: Catalog, new: Record) -> Iterator[str]:
     address, subnet = new["vip_address"], new["vip_subnet_cidr_id"]
-    for other in catalog.search_everywhere("loadbalancer", vip_address=address) if address and not is_pending(address) else ():
+    for other in (
+        catalog.search_everywhere("loadbalancer", vip_address=address) if address and not is_pending(address) else ()
+    ):
         # A namesake is another job's, and the race is settled later.
         if other["vip_subnet_cidr_id"] == subnet and other["name"] != new["name"]:
             holder = described("loadbalancer", other)

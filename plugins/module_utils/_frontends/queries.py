@@ -15,7 +15,9 @@ from .._tasks.scope import LOADBALANCER
 from .access_log import log_result, readable_logs
 
 
-def _with_access_logs(catalog: Catalog, records: list[Record], _options: Record, _parents: Mapping[str, str]) -> list[Record]:
+def _with_access_logs(
+    catalog: Catalog, records: list[Record], _options: Record, _parents: Mapping[str, str]
+) -> list[Record]:
     logs = {item["loadbalancer_id"]: log_result(item) for item in (records and readable_logs(catalog)) or ()}
     return [{**record, "access_log": logs.get(record["id"])} for record in records]
 
@@ -29,7 +31,11 @@ LISTENERS = Query(
 LOADBALANCERS = Query(
     "loadbalancer",
     "loadbalancers",
-    filters=(Field("guaranteed", "bool"), Field("vip_address", accept=accept_address), Field("vpc_id", nickname="vpc", ref="vpc")),
+    filters=(
+        Field("guaranteed", "bool"),
+        Field("vip_address", accept=accept_address),
+        Field("vpc_id", nickname="vpc", ref="vpc"),
+    ),
     complete=_with_access_logs,
 )
 CERTIFICATES = Query("certificate", "certificates", filters=(as_filter(CERTIFICATE.field("type")), Field("domain")))

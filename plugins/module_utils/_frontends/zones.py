@@ -54,6 +54,8 @@ def send_zones(applier: Applier, write: SideWrite) -> None:
     if added and removed:
         applier.gate.wait()
         if not any(held() >= set(added) for _poll in polls(_patience.READ_LAG_SECONDS)):
-            raise ElbError(f"The server accepted the zones {', '.join(added)} but did not store them, so none was left.")
+            raise ElbError(
+                f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
+            )
     if removed:
         send("remove", removed)

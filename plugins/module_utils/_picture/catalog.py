@@ -22,7 +22,8 @@ Question = tuple[str, str, str, bool]
 
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
-    return f"more than one {NOUNS.get(kind) or OUTSIDE_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
+    noun = NOUNS.get(kind) or OUTSIDE_NOUNS[kind]
+    return f"more than one {noun} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
 
 
 class Hearsay:

@@ -151,7 +151,11 @@ class Members:
         if not self._catalog.lenient:
             raise InvalidInput([missing])
         self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
-        return {"address": pending_id("address", at + wanted["server_id"]), "subnet_cidr_id": UNKNOWN, "server_id": wanted["server_id"] if is_server_id(wanted["server_id"]) else UNKNOWN}
+        return {
+            "address": pending_id("address", at + wanted["server_id"]),
+            "subnet_cidr_id": UNKNOWN,
+            "server_id": wanted["server_id"] if is_server_id(wanted["server_id"]) else UNKNOWN,
+        }
 
     def _compare(self, wanted: Record, place: Record, note_rule: NoteRule, at: str) -> Delta:
         dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)

@@ -103,7 +103,10 @@ class PoolTask(Task):
 
     def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
         """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
-        if not compare(POOL, pool, self._resolved(catalog, pool), catalog.version).only_renames or uses_of(catalog, pool) != self.uses:
+        if (
+            not compare(POOL, pool, self._resolved(catalog, pool), catalog.version).only_renames
+            or uses_of(catalog, pool) != self.uses
+        ):
             return False
         members = Members(catalog, pool).plan(self._members or {})
         return not (members.writes or members.others) and bool(pool["healthmonitor_id"]) == bool(self._monitor)

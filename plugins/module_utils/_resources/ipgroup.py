@@ -15,6 +15,7 @@ MOST_ENTRIES = 300
 
 def accept_network(text: str) -> str:
     """Return the one spelling of an address, a network or a range."""
+    blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
     try:
         if "-" in text:
             first, last = (ipaddress.ip_address(accept_address(end)) for end in text.split("-"))
@@ -48,7 +49,11 @@ def merged_entries(entries: Iterable[Record], others: Iterable[Record] = ()) -> 
 
 def _spread_entries(given: Any) -> Any:
     items = given.split(",") if isinstance(given, str) and given else [] if given == "" else given
-    return [{"ip": item} if isinstance(item, (str, int, float)) else item for item in items] if isinstance(items, list) else items
+    return (
+        [{"ip": item} if isinstance(item, (str, int, float)) else item for item in items]
+        if isinstance(items, list)
+        else items
+    )
 
 
 def _refine(group: Record, _raw: Record) -> None:

@@ -16,7 +16,11 @@ from .pool import POOL
 from .security_policy import SECURITY_POLICY
 
 RESOURCES = {
-    resource.kind: resource for resource in (*(LOADBALANCER, LISTENER, CERTIFICATE, POOL, MEMBER, MONITOR, POLICY, RULE), *(IPGROUP, SECURITY_POLICY, LOGTANK))
+    resource.kind: resource
+    for resource in (
+        *(LOADBALANCER, LISTENER, CERTIFICATE, POOL, MEMBER, MONITOR, POLICY, RULE),
+        *(IPGROUP, SECURITY_POLICY, LOGTANK),
+    )
 }
 # The kinds that belong to the project and serve any of its listeners, each with its plural.
 PROJECT_WIDE = {"certificate": "certificates", "ipgroup": "ipgroups", "security_policy": "security_policies"}

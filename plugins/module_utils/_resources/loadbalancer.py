@@ -60,7 +60,11 @@ def has_public_ipv6(loadbalancer: Record) -> bool:
 
 def beyond_shared(loadbalancer: Record) -> list[Field]:
     """Return what is set in a shared load balancer although its creation does not take it."""
-    fields = [item for item in LOADBALANCER.fields if item.versions == V3 and item.name not in (*SET_LATER_ON_SHARED, "publicip_ids")]
+    fields = [
+        item
+        for item in LOADBALANCER.fields
+        if item.versions == V3 and item.name not in (*SET_LATER_ON_SHARED, "publicip_ids")
+    ]
     return [] if loadbalancer["guaranteed"] else [item for item in fields if is_set(item, loadbalancer.get(item.name))]
 
 

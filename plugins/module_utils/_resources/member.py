@@ -31,7 +31,9 @@ MEMBER = Resource(
         Field("address", accept=accept_address, read=read_address, create_only=True),
         Field("server_id", nickname="server", bounds=(1, 255), unsent=True),
         Field("protocol_port", "int", bounds=(0, 65535), create_only=True),
-        Field("subnet_cidr_id", nickname="subnet", aliases=("subnet_id",), ref="subnet", nullable=True, create_only=True),
+        Field(
+            "subnet_cidr_id", nickname="subnet", aliases=("subnet_id",), ref="subnet", nullable=True, create_only=True
+        ),
         Field("weight", "int", bounds=(0, 100), unset=1),
         NAME,
         Field("availability_zone", unset="", versions=V3),

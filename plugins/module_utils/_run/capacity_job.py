@@ -11,8 +11,8 @@ from .._schema.field import V3, Record
 from .._schema.options import OptionParser
 from .jobs import Job, Module, Run
 
-FLAVOR_KEYS = {"id": None, "name": "", "type": None, "shared": None, "flavor_sold_out": False, "info": {}}
-ZONE_KEYS = {"code": None, "state": None, "protocol": [], "public_border_group": None, "category": None}
+FLAVOR_KEYS: Record = {"id": None, "name": "", "type": None, "shared": None, "flavor_sold_out": False, "info": {}}
+ZONE_KEYS: Record = {"code": None, "state": None, "protocol": [], "public_border_group": None, "category": None}
 
 
 def _picked(item: Mapping[str, Any], keys: Mapping[str, Any]) -> Record:

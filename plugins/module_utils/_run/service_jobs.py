@@ -82,6 +82,10 @@ SERVICE = Module(
     writes=True,
 )
 EXPORT = Module(
-    {"loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True}, "exact": FLAG, "portable": FLAG},
+    {
+        "loadbalancer": {**argument_spec((LOADBALANCER,))["loadbalancer"], "required": True},
+        "exact": FLAG,
+        "portable": FLAG,
+    },
     _prepare_export,
 )

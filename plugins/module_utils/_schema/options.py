@@ -29,7 +29,7 @@ def _shape(field: Field) -> dict[str, Any]:
 
 
 def _option_spec(field: Field) -> dict[str, Any]:
-    spec = {"type": "raw"} if field.spread or _takes_number_or_text(field) else _shape(field)
+    spec: dict[str, Any] = {"type": "raw"} if field.spread or _takes_number_or_text(field) else _shape(field)
     aliases = list(filter(None, [field.option and field.name, field.nickname, *field.aliases]))
     if aliases:
         spec["aliases"] = aliases

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 
 from .._frontends.access_log import readable_logs
 from .._picture.catalog import Catalog
-from .._resources.common import LOOKS_LIKE_ID
 from .._picture.survey import survey
 from .._pools.drain_note import at_rest
 from .._pools.query import with_children
+from .._resources.common import LOOKS_LIKE_ID
+from .._resources.ipgroup import enforced_as
 from .._resources.kinds import PROJECT_WIDE
-from .._resources.loadbalancer import public_addresses
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
+from .._resources.loadbalancer import public_addresses
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
-from .._resources.ipgroup import enforced_as
 from .._stand_ins import is_pending
 from .._tasks.references import references_in
 from .format import stamped
@@ -126,7 +126,9 @@ class Export:
         if listener["protocol"] not in LAYER_7:
             return options
         advanced = bool(listener["enhance_l7policy_enable"])
-        policies = self._catalog.with_rules(self._note("l7policy", self._catalog.search("l7policy", listener_id=listener["id"])))
+        policies = self._catalog.with_rules(
+            self._note("l7policy", self._catalog.search("l7policy", listener_id=listener["id"]))
+        )
         broken = list(filter(is_broken, policies))
         self._catalog.warnings += [
             f"Left out the policy {policy['name'] or policy['id']!r}: it is in ERROR." for policy in broken

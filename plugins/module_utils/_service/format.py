@@ -13,7 +13,9 @@ OPTIONS_OF_2 = {"tags", "purge_tags", "public_ip", "access_log", "security_polic
 
 def stamped(spec: Record, needs_latest: bool = False) -> Record:
     entries = [entry for entry in (spec["loadbalancer"], *spec.get("listeners", ())) if isinstance(entry, dict)]
-    is_newer = needs_latest or spec.keys() & PARTS_OF_2 or any(
-        entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.label, ()) for entry in entries
+    is_newer = (
+        needs_latest
+        or spec.keys() & PARTS_OF_2
+        or any(entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.label, ()) for entry in entries)
     )
     return {"format_version": 2 if is_newer else 1, **spec}

@@ -37,7 +37,9 @@ class Ledger:
     def made(self) -> list[Transition]:
         """Return one for each change in the journal. Putting back a replaced policy was in no plan."""
         return [
-            self._as_made(self._begun[change]) if change in self._begun else Transition(change, None, {"id": change.id, "name": change.name})
+            self._as_made(self._begun[change])
+            if change in self._begun
+            else Transition(change, None, {"id": change.id, "name": change.name})
             for change in self._journal.changes
         ]
 
@@ -45,7 +47,9 @@ class Ledger:
         owed = self._journal.owed.get(item.change)
         if not owed:
             return item
-        old = {field.name: (item.before or {}).get(field.name) for field in stored_fields(item.kind) if field.label in owed}
+        old = {
+            field.name: (item.before or {}).get(field.name) for field in stored_fields(item.kind) if field.label in owed
+        }
         return dataclasses.replace(item, change=self._journal.as_made(item.change), after={**item.record, **old})
 
     def unsure(self) -> list[Transition]:

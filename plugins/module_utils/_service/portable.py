@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 from .._errors import InvalidInput, RequestFailed
 from .._parallel import in_parallel
-from .._picture.catalog import Catalog
 from .._picture.directory import OUTSIDE_NOUNS
 from .._picture.subnets import Unreadable
 from .._pools.server import primary_address
@@ -44,7 +43,10 @@ class PortableExport(Export):
         name = self._names[record["id"]]
         if name != record["name"]:
             self._warn(f"{record['id']} has no name of its own, so its copy is named {name!r}.")
-        return {"name": name, **{key: value for key, value in options.items() if key not in ("name", "scm_certificate_id")}}
+        return {
+            "name": name,
+            **{key: value for key, value in options.items() if key not in ("name", "scm_certificate_id")},
+        }
 
     def _reference(self, kind: str, resource_id: str) -> str:
         name = self._outside_name(kind, resource_id) if kind in OUTSIDE_NOUNS else self._names.get(resource_id)
@@ -61,7 +63,9 @@ class PortableExport(Export):
             else:
                 (directory.vpcs if kind == "vpc" else directory.flavors)()
         except (Unreadable, RequestFailed) as error:
-            raise InvalidInput([f"portable: needs the name of each {OUTSIDE_NOUNS[kind]}, which cannot be read ({error})"]) from None
+            raise InvalidInput(
+                [f"portable: needs the name of each {OUTSIDE_NOUNS[kind]}, which cannot be read ({error})"]
+            ) from None
         return directory.names.get(resource_id, "")
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
@@ -89,7 +93,11 @@ class PortableExport(Export):
             return {}
         self._warn(NEW_PUBLIC_IP)
         network = public_ip.get("network_type") or public_ip.get("publicip_pool_name")
-        own = {"name": "bandwidth", "charge_mode": "traffic", **{key: value for key, value in bandwidth.items() if value}}
+        own = {
+            "name": "bandwidth",
+            "charge_mode": "traffic",
+            **{key: value for key, value in bandwidth.items() if value},
+        }
         return {
             "publicip": {
                 **({"network_type": network} if network else {}),
@@ -125,7 +133,9 @@ class PortableExport(Export):
                 raise
             servers = []
         counts = Counter(server["name"] for server in servers)
-        return {item["id"]: item["name"] for item in servers if counts[item["name"]] == 1 and is_usable_name(item["name"])}
+        return {
+            item["id"]: item["name"] for item in servers if counts[item["name"]] == 1 and is_usable_name(item["name"])
+        }
 
     def _warn(self, warning: str) -> None:
         self._catalog.warnings.append(warning)

@@ -12,10 +12,10 @@ from typing import Any
 from .._engine.task import STATE, Reference, Task
 from .._frontends.certificate_task import CertificateTask
 from .._frontends.ipgroup_task import IpGroupTask
-from .._frontends.loadbalancer_removal import teardown_rank
-from .._frontends.project_task import SecurityPolicyTask
 from .._frontends.listener_task import ListenerTask
+from .._frontends.loadbalancer_removal import teardown_rank
 from .._frontends.loadbalancer_task import LoadBalancerTask
+from .._frontends.project_task import SecurityPolicyTask
 from .._policies.table_task import TABLE_OPTIONS, TableTask
 from .._pools.pool_task import PoolTask
 from .._resources.l7policy import pools_used
@@ -101,8 +101,8 @@ class Spec:
         self.adopts_loadbalancer = False
         self.owner = LOADBALANCER_HANDLE
         if spec.get("format_version") not in (None, *FORMAT_VERSIONS):
-            rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}; upgrade the collection"
-            parser.faults.append(f"format_version: {rule}")
+            rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}"
+            parser.faults.append(f"format_version: {rule}; upgrade the collection")
             return
         parser.restates = spec.get("format_version") is not None
         self._claimed: set[str] = set()

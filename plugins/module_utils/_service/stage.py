@@ -9,11 +9,11 @@ from typing import Any
 
 from .._engine.plan import Create, Plan, Write
 from .._engine.task import Work
+from .._parallel import at_once
 from .._picture.catalog import Catalog
 from .._picture.effects import assume
 from .._picture.survey import survey
 from .._pools.pool_task import PoolTask
-from .._parallel import at_once
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._stand_ins import is_pending
@@ -47,7 +47,9 @@ class Planner:
 
     def _survey(self) -> None:
         catalog, entries = self._catalog, self._entries
-        reads: list[Callable[[], object]] = [partial(catalog.search, kind) for kind in PROJECT_WIDE if self._names(kind)]
+        reads: list[Callable[[], object]] = [
+            partial(catalog.search, kind) for kind in PROJECT_WIDE if self._names(kind)
+        ]
         is_needed = any(entry.part not in ("loadbalancer", "access_log", *PROJECT_WIDE.values()) for entry in entries)
         loadbalancer = catalog.find("loadbalancer", self._owner, "loadbalancer", own=True) if is_needed else None
         if loadbalancer and not is_pending(loadbalancer):

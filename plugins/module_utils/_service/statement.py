@@ -10,21 +10,20 @@ from .._engine.delta import Namer, named_options
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import IPGROUP
-from .._resources.logtank import LOGTANK
-from .._resources.security_policy import SECURITY_POLICY
-from .._resources.tags import users_own
 from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
 from .._resources.loadbalancer import LOADBALANCER, beyond_shared, has_public_ipv6
+from .._resources.logtank import LOGTANK
 from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
+from .._resources.security_policy import SECURITY_POLICY
+from .._resources.tags import users_own
 from .._schema.field import Field, Record, Resource
 from .._schema.options import misfits
 from .._schema.restating import restated
 from .._schema.values import is_set, map_references
 from .._stand_ins import is_chosen, is_pending
-
 
 
 @dataclass(frozen=True)
@@ -119,17 +118,26 @@ class Statement:
         fields = [item for item in resource.fields if self.version in item.versions and item.name not in dropped]
         fields = [item for item in fields if not (item.unread or item.unsent)]
         known = {item.name: record.get(item.name) for item in fields}
-        known.update({"tags": users_own(known["tags"])} if known.get("tags") else {})
+        known.update({"tags": users_own(record["tags"])} if known.get("tags") else {})
         options = named_options(resource, known, self.reference, set(keep) & known.keys())
         if self.exact:
             named = self.named(resource, known)
             stated = (item for item in fields if _may_change(item, record))
             options.update((item.label, restated(item, named[item.name], self.version)) for item in stated)
-        return {_key(item, options[item.label]): options[item.label] for item in fields if options.get(item.label) is not None}
+        return {
+            _key(item, options[item.label]): options[item.label]
+            for item in fields
+            if options.get(item.label) is not None
+        }
 
 
 def _key(item: Field, option: object) -> str:
-    is_name = item.nickname and isinstance(option, str) and option and not (LOOKS_LIKE_ID.fullmatch(option) or is_pending(option))
+    is_name = (
+        item.nickname
+        and isinstance(option, str)
+        and option
+        and not (LOOKS_LIKE_ID.fullmatch(option) or is_pending(option))
+    )
     return item.nickname if is_name else item.label
 
 

@@ -49,8 +49,14 @@ def summary(transitions: Sequence[Transition], notes: Iterable[str]) -> list[str
 
 def subject_of(transition: Transition) -> str:
     kind, record = transition.kind, transition.before or transition.record
-    own = {"member": f" {_text(transition.change.name)}", "healthmonitor": "", "logtank": ""}.get(kind, f" {_label(record)}")
-    return NOUNS[kind] + own + (f" of {NOUNS[PARENT_KINDS[kind]]} {_label(transition.parent)}" if transition.parent else "")
+    own = {"member": f" {_text(transition.change.name)}", "healthmonitor": "", "logtank": ""}.get(
+        kind, f" {_label(record)}"
+    )
+    return (
+        NOUNS[kind]
+        + own
+        + (f" of {NOUNS[PARENT_KINDS[kind]]} {_label(transition.parent)}" if transition.parent else "")
+    )
 
 
 def lines_of(transition: Transition) -> list[str]:

@@ -13,8 +13,8 @@ from .._pools.drain_note import at_rest
 from .._pools.usage import PROTECTION
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import POLICY, is_broken
-from .._resources.tags import by_key
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION
+from .._resources.tags import by_key
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
 from .._schema.restating import reverting

@@ -108,7 +108,9 @@ def _only(
 ) -> str:
     if len(ids) > 1:
         advice = "give its id" + (", or its vpc" if kind == "subnet" and not where else "")
-        raise Ambiguous(f"{option}: more than one {OUTSIDE_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; {advice}")
+        raise Ambiguous(
+            f"{option}: more than one {OUTSIDE_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
+        )
     if ids:
         return ids[0]
     near = suggestion(name, {item.get("name") or "" for item in known}, 0.6)

@@ -71,6 +71,9 @@ argument_specs:
       elb_export_exact:
         description: As O(elbkit.cloud.elb_service_info#module:exact).
         type: bool
+      elb_export_portable:
+        description: As O(elbkit.cloud.elb_service_info#module:portable).
+        type: bool
       elb_export_path:
         description: The vars file to write. A file that it would change is backed up. Without it, the spec is printed.
         type: str

@@ -18,6 +18,7 @@
       elbkit.cloud.elb_service_info:
         loadbalancer: "{{ elb_export_loadbalancer | mandatory('Set elb_export_loadbalancer to a name or an id.') }}"
         exact: "{{ elb_export_exact | default(false) }}"
+        portable: "{{ elb_export_portable | default(false) }}"
       register: elb_export
 
     - name: Write the vars file

@@ -2,8 +2,8 @@
 short_description: Apply one spec of a load balancer with all its parts
 version_added: 1.0.0
 description:
-  - Plans the whole spec first, so a wrong reference or a missed expectation stops it before any write. The role
-    C(elbkit.cloud.elb_service) runs this module.
+  - Plans the whole spec first, so a wrong reference, a missed expectation or a full quota stops it before any write. The
+    role C(elbkit.cloud.elb_service) runs this module.
   - With O(state=absent), it deletes what the spec could create, with the children of pools and listeners. An entry that
     only names something adopts it; that stays, except for the listed policies.
   - It can be held to an approved plan, and it returns the spec that takes its changes back.
@@ -20,8 +20,8 @@ options:
       - An entry may have C(state=absent). An entry whose C(id) is gone is found by its content, or else created again;
         a removal goes by the id alone. An entry with C(state=ignored) keeps its C(id) from being found that way.
     suboptions:
-      format_version: The version of this format. Only V(1) exists, which is also assumed without it. It marks an
-        export, which may restate a value that the cloud holds but that would be refused as a new one.
+      format_version: The version of this format, V(1) or V(2). It marks an export, which may restate a value that the
+        cloud holds but that would be refused as a new one.
       undo:
         description: Marks the RV(undo) of an earlier run. Such a spec is refused if something else has taken the place
           of what it is to restore.
@@ -32,6 +32,10 @@ options:
         resource: certificate
         suboptions:
           state: V(absent) deletes this certificate. V(ignored) leaves it alone.
+      ipgroups: {description: Each with the options of M(elbkit.cloud.elb_ipgroup)., version_added: 1.1.0}
+      security_policies:
+        description: Each with the options of M(elbkit.cloud.elb_security_policy).
+        version_added: 1.1.0
       pools: Each with the options of M(elbkit.cloud.elb_pool), without C(loadbalancer).
       listeners: Each with the options of M(elbkit.cloud.elb_listener), without C(loadbalancer), and with C(policies),
         C(purge), C(replace) and C(expect) of M(elbkit.cloud.elb_l7policies).
@@ -44,6 +48,16 @@ returns:
     description: The spec's certificates, each as M(elbkit.cloud.elb_certificate) returns it.
     type: list
     elements: dict
+  ipgroups:
+    description: The spec's IP address groups, each as M(elbkit.cloud.elb_ipgroup) returns it.
+    type: list
+    elements: dict
+    version_added: 1.1.0
+  security_policies:
+    description: The spec's TLS policies, each as M(elbkit.cloud.elb_security_policy) returns it.
+    type: list
+    elements: dict
+    version_added: 1.1.0
   pools:
     description: The spec's pools, each as M(elbkit.cloud.elb_pool) returns it.
     type: list

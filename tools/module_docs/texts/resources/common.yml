@@ -2,11 +2,17 @@
 # The fields of _resources/common.py, and keys that several records have. A resource's own text overrides these.
 options:
   description: Free text. V("") clears it.
+  purge_tags:
+    description: Remove the tags that O(tags) does not list, except the cloud's own.
+    version_added: 1.1.0
   tags:
-    description: Tags.
+    description:
+      - A mapping of keys to values, or a list of items with the keys below.
+      - Tags that are not listed stay, unless O(purge_tags) is set.
     suboptions:
       key: The tag's key.
-      value: The tag's value.
+      value: Its value. If omitted, it stays as it is, or is empty for a new tag.
+      state: {description: V(absent) removes the tag., version_added: 1.1.0}
   protection_status: V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
   protection_reason: Why it is protected, without C(<) and C(>). Huawei Cloud only.
   admin_state_up: Reserved by the API. Taken so that its example requests work; never sent.

@@ -19,7 +19,8 @@ options:
   sni_container_refs: Names or ids of further server certificates, each with a domain. V([]) clears them.
   sni_match_algo: How a wildcard certificate is matched.
   tls_ciphers_policy: The TLS versions and ciphers. The default differs between clouds.
-  security_policy_id: Id of a custom TLS policy, which overrides O(tls_ciphers_policy). V("") clears it.
+  security_policy_id: Name or id of a custom TLS policy, which overrides O(tls_ciphers_policy). V("") clears it.
+    Dedicated load balancers only.
   http2_enable: Offer HTTP/2 on HTTPS.
   insert_headers:
     - Headers to add, by the API's keys in any letter case, such as C(X-Forwarded-ELB-IP), C(X-Forwarded-Host),
@@ -32,9 +33,11 @@ options:
   transparent_client_ip_enable: Let members see the client's address. Only shared TCP and UDP listeners can do without.
   enhance_l7policy_enable: Advanced forwarding. Dedicated load balancers only.
   ipgroup:
-    description: Access control by an IP address group. V({}) switches it off.
+    description: Access control by the groups of M(elbkit.cloud.elb_ipgroup). V({}) switches it off and keeps them.
     suboptions:
-      ipgroup_id: Id of the group. Huawei Cloud takes several, with commas between them.
+      ipgroup:
+        - The name or id of a group, or on Huawei Cloud a list of them.
+        - V([]) detaches them. Huawei Cloud is not known to do that; where it does not, they are switched off.
       enable_ipgroup: Whether it is on.
       type: V(white) admits only the group, V(black) all others.
   quic_config:
@@ -50,6 +53,7 @@ options:
   connection: Open connections; V(0) means no limit. Huawei Cloud only.
   connection_limit: Reserved by the API; never sent.
 returns:
+  ipgroup: Its access control, or null. C(ipgroup_id) has the ids of the groups, with commas between them.
   default_pool_id: The id of its default pool, or null.
   default_tls_container_ref: The id of its server certificate.
   client_ca_tls_container_ref: The id of its CA certificate.

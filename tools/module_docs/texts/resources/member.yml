@@ -1,10 +1,11 @@
 ---
 options:
   address: The member's IPv4 or IPv6 address. With the port, it identifies the member.
-  server_id: Instead of an address, the id of an ECS server. Its primary port gives the address and the subnet.
+  server_id: Instead of an address, the name or id of an ECS server. Its primary port gives the address and the subnet.
+    A name takes the right to list servers.
   protocol_port: The member's port. Leave it out in an any-port or IP pool. Another port means another member.
   subnet_cidr_id:
-    - The Neutron id of the member's subnet.
+    - The member's subnet, by its name or either of its ids.
     - If omitted, a new member gets the subnet that holds its address, which takes the right to read the VPC's subnets.
       Outside the VPC it becomes an IP member. V("") asks for an IP member; inside the VPC, one gets no traffic on
       Huawei Cloud without a route of its own.

@@ -27,7 +27,7 @@ options:
       duration: Seconds until a member has its full weight.
   member_deletion_protection_enable: While V(true), no member can be removed.
   type: V(instance) takes any member and goes with O(vpc_id). V(ip) takes only IP members.
-  vpc_id: The VPC of the members. Needs O(type=instance), which in turn needs it.
+  vpc_id: Name or id of the VPC of the members. Needs O(type=instance), which in turn needs it.
   ip_version: The address families of the members. Open Telekom Cloud chooses it itself.
   quic_cid_hash_strategy:
     description: The part of the connection id that V(QUIC_CID) hashes. V({}) restores the defaults. Huawei Cloud only.
