@@ -133,7 +133,7 @@ def test_an_empty_project_to_an_https_service_and_back(simulate, tmp_path):
         "|" if request.query.get("name") == ["mark"] else "w" * (request.method != "GET") for request in sim.requests
     )
     assert [bool(phase) for phase in phases.split("|")] == [False, True, False, True, False]
-    assert not any(sim.snapshot().values())
+    assert not sim.counts()
 
 
 @pytest.mark.slow

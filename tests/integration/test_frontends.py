@@ -62,7 +62,7 @@ def test_a_shared_https_service_and_its_teardown(simulate, profile, version):
     assert "listener 'l'" in cloud.refused("elb_loadbalancer", name="lb", state="absent")
     cloud.change("elb_loadbalancer", name="lb", state="absent", cascade=True)
     cloud.change("elb_certificate", name="c", state="absent")
-    assert not any(sim.snapshot().values())
+    assert not sim.counts()
 
 
 def test_a_dedicated_load_balancer(cloud, sim):
@@ -203,7 +203,7 @@ def test_cascade_takes_a_whole_load_balancer_apart(cloud, sim):
     seed_policy(sim, "https", "api", "a", [prefix("/")])
     cloud.run("elb_l7policy", name="secure", listener="http", action="REDIRECT_TO_LISTENER", redirect_listener="https")
     cloud.change("elb_loadbalancer", name="demo", state="absent", cascade=True)
-    assert {kind: len(records) for kind, records in sim.snapshot().items() if records} == {
+    assert sim.counts() == {
         "loadbalancer": 1,
         "listener": 1,
         "certificate": 1,

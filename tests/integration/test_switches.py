@@ -19,7 +19,7 @@ def run_life_cycle(sim, version, advanced):
         # The real run ends by planning again, which must find nothing left to do.
         dry, real = cloud.run(module, check=True, **options), cloud.run(module, **options)
         assert (real["changed"], real["changes"], real["diff"]) == (True, dry["changes"], dry["diff"])
-    assert not any(sim.snapshot().values())
+    assert not sim.counts()
 
 
 @pytest.mark.parametrize(("name", "value"), SETTINGS)
