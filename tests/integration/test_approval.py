@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from tests.simulator.faults import Fault
+from tests.simulator.fixtures import random_pem
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud, run_module_process
 from tests.support.life_cycle import members
@@ -215,7 +216,7 @@ def test_the_digest_tells_new_values_and_places_apart(cloud):
         plan(pools=[pool, {**pool, "name": "q", "members": members(1)}]),
         plan(certificates=[{"name": "c", **pair}]),
         plan("demo-shared", certificates=[{"name": "c", **pair}]),
-        plan(certificates=[{"name": "c", **pair, "private_key": key_pair("b.example")["private_key"]}]),
+        plan(certificates=[{"name": "c", **pair, "private_key": random_pem("PRIVATE KEY")}]),
     ]
     assert len(set(plans)) == len(plans)
 

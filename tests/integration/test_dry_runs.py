@@ -240,7 +240,7 @@ def test_a_result_can_be_handed_to_later_tasks(dry, sim, module):
 def test_a_query_that_always_runs_sees_the_plans_too(dry):
     dry.task("elb_certificate", name="demo", **key_pair("renewed.example"))
     (found,) = dry.task("elb_certificate_info", check_mode=False, name="demo")["certificates"]
-    assert (found["fingerprint"], found["expire_time"]) == (UNKNOWN, UNKNOWN)
+    assert (found["fingerprint"], found["certificate"]) == (UNKNOWN, key_pair("renewed.example")["certificate"].strip())
 
 
 def test_port_ranges_that_overlap(cloud, tmp_path):

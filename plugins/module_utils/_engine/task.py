@@ -127,6 +127,8 @@ class Task(Work):
     options: ClassVar[dict[str, Any]] = {}
     # Absent as part of a whole spec, not by its own state.
     is_torn_down = False
+    # Part of a spec that puts back what a run has replaced.
+    is_undo = False
     state_field = STATE
     # In an export, all names and ids of its kind. What has none of them may be this resource under a new name.
     siblings: set[str] | None = None

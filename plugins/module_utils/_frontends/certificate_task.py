@@ -6,6 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .._certificates.facts import NO_FACTS, facts_of, with_facts
+from .._certificates.review import Review
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
@@ -34,9 +36,6 @@ class CertificateTask(Task):
         super().__init__(arguments, parser, at)
         self._wanted = parser.resource(CERTIFICATE, arguments, at)
         self.require_identity(parser)
-        for name, key in KEY_OF.items():
-            if arguments.get(key) and not arguments.get(name):
-                parser.faults.append(f"{at}{key}: needs {name}; a key is only ever replaced together with it")
 
     def plan(self, catalog: Catalog) -> Plan:
         def named() -> list[Record]:
@@ -56,11 +55,16 @@ class CertificateTask(Task):
         delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
         users = users_of(catalog, live["id"]) if live and delta.body.get("domain") == "" else []
         delta.faults += [f"{self.at}domain: cannot be cleared while the {listing(users)} uses it"] if users else []
+        for name in KEY_OF:
+            Review(delta, wanted, name, self.at, self.is_undo).run()
         refuse([*delta.faults, *self._add_keys(delta)])
-        result = {name: value for name, value in delta.after.items() if name not in KEY_OF.values()}
+        if "certificate" in delta.body:
+            delta.after.update(facts_of(delta.after) or NO_FACTS)
+        result = with_facts({name: value for name, value in delta.after.items() if name not in KEY_OF.values()})
         plan = Plan(result, warnings=delta.warnings, kept=[delta.outcome()])
         plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(named()))
-        plan.before, plan.after = delta.views(catalog.name_of)
+        before, after = delta.views(catalog.name_of)
+        plan.before, plan.after = {**before, **(facts_of(live) if live else {})}, {**after, **facts_of(delta.after)}
         return plan
 
     def _add_keys(self, delta: Delta) -> Iterator[str]:
@@ -79,4 +83,5 @@ class CertificateTask(Task):
         users = users_of(catalog, live["id"])
         if users:
             raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])
-        return Plan(None, [deletion("certificate", live)], view(CERTIFICATE, live, catalog.name_of))
+        before = {**view(CERTIFICATE, live, catalog.name_of), **facts_of(live)}
+        return Plan(None, [deletion("certificate", live)], before)

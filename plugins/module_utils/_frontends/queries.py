@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from .._certificates.facts import with_facts
 from .._picture.catalog import Catalog
 from .._resources.certificate import CERTIFICATE
 from .._resources.common import accept_address
@@ -38,6 +39,11 @@ LOADBALANCERS = Query(
     ),
     complete=_with_access_logs,
 )
-CERTIFICATES = Query("certificate", "certificates", filters=(as_filter(CERTIFICATE.field("type")), Field("domain")))
 IPGROUPS = Query("ipgroup", "ipgroups")
 SECURITY_POLICIES = Query("security_policy", "security_policies")
+CERTIFICATES = Query(
+    "certificate",
+    "certificates",
+    filters=(as_filter(CERTIFICATE.field("type")), Field("domain")),
+    complete=lambda _catalog, records, _options, _parents: list(map(with_facts, records)),
+)

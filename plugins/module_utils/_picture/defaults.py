@@ -61,9 +61,12 @@ def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> No
 
 def _certificate(picture: Picture, state: Record, before: Record | None) -> None:
     if state["certificate"] != (before or {}).get("certificate"):
-        state["expire_time"] = CHOSEN
+        # The plan has the rest, if it could read the certificate.
+        _fill(state, expire_time=CHOSEN)
         if picture.version == "v3" and not picture.api.settings.is_otc:
-            state.update(common_name=CHOSEN, fingerprint=CHOSEN, subject_alternative_names=[CHOSEN])
+            state["fingerprint"] = CHOSEN
+            if state["common_name"] is None:
+                state.update(common_name=CHOSEN, subject_alternative_names=[CHOSEN])
 
 
 def _listener(picture: Picture, state: Record, before: Record | None) -> None:

@@ -3,27 +3,20 @@
 
 from __future__ import annotations
 
-import base64
-import binascii
 import hashlib
-import re
 from collections.abc import Iterator
 
+from .._certificates.pem import certificate_blocks
 from .._http.answers import PRIVATE_KEY
 from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
 
-PEM_CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----")
 KEY_OF = {"certificate": "private_key", "enc_certificate": "enc_private_key"}
 
 
 def fingerprints(pem: str) -> tuple[str, ...]:
     """Return the SHA-256 of each certificate of a chain, whatever its line ends; empty if it is not PEM."""
-    try:
-        blocks = [base64.b64decode("".join(block.split()), validate=True) for block in PEM_CERTIFICATE.findall(pem)]
-    except (binascii.Error, ValueError):
-        return ()
-    return tuple(hashlib.sha256(block).hexdigest() for block in blocks)
+    return tuple(hashlib.sha256(block).hexdigest() for block in certificate_blocks(pem))
 
 
 def _check_pem(pem: str) -> Iterator[str]:

@@ -185,6 +185,7 @@ class Spec:
             arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
         task = task_type(arguments, self._parser, at)
         task.is_torn_down = self.teardown and not is_removed
+        task.is_undo = self.is_undo
         handle = task.locator.id or pending_id(part, at)
         self._claimed.add(handle)
         self._restorable(task, is_defined, handle)
