@@ -116,7 +116,11 @@ def test_the_key_of_the_issuer_is_another_certificates(cloud, chain):
     )
 
 
-@pytest.mark.parametrize(("key", "flaw"), [(OTHER.key(), "another certificate's"), (LEAF.key("pkcs8", b"x"), "encr")])
+@pytest.mark.parametrize(
+    ("key", "flaw"),
+    [(OTHER.key(), "another certificate's"), (LEAF.key("pkcs8", b"x"), "encr")],
+    ids=["foreign", "locked"],
+)
 def test_a_bad_key_beside_the_stored_certificate(cloud, sim, key, flaw):
     cloud.run(MODULE, name="c", **LEAF.options)
     assert flaw in cloud.unchanged(MODULE, name="c", certificate=LEAF.pem, private_key=key)["warnings"][0]
@@ -150,6 +154,7 @@ def test_a_removal_is_never_hindered(cloud, options):
         (EXPIRED, f"expired at {day(-1)}"),
         (EARLY, f"is not valid before {day(2)}"),
     ],
+    ids=["expiring", "expired", "early"],
 )
 def test_the_dates_are_a_warning_on_every_run(cloud, issued, words):
     warnings = [f"certificate of 'c': 'shop.example.com' {words}."]
@@ -160,7 +165,7 @@ def test_the_dates_are_a_warning_on_every_run(cloud, issued, words):
     assert "warnings" not in cloud.change(MODULE, name="c", **issue(ends=31).options)
 
 
-@pytest.mark.parametrize(("issued", "date"), [(EXPIRED, day(-1)), (EARLY, day(2))])
+@pytest.mark.parametrize(("issued", "date"), [(EXPIRED, day(-1)), (EARLY, day(2))], ids=["expired", "early"])
 def test_a_valid_one_is_not_replaced_by_one_that_is_not(cloud, issued, date):
     cloud.run(MODULE, name="c", **LEAF.options)
     for certificate in (issued.pem, text(ROOT, issued)):
