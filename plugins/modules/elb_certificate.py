@@ -12,6 +12,13 @@ author: The elbkit.cloud maintainers (@elbkit)
 description:
   - Uploads, renews or deletes a certificate. Given only a name, it adopts the one that exists.
   - A renewal takes effect on every listener that uses it. Private keys never reach a result or a diff.
+notes:
+  - A new certificate is refused if its key is encrypted or is another certificate's, in check mode too. Beside an
+    unchanged certificate such a key is a warning, and is not sent.
+  - A certificate that has expired or is not valid yet may not replace a valid one. Otherwise that is a warning on every
+    run, as are expiry within 30 days and a chain in the wrong order.
+  - Certificates are read with the Python package C(cryptography), which comes with ansible-core. Without it, only an
+    encrypted key is recognised. What it cannot read, such as an SM2 key, is left to the cloud.
 extends_documentation_fragment:
   - elbkit.cloud.connection
   - elbkit.cloud.writing
@@ -41,7 +48,8 @@ options:
     type: str
   private_key:
     description:
-      - The key, as PEM text. It is never compared or returned, and is sent only with a new certificate.
+      - The key, as PEM text without a passphrase. It is never returned, and is sent only with a new certificate. Given
+        alone, it must fit the stored certificate.
       - At most 8192 characters.
     type: str
   enc_certificate:
@@ -136,16 +144,16 @@ certificate:
       description: As the option C(protection_reason).
       type: str
     expire_time:
-      description: When it expires.
+      description: When it expires, as in C(2030-01-31T12:00:00Z). The cloud's value if the certificate cannot be read.
       type: str
     common_name:
-      description: Its common name, on Huawei Cloud.
+      description: Its common name, or empty. If the certificate cannot be read, only Huawei Cloud tells it.
       type: str
     fingerprint:
       description: Its fingerprint, on Huawei Cloud.
       type: str
     subject_alternative_names:
-      description: Its other names, on Huawei Cloud.
+      description: Its DNS names and IP addresses. If the certificate cannot be read, only Huawei Cloud tells them.
       type: list
     project_id:
       description: Its project.
@@ -159,6 +167,11 @@ certificate:
     updated_at:
       description: When it was last changed. Null where the cloud does not say.
       type: str
+    subject:
+      description: Its subject, as in C(CN=shop.example.com,O=Shop); that of the first in a bundle of CAs. Null if the
+        certificate cannot be read, as without the Python package C(cryptography).
+      type: str
+      version_added: 1.1.0
 changes:
   description: What was changed, in order; in check mode, what would be. After a failure, the changes already made.
   returned: always

@@ -80,16 +80,16 @@ certificates:
       description: As the option C(protection_reason).
       type: str
     expire_time:
-      description: When it expires.
+      description: When it expires, as in C(2030-01-31T12:00:00Z). The cloud's value if the certificate cannot be read.
       type: str
     common_name:
-      description: Its common name, on Huawei Cloud.
+      description: Its common name, or empty. If the certificate cannot be read, only Huawei Cloud tells it.
       type: str
     fingerprint:
       description: Its fingerprint, on Huawei Cloud.
       type: str
     subject_alternative_names:
-      description: Its other names, on Huawei Cloud.
+      description: Its DNS names and IP addresses. If the certificate cannot be read, only Huawei Cloud tells them.
       type: list
     project_id:
       description: Its project.
@@ -103,6 +103,11 @@ certificates:
     updated_at:
       description: When it was last changed. Null where the cloud does not say.
       type: str
+    subject:
+      description: Its subject, as in C(CN=shop.example.com,O=Shop); that of the first in a bundle of CAs. Null if the
+        certificate cannot be read, as without the Python package C(cryptography).
+      type: str
+      version_added: 1.1.0
 error:
   description: The C(operation), HTTP C(status), error C(code), C(request_id) and C(hint) of the request that failed.
   returned: when a request failed

@@ -78,7 +78,8 @@ options:
             type: str
           private_key:
             description:
-              - The key, as PEM text. It is never compared or returned, and is sent only with a new certificate.
+              - The key, as PEM text without a passphrase. It is never returned, and is sent only with a new
+                certificate. Given alone, it must fit the stored certificate.
               - At most 8192 characters.
             type: str
           enc_certificate:

@@ -4,3 +4,10 @@ version_added: 1.0.0
 description:
   - Uploads, renews or deletes a certificate. Given only a name, it adopts the one that exists.
   - A renewal takes effect on every listener that uses it. Private keys never reach a result or a diff.
+notes:
+  - A new certificate is refused if its key is encrypted or is another certificate's, in check mode too. Beside an
+    unchanged certificate such a key is a warning, and is not sent.
+  - A certificate that has expired or is not valid yet may not replace a valid one. Otherwise that is a warning on
+    every run, as are expiry within 30 days and a chain in the wrong order.
+  - Certificates are read with the Python package C(cryptography), which comes with ansible-core. Without it, only an
+    encrypted key is recognised. What it cannot read, such as an SM2 key, is left to the cloud.
