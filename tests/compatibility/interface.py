@@ -21,7 +21,8 @@ def _constant(path, name):
 def _names(items, nested, above=""):
     for name, item in (items or {}).items():
         yield above + name
-        yield from (f"{above}{alias} = {name}" for alias in item.get("aliases", ()))
+        for alias in item.get("aliases", ()):
+            yield from (above + alias, f"{above}{alias} = {name}")
         yield from _names(item.get(nested), nested, f"{above}{name}.")
 
 

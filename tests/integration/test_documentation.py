@@ -17,6 +17,7 @@ from tests.support.cloud import MODULES
 from tests.support.life_cycle import life_cycle
 from tests.support.playbooks import blocks, key_environment, play, run_playbook
 from tests.support.policies import prefix, seed_policy
+from tests.support.public_shop import MODERN
 from tests.support.releases import ROUTE, build_service
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -54,6 +55,8 @@ def test_every_return_value_is_documented(cloud, sim):
         ("elb_rolling", {"action": "restore", "loadbalancer": "lb", "address": "192.168.0.1", "stable_seconds": 0}),
         ("elb_canary", {"action": "begin", **ROUTE, "pause_seconds": 99}),
         ("elb_service", {"spec": {"loadbalancer": "lb"}}),
+        ("elb_ipgroup", {"name": "g", "ip_list": []}),
+        ("elb_security_policy", {"name": "t", **MODERN}),
         *(
             (module, {"loadbalancer": "lb"} if module == "elb_service_info" else {})
             for module in MODULES

@@ -251,7 +251,7 @@ def test_a_pem_is_compared_by_its_content(cloud, respell):
         ("loadbalancer", {"name": "new"}, "availability_zone_list: is required"),
         (
             "loadbalancer",
-            {"name": "new", "guaranteed": False, "vip_subnet_id": "s", "ip_target_enable": True},
+            {"name": "new", "guaranteed": False, "vip_subnet_id": "main", "ip_target_enable": True},
             "ip_target_enable: cannot be set",
         ),
         ("loadbalancer", {"name": "new", "guaranteed": True, "api_version": "v2"}, "needs API version v3"),

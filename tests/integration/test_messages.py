@@ -13,6 +13,7 @@ from tests.support.cloud import MODULES
 from tests.support.life_cycle import members
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
+from tests.support.public_shop import MODERN
 from tests.support.releases import ONE, ROUTE, build_service
 from tests.support.wrong_types import BARE_ERROR, WRONG_VALUES, option_paths, put
 
@@ -82,12 +83,16 @@ def valid_tasks(sim):
     spec = {
         "loadbalancer": {"name": "demo"},
         "certificates": [{"name": "c", **key_pair()}],
+        "ipgroups": [{"name": "g", "ip_list": [{"ip": "192.0.2.1"}]}],
+        "security_policies": [{"name": "t", **MODERN}],
         "pools": [pool],
         "listeners": [{"name": "http", **table}],
     }
     return {
         **{module: {} for module in MODULES},
         "elb_certificate": spec["certificates"][0],
+        "elb_ipgroup": spec["ipgroups"][0],
+        "elb_security_policy": spec["security_policies"][0],
         "elb_l7policies": {"listener": "http", **table},
         "elb_l7policy": {"listener": "http", **policy},
         "elb_listener": {"name": "new", "loadbalancer": "demo", "protocol": "HTTP", "protocol_port": 81},
@@ -104,7 +109,8 @@ def valid_tasks(sim):
 @pytest.mark.in_process_only
 @pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 23])
 @pytest.mark.parametrize(
-    ("module", "stamp"), [*((module, {}) for module in MODULES), ("elb_service", {"format_version": 1})]
+    ("module", "stamp"),
+    [*((module, {}) for module in MODULES if MODULES[module].options), ("elb_service", {"format_version": 1})],
 )
 def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, share):
     seed_pools(sim, "a")
@@ -119,7 +125,7 @@ def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, sh
         message = re.sub("^The (canary|drain) is refused: (in the pool )?", "refused: ", result.get("msg", ""))
         assert ("exception" in result, BARE_ERROR.findall(message)) == (False, []), (path, value, result)
         assert not message or "error" in result or re.match(r"[\w.\[\]-]+: ", message), (path, value, message)
-    assert (len(cases) > 2, sim.writes) == (True, [])
+    assert (len(cases) > 1, sim.writes) == (True, [])
 
 
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])

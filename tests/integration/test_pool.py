@@ -129,7 +129,7 @@ def test_create_only_fields_are_stored_and_then_guarded(cloud, sim):
     for name, value in {
         "protocol": "UDP",
         "type": "ip",
-        "vpc_id": "other",
+        "vpc_id": "second-vpc",
         "ip_version": "dualstack",
     }.items():
         assert f"{name}: cannot be changed" in cloud.refused("elb_pool", **DEMO, **{name: value})
@@ -165,7 +165,7 @@ def test_naming_one_affinity_threshold_switches_the_other_off(cloud, sim):
         ),
         ({"slow_start": {"enable": True, "duration": True}}, "slow_start.duration: must be a whole number"),
         ({"type": "ip", "vpc_id": "v"}, "vpc_id: cannot be set with type ip"),
-        ({"vpc_id": "v"}, "vpc_id: needs type instance"),
+        ({"vpc_id": "main"}, "vpc_id: needs type instance"),
         ({"protocol": "IP", "type": "ip"}, "type: ip cannot be used with protocol IP"),
         ({"any_port_enable": True}, "any_port_enable: needs protocol TCP, UDP or QUIC"),
         ({"az_affinity": {"enable": True}}, "az_affinity: needs protocol IP, TCP or UDP"),

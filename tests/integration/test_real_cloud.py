@@ -184,7 +184,7 @@ ACCEPTED = [
         {"listener": "http", **to_pool("p", **REDIRECT, redirect_url_config={"status_code": 301, "query": "a=b"})},
         "changes only the query",
     ),
-    ("elb_listener", {"name": "http", "ipgroup": {"ipgroup_id": "two seeded groups"}}, "must be one id"),
+    ("elb_listener", {"name": "http", "ipgroup": {"ipgroup_id": "two seeded groups"}}, ""),
     (
         "elb_pool",
         {**POOL, "slow_start": {"enable": True}, "session_persistence": {"type": "HTTP_COOKIE"}},
@@ -211,7 +211,7 @@ def test_what_some_source_allows_is_sent_exported_and_restored(cloud, sim, modul
     kind = module.removeprefix("elb_")
     seed_pools(sim, "a")
     if "ipgroup" in options:
-        ids = [sim.seed("ipgroup", name=name, ip_list=[])["id"] for name in "gh"]
+        ids = [sim.seed("ipgroup", name=name, ip_list=[{"ip": "192.0.2.1"}])["id"] for name in "gh"]
         options = {**options, "ipgroup": {"ipgroup_id": ",".join(ids)}}
     result = cloud.change(module, **options)
     assert [warning in text for text in result.get("warnings", ())] == [True] * bool(warning)

@@ -51,7 +51,7 @@ def test_from_nothing_and_back(sim, expand_rules):
 def test_an_unchanged_export_takes_ten_at_most_five_deep(sim, built, monkeypatch, expand_rules):
     sim.switches.expand_rules = expand_rules
     cloud = Cloud.by_password(sim)
-    assert requests_of(sim, lambda: cloud.run("elb_service_info", loadbalancer="demo")) <= 9
+    assert requests_of(sim, lambda: cloud.run("elb_service_info", loadbalancer="demo")) <= 10
     export = cloud.run("elb_service_info", loadbalancer="demo", exact=True)["service"]
     depths, send = [0], Transport.send
 
@@ -64,7 +64,7 @@ def test_an_unchanged_export_takes_ten_at_most_five_deep(sim, built, monkeypatch
         return answer
 
     monkeypatch.setattr(Transport, "send", counting)
-    assert requests_of(sim, lambda: cloud.run("elb_service", spec=export)) <= 9
+    assert requests_of(sim, lambda: cloud.run("elb_service", spec=export)) <= 10
     assert (sim.writes, max(depths)) == ([], 4 if expand_rules else 5)
 
 

@@ -100,7 +100,7 @@ def test_faults_of_all_entries_come_at_once(cloud):
 
 
 def test_a_spec_of_a_later_format_is_refused(cloud):
-    assert "upgrade the collection" in cloud.refused("elb_service", spec={"format_version": 2, "loadbalancer": "demo"})
+    assert "upgrade the collection" in cloud.refused("elb_service", spec={"format_version": 3, "loadbalancer": "demo"})
 
 
 def test_a_teardown_leaves_what_the_spec_only_adopts(cloud, sim):

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 
-KINDS = ("loadbalancer", "certificate", "listener", "pool", "member", "healthmonitor", "l7policy")
+KINDS = (
+    "loadbalancer",
+    "certificate",
+    "listener",
+    "pool",
+    "member",
+    "healthmonitor",
+    "l7policy",
+    "ipgroup",
+    "security_policy",
+    "logtank",
+)
 # What a new resource gets afresh, and what follows from the rest.
 DERIVED = (
     "id",
@@ -44,6 +55,8 @@ def meaning(sim, ignored=()):
         if value.get("redirect_pool_id") or value.get("redirect_pools_config"):
             targets = value.get("redirect_pools_config") or [{"pool_id": value["redirect_pool_id"], "weight": 1}]
             value = {**value, "redirect_pool_id": None, "redirect_pools_config": targets}
+        if value.get("ipgroup_id"):
+            value = {**value, "ipgroup_id": value["ipgroup_id"].split(",")}
         if value.get("certificate"):
             value = {**value, "certificate": value["certificate"].split()}
         kept = {key: plain(item) for key, item in value.items() if key not in (*DERIVED, *ignored)}

@@ -17,7 +17,7 @@ BARE_ERROR = re.compile(
     r"|cannot be converted|unable to (?:convert|evaluate)|Unsupported parameters|codec can't"
 )
 # A wrong value here would name another host.
-HOSTS = ("endpoint", "iam_endpoint", "vpc_endpoint")
+HOSTS = ("endpoint", "iam_endpoint", "vpc_endpoint", "ecs_endpoint")
 REQUEST = {name: {"type": "raw"} for name in ("host", "path", "method", "headers", "query", "source_ip")}
 FREE_FORM = {
     "insert_headers": {"X-Forwarded-Host": {"type": "bool"}, "X-Forwarded-Tls-Sni-alias": {"type": "str"}},
@@ -32,6 +32,8 @@ def own_options(module):
     table = {name: option for name, option in MODULES["elb_l7policies"].options.items() if name != "listener"}
     parts = {
         "loadbalancer": {"type": "dict", "options": MODULES["elb_loadbalancer"].options},
+        "ipgroups": {"type": "list", "options": MODULES["elb_ipgroup"].options},
+        "security_policies": {"type": "list", "options": MODULES["elb_security_policy"].options},
         "pools": {"type": "list", "options": MODULES["elb_pool"].options},
         "listeners": {"type": "list", "options": {**MODULES["elb_listener"].options, **table}},
     }

@@ -59,7 +59,9 @@ def test_a_profile_of_ones_own_lies_under_the_entry(read, tmp_path):
     profile = {"regions": ["eu-nl"], "auth": {"auth_url": "https://iam.{region_name}.otc.t-systems.com/v3"}}
     (tmp_path / "clouds-public.yaml").write_text(json.dumps({"public-clouds": {"own": profile}}))
     settings = read(content="clouds: {a: {profile: own, ak: a, sk: s}}", ELB_CLOUD="a")
-    assert settings.endpoints == {name: f"https://{name}.eu-nl.otc.t-systems.com" for name in ("elb", "iam", "vpc")}
+    assert settings.endpoints == {
+        name: f"https://{name}.eu-nl.otc.t-systems.com" for name in ("elb", "iam", "vpc", "ecs")
+    }
 
 
 def test_precedence(read):

@@ -24,7 +24,11 @@ OS_KEYS = {"OS_ACCESS_KEY": "os-ak", "OS_SECRET_KEY": "os-sk"}
 )
 def test_the_region_picks_the_hosts(region, elb, iam):
     hosts = load_settings({**BASE, "region": region}, {}, []).endpoints
-    assert hosts == {"elb": f"https://{elb}", "iam": f"https://{iam}", "vpc": f"https://{elb.replace('elb', 'vpc')}"}
+    assert hosts == {
+        "elb": f"https://{elb}",
+        "iam": f"https://{iam}",
+        **{name: f"https://{elb.replace('elb', name)}" for name in ("vpc", "ecs")},
+    }
 
 
 @pytest.mark.parametrize("pasted", ["", "/", "/v3", "/v3/0123abc/elb/", "/v2.0/lbaas", "/v1.0", ":443/v3/auth/tokens"])

@@ -134,7 +134,9 @@ GATEWAY, PARTNER = "https://gateway.invalid", PARTNER_LOGIN.removesuffix("/v3")
     ],
 )
 def test_hosts(options, environ, hosts):
-    assert tuple(settings(options, environ).endpoints.values()) == hosts
+    elb, iam, vpc, ecs = settings(options, environ).endpoints.values()
+    assert (elb, iam, vpc) == hosts
+    assert ecs in (elb, vpc.replace("//vpc.", "//ecs."))
 
 
 @pytest.mark.parametrize(

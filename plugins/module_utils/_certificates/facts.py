@@ -29,9 +29,10 @@ def facts_of(record: Record) -> Record:
 
 def with_facts(record: Record) -> Record:
     """Return a record as a result. The text outranks the cloud's account of it, which no dry run has."""
-    expiry = reported_expiry(record)
-    expire_time = as_text(expiry) if expiry else record["expire_time"]
-    return {**record, "subject": None, "expire_time": expire_time, **facts_of(record)}
+    # Playbooks parse the time as their API version spells it.
+    is_spelt_otherwise = reported_expiry(record) and not record["expire_time"].endswith("Z")
+    spelling = {"expire_time": record["expire_time"]} if is_spelt_otherwise else {}
+    return {**record, "subject": None, **facts_of(record), **spelling}
 
 
 def reported_expiry(record: Record) -> datetime | None:

@@ -24,7 +24,7 @@ from .._schema.values import (
     to_request,
     without_defaults,
 )
-from .._stand_ins import is_chosen, is_pending, pending_id
+from .._stand_ins import UNKNOWN, is_chosen, is_pending, pending_id, swapped
 from .plan import Change, Courier, Create, Delete, SideWrite, Update, Write
 
 # (kind, id) to a name
@@ -239,7 +239,8 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         if item.rarely_updated:
             delta.note([Doubt(f"{at}{item.label}: by some sources, it cannot be changed")])
         if item.create_only or ((item.fill_once or item.one_way) and is_set(item, live[item.name])):
-            verb = "turned off again" if item.one_way else f"changed from {live[item.name]!r} to {value!r}"
+            old, new = swapped([live[item.name], value], lambda _stand_in: UNKNOWN)
+            verb = "turned off again" if item.one_way else f"changed from {old!r} to {new!r}"
             delta.faults.append(
                 f"{at}{item.label}: cannot be {verb} on the {described(resource.kind, live)}; "
                 "leave the option out, or delete it and create it again"

@@ -16,6 +16,7 @@ from .._resources.logtank import LOGTANK
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 
+HINT = "check that the stream is in the log group. Some clouds want an HTTP or HTTPS listener first."
 ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOGTANK.fields)}}
 
 
@@ -77,6 +78,6 @@ class AccessLogTask(Task):
         plan = Plan(
             log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])]
         )
-        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
+        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"], hint=HINT)
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan

@@ -48,7 +48,7 @@ def merged_entries(entries: Iterable[Record], others: Iterable[Record] = ()) -> 
 
 
 def _spread_entries(given: Any) -> Any:
-    items = given.split(",") if isinstance(given, str) and given else [] if given == "" else given
+    items = given.split(",") if isinstance(given, str) else given
     return (
         [{"ip": item} if isinstance(item, (str, int, float)) else item for item in items]
         if isinstance(items, list)

@@ -33,6 +33,7 @@ class Service:
     plans: dict[Entry, Plan] = field(default_factory=dict)
     # Those of the first plan.
     transitions: list[Transition] = field(default_factory=list)
+    _first_steps: dict[Entry, Entry] = field(default_factory=dict)
     _adopted: list[Entry] = field(default_factory=list)
 
     def plan(self) -> None:
@@ -47,7 +48,8 @@ class Service:
         # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
         self.catalog.lenient = is_unknown
         planner = Planner(self.catalog, spec.owner, [*spec.entries, *spec.expectations])
-        earlier, steps = planned_growth(self.catalog.overlay), first_steps(spec.entries, self.catalog)
+        earlier = planned_growth(self.catalog.overlay)
+        steps = self._first_steps = first_steps(spec.entries, self.catalog)
 
         def accept(entry: Entry, plan: Plan) -> None:
             self._spare_look_alikes(entry, plan)
@@ -99,7 +101,8 @@ class Service:
     def apply(self, journal: Journal, reviewer: Reviewer) -> None:
         """Run the entries that have work, a stage at a time, each on what the cloud holds by then."""
         working = [entry for entry in self.plans if self._has_work(entry)]
-        groups = [list(group) for _key, group in groupby(working, lambda entry: (entry.part, entry.task.absent))]
+        runs = groupby(working, lambda entry: (entry.part, entry.task.absent, entry in self._first_steps))
+        groups = [list(group) for _key, group in runs]
         for entries in groups:
             stage = Stage(self.spec.owner, entries, entries is not groups[-1], reviewer)
             self.catalog.forget()

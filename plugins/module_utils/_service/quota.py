@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from .._errors import RequestFailed, refuse
 from .._picture.overlay import Overlay
 from .._picture.picture import Picture
-from .._resources.kinds import NOUNS, RESOURCES
+from .._resources.kinds import RESOURCES
 from .._stand_ins import is_pending
 from .transition import Transition
 
@@ -43,7 +43,7 @@ def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: M
         limit, used = quotas.get(kind, {}).get("limit", -1), quotas.get(kind, {}).get("used", 0) + earlier[kind]
         if more and 0 <= limit < used + more:
             faults.append(
-                f"quota {kind}: the spec needs room for {more} more of the kind {NOUNS[kind]}, but {used} of {limit} "
-                "are in use; delete what is unused in an earlier run, or ask for a higher quota"
+                f"quota {kind}: the spec needs room for {more} more, but {used} of {limit} are in use; "
+                "delete what is unused in an earlier run, or ask for a higher quota"
             )
     refuse(faults)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from .._certificates.facts import facts_of
 from .._engine.delta import named_options
 from .._resources.kinds import NOUNS, RESOURCES
 from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
@@ -62,7 +63,11 @@ def subject_of(transition: Transition) -> str:
 def lines_of(transition: Transition) -> list[str]:
     """Return one line if that holds it all. Only a deletion leaves values out, so that none is set unseen."""
     is_update = transition.before and transition.after
-    details = [*(_differences(transition) if is_update else _settings(transition)), *_place(transition)]
+    details = [
+        *_facts(transition),
+        *(_differences(transition) if is_update else _settings(transition)),
+        *_place(transition),
+    ]
     lines = [f"{transition.change.action} {subject_of(transition)}"]
     for index, detail in enumerate(details):
         longer = f"{lines[-1]}{',' if index else ':'} {detail}"
@@ -80,6 +85,14 @@ def _label(record: Record) -> str:
     if record.get("name"):
         return name if len(name) <= LONGEST_NAME else f"{name[:half]}...{name[-half:]}"
     return "without a name" if is_pending(record["id"]) else str(record["id"])
+
+
+def _facts(transition: Transition) -> Iterator[str]:
+    """Yield what a new certificate is for, which its hash does not tell."""
+    facts = facts_of(transition.record) if "certificate" in transition.change.fields else {}
+    if facts:
+        names = facts["subject_alternative_names"] or facts["subject"]
+        yield f"for {_cut(_text(names), LONGEST_VALUE)} until {facts['expire_time']}"
 
 
 def _place(transition: Transition) -> Iterator[str]:

@@ -1,0 +1,163 @@
+"""VPCs, subnets, flavors and servers by name, and what a project has room for."""
+
+from __future__ import annotations
+
+import pytest
+
+from tests.simulator import Fault
+from tests.support.cloud import Cloud
+from tests.support.life_cycle import members
+from tests.support.runs import Run
+
+POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
+
+
+def dedicated(sim, **options):
+    return {"name": "lb", "availability_zone_list": list(sim.account.zones[:1]), **options}
+
+
+def flavor(sim, name):
+    return next(item["id"] for item in sim.account.flavors if item["name"] == name)
+
+
+def test_a_load_balancer_by_names(cloud, sim):
+    names = {"vpc": "main", "subnet": "second", "elb_virsubnet_ids": ["main"], "l7_flavor": "L7_flavor.elb.s2.large"}
+    result = cloud.change("elb_loadbalancer", **dedicated(sim, **names))
+    stored, account = sim.one("loadbalancer", "lb"), sim.account
+    assert [stored[key] for key in ("vpc_id", "vip_subnet_cidr_id", "elb_virsubnet_ids", "l7_flavor_id")] == [
+        account.vpc_id,
+        account.second_subnet_id,
+        [account.network_id],
+        flavor(sim, "L7_flavor.elb.s2.large"),
+    ]
+    assert result["diff"]["after"]["vip_subnet_cidr_id"] == "second"
+    diff = cloud.change("elb_loadbalancer", name="lb", l7_flavor="L7_flavor.elb.s2.medium")["diff"]
+    assert diff["before"]["l7_flavor_id"] == "L7_flavor.elb.s2.large"
+    assert len(cloud.run("elb_loadbalancer_info", vpc="main")["loadbalancers"]) == 3
+    cloud.change("elb_pool", name="p", protocol="HTTP", type="instance", vpc="main")
+
+
+@pytest.mark.parametrize("which", ["subnet_id", "network_id"])
+@pytest.mark.parametrize("version", ["v3", "v2.0"])
+def test_either_id_of_a_subnet_works_everywhere(sim, which, version):
+    cloud, account = Cloud(sim, api_version=version), sim.account
+    given = getattr(account, which)
+    more = dedicated(sim, elb_virsubnet_ids=[given], ipv6_vip_virsubnet_id=given) if version == "v3" else {"name": "lb"}
+    cloud.change("elb_loadbalancer", **more, vip_subnet_cidr_id=given)
+    listed = [
+        *members(1, subnet=given),
+        *[{"address": "2001:db8::5", "protocol_port": 80, "subnet": given}] * (version == "v3"),
+    ]
+    cloud.change("elb_pool", name="p", loadbalancer="lb", protocol="TCP", members=listed)
+    assert [member["subnet_cidr_id"] for member in sim.all("member")] == [account.subnet_id, account.network_id][
+        : len(listed)
+    ]
+
+
+def test_ids_need_no_rights_beyond_elb(cloud, sim):
+    sim.switches.elb_rights_only, account = True, sim.account
+    ids = {"vpc": account.vpc_id, "subnet": account.subnet_id, "public_ip": sim.one("publicip", "eip-a")["id"]}
+    spec = {
+        "loadbalancer": dedicated(sim, **ids, tags={"a": "b"}, l7_flavor="L7_flavor.elb.s2.large"),
+        "pools": [
+            {
+                "name": "p",
+                "protocol": "HTTP",
+                "members": [{**members(1)[0], "address": "172.16.0.5", "subnet": account.second_subnet_id}],
+            }
+        ],
+    }
+    assert "warnings" not in cloud.change("elb_service", spec=spec)
+    sim.requests.clear()
+    cloud.unchanged("elb_service", spec=spec)
+    cloud.unchanged("elb_service", spec=cloud.run("elb_service_info", loadbalancer="lb", exact=True)["service"])
+    assert {request.service for request in sim.requests} == {"elb"}
+    for option in ("vpc", "subnet"):
+        assert f"{option}: the" in cloud.refused("elb_loadbalancer", name="lb", **{option: "main"})
+    assert "cannot be looked up (HTTP 403)" in cloud.refused(
+        "elb_pool", **POOL, members=[{"server": "web-1", "protocol_port": 80}]
+    )
+    assert "needs rights on public IPs" in cloud.refused("elb_loadbalancer", name="lb", public_ip="")
+    assert (
+        "portable: needs the name of each" in cloud.attempt("elb_service_info", loadbalancer="lb", portable=True)["msg"]
+    )
+
+
+def test_a_subnets_namesake_in_another_vpc(cloud, sim):
+    twin = sim.add_subnet("main", "10.9.0.0/24", sim.account.second_vpc_id)["neutron_subnet_id"]
+    assert "more than one subnet is named 'main'" in cloud.refused("elb_loadbalancer", **dedicated(sim, subnet="main"))
+    cloud.change("elb_loadbalancer", **dedicated(sim, subnet="main", vpc="second-vpc"))
+    cloud.unchanged("elb_loadbalancer", **dedicated(sim, subnet="main"))
+    cloud.change("elb_pool", **POOL, members=members(1, subnet="main"))
+    assert (sim.one("loadbalancer", "lb")["vip_subnet_cidr_id"], sim.all("member")[0]["subnet_cidr_id"]) == (
+        twin,
+        sim.account.subnet_id,
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"subnet": "mian"}, "subnet: there is no subnet 'mian'; the nearest is 'main'"),
+        ({"vpc": "nope"}, "vpc: there is no VPC 'nope'"),
+        ({"vpc": "main", "subnet": "second-vpc"}, "there is no subnet 'second-vpc' in that VPC"),
+        ({"subnet": "main", "l7_flavor": "small"}, "l7_flavor: there is no flavor 'small'"),
+    ],
+)
+def test_a_name_that_leads_nowhere(cloud, sim, options, words):
+    assert words in cloud.refused("elb_service", spec={"loadbalancer": dedicated(sim, **options)})
+    # Another collection may make it in an earlier task.
+    assert words in cloud.run("elb_loadbalancer", check=True, **dedicated(sim, **options))["warnings"][0]
+
+
+def test_a_flavor_of_the_other_layer(cloud):
+    assert "is of type L7, not L4" in cloud.refused("elb_loadbalancer", name="demo", l4_flavor="L7_flavor.elb.s2.large")
+
+
+@pytest.mark.parametrize("match", ["fuzzy", "regex"])
+def test_servers_by_name(cloud, sim, match):
+    sim.switches.server_name_filter = match
+    sim.add_server("app.(blue)+1", "192.168.100.50")
+    listed = [{"server": name, "protocol_port": 80} for name in ("web-1", "web-2", "app.(blue)+1")]
+    result = cloud.change("elb_pool", **POOL, members=listed)
+    assert sorted(member["address"][-2:] for member in sim.all("member")) == ["11", "12", "50"]
+    assert sim.account.user_data not in str(result)
+    cloud.change("elb_member", pool="p", server="web-2", protocol_port=80, state="absent")
+    sim.add_server("web-1", "192.168.100.51")
+    assert "more than one server is named 'web-1'" in cloud.refused("elb_member", pool="p", **listed[0], state="absent")
+    assert "there is no server 'web'" in cloud.attempt("elb_member", pool="p", server="web", protocol_port=80)["msg"]
+
+
+def test_many_servers_take_one_list(cloud, sim):
+    names = [sim.add_server(f"app-{number}", f"192.168.101.{number}")["name"] for number in range(1, 31)]
+    task = {**POOL, "members": [{"server": name, "protocol_port": 80} for name in names]}
+    cloud.run("elb_pool", **task)
+    sim.requests.clear()
+    assert not cloud.run("elb_pool", **task)["changed"]
+    assert [request.service for request in sim.requests if request.service != "elb"] == ["ecs"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"profile": "otc", "quotas_as_strings": True}])
+def test_capacity(simulate, settings):
+    sim = simulate(**settings)
+    result = Cloud(sim).run("elb_capacity_info")
+    assert {item["id"] for item in result["flavors"]} == {item["id"] for item in sim.account.flavors}
+    assert {zone["code"] for zone in result["availability_zones"]} >= set(sim.account.zones)
+    assert result["quotas"]["loadbalancer"] == {"limit": 50, "used": 2}
+
+
+def test_a_spec_that_would_pass_a_quota_says_so_before_its_first_write(cloud, sim, tmp_path):
+    sim.set_quota("member", 3)
+    cloud.run("elb_pool", **POOL, members=members(1, 2))
+
+    def spec(*numbers):
+        return {"loadbalancer": "demo", "pools": [{"name": "p", "members": members(*numbers), "purge_members": True}]}
+
+    # New members come before old ones go.
+    assert "quota member: the spec needs room for 2 more, but 2 of 3" in cloud.refused("elb_service", spec=spec(3, 4))
+    dry_run = Run(cloud, tmp_path, check=True)
+    dry_run.task("elb_member", pool="p", **members(1)[0], state="absent")
+    assert dry_run.task("elb_service", spec=spec(3, 4))["changed"]
+    cloud.change("elb_service", spec=spec(3))
+    sim.inject(Fault("answer", path="/quotas", status=403, times=None))
+    cloud.change("elb_service", spec=spec(4))
