@@ -80,7 +80,8 @@ certificates:
       description: As the option C(protection_reason).
       type: str
     expire_time:
-      description: When it expires, as in C(2030-01-31T12:00:00Z). The cloud's value if the certificate cannot be read.
+      description: When it expires, as in C(2030-01-31T12:00:00Z). API versions v2 and v2.0 spell a stored one's without
+        the zone, and may have a space for the T. The cloud's value if the certificate cannot be read.
       type: str
     common_name:
       description: Its common name, or empty. If the certificate cannot be read, only Huawei Cloud tells it.

@@ -29,10 +29,11 @@ def facts_of(record: Record) -> Record:
 
 def with_facts(record: Record) -> Record:
     """Return a record as a result. The text outranks the cloud's account of it, which no dry run has."""
-    # Playbooks parse the time as their API version spells it.
-    is_spelt_otherwise = reported_expiry(record) and not record["expire_time"].endswith("Z")
-    spelling = {"expire_time": record["expire_time"]} if is_spelt_otherwise else {}
-    return {**record, "subject": None, **facts_of(record), **spelling}
+    result, reported = {**record, "subject": None, **facts_of(record)}, record["expire_time"]
+    if reported_expiry(record) and not reported.endswith("Z") and result["expire_time"] != reported:
+        # Playbooks parse the time as their API version spells it.
+        result["expire_time"] = result["expire_time"].removesuffix("Z").replace("T", reported[len("2030-01-31")])
+    return result
 
 
 def reported_expiry(record: Record) -> datetime | None:

@@ -12,7 +12,8 @@ options:
   scm_certificate_id: A label that links it to the certificate manager. Huawei Cloud only.
   source: A label for where it came from. Huawei Cloud only.
 returns:
-  expire_time: When it expires, as in C(2030-01-31T12:00:00Z). The cloud's value if the certificate cannot be read.
+  expire_time: When it expires, as in C(2030-01-31T12:00:00Z). API versions v2 and v2.0 spell a stored one's without
+    the zone, and may have a space for the T. The cloud's value if the certificate cannot be read.
   common_name: Its common name, or empty. If the certificate cannot be read, only Huawei Cloud tells it.
   fingerprint: Its fingerprint, on Huawei Cloud.
   subject_alternative_names: Its DNS names and IP addresses. If the certificate cannot be read, only Huawei Cloud
