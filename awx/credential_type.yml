@@ -22,6 +22,7 @@ inputs:
     - {id: endpoint, label: Endpoint, type: string, help_text: Only to override the region's host}
     - {id: iam_endpoint, label: IAM endpoint, type: string, help_text: Only to override the region's host}
     - {id: vpc_endpoint, label: VPC endpoint, type: string, help_text: Only to override the region's host}
+    - {id: ecs_endpoint, label: ECS endpoint, type: string, help_text: Only to override the region's host}
     - {id: api_version, label: API version, type: string, help_text: "v3 (the default), v2 or v2.0"}
     - id: ca_certificates
       label: CA certificates
@@ -51,5 +52,6 @@ injectors:
     ELB_AGENCY_DOMAIN_ID: "{{ agency_domain_id }}"
     ELB_IAM_ENDPOINT: "{{ iam_endpoint }}"
     ELB_VPC_ENDPOINT: "{{ vpc_endpoint }}"
+    ELB_ECS_ENDPOINT: "{{ ecs_endpoint }}"
     ELB_API_VERSION: "{{ api_version }}"
     ELB_CA_PATH: "{{ tower.filename if ca_certificates else '' }}"

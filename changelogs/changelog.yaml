@@ -8,8 +8,26 @@ releases:
   1.1.0:
     changes:
       release_summary: Tasks keep to the account, project and object that you named, a whole play dry-runs exactly,
-        a spec takes few requests, releases stay safe when they fail, and an apply can be approved and taken back.
+        a spec takes few requests, releases stay safe when they fail, an apply can be approved and taken back, and the
+        rest of the load balancer is managed by name.
       minor_changes:
+        - >-
+          New modules `elb_ipgroup` and `elb_security_policy`, each with a query, and `elb_capacity_info`. A spec
+          takes `ipgroups` and `security_policies`, and listeners refer to both by name. A spec that would pass a
+          quota is refused before its first write.
+        - >-
+          Load balancers take `public_ip` and `access_log`. Tags change in place, also as a mapping and with
+          `purge_tags`, and so do zones on Huawei Cloud.
+        - >-
+          VPCs, subnets, flavors and servers go by name, as `vpc`, `subnet`, `l4_flavor`, `l7_flavor` and `server`,
+          and either id of a subnet works. The new connection option `ecs_endpoint` serves the names of servers.
+        - >-
+          `elb_service_info` takes `portable`, and the playbook `export` takes `elb_export_portable`. Exports now hold
+          groups, TLS policies, tags, the public IP and the access log. One that has any of them, or is exact or
+          portable, has `format_version` 2, which 1.0.0 does not read.
+        - >-
+          Results and diffs of certificates show subject, names and expiry. A near expiry and a chain in the wrong
+          order are warnings.
         - >-
           `elb_service` returns `plan`, `summary` and `undo`, and takes `approved_plan`. The playbook `drift`
           publishes `elb_plan` and `elb_drift_status`; `apply` takes `elb_plan` and `elb_require_plan`, and
@@ -44,6 +62,15 @@ releases:
         - Text that starts with `#jinja2:` was evaluated on the controller when an exported vars file was applied.
           Export again if a file written by 1.0.0 holds such text.
       bugfixes:
+        - >-
+          `publicip` on an existing load balancer that has no public IP fails; it was ok and bound nothing. Use
+          `public_ip`.
+        - >-
+          A certificate is refused if its key is encrypted or another certificate's, or if it has expired and would
+          replace a valid one.
+        - >-
+          An `ipgroup` that is given with `enable_ipgroup` false is stored; it was ok and stored nothing. Deleting a
+          load balancer deletes its access log.
         - Other tools' settings that choose a target, such as `OS_TENANT_NAME`, `OS_AUTH_URL`, `HW_ASSUME_ROLE_*`,
           `HW_ENTERPRISE_PROJECT_ID` and an entry's `regions`, are now honoured or refused by name. If your environment
           has any, run once with `--check -v` and read the `Target:` line.
@@ -90,6 +117,11 @@ releases:
           files.
     modules:
       - {name: elb_canary, description: Take one step of a canary release, namespace: ''}
+      - {name: elb_capacity_info, description: 'List flavors, availability zones and quotas', namespace: ''}
+      - {name: elb_ipgroup, description: Manage an IP address group, namespace: ''}
+      - {name: elb_ipgroup_info, description: List IP address groups, namespace: ''}
+      - {name: elb_security_policy, description: Manage a custom TLS policy, namespace: ''}
+      - {name: elb_security_policy_info, description: List custom TLS policies, namespace: ''}
       - {name: elb_rolling, description: 'Drain a host for a deploy, or restore it afterwards', namespace: ''}
     objects:
       role:
@@ -97,4 +129,4 @@ releases:
     plugins:
       filter:
         - {name: elb_diagram, description: Draw a service spec as a Mermaid flowchart, namespace: null}
-    release_date: '2026-12-19'
+    release_date: '2026-12-20'

@@ -281,6 +281,13 @@ EXAMPLES = r"""
     enhance_l7policy_enable: true
     insert_headers: {X-Forwarded-Port: true}
 
+- name: Let in only the addresses of a group, and tag it
+  elbkit.cloud.elb_listener:
+    name: partners
+    loadbalancer: shop
+    ipgroup: {ipgroup: office, type: white}
+    tags: {audience: office}
+
 - name: Delete it with its policies
   elbkit.cloud.elb_listener:
     name: partners

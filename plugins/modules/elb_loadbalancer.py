@@ -273,15 +273,23 @@ EXAMPLES = r"""
 - name: Make a dedicated load balancer
   elbkit.cloud.elb_loadbalancer:
     name: staging
-    vip_subnet_cidr_id: "{{ subnet_id }}"
+    vpc: main
+    subnet: main
     availability_zone_list: ["{{ zone }}"]
+    l7_flavor: L7_flavor.elb.s1.small
     ip_target_enable: true
 
 - name: Make a shared one
   elbkit.cloud.elb_loadbalancer:
-    name: intranet
+    name: wiki
     guaranteed: false
-    vip_subnet_cidr_id: "{{ subnet_id }}"
+    subnet: "{{ subnet_id }}"
+
+- name: Make it public, and tag it
+  elbkit.cloud.elb_loadbalancer:
+    name: wiki
+    public_ip: eip-a
+    tags: {team: shop}
 
 - name: Delete one with all that belongs to it
   elbkit.cloud.elb_loadbalancer:

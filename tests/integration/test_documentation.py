@@ -94,8 +94,8 @@ def run_on_shop(cloud, sim, tmp_path):
         "elb_canary_pause_seconds": 0,
     }
     (tmp_path / "variables.yml").write_text(yaml.safe_dump(variables))
-    return lambda plays: run_playbook(
-        tmp_path, plays, "-i", "inventory", "-e", "@variables.yml", environment=key_environment(sim.info)
+    return lambda plays, *options: run_playbook(
+        tmp_path, plays, "-i", "inventory", "-e", "@variables.yml", *options, environment=key_environment(sim.info)
     )
 
 
@@ -124,6 +124,17 @@ def test_the_playbooks_of_the_manual_run(run_on_shop, sim, page):
         for item in (block if "hosts" in block[0] else play(block))
     ]
     assert run_on_shop(plays).changed
+
+
+@pytest.mark.slow
+def test_the_diff_in_the_readme_is_real(run_on_shop, cloud, sim):
+    (playbook,) = blocks(PAGES[0])
+    pool = playbook[0]["tasks"][0]["elbkit.cloud.elb_pool"]
+    cloud.run("elb_pool", **{**pool, "members": pool["members"][:1]})
+    seed_policy(sim, "https", "api", "blue", [prefix("/api")])
+    printed = iter(run_on_shop(playbook, "--check", "--diff").output.splitlines())
+    shown = PAGES[0].read_text().split("```diff\n")[1].split("```")[0].splitlines()
+    assert [line for line in shown if line not in printed] == []
 
 
 def test_links_between_pages_lead_somewhere():
