@@ -9,7 +9,7 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._http.client import C
 
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
-from tests.support.life_cycle import content, life_cycle, members
+from tests.support.life_cycle import SITES, content, front_life_cycle, life_cycle, members
 from tests.support.witnessed import witnessed
 
 pytestmark = [pytest.mark.usefixtures("impatient"), pytest.mark.in_process_only]
@@ -27,9 +27,13 @@ FAULTS = {
     "truncated": {"kind": "truncated"},
 }
 CLOUDS = {
-    "v3": ("v3", True, {}),
-    "v3 without batches": ("v3", True, {"priority_batch": "no_swap", "member_batches": False}),
-    "v2.0 on OTC": ("v2.0", False, {"profile": "otc"}),
+    "v3": (life_cycle, "v3", True, {}),
+    "v3 without batches": (life_cycle, "v3", True, {"priority_batch": "no_swap", "member_batches": False}),
+    "v2.0 on OTC": (life_cycle, "v2.0", False, {"profile": "otc"}),
+    **{
+        f"front, {name}": (front_life_cycle, "v3", dedicated, {"profile": profile})
+        for name, (profile, dedicated) in SITES.items()
+    },
 }
 ON_EACH_CLOUD = [name if name == "v3" else pytest.param(name, marks=pytest.mark.slow) for name in CLOUDS]
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
@@ -38,10 +42,10 @@ POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
 @functools.cache
 def clean_run(name):
     """Return the changes, the number of writes and the state after each task, without faults."""
-    version, advanced, switches = CLOUDS[name]
+    tasks, version, advanced, switches = CLOUDS[name]
     outcomes = []
     with witnessed(empty=True, **switches) as sim:
-        for module, options in life_cycle(sim, advanced):
+        for module, options in tasks(sim, advanced):
             sim.requests.clear()
             outcomes.append(
                 (Cloud(sim, api_version=version).run(module, **options)["changes"], len(sim.writes), content(sim))
@@ -66,11 +70,11 @@ def strike_each_write_once(sim, monkeypatch, fault):
 @pytest.mark.parametrize("name", ON_EACH_CLOUD)
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_passing_fault_on_every_write_changes_nothing_but_the_time(simulate, monkeypatch, name, fault):
-    version, advanced, switches = CLOUDS[name]
+    tasks, version, advanced, switches = CLOUDS[name]
     expected = clean_run(name)
     sim = simulate(empty=True, **switches)
     struck = strike_each_write_once(sim, monkeypatch, FAULTS[fault])
-    for (module, options), (changes, _writes, state) in zip(life_cycle(sim, advanced), expected, strict=True):
+    for (module, options), (changes, _writes, state) in zip(tasks(sim, advanced), expected, strict=True):
         assert Cloud(sim, api_version=version).run(module, **options)["changes"] == changes
         assert content(sim) == state
     assert (
@@ -84,10 +88,10 @@ def test_a_passing_fault_on_every_write_changes_nothing_but_the_time(simulate, m
 @pytest.mark.parametrize("fault", ["500", "drop after the commit"])
 def test_a_rerun_finishes_the_job_wherever_it_stopped(simulate, name, fault):
     """Each run gets one more write through, so that every write of every task is once the one that fails."""
-    version, advanced, switches = CLOUDS[name]
+    tasks, version, advanced, switches = CLOUDS[name]
     sim = simulate(empty=True, **switches)
     cloud = Cloud(sim, api_version=version, retry_timeout=0)
-    for (module, options), (changes, writes, state) in zip(life_cycle(sim, advanced), clean_run(name), strict=True):
+    for (module, options), (changes, writes, state) in zip(tasks(sim, advanced), clean_run(name), strict=True):
         if options.get("replace"):
             # A policy that is gone can only be made again from a task that describes all of it.
             options = {

@@ -2,20 +2,51 @@
 
 from __future__ import annotations
 
+import re
+
 import pytest
 
 from tests.simulator import ALTERNATIVES
 from tests.support.cloud import Cloud
-from tests.support.life_cycle import life_cycle
+from tests.support.life_cycle import SITES, front_life_cycle, life_cycle
 
 pytestmark = pytest.mark.usefixtures("impatient")
-SLOW = {"read_lag_seconds": 0.03, "busy_seconds": 0.03}
+SLOW = {"read_lag_seconds": 0.03, "busy_seconds": 0.03, "eip_passing_seconds": 0.03}
 SETTINGS = [(name, SLOW.get(name, value)) for name, values in ALTERNATIVES.items() for value in values]
+# Where a switch takes away what the front life cycle needs: a site on which it does, and the words of the refusal.
+TAKEN_AWAY = {
+    ("zone_changes", False): ("Huawei dedicated", "availability-zone/batch-add failed .* lacks the operation"),
+    ("groups_and_policies", False): ("OTC dedicated", "ipgroups failed .* lacks the operation"),
+    ("ipgroups_per_listener", "one"): ("Huawei shared", "HTTP 400.* takes one id"),
+    ("ipgroup_ipv6_on_otc", False): ("OTC shared", "HTTP 400.* IPv6 entries are not supported"),
+    ("tag_delete_action", False): ("OTC shared", "tags/action failed .HTTP 400"),
+    ("eip_v3", False): ("OTC dedicated", "public_ip: this region has no call to bind or unbind"),
+    ("elb_rights_only", True): ("Huawei shared", "subnet: .* cannot be looked up .* its id works"),
+}
+# The switches that bear on the front life cycle's calls, by the sites on which each is run.
+FRONT_SWITCHES = {
+    ("Huawei dedicated", "OTC shared"): r"error_shape|not_found_status|\w*_seconds|eip_v1_\w+|port_has_eip_status",
+    ("Huawei dedicated",): (
+        r"next_marker\w+|page_size_cap|\w*_filter|shuffle_lists|list_without\w+|\w+_status|extra_fields|unused_objects"
+        r"|normalise_addresses|nested_put|default_tls_policy|cascade_calls|missing_path|\w*ipgroup\w*|empty_ip_list\w+"
+        r"|dedicated_eip\w+|bound_eip_delete|\w*quotas\w*"
+    ),
+    ("OTC shared",): r"logtank\w+|tags?_\w+|shared_eip_by_v3|ipgroups_per_listener|unknown_filter|nested_put",
+}
 
 
-def run_life_cycle(sim, version, advanced):
+def front_settings():
+    for sites, pattern in FRONT_SWITCHES.items():
+        for name, value in SETTINGS:
+            if re.fullmatch(pattern, name) and (name, value) not in TAKEN_AWAY:
+                yield from ((site, name, value) for site in sites)
+    # A shared load balancer is bound through v1.
+    yield from ((site, "eip_v3", False) for site in ("Huawei shared", "OTC shared"))
+
+
+def run_life_cycle(sim, version, advanced, tasks=life_cycle):
     cloud = Cloud(sim, api_version=version)
-    for module, options in life_cycle(sim, advanced):
+    for module, options in tasks(sim, advanced):
         # The real run ends by planning again, which must find nothing left to do.
         dry, real = cloud.run(module, check=True, **options), cloud.run(module, **options)
         assert (real["changed"], real["changes"], real["diff"]) == (True, dry["changes"], dry["diff"])
@@ -37,6 +68,54 @@ def test_all_switches_at_once(simulate, profile, version, pick):
     # An error without a code says "not found" or "no such call" only by its status.
     switches = {name: SLOW.get(name, values[pick]) for name, values in ALTERNATIVES.items() if name != "error_shape"}
     run_life_cycle(simulate(profile=profile, empty=True, **switches), version, advanced=version == "v3")
+
+
+def run_front_life_cycle(simulate, site, **switches):
+    profile, dedicated = SITES[site]
+    sim = simulate(profile=profile, empty=True, **switches)
+    run_life_cycle(sim, "v3", dedicated, front_life_cycle)
+    assert [item["alias"] for item in sim.all("publicip") if item["status"] == "DOWN"] == ["eip-a", "eip-b", "eip-c"]
+
+
+@pytest.mark.parametrize("site", ["Huawei dedicated", "OTC shared"])
+def test_the_front_life_cycle(simulate, site):
+    run_front_life_cycle(simulate, site)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("site", "name", "value"), list(dict.fromkeys(front_settings())))
+def test_each_switch_at_the_front(simulate, site, name, value):
+    run_front_life_cycle(simulate, site, **{name: value})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pick", [0, -1])
+@pytest.mark.parametrize("site", SITES)
+def test_all_switches_at_once_at_the_front(simulate, site, pick):
+    picked = ((name, SLOW.get(name, values[pick])) for name, values in ALTERNATIVES.items() if name != "error_shape")
+    switches = {name: value for name, value in picked if (name, value) not in TAKEN_AWAY}
+    # The life cycle sets a description.
+    run_front_life_cycle(simulate, site, **{**switches, "ignored_fields": ()})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "value"), TAKEN_AWAY)
+def test_what_a_switch_takes_away_is_refused_clearly(simulate, name, value):
+    site, words = TAKEN_AWAY[name, value]
+    profile, dedicated = SITES[site]
+    sim = simulate(profile=profile, empty=True, **{name: value})
+    results = (Cloud(sim).attempt(module, **options) for module, options in front_life_cycle(sim, dedicated))
+    refusal = next(result for result in results if result.get("failed"))
+    assert re.search(words, refusal["msg"])
+    assert "exception" not in refusal
+
+
+@pytest.mark.parametrize("switches", [{"groups_and_policies": False, "eip_v3": False}, {"elb_rights_only": True}])
+def test_what_is_taken_away_is_not_missed_by_a_spec_that_does_not_name_it(simulate, switches):
+    cloud = Cloud(simulate(profile="otc", **switches))
+    cloud.unchanged("elb_service", spec=cloud.run("elb_service_info", loadbalancer="demo", exact=True)["service"])
+    removal = {"loadbalancer": {"name": "demo", "state": "absent", "cascade": True}}
+    cloud.change("elb_service", spec=cloud.change("elb_service", spec=removal)["undo"])
 
 
 def test_open_telekom_cloud_has_no_v2(simulate):
