@@ -13,6 +13,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.policies import seed_pools, to_pool
+from tests.support.public_shop import LOG, MODERN
 
 pytestmark = pytest.mark.in_process_only
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
@@ -34,6 +35,8 @@ def forks(count):
         ("listener", {**POOL, "protocol_port": 81}),
         ("certificate", {"name": "p", **key_pair()}),
         ("loadbalancer", {"name": "p", "guaranteed": False}),
+        ("ipgroup", {"name": "p", "ip_list": ["192.0.2.1"]}),
+        ("security_policy", {"name": "p", **MODERN}),
     ],
 )
 def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkeypatch, count, kind, options):
@@ -50,6 +53,93 @@ def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkey
     assert survivor.get("provisioning_status", "ACTIVE") == "ACTIVE"
     assert sum(change["resource"] == kind for result in results for change in result["changes"]) == 1
     assert len(sim.all("member")) == len(options.get("members", ()))
+
+
+@pytest.fixture
+def race(impatient, monkeypatch):
+    """Return a function that runs tasks side by side, with their first writes sent at the same moment."""
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.RACE_SECONDS", 3)
+
+    def run(sim, module, tasks):
+        sim.inject(Fault("barrier", writes_only=True, parties=len(tasks), times=len(tasks)))
+        with ThreadPoolExecutor(len(tasks)) as threads:
+            return list(threads.map(lambda options: Cloud(sim).attempt(module, **options), tasks))
+
+    return run
+
+
+def failures(results):
+    return [result["msg"] for result in results if result.get("failed")]
+
+
+def on_each_site(test):
+    slow = [("huawei", "demo-shared"), ("otc", "demo"), ("otc", "demo-shared")]
+    sites = [("huawei", "demo"), *(pytest.param(*site, marks=pytest.mark.slow) for site in slow)]
+    return pytest.mark.parametrize(("profile", "owner"), sites)(test)
+
+
+@on_each_site
+@pytest.mark.parametrize(
+    "switches", [{}, {"duplicate_status": 400}, {"logtanks_per_loadbalancer": "several"}], ids=["409", "400", "taken"]
+)
+def test_controllers_starting_the_same_access_log_end_with_one(simulate, race, profile, owner, switches):
+    sim = simulate(profile=profile, **switches)
+    results = race(sim, "elb_loadbalancer", [{"name": owner, "access_log": LOG}] * 3)
+    assert failures(results) == []
+    (survivor,) = sim.all("logtank")
+    assert {result["loadbalancer"]["access_log"]["id"] for result in results} == {survivor["id"]}
+    assert sum(len(result["changes"]) for result in results) == 1
+
+
+@on_each_site
+def test_specs_that_make_the_same_group_and_policy_attach_those_that_stay(simulate, race, profile, owner):
+    sim = simulate(profile=profile)
+    listener = {"name": "https", "security_policy": "p"} if owner == "demo" else {"name": "shared-http"}
+    spec = {
+        "loadbalancer": owner,
+        "ipgroups": [{"name": "p", "ip_list": ["192.0.2.1"]}],
+        "security_policies": [{"name": "p", **MODERN}],
+        "listeners": [{**listener, "ipgroup": {"ipgroup": "p"}}],
+    }
+    sim.inject(Fault("barrier", method="POST", path="/security-policies", parties=2, times=2))
+    assert failures(race(sim, "elb_service", [{"spec": spec}] * 2)) == []
+    (group,), (policy,), found = sim.all("ipgroup"), sim.all("security_policy"), sim.one("listener", listener["name"])
+    assert found["ipgroup"]["ipgroup_id"] == group["id"]
+    assert found["security_policy_id"] == (policy["id"] if owner == "demo" else None)
+
+
+@on_each_site
+@pytest.mark.parametrize("wish", ["public_ip", "tags"])
+def test_controllers_making_the_same_change_in_place_all_succeed(simulate, race, profile, owner, wish):
+    sim = simulate(profile=profile)
+    options = {"name": owner, wish: {"public_ip": "eip-a", "tags": {"a": "b"}}[wish]}
+    assert failures(race(sim, "elb_loadbalancer", [options] * 3)) == []
+    Cloud(sim).unchanged("elb_loadbalancer", **options)
+
+
+@pytest.mark.xfail(strict=True, reason="a refused batch-add fails the task although the zone is there")
+def test_a_move_between_zones_goes_on_if_a_rival_has_just_added_the_new_one(cloud, sim, impatient):
+    # The zone is there and the call is refused, as for the later of two jobs.
+    refusal = {"status": 400, "body": {"error_code": "ELB.8902", "error_msg": "The zone is in use already."}}
+    sim.inject(Fault("answer", path="/batch-add", commit=True, **refusal))
+    zones = list(sim.account.zones[-1:])
+    cloud.run("elb_loadbalancer", name="demo", availability_zone_list=zones)
+    assert sim.one("loadbalancer", "demo")["availability_zone_list"] == zones
+
+
+@on_each_site
+def test_controllers_adding_a_tag_each_all_succeed(simulate, race, profile, owner):
+    sim = simulate(profile=profile)
+    assert failures(race(sim, "elb_loadbalancer", [{"name": owner, "tags": {key: "1"}} for key in "abc"])) == []
+    assert sorted(tag["key"] for tag in sim.one("loadbalancer", owner)["tags"]) == list("abc")
+
+
+def test_of_two_load_balancers_that_want_one_public_ip_one_gets_it(sim, race):
+    names = ["demo", "demo-shared"]
+    results = race(sim, "elb_loadbalancer", [{"name": name, "public_ip": "eip-a"} for name in names])
+    holds = [bool(sim.one("loadbalancer", name)["publicips"]) for name in names]
+    assert [result["changed"] for result in results] == [not result.get("failed") for result in results] == holds
+    assert sorted(holds) == [False, True]
 
 
 @pytest.mark.parametrize("rival_looks_older", [True, False])
