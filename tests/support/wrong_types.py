@@ -23,6 +23,16 @@ FREE_FORM = {
     "insert_headers": {"X-Forwarded-Host": {"type": "bool"}, "X-Forwarded-Tls-Sni-alias": {"type": "str"}},
     "request": REQUEST,
 }
+TEXT = {"type": "str"}
+# These take several shapes, so their specs say only "raw". Here is each shape that has parts.
+SPREAD = {
+    "tags": [
+        {"type": "list", "options": dict.fromkeys(("key", "value", "state"), TEXT)},
+        {"type": "dict", "options": {"team": TEXT}},
+    ],
+    "ip_list": [{"type": "list", "options": dict.fromkeys(("ip", "description"), TEXT)}],
+    "ipgroup": [{"type": "list"}],
+}
 
 
 def own_options(module):
@@ -50,10 +60,10 @@ def _paths(options, above):
     for name, option in options.items():
         path = (*above, name)
         yield path
-        if option["type"] == "list":
-            path = (*path, 0)
-            yield path
-        yield from _paths(option.get("options") or FREE_FORM.get(name, {}), path)
+        for shape in SPREAD.get(name, [option]) if option["type"] == "raw" else [option]:
+            inner = (*path, 0) if shape["type"] == "list" else path
+            yield from [inner] if inner != path else []
+            yield from _paths(shape.get("options") or FREE_FORM.get(name, {}), inner)
 
 
 def put(arguments, path, value):
@@ -61,7 +71,9 @@ def put(arguments, path, value):
     holder = arguments
     for key, below in itertools.pairwise(path):
         if not (holder[key] if key == 0 else holder.get(key)):
-            holder[key] = [None] if below == 0 else {}
+            # A tag is refused for a missing key before its other parts are looked at.
+            first = {"key": "team"} if path[-3:-1] == ("tags", 0) and key == 0 else {}
+            holder[key] = [None] if below == 0 else first
         holder = holder[key]
     holder[path[-1]] = value
     return arguments

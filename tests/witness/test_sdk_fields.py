@@ -17,11 +17,16 @@ MODELS = {
     "listener": ("{}ListenerOption", "{}ListenerReq"),
     "loadbalancer": ("{}LoadBalancerOption", "{}LoadbalancerReq"),
     "certificate": ("{}CertificateOption", "{}CertificateRequestBody"),
+    # Only v3 has these.
+    "ipgroup": ("{}IpGroupOption",),
+    "security_policy": ("{}SecurityPolicyOption",),
+    "logtank": ("{}LogtankOption",),
 }
 EXCLUDED = {
     r".*\.project_id": "a connection option; the API advises against it in a body",
     r"\w+\.enterprise_project_id": "a connection option",
     r"healthmonitor\.pool_id": "the monitor is an option of its pool",
+    r"logtank\.loadbalancer_id": "the access log is an option of its load balancer",
     r"l7policy\.redirect_url": "documented as unsupported; redirect_url_config does the job",
     r"loadbalancer\.(prepaid_options|.*billing_info)": "prepaid load balancers are ordered and unsubscribed elsewhere",
 }
@@ -43,10 +48,15 @@ def gaps():
     return {
         gap
         for kind, names in MODELS.items()
-        for sdk, name in zip((v3, v2), names, strict=True)
+        for sdk, name in zip((v3, v2), names, strict=False)
         for verb in ("Create", "Update")
         for gap in unoffered(sdk, getattr(sdk, name.format(verb)), RESOURCES[kind].fields, kind)
     }
+
+
+def test_no_kind_is_forgotten():
+    # A rule is reached through its policy's rules.
+    assert RESOURCES.keys() - MODELS.keys() == {"rule"}
 
 
 def test_no_field_is_forgotten(gaps):
