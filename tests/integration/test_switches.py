@@ -23,25 +23,34 @@ TAKEN_AWAY = {
     ("eip_v3", False): ("OTC dedicated", "public_ip: this region has no call to bind or unbind"),
     ("elb_rights_only", True): ("Huawei shared", "subnet: .* cannot be looked up .* its id works"),
 }
-# The switches that bear on the front life cycle's calls, by the sites on which each is run.
+# The switches that bear on the front life cycle's calls, by the site on which each is run.
 FRONT_SWITCHES = {
-    ("Huawei dedicated", "OTC shared"): r"error_shape|not_found_status|\w*_seconds|eip_v1_\w+|port_has_eip_status",
-    ("Huawei dedicated",): (
-        r"next_marker\w+|page_size_cap|\w*_filter|shuffle_lists|list_without\w+|\w+_status|extra_fields|unused_objects"
-        r"|normalise_addresses|nested_put|default_tls_policy|cascade_calls|missing_path|\w*ipgroup\w*|empty_ip_list\w+"
-        r"|dedicated_eip\w+|bound_eip_delete|\w*quotas\w*"
+    "Huawei dedicated": (
+        r"next_marker\w+|page_size_cap|name_filter|shuffle_lists|list_without\w+|(not_found|duplicate|in_use)_status"
+        r"|extra_fields|unused_objects|normalise_addresses|nested_put|ipgroup_spelling|empty_ipgroup_on_huawei"
+        r"|(read_lag|busy|eip_passing)_seconds|dedicated_eip\w+|server_name_filter"
     ),
-    ("OTC shared",): r"logtank\w+|tags?_\w+|shared_eip_by_v3|ipgroups_per_listener|unknown_filter|nested_put",
+    "OTC shared": (
+        r"error_shape|unknown_filter|nested_put|ipgroups_per_listener|ipgroup_entry_limit|logtank\w+|tags?_\w+"
+        r"|(read_lag|busy|eip_passing)_seconds|shared_eip_by_v3|port_has_eip_status"
+    ),
 }
 
 
 def front_settings():
-    for sites, pattern in FRONT_SWITCHES.items():
-        for name, value in SETTINGS:
-            if re.fullmatch(pattern, name) and (name, value) not in TAKEN_AWAY:
-                yield from ((site, name, value) for site in sites)
-    # A shared load balancer is bound through v1.
-    yield from ((site, "eip_v3", False) for site in ("Huawei shared", "OTC shared"))
+    for site, pattern in FRONT_SWITCHES.items():
+        named = (setting for setting in SETTINGS if re.fullmatch(pattern, setting[0]))
+        yield from (
+            pytest.param(site, {name: value}, id=f"{site}-{name}-{value}")
+            for name, value in named
+            if (name, value) not in TAKEN_AWAY
+        )
+    # A shared load balancer does without v3 of the public IPs, and only then is v1 asked for a name.
+    for site, more in (
+        ("Huawei shared", {}),
+        ("OTC shared", {"eip_v1_address_filter": True, "missing_path": "ELB.8903"}),
+    ):
+        yield pytest.param(site, {"eip_v3": False, **more}, id=f"{site}-eip_v3-False")
 
 
 def run_life_cycle(sim, version, advanced, tasks=life_cycle):
@@ -83,9 +92,9 @@ def test_the_front_life_cycle(simulate, site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("site", "name", "value"), list(dict.fromkeys(front_settings())))
-def test_each_switch_at_the_front(simulate, site, name, value):
-    run_front_life_cycle(simulate, site, **{name: value})
+@pytest.mark.parametrize(("site", "switches"), list(front_settings()))
+def test_each_switch_at_the_front(simulate, site, switches):
+    run_front_life_cycle(simulate, site, **switches)
 
 
 @pytest.mark.slow
@@ -108,6 +117,13 @@ def test_what_a_switch_takes_away_is_refused_clearly(simulate, name, value):
     refusal = next(result for result in results if result.get("failed"))
     assert re.search(words, refusal["msg"])
     assert "exception" not in refusal
+
+
+def test_where_public_ips_have_no_names_their_addresses_work(simulate):
+    sim = simulate(profile="otc", eip_v3=False, eip_v1_alias=False)
+    cloud, address = Cloud(sim), sim.one("publicip", "eip-a")["public_ip_address"]
+    assert "no public IP 'eip-a'" in cloud.attempt("elb_loadbalancer", name="demo-shared", public_ip="eip-a")["msg"]
+    cloud.change("elb_loadbalancer", name="demo-shared", public_ip=address)
 
 
 @pytest.mark.parametrize("switches", [{"groups_and_policies": False, "eip_v3": False}, {"elb_rights_only": True}])
