@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import random
 from collections import Counter
@@ -9,7 +10,7 @@ from collections import Counter
 import pytest
 
 from tests.support.cloud import Cloud
-from tests.support.generated_plays import Tasks
+from tests.support.generated_plays import FrontTasks, Tasks
 from tests.support.pictures import differences, whole_picture
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.runs import Run, outcome
@@ -22,6 +23,12 @@ SITES = [
     ("otc", "v2.0", False),
 ]
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, int(os.environ.get("SEEDS", 8))))]
+
+
+def front_plays():
+    for profile, dedicated, seed in itertools.product(("huawei", "otc"), (True, False), range(len(SEEDS) // 4)):
+        is_quick = (profile, dedicated, seed) == ("huawei", True, 0)
+        yield pytest.param(profile, dedicated, seed, marks=[] if is_quick else [pytest.mark.slow])
 
 
 class MayBeMadeElsewhere(Exception):
@@ -52,18 +59,42 @@ def found_by(result):
     """Return the names that a query has found, or an export without what only the cloud chooses."""
     if "service" in result:
         spec = result["service"]
-        return [spec[part] for part in ("certificates", "pools", "listeners")]
-    return [item["name"] for key in ("pools", "listeners", "l7policies") for item in result.get(key, ())]
+        front = [spec["loadbalancer"].get(key) for key in ("public_ip", "tags", "access_log", "availability_zone_list")]
+        return [front, *map(spec.get, ("certificates", "ipgroups", "security_policies", "pools", "listeners"))]
+    keys = ("loadbalancers", "ipgroups", "security_policies", "pools", "listeners", "l7policies")
+    return [item["name"] for key in keys for item in result.get(key, ())]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("profile", "version", "dedicated"), SITES)
 def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedicated, seed):
     sim = simulate(profile=profile)
-    cloud = Cloud(sim, api_version=version)
     tasks = Tasks(sim, random.Random(f"{seed} {profile} {version} {dedicated}"), dedicated, exists=seed % 2)
+    assert_foretold(Cloud(sim, api_version=version), tasks, tmp_path)
+
+
+@pytest.mark.parametrize(("profile", "dedicated", "seed"), list(front_plays()))
+def test_a_dry_run_foretells_the_play_at_the_front(simulate, tmp_path, profile, dedicated, seed):
+    # Whether a log needs an HTTP listener is left to the cloud, so it shows only in the real run.
+    sim = simulate(profile=profile, logtank_needs_http_listener=False)
+    tasks = FrontTasks(sim, random.Random(f"{seed} {profile} {dedicated}"), dedicated, exists=seed % 2)
+    assert_foretold(Cloud(sim), tasks, tmp_path)
+
+
+@pytest.mark.xfail(strict=True, reason="only the cloud notices that the listener's layer has no flavor")
+@pytest.mark.parametrize(("layer", "protocol"), [(7, "TCP"), (4, "HTTP")])
+def test_a_dry_run_foretells_that_a_listener_lacks_its_flavor(cloud, sim, layer, protocol):
+    placed = {"subnet": "main", "availability_zone_list": list(sim.account.zones[:1])}
+    cloud.run("elb_loadbalancer", name="lb", **placed, **{f"l{layer}_flavor": f"L{layer}_flavor.elb.s1.small"})
+    listener = {"name": "l", "loadbalancer": "lb", "protocol": protocol, "protocol_port": 80}
+    dry, real = (cloud.attempt("elb_listener", check=check, **listener) for check in (True, False))
+    assert real["failed"]
+    assert "flavor" in dry.get("msg", "") + str(dry.get("warnings"))
+
+
+def assert_foretold(cloud, tasks, tmp_path):
     chosen, dry, pictures = dry_play(Run(cloud, tmp_path, check=True), tasks, 50)
-    assert sim.writes == []
+    assert cloud.sim.writes == []
 
     run, kinds = Run(cloud, tmp_path), Counter()
     for number, ((module, options), foretold) in enumerate(zip(chosen, dry, strict=True), 1):

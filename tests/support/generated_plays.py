@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tests.support.certificates import key_pair
+from tests.support.generated_fronts import GROUPS, TLS_POLICIES, Fronts
 from tests.support.life_cycle import members
 from tests.support.policies import host, prefix, seed_policy, seed_pools
 
@@ -162,5 +163,84 @@ class Tasks:
                 ("elb_certificate", {"name": name, "state": "absent"}),
                 ("elb_loadbalancer", {"name": "lb", **self.network, "description": self.chance.choice(["", "one"])}),
                 ("elb_loadbalancer", self._removal("lb")),
+            ]
+        )
+
+
+class FrontTasks(Tasks):
+    """Mostly tasks for groups, TLS policies, access logs, public IPs, tags and zones, with names in place of ids."""
+
+    def __init__(self, sim, chance, dedicated, exists):
+        super().__init__(sim, chance, dedicated, exists)
+        self.fronts = Fronts(sim, chance, dedicated)
+        del self.network["vip_subnet_cidr_id"]
+        self.network |= {"subnet": "main", "vpc": "main"}
+        # No dry run knows the flavors that the cloud would choose.
+        self.network |= {f"l{layer}_flavor": f"L{layer}_flavor.elb.s1.small" for layer in (4, 7) if dedicated}
+        if exists:
+            owner, group = sim.one("loadbalancer", "lb")["id"], sim.seed("ipgroup", name="g1", ip_list=[{"ip": "::1"}])
+            sim.change("listener", sim.one("listener", "l1")["id"], ipgroup={"ipgroup_id": group["id"]})
+            sim.seed("logtank", loadbalancer_id=owner, log_group_id="group", log_topic_id="one")
+            sim.bind(sim.one("publicip", "eip-a")["id"], owner)
+            sim.set_tags("loadbalancer", owner, {"a": "1", "theirs": "1"})
+
+    def opening(self):
+        loadbalancer, certificate, *rest = super().opening()
+        loadbalancer[1].update(self.fronts.tags(), **self.some(public_ip=["eip-a"]))
+        groups = [("elb_ipgroup", self.fronts.group(name)) for name in GROUPS]
+        policies = [("elb_security_policy", self.fronts.tls_policy(name)) for name in TLS_POLICIES]
+        return [loadbalancer, certificate, *groups, *policies, *rest[-2:]]
+
+    def draw(self):
+        makers = [self.front, self.neighbour, self.of_project, self.listener, self.service, self.query, super().draw]
+        return self.chance.choices(makers, [5, 1, 5, 6, 2, 2, 2])[0]()
+
+    def front(self):
+        if self.chance.random() < 0.08:
+            return "elb_loadbalancer", self._removal("lb")
+        return "elb_loadbalancer", {"name": "lb", **self.fronts.loadbalancer()}
+
+    def neighbour(self):
+        """Return a task of another load balancer, which competes for the public IPs and the groups."""
+        return self.chance.choice(
+            [
+                ("elb_loadbalancer", {"name": "demo-shared", "public_ip": self.chance.choice(["", "eip-a", "eip-b"])}),
+                ("elb_listener", {"name": "https", "loadbalancer": "demo", **self.fronts.listener(is_secure=True)}),
+            ]
+        )
+
+    def of_project(self):
+        module, names, present = self.chance.choice(
+            [("elb_ipgroup", GROUPS, self.fronts.group), ("elb_security_policy", TLS_POLICIES, self.fronts.tls_policy)]
+        )
+        name = self.chance.choice(names)
+        return module, {"name": name, "state": "absent"} if self.chance.random() < 0.3 else present(name)
+
+    def member(self):
+        return "elb_member", {"loadbalancer": "lb", "pool": "a", "server": "web-2", "protocol_port": 80}
+
+    def _listener(self, name):
+        return {**super()._listener(name), **self.fronts.listener(is_secure=name == "l2")}
+
+    def _with_default(self, name):
+        return self._listener(name)
+
+    def service(self):
+        spec = {
+            "loadbalancer": {"name": "lb", **self.network, **self.fronts.loadbalancer()},
+            "certificates": [{"name": "c1", **key_pair()}],
+            **self.fronts.of_project(),
+            "listeners": [self._listener(name) for name in ("l1", "l2")],
+        }
+        return "elb_service", {"spec": spec, "state": "absent" if self.chance.random() < 0.15 else "present"}
+
+    def query(self):
+        return self.chance.choice(
+            [
+                ("elb_ipgroup_info", {}),
+                ("elb_security_policy_info", {}),
+                ("elb_loadbalancer_info", {"name": "lb"}),
+                ("elb_service_info", {"loadbalancer": "lb"}),
+                ("elb_service_info", {"loadbalancer": "lb", "exact": True, "portable": True}),
             ]
         )
