@@ -5,7 +5,8 @@ from __future__ import annotations
 import pytest
 
 from tests.support.cloud import Cloud
-from tests.support.field_changes import Estate, dotted, updatable
+from tests.support.field_changes import Estate, Front, dotted, updatable
+from tests.support.life_cycle import SITES
 from tests.support.meaning import KINDS, differences, meaning
 from tests.support.policies import prefix, seed_policy, seed_pools
 
@@ -18,6 +19,8 @@ ONE_WAY = {
 NOT_GENERATED = {
     "loadbalancer.name": "it is all that tells the load balancer from one that a renamed export is to create",
     "certificate.name": "likewise",
+    "ipgroup.name": "likewise; see its own test",
+    "security_policy.name": "likewise; see its own test",
     "loadbalancer.charge_mode": "follows from the flavors",
     "pool.vpc_id": "the first member sets it",
     "certificate.enc_certificate": "needs its key",
@@ -40,6 +43,16 @@ def export(cloud, owner):
     return cloud.run("elb_service_info", loadbalancer=owner, exact=True)["service"]
 
 
+def assert_reverted_and_undone(cloud, old, new, label):
+    """Each is an export and the meaning of its state. The state is the new one, before and afterwards."""
+    for (spec, wanted), (_spec, left) in ((old, new), (new, old)):
+        undo = cloud.run("elb_service", spec=spec)["undo"]
+        assert differences(meaning(cloud.sim), wanted) == [], label
+        redo = cloud.run("elb_service", spec=undo)["undo"]
+        assert differences(meaning(cloud.sim), left) == [], label
+        cloud.run("elb_service", spec=redo)
+
+
 @pytest.mark.parametrize(("kind", "name", "nested_put"), list(cases()))
 def test_a_change_to_any_field_is_reverted_and_can_be_undone(simulate, kind, name, nested_put):
     """Each part of an object is changed on top of those before it, and in both directions."""
@@ -50,13 +63,33 @@ def test_a_change_to_any_field_is_reverted_and_can_be_undone(simulate, kind, nam
     for path in (path for path in updatable(kind) if path[0].name == name):
         assert estate.change(kind, path), f"Estate knows no value for {dotted(path)}"
         new = export(cloud, estate.id), meaning(sim)
-        for (spec, wanted), (_spec, left) in ((old, new), (new, old)):
-            undo = cloud.run("elb_service", spec=spec)["undo"]
-            assert differences(meaning(sim), wanted) == [], dotted(path)
-            redo = cloud.run("elb_service", spec=undo)["undo"]
-            assert differences(meaning(sim), left) == [], dotted(path)
-            cloud.run("elb_service", spec=redo)
+        assert_reverted_and_undone(cloud, old, new, dotted(path))
         old = new
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("site", SITES)
+def test_a_change_at_the_front_is_reverted_and_can_be_undone(simulate, site):
+    profile, dedicated = SITES[site]
+    sim = simulate(profile=profile, empty=True)
+    front, cloud = Front(sim, dedicated), Cloud(sim)
+    old = export(cloud, front.id), meaning(sim)
+    for name in front.changes():
+        new = export(cloud, front.id), meaning(sim)
+        assert new[1] != old[1], name
+        assert_reverted_and_undone(cloud, old, new, name)
+        old = new
+
+
+@pytest.mark.parametrize("kind", ["ipgroup", "security_policy"])
+def test_a_renamed_group_or_tls_policy_is_left_to_others_and_made_again(simulate, kind):
+    sim = simulate(empty=True)
+    front, cloud = Front(sim, dedicated=True), Cloud(sim)
+    spec, before, renamed = export(cloud, front.id), meaning(sim), sim.all(kind)[0]["id"]
+    sim.change(kind, renamed, name="theirs")
+    cloud.change("elb_service", spec=spec)
+    sim.remove(kind, renamed)
+    assert differences(meaning(sim), before) == []
 
 
 @pytest.mark.parametrize(("field", "words"), ONE_WAY.items())
@@ -91,12 +124,9 @@ def routed(sim):
 
 
 def test_a_whitelist_and_a_rate_limit_are_drift(cloud, sim, routed):
+    group = sim.seed("ipgroup", ip_list=[])["id"]
     spec, before = export(cloud, "demo"), meaning(sim)
-    sim.change(
-        "listener",
-        routed["listener_id"],
-        ipgroup={"ipgroup_id": sim.seed("ipgroup", ip_list=[])["id"], "type": "white"},
-    )
+    sim.change("listener", routed["listener_id"], ipgroup={"ipgroup_id": group, "type": "white"})
     sim.change("l7policy", routed["id"], redirect_pools_extend_config={"traffic_limit_config": {"qps": 1}})
     changes = cloud.change("elb_service", spec=spec)["changes"]
     assert [change["fields"] for change in changes] == [["ipgroup"], ["redirect_pools_extend_config"]]

@@ -11,17 +11,29 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.cloud import Cloud
+from tests.support.field_changes import bind_instead
 from tests.support.generated_state import AWKWARD_TEXTS, Generator
-from tests.support.meaning import meaning
+from tests.support.meaning import differences, meaning
 from tests.support.playbooks import key_environment, run_playbook
 from tests.support.policies import seed_pools
 
 
 def wipe(sim):
-    """Delete all but the load balancer and the certificates, whose keys no export holds."""
-    for kind in ("l7policy", "listener", "pool"):
+    """Delete all but the load balancer and the certificates, whose keys no export holds, and what is not in use."""
+    used = [
+        (kind, record["id"])
+        for kind in ("ipgroup", "security_policy")
+        for record in sim.all(kind)
+        if record["listeners"]
+    ]
+    for kind in ("l7policy", "listener", "pool", "logtank"):
         for record in sim.all(kind):
             sim.remove(kind, record["id"])
+    for kind, record_id in used:
+        sim.remove(kind, record_id)
+    for record in sim.all("loadbalancer"):
+        sim.set_tags("loadbalancer", record["id"], {})
+        bind_instead(sim, record["id"], None)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
@@ -35,7 +47,7 @@ def test_a_generated_state_is_restated_and_restored(simulate, seed, profile, ded
         cloud.unchanged("elb_service", spec=spec)
     wipe(sim)
     cloud.change("elb_service", spec=spec)
-    assert meaning(sim) == before
+    assert differences(meaning(sim), before) == []
 
 
 def through_the_playbooks(sim, owner, folder, *options):

@@ -10,9 +10,13 @@ import pytest
 
 from tests.simulator.faults import Fault
 from tests.support.cloud import Cloud
-from tests.support.generated_specs import draw_spec
+from tests.support.field_changes import Front
+from tests.support.generated_fronts import Fronts
+from tests.support.generated_specs import draw_spec, some
 from tests.support.generated_state import Generator
+from tests.support.life_cycle import SITES, is_otc
 from tests.support.meaning import differences, meaning
+from tests.support.public_shop import MODERN
 from tests.support.releases import at_write
 
 VARIANTS = [("v3", True), ("v3", False), ("v2", False), ("v2.0", False)]
@@ -77,17 +81,87 @@ def test_an_apply_that_fails_at_any_write_is_undone(sim, seed, strike, version, 
     cloud = Cloud(sim, api_version=version)
     sim.switches.priority_batch = chance.choice(["swap", "missing"])
     cloud.run("elb_service", spec=applicable(cloud, chance, advanced)[0])
-    before, (spec, _dry) = meaning(sim), applicable(cloud, chance, advanced)
+    assert_undone_after_each_write(cloud, applicable(cloud, chance, advanced)[0], strike)
+
+
+def assert_undone_after_each_write(cloud, spec, strike, lost=()):
+    sim, before = cloud.sim, meaning(cloud.sim, lost)
     for number in itertools.count():
         fault = strike(sim, number)
         result = cloud.attempt("elb_service", spec=spec, retry_timeout=0)
         sim.clear_faults()
         sim.after_write.clear()
         assert "exception" not in result, result["exception"]
-        assert_undone(cloud, result["undo"], before)
+        assert_undone(cloud, result["undo"], before, lost)
         if not fault.hits:
             break
     assert number > 3
+
+
+def front_spec(sim, dedicated, aim):
+    """Return a spec for a ``Front``. Between them, the aims make each write for what is around a listener."""
+    tags, zones = {"tags": {"team": "b", "new": "1"}, "purge_tags": True}, list(sim.account.zones[1:])
+    log = {"access_log": {"log_group_id": "group", "log_topic_id": "stream"}}
+    access = {"ipgroup": {"ipgroup": "new"}, **({"security_policy": "new"} if dedicated else {})}
+    group, policy = {"name": "new", "ip_list": ["192.0.2.1"]}, {"name": "new", **MODERN}
+    if aim == "change":
+        moved = {"availability_zone_list": zones} if dedicated and not is_otc(sim) else {}
+        return {
+            "loadbalancer": {"name": "lb", "description": "d", **moved, **tags, "public_ip": "eip-b", **log},
+            "ipgroups": [{"name": "g", "ip_list": ["192.0.2.3"]}, group],
+            "security_policies": [{"name": "p", **MODERN}, policy],
+            "listeners": [{"name": "https", **access, **tags}],
+        }
+    if aim == "remove":
+        other = {"ipgroup": {"ipgroup": [] if is_otc(sim) else "h"}, **({"security_policy": ""} if dedicated else {})}
+        return {
+            "loadbalancer": {"name": "lb", "public_ip": "", "access_log": {}},
+            "ipgroups": [{"name": "g", "state": "absent"}],
+            "security_policies": [{"name": "p", "state": "absent"}],
+            "listeners": [{"name": "https", **other}],
+        }
+    if aim == "tear down":
+        return {
+            "loadbalancer": {"name": "lb", "state": "absent", "cascade": True},
+            "ipgroups": [{"name": "g", "state": "absent"}],
+        }
+    kind = {"availability_zone_list": zones} if dedicated else {"guaranteed": False}
+    secure = {"protocol": "HTTPS", "protocol_port": 443, "default_tls_container_ref": "s"}
+    return {
+        "loadbalancer": {"name": "new", "subnet": "main", **kind, **tags, "public_ip": "eip-b", **log},
+        "ipgroups": [group],
+        "security_policies": [policy],
+        "listeners": [{"name": "new", **secure, **access, **tags}],
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize("strike", [refusal, lost_answer, outage])
+@pytest.mark.parametrize("aim", ["change", "remove", "tear down", "build"])
+@pytest.mark.parametrize("site", ["Huawei dedicated", "OTC shared"])
+def test_an_apply_that_fails_at_any_write_at_the_front_is_undone(simulate, site, aim, strike):
+    profile, dedicated = SITES[site]
+    sim = simulate(profile=profile, empty=True)
+    Front(sim, dedicated)
+    assert_undone_after_each_write(Cloud(sim), front_spec(sim, dedicated, aim), strike, lost=["vip_port_id"])
+
+
+@pytest.mark.parametrize("seed", seeds(0, 1))
+@pytest.mark.parametrize("site", SITES)
+def test_an_approved_plan_for_the_front_is_applied_and_undone(simulate, site, seed):
+    profile, dedicated = SITES[site]
+    sim = simulate(profile=profile, empty=True, shuffle_lists=True)
+    cloud, fronts = Cloud(sim), Fronts(sim, random.Random(f"undo {seed} {site}"), dedicated)
+    Front(sim, dedicated)
+    for _round in range(4):
+        listeners = [{"name": "https", **fronts.listener(is_secure=True)}]
+        spec = {"loadbalancer": {"name": "lb", **fronts.loadbalancer()}, **fronts.of_project(), "listeners": listeners}
+        before, dry = meaning(sim), cloud.run("elb_service", check=True, spec=spec)
+        real = cloud.run("elb_service", spec=spec, approved_plan=dry["plan"])
+        assert (real["plan"], real["summary"]) == (dry["plan"], dry["summary"])
+        assert_undone(cloud, real["undo"], before)
+        cloud.run("elb_service", spec=spec)
 
 
 def reshaped(chance, export):
@@ -102,7 +176,13 @@ def reshaped(chance, export):
             {**member, "weight": chance.randrange(3)} for member in pool["members"][chance.randrange(2) :]
         ]
         pool.update({"health_monitor": {}, "session_persistence": {}} if chance.random() < 0.3 else {})
-    for entry in (spec["loadbalancer"], *spec["certificates"], *spec["pools"], *spec["listeners"]):
+    for group in spec.get("ipgroups", ()):
+        group["ip_list"] = [*group["ip_list"][chance.randrange(2) :], "198.51.100.0/24"]
+    for entry in (spec["loadbalancer"], *spec["listeners"]):
+        entry.update({"tags": {"team": "changed"}} if chance.random() < 0.5 else {})
+    spec["loadbalancer"].update(some(chance, public_ip=["", "eip-b"], access_log=[{}]))
+    of_project = (entry for part in ("certificates", "ipgroups", "security_policies") for entry in spec.get(part, ()))
+    for entry in (spec["loadbalancer"], *of_project, *spec["pools"], *spec["listeners"]):
         entry["description"] = chance.choice([entry["description"], "changed"])
     for listener in spec["listeners"][:]:
         if listener["protocol"] not in ("HTTPS", "TERMINATED_HTTPS") and chance.random() < 0.3:
@@ -126,7 +206,7 @@ def test_whatever_the_cloud_holds_comes_back(simulate, seed, profile, dedicated)
     assert_undone(cloud, real["undo"], before)
     teardown = {"loadbalancer": {"id": owner, "state": "absent", "cascade": True}}
     warnings = str(cloud.run("elb_service", check=True, spec=teardown)["warnings"])
-    words = {"tags": "tags", "waf_failure_action": "waf_failure_action", "ipv6_vip_address": "will choose another"}
+    words = {"waf_failure_action": "waf_failure_action", "ipv6_vip_address": "will choose another"}
     lost = ["vip_port_id", *(field for field, said in words.items() if said in warnings)]
     before = meaning(sim, lost)
     assert_undone(cloud, cloud.run("elb_service", spec=teardown)["undo"], before, lost)

@@ -90,7 +90,7 @@ def test_with_a_load_balancer_of_its_own(simulate, profile, zones):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "path"),
-    [("PUT", "/ipgroups/"), ("PUT", "/security-policies/"), ("POST", "/disassociate-instance"), ("POST", "/logtanks")],
+    [("PUT", "/ipgroups/"), ("POST", "/disassociate-instance"), ("POST", "/logtanks")],
 )
 def test_it_cleans_up_wherever_it_fails(simulate, method, path):
     sim = simulate(empty_ipgroup_on_huawei="refused")

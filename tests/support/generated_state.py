@@ -7,6 +7,7 @@ import unicodedata
 
 from tests.simulator import ApiError
 from tests.support.certificates import key_pair
+from tests.support.public_shop import LOG, MODERN
 
 AWKWARD_TEXTS = [
     "#jinja2:variable_start_string:'[%',variable_end_string:'%]'\n[% 7*7 %]",
@@ -49,7 +50,11 @@ class Generator:
     def __init__(self, sim, chance):
         self.sim, self.chance = sim, chance
         self.unused_texts = chance.sample(AWKWARD_TEXTS, len(AWKWARD_TEXTS))
-        self.groups = [sim.seed("ipgroup", name=name, ip_list=[])["id"] for name in "gh"]
+        self.groups = [self.group() for _number in range(2)]
+        self.tls_policies = [
+            self.make("security_policy", None, {"name": self.name(), **MODERN}, description=[self.text()])["id"]
+            for _number in range(2)
+        ]
 
     def text(self):
         if self.unused_texts and self.chance.random() < 0.8:
@@ -75,6 +80,20 @@ class Generator:
     def texts(self):
         protection = {"protection_status": ["consoleProtection"], "protection_reason": [self.text()]}
         return {"description": [self.text()], **protection}
+
+    def group(self):
+        networks = self.chance.sample(["192.0.2.1", "10.0.0.0/8", "2001:db8::/32"], self.chance.randrange(4))
+        entries = [{"ip": network, "description": self.chance.choice(["", self.text()])} for network in networks]
+        return self.make("ipgroup", None, {"name": self.name(), "ip_list": entries}, description=[self.text()])["id"]
+
+    def surround(self, owner):
+        """Give it, each with a chance, what no creation takes from a shared one."""
+        if self.chance.random() < 0.6:
+            self.sim.bind(self.sim.one("publicip", "eip-a")["id"], owner)
+        if self.chance.random() < 0.6:
+            self.sim.seed("logtank", loadbalancer_id=owner, **LOG)
+        if self.chance.random() < 0.6:
+            self.sim.set_tags("loadbalancer", owner, {"team": "007", "True": ""})
 
     def loadbalancer(self, dedicated):
         """Return the id of a new one, with certificates, pools, listeners and policies."""
@@ -103,6 +122,7 @@ class Generator:
                 range(self.chance.randrange(2, 6)) if listener["protocol"].endswith(("HTTP", "HTTPS", "QUIC")) else ()
             ):
                 self.policy(owner, listener, number, secure)
+        self.surround(owner)
         return owner
 
     def pool(self, owner, protocol):
@@ -166,6 +186,8 @@ class Generator:
             sni_container_refs=[[certificates[1]["id"]]],
             keepalive_timeout=[0, 4000],
             ipgroup=[{"ipgroup_id": self.groups[0], "type": "black"}, {"ipgroup_id": ",".join(self.groups)}],
+            **({"security_policy_id": self.tls_policies} if secure else {}),
+            tags=[[{"key": "team", "value": "1e3"}, {"key": "null", "value": ""}]],
         )
 
     def policy(self, owner, listener, number, secure):
