@@ -280,7 +280,13 @@ class Api:
         return _as_v3(item)
 
 
+def _tag_as_v3(tag: Any) -> Any:
+    return dict(zip(("key", "value"), tag.split("=", 1))) if isinstance(tag, str) else tag
+
+
 def _as_v3(item: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(item.get("tags"), list):
+        item = {**item, "tags": list(map(_tag_as_v3, item["tags"]))}
     if isinstance(item.get("ipgroup"), dict):
         groups = str(item["ipgroup"].get("ipgroup_id") or "").replace(",", " ").split()
         item = {**item, "ipgroup": {**item["ipgroup"], "ipgroup_id": groups} if groups else None}

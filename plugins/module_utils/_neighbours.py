@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -94,7 +95,7 @@ class Neighbours:
         call = Call("PUT", self._public_ip_path("v1", public_ip_id), body={"publicip": {}}, service="vpc")
         if loadbalancer["guaranteed"]:
             call = Call("POST", f"{self._public_ip_path('v3', public_ip_id)}/disassociate-instance", service="vpc")
-        self._client.request(call, recover)
+        self._client.request(dataclasses.replace(call, goes_stale=True), recover)
 
     def _public_ip_path(self, version: str, public_ip_id: str = "") -> str:
         path = f"{self._root(version)}{'/eip' if version == 'v3' else ''}/publicips"

@@ -163,7 +163,7 @@ options:
           - ipgroup_id
       enable_ipgroup:
         description:
-          - Whether it is on.
+          - Whether it is on. If omitted, a listener that is switched off stays open to all.
           - V(true) at creation, if omitted.
         type: bool
       type:
@@ -285,7 +285,7 @@ EXAMPLES = r"""
   elbkit.cloud.elb_listener:
     name: partners
     loadbalancer: shop
-    ipgroup: {ipgroup: office, type: white}
+    ipgroup: {ipgroup: office, type: white, enable_ipgroup: true}
     tags: {audience: office}
 
 - name: Delete it with its policies

@@ -137,6 +137,7 @@ def test_a_returned_id_means_the_only_planned_one_of_its_kind(dry):
 
 
 def test_a_value_that_the_cloud_has_yet_to_choose_is_not_held_against_a_task(dry, sim):
+    sim.switches.elb_rights_only = True
     dry.task("elb_loadbalancer", name="lb", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
     result = dry.task("elb_loadbalancer", name="lb", vpc_id=sim.info["vpc_id"])
     assert (result["changed"], "vpc_id cannot be compared" in result["warnings"][0]) == (False, True)
@@ -223,6 +224,8 @@ def test_no_name_can_pass_for_another_plans_id(cloud, tmp_path):
 
 @pytest.mark.parametrize("module", ["elb_loadbalancer", "elb_service"])
 def test_a_result_can_be_handed_to_later_tasks(dry, sim, module):
+    # Else the subnet tells the VPC.
+    sim.switches.elb_rights_only = True
     options = {
         "name": "lb",
         "vip_subnet_cidr_id": sim.info["subnet_id"],

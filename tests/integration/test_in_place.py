@@ -60,6 +60,23 @@ def test_an_undo_takes_back_only_its_own_tags(cloud, sim):
     assert tags(sim, "loadbalancer", "demo") == {"changed": "1", "purged": "1", "later": "3"}
 
 
+def test_a_tag_that_no_creation_takes_follows_it(cloud, sim):
+    sim.switches.tag_lengths, long = "128/255", {"a": "b" * 50}
+    cloud.change(
+        "elb_loadbalancer", name="lb", subnet="main", availability_zone_list=list(sim.account.zones[:1]), tags=long
+    )
+    cloud.change("elb_listener", name="new", loadbalancer="lb", protocol="TCP", protocol_port=1, tags=long)
+    assert tags(sim, "loadbalancer", "lb") == tags(sim, "listener", "new") == long
+
+
+@pytest.mark.in_process_only
+def test_a_lost_answer_to_a_new_zone_while_reads_lag(cloud, sim, no_sleep):
+    sim.switches.read_lag_seconds, zones = 1, list(sim.account.zones[-1:])
+    sim.inject(Fault("drop_after_commit", writes_only=True))
+    cloud.run("elb_loadbalancer", name="demo", availability_zone_list=zones)
+    assert (sim.one("loadbalancer", "demo")["availability_zone_list"], len(sim.writes)) == (zones, 2)
+
+
 def test_new_zones_come_before_old_ones_go(cloud, sim):
     (old, *_rest), seen = sim.one("loadbalancer", "demo")["availability_zone_list"], []
     new = next(

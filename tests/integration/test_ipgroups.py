@@ -99,10 +99,21 @@ def test_attach_switch_off_and_detach_on_open_telekom_cloud(simulate, listener):
 @pytest.mark.parametrize("answer", ["detaches", "ignored", "refused"])
 def test_where_huawei_cloud_does_not_detach_it_is_switched_off(cloud, sim, impatient, answer):
     sim.switches.empty_ipgroup_on_huawei = answer
-    restrict(sim, seed_group(sim, "g", A))
+    restrict(sim, seed_group(sim, "g", A), type="black")
+    listeners, groups = [{"name": "http", "ipgroup": {"ipgroup": []}}], [{"name": "g", "state": "absent"}]
+    spec = {"loadbalancer": "demo", "listeners": listeners, "ipgroups": groups}
+    assert "with another group in its place" in cloud.refused("elb_service", spec=spec)
     result = cloud.change("elb_listener", **HTTP, ipgroup={"ipgroup": ""})
     assert (admitted(sim), "switched off instead" in result["warnings"][0]) == ([A, B, C], True)
     assert (result["listener"]["ipgroup"] is None) == (answer == "detaches")
+    cloud.change("elb_listener", **HTTP, ipgroup={"ipgroup": ["g", "g"], "enable_ipgroup": True})
+    assert admitted(sim) == [A]
+
+
+@pytest.mark.parametrize("more", [{"enable_ipgroup": True}, {"type": "white"}])
+def test_an_empty_variable_does_not_open_a_listener(cloud, sim, more):
+    restrict(sim, seed_group(sim, "g", A))
+    assert "would admit everybody" in cloud.refused("elb_listener", **HTTP, ipgroup={"ipgroup_id": "", **more})
 
 
 def test_several_groups_by_name_and_by_id(cloud, sim):
@@ -165,6 +176,45 @@ def test_a_spec_that_only_moves_addresses_never_changes_who_is_let_in(cloud, sim
     assert moments == [before] * len(moments)
 
 
+def test_a_handover_beside_a_namesake_on_another_load_balancer(cloud, sim):
+    one, other = seed_group(sim, "one", A, B), seed_group(sim, "other", B)
+    own = restrict(sim, one)
+    sim.change("listener", restrict(sim, one, other, listener="shared-http"), name="http")
+    moments = []
+    sim.after_write.append(lambda: moments.append(sim.admits(own, B)))
+    listeners = [{"name": "http", "ipgroup": {"ipgroup": ["one", "other"]}}]
+    cloud.change(
+        "elb_service",
+        spec={"loadbalancer": "demo", "ipgroups": [{"name": "one", "ip_list": [A]}], "listeners": listeners},
+    )
+    assert moments == [True, True]
+
+
+def test_a_listener_is_switched_on_only_when_its_group_has_the_new_entries(cloud, sim):
+    one = seed_group(sim, "one", A)
+    seed_group(sim, "other", A)
+    restrict(sim, one, enable_ipgroup=False), restrict(sim, one, listener="plain")
+    listeners = [
+        {"name": "http", "ipgroup": {"enable_ipgroup": True}},
+        {"name": "plain", "ipgroup": {"ipgroup": "other"}},
+    ]
+    moments = watch(sim)
+    cloud.change(
+        "elb_service",
+        spec={"loadbalancer": "demo", "ipgroups": [{"name": "one", "ip_list": [B]}], "listeners": listeners},
+    )
+    assert (all(B in now for now in moments), moments[-1]) == (True, [B])
+
+
+def test_an_export_without_the_right_to_read_groups(cloud, sim):
+    group = seed_group(sim, "g", A)
+    restrict(sim, group)
+    sim.inject(Fault("answer", path="/ipgroups", status=403, times=None))
+    result = cloud.run("elb_service_info", loadbalancer="demo")
+    assert (group in str(result["service"]), "has only their ids" in result["warnings"][0]) == (True, True)
+    cloud.unchanged("elb_service", spec=result["service"])
+
+
 def test_a_handover_that_has_no_room_is_refused(cloud, sim):
     sim.switches.ipgroup_entry_limit = "per_group"
     old, new = ([f"10.{third}.{number}.1" for number in range(200)] for third in (1, 2))
@@ -195,4 +245,8 @@ def test_the_undo_of_a_first_whitelist(simulate, profile):
     result = Cloud(sim).change("elb_service", spec=spec)
     Cloud(sim).change("elb_service", spec=result["undo"])
     stays = profile == "huawei"
-    assert (admitted(sim), bool(sim.all("ipgroup")), "stays, switched off" in str(result)) == ([A, B, C], stays, stays)
+    assert (admitted(sim), bool(sim.all("ipgroup")), "stays, as Huawei Cloud" in str(result)) == (
+        [A, B, C],
+        stays,
+        stays,
+    )

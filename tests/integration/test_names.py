@@ -7,6 +7,7 @@ import pytest
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
+from tests.support.public_shop import public_shop
 from tests.support.runs import Run
 
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
@@ -83,6 +84,12 @@ def test_ids_need_no_rights_beyond_elb(cloud, sim):
     )
 
 
+def test_a_dry_run_knows_the_vpc_of_a_planned_load_balancer(cloud, tmp_path):
+    dry_run = Run(cloud, tmp_path, check=True)
+    dry_run.task("elb_loadbalancer", name="lb", guaranteed=False, subnet="second-vpc")
+    assert [item["name"] for item in dry_run.task("elb_loadbalancer_info", vpc="second-vpc")["loadbalancers"]] == ["lb"]
+
+
 def test_a_subnets_namesake_in_another_vpc(cloud, sim):
     twin = sim.add_subnet("main", "10.9.0.0/24", sim.account.second_vpc_id)["neutron_subnet_id"]
     assert "more than one subnet is named 'main'" in cloud.refused("elb_loadbalancer", **dedicated(sim, subnet="main"))
@@ -128,6 +135,30 @@ def test_servers_by_name(cloud, sim, match):
     assert "there is no server 'web'" in cloud.attempt("elb_member", pool="p", server="web", protocol_port=80)["msg"]
 
 
+def test_a_server_of_another_vpc_is_not_the_member_that_has_its_address(cloud, sim):
+    cloud.run("elb_pool", **POOL, members=[{"server": "web-1", "protocol_port": 80}])
+    sim.add_server("far", sim.all("member")[0]["address"], "second-vpc")
+    far = {"pool": "p", "server": "far", "protocol_port": 80}
+    cloud.unchanged("elb_member", **far, state="absent")
+    assert "is in another VPC" in cloud.refused("elb_member", **far, weight=0)
+    assert "is in another VPC" in cloud.refused("elb_member", **{**far, "protocol_port": 81})
+
+
+def test_a_members_subnet_has_to_hold_it(cloud, sim):
+    assert "is not in the subnet 'second'" in cloud.refused("elb_pool", **POOL, members=members(1, subnet="second"))
+    cloud.change("elb_pool", **POOL, members=[{"server": "web-2", "subnet": "second", "protocol_port": 80}])
+    assert sim.all("member")[0]["address"] == "172.16.0.12"
+
+
+def test_the_id_of_an_ipv6_range_is_converted_except_for_a_member(cloud, sim):
+    given = sim.account.ipv6_subnet_id
+    cloud.change("elb_loadbalancer", name="demo", ipv6_vip_virsubnet_id=given)
+    listed = [{"address": "2001:db8::5", "protocol_port": 80, "subnet": given}]
+    cloud.change("elb_pool", **{**POOL, "protocol": "TCP"}, members=listed)
+    stored = sim.one("loadbalancer", "demo")["ipv6_vip_virsubnet_id"], sim.all("member")[0]["subnet_cidr_id"]
+    assert stored == (sim.account.network_id, given)
+
+
 def test_many_servers_take_one_list(cloud, sim):
     names = [sim.add_server(f"app-{number}", f"192.168.101.{number}")["name"] for number in range(1, 31)]
     task = {**POOL, "members": [{"server": name, "protocol_port": 80} for name in names]}
@@ -161,3 +192,14 @@ def test_a_spec_that_would_pass_a_quota_says_so_before_its_first_write(cloud, si
     cloud.change("elb_service", spec=spec(3))
     sim.inject(Fault("answer", path="/quotas", status=403, times=None))
     cloud.change("elb_service", spec=spec(4))
+
+
+@pytest.mark.parametrize("key", ["members_per_pool", "ipgroup_max_length", "ipgroup_bindings", "ipgroups_per_listener"])
+def test_a_quota_within_one_resource(cloud, sim, key):
+    spec = public_shop(sim)
+    spec["ipgroups"].append({"name": "vpn", "ip_list": []})
+    spec["listeners"][0].update(name="public", ipgroup={"ipgroup": ["office", "vpn"]})
+    sim.set_quota(key, 1)
+    assert f"quota {key}: the spec needs room for 2 in " in cloud.refused("elb_service", spec=spec)
+    sim.set_quota(key, 2)
+    assert cloud.run("elb_service", check=True, spec=spec)["changed"]

@@ -10,7 +10,7 @@ from tests.support.awx import printed_lines
 from tests.support.playbooks import key_environment, run_playbook
 from tests.support.policies import prefix
 
-NO_UNDO = {"format_version": 1, "loadbalancer": {}}
+NO_UNDO = {"format_version": 2, "loadbalancer": {}}
 OTHER_PLAN = "sha256:" + "0" * 64
 
 

@@ -91,7 +91,7 @@ def test_what_has_no_name_gets_one_or_a_warning(simulate):
     seed_policy(sim, "https", "", "api", [prefix("/other")])
     result = export(cloud, portable=True)
     assert ID.findall(str(result["service"])) == []
-    for words in ("named 'web-1'", "named 'l7policy-1'", "Left out access_log", "gets a new one", "keeps its address"):
+    for words in ("named 'web-", "named 'l7policy-", "Left out access_log", "gets a new one", "keeps its address"):
         assert words in str(result["warnings"])
     second_project(sim).change("elb_service", spec=result["service"])
     assert sim.second_project.counts() == {kind: count for kind, count in sim.counts().items() if kind != "logtank"}
@@ -105,3 +105,30 @@ def test_an_export_has_the_lowest_format_that_holds_it(cloud, sim):
     assert [version(), version(exact=True), version(portable=True)] == [1, 2, 2]
     cloud.run("elb_listener", name="tcp", tags={"a": "b"})
     assert version() == 2
+
+
+@pytest.mark.parametrize("name", ["", "office"])
+def test_copies_do_not_share_what_only_had_the_same_name(cloud, sim, name):
+    for listener, address in (("http", OFFICE), ("shared-http", STRANGER)):
+        group = sim.seed("ipgroup", name=name, ip_list=[{"ip": address}])["id"]
+        sim.change("listener", sim.one("listener", listener)["id"], ipgroup={"ipgroup_id": group})
+    sim.second_project.add_subnet("main", "10.9.0.0/24", sim.second_project.account.second_vpc_id)
+    sim.remove("listener", sim.one("listener", "https")["id"])
+    for owner in ("demo", "demo-shared"):
+        second_project(sim).change("elb_service", spec=export(cloud, owner, portable=True)["service"])
+    listener = sim.second_project.one("listener", "http")["id"]
+    assert [sim.second_project.admits(listener, address) for address in (OFFICE, STRANGER)] == [True, False]
+
+
+def test_a_namesake_of_its_vpc_is_a_warning(cloud, sim):
+    sim.add_vpc("main", "10.0.0.0/8")
+    assert "More than one VPC is named 'main'" in export(cloud, "demo", portable=True)["warnings"][0]
+
+
+@pytest.mark.parametrize("version", ["v2", "v2.0"])
+def test_an_older_version_reads_past_tags_and_says_what_it_hides(cloud, sim, version):
+    cloud.run("elb_loadbalancer", name="demo-shared", public_ip="eip-a", tags={"a": "b"})
+    cloud.run("elb_listener", name="shared-http", tags={"a": ""})
+    result = export(cloud, "demo-shared", portable=True, api_version=version)
+    assert "hides the tags and the public IP" in result["warnings"][0]
+    cloud.unchanged("elb_service", spec=result["service"], api_version=version)

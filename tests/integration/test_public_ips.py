@@ -71,7 +71,7 @@ def test_if_another_takes_the_new_one_during_a_swap_the_old_one_comes_back(cloud
     bind(sim, "eip-a", name)
     sim.after_write.append(lambda: bound(sim, other) or bind(sim, "eip-b", other))
     result = cloud.attempt("elb_loadbalancer", name=name, public_ip="eip-b")
-    assert (result["failed"], result["changes"], result["msg"].endswith(" again.")) == (True, [], True)
+    assert (result["failed"], result["changes"], result["msg"].endswith(", as before.")) == (True, [], True)
     assert (bound(sim, name), bound(sim, other)) == (["eip-a"], ["eip-b"])
 
 
@@ -83,6 +83,41 @@ def test_after_a_lost_answer_it_is_not_unbound_from_its_next_holder(cloud, sim, 
     sim.after_write.append(lambda: bound(sim, other) or bind(sim, "eip-a", other))
     assert cloud.run("elb_loadbalancer", name=name, public_ip="")["changed"]
     assert (bound(sim, name), bound(sim, other), len(sim.writes)) == ([], ["eip-a"], 1)
+
+
+@BOTH_KINDS
+@pytest.mark.in_process_only
+def test_after_a_throttle_it_is_not_unbound_from_its_next_holder(cloud, sim, no_sleep, name):
+    other = "demo" if name == "demo-shared" else "demo-shared"
+    bind(sim, "eip-a", name)
+    sim.inject(Fault("throttle", writes_only=True))
+    no_sleep.append(
+        lambda: bound(sim, other) or (sim.unbind(sim.one("publicip", "eip-a")["id"]), bind(sim, "eip-a", other))
+    )
+    cloud.run("elb_loadbalancer", name=name, public_ip="")
+    assert (bound(sim, other), len(sim.writes)) == (["eip-a"], 1)
+
+
+@BOTH_KINDS
+@pytest.mark.parametrize("skip", [0, 1])
+@pytest.mark.in_process_only
+def test_a_lost_answer_while_reads_lag(cloud, sim, no_sleep, name, skip):
+    bind(sim, "eip-a", name)
+    sim.switches.read_lag_seconds = 1
+    sim.inject(Fault("drop_after_commit", writes_only=True, skip=skip))
+    (change,) = cloud.run("elb_loadbalancer", name=name, public_ip="eip-b")["changes"]
+    assert (change["fields"], bound(sim, name), len(sim.writes)) == (["public_ip"], ["eip-b"], 2)
+
+
+@pytest.mark.in_process_only
+def test_going_back_to_one_that_is_still_being_unbound(cloud, sim, no_sleep):
+    bind(sim, "eip-a", "demo")
+    sim.switches.eip_passing_seconds = 4
+    result = cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b", wait_timeout=1)
+    assert "may have no public IP now" in result["msg"]
+    assert cloud.run("elb_loadbalancer", name="demo", public_ip="eip-a")["changed"]
+    sim.clock.advance(10)
+    assert bound(sim, "demo") == ["eip-a"]
 
 
 def test_a_swap_that_stops_half_way_says_so_and_a_rerun_finishes_it(cloud, sim):
@@ -150,7 +185,7 @@ def test_export_drift_and_undo(cloud, sim, name):
     private = cloud.run("elb_service_info", loadbalancer=name, exact=True)["service"]
     bind(sim, "eip-a", name)
     public = cloud.run("elb_service_info", loadbalancer=name)["service"]
-    assert public["loadbalancer"]["public_ip"] == sim.one("publicip", "eip-a")["public_ip_address"]
+    assert public["loadbalancer"]["public_ip"] == sim.one("publicip", "eip-a")["id"]
     undo = cloud.change("elb_service", spec=private)["undo"]
     assert bound(sim, name) == []
     cloud.change("elb_service", spec=undo)

@@ -16,7 +16,7 @@ from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
 from tests.support.releases import at_write
 from tests.support.shop import shop
 
-NOTHING = {"format_version": 1, "loadbalancer": {}}
+NOTHING = {"format_version": 2, "loadbalancer": {}}
 PROTECTED = {"member_deletion_protection_enable": True}
 
 
@@ -61,7 +61,7 @@ def test_the_undo_holds_only_what_was_changed(cloud, sim, pools):
     one, two, three = members(1, 2, 3)
     rows = [{**three, "state": "absent"}, {**two, "weight": 1}, {**one, "subnet_cidr_id": "", "weight": 1}]
     assert applied(cloud, pools=entries)["undo"] == {
-        "format_version": 1,
+        "format_version": 2,
         "undo": True,
         "loadbalancer": sim.one("loadbalancer", "demo")["id"],
         "pools": [{"id": pools["a"], "description": "", "members": rows}],

@@ -16,7 +16,7 @@ from .._stand_ins import swapped
 from .apply import Applier
 from .creation import LostRace
 from .lock import turn
-from .plan import Change, Create, Delete, Journal, Plan, Update, Write, changes_of
+from .plan import Change, Create, Delete, Journal, Plan, SideWrite, Update, Write, changes_of
 from .task import Work
 
 # Each round follows a write of another job, which may beat this one to each of its own.
@@ -120,6 +120,8 @@ class _Convergence:
             raise error
         if error.maybe_stored:
             self._made.update(dict.fromkeys(changes_of(needless)))
+            for write in (write for write in needless if isinstance(write, SideWrite)):
+                self._applier.count(write)
         return plan
 
     def _waits_out(self, error: RequestFailed) -> bool:

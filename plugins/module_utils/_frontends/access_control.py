@@ -51,5 +51,4 @@ def send_detachment(applier: Applier, write: SideWrite) -> None:
     else:
         if any(not groups_of(api.show("listener", write.id) or {}) for _poll in polls(_patience.READ_LAG_SECONDS)):
             return
-    off = {"ipgroup": {**write.old, "enable_ipgroup": False}}
-    applier.send_aside(write, lambda: api.update("listener", write.id, "", off))
+    applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": write.new}))

@@ -12,23 +12,22 @@ from .._engine.plan import SideWrite
 from .._errors import ElbError, RequestFailed, as_clause
 from .._patience import Patience, polls
 from .._schema.field import Record
-from .public_ip import UNUSABLE, is_bound_to, obstacle
+from .public_ip import PASSING, UNUSABLE, is_bound_to, obstacle
 
-PASSING = ("BINDING", "NOTIFYING", "PENDING_CREATE", "PENDING_UPDATE")
 BUSY, PORT_HAS_ONE = "VPC.0512", "VPC.0509"
+# What the repeat of a call gets if the first one was carried out.
+MAY_BE_DONE = (PORT_HAS_ONE, "VPC.0510", "VPC.0511", "EIP.7902")
 
 
 def send_public_ip(applier: Applier, write: SideWrite) -> None:
     binding = _Binding(applier, write)
     if write.new:
         binding.require_free(write.new)
-    if write.old:
-        binding.set(write.old, is_wanted=False)
     try:
-        if write.new:
-            binding.set(write.new, is_wanted=True)
+        for public_ip_id in filter(None, (write.old, write.new)):
+            binding.set(public_ip_id, is_wanted=public_ip_id == write.new)
     except ElbError as error:
-        if not write.old:
+        if not (write.old and write.new):
             raise
         raise error.retold(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
 
@@ -62,19 +61,26 @@ class _Binding:
             is_ours = is_bound_to(public_ip, self._loadbalancer)
             return is_ours and public_ip.get("status") not in UNUSABLE if is_wanted else not is_ours
 
+        def comes_to_be_done() -> bool:
+            return any(is_done() for _poll in polls(_patience.READ_LAG_SECONDS))
+
         def recover(error: RequestFailed) -> dict[str, Any] | None:
-            if is_done():
+            if comes_to_be_done() if error.maybe_stored else is_done():
                 return {}
             if error.code == PORT_HAS_ONE:
                 raise error
             return None
 
         def attempt() -> None:
-            if not is_done():
-                call(public_ip_id, self._loadbalancer, recover)
+            try:
+                if not is_done():
+                    call(public_ip_id, self._loadbalancer, recover)
+            except RequestFailed as error:
+                if not (error.code in MAY_BE_DONE and comes_to_be_done()):
+                    raise
 
         self._until_not_busy(attempt)
-        if not any(is_done() for _poll in polls(_patience.READ_LAG_SECONDS)):
+        if not comes_to_be_done():
             status = self._settled(public_ip_id).get("status")
             raise ElbError(
                 f"The server accepted the call, but the public IP {self._address(public_ip_id)} is "
@@ -93,7 +99,7 @@ class _Binding:
         journal.owed[write.change].add(write.label)
         if not journal.as_made(write.change).fields:
             del journal.changes[write.change]
-        return f"The load balancer has {self._address(write.old)} again."
+        return f"The load balancer has {self._address(write.old)}, as before."
 
     def _until_not_busy(self, attempt: Callable[[], None]) -> None:
         patience = Patience(self._settings.retry_timeout, longest_pause=2.0)

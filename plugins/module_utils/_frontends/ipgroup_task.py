@@ -19,12 +19,15 @@ class IpGroupTask(ProjectTask):
     returns = "ipgroup"
     resource = IPGROUP
     options = {**ID_OPTION, **argument_spec(IPGROUP.fields)}
-    detachment = "ipgroup: {ipgroup: []}"
 
     def with_entries(self, entries: list[Record]) -> IpGroupTask:
         other = copy.copy(self)
         other._wanted = {**self._wanted, "ip_list": entries}
         return other
+
+    def _detachment(self, catalog: Catalog) -> str:
+        # Huawei Cloud may keep a group that is to be detached.
+        return "ipgroup: {ipgroup: []}" if catalog.api.settings.is_otc else "another group in its place"
 
     def _warnings(self, catalog: Catalog, delta: Delta) -> list[str]:
         group = delta.before

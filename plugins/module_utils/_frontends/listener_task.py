@@ -16,7 +16,7 @@ from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._policies.frontend import Frontend
 from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
-from .._resources.ipgroup import enforced_as, groups_of
+from .._resources.ipgroup import groups_of
 from .._resources.listener import LISTENER, TLS_POLICIES, WITH_TLS, transport_of
 from .._resources.pool import listener_mismatch
 from .._routing.evaluator import evaluation_order
@@ -26,7 +26,7 @@ from .._schema.values import map_references, overlay, same
 from .._tasks.references import references_in, resolve_references
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
-from .tagging import TAG_OPTIONS, Tagging, send_tags
+from .tagging import TAG_OPTIONS, Tagging, tag_senders
 
 CERTIFICATE_TYPES = {
     "default_tls_container_ref": ("server", "server_sm"),
@@ -151,8 +151,9 @@ class ListenerTask(Task):
             raise InvalidInput(
                 [f"{self.at}security_policy: {policy} is the cloud's own; give it as tls_ciphers_policy"]
             )
-        if self._may_keep_groups(catalog, live) and not enforced_as(live or {}):
-            wanted = {**wanted, "ipgroup": {}}
+        if self._may_keep_groups(catalog, live):
+            # That is all that a plan can count on. A later task finds the type of a listener without groups.
+            wanted = {**wanted, "ipgroup": {"enable_ipgroup": False, "type": "white"}}
         held = [item for item in references_in(LISTENER, live or {}) if item[0] in ("ipgroup", "security_policy")]
         return resolve_references(catalog, LISTENER, wanted, loadbalancer, self.at, held)
 
@@ -191,7 +192,7 @@ class ListenerTask(Task):
                 "protocol_port": str(listener["protocol_port"]),
             }
             known = () if live else ids_of(catalog.search("listener", loadbalancer_id=loadbalancer))
-            senders = {**({"ipgroup": send_detachment} if may_keep_groups else {}), "tags": send_tags} if live else {}
+            senders = {**({"ipgroup": send_detachment} if may_keep_groups else {}), **tag_senders(delta)}
             plan.writes += delta.split(delta.writes(identity, known)[0], senders)
             plan.before, plan.after = delta.views(catalog.name_of)
         return plan

@@ -32,7 +32,7 @@ from .access_log import ACCESS_LOG_OPTION, AccessLogTask
 from .binding import send_public_ip
 from .loadbalancer_removal import plan_removal
 from .public_ip import PublicIp
-from .tagging import TAG_OPTIONS, Tagging, send_tags
+from .tagging import TAG_OPTIONS, Tagging, send_tags, tag_senders
 from .zones import ZONES, send_zones, zone_faults, zone_warnings
 
 
@@ -181,7 +181,7 @@ def _in_steps(delta: Delta, write: Create | Update) -> list[Write]:
     values = dict(write.values)
     if delta.after["guaranteed"]:
         values.update({"publicip_ids": [values.pop("publicip_id")]} if "publicip_id" in values else {})
-        return [dataclasses.replace(write, values=values)]
+        return delta.split(dataclasses.replace(write, values=values), tag_senders(delta))
     # A shared load balancer is created through a version that lacks these.
     is_protected = values.pop(DELETION_PROTECTION, False)
     steps = delta.split(dataclasses.replace(write, values=values), {"tags": send_tags, "publicip_id": send_public_ip})

@@ -26,8 +26,6 @@ def listeners_using(catalog: Catalog, record: Record) -> list[Record]:
 
 class ProjectTask(Task):
     resource: ClassVar[Resource]
-    # How a listener lets go of it.
-    detachment = ""
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         super().__init__(arguments, parser, at)
@@ -58,6 +56,9 @@ class ProjectTask(Task):
     def _warnings(self, _catalog: Catalog, _delta: Delta) -> list[str]:
         return []
 
+    def _detachment(self, _catalog: Catalog) -> str:
+        raise NotImplementedError
+
     def _named(self, catalog: Catalog) -> list[Record]:
         return catalog.search(self.returns, name=self.locator.name)
 
@@ -65,7 +66,7 @@ class ProjectTask(Task):
         if live["listeners"]:
             known = {item["id"]: item for item in listeners_using(catalog, live)}
             users = sorted(described("listener", known.get(item["id"], item)) for item in live["listeners"])
-            rule = f"is in use by the {listing(users)}; a listener lets go of it with {self.detachment}"
+            rule = f"is in use by the {listing(users)}; a listener lets go of it with {self._detachment(catalog)}"
             raise InUse([f"{self.at}state: the {described(self.returns, live)} {rule}"])
         return Plan(None, [deletion(self.returns, live)], view(self.resource, live, catalog.name_of))
 
@@ -74,4 +75,6 @@ class SecurityPolicyTask(ProjectTask):
     returns = "security_policy"
     resource = SECURITY_POLICY
     options = {**ID_OPTION, **argument_spec(SECURITY_POLICY.fields)}
-    detachment = 'security_policy: ""'
+
+    def _detachment(self, _catalog: Catalog) -> str:
+        return 'security_policy: ""'

@@ -7,15 +7,16 @@ import contextlib
 from collections.abc import Iterator, Sequence
 
 from .._engine.delta import Delta, described
-from .._errors import Ambiguous, InvalidInput, RequestFailed
+from .._errors import Ambiguous, Contested, InvalidInput, RequestFailed
 from .._picture.catalog import Catalog, ambiguity
 from .._resources.common import LOOKS_LIKE_ID, accept_address
 from .._resources.loadbalancer import public_addresses, with_public_ip
 from .._schema.field import Record
-from .._stand_ins import CHOSEN, is_pending
+from .._stand_ins import CHOSEN, UNKNOWN, is_pending
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
 
 BOUND = ("ACTIVE", "ELB")
+PASSING = ("BINDING", "NOTIFYING", "PENDING_CREATE", "PENDING_UPDATE")
 UNUSABLE = ("BIND_ERROR", "ERROR", "FREEZED")
 
 
@@ -85,8 +86,8 @@ class PublicIp:
             chosen = delta.after["publicip_id"]
             delta.after.update(with_public_ip(delta.after, chosen, self._addresses.get(chosen) or CHOSEN))
             delta.warnings += [
-                f"{self._option}: {address or key} is unbound, so its clients lose the service. It is kept, and billed."
-                for key, address in self._held.items()
+                f"{self._option}: {address} is unbound, so its clients lose the service. It is kept, and billed."
+                for address in (UNKNOWN if is_pending(item) else item or key for key, item in self._held.items())
             ]
 
     def _chosen(self, reference: str) -> str:
@@ -97,6 +98,9 @@ class PublicIp:
             return self._catalog.stand_in("publicip", reference, f"{self._option}: there is no public IP {reference!r}")
         public_ip = found[0]
         self._addresses[public_ip["id"]] = public_ip.get("public_ip_address") or ""
+        if public_ip["id"] in self._held and public_ip.get("status") in PASSING and not self._catalog.overlay:
+            # The load balancer may still list one that is being unbound.
+            raise Contested(f"{self._option}: {reference!r} is {public_ip['status']}; run the task again after that")
         fault = "" if public_ip["id"] in self._held else self._obstacle(public_ip)
         if fault:
             raise InvalidInput([f"{self._option}: {fault}"])

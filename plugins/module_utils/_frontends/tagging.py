@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from .._dialects import TAGS_PER_CALL
 from .._engine.apply import Applier
+from .._engine.delta import Delta
 from .._engine.plan import SideWrite
 from .._resources.tags import SYSTEM_PREFIX, by_key
 from .._schema.field import Record
@@ -39,6 +40,13 @@ class Tagging:
             else:
                 tags[tag["key"]] = tag.get("value", held.get(tag["key"], ""))
         return {**wanted, "tags": [{"key": key, "value": value} for key, value in tags.items()]}
+
+
+def tag_senders(delta: Delta) -> dict[str, Callable[[Applier, SideWrite], None]]:
+    """Return the sender of the tags, unless they go with a creation. That takes less than the tags' own calls."""
+    tags = delta.body.get("tags", ())
+    is_small = len(tags) <= TAGS_PER_CALL and all(len(tag["key"]) <= 36 and len(tag["value"]) <= 43 for tag in tags)
+    return {} if delta.before is None and is_small else {"tags": send_tags}
 
 
 def send_tags(applier: Applier, write: SideWrite) -> None:

@@ -45,7 +45,8 @@ def send_zones(applier: Applier, write: SideWrite) -> None:
 
     def send(action: str, zones: list[str]) -> None:
         def recover(_error: object) -> dict[str, Any] | None:
-            return {} if held() & set(zones) == set(zones if action == "add" else ()) else None
+            wanted = set(zones if action == "add" else ())
+            return {} if any(held() & set(zones) == wanted for _poll in polls(_patience.READ_LAG_SECONDS)) else None
 
         applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover))
 

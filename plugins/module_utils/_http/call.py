@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 @dataclass(frozen=True)
 class Call:
-    """``expect`` is a key that a good answer has."""
+    """``expect`` is a key that a good answer has. One that ``goes_stale`` may be wrong after any pause."""
 
     method: str
     path: str
@@ -20,6 +20,7 @@ class Call:
     expect: str = ""
     service: str = "elb"
     headers: Mapping[str, str] = field(default_factory=dict)
+    goes_stale: bool = False
 
     @property
     def operation(self) -> str:

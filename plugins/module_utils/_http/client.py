@@ -77,7 +77,7 @@ class Client:
         """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
 
         A call that is not safe to repeat passes ``recover``. It is asked whenever an answer was lost,
-        and what it finds stands in for that answer.
+        or before each repeat of one that goes stale. What it finds stands in for the answer.
         """
         return self._retried(call, lambda: self._authenticated(call), recover)
 
@@ -133,7 +133,7 @@ class Client:
                     raise
                 stranger = isinstance(error, Unreachable) and call.service not in self._answered
                 again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and _pause_after(error, patience)
-                found = recover(error) if recover and maybe_stored else None
+                found = recover(error) if recover and (maybe_stored or call.goes_stale) else None
                 if found is not None:
                     return found
                 if not again:

@@ -43,14 +43,15 @@ def _is_dedicated(picture: Picture, child: Record) -> bool:
     return bool(picture.in_full("loadbalancer", [owner])[0]["guaranteed"]) if owner else picture.version == "v3"
 
 
-def _loadbalancer(_picture: Picture, state: Record, before: Record | None) -> None:
+def _loadbalancer(picture: Picture, state: Record, before: Record | None) -> None:
     for subnet, address in ADDRESS_OF_SUBNET.items():
         old = before or {address: None, subnet: None}
         if state[subnet] != old[subnet] and state[address] == old[address]:
             state[address] = CHOSEN if state[subnet] else None
     if before:
         return
-    _fill(state, vpc_id=CHOSEN, operating_status="ONLINE")
+    own = picture.directory.subnets.already_read(state["vip_subnet_cidr_id"])
+    _fill(state, vpc_id=own.get("vpc_id") or CHOSEN, operating_status="ONLINE")
     if state["guaranteed"]:
         _fill(state, elb_virsubnet_ids=[CHOSEN])
         if not (state["l4_flavor_id"] or state["l7_flavor_id"]):

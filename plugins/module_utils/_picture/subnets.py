@@ -23,6 +23,11 @@ def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
     return ipaddress.ip_network(cidr, strict=False)
 
 
+def holds(subnet: Record, address: str) -> bool:
+    cidr = subnet.get("cidr_v6" if ":" in address else "cidr")
+    return bool(cidr and ipaddress.ip_address(address) in _network(cidr))
+
+
 def ids_of_subnet(subnet: Record) -> set[str]:
     keys = ("id", "neutron_network_id", "neutron_subnet_id", "neutron_subnet_id_v6")
     return {subnet[key] for key in keys if subnet.get(key)}
@@ -43,16 +48,20 @@ class Subnets:
 
     def holding(self, address: str, owner: Record) -> str | None:
         """Return the id by which a member names the subnet of its address, in a load balancer's or pool's VPC."""
-        wanted = ipaddress.ip_address(address)
-        cidr, kind = ("cidr", "subnet") if wanted.version == 4 else ("cidr_v6", "network")
+        kind = "network" if ":" in address else "subnet"
         inside = self._inside(owner)
         if not inside:
             raise Unreadable("the list lacks the load balancer's own")
-        return next((id_of(item, kind) for item in inside if item.get(cidr) and wanted in _network(item[cidr])), None)
+        return next((id_of(item, kind) for item in inside if holds(item, address)), None)
 
     def near(self, owner: Record) -> Sequence[Record]:
         """Return those of the owner's VPC, or all if nothing tells which that is."""
         return self._inside(owner) or ([] if _vpc_of(owner) else self._listed(owner))
+
+    def already_read(self, subnet_id: str | None) -> Record:
+        """Return the subnet that has this id, if a list has shown it; else nothing."""
+        lists = [subnets for subnets in self._read.copy().values() if not isinstance(subnets, Unreadable)]
+        return next((item for subnets in lists for item in subnets if subnet_id in ids_of_subnet(item)), {})
 
     def _listed(self, owner: Record) -> Sequence[Record]:
         vpc_id = _vpc_of(owner)

@@ -3,13 +3,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 
 from .._engine.delta import Delta
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
-from .._picture.subnets import Unreadable
+from .._picture.subnets import Unreadable, holds
 from .._schema.field import Record
+from .._stand_ins import is_pending
 from .._tasks.surroundings import subnet_id
 
 
@@ -26,7 +28,25 @@ def stated_subnet(catalog: Catalog, pool: Record, member: Record, neighbours: Ma
         return reference
     owner = _owner_of(catalog, pool) or {}
     own = owner.get("ipv6_vip_virsubnet_id" if is_ipv6 else "vip_subnet_cidr_id")
-    return subnet_id(catalog, reference, f"{at}subnet", owner, "network" if is_ipv6 else "subnet", [own])
+    found = subnet_id(catalog, reference, f"{at}subnet", owner, "network" if is_ipv6 else "subnet", [own])
+    # Sources disagree on whether an IPv6 member takes this third id.
+    is_disputed = is_ipv6 and catalog.directory.subnets.already_read(found).get("neutron_subnet_id_v6") == reference
+    return reference if is_disputed else found
+
+
+def misplacement(catalog: Catalog, pool: Record, member: Record, server: str) -> str:
+    """Return why a new member cannot be in its subnet. Only a server's may take a look-up, as it may be in any VPC."""
+    subnets, subnet, address = catalog.directory.subnets, member["subnet_cidr_id"], member["address"]
+    owner = _owner_of(catalog, pool) or {}
+    if not subnet or is_pending(subnet) or is_pending(address):
+        return ""
+    if server and owner and subnet != owner.get("vip_subnet_cidr_id"):
+        with contextlib.suppress(Unreadable):
+            if ":" not in address and subnet != subnets.holding(address, owner):
+                return f"server: {server!r} is in another VPC than the load balancer; give its address, as an IP member"
+    known = subnets.already_read(subnet)
+    is_outside = known.get("cidr") and not holds(known, address)
+    return f"address: {address} is not in the subnet {known.get('name')!r}" if is_outside else ""
 
 
 def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: bool, at: str) -> str | None:

@@ -20,8 +20,8 @@ from .._schema.values import as_options
 from .._stand_ins import UNKNOWN, is_pending, pending_id
 from .drain_note import NoteRule, keeping_the_note
 from .member_batches import in_batches
-from .member_subnet import choose_subnet, stated_subnet
-from .server import is_server_id, primary_address, read_servers, server_id
+from .member_subnet import choose_subnet, misplacement, stated_subnet
+from .server import address_of, is_server_id, read_servers, server_id
 
 MOST_MEMBERS = 10000
 SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
@@ -37,6 +37,12 @@ def member_view(member: Record, changed: Sequence[str] = ()) -> Record:
     """Return a member for a diff. Its subnet shows only if the task names it."""
     hidden = {} if "subnet_cidr_id" in changed else {"subnet_cidr_id": None}
     return as_options(MEMBER.fields, {**member, **hidden}, ("weight",))
+
+
+def _is_anothers(live: Record | None, place: Record) -> bool:
+    """Tell whether a member only has the same address as a server, which two VPCs allow."""
+    subnets = {(live or {}).get("subnet_cidr_id"), place.get("subnet_cidr_id")}
+    return len(subnets) == 2 and all(subnets) and ":" not in place["address"] and not any(map(is_pending, subnets))
 
 
 @dataclass
@@ -72,7 +78,8 @@ class Members:
     def find(self, wanted: Record, at: str) -> Record | None:
         refuse(self._port_faults(wanted, at))
         place = self._place(wanted, at)
-        return self._by_key.get(self._key({**wanted, **place})) if place else None
+        live = self._by_key.get(self._key({**wanted, **place})) if place else None
+        return None if _is_anothers(live, place or {}) else live
 
     def plan(self, wanted_by_path: Mapping[str, Record], note_rule: NoteRule = keeping_the_note) -> MemberChanges:
         """Return the writes that add, then those that update."""
@@ -144,7 +151,11 @@ class Members:
         known = self._by_server.get((server, self._key(wanted)[1]), []) if server else []
         if len(known) == 1:
             return {"address": known[0]["address"]}
-        return primary_address(self._catalog, server, at) if server else None
+        subnet = wanted.get("subnet_cidr_id") and self._subnet({**wanted, "address": ""}, at)
+        return address_of(self._catalog, server, subnet, at) if server else None
+
+    def _subnet(self, member: Record, at: str) -> str:
+        return stated_subnet(self._catalog, self._pool, member, self._subnets, at)
 
     def _unknown_server(self, wanted: Record, at: str) -> Record:
         missing = f"{at}server: there is no server {wanted['server_id']!r} with a network port"
@@ -161,8 +172,11 @@ class Members:
         dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
         state = {**{name: value for name, value in wanted.items() if name not in dropped}, "address": place["address"]}
         if state.get("subnet_cidr_id"):
-            state["subnet_cidr_id"] = stated_subnet(self._catalog, self._pool, state, self._subnets, at)
+            state["subnet_cidr_id"] = self._subnet(state, at)
         live = self._by_key.get(self._key(state))
+        if _is_anothers(live, place):
+            rule = f"the member {member_label(state)} has the address of {wanted['server_id']!r}, but is in another VPC"
+            raise InvalidInput([f"{at}server: {rule}"])
         state, warnings = note_rule(live, state, at)
         delta = compare(MEMBER, live, state, self._catalog.version, at, state["address"])
         delta.warnings += warnings
@@ -177,6 +191,11 @@ class Members:
                 delta.imply("subnet_cidr_id", subnet)
             delta.after["instance_id"] = place.get("server_id")
             delta.faults += self._creation_faults(delta.after, at)
+            is_guessed = not (wanted.get("subnet_cidr_id") or (subnet and subnet == place.get("subnet_cidr_id")))
+            fault = (
+                "" if is_guessed else misplacement(self._catalog, self._pool, delta.after, wanted.get("server_id", ""))
+            )
+            delta.faults += [at + fault] if fault else []
         return delta
 
     def _is_ip(self, member: Record) -> bool:

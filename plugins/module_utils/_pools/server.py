@@ -11,6 +11,8 @@ from .._resources.common import LOOKS_LIKE_ID, read_address
 from .._schema.field import Record
 from .._stand_ins import UNKNOWN
 
+WITHOUT_RIGHTS = "address and the id of its subnet work with rights on ELB alone"
+
 
 def is_server_id(reference: str) -> bool:
     return bool(LOOKS_LIKE_ID.fullmatch(reference)) or reference == UNKNOWN
@@ -35,7 +37,7 @@ def server_id(catalog: Catalog, reference: str, at: str) -> str:
     except RequestFailed as error:
         if error.status != 403:
             raise
-        rule = f"the server {reference!r} cannot be looked up (HTTP 403); give its id or its address instead"
+        rule = f"the server {reference!r} cannot be looked up (HTTP 403); {WITHOUT_RIGHTS}"
         raise InvalidInput([f"{at}server: {rule}"]) from None
     if len(ids) > 1:
         rule = f"more than one server is named {reference!r}: {', '.join(ids)}; give the id instead"
@@ -43,11 +45,19 @@ def server_id(catalog: Catalog, reference: str, at: str) -> str:
     return str(ids[0]) if ids else ""
 
 
-def primary_address(catalog: Catalog, server: str, at: str) -> Record | None:
-    """Return the address of a server's primary port with its subnet. None if it has no port."""
-    ports = catalog.directory.ports(server)
+def address_of(catalog: Catalog, server: str, subnet: str | None, at: str) -> Record | None:
+    """Return a server's address with its subnet: the one in that subnet, or else the primary. None without a port."""
+    try:
+        ports = catalog.directory.ports(server)
+    except RequestFailed as error:
+        if error.status != 403:
+            raise
+        raise InvalidInput([f"{at}server: its ports cannot be read (HTTP 403); {WITHOUT_RIGHTS}"]) from None
     if not ports:
         return None
+    ports = [
+        port for port in ports if any(item["subnet_id"] == subnet for item in port.get("fixed_ips") or ())
+    ] or ports
     primary = [port for port in ports if (port.get("binding:vif_details") or {}).get("primary_interface")] or ports
     addresses = sorted(primary[0].get("fixed_ips") or (), key=lambda item: ":" in item["ip_address"])
     if len(primary) > 1 or not addresses:

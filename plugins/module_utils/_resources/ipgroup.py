@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import ipaddress
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from .._schema.field import V3, Field, Record, Resource
@@ -110,6 +110,18 @@ def _meaning(access: Record) -> Hashable:
     return (groups, bool(access.get("enable_ipgroup")), access.get("type") or "white") if groups else None
 
 
+def _check_access(access: Record) -> Iterator[str]:
+    # An empty variable must not open a listener that the task means to restrict.
+    if access.get("ipgroup_id") == [] and (access.get("enable_ipgroup") or "type" in access):
+        yield ".ipgroup: is empty, which would admit everybody; if that is meant, leave the other keys out"
+
+
+def _completed(merged: Record, _live: Record | None, wanted: Record) -> Record | None:
+    if "ipgroup_id" not in wanted:
+        return merged
+    return {**merged, "ipgroup_id": list(dict.fromkeys(wanted["ipgroup_id"]))} if wanted["ipgroup_id"] else None
+
+
 ACCESS_CONTROL = Field(
     "ipgroup",
     "dict",
@@ -119,7 +131,8 @@ ACCESS_CONTROL = Field(
         Field("type", choices=("white", "black"), unset="white", always_sent=True),
     ),
     switch="enable_ipgroup",
-    complete=lambda merged, _live, wanted: None if wanted.get("ipgroup_id") == [] else merged,
+    check=_check_access,
+    complete=_completed,
     compare_as=_meaning,
     write=lambda _detached: {},
     versions=V3,

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from .._errors import RequestFailed
 from .._frontends.access_log import readable_logs
 from .._picture.catalog import Catalog
 from .._picture.survey import survey
@@ -13,10 +14,9 @@ from .._pools.drain_note import at_rest
 from .._pools.query import with_children
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import enforced_as
-from .._resources.kinds import PROJECT_WIDE
+from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
-from .._resources.loadbalancer import public_addresses
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._stand_ins import is_pending
@@ -25,14 +25,20 @@ from .format import stamped
 from .statement import Statement
 
 
-def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record]) -> str:
+def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:
     """Return in words what the API version does not show of them, if anything."""
     if catalog.version == "v3":
         return ""
-    if catalog.in_full("loadbalancer", [loadbalancer])[0]["guaranteed"]:
+    full, listeners = catalog.in_full("loadbalancer", [loadbalancer]), catalog.in_full("listener", listeners)
+    if full[0]["guaranteed"]:
         return "all that only a dedicated load balancer has"
-    has_lists = any(map(enforced_as, catalog.in_full("listener", listeners)))
-    return "the access control of its listeners" if has_lists else ""
+    records = [*listeners, *(full if with_its_own else ())]
+    parts = {
+        "the access control of its listeners": any(map(enforced_as, listeners)),
+        "the tags": any(record["tags"] for record in records),
+        "the public IP": any(record.get("publicip_id") for record in records),
+    }
+    return " and ".join(words for words, is_hidden in parts.items() if is_hidden)
 
 
 def is_usable_name(name: str) -> bool:
@@ -63,7 +69,7 @@ class Export:
         listeners = self._note("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
         references = [item for listener in listeners for item in references_in(LISTENER, listener)]
         used = {kind: self._used(kind, {item for own, item in references if own == kind}) for kind in PROJECT_WIDE}
-        hidden = hidden_by_version(catalog, loadbalancer, listeners)
+        hidden = hidden_by_version(catalog, loadbalancer, listeners, with_its_own=True)
         if hidden:
             catalog.warnings.append(f"API version {catalog.version} hides {hidden}, so this export lacks it; use v3.")
         spec = {
@@ -91,11 +97,21 @@ class Export:
 
     def _used(self, kind: str, ids: set[str]) -> list[Record]:
         """Return those of the project's own resources that the listeners use, as far as the task may manage them."""
-        return [item for item in self._note(kind, self._catalog.search(kind)) if item["id"] in ids] if ids else []
+        try:
+            return [item for item in self._note(kind, self._listed(kind)) if item["id"] in ids] if ids else []
+        except RequestFailed as error:
+            if error.status != 403 or kind == "certificate":
+                raise
+            self._catalog.warnings.append(
+                f"No {NOUNS[kind]} can be read (HTTP 403), so this export has only their ids."
+            )
+            return []
 
-    def _reference(self, kind: str, resource_id: str) -> str:
-        addresses = public_addresses(self._loadbalancer, 4) if kind == "publicip" else {}
-        return self._names.get(resource_id) or addresses.get(resource_id) or resource_id
+    def _listed(self, kind: str) -> list[Record]:
+        return self._catalog.search(kind)
+
+    def _reference(self, _kind: str, resource_id: str) -> str:
+        return self._names.get(resource_id, resource_id)
 
     def _entry(self, record: Record, options: Record) -> Record:
         return options if record["id"] in self._names else {"id": record["id"], **options}

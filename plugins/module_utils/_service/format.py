@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The format version of a spec. What is written gets the lowest that can hold it, so that older releases read it."""
+"""The format version of a spec. An export gets the lowest that can hold it, so that older releases read it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from .._resources.ipgroup import ACCESS_CONTROL
 from .._schema.field import Record
 
 FORMAT_VERSIONS = (1, 2)
+LATEST_FORMAT = FORMAT_VERSIONS[-1]
 PARTS_OF_2 = {"ipgroups", "security_policies"}
 OPTIONS_OF_2 = {"tags", "purge_tags", "public_ip", "access_log", "security_policy"}
 
@@ -18,4 +19,4 @@ def stamped(spec: Record, needs_latest: bool = False) -> Record:
         or spec.keys() & PARTS_OF_2
         or any(entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.label, ()) for entry in entries)
     )
-    return {"format_version": 2 if is_newer else 1, **spec}
+    return {"format_version": LATEST_FORMAT if is_newer else 1, **spec}

@@ -29,23 +29,34 @@ def first_steps(entries: Sequence[Entry], catalog: Catalog) -> dict[Entry, Entry
     listeners = {entry: entry.task for entry in entries if isinstance(entry.task, ListenerTask)}
     steps = {}
     for entry, task, delta in edits:
-        users = list(filter(enforced_as, listeners_using(catalog, delta.after)))
-        moves = {
-            other: listener.changes_access(catalog, user)
-            for user in users
-            for other, listener in listeners.items()
-            if other.listener_names & {user["id"], user["name"], ""}
-        }
-        is_beside_another = any(len(edited.intersection(groups_of(user))) > 1 for user in users)
-        if not (is_beside_another or any(moves.values())):
+        users = listeners_using(catalog, delta.after)
+        pairs = [(other, user) for user in users for other in listeners if _may_mean(other, user)]
+        moves = [(other, user) for other, user in pairs if listeners[other].changes_access(catalog, user)]
+        is_beside_another = any(len(edited.intersection(groups_of(user))) > 1 for user in filter(enforced_as, users))
+        if not (is_beside_another or any(enforced_as(user) for _other, user in moves)):
             continue
         # What a group gains must not reach a listener that is only leaving it.
-        references = {("ipgroup", delta.after["id"]), ("ipgroup", delta.after["name"])}
-        is_awaited = any(references.intersection(other.refers_to) for other in listeners if moves.get(other, True))
+        moving = {other for other, _user in moves}
+        newcomers = listeners.keys() - {other for other, _user in pairs}
+        is_awaited = any(_keeps(other, delta.after) for other in moving) or any(
+            _names(other, delta.after) for other in newcomers
+        )
         meanwhile = _meanwhile(delta, is_beside_another or is_awaited, task.at)
         if {item["ip"] for item in meanwhile} != {item["ip"] for item in delta.after["ip_list"]}:
             steps[entry] = dataclasses.replace(entry, task=task.with_entries(meanwhile))
     return steps
+
+
+def _may_mean(entry: Entry, listener: Record) -> bool:
+    return bool(entry.listener_names & {listener["id"], listener["name"], ""})
+
+
+def _names(entry: Entry, group: Record) -> bool:
+    return any(("ipgroup", reference) in entry.refers_to for reference in (group["id"], group["name"]))
+
+
+def _keeps(entry: Entry, group: Record) -> bool:
+    return _names(entry, group) or not any(kind == "ipgroup" for kind, _reference in entry.refers_to)
 
 
 def _edits(entries: Sequence[Entry], catalog: Catalog) -> Iterator[tuple[Entry, IpGroupTask, Delta]]:

@@ -39,7 +39,7 @@ def is_final(effect: Transition, item: Field) -> bool:
 
 
 def lingering_groups(effects: Iterable[Transition], is_otc: bool) -> set[str]:
-    """Return the groups of listeners that had none. An undo only switches those off where they may not be detached."""
+    """Return the groups of listeners that had none. An undo does not count on detaching those on Huawei Cloud."""
     updates = [item for item in effects if item.kind == "listener" and item.before and item.after and not is_otc]
     return {group for item in updates if not groups_of(item.before or {}) for group in groups_of(item.record)}
 
@@ -68,7 +68,7 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
                 else f"{subject} needs its deleted certificate; the undo is refused until that is uploaded again"
             )
         elif effect.kind == "ipgroup" and not effect.before and effect.id in lingering:
-            found.append(f"{subject} stays, switched off, as Huawei Cloud is not known to detach a listener's first")
+            found.append(f"{subject} stays, as Huawei Cloud may only switch it off, not detach it")
         elif effect.kind == "member" and not effect.before and effect.parent.get(PROTECTION):
             pool = effect.parent["name"] or effect.parent["id"]
             refusal = f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that is false"

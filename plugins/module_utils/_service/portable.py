@@ -10,10 +10,11 @@ from .._errors import InvalidInput, RequestFailed
 from .._parallel import in_parallel
 from .._picture.directory import OUTSIDE_NOUNS
 from .._picture.subnets import Unreadable
-from .._pools.server import primary_address
+from .._pools.server import address_of
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
+from .._stand_ins import is_pending
 from .export import Export, is_usable_name
 
 NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
@@ -23,21 +24,15 @@ class PortableExport(Export):
     needs_latest_format = True
 
     def _note(self, kind: str, records: list[Record]) -> list[Record]:
-        """Give a name to what only its id would find."""
+        """Give a name to what only its id would find. No other export has that name for something else."""
         ordered = super()._note(kind, records)
-        taken = {record["name"] for record in records}
-        for record in (record for record in ordered if record["id"] not in self._names):
+        for record in ordered:
             stem = record["name"][:240] if is_usable_name(record["name"]) else kind
-            names = (f"{stem}-{number}" for number in range(1, len(taken) + 2))
-            # A namesake of the load balancer is no part of the copy.
-            is_kept = kind == "loadbalancer" and is_usable_name(record["name"])
-            self._names[record["id"]] = record["name"] if is_kept else next(name for name in names if name not in taken)
-            taken.add(self._names[record["id"]])
+            self._names.setdefault(record["id"], f"{stem}-{record['id'][:8]}")
         return ordered
 
-    def _used(self, kind: str, ids: set[str]) -> list[Record]:
-        # Also those of other enterprise projects, and whatever namesakes they have here.
-        return self._note(kind, self._catalog.search_everywhere(kind, id=sorted(ids)) if ids else [])
+    def _listed(self, kind: str) -> list[Record]:
+        return self._catalog.search_everywhere(kind)
 
     def _entry(self, record: Record, options: Record) -> Record:
         name = self._names[record["id"]]
@@ -56,31 +51,42 @@ class PortableExport(Export):
         return name or resource_id
 
     def _outside_name(self, kind: str, resource_id: str) -> str:
-        directory = self._catalog.directory
+        directory, noun = self._catalog.directory, OUTSIDE_NOUNS[kind]
         try:
             if kind in ("subnet", "network"):
-                directory.subnets.near(self._loadbalancer)
+                records = directory.subnets.near(self._loadbalancer)
             else:
-                (directory.vpcs if kind == "vpc" else directory.flavors)()
+                records = directory.vpcs() if kind == "vpc" else directory.flavors()
         except (Unreadable, RequestFailed) as error:
-            raise InvalidInput(
-                [f"portable: needs the name of each {OUTSIDE_NOUNS[kind]}, which cannot be read ({error})"]
-            ) from None
-        return directory.names.get(resource_id, "")
+            raise InvalidInput([f"portable: needs the name of each {noun}, which cannot be read ({error})"]) from None
+        name = directory.names.get(resource_id, "")
+        if name and sum(record.get("name") == name for record in records) > 1:
+            self._warn(f"More than one {noun} is named {name!r} here, so the export fits only where one is.")
+        return name
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
         options = super()._loadbalancer_options({**loadbalancer, "publicip_id": None})
         for name in ("access_log", "ipv6_bandwidth"):
             if options.pop(name, None):
                 self._warn(f"Left out {name}: it has only ids of this project.")
-        if loadbalancer["publicip_id"]:
+        is_v3 = self._catalog.version == "v3"
+        if (
+            is_v3
+            and loadbalancer["vpc_id"]
+            and not loadbalancer["guaranteed"]
+            and not is_pending(loadbalancer["vpc_id"])
+        ):
+            # It tells subnets of one name apart.
+            options["vpc"] = self._reference("vpc", loadbalancer["vpc_id"])
+        if is_v3 and loadbalancer["publicip_id"]:
             options.pop("public_ip", None)
             options.update(self._public_ip(loadbalancer))
         return {name: option for name, option in options.items() if name not in ADDRESS_OF_SUBNET.values()}
 
     def _public_ip(self, loadbalancer: Record) -> Record:
         try:
-            public_ip = self._catalog.api.neighbours.public_ip(loadbalancer["publicip_id"]) or {}
+            key = loadbalancer["publicip_id"]
+            public_ip = {} if is_pending(key) else self._catalog.api.neighbours.public_ip(key) or {}
         except RequestFailed as error:
             if error.status != 403:
                 raise
@@ -110,7 +116,7 @@ class PortableExport(Export):
 
         def is_server(member: Record) -> bool:
             try:
-                place = member["instance_id"] in names and primary_address(self._catalog, member["instance_id"], "")
+                place = member["instance_id"] in names and address_of(self._catalog, member["instance_id"], None, "")
             except InvalidInput:
                 return False
             return bool(place and place["address"] == member["address"])

@@ -108,8 +108,9 @@ class Proposal:
     def _hidden_losses(self) -> list[str]:
         deleted = [item for item in self._planned if not item.after and item.kind not in PROJECT_WIDE]
         listeners = [item.record for item in deleted if item.kind == "listener"]
+        goes = any(item.kind == "loadbalancer" for item in deleted)
         hidden = (
-            hidden_by_version(self._catalog, self._loadbalancer, listeners) if deleted and self._loadbalancer else ""
+            deleted and self._loadbalancer and hidden_by_version(self._catalog, self._loadbalancer, listeners, goes)
         )
         version = self._catalog.version
         return [f"Cannot be undone: API version {version} hides {hidden}, so the undo lacks it."] if hidden else []

@@ -1,15 +1,17 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Refuse a spec that would use up a quota half way."""
+"""Refuse a spec that would meet a quota half way."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from .._errors import RequestFailed, refuse
 from .._picture.overlay import Overlay
 from .._picture.picture import Picture
+from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
+from .._schema.field import Record
 from .._stand_ins import is_pending
 from .transition import Transition
 
@@ -23,27 +25,54 @@ def planned_growth(overlay: Overlay) -> dict[str, int]:
 
 
 def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
-    """Each kind has a quota of its name. What counts is the most that exist at once, as removals come late."""
+    """``picture`` has assumed the transitions. What counts is the most that exist at once, as removals come late."""
+    peaks, sizes = _peaks(transitions), list(_grown_sizes(picture, transitions))
+    quotas = _readable_quotas(picture) if peaks or sizes else {}
+    limits = {key: quota["limit"] for key, quota in quotas.items() if quota["limit"] >= 0}
+    faults = [
+        f"quota {kind}: the spec needs room for {more} more, but {used} of {limits[kind]} are in use; "
+        "delete what is unused in an earlier run, or ask for a higher quota"
+        for kind, more in peaks.items()
+        if kind in limits and (used := quotas[kind]["used"] + earlier[kind]) + more > limits[kind]
+    ]
+    faults += [
+        f"quota {key}: the spec needs room for {size} in {record['name']!r}, but the limit is {limits[key]}"
+        for key, record, size in sizes
+        if size > limits.get(key, size)
+    ]
+    refuse(faults)
+
+
+def _readable_quotas(picture: Picture) -> Mapping[str, Mapping[str, int]]:
+    try:
+        return picture.api.quotas() if picture.version == "v3" else {}
+    except RequestFailed as error:
+        # The cloud still enforces them.
+        if error.refused or error.status == 403:
+            return {}
+        raise
+
+
+def _peaks(transitions: Sequence[Transition]) -> Counter[str]:
+    """Return the kinds that grow. Each has a quota of its name."""
     growth: Counter[str] = Counter()
     peaks: Counter[str] = Counter()
     for item in transitions:
         growth[item.kind] += (item.before is None) - (item.after is None)
         peaks[item.kind] = max(peaks[item.kind], growth[item.kind])
-    if picture.version != "v3" or not any(peaks.values()):
-        return
-    try:
-        quotas = picture.api.quotas()
-    except RequestFailed as error:
-        # The cloud still enforces them.
-        if error.refused or error.status == 403:
-            return
-        raise
-    faults = []
-    for kind, more in peaks.items():
-        limit, used = quotas.get(kind, {}).get("limit", -1), quotas.get(kind, {}).get("used", 0) + earlier[kind]
-        if more and 0 <= limit < used + more:
-            faults.append(
-                f"quota {kind}: the spec needs room for {more} more, but {used} of {limit} are in use; "
-                "delete what is unused in an earlier run, or ask for a higher quota"
-            )
-    refuse(faults)
+    return +peaks
+
+
+def _grown_sizes(picture: Picture, transitions: Sequence[Transition]) -> Iterator[tuple[str, Record, int]]:
+    """Yield a quota, a resource and its size, for what grows within one. Those that no cloud enforces are left out."""
+    members = [item for item in transitions if item.kind == "member"]
+    leaving = Counter(item.parent["id"] for item in members if not item.after)
+    for pool in (picture.get("pool", key) for key in {item.parent["id"]: None for item in members if not item.before}):
+        yield from [("members_per_pool", pool, len(pool["members"]) + leaving[pool["id"]])] if pool else []
+    for item in transitions:
+        before, after = item.before or {}, item.after or {}
+        if len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
+            yield "ipgroup_max_length", after, len(after["ip_list"])
+        for group in (picture.get("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)):
+            yield "ipgroups_per_listener", after, len(groups_of(after))
+            yield from [("ipgroup_bindings", group, len(group["listeners"]))] if group else []

@@ -60,10 +60,6 @@ class Statement:
         # An entry without a description would keep one that it gets later.
         return {**options, "ip_list": record["ip_list"]} if self.exact else options
 
-    def without_groups(self) -> Record:
-        """Return a listener's option ``ipgroup`` for none. Only Open Telekom Cloud is known to detach them."""
-        return {"ipgroup": []} if self.is_otc else {}
-
     def certificate(self, record: Record) -> Record:
         # The cloud does not clear the domain of one that is in use.
         options = self._options(CERTIFICATE, record, [*KEY_OF, *([] if record["domain"] else ["domain"])], ("type",))
@@ -94,7 +90,8 @@ class Statement:
             *(() if self.is_dedicated else ("enhance_l7policy_enable",)),
         ]
         options = self._options(LISTENER, record, drop)
-        return {**options, "ipgroup": self.without_groups()} if options.get("ipgroup") == {} else options
+        # Only Open Telekom Cloud is known to detach a group.
+        return {**options, "ipgroup": {"ipgroup": []}} if self.is_otc and options.get("ipgroup") == {} else options
 
     def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
         action, targets = record["action"], pool_weights(record)

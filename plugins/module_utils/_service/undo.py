@@ -19,7 +19,7 @@ from .._routing.evaluator import evaluation_order
 from .._schema.field import Field, Record
 from .._schema.restating import reverting
 from .._stand_ins import is_chosen, is_pending
-from .format import stamped
+from .format import LATEST_FORMAT
 from .losses import is_final, lacks_key, lingering_groups
 from .statement import Statement
 from .transition import POOL_PARTS, Transition, differing_fields
@@ -29,7 +29,7 @@ TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
 
 
 def nothing_to_undo() -> Record:
-    return stamped({"loadbalancer": {}})
+    return {"format_version": LATEST_FORMAT, "loadbalancer": {}}
 
 
 def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transition]:
@@ -99,7 +99,12 @@ class Undo:
         for kind, part in {**PROJECT_WIDE, "pool": "pools", "listener": "listeners"}.items():
             parts[part] += _bystanders(list(self._by_kind[kind].values()), parts[part])
         listed = {part: entries for part, entries in parts.items() if entries}
-        return stamped({"undo": True, "loadbalancer": self._with_access_log(self._loadbalancer_entry()), **listed})
+        return {
+            "format_version": LATEST_FORMAT,
+            "undo": True,
+            "loadbalancer": self._with_access_log(self._loadbalancer_entry()),
+            **listed,
+        }
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         if is_pending(resource_id):
@@ -139,7 +144,7 @@ class Undo:
         if "ip_list" in options:
             options["ip_list"] = before["ip_list"]
         if "ipgroup" in options and not before["ipgroup"]:
-            options["ipgroup"] = self._state.without_groups()
+            options["ipgroup"] = {"ipgroup": []}
         return {label: option for label, option in options.items() if option is not None and not is_chosen(option)}
 
     def _with_access_log(self, entry: Record | str) -> Record | str:

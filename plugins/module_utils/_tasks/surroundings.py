@@ -24,7 +24,7 @@ def resolve_surroundings(catalog: Catalog, resource: Resource, wanted: Record, l
     held: dict[str, set[str]] = {}
     faults: list[str] = []
     # It gets the VPC and the first subnet as they are resolved, since a later subnet has to be beside them.
-    place = {name: (live or {}).get(name) for name in ("vpc_id", "vip_subnet_cidr_id", "project_id")}
+    place = {name: (live or {}).get(name) for name in ("id", "vpc_id", "vip_subnet_cidr_id", "project_id")}
 
     def note(field: Field, reference: str, _path: str) -> str:
         held.setdefault(field.ref, set()).add(reference)
@@ -68,16 +68,13 @@ def subnet_id(
     found = [item for item in subnets if reference in ids_of_subnet(item)]
     if is_id and not found:
         return reference if is_unplaced else _unlisted(catalog, reference, option, owner)
-    if kind == "network" and any(reference == item.get("neutron_subnet_id_v6") for item in found):
-        # Sources disagree on whether an IPv6 member takes this one.
-        return reference
     found = found or [item for item in subnets if item.get("name") == reference]
     ids = [id_of(item, kind) for item in found]
     return _only(catalog, kind, reference, option, ids, subnets, " in that VPC" if owner.get("vpc_id") else "")
 
 
 def _unlisted(catalog: Catalog, reference: str, option: str, owner: Record) -> str:
-    is_new_loadbalancer = not (owner.get("id") or owner.get("project_id"))
+    is_new_loadbalancer = not owner.get("id")
     if is_new_loadbalancer and owner.get("vpc_id") and not is_pending(owner["vpc_id"]):
         missing = f"{option}: there is no subnet {reference!r} in the VPC {owner['vpc_id']}; {COPY_ADVICE}"
         return catalog.stand_in("subnet", reference, missing)

@@ -38,7 +38,7 @@ options:
       ipgroup:
         - The name or id of a group, or on Huawei Cloud a list of them.
         - V([]) detaches them. Huawei Cloud is not known to do that; where it does not, they are switched off.
-      enable_ipgroup: Whether it is on.
+      enable_ipgroup: Whether it is on. If omitted, a listener that is switched off stays open to all.
       type: V(white) admits only the group, V(black) all others.
   quic_config:
     description: Upgrades HTTPS clients to QUIC. V({}) clears it. Huawei Cloud only.
