@@ -165,6 +165,7 @@ def test_a_listener_gets_the_group_or_tls_policy_of_the_named_one(sim, project, 
     assert (sim.one(kind, made)["enterprise_project_id"], used_by(sim, kind, secure)) == (project, made)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OF_PROJECT)
 def test_a_group_or_tls_policy_that_a_listener_of_another_one_uses_stays_and_is_exported(sim, project, secure, kind):
     foreign = sim.seed(kind, name="x", **OF_PROJECT[kind])["id"]
@@ -190,6 +191,7 @@ def test_a_public_ip_is_named_within_the_enterprise_project(sim, project, shop, 
     assert [item["publicip_id"] for item in sim.one("loadbalancer", owner)["publicips"]] == [own]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_named", [True, False])
 def test_an_access_log_is_seen_with_its_load_balancer(sim, project, shop, is_named):
     cloud = Cloud(sim, enterprise_project_id=project if is_named else None)

@@ -91,6 +91,7 @@ def test_controllers_starting_the_same_access_log_end_with_one(simulate, race, p
     assert sum(len(result["changes"]) for result in results) == 1
 
 
+@pytest.mark.slow
 @on_each_site
 def test_specs_that_make_the_same_group_and_policy_attach_those_that_stay(simulate, race, profile, owner):
     sim = simulate(profile=profile)
@@ -109,10 +110,12 @@ def test_specs_that_make_the_same_group_and_policy_attach_those_that_stay(simula
 
 
 @on_each_site
-@pytest.mark.parametrize("wish", ["public_ip", "tags"])
+@pytest.mark.parametrize("wish", [{"public_ip": "eip-b"}, {"tags": {"a": "b"}, "purge_tags": True}], ids=min)
 def test_controllers_making_the_same_change_in_place_all_succeed(simulate, race, profile, owner, wish):
     sim = simulate(profile=profile)
-    options = {"name": owner, wish: {"public_ip": "eip-a", "tags": {"a": "b"}}[wish]}
+    owner_id, options = sim.one("loadbalancer", owner)["id"], {"name": owner, **wish}
+    sim.bind(sim.one("publicip", "eip-a")["id"], owner_id)
+    sim.set_tags("loadbalancer", owner_id, {"old": "1"})
     assert failures(race(sim, "elb_loadbalancer", [options] * 3)) == []
     Cloud(sim).unchanged("elb_loadbalancer", **options)
 

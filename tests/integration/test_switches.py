@@ -86,9 +86,8 @@ def run_front_life_cycle(simulate, site, **switches):
     assert [item["alias"] for item in sim.all("publicip") if item["status"] == "DOWN"] == ["eip-a", "eip-b", "eip-c"]
 
 
-@pytest.mark.parametrize("site", ["Huawei dedicated", "OTC shared"])
-def test_the_front_life_cycle(simulate, site):
-    run_front_life_cycle(simulate, site)
+def test_the_front_life_cycle(simulate):
+    run_front_life_cycle(simulate, "OTC dedicated")
 
 
 @pytest.mark.slow
