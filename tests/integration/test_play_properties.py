@@ -81,7 +81,6 @@ def test_a_dry_run_foretells_the_play_at_the_front(simulate, tmp_path, profile, 
     assert_foretold(Cloud(sim), tasks, tmp_path)
 
 
-@pytest.mark.xfail(strict=True, reason="only the cloud notices that the listener's layer has no flavor")
 @pytest.mark.parametrize(("layer", "protocol"), [(7, "TCP"), (4, "HTTP")])
 def test_a_dry_run_foretells_that_a_listener_lacks_its_flavor(cloud, sim, layer, protocol):
     placed = {"subnet": "main", "availability_zone_list": list(sim.account.zones[:1])}

@@ -120,7 +120,6 @@ def test_controllers_making_the_same_change_in_place_all_succeed(simulate, race,
     Cloud(sim).unchanged("elb_loadbalancer", **options)
 
 
-@pytest.mark.xfail(strict=True, reason="a refused batch-add fails the task although the zone is there")
 def test_a_move_between_zones_goes_on_if_a_rival_has_just_added_the_new_one(cloud, sim, impatient):
     # The zone is there and the call is refused, as for the later of two jobs.
     refusal = {"status": 400, "body": {"error_code": "ELB.8902", "error_msg": "The zone is in use already."}}

@@ -15,11 +15,11 @@ from .._errors import InUse, refuse
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._resources.certificate import CERTIFICATE, KEY_OF
+from .._resources.listener import certificates_of
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
 from .._tasks.scope import ID_OPTION
-from .listener_task import certificates_of
 
 
 def users_of(catalog: Catalog, certificate_id: str) -> list[str]:

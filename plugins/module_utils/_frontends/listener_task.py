@@ -5,20 +5,19 @@ from __future__ import annotations
 
 import copy
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.delta import compare, deletion, described, listing, view
 from .._engine.plan import Change, Plan, Update, Write
 from .._engine.task import Reference, Task
-from .._errors import Contested, InvalidInput, refuse
+from .._errors import InvalidInput, refuse
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._policies.frontend import Frontend
 from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
 from .._resources.ipgroup import groups_of
-from .._resources.listener import LISTENER, TLS_POLICIES, WITH_TLS, transport_of
-from .._resources.pool import listener_mismatch
+from .._resources.listener import LISTENER, TLS_POLICIES
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -26,19 +25,8 @@ from .._schema.values import map_references, overlay, same
 from .._tasks.references import references_in, resolve_references
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
+from .listener_checks import flavor_warnings, listener_faults, socket_of
 from .tagging import TAG_OPTIONS, Tagging, tag_senders
-
-CERTIFICATE_TYPES = {
-    "default_tls_container_ref": ("server", "server_sm"),
-    "sni_container_refs": ("server", "server_sm"),
-    "client_ca_tls_container_ref": ("client",),
-}
-
-
-def certificates_of(listener: Record, field: str = "") -> list[str]:
-    """Return the ids of the certificates in one field, or in all."""
-    values = [listener[name] for name in ([field] if field else CERTIFICATE_TYPES)]
-    return [item for value in values if value for item in (value if isinstance(value, list) else [value])]
 
 
 def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
@@ -50,21 +38,6 @@ def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
         detach = Change("listener", listener["id"], listener["name"], "update", ("default_pool",))
         writes.append(Update("listener", listener["id"], {"default_pool_id": None}, detach))
     return [*writes, deletion("listener", listener)]
-
-
-def _socket(listener: Record) -> tuple[str, int, list[int]]:
-    ranges = sorted(item["start_port"] for item in listener.get("port_ranges") or ())
-    return transport_of(listener.get("protocol") or ""), listener.get("protocol_port") or 0, ranges
-
-
-def _overlap(one: Record, other: Record) -> bool:
-    def spans(listener: Record) -> list[tuple[int, int]]:
-        ranges = [(item["start_port"], item["end_port"]) for item in listener["port_ranges"]]
-        return ranges or [(listener["protocol_port"] or 0,) * 2]
-
-    return _socket(one)[0] == _socket(other)[0] and any(
-        start <= last and first <= end for start, end in spans(one) for first, last in spans(other)
-    )
 
 
 class ListenerTask(Task):
@@ -127,7 +100,7 @@ class ListenerTask(Task):
             return catalog.search("listener", **given)
 
         def pick(listeners: list[Record]) -> Record | None:
-            found = next((item for item in listeners if _socket(item) == _socket(self._wanted)), None)
+            found = next((item for item in listeners if socket_of(item) == socket_of(self._wanted)), None)
             # A listener of another protocol on that port is not the one that is to go.
             fields = [LISTENER.field(name) for name in ("protocol", "port_ranges")] if self.absent else []
             is_meant = found and all(same(item, self._wanted.get(item.name), found[item.name]) for item in fields)
@@ -136,7 +109,7 @@ class ListenerTask(Task):
         def is_alike(listener: Record) -> bool:
             # Only an exact export says enough to tell its listener from another on the same port.
             is_exact = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
-            if not is_exact or _socket(listener) != _socket(self._wanted):
+            if not is_exact or socket_of(listener) != socket_of(self._wanted):
                 return False
             wanted = self._resolved(catalog, listener, loadbalancer)
             return compare(LISTENER, listener, wanted, catalog.version, self.at).only_renames
@@ -166,7 +139,7 @@ class ListenerTask(Task):
             wanted["loadbalancer_id"] = loadbalancer
         delta = compare(LISTENER, live, wanted, catalog.version, self.at)
         if delta.differs:
-            delta.faults += [self.at + fault for fault in self._faults(catalog, delta, loadbalancer)]
+            delta.faults += [self.at + fault for fault in listener_faults(catalog, delta, loadbalancer, self.at)]
         refuse(delta.faults)
         if live:
             delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")
@@ -180,8 +153,11 @@ class ListenerTask(Task):
         delta.after["loadbalancers"] = delta.after["loadbalancers"] or [{"id": loadbalancer}]
         listener = {name: value for name, value in delta.after.items() if name != "loadbalancer_id"}
         plan = Plan(listener, warnings=delta.warnings, kept=[delta.outcome()])
-        # A single real task learns it from the server, without a request for it.
+        # A single real task learns these from the server, without a request for them.
         if self.at or catalog.lenient:
+            plan.warnings += (
+                [] if live else [self.at + item for item in flavor_warnings(catalog, listener, loadbalancer)]
+            )
             plan.warnings += default_pool_clashes(
                 catalog, listener, delta.body.get("default_pool_id"), f"{self.at}default_pool"
             )
@@ -196,40 +172,6 @@ class ListenerTask(Task):
             plan.writes += delta.split(delta.writes(identity, known)[0], senders)
             plan.before, plan.after = delta.views(catalog.name_of)
         return plan
-
-    def _faults(self, catalog: Catalog, delta: Delta, loadbalancer: str) -> Iterator[str]:
-        after = delta.after
-        if delta.before is None and loadbalancer and after["protocol"]:
-            yield from self._creation_faults(catalog, after, loadbalancer)
-        pool = catalog.get("pool", delta.body.get("default_pool_id"))
-        if pool and listener_mismatch(after, pool):
-            yield f"default_pool: {listener_mismatch(after, pool)}"
-        for field, types in CERTIFICATE_TYPES.items():
-            for certificate in (
-                catalog.get("certificate", item) for item in certificates_of(after, field) if field in delta.body
-            ):
-                if certificate and certificate["type"] not in types:
-                    yield f"{field}: the {described('certificate', certificate)} must have type {types[0]}"
-                elif certificate and field == "sni_container_refs" and not certificate["domain"]:
-                    yield f"{field}: the {described('certificate', certificate)} must have a domain"
-        for name in filter(delta.body.get, ("enhance_l7policy_enable", "security_policy_id")):
-            owner = catalog.get("loadbalancer", loadbalancer)
-            if owner and not owner["guaranteed"]:
-                yield f"{name.removesuffix('_id')}: needs a dedicated load balancer; {owner['name']!r} is shared"
-
-    def _creation_faults(self, catalog: Catalog, listener: Record, loadbalancer: str) -> Iterator[str]:
-        if listener["protocol"] in WITH_TLS and not listener["default_tls_container_ref"]:
-            yield f"default_tls_container_ref: is required with protocol {listener['protocol']}"
-        if listener["protocol_port"] == 0 and not listener["port_ranges"] and listener["protocol"] != "IP":
-            yield "protocol_port: must be from 1 to 65535, unless port_ranges is given"
-        for other in catalog.search("listener", loadbalancer_id=loadbalancer):
-            if _socket(other) == _socket(listener):
-                if other["name"] == listener["name"]:
-                    raise Contested(f"{self.at}name: another job is creating the {described('listener', other)}")
-                yield f"protocol_port: {listener['protocol_port']} is taken by the {described('listener', other)}"
-            elif _overlap(other, listener):
-                option = "port_ranges" if listener["port_ranges"] else "protocol_port"
-                yield f"{option}: shares a port with the {described('listener', other)}"
 
     def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
         policies = catalog.search("l7policy", listener_id=listener["id"])

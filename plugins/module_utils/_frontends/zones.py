@@ -10,7 +10,7 @@ from .. import _patience
 from .._engine.apply import Applier
 from .._engine.delta import Delta, described
 from .._engine.plan import SideWrite
-from .._errors import ElbError
+from .._errors import ElbError, RequestFailed
 from .._patience import polls
 
 ZONES = "availability_zone_list"
@@ -48,7 +48,12 @@ def send_zones(applier: Applier, write: SideWrite) -> None:
             wanted = set(zones if action == "add" else ())
             return {} if any(held() & set(zones) == wanted for _poll in polls(_patience.READ_LAG_SECONDS)) else None
 
-        applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover))
+        try:
+            applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover))
+        except RequestFailed as error:
+            # Another job may just have done the same.
+            if error.status != 400 or recover(error) is None:
+                raise
 
     if added:
         send("add", added)

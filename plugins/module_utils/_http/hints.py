@@ -11,7 +11,9 @@ HINTS_BY_CODE = {
     **dict.fromkeys(
         ("ELB.9802", "ELB.9803", "ELB.9804", "SYS.0403"), "the IAM policy of this user does not allow the operation."
     ),
-    **dict.fromkeys(("APIGW.0101", "ELB.1110"), "this cloud lacks the operation; check endpoint and api_version."),
+    **dict.fromkeys(
+        ("APIGW.0101", "ELB.1110"), "this cloud or region lacks the operation; check endpoint and api_version."
+    ),
     **dict.fromkeys(
         ("ELB.1011", "ELB.5013", "ELB.5051", "ELB.5053"),
         "check that both are PEM and that the key fits the certificate.",

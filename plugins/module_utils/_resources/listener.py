@@ -44,6 +44,17 @@ INSERT_HEADERS = Field(
     ),
     versions=V3_AND_V2,
 )
+CERTIFICATE_TYPES = {
+    "default_tls_container_ref": ("server", "server_sm"),
+    "sni_container_refs": ("server", "server_sm"),
+    "client_ca_tls_container_ref": ("client",),
+}
+
+
+def certificates_of(listener: Record, field: str = "") -> list[str]:
+    """Return the ids of the certificates in one field, or in all."""
+    values = [listener[name] for name in ([field] if field else CERTIFICATE_TYPES)]
+    return [item for value in values if value for item in (value if isinstance(value, list) else [value])]
 
 
 def transport_of(protocol: str) -> str:

@@ -6,13 +6,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from .._dialects import Api
-from .._frontends.listener_task import certificates_of
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
 from .._resources.certificate import KEY_OF
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import PROJECT_WIDE
 from .._resources.l7policy import is_broken, pool_weights
+from .._resources.listener import certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
 from .._schema.field import Field
 from .._schema.restating import reverting

@@ -7,12 +7,12 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from .._frontends.listener_task import CERTIFICATE_TYPES, certificates_of
 from .._picture.reader import ids_of
 from .._pools.drain_note import at_rest
 from .._pools.usage import PROTECTION
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import POLICY, is_broken
+from .._resources.listener import CERTIFICATE_TYPES, certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION
 from .._resources.tags import by_key
 from .._routing.evaluator import evaluation_order
