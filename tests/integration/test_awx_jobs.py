@@ -67,6 +67,7 @@ def test_each_field_of_the_credential_sets_its_variable_and_a_blank_one_nothing(
     assert set(injected("credential_type.yml", {}, tmp_path)[0].values()) == {""}
 
 
+@pytest.mark.slow
 def test_the_workflow_applies_the_projects_spec_after_a_backup(awx, cloud, sim):
     cloud.run("elb_service", spec=spec_with(11, 12))
     (awx.project / "note.txt").write_text("from a file")

@@ -30,6 +30,7 @@ def test_an_export_is_drawn_whole_and_in_order(simulate, profile, dedicated):
         assert places == [str(n + 1) for item in spec["listeners"] for n in range(len(item.get("policies", ())))]
 
 
+@pytest.mark.slow
 def test_in_a_playbook(cloud, sim, tmp_path):
     sim.change("loadbalancer", sim.one("loadbalancer", "demo")["id"], name="shop")
     spec = named_everywhere("{{ 7*7 }} {# 维")

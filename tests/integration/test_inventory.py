@@ -116,6 +116,7 @@ def test_the_singular_key_an_unknown_one_and_a_secret_from_a_lookup(sim, tmp_pat
     assert "projct_name: is not an option of the inventory, and is ignored; the nearest is 'project_name'" in output
 
 
+@pytest.mark.slow
 def test_a_secret_with_braces_is_no_template_and_a_broken_group_is_named(sim, tmp_path):
     seed_shop(sim, "shop", 1)
     login = {"username": sim.info["username"], "password": "S3cr{#x#}et{%", "domain_name": sim.info["domain_name"]}

@@ -238,7 +238,7 @@ def test_a_dry_run_knows_who_uses_a_group(simulate, tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["huawei", "otc"])
-def test_the_undo_of_a_first_whitelist(simulate, profile):
+def test_the_undo_of_a_first_whitelist(simulate, impatient, profile):
     sim = simulate(profile=profile)
     listeners = [{"name": "http", "ipgroup": {"ipgroup": "g"}}]
     spec = {"loadbalancer": "demo", "ipgroups": [{"name": "g", "ip_list": [A]}], "listeners": listeners}

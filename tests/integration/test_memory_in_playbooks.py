@@ -76,6 +76,7 @@ def test_drift_and_elb_remember_false_see_the_cloud(sim, tmp_path):
 
 
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_forks_and_loops(sim, tmp_path, in_process):
     member = {"pool": "a", "address": "192.168.9.{{ item }}", "protocol_port": 80}
     tasks = [

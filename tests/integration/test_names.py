@@ -130,6 +130,8 @@ def test_servers_by_name(cloud, sim, match):
     assert sorted(member["address"][-2:] for member in sim.all("member")) == ["11", "12", "50"]
     assert sim.account.user_data not in str(result)
     cloud.change("elb_member", pool="p", server="web-2", protocol_port=80, state="absent")
+    gone = cloud.unchanged("elb_member", pool="p", server="gone", protocol_port=80, state="absent")
+    assert "remove that by its address" in gone["warnings"][0]
     sim.add_server("web-1", "192.168.100.51")
     assert "more than one server is named 'web-1'" in cloud.refused("elb_member", pool="p", **listed[0], state="absent")
     assert "there is no server 'web'" in cloud.attempt("elb_member", pool="p", server="web", protocol_port=80)["msg"]

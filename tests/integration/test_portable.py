@@ -120,6 +120,12 @@ def test_copies_do_not_share_what_only_had_the_same_name(cloud, sim, name):
     assert [sim.second_project.admits(listener, address) for address in (OFFICE, STRANGER)] == [True, False]
 
 
+def test_the_copy_of_a_private_one_leaves_a_public_ip_bound(cloud):
+    spec = export(cloud, "demo", portable=True, exact=True)["service"]
+    cloud.run("elb_loadbalancer", name="demo", public_ip="eip-a")
+    cloud.unchanged("elb_service", spec=spec)
+
+
 def test_a_namesake_of_its_vpc_is_a_warning(cloud, sim):
     sim.add_vpc("main", "10.0.0.0/8")
     assert "More than one VPC is named 'main'" in export(cloud, "demo", portable=True)["warnings"][0]

@@ -64,8 +64,12 @@ class _Binding:
         def comes_to_be_done() -> bool:
             return any(is_done() for _poll in polls(_patience.READ_LAG_SECONDS))
 
+        def is_done_despite(error: RequestFailed) -> bool:
+            # Reads may lag, but a wait prolongs the outage of a swap.
+            return comes_to_be_done() if error.maybe_stored else is_done()
+
         def recover(error: RequestFailed) -> dict[str, Any] | None:
-            if comes_to_be_done() if error.maybe_stored else is_done():
+            if is_done_despite(error):
                 return {}
             if error.code == PORT_HAS_ONE:
                 raise error
@@ -76,7 +80,7 @@ class _Binding:
                 if not is_done():
                     call(public_ip_id, self._loadbalancer, recover)
             except RequestFailed as error:
-                if not (error.code in MAY_BE_DONE and comes_to_be_done()):
+                if not (error.code in MAY_BE_DONE and is_done_despite(error)):
                     raise
 
         self._until_not_busy(attempt)

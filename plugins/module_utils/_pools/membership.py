@@ -78,6 +78,9 @@ class Members:
     def find(self, wanted: Record, at: str) -> Record | None:
         refuse(self._port_faults(wanted, at))
         place = self._place(wanted, at)
+        if place is None and not is_server_id(wanted["server_id"]):
+            advice = "If it is deleted and its member is not, remove that by its address."
+            self._catalog.warnings.append(f"{at}server: there is no server {wanted['server_id']!r}. {advice}")
         live = self._by_key.get(self._key({**wanted, **place})) if place else None
         return None if _is_anothers(live, place or {}) else live
 

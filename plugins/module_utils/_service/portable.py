@@ -66,20 +66,16 @@ class PortableExport(Export):
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
         options = super()._loadbalancer_options({**loadbalancer, "publicip_id": None})
+        # Not even an exact copy of a private load balancer unbinds the address of a public one.
+        options.pop("public_ip", None)
         for name in ("access_log", "ipv6_bandwidth"):
             if options.pop(name, None):
                 self._warn(f"Left out {name}: it has only ids of this project.")
-        is_v3 = self._catalog.version == "v3"
-        if (
-            is_v3
-            and loadbalancer["vpc_id"]
-            and not loadbalancer["guaranteed"]
-            and not is_pending(loadbalancer["vpc_id"])
-        ):
-            # It tells subnets of one name apart.
-            options["vpc"] = self._reference("vpc", loadbalancer["vpc_id"])
+        is_v3, vpc_id = self._catalog.version == "v3", loadbalancer["vpc_id"]
+        if is_v3 and vpc_id and not is_pending(vpc_id):
+            # A shared one needs it only to tell subnets of one name apart.
+            options.update({} if loadbalancer["guaranteed"] else {"vpc": self._reference("vpc", vpc_id)})
         if is_v3 and loadbalancer["publicip_id"]:
-            options.pop("public_ip", None)
             options.update(self._public_ip(loadbalancer))
         return {name: option for name, option in options.items() if name not in ADDRESS_OF_SUBNET.values()}
 
