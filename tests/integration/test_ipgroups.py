@@ -250,3 +250,36 @@ def test_the_undo_of_a_first_whitelist(simulate, impatient, profile):
         stays,
         stays,
     )
+
+
+def test_a_failed_detachment_is_not_taken_for_a_cloud_that_cannot(cloud, sim):
+    restrict(sim, seed_group(sim, "g", A))
+    sim.inject(Fault("answer", writes_only=True, status=403, body={"error_code": "ELB.9803"}))
+    assert (cloud.attempt("elb_listener", **HTTP, ipgroup={"ipgroup": []})["failed"], admitted(sim)) == (True, [A])
+
+
+def test_a_listener_moves_to_a_group_that_another_leaves(cloud, sim):
+    restrict(sim, seed_group(sim, "own", A))
+    restrict(sim, seed_group(sim, "left", B), listener="plain")
+    moves = [{"name": name, "ipgroup": {"ipgroup": group}} for name, group in (("http", "left"), ("plain", "new"))]
+    groups, moments = [{"name": "left", "ip_list": [A]}, {"name": "new", "ip_list": [B]}], watch(sim)
+    cloud.change("elb_service", spec={"loadbalancer": "demo", "ipgroups": groups, "listeners": moves})
+    assert (all(A in now for now in moments), moments[-1], admitted(sim, "plain")) == (True, [A], [B])
+
+
+def test_an_exact_export_and_an_undo_take_back_a_description(cloud, sim):
+    restrict(sim, seed_group(sim, "g", A))
+    exact = cloud.run("elb_service_info", loadbalancer="demo", exact=True)["service"]
+    spec = {"loadbalancer": "demo", "ipgroups": [{"name": "g", "ip_list": [{"ip": A, "description": "new"}]}]}
+    for is_undo in (True, False):
+        undo = cloud.run("elb_service", spec=spec)["undo"]
+        cloud.change("elb_service", spec=undo if is_undo else exact)
+        assert sim.one("ipgroup", "g")["ip_list"] == [{"ip": A, "description": ""}]
+
+
+def test_a_group_whose_id_is_gone_is_not_taken_for_its_namesake(cloud, sim):
+    theirs = seed_group(sim, "g", B)
+    cloud.change(
+        "elb_service", spec={"loadbalancer": "demo", "ipgroups": [{"id": "0" * 32, "name": "g", "ip_list": [A]}]}
+    )
+    assert ([entry["ip"] for entry in sim.one("ipgroup", theirs)["ip_list"]], len(sim.all("ipgroup"))) == ([B], 2)

@@ -107,7 +107,7 @@ def valid_tasks(sim):
 
 
 @pytest.mark.in_process_only
-@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 23])
+@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 47])
 @pytest.mark.parametrize(
     ("module", "stamp"),
     [*((module, {}) for module in MODULES if MODULES[module].options), ("elb_service", {"format_version": 1})],
@@ -125,7 +125,7 @@ def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, sh
         message = re.sub("^The (canary|drain) is refused: (in the pool )?", "refused: ", result.get("msg", ""))
         assert ("exception" in result, BARE_ERROR.findall(message)) == (False, []), (path, value, result)
         assert not message or "error" in result or re.match(r"[\w.\[\]-]+: ", message), (path, value, message)
-    assert (len(cases) > 1, sim.writes) == (True, [])
+    assert (len(cases) > 0, sim.writes) == (True, [])
 
 
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])

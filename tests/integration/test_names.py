@@ -205,3 +205,19 @@ def test_a_quota_within_one_resource(cloud, sim, key):
     assert f"quota {key}: the spec needs room for 2 in " in cloud.refused("elb_service", spec=spec)
     sim.set_quota(key, 2)
     assert cloud.run("elb_service", check=True, spec=spec)["changed"]
+
+
+def test_a_pool_needs_room_for_its_old_and_new_members(cloud, sim):
+    cloud.run("elb_pool", **POOL, members=members(1, 2))
+    sim.set_quota("members_per_pool", 2)
+    pools = [{"name": "p", "members": members(2, 3), "purge_members": True}]
+    assert "room for 3 in 'p'" in cloud.refused("elb_service", spec={"loadbalancer": "demo", "pools": pools})
+
+
+@pytest.mark.in_process_only
+def test_a_server_on_a_later_page(cloud, sim, monkeypatch):
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._neighbours.SERVERS_PER_PAGE", 2)
+    for number, name in enumerate(("app-1", "app-2", "app"), 50):
+        sim.add_server(name, f"192.168.100.{number}")
+    cloud.run("elb_pool", **POOL, members=[{"server": "app", "protocol_port": 80}])
+    assert sim.all("member")[0]["address"] == "192.168.100.52"

@@ -138,3 +138,15 @@ def test_an_older_version_reads_past_tags_and_says_what_it_hides(cloud, sim, ver
     result = export(cloud, "demo-shared", portable=True, api_version=version)
     assert "hides the tags and the public IP" in result["warnings"][0]
     cloud.unchanged("elb_service", spec=result["service"], api_version=version)
+
+
+def test_a_member_goes_by_its_server_only_if_that_name_leads_back_to_it(cloud, sim):
+    listed = [{"server": "web-1"}, {"server": "web-2", "subnet": "second"}, {"server": "db-1"}]
+    pool = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
+    cloud.run("elb_pool", **pool, members=[{**member, "protocol_port": 80} for member in listed])
+    sim.force("member", sim.all("member")[1]["id"], instance_id=sim.info["server_ids"][1])
+    sim.add_server("web-1", "192.168.100.51")
+    sim.set_tags("loadbalancer", sim.one("loadbalancer", "demo")["id"], {"_sys_project": "0"})
+    spec = export(cloud, "demo", portable=True)["service"]
+    exported = {member.get("server") or member["address"] for member in spec["pools"][0]["members"]}
+    assert (exported, "tags" in spec["loadbalancer"]) == ({"192.168.100.11", "172.16.0.12", "db-1"}, False)

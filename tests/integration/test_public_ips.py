@@ -193,3 +193,46 @@ def test_export_drift_and_undo(cloud, sim, name):
     removal = {"loadbalancer": {"name": name, "state": "absent", "cascade": True}}
     cloud.change("elb_service", spec=cloud.change("elb_service", spec=removal)["undo"])
     assert bound(sim, name) == ["eip-a"]
+
+
+@pytest.mark.parametrize("taken", ["eip-a", "eip-b"])
+def test_what_another_gets_between_the_plan_and_the_write_stays_with_it(cloud, sim, taken):
+    def take():
+        if len(sim.writes) == 1:
+            sim.unbind(sim.one("publicip", taken)["id"]) if taken == "eip-a" else None
+            bind(sim, taken, "demo-shared")
+
+    bind(sim, "eip-a", "demo")
+    sim.after_write.append(take)
+    result = cloud.attempt("elb_loadbalancer", name="demo", description="first", public_ip="eip-b")
+    assert (bound(sim, "demo-shared"), bool(result.get("failed"))) == ([taken], taken == "eip-b")
+    assert (bound(sim, "demo"), any("disassociate" in write.path for write in sim.writes)) == (
+        ["eip-a" if taken == "eip-b" else "eip-b"],
+        False,
+    )
+
+
+def test_the_old_one_is_not_taken_back_from_its_next_holder(cloud, sim):
+    bind(sim, "eip-a", "demo")
+    sim.after_write.append(lambda: bound(sim, "demo-shared") or bind(sim, "eip-a", "demo-shared"))
+    sim.inject(Fault("answer", path="/associate-instance", **FORBIDDEN))
+    assert "is never taken from there" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b")["msg"]
+    assert len(sim.writes) == 2
+
+
+def test_a_bind_that_ends_in_error_fails(cloud, sim, impatient):
+    sim.after_write.append(lambda: sim.force("publicip", sim.one("publicip", "eip-a")["id"], status="BIND_ERROR"))
+    assert "its status is BIND_ERROR" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-a")["msg"]
+
+
+def test_a_port_that_has_one_is_not_tried_again(cloud, sim, impatient):
+    sim.inject(Fault("answer", path=BINDING, writes_only=True, times=None, status=500, body={"code": "VPC.0509"}))
+    result = cloud.attempt("elb_loadbalancer", name="demo-shared", public_ip="eip-a")
+    assert (result["error"]["code"], len(sim.writes)) == ("VPC.0509", 1)
+
+
+def test_a_new_load_balancer_is_ready_before_it_is_bound(cloud, sim):
+    sim.switches.busy_seconds, statuses = 0.3, []
+    sim.after_write.append(lambda: statuses.append(sim.one("loadbalancer", "lb")["provisioning_status"]))
+    cloud.run("elb_loadbalancer", name="lb", guaranteed=False, subnet="main", public_ip="eip-a")
+    assert statuses == ["PENDING_CREATE", "ACTIVE"]

@@ -11,7 +11,14 @@ from tests.support.generated_specs import draw_spec
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
-@pytest.mark.parametrize(("version", "advanced"), [("v3", True), ("v3", False), ("v2", False), ("v2.0", False)])
+@pytest.mark.parametrize(
+    ("version", "advanced"),
+    [
+        ("v3", True),
+        *(pytest.param(version, False, marks=pytest.mark.slow) for version in ("v3", "v2")),
+        ("v2.0", False),
+    ],
+)
 def test_a_spec_is_refused_whole_or_applied_as_foretold(sim, seed, version, advanced):
     chance, cloud = random.Random(f"{seed} {version} {advanced}"), Cloud(sim, api_version=version)
     owner, applied = "demo" if version == "v3" else "demo-shared", 0
