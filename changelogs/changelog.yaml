@@ -13,7 +13,7 @@ releases:
       minor_changes:
         - >-
           New modules `elb_ipgroup` and `elb_security_policy`, each with a query, and `elb_capacity_info`. A spec
-          takes `ipgroups` and `security_policies`, and listeners refer to both by name. A spec that would pass a
+          takes `ipgroups` and `security_policies`, and listeners refer to both by name. A spec that would exceed a
           quota is refused before its first write.
         - >-
           Load balancers take `public_ip` and `access_log`. Tags change in place, also as a mapping and with
@@ -70,7 +70,7 @@ releases:
           replace a valid one.
         - >-
           An `ipgroup` that is given with `enable_ipgroup` false is stored; it was ok and stored nothing. Deleting a
-          load balancer deletes its access log.
+          load balancer stops its access log.
         - Other tools' settings that choose a target, such as `OS_TENANT_NAME`, `OS_AUTH_URL`, `HW_ASSUME_ROLE_*`,
           `HW_ENTERPRISE_PROJECT_ID` and an entry's `regions`, are now honoured or refused by name. If your environment
           has any, run once with `--check -v` and read the `Target:` line.

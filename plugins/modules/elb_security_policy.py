@@ -32,13 +32,13 @@ options:
   protocols:
     description:
       - The TLS versions that clients may use.
-      - One of V(TLSv1), V(TLSv1.1), V(TLSv1.2) or V(TLSv1.3). V(TLSV1.0) means V(TLSv1). Required at creation.
+      - Any of V(TLSv1), V(TLSv1.1), V(TLSv1.2) or V(TLSv1.3). V(TLSV1.0) means V(TLSv1). Required at creation.
     type: list
     elements: str
   ciphers:
     description:
       - The cipher suites, in any order. At least one must suit the protocols.
-      - One of V(ECDHE-RSA-AES128-GCM-SHA256), V(ECDHE-RSA-AES256-GCM-SHA384), V(ECDHE-RSA-AES128-SHA256),
+      - Any of V(ECDHE-RSA-AES128-GCM-SHA256), V(ECDHE-RSA-AES256-GCM-SHA384), V(ECDHE-RSA-AES128-SHA256),
         V(ECDHE-RSA-AES256-SHA384), V(ECDHE-RSA-AES128-SHA), V(ECDHE-RSA-AES256-SHA), V(ECDHE-RSA-CHACHA20-POLY1305),
         V(ECDHE-ECDSA-AES128-GCM-SHA256), V(ECDHE-ECDSA-AES256-GCM-SHA384), V(ECDHE-ECDSA-AES128-SHA256),
         V(ECDHE-ECDSA-AES256-SHA384), V(ECDHE-ECDSA-AES128-SHA), V(ECDHE-ECDSA-AES256-SHA),

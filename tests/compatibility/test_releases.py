@@ -5,11 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 import pytest
+import yaml
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 
 from tests.collection_tree import CHECKOUT
 from tests.compatibility.interface import interface
+from tests.support.certificates import key_pair
+from tests.support.cloud import Cloud
+from tests.support.public_shop import OFFICE, STRANGER
 
 KEYS, LOGIN = ("access_key", "secret_key", "security_token"), ("username", "password", "domain_name")
 CREDENTIALS_OF_1_0 = [
@@ -61,3 +65,13 @@ def test_the_variables_of_clouds_yaml(tmp_path, variable):
     (tmp_path / "two").write_text("clouds: {a: {sk: s}}")
     environ = {variable: "a", "OS_CLIENT_CONFIG_FILE": "one", "OS_CLIENT_SECURE_FILE": "two"}
     assert load_settings(with_cloud({}, environ, str(tmp_path)), environ, []).credential.secret_key == "s"
+
+
+def test_a_stored_export_of_format_2(simulate):
+    sim = simulate(empty=True)
+    cloud, stored = Cloud(sim), yaml.safe_load((Path(__file__).parent / "spec_format_2.yml").read_text())
+    cloud.run("elb_certificate", name="shop", **key_pair())
+    cloud.change("elb_service", spec=stored["elb_service_spec"])
+    admin = sim.one("listener", "admin")
+    assert [sim.admits(admin["id"], address) for address in (OFFICE, STRANGER)] == [True, False]
+    assert all((admin["tags"], admin["security_policy_id"], sim.one("loadbalancer", "shop")["publicips"]))

@@ -336,3 +336,14 @@ def test_an_expiry_is_no_drift(cloud, sim, tmp_path):
     run = run_playbook(tmp_path, "elbkit.cloud.drift", "-e", "@spec.yml", environment=key_environment(sim.info))
     assert "expired at" in run.output
     assert run.stats["elb_drift_status"] == "none"
+
+
+def test_a_listener_does_not_move_from_a_valid_one_to_an_expired_one(cloud, sim):
+    listeners = [{"name": "https", "default_tls_container_ref": "new"}]
+    spec = {"loadbalancer": "demo", "certificates": [{"name": "new", **EXPIRED.options}], "listeners": listeners}
+    assert "and would replace one that is valid until" in cloud.refused("elb_service", spec=spec)
+    sim.force("certificate", sim.one("certificate", "demo")["id"], expire_time=day(-1))
+    spec["certificates"] = [{"name": "new", **LEAF.options}]
+    undo = cloud.change("elb_service", spec=spec)["undo"]
+    assert "expired at" in cloud.refused("elb_listener", name="https", default_tls_container_ref="demo")
+    cloud.change("elb_service", spec=undo)

@@ -19,7 +19,7 @@ def _values(field: Field) -> Iterator[str]:
     if choices and field.disputed:
         yield f"One of {', '.join(map(_value, choices))} or, with a warning, {_any_of(field.disputed)}."
     elif choices:
-        yield f"{'One of' if choices[1:] else 'Only'} {_any_of(choices)}."
+        yield f"{'Any of' if field.many else 'One of' if choices[1:] else 'Only'} {_any_of(choices)}."
     yield from (f"{_value(synonym)} means {_value(choice)}." for synonym, choice in field.synonyms.items())
     if field.grows:
         yield "A name that is not listed here is sent with a warning."

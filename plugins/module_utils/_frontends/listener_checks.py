@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import datetime, timezone
 
+from .._certificates.facts import as_text, reported_expiry
 from .._engine.delta import Delta, described
 from .._errors import Contested
 from .._picture.catalog import Catalog
@@ -70,3 +72,18 @@ def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterato
     own, other = FLAVORS[::-1] if new["protocol"] in LAYER_7 else FLAVORS
     if new["protocol"] in (*LAYER_7, "TCP", "UDP") and owner.get(other) and not owner[own]:
         yield f"protocol: {new['protocol']} needs the load balancer's {own.removesuffix('_id')}. The cloud decides."
+
+
+def expiry_faults(catalog: Catalog, delta: Delta) -> Iterator[str]:
+    """Keep a listener from trading a valid certificate for an expired one. The records tell, without a PEM parser."""
+    name = "default_tls_container_ref"
+    new = catalog.get("certificate", delta.body.get(name)) if delta.before else None
+    ended, now = new and reported_expiry(new), datetime.now(timezone.utc)
+    if new and ended and ended < now:
+        old = catalog.get("certificate", (delta.before or {})[name])
+        until = old and reported_expiry(old)
+        if until and until >= now:
+            yield (
+                f"{name}: the certificate {new['name']!r} expired at {as_text(ended)}, "
+                f"and would replace one that is valid until {as_text(until)}"
+            )

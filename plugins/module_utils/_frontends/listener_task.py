@@ -25,7 +25,7 @@ from .._schema.values import map_references, overlay, same
 from .._tasks.references import references_in, resolve_references
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
-from .listener_checks import flavor_warnings, listener_faults, socket_of
+from .listener_checks import expiry_faults, flavor_warnings, listener_faults, socket_of
 from .tagging import TAG_OPTIONS, Tagging, tag_senders
 
 
@@ -140,6 +140,7 @@ class ListenerTask(Task):
         delta = compare(LISTENER, live, wanted, catalog.version, self.at)
         if delta.differs:
             delta.faults += [self.at + fault for fault in listener_faults(catalog, delta, loadbalancer, self.at)]
+            delta.faults += [] if self.is_undo else [self.at + fault for fault in expiry_faults(catalog, delta)]
         refuse(delta.faults)
         if live:
             delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")

@@ -2,8 +2,8 @@
 short_description: Export a load balancer as a spec
 version_added: 1.0.0
 description:
-  - Describes a live load balancer in the form that M(elbkit.cloud.elb_service) and the role of that name take. Applying
-    the export changes nothing, and restores what was deleted since.
+  - Describes a live load balancer in the form that M(elbkit.cloud.elb_service) and the role of that name take. Unless it
+    is O(portable), applying the export changes nothing, and restores what was deleted since.
   - It has no read-only fields or secrets, so server certificates are only named. ELB's own resources go by their names,
     unless they have none or share one.
 options:
@@ -14,7 +14,8 @@ options:
     description:
       - Make it fit for another project or a second load balancer. VPC, subnets, flavors, servers and the public IP go by
         their names, and the load balancer's addresses are left out. This takes the right to read those names.
-      - A warning tells of each thing that is left out, gets a name, or keeps its address.
+      - It warns if it leaves out the public IP, the access log or the IPv6 bandwidth, makes up a name, or keeps a
+        member's address.
     version_added: 1.1.0
 returns:
   service:
