@@ -202,7 +202,7 @@ def test_the_playbook_of_the_readme(world, tmp_path, project):
     run = run_playbook(tmp_path, blocks(CHECKOUT / "README.md")[0], "-v", environment=environment)
 
     assert (world.touched, len(run.changed), "WARNING" in run.output) == ([project], 2, False)
-    (member,) = console.all("member")
+    member, _second = console.all("member")
     assert (member["subnet_cidr_id"], member["member_type"]) == (console.account.subnet_id, "instance")
     assert run.output.count(f"Target: project '{world.info['region']}' {console.account.project_id}") == 2
 
