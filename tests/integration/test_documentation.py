@@ -99,6 +99,7 @@ def run_on_shop(cloud, sim, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_modules_examples_run(run_on_shop):
     # A release needs the policy that other examples make.
     modules = sorted(MODULES, key=lambda module: (module == "elb_canary", module))

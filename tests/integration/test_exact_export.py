@@ -33,7 +33,7 @@ def cases():
     """Yield each field. An object is also tried on a server that replaces it, instead of merging."""
     for kind in KINDS:
         for field in dict.fromkeys(path[0] for path in updatable(kind)):
-            marks = [] if kind in ("member", "healthmonitor") else [pytest.mark.slow]
+            marks = [] if kind == "member" else [pytest.mark.slow]
             for put in ("merge", "replace")[: 2 if field.fields else 1]:
                 if f"{kind}.{field.name}" not in {*ONE_WAY, *NOT_GENERATED}:
                     yield pytest.param(kind, field.name, put, marks=marks)

@@ -169,6 +169,15 @@ def test_an_access_log_is_exported_undone_and_deleted_with_its_load_balancer(clo
         assert cloud.change("elb_service", spec=undo)["loadbalancer"]["access_log"].items() > LOG.items()
 
 
+def test_a_task_that_only_waits_returns_the_access_log(cloud, sim):
+    sim.switches.busy_seconds = 0.5
+    cloud.run("elb_loadbalancer", name="demo", access_log=LOG)
+    cloud.run("elb_loadbalancer", name="demo", description="busy", wait=False)
+    assert (
+        cloud.run("elb_loadbalancer", name="demo", access_log=LOG)["loadbalancer"]["access_log"].items() > LOG.items()
+    )
+
+
 def test_of_several_access_logs_none_is_guessed_at(cloud, sim):
     sim.switches.logtanks_per_loadbalancer = "several"
     for topic in "34":

@@ -38,6 +38,7 @@ def hosts(sim, folder, *options, environment=None, **settings):
     return {event["host"]: event["result"]["msg"] for event in run.events}, " ".join(run.output.split())
 
 
+@pytest.mark.slow
 def test_members_become_grouped_hosts_and_are_cached(cloud, sim, tmp_path):
     cloud.run(
         "elb_pool",

@@ -66,7 +66,10 @@ def found_by(result):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("profile", "version", "dedicated"), SITES)
+@pytest.mark.parametrize(
+    ("profile", "version", "dedicated"),
+    [SITES[0], *(pytest.param(*site, marks=pytest.mark.slow) for site in SITES[1:])],
+)
 def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedicated, seed):
     sim = simulate(profile=profile)
     tasks = Tasks(sim, random.Random(f"{seed} {profile} {version} {dedicated}"), dedicated, exists=seed % 2)

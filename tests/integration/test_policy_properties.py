@@ -42,6 +42,7 @@ def routes(sim, advanced):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 @settings(quick, max_examples=150)
 @given(
     live=names,

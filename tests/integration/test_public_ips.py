@@ -166,6 +166,8 @@ def test_a_new_one_for_an_existing_private_load_balancer_is_no_silent_ok(cloud, 
     assert "give public_ip instead" in cloud.refused("elb_loadbalancer", name="demo", publicip=new)
     free = [sim.one("publicip", "eip-a")["id"]]
     assert "give public_ip instead" in cloud.refused("elb_loadbalancer", name="demo", publicip_ids=free)
+    sim.force("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"], provisioning_status="PENDING_UPDATE")
+    assert "give public_ip instead" in cloud.refused("elb_loadbalancer", name="demo-shared", publicip=new)
     assert "cannot be given beside" in cloud.refused("elb_loadbalancer", name="demo", publicip=new, public_ip="eip-a")
     bind(sim, "eip-b", "demo")
     cloud.unchanged("elb_loadbalancer", name="demo", publicip=new)

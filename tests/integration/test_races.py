@@ -23,7 +23,7 @@ def forks(count):
     return ["-i", "".join(f"h{number}," for number in range(count)), "-c", "local", "-f", count]
 
 
-@pytest.mark.parametrize("count", [2, 5])
+@pytest.mark.parametrize("count", [2, pytest.param(5, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("kind", "options"),
     [

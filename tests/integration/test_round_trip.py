@@ -37,7 +37,14 @@ def wipe(sim):
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
-@pytest.mark.parametrize(("profile", "dedicated"), [("huawei", True), ("huawei", False), ("otc", True), ("otc", False)])
+@pytest.mark.parametrize(
+    ("profile", "dedicated"),
+    [
+        ("huawei", True),
+        ("otc", False),
+        *(pytest.param(*site, marks=pytest.mark.slow) for site in (("huawei", False), ("otc", True))),
+    ],
+)
 def test_a_generated_state_is_restated_and_restored(simulate, seed, profile, dedicated):
     sim = simulate(profile=profile, empty=True)
     owner, cloud = Generator(sim, random.Random(f"{seed} {profile}")).loadbalancer(dedicated), Cloud(sim)

@@ -44,7 +44,9 @@ def assert_undone(cloud, undo, before, lost=()):
 
 
 @pytest.mark.parametrize("seed", seeds(1, 4))
-@pytest.mark.parametrize(("version", "advanced"), VARIANTS)
+@pytest.mark.parametrize(
+    ("version", "advanced"), [VARIANTS[0], *(pytest.param(*item, marks=pytest.mark.slow) for item in VARIANTS[1:])]
+)
 def test_an_approved_plan_is_applied_and_undone(sim, seed, version, advanced):
     chance, cloud = random.Random(f"undo {seed} {version} {advanced}"), Cloud(sim, api_version=version)
     sim.switches.shuffle_lists = True

@@ -36,6 +36,7 @@ def test_the_committed_documentation_is_fresh():
     assert not stale, "run `make module-docs`; the texts are in tools/module_docs/texts"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "where",
     [
@@ -50,6 +51,7 @@ def test_a_missing_description_is_refused(generate_with, where):
         generate_with(where, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "where",
     [

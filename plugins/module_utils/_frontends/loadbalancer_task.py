@@ -127,7 +127,8 @@ class LoadBalancerTask(Task):
             return result
         Gate(catalog, [result["id"]]).wait()
         catalog.forget()
-        return catalog.get("loadbalancer", result["id"])
+        ready = catalog.get("loadbalancer", result["id"])
+        return ready and {**ready, "access_log": result["access_log"]}
 
     @staticmethod
     def _creation_faults(catalog: Catalog, delta: Delta) -> Iterator[str]:
@@ -153,9 +154,9 @@ class LoadBalancerTask(Task):
 
 
 def _public_ip_faults(wanted: Record, live: Record) -> Iterator[str]:
-    """Yield the options that only a creation can honour. Those are taken out of ``wanted``."""
+    """Yield the options that only a creation can honour. ``publicip_ids`` is then taken out of ``wanted``."""
     advice = "to bind an existing public IP, give public_ip instead"
-    if wanted.get("publicip") and not (live["publicip_ids"] or is_busy(live)):
+    if wanted.get("publicip") and not (live["publicip_ids"] or live["provisioning_status"] == "PENDING_CREATE"):
         yield f"publicip: makes one only at creation, and the {described('loadbalancer', live)} has none; {advice}"
     if wanted.get("publicip_ids") and wanted["publicip_ids"][0] not in live["publicip_ids"]:
         del wanted["publicip_ids"]
