@@ -98,7 +98,7 @@ class Api:
             return () if kind in self._missing_calls else self.list(kind, "", filters, everywhere=True)
         except RequestFailed as error:
             # Such a list only saves requests, and a user may lack the right to it.
-            if not (error.refused or error.status == 403):
+            if not error.withheld:
                 raise
             self._missing_calls.add(kind)
             return ()
@@ -197,7 +197,7 @@ class Api:
             return dict(self.client.request(Call("GET", path, expect="statuses"))["statuses"].get("loadbalancer") or {})
         except RequestFailed as error:
             # The tree only saves requests: the lists say the same.
-            if error.refused or error.status == 403:
+            if error.withheld:
                 return {}
             raise
 

@@ -121,6 +121,11 @@ class RequestFailed(ElbError):
         return self.status in (400, 404, 405, 409) and not self.passing
 
     @property
+    def withheld(self) -> bool:
+        """Tell whether this cloud or this user cannot have it, which an optional read has to put up with."""
+        return self.refused or self.status == 403
+
+    @property
     def unknown_path(self) -> bool:
         """Tell whether this cloud lacks the operation. The resource may well exist."""
         return self.status == 405 or (

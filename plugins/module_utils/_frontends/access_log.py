@@ -25,7 +25,7 @@ def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
     try:
         return catalog.search_everywhere("logtank", **filters) if catalog.version in LOGTANK.versions else None
     except RequestFailed as error:
-        if error.refused or error.status == 403:
+        if error.withheld:
             return None
         raise
 

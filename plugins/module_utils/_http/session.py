@@ -157,7 +157,7 @@ class Session:
         try:
             return list(self._exchange(call, self._settings.credential.token)[0][call.expect])
         except RequestFailed as error:
-            if error.refused or error.status == 403:
+            if error.withheld:
                 return None
             raise
 

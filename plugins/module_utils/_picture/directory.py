@@ -17,6 +17,7 @@ OUTSIDE_NOUNS = {
     "network": "subnet",
     "flavor": "flavor",
     "publicip": "public IP",
+    "server": "server",
 }
 
 

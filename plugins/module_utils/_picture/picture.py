@@ -102,7 +102,7 @@ class Picture:
             found = v3.search_everywhere(kind, id=ids_of(records))
             full = {record["id"]: record for record in (v3.with_rules(found) if kind == "l7policy" else found)}
         except RequestFailed as error:
-            if not (error.refused or error.status == 403):
+            if not error.withheld:
                 raise
             self._v3_is_out_of_reach = True
             return records

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import functools
 import ipaddress
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .._dialects import Api
 from .._errors import ElbError, RequestFailed, as_clause
@@ -23,9 +23,10 @@ def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
     return ipaddress.ip_network(cidr, strict=False)
 
 
-def holds(subnet: Record, address: str) -> bool:
-    cidr = subnet.get("cidr_v6" if ":" in address else "cidr")
-    return bool(cidr and ipaddress.ip_address(address) in _network(cidr))
+def first_holding(subnets: Iterable[Record], address: str) -> Record | None:
+    wanted = ipaddress.ip_address(address)
+    cidr = "cidr" if wanted.version == 4 else "cidr_v6"
+    return next((subnet for subnet in subnets if subnet.get(cidr) and wanted in _network(subnet[cidr])), None)
 
 
 def ids_of_subnet(subnet: Record) -> set[str]:
@@ -48,11 +49,11 @@ class Subnets:
 
     def holding(self, address: str, owner: Record) -> str | None:
         """Return the id by which a member names the subnet of its address, in a load balancer's or pool's VPC."""
-        kind = "network" if ":" in address else "subnet"
         inside = self._inside(owner)
         if not inside:
             raise Unreadable("the list lacks the load balancer's own")
-        return next((id_of(item, kind) for item in inside if holds(item, address)), None)
+        subnet = first_holding(inside, address)
+        return id_of(subnet, "network" if ":" in address else "subnet") if subnet else None
 
     def near(self, owner: Record) -> Sequence[Record]:
         """Return those of the owner's VPC, or all if nothing tells which that is."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from .._engine.delta import Delta
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
-from .._picture.subnets import Unreadable, holds
+from .._picture.subnets import Unreadable, first_holding
 from .._schema.field import Record
 from .._stand_ins import is_pending
 from .._tasks.surroundings import subnet_id
@@ -45,7 +45,7 @@ def misplacement(catalog: Catalog, pool: Record, member: Record, server: str) ->
             if ":" not in address and subnet != subnets.holding(address, owner):
                 return f"server: {server!r} is in another VPC than the load balancer; give its address, as an IP member"
     known = subnets.already_read(subnet)
-    is_outside = known.get("cidr") and not holds(known, address)
+    is_outside = known.get("cidr") and not first_holding([known], address)
     return f"address: {address} is not in the subnet {known.get('name')!r}" if is_outside else ""
 
 

@@ -6,7 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._errors import InvalidInput, RequestFailed
-from .._picture.catalog import Catalog
+from .._picture.catalog import Catalog, ambiguity
+from .._picture.reader import ids_of
 from .._resources.common import LOOKS_LIKE_ID, read_address
 from .._schema.field import Record
 from .._stand_ins import UNKNOWN
@@ -33,16 +34,15 @@ def server_id(catalog: Catalog, reference: str, at: str) -> str:
     if is_server_id(reference):
         return "" if reference == UNKNOWN else reference
     try:
-        ids = sorted(server["id"] for server in catalog.directory.servers(reference))
+        ids = ids_of(catalog.directory.servers(reference))
     except RequestFailed as error:
         if error.status != 403:
             raise
         rule = f"the server {reference!r} cannot be looked up (HTTP 403); {WITHOUT_RIGHTS}"
         raise InvalidInput([f"{at}server: {rule}"]) from None
     if len(ids) > 1:
-        rule = f"more than one server is named {reference!r}: {', '.join(ids)}; give the id instead"
-        raise InvalidInput([f"{at}server: {rule}"])
-    return str(ids[0]) if ids else ""
+        raise InvalidInput([f"{at}server: {ambiguity('server', reference, ids)}"])
+    return ids[0] if ids else ""
 
 
 def address_of(catalog: Catalog, server: str, subnet: str | None, at: str) -> Record | None:

@@ -12,17 +12,15 @@ from .._picture.catalog import Catalog
 from .._picture.survey import survey
 from .._pools.drain_note import at_rest
 from .._pools.query import with_children
-from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import enforced_as
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
-from .._stand_ins import is_pending
 from .._tasks.references import references_in
 from .format import stamped
-from .statement import Statement
+from .statement import Statement, is_usable_name
 
 
 def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:
@@ -39,11 +37,6 @@ def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Re
         "the public IP": any(record.get("publicip_id") for record in records),
     }
     return " and ".join(words for words, is_hidden in parts.items() if is_hidden)
-
-
-def is_usable_name(name: str) -> bool:
-    # As a reference, a name of this form would be taken for an id first.
-    return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_pending(name))
 
 
 class Export:

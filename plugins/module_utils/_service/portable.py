@@ -15,7 +15,8 @@ from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
 from .._stand_ins import is_pending
-from .export import Export, is_usable_name
+from .export import Export
+from .statement import is_usable_name
 
 NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
 

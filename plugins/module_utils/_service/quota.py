@@ -48,7 +48,7 @@ def _readable_quotas(picture: Picture) -> Mapping[str, Mapping[str, int]]:
         return picture.api.quotas() if picture.version == "v3" else {}
     except RequestFailed as error:
         # The cloud still enforces them.
-        if error.refused or error.status == 403:
+        if error.withheld:
             return {}
         raise
 

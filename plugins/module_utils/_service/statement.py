@@ -128,14 +128,13 @@ class Statement:
         }
 
 
+def is_usable_name(name: str) -> bool:
+    # As a reference, a name of this form would be taken for an id first.
+    return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_pending(name))
+
+
 def _key(item: Field, option: object) -> str:
-    is_name = (
-        item.nickname
-        and isinstance(option, str)
-        and option
-        and not (LOOKS_LIKE_ID.fullmatch(option) or is_pending(option))
-    )
-    return item.nickname if is_name else item.label
+    return item.nickname if item.nickname and isinstance(option, str) and is_usable_name(option) else item.label
 
 
 def _may_change(item: Field, record: Record) -> bool:
