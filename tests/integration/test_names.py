@@ -221,3 +221,11 @@ def test_a_server_on_a_later_page(cloud, sim, monkeypatch):
         sim.add_server(name, f"192.168.100.{number}")
     cloud.run("elb_pool", **POOL, members=[{"server": "app", "protocol_port": 80}])
     assert sim.all("member")[0]["address"] == "192.168.100.52"
+
+
+def test_a_servers_member_in_one_subnet_is_not_its_member_in_another(cloud, sim):
+    primary = {"server": "web-2", "protocol_port": 80}
+    cloud.run("elb_pool", **POOL, members=[primary])
+    cloud.unchanged("elb_member", pool="p", **primary, subnet="second", state="absent")
+    cloud.change("elb_member", pool="p", **primary, subnet="second")
+    assert [member["address"] for member in sim.all("member")] == ["192.168.100.12", "172.16.0.12"]

@@ -151,10 +151,12 @@ class Members:
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
         server = server_id(self._catalog, wanted["server_id"], at)
+        subnet = wanted.get("subnet_cidr_id") and self._subnet({**wanted, "address": ""}, at)
         known = self._by_server.get((server, self._key(wanted)[1]), []) if server else []
+        # It may have a port in each of several subnets. An IPv6 member has another of the subnet's ids.
+        known = [item for item in known if not subnet or item["subnet_cidr_id"] == subnet or ":" in item["address"]]
         if len(known) == 1:
             return {"address": known[0]["address"]}
-        subnet = wanted.get("subnet_cidr_id") and self._subnet({**wanted, "address": ""}, at)
         return address_of(self._catalog, server, subnet, at) if server else None
 
     def _subnet(self, member: Record, at: str) -> str:
