@@ -36,7 +36,7 @@ def shape(options):
 
 def test_every_module_has_an_action_and_is_in_the_group():
     group = yaml.safe_load((CHECKOUT / "meta" / "runtime.yml").read_text())["action_groups"]["elb"]
-    assert set(group) == {path.stem for path in (CHECKOUT / "plugins" / "action").glob("*.py")} == MODULES.keys()
+    assert set(group) == {path.stem for path in (CHECKOUT / "plugins" / "action").glob("elb_*.py")} == MODULES.keys()
     for name, module in MODULES.items():
         action = importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.action.{name}").ActionModule
         assert (action.module_name, action.module) == (name, module)

@@ -103,7 +103,14 @@ def run_playbook(folder, playbook, *options, environment=None, expect_failure=Fa
     log.write_text("")
     recording = {"ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS), "ELBKIT_TEST_EVENTS": str(log)}
     process = subprocess.Popen(
-        [sys.executable, "-m", "ansible", "playbook", str(playbook), *map(str, options)],
+        [
+            os.environ.get("ELBKIT_TEST_ANSIBLE_PYTHON", sys.executable),
+            "-m",
+            "ansible",
+            "playbook",
+            str(playbook),
+            *map(str, options),
+        ],
         env=ansible_environment(folder, **{**recording, **(environment or {})}),
         cwd=folder,
         stdin=subprocess.DEVNULL,

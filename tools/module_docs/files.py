@@ -18,7 +18,7 @@ def module_files(texts: Path = FOLDER) -> dict[Path, str]:
     """Return what each module's file should hold."""
     library = Library(texts)
     files = {}
-    for path in sorted(MODULES.glob("[!_]*.py")):
+    for path in sorted(MODULES.glob("elb_*.py")):
         page, source = Page(library, path.stem), path.read_text(encoding="utf-8")
         for name, document in (("DOCUMENTATION", page.documentation()), ("RETURN", page.returns())):
             text = as_yaml(_tidy(document, page.version, is_top=True))

@@ -4,4 +4,5 @@ galaxy_info:
   description: Drain a host for a deploy, and restore it afterwards
   license: GPL-3.0-or-later
   min_ansible_version: "2.16"
-dependencies: []
+dependencies:
+  - role: elbkit.cloud.check_variables

@@ -4,4 +4,5 @@ galaxy_info:
   description: Apply one spec of a load balancer with its certificates, pools and listeners
   license: GPL-3.0-or-later
   min_ansible_version: "2.16"
-dependencies: []
+dependencies:
+  - role: elbkit.cloud.check_variables
