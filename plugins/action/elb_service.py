@@ -1,12 +1,54 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Runs elb_service in the controller where it can."""
+"""Runs elb_service in the controller where it can, and reads the variables of the role elb_service."""
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ansible.errors import AnsibleError
+
+from ..module_utils._run.controller import Controller
+from ..module_utils._service.undo_file import SPEC_VARIABLE
 from ..modules.elb_service import MODULE
 from ..plugin_utils._action import InProcessAction
+from ..plugin_utils._plain import plain
+from ..plugin_utils._variables import Variables
+
+# Two task variables, both private to the role.
+# This one maps an option to the variable that holds its value. Ansible's own templating could show a private key.
+OPTIONS_FROM = "elb_options_from"
+# With this one, the task saves its undo at elb_undo_path.
+SAVES_UNDO = "elb_saves_undo"
 
 
 class ActionModule(InProcessAction):
     module_name = "elb_service"
     module = MODULE
+
+    def _given(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
+        variables = Variables(self._templar, task_vars)
+        self._arguments = super()._given(task_vars)
+        for option, name in (variables.read(OPTIONS_FROM) or {}).items():
+            self._arguments[option] = variables.require(name)
+        return self._arguments
+
+    def _controller(self, parameters: Mapping[str, Any], task_vars: Mapping[str, Any]) -> Controller:
+        controller = super()._controller(parameters, task_vars)
+        path = Variables(self._templar, task_vars).read("elb_undo_path") if SAVES_UNDO in task_vars else None
+        if not path:
+            return controller
+        # Relative to the working directory, not to a playbook inside the collection.
+        path = os.path.realpath(os.path.expanduser(str(path)))
+        return dataclasses.replace(controller, undo_path=path, applies_undo_file=self._holds_this_spec(path))
+
+    def _holds_this_spec(self, path: str) -> bool:
+        if not os.path.isfile(path):
+            return False
+        with contextlib.suppress(AnsibleError, OSError, UnicodeError), open(path, encoding="utf-8-sig") as file:
+            saved = plain(self._loader.load(file.read()))
+            return isinstance(saved, dict) and saved.get(SPEC_VARIABLE) == self._arguments["spec"]
+        return False

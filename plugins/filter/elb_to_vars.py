@@ -33,14 +33,12 @@ _value:
 """
 
 import json
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import yaml
 
-# A first line that starts with #jinja2 redefines the delimiters, so that any text could follow as code.
-JINJA = re.compile(r"\{[{%#]|#jinja2")
+from ..module_utils._service.yaml_text import JINJA
 
 
 class _Dumper(yaml.SafeDumper):

@@ -21,6 +21,7 @@ from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
 from ..module_utils._memory.parcel import PARCEL, Parcel
 from ..module_utils._patience import narrated
+from ..module_utils._run.controller import CONTROLLER, Controller, hold_run_lock
 from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
@@ -34,6 +35,8 @@ COLLECTION = "elbkit.cloud"
 # Ansible makes it anew for each run, for the user alone, and removes it.
 RUN_FOLDER: str = constants.DEFAULT_LOCAL_TMP  # type: ignore[attr-defined]
 WITNESS = Witness.shared()
+MAIN_PROCESS = os.getpid()
+RUN_LOCK = hold_run_lock(RUN_FOLDER)
 
 if HAS_REQUESTS:
     # For the same reason: each worker inherits the parsed bundle.
@@ -59,10 +62,12 @@ class InProcessAction(ActionBase):
         reader = Arguments()
         parameters: dict[str, Any] = {}
         try:
+            given = self._given(task_vars)
             with _surroundings(environment, directory):
-                parameters = reader.checked(self.module.argument_spec, self._given(task_vars))
+                parameters = reader.checked(self.module.argument_spec, given)
                 refuse(reader.faults)
             parameters = self._completed(parameters, task_vars)
+            controller = self._controller(parameters, task_vars)
             with _surroundings(environment, directory):
                 parameters = with_cloud(parameters, os.environ, directory, opener(self._loader), reader.warnings)
                 in_process, role = self._may_run_in_process(task_vars), self._role(task_vars)
@@ -72,11 +77,11 @@ class InProcessAction(ActionBase):
 
             def run_task(parcel: Parcel) -> dict[str, Any]:
                 if not in_process:
-                    return self._run_module_process(parameters, parcel, task_vars)
+                    return self._run_module_process(parameters, parcel, controller, task_vars)
                 modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
                 say = progress_printer(str(task_vars.get("inventory_hostname")), lambda: self._secrets_of(parameters))
                 with _surroundings(environment, directory), narrated(None if self._task.no_log else say):
-                    done = execute(self.module, parameters, *modes, parcel)
+                    done = execute(self.module, parameters, *modes, parcel, controller)
                 return self._finished(done, parameters, task_vars)
 
             outcome = Remembering(RUN_FOLDER, WITNESS, role).run(run_task)
@@ -93,6 +98,11 @@ class InProcessAction(ActionBase):
     def _completed(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
         """Return the arguments with what only the controller knows."""
         return parameters
+
+    def _controller(self, parameters: Mapping[str, Any], task_vars: Mapping[str, Any]) -> Controller:
+        # An asynchronous task is meant to outlive the run. A process cannot test a lock that it holds itself.
+        follows_run = not self._task.async_val and os.getpid() != MAIN_PROCESS
+        return Controller(RUN_LOCK if follows_run else "")
 
     def _is_on(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
         wish = self._templar.template(task_vars.get(variable, True))
@@ -135,12 +145,12 @@ class InProcessAction(ActionBase):
         return False
 
     def _run_module_process(
-        self, arguments: dict[str, Any], parcel: Parcel, task_vars: dict[str, Any]
+        self, arguments: dict[str, Any], parcel: Parcel, controller: Controller, task_vars: dict[str, Any]
     ) -> dict[str, Any]:
         is_async = bool(self._task.async_val and not self._connection.has_native_async)
         result: dict[str, Any] = self._execute_module(
             module_name=f"{COLLECTION}.{self.module_name}",
-            module_args={**arguments, PARCEL: json.dumps(vars(parcel))},
+            module_args={**arguments, PARCEL: json.dumps(vars(parcel)), CONTROLLER: json.dumps(vars(controller))},
             task_vars=task_vars,
             wrap_async=is_async,
         )

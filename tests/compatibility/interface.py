@@ -12,6 +12,9 @@ from pathlib import Path
 
 import yaml
 
+# The variables that the role sets for its own tasks.
+PRIVATE_VARIABLE = re.compile("elb_service_(?!(spec|state|result)$)|elb_options_from|elb_saves_undo")
+
 
 def _constant(path, name):
     nodes = (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Assign))
@@ -45,18 +48,22 @@ def _with_its_tasks(path, folder):
     return text + "".join(_with_its_tasks(folder / f"{name}.yml", folder) for name in imported)
 
 
+def _public(folder):
+    return [path for path in folder.glob("*.py") if path.stem != "check_variables"]
+
+
 def interface(root):
     """Return the lines."""
     lines = set()
     for kind in ("modules", "filter", "inventory", "doc_fragments"):
-        lines.update(line for path in (root / "plugins" / kind).glob("*.py") for line in _plugin(path))
-    for role in (root / "roles").iterdir():
+        lines.update(line for path in _public(root / "plugins" / kind) for line in _plugin(path))
+    for role in (root / "roles").glob("elb_*"):
         specs = yaml.safe_load((role / "meta" / "argument_specs.yml").read_text())["argument_specs"]
         lines.update(f"role {role.name} {name}" for spec in specs.values() for name in spec["options"])
     for playbook in (root / "playbooks").glob("*.yml"):
         lines.add(f"playbook {playbook.stem}")
         names = re.findall(r"(?<![.\w])elb_\w+", _with_its_tasks(playbook, root / "roles" / "elb_service" / "tasks"))
-        lines.update(f"playbook {playbook.stem} {name}" for name in names)
+        lines.update(f"playbook {playbook.stem} {name}" for name in names if not PRIVATE_VARIABLE.match(name))
     groups = yaml.safe_load((root / "meta" / "runtime.yml").read_text())["action_groups"]
     return lines | {f"group {group} {module}" for group, modules in groups.items() for module in modules}
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import ansible
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
 from ansible_collections.elbkit.cloud.plugins.module_utils._memory.parcel import PARCEL, Parcel
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.controller import CONTROLLER, Controller
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
@@ -20,17 +21,18 @@ from tests.collection_tree import CHECKOUT, link_collection
 
 MODULES = {
     path.stem: importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.modules.{path.stem}").MODULE
-    for path in sorted((CHECKOUT / "plugins" / "modules").glob("*.py"))
+    for path in sorted((CHECKOUT / "plugins" / "modules").glob("elb_*.py"))
 }
 KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
 
 
-def run_module_process(python, module, arguments, check=False, parcel=None):
+def run_module_process(python, module, arguments, check=False, parcel=None, controller=None):
     """Run the module's entry point in another interpreter, which needs only ``requests``."""
     with tempfile.TemporaryDirectory() as folder:
         # Only module_utils of Ansible is imported, and that runs on older Pythons than the controller.
         Path(folder, "ansible").symlink_to(Path(ansible.__file__).parent)
         flags = {"_ansible_check_mode": check, "_ansible_diff": True, PARCEL: json.dumps(vars(parcel or Parcel()))}
+        flags[CONTROLLER] = json.dumps(vars(controller or Controller()))
         process = subprocess.run(
             [python, "-m", f"ansible_collections.elbkit.cloud.plugins.modules.{module}"],
             input=json.dumps({"ANSIBLE_MODULE_ARGS": {**arguments, **flags}}),
@@ -49,7 +51,7 @@ def run_module_process(python, module, arguments, check=False, parcel=None):
     return result
 
 
-def run_module(module, arguments, check=False, parcel=None):
+def run_module(module, arguments, check=False, parcel=None, controller=None):
     """Do what the action plugin does around a task, without Ansible's task machinery."""
     reader = Arguments()
     try:
@@ -59,9 +61,13 @@ def run_module(module, arguments, check=False, parcel=None):
     except InvalidInput as error:
         return {"failed": True, "changed": False, "msg": str(error)}
     if os.environ.get("ELBKIT_TEST_MODULE_PYTHON"):
-        result = run_module_process(os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check, parcel)
+        result = run_module_process(
+            os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check, parcel, controller
+        )
     else:
-        result = execute(MODULES[module], parameters, check_mode=check, diff_mode=True, parcel=parcel)
+        result = execute(
+            MODULES[module], parameters, check_mode=check, diff_mode=True, parcel=parcel, controller=controller
+        )
     return {**result, "warnings": [*reader.warnings, *result.get("warnings", ())]} if reader.warnings else result
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -55,6 +55,8 @@ class Applier:
         for write in writes:
             self.attempted = [write if isinstance(write, Procedure) else self.resolved(write)]
             if isinstance(write, Procedure):
+                # All at once: a refusal between a procedure's calls could leave a route missing.
+                self.journal.before_write(write.changes)
                 write.send(self)
             else:
                 self.send(write)
@@ -62,6 +64,13 @@ class Applier:
     def send(self, call: Call) -> Record:
         """Make one call. Return what it has created, if anything."""
         write = self.resolved(call)
+        if write.change in self.journal.changes:
+            self.journal.unfinished.add(write.change)
+        made = self._send(write)
+        self.journal.unfinished.discard(write.change)
+        return made
+
+    def _send(self, write: Call) -> Record:
         try:
             if isinstance(write, Create):
                 return self._create(write)
@@ -77,16 +86,17 @@ class Applier:
         self.journal.record([write.change])
         return {}
 
-    def write(self, request: Callable[[], Answer], changes: Iterable[Change] = ()) -> Answer:
+    def write(self, request: Callable[[], Answer], changes: Sequence[Change] = ()) -> Answer:
         """Send a request that may build on what was created before it."""
         self.settle()
         with self.journal.risking(changes):
             return self.gate.write(request)
 
-    def send_aside(self, write: SideWrite, request: Callable[[], object]) -> None:
-        """Make one of the calls of a side write."""
+    def send_aside(self, write: SideWrite, request: Callable[[], object], value_after: Any) -> None:
+        """Make one of the calls of a side write. ``value_after`` is the option's value once this call is done."""
         self.write(request, write.changes)
         self.count(write)
+        self.journal.reached.setdefault(write.change, {})[write.label] = value_after
 
     def count(self, write: SideWrite) -> None:
         self.journal.record(write.changes)
@@ -122,6 +132,7 @@ class Applier:
         # Only objects of one kind never refer to each other.
         if self._unsettled and self._unsettled[0].write.kind != write.kind:
             self.settle()
+        self.journal.before_write([write.change])
         creation = Creation(self.api, self.gate, write)
         try:
             made = creation.post()
@@ -134,4 +145,5 @@ class Applier:
         self.created.add(write.id)
         if RESOURCES[write.kind].can_be_duplicated:
             self._unsettled.append(creation)
+        self.journal.after_creation()
         return made

@@ -232,8 +232,8 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
             delta.warnings.append(f"{at}{item.label} cannot be compared: the cloud has yet to choose its first value.")
             if item.create_only or item.fill_once:
                 continue
-        is_unanswered = _is_unanswered(item, live)
-        if item.create_only and is_unanswered and item.unset is None:
+        lacks_answer = is_unanswered(item, live)
+        if item.create_only and lacks_answer and item.unset is None:
             delta.warnings.append(f"{at}{item.label} is not compared: the cloud does not report it.")
             continue
         if item.rarely_updated:
@@ -249,11 +249,11 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         delta.after[item.name] = value
         delta.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
         delta.changed.append(item.name)
-        delta.unanswered += [item.name] if is_unanswered else []
+        delta.unanswered += [item.name] if lacks_answer else []
     return delta
 
 
-def _is_unanswered(item: Field, live: Record) -> bool:
+def is_unanswered(item: Field, live: Record) -> bool:
     # Servers also leave out the objects, lists and references that are switched off, which is an answer.
     may_be_off = (item.fields or item.many or item.nullable or item.ref) and not item.rarely_returned
     return bool(live[ANSWERED]) and item.name not in live[ANSWERED] and not may_be_off

@@ -112,6 +112,7 @@ class SideWrite(Procedure):
         applier.attempted = [write]
         self.sender(applier, write)
         applier.count(write)
+        applier.journal.reached.get(self.change, {}).pop(self.label, None)
 
 
 Write = Union[Call, Procedure]
@@ -166,6 +167,14 @@ class Journal:
     renumbered: set[str] = field(default_factory=set)
     # The options of a change that have a call of their own, which has not been made.
     owed: dict[Change, set[str]] = field(default_factory=dict)
+    # The options that take several calls, of which only some were made: the value that those calls have left.
+    reached: dict[Change, Record] = field(default_factory=dict)
+    # The changes that take several requests, of which a later one has failed.
+    unfinished: set[Change] = field(default_factory=set)
+    # Told of changes before their request is sent. It raises if the request must not be sent.
+    before_write: Callable[[Sequence[Change]], None] = lambda _changes: None
+    # Called when a new resource has got its id.
+    after_creation: Callable[[], None] = lambda: None
 
     def as_made(self, change: Change) -> Change:
         owed = self.owed.get(change, ())
@@ -175,8 +184,9 @@ class Journal:
         self.changes.update(dict.fromkeys(changes))
 
     @contextlib.contextmanager
-    def risking(self, changes: Iterable[Change]) -> Iterator[None]:
+    def risking(self, changes: Sequence[Change]) -> Iterator[None]:
         """Count the changes as unsure if their request ends without a clear answer."""
+        self.before_write(changes)
         try:
             yield
         except Exception as error:

@@ -44,11 +44,11 @@ def send_detachment(applier: Applier, write: SideWrite) -> None:
     """Detach the groups if the cloud does that, and else switch them off."""
     api = applier.api
     try:
-        applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": {}}))
+        applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": {}}), write.new)
     except RequestFailed as error:
         if error.status != 400:
             raise
     else:
         if any(not groups_of(api.show("listener", write.id) or {}) for _poll in polls(_patience.READ_LAG_SECONDS)):
             return
-    applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": write.new}))
+    applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": write.new}), write.new)

@@ -83,8 +83,9 @@ class _Binding:
                 if not (error.code in MAY_BE_DONE and is_done_despite(error)):
                     raise
 
-        self._until_not_busy(attempt)
+        self._until_not_busy(attempt, public_ip_id if is_wanted else None)
         if not comes_to_be_done():
+            self._applier.journal.reached[self._write.change][self._write.label] = None if is_wanted else public_ip_id
             status = self._settled(public_ip_id).get("status")
             raise ElbError(
                 f"The server accepted the call, but the public IP {self._address(public_ip_id)} is "
@@ -99,17 +100,19 @@ class _Binding:
             self.set(write.old, is_wanted=True)
         except ElbError as error:
             cause = f"{self._address(write.old)} could not be bound again: {as_clause(error)}"
-            return f"The load balancer may have no public IP now, as {cause}."
+            is_unbound = journal.reached.get(write.change, {}).get(write.label, write.old) is None
+            verb = "has" if is_unbound and write.change not in journal.unsure else "may have"
+            return f"The load balancer {verb} no public IP now, as {cause}."
         journal.owed[write.change].add(write.label)
         if not journal.as_made(write.change).fields:
             del journal.changes[write.change]
         return f"The load balancer has {self._address(write.old)}, as before."
 
-    def _until_not_busy(self, attempt: Callable[[], None]) -> None:
+    def _until_not_busy(self, attempt: Callable[[], None], bound_after: str | None) -> None:
         patience = Patience(self._settings.retry_timeout, longest_pause=2.0)
         while True:
             try:
-                self._applier.send_aside(self._write, attempt)
+                self._applier.send_aside(self._write, attempt, bound_after)
                 return
             except RequestFailed as error:
                 if error.code != BUSY or not patience.pause(awaited="the public IP", status="it is busy"):

@@ -19,6 +19,7 @@ from .._resources.listener import certificates_of
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import same
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import ID_OPTION
 
 
@@ -80,6 +81,8 @@ class CertificateTask(Task):
                 delta.changed.append(key)
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        if not self.locator.id:
+            refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.at)
         users = users_of(catalog, live["id"])
         if users:
             raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])

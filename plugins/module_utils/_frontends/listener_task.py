@@ -23,6 +23,7 @@ from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import map_references, overlay, same
 from .._tasks.references import references_in, resolve_references
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
 from .listener_checks import expiry_faults, flavor_warnings, listener_faults, socket_of
@@ -175,6 +176,8 @@ class ListenerTask(Task):
         return plan
 
     def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
+        if not self.locator.id:
+            refuse_other_resource(catalog, LISTENER, self._wanted, listener, self.at)
         policies = catalog.search("l7policy", listener_id=listener["id"])
         names = Counter(policy["name"] for policy in policies)
         doomed = self.doomed_policies - {name for name, count in names.items() if count > 1}

@@ -26,6 +26,7 @@ from .._resources.loadbalancer import (
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser, argument_spec
 from .._stand_ins import is_pending
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION
 from .._tasks.surroundings import resolve_surroundings
 from .access_log import ACCESS_LOG_OPTION, AccessLogTask
@@ -57,11 +58,7 @@ class LoadBalancerTask(Task):
 
         live = self.locator.find(catalog, "loadbalancer", named, pick, self.absent, self.at)
         if self.absent:
-            return (
-                plan_removal(catalog, live, bool(self._cascade), self.lifts(DELETION_PROTECTION, self._wanted), self.at)
-                if live
-                else Plan()
-            )
+            return self._plan_removal(catalog, live) if live else Plan()
         delta = self._compare(catalog, live)
         faults = zone_faults(delta, catalog.api.settings.is_otc) if live else self._creation_faults(catalog, delta)
         refuse([*delta.faults, *(self.at + fault for fault in faults)])
@@ -79,6 +76,13 @@ class LoadBalancerTask(Task):
         if self.access_log and not self.access_log.owner:
             _add_access_log(plan, self.access_log.plan_for(catalog, result))
         return plan
+
+    def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        if not self.locator.id:
+            # Only v3 shows whether a load balancer is dedicated.
+            whole = catalog.in_full("loadbalancer", [live])[0] if "guaranteed" in self._wanted else live
+            refuse_other_resource(catalog, LOADBALANCER, self._wanted, whole, self.at)
+        return plan_removal(catalog, live, bool(self._cascade), self.lifts(DELETION_PROTECTION, self._wanted), self.at)
 
     def _is_alike(self, catalog: Catalog, loadbalancer: Record) -> bool:
         # An earlier try may have made it, and have been cut short before the calls that follow.

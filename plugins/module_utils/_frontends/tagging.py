@@ -53,8 +53,15 @@ def send_tags(applier: Applier, write: SideWrite) -> None:
     old, new = by_key(write.old), by_key(write.new)
     gone = [{"key": key, "value": value} for key, value in old.items() if key not in new]
     differing = [{"key": key, "value": value} for key, value in new.items() if old.get(key) != value]
+    held = dict(old)
     # Removing comes first, so that the limit is not passed on the way.
     for action, tags in (("delete", gone), ("create", differing)):
         for start in range(0, len(tags), TAGS_PER_CALL):
             some = tags[start : start + TAGS_PER_CALL]
-            applier.send_aside(write, partial(applier.api.change_tags, write.change.resource, write.id, action, some))
+            for tag in some:
+                if action == "delete":
+                    del held[tag["key"]]
+                else:
+                    held[tag["key"]] = tag["value"]
+            request = partial(applier.api.change_tags, write.change.resource, write.id, action, some)
+            applier.send_aside(write, request, [{"key": key, "value": value} for key, value in held.items()])

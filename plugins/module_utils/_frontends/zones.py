@@ -48,8 +48,9 @@ def send_zones(applier: Applier, write: SideWrite) -> None:
             wanted = set(zones if action == "add" else ())
             return {} if any(held() & set(zones) == wanted for _poll in polls(_patience.READ_LAG_SECONDS)) else None
 
+        zones_after = sorted({*write.old, *added}) if action == "add" else write.new
         try:
-            applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover))
+            applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover), zones_after)
         except RequestFailed as error:
             # Another job may just have done the same.
             if error.status != 400 or recover(error) is None:

@@ -57,6 +57,8 @@ class Client:
         self._clock_offset = 0.0
         self._answered: set[str] = set()
         self._is_closed = False
+        # Called before each request, also before a retry. It raises if the request must not be sent.
+        self.before_request: Callable[[], None] = lambda: None
         self._connections = threading.Semaphore(CONNECTIONS)
 
     def close(self) -> None:
@@ -72,6 +74,11 @@ class Client:
     @property
     def target(self) -> str:
         return self.settings.describe(self.session.known_project_id)
+
+    @property
+    def project_label(self) -> str:
+        label = self.settings.project_label(self.session.known_project_id)
+        return f"{label} of region {self.settings.region}" if self.settings.region else label
 
     def request(self, call: Call, recover: Recover | None = None) -> dict[str, Any]:
         """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
@@ -179,6 +186,7 @@ class Client:
             with self._connections:
                 if self._is_closed:
                     raise ElbError("The task has ended.")
+                self.before_request()
                 answer = self._transport.send(call.operation, call.method, url, {**COMMON_HEADERS, **headers}, body)
         except RequestFailed as error:
             error.reason = conceal(error.reason, self._secrets)

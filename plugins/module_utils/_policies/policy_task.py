@@ -16,6 +16,7 @@ from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LOADBALANCER, Scope
 from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .frontend import Frontend
@@ -55,6 +56,8 @@ class PolicyTask(Task):
                 [f"listener: the {described('l7policy', live)} belongs to another one and cannot be moved"]
             )
         if live and self.absent:
+            if not (self.locator.id or self._replace):
+                refuse_other_resource(catalog, POLICY, self._wanted, live, "")
             plan = Plan(None, [deletion("l7policy", live)], view(POLICY, live, frontend.name_of))
         else:
             plan = self._plan_policy(frontend, edit_policy(frontend, live, self._wanted, self._replace))

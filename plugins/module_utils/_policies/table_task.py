@@ -19,6 +19,7 @@ from .._routing.expectations import Expectation, parse_expectations
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._tasks.references import references_in
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
 from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
 from .frontend import Frontend
@@ -159,6 +160,10 @@ class TableTask(Task):
         for row in self.rows:
             try:
                 policy = self._find(frontend, row, by_name[row.locator.name], claimed, unclaimed)
+                may_replace = self._replace if row.replace is None else row.replace
+                # With replace, the policy of that name is meant whatever its action is.
+                if policy and (self.absent or row.absent) and not (row.locator.id or row.is_ignored or may_replace):
+                    refuse_other_resource(frontend.catalog, POLICY, row.wanted, policy, row.at)
                 if self.absent or row.absent or row.is_ignored:
                     (table.unlisted if row.is_ignored else table.doomed).extend([policy] if policy else [])
                     continue
@@ -166,7 +171,6 @@ class TableTask(Task):
                 action = wanted.get("action") or (policy or {}).get("action")
                 if frontend.advanced is not False and action != TO_LISTENER and wanted.get("priority"):
                     pins[row.at] = wanted.pop("priority")
-                may_replace = self._replace if row.replace is None else row.replace
                 table.edits.append(edit_policy(frontend, policy, wanted, may_replace, row.at))
                 faults += table.edits[-1].delta.faults
             except InvalidInput as error:

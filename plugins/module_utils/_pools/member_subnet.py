@@ -15,7 +15,7 @@ from .._stand_ins import is_pending
 from .._tasks.surroundings import subnet_id
 
 
-def _owner_of(catalog: Catalog, pool: Record) -> Record | None:
+def owner_of(catalog: Catalog, pool: Record) -> Record | None:
     """Return the load balancer or the pool whose VPC the members are in."""
     loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
     return loadbalancer or (pool if pool["vpc_id"] else None)
@@ -26,7 +26,7 @@ def stated_subnet(catalog: Catalog, pool: Record, member: Record, neighbours: Ma
     reference, is_ipv6 = str(member["subnet_cidr_id"]), ":" in member["address"]
     if reference in neighbours[is_ipv6]:
         return reference
-    owner = _owner_of(catalog, pool) or {}
+    owner = owner_of(catalog, pool) or {}
     own = owner.get("ipv6_vip_virsubnet_id" if is_ipv6 else "vip_subnet_cidr_id")
     found = subnet_id(catalog, reference, f"{at}subnet", owner, "network" if is_ipv6 else "subnet", [own])
     # Sources disagree on whether an IPv6 member takes this third id.
@@ -37,7 +37,7 @@ def stated_subnet(catalog: Catalog, pool: Record, member: Record, neighbours: Ma
 def misplacement(catalog: Catalog, pool: Record, member: Record, server: str) -> str:
     """Return why a new member cannot be in its subnet. Only a server's may take a look-up, as it may be in any VPC."""
     subnets, subnet, address = catalog.directory.subnets, member["subnet_cidr_id"], member["address"]
-    owner = _owner_of(catalog, pool) or {}
+    owner = owner_of(catalog, pool) or {}
     if not subnet or is_pending(subnet) or is_pending(address):
         return ""
     if server and owner and subnet != owner.get("vip_subnet_cidr_id"):
@@ -55,7 +55,7 @@ def choose_subnet(catalog: Catalog, pool: Record, member: Delta, asks_for_none: 
     An IP member inside the load balancer's own VPC gets no traffic on Huawei Cloud, so it is never the default.
     """
     address = member.after["address"]
-    owner = _owner_of(catalog, pool)
+    owner = owner_of(catalog, pool)
     if owner is None:
         return None
     may_lack_one = catalog.version == "v3" and ":" not in address and owner.get("ip_target_enable", True)

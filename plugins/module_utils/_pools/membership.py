@@ -18,9 +18,10 @@ from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._schema.values import as_options
 from .._stand_ins import UNKNOWN, is_pending, pending_id
+from .._tasks.removal import refuse_other_resource
 from .drain_note import NoteRule, keeping_the_note
 from .member_batches import in_batches
-from .member_subnet import choose_subnet, misplacement, stated_subnet
+from .member_subnet import choose_subnet, misplacement, owner_of, stated_subnet
 from .server import address_of, is_server_id, read_servers, server_id
 
 MOST_MEMBERS = 10000
@@ -82,7 +83,16 @@ class Members:
             advice = "If it is deleted and its member is not, remove that by its address."
             self._catalog.warnings.append(f"{at}server: there is no server {wanted['server_id']!r}. {advice}")
         live = self._by_key.get(self._key({**wanted, **place})) if place else None
-        return None if _is_anothers(live, place or {}) else live
+        if live is None or _is_anothers(live, place or {}):
+            return None
+        if wanted.get("subnet_cidr_id") and "server_id" not in wanted:
+            self._refuse_other_subnet(wanted["subnet_cidr_id"], live, at)
+        return live
+
+    def _refuse_other_subnet(self, subnet: str, live: Record, at: str) -> None:
+        if subnet != live["subnet_cidr_id"]:
+            owner = owner_of(self._catalog, self._pool) or {}
+            refuse_other_resource(self._catalog, MEMBER, {"subnet_cidr_id": subnet}, live, at, owner)
 
     def plan(self, wanted_by_path: Mapping[str, Record], note_rule: NoteRule = keeping_the_note) -> MemberChanges:
         """Return the writes that add, then those that update."""

@@ -18,6 +18,7 @@ from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .._tasks.surroundings import resolve_surroundings
 from .membership import MOST_MEMBERS, Members, member_view, parse_member
@@ -231,6 +232,8 @@ class PoolTask(Task):
             plan.before.update({"members": before} if live else {})
 
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
+        if not self.locator.id:
+            refuse_other_resource(catalog, POOL, self._wanted, pool, self.at)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
             raise InUse([f"{self.at}state: the {described('pool', pool)} belongs to other load balancers too"])
         faults = in_use_fault(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.at)

@@ -21,6 +21,7 @@ from .._picture.catalog import Catalog
 from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._stand_ins import UNKNOWN, is_pending
+from .controller import Controller, watching_run
 from .jobs import Job, Module, Run
 
 # Messages are put together from many faults and causes, so their words are all that is left to go by.
@@ -40,6 +41,7 @@ def execute(
     diff_mode: bool,
     verbose: bool = False,
     parcel: Parcel | None = None,
+    controller: Controller | None = None,
 ) -> Record:
     """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises.
 
@@ -48,14 +50,17 @@ def execute(
     warnings: list[str] = []
     secrets: set[str] = set()
     settings = run = None
+    controller = controller or Controller()
     try:
         settings = load_settings(arguments, os.environ, warnings)
         parser = OptionParser(settings.api_version)
         job = module.prepare(arguments, parser)
         warnings += parser.warnings
         refuse(parser.faults)
-        with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
-            run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode)
+        connection = connect(settings, warnings, secrets, lenient=check_mode)
+        with watching_run(controller.run_lock) as require_run, connection as catalog:
+            catalog.api.client.before_request = require_run
+            run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode, controller)
             result: Record = published(_remembering(job, run, sees_plans=check_mode or not module.writes))
         if diff_mode and module.writes:
             result["diff"] = published(run.diff)

@@ -21,6 +21,7 @@ from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._stand_ins import UNKNOWN
 from .._tasks.query import Query
+from .controller import Controller
 
 STATE_OPTION = {"state": {"type": "str", "default": "present"}}
 
@@ -32,6 +33,7 @@ class Run:
     catalog: Catalog
     memory: Memory
     check_mode: bool
+    controller: Controller
     journal: Journal = field(default_factory=Journal)
     diff: Any = None
     # What the result has after a failure too.

@@ -12,6 +12,7 @@ from .._http.answers import conceal
 from .._http.transport import HAS_REQUESTS
 from .._memory.parcel import PARCEL, Parcel
 from .._target.entry import entry_secrets
+from .controller import CONTROLLER, Controller
 from .execute import execute
 from .jobs import Module
 from .secrets import hidden, unmarked_secrets
@@ -19,10 +20,12 @@ from .secrets import hidden, unmarked_secrets
 
 class _DiscreetModule(AnsibleModule):
     parcel: Parcel
+    controller: Controller
 
     def _load_params(self) -> None:
         super()._load_params()
-        # It is no option, so it is taken out before the options are checked and logged.
+        # These are no options, so they are taken out before the options are checked and logged.
+        self.controller = Controller(**json.loads(self.params.pop(CONTROLLER, "{}")))
         self.parcel = Parcel(**json.loads(self.params.pop(PARCEL, "{}")))
 
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
@@ -39,7 +42,13 @@ def run_module(module: Module) -> None:
     if not HAS_REQUESTS:
         ansible.fail_json(msg=missing_required_lib("requests"))
     outcome = execute(
-        module, ansible.params, ansible.check_mode, ansible._diff, bool(ansible._verbosity), ansible.parcel
+        module,
+        ansible.params,
+        ansible.check_mode,
+        ansible._diff,
+        bool(ansible._verbosity),
+        ansible.parcel,
+        ansible.controller,
     )
     result = hidden(outcome, secrets)
     if ansible.parcel.secret and ansible.parcel.comes_back:

@@ -19,7 +19,9 @@ from .._service.portable import PortableExport
 from .._service.proposal import Proposal
 from .._service.spec import SPEC_OPTIONS, Spec
 from .._service.undo import nothing_to_undo
+from .._service.undo_file import UndoFile
 from .._tasks.scope import FLAG, LOADBALANCER
+from .controller import Controller
 from .jobs import STATE_OPTION, Job, Module, Run, diff_of
 
 
@@ -33,13 +35,18 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
 
     def job(run: Run) -> Record:
         run.reports["undo"] = nothing_to_undo()
+        undo_file = _undo_file(run.controller, spec)
         service = Service(spec, run.catalog)
         service.plan()
         proposal = Proposal(service, run.reports)
         if approved is not None:
             proposal.hold_to(approved.strip())
         if not run.check_mode:
-            proposal.carry_out(run.journal)
+            try:
+                proposal.carry_out(run.journal, undo_file)
+            finally:
+                if undo_file:
+                    run.reports["undo_file"] = undo_file.report()
         elif any(plan.writes for plan in service.plans.values()):
             proposal.foretell()
             run.memory.keep_plans()
@@ -53,6 +60,12 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         return service.results()
 
     return job
+
+
+def _undo_file(controller: Controller, spec: Spec) -> UndoFile | None:
+    if not controller.undo_path:
+        return None
+    return UndoFile(controller.undo_path, "undo" if spec.is_undo else "apply", controller.applies_undo_file)
 
 
 def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:

@@ -57,6 +57,7 @@ class Field:
     always_sent: bool = False  # whenever the object that holds it is
 
     create_only: bool = False
+    identifies: bool | None = None  # a deletion by name checks it; by default, if it is ``create_only``
     rarely_updated: bool = False  # some sources make it ``create_only``
     fill_once: bool = False  # updatable only while empty
     one_way: bool = False  # cannot be turned off again

@@ -6,7 +6,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 
 from .._engine.plan import Change, Create, Journal
 from .._errors import ElbError
@@ -26,8 +26,11 @@ class Ledger:
         # Creations without an answer that ``to_revert`` has had to leave out.
         self.untraceable: list[Transition] = []
 
-    def open(self, transitions: Iterable[Transition]) -> None:
+    def open(self, transitions: Sequence[Transition]) -> None:
         self._begun.update((item.change, item) for item in transitions)
+
+    def has(self, change: Change) -> bool:
+        return change in self._begun
 
     @property
     def written_ids(self) -> set[str]:
@@ -44,13 +47,25 @@ class Ledger:
         ]
 
     def _as_made(self, item: Transition) -> Transition:
-        owed = self._journal.owed.get(item.change)
-        if not owed:
+        """Give the options that have calls of their own the values that those calls have really left."""
+        owed = self._journal.owed.get(item.change, ())
+        reached = self._journal.reached.get(item.change, {})
+        if not (owed or reached):
             return item
-        old = {
-            field.name: (item.before or {}).get(field.name) for field in stored_fields(item.kind) if field.label in owed
-        }
-        return dataclasses.replace(item, change=self._journal.as_made(item.change), after={**item.record, **old})
+        after = dict(item.record)
+        for field in stored_fields(item.kind):
+            if field.label in owed:
+                after[field.name] = (item.before or {}).get(field.name)
+            elif field.label in reached:
+                after[field.name] = reached[field.label]
+        return dataclasses.replace(item, change=self._journal.as_made(item.change), after=after)
+
+    def is_unsure(self, item: Transition) -> bool:
+        """Tell whether a request for this resource got no clear answer."""
+        return any(change.id == item.id for change in self._journal.unsure)
+
+    def unfinished(self) -> list[Transition]:
+        return [item for change, item in self._begun.items() if change in self._journal.unfinished]
 
     def unsure(self) -> list[Transition]:
         journal = self._journal
@@ -60,21 +75,41 @@ class Ledger:
 
     def to_revert(self) -> Iterator[Transition]:
         """Yield those that were or may have been made, with the real ids. Reverting what was not made is harmless."""
+        for item in self._written(()):
+            for resource_id in [item.id] if item.before else self._created_ids(item):
+                yield self._with_real_ids(item, resource_id)
+
+    def so_far(self, expected: Container[Change]) -> list[Transition]:
+        """Like ``to_revert``, also with the changes that are about to be made, and without a request.
+
+        A new resource whose id is not known keeps its placeholder.
+        """
+        follow = self._picture.follow
+        return [
+            self._with_real_ids(item, item.id if item.before else follow(item.id)) for item in self._written(expected)
+        ]
+
+    def _written(self, expected: Container[Change]) -> Iterator[Transition]:
         journal = self._journal
         for change, item in self._begun.items():
-            if change in journal.changes or change in journal.unsure:
-                yield from self._with_real_ids(item)
+            if change in journal.changes or change in journal.unsure or change in expected:
+                yield item
             elif item.before and item.id in journal.renumbered:
                 moved = dataclasses.replace(change, action="update")
                 yield dataclasses.replace(item, change=moved, after={**item.before, "priority": None})
 
-    def _with_real_ids(self, item: Transition) -> Iterator[Transition]:
+    def _with_real_ids(self, item: Transition, resource_id: str) -> Transition:
         follow = self._picture.follow
-        ids = [item.id] if item.before else self._created_ids(item)
-        for resource_id in ids:
-            after = item.after and {**swapped(item.after, follow), "id": resource_id}
-            change = dataclasses.replace(item.change, id=resource_id)
-            yield dataclasses.replace(item, change=change, after=after, parent=swapped(item.parent, follow))
+        after = item.after and {**swapped(item.after, follow), "id": resource_id}
+        change = dataclasses.replace(item.change, id=resource_id)
+        # The parent's lists are left out: copying a pool's members for each member would take quadratic time.
+        parent = {name: value for name, value in item.parent.items() if not isinstance(value, (list, dict))}
+        call = item.call
+        if isinstance(call, Create):
+            identity = swapped(dict(call.identity), follow)
+            known = frozenset(map(follow, call.known))
+            call = dataclasses.replace(call, identity=identity, known=known, parent=follow(call.parent))
+        return dataclasses.replace(item, change=change, after=after, parent=swapped(parent, follow), call=call)
 
     def _created_ids(self, item: Transition) -> list[str]:
         """Return the new resource's id, none if it was not stored, or its stand-in if its name has to do."""
@@ -90,15 +125,15 @@ class Ledger:
         deleted = {change.id for change in self._journal.changes if change.action == "delete"}
         if _is_only_one_named(item, _holders(self._begun.values()), deleted):
             return [item.id]
-        self.untraceable.append(item)
+        self.untraceable.append(self._with_real_ids(item, item.id))
         return []
 
 
 def traceable_by_name(planned: Sequence[Transition]) -> list[Transition]:
-    """Return a dry run's transitions without the creations that only an id could take back."""
+    """Return the transitions without the creations whose id is not known, and that only an id could take back."""
     holders = _holders(planned)
     deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in PARTS]
+    new = [item for item in planned if not item.before and item.kind not in PARTS and is_pending(item.id)]
     vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
     return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
 

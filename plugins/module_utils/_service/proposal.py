@@ -16,9 +16,11 @@ from .approval import Approval, digest
 from .export import hidden_by_version
 from .ledger import Ledger, traceable_by_name
 from .losses import losses
-from .summary import lines_of, subject_of, summary
+from .summary import lines_of, place_of, subject_of, summary
 from .transition import Transition
 from .undo import Undo, net_effects
+from .undo_file import NotSaved, UndoFile
+from .undo_saver import UndoSaver
 
 LINES_IN_A_MESSAGE = 20
 
@@ -33,13 +35,14 @@ class Proposal:
         self._planned = service.transitions
         self._approval: Approval | None = None
         self._loadbalancer = self._owner() if self._planned else {}
+        self._place = place_of(self._loadbalancer or self._stated_owner(), catalog.api.client.project_label)
         self._hidden = self._hidden_losses()
         self._owner_id = owner = self._loadbalancer.get("id", "")
         self._losses = losses(net_effects(self._planned, owner), catalog.api) + self._hidden
         catalog.warnings += self._losses
         creates = any(not item.before and not item.parent for item in self._planned)
         target = ["" if is_pending(owner) else owner, catalog.api.new_ones_project if creates else ""]
-        reports.update(plan=digest(self._planned, target), summary=summary(self._planned, self._losses))
+        reports.update(plan=digest(self._planned, target), summary=summary(self._place, self._planned, self._losses))
 
     def hold_to(self, approved: str) -> None:
         """Refuse another plan, now and at each stage. One without writes does no harm, and is what a rerun finds."""
@@ -56,8 +59,9 @@ class Proposal:
     def foretell(self) -> None:
         self._report_undo(net_effects(traceable_by_name(self._planned), self._owner_id))
 
-    def carry_out(self, journal: Journal) -> None:
+    def carry_out(self, journal: Journal, undo_file: UndoFile | None) -> None:
         ledger = Ledger(self._catalog, journal)
+        saver = self._undo_saver(undo_file, ledger, journal) if undo_file else None
 
         def review(transitions: list[Transition]) -> None:
             strays = self._approval.strays(transitions, ledger.written_ids) if self._approval else []
@@ -68,28 +72,45 @@ class Proposal:
                     f"It would have taken what was not approved:\n{lines}"
                 )
             ledger.open(transitions)
+            if saver:
+                saver.expect(transitions)
 
         for loss in self._losses:
             announce(loss)
+        # Ctrl-C is no Exception. It may cut a request short unseen, so it leaves the file as it was saved before.
         try:
             self._service.apply(journal, review)
-        finally:
-            self._report_made(ledger)
+        except Exception:
+            # The run's own error is the one to report. The file tells that it is not saved.
+            with contextlib.suppress(NotSaved):
+                self._report_made(ledger, saver, has_finished=False)
+            raise
+        self._report_made(ledger, saver, has_finished=True)
 
-    def _report_made(self, ledger: Ledger) -> None:
+    def _undo_saver(self, file: UndoFile, ledger: Ledger, journal: Journal) -> UndoSaver:
+        saver = UndoSaver(file, self._catalog, self._loadbalancer or self._owner(), ledger, journal)
+        saver.continue_earlier_try(self._service.spec.loadbalancer_reference)
+        self._loadbalancer = saver.loadbalancer
+        self._owner_id = self._loadbalancer.get("id", "")
+        return saver
+
+    def _report_made(self, ledger: Ledger, saver: UndoSaver | None, has_finished: bool) -> None:
         # Should this fail, no undo is better than one that says that nothing was changed.
         del self._reports["undo"]
         reached = list(ledger.to_revert())
-        effects = net_effects(reached, self._catalog.follow(self._owner_id))
+        earlier = saver.earlier if saver else []
+        effects = net_effects([*earlier, *reached], self._catalog.follow(self._owner_id))
         lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [
             f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."
             for item in ledger.untraceable
         ]
         self._catalog.warnings += lost
-        unsure = [f"Perhaps also: {line}" for item in ledger.unsure() for line in lines_of(item)]
-        self._reports["summary"] = summary(ledger.made(), [*unsure, *lost])
+        notes = [] if has_finished else _failure_notes(ledger)
+        self._reports["summary"] = summary(self._place, ledger.made(), [*notes, *lost])
         self._report_undo(effects)
+        if saver:
+            saver.finish([*reached, *ledger.untraceable], has_finished)
 
     def _report_undo(self, effects: list[Transition]) -> None:
         catalog = self._catalog
@@ -105,6 +126,11 @@ class Proposal:
             return self._catalog.get("loadbalancer", found) or {}
         return {}
 
+    def _stated_owner(self) -> Record:
+        """Return the load balancer's name as far as it is known without a request."""
+        reference = self._service.spec.loadbalancer_reference
+        return {"name": self._catalog.reader.names.get(reference) or reference} if reference else {}
+
     def _hidden_losses(self) -> list[str]:
         deleted = [item for item in self._planned if not item.after and item.kind not in PROJECT_WIDE]
         listeners = [item.record for item in deleted if item.kind == "listener"]
@@ -114,6 +140,16 @@ class Proposal:
         )
         version = self._catalog.version
         return [f"Cannot be undone: API version {version} hides {hidden}, so the undo lacks it."] if hidden else []
+
+
+def _failure_notes(ledger: Ledger) -> list[str]:
+    notes = [f"Only in part: {item.change.action} {subject_of(item)}" for item in ledger.unfinished()]
+    notes += [f"Perhaps also: {line}" for item in ledger.unsure() for line in lines_of(item)]
+    for item in ledger.made():
+        if item.before and item.after and item.before.get("publicip_id") and not item.after["publicip_id"]:
+            verb = "may have" if ledger.is_unsure(item) else "has"
+            notes.append(f"The {subject_of(item)} {verb} no public IP now.")
+    return notes
 
 
 def _shortened(lines: list[str]) -> str:

@@ -100,6 +100,8 @@ class Spec:
         self.expectations: list[Entry] = []
         self.adopts_loadbalancer = False
         self.owner = LOADBALANCER_HANDLE
+        # The load balancer's name or id, as the spec gives it.
+        self.loadbalancer_reference = ""
         if spec.get("format_version") not in (None, *FORMAT_VERSIONS):
             rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}"
             parser.faults.append(f"format_version: {rule}; upgrade the collection")
@@ -134,7 +136,8 @@ class Spec:
 
     def _loadbalancer(self, given: Any) -> list[Entry | None]:
         if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
-            self.adopts_loadbalancer, self.owner = True, str(given)
+            self.adopts_loadbalancer = True
+            self.owner = self.loadbalancer_reference = str(given)
             return []
         if not isinstance(given, Mapping):
             shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
@@ -143,6 +146,7 @@ class Spec:
         arguments = self._validated(given, {**LoadBalancerTask.options, **ENTRY_STATE}, "loadbalancer.")
         if arguments is None:
             return []
+        self.loadbalancer_reference = arguments.get("name") or arguments.get("id") or ""
         goes = self.teardown or _is_removed(arguments)
         if goes:
             self.owner = arguments.get("id") or arguments.get("name") or self.owner

@@ -35,13 +35,21 @@ IMPLIED = {
 TELLING = ("protocol", "protocol_port", "type", "weight", "action", "rules", *ACTION_OPTIONS)
 
 
-def summary(transitions: Sequence[Transition], notes: Iterable[str]) -> list[str]:
-    """Return a line for each change with the deletions first, then the notes, and the totals."""
+def place_of(loadbalancer: Record, project: str) -> str:
+    """Return in words where a spec acts. ``loadbalancer`` is empty if there is none."""
+    if not loadbalancer:
+        return f"project {project}"
+    return f"project {project}, load balancer {_label(loadbalancer)}"
+
+
+def summary(place: str, transitions: Sequence[Transition], notes: Iterable[str]) -> list[str]:
+    """Return the place, a line for each change with the deletions first, then the notes, and the totals."""
     ordered = sorted(transitions, key=lambda item: ACTIONS.index(item.change.action))
     counts = Counter(item.change.action for item in transitions)
     parts = ", ".join(f"{counts[action]} {action}" for action in ACTIONS)
     totals = f"{len(ordered)} change{'s' * (len(ordered) > 1)}: {parts}." if ordered else "No changes."
     return [
+        _cut(f"In {place}:", LONGEST_LINE),
         *(line for item in ordered for line in lines_of(item)),
         *(_cut(note, LONGEST_LINE) for note in notes),
         totals,

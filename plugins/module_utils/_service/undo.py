@@ -25,6 +25,12 @@ from .statement import Statement
 from .transition import POOL_PARTS, Transition, differing_fields
 
 PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
+IDENTIFYING_OPTIONS = {
+    "loadbalancer": ("vip_subnet_cidr_id", "vpc_id"),
+    "listener": ("protocol_port",),
+    "pool": ("protocol",),
+    "l7policy": ("action",),
+}
 TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
 
 
@@ -65,6 +71,15 @@ def _tag_reverts(old: dict[str, str], new: dict[str, str]) -> list[Record]:
     """Return only the tags that differ, so that those which others add meanwhile stay."""
     restored = [{"key": key, "value": value} for key, value in sorted(old.items()) if new.get(key) != value]
     return [*restored, *({"key": key, "state": "absent"} for key in sorted(new.keys() - old.keys()))]
+
+
+def _identifying_options(creation: Transition) -> Record:
+    """Return what keeps a removal by name from a resource of that name in another project, or of another owner."""
+    return {
+        name: value
+        for name in IDENTIFYING_OPTIONS.get(creation.kind, ())
+        if (value := creation.record[name]) and not is_pending(str(value))
+    }
 
 
 class Undo:
@@ -129,6 +144,7 @@ class Undo:
         return {
             **self._locator(record),
             **name,
+            **(_identifying_options(effect) if is_pending(record["id"]) else {}),
             "state": "absent",
             **({protection: False} if record.get(protection) else {}),
         }

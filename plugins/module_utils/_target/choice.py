@@ -67,12 +67,16 @@ class Target:
             *(self.project_id, self.project_name, self.enterprise_project_id),
         )
 
-    def describe(self, project_id: str = "") -> str:
-        """Return a sentence for the user. ``project_id`` is what IAM has said since."""
+    def project_label(self, project_id: str = "") -> str:
+        """Return the project's name and id, as far as they are known. ``project_id`` is what IAM has said since."""
         project_id = project_id or self.project_id
         name = self.project_name if self.project_origin or not self.credential.token else ""
         name = name or ("" if self.project_origin or not project_id else self.region)
-        project = " ".join(filter(None, (name and repr(name), project_id))) or "of the token"
+        return " ".join(filter(None, (name and repr(name), project_id))) or "of the token"
+
+    def describe(self, project_id: str = "") -> str:
+        """Return a sentence for the user. ``project_id`` is what IAM has said since."""
+        project = self.project_label(project_id)
         parts = [
             f"project {project}" + (f" (from {self.project_origin})" if self.project_origin else ""),
             self.enterprise_project_id and f"enterprise project {self.enterprise_project_id}",

@@ -21,10 +21,12 @@
 
     - name: Apply the load balancer's spec
       elbkit.cloud.elb_service:
-        spec: "{{ elb_service_spec }}"
-        state: "{{ elb_service_state }}"
         approved_plan: "{{ elb_plan | string | trim if elb_service_is_bound | bool else omit }}"
       register: elb_service_result
+      vars:
+        # The action templates these itself, since Ansible's error could show a private key.
+        elb_options_from: {spec: elb_service_spec, state: elb_service_state}
+        elb_saves_undo: true
   always:
     - name: Report
       ansible.builtin.import_tasks: report.yml

@@ -14,6 +14,12 @@
               + [elb_service_entry.name | default('') | string] | select
               | intersect(elb_service_listed.loadbalancers | map(attribute='name')) }}
   block:
+    - name: Check that the spec can be templated
+      elbkit.cloud.check_variables:
+        names: [elb_service_spec]
+      # The tasks that follow could show a secret in their errors.
+      ignore_errors: false
+
     - name: List the load balancers
       elbkit.cloud.elb_loadbalancer_info:
       register: elb_service_listed

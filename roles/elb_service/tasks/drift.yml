@@ -10,10 +10,12 @@
 - name: Check the play
   ansible.builtin.import_tasks: one_host.yml
 
+- name: Check the undo
+  ansible.builtin.import_tasks: check_undo.yml
+  when: elb_service_plans_undo | bool
+
 - name: Plan elb_service_spec without writing
   elbkit.cloud.elb_service:
-    spec: "{{ elb_service_spec }}"
-    state: "{{ elb_service_state }}"
   check_mode: true
   diff: true
   register: elb_service_result
@@ -22,6 +24,11 @@
     ansible_become: false
     # Drift is measured against the cloud, never against the plans of an earlier play.
     elb_remember: false
+    # The action templates these itself, since Ansible's error could show a private key.
+    elb_options_from: >-
+      {{ {'spec': 'elb_service_undo_to_plan'} if elb_service_plans_undo | bool
+         else {'spec': 'elb_service_spec', 'state': 'elb_service_state'} }}
+    elb_service_undo_to_plan: "{{ elb_service_undo or elb_service_no_undo }}"
 
 # A dry run trusts that an earlier task makes what is missing. Here there is none, and a load balancer
 # that is gone would pass for one without drift.
@@ -30,10 +37,22 @@
     msg: "There is no plan, since an apply would fail. {{ elb_service_obstacles | join(' ') }}"
   when: elb_service_obstacles | length > 0
 
+# With ignore_errors, the tasks after a failure run too.
+# Stored, since a condition on the listing is worked out again for each line.
+- name: Note whether there is a plan
+  ansible.builtin.set_fact:
+    elb_service_has_looked: >-
+      {{ elb_service_result is succeeded and not elb_service_obstacles and ansible_play_hosts_all | length == 1 }}
+
+- name: Say that the undo was not planned
+  ansible.builtin.debug:
+    msg: This is the plan of elb_service_spec, not of elb_undo_spec. To plan the undo, run the playbook undo with --check.
+  when: elb_service_specs_given | length == 2
+
 - name: Show the plan
   ansible.builtin.import_tasks: show.yml
   vars:
-    elb_service_has_spec: true
+    elb_service_has_spec: "{{ not elb_service_plans_undo | bool }}"
     elb_service_lines: "{{ elb_service_result.summary }}"
     elb_service_last_lines: ["elb_plan={{ elb_service_result.plan }}"]
   when: elb_service_has_looked | bool

@@ -1,9 +1,9 @@
 ---
 - name: Apply the load balancer's spec
   elbkit.cloud.elb_service:
-    spec: "{{ elb_service_spec }}"
-    state: "{{ elb_service_state }}"
   register: elb_service_result
   vars:
+    # The action templates these itself, since Ansible's error could show a private key.
+    elb_options_from: {spec: elb_service_spec, state: elb_service_state}
     # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
     ansible_become: false

@@ -15,19 +15,20 @@
     aggregate: false
   when: not ansible_check_mode and not elb_service_keeps_undo | bool
 
-# A run that writes nothing keeps the undo of the last one that did.
-- name: Save the undo
-  ansible.builtin.copy:
-    content: "{{ {'elb_undo_spec': elb_service_result.undo} | elbkit.cloud.elb_to_vars }}"
-    dest: "{{ elb_service_undo_file }}"
-    mode: "0644"
-    backup: true
-  diff: false
+- name: Print the undo that could not be saved
+  ansible.builtin.debug:
+    msg:
+      elb_undo_spec: "{{ elb_service_result.undo }}"
   when:
-    - elb_undo_path | default('', true) | length > 0
+    - elb_service_result.undo_file.status | default('') == 'failed'
     - elb_service_result.undo | default(elb_service_no_undo) != elb_service_no_undo
-    - not ansible_check_mode
-    - not elb_service_keeps_undo | bool
+
+- name: Say where the undo is
+  ansible.builtin.debug:
+    msg: >-
+      The undo file is {{ elb_service_result.undo_file.path }}.
+      {{- ' The earlier file is kept as ' ~ elb_service_result.undo_file.backup if elb_service_result.undo_file.backup else '' }}
+  when: elb_service_result.undo_file.status | default('') == 'saved'
 
 - name: Show what happened
   ansible.builtin.import_tasks: show.yml

@@ -3,9 +3,9 @@ elb_service_no_undo: {format_version: 2, loadbalancer: {}}
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
 elb_service_obstacles: >-
   {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
-# With ignore_errors, the tasks after a failure run too.
-elb_service_has_looked: >-
-  {{ elb_service_result is succeeded and not elb_service_obstacles and ansible_play_hosts_all | length == 1 }}
+# A variable that cannot be templated fails the test "defined", so this goes by the names.
+elb_service_specs_given: "{{ query('ansible.builtin.varnames', '^elb_(service|undo)_spec$') }}"
+elb_service_plans_undo: "{{ elb_service_specs_given == ['elb_undo_spec'] }}"
 # Neither a misspelt "true" nor a value that names an undefined variable may turn the check off.
 elb_service_given: "{{ query('ansible.builtin.varnames', '^elb_(require_)?plan$') }}"
 # A plan that a drift job hands on comes unasked, also to a workflow that applies another spec.
@@ -13,8 +13,6 @@ elb_service_is_bound: >-
   {{ 'elb_plan' in elb_service_given and elb_drift_status is not defined
      or 'elb_require_plan' in elb_service_given
         and elb_require_plan | default(true) | string | lower not in ['false', 'no', 'off', '0'] }}
-# Relative to the working directory, not to a playbook inside the collection.
-elb_service_undo_file: "{{ elb_undo_path | expanduser | realpath }}"
 
 # AWX tags the text of artifacts and launch variables !unsafe. From 2.19 on, ansible-core reads such
 # text as if it had no quotes: "" becomes null, which leaves a field alone, and "007" becomes 7.

@@ -1,0 +1,164 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Find out which changes of an unfinished run the cloud still holds, so that the next try's undo can include them.
+
+The undo file lists a change before it is sent, so its last changes may never have been made. And since then, an undo
+or a person may have taken any of them back.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from .._engine.plan import Create
+from .._picture.picture import Picture
+from .._picture.reader import ids_of
+from .._resources.kinds import PROJECT_WIDE
+from .._schema.field import Record
+from .._schema.values import same
+from .._stand_ins import is_pending
+from .losses import lacks_key
+from .progress import Progress
+from .transition import PARENT_KINDS, PARTS, Transition, differing_fields
+from .undo import net_effects
+
+# Each kind comes after the kinds that it refers to.
+KINDS_IN_ORDER = ("loadbalancer", *PROJECT_WIDE, "pool", "listener", "l7policy", *PARTS)
+# What a half-finished undo may not have restored yet.
+SET_LATER = ("priority", "default_pool_id")
+
+
+class EarlierTry:
+    """``effects`` are the changes that still hold, one for each resource. ``live`` must have no plan laid over it."""
+
+    def __init__(self, progress: Progress, live: Picture) -> None:
+        self._live = live
+        # From a placeholder to the real id, and from the id of a deleted resource to that of its restored copy.
+        self._successors: dict[str, str] = {}
+        self._created = {item.id for item in progress.transitions if not item.before}
+        self._loadbalancer = progress.loadbalancer
+        made = [item for item in _parents_first(progress.transitions) if self._was_made(item)]
+        made = [self._with_current_ids(item) for item in made]
+        self._deleted: set[str] = set()
+        self.effects: list[Transition] = []
+        for effect in _parents_first(net_effects(made, self.loadbalancer.get("id", ""))):
+            remaining = self._remaining(self._with_current_ids(effect))
+            if remaining:
+                self.effects.append(dataclasses.replace(remaining, listeners=[]))
+
+    @property
+    def loadbalancer(self) -> Record:
+        return dict(_with_ids(self._loadbalancer, self._successors))
+
+    def _was_made(self, item: Transition) -> bool:
+        item = self._with_current_ids(item)
+        if not item.after:
+            return self._current(item) is None
+        if not is_pending(item.id):
+            return True
+        found = self._new_ids(item.call) if isinstance(item.call, Create) else []
+        if len(found) == 1:
+            self._successors[item.id] = found[0]
+            self._created.add(found[0])
+        return len(found) == 1
+
+    def _new_ids(self, call: Create) -> list[str]:
+        parent, identity = _with_ids([call.parent, dict(call.identity)], self._successors)
+        if call.kind == "logtank":
+            parent = ""
+        if parent:
+            # One list of the pool's members then answers for all of them.
+            self._live.search(call.kind, parent)
+        found = ids_of(self._live.search(call.kind, parent, **identity))
+        return [item for item in found if item not in call.known and item not in self._created]
+
+    def _remaining(self, effect: Transition) -> Transition | None:
+        """Return the part of a change that has not been taken back."""
+        if not effect.after:
+            return self._unless_restored(effect)
+        current = self._current(effect)
+        if current is None:
+            return None
+        before = effect.before
+        if not before:
+            return effect
+        still_changed = {
+            field.name: effect.after[field.name]
+            for field in effect.changed_fields
+            if field.rarely_returned or not same(field, current[field.name], before[field.name])
+        }
+        return dataclasses.replace(effect, after={**before, **still_changed}) if still_changed else None
+
+    def _unless_restored(self, deletion: Transition) -> Transition | None:
+        parent_id = deletion.parent.get("id")
+        went_with_parent = parent_id in self._deleted
+        if parent_id and not went_with_parent and not self._live.get(PARENT_KINDS[deletion.kind], parent_id):
+            # Somebody else has deleted the parent since, so there is nothing to restore this into.
+            return None
+        copy = None if went_with_parent else self._restored_copy(deletion)
+        if copy:
+            self._successors[deletion.id] = copy["id"]
+            return None
+        self._deleted.add(deletion.id)
+        return deletion
+
+    def _restored_copy(self, deletion: Transition) -> Record | None:
+        if lacks_key(deletion):
+            return None
+        taken = {*deletion.namesakes, *self._created, *self._successors.values()}
+        for candidate in self._in_same_place(deletion):
+            fields = differing_fields(deletion.kind, deletion.record, candidate)
+            is_copy = all(field.chosen or field.name in SET_LATER for field in fields)
+            # A pool has one monitor, and one member at an address. So any other has taken the place for good.
+            if candidate["id"] not in taken and (is_copy or deletion.kind in PARTS):
+                return candidate
+        return None
+
+    def _in_same_place(self, item: Transition) -> list[Record]:
+        live, kind, record = self._live, item.kind, item.record
+        if kind in PARTS:
+            place = record.get("address"), record.get("protocol_port")
+            parts = self._parts_beside(item)
+            return [part for part in parts if (part.get("address"), part.get("protocol_port")) == place]
+        if kind == "l7policy":
+            return live.with_rules(live.search(kind, listener_id=item.parent["id"], name=record["name"]))
+        if kind == "loadbalancer":
+            return [
+                other
+                for other in live.search(kind, name=record["name"])
+                if other["vip_address"] == record["vip_address"]
+            ]
+        if kind in PROJECT_WIDE:
+            return live.search(kind, name=record["name"])
+        return live.search(kind, loadbalancer_id=self.loadbalancer.get("id", ""), name=record["name"])
+
+    def _current(self, item: Transition) -> Record | None:
+        if item.kind in PARTS:
+            return next((record for record in self._parts_beside(item) if record["id"] == item.id), None)
+        record = self._live.get(item.kind, item.id)
+        if record and item.kind == "l7policy":
+            return self._live.with_rules([record])[0]
+        return record
+
+    def _parts_beside(self, item: Transition) -> list[Record]:
+        if item.kind == "logtank":
+            return self._live.search(item.kind, loadbalancer_id=item.parent["id"])
+        return self._live.search(item.kind, item.parent["id"])
+
+    def _with_current_ids(self, item: Transition) -> Transition:
+        parts = {name: getattr(item, name) for name in ("before", "after", "parent", "names", "listeners", "table")}
+        change = dataclasses.replace(item.change, id=self._successors.get(item.id, item.id))
+        return dataclasses.replace(item, change=change, **_with_ids(parts, self._successors))
+
+
+def _parents_first(transitions: list[Transition]) -> list[Transition]:
+    return sorted(transitions, key=lambda item: KINDS_IN_ORDER.index(item.kind))
+
+
+def _with_ids(value: Any, successors: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {successors.get(key, key): _with_ids(item, successors) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_ids(item, successors) for item in value]
+    return successors.get(value, value) if isinstance(value, str) else value

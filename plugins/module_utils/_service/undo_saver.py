@@ -1,0 +1,153 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Keep the undo file valid at every moment of a run: a change is in the file before its request is sent."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import time
+from collections.abc import Iterator, Sequence
+
+from .._engine.plan import Change, Journal
+from .._picture.catalog import Catalog
+from .._picture.picture import Picture
+from .._schema.field import Record
+from .._stand_ins import is_pending
+from .earlier_try import EarlierTry
+from .ledger import Ledger, traceable_by_name
+from .progress import Progress
+from .summary import place_of, subject_of
+from .transition import Transition
+from .undo import Undo, net_effects
+from .undo_file import NotSaved, UndoFile
+
+# A save writes the whole file. So in a large run, each save lists one further change for so many that are done.
+# That keeps the cost of all saves in line with the number of changes.
+CHANGES_PER_LOOK_AHEAD = 10
+SMALL_RUN = 50
+
+
+class UndoSaver:
+    """``loadbalancer`` is the spec's own, or empty."""
+
+    def __init__(
+        self, file: UndoFile, catalog: Catalog, loadbalancer: Record, ledger: Ledger, journal: Journal
+    ) -> None:
+        self._file = file
+        self._catalog = catalog
+        self.loadbalancer = loadbalancer
+        self._ledger = ledger
+        self._journal = journal
+        journal.before_write = self._before_write
+        journal.after_creation = self._after_creation
+        self._started = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime())
+        self._project = [catalog.api.settings.endpoints["elb"], catalog.api.client.session.known_project_id]
+        # What earlier tries have changed, if this run continues one that did not finish.
+        self.earlier: list[Transition] = []
+        self._continues = False
+        self._has_saved = False
+        self._expected: set[Change] = set()
+        self._waiting: Iterator[Change] = iter(())
+        self._saved_renumbered = 0
+        # Whether the file lacks a resource that is being created, because its name could mean another.
+        self._lacks_a_creation = False
+
+    def continue_earlier_try(self, reference: str) -> None:
+        """Take over the changes of an unfinished run. ``reference`` is the load balancer as the spec gives it."""
+        warnings, path = self._catalog.warnings, self._file.path
+        try:
+            records = self._file.progress()
+            if not records:
+                return
+            progress = Progress.from_records(records)
+        except ValueError as error:
+            warnings.append(f"The progress of an unfinished run in {path} cannot be read ({error}). A new undo starts.")
+            return
+        earlier = EarlierTry(progress, self._live_picture()) if progress.project == self._project else None
+        if not (earlier and self._is_same_loadbalancer(earlier, reference)):
+            warnings.append(f"{path} has the undo of an unfinished run on another load balancer. A new undo starts.")
+            return
+        self._continues = True
+        self.earlier = earlier.effects
+        if self.earlier:
+            self._started = progress.started
+            self.loadbalancer = self.loadbalancer or earlier.loadbalancer
+            warnings.append(
+                f"The {self._file.run_kind} of {self._started} did not finish. The undo in {path} covers that run too."
+            )
+
+    def _live_picture(self) -> Picture:
+        live = Picture(self._catalog.api)
+        # Planning has read most of what is needed.
+        live.reader = self._catalog.reader
+        return live
+
+    def _is_same_loadbalancer(self, earlier: EarlierTry, reference: str) -> bool:
+        own, other = self.loadbalancer, earlier.loadbalancer
+        if not (own and other):
+            # The earlier try may have deleted it.
+            return not own and (not other or reference in (other["id"], other["name"]))
+        if is_pending(own["id"]):
+            # The earlier try was to create it too. That has failed, or an undo has removed it since.
+            has_none_left = not any(effect.kind == "loadbalancer" for effect in earlier.effects)
+            return own["name"] == other["name"] and not other["created_at"] and has_none_left
+        return bool(own["id"] == other["id"])
+
+    def expect(self, transitions: Sequence[Transition]) -> None:
+        """Note the plan whose writes come next."""
+        self._expected = set()
+        self._waiting = (item.change for item in transitions)
+
+    def _before_write(self, changes: Sequence[Change]) -> None:
+        journal = self._journal
+        planned = [change for change in changes if self._ledger.has(change)]
+        if self._expected.issuperset(planned) and len(journal.renumbered) == self._saved_renumbered:
+            return
+        ahead = len(journal.changes) // CHANGES_PER_LOOK_AHEAD if len(journal.changes) > SMALL_RUN else 0
+        expected = {*self._expected, *planned}
+        unsaved = (change for change in self._waiting if change not in expected)
+        self._save_so_far({*expected, *itertools.islice(unsaved, ahead)})
+
+    def _after_creation(self) -> None:
+        if len(self._journal.changes) <= SMALL_RUN or self._lacks_a_creation:
+            # The file is valid without the new id. If the fault lasts, the save before the next write stops the run.
+            with contextlib.suppress(NotSaved):
+                self._save_so_far(self._expected)
+
+    def _save_so_far(self, expected: set[Change]) -> None:
+        self._save([*self.earlier, *self._ledger.so_far(expected)], has_finished=False)
+        self._expected = expected
+        self._saved_renumbered = len(self._journal.renumbered)
+
+    def finish(self, made: Sequence[Transition], has_finished: bool) -> None:
+        """Save what the run has really changed. A run that has sent no write leaves the undo of the last one."""
+        if self._has_saved or (self._continues and has_finished):
+            self._save([*self.earlier, *made], has_finished)
+
+    def _save(self, transitions: list[Transition], has_finished: bool) -> None:
+        catalog = self._catalog
+        owner = self.loadbalancer and {**self.loadbalancer, "id": catalog.follow(self.loadbalancer["id"])}
+        progress = [] if has_finished else Progress(self._started, self._project, owner, transitions).as_records()
+        if self._file.is_input and not has_finished:
+            # The next try must get the same undo, not the undo of the part that was done.
+            self._file.save_progress(progress)
+        else:
+            traceable = traceable_by_name(transitions)
+            left_out = set(transitions) - set(traceable)
+            self._lacks_a_creation = bool(left_out)
+            effects = net_effects(traceable, owner.get("id", ""))
+            spec = Undo(effects, owner, catalog.version, catalog.api.settings.is_otc).spec()
+            note = self._note(owner, has_finished, [item for item in transitions if item in left_out])
+            self._file.save(spec, note, progress, backs_up=self._file.is_input or not self._continues)
+        self._has_saved = True
+
+    def _note(self, owner: Record, has_finished: bool, left_out: Sequence[Transition]) -> str:
+        place = place_of(owner, self._catalog.api.client.project_label)
+        sentences = [f"This takes back the {self._file.run_kind} of {self._started} in {place}."]
+        if not has_finished:
+            sentences.append("That run had not finished when this file was saved.")
+        for item in left_out:
+            sentences.append(
+                f"The {subject_of(item)} may have been created, and stays: only its id would tell it apart."
+            )
+        return " ".join(sentences)
