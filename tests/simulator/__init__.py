@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from .errors import ApiError
 from .faults import FAULT_KINDS, Fault
+from .iam_actions import ACTIONS
 from .messages import Request
 from .simulator import Simulator
 from .switches import ALTERNATIVES, Switches
 
-__all__ = ["ALTERNATIVES", "FAULT_KINDS", "ApiError", "Fault", "Request", "Simulator", "Switches"]
+__all__ = ["ACTIONS", "ALTERNATIVES", "FAULT_KINDS", "ApiError", "Fault", "Request", "Simulator", "Switches"]

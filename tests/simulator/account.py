@@ -9,6 +9,7 @@ from ipaddress import IPv4Network, IPv6Network
 
 from .identity import Credentials, Domain, Token
 from .messages import Json
+from .permissions import DEFAULT_ENTERPRISE_PROJECT
 
 QUOTAS = {
     "loadbalancer": 50,
@@ -70,6 +71,7 @@ class Vpc:
     id: str
     name: str
     cidr: IPv4Network
+    enterprise_project_id: str = DEFAULT_ENTERPRISE_PROJECT
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ class Account:
         self.subnets = [main, second, twin]
         self.servers = {new_id(): name for name in SERVER_NAMES}
         self.server_ids = list(self.servers)
+        self.server_enterprise_projects = dict.fromkeys(self.servers, DEFAULT_ENTERPRISE_PROJECT)
         self.user_data = f"user-data-{secrets.token_hex(16)}"
         self.ports: list[Json] = []
         self._server_by_address: dict[tuple[str, str], str] = {}

@@ -8,8 +8,8 @@ import re
 from datetime import UTC, datetime
 from urllib.parse import quote, unquote
 
-from .cloud import Cloud
-from .errors import ApiError, require
+from .cloud import Call, Cloud
+from .errors import ApiError, invalid
 from .identity import Keys, Token
 from .messages import Request
 from .region import Region
@@ -56,22 +56,33 @@ def chosen_project(region: Region, request: Request, url_project_id: str | None,
     """The project in which a request acts."""
     caller = authenticate(region, request)
     if isinstance(caller, Keys):
-        project_id = request.headers.get("x-project-id", url_project_id or caller.domain.default_project_id)
+        project_id = request.headers.get(
+            "x-project-id", url_project_id or caller.project_id or caller.domain.default_project_id
+        )
     elif caller.project_id is None:
         raise _refusal("the token is not scoped to a project")
     else:
         project_id = caller.project_id
     is_own = project_id in caller.domain.projects and url_project_id in (None, project_id)
-    require(is_own, "The project in the URL is not the token's.", mismatch_code)
+    if not is_own or caller.project_id not in (None, project_id):
+        if isinstance(caller, Keys):
+            _refuse_wrong_project_on_elb(region, request)
+        raise invalid("The project in the URL is not the token's.", mismatch_code)
     return region.projects[project_id]
 
 
-def neighbour_project(region: Region, request: Request, url_project_id: str | None) -> Cloud:
-    """The project of a VPC, EIP or ECS request, for which a user of ELB may lack the rights."""
+def neighbour_call(region: Region, request: Request, url_project_id: str | None) -> Call:
+    """A VPC, EIP or ECS call, for which a user of ELB may lack the rights."""
     cloud = chosen_project(region, request, url_project_id, "VPC.0007")
     if region.switches.elb_rights_only:
         raise ApiError(403, "SYS.0403", "Policy doesn't allow this action to be performed.")
-    return cloud
+    region.permissions.require_action(request.action)
+    return Call(cloud, action=request.action)
+
+
+def _refuse_wrong_project_on_elb(region: Region, request: Request) -> None:
+    if request.service == "elb" and region.switches.wrong_project_with_keys == "SYS.0400":
+        raise invalid("The project id of the request is invalid.", "SYS.0400")
 
 
 def _refusal(cause: str) -> ApiError:
@@ -101,6 +112,7 @@ def _verify_signature(region: Region, request: Request) -> Keys:
     if not hmac.compare_digest(parts[3], signature(request, signed, keys.secret_key)):
         raise _refusal("verify aksk signature fail")
     if headers.get("x-project-id", keys.domain.default_project_id) not in keys.domain.projects:
+        _refuse_wrong_project_on_elb(region, request)
         raise _refusal("X-Project-Id is not a project of this account")
     if headers.get("x-domain-id", keys.domain.id) != keys.domain.id:
         raise _refusal("X-Domain-Id is not the id of this account")

@@ -12,6 +12,7 @@ from .account import QUOTAS, Account, Subnet
 from .clock import Clock
 from .errors import ApiError, conflict
 from .messages import Json, Request, Response
+from .permissions import Permissions
 from .schema import Site
 from .store import Store
 from .switches import Switches
@@ -44,6 +45,7 @@ class Cloud:
     account: Account
     store: Store
     clock: Clock
+    permissions: Permissions
     serials: itertools.count[int] = field(default_factory=itertools.count)
     health: dict[str, HealthScript] = field(default_factory=dict)  # by member address
     lives: dict[str, list[Moment]] = field(default_factory=dict)  # by member address, in order of time
@@ -65,11 +67,13 @@ class Cloud:
 class Call:
     """One API call. A console call is a test's own: it meets no busy load balancer and none of the wire's quirks."""
 
-    def __init__(self, cloud: Cloud, dialect: str = "v3", console: bool = False) -> None:
+    def __init__(self, cloud: Cloud, dialect: str = "v3", console: bool = False, action: str | None = None) -> None:
         self.cloud = cloud
         self.store = cloud.store
         self.account = cloud.account
         self.switches = cloud.switches
+        self.permissions = cloud.permissions
+        self.action = action
         self.dialect = dialect
         self.legacy = dialect != "v3"
         self.otc = cloud.profile == "otc"
@@ -134,12 +138,18 @@ class Call:
             record = self.store.records[kind][record[f"{kind}_id"]]
         return str(record["enterprise_project_id"])
 
+    def require_rights_on(self, kind: str, record: Json) -> None:
+        """Refuse a resource outside the enterprise projects to which the caller is limited."""
+        if self.permissions.is_limited and not self.console:
+            self.permissions.require_enterprise_project(self.action, self.enterprise_project_of(kind, record))
+
     def is_shared(self, kind: str, record: Json) -> bool:
         loadbalancer = self.loadbalancer_of(kind, record)
         return loadbalancer is not None and not loadbalancer["guaranteed"]
 
     def claim(self, kind: str, record: Json, status: str = "PENDING_UPDATE") -> None:
-        """Refuse a write under a busy load balancer; otherwise it turns busy once the call commits."""
+        """Refuse a write without rights, or under a busy load balancer. That turns busy once the call commits."""
+        self.require_rights_on(kind, record)
         loadbalancer = self.loadbalancer_of(kind, record)
         if loadbalancer is None or self.console:
             return

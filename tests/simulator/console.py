@@ -13,6 +13,7 @@ from . import ecs, health, vpc
 from .account import Subnet, Vpc, new_id
 from .cloud import PARENTS, Call, HealthScript
 from .messages import Json, to_json
+from .permissions import DEFAULT_ENTERPRISE_PROJECT
 from .region import Region
 from .resources.access_control import admits
 from .resources.policies import LOWEST_PRIORITY, POLICIES
@@ -137,8 +138,8 @@ class Console:
         with self._region.lock:
             self._cloud.quotas[key] = limit
 
-    def add_vpc(self, name: str, cidr: str) -> Json:
-        made = Vpc(new_id(), name, ipaddress.IPv4Network(cidr))
+    def add_vpc(self, name: str, cidr: str, enterprise_project_id: str | None = None) -> Json:
+        made = Vpc(new_id(), name, ipaddress.IPv4Network(cidr), self._enterprise_project(enterprise_project_id))
         with self._region.lock:
             self.account.vpcs.append(made)
         return vpc.vpc_view(made)
@@ -150,7 +151,9 @@ class Console:
             self.account.subnets.append(made)
         return vpc.subnet_view(made)
 
-    def add_server(self, name: str, address: str, subnet: str = "main") -> Json:
+    def add_server(
+        self, name: str, address: str, subnet: str = "main", enterprise_project_id: str | None = None
+    ) -> Json:
         """`subnet` is either id, or a name, which means the oldest subnet of that name."""
         account, server_id = self.account, new_id()
         with self._region.lock:
@@ -159,6 +162,7 @@ class Console:
                 raise LookupError(f"there is no subnet {subnet!r}")
             if ipaddress.IPv4Address(address) not in found[0].cidr or account.server_at(found[0].vpc_id, address):
                 raise ValueError(f"{address} is not a free address of {found[0].cidr}")
+            account.server_enterprise_projects[server_id] = self._enterprise_project(enterprise_project_id)
             account.servers[server_id] = name
             account.add_port(server_id, found[0], address, primary=True)
             return ecs.server_view(self._call(), server_id)
@@ -192,6 +196,16 @@ class Console:
         with self._region.lock:
             access_key, keys = self._region.credentials.issue_keys(self.account.domain, temporary=True)
         return {"access_key": access_key, "secret_key": keys.secret_key, "security_token": str(keys.security_token)}
+
+    def _require_enterprise_projects(self) -> None:
+        if self._region.profile == "otc":
+            raise ValueError("the otc profile has no enterprise projects")
+
+    def _enterprise_project(self, enterprise_project_id: str | None) -> str:
+        if enterprise_project_id is None:
+            return DEFAULT_ENTERPRISE_PROJECT
+        self._require_enterprise_projects()
+        return enterprise_project_id
 
     def _call(self) -> Call:
         return Call(self._cloud, console=True)

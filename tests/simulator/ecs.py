@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from operator import itemgetter
 
-from .auth import neighbour_project
+from .auth import neighbour_call
 from .cloud import Call
+from .enterprise_projects import FILTER, only_shown, sent_filter
 from .errors import invalid, unknown_path
 from .messages import Json, Request, Response
 from .paging import chosen, whole_number
@@ -21,9 +23,10 @@ def serve(region: Region, request: Request) -> Response:
     target = ECS_PATH.fullmatch(request.path)
     if request.method != "GET" or not target:
         raise unknown_path()
-    call, query = Call(neighbour_project(region, request, target["project"])), request.query
+    call, query = neighbour_call(region, request, target["project"]), request.query
     servers = [server_view(call, server_id) for server_id in call.account.servers]
-    for name, values in chosen(query, "name status ip" if call.otc else "name status ip enterprise_project_id").items():
+    servers = only_shown(call, sent_filter(call, query), servers, itemgetter(FILTER))
+    for name, values in chosen(query, "name status ip").items():
         servers = [server for server in servers if _passes(call, server, name, values[-1])]
     limit = whole_number(query, "limit", HIGHEST_LIMIT, BAD_PARAMETER) or DEFAULT_LIMIT
     start = (max(whole_number(query, "offset", 10**9 - 1, BAD_PARAMETER), 1) - 1) * limit
@@ -47,7 +50,9 @@ def _passes(call: Call, server: Json, name: str, wanted: str) -> bool:
 def server_view(call: Call, server_id: str) -> Json:
     account = call.account
     addresses: dict[str, list[Json]] = {}
-    for port in (port for port in account.ports if port["device_id"] == server_id):
+    ports = [port for port in account.ports if port["device_id"] == server_id]
+    primary_port = next(port for port in ports if port["binding:vif_details"])
+    for port in ports:
         # No order is documented, so the public address comes first, where it is most in the way.
         found = [(eip["public_ip_address"], "floating") for eip in PUBLICIPS.shown_on(call, port["id"])]
         found.append((port["fixed_ips"][0]["ip_address"], "fixed"))
@@ -62,6 +67,7 @@ def server_view(call: Call, server_id: str) -> Json:
         "status": "ACTIVE",
         "tenant_id": account.project_id,
         "addresses": addresses,
+        "metadata": {"vpc_id": call.network(primary_port["network_id"]).vpc_id},
         "OS-EXT-SRV-ATTR:user_data": account.user_data,
-        **({} if call.otc else {"enterprise_project_id": "0"}),
+        **({} if call.otc else {FILTER: account.server_enterprise_projects[server_id]}),
     }

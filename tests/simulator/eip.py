@@ -7,11 +7,13 @@ from collections.abc import Callable
 from functools import partial
 
 from . import schema
-from .auth import neighbour_project
+from .auth import neighbour_call
 from .cloud import Call
+from .enterprise_projects import filter_for, sent_filter
 from .errors import ApiError, EipError, require, unknown_path
 from .messages import Json, Request, Response
 from .paging import announced_page, chosen, page
+from .permissions import DENIAL_CODES
 from .region import Region
 from .resources.publicips import PUBLICIPS, instance_of
 from .schema import Field, one_of
@@ -33,7 +35,12 @@ def serve(region: Region, request: Request, target: re.Match[str]) -> Response:
     operation = OPERATIONS.get((version, request.method, target["action"] or ("/id" if target["id"] else "")))
     if operation is None or target["action"] == "/id" or (version == "v3" and not region.switches.eip_v3):
         raise unknown_path()
-    call = Call(neighbour_project(region, request, target[version]))
+    try:
+        call = neighbour_call(region, request, target[version])
+    except ApiError as error:
+        if error.code == DENIAL_CODES["vpc"]:
+            raise EipError(error.status, error.code, error.message) from None
+        raise
     try:
         return call.run(request, partial(operation, call, request, target["id"]))
     except ApiError as error:
@@ -44,7 +51,9 @@ def serve(region: Region, request: Request, target: re.Match[str]) -> Response:
 def _find(call: Call, record_id: str) -> Json:
     if record_id not in call.store.records["publicip"]:
         raise EipError(404, "VPC.0504", f"EIP {record_id} could not be found.")
-    return call.store.records["publicip"][record_id]
+    record = call.store.records["publicip"][record_id]
+    call.require_rights_on("publicip", record)
+    return record
 
 
 def _sent(call: Call, request: Request, fields: schema.Fields) -> Json:
@@ -93,6 +102,7 @@ def _check_v3_serves(call: Call, loadbalancer: Json | None) -> None:
 
 def _list_v1(call: Call, request: Request, record_id: str) -> Response:
     filters = chosen(request.query, "public_ip_address" if call.switches.eip_v1_address_filter else "")
+    filters.update(filter_for(call, sent_filter(call, request.query)))
     return Response(200, {"publicips": page(_all(call, _v1_view), request.query, filters, BAD_PARAMETER)})
 
 
@@ -116,9 +126,11 @@ def _delete_v1(call: Call, request: Request, record_id: str) -> Response:
 
 
 def _list_v3(call: Call, request: Request, record_id: str) -> Response:
-    filters = chosen(request.query, V3_FILTERS if call.otc else f"{V3_FILTERS} enterprise_project_id")
+    filters = chosen(request.query, V3_FILTERS)
+    filters.update(filter_for(call, sent_filter(call, request.query, repeatable=True)))
     items = _all(call, PUBLICIPS.view)
-    return Response(200, announced_page(call, "publicips", items, request.query, filters, BAD_PARAMETER))
+    highest_limit = call.switches.eip_v3_page_limit
+    return Response(200, announced_page(call, "publicips", items, request.query, filters, BAD_PARAMETER, highest_limit))
 
 
 def _show_v3(call: Call, request: Request, record_id: str) -> Response:

@@ -11,7 +11,7 @@ from .errors import ApiError, unknown_path
 from .messages import IAM_PREFIXES, Request, Response
 from .quirks import disguise
 from .region import Region
-from .routes import route
+from .routes import require_rights, route
 
 ELB_PATH = re.compile(r"/(?:(?P<dialect>v[23])/(?P<project>[0-9a-z]{1,32})/elb|v2\.0/lbaas)/(?P<rest>.+)")
 ECS_PREFIX = re.compile(r"/v1/[^/]+/cloudservers")
@@ -44,7 +44,8 @@ def answer(region: Region, request: Request, request_id: str) -> Response:
             response = _serve_outside_dialects(region, request)
     except ApiError as error:
         refusal = error.in_legacy_dialect() if dialect in ("v2", "v2.0") else error
-        return refusal.response(request_id, region.switches.error_shape)
+        shape = "flat" if request.service == "iam" else region.switches.error_shape
+        return refusal.response(request_id, shape)
     if dialect == "v3" and response.body is not None:
         response.body["request_id"] = request_id
     response.body = disguise(response.body, region.switches)
@@ -61,8 +62,11 @@ def _serve_outside_dialects(region: Region, request: Request) -> Response:
 
 def _serve_elb(region: Region, dialect: str, request: Request, project_id: str | None, path: str) -> Response:
     try:
-        call = Call(chosen_project(region, request.as_signed or request, project_id, "ELB.9808"), dialect)
+        cloud = chosen_project(region, request.as_signed or request, project_id, "ELB.9808")
     except ApiError:
         route(Call(region.home, dialect), request, path)  # the gateway looks at the path first
         raise
-    return call.run(request, route(call, request, path))
+    call = Call(cloud, dialect, action=request.action)
+    operation = route(call, request, path)
+    require_rights(call, path)
+    return call.run(request, operation)

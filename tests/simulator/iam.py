@@ -48,7 +48,9 @@ def _time(region: Region, seconds_ahead: float = 0.0) -> str:
 def _caller(region: Region, request: Request) -> Token | Keys:
     if "x-auth-token" not in request.headers and "authorization" not in request.headers:
         raise IamError(401, "The request needs authentication.")
-    return authenticate(region, request)
+    caller = authenticate(region, request)
+    region.permissions.require_action(request.action)
+    return caller
 
 
 def _list_projects(region: Region, request: Request) -> Response:
@@ -116,6 +118,12 @@ def _assume(region: Region, request: Request, role: Any) -> tuple[Domain, Json]:
     return domain, {"user": user, "assumed_by": {"user": _user(caller.domain)}}
 
 
+def _accepts_signed_token_call(region: Region) -> bool:
+    if region.switches.signed_token_call == "profile":
+        return region.profile != "otc"
+    return region.switches.signed_token_call == "accepted"
+
+
 def _issue_token(region: Region, request: Request) -> Response:
     identity = _dig(request.body, "auth.identity")
     methods = _dig(identity, "methods")
@@ -123,6 +131,8 @@ def _issue_token(region: Region, request: Request) -> Response:
         domain = _log_in(region, _dig(identity, "password.user"))
         token = {"user": _user(domain)}
     elif methods == ["assume_role"]:
+        if isinstance(_caller(region, request), Keys) and not _accepts_signed_token_call(region):
+            raise IamError(401, "The X-Auth-Token is invalid!")
         domain, token = _assume(region, request, _dig(identity, "assume_role"))
     else:
         raise IamError(400, "The request body is invalid.")
@@ -136,22 +146,28 @@ def _issue_token(region: Region, request: Request) -> Response:
     return Response(201, {"token": {**token, **facts, "roles": [], "catalog": []}}, {"X-Subject-Token": text})
 
 
-def _agency_keys(region: Region, domain: Domain, seconds: Any) -> tuple[str, Keys, str]:
+def _agency_keys(region: Region, domain: Domain, seconds: Any, project_id: str | None = None) -> tuple[str, Keys, str]:
     """The access key, the rest of the keys, and when they end."""
     seconds = SHORTEST_SESSION if seconds is None else seconds
     if not isinstance(seconds, int) or not SHORTEST_SESSION <= seconds <= DAY:
         raise IamError(400, f"duration_seconds must be from {SHORTEST_SESSION} to {DAY}.")
     expires_at = region.home.now() + seconds
-    access_key, keys = region.credentials.issue_keys(domain, temporary=True, assumed=True, expires_at=expires_at)
+    access_key, keys = region.credentials.issue_keys(
+        domain, temporary=True, assumed=True, expires_at=expires_at, project_id=project_id
+    )
     return access_key, keys, _time(region, seconds)
 
 
 def _issue_keys(region: Region, request: Request) -> Response:
     auth = _dig(request.body, "auth")
-    if _dig(auth, "identity.methods") != ["assume_role"] or "scope" in auth:
+    if _dig(auth, "identity.methods") != ["assume_role"]:
         raise IamError(400, "The request body is invalid.")
+    if "scope" in auth and region.profile != "otc":  # only OTC's reference has a scope here
+        raise IamError(400, "The request takes no scope.")
     role = _dig(auth, "identity.assume_role")
-    access_key, keys, end = _agency_keys(region, _assume(region, request, role)[0], _dig(role, "duration_seconds"))
+    domain = _assume(region, request, role)[0]
+    project_id = _scoped_project(domain, auth["scope"]) if "scope" in auth else None
+    access_key, keys, end = _agency_keys(region, domain, _dig(role, "duration_seconds"), project_id)
     credential = {"access": access_key, "secret": keys.secret_key, "securitytoken": keys.security_token}
     return Response(201, {"credential": {**credential, "expires_at": end}})
 

@@ -41,6 +41,7 @@ class Keys:
     security_token: str | None
     assumed: bool  # through an agency
     expires_at: float
+    project_id: str | None = None  # the only project in which the keys act, if they have a scope
 
 
 class Credentials:
@@ -56,11 +57,17 @@ class Credentials:
         return text
 
     def issue_keys(
-        self, domain: Domain, temporary: bool = False, assumed: bool = False, expires_at: float = math.inf
+        self,
+        domain: Domain,
+        temporary: bool = False,
+        assumed: bool = False,
+        expires_at: float = math.inf,
+        project_id: str | None = None,
     ) -> tuple[str, Keys]:
         access_key = f"SIM{secrets.token_hex(8).upper()}"
         security_token = f"st{secrets.token_hex(32)}" if temporary else None
-        self.keys[access_key] = Keys(domain, f"sk{secrets.token_hex(19)}", security_token, assumed, expires_at)
+        secret_key = f"sk{secrets.token_hex(19)}"
+        self.keys[access_key] = Keys(domain, secret_key, security_token, assumed, expires_at, project_id)
         return access_key, self.keys[access_key]
 
     def end_sessions(self) -> None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from operator import itemgetter
 from typing import Any
 
 from .cloud import Call
-from .errors import require
+from .enterprise_projects import FILTER, shown_by_filter
+from .errors import ApiError, require
 from .messages import Json, Request
+from .permissions import DEFAULT_ENTERPRISE_PROJECT
 from .resources.base import Resource
 from .resources.policies import POLICIES
 from .store import BY_AGE
@@ -75,15 +77,30 @@ def _effective_filters(call: Call, resource: Resource, query: Query, across_pare
             require(switches.unknown_filter == "ignored", f"Unrecognized filter '{name}'.")
     if switches.name_filter == "ignored":
         filters.pop("name", None)
-    scope = "enterprise_project_id"
-    refused = "0" in filters.get(scope, ()) and switches.default_enterprise_project_filter == "refused"
-    require(not refused, f"Invalid input for {scope}: '0' is not allowed.")
-    v2_members = (call.dialect, resource.kind) == ("v2", "member")
-    if "all_granted_eps" in filters.get(scope, ()):
-        del filters[scope]
-    elif known.get(scope, 0) & call.site and (v2_members or switches.list_without_enterprise_project == "default"):
-        filters.setdefault(scope, ["0"])
+    if known.get(FILTER, 0) & call.site:
+        shown = _shown_enterprise_projects(call, resource, filters.pop(FILTER, []))
+    else:
+        shown = call.permissions.enterprise_projects
+    if shown is not None:
+        filters[FILTER] = list(shown)
     return filters
+
+
+def _shown_enterprise_projects(call: Call, resource: Resource, wanted: list[str]) -> Collection[str] | None:
+    """For a list that has the filter. None means all."""
+    switches = call.switches
+    if DEFAULT_ENTERPRISE_PROJECT in wanted:
+        accepted = switches.default_enterprise_project_filter == "accepted"
+        require(accepted, f"Invalid input for {FILTER}: '0' is not allowed.")
+    if wanted:
+        return shown_by_filter(call, wanted)
+    if (call.dialect, resource.kind) == ("v2", "member"):
+        return shown_by_filter(call, [DEFAULT_ENTERPRISE_PROJECT])
+    if call.permissions.is_limited:
+        raise ApiError(switches.missing_enterprise_project_status, "ELB.9801", f"{FILTER} must not be null.")
+    if switches.list_without_enterprise_project == "default":
+        return [DEFAULT_ENTERPRISE_PROJECT]
+    return None
 
 
 def _matching(call: Call, resource: Resource, filters: Query) -> list[Json]:

@@ -64,6 +64,7 @@ class Request:
     committed: bool = False
     fault: str | None = None
     as_signed: Request | None = field(default=None, repr=False)  # the original, if a fault rewrote it
+    action: str | None = None  # the IAM action that the call needs
 
     @property
     def is_elb(self) -> bool:

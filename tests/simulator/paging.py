@@ -33,10 +33,13 @@ def page(items: list[Json], query: Query, filters: Query, code: str) -> list[Jso
     return found[: whole_number(query, "limit", PAGE_SIZE, code) or PAGE_SIZE]
 
 
-def announced_page(call: Call, plural: str, items: list[Json], query: Query, filters: Query, code: str) -> Json:
+def announced_page(
+    call: Call, plural: str, items: list[Json], query: Query, filters: Query, code: str, highest_limit: int = PAGE_SIZE
+) -> Json:
     """A v3 page with its `page_info`. The marker works only together with a limit."""
     found = _matching(after_marker(items, query, code) if "limit" in query else items, filters)
-    size = min(whole_number(query, "limit", PAGE_SIZE, code) or PAGE_SIZE, call.switches.page_size_cap or PAGE_SIZE)
+    limit = whole_number(query, "limit", highest_limit, code) or highest_limit
+    size = min(limit, call.switches.page_size_cap or limit)
     shown = found[:size]
     info: Json = {"current_count": len(shown)}
     if shown:
@@ -47,11 +50,8 @@ def announced_page(call: Call, plural: str, items: list[Json], query: Query, fil
 
 
 def chosen(query: Query, names: str) -> Query:
-    """The filters among those that a list has. One for all enterprise projects narrows nothing."""
-    filters = {name: query[name] for name in names.split() if name in query}
-    if "all_granted_eps" in filters.get("enterprise_project_id", ()):
-        del filters["enterprise_project_id"]
-    return filters
+    """The filters among those that a list has."""
+    return {name: query[name] for name in names.split() if name in query}
 
 
 def _matching(items: list[Json], filters: Query) -> list[Json]:

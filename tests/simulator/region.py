@@ -9,6 +9,7 @@ from .clock import Clock
 from .cloud import SITES, Call, Cloud
 from .health import PROBING, note_write
 from .identity import Credentials, Domain, new_hex_id
+from .permissions import Permissions
 from .resources.publicips import create_starting_eips
 from .resources.registry import RESOURCES
 from .store import Store
@@ -27,6 +28,7 @@ class Region:
         self.lock = threading.RLock()
         self.clock = Clock()
         self.credentials = Credentials()
+        self.permissions = Permissions()
         self.projects: dict[str, Cloud] = {}
         self._flavors = new_flavors(profile)
         self.own_domain = self._open_account("demo-account", "demo-user")
@@ -53,6 +55,6 @@ class Region:
             )
             index_keys = {kind: resource.index_keys for kind, resource in RESOURCES.items()}
             store = Store({**index_keys, PROBING: lambda record: ()}, self.clock, note_write)
-            self.projects[project_id] = Cloud(self.profile, self.switches, account, store, self.clock)
+            self.projects[project_id] = Cloud(self.profile, self.switches, account, store, self.clock, self.permissions)
             create_starting_eips(Call(self.projects[project_id], console=True))
         return domain

@@ -46,11 +46,26 @@ def route(call: Call, request: Request, path: str) -> Operation:
     return operation
 
 
+def require_rights(call: Call, path: str) -> None:
+    """Refuse a denied action, and a resource in the path that is outside the caller's enterprise projects."""
+    call.permissions.require_action(call.action)
+    if call.dialect == "v2.0":
+        call.permissions.require_whole_project(call.action)
+    segments = path.split("/")
+    if len(segments) < 2 or segments[0] not in BY_PLURAL:
+        return
+    kind = BY_PLURAL[segments[0]].kind
+    record = call.store.records[kind].get(segments[1])
+    if record:
+        call.require_rights_on(kind, record)
+
+
 def _special(call: Call, request: Request, segments: list[str]) -> Operation | None:
     method, path, body, switches = request.method, "/".join(segments), request.body, call.switches
     huawei_v3 = call.site == HUAWEI_V3
     if method == "GET" and not call.legacy and path in LOOKUPS:
-        return lambda: Response(200, LOOKUPS[path](call, request))
+        offered = switches.quota_calls or segments[0] != "quotas"
+        return _optional(call, offered, lambda: Response(200, LOOKUPS[path](call, request)))
     if method == "GET" and not call.legacy and segments[:-1] == ["flavors"]:
         return lambda: Response(200, flavor(call, segments[1]))
     if method == "GET" and path in LISTS_ACROSS_PARENTS:

@@ -16,6 +16,7 @@ from .console import Console
 from .errors import ApiError
 from .faults import Fault
 from .fixtures import create_demo
+from .iam_actions import action_of
 from .messages import Json, Request, Response
 from .region import AGENCY_NAME, Region
 from .server import Server
@@ -102,8 +103,30 @@ class Simulator(Console):
                 fault.release()
             self._faults.clear()
 
+    def deny(self, *actions: str) -> None:
+        """Deny these IAM actions too. A name may hold `*`."""
+        with self._region.lock:
+            self._region.permissions.deny(actions)
+
+    def allow_only(self, *actions: str) -> None:
+        """Deny all other IAM actions. This replaces an earlier `allow_only`, and keeps what `deny` has denied."""
+        with self._region.lock:
+            self._region.permissions.allow_only(actions)
+
+    def limit_to_enterprise_projects(self, *ids: str) -> None:
+        """Give the caller rights only in these enterprise projects; "0" is the default one."""
+        self._require_enterprise_projects()
+        with self._region.lock:
+            self._region.permissions.enterprise_projects = frozenset(ids)
+
+    def allow_all(self) -> None:
+        """Take back `deny`, `allow_only` and `limit_to_enterprise_projects`."""
+        with self._region.lock:
+            self._region.permissions.allow_all()
+
     def _handle(self, service: str, request: Request) -> Response | None:
         request.service = service if self._separate_ports else gateway.service_of(request.path)
+        request.action = action_of(request, self._region.profile, self.switches)
         request_id = secrets.token_hex(16)
         with self._region.lock:
             if self._log:

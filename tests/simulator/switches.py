@@ -21,6 +21,7 @@ class Switches:
     shuffle_lists: bool = switch(False, True)  # pages, and the lists inside an object
     list_without_enterprise_project: str = switch("all", "default")
     default_enterprise_project_filter: str = switch("accepted", "refused")  # enterprise_project_id=0
+    all_granted_eps: str = switch("all", "empty")  # what that filter lists for a user with project-wide rights
     expand_rules: bool = switch(True, False)  # whether display_all_rules has an effect
     legacy_shows_dedicated: bool = switch(True, False)  # on v2 and v2.0
 
@@ -28,6 +29,8 @@ class Switches:
     not_found_status: int = switch(404, 400)
     duplicate_status: int = switch(409, 400)  # priority, member, second monitor or log tank
     in_use_status: int = switch(409, 400)  # deleting what is in use, certificates aside
+    missing_enterprise_project_status: int = switch(403, 400)  # of ELB.9801
+    wrong_project_with_keys: str = switch("SYS.0400", "ELB.9808")
     error_shape: str = switch("flat", "camel", "short", "nested", "neutron", "faultstring", "text")
 
     # Answers
@@ -64,6 +67,7 @@ class Switches:
     default_tls_policy: str | None = switch(None, "tls-1-0", "tls-1-2")  # None: the profile's own
     loadbalancer_delete_with_pools: str = switch("refused", "allowed")
     query_only_redirect: str = switch("allowed", "refused")
+    malformed_pem: str = switch("stored", "refused")  # a BEGIN or END marker that shares its line
     ignored_fields: Collection[str] = switch((), ("description",))  # "field" or "kind.field"
 
     # Optional calls
@@ -74,6 +78,7 @@ class Switches:
     cascade_calls: bool = switch(True, False)
     missing_path: str = switch("APIGW.0101", "ELB.8903", "ELB.8904")  # the answer to one that the site lacks
     zone_changes: bool = switch(True, False)  # Huawei's batch-add and batch-remove
+    quota_calls: bool = switch(True, False)
     groups_and_policies: bool = switch(True, False)  # IP groups and custom TLS policies, which eu-nl may lack
 
     # IP groups
@@ -100,6 +105,9 @@ class Switches:
 
     # EIPs, VPC and ECS
     eip_v3: bool = switch(True, False)  # eu-nl lacks it
+    eip_v3_page_limit: int = switch(2000, 100)  # the highest limit of the list, which varies by region
+    eip_v3_actions: str = switch("vpc", "eip")  # the service in the names of the IAM actions
+    eip_given_at_creation: str = switch("unbinds", "stays_bound")  # on OTC's dedicated load balancers
     eip_passing_seconds: float = switch(0.0, 0.2)
     eip_v1_address_filter: bool = switch(False, True)
     eip_v1_alias: bool = switch(True, False)
@@ -109,6 +117,7 @@ class Switches:
     port_has_eip_status: int = switch(409, 500)
     bound_eip_delete: str = switch("refused", "allowed")
     server_name_filter: str = switch("fuzzy", "regex")
+    port_enterprise_project: str = switch("server", "vpc")  # whose enterprise project a port is in
     elb_rights_only: bool = switch(False, True)  # 403 from VPC, EIP and ECS
 
     # Health
@@ -118,6 +127,7 @@ class Switches:
     first_probe: str = switch("instant", "after_window")
 
     # Agencies
+    signed_token_call: str = switch("profile", "refused", "accepted")  # profile: only OTC refuses
     agency_needs_domain_header: bool = switch(False, True)  # X-Domain-Id in a signed call
     agency_caller_scope: str = switch("any", "domain")  # of a calling token
 

@@ -29,6 +29,8 @@ def serve(region: Region, request: Request, target: re.Match[str]) -> Response:
         call = Call(chosen_project(region, request, target["project"], "VPC.0007"))
     except ApiError as error:
         raise (ApiError(401, "VPC.0008", error.message) if error.code == "ELB.1102" else error) from None
+    call.permissions.require_action(request.action)
+    call.permissions.require_whole_project(request.action)
     return call.run(request, partial(_operate, call, request, target))
 
 

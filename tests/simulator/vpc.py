@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 from .account import Account, Subnet, Vpc
-from .auth import neighbour_project
+from .auth import neighbour_call
+from .cloud import Call
+from .enterprise_projects import FILTER, filter_for, only_shown, sent_filter
 from .errors import unknown_path
 from .messages import Json, Request, Response
 from .paging import Query, chosen, page
+from .permissions import DEFAULT_ENTERPRISE_PROJECT
 from .region import Region
 
 VPC_PATH = re.compile(r"/v2\.0/ports|/v1/(?P<project>[0-9a-z]{1,32})/(ports|subnets|vpcs)")
@@ -19,16 +23,51 @@ def serve(region: Region, request: Request) -> Response:
     target = VPC_PATH.fullmatch(request.path)
     if request.method != "GET" or not target:
         raise unknown_path()
-    account, query = neighbour_project(region, request, target["project"]).account, request.query
+    call = neighbour_call(region, request, target["project"])
     plural = request.path.rpartition("/")[2]
-    if plural == "ports":
-        return Response(200, {plural: _ports(account, query)})
     if plural == "vpcs":
-        items, filters = [vpc_view(vpc) for vpc in account.vpcs], chosen(query, "id enterprise_project_id")
+        items = _list_vpcs(call, request.query)
+    elif plural == "subnets":
+        items = _list_subnets(call, request.query)
     else:
-        items, filters = [subnet_view(subnet) for subnet in account.subnets], chosen(query, "vpc_id")
-    last_values = {name: values[-1:] for name, values in filters.items()}
-    return Response(200, {plural: page(items, query, last_values, BAD_PARAMETER)})
+        items = _list_ports(call, request.query, has_enterprise_projects=bool(target["project"]))
+    return Response(200, {plural: items})
+
+
+def _last_values(query: Query, names: str) -> Query:
+    return {name: values[-1:] for name, values in chosen(query, names).items()}
+
+
+def _list_vpcs(call: Call, query: Query) -> list[Json]:
+    filters = _last_values(query, f"id {FILTER}")
+    wanted = filters.pop(FILTER, [])
+    if not wanted and call.switches.list_without_enterprise_project == "default":
+        wanted = [DEFAULT_ENTERPRISE_PROJECT]
+    filters.update(filter_for(call, wanted))
+    return page([vpc_view(vpc) for vpc in call.account.vpcs], query, filters, BAD_PARAMETER)
+
+
+def _list_subnets(call: Call, query: Query) -> list[Json]:
+    """This list has no filter for enterprise projects. The rights on the VPC count instead."""
+    filters = _last_values(query, "vpc_id")
+    if not filters:
+        call.permissions.require_whole_project(call.action)
+    for vpc in call.account.vpcs:
+        if vpc.id in filters.get("vpc_id", ()):
+            call.permissions.require_enterprise_project(call.action, vpc.enterprise_project_id)
+    return page([subnet_view(subnet) for subnet in call.account.subnets], query, filters, BAD_PARAMETER)
+
+
+def _list_ports(call: Call, query: Query, has_enterprise_projects: bool) -> list[Json]:
+    wanted = sent_filter(call, query) if has_enterprise_projects else []
+    return only_shown(call, wanted, _ports(call.account, query), partial(_enterprise_project_of_port, call))
+
+
+def _enterprise_project_of_port(call: Call, port: Json) -> str:
+    if call.switches.port_enterprise_project == "server":
+        return call.account.server_enterprise_projects[port["device_id"]]
+    vpc_id = call.network(port["network_id"]).vpc_id
+    return next(vpc.enterprise_project_id for vpc in call.account.vpcs if vpc.id == vpc_id)
 
 
 def _ports(account: Account, query: Query) -> list[Json]:
@@ -44,7 +83,7 @@ def _ports(account: Account, query: Query) -> list[Json]:
 
 
 def vpc_view(vpc: Vpc) -> Json:
-    return {"id": vpc.id, "name": vpc.name, "cidr": str(vpc.cidr), "status": "OK", "enterprise_project_id": "0"}
+    return {"id": vpc.id, "name": vpc.name, "cidr": str(vpc.cidr), "status": "OK", FILTER: vpc.enterprise_project_id}
 
 
 def subnet_view(subnet: Subnet) -> Json:

@@ -249,3 +249,9 @@ def test_barrier_holds_writes_until_all_have_arrived(sim):
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(lambda body: send(sim, "POST", "pools", body), [{"pool": new_pool(sim)}] * 3))
     assert arrived == [3, 3, 3]
+
+
+def test_a_region_without_the_quota_calls(sim):
+    sim.switches.quota_calls = False
+    assert {outcome(sim, "GET", path) for path in ("quotas", "quotas/details")} == {(404, "APIGW.0101")}
+    assert outcome(sim, "GET", "flavors") == (200, None)

@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import time
+from datetime import datetime
 from types import SimpleNamespace
 from typing import Any
 from urllib.parse import parse_qs
@@ -110,9 +111,23 @@ def test_keys_are_account_wide_and_tokens_are_not(sim):
         assert ids(ask(sim, keys(sim), url, **extra).body["loadbalancers"]) == ids(console.all("loadbalancer"))
     assert ids(ask(sim, second.account.token, LEGACY_LIST).body["loadbalancers"]) == ids(second.all("loadbalancer"))
     assert ask(sim, sim.info["token"], elb(second), **header).body["error_code"] == "ELB.9808"
-    assert ask(sim, keys(sim), elb(sim), **header).body["error_code"] == "ELB.9808"
-    assert ask(sim, keys(sim), elb(sim.granting_account)).body["error_code"] == "ELB.9808"
-    assert ask(sim, keys(sim), LEGACY_LIST, x_project_id=sim.info["agency_project_id"]).status == 401
+
+
+@pytest.mark.parametrize(
+    ("answer", "codes"), [("SYS.0400", ["SYS.0400"] * 3), ("ELB.9808", ["ELB.9808", "ELB.9808", "APIGW.0301"])]
+)
+def test_a_wrong_project_with_keys(sim, answer, codes):
+    sim.switches.wrong_project_with_keys = answer
+    foreign_id = sim.info["agency_project_id"]
+    answers = (
+        ask(sim, keys(sim), elb(sim), x_project_id=sim.info["second_project_id"]),
+        ask(sim, keys(sim), elb(sim.granting_account)),
+        ask(sim, keys(sim), elb(sim.granting_account), x_project_id=foreign_id),
+    )
+    assert [answer.body["error_code"] for answer in answers] == codes
+    assert answers[0].status == 400
+    assert ask(sim, keys(sim), f"/v1/{foreign_id}/vpcs").body["error_code"] == "VPC.0007"
+    assert ask(sim, keys(sim), "/v3/projects", x_project_id=foreign_id).status == 401
 
 
 def test_log_faults_and_hooks_cover_other_projects(sim):
@@ -154,7 +169,7 @@ def test_password_logins(sim):
     ("profile", "path"), [("huawei", TOKENS), ("huawei", KEYS), ("huawei", V5), ("otc", TOKENS), ("otc", KEYS)]
 )
 def test_an_agency_acts_in_the_granting_account(profile, path):
-    with Simulator(profile) as sim:
+    with Simulator(profile, signed_token_call="accepted") as sim:
         caller = granted(ask(sim, keys(sim), path, agency_body(sim, path)))
         projects = ask(sim, caller, f"/v3/projects?name={sim.info['region']}").body["projects"]
         assert ids(projects) == {sim.info["agency_project_id"]}
@@ -184,6 +199,46 @@ def test_agency_keys_end_on_time(sim):
     for seconds, status in ((800, 200), (901, 401)):
         sim.switches.clock_offset_seconds = seconds
         assert ask(sim, caller, "/v3/projects").status == status
+
+
+@pytest.mark.parametrize(
+    ("profile", "switch", "status"),
+    [("otc", "profile", 401), ("huawei", "profile", 201), ("huawei", "refused", 401), ("otc", "accepted", 201)],
+)
+def test_a_signed_token_call(profile, switch, status):
+    with Simulator(profile, signed_token_call=switch) as sim:
+        answer = ask(sim, keys(sim), TOKENS, agency_body(sim, TOKENS))
+        assert answer.status == status
+        if status == 401:
+            assert answer.body["error"]["message"] == "The X-Auth-Token is invalid!"
+        assert ask(sim, sim.info["token"], TOKENS, agency_body(sim, TOKENS)).status == 201
+        assert ask(sim, keys(sim), KEYS, agency_body(sim, KEYS)).status == 201
+
+
+@pytest.mark.parametrize("profile", ["huawei", "otc"])
+def test_the_duration_of_agency_keys(profile):
+    with Simulator(profile) as sim:
+        body = agency_body(sim, KEYS)
+        role = body["auth"]["identity"]["assume_role"]
+        for seconds in (899, 86401, "3600"):
+            role["duration_seconds"] = seconds
+            assert ask(sim, keys(sim), KEYS, body).status == 400
+        role["duration_seconds"] = 86400
+        earliest = int(time.time()) + 86400
+        expires_at = ask(sim, keys(sim), KEYS, body).body["credential"]["expires_at"]
+        assert earliest <= datetime.fromisoformat(expires_at).timestamp() <= time.time() + 86400
+
+
+def test_only_otc_gives_agency_keys_a_scope(sim):
+    def ask_with_scope(simulator):
+        body = agency_body(simulator, KEYS)
+        body["auth"]["scope"] = {"project": {"name": simulator.info["region"]}}
+        return ask(simulator, keys(simulator), KEYS, body)
+
+    assert ask_with_scope(sim).status == 400
+    with Simulator("otc") as otc:
+        caller, granting = granted(ask_with_scope(otc)), otc.granting_account
+        assert [ask(otc, caller, elb(console)).status for console in (granting, granting.second_project)] == [200, 400]
 
 
 def test_v5_is_signed_and_only_on_huawei(sim):

@@ -129,3 +129,21 @@ def test_release_and_bad_states(sim):
     assert outcome(sim, "DELETE", url(sim, "v1", "eip-server"))[0] == 409
     path = url(sim, "v1", "eip-a")
     assert [outcome(sim, "DELETE", path) for count in range(2)] == [(204, None), (404, "VPC.0504")]
+
+
+def test_the_highest_limit_of_the_v3_list(sim):
+    sim.switches.eip_v3_page_limit = 3
+    assert outcome(sim, "GET", f"{url(sim, 'v3')}?limit=4") == (400, "VPC.0501")
+    for query in ("", "?limit=3"):
+        page = send(sim, "GET", url(sim, "v3") + query)[1]
+        assert page["page_info"]["next_marker"] == page["publicips"][2]["id"]
+
+
+def test_an_eip_given_at_creation_may_stay_bound_on_otc(sim):
+    sim.switches.eip_given_at_creation = "stays_bound"
+    eip_id = sim.one("publicip", "eip-a")["id"]
+    balancer_id = loadbalancer(sim, publicip_ids=[eip_id])["id"]
+    assert disassociate(sim, "eip-a") == ((400, "VPC.0501") if sim.info["region"] == "eu-de" else OK)
+    sim.unbind(eip_id)
+    sim.bind(eip_id, balancer_id)
+    assert disassociate(sim, "eip-a") == OK

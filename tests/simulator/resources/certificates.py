@@ -23,10 +23,12 @@ from ..schema import (
     Field,
     one_of,
 )
+from ..x509 import Facts, read_facts
 from .base import Resource, filters
 
 PEM_FIELDS = ("certificate", "private_key", "enc_certificate", "enc_private_key")
 DOMAIN = re.compile(r"(\*\.)?[A-Za-z0-9-]{1,63}(\.[A-Za-z0-9-]{1,63})*")
+PEM_MARKER = re.compile(r"-----(BEGIN|END) [A-Z0-9 ]+-----")
 FIELDS = {
     **IDENTITY,
     **TIMES,
@@ -61,6 +63,12 @@ def pem_content(text: str | None, label: str) -> bytes:
         return b""
 
 
+def _markers_stand_alone(text: str) -> bool:
+    """OpenSSL cannot read PEM in which a BEGIN or END marker shares its line with other text."""
+    lines = [line.strip() for line in text.splitlines()]
+    return all(PEM_MARKER.fullmatch(line) for line in lines if PEM_MARKER.search(line))
+
+
 class Certificates(Resource):
     kind = "certificate"
     plural = "certificates"
@@ -77,7 +85,11 @@ class Certificates(Resource):
     def check(self, call: Call, record: Json, sent: Json, previous: Json | None) -> None:
         content = pem_content(record["certificate"], "CERTIFICATE")
         is_authority = record["type"] == "client"
-        require(content, "The certificate is not valid PEM.", "ELB.5053" if is_authority else "ELB.5013")
+        bad_certificate = "ELB.5053" if is_authority else "ELB.5013"
+        require(content, "The certificate is not valid PEM.", bad_certificate)
+        if call.switches.malformed_pem == "refused" and not call.console:
+            for name, code in (("certificate", bad_certificate), ("private_key", "ELB.1011")):
+                require(_markers_stand_alone(sent.get(name, "")), f"The {name} is not valid PEM.", code)
         if is_authority:
             require(not previous or "private_key" not in sent, "A CA certificate has no private key.")
             record["private_key"] = None
@@ -91,7 +103,9 @@ class Certificates(Resource):
             self._refuse_if_used(call, record)
         if "certificate" in sent:
             record["fingerprint"] = hashlib.sha1(content, usedforsecurity=False).digest().hex(":")
-            record["expire_time"] = call.cloud.timestamp(365 * 86400)
+            # Many tests send random bytes in PEM form, which have no date to read.
+            facts = read_facts(content) or Facts(call.cloud.timestamp(365 * 86400), "", [])
+            record.update(facts._asdict())
 
     def release(self, call: Call, record: Json, cascade: bool) -> None:
         self._refuse_if_used(call, record)

@@ -66,7 +66,7 @@ class PublicIps(Resource):
             record["public_ip_address"] = str(found)
         bandwidth = {"id": new_id(), "name": "bandwidth", "size": 5, "share_type": "PER", "charge_mode": "traffic"}
         given = {name: value for name, value in sent.get("bandwidth", {}).items() if value is not None}
-        record.update(bandwidth={**bandwidth, **given}, _passing=None)
+        record.update(bandwidth={**bandwidth, **given}, _passing=None, _given_at_creation=False)
 
     def release(self, call: Call, record: Json, cascade: bool) -> None:
         if call.console:
@@ -104,6 +104,9 @@ class PublicIps(Resource):
 
     def unbind(self, call: Call, record: Json) -> Json:
         self._require_settled(call, record)
+        if record["_given_at_creation"] and call.otc and not call.console:
+            unbinds = call.switches.eip_given_at_creation == "unbinds"
+            require(unbinds, f"EIP {record['id']} came with its load balancer, so only the console can unbind it.")
         return self._move(call, record, None, None, "PENDING_UPDATE") if record["associate_instance_id"] else record
 
     def give_to_new(self, call: Call, loadbalancer: Json, sent: Json) -> None:
@@ -117,6 +120,7 @@ class PublicIps(Resource):
             if record["status"] != "DOWN" or self._passing(call, record):
                 raise conflict(f"EIP {record['id']} is not free.")
         self._move(call, record, *instance_of(loadbalancer))
+        call.store.patch(self.kind, record["id"], {"_given_at_creation": loadbalancer["guaranteed"]})
 
     def take_from_deleted(self, call: Call, loadbalancer: Json, release: bool = False) -> None:
         instance_id = instance_of(loadbalancer)[1]
@@ -135,6 +139,7 @@ class PublicIps(Resource):
             "associate_instance_id": instance_id,
             "status": "ACTIVE" if instance_id else "DOWN",
             "updated_at": call.cloud.timestamp(),
+            "_given_at_creation": False,
             "_passing": Passing(call.moment + seconds, by_way_of, record["associate_instance_id"]) if seconds else None,
         }
         call.store.patch(self.kind, record["id"], changes)
