@@ -29,8 +29,11 @@ def serve(region: Region, request: Request) -> Response:
         items = _list_vpcs(call, request.query)
     elif plural == "subnets":
         items = _list_subnets(call, request.query)
+    elif target["project"]:
+        items = _list_v1_ports(call, request.query)
     else:
-        items = _list_ports(call, request.query, has_enterprise_projects=bool(target["project"]))
+        call.permissions.require_whole_project(call.action)
+        items = _ports(call.account, request.query)
     return Response(200, {plural: items})
 
 
@@ -58,9 +61,11 @@ def _list_subnets(call: Call, query: Query) -> list[Json]:
     return page([subnet_view(subnet) for subnet in call.account.subnets], query, filters, BAD_PARAMETER)
 
 
-def _list_ports(call: Call, query: Query, has_enterprise_projects: bool) -> list[Json]:
-    wanted = sent_filter(call, query) if has_enterprise_projects else []
-    return only_shown(call, wanted, _ports(call.account, query), partial(_enterprise_project_of_port, call))
+def _list_v1_ports(call: Call, query: Query) -> list[Json]:
+    """Unlike v2.0, this list knows enterprise projects, and names a port's project only as `tenant_id`."""
+    matching = _ports(call.account, query)
+    shown = only_shown(call, sent_filter(call, query), matching, partial(_enterprise_project_of_port, call))
+    return [{name: value for name, value in port.items() if name != "project_id"} for port in shown]
 
 
 def _enterprise_project_of_port(call: Call, port: Json) -> str:

@@ -1,4 +1,4 @@
-"""A simulator whose requests must all be ones that the vendor's SDK could have made."""
+"""A simulator whose requests must all be ones that the vendor's SDKs could have made."""
 
 from __future__ import annotations
 

@@ -1,16 +1,13 @@
-"""Check a logged request against the operations and models of the vendor's SDK."""
+"""Check a logged request against the operations and models of the vendor's SDKs."""
 
 from __future__ import annotations
 
-import functools
-import importlib
-import inspect
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from tests.simulator import Request
+from tests.witness.sdk_catalog import Operation, find_operations, model_fields, required_fields
 
 # Where a request may differ from the SDK, and why. A key is a pattern for the whole text of a violation.
 DELIBERATE_DIFFERENCES = {
@@ -30,83 +27,64 @@ DELIBERATE_DIFFERENCES = {
     r"v2\.0 PUT /pools/[^/]+/members: no such operation": "the member batch of Open Telekom Cloud",
     r"v2\.0 GET /members: no such operation": "listed by the Open Telekom Cloud reference",
     r"v2\.0 .*(\.max_retries_down is not a field|: max_retries_down is not a filter)": "v2.0 has it; v2 does not",
+    r"iam\.v3 POST /v3/auth/tokens: .*\.assume_role\.(xrole_name is not a field|agency_name is missing)": (
+        "Open Telekom Cloud's example and both Terraform providers send xrole_name for a token"
+    ),
+    r"iam\.v3 POST /v3/auth/tokens: .*\.user\.((domain\.)?id is not a field|(domain\.name|domain|name) is missing)": (
+        "OpenStack's login call and the Terraform providers accept a user or an account by id; the SDK has only names"
+    ),
 }
 
 ELB_PATH = re.compile(r"/(?:(v[23])/[^/]+/elb|v2\.0/lbaas)(/.*)")
 TAG_PATH = re.compile(r"/v2\.0/(?!lbaas/)[0-9a-z]{1,32}(/(?:loadbalancers|listeners)/.*)")
+# The first SDK whose pattern matches the start of a path is the witness of that request.
+OTHER_SDKS = {
+    "iam.v3": r"/v3/(auth|projects)\b|/v3\.0/|/v5/",
+    "ecs.v2": r"/v1/[^/]+/cloudservers",
+    "eip.v2": r"/v1/[^/]+/publicips",
+    "eip.v3": r"/v3/[^/]+/eip/",
+    "vpc.v3": r"/v3/[^/]+/vpc/",
+    "vpc.v2": r"/v1/|/v2\.0/",
+}
 SCALARS = {"str": str, "int": int, "bool": bool}
 QUERY_FORMS = {"int": "-?[0-9]+", "bool": "true|false"}
 
 
-@dataclass(frozen=True)
-class Operation:
-    method: str
-    path: re.Pattern[str]
-    filters: dict[str, str]  # name: SDK type
-    body: str | None  # name of the model
-
-
 def violations(request: Request) -> list[str]:
-    """How an ELB request departs from the SDK. v2.0 is held to the v2 models; other services are not checked."""
-    if tagged := TAG_PATH.fullmatch(request.path):
-        faults = _faults("v2", tagged[1], request, "/v2.0/{project_id}")
-        return [f"tags {request.method} {tagged[1]}: {fault}" for fault in faults]
-    if not request.is_elb:
+    """How a request departs from the SDK of its service."""
+    target = _target(request)
+    if target is None:
         return []
-    target = ELB_PATH.fullmatch(request.path)
-    if not target:
-        return [f"{request.method} {request.path}: no such operation"]
-    dialect, path = target[1] or "v2.0", target[2]
-    faults = _faults(dialect[:2], path, request, f"/{dialect[:2]}/{{project_id}}/elb")
-    found = (f"{dialect} {request.method} {path}: {fault}" for fault in faults)
-    return [text for text in found if not any(re.fullmatch(pattern, text) for pattern in DELIBERATE_DIFFERENCES)]
+    sdk, sdk_path, label = target
+
+    def not_deliberate(faults: Iterable[str]) -> list[str]:
+        found = (f"{label}: {fault}" for fault in faults)
+        return [text for text in found if not any(re.fullmatch(pattern, text) for pattern in DELIBERATE_DIFFERENCES)]
+
+    operations = find_operations(sdk, request.method, sdk_path)
+    if not operations:
+        return not_deliberate(["no such operation"])
+    return min((not_deliberate(_faults(operation, request)) for operation in operations), key=len)
 
 
-@functools.cache
-def _sdk(version: str) -> Any:
-    return importlib.import_module(f"huaweicloudsdkelb.{version}")
+def _target(request: Request) -> tuple[str, str, str] | None:
+    """The SDK, the path as that SDK has it, and the start of a violation's text. None for a path of no service."""
+    method, path = request.method, request.path
+    if elb := ELB_PATH.fullmatch(path):
+        dialect = elb[1] or "v2.0"
+        version = dialect[:2]  # the SDK lacks v2.0, which is held to the v2 models
+        return f"elb.{version}", f"/{version}/project/elb{elb[2]}", f"{dialect} {method} {elb[2]}"
+    if tagged := TAG_PATH.fullmatch(path):
+        return "elb.v2", path, f"tags {method} {tagged[1]}"
+    if request.is_elb:
+        return "elb.v3", path, f"{method} {path}"
+    for sdk, pattern in OTHER_SDKS.items():
+        if re.match(pattern, path):
+            return sdk, path, f"{sdk} {method} {path}"
+    return None
 
 
-@functools.cache
-def model_fields(version: str, model: str) -> dict[str, str]:
-    """The SDK type of each field of a model, by its name on the wire."""
-    model_class = getattr(_sdk(version), model)
-    return {model_class.attribute_map[name]: sdk_type for name, sdk_type in model_class.openapi_types.items()}
-
-
-@functools.cache
-def _required_fields(version: str, model: str) -> frozenset[str]:
-    """A generated constructor tests each optional argument for None, and assigns the required ones untested."""
-    model_class = getattr(_sdk(version), model)
-    assigned = re.findall(r"^ {8}self\.(\w+) = \1$", inspect.getsource(model_class.__init__), re.MULTILINE)
-    return frozenset(model_class.attribute_map[name] for name in assigned)
-
-
-@functools.cache
-def _operations(version: str, prefix: str) -> list[Operation]:
-    sdk = _sdk(version)
-    operations = []
-    for name in dir(sdk.ElbClient):
-        if not name.endswith("_http_info"):
-            continue
-        describe = getattr(sdk.ElbClient, name)
-        model = describe(sdk.ListPoolsRequest())["response_type"].removesuffix("Response") + "Request"
-        info = describe(getattr(sdk, model)())
-        if info["resource_path"].startswith(prefix):
-            fields = model_fields(version, model)
-            path = re.compile(re.sub(r"\{\w+\}", "[^/]+", info["resource_path"].removeprefix(prefix)))
-            filters = {key: fields[key] for key, value in info["query_params"]}
-            operations.append(Operation(info["method"], path, filters, fields.get("body")))
-    # A literal segment, as in /l7policies/rules, beats an id.
-    return sorted(operations, key=lambda operation: operation.path.pattern.count("[^/]"))
-
-
-def _faults(version: str, path: str, request: Request, prefix: str) -> Iterator[str]:
-    candidates = (operation for operation in _operations(version, prefix) if operation.method == request.method)
-    operation = next((candidate for candidate in candidates if candidate.path.fullmatch(path)), None)
-    if operation is None:
-        yield "no such operation"
-        return
+def _faults(operation: Operation, request: Request) -> Iterator[str]:
     for name, values in request.query.items():
         sdk_type = operation.filters.get(name)
         if sdk_type is None:
@@ -115,8 +93,8 @@ def _faults(version: str, path: str, request: Request, prefix: str) -> Iterator[
             yield f"{name} takes one value"
         elif (form := QUERY_FORMS.get(_item_type(sdk_type))) and not all(re.fullmatch(form, text) for text in values):
             yield f"{name} is not of type {sdk_type}"
-    if operation.body:
-        yield from _value_faults(version, operation.body, request.body, "body")
+    if operation.body_model:
+        yield from _value_faults(operation.sdk, operation.body_model, request.body, "body")
     elif request.body is not None:
         yield "takes no body"
 
@@ -125,7 +103,7 @@ def _item_type(sdk_type: str) -> str:
     return sdk_type.removeprefix("list[").removesuffix("]")
 
 
-def _value_faults(version: str, sdk_type: str, value: Any, where: str) -> Iterator[str]:
+def _value_faults(sdk: str, sdk_type: str, value: Any, where: str) -> Iterator[str]:
     expected = list if sdk_type.startswith("list[") else SCALARS.get(sdk_type, dict)
     if value is None:
         yield f"{where} is null"
@@ -133,12 +111,12 @@ def _value_faults(version: str, sdk_type: str, value: Any, where: str) -> Iterat
         yield f"{where} is {type(value).__name__}, not {expected.__name__}"
     elif isinstance(value, list):
         for item in value:
-            yield from _value_faults(version, _item_type(sdk_type), item, f"{where}[]")
+            yield from _value_faults(sdk, _item_type(sdk_type), item, f"{where}[]")
     elif isinstance(value, dict):
-        fields = model_fields(version, sdk_type)
-        yield from (f"{where}.{name} is missing" for name in sorted(_required_fields(version, sdk_type) - value.keys()))
+        fields = model_fields(sdk, sdk_type)
+        yield from (f"{where}.{name} is missing" for name in sorted(required_fields(sdk, sdk_type) - value.keys()))
         for name, inner in value.items():
             if name in fields:
-                yield from _value_faults(version, fields[name], inner, f"{where}.{name}")
+                yield from _value_faults(sdk, fields[name], inner, f"{where}.{name}")
             else:
                 yield f"{where}.{name} is not a field"

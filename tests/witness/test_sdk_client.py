@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 import pytest
-from huaweicloudsdkcore.auth.credentials import BasicCredentials
+from huaweicloudsdkcore.auth.credentials import BasicCredentials, GlobalCredentials
 from huaweicloudsdkcore.exceptions.exceptions import ClientRequestException
 from huaweicloudsdkelb import v2, v3
 
@@ -13,7 +13,8 @@ from tests.simulator import Simulator
 from tests.simulator.fixtures import random_pem
 from tests.simulator.resources.registry import RESOURCES
 from tests.simulator.schema import Site
-from tests.witness.sdk_contract import model_fields, violations
+from tests.witness.sdk_catalog import model_fields
+from tests.witness.sdk_contract import violations
 
 AWKWARD_NAME = "a b&c=100%+/中文"
 POOL = {"protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
@@ -28,6 +29,13 @@ NAMES = {
     "ipgroup": ("ip_group", None),
 }
 SITES = {"v3": Site.HUAWEI_V3, "v2": Site.HUAWEI_V2}
+ENDPOINTS = {
+    "elb": "endpoint",
+    "vpc": "vpc_endpoint",
+    "eip": "vpc_endpoint",
+    "ecs": "ecs_endpoint",
+    "iam": "iam_endpoint",
+}
 IRREGULAR_V2 = {"update_l7policy": "update_l7policies", "show_healthmonitor": "show_healthmonitors"}
 
 
@@ -39,13 +47,17 @@ class Sdk:
     """Calls the SDK with models built from plain data."""
 
     def __init__(self, module, simulator, **keys):
+        service = module.__name__.partition(".")[0].removeprefix("huaweicloudsdk")
         keys = {**simulator.info, **keys}
-        # Without explicit keys, a project id and an endpoint, the SDK calls metadata and IAM hosts.
-        credentials = BasicCredentials(keys["access_key"], keys["secret_key"], keys["project_id"])
+        # Without explicit keys, a project or account id and an endpoint, the SDK calls metadata and IAM hosts.
+        if service == "iam":
+            credentials = GlobalCredentials(keys["access_key"], keys["secret_key"], keys["domain_id"])
+        else:
+            credentials = BasicCredentials(keys["access_key"], keys["secret_key"], keys["project_id"])
         if "security_token" in keys:
             credentials = credentials.with_security_token(keys["security_token"])
-        builder = module.ElbClient.new_builder().with_credentials(credentials)
-        self.client = builder.with_endpoints([simulator.info["endpoint"]]).build()
+        builder = getattr(module, f"{service.capitalize()}Client").new_builder().with_credentials(credentials)
+        self.client = builder.with_endpoints([simulator.info[ENDPOINTS[service]]]).build()
         self.module = module
 
     def build(self, sdk_type, value):
@@ -177,7 +189,7 @@ def test_wrong_secret_key_is_refused():
 
 def unaccepted(version, model, fields, use):
     site = SITES[version]
-    for name, sdk_type in model_fields(version, model).items():
+    for name, sdk_type in model_fields(f"elb.{version}", model).items():
         field = fields.get(name)
         if not field or use not in field.use or not site & field.sites & field.write_sites:
             yield f"{model}.{name}"
@@ -196,7 +208,7 @@ def unaccepted(version, model, fields, use):
 )
 def test_simulator_knows_every_field_of_the_sdk(version, verb, kind):
     operation = f"{verb}_{NAMES.get(kind, (kind, kind))[version == 'v2']}"
-    model = model_fields(version, f"{class_name(IRREGULAR_V2.get(operation, operation))}Request")["body"]
+    model = model_fields(f"elb.{version}", f"{class_name(IRREGULAR_V2.get(operation, operation))}Request")["body"]
     if (version, kind) != ("v2", "certificate"):
-        model = model_fields(version, model)[kind]
+        model = model_fields(f"elb.{version}", model)[kind]
     assert list(unaccepted(version, model, RESOURCES[kind].fields, verb[0].upper())) == []

@@ -9,6 +9,19 @@ from tests.witness.sdk_contract import violations
 
 V3, V2, V2_0 = "/v3/abc/elb", "/v2/abc/elb", "/v2.0/lbaas"
 POOL = {"protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
+TOKENS, KEYS = "/v3/auth/tokens", "/v3.0/OS-CREDENTIAL/securitytokens"
+SCOPE = {"project": {"name": "eu-de"}}
+
+
+def agency(scope=None, **role):
+    auth = {"identity": {"methods": ["assume_role"], "assume_role": {"domain_id": "d", **role}}}
+    if scope:
+        auth["scope"] = scope
+    return {"auth": auth}
+
+
+def login(**user):
+    return {"auth": {"identity": {"methods": ["password"], "password": {"user": user}}, "scope": SCOPE}}
 
 
 def weighted(weight):
@@ -33,6 +46,21 @@ def weighted(weight):
         (Request("PUT", f"{V3}/pools/p", body={"pool": {"name": None}}), "name is null"),
         (Request("PUT", f"{V3}/pools/p/members/m", body={"member": {"weight": True}}), "is bool, not int"),
         (Request("PUT", f"{V3}/l7policies/p", body=weighted(1.5)), "is float, not str"),
+        (Request("GET", "/v1/abc/networks"), "no such operation"),
+        (Request("GET", "/v1/abc/vpcs", {"name": ["main"]}), "name is not a filter"),
+        (Request("GET", "/v1/abc/subnets", {"enterprise_project_id": ["0"]}), "is not a filter"),
+        (Request("GET", "/v2.0/ports", {"enterprise_project_id": ["0"]}), "is not a filter"),
+        (Request("GET", "/v1/abc/ports", {"device_id": ["a", "b"]}), "device_id takes one value"),
+        (Request("GET", "/v1/abc/publicips", {"alias": ["a"]}), "alias is not a filter"),
+        (Request("PUT", "/v1/abc/publicips/e", body={"publicip": {"port_id": None}}), "port_id is null"),
+        (Request("POST", "/v3/abc/eip/publicips/e/disassociate-instance", body={}), "takes no body"),
+        (Request("GET", "/v1/abc/cloudservers/detail", {"offset": ["first"]}), "is not of type int"),
+        (Request("GET", "/v3/projects", {"region": ["eu-de"]}), "region is not a filter"),
+        (Request("POST", TOKENS, body=agency(agency_name="a")), "scope is missing"),
+        (Request("POST", TOKENS, body=login(id="u")), "password is missing"),
+        (Request("POST", KEYS, body=agency(SCOPE, agency_name="a")), "scope is not a field"),
+        (Request("POST", KEYS, body=agency(agency_name="a", xrole_name="a")), "xrole_name is not a field"),
+        (Request("POST", KEYS, body=agency(agency_name="a", duration_seconds="900")), "is str, not int"),
     ],
 )
 def test_wrong_request_is_caught(logged, complaint):
@@ -49,7 +77,11 @@ def test_wrong_request_is_caught(logged, complaint):
         Request("PUT", f"{V3}/pools/p", body={"pool": {"session_persistence": None}}),
         Request("PUT", f"{V3}/l7policies/p", body=weighted(1)),
         Request("PUT", f"{V2_0}/pools/p/members", body={"action": "add", "members": []}),
-        Request("POST", "/v3/auth/tokens", body={"auth": {}}),
+        Request("GET", "/v1/abc/ports", {"device_id": ["s"], "enterprise_project_id": ["all_granted_eps"]}),
+        Request("GET", "/v3/abc/eip/publicips", {"enterprise_project_id": ["0", "e"]}),
+        Request("POST", TOKENS, body=agency(SCOPE, xrole_name="a")),
+        Request("POST", TOKENS, body=login(id="u", password="p")),
+        Request("POST", KEYS, body=agency(agency_name="a", duration_seconds=3600)),
     ],
 )
 def test_right_request_passes(logged):

@@ -9,7 +9,8 @@ from tests.simulator import Simulator
 from tests.simulator.account import QUOTAS
 from tests.simulator.resources.registry import RESOURCES
 from tests.simulator.schema import HUAWEI_V3
-from tests.witness.sdk_contract import model_fields, violations
+from tests.witness.sdk_catalog import model_fields
+from tests.witness.sdk_contract import violations
 from tests.witness.test_sdk_client import AWKWARD_NAME, Sdk, class_name
 
 MODELS = {"ipgroup": "IpGroup", "security_policy": "SecurityPolicy", "logtank": "Logtank"}
@@ -81,10 +82,10 @@ def test_zones_and_look_ups(simulator):
 def test_answers_and_filters_are_those_of_the_sdk(kind):
     resource = RESOURCES[kind]
     shown = {name for name, field in resource.fields.items() if "R" in field.use and field.sites & HUAWEI_V3}
-    assert shown == model_fields("v3", MODELS[kind]).keys()
-    query = model_fields("v3", f"List{class_name(resource.plural).replace('Ipg', 'IpG')}Request")
+    assert shown == model_fields("elb.v3", MODELS[kind]).keys()
+    query = model_fields("elb.v3", f"List{class_name(resource.plural).replace('Ipg', 'IpG')}Request")
     assert resource.filters.keys() == query.keys() - {"limit", "marker", "page_reverse"}
 
 
 def test_quota_keys_are_those_of_the_sdk():
-    assert {*QUOTAS, "project_id"} == model_fields("v3", "Quota").keys()
+    assert {*QUOTAS, "project_id"} == model_fields("elb.v3", "Quota").keys()
