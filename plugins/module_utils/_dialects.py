@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ._errors import ElbError, NoInlineRules, RequestFailed
@@ -59,28 +59,79 @@ class Api:
         self.neighbours = Neighbours(client)
         self._project_id = project_id
         self._refused_scopes: set[tuple[str, str]] = set()
+        # Whether the filter all_granted_eps is known to show this user a load balancer's children.
+        self._all_granted_works = False
         self._missing_calls: set[str] = set()
 
     def list(
-        self, kind: str, parent: str, filters: Mapping[str, str | Sequence[str]], everywhere: bool
+        self,
+        kind: str,
+        parent: str,
+        filters: Mapping[str, str | Sequence[str]],
+        everywhere: bool,
+        named_by_parent: Collection[str] | None = None,
     ) -> Sequence[dict[str, Any]]:
         """Return all pages. One filter may be a list of alternatives. The server may match loosely.
 
-        With ``everywhere``, the list is not limited to the task's enterprise project.
+        With ``everywhere``, the list is not limited to the task's enterprise project. ``named_by_parent`` has the ids
+        of all children of the parent that is asked for, if those are known.
         """
-        has_filter = not self.settings.is_otc and kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ())
-        own = self.settings.enterprise_project_id if has_filter else ""
-        # Sources disagree on whether these two values are taken, and on what a list without them holds.
-        doubtful = [ALL_ENTERPRISE_PROJECTS] if has_filter and everywhere else []
-        doubtful += [own] if own == DEFAULT_ENTERPRISE_PROJECT else []
-        for scope in (scope for scope in doubtful if (kind, scope) not in self._refused_scopes):
+        scopes = self._scopes(kind, everywhere)
+        suspect: Sequence[dict[str, Any]] | None = None
+        for scope in scopes:
             try:
-                return self._list(kind, parent, {**filters, "enterprise_project_id": scope})
+                listed = self._list(kind, parent, {**filters, "enterprise_project_id": scope})
             except RequestFailed as error:
-                if error.status not in (400, 403) or error.not_found:
+                if error.status not in (400, 403) or error.not_found or (scope == scopes[-1] and suspect is None):
                     raise
-                self._refused_scopes.add((kind, scope))
-        return self._list(kind, parent, {**filters, "enterprise_project_id": "" if own in doubtful else own})
+                if suspect is None:
+                    self._refused_scopes.add((kind, scope))
+                continue
+            if scope == ALL_ENTERPRISE_PROJECTS and self._may_lack_items(listed, parent, filters, named_by_parent):
+                suspect = listed
+            elif suspect is None:
+                return listed
+            else:
+                if listed and not suspect:
+                    self._refused_scopes.add((kind, ALL_ENTERPRISE_PROJECTS))
+                return list({item["id"]: item for item in (*suspect, *listed)}.values())
+        # Only a user who is limited to enterprise projects is refused the other lists. For that user the filter works.
+        self._all_granted_works = True
+        return suspect or []
+
+    def _scopes(self, kind: str, everywhere: bool) -> Sequence[str]:
+        """Return the values to try for the filter on enterprise projects, where "" means no filter."""
+        if self.settings.is_otc or kind not in ENTERPRISE_PROJECT_FILTER.get(self.version, ()):
+            return [""]
+        own = self.settings.enterprise_project_id
+        # Sources disagree on whether these two values are taken, and on what a list without them holds.
+        doubtful = []
+        if everywhere or own == ALL_ENTERPRISE_PROJECTS:
+            doubtful.append(ALL_ENTERPRISE_PROJECTS)
+        if own == DEFAULT_ENTERPRISE_PROJECT:
+            doubtful.append(own)
+        last = "" if own in doubtful else own
+        return [*(scope for scope in doubtful if (kind, scope) not in self._refused_scopes), last]
+
+    def _may_lack_items(
+        self,
+        listed: Sequence[dict[str, Any]],
+        parent: str,
+        filters: Mapping[str, str | Sequence[str]],
+        named_by_parent: Collection[str] | None,
+    ) -> bool:
+        """Tell whether to ask again after a list with all_granted_eps.
+
+        By one reading of the SDK, that filter shows only the enterprise projects in which the user was granted
+        rights. A user with rights on the whole project would then get an empty list.
+        """
+        parent_filters = filters.keys() & {"loadbalancer_id", "listener_id"}
+        if listed and (parent or parent_filters):
+            self._all_granted_works = True
+        if named_by_parent is not None and filters.keys() == parent_filters:
+            return not {item["id"] for item in listed}.issuperset(named_by_parent)
+        has_no_children = named_by_parent is not None and not named_by_parent
+        return not (listed or has_no_children or self._all_granted_works)
 
     def list_across(self, kind: str, parents: Sequence[str]) -> Sequence[dict[str, Any]]:
         """Return the members of several pools or the rules of several policies; none if this cloud cannot."""

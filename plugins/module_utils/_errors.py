@@ -6,8 +6,10 @@ All of ``module_utils`` is private to this collection and may change in any rele
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+Answer = TypeVar("Answer")
 
 
 class ElbError(Exception):
@@ -114,6 +116,8 @@ class RequestFailed(ElbError):
         self.maybe_stored = False
         self.retry_after = 0.0
         self.from_octavia = False
+        # The answer is no JSON, so a proxy or web server has sent it, not the API.
+        self.from_other_server = False
 
     @property
     def refused(self) -> bool:
@@ -128,6 +132,8 @@ class RequestFailed(ElbError):
     @property
     def unknown_path(self) -> bool:
         """Tell whether this cloud lacks the operation. The resource may well exist."""
+        if self.status == 404 and self.from_other_server:
+            return True
         return self.status == 405 or (
             self.status == 404 and (self.code.startswith("APIGW.") or self.code == "ELB.1110")
         )
@@ -164,6 +170,16 @@ class RequestFailed(ElbError):
                 "hint": self.hint or None,
             }
         }
+
+
+def unless_withheld(read: Callable[[], Answer]) -> Answer | None:
+    """Make an optional read. Return None if this user or this cloud cannot have it. A temporary fault is raised."""
+    try:
+        return read()
+    except RequestFailed as error:
+        if error.withheld:
+            return None
+        raise
 
 
 class NoInlineRules(ElbError):

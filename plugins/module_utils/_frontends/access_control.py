@@ -23,7 +23,7 @@ MAY_STAY = (
 
 def admits_nobody(catalog: Catalog, listener: Record, emptied: str = "") -> bool:
     """Tell whether it is a whitelist without an entry, once the group ``emptied`` has none."""
-    groups = (catalog.get("ipgroup", item) for item in groups_of(listener) if item != emptied)
+    groups = (catalog.get_if_allowed("ipgroup", item) for item in groups_of(listener) if item != emptied)
     return enforced_as(listener) == "white" and all(group and not group["ip_list"] for group in groups)
 
 
@@ -46,7 +46,7 @@ def send_detachment(applier: Applier, write: SideWrite) -> None:
     try:
         applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": {}}), write.new)
     except RequestFailed as error:
-        if error.status != 400:
+        if error.status != 400 or error.passing:
             raise
     else:
         if any(not groups_of(api.show("listener", write.id) or {}) for _poll in polls(_patience.READ_LAG_SECONDS)):

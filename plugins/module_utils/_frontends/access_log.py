@@ -9,7 +9,7 @@ from typing import Any
 from .._engine.delta import compare, deletion, view
 from .._engine.plan import Plan, Write
 from .._engine.task import Task
-from .._errors import Contested, RequestFailed, refuse
+from .._errors import Contested, refuse, unless_withheld
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._resources.logtank import LOGTANK
@@ -22,12 +22,9 @@ ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOG
 
 def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
     """Return the access logs, for a task that does not name them; None if this user or cloud cannot list them."""
-    try:
-        return catalog.search_everywhere("logtank", **filters) if catalog.version in LOGTANK.versions else None
-    except RequestFailed as error:
-        if error.withheld:
-            return None
-        raise
+    if catalog.version not in LOGTANK.versions:
+        return None
+    return unless_withheld(lambda: catalog.search_everywhere("logtank", **filters))
 
 
 def log_result(logtank: Record) -> Record:

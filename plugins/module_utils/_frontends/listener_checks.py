@@ -40,7 +40,7 @@ def listener_faults(catalog: Catalog, delta: Delta, loadbalancer: str, at: str) 
         yield f"default_pool: {listener_mismatch(after, pool)}"
     for field, types in CERTIFICATE_TYPES.items():
         for certificate in (
-            catalog.get("certificate", item) for item in certificates_of(after, field) if field in delta.body
+            catalog.get_if_allowed("certificate", item) for item in certificates_of(after, field) if field in delta.body
         ):
             if certificate and certificate["type"] not in types:
                 yield f"{field}: the {described('certificate', certificate)} must have type {types[0]}"
@@ -77,10 +77,10 @@ def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterato
 def expiry_faults(catalog: Catalog, delta: Delta) -> Iterator[str]:
     """Keep a listener from trading a valid certificate for an expired one. The records tell, without a PEM parser."""
     name = "default_tls_container_ref"
-    new = catalog.get("certificate", delta.body.get(name)) if delta.before else None
+    new = catalog.get_if_allowed("certificate", delta.body.get(name)) if delta.before else None
     ended, now = new and reported_expiry(new), datetime.now(timezone.utc)
     if new and ended and ended < now:
-        old = catalog.get("certificate", (delta.before or {})[name])
+        old = catalog.get_if_allowed("certificate", (delta.before or {})[name])
         until = old and reported_expiry(old)
         if until and until >= now:
             yield (

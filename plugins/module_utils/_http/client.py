@@ -15,7 +15,8 @@ from urllib.parse import urlsplit
 from .._errors import ElbError, RequestFailed
 from .._parallel import CONNECTIONS
 from .._patience import Patience
-from .._target.credentials import SECRET_PARTS
+from .._target.credentials import SECRET_PARTS, Credential
+from .._target.hosts import SETTINGS
 from .answers import Answer, conceal, read_answer
 from .call import Call
 from .session import Session
@@ -150,37 +151,47 @@ class Client:
 
     def _authenticated(self, call: Call) -> dict[str, Any]:
         self.session.open()
-        token = self.session.token
-        answer = self._send_in_time(call, token)
-        if self.session.may_be_stale(token, answer.status):
-            self.session.open(stale_token=token)
-            answer = self._send(call, self.session.token)
-        return read_answer(call.operation, answer, self._secrets, call.expect)
+        credential = self.session.credential
+        answer = self._send_in_time(call, credential)
+        if self.session.may_be_stale(credential, answer.status):
+            self.session.open(stale=credential)
+            answer = self._send(call, self.session.credential)
+        return self._read(call, answer)
 
-    def _exchange(self, call: Call, token: str) -> tuple[dict[str, Any], Mapping[str, str]]:
+    def _exchange(self, call: Call, credential: Credential) -> tuple[dict[str, Any], Mapping[str, str]]:
         """Send one of the session's own calls."""
 
         def attempt() -> tuple[dict[str, Any], Mapping[str, str]]:
-            answer = self._send_in_time(call, token)
-            return read_answer(call.operation, answer, self._secrets, call.expect), answer.headers
+            answer = self._send_in_time(call, credential)
+            return self._read(call, answer), answer.headers
 
         return self._retried(call, attempt)
 
-    def _send_in_time(self, call: Call, token: str) -> Answer:
-        answer = self._send(call, token)
-        if answer.status == 401 and not token and self.settings.credential.access_key and self._adopt_clock(answer):
-            return self._send(call, "")
+    def _read(self, call: Call, answer: Answer) -> dict[str, Any]:
+        try:
+            return read_answer(call.operation, answer, self._secrets, call.expect)
+        except RequestFailed as error:
+            endpoints = self.settings.endpoints
+            if error.unknown_path and call.service != "elb" and endpoints[call.service] == endpoints["elb"]:
+                option = SETTINGS[call.service]
+                error.hint = f"this call went to the host of ELB; set {option} (or ELB_{option.upper()})."
+            raise
+
+    def _send_in_time(self, call: Call, credential: Credential) -> Answer:
+        answer = self._send(call, credential)
+        if answer.status == 401 and credential.access_key and self._adopt_clock(answer):
+            return self._send(call, credential)
         return answer
 
-    def _send(self, call: Call, token: str) -> Answer:
+    def _send(self, call: Call, credential: Credential) -> Answer:
         url = self.settings.endpoints[call.service] + call.path
         query = canonical_query(call.query)
         body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
         headers = {"Content-Type": "application/json", **call.headers}
-        if token:
-            headers["X-Auth-Token"] = token
-        elif self.settings.credential.access_key:
-            headers = self._signed(call, url, query, headers, body)
+        if credential.token:
+            headers["X-Auth-Token"] = credential.token
+        elif credential.access_key:
+            headers = self._signed(call, credential, url, query, headers, body)
         url = f"{url}?{query}" if query else url
         try:
             with self._connections:
@@ -194,8 +205,9 @@ class Client:
         self._answered.add(call.service)
         return answer
 
-    def _signed(self, call: Call, url: str, query: str, headers: dict[str, str], body: bytes) -> dict[str, str]:
-        credential = self.settings.credential
+    def _signed(
+        self, call: Call, credential: Credential, url: str, query: str, headers: dict[str, str], body: bytes
+    ) -> dict[str, str]:
         parts = urlsplit(url)
         signed = {**headers, "Host": parts.netloc}
         if call.service != "iam":

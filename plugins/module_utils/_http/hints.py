@@ -9,7 +9,8 @@ QUOTA_CODES = ("ELB.8905", "ELB.9807", "ELB.5151", "ELB.1091", "ELB.2001", "ELB.
 HINTS_BY_CODE = {
     **dict.fromkeys(QUOTA_CODES, "a quota is used up; delete what is unused or ask for a higher quota."),
     **dict.fromkeys(
-        ("ELB.9802", "ELB.9803", "ELB.9804", "SYS.0403"), "the IAM policy of this user does not allow the operation."
+        ("ELB.9802", "ELB.9803", "ELB.9804", "SYS.0403", "VPC.2201", "Pdp.0001", "IAM.0003"),
+        "the IAM policy of this user does not allow the operation.",
     ),
     **dict.fromkeys(
         ("APIGW.0101", "ELB.1110"), "this cloud or region lacks the operation; check endpoint and api_version."
@@ -27,7 +28,9 @@ HINTS_BY_CODE = {
     "ELB.8939": "give the member a subnet_cidr_id, or set ip_target_enable on the load balancer.",
     "ELB.8962": "the feature is not enabled for this account; ask the provider.",
     "ELB.9801": "this user is limited to enterprise projects; set enterprise_project_id.",
-    "ELB.9808": "project_id is not the project of the credentials, or belongs to another region.",
+    **dict.fromkeys(
+        ("ELB.9808", "SYS.0400"), "project_id is not the project of the credentials, or belongs to another region."
+    ),
 }
 HINTS_BY_STATUS = {
     401: "the credentials are wrong, expired or made for another region or project.",

@@ -158,7 +158,7 @@ class Catalog(Picture):
         if name is None and loadbalancer:
             name = self._outline(loadbalancer).get(kind, {}).get(resource_id)
         if name is None:
-            name = (self.get(kind, resource_id) or {}).get("name")
+            name = (self.get_if_allowed(kind, resource_id) or {}).get("name")
         return name or resource_id
 
     def owner_of(self, listener_id: str) -> str:
@@ -202,10 +202,11 @@ class Catalog(Picture):
             ids = ids or [node["id"] for node in children if node["name"] == reference]
             if ids:
                 return ids
-        by_id = self.get(kind, reference) if LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference) else None
-        if by_id and kind in PROJECT_WIDE:
-            # A listener may use that of another enterprise project.
-            return [by_id["id"]]
+        is_id = LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference)
+        # A listener may use that of another enterprise project. Without the right to read it, the cloud checks the id.
+        if is_id and kind in PROJECT_WIDE and (self.get_if_allowed(kind, reference) or self.is_denied(kind, reference)):
+            return [reference]
+        by_id = self.get(kind, reference) if is_id else None
         if by_id:
             found = [by_id]
         elif kind == "listener" and loadbalancer:

@@ -40,6 +40,7 @@ class Picture:
         self.has_found_nothing = False
         self._v3: Picture | None = None
         self._v3_is_out_of_reach = False
+        self._denied: set[tuple[str, str | None]] = set()
 
     def forget(self) -> None:
         """Drop what was read and what was assumed."""
@@ -59,6 +60,21 @@ class Picture:
         entry = self.overlay.entries(kind).get(resource_id, {})
         live = entry if entry is None or is_pending(resource_id) else self.reader.get(kind, resource_id)
         return next(iter(self._shown(kind, [live] if live else [], {})), None)
+
+    def get_if_allowed(self, kind: str, resource_id: str | None) -> Record | None:
+        """Like ``get``, for a record that only improves a message, a diff or a check. None also if it is denied."""
+        if self.is_denied(kind, resource_id):
+            return None
+        try:
+            return self.get(kind, resource_id)
+        except RequestFailed as error:
+            if error.status != 403:
+                raise
+            self._denied.add((kind, resource_id))
+            return None
+
+    def is_denied(self, kind: str, resource_id: str | None) -> bool:
+        return (kind, resource_id) in self._denied
 
     def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
         """Return the records that match exactly. An empty name matches the nameless.

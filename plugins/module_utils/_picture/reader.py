@@ -11,7 +11,7 @@ from .._dialects import Api
 from .._errors import RequestFailed
 from .._parallel import in_parallel
 from .._resources.kinds import RESOURCES
-from .._schema.field import Record
+from .._schema.field import ANSWERED, Record
 from .._schema.values import read_record
 from .._target.choice import COULD_BE_ID
 
@@ -122,12 +122,25 @@ class Reader:
             monitor = self.get(kind, (self.get("pool", parent) or {}).get("healthmonitor_id") or "")
             return [monitor] if monitor else []
         try:
-            return [self._keep(kind, raw) for raw in self.api.list(kind, parent, filters, everywhere)]
+            listed = self.api.list(kind, parent, filters, everywhere, self._named_by_parent(kind, parent, filters))
+            return [self._keep(kind, raw) for raw in listed]
         except RequestFailed as error:
             # The parent went away between two reads.
             if parent and error.not_found:
                 return []
             raise
+
+    def _named_by_parent(self, kind: str, parent: str, filters: Filters) -> list[str] | None:
+        """Return the ids of the children that a parent names, if that parent has been read."""
+        loadbalancer_id = filters.get("loadbalancer_id")
+        if kind == "member":
+            record = self.already_read("pool", parent)
+        elif kind in ("listener", "pool") and isinstance(loadbalancer_id, str):
+            record = self.already_read("loadbalancer", loadbalancer_id)
+        else:
+            return None
+        children = f"{kind}s"
+        return ids_of(record[children]) if record and children in record[ANSWERED] else None
 
     def _keep(self, kind: str, raw: Record) -> Record:
         record = self._records[kind, raw["id"]] = read_record(RESOURCES[kind], raw)

@@ -5,16 +5,17 @@ from __future__ import annotations
 
 import functools
 import ipaddress
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from .._dialects import Api
 from .._errors import ElbError, RequestFailed, as_clause
+from .._parallel import in_parallel
 from .._schema.field import Record
 from .._stand_ins import is_pending
 
 
 class Unreadable(ElbError):
-    """The subnets are not to be had. A user may have rights on ELB alone."""
+    """This user or this cloud cannot have the subnets. A temporary fault is a RequestFailed instead."""
 
 
 @functools.cache
@@ -42,10 +43,11 @@ def id_of(subnet: Record, kind: str) -> str:
 class Subnets:
     """It adds their names to ``names``, under each of their ids."""
 
-    def __init__(self, api: Api, names: dict[str, str]) -> None:
+    def __init__(self, api: Api, names: dict[str, str], vpcs: Callable[[], Sequence[Record]]) -> None:
+        self._vpcs = vpcs
         self._api = api
         self._names = names
-        self._read: dict[str, Sequence[Record] | Unreadable] = {}
+        self._read: dict[str, Sequence[Record] | ElbError] = {}
 
     def holding(self, address: str, owner: Record) -> str | None:
         """Return the id by which a member names the subnet of its address, in a load balancer's or pool's VPC."""
@@ -61,24 +63,35 @@ class Subnets:
 
     def already_read(self, subnet_id: str | None) -> Record:
         """Return the subnet that has this id, if a list has shown it; else nothing."""
-        lists = [subnets for subnets in self._read.copy().values() if not isinstance(subnets, Unreadable)]
+        lists = [subnets for subnets in self._read.copy().values() if not isinstance(subnets, ElbError)]
         return next((item for subnets in lists for item in subnets if subnet_id in ids_of_subnet(item)), {})
 
     def _listed(self, owner: Record) -> Sequence[Record]:
         vpc_id = _vpc_of(owner)
         if vpc_id not in self._read:
             try:
-                listed = self._read[vpc_id] = self._api.neighbours.subnets(vpc_id, owner.get("project_id") or "")
+                listed = self._read[vpc_id] = self._fetch(vpc_id, owner.get("project_id") or "")
                 self._names.update((key, item.get("name") or "") for item in listed for key in ids_of_subnet(item))
             except RequestFailed as error:
-                self._read[vpc_id] = Unreadable(f"HTTP {error.status}" if error.status else error.reason)
+                # A fault is kept too, so that each of many members does not wait for it again.
+                self._read[vpc_id] = Unreadable(_cause(error)) if error.withheld else error
             except ElbError as error:
                 # A token is enough for v2.0, but the path of VPC needs a project.
                 self._read[vpc_id] = Unreadable(as_clause(error))
         subnets = self._read[vpc_id]
-        if isinstance(subnets, Unreadable):
+        if isinstance(subnets, ElbError):
             raise subnets
         return subnets
+
+    def _fetch(self, vpc_id: str, project_id: str) -> Sequence[Record]:
+        read = functools.partial(self._api.neighbours.subnets, project_id=project_id)
+        try:
+            return read(vpc_id)
+        except RequestFailed as error:
+            if vpc_id or error.status != 403 or self._api.settings.is_otc:
+                raise
+        # A user who is limited to enterprise projects may list subnets only by VPC.
+        return [subnet for listed in in_parallel(read, [vpc["id"] for vpc in self._vpcs()]) for subnet in listed]
 
     def _inside(self, owner: Record) -> list[Record]:
         subnets = self._listed(owner)
@@ -86,6 +99,11 @@ class Subnets:
         own = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")}
         vpc_id = _vpc_of(owner) or next((item["vpc_id"] for item in subnets if ids_of_subnet(item) & own), "")
         return [subnet for subnet in subnets if subnet.get("vpc_id") == vpc_id]
+
+
+def _cause(error: RequestFailed) -> str:
+    status = f"HTTP {error.status}"
+    return f"{status}; {as_clause(error.hint)}" if error.unknown_path and error.hint else status
 
 
 def _vpc_of(owner: Record) -> str:

@@ -7,6 +7,7 @@ import contextlib
 from collections.abc import Mapping
 
 from .._engine.delta import Delta
+from .._errors import unless_withheld
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._picture.subnets import Unreadable, first_holding
@@ -19,6 +20,16 @@ def owner_of(catalog: Catalog, pool: Record) -> Record | None:
     """Return the load balancer or the pool whose VPC the members are in."""
     loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
     return loadbalancer or (pool if pool["vpc_id"] else None)
+
+
+def vpc_of_members(catalog: Catalog, pool: Record) -> str:
+    """Return the id of the VPC that a pool's servers are in, or an empty string if that is not known."""
+    vpc_id = pool["vpc_id"]
+    if not vpc_id:
+        owner = unless_withheld(lambda: owner_of(catalog, pool))
+        # Only v3 shows a load balancer's VPC.
+        vpc_id = owner and catalog.in_full("loadbalancer", [owner])[0]["vpc_id"]
+    return "" if is_pending(vpc_id) else vpc_id or ""
 
 
 def stated_subnet(catalog: Catalog, pool: Record, member: Record, neighbours: Mapping[bool, set[str]], at: str) -> str:

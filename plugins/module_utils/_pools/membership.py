@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion
@@ -21,8 +22,8 @@ from .._stand_ins import UNKNOWN, is_pending, pending_id
 from .._tasks.removal import refuse_other_resource
 from .drain_note import NoteRule, keeping_the_note
 from .member_batches import in_batches
-from .member_subnet import choose_subnet, misplacement, owner_of, stated_subnet
-from .server import address_of, is_server_id, read_servers, server_id
+from .member_subnet import choose_subnet, misplacement, owner_of, stated_subnet, vpc_of_members
+from .server import address_of, expect_servers, is_server_id, server_id
 
 MOST_MEMBERS = 10000
 SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
@@ -100,7 +101,7 @@ class Members:
         changes = MemberChanges()
         seen: dict[tuple[str, int], str] = {}
         from_servers = [(wanted, at) for at, wanted in wanted_by_path.items() if "server_id" in wanted]
-        read_servers(self._catalog, {wanted["server_id"] for wanted, _at in from_servers})
+        expect_servers(self._catalog, {wanted["server_id"] for wanted, _at in from_servers})
         places = iter(in_parallel(lambda item: self._place(*item), from_servers))
         for at, wanted in wanted_by_path.items():
             place = next(places) if "server_id" in wanted else self._place(wanted, at)
@@ -160,7 +161,8 @@ class Members:
         """Return a member's address and, for a server, its subnet. None if there is no such server."""
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
-        server = server_id(self._catalog, wanted["server_id"], at)
+        by_name = not is_server_id(wanted["server_id"])
+        server = server_id(self._catalog, wanted["server_id"], self._vpc_id if by_name else "", at)
         subnet = wanted.get("subnet_cidr_id") and self._subnet({**wanted, "address": ""}, at)
         known = self._by_server.get((server, self._key(wanted)[1]), []) if server else []
         # It may have a port in each of several subnets. An IPv6 member has another of the subnet's ids.
@@ -168,6 +170,10 @@ class Members:
         if len(known) == 1:
             return {"address": known[0]["address"]}
         return address_of(self._catalog, server, subnet, at) if server else None
+
+    @cached_property
+    def _vpc_id(self) -> str:
+        return vpc_of_members(self._catalog, self._pool)
 
     def _subnet(self, member: Record, at: str) -> str:
         return stated_subnet(self._catalog, self._pool, member, self._subnets, at)

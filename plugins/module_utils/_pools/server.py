@@ -11,6 +11,7 @@ from .._picture.reader import ids_of
 from .._resources.common import LOOKS_LIKE_ID, read_address
 from .._schema.field import Record
 from .._stand_ins import UNKNOWN
+from .._tasks.surroundings import warn_if_elsewhere
 
 WITHOUT_RIGHTS = "address and the id of its subnet work with rights on ELB alone"
 
@@ -19,30 +20,42 @@ def is_server_id(reference: str) -> bool:
     return bool(LOOKS_LIKE_ID.fullmatch(reference)) or reference == UNKNOWN
 
 
-def read_servers(catalog: Catalog, references: Iterable[str]) -> None:
-    names = [reference for reference in references if not is_server_id(reference)]
-    try:
-        catalog.directory.read_servers(names)
-    except RequestFailed as error:
-        # The look-up of each name says so, with the option.
-        if error.status != 403:
-            raise
+def expect_servers(catalog: Catalog, references: Iterable[str]) -> None:
+    catalog.directory.expect_servers([reference for reference in references if not is_server_id(reference)])
 
 
-def server_id(catalog: Catalog, reference: str, at: str) -> str:
-    """Return the id that a name or id means, or nothing."""
+def server_id(catalog: Catalog, reference: str, vpc_id: str, at: str) -> str:
+    """Return the id that a name or id means, or nothing. ``vpc_id`` is that of the pool, if it is known."""
     if is_server_id(reference):
         return "" if reference == UNKNOWN else reference
     try:
-        ids = ids_of(catalog.directory.servers(reference))
+        servers = _servers_named(catalog, reference, vpc_id)
     except RequestFailed as error:
         if error.status != 403:
             raise
         rule = f"the server {reference!r} cannot be looked up (HTTP 403); {WITHOUT_RIGHTS}"
         raise InvalidInput([f"{at}server: {rule}"]) from None
-    if len(ids) > 1:
-        raise InvalidInput([f"{at}server: {ambiguity('server', reference, ids)}"])
-    return ids[0] if ids else ""
+    if len(servers) > 1:
+        raise InvalidInput([f"{at}server: {ambiguity('server', reference, ids_of(servers))}"])
+    if not servers:
+        return ""
+    warn_if_elsewhere(catalog, "server", servers[0], f"{at}server")
+    return str(servers[0]["id"])
+
+
+def _servers_named(catalog: Catalog, name: str, vpc_id: str) -> list[Record]:
+    """Prefer the pool's VPC, and then the task's enterprise project."""
+    outside_vpc: list[Record] = []
+    for servers in catalog.directory.servers_named(name):
+        inside_vpc = [server for server in servers if may_be_in_vpc(server, vpc_id)]
+        if inside_vpc:
+            return inside_vpc
+        outside_vpc = outside_vpc or servers
+    return outside_vpc
+
+
+def may_be_in_vpc(server: Record, vpc_id: str | None) -> bool:
+    return not (vpc_id and server["vpc_ids"]) or vpc_id in server["vpc_ids"]
 
 
 def address_of(catalog: Catalog, server: str, subnet: str | None, at: str) -> Record | None:

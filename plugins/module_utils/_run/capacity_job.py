@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from .._errors import unless_withheld
 from .._parallel import at_once
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser
@@ -25,14 +26,16 @@ def _capacity(run: Run) -> Record:
     at_once(
         lambda: read.update(flavors=api.flavors()),
         lambda: read.update(zones=api.zones()),
-        lambda: read.update(quotas=api.quotas()),
+        lambda: read.update(quotas=unless_withheld(api.quotas)),
     )
+    if read["quotas"] is None:
+        run.catalog.warnings.append("quotas is empty: this region has no call for them, or this user may not use it.")
     return {
         "flavors": sorted((_picked(item, FLAVOR_KEYS) for item in read["flavors"]), key=lambda item: item["name"]),
         "availability_zones": [
             {**_picked(zone, ZONE_KEYS), "set": number} for number, zones in enumerate(read["zones"]) for zone in zones
         ],
-        "quotas": read["quotas"],
+        "quotas": read["quotas"] or {},
     }
 
 

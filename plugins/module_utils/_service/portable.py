@@ -10,7 +10,7 @@ from .._errors import InvalidInput, RequestFailed
 from .._parallel import in_parallel
 from .._picture.directory import OUTSIDE_NOUNS
 from .._picture.subnets import Unreadable
-from .._pools.server import address_of
+from .._pools.server import address_of, may_be_in_vpc
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
@@ -57,8 +57,10 @@ class PortableExport(Export):
             if kind in ("subnet", "network"):
                 records = directory.subnets.near(self._loadbalancer)
             else:
-                records = directory.vpcs() if kind == "vpc" else directory.flavors()
+                records = directory.vpcs(resource_id) if kind == "vpc" else directory.flavors()
         except (Unreadable, RequestFailed) as error:
+            if isinstance(error, RequestFailed) and not error.withheld:
+                raise
             raise InvalidInput([f"portable: needs the name of each {noun}, which cannot be read ({error})"]) from None
         name = directory.names.get(resource_id, "")
         if name and sum(record.get("name") == name for record in records) > 1:
@@ -87,7 +89,8 @@ class PortableExport(Export):
         except RequestFailed as error:
             if error.status != 403:
                 raise
-            public_ip = {}
+            self._warn("Left out the public IP, which cannot be read (HTTP 403), so a copy is private; add public_ip.")
+            return {}
         if public_ip.get("alias"):
             return {"public_ip": public_ip["alias"]}
         bandwidth = public_ip.get("bandwidth") or {}
@@ -130,11 +133,12 @@ class PortableExport(Export):
     def _server_names(self) -> dict[str, str]:
         """Return by id those that their name finds again."""
         try:
-            servers = self._catalog.directory.servers()
+            servers = self._catalog.directory.all_servers()
         except RequestFailed as error:
             if error.status != 403:
                 raise
             servers = []
+        servers = [server for server in servers if may_be_in_vpc(server, self._loadbalancer["vpc_id"])]
         counts = Counter(server["name"] for server in servers)
         return {
             item["id"]: item["name"] for item in servers if counts[item["name"]] == 1 and is_usable_name(item["name"])

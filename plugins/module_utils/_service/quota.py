@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._errors import RequestFailed, refuse
+from .._errors import refuse, unless_withheld
 from .._picture.overlay import Overlay
 from .._picture.picture import Picture
 from .._resources.ipgroup import groups_of
@@ -44,13 +44,9 @@ def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: M
 
 
 def _readable_quotas(picture: Picture) -> Mapping[str, Mapping[str, int]]:
-    try:
-        return picture.api.quotas() if picture.version == "v3" else {}
-    except RequestFailed as error:
-        # The cloud still enforces them.
-        if error.withheld:
-            return {}
-        raise
+    # Without them, the cloud still enforces the quotas.
+    quotas = unless_withheld(picture.api.quotas) if picture.version == "v3" else None
+    return quotas or {}
 
 
 def _peaks(transitions: Sequence[Transition]) -> Counter[str]:
@@ -73,6 +69,8 @@ def _grown_sizes(picture: Picture, transitions: Sequence[Transition]) -> Iterato
         before, after = item.before or {}, item.after or {}
         if len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
             yield "ipgroup_max_length", after, len(after["ip_list"])
-        for group in (picture.get("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)):
+        for group in (
+            picture.get_if_allowed("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)
+        ):
             yield "ipgroups_per_listener", after, len(groups_of(after))
             yield from [("ipgroup_bindings", group, len(group["listeners"]))] if group else []

@@ -16,6 +16,7 @@ PROFILE_REGIONS = {"otc": ("eu-de", "eu-nl"), "otc-swiss": ("eu-ch2",)}
 VENDORS = {".otc.t-systems.com": OTC, ".myhuaweicloud.com": HUAWEI, ".myhuaweicloud.eu": HUAWEI}
 SETTINGS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint", "ecs": "ecs_endpoint"}
 IAM_HOST = re.compile(r"(?:^|//)iam(?:-pub)?\.(?:([a-z]+-[a-z0-9-]+)\.)?")
+ELB_HOST = re.compile(r"(?:https://)?(?P<host>elb\.(?P<region>[a-z0-9-]+)\.[a-z0-9.-]+)(?::443)?(?:/|$)")
 NOT_IN_ROOT_URL = re.compile(r"[^!-~]|[@?#\\]")
 VERSION_PATH = re.compile(r"/v[123](\.0)?(/.*)?$")
 
@@ -58,6 +59,13 @@ def is_otc(region: str, endpoint: str) -> bool:
 def region_of_login(source: Source) -> str:
     host = IAM_HOST.search(source["iam_endpoint"].lower())
     return (host.group(1) or "") if host else ""
+
+
+def region_of_endpoint(source: Source) -> str:
+    """Return the region of a vendor's public ELB host, or an empty string for any other host."""
+    host = ELB_HOST.match(source["endpoint"].lower())
+    is_public = host and default_endpoint("elb", host["region"]) == f"https://{host['host']}"
+    return host["region"] if host and is_public else ""
 
 
 def choose_hosts(sources: Sequence[Source], signer: Source, region: str) -> dict[str, str]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._errors import InvalidInput
 from .credentials import starts_credential
-from .hosts import OTC_REGIONS, PROFILE_REGIONS, region_of_login
+from .hosts import OTC_REGIONS, PROFILE_REGIONS, region_of_endpoint, region_of_login
 from .source import Source, first_with
 
 REGION = re.compile(f"{'|'.join(OTC_REGIONS)}|[a-z]{{2}}-[a-z]+-[0-9]+")
@@ -28,6 +28,7 @@ def choose_region(sources: Sequence[Source]) -> tuple[str, Source]:
         if source["region"]:
             return source["region"].lower(), source
         implied = region_of_project(source["delegated_project_name"] or source["project_name"] or source["tenant_name"])
+        implied = implied or region_of_endpoint(source)
         if source.is_entry and not (implied or source.regions):
             implied = region_of_login(source)
         choices = source.regions or ([implied] if implied else PROFILE_REGIONS.get(source["profile"].lower()))

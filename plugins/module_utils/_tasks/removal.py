@@ -7,7 +7,7 @@ Two projects often hold resources of the same name. The fields that cannot chang
 from __future__ import annotations
 
 from .._engine.delta import described, is_unanswered
-from .._errors import RequestFailed, refuse
+from .._errors import refuse, unless_withheld
 from .._picture.catalog import Catalog
 from .._picture.subnets import Unreadable, ids_of_subnet
 from .._resources.common import LOOKS_LIKE_ID
@@ -70,15 +70,14 @@ def _contradicts(catalog: Catalog, field: Field, stated: object, live: Record, o
 
 def _spellings(catalog: Catalog, kind: str, resource_id: str, owner: Record) -> set[str] | None:
     """Return the name and all ids of a VPC or subnet, or None if this user cannot see it."""
+    directory = catalog.directory
     try:
-        records = catalog.directory.vpcs() if kind == "vpc" else catalog.directory.subnets.near(owner)
+        records = (
+            unless_withheld(lambda: directory.vpcs(resource_id)) if kind == "vpc" else directory.subnets.near(owner)
+        )
     except Unreadable:
         return None
-    except RequestFailed as error:
-        if not error.withheld:
-            raise
-        return None
-    for record in records:
+    for record in records or ():
         if resource_id in ids_of_subnet(record):
             return {record.get("name") or "", *ids_of_subnet(record)}
     return None

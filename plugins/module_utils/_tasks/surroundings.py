@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from .._errors import Ambiguous, InvalidInput, RequestFailed, refuse
+from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, refuse
 from .._picture.catalog import Catalog
 from .._picture.directory import OUTSIDE_NOUNS
 from .._picture.subnets import Unreadable, id_of, ids_of_subnet
@@ -14,6 +14,7 @@ from .._schema.field import Field, Record, Resource
 from .._schema.spelling import suggestion
 from .._schema.values import map_references
 from .._stand_ins import is_pending
+from .._target.choice import ALL_ENTERPRISE_PROJECTS
 from .references import nicknamed
 
 COPY_ADVICE = "to copy a service from another project, export it with portable"
@@ -65,6 +66,12 @@ def subnet_id(
         if is_id:
             return reference
         raise InvalidInput([_out_of_reach(option, "subnet", reference, str(error))]) from None
+    except RequestFailed as error:
+        if not is_id:
+            raise
+        # The user has given the value, and the cloud checks it. So a network that shuts out VPC does no harm.
+        catalog.warnings.append(f"{option}: the id is used as given, since {as_clause(error)}.")
+        return reference
     found = [item for item in subnets if reference in ids_of_subnet(item)]
     if is_id and not found:
         return reference if is_unplaced else _unlisted(catalog, reference, option, owner)
@@ -85,7 +92,7 @@ def _unlisted(catalog: Catalog, reference: str, option: str, owner: Record) -> s
 
 def _by_name(catalog: Catalog, field: Field, name: str, option: str) -> str:
     try:
-        records = catalog.directory.vpcs() if field.ref == "vpc" else catalog.directory.flavors()
+        records = catalog.directory.vpcs(name) if field.ref == "vpc" else catalog.directory.flavors()
     except RequestFailed as error:
         if error.status != 403:
             raise
@@ -97,7 +104,21 @@ def _by_name(catalog: Catalog, field: Field, name: str, option: str) -> str:
         if others and not any(item.get("name") == name for item in records):
             raise InvalidInput([f"{option}: the flavor {name!r} is of type {others[0].get('type')}, not {layer}"])
     ids = [item["id"] for item in records if name in (item.get("name"), item["id"])]
-    return _only(catalog, field.ref, name, option, ids, records)
+    found = _only(catalog, field.ref, name, option, ids, records)
+    for record in records:
+        if record["id"] == found:
+            warn_if_elsewhere(catalog, field.ref, record, option)
+    return found
+
+
+def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) -> None:
+    """Warn if a name has led to a resource outside the task's enterprise project."""
+    own, other = catalog.api.settings.enterprise_project_id, record.get("enterprise_project_id")
+    if own not in ("", ALL_ENTERPRISE_PROJECTS) and other and other != own:
+        catalog.warnings.append(
+            f"{option}: the {OUTSIDE_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
+            f"{other}, not in {own}. If that is meant, give its id."
+        )
 
 
 def _only(
