@@ -41,7 +41,7 @@ class Directory:
         self._ports: dict[str, Sequence[Record]] = {}
 
     def vpcs(self, reference: str) -> Sequence[Record]:
-        """Return a list that has a VPC with this name or id, or else all VPCs. The task's enterprise project is first."""
+        """Return the first list that has a VPC with this name or id, or else all VPCs."""
         for listed in self._vpc_lists():
             if any(reference in (vpc["id"], vpc.get("name")) for vpc in listed):
                 return listed
