@@ -80,6 +80,18 @@ def no_sleep(sim, monkeypatch):
 
 
 @pytest.fixture
+def without_cryptography(monkeypatch):
+    """Let every import of that library fail."""
+    from ansible_collections.elbkit.cloud.plugins.module_utils._certificates import decoding
+
+    for name in [name for name in sys.modules if name.split(".")[0] == "cryptography"]:
+        monkeypatch.setitem(sys.modules, name, None)
+    decoding.certificate_in.cache_clear()
+    yield
+    decoding.certificate_in.cache_clear()
+
+
+@pytest.fixture
 def impatient(monkeypatch):
     """Shorten the modules' own pauses and grace periods."""
     package = "ansible_collections.elbkit.cloud.plugins.module_utils"

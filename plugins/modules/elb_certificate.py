@@ -17,8 +17,10 @@ notes:
     unchanged certificate such a key is a warning, and is not sent.
   - A certificate that has expired or is not valid yet may not replace a valid one. Otherwise that is a warning on every
     run, as are expiry within 30 days and a chain in the wrong order.
-  - Certificates are read with the Python package C(cryptography), which comes with ansible-core. Without it, only an
-    encrypted key is recognised. What it cannot read, such as an SM2 key, is left to the cloud.
+  - PEM text that is cut off or damaged is refused. If the stored text is malformed PEM, a task that gives the
+    certificate and its key sends both again.
+  - Names, dates and the key's fit are read with the Python package C(cryptography), which comes with ansible-core. The
+    other checks work without it. What it cannot read, such as an SM2 key, is left to the cloud.
 extends_documentation_fragment:
   - elbkit.cloud.connection
   - elbkit.cloud.writing
@@ -43,7 +45,8 @@ options:
     type: str
   certificate:
     description:
-      - The certificate and its chain, as PEM text. Line ends do not matter.
+      - The certificate and its chain, as PEM text. Line breaks and other text between the certificates do not matter.
+        Only the certificates are sent, in rows of 64 characters.
       - At most 65536 characters. Required at creation.
     type: str
   private_key:

@@ -27,7 +27,10 @@ options:
       - One of V(server), V(client) or V(server_sm).
     type: str
   domain:
-    description: Only those with this C(domain).
+    description:
+      - Only those whose C(domain) lists this name, in any letter case. With commas between several names, all of them
+        must be listed. V("") finds those without a domain.
+      - At most 10000 characters.
     type: str
 """
 

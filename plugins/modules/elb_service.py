@@ -73,7 +73,8 @@ options:
             type: str
           certificate:
             description:
-              - The certificate and its chain, as PEM text. Line ends do not matter.
+              - The certificate and its chain, as PEM text. Line breaks and other text between the certificates do not
+                matter. Only the certificates are sent, in rows of 64 characters.
               - At most 65536 characters. Required at creation.
             type: str
           private_key:

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import pytest
 import yaml
-from ansible_collections.elbkit.cloud.plugins.module_utils._certificates import decoding, review
+from ansible_collections.elbkit.cloud.plugins.module_utils._certificates import review
 from ansible_collections.elbkit.cloud.plugins.module_utils._stand_ins import UNKNOWN
 from cryptography.hazmat.primitives import serialization
 
@@ -48,15 +48,6 @@ def spec_of(**certificate):
 
 def shows_key(output, key):
     return any(line in repr(output) for line in key.splitlines() if len(line) > 20)
-
-
-@pytest.fixture
-def without_cryptography(monkeypatch):
-    for name in [name for name in sys.modules if name.split(".")[0] == "cryptography"]:
-        monkeypatch.setitem(sys.modules, name, None)
-    decoding.certificate_in.cache_clear()
-    yield
-    decoding.certificate_in.cache_clear()
 
 
 @pytest.mark.parametrize(("algorithm", "form"), [*FORMS, ("ed25519", "pkcs8")])

@@ -1,44 +1,116 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What PEM text tells without any library."""
+"""Find the blocks in PEM text, and write them in the form that the cloud documents. This needs no library."""
 
 from __future__ import annotations
 
 import base64
 import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from .._http.answers import PRIVATE_KEY
 
-CERTIFICATE_BLOCK = re.compile(r"-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----")
-KEY_BLOCK = re.compile(r"-----BEGIN [A-Z0-9 ]*PRIVATE KEY-----([^-]*)-----END ")
+CERTIFICATE = "CERTIFICATE"
+ROW_LENGTH = 64
+BYTE_ORDER_MARK = "\ufeff"
+# An editor that wraps long lines may break a label at its spaces.
+BOUNDARY = re.compile(r"-----(BEGIN|END)\s{1,40}([A-Z0-9][A-Z0-9\s]{0,60})-----")
+UNFINISHED_BEGIN = re.compile(r"-----BEGIN|-----(B|BE|BEG|BEGI)\s*$")
+# A line break stays written as \n when the text comes from JSON or from single quotes in YAML.
+FILLER = re.compile(rf"\s+|\\[rn]|{BYTE_ORDER_MARK}")
 # PKCS#8 says it in the label, and the older form in a header.
 ENCRYPTION = re.compile(r"BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED")
+# Certificates and keys start with an ASN.1 sequence. Its length takes one or two bytes; its first item follows.
+DER_HEADER = re.compile(rb"\x30(?:\x81(.)|\x82(..)|([\x00-\x7f]))(?=\x30[\x81\x82]|\x02\x01[\x00\x01])", re.DOTALL)
 
 
-def certificate_blocks(pem: str) -> list[bytes]:
-    """Return the DER of each certificate, whatever its line ends; empty if it is not PEM."""
-    try:
-        return [_decoded(block) for block in CERTIFICATE_BLOCK.findall(pem)]
-    except ValueError:
-        return []
+@dataclass(frozen=True)
+class Block:
+    """The text between a BEGIN line and an END line. ``missing_line`` is BEGIN or END if that line is not there."""
+
+    label: str
+    body: str = ""
+    missing_line: str = ""
+
+    @property
+    def is_private_key(self) -> bool:
+        return self.label.endswith("PRIVATE KEY")
+
+    @property
+    def der(self) -> bytes:
+        """Return the decoded body, or no bytes if the body is not base64."""
+        try:
+            return base64.b64decode(FILLER.sub("", self.body), validate=True)
+        except ValueError:
+            return b""
+
+    @property
+    def damage(self) -> str:
+        """Return what is wrong with the block, or an empty string. The words never quote the body."""
+        if self.missing_line:
+            return f"is cut off: its {self.missing_line} line is missing"
+        der = self.der
+        if not der:
+            return "is damaged: the text between its BEGIN and END lines is not complete base64"
+        header = DER_HEADER.match(der)
+        if header is None:
+            return ""
+        stated_length = int.from_bytes(header[1] or header[2] or header[3], "big")
+        if len(der) - header.end() < stated_length:
+            return "is cut off: some of the rows between its BEGIN and END lines are missing"
+        return ""
+
+    def as_text(self) -> str:
+        rows = textwrap.wrap(base64.b64encode(self.der).decode(), ROW_LENGTH)
+        return "\n".join([f"-----BEGIN {self.label}-----", *rows, f"-----END {self.label}-----"])
 
 
-def key_block(pem: str) -> bytes:
-    """Return the DER of the first private key; empty if it is not plain PEM."""
-    block = KEY_BLOCK.match(_first_key(pem))
-    try:
-        return _decoded(block[1]) if block else b""
-    except ValueError:
-        return b""
+def blocks_in(text: str) -> Iterator[Block]:
+    """Yield each block, whatever the line breaks are and whatever stands between the blocks."""
+    open_label, position = "", 0
+    for boundary in BOUNDARY.finditer(text):
+        label = " ".join(boundary[2].split())
+        if boundary[1] == "END" and label == open_label:
+            yield Block(label, text[position : boundary.start()])
+        elif open_label:
+            yield Block(open_label, missing_line="END")
+        elif boundary[1] == "END":
+            yield Block(label, missing_line="BEGIN")
+        open_label = label if boundary[1] == "BEGIN" else ""
+        position = boundary.end()
+    if open_label:
+        yield Block(open_label, missing_line="END")
+    elif UNFINISHED_BEGIN.search(text, position):
+        # The text ends inside a BEGIN line, so the label is not known.
+        yield Block("", missing_line="END")
 
 
-def is_encrypted(pem: str) -> bool:
-    return bool(ENCRYPTION.search(_first_key(pem)))
+def certificate_blocks(text: str) -> list[bytes]:
+    """Return the DER of each complete certificate. The list is empty if the text is not PEM."""
+    blocks = [block.der for block in blocks_in(text) if block.label == CERTIFICATE and not block.missing_line]
+    return blocks if all(blocks) else []
 
 
-def _first_key(pem: str) -> str:
-    found = PRIVATE_KEY.search(pem)
-    return found[0] if found else ""
+def first_key(text: str) -> Block | None:
+    return next((block for block in blocks_in(text) if block.is_private_key), None)
 
 
-def _decoded(text: str) -> bytes:
-    return base64.b64decode("".join(text.split()), validate=True)
+def key_block(text: str) -> bytes:
+    """Return the DER of the first private key, or no bytes if that key is not plain PEM."""
+    key = first_key(text)
+    return key.der if key else b""
+
+
+def is_encrypted(text: str) -> bool:
+    key = PRIVATE_KEY.search(text)
+    return bool(key and ENCRYPTION.search(key[0]))
+
+
+def is_well_formed(text: str) -> bool:
+    """Tell whether OpenSSL can read all blocks. It allows any row length, and other text between the blocks."""
+    if any(block.damage for block in blocks_in(text)):
+        return False
+    lines = text.removeprefix(BYTE_ORDER_MARK).split("\n")
+    on_own_line = [line for line in lines if BOUNDARY.fullmatch(line.rstrip())]
+    return len(on_own_line) == len(BOUNDARY.findall(text))

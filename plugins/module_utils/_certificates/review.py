@@ -12,7 +12,7 @@ from .._schema.field import Record
 from .chain import Chain
 from .decoding import Certificate
 from .facts import as_text, reported_expiry
-from .pem import is_encrypted
+from .pem import is_encrypted, is_well_formed
 
 NOTICE = timedelta(days=30)
 # One that was issued a moment ago must not fail on a machine whose clock is a little slow.
@@ -44,7 +44,7 @@ class Review:
         self._delta.warnings += [f"{self._at}{self._name} of {self._owner}: {text}." for text in self._cautions()]
 
     def _check_key(self) -> None:
-        path, flaw = self._at + KEY_OF[self._name], self._flaw_of_key()
+        path, flaw = self._at + KEY_OF[self._name], flaw_of_key(self._key, self._chain)
         if self._name not in self._wanted and not self._chain.has_key:
             rule = f"needs {self._name}; a key is only ever replaced together with it"
             self._delta.faults.append(f"{path}: {rule}" + (f", and this one {flaw}" if flaw else ""))
@@ -52,13 +52,6 @@ class Review:
             self._delta.faults.append(f"{path}: {flaw}")
         elif flaw:
             self._delta.warnings.append(f"{path} of {self._owner} {flaw}. It is not sent: the {self._name} stays.")
-
-    def _flaw_of_key(self) -> str:
-        if is_encrypted(self._key):
-            return "is encrypted, and the cloud takes no passphrase; decrypt it, for example with openssl pkey"
-        if self._chain.leaf and self._chain.has_key is False:
-            return f"is another certificate's key, not that of {_title(self._chain.leaf)}"
-        return ""
 
     def _outage(self) -> Iterator[str]:
         """Yield a fault if a certificate that works would give way to one that does not."""
@@ -84,6 +77,9 @@ class Review:
         return reported if reported and reported >= self._now else None
 
     def _cautions(self) -> Iterator[str]:
+        if not self._is_sent and not is_well_formed(self._delta.after[self._name] or ""):
+            needed = self._name if self._chain.is_bundle else f"{self._name} together with its {KEY_OF[self._name]}"
+            yield f"the stored text is malformed PEM, which OpenSSL cannot read; to repair it, give the whole {needed}"
         for item in self._chain.members:
             if self._lapse(item):
                 yield f"{_title(item)} {self._lapse(item)}"
@@ -102,6 +98,15 @@ class Review:
         if certificate.starts > self._now + CLOCK_SKEW:
             return f"is not valid before {as_text(certificate.starts)}"
         return ""
+
+
+def flaw_of_key(key: str, chain: Chain) -> str:
+    """Return why the key cannot be sent with the chain, or an empty string."""
+    if is_encrypted(key):
+        return "is encrypted, and the cloud takes no passphrase; decrypt it, for example with openssl pkey"
+    if chain.leaf and chain.has_key is False:
+        return f"is another certificate's key, not that of {_title(chain.leaf)}"
+    return ""
 
 
 def _decisive(chain: Chain) -> list[Certificate]:

@@ -6,19 +6,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .._certificates.chain import Chain
 from .._certificates.facts import NO_FACTS, facts_of, with_facts
-from .._certificates.review import Review
+from .._certificates.pem import is_well_formed
+from .._certificates.review import Review, flaw_of_key
 from .._engine.delta import Delta, compare, deletion, described, listing, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, refuse
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
-from .._resources.certificate import CERTIFICATE, KEY_OF
+from .._resources.certificate import CERTIFICATE, KEY_OF, fingerprints
 from .._resources.listener import certificates_of
-from .._schema.field import Record
+from .._schema.field import RESTATED, Record
 from .._schema.options import OptionParser, argument_spec
-from .._schema.values import same
 from .._tasks.scope import ID_OPTION
 
 
@@ -35,6 +36,7 @@ class CertificateTask(Task):
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
         super().__init__(arguments, parser, at)
         self._wanted = parser.resource(CERTIFICATE, arguments, at)
+        self._texts_as_given = {name: arguments.get(name) for name in KEY_OF}
         self.require_identity(parser)
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -42,8 +44,7 @@ class CertificateTask(Task):
             return catalog.search("certificate", name=self.locator.name)
 
         def pick(found: list[Record]) -> Record | None:
-            field, pem = CERTIFICATE.field("certificate"), self._wanted.get("certificate")
-            return next((item for item in found if pem and same(field, pem, item["certificate"])), None)
+            return next((item for item in found if self._has_same_certificates(item, "certificate")), None)
 
         live = self.locator.find(catalog, "certificate", named, pick, self.absent, self.at)
         if self.absent:
@@ -51,6 +52,9 @@ class CertificateTask(Task):
         is_authority = (live or self._wanted).get("type") == "client"
         unused = [key for key in KEY_OF.values() if is_authority and key in self._wanted]
         wanted = {name: value for name, value in self._wanted.items() if name not in unused}
+        for name in KEY_OF:
+            if live and self._keeps_stored_text(live, name):
+                wanted[name] = live[name]
         delta = compare(CERTIFICATE, live, wanted, catalog.version, self.at)
         delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
         users = users_of(catalog, live["id"]) if live and delta.body.get("domain") == "" else []
@@ -66,6 +70,23 @@ class CertificateTask(Task):
         before, after = delta.views(catalog.name_of)
         plan.before, plan.after = {**before, **(facts_of(live) if live else {})}, {**after, **facts_of(delta.after)}
         return plan
+
+    def _has_same_certificates(self, live: Record, name: str) -> bool:
+        wanted, stored = self._wanted.get(name), live[name]
+        if not (wanted and stored):
+            return False
+        return bool((fingerprints(wanted) or wanted) == (fingerprints(stored) or stored))
+
+    def _keeps_stored_text(self, live: Record, name: str) -> bool:
+        """Tell whether the stored text is malformed, holds the wanted certificates, and is not to be repaired."""
+        if not self._has_same_certificates(live, name) or is_well_formed(live[name]):
+            return False
+        if live["type"] == "client":
+            # An export holds the stored text of a CA, and applying an unedited export must change nothing.
+            return RESTATED in self._wanted and self._texts_as_given[name] == live[name]
+        # The cloud takes a server's certificate only together with its key.
+        key = self._wanted.get(KEY_OF[name])
+        return not key or bool(flaw_of_key(key, Chain(live[name], is_bundle=False, key=key)))
 
     def _add_keys(self, delta: Delta) -> Iterator[str]:
         """Send each new certificate with its key, and yield what is missing."""

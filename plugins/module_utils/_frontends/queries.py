@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from .._certificates.facts import with_facts
 from .._picture.catalog import Catalog
-from .._resources.certificate import CERTIFICATE
+from .._resources.certificate import CERTIFICATE, domain_names
 from .._resources.common import accept_address
 from .._resources.listener import LISTENER
 from .._schema.field import Field, Record
@@ -21,6 +21,15 @@ def _with_access_logs(
 ) -> list[Record]:
     logs = {item["loadbalancer_id"]: log_result(item) for item in (records and readable_logs(catalog)) or ()}
     return [{**record, "access_log": logs.get(record["id"])} for record in records]
+
+
+def _certificates(
+    _catalog: Catalog, records: list[Record], options: Record, _parents: Mapping[str, str]
+) -> list[Record]:
+    if "domain" in options:
+        wanted = domain_names(options["domain"])
+        records = [record for record in records if wanted <= domain_names(record["domain"])]
+    return [with_facts(record) for record in records]
 
 
 LISTENERS = Query(
@@ -44,6 +53,7 @@ SECURITY_POLICIES = Query("security_policy", "security_policies")
 CERTIFICATES = Query(
     "certificate",
     "certificates",
-    filters=(as_filter(CERTIFICATE.field("type")), Field("domain")),
-    complete=lambda _catalog, records, _options, _parents: list(map(with_facts, records)),
+    filters=(as_filter(CERTIFICATE.field("type")),),
+    flags=(Field("domain", bounds=CERTIFICATE.field("domain").bounds),),
+    complete=_certificates,
 )

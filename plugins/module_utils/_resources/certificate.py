@@ -6,7 +6,8 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 
-from .._certificates.pem import certificate_blocks
+from .._certificates.pem import certificate_blocks, is_well_formed
+from .._certificates.pem_options import chain_faults, key_faults, tidy_chain, tidy_key
 from .._http.answers import PRIVATE_KEY
 from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
@@ -19,15 +20,14 @@ def fingerprints(pem: str) -> tuple[str, ...]:
     return tuple(hashlib.sha256(block).hexdigest() for block in certificate_blocks(pem))
 
 
-def _check_pem(pem: str) -> Iterator[str]:
-    if PRIVATE_KEY.search(pem):
-        yield ": holds a private key; give the certificates alone, and the key in its own option"
-    elif not fingerprints(pem):
-        yield ": must be the text of a PEM certificate (not a file name), with its line breaks"
+def domain_names(domain: str) -> frozenset[str]:
+    """Return the names in the field ``domain``, which has commas between them."""
+    return frozenset(domain.lower().replace(" ", "").split(","))
 
 
-def _tidy_pem(pem: str) -> str:
-    return "\n".join(line.strip() for line in pem.lstrip("\ufeff").splitlines() if line.strip())
+def _shown_pem(pem: str) -> list[str]:
+    digests = [f"sha256:{digest}" for digest in fingerprints(pem)]
+    return digests if is_well_formed(pem) else [*digests, "(malformed PEM)"]
 
 
 def _check(certificate: Record, version: str) -> Iterator[str]:
@@ -42,21 +42,21 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool) -> tuple[Fie
             bounds=(1, 65536),
             required=required,
             versions=versions,
-            check=_check_pem,
-            accept=_tidy_pem,
+            tidy=tidy_chain,
+            check=chain_faults,
             read=lambda pem: PRIVATE_KEY.sub("", pem) or None,
-            compare_as=lambda pem: fingerprints(pem) or pem,
-            show=lambda pem: [f"sha256:{digest}" for digest in fingerprints(pem)],
+            # Malformed text differs from well-formed text with the same certificates, so a task repairs it.
+            compare_as=lambda pem: (fingerprints(pem) or pem, is_well_formed(pem)),
+            show=_shown_pem,
         ),
         Field(
             KEY_OF[name],
             bounds=(1, 8192),
-            pattern=".*-----BEGIN [A-Z0-9 ]*PRIVATE KEY-----.*",
-            rule="the text of a PEM private key (not a file name)",
             unread=True,
             secret=True,
             versions=versions,
-            accept=_tidy_pem,
+            tidy=tidy_key,
+            check=key_faults,
         ),
     )
 
@@ -76,7 +76,7 @@ CERTIFICATE = Resource(
             rule="domain names with commas between them",
             unset="",
             accept=lambda names: names.replace(" ", ""),
-            compare_as=lambda names: frozenset(names.lower().replace(" ", "").split(",")),
+            compare_as=domain_names,
         ),
         Field("scm_certificate_id", unset="", versions=V3),
         Field("source", unset="", versions=V3_AND_V2),

@@ -200,8 +200,12 @@ def _scalar_findings(field: Field, value: Any) -> Iterator[str]:
 def _text(field: Field, value: Any) -> str:
     # Joining drops Ansible's string subclasses, which str() would keep.
     text = "".join([str(value), ""])
+    if field.tidy:
+        text = field.tidy(text)
     if SURROGATE.search(text):
-        raise ValueError("must be valid UTF-8 text")
+        raise ValueError(
+            "must be valid UTF-8 text; if it comes from a file, that file is binary or in another encoding"
+        )
     if field.ref and not text and field.unset != "":
         raise ValueError("must be a name or an id, not empty")
     return spelled(field, text)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from .._dialects import Api
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
-from .._resources.certificate import KEY_OF
+from .._resources.certificate import KEY_OF, fingerprints
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import PROJECT_WIDE
 from .._resources.l7policy import is_broken, pool_weights
@@ -94,6 +94,9 @@ def _has_stray_weights(policy: Transition) -> bool:
 def _of_update(effect: Transition, subject: str) -> Iterator[str]:
     before, after = effect.before or {}, effect.after or {}
     for item in effect.changed_fields:
+        if item.name in KEY_OF and fingerprints(before[item.name] or "") == fingerprints(after[item.name] or ""):
+            # Only malformed PEM was repaired, so the certificate and its key are still the same.
+            continue
         if item.name in KEY_OF and is_final(effect, item):
             yield f"the private key of {subject} is replaced"
         elif is_final(effect, item):

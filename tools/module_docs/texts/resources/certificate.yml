@@ -3,7 +3,8 @@ options:
   id: Id of an existing certificate, instead of finding it by name.
   name: Name of the certificate, matched exactly. With an id, a different name renames it.
   type: V(server) if never set. V(client) is a CA for mutual TLS. V(server_sm) needs API version v3 on Huawei Cloud.
-  certificate: The certificate and its chain, as PEM text. Line ends do not matter.
+  certificate: The certificate and its chain, as PEM text. Line breaks and other text between the certificates do not
+    matter. Only the certificates are sent, in rows of 64 characters.
   private_key: The key, as PEM text without a passphrase. It is never returned, and is sent only with a new
     certificate. Given alone, it must fit the stored certificate.
   enc_certificate: The encryption certificate of type V(server_sm).
