@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+MOST_FAULTS_SHOWN = 20
+
 
 class ElbError(Exception):
     """A failure whose message is meant for the user."""
@@ -41,7 +43,10 @@ class InvalidInput(ElbError):
     """Options that cannot be right. Each fault reads ``option.path: rule``."""
 
     def __init__(self, faults: list[str]) -> None:
-        super().__init__("; ".join(faults))
+        shown = faults[:MOST_FAULTS_SHOWN]
+        if len(faults) > len(shown):
+            shown.append(f"and {len(faults) - len(shown)} more")
+        super().__init__("; ".join(shown))
         self.faults = faults
 
 

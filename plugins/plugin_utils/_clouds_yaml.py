@@ -14,6 +14,7 @@ import yaml
 from ansible.errors import AnsibleError
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._schema.sizes import quoted
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._target.entry import CHOSEN_BY_KEY, NAME_KEY, flattened, is_entry_as_text
 from ..module_utils._target.source import first_with
@@ -86,9 +87,9 @@ class _Files:
         path, clouds = self._read("clouds", "clouds")
         if path is None:
             folders = ", ".join(map(str, self._folders()))
-            raise InvalidInput([f"{setting}: {name!r} needs a clouds.yaml, and none is in {folders}"])
+            raise InvalidInput([f"{setting}: {quoted(name)} needs a clouds.yaml, and none is in {folders}"])
         if name not in clouds:
-            raise InvalidInput([f"{setting}: {path} has no entry {name!r}{suggestion(name, map(str, clouds))}"])
+            raise InvalidInput([f"{setting}: {path} has no entry {quoted(name)}{suggestion(name, map(str, clouds))}"])
         secure_path, secure = self._read("secure", "clouds")
         entry = {
             **flattened(clouds[name] or {}, f"the entry {name!r} in {path}"),

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..module_utils._errors import refuse
 from ..module_utils._http.settings import CONNECTION_SPEC
-from ..module_utils._schema.arguments import Arguments, described_value, option_names
+from ..module_utils._schema.arguments import Arguments, described_value
 from ..module_utils._schema.spelling import suggestion
+from ..module_utils._schema.unknown_options import option_names
 from ._plain import plain
 
 TEXTS = {"type": "list", "elements": "str"}

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..module_utils._http.settings import CONNECTION_SPEC
-from ..module_utils._schema.arguments import option_names
+from ..module_utils._schema.unknown_options import option_names
 from ._action import COLLECTION, InProcessAction
 from ._plain import plain
 

@@ -128,6 +128,33 @@ def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, sh
     assert (len(cases) > 0, sim.writes) == (True, [])
 
 
+@pytest.mark.in_process_only
+@pytest.mark.parametrize("share", [pytest.param(1, marks=pytest.mark.slow), 7])
+@pytest.mark.parametrize(
+    ("module", "stamp"),
+    [*((module, {}) for module in MODULES if MODULES[module].options), ("elb_service", {"format_version": 1})],
+)
+def test_a_huge_value_of_any_option_is_neither_sent_nor_echoed(cloud, sim, module, stamp, share):
+    seed_pools(sim, "a")
+    if module in ("elb_canary", "elb_rolling"):
+        build_service(cloud)
+    valid = {**cloud.connection, **valid_tasks(sim)[module]}
+    valid.get("spec", {}).update(stamp)
+    huge_values = ["x" * 10_000_000, "x" * 100_000, ["x"] * 100_000, {"x" * 100_000: "x"}]
+    cases = [(path, value) for path in option_paths(module) for value in huge_values][::share]
+    for path, value in cases:
+        if path[0] in ("token", "security_token") and value is huge_values[1]:
+            continue  # A token may really be that long.
+        if path == ("cloud",) and isinstance(value, dict):
+            continue  # The other keys of a clouds.yaml entry are for other tools.
+        sim.requests.clear()
+        result = cloud.attempt(module, **put(copy.deepcopy(valid), path, value))
+        assert (result.get("failed"), "exception" in result, sim.writes) == (True, False, []), (path, len(value))
+        assert len(repr(result)) < 3000, (path, len(value), result["msg"][:200])
+        assert "x" * 100 not in repr([(item.path, item.query) for item in sim.requests]), (path, len(value))
+    assert cases
+
+
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_playbook_gets_the_same_words(sim, tmp_path, in_process):
     (tmp_path / "dated.yml").write_text("dated: {2027-01-01: x}\n")

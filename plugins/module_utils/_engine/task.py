@@ -19,6 +19,7 @@ from .delta import described
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
+ID = Field("id")
 # A kind, and a name or id.
 Reference = tuple[str, str]
 
@@ -139,7 +140,7 @@ class Task(Work):
         self.absent = self.state == "absent"
         name, resource_id = arguments.get("name") or "", arguments.get("id") or ""
         self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
-        parser.fields((self.state_field,), arguments, at)
+        parser.fields((self.state_field, ID), arguments, at)
 
     @property
     def lock_names(self) -> list[str]:

@@ -4,12 +4,15 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
+from typing import Any
 
 from .._engine.delta import Delta, described, listing
 from .._picture.catalog import Catalog
+from .._resources.ip_list import MOST_ENTRIES, too_many_entries
 from .._resources.ipgroup import IPGROUP
 from .._schema.field import Record
-from .._schema.options import argument_spec
+from .._schema.options import OptionParser, argument_spec
 from .._tasks.scope import ID_OPTION
 from .access_control import admits_nobody
 from .project_task import ProjectTask, listeners_using
@@ -19,6 +22,13 @@ class IpGroupTask(ProjectTask):
     returns = "ipgroup"
     resource = IPGROUP
     options = {**ID_OPTION, **argument_spec(IPGROUP.fields)}
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__(arguments, parser, at)
+        count = len({entry["ip"] for entry in self._wanted.get("ip_list", ())})
+        # An export or an undo states what the cloud has held, perhaps under a higher quota. The quota judges those.
+        if count > MOST_ENTRIES and not (parser.restates or self.absent):
+            parser.faults.append(f"{at}ip_list: {too_many_entries(count)}")
 
     def with_entries(self, entries: list[Record]) -> IpGroupTask:
         other = copy.copy(self)

@@ -23,7 +23,6 @@ from .member_batches import in_batches
 from .member_subnet import choose_subnet, misplacement, stated_subnet
 from .server import address_of, is_server_id, read_servers, server_id
 
-MOST_MEMBERS = 10000
 SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
 
 

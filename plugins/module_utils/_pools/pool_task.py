@@ -20,7 +20,7 @@ from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .._tasks.surroundings import resolve_surroundings
-from .membership import MOST_MEMBERS, Members, member_view, parse_member
+from .membership import Members, member_view, parse_member
 from .monitor import monitor_delta
 from .place import Place
 from .usage import (
@@ -59,9 +59,7 @@ class PoolTask(Task):
         self._leaving: dict[str, Record] = {}
         # What a spec uses the pool for, as ``uses_of`` has it. Only this tells identical pools apart.
         self.uses: set[Hashable] = set()
-        if members is not None and len(members) > MOST_MEMBERS:
-            parser.faults.append(f"{at}members: takes at most {MOST_MEMBERS} items, not {len(members)}")
-        elif members is not None:
+        if members is not None:
             self._members = {}
             for index, member in enumerate(members):
                 path = f"{at}members[{index}]."

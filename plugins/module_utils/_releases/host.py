@@ -16,6 +16,7 @@ from .._resources.common import accept_address
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
+from .._schema.sizes import quoted
 from .._stand_ins import is_pending
 
 ADVICE = "set elb_rolling_address or elb_rolling_server_id"
@@ -129,7 +130,9 @@ def chosen_pools(found: Sequence[Record], references: Sequence[str]) -> list[Rec
     for reference in references:
         matches = [pool for pool in found if reference in (pool["name"], pool["id"])]
         if len(matches) != 1:
-            fault = ambiguity("pool", reference, ids_of(matches)) if matches else f"there is no pool {reference!r}"
+            fault = (
+                ambiguity("pool", reference, ids_of(matches)) if matches else f"there is no pool {quoted(reference)}"
+            )
             raise InvalidInput([f"pools: {fault}"])
         chosen += [] if matches[0] in chosen else matches
     return chosen or list(found)

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._errors import InvalidInput
+from .._schema.sizes import LONGEST_QUOTED, quoted
 
 HIGHEST_WEIGHT = 100
 ABORT = [0]
@@ -21,7 +22,8 @@ def percentages(steps: Any) -> list[int]:
     is_rising = numbers == sorted(set(numbers)) and all(1 <= number <= 100 for number in numbers)
     if not words or len(numbers) < len(words) or not (is_rising or numbers == ABORT):
         rule = "must be rising whole percentages from 1 to 100, such as 10,50,100, or 0 to abort"
-        raise InvalidInput([f"steps: {rule}, not {steps!r}"])
+        shown = repr(steps) if len(str(steps)) <= LONGEST_QUOTED else quoted(str(steps))
+        raise InvalidInput([f"steps: {rule}, not {shown}"])
     return numbers
 
 

@@ -7,6 +7,7 @@ import ipaddress
 import re
 
 from .._schema.field import V3_AND_V2, Field
+from .._schema.sizes import quoted
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 NAME = Field("name", bounds=(0, 255), unset="")
@@ -30,7 +31,7 @@ def accept_address(text: str) -> str:
     try:
         return str(ipaddress.ip_address(text.strip().removeprefix("[").removesuffix("]")))
     except ValueError:
-        raise ValueError(f"must be an IPv4 or IPv6 address, not {text!r}") from None
+        raise ValueError(f"must be an IPv4 or IPv6 address, not {quoted(text)}") from None
 
 
 def read_address(text: str) -> str:

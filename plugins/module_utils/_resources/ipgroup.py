@@ -3,32 +3,12 @@
 
 from __future__ import annotations
 
-import ipaddress
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from .._schema.field import V3, Field, Record, Resource
-from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIMES, accept_address
-
-MOST_ENTRIES = 300
-
-
-def accept_network(text: str) -> str:
-    """Return the one spelling of an address, a network or a range."""
-    blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
-    try:
-        if "-" in text:
-            first, last = (ipaddress.ip_address(accept_address(end)) for end in text.split("-"))
-            blocks = list(ipaddress.summarize_address_range(first, last))
-        else:
-            address, slash, length = text.strip().partition("/")
-            blocks = [ipaddress.ip_network(accept_address(address) + slash + length, strict=False)]
-    except (TypeError, ValueError):
-        rule = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
-        raise ValueError(f"must be {rule}, not {text!r}") from None
-    if len(blocks) > 1:
-        return f"{blocks[0][0]}-{blocks[-1][-1]}"
-    return str(blocks[0][0] if blocks[0].num_addresses == 1 else blocks[0])
+from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIMES
+from .ip_list import LONGEST_DESCRIPTION, accept_network, spread_entries
 
 
 def _read_network(text: str) -> str:
@@ -47,15 +27,6 @@ def merged_entries(entries: Iterable[Record], others: Iterable[Record] = ()) -> 
     return [{"ip": network, "description": text} for network, text in descriptions.items()]
 
 
-def _spread_entries(given: Any) -> Any:
-    items = given.split(",") if isinstance(given, str) else given
-    return (
-        [{"ip": item} if isinstance(item, (str, int, float)) else item for item in items]
-        if isinstance(items, list)
-        else items
-    )
-
-
 def _refine(group: Record, _raw: Record) -> None:
     # Sorted, so that the same description survives whatever the server's order.
     group["ip_list"] = merged_entries(sorted(group["ip_list"], key=lambda item: (item["ip"], item["description"])))
@@ -65,10 +36,10 @@ IP_LIST = Field(
     "ip_list",
     "dict",
     many=True,
-    spread=_spread_entries,
+    spread=spread_entries,
     fields=(
         Field("ip", required=True, accept=accept_network, read=_read_network),
-        Field("description", bounds=(0, 255), unset=""),
+        Field("description", bounds=(0, LONGEST_DESCRIPTION), unset=""),
     ),
     required=True,
     complete=lambda wanted, live, _wanted: merged_entries(wanted, live or ()),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
+from .._schema.sizes import LONGEST_PLAIN_TEXT, too_long
 from .evaluator import Policy, Router, describe, evaluation_order, is_faulty
 from .request import Request, parse_request
 
@@ -95,6 +96,9 @@ def _destination_faults(given: Mapping[str, Any], path: str) -> list[str]:
         for key in named
         if given[key] == "" or isinstance(given[key], bool) or not isinstance(given[key], (str, int))
     ]
+    for key in named:
+        if isinstance(given[key], str) and len(given[key]) > LONGEST_PLAIN_TEXT:
+            faults.append(f"{path}.{key}: {too_long(given[key])}")
     default_pool = given.get("default_pool", False)
     if not isinstance(default_pool, bool):
         faults.append(f"{path}.default_pool: must be true or false; to name a pool, use pool")

@@ -14,11 +14,10 @@ from typing import Any
 from ansible.module_utils.common.validation import check_type_bool, check_type_dict, check_type_list, check_type_path
 
 from .._errors import Findings
-from .spelling import suggestion
+from .sizes import LONGEST_QUOTED, LONGEST_TEXT, MOST_ITEMS, MOST_KEYS, too_long
+from .unknown_options import ArgumentSpec, advice_on, option_names
 
-ArgumentSpec = Mapping[str, Mapping[str, Any]]
 SHAPES = {"str": "text", "path": "a path", "int": "a whole number", "float": "a number", "bool": "true or false"}
-LONGEST_QUOTED = 60
 KEYS_SHOWN = 4
 
 
@@ -27,11 +26,14 @@ class Arguments(Findings):
 
     def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], at: str = "") -> dict[str, Any]:
         values = {name: option.get("default") for name, option in spec.items()}
+        if len(given) > MOST_KEYS:
+            self.faults.append(f"{at.removesuffix('.') or 'options'}: has too many keys ({len(given)})")
+            return values
         names = option_names(spec) if given.keys() - spec.keys() else {}
         spellings = {key: key for key in given if key in spec}
         for key in (key for key in given if key not in spec):
             if key not in names:
-                self.faults.append(f"{at}{str(key)[:LONGEST_QUOTED]}: {_unknown(str(key), spec)}")
+                self.faults.append(f"{at}{str(key)[:LONGEST_QUOTED]}: {advice_on(str(key), spec)}")
             elif given[key] is not None:
                 if given.get(names[key]) is not None:
                     self.warnings.append(f"Both option {at}{names[key]} and its alias {at}{key} are set.")
@@ -53,11 +55,19 @@ class Arguments(Findings):
             shape = _shape(option["elements"], option)
             self.faults.append(f"{path}: must be a list, each item {shape}, not {described_value(value, option)}")
             return None
+        if self._is_too_long(value, path, option):
+            return None
         items = [value] if isinstance(value, float) else check_type_list(value)
+        if len(items) > MOST_ITEMS:
+            self.faults.append(f"{path}: takes at most {MOST_ITEMS} items, not {len(items)}")
+            return None
         return [self.item(option["elements"], item, f"{path}[{index}]", option) for index, item in enumerate(items)]
 
     def item(self, kind: str, value: Any, path: str, option: Mapping[str, Any]) -> Any:
         """Return a value that is no list as ``kind``, or note why it is none."""
+        # The code that reads a raw option knows its shapes, and checks its size.
+        if kind != "raw" and self._is_too_long(value, path, option):
+            return None
         try:
             converted = CONVERTERS[kind](value)
         except (TypeError, ValueError, ArithmeticError):
@@ -74,6 +84,13 @@ class Arguments(Findings):
             self.warnings.append(f"{path}: YAML has read this as {read_as}{taken}; quote it to keep it as typed.")
         return self.checked(option["options"], converted, f"{path}.") if "options" in option else converted
 
+    def _is_too_long(self, value: Any, path: str, option: Mapping[str, Any]) -> bool:
+        """Note a fault if the value is text that no option takes."""
+        if not isinstance(value, str) or len(value) <= LONGEST_TEXT:
+            return False
+        self.faults.append(f"{path}: {too_long(value, bool(option.get('no_log')))}")
+        return True
+
 
 def described_value(value: Any, option: Mapping[str, Any]) -> str:
     """Return a value as a message may show it."""
@@ -83,19 +100,6 @@ def described_value(value: Any, option: Mapping[str, Any]) -> str:
         return "a list" if isinstance(value, list) else "a mapping"
     is_quoted = not option.get("no_log") and len(str(value)) <= LONGEST_QUOTED
     return repr(value) if is_quoted else "text" if isinstance(value, str) else "a number"
-
-
-def option_names(spec: ArgumentSpec) -> dict[str, str]:
-    """Return each option's own name, by that name and by its aliases."""
-    return {key: name for name, option in spec.items() for key in (name, *option.get("aliases", ()))}
-
-
-def _unknown(key: str, spec: ArgumentSpec) -> str:
-    holders = [name for name, option in spec.items() if key in option_names(option.get("options", {}))]
-    near = suggestion(key, option_names(spec), 0.8)
-    if holders and not near:
-        return f"is not an option here; it belongs under {' or '.join(holders)}"
-    return f"is not an option{near or suggestion(key, option_names(spec))}"
 
 
 def _shape(kind: str, option: Mapping[str, Any]) -> str:

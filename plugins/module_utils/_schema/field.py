@@ -66,7 +66,7 @@ class Field:
     secret: bool = False
     chosen: bool = False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
 
-    spread: Callable[[Any], Any] | None = None  # from the other shapes that a list may be given in
+    spread: Callable[[Any], Any] | None = None  # from a list's other shapes; may raise InvalidInput
     tidy: Callable[[str], str] | None = None  # drops what is not part of the value, before any check
     check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
     accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from .._errors import Doubt, Findings, not_doubt, under
+from .._errors import Doubt, Findings, InvalidInput, not_doubt, under
 from .arguments import Arguments
 from .field import AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
+from .sizes import LONGEST_PLAIN_TEXT, too_long
 from .spelling import suggestion
 
 # Ansible takes these for secrets unless told otherwise.
@@ -110,8 +111,13 @@ class OptionParser(Findings):
         if not field.many:
             return self._item(field, value, path)
         if field.spread:
+            try:
+                items = field.spread(value)
+            except InvalidInput as error:
+                self.faults += under(path, error.faults)
+                return None
             reader = Arguments()
-            value = reader.value(_shape(field), field.spread(value), path)
+            value = reader.value(_shape(field), items, path)
             self.faults += reader.faults
             self.warnings += reader.warnings
             if reader.faults:
@@ -181,7 +187,7 @@ def _scalar_findings(field: Field, value: Any) -> Iterator[str]:
     if field.bounds and field.type == "int" and not field.bounds[0] <= value <= field.bounds[1]:
         yield f": must be from {field.bounds[0]} to {field.bounds[1]}, not {value}"
     elif field.bounds and field.type == "str" and not field.bounds[0] <= len(value) <= field.bounds[1]:
-        yield f": must have {field.bounds[0]} to {field.bounds[1]} characters, not {len(value)}"
+        yield f": {_length_rule(field.bounds, value)}"
     elif field.pattern and not re.fullmatch(field.pattern, value, re.ASCII | re.DOTALL):
         rule = field.rule + ("" if field.secret or len(value) > LONGEST_QUOTED else f", not {value!r}")
         is_disputed = field.disputed_pattern and re.fullmatch(field.disputed_pattern, value, re.ASCII)
@@ -197,11 +203,20 @@ def _scalar_findings(field: Field, value: Any) -> Iterator[str]:
         )
 
 
+def _length_rule(bounds: tuple[int, int], text: str) -> str:
+    return f"must have {bounds[0]} to {bounds[1]} characters, not {len(text)}"
+
+
 def _text(field: Field, value: Any) -> str:
     # Joining drops Ansible's string subclasses, which str() would keep.
     text = "".join([str(value), ""])
     if field.tidy:
         text = field.tidy(text)
+    # No cloud holds such a text, so it is refused in an export too.
+    if field.bounds and len(text) > max(field.bounds[1], LONGEST_PLAIN_TEXT):
+        raise ValueError(_length_rule(field.bounds, text))
+    if not field.bounds and len(text) > LONGEST_PLAIN_TEXT:
+        raise ValueError(too_long(text, field.secret))
     if SURROGATE.search(text):
         raise ValueError(
             "must be valid UTF-8 text; if it comes from a file, that file is binary or in another encoding"

@@ -17,7 +17,8 @@ from .._frontends.ipgroup_task import IpGroupTask
 from .._frontends.listener_task import ListenerTask
 from .._frontends.project_task import listeners_using
 from .._picture.catalog import Catalog
-from .._resources.ipgroup import MOST_ENTRIES, enforced_as, groups_of, merged_entries
+from .._resources.ip_list import MOST_ENTRIES
+from .._resources.ipgroup import enforced_as, groups_of, merged_entries
 from .._schema.field import Record
 from .spec import Entry
 

@@ -24,6 +24,7 @@ from .._resources.loadbalancer import NETWORK_FIELDS
 from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, one_of, spelled
+from .._schema.sizes import LONGEST_PLAIN_TEXT, quoted, too_long
 from .._stand_ins import pending_id
 from .format import FORMAT_VERSIONS
 
@@ -133,6 +134,9 @@ class Spec:
         self.entries += [entry for part in removing for entry in part if entry and entry.task.absent]
 
     def _loadbalancer(self, given: Any) -> list[Entry | None]:
+        if isinstance(given, str) and len(given) > LONGEST_PLAIN_TEXT:
+            self._parser.faults.append(f"loadbalancer: {too_long(given)}")
+            return []
         if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
             self.adopts_loadbalancer, self.owner = True, str(given)
             return []
@@ -161,7 +165,7 @@ class Spec:
                 continue
             identity = arguments.get("id") or arguments.get("name") or "", arguments.get("listener") or ""
             if identity[0] and identity in seen:
-                self._parser.faults.append(f"{at}name: {identity[0]!r} is listed twice")
+                self._parser.faults.append(f"{at}name: {quoted(identity[0])} is listed twice")
             seen.add(identity)
             if (arguments["state"] or "").lower() == "ignored":
                 self._claimed.add(arguments["id"] or "")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from .._errors import InvalidInput
 from .._schema.options import SURROGATE
+from .._schema.sizes import LONGEST_PLAIN_TEXT, LONGEST_TEXT, too_long
 
 # Each setting with the keys that hold it, the first found.
 Keys = Mapping[str, tuple[str, ...]]
@@ -49,6 +50,10 @@ class Source:
                 text = str(found[name])
                 if SURROGATE.search(text):
                     raise InvalidInput([f"{self.spellings[setting]}: must be valid UTF-8 text"])
+                limit = LONGEST_TEXT if setting in ("token", "security_token") else LONGEST_PLAIN_TEXT
+                if len(text) > limit:
+                    # Any setting may hold a secret that was put in the wrong place.
+                    raise InvalidInput([f"{self.spellings[setting]}: {too_long(text, is_secret=True)}"])
                 self.values[setting] = text if setting in ("username", "password") else text.strip()
         return self
 

@@ -19,9 +19,10 @@ from ...module_utils._resources.listener import LISTENER
 from ...module_utils._resources.loadbalancer import LOADBALANCER
 from ...module_utils._resources.member import MEMBER
 from ...module_utils._resources.pool import POOL
-from ...module_utils._schema.arguments import Arguments, ArgumentSpec
+from ...module_utils._schema.arguments import Arguments
 from ...module_utils._schema.field import Record, Resource
 from ...module_utils._schema.options import OptionParser, spelled
+from ...module_utils._schema.unknown_options import ArgumentSpec
 from ...module_utils._service.spec import ENTRY_STATE, SPEC_OPTIONS, Spec
 
 # The one that has every field.

@@ -5,6 +5,9 @@ options:
   ip_list:
     description:
       - All of its entries, each an address or a mapping with the keys below. They are compared as networks.
+      - Or the text of a file, with one address to a line. A line may be C(address | description), as in the console.
+        Blank lines and C(#) comments are skipped.
+      - At most 300 different entries.
       - One call replaces the list, so what is in both the old and the new one is never missing.
       - An empty whitelist admits nobody, and an empty blacklist everybody.
     suboptions:

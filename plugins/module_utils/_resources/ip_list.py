@@ -1,0 +1,105 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The entries of an IP address group: their spellings, and the text files that people keep them in."""
+
+from __future__ import annotations
+
+import ipaddress
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from .._errors import InvalidInput, refuse
+from .._schema.field import Record
+from .._schema.options import SURROGATE
+from .._schema.sizes import LONGEST_TEXT, MOST_ITEMS, quoted, too_long
+from .common import accept_address
+
+MOST_ENTRIES = 300
+LONGEST_DESCRIPTION = 255
+LINE_END = re.compile(r"\r\n|\r|\n")
+BYTE_ORDER_MARK = "\ufeff"
+
+
+def accept_network(text: str) -> str:
+    """Return the one spelling of an address, a network or a range."""
+    blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
+    try:
+        if "-" in text:
+            first, last = (ipaddress.ip_address(accept_address(end)) for end in text.split("-"))
+            blocks = list(ipaddress.summarize_address_range(first, last))
+        else:
+            address, slash, length = text.strip().partition("/")
+            blocks = [ipaddress.ip_network(accept_address(address) + slash + length, strict=False)]
+    except (TypeError, ValueError):
+        rule = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
+        raise ValueError(f"must be {rule}, not {quoted(text)}") from None
+    if len(blocks) > 1:
+        return f"{blocks[0][0]}-{blocks[-1][-1]}"
+    return str(blocks[0][0] if blocks[0].num_addresses == 1 else blocks[0])
+
+
+def too_many_entries(count: int) -> str:
+    return f"takes at most {MOST_ENTRIES} entries, not {count}"
+
+
+def spread_entries(given: Any) -> Any:
+    """Return the option ``ip_list`` as a list of mappings."""
+    if isinstance(given, str):
+        return _entries_in_text(given)
+    if not isinstance(given, list):
+        return given
+    _refuse_huge_list(len(given))
+    return [{"ip": item} if isinstance(item, (str, int, float)) else item for item in given]
+
+
+def _refuse_huge_list(count: int) -> None:
+    # The task checks the exact limit, because it knows which entries are duplicates.
+    if count > MOST_ITEMS:
+        raise InvalidInput([f": {too_many_entries(count)}"])
+
+
+def _entries_in_text(text: str) -> list[Record]:
+    if "PRIVATE KEY-----" in text:
+        # The faults of single lines would quote the key.
+        raise InvalidInput([": holds a private key, not addresses"])
+    if "\0" in text:
+        raise InvalidInput([": is binary or UTF-16 text; save the file as UTF-8"])
+    if len(text) > LONGEST_TEXT:
+        # Such a text is not parsed. Its number of lines is most often the cause.
+        _refuse_huge_list(text.strip().count("\n") + 1)
+        raise InvalidInput([f": {too_long(text)}"])
+    numbered = list(_numbered_entries(text))
+    _refuse_huge_list(len(numbered))
+    if not numbered:
+        # An empty file or variable must not empty a list that is in use.
+        raise InvalidInput([": the text has no address; to empty the group, give []"])
+    refuse([f": line {number}: {fault}" for number, entry in numbered for fault in _entry_faults(entry)])
+    return [entry for _number, entry in numbered]
+
+
+def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
+    """Yield each entry with the number of its line."""
+    # Files that were joined have a byte order mark each.
+    lines = LINE_END.split(text.replace(BYTE_ORDER_MARK, ""))
+    for number, line in enumerate(lines, start=1):
+        # The console writes "address | description". A description may hold # and commas.
+        before_bar, bar, description = line.partition("|")
+        addresses, comment_sign, _comment = before_bar.partition("#")
+        if bar and not comment_sign:
+            yield number, {"ip": addresses.strip(), "description": description.strip()}
+            continue
+        for address in addresses.split(","):
+            if address.strip():
+                yield number, {"ip": address.strip()}
+
+
+def _entry_faults(entry: Record) -> Iterator[str]:
+    try:
+        accept_network(entry["ip"])
+    except ValueError as error:
+        yield str(error)
+    description = entry.get("description", "")
+    if len(description) > LONGEST_DESCRIPTION:
+        yield f"the description must have at most {LONGEST_DESCRIPTION} characters, not {len(description)}"
+    elif SURROGATE.search(description):
+        yield "the description is not UTF-8 text; save the file as UTF-8"

@@ -1,0 +1,64 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Say what an unknown option may have meant. A wrong suggestion does more harm than none."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .spelling import suggestion
+
+ArgumentSpec = Mapping[str, Mapping[str, Any]]
+OTHER_COLLECTION = "opentelekomcloud.cloud"
+# The options of that collection's load balancer modules, each with the option that does its job here.
+COUNTERPARTS = {
+    "auth": "cloud",
+    "auth_type": "cloud",
+    "region_name": "region",
+    "verify": "validate_certs",
+    "ca_cert": "ca_path",
+    "cacert": "ca_path",
+    "timeout": "wait_timeout",
+    "api_timeout": "request_timeout",
+    "content": "certificate",
+    "monitor_timeout": "timeout",
+    "vip_subnet": "subnet",
+    "public_ip_address": "public_ip",
+    "auto_public_ip": "publicip",
+    "delete_cascade": "cascade",
+    "name_or_id": "name",
+    "ip_address": "vip_address",
+    "availability_zones": "availability_zone_list",
+}
+# Some of these look like an option that does something else.
+WITHOUT_COUNTERPART = (
+    *("delete_public_ip", "l4_scale_flavor_id", "l7_scale_flavor_id", "client_cert", "client_key"),
+    *("interface", "endpoint_type", "sdk_log_path", "sdk_log_level"),
+)
+
+
+def option_names(spec: ArgumentSpec) -> dict[str, str]:
+    """Return each option's own name, by that name and by its aliases."""
+    return {key: name for name, option in spec.items() for key in (name, *option.get("aliases", ()))}
+
+
+def advice_on(key: str, spec: ArgumentSpec) -> str:
+    """Return the message for a key that is not in the spec."""
+    holders = _holders_of(key, spec)
+    if holders:
+        return f"is not an option here; it belongs under {holders}"
+    if key in WITHOUT_COUNTERPART:
+        return f"is not an option; {OTHER_COLLECTION} has it, but this collection has nothing like it"
+    if key in COUNTERPARTS:
+        counterpart = COUNTERPARTS[key]
+        advice = f"is not an option; in place of this option of {OTHER_COLLECTION}, use {counterpart!r}"
+        if counterpart in option_names(spec):
+            return advice
+        if key == "monitor_timeout" and "health_monitor" in spec:
+            return f"{advice} under health_monitor"
+    return f"is not an option{suggestion(key, option_names(spec))}"
+
+
+def _holders_of(key: str, spec: ArgumentSpec) -> str:
+    """Return the options that have this key as a suboption, joined for a message."""
+    return " or ".join(name for name, option in spec.items() if key in option_names(option.get("options", {})))
