@@ -8,6 +8,7 @@ from typing import Any
 
 from ..module_utils._errors import InvalidInput
 from ..module_utils._releases.release import Release
+from ..module_utils._schema.sizes import LONGEST_PLAIN_TEXT
 from ..modules.elb_canary import MODULE
 from ..plugin_utils._check_file import CheckFile
 from ..plugin_utils._plain import plain
@@ -20,6 +21,13 @@ UNREACHABLE = "the host of a check is unreachable"
 WITHOUT_LOCKSTEP = ("free", "host_pinned")
 
 
+def _with_short_cause(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Cut the message of a failed task. If it were refused as too long, the traffic would not be handed back."""
+    if isinstance(values.get("cause"), str):
+        return {**values, "cause": values["cause"][:LONGEST_PLAIN_TEXT]}
+    return dict(values)
+
+
 class ActionModule(ReleaseAction):
     module_name = "elb_canary"
     module = MODULE
@@ -28,12 +36,20 @@ class ActionModule(ReleaseAction):
         result = super().run(tmp, task_vars)
         if result.get("release") and not result.get("failed"):
             result["release"]["unreachable"] = len(LISTENER.heard) if LISTENER.hears else None
-        arguments = plain(self._task.args)
+        arguments = _with_short_cause(plain(self._task.args))
         if arguments.get("action") == "hand_back" and result.get("failed") and "release" not in result:
             # It did not get as far as the API, for instance for want of credentials.
             release = Release.taken_over(arguments.get("release"))
             result["msg"] = release.stranded(arguments.get("cause") or "", result.get("msg", ""))
         return result
+
+    def _given(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
+        given = _with_short_cause(super()._given(task_vars))
+        if isinstance(given.get("verdicts"), list):
+            given["verdicts"] = [
+                _with_short_cause(item) if isinstance(item, dict) else item for item in given["verdicts"]
+            ]
+        return given
 
     def _completed(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
         if parameters["action"].lower() == "begin":

@@ -69,7 +69,7 @@ def test_an_omitted_description_stays_and_an_empty_one_clears(cloud, sim):
         ({"ip_list": [{"description": "x"}]}, "ip_list[0].ip: is required"),
         ({"ip_list": [{"address": A}]}, "ip_list[0].address: is not an option"),
         ({"ip_list": {"ip": A}}, "ip_list: must be a list"),
-        ({"ip_list": ""}, "ip_list[0].ip: must be"),
+        ({"ip_list": ""}, "ip_list: the text has no address"),
         ({"ip_list": [A], "api_version": "v2"}, "api_version: v2 does not know any IP address group"),
     ],
 )

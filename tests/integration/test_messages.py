@@ -147,6 +147,8 @@ def test_a_huge_value_of_any_option_is_neither_sent_nor_echoed(cloud, sim, modul
             continue  # A token may really be that long.
         if path == ("cloud",) and isinstance(value, dict):
             continue  # The other keys of a clouds.yaml entry are for other tools.
+        if module == "elb_canary" and path[0] in ("check_tasks", "begun_before", "release", "verdicts", "cause"):
+            continue  # The role and the action plugin fill these, and they are never sent.
         sim.requests.clear()
         result = cloud.attempt(module, **put(copy.deepcopy(valid), path, value))
         assert (result.get("failed"), "exception" in result, sim.writes) == (True, False, []), (path, len(value))
