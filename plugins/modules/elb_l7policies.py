@@ -94,8 +94,8 @@ options:
             type: int
       redirect_pools_sticky_session_config:
         description:
-          - Keeps a client on one of the weighted pools. V({}) switches it off. Huawei Cloud only.
-          - Needs advanced forwarding.
+          - Keeps a client on one of the weighted pools. V({}) switches it off.
+          - Needs advanced forwarding. Huawei Cloud only.
         type: dict
         suboptions:
           enable:
@@ -108,8 +108,8 @@ options:
             type: int
       redirect_pools_extend_config:
         description:
-          - What happens on the way to the pool. V({}) switches all of it off. Huawei Cloud only.
-          - Needs advanced forwarding.
+          - What happens on the way to the pool. V({}) switches all of it off.
+          - Needs advanced forwarding. Huawei Cloud only.
         type: dict
         suboptions:
           rewrite_url_enable:
@@ -135,7 +135,9 @@ options:
                   - At most 128 characters.
                 type: str
           insert_headers_config: &insert_headers_config
-            description: Headers to set. V({}) clears them. Huawei Cloud only.
+            description:
+              - Headers to set. V({}) clears them.
+              - Huawei Cloud only.
             type: dict
             suboptions:
               configs:
@@ -161,7 +163,9 @@ options:
                       - At most 128 characters. Required.
                     type: str
           remove_headers_config: &remove_headers_config
-            description: Headers to remove. V({}) clears them. Huawei Cloud only.
+            description:
+              - Headers to remove. V({}) clears them.
+              - Huawei Cloud only.
             type: dict
             suboptions:
               configs:
@@ -175,7 +179,9 @@ options:
                       - At most 40 characters. Required.
                     type: str
           traffic_limit_config: &traffic_limit_config
-            description: A rate limit. V({}) lifts it. Huawei Cloud only.
+            description:
+              - A rate limit. V({}) lifts it.
+              - Huawei Cloud only.
             type: dict
             suboptions:
               qps:
@@ -312,7 +318,7 @@ options:
               - What is matched. All but V(HOST_NAME) and V(PATH) need advanced forwarding, as do a wildcard host and
                 several conditions.
               - One of V(HOST_NAME), V(PATH), V(METHOD), V(SOURCE_IP), V(HEADER), V(QUERY_STRING) or V(COOKIE).
-                Required.
+                Required. Only Huawei Cloud documents V(COOKIE).
             type: str
           compare_type:
             description:

@@ -41,7 +41,7 @@ options:
       - What clients speak. V(HTTPS) and V(TERMINATED_HTTPS) mean the same. V(QUIC), V(TLS) and V(IP) need API version
         v3 on Huawei Cloud.
       - One of V(TCP), V(UDP), V(HTTP), V(HTTPS), V(TERMINATED_HTTPS), V(QUIC), V(TLS) or V(IP). Required at creation.
-        Cannot be changed later.
+        Cannot be changed later. Only Huawei Cloud documents V(QUIC), V(TLS) or V(IP).
     type: str
   protocol_port:
     description:
@@ -50,8 +50,9 @@ options:
     type: int
   port_ranges:
     description:
-      - Port ranges that do not overlap, instead of one port. Huawei Cloud only.
-      - At most 10. Cannot be changed later. For protocol V(TCP), V(UDP) or V(TLS). Needs API version v3.
+      - Port ranges that do not overlap, instead of one port.
+      - At most 10. Cannot be changed later. For protocol V(TCP), V(UDP) or V(TLS). Needs API version v3. Huawei Cloud
+        only.
     type: list
     elements: dict
     suboptions:
@@ -173,8 +174,8 @@ options:
         type: str
   quic_config:
     description:
-      - Upgrades HTTPS clients to QUIC. V({}) clears it. Huawei Cloud only.
-      - Needs API version v3.
+      - Upgrades HTTPS clients to QUIC. V({}) clears it.
+      - Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       quic_listener:
@@ -189,33 +190,33 @@ options:
         type: bool
   gzip_enable:
     description:
-      - Compress answers. Huawei Cloud only.
-      - For protocol V(HTTP), V(HTTPS), V(TERMINATED_HTTPS) or V(QUIC). Needs API version v3.
+      - Compress answers.
+      - For protocol V(HTTP), V(HTTPS), V(TERMINATED_HTTPS) or V(QUIC). Needs API version v3. Huawei Cloud only.
     type: bool
   proxy_protocol_enable:
     description:
-      - Send the PROXY protocol header to members. Huawei Cloud only.
-      - Needs API version v3.
+      - Send the PROXY protocol header to members.
+      - Needs API version v3. Huawei Cloud only.
     type: bool
   ssl_early_data_enable:
     description:
-      - Accept early data in TLS 1.3. Huawei Cloud only.
-      - For protocol V(HTTPS), V(TERMINATED_HTTPS), V(TLS) or V(QUIC). Needs API version v3.
+      - Accept early data in TLS 1.3.
+      - For protocol V(HTTPS), V(TERMINATED_HTTPS), V(TLS) or V(QUIC). Needs API version v3. Huawei Cloud only.
     type: bool
   nat64_enable:
     description:
-      - Translate between IPv6 and IPv4. Huawei Cloud only.
-      - Needs API version v3.
+      - Translate between IPv6 and IPv4.
+      - Needs API version v3. Huawei Cloud only.
     type: bool
   cps:
     description:
-      - New connections a second; V(0) means no limit. Huawei Cloud only.
-      - From 0 to 1000000. Needs API version v3.
+      - New connections a second; V(0) means no limit.
+      - From 0 to 1000000. Needs API version v3. Huawei Cloud only.
     type: int
   connection:
     description:
-      - Open connections; V(0) means no limit. Huawei Cloud only.
-      - From 0 to 1000000. Needs API version v3.
+      - Open connections; V(0) means no limit.
+      - From 0 to 1000000. Needs API version v3. Huawei Cloud only.
     type: int
   tags:
     description:
@@ -240,13 +241,13 @@ options:
         version_added: 1.1.0
   protection_status:
     description:
-      - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
-      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2.
+      - V(consoleProtection) guards against changes in the console, not through the API.
+      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2. Huawei Cloud only.
     type: str
   protection_reason:
     description:
-      - Why it is protected, without C(<) and C(>). Huawei Cloud only.
-      - At most 255 characters. Needs API version v3 or v2.
+      - Why it is protected, without C(<) and C(>).
+      - At most 255 characters. Needs API version v3 or v2. Huawei Cloud only.
     type: str
   connection_limit:
     description:

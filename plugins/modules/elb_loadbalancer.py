@@ -131,7 +131,8 @@ options:
     description:
       - A new public IP for a new dedicated load balancer, which it outlives. The task fails if the load balancer exists
         and has none.
-      - Needs API version v3.
+      - Only counts at creation. A later run does not compare or change it, and says so in a warning. Needs API version
+        v3.
     type: dict
     suboptions:
       network_type:
@@ -181,7 +182,7 @@ options:
   autoscaling:
     description:
       - Elastic scaling. V({}) switches it off.
-      - Needs API version v3.
+      - Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       enable:
@@ -192,13 +193,13 @@ options:
         type: str
   charge_mode:
     description:
-      - How it is billed. On a dedicated load balancer the flavor decides. Huawei Cloud only.
+      - How it is billed. On a dedicated load balancer the flavor decides. Only Huawei Cloud reports it.
       - One of V(flavor) or V(lcu). Needs API version v3.
     type: str
   waf_failure_action:
     description:
-      - What happens to traffic when the WAF fails. Huawei Cloud only.
-      - One of V(forward) or V(discard). Needs API version v3.
+      - What happens to traffic when the WAF fails.
+      - One of V(forward) or V(discard). Needs API version v3. Huawei Cloud only.
     type: str
   tags:
     description:
@@ -223,16 +224,18 @@ options:
         version_added: 1.1.0
   protection_status:
     description:
-      - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
-      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2.
+      - V(consoleProtection) guards against changes in the console, not through the API.
+      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2. Huawei Cloud only.
     type: str
   protection_reason:
     description:
-      - Why it is protected, without C(<) and C(>). Huawei Cloud only.
-      - At most 255 characters. Needs API version v3 or v2.
+      - Why it is protected, without C(<) and C(>).
+      - At most 255 characters. Needs API version v3 or v2. Huawei Cloud only.
     type: str
   admin_state_up:
-    description: V(false) disables it, on Huawei Cloud with API version v3.
+    description:
+      - V(false) disables it, with API version v3.
+      - Only Huawei Cloud documents V(false).
     type: bool
   provider:
     description:

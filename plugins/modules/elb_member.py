@@ -57,8 +57,8 @@ options:
     type: str
   availability_zone:
     description:
-      - The zone of an IP member, which a pool with zone affinity needs. Huawei Cloud only.
-      - Needs API version v3.
+      - The zone of an IP member, which a pool with zone affinity needs.
+      - Needs API version v3. Huawei Cloud only.
     type: str
   admin_state_up:
     description:

@@ -47,7 +47,7 @@ options:
       - How the load balancer talks to the members. It must fit the listener's protocol. API versions v2 and v2.0 have
         only the first three.
       - One of V(TCP), V(UDP), V(HTTP), V(HTTPS), V(QUIC), V(TLS), V(GRPC), V(IP) or, with a warning, V(GRPCS). Required
-        at creation. Cannot be changed later.
+        at creation. Cannot be changed later. Only Huawei Cloud documents V(TLS), V(GRPC) or V(IP).
     type: str
   lb_algorithm:
     description:
@@ -111,12 +111,13 @@ options:
   ip_version:
     description:
       - The address families of the members. Open Telekom Cloud chooses it itself.
-      - One of V(v4), V(dualstack) or, with a warning, V(v6). Cannot be changed later. Needs API version v3.
+      - One of V(v4), V(dualstack) or, with a warning, V(v6). Cannot be changed later. Needs API version v3. Huawei
+        Cloud only.
     type: str
   quic_cid_hash_strategy:
     description:
-      - The part of the connection id that V(QUIC_CID) hashes. V({}) restores the defaults. Huawei Cloud only.
-      - Needs API version v3.
+      - The part of the connection id that V(QUIC_CID) hashes. V({}) restores the defaults.
+      - Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       len:
@@ -131,8 +132,8 @@ options:
         type: int
   az_affinity:
     description:
-      - Keeps traffic in the load balancer's own availability zone. V({}) switches it off. Huawei Cloud only.
-      - For protocol V(IP), V(TCP) or V(UDP). Needs API version v3.
+      - Keeps traffic in the load balancer's own availability zone. V({}) switches it off.
+      - For protocol V(IP), V(TCP) or V(UDP). Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       enable:
@@ -158,13 +159,14 @@ options:
         type: str
   any_port_enable:
     description:
-      - Send each request to the port that it came in on. Members then need no port. Huawei Cloud only.
-      - The cloud may refuse to change it later. For protocol V(TCP), V(UDP) or V(QUIC). Needs API version v3.
+      - Send each request to the port that it came in on. Members then need no port.
+      - The cloud may refuse to change it later. For protocol V(TCP), V(UDP) or V(QUIC). Needs API version v3. Huawei
+        Cloud only.
     type: bool
   connection_drain:
     description:
-      - Lets a removed member's connections finish. V({}) switches it off. Huawei Cloud only.
-      - Needs API version v3.
+      - Lets a removed member's connections finish. V({}) switches it off.
+      - Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       enable:
@@ -177,8 +179,8 @@ options:
         type: int
   pool_health:
     description:
-      - What happens when members are unhealthy. V({}) switches it off. Huawei Cloud only.
-      - Needs API version v3.
+      - What happens when members are unhealthy. V({}) switches it off.
+      - Needs API version v3. Huawei Cloud only.
     type: dict
     suboptions:
       minimum_healthy_member_count:
@@ -188,18 +190,18 @@ options:
         type: int
   public_border_group:
     description:
-      - V(center), or an edge site. Huawei Cloud only.
-      - Cannot be changed later. Needs API version v3.
+      - V(center), or an edge site.
+      - Cannot be changed later. Needs API version v3. Huawei Cloud only.
     type: str
   protection_status:
     description:
-      - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
-      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2.
+      - V(consoleProtection) guards against changes in the console, not through the API.
+      - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2. Huawei Cloud only.
     type: str
   protection_reason:
     description:
-      - Why it is protected, without C(<) and C(>). Huawei Cloud only.
-      - At most 255 characters. Needs API version v3 or v2.
+      - Why it is protected, without C(<) and C(>).
+      - At most 255 characters. Needs API version v3 or v2. Huawei Cloud only.
     type: str
   admin_state_up:
     description:
@@ -255,8 +257,8 @@ options:
         type: str
       availability_zone:
         description:
-          - The zone of an IP member, which a pool with zone affinity needs. Huawei Cloud only.
-          - Needs API version v3.
+          - The zone of an IP member, which a pool with zone affinity needs.
+          - Needs API version v3. Huawei Cloud only.
         type: str
       admin_state_up:
         description:
@@ -280,7 +282,7 @@ options:
           - The probe. If omitted at creation, it is V(UDP_CONNECT) in UDP and QUIC pools, V(HTTP) if an HTTP option is
             set, and otherwise V(TCP).
           - One of V(TCP), V(UDP_CONNECT), V(HTTP), V(HTTPS), V(TLS), V(GRPC) or, with a warning, V(PING) or V(GRPCS).
-            V(UDP) means V(UDP_CONNECT).
+            V(UDP) means V(UDP_CONNECT). Only Huawei Cloud documents V(TLS) or V(GRPC).
         type: str
       delay:
         description:
@@ -324,8 +326,9 @@ options:
         type: str
       http_method:
         description:
-          - The method of a probe. Huawei Cloud only.
-          - One of V(GET), V(HEAD), V(POST), V(PUT), V(DELETE), V(TRACE), V(OPTIONS), V(CONNECT) or V(PATCH).
+          - The method of a probe.
+          - One of V(GET), V(HEAD), V(POST), V(PUT), V(DELETE), V(TRACE), V(OPTIONS), V(CONNECT) or V(PATCH). Huawei
+            Cloud only.
         type: str
       admin_state_up:
         description: V(false) stops the probes.

@@ -67,9 +67,9 @@ options:
             type: str
           type:
             description:
-              - V(server) if never set. V(client) is a CA for mutual TLS. V(server_sm) needs API version v3 on Huawei
-                Cloud.
-              - One of V(server), V(client) or V(server_sm). Cannot be changed later.
+              - V(server) if never set. V(client) is a CA for mutual TLS. V(server_sm) needs API version v3.
+              - One of V(server), V(client) or V(server_sm). Cannot be changed later. Only Huawei Cloud documents
+                V(server_sm).
             type: str
           certificate:
             description:
@@ -86,12 +86,12 @@ options:
           enc_certificate:
             description:
               - The encryption certificate of type V(server_sm).
-              - At most 65536 characters. Needs API version v3.
+              - At most 65536 characters. Needs API version v3. Huawei Cloud only.
             type: str
           enc_private_key:
             description:
               - Its key.
-              - At most 8192 characters. Needs API version v3.
+              - At most 8192 characters. Needs API version v3. Huawei Cloud only.
             type: str
           domain:
             description:
@@ -100,23 +100,23 @@ options:
             type: str
           scm_certificate_id:
             description:
-              - A label that links it to the certificate manager. Huawei Cloud only.
-              - Needs API version v3.
+              - A label that links it to the certificate manager.
+              - Needs API version v3. Huawei Cloud only.
             type: str
           source:
             description:
-              - A label for where it came from. Huawei Cloud only.
-              - Needs API version v3 or v2.
+              - A label for where it came from.
+              - Needs API version v3 or v2. Huawei Cloud only.
             type: str
           protection_status:
             description:
-              - V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
-              - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2.
+              - V(consoleProtection) guards against changes in the console, not through the API.
+              - One of V(nonProtection) or V(consoleProtection). Needs API version v3 or v2. Huawei Cloud only.
             type: str
           protection_reason:
             description:
-              - Why it is protected, without C(<) and C(>). Huawei Cloud only.
-              - At most 255 characters. Needs API version v3 or v2.
+              - Why it is protected, without C(<) and C(>).
+              - At most 255 characters. Needs API version v3 or v2. Huawei Cloud only.
             type: str
           admin_state_up:
             description:

@@ -41,6 +41,8 @@ def _life(field: Field, holder: Field | None) -> Iterator[str]:
         yield f"{_value(field.default)} at creation, if omitted."
     if field.create_only:
         yield "Cannot be changed later."
+    if field.advice_after_creation:
+        yield "Only counts at creation. A later run does not compare or change it, and says so in a warning."
     if field.rarely_updated:
         yield "The cloud may refuse to change it later."
     if field.fill_once:
@@ -57,6 +59,10 @@ def _needs(field: Field) -> Iterator[str]:
         yield "Needs advanced forwarding."
     elif field.versions != ALL_VERSIONS:
         yield f"Needs API version {one_of(field.versions)}."
+    if field.huawei_only:
+        yield "Huawei Cloud only."
+    if field.huawei_values:
+        yield f"Only Huawei Cloud documents {_any_of(field.huawei_values)}."
 
 
 def _value(value: Any) -> str:

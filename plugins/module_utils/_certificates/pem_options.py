@@ -10,7 +10,7 @@ from .pem import CERTIFICATE, blocks_in, first_key, is_encrypted
 # These blocks hold certificates too, so leaving them out would shorten the chain.
 CONVERSIONS = {
     "PKCS7": "openssl pkcs7 -print_certs",
-    "TRUSTED CERTIFICATE": "openssl x509 -clrtrust",
+    "TRUSTED CERTIFICATE": "openssl x509",
     "X509 CERTIFICATE": "openssl x509",
 }
 BASE64_OF_BEGIN = "LS0tLS1CRUdJT"

@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from .._errors import ElbError, RequestFailed
+from .._http.hints import add_hints
 from .._picture.picture import Picture
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
@@ -71,8 +72,7 @@ class Applier:
             else:
                 self.write(lambda: self.api.delete(write.kind, write.id, write.parent), [write.change])
         except RequestFailed as error:
-            if error.refused and not error.hint:
-                error.hint = write.hint
+            add_hints(error, write.hints)
             raise
         self.journal.record([write.change])
         return {}

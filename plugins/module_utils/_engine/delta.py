@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import Doubt, Findings, refuse, under
+from .._http.hints import Hint
 from .._picture.effects import Outcome
 from .._resources.kinds import NOUNS
 from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
@@ -46,6 +47,8 @@ class Delta(Findings):
     warnings: list[str] = field(default_factory=list)
     # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
     unanswered: list[str] = field(default_factory=list)
+    # For the error, if the cloud refuses the write.
+    hints: list[Hint] = field(default_factory=list)
 
     @property
     def differs(self) -> bool:
@@ -74,16 +77,25 @@ class Delta(Findings):
         known: Iterable[str] = (),
         parent: str = "",
         label: str = "",
-        hint: str = "",
         via: Courier = None,
     ) -> list[Create | Update]:
         """Return the one write that closes the gap, if there is one."""
         kind, resource_id = self.resource.kind, self.after["id"]
         if self.before is None:
             return [
-                Create(kind, resource_id, self.body, self.change(label), identity, frozenset(known), parent, hint, via)
+                Create(
+                    kind,
+                    resource_id,
+                    self.body,
+                    self.change(label),
+                    identity,
+                    frozenset(known),
+                    parent,
+                    self.hints,
+                    via,
+                )
             ]
-        update = Update(kind, resource_id, self.body, self.change(label), parent, hint, self.is_unverifiable, via)
+        update = Update(kind, resource_id, self.body, self.change(label), parent, self.hints, self.is_unverifiable, via)
         return [update] if self.body else []
 
     def split(self, write: Create | Update, senders: Mapping[str, Callable[[Any, SideWrite], None]]) -> list[Write]:
@@ -223,6 +235,11 @@ def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
 def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
     delta = Delta(resource, live, dict(live))
     for item in resource.fields:
+        if item.advice_after_creation and wanted.get(item.name):
+            delta.warnings.append(
+                f"{at}{item.label} only counts at creation. The {NOUNS[resource.kind]} exists, "
+                f"so the values in this option are neither compared nor changed. {item.advice_after_creation}"
+            )
         if item.name not in wanted or item.unread or item.unsent:
             continue
         value = overlay(item, live[item.name], wanted[item.name])

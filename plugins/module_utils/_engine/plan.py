@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
 from .._errors import RequestFailed
+from .._http.hints import Hint
 from .._picture.effects import Outcome
 from .._schema.field import Record
 
@@ -42,7 +43,7 @@ class Create:
     identity: Mapping[str, str]
     known: frozenset[str] = field(default=frozenset(), compare=False)
     parent: str = ""
-    hint: str = ""
+    hints: Sequence[Hint] = field(default=(), compare=False)
     via: Courier = None
 
 
@@ -55,7 +56,7 @@ class Update:
     values: Record = field(repr=False)
     change: Change = field(compare=False)
     parent: str = ""
-    hint: str = ""
+    hints: Sequence[Hint] = field(default=(), compare=False)
     unverifiable: bool = False
     via: Courier = None
 
@@ -66,7 +67,7 @@ class Delete:
     id: str
     change: Change = field(compare=False)
     parent: str = ""
-    hint: str = ""
+    hints: Sequence[Hint] = field(default=(), compare=False)
     via: Courier = None
 
 

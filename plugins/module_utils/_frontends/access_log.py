@@ -10,13 +10,15 @@ from .._engine.delta import compare, deletion, view
 from .._engine.plan import Plan, Write
 from .._engine.task import Task
 from .._errors import Contested, RequestFailed, refuse
+from .._http.hints import Hint
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._resources.logtank import LOGTANK
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 
-HINT = "check that the stream is in the log group. Some clouds want an HTTP or HTTPS listener first."
+STREAM_HINT = Hint("check that the stream is in the log group.")
+LISTENER_HINT = Hint("some clouds want an HTTP or HTTPS listener first.")
 ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOGTANK.fields)}}
 
 
@@ -70,7 +72,9 @@ class AccessLogTask(Task):
             rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"
             raise Contested(f"{self.at[:-1]}: {rule}")
         refuse(delta.faults)
+        delta.hints.append(STREAM_HINT)
         if delta.before is None:
+            delta.hints.append(LISTENER_HINT)
             delta.imply("loadbalancer_id", loadbalancer["id"])
         elif delta.body:
             # A stream means nothing without its group.
@@ -78,6 +82,6 @@ class AccessLogTask(Task):
         plan = Plan(
             log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])]
         )
-        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"], hint=HINT)
+        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
         plan.before, plan.after = delta.views(catalog.name_of)
         return plan

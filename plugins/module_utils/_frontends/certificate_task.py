@@ -11,6 +11,7 @@ from .._certificates.facts import NO_FACTS, facts_of, with_facts
 from .._certificates.pem import is_well_formed
 from .._certificates.review import Review, flaw_of_key
 from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, refuse
@@ -62,6 +63,7 @@ class CertificateTask(Task):
         for name in KEY_OF:
             Review(delta, wanted, name, self.at, self.is_undo).run()
         refuse([*delta.faults, *self._add_keys(delta)])
+        warn_about_huawei_only(catalog, delta, self.at)
         if "certificate" in delta.body:
             delta.after.update(facts_of(delta.after) or NO_FACTS)
         result = with_facts({name: value for name, value in delta.after.items() if name not in KEY_OF.values()})

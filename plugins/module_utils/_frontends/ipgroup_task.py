@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._engine.delta import Delta, described, listing
+from .._engine.huawei_only import warn_about
 from .._picture.catalog import Catalog
 from .._resources.ip_list import MOST_ENTRIES, too_many_entries
 from .._resources.ipgroup import IPGROUP
@@ -40,6 +41,8 @@ class IpGroupTask(ProjectTask):
         return "ipgroup: {ipgroup: []}" if catalog.api.settings.is_otc else "another group in its place"
 
     def _warnings(self, catalog: Catalog, delta: Delta) -> list[str]:
+        if catalog.api.settings.is_otc and any("-" in entry["ip"] for entry in delta.body.get("ip_list", ())):
+            warn_about(catalog, delta, f"{self.at}ip_list", "a range as an entry")
         group = delta.before
         if not group or delta.body.get("ip_list") != []:
             return []

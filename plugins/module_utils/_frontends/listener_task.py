@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._engine.delta import compare, deletion, described, listing, view
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Change, Plan, Update, Write
 from .._engine.task import Reference, Task
 from .._errors import InvalidInput, refuse
@@ -142,6 +143,7 @@ class ListenerTask(Task):
             delta.faults += [self.at + fault for fault in listener_faults(catalog, delta, loadbalancer, self.at)]
             delta.faults += [] if self.is_undo else [self.at + fault for fault in expiry_faults(catalog, delta)]
         refuse(delta.faults)
+        warn_about_huawei_only(catalog, delta, self.at)
         if live:
             delta.warnings += empty_pool_warning(catalog, delta.body.get("default_pool_id"), f"{self.at}default_pool")
         may_keep_groups = self._may_keep_groups(catalog, live)

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._engine.busy import Gate, is_busy
 from .._engine.delta import Delta, compare, described
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Create, Plan, Update, Write
 from .._engine.task import Task
 from .._errors import refuse
@@ -65,6 +66,7 @@ class LoadBalancerTask(Task):
         delta = self._compare(catalog, live)
         faults = zone_faults(delta, catalog.api.settings.is_otc) if live else self._creation_faults(catalog, delta)
         refuse([*delta.faults, *(self.at + fault for fault in faults)])
+        warn_about_huawei_only(catalog, delta, self.at)
         if live and "vip_address" in delta.body and delta.after["vip_subnet_cidr_id"]:
             # The API takes an address only together with its subnet.
             delta.body["vip_subnet_cidr_id"] = delta.after["vip_subnet_cidr_id"]

@@ -3,9 +3,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 from .._errors import RequestFailed
 
 QUOTA_CODES = ("ELB.8905", "ELB.9807", "ELB.5151", "ELB.1091", "ELB.2001", "ELB.6091")
+# These codes say only that a request is bad or in conflict. Any other code of ELB names its own cause.
+GENERAL_CODES = ("ELB.8902", "ELB.8907", "ELB.9899", "ELB.0002", "ELB.1001")
 HINTS_BY_CODE = {
     **dict.fromkeys(QUOTA_CODES, "a quota is used up; delete what is unused or ask for a higher quota."),
     **dict.fromkeys(
@@ -16,7 +21,7 @@ HINTS_BY_CODE = {
     ),
     **dict.fromkeys(
         ("ELB.1011", "ELB.5013", "ELB.5051", "ELB.5053"),
-        "check that both are PEM and that the key fits the certificate.",
+        "check that the certificate is PEM text and, for a server certificate, that the key belongs to it.",
     ),
     "ELB.1109": "the account needs real-name verification.",
     "ELB.6200": "another listener of the load balancer has this port.",
@@ -34,6 +39,24 @@ HINTS_BY_STATUS = {
     407: "the proxy wants a login.",
     429: "the API throttles this account; use fewer forks or a longer retry_timeout.",
 }
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Advice that a plan attaches to a write, because the plan sees a reason why the cloud may refuse that write."""
+
+    text: str
+    # The HTTP statuses of a refusal for that reason.
+    statuses: tuple[int, ...] = (400,)
+
+
+def add_hints(error: RequestFailed, hints: Iterable[Hint]) -> None:
+    """Give an error the hints that can explain it, unless its cause is known already."""
+    names_its_cause = error.code.startswith("ELB.") and error.code not in GENERAL_CODES
+    if error.hint or names_its_cause or not error.refused:
+        return
+    texts = dict.fromkeys(hint.text for hint in hints if error.status in hint.statuses)
+    error.hint = " Also, ".join(texts)
 
 
 def hint_for(error: RequestFailed) -> str:

@@ -3,19 +3,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, label_of
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Change, Create, Update, Write
-from .._errors import InvalidInput, refuse
+from .._errors import Clash, InvalidInput, refuse
+from .._http.hints import Hint
 from .._resources.l7policy import (
-    FIELDS_BY_ACTION,
     POLICY,
     TO_LISTENER,
-    TO_POOL,
     foreign_fields,
     is_broken,
     pool_weights,
@@ -31,10 +31,10 @@ from .procedures import Replace, with_their_rules
 from .rule_writes import Signatures, rule_writes
 from .target import POOL_LIST, spell_target, with_one_target
 
-HINTS = {
-    TO_POOL: "a target pool cannot be a listener's default pool, nor serve the policies of another listener.",
-    TO_LISTENER: "on a shared load balancer, some clouds take this action only with api_version v2 or v2.0.",
-}
+POOL_IN_USE_HINT = Hint(
+    "a target pool cannot be a listener's default pool, nor serve the policies of another listener.", (400, 409)
+)
+SHARED_REDIRECT_HINT = Hint("on a shared load balancer, some clouds take this action only with api_version v2 or v2.0.")
 
 
 @dataclass
@@ -66,7 +66,6 @@ class Edit:
     def writes(self, taken: Signatures, known: Iterable[str], rules_now: list[Record] | None = None) -> list[Write]:
         """Return the writes. ``taken`` are the other policies' rules, and ``known`` the ids of its namesakes."""
         delta, after = self.delta, self.delta.after
-        hint = self._hint()
         if delta.before is None:
             new = Create(
                 "l7policy",
@@ -75,7 +74,7 @@ class Edit:
                 self.change,
                 self._identity(after),
                 frozenset(known),
-                hint=hint,
+                hints=delta.hints,
                 via=with_their_rules,
             )
             return [Replace(deletion("l7policy", self.replaces), new, self._restoration(new)) if self.replaces else new]
@@ -87,15 +86,13 @@ class Edit:
             rule_calls = rule_writes(
                 after["id"], rules_now or delta.before["rules"], after["rules"], taken, self.change
             )
-        update = Update("l7policy", after["id"], body, self.change, hint=hint, unverifiable=delta.is_unverifiable)
+        update = Update(
+            "l7policy", after["id"], body, self.change, hints=delta.hints, unverifiable=delta.is_unverifiable
+        )
         return [*([update] if body else []), *rule_calls]
 
     def _identity(self, policy: Record) -> dict[str, str]:
         return {"listener_id": self.frontend.id, "name": label_of(policy)}
-
-    def _hint(self) -> str:
-        action = self.delta.after["action"]
-        return HINTS.get(action, "") if self.delta.body.keys() & set(FIELDS_BY_ACTION.get(action, ())[:2]) else ""
 
     def _restoration(self, new: Create) -> Create:
         old = self.replaces or {}
@@ -140,9 +137,19 @@ def edit_policy(frontend: Frontend, live: Record | None, options: Record, replac
         spell_target(frontend, delta, gave_list)
         delta.note((*action_faults(frontend, delta), *listener_faults(frontend, delta)), at)
         delta.warnings += cautions(frontend, delta, at)
+        warn_about_huawei_only(frontend.catalog, delta, at)
+        delta.hints += _hints(frontend, delta)
     if live is None or "rules" in delta.changed:
         delta.after["rules"] = [{**_new_rule(rule), **rule} for rule in delta.after["rules"]]
     return Edit(frontend, delta, at, replaces)
+
+
+def _hints(frontend: Frontend, delta: Delta) -> Iterator[Hint]:
+    if any(isinstance(warning, Clash) for warning in delta.warnings):
+        yield POOL_IN_USE_HINT
+    # A listener with advanced forwarding is on a dedicated load balancer. Asking for the kind would cost a request.
+    if "redirect_listener_id" in delta.body and frontend.catalog.version == "v3" and not frontend.advanced:
+        yield SHARED_REDIRECT_HINT
 
 
 def _new_rule(rule: Record) -> Record:

@@ -12,6 +12,7 @@ from .._dialects import MEMBERS_PER_BATCH
 from .._engine.apply import Applier
 from .._engine.plan import Call, Create, Delete, Update
 from .._errors import ElbError, RequestFailed
+from .._http.hints import add_hints
 from .._patience import polls
 from .._picture.picture import Picture
 
@@ -46,7 +47,7 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
         if not applier.write(lambda: applier.api.batch_members(pool_id, action, members), changes):
             return False
     except RequestFailed as error:
-        error.hint = error.hint or (writes[0].hint if error.refused else "")
+        add_hints(error, [hint for write in writes for hint in write.hints])
         raise
     applier.journal.record(changes)
     return True

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Write
 from .._errors import InvalidInput, refuse
+from .._http.hints import Hint
 from .._parallel import in_parallel
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
@@ -23,7 +25,7 @@ from .member_batches import in_batches
 from .member_subnet import choose_subnet, misplacement, stated_subnet
 from .server import address_of, is_server_id, read_servers, server_id
 
-SUBNET_HINT = "the subnet of a member without subnet_cidr_id was chosen for it; set it if the address is in another."
+SUBNET_HINT = Hint("a member without subnet got the load balancer's subnet; give subnet if the address is in another.")
 
 
 def parse_member(parser: OptionParser, arguments: Mapping[str, Any], at: str) -> Record:
@@ -106,10 +108,8 @@ class Members:
         refuse(faults)
         changes.others = [member for member in self.live if self._key(member) not in seen]
         for delta in sorted(changes.deltas, key=lambda item: item.before is not None):
-            guessed = "subnet_cidr_id" in delta.body and "subnet_cidr_id" not in delta.changed
-            hint = SUBNET_HINT if guessed and not from_servers else ""
             changes.writes += delta.writes(
-                self._identity(delta.after), (), self._pool["id"], member_label(delta.after), hint, in_batches
+                self._identity(delta.after), (), self._pool["id"], member_label(delta.after), in_batches
             )
         return changes
 
@@ -184,6 +184,7 @@ class Members:
         state, warnings = note_rule(live, state, at)
         delta = compare(MEMBER, live, state, self._catalog.version, at, state["address"])
         delta.warnings += warnings
+        warn_about_huawei_only(self._catalog, delta, at)
         if delta.before is None:
             if self._pool["protocol"] == "IP":
                 delta.imply("protocol_port", 0)
@@ -191,6 +192,9 @@ class Members:
             subnet = None if is_stated else place.get("subnet_cidr_id")
             if not (subnet or wanted.get("subnet_cidr_id") or is_pending(state["address"])):
                 subnet = choose_subnet(self._catalog, self._pool, delta, is_stated, at)
+                # A subnet that was read holds the address. Any other is a guess.
+                if subnet and not self._catalog.directory.subnets.already_read(subnet):
+                    delta.hints.append(SUBNET_HINT)
             if subnet:
                 delta.imply("subnet_cidr_id", subnet)
             delta.after["instance_id"] = place.get("server_id")

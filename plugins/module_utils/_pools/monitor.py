@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from .._engine.delta import Delta, compare
+from .._engine.huawei_only import warn_about_huawei_only
 from .._picture.catalog import Catalog
 from .._resources.monitor import HTTP_FIELDS, MONITOR, TYPES_BY_POOL_PROTOCOL, unused_fields
 from .._schema.field import RESTATED, Record
@@ -21,6 +22,7 @@ def monitor_delta(catalog: Catalog, pool: Record, live: Record | None, wanted: R
     ]
     state = {**{name: value for name, value in wanted.items() if name not in unused}, "type": probe}
     delta = compare(MONITOR, live, state, catalog.version, at)
+    warn_about_huawei_only(catalog, delta, at)
     delta.warnings += [f"{at}{name} is ignored: a {probe} probe does not use it." for name in ignored]
     if "type" in delta.body and allowed and probe in MONITOR.field("type").choices and probe not in allowed:
         delta.faults.append(f"{at}type: must be {one_of(allowed)} in a {pool['protocol']} pool, not {probe}")

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import Doubt, InUse, InvalidInput, refuse
@@ -130,6 +131,7 @@ class PoolTask(Task):
 
     def _plan_pool(self, catalog: Catalog, live: Record | None, place: Place) -> Plan:
         delta = self._compare(catalog, live, place)
+        warn_about_huawei_only(catalog, delta, self.at)
         pool = {name: value for name, value in delta.after.items() if name not in ("loadbalancer_id", "listener_id")}
         pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
         plan = Plan(pool, warnings=delta.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[delta.outcome()])

@@ -35,13 +35,14 @@ def _check(certificate: Record, version: str) -> Iterator[str]:
         yield f"type: server_sm needs API version v3, not {version}"
 
 
-def _pem_pair(name: str, versions: tuple[str, ...], required: bool) -> tuple[Field, Field]:
+def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only: bool = False) -> tuple[Field, Field]:
     return (
         Field(
             name,
             bounds=(1, 65536),
             required=required,
             versions=versions,
+            huawei_only=huawei_only,
             tidy=tidy_chain,
             check=chain_faults,
             read=lambda pem: PRIVATE_KEY.sub("", pem) or None,
@@ -55,6 +56,7 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool) -> tuple[Fie
             unread=True,
             secret=True,
             versions=versions,
+            huawei_only=huawei_only,
             tidy=tidy_key,
             check=key_faults,
         ),
@@ -66,9 +68,15 @@ CERTIFICATE = Resource(
     fields=(
         NAME,
         DESCRIPTION,
-        Field("type", choices=("server", "client", "server_sm"), unset="server", create_only=True),
+        Field(
+            "type",
+            choices=("server", "client", "server_sm"),
+            huawei_values=("server_sm",),
+            unset="server",
+            create_only=True,
+        ),
         *_pem_pair("certificate", ("v3", "v2", "v2.0"), required=True),
-        *_pem_pair("enc_certificate", V3, required=False),
+        *_pem_pair("enc_certificate", V3, required=False, huawei_only=True),
         Field(
             "domain",
             bounds=(0, 10000),
@@ -78,8 +86,8 @@ CERTIFICATE = Resource(
             accept=lambda names: names.replace(" ", ""),
             compare_as=domain_names,
         ),
-        Field("scm_certificate_id", unset="", versions=V3),
-        Field("source", unset="", versions=V3_AND_V2),
+        Field("scm_certificate_id", unset="", versions=V3, huawei_only=True),
+        Field("source", unset="", versions=V3_AND_V2, huawei_only=True),
         *PROTECTION,
         RESERVED_ADMIN_STATE,
     ),

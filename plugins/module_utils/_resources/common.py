@@ -16,9 +16,21 @@ DESCRIPTION = Field("description", bounds=(0, 255), unset="")
 RESERVED_ADMIN_STATE = Field("admin_state_up", "bool", choices=(True,), unsent=True)
 PROTECTION = (
     Field(
-        "protection_status", choices=("nonProtection", "consoleProtection"), unset="nonProtection", versions=V3_AND_V2
+        "protection_status",
+        choices=("nonProtection", "consoleProtection"),
+        unset="nonProtection",
+        versions=V3_AND_V2,
+        huawei_only=True,
     ),
-    Field("protection_reason", bounds=(0, 255), pattern="[^<>]*", rule="free of < and >", unset="", versions=V3_AND_V2),
+    Field(
+        "protection_reason",
+        bounds=(0, 255),
+        pattern="[^<>]*",
+        rule="free of < and >",
+        unset="",
+        versions=V3_AND_V2,
+        huawei_only=True,
+    ),
 )
 TIMES = {"created_at": None, "updated_at": None}
 PORTS = (1, 65535)

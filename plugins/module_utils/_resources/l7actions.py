@@ -124,11 +124,12 @@ INSERTED_HEADERS = Field(
     accept=_accept_inserted_header,
 )
 HEADER_CONFIGS = (
-    Field("insert_headers_config", "dict", fields=(INSERTED_HEADERS,)),
+    Field("insert_headers_config", "dict", fields=(INSERTED_HEADERS,), huawei_only=True),
     Field(
         "remove_headers_config",
         "dict",
         fields=(Field("configs", "dict", many=True, fields=(HEADER_KEY,), always_sent=True),),
+        huawei_only=True,
     ),
 )
 TRAFFIC_LIMIT = Field(
@@ -136,6 +137,7 @@ TRAFFIC_LIMIT = Field(
     "dict",
     fields=tuple(Field(name, "int", bounds=(0, 100000), unset=0) for name in ("qps", "per_source_ip_qps", "burst")),
     check=_check_limit,
+    huawei_only=True,
 )
 REDIRECT_URL = Field(
     "redirect_url_config",
@@ -217,6 +219,7 @@ POOLS_EXTEND = Field(
     ),
     advanced=True,
     versions=V3,
+    huawei_only=True,
 )
 POOLS_STICKINESS = Field(
     "redirect_pools_sticky_session_config",
@@ -228,6 +231,7 @@ POOLS_STICKINESS = Field(
     switch="enable",
     advanced=True,
     versions=V3,
+    huawei_only=True,
 )
 
 

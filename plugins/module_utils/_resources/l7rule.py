@@ -178,7 +178,7 @@ def check_rule_list(rules: list[Record]) -> Iterator[str]:
 RULE = Resource(
     "rule",
     fields=(
-        Field("type", choices=(*ONCE_PER_POLICY, *KEYED_TYPES), required=True),
+        Field("type", choices=(*ONCE_PER_POLICY, *KEYED_TYPES), huawei_values=("COOKIE",), required=True),
         Field("compare_type", choices=("EQUAL_TO", "STARTS_WITH", "REGEX")),
         Field("key", bounds=(0, 128)),
         Field("value", bounds=(1, 128)),

@@ -20,7 +20,8 @@ TLS_POLICIES = (
     *("tls-1-0-inherit", "tls-1-0", "tls-1-1", "tls-1-2", "tls-1-2-strict", "tls-1-2-fs", "tls-1-0-with-1-3"),
     *("tls-1-2-fs-with-1-3", "hybrid-policy-1-0", "tls-1-2-strict-no-cbc"),
 )
-SWITCHED_HEADERS = ("Port", "For-Port", "Proto", "ELB-ID", "TLS-Certificate-ID", "TLS-Protocol", "TLS-Cipher")
+PORT_HEADERS = ("Port", "For-Port")
+HUAWEI_HEADERS = ("Proto", "ELB-ID", "TLS-Certificate-ID", "TLS-Protocol", "TLS-Cipher")
 RENAMABLE_HEADERS = (
     "Clientcert",
     *(f"Clientcert-{part}" for part in ("subjectdn", "issuerdn", "fingerprint", "clientverify", "serialnumber")),
@@ -33,12 +34,16 @@ INSERT_HEADERS = Field(
     fields=(
         Field("X-Forwarded-ELB-IP", "bool", unset=False),
         Field("X-Forwarded-Host", "bool", unset=True),
-        Field("X-Real-IP", "bool", unset=False, versions=V3),
-        Field("X-Forwarded-For-Processing-Mode", nullable=True, versions=V3),
-        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3) for name in SWITCHED_HEADERS),
-        *(Field(f"X-Forwarded-{name}-enable", "bool", unset=False, versions=V3) for name in RENAMABLE_HEADERS),
+        Field("X-Real-IP", "bool", unset=False, versions=V3, huawei_only=True),
+        Field("X-Forwarded-For-Processing-Mode", nullable=True, versions=V3, huawei_only=True),
+        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3) for name in PORT_HEADERS),
+        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3, huawei_only=True) for name in HUAWEI_HEADERS),
         *(
-            Field(f"X-Forwarded-{name}-alias", nullable=True, versions=V3)
+            Field(f"X-Forwarded-{name}-enable", "bool", unset=False, versions=V3, huawei_only=True)
+            for name in RENAMABLE_HEADERS
+        ),
+        *(
+            Field(f"X-Forwarded-{name}-alias", nullable=True, versions=V3, huawei_only=True)
             for name in ("TLS-Protocol", "TLS-Cipher", *RENAMABLE_HEADERS)
         ),
     ),
@@ -77,8 +82,8 @@ def _check(listener: Record, version: str) -> Iterator[str]:
         yield "port_ranges: must not overlap"
 
 
-def _flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
-    return Field(name, "bool", unset=False, protocols=protocols, versions=V3)
+def _huawei_flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
+    return Field(name, "bool", unset=False, protocols=protocols, versions=V3, huawei_only=True)
 
 
 LISTENER = Resource(
@@ -90,6 +95,7 @@ LISTENER = Resource(
         Field(
             "protocol",
             choices=(*SHARED_PROTOCOLS, "QUIC", "TLS", "IP"),
+            huawei_values=("QUIC", "TLS", "IP"),
             required=True,
             create_only=True,
             compare_as=lambda protocol: "HTTPS" if protocol in HTTPS else protocol,
@@ -104,6 +110,7 @@ LISTENER = Resource(
             create_only=True,
             protocols=("TCP", "UDP", "TLS"),
             versions=V3,
+            huawei_only=True,
         ),
         Field("default_pool_id", option="default_pool", ref="pool", nullable=True),
         Field("default_tls_container_ref", ref="certificate", read=lambda ref: ref or None, protocols=WITH_TLS),
@@ -139,13 +146,14 @@ LISTENER = Resource(
             switch="quic_listener_id",
             nullable=True,
             versions=V3,
+            huawei_only=True,
         ),
-        _flag("gzip_enable", LAYER_7),
-        _flag("proxy_protocol_enable"),
-        _flag("ssl_early_data_enable", WITH_TLS),
-        _flag("nat64_enable"),
-        Field("cps", "int", bounds=(0, 1000000), unset=0, versions=V3),
-        Field("connection", "int", bounds=(0, 1000000), unset=0, versions=V3),
+        _huawei_flag("gzip_enable", LAYER_7),
+        _huawei_flag("proxy_protocol_enable"),
+        _huawei_flag("ssl_early_data_enable", WITH_TLS),
+        _huawei_flag("nat64_enable"),
+        Field("cps", "int", bounds=(0, 1000000), unset=0, versions=V3, huawei_only=True),
+        Field("connection", "int", bounds=(0, 1000000), unset=0, versions=V3, huawei_only=True),
         TAGS,
         *PROTECTION,
         Field("connection_limit", "int", choices=(-1,), unsent=True),

@@ -94,6 +94,10 @@ PUBLIC_IP = Field(
         ),
     ),
     unread=True,
+    advice_after_creation=(
+        "Change the bandwidth in the console or through the EIP API. "
+        "To end this warning, replace publicip with public_ip and the address."
+    ),
     versions=V3,
 )
 LOADBALANCER = Resource(
@@ -142,12 +146,13 @@ LOADBALANCER = Resource(
             ),
             switch="enable",
             versions=V3,
+            huawei_only=True,
         ),
         Field("charge_mode", choices=("flavor", "lcu"), chosen=True, versions=V3),
-        Field("waf_failure_action", choices=("forward", "discard"), unset="forward", versions=V3),
+        Field("waf_failure_action", choices=("forward", "discard"), unset="forward", versions=V3, huawei_only=True),
         TAGS,
         *PROTECTION,
-        Field("admin_state_up", "bool", unset=True),
+        Field("admin_state_up", "bool", unset=True, huawei_values=(False,)),
         Field("provider", choices=("vlb",), unsent=True),
     ),
     reported={

@@ -36,7 +36,7 @@ MEMBER = Resource(
         ),
         Field("weight", "int", bounds=(0, 100), unset=1),
         NAME,
-        Field("availability_zone", unset="", versions=V3),
+        Field("availability_zone", unset="", versions=V3, huawei_only=True),
         RESERVED_ADMIN_STATE,
     ),
     reported={

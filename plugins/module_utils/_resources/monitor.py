@@ -38,6 +38,7 @@ MONITOR = Resource(
         Field(
             "type",
             choices=(*SHARED_TYPES, "HTTPS", "TLS", "GRPC"),
+            huawei_values=("TLS", "GRPC"),
             disputed=("PING", "GRPCS"),
             synonyms={"UDP": "UDP_CONNECT"},
         ),
@@ -69,6 +70,7 @@ MONITOR = Resource(
             "http_method",
             choices=("GET", "HEAD", "POST", "PUT", "DELETE", "TRACE", "OPTIONS", "CONNECT", "PATCH"),
             unset="GET",
+            huawei_only=True,
         ),
         Field("admin_state_up", "bool", unset=True),
         NAME,

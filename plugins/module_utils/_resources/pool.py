@@ -119,9 +119,17 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
     return ""
 
 
-def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = ()) -> Field:
+def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = (), huawei_only: bool = False) -> Field:
     enable = Field("enable", "bool", unset=False, always_sent=True)
-    return Field(name, "dict", fields=(enable, *fields), switch="enable", versions=V3, protocols=protocols)
+    return Field(
+        name,
+        "dict",
+        fields=(enable, *fields),
+        switch="enable",
+        versions=V3,
+        protocols=protocols,
+        huawei_only=huawei_only,
+    )
 
 
 POOL = Resource(
@@ -135,6 +143,7 @@ POOL = Resource(
             "protocol",
             choices=(*SHARED_PROTOCOLS, "HTTPS", "QUIC", "TLS", "GRPC", "IP"),
             disputed=("GRPCS",),
+            huawei_values=("TLS", "GRPC", "IP"),
             required=True,
             create_only=True,
         ),
@@ -162,7 +171,9 @@ POOL = Resource(
         Field("member_deletion_protection_enable", "bool", unset=False, versions=V3),
         Field("type", choices=("instance", "ip", ""), unset="", fill_once=True, versions=V3),
         Field("vpc_id", nickname="vpc", ref="vpc", unset="", fill_once=True, chosen=True, versions=V3),
-        Field("ip_version", choices=("v4", "dualstack"), disputed=("v6",), create_only=True, versions=V3),
+        Field(
+            "ip_version", choices=("v4", "dualstack"), disputed=("v6",), create_only=True, versions=V3, huawei_only=True
+        ),
         Field(
             "quic_cid_hash_strategy",
             "dict",
@@ -171,6 +182,7 @@ POOL = Resource(
                 Field("offset", "int", bounds=(0, 19), unset=1, always_sent=True),
             ),
             versions=V3,
+            huawei_only=True,
         ),
         Field(
             "az_affinity",
@@ -194,18 +206,26 @@ POOL = Resource(
             complete=_complete_az_affinity,
             protocols=("IP", "TCP", "UDP"),
             versions=V3,
+            huawei_only=True,
         ),
         Field(
-            "any_port_enable", "bool", unset=False, rarely_updated=True, protocols=("TCP", "UDP", "QUIC"), versions=V3
+            "any_port_enable",
+            "bool",
+            unset=False,
+            rarely_updated=True,
+            protocols=("TCP", "UDP", "QUIC"),
+            versions=V3,
+            huawei_only=True,
         ),
-        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000), chosen=True)),
+        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000), chosen=True), huawei_only=True),
         Field(
             "pool_health",
             "dict",
             fields=(Field("minimum_healthy_member_count", "int", bounds=(0, 1), unset=0),),
             versions=V3,
+            huawei_only=True,
         ),
-        Field("public_border_group", unset="center", create_only=True, versions=V3),
+        Field("public_border_group", unset="center", create_only=True, versions=V3, huawei_only=True),
         *PROTECTION,
         RESERVED_ADMIN_STATE,
     ),

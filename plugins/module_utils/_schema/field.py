@@ -45,6 +45,8 @@ class Field:
     rule: str = ""  # ``pattern`` in words
     disputed_pattern: str = ""  # a wider one, which only some sources allow
     versions: tuple[str, ...] = ALL_VERSIONS
+    huawei_only: bool = False  # Open Telekom Cloud does not document the field
+    huawei_values: tuple[Any, ...] = ()  # the values that Open Telekom Cloud does not document
     protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
     advanced: bool = False  # needs advanced forwarding on the listener
 
@@ -61,6 +63,8 @@ class Field:
     fill_once: bool = False  # updatable only while empty
     one_way: bool = False  # cannot be turned off again
     unread: bool = False  # sent at creation, never returned, so never compared
+    # For an ``unread`` field that has no effect on an existing resource: what to do instead.
+    advice_after_creation: str = ""
     rarely_returned: bool = False  # an answer without it does not say that it is off
     unsent: bool = False  # an option that is no part of a request
     secret: bool = False

@@ -2,7 +2,7 @@
 options:
   id: Id of an existing certificate, instead of finding it by name.
   name: Name of the certificate, matched exactly. With an id, a different name renames it.
-  type: V(server) if never set. V(client) is a CA for mutual TLS. V(server_sm) needs API version v3 on Huawei Cloud.
+  type: V(server) if never set. V(client) is a CA for mutual TLS. V(server_sm) needs API version v3.
   certificate: The certificate and its chain, as PEM text. Line breaks and other text between the certificates do not
     matter. Only the certificates are sent, in rows of 64 characters.
   private_key: The key, as PEM text without a passphrase. It is never returned, and is sent only with a new
@@ -10,8 +10,8 @@ options:
   enc_certificate: The encryption certificate of type V(server_sm).
   enc_private_key: Its key.
   domain: The domain names, with commas between them, which SNI needs. V("") clears them.
-  scm_certificate_id: A label that links it to the certificate manager. Huawei Cloud only.
-  source: A label for where it came from. Huawei Cloud only.
+  scm_certificate_id: A label that links it to the certificate manager.
+  source: A label for where it came from.
 returns:
   expire_time: When it expires, as in C(2030-01-31T12:00:00Z). API versions v2 and v2.0 spell a stored one's without
     the zone, and may have a space for the T. The cloud's value if the certificate cannot be read.

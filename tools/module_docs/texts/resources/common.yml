@@ -13,8 +13,8 @@ options:
       key: The tag's key.
       value: Its value. If omitted, it stays as it is, or is empty for a new tag.
       state: {description: V(absent) removes the tag., version_added: 1.1.0}
-  protection_status: V(consoleProtection) guards against changes in the console, not through the API. Huawei Cloud only.
-  protection_reason: Why it is protected, without C(<) and C(>). Huawei Cloud only.
+  protection_status: V(consoleProtection) guards against changes in the console, not through the API.
+  protection_reason: Why it is protected, without C(<) and C(>).
   admin_state_up: Reserved by the API. Taken so that its example requests work; never sent.
 returns:
   id: Its id, or C((known after apply)) in check mode.

@@ -11,6 +11,6 @@ options:
   url_path: The path of a probe. One of more than 80 characters is sent with a warning.
   expected_codes: The healthy status codes, such as V(200), V(200,202) or V(200-204). Shared load balancers may ignore
     it.
-  http_method: The method of a probe. Huawei Cloud only.
+  http_method: The method of a probe.
   admin_state_up: V(false) stops the probes.
   name: A label.

@@ -18,12 +18,12 @@ options:
       pool: Name or id of the pool.
       weight: Its share; V(0) means no new requests. If omitted it stays, or is 1 for a new pool.
   redirect_pools_sticky_session_config:
-    description: Keeps a client on one of the weighted pools. V({}) switches it off. Huawei Cloud only.
+    description: Keeps a client on one of the weighted pools. V({}) switches it off.
     suboptions:
       enable: Whether it is on.
       timeout: Minutes.
   redirect_pools_extend_config:
-    description: What happens on the way to the pool. V({}) switches all of it off. Huawei Cloud only.
+    description: What happens on the way to the pool. V({}) switches all of it off.
     suboptions:
       rewrite_url_enable: Whether the URL is rewritten.
       rewrite_url_config:
@@ -33,7 +33,7 @@ options:
           path: &path The new path, or C(${path}) to keep it.
           query: &query The new query, or C(${query}) to keep it. C(${query}&a=b) appends.
       insert_headers_config: &insert_headers_config
-        description: Headers to set. V({}) clears them. Huawei Cloud only.
+        description: Headers to set. V({}) clears them.
         suboptions:
           configs:
             description: The headers, as a whole list.
@@ -44,14 +44,14 @@ options:
                 V(ELB-PORT), V(ELB-EIP) and V(ELB-VIP); on HTTPS and QUIC also such as V(TLS-SNI) and
                 V(CLIENTCERT-SUBJECTDN). An unknown one is sent with a warning.
       remove_headers_config: &remove_headers_config
-        description: Headers to remove. V({}) clears them. Huawei Cloud only.
+        description: Headers to remove. V({}) clears them.
         suboptions:
           configs:
             description: The headers, as a whole list.
             suboptions:
               key: *key
       traffic_limit_config: &traffic_limit_config
-        description: A rate limit. V({}) lifts it. Huawei Cloud only.
+        description: A rate limit. V({}) lifts it.
         suboptions:
           qps: Requests a second; V(0) means no limit.
           per_source_ip_qps: Requests a second from one address, below the overall limit; V(0) means no limit.

@@ -9,7 +9,7 @@ options:
     version v3 on Huawei Cloud.
   protocol_port: The port. Leave it out with O(port_ranges) or protocol V(IP).
   port_ranges:
-    description: Port ranges that do not overlap, instead of one port. Huawei Cloud only.
+    description: Port ranges that do not overlap, instead of one port.
     suboptions:
       start_port: The first port.
       end_port: The last port.
@@ -41,16 +41,16 @@ options:
       enable_ipgroup: Whether it is on. If omitted, a listener that is switched off stays open to all.
       type: V(white) admits only the group, V(black) all others.
   quic_config:
-    description: Upgrades HTTPS clients to QUIC. V({}) clears it. Huawei Cloud only.
+    description: Upgrades HTTPS clients to QUIC. V({}) clears it.
     suboptions:
       quic_listener: Name or id of the QUIC listener.
       enable_quic_upgrade: Whether it is on.
-  gzip_enable: Compress answers. Huawei Cloud only.
-  proxy_protocol_enable: Send the PROXY protocol header to members. Huawei Cloud only.
-  ssl_early_data_enable: Accept early data in TLS 1.3. Huawei Cloud only.
-  nat64_enable: Translate between IPv6 and IPv4. Huawei Cloud only.
-  cps: New connections a second; V(0) means no limit. Huawei Cloud only.
-  connection: Open connections; V(0) means no limit. Huawei Cloud only.
+  gzip_enable: Compress answers.
+  proxy_protocol_enable: Send the PROXY protocol header to members.
+  ssl_early_data_enable: Accept early data in TLS 1.3.
+  nat64_enable: Translate between IPv6 and IPv4.
+  cps: New connections a second; V(0) means no limit.
+  connection: Open connections; V(0) means no limit.
   connection_limit: Reserved by the API; never sent.
 returns:
   ipgroup: Its access control, or null. C(ipgroup_id) has the ids of the groups, with commas between them.

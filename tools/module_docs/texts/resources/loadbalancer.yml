@@ -50,9 +50,9 @@ options:
     suboptions:
       enable: Whether it is on.
       min_l7_flavor_id: Name or id of the smallest flavor to scale down to.
-  charge_mode: How it is billed. On a dedicated load balancer the flavor decides. Huawei Cloud only.
-  waf_failure_action: What happens to traffic when the WAF fails. Huawei Cloud only.
-  admin_state_up: V(false) disables it, on Huawei Cloud with API version v3.
+  charge_mode: How it is billed. On a dedicated load balancer the flavor decides. Only Huawei Cloud reports it.
+  waf_failure_action: What happens to traffic when the WAF fails.
+  admin_state_up: V(false) disables it, with API version v3.
   provider: Reserved by the API; never sent.
 returns:
   publicip_id: The id of its public IPv4 address, or null. C(publicips) has the address.

@@ -11,7 +11,7 @@ options:
       Huawei Cloud without a route of its own.
   weight: The member's share of the requests; 1 if never set. With V(0) it gets no new ones.
   name: A label. It does not identify the member.
-  availability_zone: The zone of an IP member, which a pool with zone affinity needs. Huawei Cloud only.
+  availability_zone: The zone of an IP member, which a pool with zone affinity needs.
 returns:
   status: The status that each listener sees.
   reason:

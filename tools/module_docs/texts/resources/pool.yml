@@ -30,12 +30,12 @@ options:
   vpc_id: Name or id of the VPC of the members. Needs O(type=instance), which in turn needs it.
   ip_version: The address families of the members. Open Telekom Cloud chooses it itself.
   quic_cid_hash_strategy:
-    description: The part of the connection id that V(QUIC_CID) hashes. V({}) restores the defaults. Huawei Cloud only.
+    description: The part of the connection id that V(QUIC_CID) hashes. V({}) restores the defaults.
     suboptions:
       len: Its length; 3 if never set.
       offset: Where it starts; 1 if never set.
   az_affinity:
-    description: Keeps traffic in the load balancer's own availability zone. V({}) switches it off. Huawei Cloud only.
+    description: Keeps traffic in the load balancer's own availability zone. V({}) switches it off.
     suboptions:
       enable: Whether it is on.
       az_minimum_healthy_member_percentage: The share of a zone's members that must be healthy. Giving it sets the count
@@ -43,17 +43,17 @@ options:
       az_minimum_healthy_member_count: The number of a zone's members that must be healthy. Giving it sets the
         percentage to V(-1).
       az_unhealthy_fallback_strategy: Where traffic goes below that threshold.
-  any_port_enable: Send each request to the port that it came in on. Members then need no port. Huawei Cloud only.
+  any_port_enable: Send each request to the port that it came in on. Members then need no port.
   connection_drain:
-    description: Lets a removed member's connections finish. V({}) switches it off. Huawei Cloud only.
+    description: Lets a removed member's connections finish. V({}) switches it off.
     suboptions:
       enable: Whether it is on.
       timeout: Seconds until they are closed.
   pool_health:
-    description: What happens when members are unhealthy. V({}) switches it off. Huawei Cloud only.
+    description: What happens when members are unhealthy. V({}) switches it off.
     suboptions:
       minimum_healthy_member_count: With V(1), traffic goes to all members when none is healthy.
-  public_border_group: V(center), or an edge site. Huawei Cloud only.
+  public_border_group: V(center), or an edge site.
 returns:
   ip_version: The IP version.
   members: Its members, as M(elbkit.cloud.elb_member) returns them. Each has only C(id) unless the task read them.

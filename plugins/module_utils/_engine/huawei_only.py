@@ -1,0 +1,44 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Warn about a write that sends Open Telekom Cloud something that only Huawei Cloud documents."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from .._http.hints import Hint
+from .._picture.catalog import Catalog
+from .._schema.field import Field, Record
+from .._schema.options import one_of
+from .delta import Delta
+
+
+def warn_about_huawei_only(catalog: Catalog, delta: Delta, at: str) -> None:
+    """Warn about the fields and values in the request. An unchanged task sends nothing, so it gets no warning."""
+    if catalog.api.settings.is_otc:
+        for path, subject in _huawei_only_parts(delta.resource.fields, delta.body, at):
+            warn_about(catalog, delta, path, subject)
+
+
+def warn_about(catalog: Catalog, delta: Delta, path: str, subject: str) -> None:
+    # A plan's own warnings are shown only if the task succeeds. This warning matters most if the task fails.
+    catalog.warnings.append(
+        f"{path}: only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
+    )
+    delta.hints.append(Hint(f"Open Telekom Cloud may lack {subject}; only Huawei Cloud documents it."))
+
+
+def _huawei_only_parts(fields: Iterable[Field], body: Record, at: str) -> Iterator[tuple[str, str]]:
+    """Yield the option path and the name of each such field or value, at any depth."""
+    for field in fields:
+        if field.name not in body:
+            continue
+        value, path = body[field.name], at + field.label
+        if field.huawei_only:
+            yield path, f"the field {field.label}"
+        elif value in field.huawei_values:
+            yield path, f"the value {one_of([value])} of {field.label}"
+        elif field.fields and field.many:
+            for index, item in enumerate(value):
+                yield from _huawei_only_parts(field.fields, item, f"{path}[{index}].")
+        elif field.fields and value:
+            yield from _huawei_only_parts(field.fields, value, f"{path}.")
