@@ -22,7 +22,7 @@ WITHOUT_LOCKSTEP = ("free", "host_pinned")
 
 
 def _with_short_cause(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Cut the message of a failed task. If it were refused as too long, the traffic would not be handed back."""
+    """Cut the message of a failed task. A refusal of its length would hide the cause, or stop the rollback."""
     if isinstance(values.get("cause"), str):
         return {**values, "cause": values["cause"][:LONGEST_PLAIN_TEXT]}
     return dict(values)

@@ -199,12 +199,12 @@ def test_other_ways_for_a_check_to_fail(sim, tmp_path, check, cause, hosts):
     assert (seen, cause in last_error(result), len(last_error(result)) < 300) == ([0, 25, None], True, True)
 
 
-def test_a_check_with_a_huge_message_still_hands_the_share_back(sim, tmp_path):
+def test_a_check_with_a_huge_message_is_reported_as_the_cause(sim, tmp_path):
     seen = greens(sim)
     write_checks(tmp_path, {"ansible.builtin.fail": {"msg": "{{ 'long ' * 70000 }}"}})
     result = run(sim, tmp_path, play([canary()], hosts="all"), *inventory(tmp_path, HOSTS[0]), expect_failure=True)
     assert seen == [0, 25, None]
-    assert "long long" in last_error(result)
+    assert last_error(result).startswith("The canary failed and the first weights are back: long long")
 
 
 @pytest.mark.parametrize("hosts", ["localhost", "far", "far,near", "near,far"])
