@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 
+MOST_FAULTS_SHOWN = 20
+
 
 class ElbError(Exception):
     """A failure whose message is meant for the user."""
@@ -43,7 +45,10 @@ class InvalidInput(ElbError):
     """Options that cannot be right. Each fault reads ``option.path: rule``."""
 
     def __init__(self, faults: list[str]) -> None:
-        super().__init__("; ".join(faults))
+        shown = faults[:MOST_FAULTS_SHOWN]
+        if len(faults) > len(shown):
+            shown.append(f"and {len(faults) - len(shown)} more")
+        super().__init__("; ".join(shown))
         self.faults = faults
 
 

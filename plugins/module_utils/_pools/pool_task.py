@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import Doubt, InUse, InvalidInput, refuse
@@ -21,7 +22,7 @@ from .._schema.options import OptionParser, argument_spec
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .._tasks.surroundings import resolve_surroundings
-from .membership import MOST_MEMBERS, Members, member_view, parse_member
+from .membership import Members, member_view, parse_member
 from .monitor import monitor_delta
 from .place import Place
 from .usage import (
@@ -60,9 +61,7 @@ class PoolTask(Task):
         self._leaving: dict[str, Record] = {}
         # What a spec uses the pool for, as ``uses_of`` has it. Only this tells identical pools apart.
         self.uses: set[Hashable] = set()
-        if members is not None and len(members) > MOST_MEMBERS:
-            parser.faults.append(f"{at}members: takes at most {MOST_MEMBERS} items, not {len(members)}")
-        elif members is not None:
+        if members is not None:
             self._members = {}
             for index, member in enumerate(members):
                 path = f"{at}members[{index}]."
@@ -133,6 +132,7 @@ class PoolTask(Task):
 
     def _plan_pool(self, catalog: Catalog, live: Record | None, place: Place) -> Plan:
         delta = self._compare(catalog, live, place)
+        warn_about_huawei_only(catalog, delta, self.at)
         pool = {name: value for name, value in delta.after.items() if name not in ("loadbalancer_id", "listener_id")}
         pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
         plan = Plan(pool, warnings=delta.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[delta.outcome()])

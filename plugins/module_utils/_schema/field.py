@@ -45,6 +45,8 @@ class Field:
     rule: str = ""  # ``pattern`` in words
     disputed_pattern: str = ""  # a wider one, which only some sources allow
     versions: tuple[str, ...] = ALL_VERSIONS
+    huawei_only: bool = False  # Open Telekom Cloud does not document the field
+    huawei_values: tuple[Any, ...] = ()  # the values that Open Telekom Cloud does not document
     protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
     advanced: bool = False  # needs advanced forwarding on the listener
 
@@ -62,12 +64,15 @@ class Field:
     fill_once: bool = False  # updatable only while empty
     one_way: bool = False  # cannot be turned off again
     unread: bool = False  # sent at creation, never returned, so never compared
+    # For an ``unread`` field that has no effect on an existing resource: what to do instead.
+    advice_after_creation: str = ""
     rarely_returned: bool = False  # an answer without it does not say that it is off
     unsent: bool = False  # an option that is no part of a request
     secret: bool = False
     chosen: bool = False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
 
-    spread: Callable[[Any], Any] | None = None  # from the other shapes that a list may be given in
+    spread: Callable[[Any], Any] | None = None  # from a list's other shapes; may raise InvalidInput
+    tidy: Callable[[str], str] | None = None  # drops what is not part of the value, before any check
     check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
     accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
     read: Callable[[Any], Any] | None = None  # from the server's spelling
