@@ -250,7 +250,7 @@ def test_the_numbers_that_only_the_cloud_knows_need_no_approval(cloud, sim, pool
 
 
 def test_each_change_has_a_line_with_its_values(cloud, pools):
-    assert cloud.run("elb_service", spec=SPEC)["summary"] == [
+    assert cloud.run("elb_service", spec=SPEC)["summary"][1:] == [
         "delete member 192.168.9.2:80 of pool 'a': weight 1",
         "delete policy 'old' of listener 'http': action REDIRECT_TO_POOL, "
         "rules [HOST_NAME EQUAL_TO h.example, PATH STARTS_WITH /old], redirect_pool b, priority 20",
@@ -265,7 +265,7 @@ def test_each_change_has_a_line_with_its_values(cloud, pools):
         "rules [PATH STARTS_WITH /extra], redirect_pool a, as the last",
         "10 changes: 2 delete, 3 update, 5 create.",
     ]
-    assert planned(cloud)["summary"] == ["No changes."]
+    assert planned(cloud)["summary"][1:] == ["No changes."]
 
 
 def test_a_long_value_shows_where_it_differs_and_no_field_of_an_update_is_dropped(cloud, sim, pools):
@@ -274,7 +274,7 @@ def test_a_long_value_shows_where_it_differs_and_no_field_of_an_update_is_droppe
     headers = {f"X-Forwarded-{name}": True for name in ("ELB-IP", "Port", "For-Port", "Proto", "ELB-ID", "TLS-Cipher")}
     entry = {"name": "https", "description": f"{text} new", "insert_headers": headers, "client_timeout": 9}
     lines = planned(cloud, {"loadbalancer": "demo", "listeners": [entry]})["summary"]
-    assert "description ...xxxxxxxxxxx old\\n' -> ...xxxxxxxxxxx new'" in lines[0]
+    assert "description ...xxxxxxxxxxx old\\n' -> ...xxxxxxxxxxx new'" in lines[1]
     assert all(f"insert_headers.{name} false -> true" in " ".join(lines) for name in headers)
     assert lines[-2].endswith("client_timeout 60 -> 9")
     assert max(map(len, lines)) <= 280
@@ -309,6 +309,6 @@ def test_a_line_tells_namesakes_apart_and_names_a_side_effect(cloud, sim, pools)
     sim.change("listener", sim.one("listener", "tcp")["id"], default_pool_id=tcp)
     listeners = [{"name": "http", "policies": [{"name": "api", "redirect_pool": twin}]}]
     spec = {"loadbalancer": "demo", "pools": [{"name": "t", "state": "absent"}], "listeners": listeners}
-    deletion, update, _totals = planned(cloud, spec)["summary"]
+    _place, deletion, update, _totals = planned(cloud, spec)["summary"]
     assert deletion.startswith("delete pool 't': the default pool of listener 'tcp', protocol TCP")
     assert update.endswith(f"redirect_pool {pools['a']} -> {twin}")

@@ -122,7 +122,7 @@ def test_a_member_added_while_the_approval_waits_stays(awx, cloud, sim):
 
     succeeded, jobs = awx.run_workflow(add, elb_service_spec=spec_with(11, 12))
     assert (succeeded, jobs["apply"].artifacts["elb_changes"], addresses(sim)) == (False, [], [11, 99])
-    refusal, deletion, _creation, _totals = jobs["apply"].lines
+    refusal, _place, deletion, _creation, _totals = jobs["apply"].lines
     assert refusal.startswith("FAILED: ") and "Nothing was written" in refusal
     assert deletion.startswith("delete member 192.168.0.99")
 
@@ -209,7 +209,7 @@ def test_a_second_try_finishes_an_undo_that_failed_half_way(awx, sim):
     awx.keep_spec(spec_with(11, description="{{ nothing | default(omit) }}"))
     assert awx.launch("ELB drift", "--tags other").artifacts["elb_drift_status"] == "found"
     applied = awx.launch("ELB apply")
-    assert (applied.status, len(applied.lines)) == ("successful", 3)
+    assert (applied.status, len(applied.lines)) == ("successful", 4)
     sim.inject(Fault("answer", writes_only=True, skip=1, status=403, body={}))
     failed = awx.launch("ELB undo", **applied.artifacts)
     assert (failed.status, addresses(sim)) == ("failed", [])

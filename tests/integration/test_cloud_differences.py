@@ -140,12 +140,9 @@ def test_a_new_bandwidth_for_an_existing_public_ip_is_no_silent_ok(cloud, sim):
             (warning,) = cloud.run(module, check=check, **options)["warnings"]
             assert warning.removeprefix("loadbalancer.").startswith("publicip only counts at creation.")
 
-    def requests_of(**options):
-        sim.requests.clear()
-        return cloud.run("elb_loadbalancer", **options), [request.path for request in sim.requests]
-
-    # The warning's advice ends the warning, and the warning has cost no request.
+    assert "warnings" not in cloud.unchanged("elb_loadbalancer", **loadbalancer(10))
+    sim.deny("vpc:publicIps:*")
+    assert "only counts at creation" in cloud.unchanged("elb_loadbalancer", **loadbalancer(10))["warnings"][0]
+    # The warning's advice ends the warning.
     address = sim.one("loadbalancer", "new")["publicips"][0]["publicip_address"]
-    quiet, requests = requests_of(**{**loadbalancer(100), "publicip": None, "public_ip": address})
-    assert (quiet["changed"], quiet.get("warnings")) == (False, None)
-    assert requests_of(**loadbalancer(100))[1] == requests
+    assert "warnings" not in cloud.unchanged("elb_loadbalancer", name="new", public_ip=address)

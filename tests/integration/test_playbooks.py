@@ -56,7 +56,7 @@ def test_export_drift_and_apply(run, cloud, sim):
     sim.requests.clear()
     drift = run("drift", "-e", "@demo.yml")
     assert ("+++ after" in drift.output, drift.stats["elb_drift_status"], sim.writes) == (True, "found", [])
-    assert "{{ 1 / 0 }}" in printed_lines(drift.output)[0]
+    assert "{{ 1 / 0 }}" in printed_lines(drift.output)[1]
     assert run("apply", "-e", "@demo.yml", elb_require_plan=False).stats["elb_changes"] == drift.stats["elb_changes"]
     assert [(change["name"], change["action"]) for change in drift.stats["elb_changes"]] == [("123", "create")]
     assert page.items() <= sim.one("l7policy", "123")["fixed_response_config"].items()
@@ -66,18 +66,19 @@ def test_export_drift_and_apply(run, cloud, sim):
 def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tmp_path):
     spec = spec_of("a")
     *lines, plan = printed_lines(run("drift", elb_service_spec=spec).output)
-    assert (lines[0].startswith("create pool 'a'"), lines[1][:9]) == (True, "1 change:")
+    assert (lines[1].startswith("create pool 'a'"), lines[2][:9]) == (True, "1 change:")
     bound = {"elb_service_spec": spec, "elb_require_plan": True, "elb_undo_path": "undo.yml"}
     applied = run("apply", "-e", plan, **bound)
     assert (printed_lines(applied.output), pools(sim)) == (lines, ["a"])
     saved = {"elb_undo_spec": applied.stats["elb_undo_spec"]}
     assert run("apply", "-e", plan, **bound).stats["elb_undo_spec"] == NO_UNDO
-    assert yaml.safe_load((tmp_path / "undo.yml").read_text()) == saved
+    file = yaml.safe_load((tmp_path / "undo.yml").read_text())
+    assert file == {**saved, "elb_undo_note": file["elb_undo_note"]}
 
     strays = {"elb_service_state": "absent", "elb_plan": OTHER_PLAN, "elb_drift_status": "error"}
     undone = run("undo", "-e", "@undo.yml", **{**bound, **strays, "elb_service_spec": spec_of("b")})
     assert (pools(sim), [pool["name"] for pool in undone.stats["elb_undo_spec"]["pools"]]) == ([], ["a"])
-    assert [yaml.safe_load(path.read_text()) for path in tmp_path.glob("undo.yml.*~")] == [saved]
+    assert [yaml.safe_load(path.read_text()) for path in tmp_path.glob("undo.yml.*~")] == [file]
 
 
 @pytest.mark.slow

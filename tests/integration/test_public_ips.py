@@ -114,9 +114,26 @@ def test_going_back_to_one_that_is_still_being_unbound(cloud, sim, no_sleep):
     bind(sim, "eip-a", "demo")
     sim.switches.eip_passing_seconds = 4
     result = cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b", wait_timeout=1)
-    assert "may have no public IP now" in result["msg"]
+    assert "has no public IP now" in result["msg"]
     assert cloud.run("elb_loadbalancer", name="demo", public_ip="eip-a")["changed"]
     sim.clock.advance(10)
+    assert bound(sim, "demo") == ["eip-a"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "verb"), [({"kind": "answer", **FORBIDDEN}, "has"), ({"kind": "drop_before_commit"}, "may have")]
+)
+@pytest.mark.usefixtures("impatient")
+def test_the_summary_of_a_swap_whose_binds_both_fail(cloud, sim, fault, verb):
+    bind(sim, "eip-a", "demo")
+    sim.inject(Fault(**fault, path="/associate-instance", times=None))
+    result = cloud.attempt("elb_service", spec={"loadbalancer": {"name": "demo", "public_ip": "eip-b"}}, retry_timeout=0)
+    assert result["summary"][1:3] == [
+        f"update load balancer 'demo': public_ip {sim.one('publicip', 'eip-a')['public_ip_address']} -> (none)",
+        f"The load balancer 'demo' {verb} no public IP now.",
+    ]
+    sim.clear_faults()
+    cloud.change("elb_service", spec=result["undo"])
     assert bound(sim, "demo") == ["eip-a"]
 
 
@@ -124,7 +141,7 @@ def test_a_swap_that_stops_half_way_says_so_and_a_rerun_finishes_it(cloud, sim):
     bind(sim, "eip-a", "demo")
     sim.inject(Fault("answer", path="/associate-instance", times=None, **FORBIDDEN))
     result = cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b")
-    assert ("may have no public IP now" in result["msg"], result["changes"][0]["fields"]) == (True, ["public_ip"])
+    assert ("has no public IP now" in result["msg"], result["changes"][0]["fields"]) == (True, ["public_ip"])
     sim.clear_faults()
     cloud.change("elb_loadbalancer", name="demo", public_ip="eip-b")
     assert bound(sim, "demo") == ["eip-b"]
@@ -134,7 +151,7 @@ def test_a_failure_reports_only_the_options_that_were_set(cloud, sim):
     sim.inject(Fault("answer", path=BINDING, writes_only=True, times=None, **FORBIDDEN))
     options = {"name": "demo", "description": "new", "tags": {"a": "b"}, "public_ip": "eip-a"}
     result = cloud.attempt("elb_service", spec={"loadbalancer": options})
-    assert (result["changes"][0]["fields"], "public_ip" in result["summary"][0]) == (["description", "tags"], False)
+    assert (result["changes"][0]["fields"], "public_ip" in result["summary"][1]) == (["description", "tags"], False)
 
 
 def test_a_bind_that_is_accepted_and_not_made_fails(cloud, sim, impatient):

@@ -334,7 +334,7 @@ def test_a_loss_is_said_before_the_write(cloud, sim):
             "elb_service", spec={"loadbalancer": "demo", "certificates": [{"name": "demo", **key_pair()}]}
         )
     assert said == [("Cannot be undone: the private key of the certificate 'demo' is replaced.", 0)]
-    assert result["summary"][1] == said[0][0]
+    assert result["summary"][2] == said[0][0]
     cloud.unchanged("elb_service", spec=result["undo"])
 
 
@@ -389,7 +389,25 @@ def test_a_write_that_was_refused_is_not_in_the_undo(cloud, sim, pools):
     spec = {"loadbalancer": "demo", "pools": [{"name": name, "description": "x"} for name in "ab"]}
     result = cloud.attempt("elb_service", spec=spec)
     assert result["undo"]["pools"] == [{"id": pools["a"], "description": ""}]
-    assert result["summary"] == ["update pool 'a': description (none) -> x", "1 change: 0 delete, 1 update, 0 create."]
+    assert result["summary"][1:] == ["update pool 'a': description (none) -> x", "1 change: 0 delete, 1 update, 0 create."]
+
+
+def test_the_summary_tells_what_was_done_of_a_change_that_takes_several_requests(cloud, sim, pools):
+    def summary(**parts):
+        sim.inject(Fault("answer", writes_only=True, skip=1, times=None, status=403, body={}))
+        lines = cloud.attempt("elb_service", spec={"loadbalancer": "demo", **parts})["summary"]
+        sim.clear_faults()
+        return lines[1:-1]
+
+    sim.set_tags("listener", sim.one("listener", "tcp")["id"], {"old": "1"})
+    (line,) = summary(listeners=[{"name": "tcp", "tags": {"new": "1"}, "purge_tags": True}])
+    assert line.endswith("-> (none)")
+    held, other = sim.one("loadbalancer", "demo")["availability_zone_list"][0], sim.account.zones[-1]
+    (line,) = summary(loadbalancer={"name": "demo", "availability_zone_list": [other]})
+    assert [zone in line.partition("->")[2] for zone in (held, other)] == [True, True]
+    seed_policy(sim, "http", "api", "a", [prefix("/api")])
+    row = {"name": "api", "redirect_pool": "b", "rules": [prefix("/new")]}
+    assert "Only in part: update policy 'api' of listener 'http'" in summary(listeners=[{"name": "http", "policies": [row]}])
 
 
 def fails_unanswered(cloud, number, **parts):
@@ -404,7 +422,7 @@ def fails_unanswered(cloud, number, **parts):
 
 def test_a_creation_without_an_answer_goes_by_its_name(cloud, sim):
     result = fails_unanswered(cloud, 1, pools=[{"name": "new", "protocol": "HTTP"}])
-    assert (result["changes"], result["summary"][0]) == (
+    assert (result["changes"], result["summary"][1]) == (
         [],
         "Perhaps also: create pool 'new': protocol HTTP, lb_algorithm ROUND_ROBIN",
     )

@@ -54,7 +54,7 @@ def test_an_approved_plan_is_applied_and_undone(sim, seed, version, advanced):
         before, (spec, dry) = meaning(sim), applicable(cloud, chance, advanced)
         real = cloud.run("elb_service", spec=spec, approved_plan=dry["plan"])
         assert (real["plan"], real["summary"]) == (dry["plan"], dry["summary"])
-        assert len([line for line in real["summary"] if not line.startswith(" ")]) == len(real["changes"]) + 1
+        assert len([line for line in real["summary"] if not line.startswith(" ")]) == len(real["changes"]) + 2
         assert_undone(cloud, real["undo"], before)
         cloud.run("elb_service", spec=spec)
 

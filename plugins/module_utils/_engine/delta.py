@@ -238,7 +238,7 @@ def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
         if item.advice_after_creation and wanted.get(item.name):
             delta.warnings.append(
                 f"{at}{item.label} only counts at creation. The {NOUNS[resource.kind]} exists, "
-                f"so the values in this option are neither compared nor changed. {item.advice_after_creation}"
+                f"so the values in this option are not applied. {item.advice_after_creation}"
             )
         if item.name not in wanted or item.unread or item.unsent:
             continue

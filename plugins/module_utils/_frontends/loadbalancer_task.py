@@ -100,6 +100,9 @@ class LoadBalancerTask(Task):
         if "publicip_id" in wanted:
             wanted["publicip_id"] = public_ip.resolved(wanted["publicip_id"])
         faults = list(_public_ip_faults(wanted, live)) if live else []
+        if wanted.get("publicip") and public_ip.is_as_ordered(wanted["publicip"]):
+            # So the rerun of the task that has created the load balancer gets no warning.
+            del wanted["publicip"]
         address = wanted.pop("ipv6_vip_address", None) if catalog.api.settings.is_otc else None
         if address and address != (live or {}).get("ipv6_vip_address"):
             warnings.append("ipv6_vip_address is not sent: Open Telekom Cloud chooses that address itself.")

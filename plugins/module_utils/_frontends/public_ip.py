@@ -80,6 +80,21 @@ class PublicIp:
             raise InvalidInput([f"{self._option}: {rule}"])
         return chosen
 
+    def is_as_ordered(self, order: Record) -> bool:
+        """Tell whether the load balancer is known to have a public IP with the values of the option ``publicip``."""
+        held = [public_ip_id for public_ip_id in self._held if not is_pending(public_ip_id)]
+        try:
+            public_ip = self._neighbours.public_ip(held[0]) if held else None
+        except RequestFailed:
+            # Whatever the cause, the task then warns that it has not applied the option.
+            return False
+        if not public_ip:
+            return False
+        bandwidth = public_ip.get("bandwidth") or {}
+        has_bandwidth = all(bandwidth.get(name) == value for name, value in order.get("bandwidth", {}).items())
+        others = {name: value for name, value in order.items() if name != "bandwidth"}
+        return has_bandwidth and all(public_ip.get(name, value) == value for name, value in others.items())
+
     def complete(self, delta: Delta) -> None:
         """Let the planned state list the address."""
         if "publicip_id" in delta.body:

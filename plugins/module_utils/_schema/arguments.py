@@ -19,6 +19,8 @@ from .unknown_options import ArgumentSpec, advice_on, option_names
 
 SHAPES = {"str": "text", "path": "a path", "int": "a whole number", "float": "a number", "bool": "true or false"}
 KEYS_SHOWN = 4
+# An export gives a listener's groups by name here, and by id under this option's alias. The name wins.
+GROUP_NAME_OPTION = "ipgroup"
 
 
 class Arguments(Findings):
@@ -35,6 +37,8 @@ class Arguments(Findings):
             if key not in names:
                 self.faults.append(f"{at}{str(key)[:LONGEST_QUOTED]}: {advice_on(str(key), spec)}")
             elif given[key] is not None:
+                if names[key] == GROUP_NAME_OPTION and given.get(GROUP_NAME_OPTION) is not None:
+                    continue
                 if given.get(names[key]) is not None:
                     self.warnings.append(f"Both option {at}{names[key]} and its alias {at}{key} are set.")
                 spellings[names[key]] = key

@@ -12,7 +12,7 @@ from .._picture.catalog import Catalog
 from .._picture.survey import survey
 from .._pools.drain_note import at_rest
 from .._pools.query import with_children
-from .._resources.ipgroup import enforced_as
+from .._resources.ipgroup import enforced_as, groups_of
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
@@ -43,6 +43,7 @@ class Export:
     """With ``exact``, the spec also takes back what is changed in or added to its resources later."""
 
     needs_latest_format = False
+    has_ids = True
 
     def __init__(self, catalog: Catalog, loadbalancer: Record, exact: bool) -> None:
         self._catalog = catalog
@@ -132,6 +133,9 @@ class Export:
 
     def _listener(self, listener: Record) -> Record:
         options = self._entry(listener, self._purging(self._state.listener(listener)))
+        if self.has_ids and groups_of(listener) and options.get("ipgroup"):
+            # Playbooks written for release 1.0.0 read this key.
+            options["ipgroup"] = {**options["ipgroup"], "ipgroup_id": groups_of(listener)}
         if listener["protocol"] not in LAYER_7:
             return options
         advanced = bool(listener["enhance_l7policy_enable"])

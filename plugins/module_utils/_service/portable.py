@@ -23,6 +23,7 @@ NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, wh
 
 class PortableExport(Export):
     needs_latest_format = True
+    has_ids = False
 
     def _note(self, kind: str, records: list[Record]) -> list[Record]:
         """Give a name to what only its id would find. No other export has that name for something else."""

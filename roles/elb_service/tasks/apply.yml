@@ -26,7 +26,7 @@
       vars:
         # The action templates these itself, since Ansible's error could show a private key.
         elb_options_from: {spec: elb_service_spec, state: elb_service_state}
-        elb_saves_undo: true
+        elb_saves_undo: true # at elb_undo_path
   always:
     - name: Report
       ansible.builtin.import_tasks: report.yml
