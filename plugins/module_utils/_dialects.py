@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from ._errors import ElbError, NoInlineRules, RequestFailed
+from ._errors import ElbError, NoInlineRules, RequestFailed, unless_withheld
 from ._http.call import Call, segment
 from ._http.client import Client, Recover
 from ._neighbours import Neighbours
@@ -176,8 +176,16 @@ class Api:
         except RequestFailed as error:
             if error.not_found:
                 return None
-            raise
+            listed = self.listed_by_id(kind, resource_id, parent) if error.status == 403 else None
+            if listed is None:
+                raise
+            return listed
         return self._unwrap(kind, answer)
+
+    def listed_by_id(self, kind: str, resource_id: str, parent: str) -> dict[str, Any] | None:
+        """Listing and showing are separate IAM actions, and a user may have only the first."""
+        listed = unless_withheld(lambda: self.list(kind, parent, {"id": resource_id}, everywhere=True))
+        return next((item for item in listed or () if item["id"] == resource_id), None)
 
     def create(
         self, kind: str, parent: str, values: Mapping[str, Any], find_stored: Callable[[], dict[str, Any] | None]

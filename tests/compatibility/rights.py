@@ -55,6 +55,7 @@ def furnish(sim, site):
     tls_policy = {"security_policy_id": sim.one("security_policy", "used")["id"]} if version == "v3" else {}
     sim.change("listener", listener, ipgroup={"ipgroup_id": sim.one("ipgroup", "used")["id"]}, **tls_policy)
     sim.seed("logtank", loadbalancer_id=owner, log_group_id="group", log_topic_id="stream")
+    sim.script_health(member(4)["address"], ["OFFLINE", "OFFLINE", "OFFLINE", "ONLINE"])
     sim.set_tags("loadbalancer", owner, {"team": "a"})
     sim.bind(sim.one("publicip", "eip-a")["id"], owner)
 
@@ -75,6 +76,8 @@ def tasks(sim, site):
     by_server = {"server_id": sim.info["server_ids"][0], "protocol_port": 80}
     by_name = {"server": "web-1", "protocol_port": 80}
     release = {**on_listener, "policy": "api", "from_pool": "a", "to_pool": "b", "pause_seconds": 99}
+    weights = [{"pool": "a", "weight": 9}, {"pool": "b", "weight": 1}]
+    closed = {"action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": 503}}
     rolling = {**on_lb, "address": "192.168.9.1", "drain_seconds": 0, "stable_seconds": 0}
     ordered = {"publicip": {"bandwidth": {"name": "b", "size": 1, "charge_mode": "traffic", "share_type": "PER"}}}
 
@@ -87,15 +90,20 @@ def tasks(sim, site):
         "pool created": ("elb_pool", {**new_pool, **on_lb}),
         "pool changed": ("elb_pool", {"name": "a", **on_lb, **replaced, "health_monitor": {"delay": 2}}),
         "pool emptied": ("elb_pool", {"name": "a", **on_lb, "members": [], "purge_members": True}),
+        "pool for a listener": ("elb_pool", {"name": "new", "protocol": "HTTP", **on_listener}),
+        "monitor removed": ("elb_pool", {"name": "a", **on_lb, "health_monitor": {}}),
         "pool deleted": ("elb_pool", {"name": "spare", **on_lb, "protocol": "HTTP", **GONE, "cascade": True}),
         "member added": ("elb_member", {"pool": "a", **on_lb, **member(3, subnet_cidr_id=subnet)}),
         "member by server id": ("elb_member", {"pool": "a", **on_lb, **by_server}),
         "member by server name": ("elb_member", {"pool": "a", **on_lb, **by_name}),
         "member drained": ("elb_member", {"pool": "a", **member(1, weight=0), "min_healthy": 1}),
-        "member awaited": ("elb_member", {"pool": "a", **member(1, weight=2), "wait_for": "online"}),
+        "member awaited": ("elb_member", {"pool": "a", **member(4), "wait_for": "online"}),
         "member removed": ("elb_member", {"pool": "a", **member(1, subnet_cidr_id=subnet), **GONE}),
         "policy created": ("elb_l7policy", {**on_listener, **route("new", "b")}),
         "policy changed": ("elb_l7policy", {**on_listener, **route("other", "b"), "name": "api"}),
+        "policy with weights": ("elb_l7policy", {**on_listener, "name": "api", "redirect_pools_config": weights}),
+        "policy replaced": ("elb_l7policy", {**on_listener, "name": "api", **closed, "replace": True}),
+        "policy described": ("elb_l7policy", {**on_listener, "name": "api", "description": "x"}),
         "policy deleted": ("elb_l7policy", {**on_listener, "name": "api", **GONE}),
         "table changed": ("elb_l7policies", {**on_listener, "policies": [route("new"), route("api", "b")]}),
         "table purged": ("elb_l7policies", {**on_listener, "policies": [], "purge": True}),
@@ -113,7 +121,10 @@ def tasks(sim, site):
         "listener deleted": ("elb_listener", {**own, **GONE, "cascade": True}),
         "load balancer created": ("elb_loadbalancer", new_lb),
         "load balancer by names": ("elb_loadbalancer", {"name": "new", "subnet": "main", "vpc": "main", **kind}),
-        "load balancer changed": ("elb_loadbalancer", {"name": loadbalancer, "description": "x", "vip_subnet_cidr_id": subnet}),
+        "load balancer changed": (
+            "elb_loadbalancer",
+            {"name": loadbalancer, "description": "x", "vip_subnet_cidr_id": subnet},
+        ),
         "load balancer with publicip": ("elb_loadbalancer", {"name": loadbalancer, **ordered}),
         "load balancer's tags": ("elb_loadbalancer", {"name": loadbalancer, "tags": {"team": "b"}}),
         "load balancer's public IP": ("elb_loadbalancer", {"name": loadbalancer, "public_ip": "eip-b"}),
@@ -132,6 +143,16 @@ def tasks(sim, site):
         "spec with a group by id": spec(listeners=[{"name": listener, **group_by_id}]),
         "spec with a TLS policy by id": spec(listeners=[{"name": listener, "security_policy_id": tls_policy["id"]}]),
         "spec that removes a listener": spec(listeners=[{"name": listener, **GONE, "cascade": True}]),
+        "spec of one pool field": spec(
+            pools=[{"name": "a", "description": "x"}, {"name": "b", "members": [member(3)]}]
+        ),
+        "spec of a default pool": spec(listeners=[{"name": listener, "default_pool": "spare"}]),
+        "spec that removes a pool": spec(pools=[{"name": "spare", **GONE, "cascade": True}]),
+        "spec that removes a monitor": spec(pools=[{"name": "a", "health_monitor": {}}]),
+        "spec that removes a certificate": spec(certificates=[{"name": "spare", **GONE}]),
+        "spec of a domain": spec(certificates=[{"name": "demo", "domain": "a.example.com"}]),
+        "spec of a load balancer": spec(loadbalancer={"name": loadbalancer, "description": "x"}),
+        "spec of advanced forwarding": spec(listeners=[{"name": "plain", "enhance_l7policy_enable": True}]),
         "spec of a certificate": spec(certificates=[{"name": "new", **key_pair()}]),
         "spec of a group": spec(ipgroups=[{"name": "used", "ip_list": ["192.0.2.2"]}]),
         "spec from nothing": spec(loadbalancer=new_lb, pools=[new_pool], listeners=[new_listener]),
@@ -169,7 +190,11 @@ def _run_main(module, arguments):
         main = importlib.import_module(f"ansible_collections.elbkit.cloud.plugins.modules.{module}").main
     except ImportError:
         return {"failed": True}
-    with patch_module_args(arguments), contextlib.redirect_stdout(io.StringIO()) as output, contextlib.suppress(SystemExit):
+    with (
+        patch_module_args(arguments),
+        contextlib.redirect_stdout(io.StringIO()) as output,
+        contextlib.suppress(SystemExit),
+    ):
         main()
     return json.loads(output.getvalue())
 
@@ -200,7 +225,9 @@ def main():
         furnish(sim, "huawei v3")
         names = list(tasks(sim, "huawei v3"))
     found = {f"{site}: {task}": _actions_needed(site, task) for site in SITES for task in names}
-    print(json.dumps({case: " ".join(sorted(needed)) for case, needed in found.items() if needed is not None}, indent=0))
+    print(
+        json.dumps({case: " ".join(sorted(needed)) for case, needed in found.items() if needed is not None}, indent=0)
+    )
 
 
 if __name__ == "__main__":

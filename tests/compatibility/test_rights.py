@@ -9,22 +9,32 @@ import pytest
 
 from tests.compatibility.rights import SITES, connection, furnish, tasks
 from tests.support.cloud import MODULES, Cloud
+from tests.support.releases import ONE, ROUTE, build_service, shares, weights
 
-RELEASES = {path.name.split("-")[0]: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*-rights.json")}
+RELEASES = {
+    path.name.split("-")[0]: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*-rights.json")
+}
 
 
 def attempt(simulate, case, limit=lambda sim: None):
+    """Return the simulator and the result of the first run that fails: the dry run, or else the real run."""
     site, task = case.split(": ")
     sim = simulate(profile=SITES[site][0])
     furnish(sim, site)
     module, options = tasks(sim, site)[task]
     limit(sim)
-    return sim, Cloud(sim, **connection(sim, site)).attempt(module, **options)
+    cloud = Cloud(sim, **connection(sim, site))
+    dry = cloud.attempt(module, check=True, **options)
+    return sim, dry if dry.get("failed") else cloud.attempt(module, **options)
 
 
 def cases():
     """Each different set of actions that a release has needed for a task."""
-    different = {(case, actions): release for release, needs in sorted(RELEASES.items(), reverse=True) for case, actions in needs.items()}
+    different = {
+        (case, actions): release
+        for release, needs in sorted(RELEASES.items(), reverse=True)
+        for case, actions in needs.items()
+    }
     for (case, actions), release in sorted(different.items()):
         marks = () if case.startswith("huawei v3") else pytest.mark.slow
         yield pytest.param(case, actions.split(), id=f"{release} {case}", marks=marks)
@@ -51,10 +61,37 @@ def test_a_denied_optional_read_changes_no_outcome(simulate, case):
         assert (action, result.get("msg"), changes(result)) == (action, None, changes(expected))
 
 
+def actions_of_1_0_0(*tasks):
+    return {action for task in tasks for action in RELEASES["1.0.0"][f"huawei v3: {task}"].split()}
+
+
+@pytest.mark.in_process_only
+@pytest.mark.usefixtures("no_sleep")
+def test_a_rolling_deploy_needs_only_what_the_tasks_of_the_first_role_needed(cloud, sim):
+    build_service(cloud)
+    sim.allow_only(*actions_of_1_0_0("query of pools", "member drained", "member awaited") - {"elb:members:create"})
+    for action, expected in (("drain", [0, 3]), ("restore", [7, 3])):
+        cloud.run("elb_rolling", action=action, loadbalancer="demo", address=ONE)
+        assert weights(sim) == expected
+
+
+@pytest.mark.in_process_only
+@pytest.mark.usefixtures("no_sleep")
+def test_a_canary_needs_only_what_the_tasks_of_the_first_role_needed(cloud, sim):
+    build_service(cloud)
+    sim.allow_only(*actions_of_1_0_0("query of pools", "query of policies", "policy with weights"))
+    result = cloud.run("elb_canary", action="begin", **ROUTE)
+    while not result["done"]:
+        result = cloud.run("elb_canary", action="step", release=result["release"])
+    assert shares(sim).get("blue", 0) == 0 < shares(sim)["green"]
+
+
 def test_each_module_has_a_task(sim):
     furnish(sim, "huawei v3")
     recorded = {case.split(": ")[1] for case in RELEASES[max(RELEASES)]}
-    assert {module for task, (module, _options) in tasks(sim, "huawei v3").items() if task in recorded} == MODULES.keys()
+    assert {
+        module for task, (module, _options) in tasks(sim, "huawei v3").items() if task in recorded
+    } == MODULES.keys()
 
 
 def test_a_denied_name_shows_as_its_id(simulate):

@@ -127,7 +127,9 @@ def test_going_back_to_one_that_is_still_being_unbound(cloud, sim, no_sleep):
 def test_the_summary_of_a_swap_whose_binds_both_fail(cloud, sim, fault, verb):
     bind(sim, "eip-a", "demo")
     sim.inject(Fault(**fault, path="/associate-instance", times=None))
-    result = cloud.attempt("elb_service", spec={"loadbalancer": {"name": "demo", "public_ip": "eip-b"}}, retry_timeout=0)
+    result = cloud.attempt(
+        "elb_service", spec={"loadbalancer": {"name": "demo", "public_ip": "eip-b"}}, retry_timeout=0
+    )
     assert result["summary"][1:3] == [
         f"update load balancer 'demo': public_ip {sim.one('publicip', 'eip-a')['public_ip_address']} -> (none)",
         f"The load balancer 'demo' {verb} no public IP now.",

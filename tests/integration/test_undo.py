@@ -389,7 +389,10 @@ def test_a_write_that_was_refused_is_not_in_the_undo(cloud, sim, pools):
     spec = {"loadbalancer": "demo", "pools": [{"name": name, "description": "x"} for name in "ab"]}
     result = cloud.attempt("elb_service", spec=spec)
     assert result["undo"]["pools"] == [{"id": pools["a"], "description": ""}]
-    assert result["summary"][1:] == ["update pool 'a': description (none) -> x", "1 change: 0 delete, 1 update, 0 create."]
+    assert result["summary"][1:] == [
+        "update pool 'a': description (none) -> x",
+        "1 change: 0 delete, 1 update, 0 create.",
+    ]
 
 
 def test_the_summary_tells_what_was_done_of_a_change_that_takes_several_requests(cloud, sim, pools):
@@ -406,8 +409,12 @@ def test_the_summary_tells_what_was_done_of_a_change_that_takes_several_requests
     (line,) = summary(loadbalancer={"name": "demo", "availability_zone_list": [other]})
     assert [zone in line.partition("->")[2] for zone in (held, other)] == [True, True]
     seed_policy(sim, "http", "api", "a", [prefix("/api")])
+    # This version changes a policy and its rules with separate requests.
+    cloud.connection["api_version"] = "v2.0"
     row = {"name": "api", "redirect_pool": "b", "rules": [prefix("/new")]}
-    assert "Only in part: update policy 'api' of listener 'http'" in summary(listeners=[{"name": "http", "policies": [row]}])
+    assert "Only in part: update policy 'api' of listener 'http'" in summary(
+        listeners=[{"name": "http", "policies": [row]}]
+    )
 
 
 def fails_unanswered(cloud, number, **parts):

@@ -42,7 +42,7 @@ def _life(field: Field, holder: Field | None) -> Iterator[str]:
     if field.create_only:
         yield "Cannot be changed later."
     if field.advice_after_creation:
-        yield "Only counts at creation. A later run does not apply it, and warns unless the cloud shows the same values."
+        yield "Only counts at creation. A later run does not apply it, and warns unless the cloud has these values."
     if field.rarely_updated:
         yield "The cloud may refuse to change it later."
     if field.fill_once:

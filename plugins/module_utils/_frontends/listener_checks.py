@@ -35,7 +35,7 @@ def listener_faults(catalog: Catalog, delta: Delta, loadbalancer: str, at: str) 
     after = delta.after
     if delta.before is None and loadbalancer and after["protocol"]:
         yield from _creation_faults(catalog, after, loadbalancer, at)
-    pool = catalog.get("pool", delta.body.get("default_pool_id"))
+    pool = catalog.get_if_allowed("pool", delta.body.get("default_pool_id"))
     if pool and listener_mismatch(after, pool):
         yield f"default_pool: {listener_mismatch(after, pool)}"
     for field, types in CERTIFICATE_TYPES.items():
@@ -68,7 +68,7 @@ def _creation_faults(catalog: Catalog, listener: Record, loadbalancer: str, at: 
 
 
 def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterator[str]:
-    owner = catalog.get("loadbalancer", loadbalancer) or {}
+    owner = catalog.get_if_allowed("loadbalancer", loadbalancer) or {}
     own, other = FLAVORS[::-1] if new["protocol"] in LAYER_7 else FLAVORS
     if new["protocol"] in (*LAYER_7, "TCP", "UDP") and owner.get(other) and not owner[own]:
         yield f"protocol: {new['protocol']} needs the load balancer's {own.removesuffix('_id')}. The cloud decides."

@@ -30,8 +30,11 @@ def filled_in(picture: Picture, kind: str, state: Record, before: Record | None)
 def health_in(picture: Picture, pool_id: str) -> str:
     """Return the status of a member that the pool's monitor has not seen yet."""
     pool = picture.get("pool", pool_id)
-    monitor = pool and picture.get("healthmonitor", pool["healthmonitor_id"])
-    return "NO_MONITOR" if pool and not is_on(monitor) else CHOSEN
+    if not pool:
+        return CHOSEN
+    monitor = picture.get_if_allowed("healthmonitor", pool["healthmonitor_id"])
+    may_be_watched = is_on(monitor) or picture.is_denied("healthmonitor", pool["healthmonitor_id"])
+    return CHOSEN if may_be_watched else "NO_MONITOR"
 
 
 def _fill(state: Record, **defaults: object) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from .._errors import unless_withheld
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import TO_LISTENER, targets_of
 from .._schema.field import ANSWERED, Record
@@ -99,7 +100,7 @@ def _after_listener(catalog: Catalog, outcome: Outcome, values: Record) -> None:
     _attach(catalog, [values.get("default_pool_id")], outcome.id)
     if outcome.before and values.get("enhance_l7policy_enable"):
         # No source says how the cloud numbers them, so this goes by age. A real run reads the numbers first.
-        policies = catalog.search("l7policy", listener_id=outcome.id)
+        policies = unless_withheld(lambda: catalog.search("l7policy", listener_id=outcome.id)) or []
         policies.sort(key=lambda policy: (is_pending(policy["id"]), policy["created_at"] or ""))
         for number, policy in enumerate(policies, 1):
             priority = 0 if policy["action"] == TO_LISTENER else number
@@ -128,7 +129,7 @@ def _watch_members(catalog: Catalog, outcome: Outcome, values: Record) -> None:
     if pool and pool["members"] and (outcome.after is None or "admin_state_up" in values):
         health = health_in(catalog, pool["id"])
         status: Record = {"operating_status": health, "health": health, "status": [], "reason": None}
-        for member in catalog.members_of(pool):
+        for member in unless_withheld(lambda: catalog.members_of(pool)) or ():
             catalog.overlay.change("member", member["id"], status)
 
 

@@ -4,9 +4,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from .._dialects import Api
-from .._errors import InvalidInput, RequestFailed
+from .._errors import InvalidInput, RequestFailed, unless_withheld
 from .._parallel import at_once, in_parallel
 from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import ANSWERED, Record
@@ -140,7 +141,9 @@ class Picture:
     def read_members_and_monitors(self, pools: Sequence[Record]) -> None:
         monitors = [pool["healthmonitor_id"] for pool in self._live(pools) if pool["healthmonitor_id"]]
         if len(pools) > 1:
-            at_once(lambda: self.read_members(pools), lambda: self.reader.read_each("healthmonitor", monitors))
+            reads = (partial(self.read_members, pools), partial(self.reader.read_each, "healthmonitor", monitors))
+            # These only save requests. What is denied here and needed later is asked for again.
+            at_once(*(partial(unless_withheld, read) for read in reads))
 
     def with_rules(self, policies: Sequence[Record]) -> list[Record]:
         """Return the policies with their rules in full, which some servers give only on request."""

@@ -128,7 +128,16 @@ class Reader:
             # The parent went away between two reads.
             if parent and error.not_found:
                 return []
-            raise
+            rules = self._rules_in_policy_list(parent) if kind == "rule" and error.status == 403 else None
+            if rules is None:
+                raise
+            return rules
+
+    def _rules_in_policy_list(self, policy_id: str) -> list[Record] | None:
+        """Rules have an IAM action of their own. But the list of policies holds them too, on most servers."""
+        raw = self.api.listed_by_id("l7policy", policy_id, "")
+        policy = raw and read_record(RESOURCES["l7policy"], raw)
+        return list(policy["rules"]) if policy and policy["_rules_read"] else None
 
     def _named_by_parent(self, kind: str, parent: str, filters: Filters) -> list[str] | None:
         """Return the ids of the children that a parent names, if that parent has been read."""

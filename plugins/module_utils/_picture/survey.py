@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable
+from functools import partial
 
+from .._errors import unless_withheld
 from .._parallel import at_once
 from .._resources.listener import LAYER_7
 from .._schema.field import Record
@@ -38,4 +40,8 @@ def survey(
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
         picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
 
-    at_once(read_pools, *([read_listeners] if with_listeners else []), *beside)
+    reads = [read_pools, *beside]
+    if with_listeners:
+        reads.append(read_listeners)
+    # A read that is denied here is no failure: the plan may not need it, and asks again if it does.
+    at_once(*(partial(unless_withheld, read) for read in reads))

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from .._engine.delta import described
-from .._errors import ElbError, InvalidInput
+from .._errors import ElbError, InvalidInput, unless_withheld
 from .._patience import Patience
 from .._picture.catalog import Catalog
 from .._resources.member import MEMBER, member_label
@@ -71,7 +71,7 @@ def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue:
     unprobed = "the cloud does not probe it" + (
         ", and no server has its address" if may_lack_its_server(member) else ""
     )
-    return _lack(catalog, pool, member) or (idleness if is_idle(catalog, pool) else unprobed)
+    return _lack(catalog, pool, member) or (idleness if unless_withheld(lambda: is_idle(catalog, pool)) else unprobed)
 
 
 def _lack(catalog: Catalog, pool: Record, member: Record) -> str:
@@ -79,6 +79,6 @@ def _lack(catalog: Catalog, pool: Record, member: Record) -> str:
     if not is_on(monitor):
         lack = "a health monitor that is switched off" if monitor else "no health monitor"
         return f"the {described('pool', pool)} has {lack}"
-    if member["health"] != "ONLINE" and not is_reached(catalog, pool):
+    if member["health"] != "ONLINE" and unless_withheld(lambda: is_reached(catalog, pool)) is False:
         return f"no listener or policy uses the {described('pool', pool)}"
     return ""

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 from .._engine.delta import deletion, described, lifted, listing
 from .._engine.plan import Write
-from .._errors import Clash, InvalidInput
+from .._errors import Clash, InvalidInput, unless_withheld
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
@@ -78,10 +78,12 @@ def default_pool_users(catalog: Catalog, pool: Record) -> list[Record]:
 
 def emptying_warning(catalog: Catalog, pool: Record, option: str) -> list[str]:
     """Return a warning if requests are sent to a pool that is about to lose its last member."""
-    users = [described("listener", item) for item in default_pool_users(catalog, pool)]
+    listeners = unless_withheld(lambda: default_pool_users(catalog, pool)) or []
+    policies = unless_withheld(lambda: policies_near(catalog, pool)) or []
+    users = [described("listener", item) for item in listeners]
     users += [
         described("l7policy", policy)
-        for policy in policies_near(catalog, pool)
+        for policy in policies
         if any(item["pool_id"] == pool["id"] and item["weight"] for item in pool_weights(policy))
     ]
     outcome = f"leaves the {described('pool', pool)} without members, so the requests of the {listing(users)} fail"
@@ -90,7 +92,7 @@ def emptying_warning(catalog: Catalog, pool: Record, option: str) -> list[str]:
 
 def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> list[str]:
     """Return a warning if the pool that requests are about to be sent to has no members."""
-    pool = catalog.get("pool", pool_id)
+    pool = catalog.get_if_allowed("pool", pool_id)
     if pool is None or pool["members"]:
         return []
     return [f"{option}: the pool {pool['name'] or pool_id!r} has no members, so the requests sent to it fail."]
@@ -98,6 +100,10 @@ def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> li
 
 def default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[str]:
     """Return why the cloud may refuse to make the pool this listener's default."""
+    return unless_withheld(lambda: _default_pool_clashes(catalog, listener, pool_id, option)) or []
+
+
+def _default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[str]:
     pool = catalog.get("pool", pool_id)
     if pool is None:
         return []

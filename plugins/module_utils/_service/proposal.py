@@ -132,6 +132,11 @@ class Proposal:
         return {"name": self._catalog.reader.names.get(reference) or reference} if reference else {}
 
     def _hidden_losses(self) -> list[str]:
+        unread = [item for item in self._planned if not item.after and self._catalog.is_denied(item.kind, item.id)]
+        denied = [f"Cannot be undone: the {subject_of(item)} cannot be read, so the undo lacks it." for item in unread]
+        return [*denied, *self._hidden_by_version()]
+
+    def _hidden_by_version(self) -> list[str]:
         deleted = [item for item in self._planned if not item.after and item.kind not in PROJECT_WIDE]
         listeners = [item.record for item in deleted if item.kind == "listener"]
         goes = any(item.kind == "loadbalancer" for item in deleted)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from .._engine.plan import Call, Change, Create, Plan, Update
+from .._errors import unless_withheld
 from .._frontends.certificate_task import users_of
 from .._picture.catalog import Catalog
 from .._picture.reader import ids_of
@@ -106,7 +107,7 @@ def transitions_of(catalog: Catalog, plan: Plan) -> Iterator[Transition]:
 
 
 def _whole(catalog: Catalog, change: Change) -> Record:
-    record = catalog.get(change.resource, change.id) or {"id": change.id}
+    record = catalog.get_if_allowed(change.resource, change.id) or {"id": change.id}
     return catalog.with_rules([record])[0] if "_rules_read" in record else record
 
 
@@ -144,6 +145,10 @@ def _add_side_effects(catalog: Catalog, transition: Transition) -> None:
     elif transition.kind == "pool" and not before:
         transition.listeners = list(filter(None, [catalog.get("listener", transition.record.get("listener_id"))]))
     elif before and after and after.get("domain") and not before["domain"]:
-        transition.is_in_use = bool(users_of(catalog, transition.id))
+        # If the listeners cannot be read, it counts as being in use.
+        transition.is_in_use = unless_withheld(lambda: users_of(catalog, transition.id)) != []
     elif before and after and after.get("enhance_l7policy_enable") and not before["enhance_l7policy_enable"]:
-        transition.table = catalog.with_rules(catalog.search("l7policy", listener_id=transition.id))
+        table = unless_withheld(lambda: catalog.with_rules(catalog.search("l7policy", listener_id=transition.id)))
+        if table is None:
+            catalog.warnings.append("The listener's policies cannot be read, so an undo cannot restore their order.")
+        transition.table = table or []
