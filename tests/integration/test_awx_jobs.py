@@ -147,11 +147,14 @@ def test_the_workflow_creates_a_load_balancer_that_has_no_backup_and_tears_it_do
 
 @pytest.mark.slow
 def test_no_line_of_a_long_plan_or_of_a_late_failure_is_cut(awx, cloud, sim):
-    spec = spec_with(*range(20, 100))
+    spec = spec_with(*range(20, 220), description="{% raw %}{{ 1 / 0 }}{% endraw %}")
     spec["listeners"] = [{"name": "late", "protocol": "HTTP", "protocol_port": 8081, "default_pool": "web"}]
     awx.keep_spec(spec)
-    summary = cloud.run("elb_service", check=True, spec=spec)["summary"]
-    assert (len(summary) > 80, awx.launch("ELB drift").lines[:-1]) == (True, summary)
+    spec["pools"][0]["description"] = "{{ 1 / 0 }}"
+    summary = cloud.run("elb_service", check=True, spec=spec, project_id=None)["summary"]
+    drift = awx.launch("ELB drift")
+    assert (len(summary) > 200, drift.lines[:-1]) == (True, summary)
+    assert len([event for event in drift.events if event["event"] == "runner_item_on_ok"]) < len(summary) / 5
     sim.inject(Fault("answer", method="POST", path="listeners$", status=403, body={"error_msg": "not today"}))
     failed = awx.launch("ELB apply")
     cause, done = (part.splitlines() for part in "\n".join(failed.lines).split("\nBefore the failure:\n"))

@@ -65,7 +65,10 @@ class Job:
 
 
 def printed_lines(output):
-    return re.findall(r"^ok: \[localhost\] => \(item=(.*)\)$", re.sub(r"\x1b\[[\d;]*m|\r", "", output), re.MULTILINE)
+    """Return the lines of all loop items. An item of a long listing has several."""
+    text = re.sub(r"\x1b\[[\d;]*m|\r", "", output)
+    items = re.findall(r"^ok: \[localhost\] => \(item=(.*?)\)$(?=\n(?:ok: |\n|\Z)|\Z)", text, re.MULTILINE | re.DOTALL)
+    return [line for item in items for line in item.splitlines()]
 
 
 class Server:

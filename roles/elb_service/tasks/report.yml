@@ -41,7 +41,6 @@
       {{ [] if not elb_service_result.failed | default(false)
          else elb_service_message[:1] if elb_service_message[-1:] == elb_service_summary[-1:]
          else elb_service_message + (['Before the failure:'] if elb_service_summary else []) }}
-    elb_service_newline: "\n"
     elb_service_lines: >-
       {{ (elb_service_cause | join(elb_service_newline) | wordwrap(280, break_on_hyphens=false)).splitlines()
          + elb_service_summary }}

@@ -12,10 +12,24 @@
     that: true
     success_msg: "{{ elb_service_line }}"
     quiet: true
-  loop: "{{ elb_service_lines + elb_service_retyping_note + elb_service_last_lines | default([]) }}"
+  loop: "{{ elb_service_items + elb_service_retyping_note + elb_service_last_lines | default([]) }}"
   loop_control:
     loop_var: elb_service_line
   vars:
+    # Each item costs Ansible several milliseconds, so a long listing puts as many lines into an item as AWX shows.
+    # The 16 characters that each line adds are for its line break and its colour codes.
+    elb_service_items: >-
+      {%- set lines = elb_service_lines -%}
+      {%- set room = 0 if lines | length <= 100 else 950 -%}
+      {%- set groups = [] -%}
+      {%- set last = namespace(size=0) -%}
+      {%- for line in lines -%}
+      {%- if not groups or last.size + line | length + 16 > room -%}
+      {%- set last.size = groups.append([]) or 0 -%}
+      {%- endif -%}
+      {%- set last.size = groups[-1].append(line) or last.size + line | length + 16 -%}
+      {%- endfor -%}
+      {{- groups | map('join', elb_service_newline) | list -}}
     elb_service_retyping_note: >-
       {{ ['Warning: null in the spec leaves a field alone. If you gave "" at launch, give the spec as JSON text instead.']
          if elb_service_has_spec | bool and elb_service_is_retyped | bool

@@ -1,5 +1,6 @@
 ---
 elb_service_no_undo: {format_version: 2, loadbalancer: {}}
+elb_service_newline: "\n"
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
 elb_service_obstacles: >-
   {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
