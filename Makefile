@@ -23,7 +23,7 @@ export PYTHONPYCACHEPREFIX := $(CURDIR)/.cache/pycache
 export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
 
 .PHONY: help simulator demo test pytest molecule lint link build sanity lint-docs module-docs bench
-.PHONY: test-slow test-octavia test-live test-matrix test-processes
+.PHONY: test-slow test-secrets test-octavia test-live test-matrix test-processes
 .PRECIOUS: .cache/venvs/%/ready
 
 help: ## List the targets
@@ -81,6 +81,9 @@ lint-docs: $(call venv,docs) build ## Run the antsibull linters and galaxy-impor
 	$(VENVS)/docs/bin/antsibull-changelog lint-changelog-yaml changelogs/changelog.yaml
 	cd dist && env -u ANSIBLE_COLLECTIONS_PATH PATH="$(VENVS)/docs/bin:$$PATH" \
 		python -m galaxy_importer.main elbkit-cloud-*.tar.gz </dev/null
+
+test-secrets: $(call venv,dev awx-image) ## Check that templating errors show no secret on ansible-core 2.18
+	ELBKIT_TEST_ANSIBLE_PYTHON=$(VENVS)/awx-image/bin/python $(DEV)/pytest -q -n $(WORKERS) tests/integration/test_secrets_in_errors.py
 
 test-octavia: $(call venv,dev octavia) ## Run the life cycle on a real OpenStack Octavia server
 	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(DEV)/pytest -q tests/octavia/life_cycle.py

@@ -18,8 +18,8 @@ dependencies:
     - sshpass [platform:rpm]
   galaxy:
     collections:
-      - name: collections/elbkit-cloud-1.1.0.tar.gz
+      - name: collections/elbkit-cloud-1.2.0.tar.gz
         type: file
 additional_build_files:
-  - src: ../dist/elbkit-cloud-1.1.0.tar.gz
+  - src: ../dist/elbkit-cloud-1.2.0.tar.gz
     dest: collections

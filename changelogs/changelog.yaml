@@ -130,3 +130,71 @@ releases:
       filter:
         - {name: elb_diagram, description: Draw a service spec as a Mermaid flowchart, namespace: null}
     release_date: '2026-12-20'
+  1.2.0:
+    changes:
+      release_summary: >-
+        An undo file is valid wherever a run stops, errors show no secret, a deletion checks its target, and tasks
+        need fewer IAM rights.
+      minor_changes:
+        - >-
+          The first line of `summary` names the project and the load balancer, so each change is one line further
+          down.
+        - >-
+          An undo file has the variable `elb_undo_note`, which says what it takes back and when that was.
+        - >-
+          `ip_list` takes the text of a file, with one address on each line.
+        - >-
+          A long `--check` play and the listing of a large plan take far less CPU time. In a listing of more than 100
+          lines, a loop item holds several lines.
+      security_fixes:
+        - >-
+          The roles and playbooks no longer let a templating error show a secret. Up to ansible-core 2.18, an
+          undefined variable in a spec printed the whole spec, with vaulted keys decrypted. If a job's output holds
+          such an error, replace the keys. For module tasks of your own, see "Secrets in errors" in
+          docs/authentication.md.
+      bugfixes:
+        - >-
+          A deletion by name is refused if a stated field that cannot change differs, such as the VPC, the subnet or
+          the protocol. The export of one project could delete the load balancer of the same name in another.
+        - >-
+          The file at `elb_undo_path` is saved before each write, and covers all tries of an apply that did not
+          finish. A file that cannot be written stops the run. `drift -e @undo.yml` plans the undo.
+        - >-
+          A task sends no more requests once `ansible-playbook` has been killed.
+        - >-
+          After a failure, `summary` shows the tags, zones and public IP that the load balancer really has.
+        - >-
+          Tasks need no IAM action that they did not need in 1.0.0. A listener's export has `ipgroup.ipgroup_id`
+          again, together with the name.
+        - >-
+          A throttled or failing subnet list fails the task. It made a new member an IP member, which may get no
+          traffic. Remove such members and add them again. If your network cannot reach the VPC host, give each member
+          the id of its `subnet`.
+        - >-
+          Keys assume an agency through temporary keys, which Open Telekom Cloud requires.
+        - >-
+          A user who is limited to enterprise projects can give VPCs, subnets, servers and public IPs by name. A
+          `server` is looked for in the load balancer's VPC and in the task's enterprise project first.
+        - >-
+          A list that comes back empty with the filter `all_granted_eps` is asked for again without it.
+        - >-
+          A vendor's public host in `endpoint` implies its region, so IAM, VPC and ECS calls go to their own hosts.
+        - >-
+          `wait_for: online` for a pool that no listener uses warns and waits, except on Huawei Cloud's v3.
+        - >-
+          `elb_capacity_info` works in a region without the call for quotas. `elb_certificate_info` finds a
+          certificate by any of its domains.
+        - >-
+          Only the blocks of PEM text are sent, in rows of 64 characters. Text that is cut off is refused. A stored
+          certificate that OpenSSL cannot read is sent again, so expect one change after the upgrade.
+        - >-
+          A field that only Huawei Cloud has gives a warning on Open Telekom Cloud. So does a `publicip` that differs
+          from the public IP of an existing load balancer.
+        - >-
+          More than 300 entries in `ip_list`, and oversized values, are refused at once. An unknown option gets only a
+          close suggestion.
+        - >-
+          With `--check`, planned members are `ONLINE` in queries, and no message shows an internal placeholder.
+        - >-
+          Modules work under Mitogen.
+    release_date: '2026-12-20'

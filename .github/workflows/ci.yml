@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [test, test-slow, test-octavia, test-matrix, test-processes, sanity, lint-docs, demo]
+        target: [test, test-slow, test-secrets, test-octavia, test-matrix, test-processes, sanity, lint-docs, demo]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -8,7 +8,9 @@ class ModuleDocFragment:
     DOCUMENTATION = r"""
 options:
   state:
-    description: V(present) or V(absent). Under a parent that does not exist, V(absent) is ok.
+    description:
+      - V(present) or V(absent). Under a parent that does not exist, V(absent) is ok.
+      - A deletion by name is refused if a stated option that cannot change, such as the protocol or the VPC, differs.
     type: str
     default: present
 notes:

@@ -76,7 +76,8 @@ availability_zones:
       description: The zones of one load balancer must all have the same number here.
       type: int
 quotas:
-  description: By the quota's name, its C(limit), which is C(-1) if there is none, and how much of it is C(used).
+  description: By the quota's name, its C(limit), which is C(-1) if there is none, and how much of it is C(used). Empty,
+    with a warning, if the region has no call for quotas or the user may not use it.
   returned: success
   type: dict
   sample:

@@ -131,8 +131,8 @@ options:
     description:
       - A new public IP for a new dedicated load balancer, which it outlives. The task fails if the load balancer exists
         and has none.
-      - Only counts at creation. A later run does not compare or change it, and says so in a warning. Needs API version
-        v3.
+      - Only counts at creation. A later run does not apply it, and warns unless the cloud has these values. Needs API
+        version v3.
     type: dict
     suboptions:
       network_type:

@@ -79,7 +79,7 @@ options:
   wait_for:
     description:
       - Wait up to O(wait_timeout) until the member is healthy, even if nothing changed. Fails before any write if the
-        pool has no health monitor, or no listener or policy uses it. Check mode does not wait.
+        pool has no health monitor, or on Huawei Cloud's v3 if no listener or policy uses it. Check mode does not wait.
       - Only V(online).
     type: str
   min_healthy:

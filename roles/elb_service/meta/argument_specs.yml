@@ -24,6 +24,7 @@ argument_specs:
     author: The elbkit.cloud maintainers (@elbkit)
     description:
       - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_drift_fail), drift is a failure.
+      - Without C(elb_service_spec), it plans C(elb_undo_spec).
       - Publishes C(elb_changes), C(elb_plan), and always C(elb_drift_status) as V(none), V(found) or V(error).
     options: {}
   gate:
@@ -41,7 +42,7 @@ argument_specs:
       - Takes C(elb_service_spec) and C(elb_service_state). With C(elb_require_plan) it refuses any other plan
         than C(elb_plan). An C(elb_plan) that no drift job has handed on binds it too.
       - Publishes C(elb_changes), C(elb_undo_spec) and C(elb_undo_json), also after a failure. C(elb_undo_path) saves
-        the undo as a vars file.
+        the undo as a vars file, before each write. If the apply is a retry, the file covers all tries.
     options: {}
   undo:
     short_description: Take an apply back

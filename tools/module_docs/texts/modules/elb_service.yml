@@ -73,13 +73,14 @@ returns:
     version_added: 1.1.0
   summary:
     description:
-      - A short line for each change with its old and new values, deletions first; then what cannot be undone; then the
-        totals.
+      - The project and the load balancer; then a short line for each change with its old and new values, deletions first;
+        then what cannot be undone; then the totals.
       - After a failure, the changes already made. If O(approved_plan) is refused before any write, the other plan.
     returned: unless it fails before it has a plan
     type: list
     elements: str
     sample:
+      - 'In project 5dd3c0b24cdc4d31952c49589182a89d of region eu-de, load balancer ''shop'':'
       - 'update member 192.168.0.11:8080 of pool ''blue'': weight 1 -> 5'
       - '1 change: 0 delete, 1 update, 0 create.'
     version_added: 1.1.0
