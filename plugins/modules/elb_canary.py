@@ -157,8 +157,8 @@ error:
   type: dict
 """
 
-from ..module_utils._run.canary_job import CANARY
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.canary_job import CANARY
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = CANARY
 

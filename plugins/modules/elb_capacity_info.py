@@ -89,8 +89,8 @@ error:
   type: dict
 """
 
-from ..module_utils._run.capacity_job import CAPACITY
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.capacity_job import CAPACITY
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = CAPACITY
 

@@ -198,9 +198,9 @@ error:
   type: dict
 """
 
-from ..module_utils._frontends.certificate_task import CertificateTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.certificate_task import CertificateTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(CertificateTask)
 

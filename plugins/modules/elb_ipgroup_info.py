@@ -72,9 +72,9 @@ error:
   type: dict
 """
 
-from ..module_utils._frontends.queries import IPGROUPS
-from ..module_utils._run.jobs import reading
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.queries import IPGROUPS
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = reading(IPGROUPS)
 

@@ -527,9 +527,9 @@ error:
   type: dict
 """
 
-from ..module_utils._policies.table_task import TableTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._policies.table_task import TableTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(TableTask)
 

@@ -508,9 +508,9 @@ error:
   type: dict
 """
 
-from ..module_utils._policies.policy_task import PolicyTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._policies.policy_task import PolicyTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(PolicyTask)
 

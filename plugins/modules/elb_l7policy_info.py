@@ -136,9 +136,9 @@ error:
   type: dict
 """
 
-from ..module_utils._policies.query import POLICIES
-from ..module_utils._run.jobs import reading
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._policies.query import POLICIES
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = reading(POLICIES)
 

@@ -442,9 +442,9 @@ error:
   type: dict
 """
 
-from ..module_utils._frontends.listener_task import ListenerTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.listener_task import ListenerTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(ListenerTask)
 

@@ -448,9 +448,9 @@ error:
   type: dict
 """
 
-from ..module_utils._frontends.loadbalancer_task import LoadBalancerTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.loadbalancer_task import LoadBalancerTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(LoadBalancerTask)
 

@@ -190,9 +190,9 @@ error:
   type: dict
 """
 
-from ..module_utils._pools.member_task import MemberTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.member_task import MemberTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(MemberTask)
 

@@ -492,9 +492,9 @@ error:
   type: dict
 """
 
-from ..module_utils._pools.pool_task import PoolTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.pool_task import PoolTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(PoolTask)
 

@@ -140,8 +140,8 @@ error:
   type: dict
 """
 
-from ..module_utils._run.module_process import run_module
-from ..module_utils._run.rolling_job import ROLLING
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.rolling_job import ROLLING
 
 MODULE = ROLLING
 

@@ -123,9 +123,9 @@ error:
   type: dict
 """
 
-from ..module_utils._frontends.project_task import SecurityPolicyTask
-from ..module_utils._run.jobs import writing
-from ..module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.project_task import SecurityPolicyTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 
 MODULE = writing(SecurityPolicyTask)
 

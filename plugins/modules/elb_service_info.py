@@ -64,8 +64,8 @@ error:
   type: dict
 """
 
-from ..module_utils._run.module_process import run_module
-from ..module_utils._run.service_jobs import EXPORT
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
+from ansible_collections.elbkit.cloud.plugins.module_utils._run.service_jobs import EXPORT
 
 MODULE = EXPORT
 
