@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 UNKNOWN = "(known after apply)"
 # The invisible separator keeps a name or description that starts with the same words from passing for an id.
 STAND_IN = f"{UNKNOWN}\u2063"
+NUMBER = re.compile(re.escape(STAND_IN) + r"(\d+)")
 
 
 def pending_id(kind: str, label: str) -> str:
@@ -22,6 +24,17 @@ def is_pending(resource_id: str | None) -> bool:
 
 # For a value that the cloud chooses and nobody can foretell.
 CHOSEN = pending_id("value", "")
+
+
+def numbered(placeholder: str, number: int) -> str:
+    """Return the placeholder as later tasks of a dry run know it. Another task may choose the same label."""
+    return placeholder.replace(STAND_IN, f"{STAND_IN}{number:06}", 1)
+
+
+def number_of(resource_id: str) -> int | None:
+    """Return the number of an earlier task's placeholder, or None for any other id."""
+    found = NUMBER.match(resource_id)
+    return int(found[1]) if found else None
 
 
 def is_chosen(value: Any) -> bool:

@@ -96,16 +96,24 @@ class Remembering:
             now.sealed = _without(NAMES, now.sealed)
         if now.writers != start.writers or not now.takes_names:
             updates = _without(NAMES, updates)
+        # A task hands back only the parts that it has changed, and these fit only the plans that it started with.
         is_in_conflict = _has(PLANS, updates) and now.planners != start.planners
-        if has_written and _has(PLANS, now.sealed) and (is_in_conflict or not parcel.comes_back):
+        may_have_outdated_plans = _has(PLANS, now.sealed) and has_written and not parcel.comes_back
+        if is_in_conflict or may_have_outdated_plans:
             now.sealed, updates = _without(PLANS, now.sealed), _without(PLANS, updates)
             now.loss = "a task that really writes may have outdated them"
+            # A fork that is still planning on top of the dropped plans has to plan again.
+            self._witness.planners += 1
+            now.planners += 1
         if self._role.plans_for_later and self._role.is_async and not result.get("failed"):
             now.loss = "an asynchronous task cannot leave its plan"
         if _has(PLANS, parcel.updates):
             self._witness.planners += 1
             now.planners += _has(PLANS, updates)
-        now.sealed.update(updates)
+        for label, text in updates.items():
+            # A changed part moves to the end of the file, so that the next task rewrites only that end.
+            now.sealed.pop(label, None)
+            now.sealed[label] = text
 
 
 def _has(part: str, sealed: dict[str, str]) -> bool:

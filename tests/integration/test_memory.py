@@ -186,7 +186,7 @@ def test_the_file_is_private_and_shows_nothing(by_password, sim, tmp_path):
     token = sim.requests[-1].headers["x-auth-token"]
     assert run.file.stat().st_mode & 0o777 == 0o600
     assert not any(secret in run.file.read_text() for secret in (token, sim.info["password"]))
-    kept = repr(run.look(lambda catalog: catalog.overlay.kept()))
+    kept = repr(run.look(lambda catalog: catalog.overlay.planned("certificate")))
     assert [part.splitlines()[1] in kept for part in (pair["certificate"], pair["private_key"])] == [True, False]
 
 

@@ -129,6 +129,6 @@ class PublicIp:
 
     def _planned_loadbalancers(self) -> Iterator[tuple[Record, Record]]:
         catalog = self._catalog
-        for key in catalog.overlay.entries("loadbalancer"):
+        for key in catalog.overlay.index("loadbalancer"):
             before = None if is_pending(key) else catalog.reader.get("loadbalancer", key)
             yield before or {}, catalog.get("loadbalancer", key) or {}

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 from .._engine.plan import Create, Delete, Plan
 from .._picture.catalog import Catalog, Hearsay
 from .._picture.effects import assume
-from .._picture.overlay import Overlay
+from .._picture.overlay import TOTALS, Overlay
 from .._picture.picture import matches
+from .._picture.plan_store import Part
 from .._stand_ins import is_pending
 from .parcel import LOGIN, NAMES, PLANS, PLANS_LOST, Parcel, part_of
 from .seal import Damaged, Seal
@@ -26,6 +28,7 @@ class Memory:
         self._settings = catalog.api.settings
         self._session = catalog.api.client.session
         self._holds_plans = any(part_of(label) == PLANS for label in parcel.sealed)
+        self._has_met_damaged_plans = False
 
     def recall_login(self) -> None:
         login = self._read(self._login) if self._parcel.recalls else None
@@ -48,22 +51,38 @@ class Memory:
     def recall_plans(self) -> None:
         self._catalog.follows_play = self._parcel.keeps_plans and self._parcel.has_all_plans
         if self._parcel.recalls and self._holds_plans:
-            self._catalog.overlay = Overlay(self._read(self._plans))
+            self._catalog.overlay = Overlay(self._load_plans)
 
     def keep_plans(self, unassumed: Plan | None = None) -> None:
         """Leave the overlay to later tasks, with one more plan laid over it."""
         if self._parcel.keeps_plans:
             assume(self._catalog, unassumed.outcomes if unassumed else ())
-            self._write(self._plans, self._catalog.overlay.kept())
+            self._save_plans(self._catalog.overlay)
 
     def drop_outdated_plans(self, applied: list[Plan]) -> None:
         """Take back what earlier tasks of a dry run planned for the resources that this one has really written to."""
-        kept = self._read(self._plans) if applied and self._holds_plans else None
-        if kept:
-            overlay = Overlay(kept)
-            for plan in applied:
-                _outdate(overlay, plan, self._catalog)
-            self._write(self._plans, overlay.kept())
+        if applied and self._holds_plans:
+            overlay = Overlay(self._load_plans)
+            if overlay:
+                for plan in applied:
+                    _outdate(overlay, plan, self._catalog)
+                self._save_plans(overlay)
+
+    def _load_plans(self, name: str) -> Part:
+        # The other parts mean nothing without the totals, which are loaded first.
+        if self._has_met_damaged_plans:
+            return {}
+        part: Part = self._read(self._plans(name)) or {}
+        return part
+
+    def _save_plans(self, overlay: Overlay) -> None:
+        parts = overlay.kept()
+        if self._has_met_damaged_plans:
+            # Every task loads the totals. With these damaged too, each later task warns that plans are lost.
+            self._parcel.updates[self._plans(TOTALS).label] = ""
+            return
+        for name, part in parts.items():
+            self._write(self._plans(name), part)
 
     @cached_property
     def _login(self) -> Seal:
@@ -77,9 +96,12 @@ class Memory:
         view = self._settings.api_version, self._settings.enterprise_project_id
         return Seal(self._parcel.secret, NAMES, [self._caller, self._project, view])
 
+    def _plans(self, name: str) -> Seal:
+        return Seal(self._plans_secret, PLANS, name)
+
     @cached_property
-    def _plans(self) -> Seal:
-        return Seal(self._parcel.secret, PLANS, [self._caller, self._project])
+    def _plans_secret(self) -> str:
+        return json.dumps([self._parcel.secret, self._caller, self._project])
 
     @cached_property
     def _caller(self) -> Iterable[object]:
@@ -99,6 +121,7 @@ class Memory:
             return seal.open(self._parcel.sealed[seal.label]) if seal.label in self._parcel.sealed else None
         except Damaged:
             if part_of(seal.label) == PLANS:
+                self._has_met_damaged_plans = True
                 self._catalog.follows_play = False
                 self._catalog.warnings.append(PLANS_LOST.format(cause="they were damaged on the way"))
             return None

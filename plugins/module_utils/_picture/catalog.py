@@ -12,7 +12,7 @@ from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
 from .._schema.spelling import suggestion
-from .._stand_ins import UNKNOWN, is_pending, pending_id
+from .._stand_ins import UNKNOWN, is_pending, number_of, pending_id
 from .directory import OUTSIDE_NOUNS
 from .picture import Picture, matches
 from .reader import Outline, ids_of
@@ -119,7 +119,7 @@ class Catalog(Picture):
 
     def stand_in(self, kind: str, reference: str, missing: str, loadbalancer: str = "") -> str:
         """Return an id for what does not exist, if something else may yet make it. Else raise ``missing``."""
-        is_given_up = any([kind, reference, owner] in self.overlay.vacated for owner in (loadbalancer, "*"))
+        is_given_up = any(self.overlay.is_given_up(kind, reference, owner) for owner in (loadbalancer, "*"))
         if (is_given_up and self.follows_play) or not self.lenient:
             raise InvalidInput([missing])
         # The playbook drift fails on the words "real run fails unless".
@@ -132,7 +132,7 @@ class Catalog(Picture):
 
     def only_planned(self, kind: str) -> str:
         """Return what the id that an earlier task returned must mean, or an empty string if it is one of several."""
-        planned = [item for item in self.overlay.entries(kind) if item in self.overlay.earlier]
+        planned = [item for item in self.overlay.index(kind) if number_of(item) is not None]
         is_sure = len(planned) == 1 and not any(
             item.startswith(pending_id(f"missing {kind}", "")) for item in self.overlay.absentees
         )
@@ -148,7 +148,7 @@ class Catalog(Picture):
 
     def name_of(self, kind: str, resource_id: str, loadbalancer: str = "") -> str:
         """Return the name, or the id of what has none."""
-        name = (self.overlay.entries(kind).get(resource_id) or {}).get("name")
+        name = (self.overlay.entry(kind, resource_id) or {}).get("name")
         if is_pending(resource_id):
             return name or self.overlay.absentees.get(resource_id, UNKNOWN)
         if kind in OUTSIDE_NOUNS:
@@ -177,7 +177,8 @@ class Catalog(Picture):
             nodes = [
                 {"id": item, "name": name, "loadbalancers": [{"id": loadbalancer}]} for item, name in names.items()
             ]
-        patched = (self.overlay.patched(kind, node) for node in (*nodes, *self._newcomers(kind, "", filters, nodes)))
+        nodes = [*nodes, *self._newcomers(kind, "", filters, nodes)]
+        patched = (self.overlay.patched_from_index(kind, node) for node in nodes)
         return [node for node in patched if node and matches(node, filters)]
 
     def _outlines(self) -> dict[str, Outline]:

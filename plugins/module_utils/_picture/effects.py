@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
@@ -85,7 +86,8 @@ def _vacate(catalog: Catalog, outcome: Outcome, with_id: bool) -> None:
     if record:
         owners = ["", *ids_of(record.get("loadbalancers", ()))] if record.get("loadbalancers") else ["*"]
         references = [record["name"], *([record["id"]] if with_id else [])]
-        catalog.overlay.vacated += [[outcome.kind, reference, owner] for reference in references for owner in owners]
+        for reference, owner in product(references, owners):
+            catalog.overlay.give_up(outcome.kind, reference, owner)
 
 
 def _attach(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) -> None:

@@ -14,7 +14,7 @@ from .._schema.values import read_record
 from .._stand_ins import is_pending
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 from .directory import Directory
-from .overlay import Overlay
+from .overlay import INDEXED, Overlay
 from .reader import Filters, Reader, ids_of
 
 
@@ -24,6 +24,10 @@ def matches(record: Record, filters: Filters) -> bool:
         if not (value in held if isinstance(value, str) else held[0] in value):
             return False
     return True
+
+
+def _field_of(filter_name: str) -> str:
+    return "loadbalancers" if filter_name == "loadbalancer_id" else filter_name
 
 
 class Picture:
@@ -56,7 +60,7 @@ class Picture:
         if not resource_id:
             return None
         resource_id = self.follow(resource_id)
-        entry = self.overlay.entries(kind).get(resource_id, {})
+        entry = self.overlay.entry(kind, resource_id)
         live = entry if entry is None or is_pending(resource_id) else self.reader.get(kind, resource_id)
         return next(iter(self._shown(kind, [live] if live else [], {})), None)
 
@@ -150,17 +154,28 @@ class Picture:
         return self._shown(kind, [*live, *self._newcomers(kind, parent, filters, live)], filters)
 
     def _newcomers(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
-        """Return what a list may lack because only a plan makes it match: the new, the renamed, the attached."""
-        if parent or not self.overlay.entries(kind):
-            return self.overlay.planned(kind, parent)
+        """Return what a list may lack because only a plan makes it match: the new, the renamed, the attached.
+
+        A new resource has only its indexed fields here, and filters on other fields are left to the caller.
+        """
+        index = self.overlay.index(kind, parent)
+        if not index:
+            return []
         known = set(ids_of(listed))
-        fields = {name: "loadbalancers" if name == "loadbalancer_id" else name for name in filters}
-        found = []
-        for resource_id, patch in self.overlay.entries(kind).items():
-            if patch and "id" not in patch and resource_id not in known:
-                touched = {name: value for name, value in filters.items() if fields[name] in patch}
-                found += [self.reader.get(kind, resource_id)] if touched and matches(patch, touched) else []
-        return [*filter(None, found), *self.overlay.planned(kind)]
+        by_index = {name: value for name, value in filters.items() if _field_of(name) in INDEXED}
+        changed, planned = [], []
+        for resource_id, indexed in index.items():
+            if indexed is None or resource_id in known:
+                continue
+            if "id" in indexed:
+                if matches(indexed, by_index):
+                    planned.append(indexed)
+                continue
+            patch = indexed if len(by_index) == len(filters) else self.overlay.entry(kind, resource_id) or {}
+            touched = {name: value for name, value in filters.items() if _field_of(name) in patch}
+            if touched and matches(patch, touched):
+                changed.append(self.reader.get(kind, resource_id))
+        return [*filter(None, changed), *planned]
 
     def _shown(self, kind: str, records: Iterable[Record], filters: Filters) -> list[Record]:
         if self.overlay:
@@ -173,7 +188,7 @@ class Picture:
 
     def _patched(self, kind: str, record: Record) -> Record | None:
         patched = self.overlay.patched(kind, record)
-        if not patched or self.version == "v3" or record["id"] not in self.overlay.entries(kind):
+        if not patched or self.version == "v3" or not self.overlay.entry(kind, record["id"]):
             return patched
         # This version would not show them.
         hidden = [field.name for field in RESOURCES[kind].fields if self.version not in field.versions]

@@ -104,7 +104,7 @@ class PolicyTask(Task):
     def _collisions(frontend: Frontend, edit: Edit, others: list[Record]) -> Iterator[str]:
         after, priority = edit.delta.after, edit.delta.body.get("priority")
         for other in others:
-            if frontend.advanced and priority is not None and other["priority"] == priority:
+            if priority is not None and other["priority"] == priority and frontend.advanced:
                 yield f"priority: {priority} is held by the {described('l7policy', other)}; elb_l7policies can reorder"
             if edit.claim and signature_of(other) == edit.claim:
                 yield twin_fault(edit, other)

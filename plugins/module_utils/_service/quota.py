@@ -12,16 +12,12 @@ from .._picture.picture import Picture
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
-from .._stand_ins import is_pending
 from .transition import Transition
 
 
 def planned_growth(overlay: Overlay) -> dict[str, int]:
     """Return by how many resources of each kind the plans leave the project fuller."""
-    return {
-        kind: sum(is_pending(key) - (entry is None) for key, entry in overlay.entries(kind).items())
-        for kind in RESOURCES
-    }
+    return {kind: overlay.growth(kind) for kind in RESOURCES}
 
 
 def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
