@@ -6,16 +6,35 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import quote, unquote
 
 UNKNOWN = "(known after apply)"
 # The invisible separator keeps a name or description that starts with the same words from passing for an id.
-STAND_IN = f"{UNKNOWN}\u2063"
+SEPARATOR = "\u2063"
+STAND_IN = f"{UNKNOWN}{SEPARATOR}"
 NUMBER = re.compile(re.escape(STAND_IN) + r"(\d+)")
+# A placeholder inside a text. There, repr() may have escaped its separators, and its end may be cut off.
+_ANY_SEPARATOR = rf"(?:{SEPARATOR}|\\+u2063)"
+IN_TEXT = re.compile(rf"{re.escape(UNKNOWN)}{_ANY_SEPARATOR}([A-Za-z0-9_%/.~-]*){_ANY_SEPARATOR}?")
 
 
 def pending_id(kind: str, label: str) -> str:
     """Return a stand-in for the id of something that does not exist yet."""
-    return f"{STAND_IN} {kind} {label}"
+    # The quoting and the second separator show where the placeholder ends inside a message.
+    return f"{STAND_IN}/{quote(kind)}/{quote(label, errors='surrogatepass')}{SEPARATOR}"
+
+
+def kind_of(placeholder: str) -> str:
+    """Return the kind that ``pending_id`` was given."""
+    kind_and_label = placeholder.partition("/")[2]
+    return unquote(kind_and_label.partition("/")[0])
+
+
+def without_placeholders(text: str, name_of: Callable[[str], str] = lambda _placeholder: UNKNOWN) -> str:
+    """Return the text as a user may see it. ``name_of`` gives the words for each placeholder."""
+    if UNKNOWN not in text:
+        return text
+    return IN_TEXT.sub(lambda found: name_of(f"{STAND_IN}{found[1]}{SEPARATOR}"), text)
 
 
 def is_pending(resource_id: str | None) -> bool:

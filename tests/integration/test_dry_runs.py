@@ -119,7 +119,7 @@ def test_queries_and_exports_see_the_plans(dry, sim, old):
     dry.task("elb_pool", **pool("a", loadbalancer="lb", members=members(1), health_monitor={"type": "TCP"})[1])
     dry.task("elb_l7policy", **HTTP, name="p", **GONE)
     (found,) = dry.task("elb_pool_info", loadbalancer="lb")["pools"]
-    assert (found["id"], found["members"][0]["health"], found["health_monitor"]["type"]) == (UNKNOWN, UNKNOWN, "TCP")
+    assert (found["id"], found["members"][0]["health"], found["health_monitor"]["type"]) == (UNKNOWN, "ONLINE", "TCP")
     assert dry.task("elb_l7policy_info", **HTTP)["l7policies"] == []
     export = dry.task("elb_service_info", loadbalancer="lb")["service"]
     assert (export["pools"][0]["name"], UNKNOWN in repr(export)) == ("a", False)

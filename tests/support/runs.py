@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import json
 import tempfile
 from pathlib import Path
 
@@ -44,6 +45,7 @@ class Run:
 
         def task(parcel):
             result = run_module(module, arguments, only_plans, copy.deepcopy(parcel) if is_async else parcel)
+            assert "u2063" not in json.dumps(result), "The result shows an internal placeholder."
             meanwhile, self.meanwhile = self.meanwhile, None
             if meanwhile:
                 meanwhile()

@@ -12,7 +12,7 @@ from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
 from .._schema.spelling import suggestion
-from .._stand_ins import UNKNOWN, is_pending, number_of, pending_id
+from .._stand_ins import UNKNOWN, is_pending, kind_of, number_of, pending_id, without_placeholders
 from .directory import OUTSIDE_NOUNS
 from .picture import Picture, matches
 from .reader import Outline, ids_of
@@ -23,7 +23,8 @@ Question = tuple[str, str, str, bool]
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
     noun = NOUNS.get(kind) or OUTSIDE_NOUNS[kind]
-    return f"more than one {noun} is named {name!r}: {', '.join(sorted(ids))}; give the id instead"
+    shown = sorted(map(without_placeholders, ids))
+    return f"more than one {noun} is named {name!r}: {', '.join(shown)}; give the id instead"
 
 
 class Hearsay:
@@ -133,9 +134,7 @@ class Catalog(Picture):
     def only_planned(self, kind: str) -> str:
         """Return what the id that an earlier task returned must mean, or an empty string if it is one of several."""
         planned = [item for item in self.overlay.index(kind) if number_of(item) is not None]
-        is_sure = len(planned) == 1 and not any(
-            item.startswith(pending_id(f"missing {kind}", "")) for item in self.overlay.absentees
-        )
+        is_sure = len(planned) == 1 and f"missing {kind}" not in map(kind_of, self.overlay.absentees)
         return planned[0] if is_sure else ""
 
     def absence(self, kind: str, reference: str, loadbalancer: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from .._engine.delta import listing
 from .._resources.member import member_label
 from .._schema.field import Record
-from .._stand_ins import is_pending
+from .._stand_ins import is_chosen, is_pending
 
 
 def seconds_to_fall(monitor: Record) -> int:
@@ -32,6 +32,13 @@ def _seconds_for(monitor: Record, probes: int) -> int:
 def is_online(member: Record) -> bool:
     """A dry run expects the members that it plans to work."""
     return member["health"] == "ONLINE" or is_pending(member["health"])
+
+
+def with_expected_health(member: Record) -> Record:
+    """Return a member for a result. A planned member is ONLINE there, so that a wait for it ends as in the real run."""
+    if not is_chosen(member["health"]):
+        return member
+    return {**member, "health": "ONLINE", "operating_status": "ONLINE"}
 
 
 def is_serving(member: Record) -> bool:

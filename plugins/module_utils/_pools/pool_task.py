@@ -18,6 +18,7 @@ from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._stand_ins import is_pending
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .._tasks.surroundings import resolve_surroundings
 from .membership import MOST_MEMBERS, Members, member_view, parse_member
@@ -238,7 +239,9 @@ class PoolTask(Task):
         leaving = Members(catalog, pool).leaving(self._leaving) if self._leaving and members else set()
         children = [f"member {member_label(member)}" for member in members if member["id"] not in leaving]
         has_monitor = pool["healthmonitor_id"] and not (self.at and self._monitor == {})
-        children += [f"health monitor {pool['healthmonitor_id']}"] if has_monitor else []
+        if has_monitor:
+            monitor_id = pool["healthmonitor_id"]
+            children.append("planned health monitor" if is_pending(monitor_id) else f"health monitor {monitor_id}")
         if children and not self._cascade:
             faults.append(
                 f"{self.at}state: the {described('pool', pool)} still has the {listing(children)}; "

@@ -18,9 +18,10 @@ from .._http.settings import Settings, load_settings
 from .._memory.memory import Memory
 from .._memory.parcel import Parcel
 from .._picture.catalog import Catalog
+from .._pools.health import with_expected_health
 from .._schema.field import Record
 from .._schema.options import OptionParser
-from .._stand_ins import UNKNOWN, is_pending
+from .._stand_ins import UNKNOWN, kind_of, without_placeholders
 from .jobs import Job, Module, Run
 
 # Messages are put together from many faults and causes, so their words are all that is left to go by.
@@ -56,29 +57,44 @@ def execute(
         refuse(parser.faults)
         with connect(settings, warnings, secrets, lenient=check_mode) as catalog:
             run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode)
-            result: Record = published(_remembering(job, run, sees_plans=check_mode or not module.writes))
+            result: Record = _remembering(job, run, sees_plans=check_mode or not module.writes)
         if diff_mode and module.writes:
-            result["diff"] = published(run.diff)
+            result["diff"] = run.diff
     except ElbError as error:
         message = with_target(str(error), _target(settings, run))
-        result = {"failed": True, "msg": conceal(message, secrets), **error.details()}
+        result = {"failed": True, "msg": message, **error.details()}
     except Exception as error:  # The changes made so far must reach the user, whatever went wrong.
         message = f"Unexpected {type(error).__name__}: {error}. The server's answer may not be that of ELB."
-        result = {
-            "failed": True,
-            "msg": conceal(message, secrets),
-            "exception": conceal(traceback.format_exc(), secrets),
-        }
+        result = {"failed": True, "msg": message, "exception": conceal(traceback.format_exc(), secrets)}
     target = _target(settings, run)
     if verbose and target:
         result["target"] = target
-    result.update(published(run.reports) if run else {})
+    result.update(run.reports if run else {})
     changes = [run.journal.as_made(change).as_result() for change in run.journal.changes] if run else []
     result["changed"] = bool(changes)
     if module.writes:
         result["changes"] = changes
     if warnings:
-        result["warnings"] = [conceal(with_target(warning, target), secrets) for warning in dict.fromkeys(warnings)]
+        result["warnings"] = [with_target(warning, target) for warning in dict.fromkeys(warnings)]
+    # Everything that a task returns passes through here, so no internal placeholder gets out.
+    shown: Record = published(_with_final_messages(result, run, secrets))
+    return shown
+
+
+def _with_final_messages(result: Record, run: Run | None, secrets: set[str]) -> Record:
+    """Return the result with no secret in its messages, and with the name of each planned resource that has one."""
+
+    def name_of(placeholder: str) -> str:
+        return run.catalog.name_of(kind_of(placeholder), placeholder) if run else UNKNOWN
+
+    def final(message: str) -> str:
+        return conceal(without_placeholders(message, name_of), secrets)
+
+    result = dict(result)
+    if "msg" in result:
+        result["msg"] = final(result["msg"])
+    if "warnings" in result:
+        result["warnings"] = [final(warning) for warning in result["warnings"]]
     return result
 
 
@@ -105,9 +121,10 @@ def with_target(message: str, target: str) -> str:
 def published(value: Any) -> Any:
     """Return a copy without the underscored keys of records, and with one text for all that is not known yet."""
     if isinstance(value, dict):
-        shown = {key: published(item) for key, item in value.items() if not key.startswith("_")}
+        record = with_expected_health(value) if "health" in value else value
+        shown = {published(key): published(item) for key, item in record.items() if not key.startswith("_")}
         # A result has a listener's groups as the API writes them.
         return {**shown, "ipgroup_id": ",".join(shown["ipgroup_id"])} if "ipgroup_id" in shown else shown
     if isinstance(value, list):
         return [published(item) for item in value]
-    return UNKNOWN if isinstance(value, str) and is_pending(value) else value
+    return without_placeholders(value) if isinstance(value, str) else value
