@@ -18,9 +18,7 @@ Step = tuple[Optional[Record], Optional[Record]]
 
 def parked(policy_id: str, rules: list[Record]) -> list[Record]:
     """Return the rules with a host that no request and no other policy has."""
-    host = next(
-        (rule for rule in rules if rule["type"] == "HOST_NAME"), {"id": pending_id("rule", f"{policy_id} parked")}
-    )
+    host = next((rule for rule in rules if rule["type"] == "HOST_NAME"), {"id": _parking_rule_id(policy_id)})
     value = f"parked-{policy_id[:8]}.invalid"
     parking = {
         "id": host["id"],
@@ -29,6 +27,10 @@ def parked(policy_id: str, rules: list[Record]) -> list[Record]:
         "conditions": [{"key": "", "value": value}],
     }
     return [*(rule for rule in rules if rule is not host), parking]
+
+
+def _parking_rule_id(policy_id: str) -> str:
+    return pending_id("rule", f"{policy_id} parked")
 
 
 def rule_writes(
@@ -77,7 +79,7 @@ def _write(policy_id: str, old: Record | None, new: Record | None, change: Chang
         body = {name: value for name, value in rule_request(new).items() if value != now.get(name)}
         return Update("rule", old["id"], body, change, policy_id)
     if new:
-        is_parking = str(new.get("id", "")).endswith(" parked")
+        is_parking = new.get("id") == _parking_rule_id(policy_id)
         rule_id = new["id"] if is_parking else pending_id("rule", f"{policy_id} {new['type']}")
         return Create("rule", rule_id, rule_request(new), change, {"type": new["type"]}, parent=policy_id)
     return Delete("rule", (old or {})["id"], change, policy_id)
