@@ -95,5 +95,5 @@ test-matrix: $(call venv,oldest newest module-python) ## Test on ansible-core 2.
 	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/oldest/bin/pytest -q -n $(WORKERS) tests/integration
 	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/newest/bin/pytest -q -n $(WORKERS) tests/integration
 
-bench: $(call venv,bench octavia) ## Measure tasks beside debug, uri and openstack.cloud (SECTIONS="distant loopback octavia scale")
+bench: $(call venv,bench octavia) ## Measure tasks beside debug, uri and openstack.cloud (SECTIONS="distant loopback octavia scale growth")
 	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(VENVS)/bench/bin/python -m tests.benchmarks $(SECTIONS)

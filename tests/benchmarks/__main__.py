@@ -9,6 +9,7 @@ import platform
 from ansible.release import __version__
 
 from tests.benchmarks.distant_cloud import at_a_distance
+from tests.benchmarks.growth import as_work_grows
 from tests.benchmarks.large_tasks import at_scale
 from tests.benchmarks.single_tasks import on_octavia, on_simulator
 from tests.support.playbooks import is_ambient
@@ -20,7 +21,13 @@ def on_loopback() -> None:
     on_simulator(0, https=True)
 
 
-SECTIONS = {"distant": at_a_distance, "loopback": on_loopback, "octavia": on_octavia, "scale": at_scale}
+SECTIONS = {
+    "distant": at_a_distance,
+    "loopback": on_loopback,
+    "octavia": on_octavia,
+    "scale": at_scale,
+    "growth": as_work_grows,
+}
 
 
 def main() -> None:

@@ -216,7 +216,7 @@ def unpack(commit: str, search_path: Path) -> Path:
     archive = subprocess.run(["git", "archive", commit, *PARTS], cwd=CHECKOUT, capture_output=True, check=False)
     if archive.returncode:
         sys.exit(
-            f"The section 'distant' compares with commit {commit}, which git cannot find here. It needs a clone with "
+            f"This section compares with commit {commit}, which git cannot find here. It needs a clone with "
             f"the whole history (git fetch --unshallow).\n{archive.stderr.decode().strip()}"
         )
     collection = search_path / "ansible_collections" / "elbkit" / "cloud"

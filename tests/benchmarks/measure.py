@@ -17,6 +17,7 @@ import trustme
 from tests.support.playbooks import play, run_playbook
 
 Task = dict[str, Any]
+CALLBACKS = Path(__file__).with_name("callback_plugins")
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,7 @@ class Bench:
     requests: Callable[[], int]
 
     def run(self, tasks: list[Task]) -> dict[str, Any]:
-        environment = {
-            **self.environment,
-            "ANSIBLE_CALLBACK_PLUGINS": str(Path(__file__).with_name("callback_plugins")),
-        }
+        environment = {**self.environment, "ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS)}
         with tempfile.TemporaryDirectory() as folder:
             return run_playbook(folder, play(tasks), environment=environment).stats
 

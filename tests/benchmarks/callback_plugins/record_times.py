@@ -1,4 +1,4 @@
-"""Write when each task started, and the peak memory of the controller and its workers."""
+"""Write when each task started, the peak memory of the controller and its workers, and how much has changed."""
 
 from __future__ import annotations
 
@@ -31,5 +31,6 @@ class CallbackModule(CallbackBase):
             "starts": [*self.starts, ("", time.perf_counter())],
             "peak_kib": max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss),
             "changed": sum(stats.changed.values()),
+            "published_changes": len(stats.custom.get("_run", {}).get("elb_changes", ())),
         }
         Path(os.environ["ELBKIT_TEST_EVENTS"]).write_text(json.dumps({"stats": record}), encoding="utf-8")
