@@ -3,17 +3,38 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import quote, unquote
 
 UNKNOWN = "(known after apply)"
 # The invisible separator keeps a name or description that starts with the same words from passing for an id.
-STAND_IN = f"{UNKNOWN}\u2063"
+SEPARATOR = "\u2063"
+STAND_IN = f"{UNKNOWN}{SEPARATOR}"
+NUMBER = re.compile(re.escape(STAND_IN) + r"(\d+)")
+# A placeholder inside a text. There, repr() may have escaped its separators, and its end may be cut off.
+_ANY_SEPARATOR = rf"(?:{SEPARATOR}|\\+u2063)"
+IN_TEXT = re.compile(rf"{re.escape(UNKNOWN)}{_ANY_SEPARATOR}([A-Za-z0-9_%/.~-]*){_ANY_SEPARATOR}?")
 
 
 def pending_id(kind: str, label: str) -> str:
     """Return a stand-in for the id of something that does not exist yet."""
-    return f"{STAND_IN} {kind} {label}"
+    # The quoting and the second separator show where the placeholder ends inside a message.
+    return f"{STAND_IN}/{quote(kind)}/{quote(label, errors='surrogatepass')}{SEPARATOR}"
+
+
+def kind_of(placeholder: str) -> str:
+    """Return the kind that ``pending_id`` was given."""
+    kind_and_label = placeholder.partition("/")[2]
+    return unquote(kind_and_label.partition("/")[0])
+
+
+def without_placeholders(text: str, name_of: Callable[[str], str] = lambda _placeholder: UNKNOWN) -> str:
+    """Return the text as a user may see it. ``name_of`` gives the words for each placeholder."""
+    if UNKNOWN not in text:
+        return text
+    return IN_TEXT.sub(lambda found: name_of(f"{STAND_IN}{found[1]}{SEPARATOR}"), text)
 
 
 def is_pending(resource_id: str | None) -> bool:
@@ -22,6 +43,17 @@ def is_pending(resource_id: str | None) -> bool:
 
 # For a value that the cloud chooses and nobody can foretell.
 CHOSEN = pending_id("value", "")
+
+
+def numbered(placeholder: str, number: int) -> str:
+    """Return the placeholder as later tasks of a dry run know it. Another task may choose the same label."""
+    return placeholder.replace(STAND_IN, f"{STAND_IN}{number:06}", 1)
+
+
+def number_of(resource_id: str) -> int | None:
+    """Return the number of an earlier task's placeholder, or None for any other id."""
+    found = NUMBER.match(resource_id)
+    return int(found[1]) if found else None
 
 
 def is_chosen(value: Any) -> bool:
