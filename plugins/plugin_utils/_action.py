@@ -100,9 +100,10 @@ class InProcessAction(ActionBase):
         return parameters
 
     def _controller(self, parameters: Mapping[str, Any], task_vars: Mapping[str, Any]) -> Controller:
-        # An asynchronous task is meant to outlive the run. A process cannot test a lock that it holds itself.
-        follows_run = not self._task.async_val and os.getpid() != MAIN_PROCESS
-        return Controller(RUN_LOCK if follows_run else "")
+        # Another host cannot see the lock, and a process cannot test a lock that it holds itself.
+        sees_lock = self._connection.transport == "local" and os.getpid() != MAIN_PROCESS
+        # An asynchronous task is meant to outlive the run.
+        return Controller(RUN_LOCK if sees_lock and not self._task.async_val else "")
 
     def _is_on(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
         wish = self._templar.template(task_vars.get(variable, True))

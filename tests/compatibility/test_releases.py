@@ -14,6 +14,7 @@ from tests.compatibility.interface import interface
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
 from tests.support.public_shop import OFFICE, STRANGER
+from tests.support.undo_files import apply
 
 KEYS, LOGIN = ("access_key", "secret_key", "security_token"), ("username", "password", "domain_name")
 CREDENTIALS_OF_1_0 = [
@@ -75,3 +76,15 @@ def test_a_stored_export_of_format_2(simulate):
     admin = sim.one("listener", "admin")
     assert [sim.admits(admin["id"], address) for address in (OFFICE, STRANGER)] == [True, False]
     assert all((admin["tags"], admin["security_policy_id"], sim.one("loadbalancer", "shop")["publicips"]))
+
+
+def test_the_stored_progress_of_an_unfinished_apply(cloud, sim, tmp_path):
+    """The stored run was killed after the cloud had created its pool, before the answer came."""
+    text = (Path(__file__).parent / "unfinished_undo_1.vars").read_text()
+    owner = sim.one("loadbalancer", "demo")["id"]
+    for name, value in {"ENDPOINT": sim.info["endpoint"], "PROJECT": sim.info["project_id"], "OWNER": owner}.items():
+        text = text.replace(name, value)
+    (tmp_path / "undo.yml").write_text(text)
+    pool = sim.seed("pool", owner, name="a", protocol="HTTP", lb_algorithm="ROUND_ROBIN")
+    result = apply(cloud, tmp_path / "undo.yml", {"loadbalancer": "demo", "pools": [{"name": "a"}]})
+    assert result["undo"]["pools"] == [{"id": pool["id"], "name": "a", "state": "absent"}]

@@ -59,6 +59,9 @@ def found_by(result):
     """Return the names that a query has found, or an export without what only the cloud chooses."""
     if "service" in result:
         spec = result["service"]
+        for listener in spec["listeners"]:
+            # The id of a planned group is not known yet. Its name is compared.
+            listener.get("ipgroup", {}).pop("ipgroup_id", None)
         front = [spec["loadbalancer"].get(key) for key in ("public_ip", "tags", "access_log", "availability_zone_list")]
         return [front, *map(spec.get, ("certificates", "ipgroups", "security_policies", "pools", "listeners"))]
     keys = ("loadbalancers", "ipgroups", "security_policies", "pools", "listeners", "l7policies")

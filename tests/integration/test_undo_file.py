@@ -173,6 +173,13 @@ def test_the_unfinished_run_of_another_load_balancer_or_project_is_not_continued
         assert len([*saved_spec(path).get("pools", ()), *saved_spec(path).get("ipgroups", ())]) == 1
 
 
+def test_a_retry_needs_no_right_on_what_the_earlier_try_has_changed(cloud, sim, path):
+    fail_half_way(cloud, path, {**pools("a"), "ipgroups": [{"name": "g", "ip_list": []}]})
+    sim.deny("elb:ipgroups:*")
+    assert "may not read" in apply(cloud, path, pools("a"))["warnings"][0]
+    assert [[group["name"] for group in saved_spec(item)["ipgroups"]] for item in path.parent.glob("*~")] == [["g"]]
+
+
 def test_what_others_create_under_a_planned_name_stays(cloud, sim, path):
     assert apply_until_killed(cloud, path, pools("a", "b", "c"), write=1, is_stored=False)
     owner = sim.one("loadbalancer", "demo")["id"]

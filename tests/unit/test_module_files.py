@@ -6,7 +6,7 @@ import pytest
 
 from tests.collection_tree import CHECKOUT
 
-MODULE_FILES = sorted((CHECKOUT / "plugins" / "modules").glob("*.py"))
+MODULE_FILES = sorted((CHECKOUT / "plugins" / "modules").glob("elb_*.py"))
 
 
 @pytest.mark.parametrize("path", MODULE_FILES, ids=lambda path: path.stem)

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from .._engine.plan import Change, Journal
+from .._errors import unless_withheld
 from .._picture.catalog import Catalog
 from .._picture.picture import Picture
 from .._schema.field import Record
@@ -63,9 +64,16 @@ class UndoSaver:
         except ValueError as error:
             warnings.append(f"The progress of an unfinished run in {path} cannot be read ({error}). A new undo starts.")
             return
-        earlier = EarlierTry(progress, self._live_picture()) if progress.project == self._project else None
-        if not (earlier and self._is_same_loadbalancer(earlier, reference)):
-            warnings.append(f"{path} has the undo of an unfinished run on another load balancer. A new undo starts.")
+        other_place = f"{path} has the undo of an unfinished run on another load balancer. A new undo starts."
+        if progress.project != self._project:
+            warnings.append(other_place)
+            return
+        earlier = unless_withheld(lambda: EarlierTry(progress, self._live_picture()))
+        if earlier is None:
+            warnings.append(f"This user may not read what the unfinished run in {path} has changed. A new undo starts.")
+            return
+        if not self._is_same_loadbalancer(earlier, reference):
+            warnings.append(other_place)
             return
         self._continues = True
         self.earlier = earlier.effects
