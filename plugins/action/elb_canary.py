@@ -64,8 +64,15 @@ class ActionModule(ReleaseAction):
         return {**parameters, "verdicts": [*plain(verdicts), *(parameters["verdicts"] or ())]}
 
     def _require_lockstep(self, task_vars: Mapping[str, Any]) -> None:
-        strategy = str(self._task.get_play().strategy)
-        if strategy.endswith(WITHOUT_LOCKSTEP) and len(task_vars.get("ansible_play_batch", ())) > 1:
+        play = self._task.get_play()
+        strategy = str(play.strategy)
+        # A host that was refused a moment ago has left the batch. The last host must not pass for the only one.
+        has_lost_a_host = len(task_vars.get("ansible_play_hosts", ())) < len(
+            task_vars.get("ansible_play_hosts_all", ())
+        )
+        runs_one_at_a_time = [str(size) for size in play.serial] == ["1"]
+        has_company = len(task_vars.get("ansible_play_batch", ())) > 1 or (has_lost_a_host and not runs_one_at_a_time)
+        if strategy.endswith(WITHOUT_LOCKSTEP) and has_company:
             raise InvalidInput([f"the strategy {strategy} lets each host take steps of its own; use linear"])
 
     def _check_file(self, name: str | None, task_vars: Mapping[str, Any]) -> str:

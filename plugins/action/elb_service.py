@@ -11,23 +11,43 @@ from typing import Any
 
 from ansible.errors import AnsibleError
 
+from ..module_utils._errors import ElbError
 from ..module_utils._run.controller import Controller
-from ..module_utils._service.undo_file import SPEC_VARIABLE
+from ..module_utils._service.undo_file import ORIGIN_VARIABLE, SPEC_VARIABLE, UndoFile
 from ..modules.elb_service import MODULE
 from ..plugin_utils._action import InProcessAction
 from ..plugin_utils._plain import plain
 from ..plugin_utils._variables import Variables
 
-# Two task variables, both private to the role.
+# These task variables are private to the role.
 # This one maps an option to the variable that holds its value. Ansible's own templating could show a private key.
 OPTIONS_FROM = "elb_options_from"
 # With this one, the task saves its undo at elb_undo_path.
 SAVES_UNDO = "elb_saves_undo"
+# If this one is true, the spec is elb_undo_spec.
+APPLIES_UNDO = "elb_applies_undo"
 
 
 class ActionModule(InProcessAction):
     module_name = "elb_service"
     module = MODULE
+
+    def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        self._undo_origin: dict[str, Any] = {}
+        result = super().run(tmp, task_vars)
+        if not (result.get("failed") or self._task.check_mode):
+            try:
+                self._close_undone_apply()
+            except ElbError as error:
+                warning = f"The next apply may continue the run that was just undone; move its undo file away. {error}"
+                result["warnings"] = [*result.get("warnings", ()), warning]
+        return result
+
+    def _close_undone_apply(self) -> None:
+        """Drop the progress of an unfinished apply whose undo has succeeded, so that no later apply continues it."""
+        path = str(self._undo_origin.get("path") or "")
+        if self._holds_this_spec(path):
+            UndoFile(path, "apply", is_input=True).save_progress([])
 
     def _given(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
         variables = Variables(self._templar, task_vars)
@@ -37,8 +57,13 @@ class ActionModule(InProcessAction):
         return self._arguments
 
     def _controller(self, parameters: Mapping[str, Any], task_vars: Mapping[str, Any]) -> Controller:
-        controller = super()._controller(parameters, task_vars)
-        path = Variables(self._templar, task_vars).read("elb_undo_path") if SAVES_UNDO in task_vars else None
+        variables = Variables(self._templar, task_vars)
+        origin = variables.read(ORIGIN_VARIABLE) if variables.read(APPLIES_UNDO) else None
+        if isinstance(origin, dict):
+            self._undo_origin = origin
+        project_id = str(self._undo_origin.get("project_id") or "")
+        controller = dataclasses.replace(super()._controller(parameters, task_vars), undo_project_id=project_id)
+        path = variables.read("elb_undo_path") if SAVES_UNDO in task_vars else None
         if not path:
             return controller
         # Relative to the working directory, not to a playbook inside the collection.

@@ -176,11 +176,20 @@ class Api:
         except RequestFailed as error:
             if error.not_found:
                 return None
-            listed = self.listed_by_id(kind, resource_id, parent) if error.status == 403 else None
-            if listed is None:
+            if error.status != 403:
+                raise
+            listed = self.listed_by_id(kind, resource_id, parent)
+            if listed is None and not self._is_surely_gone(kind, resource_id, parent):
                 raise
             return listed
         return self._unwrap(kind, answer)
+
+    def _is_surely_gone(self, kind: str, resource_id: str, parent: str) -> bool:
+        """Tell whether a list of the whole project lacks it. A limited user is refused a list without a filter."""
+        if not (self.settings.is_otc or kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ())):
+            return False
+        listed = unless_withheld(lambda: self._list(kind, parent, {"id": resource_id}))
+        return listed is not None and all(item["id"] != resource_id for item in listed)
 
     def listed_by_id(self, kind: str, resource_id: str, parent: str) -> dict[str, Any] | None:
         """Listing and showing are separate IAM actions, and a user may have only the first."""

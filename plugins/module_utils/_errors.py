@@ -121,7 +121,7 @@ class RequestFailed(ElbError):
         self.maybe_stored = False
         self.retry_after = 0.0
         self.from_octavia = False
-        # The answer is no JSON, so a proxy or web server has sent it, not the API.
+        # The answer is an HTML page, so a proxy or web server has sent it, not the API.
         self.from_other_server = False
 
     @property

@@ -30,6 +30,7 @@ from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
 from ._progress import progress_printer
 from ._remembering import Remembering, Role, Witness
+from ._variables import Variables
 
 COLLECTION = "elbkit.cloud"
 # Ansible makes it anew for each run, for the user alone, and removes it.
@@ -106,7 +107,7 @@ class InProcessAction(ActionBase):
         return Controller(RUN_LOCK if sees_lock and not self._task.async_val else "")
 
     def _is_on(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
-        wish = self._templar.template(task_vars.get(variable, True))
+        wish = Variables(self._templar, task_vars).template(variable, task_vars.get(variable, True))
         try:
             return bool(boolean(wish))
         except TypeError:

@@ -9,7 +9,7 @@ from typing import Any
 from ..module_utils._http.settings import CONNECTION_SPEC
 from ..module_utils._schema.unknown_options import option_names
 from ._action import COLLECTION, InProcessAction
-from ._plain import plain
+from ._variables import Variables
 
 
 class ReleaseAction(InProcessAction):
@@ -26,7 +26,7 @@ class ReleaseAction(InProcessAction):
         names = option_names(CONNECTION_SPEC)
         for module in (older, own) if older else ():
             for defaults in self._task.module_defaults or ():
-                values = plain(self._templar.template(defaults.get(module, {})))
+                values = Variables(self._templar, task_vars).template("module_defaults", defaults.get(module, {}))
                 for key in values.keys() & names.keys():
                     given = {name: value for name, value in given.items() if names.get(name) != names[key]}
                     given[key] = values[key]

@@ -39,7 +39,10 @@ class Variables:
 
     def read(self, name: str) -> Any:
         """Return the variable's value, or None if it is not set or is ``omit``."""
-        raw = self._task_vars.get(name)
+        return self.template(name, self._task_vars.get(name))
+
+    def template(self, name: str, raw: Any) -> Any:
+        """Return any value with its templates filled in. ``name`` stands for it in an error."""
         try:
             return self._templated(raw)
         except Exception as error:  # A filter or a lookup may raise anything.

@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 
 # The variables that the role sets for its own tasks.
-PRIVATE_VARIABLE = re.compile("elb_service_(?!(spec|state|result)$)|elb_options_from|elb_saves_undo")
+PRIVATE_VARIABLE = re.compile("elb_service_(?!(spec|state|result)$)|elb_options_from|elb_saves_undo|elb_applies_undo")
 
 
 def _constant(path, name):

@@ -86,5 +86,5 @@ def test_the_stored_progress_of_an_unfinished_apply(cloud, sim, tmp_path):
         text = text.replace(name, value)
     (tmp_path / "undo.yml").write_text(text)
     pool = sim.seed("pool", owner, name="a", protocol="HTTP", lb_algorithm="ROUND_ROBIN")
-    result = apply(cloud, tmp_path / "undo.yml", {"loadbalancer": "demo", "pools": [{"name": "a"}]})
+    result = apply(cloud, tmp_path / "undo.yml", {"loadbalancer": "demo", "pools": [{"name": "a", "description": "x"}]})
     assert result["undo"]["pools"] == [{"id": pool["id"], "name": "a", "state": "absent"}]

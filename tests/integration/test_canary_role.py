@@ -349,7 +349,9 @@ def test_a_playbook_of_1_0_0_with_defaults_for_each_module(sim, tmp_path):
 
 
 def test_hosts_that_do_not_wait_for_each_other_are_refused(sim, tmp_path):
-    playbook = play([canary(check_tasks="")], hosts="all", strategy="free")
+    # One host comes late, when the others have been refused already.
+    late = {"ansible.builtin.wait_for": {"timeout": 3}, "when": "inventory_hostname == ansible_play_hosts_all[-1]"}
+    playbook = play([late, canary(check_tasks="")], hosts="all", strategy="free")
     result = run(sim, tmp_path, playbook, *inventory(tmp_path, *HOSTS), expect_failure=True)
     assert ("use linear" in last_error(result), sim.writes) == (True, [])
 

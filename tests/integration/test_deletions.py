@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import pytest
 
-from tests.simulator import Fault
+from tests.simulator import Fault, fixtures
 from tests.support.cloud import Cloud
+from tests.support.life_cycle import members
 from tests.support.policies import prefix, seed_policy, seed_pools
 from tests.support.shop import shop
 
@@ -28,6 +29,16 @@ def test_the_export_of_staging_does_not_delete_production(simulate, profile, exa
     assert sim.info["second_project_id"] in message
     staging.change("elb_service", spec=export, state="absent")
     assert (sim.all("loadbalancer"), len(sim.second_project.all("pool"))) == ([], 1)
+
+
+def test_the_members_tell_the_project_where_a_spec_only_names_its_load_balancer(cloud, sim):
+    fixtures.create_demo(sim.second_project)
+    production = Cloud(sim, project_id=sim.info["second_project_id"])
+    for site in (cloud, production):
+        site.run("elb_pool", name="web", loadbalancer="demo", protocol="HTTP", members=members(1))
+    spec = {"loadbalancer": "demo", "pools": cloud.run("elb_service_info", loadbalancer="demo")["service"]["pools"]}
+    assert "pools[0].members[0].subnet: is" in production.refused("elb_service", spec=spec, state="absent")
+    cloud.change("elb_service", spec=spec, state="absent")
 
 
 @pytest.fixture

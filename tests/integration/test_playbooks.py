@@ -73,7 +73,11 @@ def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tm
     saved = {"elb_undo_spec": applied.stats["elb_undo_spec"]}
     assert run("apply", "-e", plan, **bound).stats["elb_undo_spec"] == NO_UNDO
     file = yaml.safe_load((tmp_path / "undo.yml").read_text())
-    assert file == {**saved, "elb_undo_note": file["elb_undo_note"]}
+    assert file == {
+        **saved,
+        "elb_undo_note": file["elb_undo_note"],
+        "elb_undo_origin": {"project_id": sim.info["project_id"]},
+    }
 
     strays = {"elb_service_state": "absent", "elb_plan": OTHER_PLAN, "elb_drift_status": "error"}
     undone = run("undo", "-e", "@undo.yml", **{**bound, **strays, "elb_service_spec": spec_of("b")})
@@ -87,7 +91,7 @@ def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tm
     [
         ({"elb_require_plan": True}, "elb_plan is not set"),
         ({"elb_require_plan": "ture"}, "elb_plan is not set"),
-        ({"elb_plan": "{{ misspelt }}"}, "elb_plan is empty or undefined"),
+        ({"elb_plan": "{{ misspelt }}"}, "elb_plan: cannot be templated: 'misspelt' is undefined"),
         ({"elb_plan": None}, "elb_plan is empty"),
         ({"elb_plan": OTHER_PLAN, "elb_require_plan": False}, "create pool 'a'"),
         ({"elb_drift_status": "error", "elb_plan": OTHER_PLAN, "elb_require_plan": True}, "could not look"),

@@ -93,6 +93,25 @@ def test_each_role_and_entry_point_may_get_the_spec_through_another_variable(run
 
 
 @pytest.mark.slow
+def test_each_other_variable_of_the_playbooks_may_come_from_a_mapping_with_a_key(run):
+    entries = {
+        "apply": ("elb_plan", "elb_require_plan", "elb_undo_path", "elb_service_state", "elb_in_process"),
+        "drift": ("elb_drift_fail",),
+        "gate": ("elb_plan",),
+        "export": ("elb_remember",),
+    }
+    usual = {"elb_service_spec": {"loadbalancer": "demo"}, "elb_export_loadbalancer": "demo"}
+    tasks = [
+        role("elb_service", entry, vars={**usual, name: "{{ shop.pools[0].name }}"})
+        for entry, names in entries.items()
+        for name in names
+    ]
+    shop = spec_text("{{ lookup('ansible.builtin.file', 'missing.txt') }}")
+    messages = failures(run(rescued(*tasks), f"shop: {shop}", fails=False))
+    assert ["missing.txt" in message for message in messages] == [True] * len(tasks)
+
+
+@pytest.mark.slow
 def test_a_role_parameter_may_name_the_spec(run):
     roles = [{"role": "elbkit.cloud.elb_service", "elb_service_spec": "{{ shop }}"}]
     result = run([{"hosts": "localhost", "gather_facts": False, "roles": roles}], f"shop: {spec_text('{{ stage }}')}")

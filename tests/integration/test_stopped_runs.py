@@ -35,14 +35,14 @@ WRITES = 5
 def run(sim, tmp_path):
     """Return a function that runs a playbook of the collection. ``stop`` gets the process after write ``at``."""
 
-    def run_it(playbook, *options, stop=None, at=0, fails=False, **variables):
+    def run_it(playbook, *options, stop=None, at=0, fails=False, project_id=sim.info["project_id"], **variables):
         (tmp_path / "variables.yml").write_text(yaml.safe_dump(variables))
         try:
             return run_playbook(
                 tmp_path,
                 f"elbkit.cloud.{playbook}",
                 *("-e", "@variables.yml", *options),
-                environment={**key_environment(sim.info), "ELB_RETRY_TIMEOUT": "0"},
+                environment={**key_environment(sim.info), "ELB_RETRY_TIMEOUT": "0", "ELB_PROJECT_ID": project_id},
                 expect_failure=bool(stop or fails),
                 started=stop and (lambda process: at_write(sim, at, lambda: stop(process))),
             )
@@ -101,6 +101,18 @@ def test_ctrl_c_with_last_weeks_file_in_place(run, sim, tmp_path):
     assert differences(meaning(sim), before) == []
     assert printed_lines(planned.output)[:-1] == printed_lines(undone.output)
     assert load(tmp_path / "undo.yml")["elb_undo_note"] in undone.output
+    # The stopped run is dealt with, so no later apply may continue it.
+    assert "# unfinished" not in (tmp_path / "undo.yml").read_text()
+
+
+@pytest.mark.slow
+def test_an_undo_file_is_refused_in_another_project(run, sim):
+    groups = {"format_version": 2, "loadbalancer": {}, "ipgroups": [{"name": "office", "ip_list": []}]}
+    run("apply", elb_service_spec=groups, elb_undo_path="undo.yml", stop=kill, at=1)
+    sim.second_project.seed("ipgroup", name="office", ip_list=[])
+    refused = run("undo", "-e", "@undo.yml", fails=True, project_id=sim.info["second_project_id"])
+    assert f"this undo is for the project {sim.info['project_id']}" in refused.output
+    assert len(sim.second_project.all("ipgroup")) == 1
 
 
 @pytest.mark.slow

@@ -21,6 +21,7 @@ TAKEN_AWAY = {
     ("ipgroup_ipv6_on_otc", False): ("OTC shared", "HTTP 400.* IPv6 entries are not supported"),
     ("tag_delete_action", False): ("OTC shared", "tags/action failed .HTTP 400"),
     ("eip_v3", False): ("OTC dedicated", "public_ip: this region has no call to bind or unbind"),
+    ("eip_given_at_creation", "stays_bound"): ("OTC dedicated", "disassociate-instance failed .HTTP 400.* as before"),
     ("elb_rights_only", True): ("Huawei shared", "subnet: .* cannot be looked up .* its id works"),
 }
 # The switches that bear on the front life cycle's calls, by the site on which each is run.

@@ -11,7 +11,12 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import seed_pools
 
-TEMPORARY = [{"kind": "throttle"}, {"kind": "error_before_commit", "status": 503}, {"kind": "drop_before_commit"}]
+TEMPORARY = [
+    {"kind": "throttle"},
+    {"kind": "error_before_commit", "status": 503},
+    {"kind": "drop_before_commit"},
+    {"kind": "answer", "status": 409, "body": {}},
+]
 
 
 @pytest.mark.parametrize("fault", TEMPORARY, ids=lambda fault: fault["kind"])

@@ -132,6 +132,79 @@ def test_a_kill_at_each_write_at_the_front(simulate, path, site, aim, then):
     assert_right_after_each_kill(Cloud(sim), path, front_spec(sim, dedicated, aim), True, then, lost=["vip_port_id"])
 
 
+@pytest.mark.parametrize("write", [2, pytest.param(6, marks=pytest.mark.slow), 11])
+def test_going_back_to_the_old_spec_and_then_undoing_touches_nothing_that_is_in_place(cloud, sim, path, write):
+    cloud.run("elb_service", spec=OLD)
+    before = meaning(sim)
+    assert apply_until_killed(cloud, path, NEW, write, is_stored=True)
+    apply(cloud, path, OLD)
+    old = sim.one("pool", "old")
+    cloud.run("elb_service", spec=saved_spec(path))
+    assert (differences(meaning(sim), before), sim.one("pool", "old")) == ([], old)
+
+
+def test_a_pool_that_one_try_deletes_and_the_next_creates_again_stays(cloud, sim, path):
+    spec = {"loadbalancer": "demo", "pools": [OLD["pools"][1], {"name": "b", "protocol": "HTTP"}]}
+    cloud.run("elb_service", spec=spec)
+    before = meaning(sim)
+    fail_half_way(cloud, path, spec, after=3, state="absent")
+    apply(cloud, path, {"loadbalancer": "demo", "pools": [{**OLD["pools"][1], "description": "x"}]})
+    assert [change["action"] for change in cloud.run("elb_service", spec=saved_spec(path))["changes"]] == ["update"]
+    assert differences(meaning(sim), before) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("version", "advanced"), VARIANTS)
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", "3"))))
+def test_tries_with_different_generated_specs_are_undone_as_one(sim, path, version, advanced, seed):
+    chance, cloud = random.Random(f"tries {seed} {version} {advanced}"), Cloud(sim, api_version=version)
+    cloud.run("elb_service", spec=applicable(cloud, chance, advanced)[0])
+    before = meaning_in_use(sim)
+    for _try in range(chance.randint(1, 3)):
+        spec, dry = applicable(cloud, chance, advanced)
+        # Batches make fewer writes than changes, so a later kill may not be reached.
+        write = chance.randrange(1 + len(dry["changes"]) // 4)
+        assert apply_until_killed(cloud, path, spec, write, is_stored=chance.random() < 0.7)
+    if chance.random() < 0.6:
+        apply(cloud, path, applicable(cloud, chance, advanced)[0])
+    cloud.run("elb_service", spec=saved_spec(path))
+    assert differences(meaning_in_use(sim), before) == []
+
+
+def meaning_in_use(sim):
+    """A TCP probe that was an HTTP probe in between keeps that probe's host name, and does not use it."""
+    for monitor in sim.all("healthmonitor"):
+        if monitor["type"] == "TCP":
+            sim.force("healthmonitor", monitor["id"], domain_name=None)
+    return meaning(sim)
+
+
+def test_a_value_that_somebody_else_has_set_since_is_not_the_earlier_trys(cloud, sim, path):
+    cloud.run("elb_service", spec=pools("a"))
+    fail_half_way(
+        cloud, path, {"loadbalancer": "demo", "pools": [{"name": "a", "description": "x"}, *pools("b")["pools"]]}
+    )
+    sim.change("pool", sim.one("pool", "a")["id"], description="theirs")
+    apply(cloud, path, pools("b"))
+    cloud.run("elb_service", spec=saved_spec(path))
+    assert [pool["description"] for pool in sim.all("pool")] == ["theirs"]
+
+
+def test_another_spec_without_work_does_not_finish_an_apply(cloud, path):
+    fail_half_way(cloud, path, pools("a", "b"))
+    text = path.read_text()
+    assert (apply(cloud, path, pools("a"))["undo"], path.read_text()) == (NOTHING, text)
+
+
+def test_a_retry_and_its_undo_need_no_right_to_show_a_deleted_resource(cloud, sim, path):
+    cloud.run("elb_service", spec=pools("a", "b"))
+    sim.deny("elb:pools:get")
+    fail_half_way(cloud, path, pools("a", "b"), state="absent")
+    apply(cloud, path, pools("a", "b"), state="absent")
+    cloud.run("elb_service", spec=saved_spec(path))
+    assert pool_names(sim) == ["a", "b"]
+
+
 def test_three_tries_with_a_corrected_spec_are_undone_as_one(cloud, sim, path):
     fail_half_way(cloud, path, pools("a", "b", "c"))
     started = re.search(r"apply of (.*? UTC)", load(path)["elb_undo_note"])[1]

@@ -58,7 +58,7 @@ def meaning(sim, ignored=()):
         if value.get("ipgroup_id"):
             value = {**value, "ipgroup_id": value["ipgroup_id"].split(",")}
         if value.get("certificate"):
-            value = {**value, "certificate": value["certificate"].split()}
+            value = {**value, "certificate": "".join(value["certificate"].split())}
         kept = {key: plain(item) for key, item in value.items() if key not in (*DERIVED, *ignored)}
         return {key: item for key, item in sorted(kept.items()) if item not in (*NOTHING, f"${{{key}}}")}
 

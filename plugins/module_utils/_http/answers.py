@@ -67,7 +67,7 @@ def _failure(operation: str, answer: Answer, document: Any, secrets: set[str]) -
     retry_after = answer.headers.get("Retry-After", "")
     error.retry_after = float(retry_after) if re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", retry_after) else 0.0
     error.from_octavia = isinstance(document, dict) and "faultcode" in document
-    error.from_other_server = document is None
+    error.from_other_server = "html" in answer.headers.get("Content-Type", "")
     error.hint = hint_for(error)
     return error
 

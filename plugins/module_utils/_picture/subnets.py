@@ -74,7 +74,7 @@ class Subnets:
                 self._names.update((key, item.get("name") or "") for item in listed for key in ids_of_subnet(item))
             except RequestFailed as error:
                 # A fault is kept too, so that each of many members does not wait for it again.
-                self._read[vpc_id] = Unreadable(_cause(error)) if error.withheld else error
+                self._read[vpc_id] = Unreadable(_cause(error)) if error.status in (403, 404, 405) else error
             except ElbError as error:
                 # A token is enough for v2.0, but the path of VPC needs a project.
                 self._read[vpc_id] = Unreadable(as_clause(error))

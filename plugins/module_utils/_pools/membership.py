@@ -91,6 +91,13 @@ class Members:
             self._refuse_other_subnet(wanted["subnet_cidr_id"], live, at)
         return live
 
+    def refuse_other_subnets(self, stated_by_path: Mapping[str, Record]) -> None:
+        """Before a pool is deleted, check the subnets that its entry states for the members."""
+        for at, stated in stated_by_path.items():
+            live = self._by_key.get(self._key(stated))
+            if live and stated.get("subnet_cidr_id"):
+                self._refuse_other_subnet(stated["subnet_cidr_id"], live, at)
+
     def _refuse_other_subnet(self, subnet: str, live: Record, at: str) -> None:
         if subnet != live["subnet_cidr_id"]:
             owner = owner_of(self._catalog, self._pool) or {}

@@ -235,6 +235,8 @@ class PoolTask(Task):
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
         if not self.locator.id:
             refuse_other_resource(catalog, POOL, self._wanted, pool, self.at)
+            if self._members and pool["members"]:
+                Members(catalog, pool).refuse_other_subnets(self._members)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
             raise InUse([f"{self.at}state: the {described('pool', pool)} belongs to other load balancers too"])
         faults = in_use_fault(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.at)

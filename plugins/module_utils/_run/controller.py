@@ -25,6 +25,8 @@ class Controller:
     undo_path: str = ""
     # Whether the task's spec is the undo that this file holds.
     applies_undo_file: bool = False
+    # The project in which the undo that the task applies was made, if that is known.
+    undo_project_id: str = ""
 
 
 def hold_run_lock(folder: str) -> str:

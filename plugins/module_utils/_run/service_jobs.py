@@ -8,6 +8,7 @@ from typing import Any
 
 from .._engine.task import STATE
 from .._errors import InvalidInput
+from .._picture.catalog import Catalog
 from .._schema.arguments import described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -19,7 +20,7 @@ from .._service.portable import PortableExport
 from .._service.proposal import Proposal
 from .._service.spec import SPEC_OPTIONS, Spec
 from .._service.undo import nothing_to_undo
-from .._service.undo_file import UndoFile
+from .._service.undo_file import ORIGIN_VARIABLE, UndoFile
 from .._tasks.scope import FLAG, LOADBALANCER
 from .controller import Controller
 from .jobs import STATE_OPTION, Job, Module, Run, diff_of
@@ -36,6 +37,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     def job(run: Run) -> Record:
         run.reports["undo"] = nothing_to_undo()
         undo_file = _undo_file(run.controller, spec)
+        _require_project(run.controller.undo_project_id, run.catalog)
         service = Service(spec, run.catalog)
         service.plan()
         proposal = Proposal(service, run.reports)
@@ -60,6 +62,14 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         return service.results()
 
     return job
+
+
+def _require_project(project_id: str, catalog: Catalog) -> None:
+    client = catalog.api.client
+    is_known = client.settings.project_id or client.settings.project_name
+    if project_id and is_known and client.project_id != project_id:
+        rule = f"this undo is for the project {project_id}, not for the project {client.project_label}"
+        raise InvalidInput([f"{ORIGIN_VARIABLE}: {rule}"])
 
 
 def _undo_file(controller: Controller, spec: Spec) -> UndoFile | None:

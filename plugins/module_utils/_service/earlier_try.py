@@ -8,19 +8,18 @@ or a person may have taken any of them back.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections import defaultdict
 
 from .._engine.plan import Create
 from .._picture.picture import Picture
 from .._picture.reader import ids_of
 from .._resources.kinds import PROJECT_WIDE
-from .._schema.field import Record
+from .._schema.field import Field, Record
 from .._schema.values import same
 from .._stand_ins import is_pending
 from .losses import lacks_key
 from .progress import Progress
-from .transition import PARENT_KINDS, PARTS, Transition, differing_fields
+from .transition import PARENT_KINDS, PARTS, Transition, differing_fields, replace_ids, with_ids
 from .undo import net_effects
 
 # Each kind comes after the kinds that it refers to.
@@ -40,6 +39,9 @@ class EarlierTry:
         self._loadbalancer = progress.loadbalancer
         made = [item for item in _parents_first(progress.transitions) if self._was_made(item)]
         made = [self._with_current_ids(item) for item in made]
+        self._steps: dict[str, list[Transition]] = defaultdict(list)
+        for item in made:
+            self._steps[item.id].append(item)
         self._deleted: set[str] = set()
         self.effects: list[Transition] = []
         for effect in _parents_first(net_effects(made, self.loadbalancer.get("id", ""))):
@@ -49,7 +51,7 @@ class EarlierTry:
 
     @property
     def loadbalancer(self) -> Record:
-        return dict(_with_ids(self._loadbalancer, self._successors))
+        return dict(replace_ids(self._loadbalancer, self._successors))
 
     def _was_made(self, item: Transition) -> bool:
         item = self._with_current_ids(item)
@@ -64,7 +66,7 @@ class EarlierTry:
         return len(found) == 1
 
     def _new_ids(self, call: Create) -> list[str]:
-        parent, identity = _with_ids([call.parent, dict(call.identity)], self._successors)
+        parent, identity = replace_ids([call.parent, dict(call.identity)], self._successors)
         if call.kind == "logtank":
             parent = ""
         if parent:
@@ -83,12 +85,23 @@ class EarlierTry:
         before = effect.before
         if not before:
             return effect
-        still_changed = {
-            field.name: effect.after[field.name]
-            for field in effect.changed_fields
-            if field.rarely_returned or not same(field, current[field.name], before[field.name])
-        }
+        still_changed = {}
+        for field in effect.changed_fields:
+            value = current[field.name]
+            if field.rarely_returned:
+                still_changed[field.name] = effect.after[field.name]
+            elif not same(field, value, before[field.name]) and self._may_have_written(effect, field, value):
+                # Tags that others have added since are none of this run's business.
+                still_changed[field.name] = effect.after[field.name] if field.many else value
         return dataclasses.replace(effect, after={**before, **still_changed}) if still_changed else None
+
+    def _may_have_written(self, effect: Transition, field: Field, value: object) -> bool:
+        """Tell whether the field's value can be the earlier run's work, and not that of somebody else."""
+        # These are written in several requests, or completed by the cloud, so any value may be one on the way.
+        if field.many or field.fields or field.chosen or field.ref or field.name == "priority":
+            return True
+        steps = self._steps.get(effect.id, [effect])
+        return any(same(field, value, step.record.get(field.name)) for step in steps if step.after)
 
     def _unless_restored(self, deletion: Transition) -> Transition | None:
         parent_id = deletion.parent.get("id")
@@ -147,18 +160,8 @@ class EarlierTry:
         return self._live.search(item.kind, item.parent["id"])
 
     def _with_current_ids(self, item: Transition) -> Transition:
-        parts = {name: getattr(item, name) for name in ("before", "after", "parent", "names", "listeners", "table")}
-        change = dataclasses.replace(item.change, id=self._successors.get(item.id, item.id))
-        return dataclasses.replace(item, change=change, **_with_ids(parts, self._successors))
+        return with_ids(item, self._successors)
 
 
 def _parents_first(transitions: list[Transition]) -> list[Transition]:
     return sorted(transitions, key=lambda item: KINDS_IN_ORDER.index(item.kind))
-
-
-def _with_ids(value: Any, successors: Mapping[str, str]) -> Any:
-    if isinstance(value, dict):
-        return {successors.get(key, key): _with_ids(item, successors) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_ids(item, successors) for item in value]
-    return successors.get(value, value) if isinstance(value, str) else value

@@ -14,6 +14,7 @@ from .._stand_ins import is_pending
 from .transition import Transition
 
 VERSION = 1
+HEAD = ("started", "specs", "project", "loadbalancer")
 # The parts of a Transition that an undo needs, besides the resource's two states.
 CONTEXT = ("parent", "names", "listeners", "table", "namesakes", "is_in_use")
 
@@ -22,6 +23,8 @@ CONTEXT = ("parent", "names", "listeners", "table", "namesakes", "is_in_use")
 class Progress:
     # When the first try began to write.
     started: str
+    # A digest of the spec of each try.
+    specs: list[str]
     # The endpoint and the project's id.
     project: list[str]
     # Empty if the spec has none.
@@ -29,7 +32,7 @@ class Progress:
     transitions: list[Transition]
 
     def as_records(self) -> list[Record]:
-        head = {"version": VERSION, "started": self.started, "project": self.project, "loadbalancer": self.loadbalancer}
+        head = {"version": VERSION, **{name: getattr(self, name) for name in HEAD}}
         return [head, *map(_as_record, self.transitions)]
 
     @classmethod
@@ -39,7 +42,7 @@ class Progress:
             head, *others = records
             if head["version"] != VERSION:
                 raise ValueError(f"it has version {head['version']}")
-            return cls(head["started"], head["project"], head["loadbalancer"], list(map(_as_transition, others)))
+            return cls(**{name: head[name] for name in HEAD}, transitions=list(map(_as_transition, others)))
         except (KeyError, TypeError) as error:
             raise ValueError("a part is missing") from error
 

@@ -89,7 +89,7 @@ class Proposal:
 
     def _undo_saver(self, file: UndoFile, ledger: Ledger, journal: Journal) -> UndoSaver:
         saver = UndoSaver(file, self._catalog, self._loadbalancer or self._owner(), ledger, journal)
-        saver.continue_earlier_try(self._service.spec.loadbalancer_reference)
+        saver.continue_earlier_try(self._service.spec, has_writes=bool(self._planned))
         self._loadbalancer = saver.loadbalancer
         self._owner_id = self._loadbalancer.get("id", "")
         return saver
@@ -98,8 +98,8 @@ class Proposal:
         # Should this fail, no undo is better than one that says that nothing was changed.
         del self._reports["undo"]
         reached = list(ledger.to_revert())
-        earlier = saver.earlier if saver else []
-        effects = net_effects([*earlier, *reached], self._catalog.follow(self._owner_id))
+        owner_id = self._catalog.follow(self._owner_id)
+        effects = saver.net_effects([*saver.earlier, *reached], owner_id) if saver else net_effects(reached, owner_id)
         lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [
             f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."

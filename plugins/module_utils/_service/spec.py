@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -95,6 +97,7 @@ class Spec:
 
     def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
         self._parser = parser
+        self._given = spec
         self.teardown = teardown
         self.is_undo = bool(spec.get("undo"))
         self.entries: list[Entry] = []
@@ -134,6 +137,11 @@ class Spec:
         removing = [tables, attached, listeners[::-1], pools, of_project, loadbalancer]
         self.entries = [entry for part in building for entry in part if entry and not entry.task.absent]
         self.entries += [entry for part in removing for entry in part if entry and entry.task.absent]
+
+    @cached_property
+    def digest(self) -> str:
+        """Return a hash that is equal when the same spec is applied again."""
+        return hashlib.sha256(json.dumps([self._given, self.teardown], sort_keys=True).encode()).hexdigest()
 
     def _loadbalancer(self, given: Any) -> list[Entry | None]:
         if isinstance(given, str) and len(given) > LONGEST_PLAIN_TEXT:

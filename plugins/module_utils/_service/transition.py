@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._engine.plan import Call, Change, Create, Plan, Update
 from .._errors import unless_withheld
@@ -78,6 +80,21 @@ def stored_fields(kind: str) -> list[Field]:
 
 def differing_fields(kind: str, before: Record, after: Record) -> list[Field]:
     return [item for item in stored_fields(kind) if not same(item, before.get(item.name), after.get(item.name))]
+
+
+def with_ids(item: Transition, successors: Mapping[str, str]) -> Transition:
+    """Return a copy in which each id that has a successor is replaced by it."""
+    parts = {name: getattr(item, name) for name in ("before", "after", "parent", "names", "listeners", "table")}
+    change = dataclasses.replace(item.change, id=successors.get(item.id, item.id))
+    return dataclasses.replace(item, change=change, **replace_ids(parts, successors))
+
+
+def replace_ids(value: Any, successors: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {successors.get(key, key): replace_ids(item, successors) for key, item in value.items()}
+    if isinstance(value, list):
+        return [replace_ids(item, successors) for item in value]
+    return successors.get(value, value) if isinstance(value, str) else value
 
 
 def transitions_of(catalog: Catalog, plan: Plan) -> Iterator[Transition]:

@@ -19,6 +19,8 @@ from .yaml_text import yaml_text
 
 SPEC_VARIABLE = "elb_undo_spec"
 NOTE_VARIABLE = "elb_undo_note"
+# The id of the run's project and, while the run has not finished, the path of this file.
+ORIGIN_VARIABLE = "elb_undo_origin"
 
 
 class NotSaved(ElbError):
@@ -60,8 +62,11 @@ class UndoFile:
         prefix = self._prefix.encode()
         return [json.loads(line.removeprefix(prefix)) for line in self._found.splitlines() if line.startswith(prefix)]
 
-    def save(self, spec: Record, note: str, progress: Sequence[Record], backs_up: bool) -> None:
-        text = "---\n" + yaml_text({NOTE_VARIABLE: note, SPEC_VARIABLE: spec})
+    def save(self, spec: Record, note: str, project_id: str, progress: Sequence[Record], backs_up: bool) -> None:
+        origin = {"project_id": project_id}
+        if progress:
+            origin["path"] = self.path
+        text = "---\n" + yaml_text({NOTE_VARIABLE: note, ORIGIN_VARIABLE: origin, SPEC_VARIABLE: spec})
         self._replace(text.encode() + self._comments(progress), backs_up)
 
     def save_progress(self, progress: Sequence[Record]) -> None:

@@ -17,6 +17,8 @@ from .._stand_ins import is_pending
 from .earlier_try import EarlierTry
 from .ledger import Ledger, traceable_by_name
 from .progress import Progress
+from .replacements import join_replacements
+from .spec import Spec
 from .summary import place_of, subject_of
 from .transition import Transition
 from .undo import Undo, net_effects
@@ -45,6 +47,7 @@ class UndoSaver:
         self._project = [catalog.api.settings.endpoints["elb"], catalog.api.client.session.known_project_id]
         # What earlier tries have changed, if this run continues one that did not finish.
         self.earlier: list[Transition] = []
+        self._specs: list[str] = []
         self._continues = False
         self._has_saved = False
         self._expected: set[Change] = set()
@@ -53,8 +56,9 @@ class UndoSaver:
         # Whether the file lacks a resource that is being created, because its name could mean another.
         self._lacks_a_creation = False
 
-    def continue_earlier_try(self, reference: str) -> None:
-        """Take over the changes of an unfinished run. ``reference`` is the load balancer as the spec gives it."""
+    def continue_earlier_try(self, spec: Spec, has_writes: bool) -> None:
+        """Take over the changes of an unfinished run."""
+        self._specs = [spec.digest]
         warnings, path = self._catalog.warnings, self._file.path
         try:
             records = self._file.progress()
@@ -64,6 +68,9 @@ class UndoSaver:
         except ValueError as error:
             warnings.append(f"The progress of an unfinished run in {path} cannot be read ({error}). A new undo starts.")
             return
+        if not (has_writes or spec.digest in progress.specs):
+            # Another spec that finds nothing to do has not finished that run.
+            return
         other_place = f"{path} has the undo of an unfinished run on another load balancer. A new undo starts."
         if progress.project != self._project:
             warnings.append(other_place)
@@ -72,10 +79,11 @@ class UndoSaver:
         if earlier is None:
             warnings.append(f"This user may not read what the unfinished run in {path} has changed. A new undo starts.")
             return
-        if not self._is_same_loadbalancer(earlier, reference):
+        if not self._is_same_loadbalancer(earlier, spec.loadbalancer_reference):
             warnings.append(other_place)
             return
         self._continues = True
+        self._specs = sorted({*progress.specs, spec.digest})
         self.earlier = earlier.effects
         if self.earlier:
             self._started = progress.started
@@ -135,7 +143,9 @@ class UndoSaver:
     def _save(self, transitions: list[Transition], has_finished: bool) -> None:
         catalog = self._catalog
         owner = self.loadbalancer and {**self.loadbalancer, "id": catalog.follow(self.loadbalancer["id"])}
-        progress = [] if has_finished else Progress(self._started, self._project, owner, transitions).as_records()
+        progress = []
+        if not has_finished:
+            progress = Progress(self._started, self._specs, self._project, owner, transitions).as_records()
         if self._file.is_input and not has_finished:
             # The next try must get the same undo, not the undo of the part that was done.
             self._file.save_progress(progress)
@@ -143,11 +153,17 @@ class UndoSaver:
             traceable = traceable_by_name(transitions)
             left_out = set(transitions) - set(traceable)
             self._lacks_a_creation = bool(left_out)
-            effects = net_effects(traceable, owner.get("id", ""))
+            effects = self.net_effects(traceable, owner.get("id", ""))
             spec = Undo(effects, owner, catalog.version, catalog.api.settings.is_otc).spec()
             note = self._note(owner, has_finished, [item for item in transitions if item in left_out])
-            self._file.save(spec, note, progress, backs_up=self._file.is_input or not self._continues)
+            backs_up = self._file.is_input or not self._continues
+            self._file.save(spec, note, self._project[1], progress, backs_up)
         self._has_saved = True
+
+    def net_effects(self, transitions: Sequence[Transition], owner_id: str) -> list[Transition]:
+        """Return one change for each resource. ``transitions`` start with those of the earlier tries."""
+        effects = net_effects(transitions, owner_id)
+        return join_replacements(effects) if self.earlier else effects
 
     def _note(self, owner: Record, has_finished: bool, left_out: Sequence[Transition]) -> str:
         place = place_of(owner, self._catalog.api.client.project_label)

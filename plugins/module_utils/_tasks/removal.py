@@ -65,6 +65,11 @@ def _contradicts(catalog: Catalog, field: Field, stated: object, live: Record, o
             f"{option}: the name {stated!r} cannot be looked up, so the deletion has not checked it."
         )
         return False
+    if spellings is None:
+        catalog.warnings.append(
+            f"{nicknamed(field, field.label)}: a subnet has two ids. Since the subnets cannot be looked up, "
+            f"only the id that the cloud reports counts: {held}."
+        )
     return stated not in (spellings or ())
 
 

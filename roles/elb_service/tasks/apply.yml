@@ -7,6 +7,12 @@
     - name: Prepare
       ansible.builtin.import_tasks: prepare.yml
 
+    - name: Check that the variables can be templated
+      elbkit.cloud.check_variables:
+        names: [elb_plan, elb_require_plan, elb_drift_status]
+      # The tasks that follow could show a secret in their errors.
+      ignore_errors: false
+
     - name: Refuse to follow a drift job that could not look
       ansible.builtin.fail:
         msg: The drift job could not look (elb_drift_status is error), so there is no plan. Nothing was written.

@@ -1,7 +1,7 @@
 ---
 - name: Check that the undo can be templated
   elbkit.cloud.check_variables:
-    names: [elb_undo_spec]
+    names: [elb_undo_spec, elb_undo_json, elb_undo_note]
   # The tasks that follow could show a secret in their errors.
   ignore_errors: false
 

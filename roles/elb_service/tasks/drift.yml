@@ -28,6 +28,7 @@
     elb_options_from: >-
       {{ {'spec': 'elb_service_undo_to_plan'} if elb_service_plans_undo | bool
          else {'spec': 'elb_service_spec', 'state': 'elb_service_state'} }}
+    elb_applies_undo: "{{ elb_service_plans_undo | bool }}"
     elb_service_undo_to_plan: "{{ elb_service_undo or elb_service_no_undo }}"
 
 # A dry run trusts that an earlier task makes what is missing. Here there is none, and a load balancer
@@ -65,6 +66,12 @@
       elb_plan: "{{ elb_service_result.plan }}"
     aggregate: false
   when: elb_service_has_looked | bool
+
+- name: Check that the variables can be templated
+  elbkit.cloud.check_variables:
+    names: [elb_drift_fail]
+  # The tasks that follow could show a secret in their errors.
+  ignore_errors: false
 
 - name: Fail on drift
   ansible.builtin.fail:

@@ -1,4 +1,10 @@
 ---
+- name: Check that the variables can be templated
+  elbkit.cloud.check_variables:
+    names: [elb_plan, elb_drift_status]
+  # The tasks that follow could show a secret in their errors.
+  ignore_errors: false
+
 - name: Go on only with a plan that has changes
   ansible.builtin.fail:
     msg: >-

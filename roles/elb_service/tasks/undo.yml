@@ -22,6 +22,7 @@
       register: elb_service_result
       vars:
         elb_options_from: {spec: elb_service_undo}
+        elb_applies_undo: true
         elb_saves_undo: true # at elb_undo_path
       when: elb_service_undo not in [{}, elb_service_no_undo]
   always:
