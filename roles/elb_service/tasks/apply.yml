@@ -25,6 +25,11 @@
           Give the one that the playbook drift prints and publishes. Nothing was written.
       when: elb_service_is_bound | bool and not elb_service_has_plan | bool
 
+    # Stored, since the report also runs when the user's variables cannot be templated.
+    - name: Note whether a drift job's plan is ignored
+      ansible.builtin.set_fact:
+        elb_service_ignores_plan: "{{ elb_drift_status is defined and not elb_service_is_bound | bool }}"
+
     - name: Apply the load balancer's spec
       elbkit.cloud.elb_service:
         approved_plan: "{{ elb_plan | string | trim if elb_service_is_bound | bool else omit }}"
@@ -41,5 +46,5 @@
         elb_service_has_spec: "{{ 'plan' in elb_service_result }}"
         elb_service_last_lines: >-
           {{ ["Warning: this was not held to the drift job's plan. Set elb_require_plan for that."]
-             if 'plan' in elb_service_result and elb_drift_status is defined and not elb_service_is_bound | bool
+             if 'plan' in elb_service_result and elb_service_ignores_plan | bool
              else [] }}
