@@ -83,9 +83,9 @@ def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
     lines = LINE_END.split(text.replace(BYTE_ORDER_MARK, ""))
     for number, line in enumerate(lines, start=1):
         # The console writes "address | description". A description may hold # and commas.
-        before_bar, bar, description = line.partition("|")
-        addresses, comment_sign, _comment = before_bar.partition("#")
-        if bar and not comment_sign:
+        before_separator, separator, description = line.partition("|")
+        addresses, comment_sign, _comment = before_separator.partition("#")
+        if separator and not comment_sign:
             yield number, {"ip": addresses.strip(), "description": description.strip()}
             continue
         for address in addresses.split(","):

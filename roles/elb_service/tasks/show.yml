@@ -12,7 +12,7 @@
     that: true
     success_msg: "{{ elb_service_line }}"
     quiet: true
-  loop: "{{ elb_service_items + elb_service_retyping_note + elb_service_last_lines | default([]) }}"
+  loop: "{{ [elb_service_items, elb_service_retyping_note, elb_service_last_lines | default([])] | flatten }}"
   loop_control:
     loop_var: elb_service_line
   vars:
@@ -25,9 +25,11 @@
       {%- set last = namespace(size=0) -%}
       {%- for line in lines -%}
       {%- if not groups or last.size + line | length + 16 > room -%}
-      {%- set last.size = groups.append([]) or 0 -%}
+      {%- set _ = groups.append([]) -%}
+      {%- set last.size = 0 -%}
       {%- endif -%}
-      {%- set last.size = groups[-1].append(line) or last.size + line | length + 16 -%}
+      {%- set _ = groups[-1].append(line) -%}
+      {%- set last.size = last.size + line | length + 16 -%}
       {%- endfor -%}
       {{- groups | map('join', elb_service_newline) | list -}}
     elb_service_retyping_note: >-
