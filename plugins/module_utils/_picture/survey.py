@@ -24,7 +24,7 @@ def survey(
 ) -> None:
     """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all.
 
-    The reads in ``beside`` go out with the first wave.
+    The reads in ``beside`` go out together with those of the pools' members.
     """
 
     def chosen(kind: str, references: Container[str] | None) -> list[Record]:
@@ -34,14 +34,21 @@ def survey(
         ]
 
     def read_pools() -> None:
-        picture.read_members_and_monitors(chosen("pool", pools))
+        read_children = partial(picture.read_members_and_monitors, chosen("pool", pools))
+        # The list of pools shows that the filter for enterprise projects works.
+        # Until then, each list that comes back empty would be read twice.
+        _read_ahead(read_children, *beside)
 
     def read_listeners() -> None:
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
         picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
 
-    reads = [read_pools, *beside]
+    reads = [read_pools]
     if with_listeners:
         reads.append(read_listeners)
+    _read_ahead(*reads)
+
+
+def _read_ahead(*reads: Callable[[], object]) -> None:
     # A read that is denied here is no failure: the plan may not need it, and asks again if it does.
     at_once(*(partial(unless_withheld, read) for read in reads))
