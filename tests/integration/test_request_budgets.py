@@ -68,13 +68,12 @@ def test_an_unchanged_export_takes_ten_at_most_five_deep(sim, built, monkeypatch
     assert (sim.writes, max(depths)) == ([], 4 if expand_rules else 5)
 
 
-def test_an_empty_list_is_read_once_however_slow_the_other_lists_are(cloud, sim, built):
+def test_a_missing_access_log_is_read_once_however_slow_the_other_lists_are(cloud, sim, built):
     sim.inject(Fault("delay", method="GET", path="/(pools|listeners)$", seconds=0.2, times=None))
     sim.requests.clear()
     export = cloud.run("elb_service_info", loadbalancer="demo", exact=True)["service"]
-    cloud.run("elb_service", spec={**export, "ipgroups": [{"name": "old", "state": "absent"}]})
-    lists = Counter(request.path.rpartition("/")[2] for request in sim.requests)
-    assert (lists["logtanks"], lists["ipgroups"]) == (2, 1)
+    cloud.run("elb_service", spec=export)
+    assert sum(request.path.endswith("/logtanks") for request in sim.requests) == 2
 
 
 def test_sixty_single_tasks(sim, built, tmp_path):

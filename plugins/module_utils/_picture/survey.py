@@ -21,10 +21,11 @@ def survey(
     listeners: Container[str] | None = None,
     beside: Iterable[Callable[[], object]] = (),
     with_listeners: bool = True,
+    read_access_log: Callable[[], object] | None = None,
 ) -> None:
     """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all.
 
-    The reads in ``beside`` go out together with those of the pools' members.
+    The reads in ``beside`` go out with the first wave.
     """
 
     def chosen(kind: str, references: Container[str] | None) -> list[Record]:
@@ -34,16 +35,18 @@ def survey(
         ]
 
     def read_pools() -> None:
-        read_children = partial(picture.read_members_and_monitors, chosen("pool", pools))
-        # The list of pools shows that the filter for enterprise projects works.
-        # Until then, each list that comes back empty would be read twice.
-        _read_ahead(read_children, *beside)
+        reads: list[Callable[[], object]] = [partial(picture.read_members_and_monitors, chosen("pool", pools))]
+        if read_access_log:
+            # This list is often empty. An empty list is read twice until another list, here that of the pools,
+            # has shown that the filter for enterprise projects works.
+            reads.append(read_access_log)
+        _read_ahead(*reads)
 
     def read_listeners() -> None:
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
         picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
 
-    reads = [read_pools]
+    reads = [read_pools, *beside]
     if with_listeners:
         reads.append(read_listeners)
     _read_ahead(*reads)

@@ -57,7 +57,7 @@ class Export:
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
-        survey(catalog, loadbalancer["id"], beside=[self._read_logs])
+        survey(catalog, loadbalancer["id"], read_access_log=self._read_logs)
         self._note("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
         pools = self._note("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
         listeners = self._note("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))

@@ -59,9 +59,9 @@ class Planner:
                 name for entry in entries if entry.listener or entry.task.absent for name in entry.listener_names
             }
             has_listeners = any(entry.listener_names or entry.task.references() for entry in entries)
-            if any(entry.part == "access_log" for entry in entries):
-                reads.append(partial(catalog.search, "logtank", loadbalancer_id=loadbalancer))
-            survey(catalog, loadbalancer, pools, listeners, reads, has_listeners)
+            has_access_log = any(entry.part == "access_log" for entry in entries)
+            read_log = partial(catalog.search, "logtank", loadbalancer_id=loadbalancer) if has_access_log else None
+            survey(catalog, loadbalancer, pools, listeners, reads, has_listeners, read_log)
         elif reads:
             at_once(*reads)
 
