@@ -37,8 +37,8 @@ def survey(
     def read_pools() -> None:
         reads: list[Callable[[], object]] = [partial(picture.read_members_and_monitors, chosen("pool", pools))]
         if read_access_log:
-            # This list is often empty. An empty list is read twice until another list, here that of the pools,
-            # has shown that the filter for enterprise projects works.
+            # The list of access logs is often empty, so it waits for the list of pools.
+            # Until some list shows that the filter for enterprise projects works, an empty list is read twice.
             reads.append(read_access_log)
         _read_ahead(*reads)
 
