@@ -75,7 +75,7 @@ def no_sleep(sim, monkeypatch):
             hook()
 
     clock = types.SimpleNamespace(monotonic=sim.clock.now, sleep=sleep)
-    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.time", clock)
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._backoff.time", clock)
     return hooks
 
 
@@ -95,7 +95,7 @@ def without_cryptography(monkeypatch):
 def impatient(monkeypatch):
     """Shorten the modules' own pauses and grace periods."""
     package = "ansible_collections.elbkit.cloud.plugins.module_utils"
-    monkeypatch.setattr(f"{package}._patience.FIRST_PAUSE", 0.005)
+    monkeypatch.setattr(f"{package}._backoff.FIRST_PAUSE", 0.005)
     monkeypatch.setattr(f"{package}._http.client.FIRST_CONTACT_SECONDS", 0.1)
     for name, seconds in (
         ("READ_LAG_SECONDS", 0.6),
@@ -103,4 +103,4 @@ def impatient(monkeypatch):
         ("BATCH_SECONDS", 0.6),
         ("CONFLICT_SECONDS", 0.5),
     ):
-        monkeypatch.setattr(f"{package}._patience.{name}", seconds)
+        monkeypatch.setattr(f"{package}._backoff.{name}", seconds)

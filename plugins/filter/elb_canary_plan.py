@@ -51,8 +51,8 @@ from typing import Any
 from ansible.errors import AnsibleFilterError
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._releases.split import Split, percentages
-from ..module_utils._stand_ins import UNKNOWN
 
 
 def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: Any) -> dict[str, Any]:

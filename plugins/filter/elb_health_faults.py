@@ -45,8 +45,8 @@ from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
+from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._pools.health import health_of
-from ..module_utils._stand_ins import UNKNOWN
 
 
 def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: Any = False) -> list[str]:

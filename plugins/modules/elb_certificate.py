@@ -201,7 +201,7 @@ error:
   type: dict
 """
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.certificate_task import CertificateTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._project.certificate_task import CertificateTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

@@ -451,7 +451,7 @@ error:
   type: dict
 """
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.loadbalancer_task import LoadBalancerTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._loadbalancers.loadbalancer_task import LoadBalancerTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

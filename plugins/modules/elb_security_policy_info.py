@@ -75,7 +75,7 @@ error:
   type: dict
 """
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._frontends.queries import SECURITY_POLICIES
+from ansible_collections.elbkit.cloud.plugins.module_utils._project.queries import SECURITY_POLICIES
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

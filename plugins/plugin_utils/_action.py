@@ -15,21 +15,22 @@ from ansible.errors import AnsibleError
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
 
+from ..module_utils._backoff import narrated
+from ..module_utils._cache.payload import PARCEL, Parcel
+
 # Imported here, not on first use: Ansible loads this file once, before it forks a worker for each task.
 from ..module_utils._errors import ElbError, InvalidInput, refuse
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
-from ..module_utils._memory.parcel import PARCEL, Parcel
-from ..module_utils._patience import narrated
 from ..module_utils._run.controller import CONTROLLER, Controller, hold_run_lock
 from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
 from ..module_utils._schema.arguments import Arguments
+from ._cache_sync import Remembering, Role, Witness
 from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
 from ._progress import progress_printer
-from ._remembering import Remembering, Role, Witness
 from ._variables import Variables
 
 COLLECTION = "elbkit.cloud"

@@ -4,11 +4,11 @@
 from __future__ import annotations
 
 from ..module_utils._errors import refuse
-from ..module_utils._picture.catalog import Catalog
-from ..module_utils._picture.reader import ids_of
 from ..module_utils._pools.drain_note import at_rest
 from ..module_utils._schema.field import Record
 from ..module_utils._schema.spelling import suggestion
+from ..module_utils._state.catalog import Catalog
+from ..module_utils._state.reader import ids_of
 
 MEMBER_KEYS = ("id", "address", "protocol_port", "weight", "health", "reason", "instance_id")
 

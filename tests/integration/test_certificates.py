@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 import yaml
 from ansible_collections.elbkit.cloud.plugins.module_utils._certificates import review
-from ansible_collections.elbkit.cloud.plugins.module_utils._stand_ins import UNKNOWN
+from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import UNKNOWN
 from cryptography.hazmat.primitives import serialization
 
 from tests.simulator.fixtures import random_pem

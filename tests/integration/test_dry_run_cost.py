@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._memory.seal import Seal
-from ansible_collections.elbkit.cloud.plugins.plugin_utils._memory_file import MemoryFile
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.seal import Seal
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import MemoryFile
 
 from tests.support.cloud import Cloud
 from tests.support.large_service import large_spec

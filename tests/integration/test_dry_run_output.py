@@ -7,7 +7,7 @@ import json
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
-from ansible_collections.elbkit.cloud.plugins.module_utils._stand_ins import pending_id, without_placeholders
+from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import pending_id, without_placeholders
 
 from tests.support.cloud import MODULES
 from tests.support.life_cycle import members

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._memory.seal import Damaged, Seal
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.seal import Damaged, Seal
 
 from tests.simulator import Fault, fixtures
 from tests.support.certificates import key_pair

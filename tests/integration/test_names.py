@@ -216,7 +216,7 @@ def test_a_pool_needs_room_for_its_old_and_new_members(cloud, sim):
 
 @pytest.mark.in_process_only
 def test_a_server_on_a_later_page(cloud, sim, monkeypatch):
-    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._neighbours.SERVERS_PER_PAGE", 2)
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._api.other_services.SERVERS_PER_PAGE", 2)
     for number, name in enumerate(("app-1", "app-2", "app"), 50):
         sim.add_server(name, f"192.168.100.{number}")
     cloud.run("elb_pool", **POOL, members=[{"server": "app", "protocol_port": 80}])

@@ -41,7 +41,7 @@ def forks(count):
 )
 def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkeypatch, count, kind, options):
     # Losers get their usual time to withdraw, however loaded this machine is.
-    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.RACE_SECONDS", 3)
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._backoff.RACE_SECONDS", 3)
     seed_pools(sim, "a")
     options = {**options, "vip_subnet_id": sim.info["subnet_id"]} if kind == "loadbalancer" else options
     sim.inject(Fault("barrier", method="POST", parties=count, times=count))
@@ -58,7 +58,7 @@ def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkey
 @pytest.fixture
 def race(impatient, monkeypatch):
     """Return a function that runs tasks side by side, with their first writes sent at the same moment."""
-    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._patience.RACE_SECONDS", 3)
+    monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._backoff.RACE_SECONDS", 3)
 
     def run(sim, module, tasks):
         sim.inject(Fault("barrier", writes_only=True, parties=len(tasks), times=len(tasks)))

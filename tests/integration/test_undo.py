@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._patience import narrated
+from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import narrated
 
 from tests.simulator.faults import Fault
 from tests.support.certificates import key_pair

@@ -7,7 +7,7 @@ import itertools
 import re
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._patience import narrated
+from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import narrated
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._progress import progress_printer
 
 from tests.simulator.faults import Fault

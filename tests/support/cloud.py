@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 import ansible
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.payload import PARCEL, Parcel
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
-from ansible_collections.elbkit.cloud.plugins.module_utils._memory.parcel import PARCEL, Parcel
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.controller import CONTROLLER, Controller
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import CHOSEN
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.values import comparable
-from ansible_collections.elbkit.cloud.plugins.module_utils._stand_ins import CHOSEN
 
 IDS_AND_TIMES = {"id", "project_id", "enterprise_project_id", "vip_port_id", "created_at", "updated_at", "expire_time"}
 # What the cloud reads from a certificate, and a member's health as each listener sees it.

@@ -8,11 +8,11 @@ import json
 import tempfile
 from pathlib import Path
 
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.run_cache import Memory
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
-from ansible_collections.elbkit.cloud.plugins.module_utils._memory.memory import Memory
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import connect
-from ansible_collections.elbkit.cloud.plugins.plugin_utils._memory_file import FILE_NAME
-from ansible_collections.elbkit.cloud.plugins.plugin_utils._remembering import Remembering, Role, Witness
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import FILE_NAME
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_sync import Remembering, Role, Witness
 
 from tests.support.cloud import MODULES, run_module
 

@@ -6,14 +6,14 @@ import json
 import re
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._dialects import PATHS
+from ansible_collections.elbkit.cloud.plugins.module_utils._api.elb import PATHS
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
-from ansible_collections.elbkit.cloud.plugins.module_utils._picture.catalog import Catalog
-from ansible_collections.elbkit.cloud.plugins.module_utils._pools.membership import Members
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.members import Members
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import connect
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.values import read_record
+from ansible_collections.elbkit.cloud.plugins.module_utils._state.catalog import Catalog
 
 from tests.collection_tree import CHECKOUT
 from tests.simulator import Fault

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._dialects import V3_SPELLINGS
+from ansible_collections.elbkit.cloud.plugins.module_utils._api.elb import V3_SPELLINGS
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
 from huaweicloudsdkelb import v2, v3
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
 
-from .._engine.delta import Delta
+from .._engine.comparison import Delta
 from .._resources.certificate import KEY_OF
 from .._schema.field import Record
 from .chain import Chain

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
-from .._picture.picture import Picture
+from .._placeholders import swapped
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
-from .._stand_ins import swapped
+from .._state.cloud_state import Picture
 from .busy import Gate
 from .creation import Creation, LostRace, settle_races
 from .plan import Call, Change, Create, Delete, Journal, Plan, Procedure, SideWrite, Update, Write

@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from .._backoff import Patience
 from .._errors import ElbError, RequestFailed
 from .._http.hints import QUOTA_CODES
-from .._patience import Patience
-from .._picture.picture import Picture
+from .._placeholders import is_pending
 from .._schema.field import Record
-from .._stand_ins import is_pending
-from .delta import described
+from .._state.cloud_state import Picture
+from .comparison import described
 
 Outcome = TypeVar("Outcome")
 

@@ -7,12 +7,12 @@ import dataclasses
 import re
 import time
 
-from .. import _patience
+from .. import _backoff
+from .._backoff import Patience
 from .._errors import Contested, ElbError, InvalidInput, RequestFailed
 from .._http.hints import QUOTA_CODES
-from .._patience import Patience
-from .._picture.catalog import Catalog
-from .._stand_ins import swapped
+from .._placeholders import swapped
+from .._state.catalog import Catalog
 from .apply import Applier
 from .creation import LostRace
 from .lock import turn
@@ -89,7 +89,7 @@ class _Convergence:
         return dataclasses.replace(shown, result=plan.result)
 
     def _plan(self) -> Plan:
-        patience = Patience(_patience.RACE_SECONDS * 2, longest_pause=0.5)
+        patience = Patience(_backoff.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
                 return planned(self._task, self._catalog)
@@ -107,7 +107,7 @@ class _Convergence:
         self._catalog.forget_names()
         if isinstance(error, LostRace):
             # The one that is left may still be withdrawn, until its creator has looked again.
-            time.sleep(_patience.RACE_SECONDS / 3)
+            time.sleep(_backoff.RACE_SECONDS / 3)
             return self._plan()
         try:
             plan = self._plan()
@@ -128,7 +128,7 @@ class _Convergence:
         """Pause after a conflict that nothing explains: the load balancer may have been busy for a moment."""
         if error.status != 409 or error.code in QUOTA_CODES or error.maybe_stored or LASTING.search(error.reason):
             return False
-        seconds = min(_patience.CONFLICT_SECONDS, self._settings.retry_timeout)
+        seconds = min(_backoff.CONFLICT_SECONDS, self._settings.retry_timeout)
         self._conflicts = self._conflicts or Patience(seconds)
         return self._conflicts.pause()
 
@@ -140,7 +140,7 @@ class _Convergence:
             self._applier.gate.wait()
         elif self._applier.gate.busy():
             return applied
-        longest = max(self._settings.wait_timeout, _patience.READ_LAG_SECONDS)
+        longest = max(self._settings.wait_timeout, _backoff.READ_LAG_SECONDS)
         patience = Patience(longest, longest_pause=1.0)
         while True:
             self._catalog.forget()
@@ -149,7 +149,7 @@ class _Convergence:
             except (InvalidInput, Contested) as error:
                 problem, status = f"After the write, the server holds something else than was sent: {error}", str(error)
                 # A rival that came late takes its time before it withdraws.
-                seconds = _patience.READ_LAG_SECONDS + isinstance(error, Contested) * _patience.RACE_SECONDS * 2
+                seconds = _backoff.READ_LAG_SECONDS + isinstance(error, Contested) * _backoff.RACE_SECONDS * 2
             else:
                 left = [write for write in plan.writes if not (isinstance(write, Update) and write.unverifiable)]
                 if not left:
@@ -166,7 +166,7 @@ class _Convergence:
     def _time_to_show(self, write: Write) -> float:
         if isinstance(write, Delete):
             return self._settings.wait_timeout
-        return _patience.BATCH_SECONDS if isinstance(write, Create) else _patience.READ_LAG_SECONDS
+        return _backoff.BATCH_SECONDS if isinstance(write, Create) else _backoff.READ_LAG_SECONDS
 
 
 def _not_verified(change: Change) -> str:

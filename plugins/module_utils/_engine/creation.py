@@ -5,14 +5,14 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
 
-from .. import _patience
-from .._dialects import Api
+from .. import _backoff
+from .._api.elb import Api
+from .._backoff import Patience, polls
 from .._errors import ElbError, RequestFailed
-from .._patience import Patience, polls
-from .._picture.picture import Picture
-from .._picture.reader import ids_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
+from .._state.cloud_state import Picture
+from .._state.reader import ids_of
 from .busy import Gate
 from .plan import Create
 
@@ -38,7 +38,7 @@ class Creation:
             made = self._gate.write(self._attempt)
         except RequestFailed as error:
             # The refusal may be of a duplicate of our own first try.
-            for _poll in polls(_patience.READ_LAG_SECONDS) if self.answer_lost and error.refused else ():
+            for _poll in polls(_backoff.READ_LAG_SECONDS) if self.answer_lost and error.refused else ():
                 stored = self._find_stored()
                 if stored:
                     return stored
@@ -69,7 +69,7 @@ class Creation:
         is_worth_waiting = RESOURCES[self.write.kind].is_billed and not self.answer_lost
         self.answer_lost = True
         found: list[Record] = []
-        for _poll in polls(_patience.READ_LAG_SECONDS if is_worth_waiting else 0):
+        for _poll in polls(_backoff.READ_LAG_SECONDS if is_worth_waiting else 0):
             found = self.look(Picture(self.api))
             if found:
                 break
@@ -86,11 +86,11 @@ def settle_races(creations: Sequence[Creation], ours: Container[str]) -> Iterato
     withdraw, so even the oldest gives way if the others are still there after a while.
     """
     found: dict[Creation, list[Record]] = {creation: [] for creation in creations if creation.own_id}
-    for _poll in polls(_patience.READ_LAG_SECONDS):
+    for _poll in polls(_backoff.READ_LAG_SECONDS):
         found = _look(list(found))
         if all(creation.own_id in ids_of(records) for creation, records in found.items()):
             break
-    patience = Patience(_patience.RACE_SECONDS, longest_pause=0.5)
+    patience = Patience(_backoff.RACE_SECONDS, longest_pause=0.5)
     while found:
         leading = []
         for creation, records in found.items():

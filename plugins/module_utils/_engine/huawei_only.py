@@ -6,10 +6,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from .._http.hints import Hint
-from .._picture.catalog import Catalog
 from .._schema.field import Field, Record
 from .._schema.options import one_of
-from .delta import Delta
+from .._state.catalog import Catalog
+from .comparison import Delta
 
 
 def warn_about_huawei_only(catalog: Catalog, delta: Delta, at: str) -> None:

@@ -10,8 +10,8 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 
-from .._patience import polls
-from .._picture.catalog import Catalog
+from .._backoff import polls
+from .._state.catalog import Catalog
 
 
 @contextlib.contextmanager

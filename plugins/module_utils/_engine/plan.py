@@ -11,8 +11,8 @@ from typing import Any, Optional, Union
 
 from .._errors import RequestFailed
 from .._http.hints import Hint
-from .._picture.effects import Outcome
 from .._schema.field import Record
+from .._state.effects import Outcome
 
 # A family's own way to send consecutive writes under one parent. It is given the applier and the writes.
 Courier = Optional[Callable[[Any, Sequence[Any]], None]]

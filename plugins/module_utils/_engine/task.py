@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._errors import Contested, InvalidInput
-from .._picture.catalog import Catalog, ambiguity
-from .._picture.reader import ids_of
+from .._placeholders import UNKNOWN
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
-from .._stand_ins import UNKNOWN
-from .delta import described
+from .._state.catalog import Catalog, ambiguity
+from .._state.reader import ids_of
+from .comparison import described
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))

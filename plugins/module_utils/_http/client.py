@@ -12,13 +12,13 @@ from email.utils import mktime_tz, parsedate_tz
 from typing import Any, Optional, TypeVar
 from urllib.parse import urlsplit
 
+from .._backoff import Patience
 from .._errors import ElbError, RequestFailed
 from .._parallel import CONNECTIONS
-from .._patience import Patience
 from .._target.credentials import SECRET_PARTS, Credential
 from .._target.hosts import SETTINGS
 from .answers import Answer, conceal, read_answer
-from .call import Call
+from .request import Call
 from .session import Session
 from .settings import Settings
 from .signing import authorization, canonical_query

@@ -12,7 +12,7 @@ from typing import Any
 from .._errors import ElbError, RequestFailed, unless_withheld
 from .._target.choice import Account
 from .._target.credentials import SECRET_PARTS, Credential
-from .call import Call
+from .request import Call
 from .settings import Settings
 
 # Sends a call with this credential's token, or signed with its keys. Returns the answer and its headers.

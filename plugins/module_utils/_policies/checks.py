@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.delta import Delta, described
+from .._engine.comparison import Delta, described
 from .._errors import under
 from .._pools.usage import clash, empty_pool_warning
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
@@ -21,7 +21,7 @@ from .._resources.listener import HTTPS, LAYER_7
 from .._resources.pool import listener_mismatch
 from .._schema.field import Record
 from .._schema.values import is_set
-from .frontend import Frontend
+from .parent_listener import Frontend
 from .target import POOL_LIST
 
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._engine.delta import Delta, compare, deletion, described, label_of
+from .._engine.comparison import Delta, compare, deletion, described, label_of
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Change, Create, Update, Write
 from .._errors import Clash, InvalidInput, refuse
 from .._http.hints import Hint
+from .._placeholders import UNKNOWN
 from .._resources.l7policy import (
     POLICY,
     TO_LISTENER,
@@ -23,10 +24,9 @@ from .._resources.l7policy import (
 from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import OBJECTIONS, RESTATED, Record
 from .._schema.values import is_set, overlay, same
-from .._stand_ins import UNKNOWN
 from .._tasks.references import resolve_references
 from .checks import action_faults, cautions, hidden_part_faults, listener_faults
-from .frontend import Frontend
+from .parent_listener import Frontend
 from .procedures import Replace, with_their_rules
 from .rule_writes import Signatures, rule_writes
 from .target import POOL_LIST, spell_target, with_one_target

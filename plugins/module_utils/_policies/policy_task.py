@@ -6,20 +6,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.delta import deletion, described, view
+from .._engine.comparison import deletion, described, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import Contested, InvalidInput, refuse
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LOADBALANCER, Scope
 from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
-from .frontend import Frontend
+from .parent_listener import Frontend
 from .table_review import over_quota, shadow_warnings
 
 

@@ -7,16 +7,16 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .. import _patience
+from .. import _backoff
+from .._backoff import polls
 from .._engine.apply import Applier
 from .._engine.creation import LostRace
 from .._engine.plan import Call, Change, Create, Delete, Procedure
 from .._errors import ElbError, NoInlineRules, RequestFailed
-from .._patience import polls
-from .._picture.picture import Picture
+from .._placeholders import pending_id
 from .._routing.priorities import single_moves
 from .._schema.field import Record
-from .._stand_ins import pending_id
+from .._state.cloud_state import Picture
 
 
 def with_their_rules(applier: Applier, creations: Sequence[Create]) -> None:
@@ -105,7 +105,7 @@ class Reorder(Procedure):
 
         def is_stored() -> bool:
             # The writes that follow rely on the new order, and a batch may be carried out later.
-            return any(wanted.items() <= live().items() for _poll in polls(_patience.READ_LAG_SECONDS))
+            return any(wanted.items() <= live().items() for _poll in polls(_backoff.READ_LAG_SECONDS))
 
         def actions() -> Iterator[str]:
             yield from (policy["action"] for policy in policies() if policy["id"] in wanted)

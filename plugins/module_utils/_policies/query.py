@@ -6,13 +6,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from .._picture.catalog import Catalog
 from .._resources.l7policy import POLICY
 from .._routing.evaluator import evaluation_order, uses_priorities
 from .._schema.field import Record
+from .._state.catalog import Catalog
 from .._tasks.query import Query, as_filter
 from .._tasks.scope import LISTENER, LOADBALANCER
-from .frontend import Frontend
+from .parent_listener import Frontend
 
 
 def _complete_policies(

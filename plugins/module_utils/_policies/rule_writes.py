@@ -7,9 +7,9 @@ from collections.abc import Container, Hashable
 from typing import Optional
 
 from .._engine.plan import Change, Create, Delete, Update, Write
+from .._placeholders import pending_id
 from .._resources.l7rule import rule_request, rule_signature, rules_signature
 from .._schema.field import Record
-from .._stand_ins import pending_id
 
 Signatures = Container[frozenset[Hashable]]
 # A rule before and after one call; None where there is none.

@@ -6,14 +6,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.delta import described
+from .._engine.comparison import described
 from .._errors import refuse
 from .._resources.l7policy import TO_LISTENER, advanced_parts
 from .._routing.expectations import Expectation, misses
 from .._routing.shadows import shadowed
 from .._schema.field import Record
 from .edit import Edit
-from .frontend import Frontend
+from .parent_listener import Frontend
 
 # The API takes more, but they have no effect.
 EFFECTIVE_POLICIES = 100

@@ -8,21 +8,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._engine.delta import described, view
+from .._engine.comparison import described, view
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import InvalidInput, refuse
-from .._picture.catalog import Catalog
 from .._resources.l7policy import POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
+from .._state.catalog import Catalog
 from .._tasks.references import references_in
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LISTENER, LOADBALANCER, Scope
 from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
-from .frontend import Frontend
+from .parent_listener import Frontend
 from .table_review import cautions, judge
 from .table_writes import TableWrites
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._engine.delta import deletion, described
+from .._engine.comparison import deletion, described
 from .._engine.plan import Update, Write
 from .._errors import InvalidInput, refuse
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
@@ -20,7 +20,7 @@ from .._routing.evaluator import evaluation_order
 from .._routing.priorities import choose_priorities, order_of
 from .._schema.field import Record
 from .edit import Edit, signature_of
-from .frontend import Frontend
+from .parent_listener import Frontend
 from .procedures import Reorder, Replace
 from .rule_writes import parked, rule_writes
 

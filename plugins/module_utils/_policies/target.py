@@ -3,12 +3,12 @@
 
 from __future__ import annotations
 
-from .._engine.delta import Delta
+from .._engine.comparison import Delta
 from .._errors import InvalidInput
 from .._resources.l7policy import POLICY, pool_weights
 from .._schema.field import Record
 from .._schema.values import overlay
-from .frontend import Frontend
+from .parent_listener import Frontend
 
 POOL_LIST = POLICY.field("redirect_pools_config")
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._engine.delta import listing
+from .._engine.comparison import listing
+from .._placeholders import is_chosen, is_pending
 from .._resources.member import member_label
 from .._schema.field import Record
-from .._stand_ins import is_chosen, is_pending
 
 
 def seconds_to_fall(monitor: Record) -> int:

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from .. import _patience
-from .._dialects import MEMBERS_PER_BATCH
+from .. import _backoff
+from .._api.elb import MEMBERS_PER_BATCH
+from .._backoff import polls
 from .._engine.apply import Applier
 from .._engine.plan import Call, Create, Delete, Update
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
-from .._patience import polls
-from .._picture.picture import Picture
+from .._state.cloud_state import Picture
 
 ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
 
@@ -55,7 +55,7 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
 
 def _confirm(applier: Applier, added: list[Create]) -> None:
     """Make sure that the new members exist before old ones go: a batch can fail item by item."""
-    for _poll in polls(_patience.BATCH_SECONDS, awaited="the new members", status="some are not listed yet"):
+    for _poll in polls(_backoff.BATCH_SECONDS, awaited="the new members", status="some are not listed yet"):
         members = Picture(applier.api).search("member", applier.picture.follow(added[0].parent))
         stored = {(item["address"], port) for item in members for port in (item["protocol_port"], None)}
         added = [write for write in added if (write.values["address"], write.values.get("protocol_port")) not in stored]

@@ -6,14 +6,14 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Mapping
 
-from .._engine.delta import Delta
+from .._engine.comparison import Delta
 from .._errors import unless_withheld
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
-from .._picture.subnets import Unreadable, first_holding
+from .._placeholders import is_pending
 from .._schema.field import Record
-from .._stand_ins import is_pending
-from .._tasks.surroundings import subnet_id
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
+from .._state.subnets import Unreadable, first_holding
+from .._tasks.external_references import subnet_id
 
 
 def owner_of(catalog: Catalog, pool: Record) -> Record | None:

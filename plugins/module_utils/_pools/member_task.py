@@ -9,18 +9,18 @@ from typing import Any
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InvalidInput
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
 from .._resources.pool import POOL
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import read_record
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .._tasks.scope import LOADBALANCER, Scope
 from .drain_note import ending_the_drain
 from .health import shortage
 from .member_wait import check_wait, wait_until_online
-from .membership import Members, member_view, parse_member
+from .members import Members, member_view, parse_member
 from .probing import serves
 from .usage import emptying_warning, is_protected, protected
 

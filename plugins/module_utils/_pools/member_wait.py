@@ -3,14 +3,14 @@
 
 from __future__ import annotations
 
-from .._engine.delta import described
+from .._backoff import Patience
+from .._engine.comparison import described
 from .._errors import ElbError, InvalidInput, unless_withheld
-from .._patience import Patience
-from .._picture.catalog import Catalog
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.values import read_record
+from .._state.catalog import Catalog
 from .health import health_of, may_lack_its_server, seconds_to_judge
 from .probing import is_idle, is_reached
 

@@ -3,12 +3,12 @@
 
 from __future__ import annotations
 
-from .._engine.delta import Delta, compare
+from .._engine.comparison import Delta, compare
 from .._engine.huawei_only import warn_about_huawei_only
-from .._picture.catalog import Catalog
 from .._resources.monitor import HTTP_FIELDS, MONITOR, TYPES_BY_POOL_PROTOCOL, unused_fields
 from .._schema.field import RESTATED, Record
 from .._schema.options import one_of
+from .._state.catalog import Catalog
 
 
 def monitor_delta(catalog: Catalog, pool: Record, live: Record | None, wanted: Record, at: str) -> Delta:

@@ -6,14 +6,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from .._engine.delta import described
+from .._engine.comparison import described
 from .._engine.task import Locator
 from .._errors import Contested, InvalidInput
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.l7policy import pools_used
 from .._resources.pool import listener_mismatch
 from .._schema.field import Record
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 
 
 def serves(catalog: Catalog, pool: Record, listener: str) -> bool:

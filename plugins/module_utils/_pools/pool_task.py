@@ -7,23 +7,23 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
-from .._engine.delta import Delta, compare, deletion, described, listing, view
+from .._engine.comparison import Delta, compare, deletion, described, listing, view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import Doubt, InUse, InvalidInput, refuse
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
+from .._placeholders import is_pending
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, whole_pool_faults
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .._stand_ins import is_pending
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
+from .._tasks.external_references import resolve_surroundings
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
-from .._tasks.surroundings import resolve_surroundings
-from .membership import Members, member_view, parse_member
+from .members import Members, member_view, parse_member
 from .monitor import monitor_delta
 from .place import Place
 from .usage import (

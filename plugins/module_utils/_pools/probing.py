@@ -3,10 +3,10 @@
 
 from __future__ import annotations
 
-from .._picture.catalog import Catalog
 from .._resources.l7policy import pool_weights
 from .._resources.monitor import is_on
 from .._schema.field import Record
+from .._state.catalog import Catalog
 from .health import is_serving
 from .usage import default_pool_users, mirroring, policies_near, policies_using
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.l7policy import pools_used
 from .._resources.member import member_label
 from .._resources.pool import POOL
 from .._schema.field import Field, Record
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .._tasks.query import Query, as_filter
 from .._tasks.scope import LISTENER, LOADBALANCER
 

@@ -6,12 +6,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._errors import InvalidInput, RequestFailed
-from .._picture.catalog import Catalog, ambiguity
-from .._picture.reader import ids_of
+from .._placeholders import UNKNOWN
 from .._resources.common import LOOKS_LIKE_ID, read_address
 from .._schema.field import Record
-from .._stand_ins import UNKNOWN
-from .._tasks.surroundings import warn_if_elsewhere
+from .._state.catalog import Catalog, ambiguity
+from .._state.reader import ids_of
+from .._tasks.external_references import warn_if_elsewhere
 
 WITHOUT_RIGHTS = "address and the id of its subnet work with rights on ELB alone"
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._engine.delta import deletion, described, lifted, listing
+from .._engine.comparison import deletion, described, lifted, listing
 from .._engine.plan import Write
 from .._errors import Clash, InvalidInput, unless_withheld
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
 from .._resources.pool import POOL
 from .._schema.field import Record
-from .membership import Members
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
+from .members import Members
 
 PROTECTION = "member_deletion_protection_enable"
 

@@ -12,11 +12,11 @@ from .._errors import ElbError
 from .._pools.health import health_of_all, is_serving, may_lack_its_server
 from .._pools.probing import is_idle, is_reached
 from .._schema.field import Record
+from .health_watch import Vigil, weighted_members
 from .preflight import old_pool_obstacle
 from .release import Release, Retired
 from .route import Reweigh, Route
 from .split import ABORT, Split
-from .vigil import Vigil, weighted_members
 from .writer import Writer
 
 

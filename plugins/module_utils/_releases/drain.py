@@ -5,14 +5,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from .._backoff import Patience
 from .._errors import ElbError, as_clause
-from .._patience import Patience
 from .._pools.drain_note import is_drained
 from .._pools.health import seconds_to_fall, seconds_to_rise
 from .._schema.field import Record
 from .host import Seat
 from .rolling import Rolling, Shortage
-from .trial import unchanging
+from .stability_wait import unchanging
 
 # The API reference says that they ignore weights, the user guide that they honour 0.
 HASHING = ("SOURCE_IP", "QUIC_CID")

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._errors import InvalidInput, refuse
-from .._picture.catalog import ambiguity
-from .._picture.reader import ids_of
+from .._placeholders import is_pending
 from .._resources.common import accept_address
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.sizes import quoted
-from .._stand_ins import is_pending
+from .._state.catalog import ambiguity
+from .._state.reader import ids_of
 
 ADVICE = "set elb_rolling_address or elb_rolling_server_id"
 # The resolver would take a mistyped address, such as 10.1 or 010.0.0.1, for another one.

@@ -5,14 +5,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from .._engine.delta import compare
+from .._engine.comparison import compare
 from .._engine.plan import Plan
 from .._engine.task import Work
 from .._errors import refuse
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .host import Seat
 
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.delta import described
+from .._engine.comparison import described
 from .._errors import InvalidInput, refuse
 from .._policies.target import POOL_LIST
 from .._pools.health import seconds_to_fall
 from .._resources.l7policy import TO_POOL
 from .._resources.monitor import is_on
 from .._schema.field import Record
+from .health_watch import weighted_members
 from .release import Release
 from .route import Missing, Reweigh, Route
 from .split import ABORT, Split
-from .vigil import weighted_members
 
 
 def check(route: Route, release: Release) -> None:

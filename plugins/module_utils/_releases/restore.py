@@ -6,15 +6,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._errors import ElbError, as_clause
+from .._placeholders import CHOSEN
 from .._pools.drain_note import at_rest, drained, on_trial
 from .._pools.probing import is_probed
 from .._resources.monitor import is_on
 from .._schema.field import Record
-from .._stand_ins import CHOSEN
 from .host import Seat
 from .member_edits import as_they_are
 from .rolling import Rolling, Shortage
-from .trial import watch
+from .stability_wait import watch
 
 
 class Restore(Rolling):

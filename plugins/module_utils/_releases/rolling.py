@@ -12,7 +12,7 @@ from .._errors import ElbError
 from .._pools.drain_note import drained, is_drained, on_trial
 from .._pools.probing import serves
 from .._schema.field import Record
-from .headcount import Headcount
+from .healthy_count import Headcount
 from .host import Seat
 from .member_edits import MemberEdits, as_they_are
 from .writer import Writer

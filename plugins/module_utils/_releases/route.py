@@ -6,18 +6,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._engine.delta import described
+from .._engine.comparison import described
 from .._engine.plan import Plan
 from .._engine.task import Work
 from .._errors import ElbError, InvalidInput, refuse
-from .._picture.catalog import Catalog, ambiguity
-from .._picture.reader import ids_of
+from .._placeholders import is_pending
 from .._policies.edit import edit_policy
-from .._policies.frontend import Frontend
+from .._policies.parent_listener import Frontend
 from .._policies.target import POOL_LIST
 from .._resources.l7policy import pool_weights, targets_of
 from .._schema.field import Record
-from .._stand_ins import is_pending
+from .._state.catalog import Catalog, ambiguity
+from .._state.reader import ids_of
 from .split import Split
 
 PARTS = ("loadbalancer", "listener", "policy", "from_pool", "to_pool")

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
 from .._engine.task import Work
-from .._picture.catalog import Catalog
-from .._picture.effects import assume
+from .._state.catalog import Catalog
+from .._state.effects import assume
 
 
 @dataclass

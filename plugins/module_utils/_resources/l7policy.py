@@ -5,9 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._placeholders import UNKNOWN
 from .._schema.field import V3, Field, Record, Resource
 from .._schema.values import is_set, read_record
-from .._stand_ins import UNKNOWN
 from .common import DESCRIPTION, NAME, RESERVED_ADMIN_STATE, TIMES
 from .l7actions import FIXED_RESPONSE, POOLS_EXTEND, POOLS_STICKINESS, REDIRECT_URL
 from .l7rule import RULE, RULES, check_rule_list

@@ -10,18 +10,18 @@ import traceback
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._dialects import Api
+from .._api.elb import Api
+from .._cache.payload import Parcel
+from .._cache.run_cache import Memory
 from .._errors import ElbError, refuse
 from .._http.answers import conceal
 from .._http.client import Client
 from .._http.settings import Settings, load_settings
-from .._memory.memory import Memory
-from .._memory.parcel import Parcel
-from .._picture.catalog import Catalog
+from .._placeholders import UNKNOWN, kind_of, without_placeholders
 from .._pools.health import with_expected_health
 from .._schema.field import Record
 from .._schema.options import OptionParser
-from .._stand_ins import UNKNOWN, kind_of, without_placeholders
+from .._state.catalog import Catalog
 from .controller import Controller, watching_run
 from .jobs import Job, Module, Run
 

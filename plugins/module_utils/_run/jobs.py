@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._cache.run_cache import Memory
 from .._engine.converge import converge, planned
 from .._engine.plan import Journal, Plan
 from .._engine.task import Task
 from .._http.settings import CONNECTION_SPEC
-from .._memory.memory import Memory
-from .._picture.catalog import Catalog
-from .._picture.effects import as_assumed
+from .._placeholders import UNKNOWN
 from .._releases.writer import Writer
 from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
-from .._stand_ins import UNKNOWN
+from .._state.catalog import Catalog
+from .._state.effects import as_assumed
 from .._tasks.query import Query
 from .controller import Controller
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
+from .._cache.payload import PARCEL, Parcel
 from .._http.answers import conceal
 from .._http.transport import HAS_REQUESTS
-from .._memory.parcel import PARCEL, Parcel
 from .._target.entry import entry_secrets
 from .controller import CONTROLLER, Controller
 from .execute import execute

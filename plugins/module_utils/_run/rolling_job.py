@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from .._placeholders import is_pending
 from .._pools.query import with_children
 from .._releases.drain import Drain
 from .._releases.host import Host, Seat, chosen_pools, pool_references
@@ -15,7 +16,6 @@ from .._releases.rolling import Limits
 from .._resources.member import member_label
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
-from .._stand_ins import is_pending
 from .jobs import Job, Module, Run
 
 A_DAY = 86400

@@ -8,7 +8,6 @@ from typing import Any
 
 from .._engine.task import STATE
 from .._errors import InvalidInput
-from .._picture.catalog import Catalog
 from .._schema.arguments import described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -21,6 +20,7 @@ from .._service.proposal import Proposal
 from .._service.spec import SPEC_OPTIONS, Spec
 from .._service.undo import nothing_to_undo
 from .._service.undo_file import ORIGIN_VARIABLE, UndoFile
+from .._state.catalog import Catalog
 from .._tasks.scope import FLAG, LOADBALANCER
 from .controller import Controller
 from .jobs import STATE_OPTION, Job, Module, Run, diff_of

@@ -11,11 +11,11 @@ from itertools import groupby
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
 from .._errors import InUse, InvalidInput, refuse
-from .._picture.catalog import Catalog
-from .._picture.effects import as_assumed
+from .._placeholders import is_pending
 from .._schema.field import Record
-from .._stand_ins import is_pending
-from .handover import first_steps
+from .._state.catalog import Catalog
+from .._state.effects import as_assumed
+from .ipgroup_steps import first_steps
 from .order import Order
 from .quota import check_quotas, planned_growth
 from .spec import DEFINING_OPTIONS, Entry, Spec

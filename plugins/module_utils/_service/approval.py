@@ -11,10 +11,10 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 from .._engine.plan import Create, Update
+from .._placeholders import is_chosen, is_pending, swapped
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import comparable, same
-from .._stand_ins import is_chosen, is_pending, swapped
 from .transition import PARTS, Transition, stored_fields
 
 DIGEST = re.compile("sha256:[0-9a-f]{64}")

@@ -11,13 +11,13 @@ import dataclasses
 from collections import defaultdict
 
 from .._engine.plan import Create
-from .._picture.picture import Picture
-from .._picture.reader import ids_of
+from .._placeholders import is_pending
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record
 from .._schema.values import same
-from .._stand_ins import is_pending
-from .losses import lacks_key
+from .._state.cloud_state import Picture
+from .._state.reader import ids_of
+from .irreversible import lacks_key
 from .progress import Progress
 from .transition import PARENT_KINDS, PARTS, Transition, differing_fields, replace_ids, with_ids
 from .undo import net_effects

@@ -7,9 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .._errors import RequestFailed
-from .._frontends.access_log import readable_logs
-from .._picture.catalog import Catalog
-from .._picture.survey import survey
+from .._loadbalancers.access_log import readable_logs
 from .._pools.drain_note import at_rest
 from .._pools.query import with_children
 from .._resources.ipgroup import enforced_as, groups_of
@@ -18,9 +16,11 @@ from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
+from .._state.catalog import Catalog
+from .._state.prefetch import survey
 from .._tasks.references import references_in
 from .format import stamped
-from .statement import Statement, is_usable_name
+from .serializer import Statement, is_usable_name
 
 
 def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:

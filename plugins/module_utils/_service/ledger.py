@@ -10,9 +10,9 @@ from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 
 from .._engine.plan import Change, Create, Journal
 from .._errors import ElbError
-from .._picture.picture import Picture
+from .._placeholders import is_pending, swapped
 from .._schema.field import Record
-from .._stand_ins import is_pending, swapped
+from .._state.cloud_state import Picture
 from .transition import PARTS, Transition, stored_fields
 
 

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 from .._errors import InvalidInput, RequestFailed
 from .._parallel import in_parallel
-from .._picture.directory import OUTSIDE_NOUNS
-from .._picture.subnets import Unreadable
+from .._placeholders import is_pending
 from .._pools.server import address_of, may_be_in_vpc
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
-from .._stand_ins import is_pending
+from .._state.external import OUTSIDE_NOUNS
+from .._state.subnets import Unreadable
 from .export import Export
-from .statement import is_usable_name
+from .serializer import is_usable_name
 
 NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
 

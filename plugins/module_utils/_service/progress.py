@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._engine.plan import Change, Create
+from .._placeholders import is_pending
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._schema.values import read_record
-from .._stand_ins import is_pending
 from .transition import Transition
 
 VERSION = 1

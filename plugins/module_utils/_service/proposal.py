@@ -5,17 +5,17 @@ from __future__ import annotations
 
 import contextlib
 
+from .._backoff import announce
 from .._engine.plan import Journal
 from .._errors import Ambiguous, ElbError
-from .._patience import announce
+from .._placeholders import is_pending
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Record
-from .._stand_ins import is_pending
 from .apply import Service
 from .approval import Approval, digest
 from .export import hidden_by_version
+from .irreversible import losses
 from .ledger import Ledger, traceable_by_name
-from .losses import losses
 from .summary import lines_of, place_of, subject_of, summary
 from .transition import Transition
 from .undo import Undo, net_effects

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from .._errors import refuse, unless_withheld
-from .._picture.overlay import Overlay
-from .._picture.picture import Picture
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
+from .._state.cloud_state import Picture
+from .._state.overlay import Overlay
 from .transition import Transition
 
 

@@ -10,8 +10,8 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Hashable, Mapping, Sequence
 
+from .._placeholders import is_pending
 from .._schema.values import same
-from .._stand_ins import is_pending
 from .transition import PARTS, Transition, stored_fields, with_ids
 
 # Parents come first, since a child's place includes its parent.

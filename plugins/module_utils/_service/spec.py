@@ -12,14 +12,15 @@ from functools import cached_property
 from typing import Any
 
 from .._engine.task import STATE, Reference, Task
-from .._frontends.certificate_task import CertificateTask
-from .._frontends.ipgroup_task import IpGroupTask
-from .._frontends.listener_task import ListenerTask
-from .._frontends.loadbalancer_removal import teardown_rank
-from .._frontends.loadbalancer_task import LoadBalancerTask
-from .._frontends.project_task import SecurityPolicyTask
+from .._listeners.listener_task import ListenerTask
+from .._loadbalancers.loadbalancer_task import LoadBalancerTask
+from .._loadbalancers.removal import teardown_rank
+from .._placeholders import pending_id
 from .._policies.table_task import TABLE_OPTIONS, TableTask
 from .._pools.pool_task import PoolTask
+from .._project.certificate_task import CertificateTask
+from .._project.ipgroup_task import IpGroupTask
+from .._project.project_task import SecurityPolicyTask
 from .._resources.l7policy import pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
@@ -27,7 +28,6 @@ from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, one_of, spelled
 from .._schema.sizes import LONGEST_PLAIN_TEXT, quoted, too_long
-from .._stand_ins import pending_id
 from .format import FORMAT_VERSIONS
 
 ENTRY_STATE = {"state": {"type": "str"}}

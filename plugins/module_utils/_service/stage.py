@@ -10,13 +10,13 @@ from typing import Any
 from .._engine.plan import Create, Plan, Write
 from .._engine.task import Work
 from .._parallel import at_once
-from .._picture.catalog import Catalog
-from .._picture.effects import assume
-from .._picture.survey import survey
+from .._placeholders import is_pending
 from .._pools.pool_task import PoolTask
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
-from .._stand_ins import is_pending
+from .._state.catalog import Catalog
+from .._state.effects import assume
+from .._state.prefetch import survey
 from .spec import Entry
 from .transition import Transition, transitions_of
 

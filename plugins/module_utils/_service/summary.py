@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from .._certificates.facts import facts_of
-from .._engine.delta import named_options
+from .._engine.comparison import named_options
+from .._placeholders import UNKNOWN, is_pending
 from .._resources.kinds import NOUNS, RESOURCES
 from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
 from .._schema.field import Field, Record
 from .._schema.values import as_options, is_set, map_references, same
-from .._stand_ins import UNKNOWN, is_pending
 from .transition import PARENT_KINDS, Transition
 
 # AWX cuts an event at 1,024 characters, and a loop shows its item beside its output.

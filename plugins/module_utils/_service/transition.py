@@ -10,13 +10,13 @@ from typing import Any
 
 from .._engine.plan import Call, Change, Create, Plan, Update
 from .._errors import unless_withheld
-from .._frontends.certificate_task import users_of
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
 from .._pools.usage import default_pool_users
+from .._project.certificate_task import users_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import map_references, same
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
 
 # A spec has no id for these: their parent and their content say which is meant.
 POOL_PARTS = ("member", "healthmonitor")

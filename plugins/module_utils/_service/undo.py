@@ -7,7 +7,7 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from .._picture.reader import ids_of
+from .._placeholders import is_chosen, is_pending
 from .._pools.drain_note import at_rest
 from .._pools.usage import PROTECTION
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
@@ -16,12 +16,12 @@ from .._resources.listener import CERTIFICATE_TYPES, certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION
 from .._resources.tags import by_key
 from .._routing.evaluator import evaluation_order
+from .._schema.exact_options import reverting
 from .._schema.field import Field, Record
-from .._schema.restating import reverting
-from .._stand_ins import is_chosen, is_pending
+from .._state.reader import ids_of
 from .format import LATEST_FORMAT
-from .losses import is_final, lacks_key, lingering_groups
-from .statement import Statement
+from .irreversible import is_final, lacks_key, lingering_groups
+from .serializer import Statement
 from .transition import POOL_PARTS, Transition, differing_fields
 
 PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}

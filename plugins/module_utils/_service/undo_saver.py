@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 from .._engine.plan import Change, Journal
 from .._errors import unless_withheld
-from .._picture.catalog import Catalog
-from .._picture.picture import Picture
+from .._placeholders import is_pending
 from .._schema.field import Record
-from .._stand_ins import is_pending
+from .._state.catalog import Catalog
+from .._state.cloud_state import Picture
 from .earlier_try import EarlierTry
 from .ledger import Ledger, traceable_by_name
 from .progress import Progress

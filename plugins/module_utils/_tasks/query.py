@@ -7,14 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._picture.catalog import Catalog
-from .._picture.reader import ids_of
+from .._placeholders import UNKNOWN
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import same
-from .._stand_ins import UNKNOWN
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
+from .external_references import resolve_surroundings
 from .scope import Scope
-from .surroundings import resolve_surroundings
 
 IDENTITY = (Field("id"), Field("name"))
 

@@ -7,11 +7,11 @@ from collections.abc import Container
 
 from .._engine.task import Reference
 from .._errors import InvalidInput, refuse
-from .._picture.catalog import Catalog
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record, Resource
 from .._schema.values import map_references
+from .._state.catalog import Catalog
 
 
 def nicknamed(field: Field, path: str) -> str:

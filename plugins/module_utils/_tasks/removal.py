@@ -6,14 +6,14 @@ Two projects often hold resources of the same name. The fields that cannot chang
 
 from __future__ import annotations
 
-from .._engine.delta import described, is_unanswered
+from .._engine.comparison import described, is_unanswered
 from .._errors import refuse, unless_withheld
-from .._picture.catalog import Catalog
-from .._picture.subnets import Unreadable, ids_of_subnet
+from .._placeholders import is_pending
 from .._resources.common import LOOKS_LIKE_ID
 from .._schema.field import Field, Record, Resource
 from .._schema.values import as_option, is_set, overlay, same
-from .._stand_ins import is_pending
+from .._state.catalog import Catalog
+from .._state.subnets import Unreadable, ids_of_subnet
 from .references import nicknamed
 
 NETWORK_KINDS = ("vpc", "subnet", "network")

@@ -3,8 +3,8 @@
 
 from __future__ import annotations
 
-from .._picture.catalog import Catalog
 from .._schema.field import Field
+from .._state.catalog import Catalog
 
 LOADBALANCER = Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer")
 LISTENER = Field("listener_id", option="listener", ref="listener")

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from ...module_utils._errors import InvalidInput, refuse
-from ...module_utils._frontends.listener_task import ListenerTask
-from ...module_utils._frontends.loadbalancer_task import LoadBalancerTask
+from ...module_utils._listeners.listener_task import ListenerTask
+from ...module_utils._loadbalancers.loadbalancer_task import LoadBalancerTask
 from ...module_utils._policies.table_task import TABLE_OPTIONS, Row
 from ...module_utils._pools.pool_task import PoolTask
 from ...module_utils._resources.kinds import NOUNS

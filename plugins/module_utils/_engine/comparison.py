@@ -1,0 +1,297 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The difference between one live resource and what a task wants. Nothing here does I/O."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._errors import Doubt, Findings, refuse, under
+from .._http.hints import Hint
+from .._placeholders import UNKNOWN, is_chosen, is_pending, pending_id, swapped
+from .._resources.kinds import NOUNS
+from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
+from .._schema.options import state_faults
+from .._schema.values import (
+    as_options,
+    is_sent,
+    is_set,
+    map_references,
+    overlay,
+    read_record,
+    same,
+    to_request,
+    without_defaults,
+)
+from .._state.effects import Outcome
+from .plan import Change, Courier, Create, Delete, SideWrite, Update, Write
+
+# (kind, id) to a name
+Namer = Callable[[str, str], str]
+MOST_NAMED = 10
+
+
+@dataclass
+class Delta(Findings):
+    """``before`` is None for a new resource. ``body`` holds only what differs."""
+
+    resource: Resource
+    before: Record | None
+    after: Record
+    body: Record = field(default_factory=dict)
+    # The fields that changes and diffs speak of. Values that the task merely implies are left out.
+    changed: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
+    unanswered: list[str] = field(default_factory=list)
+    # For the error, if the cloud refuses the write.
+    hints: list[Hint] = field(default_factory=list)
+
+    @property
+    def differs(self) -> bool:
+        return self.before is None or bool(self.body)
+
+    @property
+    def is_unverifiable(self) -> bool:
+        return bool(self.changed) and self.unanswered == self.changed
+
+    @property
+    def only_renames(self) -> bool:
+        return self.changed == ["name"] and not self.faults
+
+    def imply(self, name: str, value: object) -> None:
+        """Send a value that the user did not write, and that a dry run may not know."""
+        self.body[name] = self.after[name] = value
+
+    def change(self, label: str = "") -> Change:
+        fields = tuple(field.label for field in self.resource.fields if field.name in self.changed)
+        action = "update" if self.before else "create"
+        return Change(self.resource.kind, self.after["id"], label or label_of(self.after), action, fields)
+
+    def writes(
+        self,
+        identity: Mapping[str, str],
+        known: Iterable[str] = (),
+        parent: str = "",
+        label: str = "",
+        via: Courier = None,
+    ) -> list[Create | Update]:
+        """Return the one write that closes the gap, if there is one."""
+        kind, resource_id = self.resource.kind, self.after["id"]
+        if self.before is None:
+            return [
+                Create(
+                    kind,
+                    resource_id,
+                    self.body,
+                    self.change(label),
+                    identity,
+                    frozenset(known),
+                    parent,
+                    self.hints,
+                    via,
+                )
+            ]
+        update = Update(kind, resource_id, self.body, self.change(label), parent, self.hints, self.is_unverifiable, via)
+        return [update] if self.body else []
+
+    def split(self, write: Create | Update, senders: Mapping[str, Callable[[Any, SideWrite], None]]) -> list[Write]:
+        """Return the write without the fields that have a sender of their own, followed by theirs."""
+        rest = {name: value for name, value in write.values.items() if name not in senders}
+        sides = [
+            SideWrite(
+                write.id,
+                self.resource.field(name).label,
+                self.after[name],
+                (self.before or {}).get(name),
+                write.change,
+                sender,
+            )
+            for name, sender in senders.items()
+            if name in write.values
+        ]
+        return [*([dataclasses.replace(write, values=rest)] if rest else []), *sides]
+
+    def outcome(self, parent: str = "") -> Outcome:
+        return Outcome(self.resource.kind, self.after["id"], self.before, self.after, parent)
+
+    def views(self, namer: Namer) -> tuple[Record, Record]:
+        """Return the before and after of a diff."""
+        if self.before is None:
+            shown = {name: self.after.get(name) for name in self.changed}
+            return {}, view(self.resource, shown, namer, self.changed)
+        return view(self.resource, self.before, namer, self.changed), view(
+            self.resource, self.after, namer, self.changed
+        )
+
+
+def label_of(record: Record) -> str:
+    return str(record.get("name") or "")
+
+
+def described(kind: str, record: Record) -> str:
+    """Return a resource as a message names it."""
+    name = record.get("name")
+    if is_pending(record["id"]):
+        return f"planned {NOUNS[kind]} {name!r}"
+    return f"{NOUNS[kind]} {name!r} ({record['id']})" if name else f"{NOUNS[kind]} {record['id']}"
+
+
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
+    """Return a record for a diff, without what the cloud has chosen unless that is in ``keep``."""
+    return named_options(resource, _without_chosen(resource.fields, record, set(keep)), namer, keep)
+
+
+def _without_chosen(fields: Iterable[Field], state: Record, keep: Container[str] = ()) -> Record:
+    shown = dict(state)
+    for item in (item for item in fields if item.name not in keep and state.get(item.name)):
+        if item.chosen:
+            del shown[item.name]
+        elif item.fields and not item.many:
+            shown[item.name] = _without_chosen(item.fields, state[item.name])
+    return shown
+
+
+def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
+    """Return a record as options, with names for ids."""
+    named = map_references(resource.fields, record, lambda field, value, _path: namer(field.ref, value))
+    return as_options(resource.fields, named, keep)
+
+
+def deletion(kind: str, record: Record, parent: str = "", label: str = "", via: Courier = None) -> Delete:
+    return Delete(kind, record["id"], Change(kind, record["id"], label or label_of(record), "delete"), parent, via=via)
+
+
+def lifted(resource: Resource, live: Record, protection: str) -> list[Update]:
+    """Return the write that turns a protection off, if it is on."""
+    change = Change(resource.kind, live["id"], label_of(live), "update", (protection,))
+    return [Update(resource.kind, live["id"], {protection: False}, change)] if live[protection] else []
+
+
+def compare(
+    resource: Resource, live: Record | None, wanted: Record, version: str, at: str = "", tag: str = ""
+) -> Delta:
+    """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
+    for name, objections in wanted.get(OBJECTIONS, {}).items():
+        if not (live and (name == AT_CREATION or _holds(resource.field(name), live, wanted))):
+            refuse(objections)
+    delta = _update(resource, live, wanted, at) if live else _creation(resource, wanted, at, tag)
+    for item in resource.fields:
+        if item.fields and not item.many and wanted.get(item.name) and not (live and item.unread):
+            merged = overlay(item, (live or {}).get(item.name), wanted[item.name])
+            if item.name not in wanted.get(OBJECTIONS, ()):
+                delta.note(_object_faults(item, merged, wanted[item.name], at + item.label))
+            delta.warnings += _without_effect(item, merged, wanted[item.name], at + item.label)
+    if delta.differs:
+        # An oddity that the server already holds is not this task's fault.
+        tolerated = state_faults(resource, live, {}, version, at) if live else []
+        faults = state_faults(resource, delta.after, {name: delta.after[name] for name in delta.changed}, version, at)
+        delta.note(fault for fault in faults if fault not in tolerated)
+    elif live and live.get("provisioning_status") == "ERROR":
+        delta.faults.append(
+            f"{at}state: the {described(resource.kind, live)} is in ERROR; delete it and create it again"
+        )
+    return delta
+
+
+def _holds(item: Field, live: Record, wanted: Record) -> bool:
+    name = item.name
+    return name in live and name in wanted and same(item, overlay(item, live[name], wanted[name]), live[name])
+
+
+def _named(item: Field, wanted: Record) -> Any:
+    """Return what the user wants sent. An exact export states defaults, also of fields that this cloud lacks."""
+    return without_defaults(item, wanted.get(item.name)) if RESTATED in wanted else wanted.get(item.name)
+
+
+def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
+    after = {**read_record(resource, {}), "id": pending_id(resource.kind, f"{at}{tag}{wanted.get('name', '')}")}
+    delta = Delta(resource, None, after)
+    for item in resource.fields:
+        if item.name in wanted:
+            value = overlay(item, None, wanted[item.name])
+        elif item.default is not None:
+            value = item.default
+        else:
+            if item.required:
+                delta.faults.append(f"{at}{item.label}: is required to create the {NOUNS[resource.kind]}")
+            continue
+        named = _named(item, wanted)
+        if item.required or is_sent(item, value, None, item.name not in wanted or named is not None):
+            after[item.name] = value
+            delta.body[item.name] = to_request(item, value, None, named)
+            delta.changed.append(item.name)
+    return delta
+
+
+def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
+    delta = Delta(resource, live, dict(live))
+    for item in resource.fields:
+        if item.advice_after_creation and wanted.get(item.name):
+            delta.warnings.append(
+                f"{at}{item.label} only counts at creation. The {NOUNS[resource.kind]} exists, "
+                f"so the values in this option are not applied. {item.advice_after_creation}"
+            )
+        if item.name not in wanted or item.unread or item.unsent:
+            continue
+        value = overlay(item, live[item.name], wanted[item.name])
+        if same(item, value, live[item.name]):
+            continue
+        if is_chosen(live[item.name]):
+            delta.warnings.append(f"{at}{item.label} cannot be compared: the cloud has yet to choose its first value.")
+            if item.create_only or item.fill_once:
+                continue
+        lacks_answer = is_unanswered(item, live)
+        if item.create_only and lacks_answer and item.unset is None:
+            delta.warnings.append(f"{at}{item.label} is not compared: the cloud does not report it.")
+            continue
+        if item.rarely_updated:
+            delta.note([Doubt(f"{at}{item.label}: by some sources, it cannot be changed")])
+        if item.create_only or ((item.fill_once or item.one_way) and is_set(item, live[item.name])):
+            old, new = swapped([live[item.name], value], lambda _stand_in: UNKNOWN)
+            verb = "turned off again" if item.one_way else f"changed from {old!r} to {new!r}"
+            delta.faults.append(
+                f"{at}{item.label}: cannot be {verb} on the {described(resource.kind, live)}; "
+                "leave the option out, or delete it and create it again"
+            )
+            continue
+        delta.after[item.name] = value
+        delta.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
+        delta.changed.append(item.name)
+        delta.unanswered += [item.name] if lacks_answer else []
+    return delta
+
+
+def is_unanswered(item: Field, live: Record) -> bool:
+    # Servers also leave out the objects, lists and references that are switched off, which is an answer.
+    may_be_off = (item.fields or item.many or item.nullable or item.ref) and not item.rarely_returned
+    return bool(live[ANSWERED]) and item.name not in live[ANSWERED] and not may_be_off
+
+
+def _object_faults(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
+    """Yield the faults of a nested object that show once the live values are filled in."""
+    if not item.fields or item.many or not merged or not wanted:
+        return
+    for sub in item.fields:
+        if sub.required and sub.name not in wanted and merged.get(sub.name) in (None, []):
+            yield f"{path}.{sub.label}: is required"
+        yield from _object_faults(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
+    if item.check:
+        yield from under(path, item.check(merged))
+
+
+def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
+    if not item.fields or item.many or not wanted:
+        return
+    if item.switch and merged and item.switch not in wanted and not merged.get(item.switch):
+        yield f"{path} has no effect until its {item.switch} is set."
+    for sub in item.fields:
+        yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")

@@ -1,0 +1,84 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The option ``access_log`` of a load balancer. It is a task of its own, as a spec runs it after the listeners."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._engine.comparison import compare, deletion, view
+from .._engine.plan import Plan, Write
+from .._engine.task import Task
+from .._errors import Contested, refuse, unless_withheld
+from .._http.hints import Hint
+from .._resources.logtank import LOGTANK
+from .._schema.field import Record
+from .._schema.options import OptionParser, argument_spec
+from .._state.catalog import Catalog
+from .._state.reader import ids_of
+
+STREAM_HINT = Hint("check that the stream is in the log group.")
+LISTENER_HINT = Hint("some clouds want an HTTP or HTTPS listener first.")
+ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOGTANK.fields)}}
+
+
+def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
+    """Return the access logs, for a task that does not name them; None if this user or cloud cannot list them."""
+    if catalog.version not in LOGTANK.versions:
+        return None
+    return unless_withheld(lambda: catalog.search_everywhere("logtank", **filters))
+
+
+def log_result(logtank: Record) -> Record:
+    return {name: logtank[name] for name in ("id", *(item.name for item in LOGTANK.fields))}
+
+
+def log_removals(loadbalancer: Record, logtanks: Sequence[Record]) -> list[Write]:
+    return [deletion("logtank", item, loadbalancer["id"], loadbalancer["name"]) for item in logtanks]
+
+
+class AccessLogTask(Task):
+    returns = "logtank"
+
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
+        super().__init__({}, parser, f"{at}access_log.")
+        parser.require_version(LOGTANK.versions, "any access log")
+        self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.at)
+        # In a spec, the handle of its load balancer.
+        self.owner = ""
+
+    @property
+    def lock_names(self) -> list[str]:
+        return ["access log"]
+
+    def plan(self, catalog: Catalog) -> Plan:
+        owner = catalog.get("loadbalancer", self.owner)
+        refuse([] if owner else [f"{self.at[:-1]}: the load balancer is gone"])
+        return self.plan_for(catalog, owner or {})
+
+    def plan_for(self, catalog: Catalog, loadbalancer: Record) -> Plan:
+        identity = {"loadbalancer_id": loadbalancer["id"]}
+        held = sorted(catalog.search("logtank", **identity), key=lambda item: item["id"])
+        if not self._wanted:
+            before = view(LOGTANK, held[0], catalog.name_of) if held else {}
+            return Plan(None, log_removals(loadbalancer, held), before, loadbalancers=[loadbalancer["id"]])
+        candidates: list[Record | None] = [*held] or [None]
+        deltas = [compare(LOGTANK, item, self._wanted, catalog.version, self.at) for item in candidates]
+        delta = min(deltas, key=lambda item: item.differs)
+        if delta.differs and len(held) > 1:
+            rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"
+            raise Contested(f"{self.at[:-1]}: {rule}")
+        refuse(delta.faults)
+        delta.hints.append(STREAM_HINT)
+        if delta.before is None:
+            delta.hints.append(LISTENER_HINT)
+            delta.imply("loadbalancer_id", loadbalancer["id"])
+        elif delta.body:
+            # A stream means nothing without its group.
+            delta.body.update((item.name, delta.after[item.name]) for item in LOGTANK.fields)
+        plan = Plan(
+            log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])]
+        )
+        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
+        plan.before, plan.after = delta.views(catalog.name_of)
+        return plan

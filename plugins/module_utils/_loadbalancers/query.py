@@ -1,0 +1,31 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The query of ``elb_loadbalancer_info``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .._resources.common import accept_address
+from .._schema.field import Field, Record
+from .._state.catalog import Catalog
+from .._tasks.query import Query
+from .access_log import log_result, readable_logs
+
+
+def _with_access_logs(
+    catalog: Catalog, records: list[Record], _options: Record, _parents: Mapping[str, str]
+) -> list[Record]:
+    logs = {item["loadbalancer_id"]: log_result(item) for item in (records and readable_logs(catalog)) or ()}
+    return [{**record, "access_log": logs.get(record["id"])} for record in records]
+
+
+LOADBALANCERS = Query(
+    "loadbalancer",
+    "loadbalancers",
+    filters=(
+        Field("guaranteed", "bool"),
+        Field("vip_address", accept=accept_address),
+        Field("vpc_id", nickname="vpc", ref="vpc"),
+    ),
+    complete=_with_access_logs,
+)

@@ -1,0 +1,68 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Move a load balancer between availability zones, which Huawei Cloud can do in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .. import _backoff
+from .._backoff import polls
+from .._engine.apply import Applier
+from .._engine.comparison import Delta, described
+from .._engine.plan import SideWrite
+from .._errors import ElbError, RequestFailed
+
+ZONES = "availability_zone_list"
+
+
+def zone_faults(delta: Delta, is_otc: bool) -> Iterator[str]:
+    live = delta.before
+    if not live or ZONES not in delta.body:
+        return
+    if not live["guaranteed"]:
+        yield f"{ZONES}: the {described('loadbalancer', live)} is shared, so its zones cannot be chosen"
+    elif is_otc:
+        yield (
+            f"{ZONES}: Open Telekom Cloud cannot move the {described('loadbalancer', live)} "
+            f"from {', '.join(sorted(live[ZONES]))}; leave the option out, or build a second one beside it"
+        )
+    elif not delta.after[ZONES]:
+        yield f"{ZONES}: must not be empty"
+
+
+def zone_warnings(delta: Delta) -> list[str]:
+    left = sorted(set(delta.before[ZONES]) - set(delta.after[ZONES])) if delta.before else []
+    return [f"{ZONES}: leaving {', '.join(left)} can drop open connections."] if left else []
+
+
+def send_zones(applier: Applier, write: SideWrite) -> None:
+    """Leave the old zones only when the new ones have shown."""
+    added, removed = sorted(set(write.new) - set(write.old)), sorted(set(write.old) - set(write.new))
+
+    def held() -> set[str]:
+        return set((applier.api.show("loadbalancer", write.id) or {}).get(ZONES) or ())
+
+    def send(action: str, zones: list[str]) -> None:
+        def recover(_error: object) -> dict[str, Any] | None:
+            wanted = set(zones if action == "add" else ())
+            return {} if any(held() & set(zones) == wanted for _poll in polls(_backoff.READ_LAG_SECONDS)) else None
+
+        zones_after = sorted({*write.old, *added}) if action == "add" else write.new
+        try:
+            applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover), zones_after)
+        except RequestFailed as error:
+            # Another job may just have done the same.
+            if error.status != 400 or recover(error) is None:
+                raise
+
+    if added:
+        send("add", added)
+    if added and removed:
+        applier.gate.wait()
+        if not any(held() >= set(added) for _poll in polls(_backoff.READ_LAG_SECONDS)):
+            raise ElbError(
+                f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
+            )
+    if removed:
+        send("remove", removed)
