@@ -25,7 +25,7 @@ class ActionModule(ActionBase):
             try:
                 variables.read(name)
             except InvalidInput as error:
-                faults += error.faults
+                faults += error.problems
         if faults:
             result.update(failed=True, msg="; ".join(faults))
         return {**result, "changed": False}

@@ -13,10 +13,10 @@ from ..modules.elb_canary import MODULE
 from ..plugin_utils._check_file import CheckFile
 from ..plugin_utils._plain import plain
 from ..plugin_utils._release_action import ReleaseAction
-from ..plugin_utils._unreachable import Listener
+from ..plugin_utils._unreachable import UnreachableCallback
 
 # Ansible imports this in its main process, before it starts the first such task.
-LISTENER = Listener.joined()
+UNREACHABLE_CALLBACK = UnreachableCallback.joined()
 UNREACHABLE = "the host of a check is unreachable"
 WITHOUT_LOCKSTEP = ("free", "host_pinned")
 
@@ -35,7 +35,7 @@ class ActionModule(ReleaseAction):
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         result = super().run(tmp, task_vars)
         if result.get("release") and not result.get("failed"):
-            result["release"]["unreachable"] = len(LISTENER.heard) if LISTENER.hears else None
+            result["release"]["unreachable"] = len(UNREACHABLE_CALLBACK.heard) if UNREACHABLE_CALLBACK.hears else None
         arguments = _with_short_cause(plain(self._task.args))
         if arguments.get("action") == "hand_back" and result.get("failed") and "release" not in result:
             # It did not get as far as the API, for instance for want of credentials.
@@ -59,7 +59,7 @@ class ActionModule(ReleaseAction):
             except InvalidInput as error:
                 return {**parameters, "cause": str(error)}
         release = Release.taken_over(parameters["release"])
-        heard = [] if release.unreachable is None else LISTENER.heard[release.unreachable :]
+        heard = [] if release.unreachable is None else UNREACHABLE_CALLBACK.heard[release.unreachable :]
         verdicts = [{**item, "round": release.round, "passed": False, "cause": UNREACHABLE} for item in heard]
         return {**parameters, "verdicts": [*plain(verdicts), *(parameters["verdicts"] or ())]}
 

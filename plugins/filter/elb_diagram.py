@@ -64,7 +64,7 @@ def elb_diagram(spec: object) -> str:
     try:
         return draw(Outline(_read_spec(spec)))
     except InvalidInput as error:
-        raise AnsibleFilterError(f"elb_diagram: {'; '.join(map(without_pem, error.faults))}") from None
+        raise AnsibleFilterError(f"elb_diagram: {'; '.join(map(without_pem, error.problems))}") from None
 
 
 def _read_spec(given: object) -> dict[str, Any]:

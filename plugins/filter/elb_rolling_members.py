@@ -57,7 +57,7 @@ from typing import Any
 from ansible.errors import AnsibleFilterError
 
 from ..module_utils._errors import InvalidInput
-from ..module_utils._pools.drain_note import at_rest, drained
+from ..module_utils._pools.drain_note import drained, undrained
 from ..module_utils._releases.host import Host, chosen_pools, pool_references
 
 
@@ -73,8 +73,11 @@ def elb_rolling_members(
         raise AnsibleFilterError(f"action: must be drain or restore, not {action!r}")
     try:
         host = Host.known_by(str(address), server_id, int(port or 0))
-        seats = host.seats(chosen_pools(found, pool_references(pools or ())), bool(pools))
-        return [seat.result((drained if action == "drain" else at_rest)(seat.member)) for seat in seats]
+        memberships = host.memberships(chosen_pools(found, pool_references(pools or ())), bool(pools))
+        return [
+            membership.result((drained if action == "drain" else undrained)(membership.member))
+            for membership in memberships
+        ]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
 

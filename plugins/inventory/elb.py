@@ -71,7 +71,7 @@ from ansible.plugins.inventory import BaseInventoryPlugin, Cacheable, Constructa
 from ansible.utils.unsafe_proxy import wrap_var
 
 from ..module_utils._errors import ElbError, InvalidInput
-from ..module_utils._http.answers import conceal
+from ..module_utils._http.answers import redact
 from ..module_utils._http.settings import Settings, load_settings
 from ..module_utils._resources.member import WORST_FIRST
 from ..module_utils._run.execute import connect, with_target
@@ -117,7 +117,7 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
                 warnings += _mixture(name, memberships)
                 self._add_host(name, memberships)
         except ElbError as error:
-            raise AnsibleParserError(conceal(with_target(str(error), target), secrets)) from None
+            raise AnsibleParserError(redact(with_target(str(error), target), secrets)) from None
         finally:
             for warning in warnings:
                 self.display.warning(with_target(warning, target))

@@ -22,7 +22,7 @@ FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 4.0
 
 
-class _Narrator:
+class _ProgressReporter:
     """One for all waits of a task, so that those side by side or inside each other do not flood the screen."""
 
     say: Callable[[str], None] | None = None
@@ -34,26 +34,26 @@ class _Narrator:
             self.say(line)
 
 
-_NARRATOR = _Narrator()
+_PROGRESS = _ProgressReporter()
 
 
 @contextlib.contextmanager
-def narrated(say: Callable[[str], None] | None) -> Iterator[None]:
+def reporting_progress(say: Callable[[str], None] | None) -> Iterator[None]:
     """Pass a line to ``say`` every few seconds of a wait."""
-    _NARRATOR.say, _NARRATOR.spoke_at = say, -math.inf
+    _PROGRESS.say, _PROGRESS.spoke_at = say, -math.inf
     try:
         yield
     finally:
-        _NARRATOR.say = None
+        _PROGRESS.say = None
 
 
-def announce(line: str) -> None:
+def report_progress(line: str) -> None:
     """Say it now, where that can be done. A task's warnings show only when it has ended."""
-    if _NARRATOR.say:
-        _NARRATOR.say(line)
+    if _PROGRESS.say:
+        _PROGRESS.say(line)
 
 
-class Patience:
+class Backoff:
     """A time budget, spent in growing pauses with jitter."""
 
     def __init__(self, seconds: float, longest_pause: float = 10.0) -> None:
@@ -81,14 +81,14 @@ class Patience:
     def sleep(self, seconds: float, awaited: str, status: str) -> None:
         while seconds > 0:
             if awaited and self.spent >= FIRST_LINE_SECONDS:
-                _NARRATOR.offer(f"Waiting for {awaited}: {status}; {math.ceil(self.seconds - self.spent)} s left")
+                _PROGRESS.offer(f"Waiting for {awaited}: {status}; {math.ceil(self.seconds - self.spent)} s left")
             time.sleep(min(seconds, 1.0))
             seconds -= 1.0
 
 
 def polls(seconds: float, longest_pause: float = 2.0, awaited: str = "", status: str = "") -> Iterator[None]:
     """Yield at once, then after each pause until the time is up."""
-    patience = Patience(seconds, longest_pause)
+    backoff = Backoff(seconds, longest_pause)
     yield
-    while patience.pause(awaited=awaited, status=status):
+    while backoff.pause(awaited=awaited, status=status):
         yield

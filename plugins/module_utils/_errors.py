@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 
-MOST_FAULTS_SHOWN = 20
+MOST_PROBLEMS_SHOWN = 20
 
 
 class ElbError(Exception):
@@ -45,11 +45,11 @@ class InvalidInput(ElbError):
     """Options that cannot be right. Each fault reads ``option.path: rule``."""
 
     def __init__(self, faults: list[str]) -> None:
-        shown = faults[:MOST_FAULTS_SHOWN]
+        shown = faults[:MOST_PROBLEMS_SHOWN]
         if len(faults) > len(shown):
             shown.append(f"and {len(faults) - len(shown)} more")
         super().__init__("; ".join(shown))
-        self.faults = faults
+        self.problems = faults
 
 
 class InUse(InvalidInput):
@@ -85,22 +85,22 @@ class Findings:
     """Faults, which refuse a task, and warnings."""
 
     def __init__(self) -> None:
-        self.faults: list[str] = []
+        self.errors: list[str] = []
         self.warnings: list[str] = []
 
-    def note(self, findings: Iterable[str], at: str = "") -> None:
+    def note(self, findings: Iterable[str], prefix: str = "") -> None:
         for finding in findings:
             if isinstance(finding, Doubt):
-                self.warnings.append(f"{at}{finding}. The cloud decides.")
+                self.warnings.append(f"{prefix}{finding}. The cloud decides.")
             else:
-                self.faults.append(at + finding)
+                self.errors.append(prefix + finding)
 
 
 class Ambiguous(ElbError):
     """Several resources answer to one name."""
 
 
-class Contested(Ambiguous):
+class PossibleRace(Ambiguous):
     """The task's own resource is ambiguous, which passes if other jobs are racing to create it."""
 
 
@@ -117,7 +117,7 @@ class RequestFailed(ElbError):
         self.code = code
         self.request_id = request_id
         self.hint = ""
-        self.passing = False
+        self.is_temporary = False
         self.maybe_stored = False
         self.retry_after = 0.0
         self.from_octavia = False
@@ -125,17 +125,17 @@ class RequestFailed(ElbError):
         self.from_other_server = False
 
     @property
-    def refused(self) -> bool:
+    def is_rejected(self) -> bool:
         """Tell whether the server understood the request and said no."""
-        return self.status in (400, 404, 405, 409) and not self.passing
+        return self.status in (400, 404, 405, 409) and not self.is_temporary
 
     @property
-    def withheld(self) -> bool:
+    def is_unavailable(self) -> bool:
         """Tell whether this cloud or this user cannot have it, which an optional read has to put up with."""
-        return self.refused or self.status == 403
+        return self.is_rejected or self.status == 403
 
     @property
-    def unknown_path(self) -> bool:
+    def is_unknown_path(self) -> bool:
         """Tell whether this cloud lacks the operation. The resource may well exist."""
         if self.status == 404 and self.from_other_server:
             return True
@@ -145,15 +145,15 @@ class RequestFailed(ElbError):
 
     @property
     def may_be_unknown_path(self) -> bool:
-        """Like ``unknown_path``, with the answers that Open Telekom Cloud gives for missing resources too."""
-        return self.unknown_path or (self.status, self.code) in ((403, "ELB.8903"), (404, "ELB.8904"))
+        """Like ``is_unknown_path``, with the answers that Open Telekom Cloud gives for missing resources too."""
+        return self.is_unknown_path or (self.status, self.code) in ((403, "ELB.8903"), (404, "ELB.8904"))
 
     @property
-    def not_found(self) -> bool:
+    def is_not_found(self) -> bool:
         """Tell whether the resource does not exist."""
         if self.status == 400:
             return self.code in ("ELB.9800", "ELB.5040", "ELB.1003", "ELB.2012", "ELB.7014", "ELB.7020")
-        return self.status == 404 and not self.unknown_path
+        return self.status == 404 and not self.is_unknown_path
 
     def __str__(self) -> str:
         facts = [
@@ -177,12 +177,12 @@ class RequestFailed(ElbError):
         }
 
 
-def unless_withheld(read: Callable[[], Answer]) -> Answer | None:
+def optional_read(read: Callable[[], Answer]) -> Answer | None:
     """Make an optional read. Return None if this user or this cloud cannot have it. A temporary fault is raised."""
     try:
         return read()
     except RequestFailed as error:
-        if error.withheld:
+        if error.is_unavailable:
             return None
         raise
 
@@ -191,7 +191,7 @@ class NoInlineRules(ElbError):
     """The server cannot create a policy together with its rules."""
 
 
-def refuse(faults: list[str]) -> None:
+def raise_if_any(faults: list[str]) -> None:
     """Raise all faults at once, if there are any."""
     if faults:
         raise InvalidInput(list(dict.fromkeys(faults)))

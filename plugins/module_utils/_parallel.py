@@ -14,12 +14,12 @@ Outcome = TypeVar("Outcome")
 CONNECTIONS = 4
 
 
-def in_parallel(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+def parallel_map(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     """Return ``read`` of each item, or raise the first failure. A few are not worth further handshakes."""
     return [read(item) for item in items] if len(items) <= CONNECTIONS else _in_threads(read, items)
 
 
-def at_once(*reads: Callable[[], object]) -> None:
+def run_concurrently(*reads: Callable[[], object]) -> None:
     """Run chains of requests side by side."""
     _in_threads(lambda read: read(), reads)
 

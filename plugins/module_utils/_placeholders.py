@@ -11,21 +11,21 @@ from urllib.parse import quote, unquote
 UNKNOWN = "(known after apply)"
 # The invisible separator keeps a name or description that starts with the same words from passing for an id.
 SEPARATOR = "\u2063"
-STAND_IN = f"{UNKNOWN}{SEPARATOR}"
-NUMBER = re.compile(re.escape(STAND_IN) + r"(\d+)")
+PLACEHOLDER_PREFIX = f"{UNKNOWN}{SEPARATOR}"
+NUMBER = re.compile(re.escape(PLACEHOLDER_PREFIX) + r"(\d+)")
 # A placeholder inside a text. There, repr() may have escaped its separators, and its end may be cut off.
 _ANY_SEPARATOR = rf"(?:{SEPARATOR}|\\+u2063)"
 IN_TEXT = re.compile(rf"{re.escape(UNKNOWN)}{_ANY_SEPARATOR}([A-Za-z0-9_%/.~-]*){_ANY_SEPARATOR}?")
 
 
-def pending_id(kind: str, label: str) -> str:
+def placeholder_id(kind: str, label: str) -> str:
     """Return a stand-in for the id of something that does not exist yet."""
     # The quoting and the second separator show where the placeholder ends inside a message.
-    return f"{STAND_IN}/{quote(kind)}/{quote(label, errors='surrogatepass')}{SEPARATOR}"
+    return f"{PLACEHOLDER_PREFIX}/{quote(kind)}/{quote(label, errors='surrogatepass')}{SEPARATOR}"
 
 
 def kind_of(placeholder: str) -> str:
-    """Return the kind that ``pending_id`` was given."""
+    """Return the kind that ``placeholder_id`` was given."""
     kind_and_label = placeholder.partition("/")[2]
     return unquote(kind_and_label.partition("/")[0])
 
@@ -34,20 +34,20 @@ def without_placeholders(text: str, name_of: Callable[[str], str] = lambda _plac
     """Return the text as a user may see it. ``name_of`` gives the words for each placeholder."""
     if UNKNOWN not in text:
         return text
-    return IN_TEXT.sub(lambda found: name_of(f"{STAND_IN}{found[1]}{SEPARATOR}"), text)
+    return IN_TEXT.sub(lambda found: name_of(f"{PLACEHOLDER_PREFIX}{found[1]}{SEPARATOR}"), text)
 
 
-def is_pending(resource_id: str | None) -> bool:
-    return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(STAND_IN)))
+def is_placeholder(resource_id: str | None) -> bool:
+    return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(PLACEHOLDER_PREFIX)))
 
 
 # For a value that the cloud chooses and nobody can foretell.
-CHOSEN = pending_id("value", "")
+CHOSEN_BY_CLOUD = placeholder_id("value", "")
 
 
 def numbered(placeholder: str, number: int) -> str:
     """Return the placeholder as later tasks of a dry run know it. Another task may choose the same label."""
-    return placeholder.replace(STAND_IN, f"{STAND_IN}{number:06}", 1)
+    return placeholder.replace(PLACEHOLDER_PREFIX, f"{PLACEHOLDER_PREFIX}{number:06}", 1)
 
 
 def number_of(resource_id: str) -> int | None:
@@ -56,14 +56,16 @@ def number_of(resource_id: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def is_chosen(value: Any) -> bool:
-    return value in (CHOSEN, [CHOSEN])
+def is_chosen_by_cloud(value: Any) -> bool:
+    return value in (CHOSEN_BY_CLOUD, [CHOSEN_BY_CLOUD])
 
 
-def swapped(value: Any, successor: Callable[[str], str]) -> Any:
+def replace_placeholders(value: Any, successor: Callable[[str], str]) -> Any:
     """Return a copy in which each stand-in, as a value or a key, is replaced by its successor."""
     if isinstance(value, dict):
-        return {swapped(key, successor): swapped(item, successor) for key, item in value.items()}
+        return {
+            replace_placeholders(key, successor): replace_placeholders(item, successor) for key, item in value.items()
+        }
     if isinstance(value, list):
-        return [swapped(item, successor) for item in value]
-    return successor(value) if isinstance(value, str) and value.startswith(STAND_IN) else value
+        return [replace_placeholders(item, successor) for item in value]
+    return successor(value) if isinstance(value, str) and value.startswith(PLACEHOLDER_PREFIX) else value

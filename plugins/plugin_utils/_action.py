@@ -15,11 +15,11 @@ from ansible.errors import AnsibleError
 from ansible.module_utils.parsing.convert_bool import boolean
 from ansible.plugins.action import ActionBase
 
-from ..module_utils._backoff import narrated
-from ..module_utils._cache.payload import PARCEL, Parcel
+from ..module_utils._backoff import reporting_progress
+from ..module_utils._cache.payload import PAYLOAD_KEY, CachePayload
 
 # Imported here, not on first use: Ansible loads this file once, before it forks a worker for each task.
-from ..module_utils._errors import ElbError, InvalidInput, refuse
+from ..module_utils._errors import ElbError, InvalidInput, raise_if_any
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
 from ..module_utils._run.controller import CONTROLLER, Controller, hold_run_lock
@@ -27,7 +27,7 @@ from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
 from ..module_utils._schema.arguments import Arguments
-from ._cache_sync import Remembering, Role, Witness
+from ._cache_sync import CacheSync, CacheUse, SharedCounters
 from ._clouds_yaml import opener, with_cloud
 from ._plain import plain
 from ._progress import progress_printer
@@ -36,7 +36,7 @@ from ._variables import Variables
 COLLECTION = "elbkit.cloud"
 # Ansible makes it anew for each run, for the user alone, and removes it.
 RUN_FOLDER: str = constants.DEFAULT_LOCAL_TMP  # type: ignore[attr-defined]
-WITNESS = Witness.shared()
+SHARED_COUNTERS = SharedCounters.shared()
 MAIN_PROCESS = os.getpid()
 RUN_LOCK = hold_run_lock(RUN_FOLDER)
 
@@ -67,7 +67,7 @@ class InProcessAction(ActionBase):
             given = self._given(task_vars)
             with _surroundings(environment, directory):
                 parameters = reader.checked(self.module.argument_spec, given)
-                refuse(reader.faults)
+                raise_if_any(reader.errors)
             parameters = self._completed(parameters, task_vars)
             controller = self._controller(parameters, task_vars)
             with _surroundings(environment, directory):
@@ -77,16 +77,16 @@ class InProcessAction(ActionBase):
             outcome = self._finished({"failed": True, "changed": False, "msg": str(error)}, parameters, task_vars)
         else:
 
-            def run_task(parcel: Parcel) -> dict[str, Any]:
+            def run_task(payload: CachePayload) -> dict[str, Any]:
                 if not in_process:
-                    return self._run_module_process(parameters, parcel, controller, task_vars)
+                    return self._run_module_process(parameters, payload, controller, task_vars)
                 modes = (bool(self._task.check_mode), bool(self._task.diff), bool(self._display.verbosity))
                 say = progress_printer(str(task_vars.get("inventory_hostname")), lambda: self._secrets_of(parameters))
-                with _surroundings(environment, directory), narrated(None if self._task.no_log else say):
-                    done = execute(self.module, parameters, *modes, parcel, controller)
+                with _surroundings(environment, directory), reporting_progress(None if self._task.no_log else say):
+                    done = execute(self.module, parameters, *modes, payload, controller)
                 return self._finished(done, parameters, task_vars)
 
-            outcome = Remembering(RUN_FOLDER, WITNESS, role).run(run_task)
+            outcome = CacheSync(RUN_FOLDER, SHARED_COUNTERS, role).run(run_task)
         if reader.warnings:
             outcome["warnings"] = [*reader.warnings, *outcome.get("warnings", ())]
         target = outcome.pop("target", "")
@@ -124,9 +124,9 @@ class InProcessAction(ActionBase):
             and sys.platform != "darwin"
         )
 
-    def _role(self, task_vars: Mapping[str, Any]) -> Role:
+    def _role(self, task_vars: Mapping[str, Any]) -> CacheUse:
         in_dry_run, only_plans = bool(context.CLIARGS.get("check")), bool(self._task.check_mode)
-        return Role(
+        return CacheUse(
             remembers=self._is_on("elb_remember", task_vars),
             in_dry_run=in_dry_run,
             plans_for_later=in_dry_run and only_plans and not self._is_always_dry(task_vars),
@@ -148,17 +148,17 @@ class InProcessAction(ActionBase):
         return False
 
     def _run_module_process(
-        self, arguments: dict[str, Any], parcel: Parcel, controller: Controller, task_vars: dict[str, Any]
+        self, arguments: dict[str, Any], payload: CachePayload, controller: Controller, task_vars: dict[str, Any]
     ) -> dict[str, Any]:
         is_async = bool(self._task.async_val and not self._connection.has_native_async)
         result: dict[str, Any] = self._execute_module(
             module_name=f"{COLLECTION}.{self.module_name}",
-            module_args={**arguments, PARCEL: json.dumps(vars(parcel)), CONTROLLER: json.dumps(vars(controller))},
+            module_args={**arguments, PAYLOAD_KEY: json.dumps(vars(payload)), CONTROLLER: json.dumps(vars(controller))},
             task_vars=task_vars,
             wrap_async=is_async,
         )
-        parcel.comes_back = PARCEL in result
-        parcel.updates = plain(result.pop(PARCEL, {}))
+        payload.comes_back = PAYLOAD_KEY in result
+        payload.updates = plain(result.pop(PAYLOAD_KEY, {}))
         return result
 
     def _finished(

@@ -31,7 +31,7 @@ class Contents:
     loss: str = ""
 
 
-class MemoryFile:
+class CacheFile:
     """It never raises: a file that cannot be used is an empty one, and ``trouble`` says why."""
 
     def __init__(self, folder: str) -> None:

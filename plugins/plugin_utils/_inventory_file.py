@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..module_utils._errors import refuse
+from ..module_utils._errors import raise_if_any
 from ..module_utils._http.settings import CONNECTION_SPEC
 from ..module_utils._schema.arguments import Arguments, described_value
 from ..module_utils._schema.spelling import suggestion
@@ -50,23 +50,23 @@ class InventoryFile:
                 # The error may quote the template, and so a secret with braces in it.
                 is_secret = key == "cloud" or SPEC[known[key]].get("no_log")
                 cause = "" if is_secret else f" ({error})"
-                reader.faults.append(f"{key}: cannot be rendered{cause}; if it is no template, tag it !unsafe")
+                reader.errors.append(f"{key}: cannot be rendered{cause}; if it is no template, tag it !unsafe")
         expressions = content.get("hostnames") or []
         # One expression may hold commas.
         self.hostnames = expressions if isinstance(expressions, list) else [expressions]
-        reader.faults += [
+        reader.errors += [
             f"hostnames[{index}]: must be an expression, as text, not {described_value(plain(item), {})}"
             for index, item in enumerate(self.hostnames)
             if not isinstance(item, str)
         ]
         checked = reader.checked(SPEC, {**values, "hostnames": None})
         # Ansible takes no text for these, although it does for a module's options.
-        reader.faults += [
+        reader.errors += [
             f"{key}: must be a {'list' if key == 'keyed_groups' else 'mapping'}, not text"
             for key in ("compose", "groups", "keyed_groups")
-            if isinstance(content.get(key), str) and not any(fault.startswith(key) for fault in reader.faults)
+            if isinstance(content.get(key), str) and not any(fault.startswith(key) for fault in reader.errors)
         ]
-        refuse(reader.faults)
+        raise_if_any(reader.errors)
         self.warnings = reader.warnings
         self.options = {name: checked[name] for name in OWN_SPEC}
         self.for_ansible = {

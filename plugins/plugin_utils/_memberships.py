@@ -3,8 +3,8 @@
 
 from __future__ import annotations
 
-from ..module_utils._errors import refuse
-from ..module_utils._pools.drain_note import at_rest
+from ..module_utils._errors import raise_if_any
+from ..module_utils._pools.drain_note import undrained
 from ..module_utils._schema.field import Record
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._state.catalog import Catalog
@@ -21,7 +21,7 @@ def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: l
     else:
         owners, found = catalog.search("loadbalancer"), catalog.search("pool")
     known = {reference for pool in found for reference in (pool["name"], pool["id"])}
-    refuse(
+    raise_if_any(
         [
             f"pools: there is no pool {name!r}{suggestion(name, known, 0.6)}"
             for name in wanted_pools
@@ -31,12 +31,12 @@ def read_memberships(catalog: Catalog, loadbalancers: list[str], wanted_pools: l
     chosen = {pool["id"]: pool for pool in found if not wanted_pools or {pool["name"], pool["id"]} & set(wanted_pools)}
     pools = sorted((pool for pool in chosen.values() if pool["members"]), key=lambda pool: (pool["name"], pool["id"]))
     catalog.read_members(pools)
-    vpcs = {owner["id"]: owner["vpc_id"] for owner in catalog.in_full("loadbalancer", owners)}
+    vpcs = {owner["id"]: owner["vpc_id"] for owner in catalog.read_as_v3("loadbalancer", owners)}
     return [
         {
             **{key: member[key] for key in MEMBER_KEYS},
             # A host that is named after it must keep its name during a deploy.
-            "name": at_rest(member)["name"],
+            "name": undrained(member)["name"],
             "pool": pool["name"] or pool["id"],
             "pool_id": pool["id"],
             "loadbalancers": [catalog.name_of("loadbalancer", owner) for owner in ids_of(pool["loadbalancers"])],

@@ -15,7 +15,7 @@ from ansible.executor.task_queue_manager import TaskQueueManager
 from ansible.plugins.callback import CallbackBase
 
 
-class Listener(CallbackBase):
+class UnreachableCallback(CallbackBase):
     CALLBACK_VERSION = 2.0
     CALLBACK_TYPE = "aggregate"
     CALLBACK_NAME = "elbkit.cloud.unreachable"
@@ -28,7 +28,7 @@ class Listener(CallbackBase):
         self.heard: list[dict[str, str]] = []
 
     @classmethod
-    def joined(cls) -> Listener:
+    def joined(cls) -> UnreachableCallback:
         """To be called while the controller's main process runs a play."""
         listener = cls()
         frame = inspect.currentframe()

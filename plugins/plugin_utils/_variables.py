@@ -14,7 +14,7 @@ from typing import Any
 from ansible.template import Templar
 
 from ..module_utils._errors import InvalidInput
-from ..module_utils._http.answers import conceal
+from ..module_utils._http.answers import redact
 from ._plain import plain
 
 SECRET_NAME = re.compile("key|token|password|secret")
@@ -63,7 +63,7 @@ class Variables:
             except Exception as own_error:
                 failing_path, error = path, own_error
                 break
-        cause = conceal(_cause(error), set(self._secrets(name, raw)))
+        cause = redact(_cause(error), set(self._secrets(name, raw)))
         cause = QUOTED_DATA.sub("...", cause)
         cause = KEY_ROW.sub("********", cause)
         cause = " ".join(cause.split()).removeprefix("...: ")

@@ -6,7 +6,7 @@ import json
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._cache.seal import Seal
-from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import MemoryFile
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import CacheFile
 
 from tests.support.cloud import Cloud
 from tests.support.large_service import large_spec
@@ -91,7 +91,7 @@ def test_whichever_part_is_damaged_on_the_way_the_later_tasks_warn(cloud, tmp_pa
     pool = {**POOL, "name": "a", "members": members(1), "health_monitor": {"type": "TCP"}}
     run.task("elb_pool", **pool)
     whole = run.file.read_bytes()
-    file = MemoryFile(str(run.file.parent))
+    file = CacheFile(str(run.file.parent))
     with file.held() as contents:
         labels = [label for label in contents.sealed if label.startswith("plans:")]
         planners = contents.planners

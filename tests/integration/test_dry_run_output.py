@@ -7,7 +7,7 @@ import json
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
-from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import pending_id, without_placeholders
+from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import placeholder_id, without_placeholders
 
 from tests.support.cloud import MODULES
 from tests.support.life_cycle import members
@@ -67,9 +67,11 @@ def test_any_message_gets_the_name_and_any_other_value_plain_words(dry, monkeypa
     }
 
 
-@pytest.mark.parametrize("label", ["", "a", 'it\'s "a", or b\n', "池\ud800", pending_id("pool", "inner")], ids=ascii)
+@pytest.mark.parametrize(
+    "label", ["", "a", 'it\'s "a", or b\n', "池\ud800", placeholder_id("pool", "inner")], ids=ascii
+)
 def test_a_placeholder_ends_where_it_should(label):
-    placeholder = pending_id("missing pool", label)
+    placeholder = placeholder_id("missing pool", label)
     assert without_placeholders(f"{placeholder}:80.") == f"{UNKNOWN}:80."
     assert without_placeholders(f"{placeholder!r} and more") == f"'{UNKNOWN}' and more"
     assert without_placeholders(json.dumps([placeholder])) == f'["{UNKNOWN}"]'

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.cloud import Cloud
 from tests.support.generated_plays import FrontTasks, Tasks
-from tests.support.pictures import differences, whole_picture
+from tests.support.pictures import differences, whole_state
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.runs import Run, outcome
 
@@ -49,7 +49,7 @@ def dry_play(run, tasks, length):
             chosen.append((module, options))
             results.append(result)
             if len(chosen) % 5 == 0:
-                pictures[len(chosen)] = run.look(whole_picture)
+                pictures[len(chosen)] = run.look(whole_state)
             if options.get("state") == "absent" and result["changed"] and module in ("elb_service", "elb_loadbalancer"):
                 opening = tasks.opening()
     return chosen, results, pictures
@@ -109,7 +109,7 @@ def assert_foretold(cloud, tasks, tmp_path):
         if module.endswith("_info"):
             assert found_by(foretold) == found_by(real)
         if number in pictures:
-            assert differences(pictures[number], run.look(whole_picture)) == []
+            assert differences(pictures[number], run.look(whole_state)) == []
         kinds["failed" if real.get("failed") else real["changed"]] += 1
     assert kinds[True] >= 12
     assert kinds[False]

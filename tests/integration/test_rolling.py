@@ -6,7 +6,7 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._pools.drain_note import at_rest
+from ansible_collections.elbkit.cloud.plugins.module_utils._pools.drain_note import undrained
 from ansible_collections.elbkit.cloud.plugins.module_utils._releases.restore import Restore
 
 from tests.simulator.faults import Fault
@@ -288,7 +288,7 @@ def test_a_drain_by_another_job_at_the_end_of_a_restore_is_no_success(cloud, sim
     step = getattr(Restore, name)
 
     def overtaken(self, seats, *edit):
-        if edit in ((), (at_rest,)):
+        if edit in ((), (undrained,)):
             change_member(sim, 0, weight=0)
         step(self, seats, *edit)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import narrated
+from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import reporting_progress
 
 from tests.simulator.faults import Fault
 from tests.support.certificates import key_pair
@@ -329,7 +329,7 @@ def test_a_rotation_that_deletes_it_is_a_warning_and_the_rest_comes_back(cloud, 
 @pytest.mark.in_process_only
 def test_a_loss_is_said_before_the_write(cloud, sim):
     said = []
-    with narrated(lambda line: said.append((line, len(sim.writes)))):
+    with reporting_progress(lambda line: said.append((line, len(sim.writes)))):
         result = cloud.run(
             "elb_service", spec={"loadbalancer": "demo", "certificates": [{"name": "demo", **key_pair()}]}
         )

@@ -7,7 +7,7 @@ import itertools
 import re
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import narrated
+from ansible_collections.elbkit.cloud.plugins.module_utils._backoff import reporting_progress
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._progress import progress_printer
 
 from tests.simulator.faults import Fault
@@ -29,7 +29,7 @@ def service(cloud):
 def lines(sim, no_sleep):
     """What the waits say, each with its time."""
     said = []
-    with narrated(lambda line: said.append((sim.clock.now(), line))):
+    with reporting_progress(lambda line: said.append((sim.clock.now(), line))):
         yield said
 
 

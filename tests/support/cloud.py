@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 import ansible
-from ansible_collections.elbkit.cloud.plugins.module_utils._cache.payload import PARCEL, Parcel
-from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, refuse
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.payload import PAYLOAD_KEY, CachePayload
+from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, raise_if_any
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.controller import CONTROLLER, Controller
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
@@ -26,12 +26,16 @@ MODULES = {
 KEY_CONNECTION = ("endpoint", "region", "project_id", "access_key", "secret_key")
 
 
-def run_module_process(python, module, arguments, check=False, parcel=None, controller=None):
+def run_module_process(python, module, arguments, check=False, payload=None, controller=None):
     """Run the module's entry point in another interpreter, which needs only ``requests``."""
     with tempfile.TemporaryDirectory() as folder:
         # Only module_utils of Ansible is imported, and that runs on older Pythons than the controller.
         Path(folder, "ansible").symlink_to(Path(ansible.__file__).parent)
-        flags = {"_ansible_check_mode": check, "_ansible_diff": True, PARCEL: json.dumps(vars(parcel or Parcel()))}
+        flags = {
+            "_ansible_check_mode": check,
+            "_ansible_diff": True,
+            PAYLOAD_KEY: json.dumps(vars(payload or CachePayload())),
+        }
         flags[CONTROLLER] = json.dumps(vars(controller or Controller()))
         process = subprocess.run(
             [python, "-m", f"ansible_collections.elbkit.cloud.plugins.modules.{module}"],
@@ -44,29 +48,29 @@ def run_module_process(python, module, arguments, check=False, parcel=None, cont
     assert process.stdout, process.stderr
     result = json.loads(process.stdout)
     result.pop("invocation", None)
-    if PARCEL in result:
-        parcel.updates = result.pop(PARCEL)
+    if PAYLOAD_KEY in result:
+        payload.updates = result.pop(PAYLOAD_KEY)
     if "warnings" in result:
         result["warnings"] = [item if isinstance(item, str) else item["event"]["msg"] for item in result["warnings"]]
     return result
 
 
-def run_module(module, arguments, check=False, parcel=None, controller=None):
+def run_module(module, arguments, check=False, payload=None, controller=None):
     """Do what the action plugin does around a task, without Ansible's task machinery."""
     reader = Arguments()
     try:
         parameters = reader.checked(MODULES[module].argument_spec, arguments)
-        refuse(reader.faults)
+        raise_if_any(reader.errors)
         parameters = with_cloud(parameters, os.environ, os.getcwd(), warnings=reader.warnings)
     except InvalidInput as error:
         return {"failed": True, "changed": False, "msg": str(error)}
     if os.environ.get("ELBKIT_TEST_MODULE_PYTHON"):
         result = run_module_process(
-            os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check, parcel, controller
+            os.environ["ELBKIT_TEST_MODULE_PYTHON"], module, parameters, check, payload, controller
         )
     else:
         result = execute(
-            MODULES[module], parameters, check_mode=check, diff_mode=True, parcel=parcel, controller=controller
+            MODULES[module], parameters, check_mode=check, diff_mode=True, payload=payload, controller=controller
         )
     return {**result, "warnings": [*reader.warnings, *result.get("warnings", ())]} if reader.warnings else result
 

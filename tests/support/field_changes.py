@@ -24,8 +24,8 @@ FIRST_PARTS = {
 def leaves(fields, above=()):
     """Yield the path to each field that an update can set."""
     for field in fields:
-        if not (field.create_only or field.unread or field.unsent):
-            is_object = field.fields and not field.many
+        if not (field.create_only or field.write_only or field.never_sent):
+            is_object = field.fields and not field.is_list
             yield from leaves(field.fields, (*above, field)) if is_object else [(*above, field)]
 
 
@@ -40,7 +40,7 @@ def dotted(path):
 def _value_at(path, record):
     for field in path:
         record = (record or {}).get(field.name)
-    return path[-1].unset if record is None else record
+    return path[-1].server_default if record is None else record
 
 
 def _key_pair():
@@ -135,7 +135,7 @@ class Estate:
             held = holder.get(field.name) or FIRST_PARTS.get(field.name, {})
             held = {name: item for name, item in held.items() if item is not None}
             needed = [
-                sub for sub in field.fields if (sub.required or sub.name == field.switch) and not held.get(sub.name)
+                sub for sub in field.fields if (sub.required or sub.name == field.enabled_by) and not held.get(sub.name)
             ]
             for sub in needed:
                 held.update(self._nested([sub], held, self._values(sub)[0]))
@@ -192,7 +192,7 @@ class Estate:
         if field.choices or field.type == "bool":
             return list(field.choices or (True, False))
         values = [field.bounds[1], field.bounds[0], 7, 1] if field.type == "int" else ["other", "/other", "204", "7"]
-        return [[value] for value in values] if field.many else values
+        return [[value] for value in values] if field.is_list else values
 
 
 class Front:

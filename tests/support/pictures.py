@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import CHOSEN
+from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import CHOSEN_BY_CLOUD
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import RESOURCES
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.values import comparable
 
@@ -18,7 +18,7 @@ MAY_BE_UNKNOWN = {
 }
 
 
-def whole_picture(catalog):
+def whole_state(catalog):
     """Return each record under a label that holds no id, with labels in place of the ids that it holds."""
     labelled = {}
     for kind in ("loadbalancer", "certificate", "listener", "pool", "l7policy"):
@@ -57,7 +57,11 @@ def _values(kind, record):
     if kind == "member":
         record = record | {name: "probed" for name in ("operating_status", "health") if record[name] in PROBED}
     return {
-        name: CHOSEN if value in (CHOSEN, [CHOSEN]) else comparable(fields[name], value) if name in fields else value
+        name: CHOSEN_BY_CLOUD
+        if value in (CHOSEN_BY_CLOUD, [CHOSEN_BY_CLOUD])
+        else comparable(fields[name], value)
+        if name in fields
+        else value
         for name, value in record.items()
         if not (name.startswith("_") or name in IDS_AND_TIMES | OBSERVED)
     }
@@ -72,6 +76,6 @@ def differences(assumed, fresh):
                 f"{label}: {name} is assumed to be {one.get(name)!r}, but is {other.get(name)!r}"
                 for name in one.keys() | other.keys()
                 if one.get(name) != other.get(name)
-                and not (one.get(name) == CHOSEN and name in MAY_BE_UNKNOWN.get(kind, ()))
+                and not (one.get(name) == CHOSEN_BY_CLOUD and name in MAY_BE_UNKNOWN.get(kind, ()))
             ]
     return sorted(found)

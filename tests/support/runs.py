@@ -8,11 +8,11 @@ import json
 import tempfile
 from pathlib import Path
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._cache.run_cache import Memory
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.run_cache import RunCache
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import connect
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import FILE_NAME
-from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_sync import Remembering, Role, Witness
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_sync import CacheSync, CacheUse, SharedCounters
 
 from tests.support.cloud import MODULES, run_module
 
@@ -28,13 +28,13 @@ class Run:
     def __init__(self, cloud, folder, check=False):
         self.cloud, self.check = cloud, check
         self.file = Path(tempfile.mkdtemp(dir=folder), FILE_NAME)
-        self._witness = Witness.shared()
+        self._witness = SharedCounters.shared()
         # What another fork does, once, after the next task has done its work and before it hands the memory back.
         self.meanwhile = None
 
     def attempt(self, module, /, check_mode=None, elb_remember=True, is_async=False, **arguments):
         only_plans = self.check if check_mode is None else check_mode
-        role = Role(
+        role = CacheUse(
             remembers=elb_remember,
             in_dry_run=self.check,
             plans_for_later=self.check and check_mode is None,
@@ -43,8 +43,8 @@ class Run:
         )
         arguments = {**self.cloud.connection, **arguments}
 
-        def task(parcel):
-            result = run_module(module, arguments, only_plans, copy.deepcopy(parcel) if is_async else parcel)
+        def task(payload):
+            result = run_module(module, arguments, only_plans, copy.deepcopy(payload) if is_async else payload)
             assert "u2063" not in json.dumps(result), "The result shows an internal placeholder."
             meanwhile, self.meanwhile = self.meanwhile, None
             if meanwhile:
@@ -61,12 +61,12 @@ class Run:
     def look(self, read):
         """Return what ``read`` makes of the catalog that the next task would get."""
 
-        def task(parcel):
+        def task(payload):
             with connect(load_settings(self.cloud.connection, {}, []), [], set()) as catalog:
-                Memory(parcel, catalog).recall_plans()
+                RunCache(payload, catalog).recall_plans()
                 return {"seen": read(catalog)}
 
-        return self._remembering(Role(True, self.check, False, False, False), task)["seen"]
+        return self._remembering(CacheUse(True, self.check, False, False, False), task)["seen"]
 
     @contextlib.contextmanager
     def undone_on(self, error):
@@ -79,7 +79,7 @@ class Run:
             self._witness.planners = planners
 
     def _remembering(self, role, task):
-        return Remembering(str(self.file.parent), self._witness, role).run(task)
+        return CacheSync(str(self.file.parent), self._witness, role).run(task)
 
 
 def foretold(cloud, folder, *tasks):

@@ -19,22 +19,22 @@ def _values(field: Field) -> Iterator[str]:
     if choices and field.disputed:
         yield f"One of {', '.join(map(_value, choices))} or, with a warning, {_any_of(field.disputed)}."
     elif choices:
-        yield f"{'Any of' if field.many else 'One of' if choices[1:] else 'Only'} {_any_of(choices)}."
+        yield f"{'Any of' if field.is_list else 'One of' if choices[1:] else 'Only'} {_any_of(choices)}."
     yield from (f"{_value(synonym)} means {_value(choice)}." for synonym, choice in field.synonyms.items())
-    if field.grows:
+    if field.open_choices:
         yield "A name that is not listed here is sent with a warning."
     if field.bounds and field.type != "str":
         yield f"From {field.bounds[0]} to {field.bounds[1]}."
     elif field.bounds:
         least, most = field.bounds
         yield f"From {least} to {most} characters." if least > 1 else f"At most {most} characters."
-    if field.most:
-        yield f"At most {field.most}."
+    if field.max_items:
+        yield f"At most {field.max_items}."
 
 
 def _life(field: Field, holder: Field | None) -> Iterator[str]:
     if field.required and holder:
-        yield "Required." if holder.many else "Required, unless it is set already."
+        yield "Required." if holder.is_list else "Required, unless it is set already."
     elif field.required:
         yield "Required at creation."
     if field.default is not None:
@@ -43,18 +43,18 @@ def _life(field: Field, holder: Field | None) -> Iterator[str]:
         yield "Cannot be changed later."
     if field.advice_after_creation:
         yield "Only counts at creation. A later run does not apply it, and warns unless the cloud has these values."
-    if field.rarely_updated:
+    if field.update_disputed:
         yield "The cloud may refuse to change it later."
-    if field.fill_once:
+    if field.set_once:
         yield "Can be set later only while it is empty."
-    if field.one_way:
+    if field.cannot_disable:
         yield "Cannot be turned off again."
 
 
 def _needs(field: Field) -> Iterator[str]:
     if field.protocols:
         yield f"For protocol {_any_of(field.protocols)}."
-    if field.advanced:
+    if field.needs_advanced_forwarding:
         # Only v3 has that.
         yield "Needs advanced forwarding."
     elif field.versions != ALL_VERSIONS:

@@ -41,7 +41,7 @@ class Level:
         return Level(self.where, sections, [*self.fields, *fields], self.holder)
 
     def find(self, library: Library, name: str) -> tuple[Field | None, list[Text]]:
-        field = next((field for field in self.fields if field.label == name), None)
+        field = next((field for field in self.fields if field.option_name == name), None)
         shared = [library.resource("common").sections["options"]] if field in COMMON_FIELDS or not field else []
         return field, texts_of(name, *self.sections, *shared)
 
@@ -70,7 +70,7 @@ def _option(library: Library, name: str, spec: Mapping[str, Any], level: Level) 
         "version_added": values.get("version_added"),
     }
     # A list that may be given in other shapes too has no options in its spec.
-    parts = argument_spec(field.fields) if field and field.spread else spec.get("options")
+    parts = argument_spec(field.fields) if field and field.to_list else spec.get("options")
     if parts:
         sections = [text.sections["suboptions"] for text in texts]
         below = Level(f"{where} > suboptions", sections, field.fields if field else (), field)

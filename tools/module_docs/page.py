@@ -94,7 +94,7 @@ def _filters(query: Query) -> Section:
     sentences = {
         "id": "Only the one with this id.",
         "name": "Only those with exactly this name.",
-        **{field.label: f"Only those of the {NOUNS[field.ref]} with this name or id." for field in query.parents},
-        **{field.label: f"Only those with this C({field.name})." for field in query.filters},
+        **{field.option_name: f"Only those of the {NOUNS[field.ref]} with this name or id." for field in query.parents},
+        **{field.option_name: f"Only those with this C({field.name})." for field in query.filters},
     }
     return {name: Text(sentence, name, OPTION) for name, sentence in sentences.items()}

@@ -34,10 +34,10 @@ def _record(library: Library, kind: str) -> dict[str, Any]:
     """Return the keys of a resource's record: those that ``read_record`` gives it, then those that tasks add."""
     resource, text = resource_of(kind), library.resource(kind)
     level = Level(text.where, ()).with_resource(library, kind)
-    fields = [field for field in resource.fields if not (field.unread or field.unsent)]
+    fields = [field for field in resource.fields if not (field.write_only or field.never_sent)]
     keys: dict[str, dict[str, Any]] = {
         "id": {},
-        **{field.name: _as_option(field, merged(level.find(library, field.label)[1])) for field in fields},
+        **{field.name: _as_option(field, merged(level.find(library, field.option_name)[1])) for field in fields},
         **{name: {"type": TYPES.get(type(missing), "str")} for name, missing in resource.reported.items()},
         **{name: {} for name in text.sections["adds"]},
     }
@@ -47,7 +47,7 @@ def _record(library: Library, kind: str) -> dict[str, Any]:
 
 def _as_option(field: Field, option_text: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        "description": [f"As the option C({field.label}){', by id' if field.ref else ''}."],
-        **({"type": "list", "elements": field.type} if field.many else {"type": field.type}),
+        "description": [f"As the option C({field.option_name}){', by id' if field.ref else ''}."],
+        **({"type": "list", "elements": field.type} if field.is_list else {"type": field.type}),
         "version_added": option_text.get("version_added"),
     }

@@ -6,12 +6,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from .._errors import ElbError, NoInlineRules, RequestFailed, unless_withheld
+from .._errors import ElbError, NoInlineRules, RequestFailed, optional_read
 from .._http.client import Client, Recover
-from .._http.request import Call, segment
-from .._parallel import CONNECTIONS, in_parallel
+from .._http.request import ApiRequest, segment
+from .._parallel import CONNECTIONS, parallel_map
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
-from .other_services import Neighbours
+from .other_services import OtherServices
 
 PATHS = {
     "loadbalancer": "loadbalancers",
@@ -56,7 +56,7 @@ class Api:
         self.client = client
         self.settings = client.settings
         self.version = version or client.settings.api_version
-        self.neighbours = Neighbours(client)
+        self.other_services = OtherServices(client)
         self._project_id = project_id
         self._refused_scopes: set[tuple[str, str]] = set()
         # Whether the filter all_granted_eps is known to show this user a load balancer's children.
@@ -82,7 +82,7 @@ class Api:
             try:
                 listed = self._list(kind, parent, {**filters, "enterprise_project_id": scope})
             except RequestFailed as error:
-                if error.status not in (400, 403) or error.not_found or (scope == scopes[-1] and suspect is None):
+                if error.status not in (400, 403) or error.is_not_found or (scope == scopes[-1] and suspect is None):
                     raise
                 if suspect is None:
                     self._refused_scopes.add((kind, scope))
@@ -149,7 +149,7 @@ class Api:
             return () if kind in self._missing_calls else self.list(kind, "", filters, everywhere=True)
         except RequestFailed as error:
             # Such a list only saves requests, and a user may lack the right to it.
-            if not error.withheld:
+            if not error.is_unavailable:
                 raise
             self._missing_calls.add(kind)
             return ()
@@ -165,16 +165,18 @@ class Api:
                 chunks = [values[start : start + step] for start in range(0, len(values), step)]
                 queries = [[*fixed, *((name, value) for value in chunk)] for chunk in chunks]
         key = PATHS[kind].split("/")[-1].replace("-", "_")
-        calls = [Call("GET", self._path(kind, parent), query, expect=key) for query in queries]
+        calls = [ApiRequest("GET", self._path(kind, parent), query, expect=key) for query in queries]
         size = 2000 if self.version == "v3" else 1000
-        lists = in_parallel(lambda call: self.client.pages(call, size), calls)
+        lists = parallel_map(lambda call: self.client.pages(call, size), calls)
         return list({item["id"]: _as_v3(item) for items in lists for item in items}.values())
 
     def show(self, kind: str, resource_id: str, parent: str = "") -> dict[str, Any] | None:
         try:
-            answer = self.client.request(Call("GET", self._path(kind, parent, resource_id), expect=self._key(kind)))
+            answer = self.client.request(
+                ApiRequest("GET", self._path(kind, parent, resource_id), expect=self._key(kind))
+            )
         except RequestFailed as error:
-            if error.not_found:
+            if error.is_not_found:
                 return None
             if error.status != 403:
                 raise
@@ -188,12 +190,12 @@ class Api:
         """Tell whether a list of the whole project lacks it. A limited user is refused a list without a filter."""
         if not (self.settings.is_otc or kind in ENTERPRISE_PROJECT_FILTER.get(self.version, ())):
             return False
-        listed = unless_withheld(lambda: self._list(kind, parent, {"id": resource_id}))
+        listed = optional_read(lambda: self._list(kind, parent, {"id": resource_id}))
         return listed is not None and all(item["id"] != resource_id for item in listed)
 
     def listed_by_id(self, kind: str, resource_id: str, parent: str) -> dict[str, Any] | None:
         """Listing and showing are separate IAM actions, and a user may have only the first."""
-        listed = unless_withheld(lambda: self.list(kind, parent, {"id": resource_id}, everywhere=True))
+        listed = optional_read(lambda: self.list(kind, parent, {"id": resource_id}, everywhere=True))
         return next((item for item in listed or () if item["id"] == resource_id), None)
 
     def create(
@@ -202,8 +204,8 @@ class Api:
         """Post once. ``find_stored`` looks for the object when the answer was lost."""
         if kind == "loadbalancer" and values.get("guaranteed") is False:
             return self._create_shared_loadbalancer(values, find_stored)
-        if self.new_ones_project and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
-            values = {**values, "enterprise_project_id": self.new_ones_project}
+        if self.enterprise_project_for_new and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
+            values = {**values, "enterprise_project_id": self.enterprise_project_for_new}
 
         def recover(error: RequestFailed) -> dict[str, Any] | None:
             stored = find_stored()
@@ -212,17 +214,17 @@ class Api:
                 raise NoInlineRules(str(error))
             return stored and (stored if self._is_flat(kind) else {kind: stored})
 
-        call = Call("POST", self._path(kind, parent), body=self._wrap(kind, values), expect=self._key(kind))
+        call = ApiRequest("POST", self._path(kind, parent), body=self._wrap(kind, values), expect=self._key(kind))
         return self._unwrap(kind, self.client.request(call, recover))
 
     def update(self, kind: str, resource_id: str, parent: str, values: Mapping[str, Any]) -> None:
-        self.client.request(Call("PUT", self._path(kind, parent, resource_id), body=self._wrap(kind, values)))
+        self.client.request(ApiRequest("PUT", self._path(kind, parent, resource_id), body=self._wrap(kind, values)))
 
     def delete(self, kind: str, resource_id: str, parent: str = "") -> None:
         try:
-            self.client.request(Call("DELETE", self._path(kind, parent, resource_id)))
+            self.client.request(ApiRequest("DELETE", self._path(kind, parent, resource_id)))
         except RequestFailed as error:
-            if not error.not_found:
+            if not error.is_not_found:
                 raise
 
     def may_batch_members(self, action: str, members: Sequence[Mapping[str, Any]]) -> bool:
@@ -242,9 +244,9 @@ class Api:
         body = {"members": [self._spell(member) for member in members]}
         try:
             if self.version == "v3":
-                self.client.request(Call("POST", f"{path}/batch-{action}", body=body))
+                self.client.request(ApiRequest("POST", f"{path}/batch-{action}", body=body))
             else:
-                self.client.request(Call("PUT", path, body={**body, "action": action}))
+                self.client.request(ApiRequest("PUT", path, body={**body, "action": action}))
         except RequestFailed as error:
             if not error.may_be_unknown_path:
                 raise
@@ -256,39 +258,41 @@ class Api:
 
     def set_priorities(self, priorities: Mapping[str, int]) -> None:
         body = {"l7policies": [{"id": policy, "priority": number} for policy, number in priorities.items()]}
-        self.client.request(Call("POST", f"{self._path('l7policy')}/batch-update-priority", body=body))
+        self.client.request(ApiRequest("POST", f"{self._path('l7policy')}/batch-update-priority", body=body))
 
     def status_tree(self, loadbalancer_id: str) -> dict[str, Any]:
         """Return a load balancer with the names of its listeners and pools; empty if that is not to be had."""
         path = f"{self._path('loadbalancer', resource_id=loadbalancer_id)}/statuses"
         try:
-            return dict(self.client.request(Call("GET", path, expect="statuses"))["statuses"].get("loadbalancer") or {})
+            return dict(
+                self.client.request(ApiRequest("GET", path, expect="statuses"))["statuses"].get("loadbalancer") or {}
+            )
         except RequestFailed as error:
             # The tree only saves requests: the lists say the same.
-            if error.withheld:
+            if error.is_unavailable:
                 return {}
             raise
 
     def change_tags(self, kind: str, resource_id: str, action: str, tags: Sequence[Mapping[str, str]]) -> None:
         """Create, overwrite or delete up to TAGS_PER_CALL tags. A repeat does no harm."""
         path = f"/v2.0/{segment(self.client.project_id)}/{PATHS[kind]}/{segment(resource_id)}/tags/action"
-        self.client.request(Call("POST", path, body={"action": action, "tags": list(tags)}))
+        self.client.request(ApiRequest("POST", path, body={"action": action, "tags": list(tags)}))
 
     def change_zones(self, loadbalancer_id: str, action: str, zones: Sequence[str], recover: Recover) -> None:
         path = f"{self._path('loadbalancer', resource_id=loadbalancer_id)}/availability-zone/batch-{action}"
-        self.client.request(Call("POST", path, body={"availability_zone_list": list(zones)}), recover)
+        self.client.request(ApiRequest("POST", path, body={"availability_zone_list": list(zones)}), recover)
 
     def flavors(self) -> Sequence[dict[str, Any]]:
-        return self.client.pages(Call("GET", f"{self._prefix}/flavors", expect="flavors"), 2000)
+        return self.client.pages(ApiRequest("GET", f"{self._prefix}/flavors", expect="flavors"), 2000)
 
     def zones(self) -> Sequence[Sequence[dict[str, Any]]]:
         """Return the sets of zones. Those of one load balancer are all from one set."""
-        call = Call("GET", f"{self._prefix}/availability-zones", expect="availability_zones")
+        call = ApiRequest("GET", f"{self._prefix}/availability-zones", expect="availability_zones")
         return list(self.client.request(call)["availability_zones"])
 
     def quotas(self) -> dict[str, dict[str, int]]:
         """Return the ``limit``, which is -1 if there is none, and what is ``used``, by quota."""
-        items = self.client.request(Call("GET", f"{self._prefix}/quotas/details", expect="quotas"))["quotas"]
+        items = self.client.request(ApiRequest("GET", f"{self._prefix}/quotas/details", expect="quotas"))["quotas"]
         return {
             item["quota_key"]: {"limit": int(item.get("quota_limit", -1)), "used": int(item.get("used") or 0)}
             for item in items
@@ -304,12 +308,15 @@ class Api:
             return Api(self.client, first).create("loadbalancer", "", values, find_stored)
         except RequestFailed as error:
             # v2.0 would put it in the default enterprise project.
-            if not (error.may_be_unknown_path and self.version == "v3" and first == "v2") or self.new_ones_project:
+            if (
+                not (error.may_be_unknown_path and self.version == "v3" and first == "v2")
+                or self.enterprise_project_for_new
+            ):
                 raise
         return Api(self.client, "v2.0").create("loadbalancer", "", values, find_stored)
 
     @property
-    def new_ones_project(self) -> str:
+    def enterprise_project_for_new(self) -> str:
         """Return the enterprise project that a new resource has to name."""
         project = self.settings.enterprise_project_id
         return "" if project in (DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS) else project

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._errors import RequestFailed
 from .._http.client import MOST_PAGES, Client, Recover
-from .._http.request import Call, segment
+from .._http.request import ApiRequest, segment
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
 
 PAGE_SIZE = 2000
@@ -39,7 +39,7 @@ def _server_summary(server: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class Neighbours:
+class OtherServices:
     def __init__(self, client: Client) -> None:
         self._client = client
         # Some regions lack that version, and only it binds to a dedicated load balancer.
@@ -82,7 +82,7 @@ class Neighbours:
         client = self._client
 
         def read(path: str, scope: str) -> Records:
-            call = Call("GET", path, [("device_id", server_id), *_filter(scope)], expect="ports", service="vpc")
+            call = ApiRequest("GET", path, [("device_id", server_id), *_filter(scope)], expect="ports", service="vpc")
             return [port for port in client.request(call)["ports"] if port.get("device_id") == server_id]
 
         # Only v1 serves a user who is limited to enterprise projects. Its path needs the project.
@@ -90,19 +90,19 @@ class Neighbours:
             try:
                 return _first(self.in_each_scope("ports", partial(read, f"{self._root('v1')}/ports")))
             except RequestFailed as error:
-                if not error.unknown_path:
+                if not error.is_unknown_path:
                     raise
                 self._has_ports_v1 = False
         return read("/v2.0/ports", "")
 
     def vpcs(self, scope: str) -> Records:
-        call = Call("GET", f"{self._root('v1')}/vpcs", _filter(scope), expect="vpcs", service="vpc")
+        call = ApiRequest("GET", f"{self._root('v1')}/vpcs", _filter(scope), expect="vpcs", service="vpc")
         return self._client.pages(call, PAGE_SIZE)
 
     def subnets(self, vpc_id: str, project_id: str) -> Sequence[dict[str, Any]]:
         """Return the subnets of one VPC, or of all."""
         path, query = f"{self._root('v1', project_id)}/subnets", [("vpc_id", vpc_id)] if vpc_id else []
-        return self._client.pages(Call("GET", path, query, expect="subnets", service="vpc"), PAGE_SIZE)
+        return self._client.pages(ApiRequest("GET", path, query, expect="subnets", service="vpc"), PAGE_SIZE)
 
     def servers(self, name: str, scope: str) -> Records:
         """Return each server with such a name, or all."""
@@ -115,7 +115,7 @@ class Neighbours:
         servers: dict[str, dict[str, Any]] = {}
         for page in range(1, MOST_PAGES):
             query = [*filters, ("offset", str(page))]
-            answer = self._client.request(Call("GET", path, query, expect="servers", service="ecs"))
+            answer = self._client.request(ApiRequest("GET", path, query, expect="servers", service="ecs"))
             known = len(servers)
             servers.update((item["id"], _server_summary(item)) for item in answer["servers"])
             if len(servers) == known or len(servers) >= int(answer.get("count") or SERVERS_PER_PAGE * MOST_PAGES):
@@ -134,24 +134,24 @@ class Neighbours:
     def _public_ips(self, filters: Mapping[str, str], scope: str) -> Records:
         if self.has_public_ips_v3:
             query = [*filters.items(), *_filter(scope)]
-            call = Call("GET", self._public_ip_path("v3"), query, expect="publicips", service="vpc")
+            call = ApiRequest("GET", self._public_ip_path("v3"), query, expect="publicips", service="vpc")
             try:
                 return self._client.pages(call, PUBLIC_IPS_PER_PAGE)
             except RequestFailed as error:
-                if not error.unknown_path:
+                if not error.is_unknown_path:
                     raise
                 self.has_public_ips_v3 = False
-        call = Call("GET", self._public_ip_path("v1"), _filter(scope), expect="publicips", service="vpc")
+        call = ApiRequest("GET", self._public_ip_path("v1"), _filter(scope), expect="publicips", service="vpc")
         return self._client.pages(call, PAGE_SIZE)
 
     def public_ip(self, public_ip_id: str) -> dict[str, Any] | None:
         path = self._public_ip_path("v3" if self.has_public_ips_v3 else "v1", public_ip_id)
         try:
-            return dict(self._client.request(Call("GET", path, expect="publicip", service="vpc"))["publicip"])
+            return dict(self._client.request(ApiRequest("GET", path, expect="publicip", service="vpc"))["publicip"])
         except RequestFailed as error:
-            if error.not_found:
+            if error.is_not_found:
                 return None
-            if not (error.unknown_path and self.has_public_ips_v3):
+            if not (error.is_unknown_path and self.has_public_ips_v3):
                 raise
         self.has_public_ips_v3 = False
         return self.public_ip(public_ip_id)
@@ -166,13 +166,15 @@ class Neighbours:
                 "PUT",
                 self._public_ip_path("v1", public_ip_id),
             )
-        self._client.request(Call(method, path, body={"publicip": body}, service="vpc"), recover)
+        self._client.request(ApiRequest(method, path, body={"publicip": body}, service="vpc"), recover)
 
     def unbind(self, public_ip_id: str, loadbalancer: Mapping[str, Any], recover: Recover) -> None:
         """Unbind it from whatever has it: the calls cannot say from what."""
-        call = Call("PUT", self._public_ip_path("v1", public_ip_id), body={"publicip": {}}, service="vpc")
+        call = ApiRequest("PUT", self._public_ip_path("v1", public_ip_id), body={"publicip": {}}, service="vpc")
         if loadbalancer["guaranteed"]:
-            call = Call("POST", f"{self._public_ip_path('v3', public_ip_id)}/disassociate-instance", service="vpc")
+            call = ApiRequest(
+                "POST", f"{self._public_ip_path('v3', public_ip_id)}/disassociate-instance", service="vpc"
+            )
         self._client.request(dataclasses.replace(call, goes_stale=True), recover)
 
     def _public_ip_path(self, version: str, public_ip_id: str = "") -> str:

@@ -6,13 +6,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 # The key under which it travels in a module process's arguments and result.
-PARCEL = "_elb_memory"
+PAYLOAD_KEY = "_elb_memory"
 LOGIN, NAMES, PLANS = "login", "names", "plans"
 PLANS_LOST = "The plans of earlier tasks are lost ({cause}), so this dry run may differ from the real run."
 
 
 @dataclass
-class Parcel:
+class CachePayload:
     """``sealed`` holds the parts by label, and the task leaves those that it has changed in ``updates``."""
 
     secret: str = field(default="", repr=False)

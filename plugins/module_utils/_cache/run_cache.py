@@ -9,53 +9,53 @@ from functools import cached_property
 from typing import Any
 
 from .._engine.plan import Create, Delete, Plan
-from .._placeholders import is_pending
-from .._state.catalog import Catalog, Hearsay
+from .._placeholders import is_placeholder
+from .._state.catalog import CachedNames, Catalog
 from .._state.cloud_state import matches
 from .._state.effects import assume
 from .._state.overlay import TOTALS, Overlay
 from .._state.plan_store import Part
-from .payload import LOGIN, NAMES, PLANS, PLANS_LOST, Parcel, part_of
+from .payload import LOGIN, NAMES, PLANS, PLANS_LOST, CachePayload, part_of
 from .seal import Damaged, Seal
 
 
-class Memory:
+class RunCache:
     """With an empty parcel it does nothing."""
 
-    def __init__(self, parcel: Parcel, catalog: Catalog) -> None:
-        self._parcel = parcel
+    def __init__(self, payload: CachePayload, catalog: Catalog) -> None:
+        self._payload = payload
         self._catalog = catalog
         self._settings = catalog.api.settings
         self._session = catalog.api.client.session
-        self._holds_plans = any(part_of(label) == PLANS for label in parcel.sealed)
+        self._holds_plans = any(part_of(label) == PLANS for label in payload.sealed)
         self._has_met_damaged_plans = False
 
     def recall_login(self) -> None:
-        login = self._read(self._login) if self._parcel.recalls else None
+        login = self._read(self._login) if self._payload.recalls else None
         if login:
             self._session.recall(login)
 
     def keep_login(self) -> None:
-        if self._parcel.recalls and self._session.login:
+        if self._payload.recalls and self._session.login:
             self._write(self._login, self._session.login)
 
     def recall_names(self) -> None:
         # They are those of the cloud as it is, which plans may have changed.
-        is_usable = self._parcel.recalls and not self._catalog.overlay
-        self._catalog.hearsay = Hearsay(self._read(self._names) if is_usable else None)
+        is_usable = self._payload.recalls and not self._catalog.overlay
+        self._catalog.cached_names = CachedNames(self._read(self._names) if is_usable else None)
 
     def keep_names(self) -> None:
-        if self._parcel.recalls and not self._catalog.overlay:
+        if self._payload.recalls and not self._catalog.overlay:
             self._write(self._names, self._catalog.known_names())
 
     def recall_plans(self) -> None:
-        self._catalog.follows_play = self._parcel.keeps_plans and self._parcel.has_all_plans
-        if self._parcel.recalls and self._holds_plans:
+        self._catalog.has_earlier_plans = self._payload.keeps_plans and self._payload.has_all_plans
+        if self._payload.recalls and self._holds_plans:
             self._catalog.overlay = Overlay(self._load_plans)
 
     def keep_plans(self, unassumed: Plan | None = None) -> None:
         """Leave the overlay to later tasks, with one more plan laid over it."""
-        if self._parcel.keeps_plans:
+        if self._payload.keeps_plans:
             assume(self._catalog, unassumed.outcomes if unassumed else ())
             self._save_plans(self._catalog.overlay)
 
@@ -79,7 +79,7 @@ class Memory:
         parts = overlay.kept()
         if self._has_met_damaged_plans:
             # Every task loads the totals. With these damaged too, each later task warns that plans are lost.
-            self._parcel.updates[self._plans(TOTALS).label] = ""
+            self._payload.updates[self._plans(TOTALS).label] = ""
             return
         for name, part in parts.items():
             self._write(self._plans(name), part)
@@ -89,19 +89,19 @@ class Memory:
         settings = self._settings
         # A supplied token is checked against the project in another way on v2.0.
         version = settings.credential.token and settings.api_version
-        return Seal(self._parcel.secret, LOGIN, [self._caller, settings.identity, version])
+        return Seal(self._payload.secret, LOGIN, [self._caller, settings.identity, version])
 
     @cached_property
     def _names(self) -> Seal:
         view = self._settings.api_version, self._settings.enterprise_project_id
-        return Seal(self._parcel.secret, NAMES, [self._caller, self._project, view])
+        return Seal(self._payload.secret, NAMES, [self._caller, self._project, view])
 
     def _plans(self, name: str) -> Seal:
         return Seal(self._plans_secret, PLANS, name)
 
     @cached_property
     def _plans_secret(self) -> str:
-        return json.dumps([self._parcel.secret, self._caller, self._project])
+        return json.dumps([self._payload.secret, self._caller, self._project])
 
     @cached_property
     def _caller(self) -> Iterable[object]:
@@ -118,28 +118,28 @@ class Memory:
 
     def _read(self, seal: Seal) -> Any:
         try:
-            return seal.open(self._parcel.sealed[seal.label]) if seal.label in self._parcel.sealed else None
+            return seal.open(self._payload.sealed[seal.label]) if seal.label in self._payload.sealed else None
         except Damaged:
             if part_of(seal.label) == PLANS:
                 self._has_met_damaged_plans = True
-                self._catalog.follows_play = False
+                self._catalog.has_earlier_plans = False
                 self._catalog.warnings.append(PLANS_LOST.format(cause="they were damaged on the way"))
             return None
 
     def _write(self, seal: Seal, value: Any) -> None:
         text = seal.close(value)
-        if text != self._parcel.sealed.get(seal.label):
-            self._parcel.updates[seal.label] = text
+        if text != self._payload.sealed.get(seal.label):
+            self._payload.updates[seal.label] = text
 
 
 def _outdate(overlay: Overlay, plan: Plan, catalog: Catalog) -> None:
     for call in plan.calls:
-        made = catalog.follow(call.id)
+        made = catalog.current_id(call.id)
         if isinstance(call, Delete):
             overlay.drop(call.kind, call.id)
-        elif isinstance(call, Create) and not is_pending(made):
-            identity = {name: catalog.follow(value) for name, value in call.identity.items()}
-            parent = catalog.follow(call.parent)
+        elif isinstance(call, Create) and not is_placeholder(made):
+            identity = {name: catalog.current_id(value) for name, value in call.identity.items()}
+            parent = catalog.current_id(call.parent)
             twins = [item for item in overlay.planned(call.kind, parent) if matches(item, identity)]
             if twins:
                 overlay.realise(call.kind, twins[0]["id"], made)

@@ -17,7 +17,7 @@ BASE64_OF_BEGIN = "LS0tLS1CRUdJT"
 VAULT_HEADER = "$ANSIBLE_VAULT"
 
 
-def chain_faults(text: str) -> Iterator[str]:
+def chain_errors(text: str) -> Iterator[str]:
     blocks = list(blocks_in(text))
     if any(block.is_private_key for block in blocks):
         yield ": holds a private key; give the certificates alone, and the key in its own option"
@@ -36,7 +36,7 @@ def chain_faults(text: str) -> Iterator[str]:
             return
 
 
-def key_faults(text: str) -> Iterator[str]:
+def key_errors(text: str) -> Iterator[str]:
     key = first_key(text)
     if key is None:
         yield f": must be the text of a PEM private key{_what_it_is(text)}"
@@ -49,7 +49,7 @@ def key_faults(text: str) -> Iterator[str]:
 
 def tidy_chain(text: str) -> str:
     """Return only the certificates, in rows of 64 characters. Text with a fault stays as it is, for the check."""
-    if any(chain_faults(text)):
+    if any(chain_errors(text)):
         return text
     return "\n".join(block.as_text() for block in blocks_in(text) if block.label == CERTIFICATE)
 

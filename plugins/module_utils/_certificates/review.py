@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
 
-from .._engine.comparison import Delta
+from .._engine.comparison import Comparison
 from .._resources.certificate import KEY_OF
 from .._schema.field import Record
 from .chain import Chain
@@ -26,30 +26,30 @@ def now() -> datetime:
 class Review:
     """Adds to a delta its findings on the PEM field ``name`` and its key."""
 
-    def __init__(self, delta: Delta, wanted: Record, name: str, at: str, is_undo: bool) -> None:
-        self._delta, self._wanted, self._name, self._at = delta, wanted, name, at
+    def __init__(self, comparison: Comparison, wanted: Record, name: str, prefix: str, is_undo: bool) -> None:
+        self._delta, self._wanted, self._name, self._prefix = comparison, wanted, name, prefix
         self._key = wanted.get(KEY_OF[name], "")
-        self._chain = Chain(delta.after[name], delta.after["type"] == "client", self._key)
-        self._is_sent = name in delta.body
+        self._chain = Chain(comparison.after[name], comparison.after["type"] == "client", self._key)
+        self._is_sent = name in comparison.body
         # An undo puts back what was there, however bad. It never has the key for a server's certificate.
         self._may_lapse = is_undo and self._chain.is_bundle
-        self._owner = repr(delta.after["name"] or delta.after["id"])
+        self._owner = repr(comparison.after["name"] or comparison.after["id"])
         self._now = now()
 
     def run(self) -> None:
         if self._key:
             self._check_key()
         if self._is_sent and not self._may_lapse:
-            self._delta.faults += self._outage()
-        self._delta.warnings += [f"{self._at}{self._name} of {self._owner}: {text}." for text in self._cautions()]
+            self._delta.errors += self._outage()
+        self._delta.warnings += [f"{self._prefix}{self._name} of {self._owner}: {text}." for text in self._cautions()]
 
     def _check_key(self) -> None:
-        path, flaw = self._at + KEY_OF[self._name], flaw_of_key(self._key, self._chain)
+        path, flaw = self._prefix + KEY_OF[self._name], flaw_of_key(self._key, self._chain)
         if self._name not in self._wanted and not self._chain.has_key:
             rule = f"needs {self._name}; a key is only ever replaced together with it"
-            self._delta.faults.append(f"{path}: {rule}" + (f", and this one {flaw}" if flaw else ""))
+            self._delta.errors.append(f"{path}: {rule}" + (f", and this one {flaw}" if flaw else ""))
         elif flaw and self._is_sent:
-            self._delta.faults.append(f"{path}: {flaw}")
+            self._delta.errors.append(f"{path}: {flaw}")
         elif flaw:
             self._delta.warnings.append(f"{path} of {self._owner} {flaw}. It is not sent: the {self._name} stays.")
 
@@ -61,7 +61,7 @@ class Review:
         until, latest = self._stored_until(), max(new, key=lambda item: item.ends)
         if until:
             yield (
-                f"{self._at}{self._name}: {_title(latest)} {self._lapse(latest)}, and would replace one that is "
+                f"{self._prefix}{self._name}: {_title(latest)} {self._lapse(latest)}, and would replace one that is "
                 f"valid until {as_text(until)}; if that is meant, upload it under another name"
             )
 

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
-from .._placeholders import swapped
+from .._placeholders import replace_placeholders
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
-from .._state.cloud_state import Picture
-from .busy import Gate
+from .._state.cloud_state import CloudState
+from .busy import BusyGuard
 from .creation import Creation, LostRace, settle_races
 from .plan import Call, Change, Create, Delete, Journal, Plan, Procedure, SideWrite, Update, Write
 
@@ -26,11 +26,11 @@ Answer = TypeVar("Answer")
 class Applier:
     """Applies plans. Couriers and procedures send their calls through it."""
 
-    def __init__(self, picture: Picture, journal: Journal) -> None:
-        self.picture = picture
-        self.api = picture.api
+    def __init__(self, cloud_state: CloudState, journal: Journal) -> None:
+        self.cloud_state = cloud_state
+        self.api = cloud_state.api
         self.journal = journal
-        self.gate = Gate(picture, ())
+        self.busy_guard = BusyGuard(cloud_state, ())
         self.created: set[str] = set()
         # The writes of the request under way, if a fresh plan could do without them.
         self.attempted: Sequence[Write] = ()
@@ -38,7 +38,7 @@ class Applier:
 
     def apply(self, plan: Plan) -> None:
         self.journal.plans.append(plan)
-        self.gate = Gate(self.picture, plan.loadbalancers)
+        self.busy_guard = BusyGuard(self.cloud_state, plan.loadbalancers)
         for write in plan.writes:
             if isinstance(write, SideWrite):
                 self.journal.owed.setdefault(write.change, set()).add(write.label)
@@ -90,7 +90,7 @@ class Applier:
         """Send a request that may build on what was created before it."""
         self.settle()
         with self.journal.risking(changes):
-            return self.gate.write(request)
+            return self.busy_guard.write(request)
 
     def send_aside(self, write: SideWrite, request: Callable[[], object], value_after: Any) -> None:
         """Make one of the calls of a side write. ``value_after`` is the option's value once this call is done."""
@@ -106,9 +106,9 @@ class Applier:
         """Look for duplicates of all that was created since the last look. Raise LostRace if ours gave way."""
         creations, self._unsettled = self._unsettled, []
         lost = []
-        for creation in settle_races(creations, {self.picture.follow(item.write.id) for item in creations}):
+        for creation in settle_races(creations, {self.cloud_state.current_id(item.write.id) for item in creations}):
             lost.append(creation.write)
-            del self.picture.moved[creation.write.id]
+            del self.cloud_state.replaced_ids[creation.write.id]
             self.created.discard(creation.write.id)
             # After a lost answer, the one that stays is most likely our own first try.
             if not creation.answer_lost:
@@ -118,14 +118,14 @@ class Applier:
 
     def resolved(self, call: AnyCall) -> AnyCall:
         """Return the call as a fresh plan would have it, now that the writes before it are done."""
-        follow = self.picture.follow
+        follow = self.cloud_state.current_id
         parts: dict[str, Any] = {"parent": follow(call.parent)}
         if isinstance(call, (Update, Delete)):
             parts["id"] = follow(call.id)
         if isinstance(call, (Create, Update)):
-            parts["values"] = swapped(call.values, follow)
+            parts["values"] = replace_placeholders(call.values, follow)
         if isinstance(call, Create):
-            parts.update(identity=swapped(call.identity, follow), known=frozenset(map(follow, call.known)))
+            parts.update(identity=replace_placeholders(call.identity, follow), known=frozenset(map(follow, call.known)))
         return dataclasses.replace(call, **parts)
 
     def _create(self, write: Create) -> Record:
@@ -133,7 +133,7 @@ class Applier:
         if self._unsettled and self._unsettled[0].write.kind != write.kind:
             self.settle()
         self.journal.before_write([write.change])
-        creation = Creation(self.api, self.gate, write)
+        creation = Creation(self.api, self.busy_guard, write)
         try:
             made = creation.post()
         except Exception:
@@ -141,7 +141,7 @@ class Applier:
                 self.journal.unsure.add(write.change)
             raise
         self.journal.record([write.change])
-        self.picture.moved[write.id] = made["id"]
+        self.cloud_state.replaced_ids[write.id] = made["id"]
         self.created.add(write.id)
         if RESOURCES[write.kind].can_be_duplicated:
             self._unsettled.append(creation)

@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from .._backoff import Patience
+from .._backoff import Backoff
 from .._errors import ElbError, RequestFailed
 from .._http.hints import QUOTA_CODES
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._schema.field import Record
-from .._state.cloud_state import Picture
-from .comparison import described
+from .._state.cloud_state import CloudState
+from .comparison import describe
 
 Outcome = TypeVar("Outcome")
 
@@ -24,24 +24,24 @@ def is_busy(record: Record | None) -> bool:
     return bool(record and str(record.get("provisioning_status")).startswith("PENDING_"))
 
 
-class Gate:
+class BusyGuard:
     """Writes at once, and starts to ask first only after a load balancer was seen busy."""
 
-    def __init__(self, picture: Picture, loadbalancers: Sequence[str]) -> None:
-        self._picture = picture
+    def __init__(self, cloud_state: CloudState, loadbalancers: Sequence[str]) -> None:
+        self._cloud_state = cloud_state
         self._loadbalancers = loadbalancers
         self._has_written = False
         self._unready: list[Record] = []
-        self._cautious = any(is_busy(picture.reader.already_read("loadbalancer", item)) for item in loadbalancers)
+        self._cautious = any(is_busy(cloud_state.reader.already_read("loadbalancer", item)) for item in loadbalancers)
 
     def write(self, send: Callable[[], Outcome]) -> Outcome:
         """Call ``send`` until no load balancer is in the way, or ``retry_timeout`` is up."""
-        patience = Patience(self._picture.api.settings.retry_timeout, longest_pause=1.0)
+        backoff = Backoff(self._cloud_state.api.settings.retry_timeout, longest_pause=1.0)
         # After an earlier write, a load balancer may refuse this one and be ready by the time it is asked why.
         benefit_of_doubt = self._has_written
         self._has_written = True
         while True:
-            while self._cautious and self.busy() and self._pause(patience):
+            while self._cautious and self.busy() and self._pause(backoff):
                 continue
             try:
                 return send()
@@ -55,9 +55,9 @@ class Gate:
                     benefit_of_doubt = False
                     continue
                 self._cautious = benefit_of_doubt = True
-                if not self._pause(patience):
-                    error.passing = True
-                    error.hint = f"the load balancer stayed busy for all of retry_timeout ({patience.seconds:g} s)."
+                if not self._pause(backoff):
+                    error.is_temporary = True
+                    error.hint = f"the load balancer stayed busy for all of retry_timeout ({backoff.seconds:g} s)."
                     raise
 
     def busy(self) -> bool:
@@ -66,19 +66,19 @@ class Gate:
 
     def wait(self) -> None:
         """Return when all are ACTIVE or gone."""
-        seconds = self._picture.api.settings.wait_timeout
-        patience = Patience(seconds, longest_pause=2.0)
-        while self.busy() and self._pause(patience):
+        seconds = self._cloud_state.api.settings.wait_timeout
+        backoff = Backoff(seconds, longest_pause=2.0)
+        while self.busy() and self._pause(backoff):
             continue
         for item in self._unready:
             waited = f" after wait_timeout ({seconds:g} s)" if is_busy(item) else ""
-            raise ElbError(f"The {described('loadbalancer', item)} is {item['provisioning_status']}{waited}.")
+            raise ElbError(f"The {describe('loadbalancer', item)} is {item['provisioning_status']}{waited}.")
 
-    def _pause(self, patience: Patience) -> bool:
+    def _pause(self, backoff: Backoff) -> bool:
         seen = [f"{item.get('name') or item['id']!r} is {item['provisioning_status']}" for item in self._unready]
-        return patience.pause(awaited="the load balancer", status=", ".join(seen) or "it is busy")
+        return backoff.pause(awaited="the load balancer", status=", ".join(seen) or "it is busy")
 
     def _read(self) -> list[Record]:
-        ids = [self._picture.follow(item) for item in self._loadbalancers]
-        found = [self._picture.api.show("loadbalancer", item) for item in ids if not is_pending(item)]
+        ids = [self._cloud_state.current_id(item) for item in self._loadbalancers]
+        found = [self._cloud_state.api.show("loadbalancer", item) for item in ids if not is_placeholder(item)]
         return [item for item in found if item]

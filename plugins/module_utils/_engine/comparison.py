@@ -8,18 +8,18 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._errors import Doubt, Findings, refuse, under
+from .._errors import Doubt, Findings, raise_if_any, under
 from .._http.hints import Hint
-from .._placeholders import UNKNOWN, is_chosen, is_pending, pending_id, swapped
+from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeholder_id, replace_placeholders
 from .._resources.kinds import NOUNS
-from .._schema.field import ANSWERED, AT_CREATION, OBJECTIONS, RESTATED, Field, Record, Resource
-from .._schema.options import state_faults
+from .._schema.field import ANSWER_KEYS, AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
+from .._schema.options import state_errors
 from .._schema.values import (
     as_options,
     is_sent,
     is_set,
     map_references,
-    overlay,
+    merge,
     read_record,
     same,
     to_request,
@@ -34,7 +34,7 @@ MOST_NAMED = 10
 
 
 @dataclass
-class Delta(Findings):
+class Comparison(Findings):
     """``before`` is None for a new resource. ``body`` holds only what differs."""
 
     resource: Resource
@@ -43,10 +43,10 @@ class Delta(Findings):
     body: Record = field(default_factory=dict)
     # The fields that changes and diffs speak of. Values that the task merely implies are left out.
     changed: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
-    unanswered: list[str] = field(default_factory=list)
+    unreported: list[str] = field(default_factory=list)
     # For the error, if the cloud refuses the write.
     hints: list[Hint] = field(default_factory=list)
 
@@ -56,18 +56,18 @@ class Delta(Findings):
 
     @property
     def is_unverifiable(self) -> bool:
-        return bool(self.changed) and self.unanswered == self.changed
+        return bool(self.changed) and self.unreported == self.changed
 
     @property
     def only_renames(self) -> bool:
-        return self.changed == ["name"] and not self.faults
+        return self.changed == ["name"] and not self.errors
 
-    def imply(self, name: str, value: object) -> None:
+    def set_implied(self, name: str, value: object) -> None:
         """Send a value that the user did not write, and that a dry run may not know."""
         self.body[name] = self.after[name] = value
 
     def change(self, label: str = "") -> Change:
-        fields = tuple(field.label for field in self.resource.fields if field.name in self.changed)
+        fields = tuple(field.option_name for field in self.resource.fields if field.name in self.changed)
         action = "update" if self.before else "create"
         return Change(self.resource.kind, self.after["id"], label or label_of(self.after), action, fields)
 
@@ -104,7 +104,7 @@ class Delta(Findings):
         sides = [
             SideWrite(
                 write.id,
-                self.resource.field(name).label,
+                self.resource.field(name).option_name,
                 self.after[name],
                 (self.before or {}).get(name),
                 write.change,
@@ -132,15 +132,15 @@ def label_of(record: Record) -> str:
     return str(record.get("name") or "")
 
 
-def described(kind: str, record: Record) -> str:
+def describe(kind: str, record: Record) -> str:
     """Return a resource as a message names it."""
     name = record.get("name")
-    if is_pending(record["id"]):
+    if is_placeholder(record["id"]):
         return f"planned {NOUNS[kind]} {name!r}"
     return f"{NOUNS[kind]} {name!r} ({record['id']})" if name else f"{NOUNS[kind]} {record['id']}"
 
 
-def listing(names: list[str]) -> str:
+def join_names(names: list[str]) -> str:
     more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
     return ", ".join(names[:MOST_NAMED]) + more
 
@@ -153,9 +153,9 @@ def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] =
 def _without_chosen(fields: Iterable[Field], state: Record, keep: Container[str] = ()) -> Record:
     shown = dict(state)
     for item in (item for item in fields if item.name not in keep and state.get(item.name)):
-        if item.chosen:
+        if item.chosen_by_cloud:
             del shown[item.name]
-        elif item.fields and not item.many:
+        elif item.fields and not item.is_list:
             shown[item.name] = _without_chosen(item.fields, state[item.name])
     return shown
 
@@ -170,128 +170,134 @@ def deletion(kind: str, record: Record, parent: str = "", label: str = "", via: 
     return Delete(kind, record["id"], Change(kind, record["id"], label or label_of(record), "delete"), parent, via=via)
 
 
-def lifted(resource: Resource, live: Record, protection: str) -> list[Update]:
+def disable_protection(resource: Resource, live: Record, protection: str) -> list[Update]:
     """Return the write that turns a protection off, if it is on."""
     change = Change(resource.kind, live["id"], label_of(live), "update", (protection,))
     return [Update(resource.kind, live["id"], {protection: False}, change)] if live[protection] else []
 
 
 def compare(
-    resource: Resource, live: Record | None, wanted: Record, version: str, at: str = "", tag: str = ""
-) -> Delta:
+    resource: Resource, live: Record | None, wanted: Record, version: str, prefix: str = "", tag: str = ""
+) -> Comparison:
     """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
-    for name, objections in wanted.get(OBJECTIONS, {}).items():
+    for name, deferred_errors in wanted.get(DEFERRED_ERRORS, {}).items():
         if not (live and (name == AT_CREATION or _holds(resource.field(name), live, wanted))):
-            refuse(objections)
-    delta = _update(resource, live, wanted, at) if live else _creation(resource, wanted, at, tag)
+            raise_if_any(deferred_errors)
+    comparison = _update(resource, live, wanted, prefix) if live else _creation(resource, wanted, prefix, tag)
     for item in resource.fields:
-        if item.fields and not item.many and wanted.get(item.name) and not (live and item.unread):
-            merged = overlay(item, (live or {}).get(item.name), wanted[item.name])
-            if item.name not in wanted.get(OBJECTIONS, ()):
-                delta.note(_object_faults(item, merged, wanted[item.name], at + item.label))
-            delta.warnings += _without_effect(item, merged, wanted[item.name], at + item.label)
-    if delta.differs:
+        if item.fields and not item.is_list and wanted.get(item.name) and not (live and item.write_only):
+            merged = merge(item, (live or {}).get(item.name), wanted[item.name])
+            if item.name not in wanted.get(DEFERRED_ERRORS, ()):
+                comparison.note(_object_errors(item, merged, wanted[item.name], prefix + item.option_name))
+            comparison.warnings += _without_effect(item, merged, wanted[item.name], prefix + item.option_name)
+    if comparison.differs:
         # An oddity that the server already holds is not this task's fault.
-        tolerated = state_faults(resource, live, {}, version, at) if live else []
-        faults = state_faults(resource, delta.after, {name: delta.after[name] for name in delta.changed}, version, at)
-        delta.note(fault for fault in faults if fault not in tolerated)
-    elif live and live.get("provisioning_status") == "ERROR":
-        delta.faults.append(
-            f"{at}state: the {described(resource.kind, live)} is in ERROR; delete it and create it again"
+        tolerated = state_errors(resource, live, {}, version, prefix) if live else []
+        faults = state_errors(
+            resource, comparison.after, {name: comparison.after[name] for name in comparison.changed}, version, prefix
         )
-    return delta
+        comparison.note(fault for fault in faults if fault not in tolerated)
+    elif live and live.get("provisioning_status") == "ERROR":
+        comparison.errors.append(
+            f"{prefix}state: the {describe(resource.kind, live)} is in ERROR; delete it and create it again"
+        )
+    return comparison
 
 
 def _holds(item: Field, live: Record, wanted: Record) -> bool:
     name = item.name
-    return name in live and name in wanted and same(item, overlay(item, live[name], wanted[name]), live[name])
+    return name in live and name in wanted and same(item, merge(item, live[name], wanted[name]), live[name])
 
 
 def _named(item: Field, wanted: Record) -> Any:
     """Return what the user wants sent. An exact export states defaults, also of fields that this cloud lacks."""
-    return without_defaults(item, wanted.get(item.name)) if RESTATED in wanted else wanted.get(item.name)
+    return without_defaults(item, wanted.get(item.name)) if FROM_EXPORT in wanted else wanted.get(item.name)
 
 
-def _creation(resource: Resource, wanted: Record, at: str, tag: str) -> Delta:
-    after = {**read_record(resource, {}), "id": pending_id(resource.kind, f"{at}{tag}{wanted.get('name', '')}")}
-    delta = Delta(resource, None, after)
+def _creation(resource: Resource, wanted: Record, prefix: str, tag: str) -> Comparison:
+    after = {**read_record(resource, {}), "id": placeholder_id(resource.kind, f"{prefix}{tag}{wanted.get('name', '')}")}
+    comparison = Comparison(resource, None, after)
     for item in resource.fields:
         if item.name in wanted:
-            value = overlay(item, None, wanted[item.name])
+            value = merge(item, None, wanted[item.name])
         elif item.default is not None:
             value = item.default
         else:
             if item.required:
-                delta.faults.append(f"{at}{item.label}: is required to create the {NOUNS[resource.kind]}")
+                comparison.errors.append(
+                    f"{prefix}{item.option_name}: is required to create the {NOUNS[resource.kind]}"
+                )
             continue
         named = _named(item, wanted)
         if item.required or is_sent(item, value, None, item.name not in wanted or named is not None):
             after[item.name] = value
-            delta.body[item.name] = to_request(item, value, None, named)
-            delta.changed.append(item.name)
-    return delta
+            comparison.body[item.name] = to_request(item, value, None, named)
+            comparison.changed.append(item.name)
+    return comparison
 
 
-def _update(resource: Resource, live: Record, wanted: Record, at: str) -> Delta:
-    delta = Delta(resource, live, dict(live))
+def _update(resource: Resource, live: Record, wanted: Record, prefix: str) -> Comparison:
+    comparison = Comparison(resource, live, dict(live))
     for item in resource.fields:
         if item.advice_after_creation and wanted.get(item.name):
-            delta.warnings.append(
-                f"{at}{item.label} only counts at creation. The {NOUNS[resource.kind]} exists, "
+            comparison.warnings.append(
+                f"{prefix}{item.option_name} only counts at creation. The {NOUNS[resource.kind]} exists, "
                 f"so the values in this option are not applied. {item.advice_after_creation}"
             )
-        if item.name not in wanted or item.unread or item.unsent:
+        if item.name not in wanted or item.write_only or item.never_sent:
             continue
-        value = overlay(item, live[item.name], wanted[item.name])
+        value = merge(item, live[item.name], wanted[item.name])
         if same(item, value, live[item.name]):
             continue
-        if is_chosen(live[item.name]):
-            delta.warnings.append(f"{at}{item.label} cannot be compared: the cloud has yet to choose its first value.")
-            if item.create_only or item.fill_once:
+        if is_chosen_by_cloud(live[item.name]):
+            comparison.warnings.append(
+                f"{prefix}{item.option_name} cannot be compared: the cloud has yet to choose its first value."
+            )
+            if item.create_only or item.set_once:
                 continue
-        lacks_answer = is_unanswered(item, live)
-        if item.create_only and lacks_answer and item.unset is None:
-            delta.warnings.append(f"{at}{item.label} is not compared: the cloud does not report it.")
+        lacks_answer = is_unreported(item, live)
+        if item.create_only and lacks_answer and item.server_default is None:
+            comparison.warnings.append(f"{prefix}{item.option_name} is not compared: the cloud does not report it.")
             continue
-        if item.rarely_updated:
-            delta.note([Doubt(f"{at}{item.label}: by some sources, it cannot be changed")])
-        if item.create_only or ((item.fill_once or item.one_way) and is_set(item, live[item.name])):
-            old, new = swapped([live[item.name], value], lambda _stand_in: UNKNOWN)
-            verb = "turned off again" if item.one_way else f"changed from {old!r} to {new!r}"
-            delta.faults.append(
-                f"{at}{item.label}: cannot be {verb} on the {described(resource.kind, live)}; "
+        if item.update_disputed:
+            comparison.note([Doubt(f"{prefix}{item.option_name}: by some sources, it cannot be changed")])
+        if item.create_only or ((item.set_once or item.cannot_disable) and is_set(item, live[item.name])):
+            old, new = replace_placeholders([live[item.name], value], lambda _stand_in: UNKNOWN)
+            verb = "turned off again" if item.cannot_disable else f"changed from {old!r} to {new!r}"
+            comparison.errors.append(
+                f"{prefix}{item.option_name}: cannot be {verb} on the {describe(resource.kind, live)}; "
                 "leave the option out, or delete it and create it again"
             )
             continue
-        delta.after[item.name] = value
-        delta.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
-        delta.changed.append(item.name)
-        delta.unanswered += [item.name] if lacks_answer else []
-    return delta
+        comparison.after[item.name] = value
+        comparison.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
+        comparison.changed.append(item.name)
+        comparison.unreported += [item.name] if lacks_answer else []
+    return comparison
 
 
-def is_unanswered(item: Field, live: Record) -> bool:
+def is_unreported(item: Field, live: Record) -> bool:
     # Servers also leave out the objects, lists and references that are switched off, which is an answer.
-    may_be_off = (item.fields or item.many or item.nullable or item.ref) and not item.rarely_returned
-    return bool(live[ANSWERED]) and item.name not in live[ANSWERED] and not may_be_off
+    may_be_off = (item.fields or item.is_list or item.nullable or item.ref) and not item.may_be_unreported
+    return bool(live[ANSWER_KEYS]) and item.name not in live[ANSWER_KEYS] and not may_be_off
 
 
-def _object_faults(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
+def _object_errors(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
     """Yield the faults of a nested object that show once the live values are filled in."""
-    if not item.fields or item.many or not merged or not wanted:
+    if not item.fields or item.is_list or not merged or not wanted:
         return
     for sub in item.fields:
         if sub.required and sub.name not in wanted and merged.get(sub.name) in (None, []):
-            yield f"{path}.{sub.label}: is required"
-        yield from _object_faults(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
+            yield f"{path}.{sub.option_name}: is required"
+        yield from _object_errors(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.option_name}")
     if item.check:
         yield from under(path, item.check(merged))
 
 
 def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
-    if not item.fields or item.many or not wanted:
+    if not item.fields or item.is_list or not wanted:
         return
-    if item.switch and merged and item.switch not in wanted and not merged.get(item.switch):
-        yield f"{path} has no effect until its {item.switch} is set."
+    if item.enabled_by and merged and item.enabled_by not in wanted and not merged.get(item.enabled_by):
+        yield f"{path} has no effect until its {item.enabled_by} is set."
     for sub in item.fields:
-        yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.label}")
+        yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.option_name}")

@@ -8,16 +8,16 @@ import re
 import time
 
 from .. import _backoff
-from .._backoff import Patience
-from .._errors import Contested, ElbError, InvalidInput, RequestFailed
+from .._backoff import Backoff
+from .._errors import ElbError, InvalidInput, PossibleRace, RequestFailed
 from .._http.hints import QUOTA_CODES
-from .._placeholders import swapped
+from .._placeholders import replace_placeholders
 from .._state.catalog import Catalog
 from .apply import Applier
 from .creation import LostRace
-from .lock import turn
+from .lock import locked
 from .plan import Change, Create, Delete, Journal, Plan, SideWrite, Update, Write, changes_of
-from .task import Work
+from .task import Plannable
 
 # Each round follows a write of another job, which may beat this one to each of its own.
 SPARE_ROUNDS = 10
@@ -29,42 +29,42 @@ NOT_STORED = (
 )
 
 
-def planned(task: Work, catalog: Catalog) -> Plan:
+def planned(task: Plannable, catalog: Catalog) -> Plan:
     """Return the task's plan. Hearsay may show that all exists and is as wanted; anything else is looked up."""
     if task.removes_by_name:
-        catalog.dismiss_hearsay()
-    task.suppose(catalog)
-    if catalog.hearsay:
+        catalog.drop_cached_names()
+    task.assume_names(catalog)
+    if catalog.cached_names:
         settled, catalog.warnings = catalog.warnings, []
         try:
             plan = task.plan(catalog)
             is_plain = not (plan.writes or catalog.has_found_nothing or catalog.warnings)
-            if is_plain and catalog.hearsay.fits(catalog.reader.names):
+            if is_plain and catalog.cached_names.fits(catalog.reader.names):
                 return plan
         except ElbError as error:
-            if isinstance(error, RequestFailed) and not error.refused:
+            if isinstance(error, RequestFailed) and not error.is_rejected:
                 raise
         finally:
             catalog.warnings = settled
-    catalog.dismiss_hearsay()
+    catalog.drop_cached_names()
     return task.plan(catalog)
 
 
-def converge(task: Work, catalog: Catalog, journal: Journal) -> Plan:
+def converge(task: Plannable, catalog: Catalog, journal: Journal) -> Plan:
     """Make the cloud as the task wants it. Return the plan that was applied, with the live result."""
-    with turn(catalog, task.lock_names):
+    with locked(catalog, task.lock_names):
         plan = _Convergence(task, catalog, journal).run()
     return dataclasses.replace(plan, result=task.finish(catalog, plan.result))
 
 
 class _Convergence:
-    def __init__(self, task: Work, catalog: Catalog, journal: Journal) -> None:
+    def __init__(self, task: Plannable, catalog: Catalog, journal: Journal) -> None:
         self._task = task
         self._catalog = catalog
         self._made = journal.changes
         self._applier = Applier(catalog, journal)
         self._settings = catalog.api.settings
-        self._conflicts: Patience | None = None
+        self._conflicts: Backoff | None = None
 
     def run(self) -> Plan:
         made_before = len(self._made)
@@ -89,22 +89,22 @@ class _Convergence:
         return dataclasses.replace(shown, result=plan.result)
 
     def _plan(self) -> Plan:
-        patience = Patience(_backoff.RACE_SECONDS * 2, longest_pause=0.5)
+        backoff = Backoff(_backoff.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
                 return planned(self._task, self._catalog)
-            except Contested:
-                if self._task.absent or not patience.pause():
+            except PossibleRace:
+                if self._task.absent or not backoff.pause():
                     raise
-                self._catalog.forget()
+                self._catalog.clear_reads()
 
     def _plan_after(self, error: LostRace | RequestFailed) -> Plan:
         """Return a fresh plan if another job's write explains the error, or else raise it."""
         attempted = self._applier.attempted
-        if isinstance(error, RequestFailed) and not (error.refused and attempted):
+        if isinstance(error, RequestFailed) and not (error.is_rejected and attempted):
             raise error
-        self._catalog.forget()
-        self._catalog.forget_names()
+        self._catalog.clear_reads()
+        self._catalog.clear_names()
         if isinstance(error, LostRace):
             # The one that is left may still be withdrawn, until its creator has looked again.
             time.sleep(_backoff.RACE_SECONDS / 3)
@@ -129,27 +129,27 @@ class _Convergence:
         if error.status != 409 or error.code in QUOTA_CODES or error.maybe_stored or LASTING.search(error.reason):
             return False
         seconds = min(_backoff.CONFLICT_SECONDS, self._settings.retry_timeout)
-        self._conflicts = self._conflicts or Patience(seconds)
+        self._conflicts = self._conflicts or Backoff(seconds)
         return self._conflicts.pause()
 
     def _verified(self, applied: Plan) -> Plan:
         """Return a plan without writes, made from what the server holds now."""
-        applied = dataclasses.replace(applied, result=swapped(applied.result, self._catalog.follow))
+        applied = dataclasses.replace(applied, result=replace_placeholders(applied.result, self._catalog.current_id))
         waits = self._settings.wait or self._task.is_built_on
         if waits:
-            self._applier.gate.wait()
-        elif self._applier.gate.busy():
+            self._applier.busy_guard.wait()
+        elif self._applier.busy_guard.busy():
             return applied
         longest = max(self._settings.wait_timeout, _backoff.READ_LAG_SECONDS)
-        patience = Patience(longest, longest_pause=1.0)
+        backoff = Backoff(longest, longest_pause=1.0)
         while True:
-            self._catalog.forget()
+            self._catalog.clear_reads()
             try:
                 plan = self._task.plan(self._catalog)
-            except (InvalidInput, Contested) as error:
+            except (InvalidInput, PossibleRace) as error:
                 problem, status = f"After the write, the server holds something else than was sent: {error}", str(error)
                 # A rival that came late takes its time before it withdraws.
-                seconds = _backoff.READ_LAG_SECONDS + isinstance(error, Contested) * _backoff.RACE_SECONDS * 2
+                seconds = _backoff.READ_LAG_SECONDS + isinstance(error, PossibleRace) * _backoff.RACE_SECONDS * 2
             else:
                 left = [write for write in plan.writes if not (isinstance(write, Update) and write.unverifiable)]
                 if not left:
@@ -159,8 +159,8 @@ class _Convergence:
                     return applied
                 status, seconds = _gaps(left), max(map(self._time_to_show, left))
                 problem = NOT_STORED.format(gaps=status)
-            patience.seconds = min(seconds, longest)
-            if not patience.pause(awaited="the change to show", status=status):
+            backoff.seconds = min(seconds, longest)
+            if not backoff.pause(awaited="the change to show", status=status):
                 raise ElbError(problem)
 
     def _time_to_show(self, write: Write) -> float:

@@ -7,13 +7,13 @@ from collections.abc import Container, Iterator, Sequence
 
 from .. import _backoff
 from .._api.elb import Api
-from .._backoff import Patience, polls
+from .._backoff import Backoff, polls
 from .._errors import ElbError, RequestFailed
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
-from .busy import Gate
+from .busy import BusyGuard
 from .plan import Create
 
 
@@ -24,9 +24,9 @@ class LostRace(ElbError):
 class Creation:
     """Carries out one ``Create`` whose references are all real ids."""
 
-    def __init__(self, api: Api, gate: Gate, write: Create) -> None:
+    def __init__(self, api: Api, busy_guard: BusyGuard, write: Create) -> None:
         self.api = api
-        self._gate = gate
+        self._busy_guard = busy_guard
         self.write = write
         self.answer_lost = False
         # The id that our own POST returned. No other object is ever withdrawn.
@@ -35,10 +35,10 @@ class Creation:
 
     def post(self) -> Record:
         try:
-            made = self._gate.write(self._attempt)
+            made = self._busy_guard.write(self._attempt)
         except RequestFailed as error:
             # The refusal may be of a duplicate of our own first try.
-            for _poll in polls(_backoff.READ_LAG_SECONDS) if self.answer_lost and error.refused else ():
+            for _poll in polls(_backoff.READ_LAG_SECONDS) if self.answer_lost and error.is_rejected else ():
                 stored = self._find_stored()
                 if stored:
                     return stored
@@ -48,17 +48,17 @@ class Creation:
 
     def withdraw(self) -> bool:
         try:
-            self._gate.write(lambda: self.api.delete(self.write.kind, self.own_id))
+            self._busy_guard.write(lambda: self.api.delete(self.write.kind, self.own_id))
         except RequestFailed as error:
             # Somebody already builds on ours, so it is the rival's turn to give way.
-            if error.refused:
+            if error.is_rejected:
                 return False
             raise
         return True
 
-    def look(self, picture: Picture) -> list[Record]:
+    def look(self, cloud_state: CloudState) -> list[Record]:
         """Return the objects with the write's identity that were not there when it was planned."""
-        found = picture.search(self.write.kind, self.write.parent, **self.write.identity)
+        found = cloud_state.search(self.write.kind, self.write.parent, **self.write.identity)
         return [record for record in found if record["id"] not in self.write.known]
 
     def _attempt(self) -> Record:
@@ -70,7 +70,7 @@ class Creation:
         self.answer_lost = True
         found: list[Record] = []
         for _poll in polls(_backoff.READ_LAG_SECONDS if is_worth_waiting else 0):
-            found = self.look(Picture(self.api))
+            found = self.look(CloudState(self.api))
             if found:
                 break
         if len(found) > 1:
@@ -90,7 +90,7 @@ def settle_races(creations: Sequence[Creation], ours: Container[str]) -> Iterato
         found = _look(list(found))
         if all(creation.own_id in ids_of(records) for creation, records in found.items()):
             break
-    patience = Patience(_backoff.RACE_SECONDS, longest_pause=0.5)
+    backoff = Backoff(_backoff.RACE_SECONDS, longest_pause=0.5)
     while found:
         leading = []
         for creation, records in found.items():
@@ -102,7 +102,7 @@ def settle_races(creations: Sequence[Creation], ours: Container[str]) -> Iterato
                 leading.append(creation)
             elif creation.withdraw():
                 yield creation
-        if leading and not patience.pause():
+        if leading and not backoff.pause():
             yield from filter(Creation.withdraw, leading)
             return
         found = _look(leading)
@@ -112,11 +112,11 @@ def _look(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
     """Look for all of them with one list for each parent."""
     if not creations:
         return {}
-    picture = Picture(creations[0].api)
+    cloud_state = CloudState(creations[0].api)
     for write in (creation.write for creation in creations) if len(creations) > 1 else ():
         scope = {name: value for name, value in write.identity.items() if name != "name"}
-        picture.search(write.kind, write.parent, **scope)
-    return {creation: creation.look(picture) for creation in creations}
+        cloud_state.search(write.kind, write.parent, **scope)
+    return {creation: creation.look(cloud_state) for creation in creations}
 
 
 def _seniority(record: Record) -> tuple[bool, str, str]:

@@ -9,35 +9,35 @@ from .._http.hints import Hint
 from .._schema.field import Field, Record
 from .._schema.options import one_of
 from .._state.catalog import Catalog
-from .comparison import Delta
+from .comparison import Comparison
 
 
-def warn_about_huawei_only(catalog: Catalog, delta: Delta, at: str) -> None:
+def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str) -> None:
     """Warn about the fields and values in the request. An unchanged task sends nothing, so it gets no warning."""
     if catalog.api.settings.is_otc:
-        for path, subject in _huawei_only_parts(delta.resource.fields, delta.body, at):
-            warn_about(catalog, delta, path, subject)
+        for path, subject in _huawei_only_parts(comparison.resource.fields, comparison.body, prefix):
+            warn_about(catalog, comparison, path, subject)
 
 
-def warn_about(catalog: Catalog, delta: Delta, path: str, subject: str) -> None:
+def warn_about(catalog: Catalog, comparison: Comparison, path: str, subject: str) -> None:
     # A plan's own warnings are shown only if the task succeeds. This warning matters most if the task fails.
     catalog.warnings.append(
         f"{path}: only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
     )
-    delta.hints.append(Hint(f"Open Telekom Cloud may lack {subject}; only Huawei Cloud documents it."))
+    comparison.hints.append(Hint(f"Open Telekom Cloud may lack {subject}; only Huawei Cloud documents it."))
 
 
-def _huawei_only_parts(fields: Iterable[Field], body: Record, at: str) -> Iterator[tuple[str, str]]:
+def _huawei_only_parts(fields: Iterable[Field], body: Record, prefix: str) -> Iterator[tuple[str, str]]:
     """Yield the option path and the name of each such field or value, at any depth."""
     for field in fields:
         if field.name not in body:
             continue
-        value, path = body[field.name], at + field.label
+        value, path = body[field.name], prefix + field.option_name
         if field.huawei_only:
-            yield path, f"the field {field.label}"
+            yield path, f"the field {field.option_name}"
         elif value in field.huawei_values:
-            yield path, f"the value {one_of([value])} of {field.label}"
-        elif field.fields and field.many:
+            yield path, f"the value {one_of([value])} of {field.option_name}"
+        elif field.fields and field.is_list:
             for index, item in enumerate(value):
                 yield from _huawei_only_parts(field.fields, item, f"{path}[{index}].")
         elif field.fields and value:

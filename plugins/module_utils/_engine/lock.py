@@ -15,7 +15,7 @@ from .._state.catalog import Catalog
 
 
 @contextlib.contextmanager
-def turn(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
+def locked(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
     """Hold the locks of these names. If they cannot be had, warn and go on: races are settled on the server too.
 
     The end of a turn frees all locks of the process, so only one without names may be inside another.

@@ -109,7 +109,7 @@ class SideWrite(Procedure):
         return [self.change]
 
     def send(self, applier: Any) -> None:
-        write = dataclasses.replace(self, id=applier.picture.follow(self.id))
+        write = dataclasses.replace(self, id=applier.cloud_state.current_id(self.id))
         applier.attempted = [write]
         self.sender(applier, write)
         applier.count(write)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from .._errors import Contested, InvalidInput
+from .._errors import InvalidInput, PossibleRace
 from .._placeholders import UNKNOWN
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS
@@ -15,7 +15,7 @@ from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
 from .._state.catalog import Catalog, ambiguity
 from .._state.reader import ids_of
-from .comparison import described
+from .comparison import describe
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
@@ -49,46 +49,48 @@ class Locator:
         named: Callable[[], list[Record]],
         pick: Callable[[list[Record]], Record | None],
         is_removal: bool,
-        at: str = "",
+        prefix: str = "",
     ) -> Record | None:
         """Return the resource. ``named`` lists those in scope with the locator's name."""
-        record = self._by_id(catalog, kind, is_removal, at) if self.id else None
+        record = self._by_id(catalog, kind, is_removal, prefix) if self.id else None
         if record is None and not (self.id and is_removal):
             candidates = named()
             if self.by_content:
-                taken = {catalog.follow(claim) for claim in self.claimed if claim != self.handle}
+                taken = {catalog.current_id(claim) for claim in self.claimed if claim != self.handle}
                 free = [item for item in candidates if item["id"] not in taken]
                 candidates = list(filter(None, [pick(free)]))
                 if self.is_wary and self.id and self.name and free and not candidates and kind != "loadbalancer":
                     advice = f"to restore it beside that, add the entry {{id: {free[0]['id']}, state: ignored}}"
                     raise InvalidInput(
-                        [f"{at}id: is gone, and the {described(kind, free[0])} is not like it; {advice}"]
+                        [f"{prefix}id: is gone, and the {describe(kind, free[0])} is not like it; {advice}"]
                     )
-                catalog.look_alikes.update(ids_of(candidates) if self.id else ())
+                catalog.matched_by_content.update(ids_of(candidates) if self.id else ())
             if len(candidates) > 1:
-                raise Contested(f"{at}name: {ambiguity(kind, self.name, ids_of(candidates))}")
+                raise PossibleRace(f"{prefix}name: {ambiguity(kind, self.name, ids_of(candidates))}")
             record = candidates[0] if candidates else None
         elif record is None and self.name:
-            gone = f"{at}id: there is no {NOUNS[kind]} {self.id!r}"
-            catalog.warnings += [f"{gone}. The {described(kind, item)} is another, so it stays." for item in named()]
-        if record and is_removal and record["id"] in catalog.needed:
-            raise InvalidInput([f"{at}state: removes the {NOUNS[kind]} that {catalog.needed[record['id']]} refers to"])
+            gone = f"{prefix}id: there is no {NOUNS[kind]} {self.id!r}"
+            catalog.warnings += [f"{gone}. The {describe(kind, item)} is another, so it stays." for item in named()]
+        if record and is_removal and record["id"] in catalog.required_ids:
+            raise InvalidInput(
+                [f"{prefix}state: removes the {NOUNS[kind]} that {catalog.required_ids[record['id']]} refers to"]
+            )
         return record
 
-    def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, at: str) -> Record | None:
+    def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, prefix: str) -> Record | None:
         record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
         if record and not catalog.in_scope(kind, record):
             project = catalog.api.settings.enterprise_project_id
-            raise InvalidInput([f"{at}id: the {described(kind, record)} is not in the enterprise project {project}"])
+            raise InvalidInput([f"{prefix}id: the {describe(kind, record)} is not in the enterprise project {project}"])
         if record is None and is_removal:
             # A wrong endpoint or API version answers 404 too, but has no list.
             return next(iter(catalog.search(kind, id=self.id)), None) if LOOKS_LIKE_ID.fullmatch(self.id) else None
         if record is None and not self.by_content:
-            raise InvalidInput([f"{at}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
+            raise InvalidInput([f"{prefix}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
         return record
 
 
-class Work:
+class Plannable:
     """What the engine can drive."""
 
     absent = False
@@ -105,7 +107,7 @@ class Work:
         """Tell whether an "ok" says that something is absent."""
         return self.absent
 
-    def suppose(self, catalog: Catalog) -> None:
+    def assume_names(self, catalog: Catalog) -> None:
         """Add to the catalog's hearsay, if that saves a request."""
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -120,7 +122,7 @@ class Work:
         return result
 
 
-class Task(Work):
+class Task(Plannable):
     """The validated arguments of a writing module. Faults are left with the parser."""
 
     # The key of the module's result.
@@ -134,13 +136,13 @@ class Task(Work):
     # In an export, all names and ids of its kind. What has none of them may be this resource under a new name.
     siblings: set[str] | None = None
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        self.at = at
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        self.prefix = prefix
         self.state = spelled(self.state_field, arguments.get("state") or "present")
         self.absent = self.state == "absent"
         name, resource_id = arguments.get("name") or "", arguments.get("id") or ""
         self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
-        parser.fields((self.state_field, ID), arguments, at)
+        parser.fields((self.state_field, ID), arguments, prefix)
 
     @property
     def lock_names(self) -> list[str]:
@@ -148,7 +150,7 @@ class Task(Work):
 
     def lifts(self, protection: str, wanted: Record) -> bool:
         """Tell whether a removal may first turn a protection off: a spec's entry has to ask for both, by id."""
-        return bool(self.at and self.locator.id and not self.is_torn_down and wanted.get(protection) is False)
+        return bool(self.prefix and self.locator.id and not self.is_torn_down and wanted.get(protection) is False)
 
     def renamed(self, candidates: Callable[[], list[Record]], is_alike: Callable[[Record], bool]) -> Record | None:
         """Return the one resource outside an export that differs from this entry by its name alone."""
@@ -163,4 +165,4 @@ class Task(Work):
 
     def require_identity(self, parser: OptionParser) -> None:
         if self.locator.by_content:
-            parser.faults.append(f"{self.at}name: is required, unless id is given")
+            parser.errors.append(f"{self.prefix}name: is required, unless id is given")

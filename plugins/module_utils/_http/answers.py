@@ -38,7 +38,7 @@ def read_answer(operation: str, answer: Answer, secrets: set[str], expect: str =
     raise _failure(operation, answer, document, secrets)
 
 
-def conceal(text: str, secrets: set[str]) -> str:
+def redact(text: str, secrets: set[str]) -> str:
     """Return ``text`` without secrets. Gateways quote the request that they refuse."""
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         text = text.replace(secret, "********")
@@ -57,13 +57,13 @@ def _failure(operation: str, answer: Answer, document: Any, secrets: set[str]) -
         reason = _search(document, MESSAGE_KEYS) or answer.content[:65536].decode(errors="replace") or "empty answer"
     error = RequestFailed(
         operation,
-        " ".join(conceal(reason, secrets).split())[:LONGEST_REASON],
+        " ".join(redact(reason, secrets).split())[:LONGEST_REASON],
         status,
         "" if garbled else _search(document, CODE_KEYS),
         _search(document, ("request_id",)) or answer.headers.get("X-Request-Id", ""),
     )
     error.maybe_stored = garbled or (status >= 500 and status != 501)
-    error.passing = error.maybe_stored or status in (408, 429)
+    error.is_temporary = error.maybe_stored or status in (408, 429)
     retry_after = answer.headers.get("Retry-After", "")
     error.retry_after = float(retry_after) if re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", retry_after) else 0.0
     error.from_octavia = isinstance(document, dict) and "faultcode" in document

@@ -12,13 +12,13 @@ from email.utils import mktime_tz, parsedate_tz
 from typing import Any, Optional, TypeVar
 from urllib.parse import urlsplit
 
-from .._backoff import Patience
+from .._backoff import Backoff
 from .._errors import ElbError, RequestFailed
 from .._parallel import CONNECTIONS
 from .._target.credentials import SECRET_PARTS, Credential
 from .._target.hosts import SETTINGS
-from .answers import Answer, conceal, read_answer
-from .request import Call
+from .answers import Answer, read_answer, redact
+from .request import ApiRequest
 from .session import Session
 from .settings import Settings
 from .signing import authorization, canonical_query
@@ -39,10 +39,10 @@ class _MarkerGone(Exception):
     """The last item of a page was deleted before the next page was asked for."""
 
 
-def _pause_after(error: RequestFailed, patience: Patience) -> bool:
+def _pause_after(error: RequestFailed, backoff: Backoff) -> bool:
     awaited = "the end of a throttle" if error.status == 429 else "the API"
     answer = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason.rstrip(".")
-    return patience.pause(error.retry_after, awaited, f"{error.operation}: {answer}")
+    return backoff.pause(error.retry_after, awaited, f"{error.operation}: {answer}")
 
 
 class Client:
@@ -81,7 +81,7 @@ class Client:
         label = self.settings.project_label(self.session.known_project_id)
         return f"{label} of region {self.settings.region}" if self.settings.region else label
 
-    def request(self, call: Call, recover: Recover | None = None) -> dict[str, Any]:
+    def request(self, call: ApiRequest, recover: Recover | None = None) -> dict[str, Any]:
         """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
 
         A call that is not safe to repeat passes ``recover``. It is asked whenever an answer was lost,
@@ -89,22 +89,22 @@ class Client:
         """
         return self._retried(call, lambda: self._authenticated(call), recover)
 
-    def pages(self, call: Call, size: int) -> list[dict[str, Any]]:
+    def pages(self, call: ApiRequest, size: int) -> list[dict[str, Any]]:
         """Return the items under ``call.expect`` of all pages. Links in answers are never followed."""
         for _restart in range(MOST_RESTARTS):
             with contextlib.suppress(_MarkerGone):
                 return self._all_pages(call, size)
         raise RequestFailed(call.operation, "the server keeps refusing the marker of the next page")
 
-    def _all_pages(self, call: Call, size: int) -> list[dict[str, Any]]:
+    def _all_pages(self, call: ApiRequest, size: int) -> list[dict[str, Any]]:
         items: dict[str, dict[str, Any]] = {}
         marker: list[tuple[str, str]] = []
         for _number in range(MOST_PAGES):
             query = [*call.query, ("limit", str(size)), *marker]
             try:
-                answer = self.request(Call("GET", call.path, query, expect=call.expect, service=call.service))
+                answer = self.request(ApiRequest("GET", call.path, query, expect=call.expect, service=call.service))
             except RequestFailed as error:
-                if marker and error.refused:
+                if marker and error.is_rejected:
                     raise _MarkerGone from None
                 raise
             page = answer[call.expect]
@@ -125,11 +125,11 @@ class Client:
 
     def _retried(
         self,
-        call: Call,
+        call: ApiRequest,
         attempt: Callable[[], Outcome],
         recover: Callable[[RequestFailed], Outcome | None] | None = None,
     ) -> Outcome:
-        patience = Patience(self.settings.retry_timeout)
+        backoff = Backoff(self.settings.retry_timeout)
         maybe_stored = False
         while True:
             try:
@@ -137,19 +137,19 @@ class Client:
             except RequestFailed as error:
                 maybe_stored = error.maybe_stored = maybe_stored or error.maybe_stored
                 # An error of a nested call, such as the login, has had its own retries.
-                if not error.passing or error.operation != call.operation:
+                if not error.is_temporary or error.operation != call.operation:
                     raise
                 stranger = isinstance(error, Unreachable) and call.service not in self._answered
-                again = not (stranger and patience.spent > FIRST_CONTACT_SECONDS) and _pause_after(error, patience)
+                again = not (stranger and backoff.spent > FIRST_CONTACT_SECONDS) and _pause_after(error, backoff)
                 found = recover(error) if recover and (maybe_stored or call.goes_stale) else None
                 if found is not None:
                     return found
                 if not again:
-                    limit = "" if stranger else f", retry_timeout is {patience.seconds:g} s"
-                    error.reason = f"{error.reason.rstrip('.')} (gave up after {patience.spent:.0f} s{limit})"
+                    limit = "" if stranger else f", retry_timeout is {backoff.seconds:g} s"
+                    error.reason = f"{error.reason.rstrip('.')} (gave up after {backoff.spent:.0f} s{limit})"
                     raise
 
-    def _authenticated(self, call: Call) -> dict[str, Any]:
+    def _authenticated(self, call: ApiRequest) -> dict[str, Any]:
         self.session.open()
         credential = self.session.credential
         answer = self._send_in_time(call, credential)
@@ -158,7 +158,7 @@ class Client:
             answer = self._send(call, self.session.credential)
         return self._read(call, answer)
 
-    def _exchange(self, call: Call, credential: Credential) -> tuple[dict[str, Any], Mapping[str, str]]:
+    def _exchange(self, call: ApiRequest, credential: Credential) -> tuple[dict[str, Any], Mapping[str, str]]:
         """Send one of the session's own calls."""
 
         def attempt() -> tuple[dict[str, Any], Mapping[str, str]]:
@@ -167,23 +167,23 @@ class Client:
 
         return self._retried(call, attempt)
 
-    def _read(self, call: Call, answer: Answer) -> dict[str, Any]:
+    def _read(self, call: ApiRequest, answer: Answer) -> dict[str, Any]:
         try:
             return read_answer(call.operation, answer, self._secrets, call.expect)
         except RequestFailed as error:
             endpoints = self.settings.endpoints
-            if error.unknown_path and call.service != "elb" and endpoints[call.service] == endpoints["elb"]:
+            if error.is_unknown_path and call.service != "elb" and endpoints[call.service] == endpoints["elb"]:
                 option = SETTINGS[call.service]
                 error.hint = f"this call went to the host of ELB; set {option} (or ELB_{option.upper()})."
             raise
 
-    def _send_in_time(self, call: Call, credential: Credential) -> Answer:
+    def _send_in_time(self, call: ApiRequest, credential: Credential) -> Answer:
         answer = self._send(call, credential)
         if answer.status == 401 and credential.access_key and self._adopt_clock(answer):
             return self._send(call, credential)
         return answer
 
-    def _send(self, call: Call, credential: Credential) -> Answer:
+    def _send(self, call: ApiRequest, credential: Credential) -> Answer:
         url = self.settings.endpoints[call.service] + call.path
         query = canonical_query(call.query)
         body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
@@ -200,13 +200,13 @@ class Client:
                 self.before_request()
                 answer = self._transport.send(call.operation, call.method, url, {**COMMON_HEADERS, **headers}, body)
         except RequestFailed as error:
-            error.reason = conceal(error.reason, self._secrets)
+            error.reason = redact(error.reason, self._secrets)
             raise
         self._answered.add(call.service)
         return answer
 
     def _signed(
-        self, call: Call, credential: Credential, url: str, query: str, headers: dict[str, str], body: bytes
+        self, call: ApiRequest, credential: Credential, url: str, query: str, headers: dict[str, str], body: bytes
     ) -> dict[str, str]:
         parts = urlsplit(url)
         signed = {**headers, "Host": parts.netloc}

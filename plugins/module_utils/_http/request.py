@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 
 @dataclass(frozen=True)
-class Call:
+class ApiRequest:
     """``expect`` is a key that a good answer has. One that ``goes_stale`` may be wrong after any pause."""
 
     method: str

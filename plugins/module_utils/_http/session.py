@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import ElbError, RequestFailed, unless_withheld
+from .._errors import ElbError, RequestFailed, optional_read
 from .._target.choice import Account
 from .._target.credentials import SECRET_PARTS, Credential
-from .request import Call
+from .request import ApiRequest
 from .settings import Settings
 
 # Sends a call with this credential's token, or signed with its keys. Returns the answer and its headers.
-Exchange = Callable[[Call, Credential], tuple[dict[str, Any], Mapping[str, str]]]
+Exchange = Callable[[ApiRequest, Credential], tuple[dict[str, Any], Mapping[str, str]]]
 ANONYMOUS = Credential()
 TEMPORARY_KEY_SECONDS = 3600
 # Temporary keys are renewed this long before they expire, so that they outlast any one request.
@@ -101,7 +101,7 @@ class Session:
         own_id = self._confirmed_account().get("id") or settings.account.id
         role = {**self._granting_account(), "agency_name": settings.agency_name}
         identity = {"methods": ["assume_role"], "assume_role": {**role, "duration_seconds": TEMPORARY_KEY_SECONDS}}
-        call = Call(
+        call = ApiRequest(
             "POST",
             "/v3.0/OS-CREDENTIAL/securitytokens",
             body={"auth": {"identity": identity}},
@@ -160,7 +160,7 @@ class Session:
         self, identity: Mapping[str, Any], scope: Mapping[str, Any], caller: Credential
     ) -> tuple[Credential, dict[str, Any]]:
         body = {"auth": {"identity": identity, "scope": scope}}
-        call = Call("POST", "/v3/auth/tokens", [("nocatalog", "true")], body, "token", "iam")
+        call = ApiRequest("POST", "/v3/auth/tokens", [("nocatalog", "true")], body, "token", "iam")
         document, answer_headers = self._exchange(call, caller)
         token = answer_headers.get("X-Subject-Token", "")
         if not token:
@@ -176,11 +176,11 @@ class Session:
         if self.credential.token and settings.api_version == "v2.0" and settings.project_origin:
             # No v2.0 path holds the project, so nothing else would notice a token of another one.
             self.known_project_id = self.known_project_id or self._look_up_project()
-            call = Call("GET", f"/v3/{self.known_project_id}/elb/pools", [("limit", "1")])
+            call = ApiRequest("GET", f"/v3/{self.known_project_id}/elb/pools", [("limit", "1")])
             try:
                 self._exchange(call, self.credential)
             except RequestFailed as error:
-                if error.passing or error.status not in (403, 404, 405):
+                if error.is_temporary or error.status not in (403, 404, 405):
                     raise
 
     def _confirmed_account(self) -> dict[str, Any]:
@@ -190,14 +190,14 @@ class Session:
 
     def _account_of(self, credential: Credential) -> dict[str, Any]:
         """Return the credential's account, or nothing if IAM does not tell. It only serves a check."""
-        call = Call("GET", "/v3/auth/domains", expect="domains", service="iam")
-        domains = unless_withheld(lambda: self._exchange(call, credential)[0]["domains"])
+        call = ApiRequest("GET", "/v3/auth/domains", expect="domains", service="iam")
+        domains = optional_read(lambda: self._exchange(call, credential)[0]["domains"])
         return dict(domains[0]) if domains else {}
 
     def _confirm_project_names(self, credential: Credential) -> None:
         settings = self._settings
         if settings.project_id and settings.project_name:
-            ids = unless_withheld(lambda: self._project_ids(credential))
+            ids = optional_read(lambda: self._project_ids(credential))
             self._confirm_project(ids is None or settings.project_id in ids)
 
     def _confirm_project(self, agrees: bool) -> None:
@@ -211,14 +211,14 @@ class Session:
     def _project_ids(self, credential: Credential) -> list[str]:
         """Return the ids of the projects that have the name from the settings."""
         name = self._settings.project_name
-        by_name = Call("GET", "/v3/projects", [("name", name)], expect="projects", service="iam")
+        by_name = ApiRequest("GET", "/v3/projects", [("name", name)], expect="projects", service="iam")
         try:
             projects = self._exchange(by_name, credential)[0]["projects"]
         except RequestFailed as error:
             if error.status != 403:
                 raise
             # The list of the caller's own projects needs no IAM action.
-            own = Call("GET", "/v3/auth/projects", expect="projects", service="iam")
+            own = ApiRequest("GET", "/v3/auth/projects", expect="projects", service="iam")
             projects = self._exchange(own, credential)[0]["projects"]
         return [str(project["id"]) for project in projects if project.get("name") == name]
 

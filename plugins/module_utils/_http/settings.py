@@ -11,7 +11,7 @@ from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
-from .._errors import InvalidInput, refuse
+from .._errors import InvalidInput, raise_if_any
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, Target, choose_target
 from .._target.credentials import SECRET_PARTS
 from .._target.source import Source, first_with
@@ -49,13 +49,13 @@ class _Reader:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._sources = sources
-        self.faults: list[str] = []
+        self.errors: list[str] = []
 
     def text(self, name: str) -> str:
         return first_with(self._sources, name)[name]
 
     def fault(self, name: str, rule: str) -> None:
-        self.faults.append(f"{first_with(self._sources, name).spelling(name)}: {rule}")
+        self.errors.append(f"{first_with(self._sources, name).spelling(name)}: {rule}")
 
     def switch(self, name: str) -> bool:
         try:
@@ -100,8 +100,8 @@ def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnin
     )
     token_suffices = target.credential.token and settings.api_version == "v2.0" and not target.agency_name
     if not (token_suffices or target.project_id or target.project_name):
-        read.faults.append("project_id: is required when neither region nor project_name is set")
+        read.errors.append("project_id: is required when neither region nor project_name is set")
     if settings.api_version == "v2.0" and target.enterprise_project_id not in ("", ALL_ENTERPRISE_PROJECTS):
         read.fault("enterprise_project_id", "API version v2.0 knows no enterprise projects; use v3 or v2")
-    refuse(read.faults)
+    raise_if_any(read.errors)
     return settings

@@ -102,7 +102,7 @@ class Transport:
             return RequestFailed(operation, f"cannot send to {host}: {detail}")
         else:
             failure = RequestFailed(operation, f"the connection to {host} broke: {detail}")
-        failure.passing = True
+        failure.is_temporary = True
         # A plain-HTTP proxy that drops a sent request also shows as a proxy error.
         failure.maybe_stored = not isinstance(failure, Unreachable) or isinstance(error, requests.exceptions.ProxyError)
         return failure

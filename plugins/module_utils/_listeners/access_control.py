@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from .. import _backoff
 from .._backoff import polls
 from .._engine.apply import Applier
-from .._engine.comparison import Delta
+from .._engine.comparison import Comparison
 from .._engine.plan import SideWrite
 from .._errors import RequestFailed
 from .._resources.ipgroup import enforced_as, groups_of
@@ -31,12 +31,12 @@ def detaches(wanted: Record) -> bool:
     return (wanted.get("ipgroup") or {}).get("ipgroup_id") == []
 
 
-def access_warnings(catalog: Catalog, delta: Delta) -> Iterator[str]:
-    if "ipgroup" not in delta.body:
+def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
+    if "ipgroup" not in comparison.body:
         return
-    if catalog.api.settings.is_otc and len(groups_of(delta.after)) > 1:
+    if catalog.api.settings.is_otc and len(groups_of(comparison.after)) > 1:
         yield "ipgroup.ipgroup: by most sources, Open Telekom Cloud takes only one group. The cloud decides."
-    if admits_nobody(catalog, delta.after):
+    if admits_nobody(catalog, comparison.after):
         yield "ipgroup: the whitelist is empty, so the listener admits nobody."
 
 
@@ -46,7 +46,7 @@ def send_detachment(applier: Applier, write: SideWrite) -> None:
     try:
         applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": {}}), write.new)
     except RequestFailed as error:
-        if error.status != 400 or error.passing:
+        if error.status != 400 or error.is_temporary:
             raise
     else:
         if any(not groups_of(api.show("listener", write.id) or {}) for _poll in polls(_backoff.READ_LAG_SECONDS)):

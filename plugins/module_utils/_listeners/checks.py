@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 
 from .._certificates.facts import as_text, reported_expiry
-from .._engine.comparison import Delta, described
-from .._errors import Contested
+from .._engine.comparison import Comparison, describe
+from .._errors import PossibleRace
 from .._resources.listener import CERTIFICATE_TYPES, LAYER_7, WITH_TLS, certificates_of, transport_of
 from .._resources.loadbalancer import FLAVORS
 from .._resources.pool import listener_mismatch
@@ -31,28 +31,30 @@ def _overlap(one: Record, other: Record) -> bool:
     )
 
 
-def listener_faults(catalog: Catalog, delta: Delta, loadbalancer: str, at: str) -> Iterator[str]:
-    after = delta.after
-    if delta.before is None and loadbalancer and after["protocol"]:
-        yield from _creation_faults(catalog, after, loadbalancer, at)
-    pool = catalog.get_if_allowed("pool", delta.body.get("default_pool_id"))
+def listener_errors(catalog: Catalog, comparison: Comparison, loadbalancer: str, prefix: str) -> Iterator[str]:
+    after = comparison.after
+    if comparison.before is None and loadbalancer and after["protocol"]:
+        yield from _creation_errors(catalog, after, loadbalancer, prefix)
+    pool = catalog.get_if_allowed("pool", comparison.body.get("default_pool_id"))
     if pool and listener_mismatch(after, pool):
         yield f"default_pool: {listener_mismatch(after, pool)}"
     for field, types in CERTIFICATE_TYPES.items():
         for certificate in (
-            catalog.get_if_allowed("certificate", item) for item in certificates_of(after, field) if field in delta.body
+            catalog.get_if_allowed("certificate", item)
+            for item in certificates_of(after, field)
+            if field in comparison.body
         ):
             if certificate and certificate["type"] not in types:
-                yield f"{field}: the {described('certificate', certificate)} must have type {types[0]}"
+                yield f"{field}: the {describe('certificate', certificate)} must have type {types[0]}"
             elif certificate and field == "sni_container_refs" and not certificate["domain"]:
-                yield f"{field}: the {described('certificate', certificate)} must have a domain"
-    for name in filter(delta.body.get, ("enhance_l7policy_enable", "security_policy_id")):
+                yield f"{field}: the {describe('certificate', certificate)} must have a domain"
+    for name in filter(comparison.body.get, ("enhance_l7policy_enable", "security_policy_id")):
         owner = catalog.get("loadbalancer", loadbalancer)
         if owner and not owner["guaranteed"]:
             yield f"{name.removesuffix('_id')}: needs a dedicated load balancer; {owner['name']!r} is shared"
 
 
-def _creation_faults(catalog: Catalog, listener: Record, loadbalancer: str, at: str) -> Iterator[str]:
+def _creation_errors(catalog: Catalog, listener: Record, loadbalancer: str, prefix: str) -> Iterator[str]:
     if listener["protocol"] in WITH_TLS and not listener["default_tls_container_ref"]:
         yield f"default_tls_container_ref: is required with protocol {listener['protocol']}"
     if listener["protocol_port"] == 0 and not listener["port_ranges"] and listener["protocol"] != "IP":
@@ -60,11 +62,11 @@ def _creation_faults(catalog: Catalog, listener: Record, loadbalancer: str, at: 
     for other in catalog.search("listener", loadbalancer_id=loadbalancer):
         if socket_of(other) == socket_of(listener):
             if other["name"] == listener["name"]:
-                raise Contested(f"{at}name: another job is creating the {described('listener', other)}")
-            yield f"protocol_port: {listener['protocol_port']} is taken by the {described('listener', other)}"
+                raise PossibleRace(f"{prefix}name: another job is creating the {describe('listener', other)}")
+            yield f"protocol_port: {listener['protocol_port']} is taken by the {describe('listener', other)}"
         elif _overlap(other, listener):
             option = "port_ranges" if listener["port_ranges"] else "protocol_port"
-            yield f"{option}: shares a port with the {described('listener', other)}"
+            yield f"{option}: shares a port with the {describe('listener', other)}"
 
 
 def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterator[str]:
@@ -74,13 +76,13 @@ def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterato
         yield f"protocol: {new['protocol']} needs the load balancer's {own.removesuffix('_id')}. The cloud decides."
 
 
-def expiry_faults(catalog: Catalog, delta: Delta) -> Iterator[str]:
+def expiry_errors(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
     """Keep a listener from trading a valid certificate for an expired one. The records tell, without a PEM parser."""
     name = "default_tls_container_ref"
-    new = catalog.get_if_allowed("certificate", delta.body.get(name)) if delta.before else None
+    new = catalog.get_if_allowed("certificate", comparison.body.get(name)) if comparison.before else None
     ended, now = new and reported_expiry(new), datetime.now(timezone.utc)
     if new and ended and ended < now:
-        old = catalog.get_if_allowed("certificate", (delta.before or {})[name])
+        old = catalog.get_if_allowed("certificate", (comparison.before or {})[name])
         until = old and reported_expiry(old)
         if until and until >= now:
             yield (

@@ -9,7 +9,7 @@ from typing import Any
 from .._engine.comparison import compare, deletion, view
 from .._engine.plan import Plan, Write
 from .._engine.task import Task
-from .._errors import Contested, refuse, unless_withheld
+from .._errors import PossibleRace, optional_read, raise_if_any
 from .._http.hints import Hint
 from .._resources.logtank import LOGTANK
 from .._schema.field import Record
@@ -26,7 +26,7 @@ def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
     """Return the access logs, for a task that does not name them; None if this user or cloud cannot list them."""
     if catalog.version not in LOGTANK.versions:
         return None
-    return unless_withheld(lambda: catalog.search_everywhere("logtank", **filters))
+    return optional_read(lambda: catalog.search_everywhere("logtank", **filters))
 
 
 def log_result(logtank: Record) -> Record:
@@ -40,10 +40,10 @@ def log_removals(loadbalancer: Record, logtanks: Sequence[Record]) -> list[Write
 class AccessLogTask(Task):
     returns = "logtank"
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        super().__init__({}, parser, f"{at}access_log.")
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        super().__init__({}, parser, f"{prefix}access_log.")
         parser.require_version(LOGTANK.versions, "any access log")
-        self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.at)
+        self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.prefix)
         # In a spec, the handle of its load balancer.
         self.owner = ""
 
@@ -53,7 +53,7 @@ class AccessLogTask(Task):
 
     def plan(self, catalog: Catalog) -> Plan:
         owner = catalog.get("loadbalancer", self.owner)
-        refuse([] if owner else [f"{self.at[:-1]}: the load balancer is gone"])
+        raise_if_any([] if owner else [f"{self.prefix[:-1]}: the load balancer is gone"])
         return self.plan_for(catalog, owner or {})
 
     def plan_for(self, catalog: Catalog, loadbalancer: Record) -> Plan:
@@ -63,22 +63,24 @@ class AccessLogTask(Task):
             before = view(LOGTANK, held[0], catalog.name_of) if held else {}
             return Plan(None, log_removals(loadbalancer, held), before, loadbalancers=[loadbalancer["id"]])
         candidates: list[Record | None] = [*held] or [None]
-        deltas = [compare(LOGTANK, item, self._wanted, catalog.version, self.at) for item in candidates]
-        delta = min(deltas, key=lambda item: item.differs)
-        if delta.differs and len(held) > 1:
+        comparisons = [compare(LOGTANK, item, self._wanted, catalog.version, self.prefix) for item in candidates]
+        comparison = min(comparisons, key=lambda item: item.differs)
+        if comparison.differs and len(held) > 1:
             rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"
-            raise Contested(f"{self.at[:-1]}: {rule}")
-        refuse(delta.faults)
-        delta.hints.append(STREAM_HINT)
-        if delta.before is None:
-            delta.hints.append(LISTENER_HINT)
-            delta.imply("loadbalancer_id", loadbalancer["id"])
-        elif delta.body:
+            raise PossibleRace(f"{self.prefix[:-1]}: {rule}")
+        raise_if_any(comparison.errors)
+        comparison.hints.append(STREAM_HINT)
+        if comparison.before is None:
+            comparison.hints.append(LISTENER_HINT)
+            comparison.set_implied("loadbalancer_id", loadbalancer["id"])
+        elif comparison.body:
             # A stream means nothing without its group.
-            delta.body.update((item.name, delta.after[item.name]) for item in LOGTANK.fields)
+            comparison.body.update((item.name, comparison.after[item.name]) for item in LOGTANK.fields)
         plan = Plan(
-            log_result(delta.after), loadbalancers=[loadbalancer["id"]], kept=[delta.outcome(loadbalancer["id"])]
+            log_result(comparison.after),
+            loadbalancers=[loadbalancer["id"]],
+            kept=[comparison.outcome(loadbalancer["id"])],
         )
-        plan.writes += delta.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
-        plan.before, plan.after = delta.views(catalog.name_of)
+        plan.writes += comparison.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
+        plan.before, plan.after = comparison.views(catalog.name_of)
         return plan

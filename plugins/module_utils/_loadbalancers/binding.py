@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _backoff
-from .._backoff import Patience, polls
+from .._backoff import Backoff, polls
 from .._engine.apply import Applier
 from .._engine.plan import SideWrite
 from .._errors import ElbError, RequestFailed, as_clause
@@ -36,11 +36,11 @@ class _Binding:
     def __init__(self, applier: Applier, write: SideWrite) -> None:
         self._applier = applier
         self._write = write
-        self._neighbours = applier.api.neighbours
+        self._other_services = applier.api.other_services
         self._settings = applier.api.settings
         # A new load balancer has to be the one that stays, and ready.
         applier.settle()
-        applier.gate.wait()
+        applier.busy_guard.wait()
         shown = (applier.api.show("loadbalancer", write.id) for _poll in polls(_backoff.READ_LAG_SECONDS))
         self._loadbalancer: Record = {"guaranteed": False, "vip_port_id": None, **next(filter(None, shown), {})}
         if not self._loadbalancer.get("id"):
@@ -54,7 +54,7 @@ class _Binding:
 
     def set(self, public_ip_id: str, is_wanted: bool) -> None:
         """Look before each try: the call that unbinds would do so whoever has the address by then."""
-        call = self._neighbours.bind if is_wanted else self._neighbours.unbind
+        call = self._other_services.bind if is_wanted else self._other_services.unbind
 
         def is_done() -> bool:
             public_ip = self._settled(public_ip_id)
@@ -109,24 +109,24 @@ class _Binding:
         return f"The load balancer has {self._address(write.old)}, as before."
 
     def _until_not_busy(self, attempt: Callable[[], None], bound_after: str | None) -> None:
-        patience = Patience(self._settings.retry_timeout, longest_pause=2.0)
+        backoff = Backoff(self._settings.retry_timeout, longest_pause=2.0)
         while True:
             try:
                 self._applier.send_aside(self._write, attempt, bound_after)
                 return
             except RequestFailed as error:
-                if error.code != BUSY or not patience.pause(awaited="the public IP", status="it is busy"):
+                if error.code != BUSY or not backoff.pause(awaited="the public IP", status="it is busy"):
                     raise
 
     def _settled(self, public_ip_id: str) -> Record:
         """Return it once no change is under way; empty if it is gone."""
         seconds = self._settings.wait_timeout
         for _poll in polls(seconds, awaited="the public IP", status="it is changing"):
-            public_ip = self._neighbours.public_ip(public_ip_id) or {}
+            public_ip = self._other_services.public_ip(public_ip_id) or {}
             if public_ip.get("status") not in PASSING:
                 return public_ip
         address = self._address(public_ip_id)
         raise ElbError(f"The public IP {address} is {public_ip['status']} after wait_timeout ({seconds:g} s).")
 
     def _address(self, public_ip_id: str) -> str:
-        return self._applier.picture.directory.names.get(public_ip_id) or public_ip_id
+        return self._applier.cloud_state.external.names.get(public_ip_id) or public_ip_id

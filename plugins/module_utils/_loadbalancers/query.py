@@ -24,8 +24,8 @@ LOADBALANCERS = Query(
     "loadbalancers",
     filters=(
         Field("guaranteed", "bool"),
-        Field("vip_address", accept=accept_address),
-        Field("vpc_id", nickname="vpc", ref="vpc"),
+        Field("vip_address", normalize=accept_address),
+        Field("vpc_id", name_alias="vpc", ref="vpc"),
     ),
     complete=_with_access_logs,
 )

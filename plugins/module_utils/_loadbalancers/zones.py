@@ -9,30 +9,30 @@ from typing import Any
 from .. import _backoff
 from .._backoff import polls
 from .._engine.apply import Applier
-from .._engine.comparison import Delta, described
+from .._engine.comparison import Comparison, describe
 from .._engine.plan import SideWrite
 from .._errors import ElbError, RequestFailed
 
 ZONES = "availability_zone_list"
 
 
-def zone_faults(delta: Delta, is_otc: bool) -> Iterator[str]:
-    live = delta.before
-    if not live or ZONES not in delta.body:
+def zone_errors(comparison: Comparison, is_otc: bool) -> Iterator[str]:
+    live = comparison.before
+    if not live or ZONES not in comparison.body:
         return
     if not live["guaranteed"]:
-        yield f"{ZONES}: the {described('loadbalancer', live)} is shared, so its zones cannot be chosen"
+        yield f"{ZONES}: the {describe('loadbalancer', live)} is shared, so its zones cannot be chosen"
     elif is_otc:
         yield (
-            f"{ZONES}: Open Telekom Cloud cannot move the {described('loadbalancer', live)} "
+            f"{ZONES}: Open Telekom Cloud cannot move the {describe('loadbalancer', live)} "
             f"from {', '.join(sorted(live[ZONES]))}; leave the option out, or build a second one beside it"
         )
-    elif not delta.after[ZONES]:
+    elif not comparison.after[ZONES]:
         yield f"{ZONES}: must not be empty"
 
 
-def zone_warnings(delta: Delta) -> list[str]:
-    left = sorted(set(delta.before[ZONES]) - set(delta.after[ZONES])) if delta.before else []
+def zone_warnings(comparison: Comparison) -> list[str]:
+    left = sorted(set(comparison.before[ZONES]) - set(comparison.after[ZONES])) if comparison.before else []
     return [f"{ZONES}: leaving {', '.join(left)} can drop open connections."] if left else []
 
 
@@ -59,7 +59,7 @@ def send_zones(applier: Applier, write: SideWrite) -> None:
     if added:
         send("add", added)
     if added and removed:
-        applier.gate.wait()
+        applier.busy_guard.wait()
         if not any(held() >= set(added) for _poll in polls(_backoff.READ_LAG_SECONDS)):
             raise ElbError(
                 f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."

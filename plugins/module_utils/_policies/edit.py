@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._engine.comparison import Delta, compare, deletion, described, label_of
+from .._engine.comparison import Comparison, compare, deletion, describe, label_of
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Change, Create, Update, Write
-from .._errors import Clash, InvalidInput, refuse
+from .._errors import Clash, InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN
 from .._resources.l7policy import (
@@ -22,11 +22,11 @@ from .._resources.l7policy import (
     pool_weights,
 )
 from .._resources.l7rule import RULES, rules_signature
-from .._schema.field import OBJECTIONS, RESTATED, Record
-from .._schema.values import is_set, overlay, same
+from .._schema.field import DEFERRED_ERRORS, FROM_EXPORT, Record
+from .._schema.values import is_set, merge, same
 from .._tasks.references import resolve_references
-from .checks import action_faults, cautions, hidden_part_faults, listener_faults
-from .parent_listener import Frontend
+from .checks import action_errors, cautions, hidden_part_errors, listener_errors
+from .parent_listener import ParentListener
 from .procedures import Replace, with_their_rules
 from .rule_writes import Signatures, rule_writes
 from .target import POOL_LIST, spell_target, with_one_target
@@ -41,76 +41,87 @@ SHARED_REDIRECT_HINT = Hint("on a shared load balancer, some clouds take this ac
 class Edit:
     """``replaces`` is the live policy that has to go to make way for a new one."""
 
-    frontend: Frontend
-    delta: Delta
-    at: str
+    parent_listener: ParentListener
+    comparison: Comparison
+    prefix: str
     replaces: Record | None = None
 
     @property
     def live(self) -> Record | None:
-        return self.delta.before or self.replaces
+        return self.comparison.before or self.replaces
 
     @property
     def sets_rules(self) -> bool:
-        return self.delta.before is None or "rules" in self.delta.changed
+        return self.comparison.before is None or "rules" in self.comparison.changed
 
     @cached_property
     def claim(self) -> frozenset[Any] | None:
         """Return the signature that the policy newly takes, which no other may hold by then."""
-        return (signature_of(self.delta.after) if self.sets_rules else None) or None
+        return (signature_of(self.comparison.after) if self.sets_rules else None) or None
 
     @cached_property
     def change(self) -> Change:
-        return self.delta.change()
+        return self.comparison.change()
 
     def writes(self, taken: Signatures, known: Iterable[str], rules_now: list[Record] | None = None) -> list[Write]:
         """Return the writes. ``taken`` are the other policies' rules, and ``known`` the ids of its namesakes."""
-        delta, after = self.delta, self.delta.after
-        if delta.before is None:
+        comparison, after = self.comparison, self.comparison.after
+        if comparison.before is None:
             new = Create(
                 "l7policy",
                 after["id"],
-                delta.body,
+                comparison.body,
                 self.change,
                 self._identity(after),
                 frozenset(known),
-                hints=delta.hints,
+                hints=comparison.hints,
                 via=with_their_rules,
             )
             return [Replace(deletion("l7policy", self.replaces), new, self._restoration(new)) if self.replaces else new]
-        body = dict(delta.body)
+        body = dict(comparison.body)
         rule_calls: list[Write] = []
         # What an empty list does in a v3 update is not documented.
-        if "rules" in body and (self.frontend.catalog.version != "v3" or not body["rules"]):
+        if "rules" in body and (self.parent_listener.catalog.version != "v3" or not body["rules"]):
             del body["rules"]
             rule_calls = rule_writes(
-                after["id"], rules_now or delta.before["rules"], after["rules"], taken, self.change
+                after["id"], rules_now or comparison.before["rules"], after["rules"], taken, self.change
             )
         update = Update(
-            "l7policy", after["id"], body, self.change, hints=delta.hints, unverifiable=delta.is_unverifiable
+            "l7policy", after["id"], body, self.change, hints=comparison.hints, unverifiable=comparison.is_unverifiable
         )
         return [*([update] if body else []), *rule_calls]
 
     def _identity(self, policy: Record) -> dict[str, str]:
-        return {"listener_id": self.frontend.id, "name": label_of(policy)}
+        return {"listener_id": self.parent_listener.id, "name": label_of(policy)}
 
     def _restoration(self, new: Create) -> Create:
         old = self.replaces or {}
-        delta = compare(POLICY, None, _restatement(self.frontend, old), self.frontend.catalog.version, self.at, "old ")
-        return Create("l7policy", delta.after["id"], delta.body, delta.change(), self._identity(old), new.known)
+        comparison = compare(
+            POLICY,
+            None,
+            _restatement(self.parent_listener, old),
+            self.parent_listener.catalog.version,
+            self.prefix,
+            "old ",
+        )
+        return Create(
+            "l7policy", comparison.after["id"], comparison.body, comparison.change(), self._identity(old), new.known
+        )
 
 
 def has_same_rules(live: Record, wanted: Record) -> bool:
     """Tell whether a policy that has no usable name is the wanted one: no two have the same rules."""
-    rules = overlay(RULES, live["rules"], wanted.get("rules", []))
+    rules = merge(RULES, live["rules"], wanted.get("rules", []))
     return same(RULES, rules, live["rules"]) and (bool(rules) or live["action"] == wanted.get("action"))
 
 
-def twin_fault(edit: Edit, twin: Record) -> str:
-    holder = described("l7policy", twin)
+def twin_error(edit: Edit, twin: Record) -> str:
+    holder = describe("l7policy", twin)
     if twin["action"] == TO_LISTENER:
-        return f"{edit.at}action: the {holder} already redirects all requests of the listener"
-    return f"{edit.at}rules: are the same as those of the {holder}; the cloud would leave the policy in ERROR for good"
+        return f"{edit.prefix}action: the {holder} already redirects all requests of the listener"
+    return (
+        f"{edit.prefix}rules: are the same as those of the {holder}; the cloud would leave the policy in ERROR for good"
+    )
 
 
 def signature_of(policy: Record) -> frozenset[Any]:
@@ -118,37 +129,45 @@ def signature_of(policy: Record) -> frozenset[Any]:
     return frozenset([TO_LISTENER]) if policy["action"] == TO_LISTENER else rules_signature(policy["rules"])
 
 
-def edit_policy(frontend: Frontend, live: Record | None, options: Record, replace: bool, at: str = "") -> Edit:
+def edit_policy(
+    parent_listener: ParentListener, live: Record | None, options: Record, replace: bool, prefix: str = ""
+) -> Edit:
     """Compare a live policy, with its rules in full, to the wanted one."""
     wanted = {
-        **resolve_references(frontend.catalog, POLICY, options, frontend.loadbalancer, at),
-        "listener_id": frontend.id,
+        **resolve_references(parent_listener.catalog, POLICY, options, parent_listener.loadbalancer, prefix),
+        "listener_id": parent_listener.id,
     }
     replaces = None
     if live and (wanted.get("action", live["action"]) != live["action"] or is_broken(live)):
         if not replace:
-            raise InvalidInput([at + _needs_replacing(live, wanted)])
-        wanted, replaces, live = _carried_over(frontend, live, wanted), live, None
+            raise InvalidInput([prefix + _needs_replacing(live, wanted)])
+        wanted, replaces, live = _carried_over(parent_listener, live, wanted), live, None
     if live:
-        refuse([at + fault for fault in hidden_part_faults(frontend, live, wanted)])
+        raise_if_any([prefix + fault for fault in hidden_part_errors(parent_listener, live, wanted)])
     gave_list = bool(wanted.get(POOL_LIST.name))
-    delta = compare(POLICY, live, with_one_target(wanted, live, at), frontend.catalog.version, at)
-    if delta.differs:
-        spell_target(frontend, delta, gave_list)
-        delta.note((*action_faults(frontend, delta), *listener_faults(frontend, delta)), at)
-        delta.warnings += cautions(frontend, delta, at)
-        warn_about_huawei_only(frontend.catalog, delta, at)
-        delta.hints += _hints(frontend, delta)
-    if live is None or "rules" in delta.changed:
-        delta.after["rules"] = [{**_new_rule(rule), **rule} for rule in delta.after["rules"]]
-    return Edit(frontend, delta, at, replaces)
+    comparison = compare(POLICY, live, with_one_target(wanted, live, prefix), parent_listener.catalog.version, prefix)
+    if comparison.differs:
+        spell_target(parent_listener, comparison, gave_list)
+        comparison.note(
+            (*action_errors(parent_listener, comparison), *listener_errors(parent_listener, comparison)), prefix
+        )
+        comparison.warnings += cautions(parent_listener, comparison, prefix)
+        warn_about_huawei_only(parent_listener.catalog, comparison, prefix)
+        comparison.hints += _hints(parent_listener, comparison)
+    if live is None or "rules" in comparison.changed:
+        comparison.after["rules"] = [{**_new_rule(rule), **rule} for rule in comparison.after["rules"]]
+    return Edit(parent_listener, comparison, prefix, replaces)
 
 
-def _hints(frontend: Frontend, delta: Delta) -> Iterator[Hint]:
-    if any(isinstance(warning, Clash) for warning in delta.warnings):
+def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Hint]:
+    if any(isinstance(warning, Clash) for warning in comparison.warnings):
         yield POOL_IN_USE_HINT
     # A listener with advanced forwarding is on a dedicated load balancer. Asking for the kind would cost a request.
-    if "redirect_listener_id" in delta.body and frontend.catalog.version == "v3" and not frontend.advanced:
+    if (
+        "redirect_listener_id" in comparison.body
+        and parent_listener.catalog.version == "v3"
+        and not parent_listener.advanced
+    ):
         yield SHARED_REDIRECT_HINT
 
 
@@ -159,22 +178,22 @@ def _new_rule(rule: Record) -> Record:
 def _needs_replacing(live: Record, wanted: Record) -> str:
     advice = "set replace: true to delete it and create it again"
     if is_broken(live):
-        return f"state: the {described('l7policy', live)} is in ERROR and serves nothing, which never passes; {advice}"
-    policy = described("l7policy", live)
+        return f"state: the {describe('l7policy', live)} is in ERROR and serves nothing, which never passes; {advice}"
+    policy = describe("l7policy", live)
     return f"action: cannot be changed from {live['action']} to {wanted['action']} on the {policy}; {advice}"
 
 
-def _restatement(frontend: Frontend, policy: Record) -> Record:
+def _restatement(parent_listener: ParentListener, policy: Record) -> Record:
     """Return the wanted state that would create a live policy again."""
     state = {field.name: policy[field.name] for field in POLICY.fields if is_set(field, policy.get(field.name))}
-    if not frontend.advanced:
+    if not parent_listener.advanced:
         state.pop("priority", None)
         if state.pop(POOL_LIST.name, None):
             state["redirect_pool_id"] = pool_weights(policy)[0]["pool_id"]
     return state
 
 
-def _carried_over(frontend: Frontend, live: Record, wanted: Record) -> Record:
+def _carried_over(parent_listener: ParentListener, live: Record, wanted: Record) -> Record:
     """Return the replacement's state: what the task omits stays, as far as the new action allows."""
     action = wanted.get("action") or live["action"]
     dropped = foreign_fields(action)
@@ -182,7 +201,9 @@ def _carried_over(frontend: Frontend, live: Record, wanted: Record) -> Record:
         dropped.append("priority")
     if wanted.get("redirect_pool_id") or wanted.get(POOL_LIST.name):
         dropped += ["redirect_pool_id", POOL_LIST.name]
-    state = {name: value for name, value in _restatement(frontend, live).items() if name not in dropped}
+    state = {name: value for name, value in _restatement(parent_listener, live).items() if name not in dropped}
     for name, value in wanted.items():
-        state[name] = value if name in (OBJECTIONS, RESTATED) else overlay(POLICY.field(name), state.get(name), value)
+        state[name] = (
+            value if name in (DEFERRED_ERRORS, FROM_EXPORT) else merge(POLICY.field(name), state.get(name), value)
+        )
     return state

@@ -11,7 +11,7 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 
 
-class Frontend:
+class ParentListener:
     """It is read only when a plan needs more than its id."""
 
     def __init__(self, catalog: Catalog, listener_id: str, loadbalancer: str = "") -> None:
@@ -26,7 +26,7 @@ class Frontend:
 
     @property
     def loadbalancer(self) -> str:
-        return self._loadbalancer or self.catalog.owner_of(self.id)
+        return self._loadbalancer or self.catalog.loadbalancer_of(self.id)
 
     @property
     def advanced(self) -> bool | None:

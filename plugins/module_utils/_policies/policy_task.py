@@ -6,10 +6,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import deletion, described, view
+from .._engine.comparison import deletion, describe, view
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import Contested, InvalidInput, refuse
+from .._errors import InvalidInput, PossibleRace, raise_if_any
 from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
@@ -18,8 +18,8 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LOADBALANCER, Scope
-from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_fault
-from .parent_listener import Frontend
+from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_error
+from .parent_listener import ParentListener
 from .table_review import over_quota, shadow_warnings
 
 
@@ -34,7 +34,7 @@ class PolicyTask(Task):
         self._loadbalancer = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
         self._replace = bool(arguments.get("replace"))
         if arguments.get("listener") is None and not self.locator.id:
-            parser.faults.append("listener: is required, unless id is given")
+            parser.errors.append("listener: is required, unless id is given")
         if self.absent or not arguments.get("action"):
             self.require_identity(parser)
 
@@ -50,18 +50,22 @@ class PolicyTask(Task):
         live = None if scope.missing else self._find(catalog, listener)
         if live is None and (self.absent or not listener):
             return Plan()
-        frontend = Frontend(catalog, live["listener_id"] if live else listener, loadbalancer if listener else "")
-        if live and (listener not in ("", frontend.id) or loadbalancer not in ("", frontend.loadbalancer)):
+        parent_listener = ParentListener(
+            catalog, live["listener_id"] if live else listener, loadbalancer if listener else ""
+        )
+        if live and (
+            listener not in ("", parent_listener.id) or loadbalancer not in ("", parent_listener.loadbalancer)
+        ):
             raise InvalidInput(
-                [f"listener: the {described('l7policy', live)} belongs to another one and cannot be moved"]
+                [f"listener: the {describe('l7policy', live)} belongs to another one and cannot be moved"]
             )
         if live and self.absent:
             if not (self.locator.id or self._replace):
                 refuse_other_resource(catalog, POLICY, self._wanted, live, "")
-            plan = Plan(None, [deletion("l7policy", live)], view(POLICY, live, frontend.name_of))
+            plan = Plan(None, [deletion("l7policy", live)], view(POLICY, live, parent_listener.name_of))
         else:
-            plan = self._plan_policy(frontend, edit_policy(frontend, live, self._wanted, self._replace))
-        plan.loadbalancers = [frontend.loadbalancer] if frontend.loadbalancer else []
+            plan = self._plan_policy(parent_listener, edit_policy(parent_listener, live, self._wanted, self._replace))
+        plan.loadbalancers = [parent_listener.loadbalancer] if parent_listener.loadbalancer else []
         return plan
 
     def _find(self, catalog: Catalog, listener: str) -> Record | None:
@@ -74,43 +78,47 @@ class PolicyTask(Task):
         live = self.locator.find(catalog, "l7policy", named, pick, self.absent)
         return live and catalog.with_rules([live])[0]
 
-    def _plan_policy(self, frontend: Frontend, edit: Edit) -> Plan:
-        delta = edit.delta
+    def _plan_policy(self, parent_listener: ParentListener, edit: Edit) -> Plan:
+        comparison = edit.comparison
         others: list[Record] = []
-        if edit.sets_rules or "priority" in delta.body:
-            others = [policy for policy in frontend.policies() if not edit.live or policy["id"] != edit.live["id"]]
-            others = frontend.catalog.with_rules(others)
-        namesakes = [policy for policy in others if policy["name"] == delta.after["name"]]
+        if edit.sets_rules or "priority" in comparison.body:
+            others = [
+                policy for policy in parent_listener.policies() if not edit.live or policy["id"] != edit.live["id"]
+            ]
+            others = parent_listener.catalog.with_rules(others)
+        namesakes = [policy for policy in others if policy["name"] == comparison.after["name"]]
         if namesakes and not edit.live and not self.locator.by_content:
-            raise Contested(f"name: another job is creating the policy {self.locator.name!r}")
-        refuse([*delta.faults, *self._collisions(frontend, edit, others)])
+            raise PossibleRace(f"name: another job is creating the policy {self.locator.name!r}")
+        raise_if_any([*comparison.errors, *self._collisions(parent_listener, edit, others)])
 
-        plan = Plan(frontend.result(delta.after), warnings=delta.warnings, kept=[delta.outcome()])
-        if delta.differs:
+        plan = Plan(parent_listener.result(comparison.after), warnings=comparison.warnings, kept=[comparison.outcome()])
+        if comparison.differs:
             plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
-            plan.before, plan.after = delta.views(frontend.name_of)
-            plan.before = view(POLICY, edit.replaces, frontend.name_of) if edit.replaces else plan.before
+            plan.before, plan.after = comparison.views(parent_listener.name_of)
+            plan.before = view(POLICY, edit.replaces, parent_listener.name_of) if edit.replaces else plan.before
         if others:
-            plan.warnings += shadow_warnings(self._table_after(frontend, delta.after, others), delta.after["id"])
+            plan.warnings += shadow_warnings(
+                self._table_after(parent_listener, comparison.after, others), comparison.after["id"]
+            )
         if edit.live is None:
             plan.warnings += over_quota(len(others) + 1)
         return plan
 
     @staticmethod
-    def _table_after(frontend: Frontend, policy: Record, others: list[Record]) -> list[Record]:
-        if frontend.advanced and policy["priority"] is None:
+    def _table_after(parent_listener: ParentListener, policy: Record, others: list[Record]) -> list[Record]:
+        if parent_listener.advanced and policy["priority"] is None:
             # The server puts it last.
             policy = {**policy, "priority": LOWEST_PRIORITY}
-        return evaluation_order([*others, policy], bool(frontend.advanced))
+        return evaluation_order([*others, policy], bool(parent_listener.advanced))
 
     @staticmethod
-    def _collisions(frontend: Frontend, edit: Edit, others: list[Record]) -> Iterator[str]:
-        after, priority = edit.delta.after, edit.delta.body.get("priority")
+    def _collisions(parent_listener: ParentListener, edit: Edit, others: list[Record]) -> Iterator[str]:
+        after, priority = edit.comparison.after, edit.comparison.body.get("priority")
         for other in others:
-            if priority is not None and other["priority"] == priority and frontend.advanced:
-                yield f"priority: {priority} is held by the {described('l7policy', other)}; elb_l7policies can reorder"
+            if priority is not None and other["priority"] == priority and parent_listener.advanced:
+                yield f"priority: {priority} is held by the {describe('l7policy', other)}; elb_l7policies can reorder"
             if edit.claim and signature_of(other) == edit.claim:
-                yield twin_fault(edit, other)
-        is_numbered_by_server = edit.delta.before is None and priority is None and after["action"] != TO_LISTENER
+                yield twin_error(edit, other)
+        is_numbered_by_server = edit.comparison.before is None and priority is None and after["action"] != TO_LISTENER
         if is_numbered_by_server and any(other["priority"] == LOWEST_PRIORITY for other in others):
             yield f"priority: is required, because another policy of the listener has the last one, {LOWEST_PRIORITY}"

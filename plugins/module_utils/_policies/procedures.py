@@ -13,10 +13,10 @@ from .._engine.apply import Applier
 from .._engine.creation import LostRace
 from .._engine.plan import Call, Change, Create, Delete, Procedure
 from .._errors import ElbError, NoInlineRules, RequestFailed
-from .._placeholders import pending_id
+from .._placeholders import placeholder_id
 from .._routing.priorities import single_moves
 from .._schema.field import Record
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 
 
 def with_their_rules(applier: Applier, creations: Sequence[Create]) -> None:
@@ -32,7 +32,7 @@ def _create(applier: Applier, write: Create) -> Record:
         bare = {name: value for name, value in write.values.items() if name != "rules"}
     made = applier.send(dataclasses.replace(write, values=bare))
     for rule in write.values["rules"]:
-        rule_id = pending_id("rule", f"{made['id']} {rule['type']}")
+        rule_id = placeholder_id("rule", f"{made['id']} {rule['type']}")
         applier.send(Create("rule", rule_id, rule, write.change, {"type": rule["type"]}, parent=made["id"]))
     return made
 
@@ -67,7 +67,7 @@ class Replace(Procedure):
                 raise ElbError(f"{error} {outcome}") from None
             error.reason = f"{error.reason.rstrip('.')}. {outcome}"
             raise
-        applier.picture.moved[self.old.id] = made["id"]
+        applier.cloud_state.replaced_ids[self.old.id] = made["id"]
 
     def _put_back(self, applier: Applier) -> str:
         try:
@@ -92,13 +92,13 @@ class Reorder(Procedure):
 
     def send(self, applier: Applier) -> None:
         applier.settle()
-        api, follow = applier.api, applier.picture.follow
+        api, follow = applier.api, applier.cloud_state.current_id
         listener_id, wanted = follow(self.listener_id), {follow(key): value for key, value in self.priorities.items()}
         applier.attempted = [Reorder(listener_id, wanted, self.moves)]
         applier.journal.renumbered.update(wanted)
 
         def policies() -> list[Record]:
-            return Picture(api).search("l7policy", listener_id=listener_id)
+            return CloudState(api).search("l7policy", listener_id=listener_id)
 
         def live() -> dict[str, int]:
             return {policy["id"]: policy["priority"] for policy in policies() if policy["priority"]}
@@ -119,7 +119,7 @@ class Reorder(Procedure):
             try:
                 applier.write(lambda: api.set_priorities(wanted), self.moves)
             except RequestFailed as error:
-                if not (error.refused or error.may_be_unknown_path):
+                if not (error.is_rejected or error.may_be_unknown_path):
                     raise
                 refusal = error
             else:

@@ -12,7 +12,7 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._tasks.query import Query, as_filter
 from .._tasks.scope import LISTENER, LOADBALANCER
-from .parent_listener import Frontend
+from .parent_listener import ParentListener
 
 
 def _complete_policies(
@@ -23,8 +23,8 @@ def _complete_policies(
         by_listener[policy["listener_id"]].append(policy)
     results: list[Record] = []
     for listener, table in sorted(by_listener.items()):
-        frontend = Frontend(catalog, listener, parents["loadbalancer"])
-        results += map(frontend.result, evaluation_order(table, uses_priorities(table)))
+        parent_listener = ParentListener(catalog, listener, parents["loadbalancer"])
+        results += map(parent_listener.result, evaluation_order(table, uses_priorities(table)))
     return sorted(results, key=lambda policy: policy["listener"])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Container, Hashable
 from typing import Optional
 
 from .._engine.plan import Change, Create, Delete, Update, Write
-from .._placeholders import pending_id
+from .._placeholders import placeholder_id
 from .._resources.l7rule import rule_request, rule_signature, rules_signature
 from .._schema.field import Record
 
@@ -30,7 +30,7 @@ def parked(policy_id: str, rules: list[Record]) -> list[Record]:
 
 
 def _parking_rule_id(policy_id: str) -> str:
-    return pending_id("rule", f"{policy_id} parked")
+    return placeholder_id("rule", f"{policy_id} parked")
 
 
 def rule_writes(
@@ -80,6 +80,6 @@ def _write(policy_id: str, old: Record | None, new: Record | None, change: Chang
         return Update("rule", old["id"], body, change, policy_id)
     if new:
         is_parking = new.get("id") == _parking_rule_id(policy_id)
-        rule_id = new["id"] if is_parking else pending_id("rule", f"{policy_id} {new['type']}")
+        rule_id = new["id"] if is_parking else placeholder_id("rule", f"{policy_id} {new['type']}")
         return Create("rule", rule_id, rule_request(new), change, {"type": new["type"]}, parent=policy_id)
     return Delete("rule", (old or {})["id"], change, policy_id)

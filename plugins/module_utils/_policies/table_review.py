@@ -6,14 +6,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import described
-from .._errors import refuse
+from .._engine.comparison import describe
+from .._errors import raise_if_any
 from .._resources.l7policy import TO_LISTENER, advanced_parts
 from .._routing.expectations import Expectation, misses
 from .._routing.shadows import shadowed
 from .._schema.field import Record
 from .edit import Edit
-from .parent_listener import Frontend
+from .parent_listener import ParentListener
 
 # The API takes more, but they have no effect.
 EFFECTIVE_POLICIES = 100
@@ -32,36 +32,38 @@ def shadow_warnings(policies: list[Record], involving: str = "") -> Iterator[str
             yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
 
 
-def judge(frontend: Frontend, expectations: list[Expectation], policies: list[Record], at: str) -> list[str]:
+def judge(
+    parent_listener: ParentListener, expectations: list[Expectation], policies: list[Record], prefix: str
+) -> list[str]:
     """Raise the expectations that the planned table misses; return those that cannot be judged yet."""
     if not expectations:
         return []
-    pool_id = (frontend.record or {}).get("default_pool_id")
-    default = {"id": pool_id, "name": frontend.name_of("pool", pool_id)} if pool_id else None
-    is_known = frontend.record is not None
-    missed = misses(expectations, policies, frontend.advanced is not False, default, is_known)
-    may_be_plain = frontend.advanced is None and not any(map(_needs_advanced, policies))
+    pool_id = (parent_listener.record or {}).get("default_pool_id")
+    default = {"id": pool_id, "name": parent_listener.name_of("pool", pool_id)} if pool_id else None
+    is_known = parent_listener.record is not None
+    missed = misses(expectations, policies, parent_listener.advanced is not False, default, is_known)
+    may_be_plain = parent_listener.advanced is None and not any(map(_needs_advanced, policies))
     if missed and may_be_plain and not misses(expectations, policies, False, default, is_known):
-        return [f"With advanced forwarding on the new listener, this fails: {at}{text}" for text in missed]
-    refuse([at + text for text in missed])
+        return [f"With advanced forwarding on the new listener, this fails: {prefix}{text}" for text in missed]
+    raise_if_any([prefix + text for text in missed])
     return []
 
 
-def cautions(frontend: Frontend, edits: list[Edit], policies: list[Record], at: str) -> Iterator[str]:
+def cautions(parent_listener: ParentListener, edits: list[Edit], policies: list[Record], prefix: str) -> Iterator[str]:
     """Yield warnings about the planned table, whose ``policies`` are in the order of evaluation."""
     yield from shadow_warnings(policies)
     for policy in policies:
         if policy["provisioning_status"] == "ERROR":
-            yield f"The {described('l7policy', policy)}, which is not listed, is in ERROR."
-    listed = [edit.delta.after["id"] for edit in edits if edit.delta.after["action"] != TO_LISTENER]
+            yield f"The {describe('l7policy', policy)}, which is not listed, is in ERROR."
+    listed = [edit.comparison.after["id"] for edit in edits if edit.comparison.after["action"] != TO_LISTENER]
     is_listed = set(listed)
     is_changing = any(edit.sets_rules for edit in edits)
     if (
-        frontend.advanced is False
+        parent_listener.advanced is False
         and is_changing
         and listed != [item["id"] for item in policies if item["id"] in is_listed]
     ):
-        yield f"{at}policies: without advanced forwarding they apply by host and path, not as listed."
+        yield f"{prefix}policies: without advanced forwarding they apply by host and path, not as listed."
     yield from over_quota(len(policies))
 
 

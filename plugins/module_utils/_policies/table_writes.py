@@ -11,16 +11,16 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._engine.comparison import deletion, described
+from .._engine.comparison import deletion, describe
 from .._engine.plan import Update, Write
-from .._errors import InvalidInput, refuse
+from .._errors import InvalidInput, raise_if_any
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
 from .._resources.l7rule import rule_request, rules_signature
 from .._routing.evaluator import evaluation_order
 from .._routing.priorities import choose_priorities, order_of
 from .._schema.field import Record
 from .edit import Edit, signature_of
-from .parent_listener import Frontend
+from .parent_listener import ParentListener
 from .procedures import Reorder, Replace
 from .rule_writes import parked, rule_writes
 
@@ -34,19 +34,19 @@ class TableWrites:
 
     def __init__(
         self,
-        frontend: Frontend,
+        parent_listener: ParentListener,
         edits: Sequence[Edit],
         doomed: Sequence[Record],
         unlisted: Sequence[Record],
         pins: Mapping[str, int],
-        at: str,
+        prefix: str,
     ) -> None:
-        self._frontend = frontend
+        self._parent_listener = parent_listener
         self._edits = edits
         self._unlisted = unlisted
         self._pins = pins
-        self._at = at
-        self._advanced = frontend.advanced is not False
+        self._prefix = prefix
+        self._advanced = parent_listener.advanced is not False
         self._doomed = {policy["id"]: policy for policy in evaluation_order(doomed, self._advanced)}
         live = [*(edit.live for edit in edits if edit.live), *doomed, *unlisted]
         self._doomed_twins = defaultdict(list)
@@ -62,14 +62,14 @@ class TableWrites:
         self.warnings: list[str] = []
 
     def writes(self) -> list[Write]:
-        ranked = [edit for edit in self._edits if not _redirects(edit.delta.after)]
+        ranked = [edit for edit in self._edits if not _redirects(edit.comparison.after)]
         new = [edit for edit in ranked if not self._keeps_place(edit)]
         moves = self._number(ranked) if self._advanced else {}
         if not self._advanced:
-            edits = {edit.delta.after["id"]: edit for edit in new}
-            new = [edits[policy["id"]] for policy in evaluation_order([edit.delta.after for edit in new], False)]
+            edits = {edit.comparison.after["id"]: edit for edit in new}
+            new = [edits[policy["id"]] for policy in evaluation_order([edit.comparison.after for edit in new], False)]
         # A redirect to a listener beats all else, so a new one comes first and a doomed one goes last.
-        redirects = [edit for edit in self._edits if _redirects(edit.delta.after)]
+        redirects = [edit for edit in self._edits if _redirects(edit.comparison.after)]
         in_place = list(self._in_place([*redirects, *filter(self._keeps_place, ranked)]))
         in_place += [write for edit in new for write in self._make_way(edit)]
         for edit in redirects:
@@ -80,80 +80,80 @@ class TableWrites:
     @staticmethod
     def _keeps_place(edit: Edit) -> bool:
         """Tell whether the policy is in the table already, or is replaced on the spot."""
-        if edit.delta.before:
+        if edit.comparison.before:
             return True
         carries_on = (
-            edit.replaces and edit.replaces["name"] == edit.delta.after["name"] and not _redirects(edit.replaces)
+            edit.replaces and edit.replaces["name"] == edit.comparison.after["name"] and not _redirects(edit.replaces)
         )
         return bool(carries_on)
 
     def _number(self, ranked: list[Edit]) -> dict[str, Edit]:
         """Set each edit's final priority, and return those that move by their live id."""
         foreign = {policy["priority"]: policy for policy in self._unlisted if policy["priority"]}
-        refuse(list(self._pin_faults(ranked, foreign)))
-        stay = {edit.at: edit.live["id"] for edit in ranked if edit.live and self._keeps_place(edit)}
-        slots = [(self._current.get(stay.get(edit.at, "")), self._pins.get(edit.at)) for edit in ranked]
+        raise_if_any(list(self._pin_errors(ranked, foreign)))
+        stay = {edit.prefix: edit.live["id"] for edit in ranked if edit.live and self._keeps_place(edit)}
+        slots = [(self._current.get(stay.get(edit.prefix, "")), self._pins.get(edit.prefix)) for edit in ranked]
         held = {
             *self._current.values(),
-            *(edit.delta.after["priority"] for edit in self._edits if _redirects(edit.delta.after)),
+            *(edit.comparison.after["priority"] for edit in self._edits if _redirects(edit.comparison.after)),
         }
         numbers = choose_priorities(slots, foreign.keys(), held - {now for now, _pin in slots})
         if numbers is None:
             raise InvalidInput(
-                [f"{self._at}policies: the given priorities leave no room for the policies between them"]
+                [f"{self._prefix}policies: the given priorities leave no room for the policies between them"]
             )
         moves = {}
         for edit, (now, pin), number in zip(ranked, slots, numbers):
-            edit.delta.after["priority"] = number
-            if edit.at in stay and now != number:
-                moves[stay[edit.at]] = edit
-            elif edit.delta.before is None:
-                edit.delta.body["priority"] = number
-            if edit.at in stay and edit.delta.before is None and now:
-                edit.delta.body["priority"] = now
-            if "priority" not in edit.delta.changed and (now != number if edit.delta.before else pin):
-                edit.delta.changed.append("priority")
+            edit.comparison.after["priority"] = number
+            if edit.prefix in stay and now != number:
+                moves[stay[edit.prefix]] = edit
+            elif edit.comparison.before is None:
+                edit.comparison.body["priority"] = number
+            if edit.prefix in stay and edit.comparison.before is None and now:
+                edit.comparison.body["priority"] = now
+            if "priority" not in edit.comparison.changed and (now != number if edit.comparison.before else pin):
+                edit.comparison.changed.append("priority")
         self._warn_of_passing(moves, foreign)
         return moves
 
-    def _pin_faults(self, ranked: list[Edit], foreign: Mapping[int, Record]) -> Iterator[str]:
+    def _pin_errors(self, ranked: list[Edit], foreign: Mapping[int, Record]) -> Iterator[str]:
         floor = 0
-        for at, pin in ((edit.at, self._pins[edit.at]) for edit in ranked if edit.at in self._pins):
+        for prefix, pin in ((edit.prefix, self._pins[edit.prefix]) for edit in ranked if edit.prefix in self._pins):
             if pin in foreign:
-                yield f"{at}priority: {pin} is held by the {described('l7policy', foreign[pin])}, which is not listed"
+                yield f"{prefix}priority: {pin} is held by the {describe('l7policy', foreign[pin])}, which is not listed"
             if pin <= floor:
-                yield f"{at}priority: must be above {floor}, because the order of the list gives the priorities"
+                yield f"{prefix}priority: must be above {floor}, because the order of the list gives the priorities"
             floor = max(floor, pin)
 
     def _warn_of_passing(self, moves: Mapping[str, Edit], foreign: Mapping[int, Record]) -> None:
         for number, other in foreign.items():
             passing = (
-                edit.delta.after
+                edit.comparison.after
                 for policy_id, edit in moves.items()
-                if (self._current.get(policy_id, 0) < number) != (edit.delta.after["priority"] < number)
+                if (self._current.get(policy_id, 0) < number) != (edit.comparison.after["priority"] < number)
             )
             first = next(passing, None)
             if first:
                 self.warnings.append(
-                    f"The policy {first['name']!r} moves past the {described('l7policy', other)}, which is not listed."
+                    f"The policy {first['name']!r} moves past the {describe('l7policy', other)}, which is not listed."
                 )
 
     def _in_place(self, edits: list[Edit]) -> Iterator[Write]:
         """Yield the changes to policies that keep their place, each after the one that gives up its rules."""
-        waiting = {edit.at: edit for edit in edits if edit.delta.differs}
+        waiting = {edit.prefix: edit for edit in edits if edit.comparison.differs}
         holders = {signature_of(edit.live): edit for edit in waiting.values() if edit.live and edit.sets_rules}
         parked_rules: dict[str, list[Record]] = {}
         for start in list(waiting.values()):
             chain: list[Edit] = []
             edit: Edit | None = start
-            while edit and waiting.pop(edit.at, None):
+            while edit and waiting.pop(edit.prefix, None):
                 chain.append(edit)
                 edit = holders.get(edit.claim) if edit.claim else None
             if edit is start and len(chain) > 1:
                 yield from self._park(start, parked_rules)
             for link in reversed(chain):
                 yield from self._make_way(link)
-                yield from self._edit_writes(link, parked_rules.get(link.at))
+                yield from self._edit_writes(link, parked_rules.get(link.prefix))
 
     def _make_way(self, edit: Edit) -> Iterator[Write]:
         """Delete, ahead of their turn, the doomed policies that hold what ``edit`` is about to take."""
@@ -165,18 +165,18 @@ class TableWrites:
     def _park(self, edit: Edit, parked_rules: dict[str, list[Record]]) -> Iterator[Write]:
         """Free a policy's rules for another one, where policies trade rules in a circle."""
         live = edit.live or {}
-        rules = parked_rules[edit.at] = parked(live["id"], live["rules"])
-        if self._frontend.catalog.version == "v3":
+        rules = parked_rules[edit.prefix] = parked(live["id"], live["rules"])
+        if self._parent_listener.catalog.version == "v3":
             yield Update("l7policy", live["id"], {"rules": [rule_request(rules[-1])]}, edit.change)
         else:
             yield from rule_writes(live["id"], live["rules"], rules, (), edit.change)
         self._swap_rules(live["rules"], rules)
 
     def _edit_writes(self, edit: Edit, rules_now: list[Record] | None = None) -> list[Write]:
-        after = edit.delta.after
+        after = edit.comparison.after
         writes = edit.writes(self._rules_in_use, self._namesakes[after["name"]], rules_now)
         self._swap_rules(rules_now or (edit.live or {}).get("rules", []), after["rules"])
-        if edit.delta.before is None:
+        if edit.comparison.before is None:
             self._namesakes[after["name"]].append(after["id"])
         return writes
 
@@ -188,9 +188,9 @@ class TableWrites:
 
     def _structure(self, new: list[Edit], moves: Mapping[str, Edit]) -> list[Write]:
         """Return the creates, the reorder and the deletes."""
-        numbers = {policy_id: edit.delta.after["priority"] for policy_id, edit in moves.items()}
+        numbers = {policy_id: edit.comparison.after["priority"] for policy_id, edit in moves.items()}
         target = {**self._current, **numbers}
-        final = [*target.values(), *(edit.delta.after["priority"] for edit in new)]
+        final = [*target.values(), *(edit.comparison.after["priority"] for edit in new)]
         deletes: list[Write] = [deletion("l7policy", policy) for policy in reversed(self._doomed.values())]
         keeps_order = len(set(final)) == len(final) and order_of(self._current) == order_of(
             {key: target[key] for key in self._current}
@@ -200,12 +200,12 @@ class TableWrites:
 
         sinking = [policy_id for policy_id in self._doomed if policy_id in self._current]
         involved = [*(self._current.get(policy_id, 0) for policy_id in (*moves, *sinking)), *numbers.values()]
-        bottom = max([*involved, *(edit.delta.after["priority"] for edit in new)])
+        bottom = max([*involved, *(edit.comparison.after["priority"] for edit in new)])
         used = {*self._current.values(), *final}
         spare = [number for number in range(bottom + 1, LOWEST_PRIORITY + 1) if number not in used]
         if len(spare) < len(new) + len(sinking):
             self.warnings.append(
-                f"{self._at}policies: no priority is free below {bottom}, so for a moment a request may meet a policy "
+                f"{self._prefix}policies: no priority is free below {bottom}, so for a moment a request may meet a policy "
                 "that serves it neither before nor after this change."
             )
             creates = self._creates(new)
@@ -214,8 +214,8 @@ class TableWrites:
             creates = [write.new if isinstance(write, Replace) else write for write in creates]
             return [*deletes, *self._reorder(numbers, moves), *creates]
         for edit, number in zip(new, spare):
-            edit.delta.body["priority"] = number
-            numbers[edit.delta.after["id"]] = edit.delta.after["priority"]
+            edit.comparison.body["priority"] = number
+            numbers[edit.comparison.after["id"]] = edit.comparison.after["priority"]
         numbers.update(zip(sinking, spare[len(new) :]))
         return [*self._creates(new), *self._reorder(numbers, moves), *deletes]
 
@@ -224,4 +224,4 @@ class TableWrites:
 
     def _reorder(self, numbers: Mapping[str, int], moves: Mapping[str, Edit]) -> list[Write]:
         changes = tuple(edit.change for edit in moves.values())
-        return [Reorder(self._frontend.id, dict(numbers), changes)] if numbers else []
+        return [Reorder(self._parent_listener.id, dict(numbers), changes)] if numbers else []

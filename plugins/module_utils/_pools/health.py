@@ -5,8 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._engine.comparison import listing
-from .._placeholders import is_chosen, is_pending
+from .._engine.comparison import join_names
+from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._resources.member import member_label
 from .._schema.field import Record
 
@@ -31,12 +31,12 @@ def _seconds_for(monitor: Record, probes: int) -> int:
 
 def is_online(member: Record) -> bool:
     """A dry run expects the members that it plans to work."""
-    return member["health"] == "ONLINE" or is_pending(member["health"])
+    return member["health"] == "ONLINE" or is_placeholder(member["health"])
 
 
 def with_expected_health(member: Record) -> Record:
     """Return a member for a result. A planned member is ONLINE there, so that a wait for it ends as in the real run."""
-    if not is_chosen(member["health"]):
+    if not is_chosen_by_cloud(member["health"]):
         return member
     return {**member, "health": "ONLINE", "operating_status": "ONLINE"}
 
@@ -59,7 +59,7 @@ def health_of(member: Record) -> str:
 
 
 def health_of_all(members: Iterable[Record]) -> str:
-    return listing([health_of(member) for member in members])
+    return join_names([health_of(member) for member in members])
 
 
 def shortage(leaving: Record, staying: int, least: int) -> str:

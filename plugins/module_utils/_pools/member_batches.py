@@ -14,7 +14,7 @@ from .._engine.apply import Applier
 from .._engine.plan import Call, Create, Delete, Update
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 
 ACTIONS = {Create: "add", Update: "update", Delete: "delete"}
 
@@ -42,7 +42,7 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
     if not applier.api.may_batch_members(action, members):
         return False
     applier.attempted = [applier.resolved(write) for write in writes]
-    pool_id, changes = applier.picture.follow(writes[0].parent), [write.change for write in writes]
+    pool_id, changes = applier.cloud_state.current_id(writes[0].parent), [write.change for write in writes]
     try:
         if not applier.write(lambda: applier.api.batch_members(pool_id, action, members), changes):
             return False
@@ -56,7 +56,7 @@ def _batch(applier: Applier, action: str, writes: Sequence[Any]) -> bool:
 def _confirm(applier: Applier, added: list[Create]) -> None:
     """Make sure that the new members exist before old ones go: a batch can fail item by item."""
     for _poll in polls(_backoff.BATCH_SECONDS, awaited="the new members", status="some are not listed yet"):
-        members = Picture(applier.api).search("member", applier.picture.follow(added[0].parent))
+        members = CloudState(applier.api).search("member", applier.cloud_state.current_id(added[0].parent))
         stored = {(item["address"], port) for item in members for port in (item["protocol_port"], None)}
         added = [write for write in added if (write.values["address"], write.values.get("protocol_port")) not in stored]
         if not added:

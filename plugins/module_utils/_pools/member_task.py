@@ -42,7 +42,7 @@ class MemberTask(Task):
         self._wanted = parse_member(parser, arguments, "")
         self._own = parser.fields(OWN_FIELDS, arguments)
         if self.absent and "wait_for" in self._own:
-            parser.faults.append("wait_for: cannot be used with state absent")
+            parser.errors.append("wait_for: cannot be used with state absent")
 
     @property
     def lock_names(self) -> list[str]:
@@ -60,7 +60,7 @@ class MemberTask(Task):
             members = Members(catalog, pool)
         plan = self._plan_removal(catalog, members, pool) if self.absent else self._plan_member(catalog, members, pool)
         plan.loadbalancers = ids_of(pool["loadbalancers"])
-        if "wait_for" in self._own and pool["id"] not in catalog.overlay.absentees:
+        if "wait_for" in self._own and pool["id"] not in catalog.overlay.unresolved:
             plan.warnings += check_wait(catalog, pool, plan.result)
         return plan
 
@@ -75,7 +75,7 @@ class MemberTask(Task):
         pool_id = scope.parent("pool", self._own["pool_id"], loadbalancer)
         if scope.missing:
             return None
-        if pool_id in catalog.overlay.absentees:
+        if pool_id in catalog.overlay.unresolved:
             return {**read_record(POOL, {"id": pool_id}), "name": self._own["pool_id"]}
         pool = catalog.get("pool", pool_id)
         if pool is None and not self.absent:
@@ -84,13 +84,13 @@ class MemberTask(Task):
 
     def _plan_member(self, catalog: Catalog, members: Members, pool: Record) -> Plan:
         changes = members.plan({"": self._wanted}, ending_the_drain)
-        delta = changes.deltas[0]
-        plan = Plan(delta.after, changes.writes, warnings=changes.warnings, kept=[delta.outcome(pool["id"])])
-        if delta.before and not delta.after["weight"]:
-            self._keep_healthy(catalog, pool, members, delta.before)
-        if delta.differs:
-            plan.before = member_view(delta.before) if delta.before else {}
-            plan.after = member_view(delta.after, delta.changed)
+        comparison = changes.comparisons[0]
+        plan = Plan(comparison.after, changes.writes, warnings=changes.warnings, kept=[comparison.outcome(pool["id"])])
+        if comparison.before and not comparison.after["weight"]:
+            self._keep_healthy(catalog, pool, members, comparison.before)
+        if comparison.differs:
+            plan.before = member_view(comparison.before) if comparison.before else {}
+            plan.after = member_view(comparison.after, comparison.changed)
         return plan
 
     def _plan_removal(self, catalog: Catalog, members: Members, pool: Record) -> Plan:

@@ -7,29 +7,29 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
-from .._engine.comparison import Delta, compare, deletion, described, listing, view
+from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
-from .._errors import Doubt, InUse, InvalidInput, refuse
-from .._placeholders import is_pending
+from .._errors import Doubt, InUse, InvalidInput, raise_if_any
+from .._placeholders import is_placeholder
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
-from .._resources.pool import POOL, whole_pool_faults
+from .._resources.pool import POOL, whole_pool_errors
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
-from .._tasks.external_references import resolve_surroundings
+from .._tasks.external_references import resolve_external_references
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .members import Members, member_view, parse_member
-from .monitor import monitor_delta
+from .monitor import compare_monitor
 from .place import Place
 from .usage import (
     PROTECTION,
     emptying_warning,
-    in_use_fault,
+    in_use_error,
     is_protected,
     mirroring,
     policies_using,
@@ -50,14 +50,14 @@ class PoolTask(Task):
         "cascade": FLAG,
     }
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        super().__init__(arguments, parser, at)
-        self._wanted = parser.resource(POOL, arguments, at)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        super().__init__(arguments, parser, prefix)
+        self._wanted = parser.resource(POOL, arguments, prefix)
         self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
         self._listener = self._wanted.pop("listener_id", "")
         self._purge, self._cascade = arguments.get("purge_members"), arguments.get("cascade")
         monitor, members = arguments.get("health_monitor"), arguments.get("members")
-        self._monitor = None if monitor is None else parser.resource(MONITOR, monitor, f"{at}health_monitor.")
+        self._monitor = None if monitor is None else parser.resource(MONITOR, monitor, f"{prefix}health_monitor.")
         self._members: dict[str, Record] | None = None
         self._leaving: dict[str, Record] = {}
         # What a spec uses the pool for, as ``uses_of`` has it. Only this tells identical pools apart.
@@ -65,11 +65,11 @@ class PoolTask(Task):
         if members is not None:
             self._members = {}
             for index, member in enumerate(members):
-                path = f"{at}members[{index}]."
+                path = f"{prefix}members[{index}]."
                 is_leaving = parser.fields((STATE,), member or {}, path).get("state") == "absent"
                 (self._leaving if is_leaving else self._members)[path] = parse_member(parser, member or {}, path)
         if self._purge and members is None:
-            parser.faults.append(f"{at}purge_members: needs members; to remove them all, give members: []")
+            parser.errors.append(f"{prefix}purge_members: needs members; to remove them all, give members: []")
         if self.absent or members is not None or monitor is not None or not self._wanted.get("protocol"):
             self.require_identity(parser)
 
@@ -80,17 +80,17 @@ class PoolTask(Task):
     def references(self) -> list[Reference]:
         return [("listener", self._listener)] if self._listener else []
 
-    def suppose(self, catalog: Catalog) -> None:
+    def assume_names(self, catalog: Catalog) -> None:
         if self._loadbalancer and self._listener and self.locator.name and not self.locator.id:
-            catalog.suppose_owner(self._loadbalancer, "pool", self.locator.name)
+            catalog.assume_loadbalancer(self._loadbalancer, "pool", self.locator.name)
 
     def plan(self, catalog: Catalog) -> Plan:
-        scope = Scope(catalog, self.absent, self.at)
+        scope = Scope(catalog, self.absent, self.prefix)
         loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
         listener = scope.parent("listener", self._listener, loadbalancer)
         if scope.missing:
             return Plan()
-        place = Place(catalog, self.locator, loadbalancer or catalog.owner_of(listener), listener, self.at)
+        place = Place(catalog, self.locator, loadbalancer or catalog.loadbalancer_of(listener), listener, self.prefix)
         live = place.find(lambda pools: self._pick(catalog, pools), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
@@ -100,7 +100,7 @@ class PoolTask(Task):
         return self._plan_pool(catalog, live, place)
 
     def _resolved(self, catalog: Catalog, live: Record | None) -> Record:
-        return resolve_surroundings(catalog, POOL, self._wanted, live, self.at)
+        return resolve_external_references(catalog, POOL, self._wanted, live, self.prefix)
 
     def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
         """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
@@ -116,9 +116,9 @@ class PoolTask(Task):
         """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""
         gaps = {}
         for index, pool in enumerate(pools):
-            delta = compare(POOL, pool, self._resolved(catalog, pool), catalog.version)
+            comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.version)
             # Adopting it must not cost it its monitor.
-            if delta.differs or delta.faults or (self._monitor == {} and pool["healthmonitor_id"]):
+            if comparison.differs or comparison.errors or (self._monitor == {} and pool["healthmonitor_id"]):
                 continue
             members = Members(catalog, pool).plan(self._members) if self._members is not None else None
             if not (members and members.others):
@@ -132,26 +132,30 @@ class PoolTask(Task):
         return closest[0] if closest else None
 
     def _plan_pool(self, catalog: Catalog, live: Record | None, place: Place) -> Plan:
-        delta = self._compare(catalog, live, place)
-        warn_about_huawei_only(catalog, delta, self.at)
-        pool = {name: value for name, value in delta.after.items() if name not in ("loadbalancer_id", "listener_id")}
+        comparison = self._compare(catalog, live, place)
+        warn_about_huawei_only(catalog, comparison, self.prefix)
+        pool = {
+            name: value for name, value in comparison.after.items() if name not in ("loadbalancer_id", "listener_id")
+        }
         pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
-        plan = Plan(pool, warnings=delta.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[delta.outcome()])
-        plan.before, plan.after = delta.views(catalog.name_of)
-        faults = list(delta.faults)
+        plan = Plan(
+            pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[comparison.outcome()]
+        )
+        plan.before, plan.after = comparison.views(catalog.name_of)
+        faults = list(comparison.errors)
         # The monitor comes first, so that a new member that is down gets no traffic.
         for plan_part in (self._plan_monitor, self._plan_members):
             try:
                 plan_part(catalog, live, plan)
             except InvalidInput as error:
-                faults += error.faults
-        refuse(faults)
-        own = delta.writes(place.identity, () if live else ids_of(place.namesakes()))
-        protects_last = live and delta.body.get(PROTECTION)
+                faults += error.problems
+        raise_if_any(faults)
+        own = comparison.writes(place.identity, () if live else ids_of(place.namesakes()))
+        protects_last = live and comparison.body.get(PROTECTION)
         plan.writes = [*plan.writes, *own] if protects_last else [*own, *plan.writes]
         return plan
 
-    def _compare(self, catalog: Catalog, live: Record | None, place: Place) -> Delta:
+    def _compare(self, catalog: Catalog, live: Record | None, place: Place) -> Comparison:
         wanted, loadbalancer, listener = self._resolved(catalog, live), place.loadbalancer, place.listener
         if live is None:
             wanted.update({"loadbalancer_id": loadbalancer} if self._loadbalancer else {})
@@ -160,32 +164,36 @@ class PoolTask(Task):
                 wanted.setdefault("lb_algorithm", "5_TUPLE_HASH")
             if wanted.get("protocol") == "QUIC":
                 wanted.setdefault("session_persistence", {"type": "SOURCE_IP"})
-        delta = compare(POOL, live, wanted, catalog.version, self.at)
-        if "session_persistence" in delta.body or live is None:
-            delta.faults += [self.at + fault for fault in whole_pool_faults(delta.after)]
-        if delta.body.get("vpc_id") and delta.after["type"] == "":
-            delta.faults.append(f"{self.at}vpc_id: needs type instance")
-        if delta.body.get("type") == "instance" and not delta.after["vpc_id"]:
+        comparison = compare(POOL, live, wanted, catalog.version, self.prefix)
+        if "session_persistence" in comparison.body or live is None:
+            comparison.errors += [self.prefix + fault for fault in whole_pool_errors(comparison.after)]
+        if comparison.body.get("vpc_id") and comparison.after["type"] == "":
+            comparison.errors.append(f"{self.prefix}vpc_id: needs type instance")
+        if comparison.body.get("type") == "instance" and not comparison.after["vpc_id"]:
             # The reference's own example of an IP pool has none.
             fault = "vpc_id: is required with type instance"
-            delta.note([Doubt(f"{fault}, by most sources") if delta.after["protocol"] == "IP" else fault], self.at)
+            comparison.note(
+                [Doubt(f"{fault}, by most sources") if comparison.after["protocol"] == "IP" else fault], self.prefix
+            )
         if live is None:
-            delta.after["loadbalancers"] = [{"id": loadbalancer}] if loadbalancer else []
-            delta.after["listeners"] = [{"id": listener}] if listener else []
-            delta.faults += place.creation_faults(delta.after)
+            comparison.after["loadbalancers"] = [{"id": loadbalancer}] if loadbalancer else []
+            comparison.after["listeners"] = [{"id": listener}] if listener else []
+            comparison.errors += place.creation_errors(comparison.after)
             if not self.locator.name and not self.locator.id:
-                delta.warnings.append("The pool has no name, so a task with other options will create another one.")
-        if delta.body and not delta.faults:
+                comparison.warnings.append(
+                    "The pool has no name, so a task with other options will create another one."
+                )
+        if comparison.body and not comparison.errors:
             owner = (
                 catalog.get("loadbalancer", loadbalancer)
-                if (delta.body.get("slow_start") or {}).get("enable")
+                if (comparison.body.get("slow_start") or {}).get("enable")
                 else None
             )
             if owner and not owner["guaranteed"]:
-                delta.faults.append(
-                    f"{self.at}slow_start: needs a dedicated load balancer; {owner['name']!r} is shared"
+                comparison.errors.append(
+                    f"{self.prefix}slow_start: needs a dedicated load balancer; {owner['name']!r} is shared"
                 )
-        return delta
+        return comparison
 
     def _plan_monitor(self, catalog: Catalog, _live: Record | None, plan: Plan) -> None:
         if self._monitor is None:
@@ -193,14 +201,14 @@ class PoolTask(Task):
         pool = plan.result
         monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
         if self._monitor:
-            delta = monitor_delta(catalog, pool, monitor, self._monitor, f"{self.at}health_monitor.")
-            refuse(delta.faults)
-            plan.warnings += delta.warnings
-            plan.writes += delta.writes({}, parent=pool["id"], label=pool["name"])
-            plan.kept.append(delta.outcome(pool["id"]))
-            before, plan.after["health_monitor"] = delta.views(catalog.name_of)
+            comparison = compare_monitor(catalog, pool, monitor, self._monitor, f"{self.prefix}health_monitor.")
+            raise_if_any(comparison.errors)
+            plan.warnings += comparison.warnings
+            plan.writes += comparison.writes({}, parent=pool["id"], label=pool["name"])
+            plan.kept.append(comparison.outcome(pool["id"]))
+            before, plan.after["health_monitor"] = comparison.views(catalog.name_of)
             plan.before.update({"health_monitor": before} if before else {})
-            pool.update(health_monitor=delta.after, healthmonitor_id=delta.after["id"])
+            pool.update(health_monitor=comparison.after, healthmonitor_id=comparison.after["id"])
         elif monitor:
             plan.writes.append(deletion("healthmonitor", monitor, pool["id"], pool["name"]))
             plan.before["health_monitor"] = view(MONITOR, monitor, catalog.name_of)
@@ -214,13 +222,13 @@ class PoolTask(Task):
         changes = members.plan(self._members)
         leaving = members.leaving(self._leaving, changes)
         removed = sorted((item for item in changes.others if self._purge or item["id"] in leaving), key=member_label)
-        option = f"{self.at}purge_members" if self._purge else f"{self.at}members"
+        option = f"{self.prefix}purge_members" if self._purge else f"{self.prefix}members"
         if removed and live and self._wanted.get(PROTECTION, True) and is_protected(catalog, live):
             raise InvalidInput([f"{option}: {protected(pool)}"])
         # Adding comes first, so that the pool is never empty on the way.
         plan.writes += [*changes.writes, *members.removals(removed)]
-        plan.kept += [delta.outcome(pool["id"]) for delta in changes.deltas]
-        kept = [(delta.after, delta.changed) for delta in changes.deltas]
+        plan.kept += [comparison.outcome(pool["id"]) for comparison in changes.comparisons]
+        kept = [(comparison.after, comparison.changed) for comparison in changes.comparisons]
         kept += [] if self._purge else [(member, []) for member in changes.others if member["id"] not in leaving]
         kept.sort(key=lambda item: member_label(item[0]))
         pool["members"] = [member for member, _changed in kept]
@@ -234,29 +242,29 @@ class PoolTask(Task):
 
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, POOL, self._wanted, pool, self.at)
+            refuse_other_resource(catalog, POOL, self._wanted, pool, self.prefix)
             if self._members and pool["members"]:
                 Members(catalog, pool).refuse_other_subnets(self._members)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
-            raise InUse([f"{self.at}state: the {described('pool', pool)} belongs to other load balancers too"])
-        faults = in_use_fault(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.at)
+            raise InUse([f"{self.prefix}state: the {describe('pool', pool)} belongs to other load balancers too"])
+        faults = in_use_error(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.prefix)
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
         leaving = Members(catalog, pool).leaving(self._leaving) if self._leaving and members else set()
         children = [f"member {member_label(member)}" for member in members if member["id"] not in leaving]
-        has_monitor = pool["healthmonitor_id"] and not (self.at and self._monitor == {})
+        has_monitor = pool["healthmonitor_id"] and not (self.prefix and self._monitor == {})
         if has_monitor:
             monitor_id = pool["healthmonitor_id"]
-            children.append("planned health monitor" if is_pending(monitor_id) else f"health monitor {monitor_id}")
+            children.append("planned health monitor" if is_placeholder(monitor_id) else f"health monitor {monitor_id}")
         if children and not self._cascade:
             faults.append(
-                f"{self.at}state: the {described('pool', pool)} still has the {listing(children)}; "
+                f"{self.prefix}state: the {describe('pool', pool)} still has the {join_names(children)}; "
                 "set cascade: true to delete them too"
             )
-        refuse(faults)
+        raise_if_any(faults)
         before = view(POOL, pool, catalog.name_of)
         before.update({"members": [member_view(member) for member in members]} if members else {})
-        writes = pool_teardown(catalog, pool, self.at, self.lifts(PROTECTION, self._wanted))
+        writes = pool_teardown(catalog, pool, self.prefix, self.lifts(PROTECTION, self._wanted))
         plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
         if members:
-            plan.warnings += emptying_warning(catalog, pool, f"{self.at}cascade")
+            plan.warnings += emptying_warning(catalog, pool, f"{self.prefix}cascade")
         return plan

@@ -5,9 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._engine.comparison import deletion, described, lifted, listing
+from .._engine.comparison import deletion, describe, disable_protection, join_names
 from .._engine.plan import Write
-from .._errors import Clash, InvalidInput, unless_withheld
+from .._errors import Clash, InvalidInput, optional_read
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
@@ -21,20 +21,20 @@ PROTECTION = "member_deletion_protection_enable"
 
 
 def is_protected(catalog: Catalog, pool: Record) -> bool:
-    return bool(catalog.in_full("pool", [pool])[0][PROTECTION])
+    return bool(catalog.read_as_v3("pool", [pool])[0][PROTECTION])
 
 
 def protected(pool: Record) -> str:
-    return f"no member of the {described('pool', pool)} can be removed until its {PROTECTION} is false"
+    return f"no member of the {describe('pool', pool)} can be removed until its {PROTECTION} is false"
 
 
-def pool_teardown(catalog: Catalog, pool: Record, at: str, lifts_protection: bool = False) -> list[Write]:
+def pool_teardown(catalog: Catalog, pool: Record, prefix: str, lifts_protection: bool = False) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor."""
     writes: list[Write] = []
     if pool["members"]:
-        writes += lifted(POOL, pool, PROTECTION) if lifts_protection else []
+        writes += disable_protection(POOL, pool, PROTECTION) if lifts_protection else []
         if not writes and is_protected(catalog, pool):
-            raise InvalidInput([f"{at}cascade: {protected(pool)}"])
+            raise InvalidInput([f"{prefix}cascade: {protected(pool)}"])
         members = Members(catalog, pool)
         writes += members.removals(sorted(members.live, key=member_label))
     if pool["healthmonitor_id"]:
@@ -46,7 +46,7 @@ def policies_near(catalog: Catalog, record: Record) -> list[Record]:
     """Return all policies that could refer to a pool or listener. Filters miss some of the ways to do so."""
     owners = [catalog.get("loadbalancer", item) for item in ids_of(record["loadbalancers"])]
     listeners = {item for owner in (record, *owners) if owner for item in ids_of(owner.get("listeners", ()))}
-    return catalog.in_full("l7policy", catalog.search("l7policy", listener_id=sorted(listeners)))
+    return catalog.read_as_v3("l7policy", catalog.search("l7policy", listener_id=sorted(listeners)))
 
 
 def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
@@ -62,13 +62,13 @@ def mirroring(catalog: Catalog, pool: Record) -> list[Record]:
     """Return the policies that mirror to the pool. Unlike a target, it need not be on their load balancer."""
     if catalog.api.settings.is_otc:
         return []
-    policies = catalog.in_full("l7policy", catalog.search_everywhere("l7policy"))
+    policies = catalog.read_as_v3("l7policy", catalog.search_everywhere("l7policy"))
     return [policy for policy in policies if pool["id"] in mirror_targets(policy)]
 
 
-def in_use_fault(pool: Record, policies: list[Record], at: str) -> list[str]:
-    users = list(dict.fromkeys(described("l7policy", policy) for policy in policies))
-    return [f"{at}state: the {described('pool', pool)} is in use by the {listing(users)}"] if users else []
+def in_use_error(pool: Record, policies: list[Record], prefix: str) -> list[str]:
+    users = list(dict.fromkeys(describe("l7policy", policy) for policy in policies))
+    return [f"{prefix}state: the {describe('pool', pool)} is in use by the {join_names(users)}"] if users else []
 
 
 def default_pool_users(catalog: Catalog, pool: Record) -> list[Record]:
@@ -78,15 +78,15 @@ def default_pool_users(catalog: Catalog, pool: Record) -> list[Record]:
 
 def emptying_warning(catalog: Catalog, pool: Record, option: str) -> list[str]:
     """Return a warning if requests are sent to a pool that is about to lose its last member."""
-    listeners = unless_withheld(lambda: default_pool_users(catalog, pool)) or []
-    policies = unless_withheld(lambda: policies_near(catalog, pool)) or []
-    users = [described("listener", item) for item in listeners]
+    listeners = optional_read(lambda: default_pool_users(catalog, pool)) or []
+    policies = optional_read(lambda: policies_near(catalog, pool)) or []
+    users = [describe("listener", item) for item in listeners]
     users += [
-        described("l7policy", policy)
+        describe("l7policy", policy)
         for policy in policies
         if any(item["pool_id"] == pool["id"] and item["weight"] for item in pool_weights(policy))
     ]
-    outcome = f"leaves the {described('pool', pool)} without members, so the requests of the {listing(users)} fail"
+    outcome = f"leaves the {describe('pool', pool)} without members, so the requests of the {join_names(users)} fail"
     return [f"{option}: {outcome}."] if users else []
 
 
@@ -100,7 +100,7 @@ def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> li
 
 def default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[str]:
     """Return why the cloud may refuse to make the pool this listener's default."""
-    return unless_withheld(lambda: _default_pool_clashes(catalog, listener, pool_id, option)) or []
+    return optional_read(lambda: _default_pool_clashes(catalog, listener, pool_id, option)) or []
 
 
 def _default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[str]:
@@ -118,7 +118,7 @@ def _default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | Non
 
 
 def clash(option: str, pool_name: str, use: str, listener: Record) -> Clash:
-    warning = f"{option}: {pool_name!r} is {use} the {described('listener', listener)}, which the cloud may refuse."
+    warning = f"{option}: {pool_name!r} is {use} the {describe('listener', listener)}, which the cloud may refuse."
     return Clash.with_listener(listener, warning)
 
 

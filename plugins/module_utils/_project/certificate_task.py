@@ -10,14 +10,14 @@ from .._certificates.chain import Chain
 from .._certificates.facts import NO_FACTS, facts_of, with_facts
 from .._certificates.pem import is_well_formed
 from .._certificates.review import Review, flaw_of_key
-from .._engine.comparison import Delta, compare, deletion, described, listing, view
+from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import InUse, refuse
+from .._errors import InUse, raise_if_any
 from .._resources.certificate import CERTIFICATE, KEY_OF, fingerprints
 from .._resources.listener import certificates_of
-from .._schema.field import RESTATED, Record
+from .._schema.field import FROM_EXPORT, Record
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
@@ -28,16 +28,16 @@ from .._tasks.scope import ID_OPTION
 def users_of(catalog: Catalog, certificate_id: str) -> list[str]:
     # No filter finds a certificate among those for SNI.
     listeners = catalog.search_everywhere("listener")
-    return [described("listener", item) for item in listeners if certificate_id in certificates_of(item)]
+    return [describe("listener", item) for item in listeners if certificate_id in certificates_of(item)]
 
 
 class CertificateTask(Task):
     returns = "certificate"
     options = {**ID_OPTION, **argument_spec(CERTIFICATE.fields)}
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        super().__init__(arguments, parser, at)
-        self._wanted = parser.resource(CERTIFICATE, arguments, at)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        super().__init__(arguments, parser, prefix)
+        self._wanted = parser.resource(CERTIFICATE, arguments, prefix)
         self._texts_as_given = {name: arguments.get(name) for name in KEY_OF}
         self.require_identity(parser)
 
@@ -48,7 +48,7 @@ class CertificateTask(Task):
         def pick(found: list[Record]) -> Record | None:
             return next((item for item in found if self._has_same_certificates(item, "certificate")), None)
 
-        live = self.locator.find(catalog, "certificate", named, pick, self.absent, self.at)
+        live = self.locator.find(catalog, "certificate", named, pick, self.absent, self.prefix)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
         is_authority = (live or self._wanted).get("type") == "client"
@@ -57,21 +57,28 @@ class CertificateTask(Task):
         for name in KEY_OF:
             if live and self._keeps_stored_text(live, name):
                 wanted[name] = live[name]
-        delta = compare(CERTIFICATE, live, wanted, catalog.version, self.at)
-        delta.warnings += [f"{self.at}{key} is not sent: a certificate of type client has none." for key in unused]
-        users = users_of(catalog, live["id"]) if live and delta.body.get("domain") == "" else []
-        delta.faults += [f"{self.at}domain: cannot be cleared while the {listing(users)} uses it"] if users else []
+        comparison = compare(CERTIFICATE, live, wanted, catalog.version, self.prefix)
+        comparison.warnings += [
+            f"{self.prefix}{key} is not sent: a certificate of type client has none." for key in unused
+        ]
+        users = users_of(catalog, live["id"]) if live and comparison.body.get("domain") == "" else []
+        comparison.errors += (
+            [f"{self.prefix}domain: cannot be cleared while the {join_names(users)} uses it"] if users else []
+        )
         for name in KEY_OF:
-            Review(delta, wanted, name, self.at, self.is_undo).run()
-        refuse([*delta.faults, *self._add_keys(delta)])
-        warn_about_huawei_only(catalog, delta, self.at)
-        if "certificate" in delta.body:
-            delta.after.update(facts_of(delta.after) or NO_FACTS)
-        result = with_facts({name: value for name, value in delta.after.items() if name not in KEY_OF.values()})
-        plan = Plan(result, warnings=delta.warnings, kept=[delta.outcome()])
-        plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(named()))
-        before, after = delta.views(catalog.name_of)
-        plan.before, plan.after = {**before, **(facts_of(live) if live else {})}, {**after, **facts_of(delta.after)}
+            Review(comparison, wanted, name, self.prefix, self.is_undo).run()
+        raise_if_any([*comparison.errors, *self._add_keys(comparison)])
+        warn_about_huawei_only(catalog, comparison, self.prefix)
+        if "certificate" in comparison.body:
+            comparison.after.update(facts_of(comparison.after) or NO_FACTS)
+        result = with_facts({name: value for name, value in comparison.after.items() if name not in KEY_OF.values()})
+        plan = Plan(result, warnings=comparison.warnings, kept=[comparison.outcome()])
+        plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(named()))
+        before, after = comparison.views(catalog.name_of)
+        plan.before, plan.after = (
+            {**before, **(facts_of(live) if live else {})},
+            {**after, **facts_of(comparison.after)},
+        )
         return plan
 
     def _has_same_certificates(self, live: Record, name: str) -> bool:
@@ -86,28 +93,30 @@ class CertificateTask(Task):
             return False
         if live["type"] == "client":
             # An export holds the stored text of a CA, and applying an unedited export must change nothing.
-            return RESTATED in self._wanted and self._texts_as_given[name] == live[name]
+            return FROM_EXPORT in self._wanted and self._texts_as_given[name] == live[name]
         # The cloud takes a server's certificate only together with its key.
         key = self._wanted.get(KEY_OF[name])
         return not key or bool(flaw_of_key(key, Chain(live[name], is_bundle=False, key=key)))
 
-    def _add_keys(self, delta: Delta) -> Iterator[str]:
+    def _add_keys(self, comparison: Comparison) -> Iterator[str]:
         """Send each new certificate with its key, and yield what is missing."""
-        kind = delta.after["type"]
-        if kind == "server_sm" and delta.before is None and not delta.after["enc_certificate"]:
-            yield f"{self.at}enc_certificate: is required with type server_sm"
+        kind = comparison.after["type"]
+        if kind == "server_sm" and comparison.before is None and not comparison.after["enc_certificate"]:
+            yield f"{self.prefix}enc_certificate: is required with type server_sm"
         for name, key in KEY_OF.items():
-            if kind != "client" and name in delta.body and key not in self._wanted:
-                yield f"{self.at}{key}: is required with a new {name} of type {kind}"
-            elif kind != "client" and name in delta.body:
-                delta.body[key] = self._wanted[key]
-                delta.changed.append(key)
+            if kind != "client" and name in comparison.body and key not in self._wanted:
+                yield f"{self.prefix}{key}: is required with a new {name} of type {kind}"
+            elif kind != "client" and name in comparison.body:
+                comparison.body[key] = self._wanted[key]
+                comparison.changed.append(key)
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.at)
+            refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.prefix)
         users = users_of(catalog, live["id"])
         if users:
-            raise InUse([f"{self.at}state: the {described('certificate', live)} is in use by the {listing(users)}"])
+            raise InUse(
+                [f"{self.prefix}state: the {describe('certificate', live)} is in use by the {join_names(users)}"]
+            )
         before = {**view(CERTIFICATE, live, catalog.name_of), **facts_of(live)}
         return Plan(None, [deletion("certificate", live)], before)

@@ -7,7 +7,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.comparison import Delta, described, listing
+from .._engine.comparison import Comparison, describe, join_names
 from .._engine.huawei_only import warn_about
 from .._listeners.access_control import admits_nobody
 from .._resources.ip_list import MOST_ENTRIES, too_many_entries
@@ -24,12 +24,12 @@ class IpGroupTask(ProjectTask):
     resource = IPGROUP
     options = {**ID_OPTION, **argument_spec(IPGROUP.fields)}
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        super().__init__(arguments, parser, at)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        super().__init__(arguments, parser, prefix)
         count = len({entry["ip"] for entry in self._wanted.get("ip_list", ())})
         # An export or an undo states what the cloud has held, perhaps under a higher quota. The quota judges those.
-        if count > MOST_ENTRIES and not (parser.restates or self.absent):
-            parser.faults.append(f"{at}ip_list: {too_many_entries(count)}")
+        if count > MOST_ENTRIES and not (parser.from_export or self.absent):
+            parser.errors.append(f"{prefix}ip_list: {too_many_entries(count)}")
 
     def with_entries(self, entries: list[Record]) -> IpGroupTask:
         other = copy.copy(self)
@@ -40,12 +40,14 @@ class IpGroupTask(ProjectTask):
         # Huawei Cloud may keep a group that is to be detached.
         return "ipgroup: {ipgroup: []}" if catalog.api.settings.is_otc else "another group in its place"
 
-    def _warnings(self, catalog: Catalog, delta: Delta) -> list[str]:
-        if catalog.api.settings.is_otc and any("-" in entry["ip"] for entry in delta.body.get("ip_list", ())):
-            warn_about(catalog, delta, f"{self.at}ip_list", "a range as an entry")
-        group = delta.before
-        if not group or delta.body.get("ip_list") != []:
+    def _warnings(self, catalog: Catalog, comparison: Comparison) -> list[str]:
+        if catalog.api.settings.is_otc and any("-" in entry["ip"] for entry in comparison.body.get("ip_list", ())):
+            warn_about(catalog, comparison, f"{self.prefix}ip_list", "a range as an entry")
+        group = comparison.before
+        if not group or comparison.body.get("ip_list") != []:
             return []
         closed = [item for item in listeners_using(catalog, group) if admits_nobody(catalog, item, group["id"])]
-        users = listing(sorted(described("listener", item) for item in closed))
-        return [f"{self.at}ip_list: this empties the whitelist of the {users}, which then admits nobody."] * bool(users)
+        users = join_names(sorted(describe("listener", item) for item in closed))
+        return [f"{self.prefix}ip_list: this empties the whitelist of the {users}, which then admits nobody."] * bool(
+            users
+        )

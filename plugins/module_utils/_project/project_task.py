@@ -6,10 +6,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from .._engine.comparison import Delta, compare, deletion, described, listing, view
+from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.plan import Plan
 from .._engine.task import Task
-from .._errors import InUse, refuse
+from .._errors import InUse, raise_if_any
 from .._resources.kinds import NOUNS
 from .._resources.security_policy import SECURITY_POLICY
 from .._schema.field import Record, Resource
@@ -27,33 +27,37 @@ def listeners_using(catalog: Catalog, record: Record) -> list[Record]:
 class ProjectTask(Task):
     resource: ClassVar[Resource]
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, at: str = "") -> None:
-        super().__init__(arguments, parser, at)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
+        super().__init__(arguments, parser, prefix)
         parser.require_version(self.resource.versions, f"any {NOUNS[self.returns]}")
-        self._wanted = parser.resource(self.resource, arguments, at)
+        self._wanted = parser.resource(self.resource, arguments, prefix)
         self.require_identity(parser)
 
     def find(self, catalog: Catalog) -> Record | None:
         def pick(found: list[Record]) -> Record | None:
             return next((item for item in found if not self.compare(catalog, item).differs), None)
 
-        return self.locator.find(catalog, self.returns, lambda: self._named(catalog), pick, self.absent, self.at)
+        return self.locator.find(catalog, self.returns, lambda: self._named(catalog), pick, self.absent, self.prefix)
 
-    def compare(self, catalog: Catalog, live: Record | None) -> Delta:
-        return compare(self.resource, live, self._wanted, catalog.version, self.at)
+    def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
+        return compare(self.resource, live, self._wanted, catalog.version, self.prefix)
 
     def plan(self, catalog: Catalog) -> Plan:
         live = self.find(catalog)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
-        delta = self.compare(catalog, live)
-        refuse(delta.faults)
-        plan = Plan(delta.after, warnings=[*delta.warnings, *self._warnings(catalog, delta)], kept=[delta.outcome()])
-        plan.writes += delta.writes({"name": self.locator.name}, () if live else ids_of(self._named(catalog)))
-        plan.before, plan.after = delta.views(catalog.name_of)
+        comparison = self.compare(catalog, live)
+        raise_if_any(comparison.errors)
+        plan = Plan(
+            comparison.after,
+            warnings=[*comparison.warnings, *self._warnings(catalog, comparison)],
+            kept=[comparison.outcome()],
+        )
+        plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(self._named(catalog)))
+        plan.before, plan.after = comparison.views(catalog.name_of)
         return plan
 
-    def _warnings(self, _catalog: Catalog, _delta: Delta) -> list[str]:
+    def _warnings(self, _catalog: Catalog, _delta: Comparison) -> list[str]:
         return []
 
     def _detachment(self, _catalog: Catalog) -> str:
@@ -65,9 +69,9 @@ class ProjectTask(Task):
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if live["listeners"]:
             known = {item["id"]: item for item in listeners_using(catalog, live)}
-            users = sorted(described("listener", known.get(item["id"], item)) for item in live["listeners"])
-            rule = f"is in use by the {listing(users)}; a listener lets go of it with {self._detachment(catalog)}"
-            raise InUse([f"{self.at}state: the {described(self.returns, live)} {rule}"])
+            users = sorted(describe("listener", known.get(item["id"], item)) for item in live["listeners"])
+            rule = f"is in use by the {join_names(users)}; a listener lets go of it with {self._detachment(catalog)}"
+            raise InUse([f"{self.prefix}state: the {describe(self.returns, live)} {rule}"])
         return Plan(None, [deletion(self.returns, live)], view(self.resource, live, catalog.name_of))
 
 

@@ -12,7 +12,7 @@ from .._errors import ElbError
 from .._pools.health import health_of_all, is_serving, may_lack_its_server
 from .._pools.probing import is_idle, is_reached
 from .._schema.field import Record
-from .health_watch import Vigil, weighted_members
+from .health_watch import HealthWatch, weighted_members
 from .preflight import old_pool_obstacle
 from .release import Release, Retired
 from .route import Reweigh, Route
@@ -76,8 +76,8 @@ class Canary:
         return f"the old pool has its share back ({self._release.weights_left})"
 
     @cached_property
-    def _vigil(self) -> Vigil:
-        return Vigil(self._writer, self.route.new, self._release.allow_unmonitored)
+    def _health_watch(self) -> HealthWatch:
+        return HealthWatch(self._writer, self.route.new, self._release.allow_unmonitored)
 
     def _seen(self, split: Split) -> Split:
         self._release.weights_left = self.route.in_words(split)
@@ -111,26 +111,26 @@ class Canary:
         return split
 
     def _require_health(self, seconds: int, awaited: str) -> None:
-        unjudged = [] if self._release.is_unprobed else self._vigil.keep(seconds, awaited)
+        unjudged = [] if self._release.is_unprobed else self._health_watch.keep(seconds, awaited)
         if unjudged and not self._writer.is_dry:
             raise ElbError(health_of_all(unjudged))
 
     def _judge(self, found: Split) -> Split:
         """Fail unless the new pool is healthy. Return the weights, which now have the pool if that took it."""
-        vigil, catalog = self._vigil, self._catalog
-        if found.new_weight or not vigil.is_monitored:
+        health_watch, catalog = self._health_watch, self._catalog
+        if found.new_weight or not health_watch.is_monitored:
             self._require_health(0, "the monitor to judge the new pool")
             return found
-        if vigil.members() and not is_reached(catalog, vigil.pool):
+        if health_watch.members() and not is_reached(catalog, health_watch.pool):
             # The cloud probes only the pools that a listener leads to.
             found = self._shift(found, found.attached())
-        is_resting = is_idle(catalog, vigil.pool)
+        is_resting = is_idle(catalog, health_watch.pool)
         # Only Huawei Cloud has statuses of its own for a member that is not judged yet.
-        unjudged = vigil.keep(0, "the monitor to judge the new pool", is_resting and catalog.api.settings.is_otc)
+        unjudged = health_watch.keep(0, "the monitor to judge the new pool", is_resting and catalog.api.settings.is_otc)
         if unjudged and self._writer.is_dry:
             self._release.is_unprobed = True
-            catalog.warnings.append(f"The health of the pool {vigil.pool['name']!r} shows only in the real run.")
-        elif unjudged and is_resting and all(map(_is_only_unprobed, vigil.members())):
+            catalog.warnings.append(f"The health of the pool {health_watch.pool['name']!r} shows only in the real run.")
+        elif unjudged and is_resting and all(map(_is_only_unprobed, health_watch.members())):
             catalog.warnings.append(
                 "The cloud does not probe a pool of weight 0, so the first step is taken unchecked."
             )

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from .._backoff import Patience
+from .._backoff import Backoff
 from .._errors import ElbError
 from .._pools.health import health_of_all, is_online, seconds_to_judge
 from .._resources.member import member_label
@@ -19,7 +19,7 @@ def weighted_members(catalog: Catalog, pool: Record) -> list[Record]:
     return sorted((member for member in catalog.members_of(pool) if member["weight"]), key=member_label)
 
 
-class Vigil:
+class HealthWatch:
     """A pool is healthy if it has members with a weight, and all of them are ONLINE."""
 
     def __init__(self, writer: Writer, pool_id: str, allow_unmonitored: bool) -> None:
@@ -47,16 +47,16 @@ class Vigil:
 
         A monitor that has only just begun gets its time. A dry run looks once.
         """
-        patience = Patience(seconds, LONGEST_PAUSE)
+        backoff = Backoff(seconds, LONGEST_PAUSE)
         while True:
             members = self.members()
             unjudged = [member for member in members if not self._is_healthy(member)]
             sick = [member for member in unjudged if not _may_be_unjudged(member, may_start_offline)]
             if sick:
                 raise ElbError(health_of_all(sick))
-            patience.seconds = max(seconds, self._grace) if unjudged else seconds
+            backoff.seconds = max(seconds, self._grace) if unjudged else seconds
             status = health_of_all(unjudged) or f"all of {self.pool['name']!r} is {members[0]['health']}"
-            if self._writer.is_dry or not patience.pause(awaited=awaited, status=status):
+            if self._writer.is_dry or not backoff.pause(awaited=awaited, status=status):
                 return unjudged
             self._writer.look_again()
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from .._engine.comparison import listing
+from .._engine.comparison import join_names
 from .._pools.drain_note import has_note, is_drained
 from .._pools.health import is_online, shortage
 from .._pools.probing import serves
@@ -14,11 +14,11 @@ from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .host import Seat, pool_label
+from .host import Membership, pool_label
 
 
 @dataclass
-class Headcount:
+class HealthyCount:
     """Counts by what the catalog shows at the time. ``own`` are the ids of the host's members."""
 
     catalog: Catalog
@@ -27,22 +27,26 @@ class Headcount:
     # Members on trial that this task has watched itself.
     vouched: set[str] = field(default_factory=set)
 
-    def needed_on_trial(self, seats: Sequence[Seat]) -> list[Seat]:
+    def needed_on_trial(self, memberships: Sequence[Membership]) -> list[Membership]:
         """Return the other members whose ONLINE may be old, where the host can leave only if they count."""
         needed = {}
-        for pool in (pool for pool, member in seats if serves(self.catalog, pool, member)):
+        for pool in (pool for pool, member in memberships if serves(self.catalog, pool, member)):
             unproven = [member for member in self._others(pool) if self._is_unproven(pool, member)]
             if self._staying(pool) < self.least <= self._staying(pool) + len(unproven):
-                needed.update({member["id"]: Seat(pool, member) for member in unproven})
+                needed.update({member["id"]: Membership(pool, member) for member in unproven})
         return list(needed.values())
 
-    def doubtfully_down(self, seats: Sequence[Seat]) -> list[Seat]:
+    def doubtfully_down(self, memberships: Sequence[Membership]) -> list[Membership]:
         """Return the host's members that may leave only because they are down."""
-        down = [seat for seat in seats if seat.member["weight"] and not serves(self.catalog, *seat)]
-        return [seat for seat in down if self.is_short(seat.pool)]
+        down = [
+            membership
+            for membership in memberships
+            if membership.member["weight"] and not serves(self.catalog, *membership)
+        ]
+        return [membership for membership in down if self.is_short(membership.pool)]
 
-    def shortages(self, seats: Sequence[Seat]) -> str:
-        return "; ".join(self._shortage(*seat) for seat in seats if self.is_short(seat.pool))
+    def shortages(self, memberships: Sequence[Membership]) -> str:
+        return "; ".join(self._shortage(*membership) for membership in memberships if self.is_short(membership.pool))
 
     def is_short(self, pool: Record) -> bool:
         return self._staying(pool) < self.least
@@ -53,7 +57,7 @@ class Headcount:
         return any(map(is_drained, others)) and sum(bool(member["weight"]) for member in others) < self.least
 
     def _shortage(self, pool: Record, member: Record) -> str:
-        out = listing([member_label(item) for item in self._others(pool) if is_drained(item)])
+        out = join_names([member_label(item) for item in self._others(pool) if is_drained(item)])
         advice = f" while {out} is drained (finish that deploy first, with --limit)" if out else ""
         return f"in the pool {pool_label(pool)!r}, {shortage(member, self._staying(pool), self.least)}{advice}"
 

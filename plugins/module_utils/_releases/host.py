@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._errors import InvalidInput, refuse
-from .._placeholders import is_pending
+from .._errors import InvalidInput, raise_if_any
+from .._placeholders import is_placeholder
 from .._resources.common import accept_address
 from .._resources.member import member_label
 from .._resources.monitor import is_on
@@ -24,7 +24,7 @@ ADVICE = "set elb_rolling_address or elb_rolling_server_id"
 ENDS_IN_A_NUMBER = re.compile(r"(^|\.)([0-9]*|0x[0-9a-f]*)\.?\Z", re.IGNORECASE)
 
 
-class Seat(NamedTuple):
+class Membership(NamedTuple):
     """One of a host's members. The pool has its monitor in full."""
 
     pool: Record
@@ -37,7 +37,7 @@ class Seat(NamedTuple):
         """Return the member with this name and weight, as ``elb_member`` takes it."""
         pool = self.pool
         return {
-            "pool": pool["name"] if is_pending(pool["id"]) else pool["id"],
+            "pool": pool["name"] if is_placeholder(pool["id"]) else pool["id"],
             "pool_name": pool["name"],
             "monitored": is_on(pool["health_monitor"]),
             "address": self.member["address"],
@@ -66,25 +66,25 @@ class Host:
             addresses = _resolved(address)
         return cls(f"{address} ({', '.join(sorted(addresses))})", "address", addresses, port)
 
-    def seats(self, pools: Sequence[Record], are_named: bool) -> list[Seat]:
+    def memberships(self, pools: Sequence[Record], are_named: bool) -> list[Membership]:
         """Return its members. An empty list means that only the real run can tell which they are."""
-        seats = [Seat(pool, member) for pool in pools for member in self._members_in(pool)]
+        memberships = [Membership(pool, member) for pool in pools for member in self._members_in(pool)]
         if are_named:
-            refuse(list(self._near_misses(pools, seats)))
+            raise_if_any(list(self._near_misses(pools, memberships)))
         # Which server is behind the address of a planned member shows only in the real run.
-        if seats or any(is_pending(member[self.key]) for pool in pools for member in pool["members"]):
-            return seats
+        if memberships or any(is_placeholder(member[self.key]) for pool in pools for member in pool["members"]):
+            return memberships
         option = "address" if self.key == "address" else "server_id"
         port = f" with port {self.port}" if self.port else ""
         where = f"the pool {pool_label(pools[0])!r}" if len(pools) == 1 else "any pool that was found"
         raise InvalidInput([f"{option}: {self.label} is not a member of {where}{port}"])
 
-    def _near_misses(self, pools: Sequence[Record], seats: Sequence[Seat]) -> Iterator[str]:
+    def _near_misses(self, pools: Sequence[Record], memberships: Sequence[Membership]) -> Iterator[str]:
         """Yield the members that may well be the host, in a pool where nothing else is."""
-        addresses = self.values | {seat.member["address"] for seat in seats}
-        for pool in (pool for pool in pools if all(seat.pool is not pool for seat in seats)):
+        addresses = self.values | {membership.member["address"] for membership in memberships}
+        for pool in (pool for pool in pools if all(membership.pool is not pool for membership in memberships)):
             for member in (member for member in pool["members"] if member["address"] in addresses):
-                where = Seat(pool, member)
+                where = Membership(pool, member)
                 if self.port and not member["protocol_port"]:
                     yield f"port: {where} takes all ports; leave out the port, or that pool"
                 elif self.port in (0, member["protocol_port"]) and not member["instance_id"]:

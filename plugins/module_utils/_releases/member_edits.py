@@ -7,31 +7,31 @@ from collections.abc import Callable, Sequence
 
 from .._engine.comparison import compare
 from .._engine.plan import Plan
-from .._engine.task import Work
-from .._errors import refuse
+from .._engine.task import Plannable
+from .._errors import raise_if_any
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
-from .host import Seat
+from .host import Membership
 
 
-def as_they_are(catalog: Catalog, seats: Sequence[Seat]) -> list[Seat]:
+def as_they_are(catalog: Catalog, memberships: Sequence[Membership]) -> list[Membership]:
     """Return the seats that still exist, as the catalog shows them now."""
-    pools = {seat.pool["id"]: seat.pool for seat in seats}
+    pools = {membership.pool["id"]: membership.pool for membership in memberships}
     if not catalog.overlay:
         catalog.reader.read_children("member", {key: ids_of(pool["members"]) for key, pool in pools.items()})
     members = {member["id"]: member for pool in pools.values() for member in catalog.members_of(pool)}
-    return [Seat(pool, members[member["id"]]) for pool, member in seats if member["id"] in members]
+    return [Membership(pool, members[member["id"]]) for pool, member in memberships if member["id"] in members]
 
 
-class MemberEdits(Work):
+class MemberEdits(Plannable):
     """``edit`` gives a member's new state. The caller holds the locks."""
 
     is_built_on = True
 
-    def __init__(self, seats: Sequence[Seat], edit: Callable[[Record], Record]) -> None:
-        self._seats = seats
+    def __init__(self, memberships: Sequence[Membership], edit: Callable[[Record], Record]) -> None:
+        self._memberships = memberships
         self._edit = edit
 
     @property
@@ -40,10 +40,10 @@ class MemberEdits(Work):
 
     def plan(self, catalog: Catalog) -> Plan:
         plan = Plan()
-        for pool, member in as_they_are(catalog, self._seats):
-            delta = compare(MEMBER, member, self._edit(member), catalog.version)
-            refuse(delta.faults)
-            plan.writes += delta.writes({}, parent=pool["id"], label=member_label(member))
-            plan.kept.append(delta.outcome(pool["id"]))
+        for pool, member in as_they_are(catalog, self._memberships):
+            comparison = compare(MEMBER, member, self._edit(member), catalog.version)
+            raise_if_any(comparison.errors)
+            plan.writes += comparison.writes({}, parent=pool["id"], label=member_label(member))
+            plan.kept.append(comparison.outcome(pool["id"]))
             plan.loadbalancers += [item for item in ids_of(pool["loadbalancers"]) if item not in plan.loadbalancers]
         return plan

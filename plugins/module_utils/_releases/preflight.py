@@ -5,8 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.comparison import described
-from .._errors import InvalidInput, refuse
+from .._engine.comparison import describe
+from .._errors import InvalidInput, raise_if_any
 from .._policies.target import POOL_LIST
 from .._pools.health import seconds_to_fall
 from .._resources.l7policy import TO_POOL
@@ -28,7 +28,7 @@ def check(route: Route, release: Release) -> None:
     else:
         pool = route.catalog.get("pool", route.new) or {}
         monitor = route.catalog.get("healthmonitor", pool.get("healthmonitor_id"))
-        refuse(list(_monitor_faults(route, release, monitor)))
+        raise_if_any(list(_monitor_errors(route, release, monitor)))
         route.catalog.warnings += _cautions(route, release, monitor, (ahead or [found])[-1])
     if ahead:
         _check_write(route, ahead[0])
@@ -45,9 +45,7 @@ def old_pool_obstacle(route: Route) -> str:
 def _check_pools(route: Route, found: Split) -> None:
     policy = route.policy
     if policy["action"] != TO_POOL:
-        raise InvalidInput(
-            [f"policy: the {described('l7policy', policy)} has action {policy['action']}, not {TO_POOL}"]
-        )
+        raise InvalidInput([f"policy: the {describe('l7policy', policy)} has action {policy['action']}, not {TO_POOL}"])
     # Then the release is over, and the old pool may have been cleared away.
     has_all = bool(found.new_weight) and not any(found.others.values())
     absent = [*([] if route.old or has_all else ["from_pool"]), *([] if route.new else ["to_pool"])]
@@ -60,7 +58,7 @@ def _check_pools(route: Route, found: Split) -> None:
         raise InvalidInput([f"from_pool: {rule}"])
 
 
-def _monitor_faults(route: Route, release: Release, monitor: Record | None) -> Iterator[str]:
+def _monitor_errors(route: Route, release: Release, monitor: Record | None) -> Iterator[str]:
     if not (is_on(monitor) or release.allow_unmonitored):
         rule = f"the pool {route.names['to_pool']!r} has no health monitor{' that is switched on' if monitor else ''}"
         yield f"to_pool: {rule}; add one, or set elb_canary_allow_unmonitored"
@@ -77,9 +75,11 @@ def _cautions(route: Route, release: Release, monitor: Record | None, last: Spli
 
 
 def _check_write(route: Route, step: Split) -> None:
-    if not route.frontend.advanced:
+    if not route.parent_listener.advanced:
         rule = f"{route.names['listener']!r} lacks advanced forwarding (enhance_l7policy_enable), which weights need"
         raise InvalidInput([f"listener: {rule}"])
-    if len(step.weights) > POOL_LIST.most:
-        raise InvalidInput([f"policy: {route.names['policy']!r} has {POOL_LIST.most} pools, and can take no other"])
+    if len(step.weights) > POOL_LIST.max_items:
+        raise InvalidInput(
+            [f"policy: {route.names['policy']!r} has {POOL_LIST.max_items} pools, and can take no other"]
+        )
     Reweigh(route, lambda _found: step).plan(route.catalog)

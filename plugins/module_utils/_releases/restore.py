@@ -6,12 +6,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._errors import ElbError, as_clause
-from .._placeholders import CHOSEN
-from .._pools.drain_note import at_rest, drained, on_trial
+from .._placeholders import CHOSEN_BY_CLOUD
+from .._pools.drain_note import drained, undrained, with_weight_restored
 from .._pools.probing import is_probed
 from .._resources.monitor import is_on
 from .._schema.field import Record
-from .host import Seat
+from .host import Membership
 from .member_edits import as_they_are
 from .rolling import Rolling, Shortage
 from .stability_wait import watch
@@ -19,7 +19,7 @@ from .stability_wait import watch
 
 class Restore(Rolling):
     def run(self) -> None:
-        watched = [seat for seat in self._seats if self._can_be_watched(seat)]
+        watched = [membership for membership in self._memberships if self._can_be_watched(membership)]
         try:
             self._try_out(watched)
         except ElbError as error:
@@ -30,34 +30,34 @@ class Restore(Rolling):
         except ElbError as error:
             raise error.retold(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
 
-    def _can_be_watched(self, seat: Seat) -> bool:
-        if not at_rest(seat.member)["weight"]:
+    def _can_be_watched(self, membership: Membership) -> bool:
+        if not undrained(membership.member)["weight"]:
             why = "its own weight is 0"
-        elif not is_on(seat.pool["health_monitor"]):
+        elif not is_on(membership.pool["health_monitor"]):
             why = "the pool has no health monitor that is switched on"
-        elif not is_probed(self._catalog, seat.pool):
+        elif not is_probed(self._catalog, membership.pool):
             why = "no listener sends requests to the pool, so the cloud does not probe it"
         else:
             return True
-        self._catalog.warnings.append(f"{seat} is not seen ONLINE: {why}.")
+        self._catalog.warnings.append(f"{membership} is not seen ONLINE: {why}.")
         return False
 
-    def _try_out(self, watched: Sequence[Seat]) -> None:
+    def _try_out(self, watched: Sequence[Membership]) -> None:
         if watched:
             with self._turn():
-                self._write(watched, on_trial)
+                self._write(watched, with_weight_restored)
         if not self._writer.is_dry:
             watch(self._catalog, watched, self._limits.online_timeout, self._limits.stable_seconds)
             return
         # Later tasks of the dry run expect it to have passed.
-        unseen: Record = {"operating_status": CHOSEN, "health": CHOSEN, "status": [], "reason": None}
+        unseen: Record = {"operating_status": CHOSEN_BY_CLOUD, "health": CHOSEN_BY_CLOUD, "status": [], "reason": None}
         for _pool, member in watched:
             self._catalog.overlay.change("member", member["id"], unseen)
 
-    def _finish(self, watched: Sequence[Seat]) -> None:
+    def _finish(self, watched: Sequence[Membership]) -> None:
         """Drop the notes. Only now do the pools that nothing probes get the host."""
         before = self._with_weight(watched)
-        self._write(self._seats, at_rest)
+        self._write(self._memberships, undrained)
         try:
             self._with_weight(watched)
         except ElbError:
@@ -66,22 +66,22 @@ class Restore(Rolling):
             self._write(before, lambda member: {} if member["weight"] else notes[member["id"]])
             raise
 
-    def _with_weight(self, watched: Sequence[Seat]) -> list[Seat]:
-        seats = as_they_are(self._catalog, watched)
-        for seat in (seat for seat in seats if not seat.member["weight"]):
-            raise ElbError(f"Another job has set the weight of {seat} to 0.")
-        return seats
+    def _with_weight(self, watched: Sequence[Membership]) -> list[Membership]:
+        memberships = as_they_are(self._catalog, watched)
+        for membership in (membership for membership in memberships if not membership.member["weight"]):
+            raise ElbError(f"Another job has set the weight of {membership} to 0.")
+        return memberships
 
     def _drained_again(self, error: ElbError) -> ElbError:
         kept = []
         try:
             with self._turn():
-                for seat in self.seats:
+                for membership in self.memberships:
                     try:
-                        self._take_out([seat])
+                        self._take_out([membership])
                     except Shortage:
-                        self._put_back([seat])
-                        kept.append(str(seat))
+                        self._put_back([membership])
+                        kept.append(str(membership))
             outcome = "is drained again" + (f" (but for {', '.join(kept)}, which cannot be spared)" if kept else "")
         except ElbError as failure:
             outcome = f"could not be drained again ({as_clause(failure)})"

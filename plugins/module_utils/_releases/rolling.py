@@ -7,13 +7,13 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from .._engine.lock import turn
+from .._engine.lock import locked
 from .._errors import ElbError
-from .._pools.drain_note import drained, is_drained, on_trial
+from .._pools.drain_note import drained, is_drained, with_weight_restored
 from .._pools.probing import serves
 from .._schema.field import Record
-from .healthy_count import Headcount
-from .host import Seat
+from .healthy_count import HealthyCount
+from .host import Membership
 from .member_edits import MemberEdits, as_they_are
 from .writer import Writer
 
@@ -31,16 +31,18 @@ class Limits:
 
 
 class Rolling:
-    def __init__(self, writer: Writer, seats: Sequence[Seat], limits: Limits) -> None:
+    def __init__(self, writer: Writer, memberships: Sequence[Membership], limits: Limits) -> None:
         self._writer = writer
         self._catalog = writer.catalog
-        self._seats = seats
+        self._memberships = memberships
         self._limits = limits
-        self._count = Headcount(self._catalog, {seat.member["id"] for seat in seats}, limits.min_healthy)
+        self._count = HealthyCount(
+            self._catalog, {membership.member["id"] for membership in memberships}, limits.min_healthy
+        )
 
     @property
-    def seats(self) -> list[Seat]:
-        return as_they_are(self._catalog, self._seats)
+    def memberships(self) -> list[Membership]:
+        return as_they_are(self._catalog, self._memberships)
 
     def run(self) -> None:
         raise NotImplementedError
@@ -48,26 +50,29 @@ class Rolling:
     @contextlib.contextmanager
     def _turn(self) -> Iterator[None]:
         # Other tasks lock a pool by the name or id that they were given.
-        with turn(self._catalog, [f"pool {seat.pool[key]}" for seat in self._seats for key in ("name", "id")]):
+        with locked(
+            self._catalog,
+            [f"pool {membership.pool[key]}" for membership in self._memberships for key in ("name", "id")],
+        ):
             self._writer.look_again()
             yield
 
-    def _write(self, seats: Sequence[Seat], edit: Callable[[Record], Record]) -> None:
-        self._writer.carry_out(MemberEdits(seats, edit))
+    def _write(self, memberships: Sequence[Membership], edit: Callable[[Record], Record]) -> None:
+        self._writer.carry_out(MemberEdits(memberships, edit))
 
-    def _take_out(self, seats: Sequence[Seat]) -> None:
+    def _take_out(self, memberships: Sequence[Membership]) -> None:
         # Taking out a member that serves nothing makes nothing worse.
-        serving = [seat for seat in seats if serves(self._catalog, *seat)]
+        serving = [membership for membership in memberships if serves(self._catalog, *membership)]
         if shortages := self._count.shortages(serving):
             raise Shortage(shortages)
-        self._write(seats, drained)
+        self._write(memberships, drained)
         # A job that shares no lock with this one may have counted on the host.
         if shortages := self._count.shortages(serving):
             raise Shortage(f"another member has left at the same time, so {shortages}")
 
-    def _put_back(self, before: Sequence[Seat]) -> None:
+    def _put_back(self, before: Sequence[Membership]) -> None:
         """Those that were drained before keep their note, as nobody has seen them healthy."""
         if before:
-            states = {member["id"]: on_trial(member) for _pool, member in before}
+            states = {member["id"]: with_weight_restored(member) for _pool, member in before}
             self._writer.look_again()
             self._write(before, lambda member: states[member["id"]] if is_drained(member) else {})

@@ -6,13 +6,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._engine.comparison import described
+from .._engine.comparison import describe
 from .._engine.plan import Plan
-from .._engine.task import Work
-from .._errors import ElbError, InvalidInput, refuse
-from .._placeholders import is_pending
+from .._engine.task import Plannable
+from .._errors import ElbError, InvalidInput, raise_if_any
+from .._placeholders import is_placeholder
 from .._policies.edit import edit_policy
-from .._policies.parent_listener import Frontend
+from .._policies.parent_listener import ParentListener
 from .._policies.target import POOL_LIST
 from .._resources.l7policy import pool_weights, targets_of
 from .._schema.field import Record
@@ -33,7 +33,7 @@ class Route:
 
     catalog: Catalog
     names: dict[str, str]
-    frontend: Frontend
+    parent_listener: ParentListener
     policy_id: str
     old: str
     new: str
@@ -41,13 +41,15 @@ class Route:
     @classmethod
     def find(cls, catalog: Catalog, names: dict[str, str]) -> Route:
         loadbalancer = _existing(catalog, "loadbalancer", names["loadbalancer"], "")
-        frontend = Frontend(catalog, _existing(catalog, "listener", names["listener"], loadbalancer), loadbalancer)
-        policy = _policy(frontend, names["policy"])
+        parent_listener = ParentListener(
+            catalog, _existing(catalog, "listener", names["listener"], loadbalancer), loadbalancer
+        )
+        policy = _policy(parent_listener, names["policy"])
         # A namesake outside the policy cannot be the pool that has its traffic.
-        targets = [item for item in targets_of(policy) if frontend.name_of("pool", item) == names["from_pool"]]
+        targets = [item for item in targets_of(policy) if parent_listener.name_of("pool", item) == names["from_pool"]]
         old = targets[0] if len(targets) == 1 else catalog.find("pool", names["from_pool"], "from_pool", loadbalancer)
         new = catalog.find("pool", names["to_pool"], "to_pool", loadbalancer)
-        return cls(catalog, names, frontend, policy["id"], old or "", new or "")
+        return cls(catalog, names, parent_listener, policy["id"], old or "", new or "")
 
     @property
     def policy(self) -> Record:
@@ -61,13 +63,13 @@ class Route:
 
     def pinned(self) -> dict[str, str]:
         """Return the references that later tasks go by, so that no rename or namesake can mislead them."""
-        ids = (self.frontend.loadbalancer, self.frontend.id, self.policy_id, self.old, self.new)
-        return {part: self.names[part] if is_pending(item) or not item else item for part, item in zip(PARTS, ids)}
+        ids = (self.parent_listener.loadbalancer, self.parent_listener.id, self.policy_id, self.old, self.new)
+        return {part: self.names[part] if is_placeholder(item) or not item else item for part, item in zip(PARTS, ids)}
 
     def listed(self, split: Split) -> list[Record]:
         """Return weights as ``redirect_pools_config`` takes them. A pool that is only planned goes by its name."""
         return [
-            {"pool": self.frontend.name_of("pool", pool) if is_pending(pool) else pool, "weight": weight}
+            {"pool": self.parent_listener.name_of("pool", pool) if is_placeholder(pool) else pool, "weight": weight}
             for pool, weight in split.weights.items()
         ]
 
@@ -78,11 +80,11 @@ class Route:
         )
 
     def in_words(self, split: Split) -> str:
-        named = sorted((self.frontend.name_of("pool", pool), weight) for pool, weight in split.weights.items())
+        named = sorted((self.parent_listener.name_of("pool", pool), weight) for pool, weight in split.weights.items())
         return ", ".join(f"{name} {weight}" for name, weight in named)
 
     def absence(self, option: str) -> str:
-        return f"{option}: {self.catalog.absence('pool', self.names[option], self.frontend.loadbalancer)}"
+        return f"{option}: {self.catalog.absence('pool', self.names[option], self.parent_listener.loadbalancer)}"
 
 
 def _existing(catalog: Catalog, kind: str, reference: str, loadbalancer: str) -> str:
@@ -92,20 +94,20 @@ def _existing(catalog: Catalog, kind: str, reference: str, loadbalancer: str) ->
     return found
 
 
-def _policy(frontend: Frontend, reference: str) -> Record:
-    policies = frontend.policies()
+def _policy(parent_listener: ParentListener, reference: str) -> Record:
+    policies = parent_listener.policies()
     found = [item for item in policies if item["id"] == reference] or [
         item for item in policies if item["name"] == reference
     ]
     if len(found) > 1:
         raise InvalidInput([f"policy: {ambiguity('l7policy', reference, ids_of(found))}"])
     if not found:
-        listener = frontend.name_of("listener", frontend.id)
+        listener = parent_listener.name_of("listener", parent_listener.id)
         raise Missing([f"policy: there is no policy {reference!r} on the listener {listener!r}"])
     return found[0]
 
 
-class Reweigh(Work):
+class Reweigh(Plannable):
     """``choose`` gives the weights to write from those that the policy has at that moment."""
 
     is_built_on = True
@@ -117,26 +119,30 @@ class Reweigh(Work):
     @property
     def lock_names(self) -> list[str]:
         # Other tasks lock by the name or id that they were given.
-        frontend = self._route.frontend
-        references = (frontend.id, frontend.name_of("listener", frontend.id), self._route.policy_id)
+        parent_listener = self._route.parent_listener
+        references = (
+            parent_listener.id,
+            parent_listener.name_of("listener", parent_listener.id),
+            self._route.policy_id,
+        )
         return [f"policies {reference}" for reference in references]
 
     def plan(self, catalog: Catalog) -> Plan:
         route = self._route
         if not catalog.overlay:
             # What was read before this task's turn may be old.
-            catalog.reader.forget()
+            catalog.reader.clear_reads()
         found = route.split()
         goal = self._choose(found)
         if goal == found:
             return Plan(goal)
         policy = catalog.with_rules([route.policy])[0]
         if policy["provisioning_status"] == "ERROR":
-            raise InvalidInput([f"policy: the {described('l7policy', policy)} is in ERROR and serves nothing"])
+            raise InvalidInput([f"policy: the {describe('l7policy', policy)} is in ERROR and serves nothing"])
         targets = [{"pool_id": pool, "weight": weight} for pool, weight in goal.weights.items()]
-        edit = edit_policy(route.frontend, policy, {POOL_LIST.name: targets}, replace=False)
-        refuse(edit.delta.faults)
-        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.delta.warnings, kept=[edit.delta.outcome()])
-        plan.before, plan.after = edit.delta.views(route.frontend.name_of)
-        plan.loadbalancers = [route.frontend.loadbalancer]
+        edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)
+        raise_if_any(edit.comparison.errors)
+        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings, kept=[edit.comparison.outcome()])
+        plan.before, plan.after = edit.comparison.views(route.parent_listener.name_of)
+        plan.loadbalancers = [route.parent_listener.loadbalancer]
         return plan

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
-from .._engine.task import Work
+from .._engine.task import Plannable
 from .._state.catalog import Catalog
 from .._state.effects import assume
 
@@ -18,7 +18,7 @@ class Writer:
     journal: Journal
     is_dry: bool
 
-    def carry_out(self, work: Work) -> Plan:
+    def carry_out(self, work: Plannable) -> Plan:
         """Afterwards the catalog shows the outcome."""
         if self.is_dry:
             plan = self.suppose(work)
@@ -28,7 +28,7 @@ class Writer:
         self.catalog.warnings += plan.warnings
         return plan
 
-    def suppose(self, work: Work) -> Plan:
+    def suppose(self, work: Plannable) -> Plan:
         plan = work.plan(self.catalog)
         assume(self.catalog, plan.outcomes)
         return plan
@@ -36,4 +36,4 @@ class Writer:
     def look_again(self) -> None:
         # A dry run would forget its plans too.
         if not self.is_dry:
-            self.catalog.forget()
+            self.catalog.clear_reads()

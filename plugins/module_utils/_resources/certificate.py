@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterator
 
 from .._certificates.pem import certificate_blocks, is_well_formed
-from .._certificates.pem_options import chain_faults, key_faults, tidy_chain, tidy_key
+from .._certificates.pem_options import chain_errors, key_errors, tidy_chain, tidy_key
 from .._http.answers import PRIVATE_KEY
 from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
@@ -43,22 +43,22 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only:
             required=required,
             versions=versions,
             huawei_only=huawei_only,
-            tidy=tidy_chain,
-            check=chain_faults,
-            read=lambda pem: PRIVATE_KEY.sub("", pem) or None,
+            clean=tidy_chain,
+            check=chain_errors,
+            from_api=lambda pem: PRIVATE_KEY.sub("", pem) or None,
             # Malformed text differs from well-formed text with the same certificates, so a task repairs it.
             compare_as=lambda pem: (fingerprints(pem) or pem, is_well_formed(pem)),
-            show=_shown_pem,
+            display=_shown_pem,
         ),
         Field(
             KEY_OF[name],
             bounds=(1, 8192),
-            unread=True,
+            write_only=True,
             secret=True,
             versions=versions,
             huawei_only=huawei_only,
-            tidy=tidy_key,
-            check=key_faults,
+            clean=tidy_key,
+            check=key_errors,
         ),
     )
 
@@ -72,7 +72,7 @@ CERTIFICATE = Resource(
             "type",
             choices=("server", "client", "server_sm"),
             huawei_values=("server_sm",),
-            unset="server",
+            server_default="server",
             create_only=True,
         ),
         *_pem_pair("certificate", ("v3", "v2", "v2.0"), required=True),
@@ -81,13 +81,13 @@ CERTIFICATE = Resource(
             "domain",
             bounds=(0, 10000),
             pattern=r"([\w*.-]+( *, *[\w*.-]+)*)?",
-            rule="domain names with commas between them",
-            unset="",
-            accept=lambda names: names.replace(" ", ""),
+            pattern_text="domain names with commas between them",
+            server_default="",
+            normalize=lambda names: names.replace(" ", ""),
             compare_as=domain_names,
         ),
-        Field("scm_certificate_id", unset="", versions=V3, huawei_only=True),
-        Field("source", unset="", versions=V3_AND_V2, huawei_only=True),
+        Field("scm_certificate_id", server_default="", versions=V3, huawei_only=True),
+        Field("source", server_default="", versions=V3_AND_V2, huawei_only=True),
         *PROTECTION,
         RESERVED_ADMIN_STATE,
     ),

@@ -10,15 +10,15 @@ from .._schema.field import V3_AND_V2, Field
 from .._schema.sizes import quoted
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-NAME = Field("name", bounds=(0, 255), unset="")
-DESCRIPTION = Field("description", bounds=(0, 255), unset="")
+NAME = Field("name", bounds=(0, 255), server_default="")
+DESCRIPTION = Field("description", bounds=(0, 255), server_default="")
 # Taken so that a request body from the API reference works as task arguments.
-RESERVED_ADMIN_STATE = Field("admin_state_up", "bool", choices=(True,), unsent=True)
+RESERVED_ADMIN_STATE = Field("admin_state_up", "bool", choices=(True,), never_sent=True)
 PROTECTION = (
     Field(
         "protection_status",
         choices=("nonProtection", "consoleProtection"),
-        unset="nonProtection",
+        server_default="nonProtection",
         versions=V3_AND_V2,
         huawei_only=True,
     ),
@@ -26,8 +26,8 @@ PROTECTION = (
         "protection_reason",
         bounds=(0, 255),
         pattern="[^<>]*",
-        rule="free of < and >",
-        unset="",
+        pattern_text="free of < and >",
+        server_default="",
         versions=V3_AND_V2,
         huawei_only=True,
     ),

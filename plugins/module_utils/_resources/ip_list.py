@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .._errors import InvalidInput, refuse
+from .._errors import InvalidInput, raise_if_any
 from .._schema.field import Record
 from .._schema.options import SURROGATE
 from .._schema.sizes import LONGEST_TEXT, MOST_ITEMS, quoted, too_long
@@ -73,7 +73,7 @@ def _entries_in_text(text: str) -> list[Record]:
     if not numbered:
         # An empty file or variable must not empty a list that is in use.
         raise InvalidInput([": the text has no address; to empty the group, give []"])
-    refuse([f": line {number}: {fault}" for number, entry in numbered for fault in _entry_faults(entry)])
+    raise_if_any([f": line {number}: {fault}" for number, entry in numbered for fault in _entry_errors(entry)])
     return [entry for _number, entry in numbered]
 
 
@@ -93,7 +93,7 @@ def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
                 yield number, {"ip": address.strip()}
 
 
-def _entry_faults(entry: Record) -> Iterator[str]:
+def _entry_errors(entry: Record) -> Iterator[str]:
     try:
         accept_network(entry["ip"])
     except ValueError as error:

@@ -35,16 +35,16 @@ def _refine(group: Record, _raw: Record) -> None:
 IP_LIST = Field(
     "ip_list",
     "dict",
-    many=True,
-    spread=spread_entries,
+    is_list=True,
+    to_list=spread_entries,
     fields=(
-        Field("ip", required=True, accept=accept_network, read=_read_network),
-        Field("description", bounds=(0, LONGEST_DESCRIPTION), unset=""),
+        Field("ip", required=True, normalize=accept_network, from_api=_read_network),
+        Field("description", bounds=(0, LONGEST_DESCRIPTION), server_default=""),
     ),
     required=True,
     complete=lambda wanted, live, _wanted: merged_entries(wanted, live or ()),
-    show=lambda entry: entry if entry["description"] else entry["ip"],
-    write=lambda entry: entry if entry["description"] else {"ip": entry["ip"]},
+    display=lambda entry: entry if entry["description"] else entry["ip"],
+    to_api=lambda entry: entry if entry["description"] else {"ip": entry["ip"]},
 )
 IPGROUP = Resource(
     "ipgroup",
@@ -97,14 +97,14 @@ ACCESS_CONTROL = Field(
     "ipgroup",
     "dict",
     fields=(
-        Field("ipgroup_id", many=True, spread=_spread_references, option="ipgroup", ref="ipgroup", required=True),
-        Field("enable_ipgroup", "bool", unset=False, default=True, always_sent=True),
-        Field("type", choices=("white", "black"), unset="white", always_sent=True),
+        Field("ipgroup_id", is_list=True, to_list=_spread_references, option="ipgroup", ref="ipgroup", required=True),
+        Field("enable_ipgroup", "bool", server_default=False, default=True, always_sent=True),
+        Field("type", choices=("white", "black"), server_default="white", always_sent=True),
     ),
-    switch="enable_ipgroup",
+    enabled_by="enable_ipgroup",
     check=_check_access,
     complete=_completed,
     compare_as=_meaning,
-    write=lambda _detached: {},
+    to_api=lambda _detached: {},
     versions=V3,
 )

@@ -82,8 +82,8 @@ def _url_text(part: str, characters: str) -> Field:
         pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)}])*",
         # The providers' manuals also list a space and a backslash.
         disputed_pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)} \\\\])*",
-        rule=f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}",
-        unset=f"${{{part}}}",
+        pattern_text=f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}",
+        server_default=f"${{{part}}}",
     )
 
 
@@ -91,15 +91,15 @@ HOST = Field(
     "host",
     bounds=(1, 128),
     pattern=rf"\$\{{host\}}|{HOST_PATTERN}",
-    rule=f"{HOST_RULE}, or ${{host}}",
-    unset="${host}",
+    pattern_text=f"{HOST_RULE}, or ${{host}}",
+    server_default="${host}",
     compare_as=str.lower,
 )
 HEADER_KEY = Field(
     "key",
     bounds=(1, 40),
     pattern=r"[\w-]*",
-    rule="letters, digits, - and _",
+    pattern_text="letters, digits, - and _",
     required=True,
     check=_check_header_key,
     compare_as=str.lower,
@@ -107,7 +107,7 @@ HEADER_KEY = Field(
 INSERTED_HEADERS = Field(
     "configs",
     "dict",
-    many=True,
+    is_list=True,
     fields=(
         HEADER_KEY,
         Field("value_type", choices=("USER_DEFINED", "REFERENCE_HEADER", "SYSTEM_DEFINED"), required=True),
@@ -115,27 +115,29 @@ INSERTED_HEADERS = Field(
             "value",
             bounds=(1, 128),
             pattern="(?! )[ -\x7f]*(?<! )",
-            rule="printable ASCII with no space at either end",
+            pattern_text="printable ASCII with no space at either end",
             required=True,
         ),
     ),
     always_sent=True,
     check=_check_inserted_header,
-    accept=_accept_inserted_header,
+    normalize=_accept_inserted_header,
 )
 HEADER_CONFIGS = (
     Field("insert_headers_config", "dict", fields=(INSERTED_HEADERS,), huawei_only=True),
     Field(
         "remove_headers_config",
         "dict",
-        fields=(Field("configs", "dict", many=True, fields=(HEADER_KEY,), always_sent=True),),
+        fields=(Field("configs", "dict", is_list=True, fields=(HEADER_KEY,), always_sent=True),),
         huawei_only=True,
     ),
 )
 TRAFFIC_LIMIT = Field(
     "traffic_limit_config",
     "dict",
-    fields=tuple(Field(name, "int", bounds=(0, 100000), unset=0) for name in ("qps", "per_source_ip_qps", "burst")),
+    fields=tuple(
+        Field(name, "int", bounds=(0, 100000), server_default=0) for name in ("qps", "per_source_ip_qps", "burst")
+    ),
     check=_check_limit,
     huawei_only=True,
 )
@@ -144,32 +146,32 @@ REDIRECT_URL = Field(
     "dict",
     fields=(
         Field("status_code", choices=("301", "302", "303", "307", "308"), required=True),
-        Field("protocol", choices=("HTTP", "HTTPS", "${protocol}"), unset="${protocol}"),
+        Field("protocol", choices=("HTTP", "HTTPS", "${protocol}"), server_default="${protocol}"),
         HOST,
-        Field("port", unset="${port}", check=_check_port),
+        Field("port", server_default="${port}", check=_check_port),
         _url_text("path", PATH_CHARACTERS),
         _url_text("query", QUERY_CHARACTERS),
         *HEADER_CONFIGS,
     ),
-    advanced=True,
+    needs_advanced_forwarding=True,
     versions=V3,
 )
 FIXED_RESPONSE = Field(
     "fixed_response_config",
     "dict",
     fields=(
-        Field("status_code", pattern=r"[245]\d\d", rule="from 200 to 299 or from 400 to 599", required=True),
+        Field("status_code", pattern=r"[245]\d\d", pattern_text="from 200 to 299 or from 400 to 599", required=True),
         Field(
             "content_type",
             choices=("text/plain", "text/css", "text/html", "application/javascript", "application/json"),
-            unset="text/plain",
+            server_default="text/plain",
             always_sent=True,
         ),
-        Field("message_body", bounds=(0, 1024), unset=""),
+        Field("message_body", bounds=(0, 1024), server_default=""),
         *HEADER_CONFIGS,
         TRAFFIC_LIMIT,
     ),
-    advanced=True,
+    needs_advanced_forwarding=True,
     versions=V3,
 )
 CORS = Field(
@@ -178,18 +180,18 @@ CORS = Field(
     fields=(
         Field(
             "allow_origin",
-            many=True,
+            is_list=True,
             pattern=rf"\*|https?://(\*\.)?{HOST_PATTERN}(:\d{{1,5}})?",
-            rule="* or an origin such as https://example.com or https://*.example.com:8443",
+            pattern_text="* or an origin such as https://example.com or https://*.example.com:8443",
             required=True,
         ),
-        Field("allow_methods", many=True, accept=str.upper, compare_as=str.upper),
-        Field("allow_headers", many=True, compare_as=str.lower),
-        Field("expose_headers", many=True, compare_as=str.lower),
-        Field("allow_credentials", "bool", unset=False),
+        Field("allow_methods", is_list=True, normalize=str.upper, compare_as=str.upper),
+        Field("allow_headers", is_list=True, compare_as=str.lower),
+        Field("expose_headers", is_list=True, compare_as=str.lower),
+        Field("allow_credentials", "bool", server_default=False),
         Field("max_age", "int", bounds=(-1, 172800), nullable=True),
     ),
-    switch="allow_origin",
+    enabled_by="allow_origin",
     nullable=True,
     check=_check_cors,
 )
@@ -197,7 +199,7 @@ POOLS_EXTEND = Field(
     "redirect_pools_extend_config",
     "dict",
     fields=(
-        Field("rewrite_url_enable", "bool", unset=False),
+        Field("rewrite_url_enable", "bool", server_default=False),
         Field(
             "rewrite_url_config",
             "dict",
@@ -210,14 +212,14 @@ POOLS_EXTEND = Field(
             "traffic_mirror_config",
             "dict",
             fields=(
-                Field("target_ids", many=True, ref="pool", required=True),
-                Field("mirror_request_body_enable", "bool", unset=True),
+                Field("target_ids", is_list=True, ref="pool", required=True),
+                Field("mirror_request_body_enable", "bool", server_default=True),
             ),
-            switch="target_ids",
+            enabled_by="target_ids",
             nullable=True,
         ),
     ),
-    advanced=True,
+    needs_advanced_forwarding=True,
     versions=V3,
     huawei_only=True,
 )
@@ -225,11 +227,11 @@ POOLS_STICKINESS = Field(
     "redirect_pools_sticky_session_config",
     "dict",
     fields=(
-        Field("enable", "bool", unset=False, always_sent=True),
-        Field("timeout", "int", bounds=(1, 1440), unset=1440),
+        Field("enable", "bool", server_default=False, always_sent=True),
+        Field("timeout", "int", bounds=(1, 1440), server_default=1440),
     ),
-    switch="enable",
-    advanced=True,
+    enabled_by="enable",
+    needs_advanced_forwarding=True,
     versions=V3,
     huawei_only=True,
 )

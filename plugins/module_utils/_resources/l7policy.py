@@ -60,8 +60,8 @@ def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
     if policy.get("action") in ADVANCED_ACTIONS:
         yield "action", policy["action"]
     for field in POLICY.fields:
-        if field.advanced and is_set(field, policy.get(field.name)):
-            yield field.label, "this option"
+        if field.needs_advanced_forwarding and is_set(field, policy.get(field.name)):
+            yield field.option_name, "this option"
     yield from advanced_rule_parts(policy.get("rules") or [])
 
 
@@ -77,7 +77,7 @@ def _check(policy: Record, version: str) -> Iterator[str]:
         return
     for field in map(POLICY.field, foreign_fields(action)):
         if is_set(field, policy.get(field.name)):
-            yield f"{field.label}: cannot be used with action {action}"
+            yield f"{field.option_name}: cannot be used with action {action}"
     if policy.get("priority") == 0 and action != TO_LISTENER:
         yield f"priority: must be from 1 to {LOWEST_PRIORITY}; 0 is for {TO_LISTENER} only"
 
@@ -95,7 +95,7 @@ def _refine(policy: Record, raw: Record) -> None:
     policy["_rules_read"] = all(rule.get("type") for rule in rules)
     # Servers leave the fields of other actions null, missing or filled with defaults.
     for name in foreign_fields(policy["action"]) if policy["action"] in FIELDS_BY_ACTION else ():
-        policy[name] = [] if POLICY.field(name).many else None
+        policy[name] = [] if POLICY.field(name).is_list else None
     # Either form of the target may be filled in from the other; a state holds just one.
     targets = policy["redirect_pools_config"]
     policy["_has_pool_list"] = bool(targets)
@@ -112,22 +112,25 @@ POLICY = Resource(
         DESCRIPTION,
         Field("listener_id", option="listener", ref="listener", create_only=True),
         Field("action", choices=tuple(FIELDS_BY_ACTION), required=True, create_only=True),
-        Field("priority", "int", bounds=(0, LOWEST_PRIORITY), advanced=True, versions=V3),
-        Field("redirect_pool_id", option="redirect_pool", ref="pool", read=lambda pool: pool or None),
+        Field("priority", "int", bounds=(0, LOWEST_PRIORITY), needs_advanced_forwarding=True, versions=V3),
+        Field("redirect_pool_id", option="redirect_pool", ref="pool", from_api=lambda pool: pool or None),
         Field(
-            "redirect_listener_id", option="redirect_listener", ref="listener", read=lambda listener: listener or None
+            "redirect_listener_id",
+            option="redirect_listener",
+            ref="listener",
+            from_api=lambda listener: listener or None,
         ),
         Field(
             "redirect_pools_config",
             "dict",
-            many=True,
-            most=5,
+            is_list=True,
+            max_items=5,
             fields=(
                 Field("pool_id", option="pool", ref="pool", required=True),
-                Field("weight", "int", bounds=(0, 100), unset=1, always_sent=True),
+                Field("weight", "int", bounds=(0, 100), server_default=1, always_sent=True),
             ),
             complete=_complete_weights,
-            advanced=True,
+            needs_advanced_forwarding=True,
             versions=V3,
         ),
         POOLS_STICKINESS,
@@ -135,7 +138,7 @@ POLICY = Resource(
         REDIRECT_URL,
         FIXED_RESPONSE,
         RULES,
-        Field("position", "int", unsent=True),
+        Field("position", "int", never_sent=True),
         RESERVED_ADMIN_STATE,
     ),
     reported={"provisioning_status": "ACTIVE", "project_id": None, "enterprise_project_id": None, **TIMES},

@@ -76,8 +76,8 @@ def _check_rule(rule: Record) -> Iterator[str]:
     if not conditions:
         yield ".value: is required unless conditions are given"
     for index, condition in enumerate(conditions):
-        at = f".conditions[{index}]" if rule.get("conditions") else ""
-        yield from under(at, _check_condition(kind, compare_type, condition))
+        prefix = f".conditions[{index}]" if rule.get("conditions") else ""
+        yield from under(prefix, _check_condition(kind, compare_type, condition))
     if kind not in KEYED_TYPES and any(item.get("key") for item in rule.get("conditions") or [rule]):
         yield f": a {kind} rule takes no key"
     if len({item["key"].lower() if kind == "HEADER" else item["key"] for item in conditions}) > 1:
@@ -185,11 +185,11 @@ RULE = Resource(
         Field(
             "conditions",
             "dict",
-            many=True,
-            most=MOST_CONDITIONS,
+            is_list=True,
+            max_items=MOST_CONDITIONS,
             fields=(Field("key", bounds=(0, 128)), Field("value", bounds=(1, 128), required=True)),
         ),
-        Field("invert", "bool", choices=(False,), unsent=True),
+        Field("invert", "bool", choices=(False,), never_sent=True),
         RESERVED_ADMIN_STATE,
     ),
     reported={"provisioning_status": "ACTIVE"},
@@ -198,13 +198,13 @@ RULE = Resource(
 RULES = Field(
     "rules",
     "dict",
-    many=True,
-    most=MOST_CONDITIONS,
+    is_list=True,
+    max_items=MOST_CONDITIONS,
     fields=RULE.fields,
     check=_check_rule,
-    accept=_accept_rule,
+    normalize=_accept_rule,
     complete=_complete_rules,
     compare_as=rule_signature,
-    write=rule_request,
-    show=_show_rule,
+    to_api=rule_request,
+    display=_show_rule,
 )

@@ -30,16 +30,19 @@ RENAMABLE_HEADERS = (
 INSERT_HEADERS = Field(
     "insert_headers",
     "dict",
-    free_form=True,
+    any_case_keys=True,
     fields=(
-        Field("X-Forwarded-ELB-IP", "bool", unset=False),
-        Field("X-Forwarded-Host", "bool", unset=True),
-        Field("X-Real-IP", "bool", unset=False, versions=V3, huawei_only=True),
+        Field("X-Forwarded-ELB-IP", "bool", server_default=False),
+        Field("X-Forwarded-Host", "bool", server_default=True),
+        Field("X-Real-IP", "bool", server_default=False, versions=V3, huawei_only=True),
         Field("X-Forwarded-For-Processing-Mode", nullable=True, versions=V3, huawei_only=True),
-        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3) for name in PORT_HEADERS),
-        *(Field(f"X-Forwarded-{name}", "bool", unset=False, versions=V3, huawei_only=True) for name in HUAWEI_HEADERS),
+        *(Field(f"X-Forwarded-{name}", "bool", server_default=False, versions=V3) for name in PORT_HEADERS),
         *(
-            Field(f"X-Forwarded-{name}-enable", "bool", unset=False, versions=V3, huawei_only=True)
+            Field(f"X-Forwarded-{name}", "bool", server_default=False, versions=V3, huawei_only=True)
+            for name in HUAWEI_HEADERS
+        ),
+        *(
+            Field(f"X-Forwarded-{name}-enable", "bool", server_default=False, versions=V3, huawei_only=True)
             for name in RENAMABLE_HEADERS
         ),
         *(
@@ -83,7 +86,7 @@ def _check(listener: Record, version: str) -> Iterator[str]:
 
 
 def _huawei_flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
-    return Field(name, "bool", unset=False, protocols=protocols, versions=V3, huawei_only=True)
+    return Field(name, "bool", server_default=False, protocols=protocols, versions=V3, huawei_only=True)
 
 
 LISTENER = Resource(
@@ -91,7 +94,7 @@ LISTENER = Resource(
     fields=(
         NAME,
         DESCRIPTION,
-        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", unread=True, required=True),
+        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", write_only=True, required=True),
         Field(
             "protocol",
             choices=(*SHARED_PROTOCOLS, "QUIC", "TLS", "IP"),
@@ -104,8 +107,8 @@ LISTENER = Resource(
         Field(
             "port_ranges",
             "dict",
-            many=True,
-            most=10,
+            is_list=True,
+            max_items=10,
             fields=tuple(Field(name, "int", bounds=PORTS, required=True) for name in ("start_port", "end_port")),
             create_only=True,
             protocols=("TCP", "UDP", "TLS"),
@@ -113,25 +116,25 @@ LISTENER = Resource(
             huawei_only=True,
         ),
         Field("default_pool_id", option="default_pool", ref="pool", nullable=True),
-        Field("default_tls_container_ref", ref="certificate", read=lambda ref: ref or None, protocols=WITH_TLS),
+        Field("default_tls_container_ref", ref="certificate", from_api=lambda ref: ref or None, protocols=WITH_TLS),
         Field("client_ca_tls_container_ref", ref="certificate", nullable=True, protocols=WITH_TLS),
-        Field("sni_container_refs", many=True, ref="certificate", protocols=WITH_TLS),
-        Field("sni_match_algo", choices=("wildcard", "longest_suffix"), unset="wildcard", versions=V3),
-        Field("tls_ciphers_policy", choices=TLS_POLICIES, grows=True, chosen=True),
-        Field("security_policy_id", nickname="security_policy", ref="security_policy", nullable=True, versions=V3),
-        Field("http2_enable", "bool", unset=False),
+        Field("sni_container_refs", is_list=True, ref="certificate", protocols=WITH_TLS),
+        Field("sni_match_algo", choices=("wildcard", "longest_suffix"), server_default="wildcard", versions=V3),
+        Field("tls_ciphers_policy", choices=TLS_POLICIES, open_choices=True, chosen_by_cloud=True),
+        Field("security_policy_id", name_alias="security_policy", ref="security_policy", nullable=True, versions=V3),
+        Field("http2_enable", "bool", server_default=False),
         INSERT_HEADERS,
         Field("keepalive_timeout", "int", bounds=(0, 4000), versions=V3),
         Field("client_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
         Field("member_timeout", "int", bounds=(1, 300), protocols=LAYER_7, versions=V3),
-        Field("enable_member_retry", "bool", unset=True, protocols=LAYER_7, versions=V3),
+        Field("enable_member_retry", "bool", server_default=True, protocols=LAYER_7, versions=V3),
         Field("transparent_client_ip_enable", "bool", versions=V3),
         Field(
             "enhance_l7policy_enable",
             "bool",
-            unset=False,
-            regional=True,
-            one_way=True,
+            server_default=False,
+            default_varies=True,
+            cannot_disable=True,
             protocols=(*LAYER_7, "IP"),
             versions=V3,
         ),
@@ -141,9 +144,9 @@ LISTENER = Resource(
             "dict",
             fields=(
                 Field("quic_listener_id", option="quic_listener", ref="listener", required=True),
-                Field("enable_quic_upgrade", "bool", unset=False),
+                Field("enable_quic_upgrade", "bool", server_default=False),
             ),
-            switch="quic_listener_id",
+            enabled_by="quic_listener_id",
             nullable=True,
             versions=V3,
             huawei_only=True,
@@ -152,11 +155,11 @@ LISTENER = Resource(
         _huawei_flag("proxy_protocol_enable"),
         _huawei_flag("ssl_early_data_enable", WITH_TLS),
         _huawei_flag("nat64_enable"),
-        Field("cps", "int", bounds=(0, 1000000), unset=0, versions=V3, huawei_only=True),
-        Field("connection", "int", bounds=(0, 1000000), unset=0, versions=V3, huawei_only=True),
+        Field("cps", "int", bounds=(0, 1000000), server_default=0, versions=V3, huawei_only=True),
+        Field("connection", "int", bounds=(0, 1000000), server_default=0, versions=V3, huawei_only=True),
         TAGS,
         *PROTECTION,
-        Field("connection_limit", "int", choices=(-1,), unsent=True),
+        Field("connection_limit", "int", choices=(-1,), never_sent=True),
         RESERVED_ADMIN_STATE,
     ),
     reported={"loadbalancers": [], "provisioning_status": "ACTIVE", "project_id": None, **TIMES},

@@ -28,15 +28,15 @@ def _add_health(member: Record, _raw: Record) -> None:
 MEMBER = Resource(
     "member",
     fields=(
-        Field("address", accept=accept_address, read=read_address, create_only=True),
-        Field("server_id", nickname="server", bounds=(1, 255), unsent=True),
+        Field("address", normalize=accept_address, from_api=read_address, create_only=True),
+        Field("server_id", name_alias="server", bounds=(1, 255), never_sent=True),
         Field("protocol_port", "int", bounds=(0, 65535), create_only=True),
         Field(
-            "subnet_cidr_id", nickname="subnet", aliases=("subnet_id",), ref="subnet", nullable=True, create_only=True
+            "subnet_cidr_id", name_alias="subnet", aliases=("subnet_id",), ref="subnet", nullable=True, create_only=True
         ),
-        Field("weight", "int", bounds=(0, 100), unset=1),
+        Field("weight", "int", bounds=(0, 100), server_default=1),
         NAME,
-        Field("availability_zone", unset="", versions=V3, huawei_only=True),
+        Field("availability_zone", server_default="", versions=V3, huawei_only=True),
         RESERVED_ADMIN_STATE,
     ),
     reported={

@@ -93,7 +93,7 @@ def _check_persistence(persistence: Record, protocol: str | None) -> Iterator[st
         yield f"session_persistence.type: must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {kind}"
 
 
-def whole_pool_faults(pool: Record) -> Iterator[str]:
+def whole_pool_errors(pool: Record) -> Iterator[str]:
     """Yield the faults that show only in a complete pool, after the live values are filled in."""
     persistence = pool.get("session_persistence") or {}
     if persistence.get("type") == "APP_COOKIE" and not persistence.get("cookie_name"):
@@ -120,12 +120,12 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
 
 
 def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = (), huawei_only: bool = False) -> Field:
-    enable = Field("enable", "bool", unset=False, always_sent=True)
+    enable = Field("enable", "bool", server_default=False, always_sent=True)
     return Field(
         name,
         "dict",
         fields=(enable, *fields),
-        switch="enable",
+        enabled_by="enable",
         versions=V3,
         protocols=protocols,
         huawei_only=huawei_only,
@@ -137,8 +137,8 @@ POOL = Resource(
     fields=(
         NAME,
         DESCRIPTION,
-        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", unread=True),
-        Field("listener_id", option="listener", ref="listener", unread=True),
+        Field("loadbalancer_id", option="loadbalancer", ref="loadbalancer", write_only=True),
+        Field("listener_id", option="listener", ref="listener", write_only=True),
         Field(
             "protocol",
             choices=(*SHARED_PROTOCOLS, "HTTPS", "QUIC", "TLS", "GRPC", "IP"),
@@ -158,19 +158,21 @@ POOL = Resource(
                     nullable=True,
                     bounds=(1, 1024),
                     pattern="[A-Za-z0-9._-]*",
-                    rule="letters, digits, -, _ and .",
+                    pattern_text="letters, digits, -, _ and .",
                 ),
                 Field("persistence_timeout", "int", bounds=(1, 1440)),
             ),
-            switch="type",
+            enabled_by="type",
             nullable=True,
-            read=_without_stale_cookie,
+            from_api=_without_stale_cookie,
             complete=_complete_persistence,
         ),
         _switchable("slow_start", Field("duration", "int", bounds=(30, 1200)), protocols=("HTTP", "HTTPS")),
-        Field("member_deletion_protection_enable", "bool", unset=False, versions=V3),
-        Field("type", choices=("instance", "ip", ""), unset="", fill_once=True, versions=V3),
-        Field("vpc_id", nickname="vpc", ref="vpc", unset="", fill_once=True, chosen=True, versions=V3),
+        Field("member_deletion_protection_enable", "bool", server_default=False, versions=V3),
+        Field("type", choices=("instance", "ip", ""), server_default="", set_once=True, versions=V3),
+        Field(
+            "vpc_id", name_alias="vpc", ref="vpc", server_default="", set_once=True, chosen_by_cloud=True, versions=V3
+        ),
         Field(
             "ip_version", choices=("v4", "dualstack"), disputed=("v6",), create_only=True, versions=V3, huawei_only=True
         ),
@@ -178,8 +180,8 @@ POOL = Resource(
             "quic_cid_hash_strategy",
             "dict",
             fields=(
-                Field("len", "int", bounds=(1, 20), unset=3, always_sent=True),
-                Field("offset", "int", bounds=(0, 19), unset=1, always_sent=True),
+                Field("len", "int", bounds=(1, 20), server_default=3, always_sent=True),
+                Field("offset", "int", bounds=(0, 19), server_default=1, always_sent=True),
             ),
             versions=V3,
             huawei_only=True,
@@ -188,7 +190,7 @@ POOL = Resource(
             "az_affinity",
             "dict",
             fields=(
-                Field("enable", "bool", unset=False, required=True, always_sent=True),
+                Field("enable", "bool", server_default=False, required=True, always_sent=True),
                 Field(AZ_THRESHOLDS[0], "int", bounds=(-1, 100)),
                 Field(AZ_THRESHOLDS[1], "int", bounds=(-1, 10000)),
                 Field(
@@ -199,10 +201,10 @@ POOL = Resource(
                         "forward_to_all_healthy_member",
                         "forward_to_all_member",
                     ),
-                    unset="forward_to_all_member_of_local_az",
+                    server_default="forward_to_all_member_of_local_az",
                 ),
             ),
-            switch="enable",
+            enabled_by="enable",
             complete=_complete_az_affinity,
             protocols=("IP", "TCP", "UDP"),
             versions=V3,
@@ -211,21 +213,23 @@ POOL = Resource(
         Field(
             "any_port_enable",
             "bool",
-            unset=False,
-            rarely_updated=True,
+            server_default=False,
+            update_disputed=True,
             protocols=("TCP", "UDP", "QUIC"),
             versions=V3,
             huawei_only=True,
         ),
-        _switchable("connection_drain", Field("timeout", "int", bounds=(10, 4000), chosen=True), huawei_only=True),
+        _switchable(
+            "connection_drain", Field("timeout", "int", bounds=(10, 4000), chosen_by_cloud=True), huawei_only=True
+        ),
         Field(
             "pool_health",
             "dict",
-            fields=(Field("minimum_healthy_member_count", "int", bounds=(0, 1), unset=0),),
+            fields=(Field("minimum_healthy_member_count", "int", bounds=(0, 1), server_default=0),),
             versions=V3,
             huawei_only=True,
         ),
-        Field("public_border_group", unset="center", create_only=True, versions=V3, huawei_only=True),
+        Field("public_border_group", server_default="center", create_only=True, versions=V3, huawei_only=True),
         *PROTECTION,
         RESERVED_ADMIN_STATE,
     ),

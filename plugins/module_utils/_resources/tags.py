@@ -21,12 +21,12 @@ def _spread(given: Any) -> Any:
 TAGS = Field(
     "tags",
     "dict",
-    many=True,
-    spread=_spread,
+    is_list=True,
+    to_list=_spread,
     fields=(
-        Field("key", required=True, pattern=".+", rule="a text that is not empty"),
-        Field("value", unset="", always_sent=True),
-        Field("state", choices=("present", "absent"), unsent=True),
+        Field("key", required=True, pattern=".+", pattern_text="a text that is not empty"),
+        Field("value", server_default="", always_sent=True),
+        Field("state", choices=("present", "absent"), never_sent=True),
     ),
     versions=V3,
 )

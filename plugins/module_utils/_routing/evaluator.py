@@ -170,7 +170,7 @@ def _matches(policy: Policy, rules: list[Rule], request: Request) -> bool:
                 if _holds(condition, request):
                     break
             except InvalidInput as error:
-                rule_doubts += error.faults
+                rule_doubts += error.problems
         else:
             if not rule_doubts:
                 return False

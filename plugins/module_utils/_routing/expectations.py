@@ -36,7 +36,7 @@ def parse_expectations(entries: Sequence[Mapping[str, Any]]) -> list[Expectation
         try:
             expectations.append(_parse_entry(entry, f"expect[{position}]"))
         except InvalidInput as error:
-            faults += error.faults
+            faults += error.problems
     if faults:
         raise InvalidInput(faults)
     return expectations
@@ -81,15 +81,15 @@ def _parse_entry(entry: object, path: str) -> Expectation:
         try:
             request = parse_request(given["request"], f"{path}.request")
         except InvalidInput as error:
-            faults += error.faults
-    faults += _destination_faults(given, path)
+            faults += error.problems
+    faults += _destination_errors(given, path)
     if faults:
         raise InvalidInput(faults)
     references = {key: str(given[key]) for key in ("policy", "pool") if key in given}
     return Expectation(request, references.get("policy"), references.get("pool"), given.get("default_pool", False))
 
 
-def _destination_faults(given: Mapping[str, Any], path: str) -> list[str]:
+def _destination_errors(given: Mapping[str, Any], path: str) -> list[str]:
     named = [key for key in ("policy", "pool") if key in given]
     faults = [
         f"{path}.{key}: must be a name or an id"

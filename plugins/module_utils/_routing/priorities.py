@@ -115,14 +115,14 @@ def single_moves(current: Mapping[str, int], target: Mapping[str, int]) -> list[
             break
         window.append(policy)
         bottom = current[policy]
-    lifted = {policy: target[policy] for policy in window}
+    disable_protection = {policy: target[policy] for policy in window}
     if bottom + len(window) > LOWEST_PRIORITY:
         # No room below: park the whole table at the very end, and lift it to the very top first.
         window, bottom = order_of(current), LOWEST_PRIORITY - len(current)
-        lifted = {policy: rank + 1 for rank, policy in enumerate(order_of(target))}
+        disable_protection = {policy: rank + 1 for rank, policy in enumerate(order_of(target))}
     parked = {policy: bottom + rank + 1 for rank, policy in enumerate(window)}
-    lifts = [(policy, lifted[policy]) for policy in order_of(lifted)]
-    return [*_renumbered(current, parked), *lifts, *_renumbered(lifted, target)]
+    lifts = [(policy, disable_protection[policy]) for policy in order_of(disable_protection)]
+    return [*_renumbered(current, parked), *lifts, *_renumbered(disable_protection, target)]
 
 
 def _renumbered(current: Mapping[str, int], target: Mapping[str, int]) -> list[tuple[str, int]]:

@@ -169,13 +169,13 @@ class _Parser:
             self.rest = self.rest[found.end() :]
         return found
 
-    def refuse(self, reason: str) -> NoReturn:
+    def raise_if_any(self, reason: str) -> NoReturn:
         _refuse(self.pattern, reason)
 
     def whole(self) -> _Choice:
         root = self.choice()
         if self.rest:
-            self.refuse("a ) has no (")
+            self.raise_if_any("a ) has no (")
         return root
 
     def choice(self) -> _Choice:
@@ -189,15 +189,15 @@ class _Parser:
 
     def piece(self) -> _Node:
         if self.quantifier():
-            self.refuse("a repeat has nothing to repeat")
+            self.raise_if_any("a repeat has nothing to repeat")
         atom = self.atom()
         bounds = self.quantifier()
         if not bounds:
             return atom
         if isinstance(atom, _Anchor):
-            self.refuse("a repeat has nothing to repeat")
+            self.raise_if_any("a repeat has nothing to repeat")
         if self.take(r"\+"):
-            self.refuse("possessive repeats are not supported")
+            self.raise_if_any("possessive repeats are not supported")
         self.take(r"\?")  # A lazy repeat matches the same texts as a greedy one.
         return _Repeat(atom, *bounds)
 
@@ -208,11 +208,11 @@ class _Parser:
         if found[0] in _QUANTIFIERS:
             return _QUANTIFIERS[found[0]]
         if not re.fullmatch(r"\d+(,\d*)?", found[1]):
-            self.refuse(f"{found[0]} is a repeat to some engines and text to others")
+            self.raise_if_any(f"{found[0]} is a repeat to some engines and text to others")
         counts = found[1].split(",")
         least, most = int(counts[0]), int(counts[-1]) if counts[-1] else None
         if most is not None and most < least:
-            self.refuse(f"the counts in {found[0]} are out of order")
+            self.raise_if_any(f"the counts in {found[0]} are out of order")
         return least, most
 
     def atom(self) -> _Node:
@@ -223,7 +223,7 @@ class _Parser:
         if self.take(r"\."):
             return _one_of(_ANY - {"\n"})
         if self.take(r"\[:\^?[a-z]+:\]"):
-            self.refuse("a POSIX class belongs inside brackets, as in [[:digit:]]")
+            self.raise_if_any("a POSIX class belongs inside brackets, as in [[:digit:]]")
         if self.take(r"\["):
             return _one_of(self.bracket())
         return _one_of(self.in_any_case(self.character()))
@@ -231,10 +231,10 @@ class _Parser:
     def group(self) -> _Node:
         opening = self.take(r"\?(?:[:=!]|P?<[A-Za-z_]\w*>|'[A-Za-z_]\w*')")
         if not opening and self.rest.startswith(("?", "*")):
-            self.refuse(f"the group ({self.rest[:3]}... is not supported")
+            self.raise_if_any(f"the group ({self.rest[:3]}... is not supported")
         body = self.choice()
         if not self.take(r"\)"):
-            self.refuse("a ( has no )")
+            self.raise_if_any("a ( has no )")
         return _Lookahead(body, opening[0] == "?=") if opening and opening[0] in ("?=", "?!") else body
 
     def bracket(self) -> frozenset[str]:
@@ -251,17 +251,17 @@ class _Parser:
             return first
         last = self.bracket_member()
         if len(first) > 1 or len(last) > 1 or min(last) < min(first):
-            self.refuse("a range in [...] must go up from one character to another; put a literal - last")
+            self.raise_if_any("a range in [...] must go up from one character to another; put a literal - last")
         return frozenset(map(chr, range(ord(min(first)), ord(min(last)) + 1)))
 
     def bracket_member(self) -> frozenset[str]:
         if not self.rest:
-            self.refuse("a [ has no ]")
+            self.raise_if_any("a [ has no ]")
         posix = self.take(r"\[([:.=])([^\]]*)\1\]")
         if not posix:
             return self.character()
         if posix[1] != ":" or posix[2] not in _POSIX_CLASSES:
-            self.refuse(f"the class {posix[0]} is not supported")
+            self.raise_if_any(f"the class {posix[0]} is not supported")
         return frozenset(_POSIX_CLASSES[posix[2]])
 
     def character(self) -> frozenset[str]:
@@ -269,16 +269,16 @@ class _Parser:
             return frozenset(chr(int(code[1], 16)))
         escaped = self.take(r"\\")
         if not self.rest:
-            self.refuse("it ends in a lone backslash")
+            self.raise_if_any("it ends in a lone backslash")
         symbol, self.rest = self.rest[0], self.rest[1:]
         if not escaped or not symbol.isalnum():
             return frozenset(symbol)
         if symbol in _CONTROL_ESCAPES:
             return frozenset(_CONTROL_ESCAPES[symbol])
         if symbol in "123456789gk":
-            self.refuse("back-references are not supported")
+            self.raise_if_any("back-references are not supported")
         if symbol.lower() not in _SHORTHANDS:
-            self.refuse(f"the escape \\{symbol} is not supported")
+            self.raise_if_any(f"the escape \\{symbol} is not supported")
         members = frozenset(_SHORTHANDS[symbol.lower()])
         return members if symbol.islower() else _ANY - members
 

@@ -53,8 +53,8 @@ def parse_request(data: Mapping[str, Any], path: str = "request") -> Request:
     """Read a request, or raise all its faults. ``path`` is the option's path in messages."""
     reader = _Reader(path)
     request = reader.read(data)
-    if reader.faults:
-        raise InvalidInput(list(dict.fromkeys(reader.faults)))
+    if reader.errors:
+        raise InvalidInput(list(dict.fromkeys(reader.errors)))
     return request
 
 
@@ -63,11 +63,11 @@ class _Reader:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self.faults: list[str] = []
+        self.errors: list[str] = []
 
     def read(self, data: object) -> Request:
         if not isinstance(data, Mapping):
-            self.faults.append(f"{self.path}: must be a dictionary with any of {', '.join(_KEYS)}")
+            self.errors.append(f"{self.path}: must be a dictionary with any of {', '.join(_KEYS)}")
             return Request()
         for key, value in data.items():
             if key not in _KEYS and value is not None:
@@ -84,7 +84,7 @@ class _Reader:
         )
 
     def fault(self, key: str, rule: str) -> None:
-        self.faults.append(f"{self.path}.{key}: {rule}")
+        self.errors.append(f"{self.path}.{key}: {rule}")
 
     def text(self, key: str, value: object) -> str | None:
         if value is None:

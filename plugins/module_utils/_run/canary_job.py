@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._engine.plan import Plan
-from .._errors import ElbError, InvalidInput, as_clause, refuse
+from .._errors import ElbError, InvalidInput, as_clause, raise_if_any
 from .._releases import preflight
 from .._releases.canary import Canary
 from .._releases.release import Release, abort_command
@@ -51,11 +51,11 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         if options["action"] == "step":
             return lambda run: _step(run, release, arguments.get("verdicts") or ())
         return lambda run: _hand_back(run, release, cause or "no cause was given")
-    parser.faults += [f"{part}: is required" for part in PARTS if arguments.get(part) is None]
+    parser.errors += [f"{part}: is required" for part in PARTS if arguments.get(part) is None]
     if parser.version != "v3":
-        parser.faults.append(f"api_version: {parser.version} can neither show nor change a policy's weights; use v3")
+        parser.errors.append(f"api_version: {parser.version} can neither show nor change a policy's weights; use v3")
     steps = percentages(arguments["steps"])
-    refuse(parser.faults)
+    raise_if_any(parser.errors)
     names = {part: options[part] for part in PARTS}
     check_file = "" if steps == ABORT else arguments.get("check_tasks") or ""
     new = Release(names, steps, options["pause_seconds"], options["allow_unmonitored"], check_file)
@@ -72,7 +72,7 @@ def _begin(run: Run, release: Release, obstacle: str, begun_before: Sequence[str
         release.weights_left, release.abort_command = route.in_words(found), abort_command(route.names, release.route)
         if found.new_weight and found.old in found.weights and found.old != found.new and release.steps != ABORT:
             note = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
-        refuse([obstacle] if obstacle else [])
+        raise_if_any([obstacle] if obstacle else [])
         preflight.check(route, release)
         if release.key in begun_before and release.steps != ABORT and found.steps(release.steps) and not run.check_mode:
             raise InvalidInput(["an earlier batch of hosts has run it, and it has failed or was aborted"])

@@ -6,8 +6,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import unless_withheld
-from .._parallel import at_once
+from .._errors import optional_read
+from .._parallel import run_concurrently
 from .._schema.field import V3, Record
 from .._schema.options import OptionParser
 from .jobs import Job, Module, Run
@@ -23,10 +23,10 @@ def _picked(item: Mapping[str, Any], keys: Mapping[str, Any]) -> Record:
 def _capacity(run: Run) -> Record:
     api = run.catalog.api
     read: dict[str, Any] = {}
-    at_once(
+    run_concurrently(
         lambda: read.update(flavors=api.flavors()),
         lambda: read.update(zones=api.zones()),
-        lambda: read.update(quotas=unless_withheld(api.quotas)),
+        lambda: read.update(quotas=optional_read(api.quotas)),
     )
     if read["quotas"] is None:
         run.catalog.warnings.append("quotas is empty: this region has no call for them, or this user may not use it.")

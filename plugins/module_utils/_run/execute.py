@@ -11,10 +11,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._api.elb import Api
-from .._cache.payload import Parcel
-from .._cache.run_cache import Memory
-from .._errors import ElbError, refuse
-from .._http.answers import conceal
+from .._cache.payload import CachePayload
+from .._cache.run_cache import RunCache
+from .._errors import ElbError, raise_if_any
+from .._http.answers import redact
 from .._http.client import Client
 from .._http.settings import Settings, load_settings
 from .._placeholders import UNKNOWN, kind_of, without_placeholders
@@ -30,9 +30,11 @@ MAY_BE_ELSEWHERE = re.compile(r"there is no |HTTP 40[13]|ELB\.9808|/v3/auth/")
 
 
 @contextlib.contextmanager
-def connect(settings: Settings, warnings: list[str], secrets: set[str], lenient: bool = False) -> Iterator[Catalog]:
+def connect(
+    settings: Settings, warnings: list[str], secrets: set[str], allows_unresolved: bool = False
+) -> Iterator[Catalog]:
     with contextlib.closing(Client(settings, warnings, secrets)) as client:
-        yield Catalog(Api(client), warnings, lenient)
+        yield Catalog(Api(client), warnings, allows_unresolved)
 
 
 def execute(
@@ -41,12 +43,12 @@ def execute(
     check_mode: bool,
     diff_mode: bool,
     verbose: bool = False,
-    parcel: Parcel | None = None,
+    payload: CachePayload | None = None,
     controller: Controller | None = None,
 ) -> Record:
     """Return the task's result, with ``failed`` and ``warnings`` where they apply. It never raises.
 
-    With ``verbose``, the key ``target`` says where the task has acted. ``parcel`` is the run's memory.
+    With ``verbose``, the key ``target`` says where the task has acted. ``payload`` is the run's memory.
     """
     warnings: list[str] = []
     secrets: set[str] = set()
@@ -57,11 +59,11 @@ def execute(
         parser = OptionParser(settings.api_version)
         job = module.prepare(arguments, parser)
         warnings += parser.warnings
-        refuse(parser.faults)
-        connection = connect(settings, warnings, secrets, lenient=check_mode)
+        raise_if_any(parser.errors)
+        connection = connect(settings, warnings, secrets, allows_unresolved=check_mode)
         with watching_run(controller.run_lock) as require_run, connection as catalog:
             catalog.api.client.before_request = require_run
-            run = Run(catalog, Memory(parcel or Parcel(), catalog), check_mode, controller)
+            run = Run(catalog, RunCache(payload or CachePayload(), catalog), check_mode, controller)
             result: Record = _remembering(job, run, sees_plans=check_mode or not module.writes)
         if diff_mode and module.writes:
             result["diff"] = run.diff
@@ -70,7 +72,7 @@ def execute(
         result = {"failed": True, "msg": message, **error.details()}
     except Exception as error:  # The changes made so far must reach the user, whatever went wrong.
         message = f"Unexpected {type(error).__name__}: {error}. The server's answer may not be that of ELB."
-        result = {"failed": True, "msg": message, "exception": conceal(traceback.format_exc(), secrets)}
+        result = {"failed": True, "msg": message, "exception": redact(traceback.format_exc(), secrets)}
     target = _target(settings, run)
     if verbose and target:
         result["target"] = target
@@ -82,7 +84,7 @@ def execute(
     if warnings:
         result["warnings"] = [with_target(warning, target) for warning in dict.fromkeys(warnings)]
     # Everything that a task returns passes through here, so no internal placeholder gets out.
-    shown: Record = published(_with_final_messages(result, run, secrets))
+    shown: Record = public_result(_with_final_messages(result, run, secrets))
     return shown
 
 
@@ -93,7 +95,7 @@ def _with_final_messages(result: Record, run: Run | None, secrets: set[str]) -> 
         return run.catalog.name_of(kind_of(placeholder), placeholder) if run else UNKNOWN
 
     def final(message: str) -> str:
-        return conceal(without_placeholders(message, name_of), secrets)
+        return redact(without_placeholders(message, name_of), secrets)
 
     result = dict(result)
     if "msg" in result:
@@ -104,14 +106,14 @@ def _with_final_messages(result: Record, run: Run | None, secrets: set[str]) -> 
 
 
 def _remembering(job: Job, run: Run, sees_plans: bool) -> Record:
-    run.memory.recall_login()
+    run.run_cache.recall_login()
     try:
         if sees_plans:
-            run.memory.recall_plans()
+            run.run_cache.recall_plans()
         return job(run)
     finally:
-        run.memory.keep_login()
-        run.memory.drop_outdated_plans(run.journal.plans)
+        run.run_cache.keep_login()
+        run.run_cache.drop_outdated_plans(run.journal.plans)
 
 
 def _target(settings: Settings | None, run: Run | None) -> str:
@@ -123,13 +125,13 @@ def with_target(message: str, target: str) -> str:
     return f"{message.rstrip('.')}. {target}" if MAY_BE_ELSEWHERE.search(message) else message
 
 
-def published(value: Any) -> Any:
+def public_result(value: Any) -> Any:
     """Return a copy without the underscored keys of records, and with one text for all that is not known yet."""
     if isinstance(value, dict):
         record = with_expected_health(value) if "health" in value else value
-        shown = {published(key): published(item) for key, item in record.items() if not key.startswith("_")}
+        shown = {public_result(key): public_result(item) for key, item in record.items() if not key.startswith("_")}
         # A result has a listener's groups as the API writes them.
         return {**shown, "ipgroup_id": ",".join(shown["ipgroup_id"])} if "ipgroup_id" in shown else shown
     if isinstance(value, list):
-        return [published(item) for item in value]
+        return [public_result(item) for item in value]
     return without_placeholders(value) if isinstance(value, str) else value

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._cache.run_cache import Memory
+from .._cache.run_cache import RunCache
 from .._engine.converge import converge, planned
 from .._engine.plan import Journal, Plan
 from .._engine.task import Task
@@ -31,7 +31,7 @@ class Run:
     """One run of a module. The journal has the changes made so far, or in check mode those that would be."""
 
     catalog: Catalog
-    memory: Memory
+    run_cache: RunCache
     check_mode: bool
     controller: Controller
     journal: Journal = field(default_factory=Journal)
@@ -46,7 +46,7 @@ class Run:
             yield Writer(self.catalog, self.journal, self.check_mode)
         finally:
             if self.check_mode and self.journal.changes:
-                self.memory.keep_plans()
+                self.run_cache.keep_plans()
 
 
 Job = Callable[[Run], Record]
@@ -75,10 +75,10 @@ def writing(task_type: type[Task]) -> Module:
 
         def job(run: Run) -> Record:
             # Only here: what a query or a spec finds may lead to a write, and they look up just one name.
-            run.memory.recall_names()
+            run.run_cache.recall_names()
             plan = _foretold(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
             if not run.journal.changes:
-                run.memory.keep_names()
+                run.run_cache.keep_names()
             run.catalog.warnings += plan.warnings
             run.diff = diff_of(plan)
             return {task.returns: plan.result}
@@ -93,7 +93,7 @@ def _foretold(task: Task, run: Run) -> Plan:
         return Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
     plan = planned(task, run.catalog)
     if plan.writes:
-        run.memory.keep_plans(plan)
+        run.run_cache.keep_plans(plan)
         run.journal.record(plan.changes)
         plan.result = as_assumed(run.catalog, task.returns, plan.result)
     return plan

@@ -8,8 +8,8 @@ from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
-from .._cache.payload import PARCEL, Parcel
-from .._http.answers import conceal
+from .._cache.payload import PAYLOAD_KEY, CachePayload
+from .._http.answers import redact
 from .._http.transport import HAS_REQUESTS
 from .._target.entry import entry_secrets
 from .controller import CONTROLLER, Controller
@@ -19,20 +19,20 @@ from .secrets import hidden, unmarked_secrets
 
 
 class _DiscreetModule(AnsibleModule):
-    parcel: Parcel
+    payload: CachePayload
     controller: Controller
 
     def _load_params(self) -> None:
         super()._load_params()
         # These are no options, so they are taken out before the options are checked and logged.
         self.controller = Controller(**json.loads(self.params.pop(CONTROLLER, "{}")))
-        self.parcel = Parcel(**json.loads(self.params.pop(PARCEL, "{}")))
+        self.payload = CachePayload(**json.loads(self.params.pop(PAYLOAD_KEY, "{}")))
 
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
         secrets = {form for secret in entry_secrets(self.params.get("cloud")) for form in (secret, repr(secret)[1:-1])}
-        fields = log_args and {name: conceal(str(value), secrets) for name, value in log_args.items()}
-        super().log(conceal(msg, secrets), fields)
+        fields = log_args and {name: redact(str(value), secrets) for name, value in log_args.items()}
+        super().log(redact(msg, secrets), fields)
 
 
 def run_module(module: Module) -> None:
@@ -47,12 +47,12 @@ def run_module(module: Module) -> None:
         ansible.check_mode,
         ansible._diff,
         bool(ansible._verbosity),
-        ansible.parcel,
+        ansible.payload,
         ansible.controller,
     )
     result = hidden(outcome, secrets)
-    if ansible.parcel.secret and ansible.parcel.comes_back:
-        result[PARCEL] = ansible.parcel.updates
+    if ansible.payload.secret and ansible.payload.comes_back:
+        result[PAYLOAD_KEY] = ansible.payload.updates
     for warning in result.pop("warnings", ()):
         ansible.warn(warning)
     if result.pop("failed", False):

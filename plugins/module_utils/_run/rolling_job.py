@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._pools.query import with_children
 from .._releases.drain import Drain
-from .._releases.host import Host, Seat, chosen_pools, pool_references
+from .._releases.host import Host, Membership, chosen_pools, pool_references
 from .._releases.restore import Restore
 from .._releases.rolling import Limits
 from .._resources.member import member_label
@@ -34,9 +34,9 @@ DEFAULTS = {"port": 0, "min_healthy": 1, "drain_seconds": 30, "online_timeout": 
 def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
     if not (arguments.get("address") or arguments.get("server_id")):
-        parser.faults.append("address: is required unless server_id is given")
+        parser.errors.append("address: is required unless server_id is given")
     if arguments.get("server_id") and parser.version != "v3":
-        parser.faults.append(f"server_id: needs API version v3, not {parser.version}")
+        parser.errors.append(f"server_id: needs API version v3, not {parser.version}")
 
     def job(run: Run) -> Record:
         before = _find(run, options, pool_references(arguments.get("pools")))
@@ -44,32 +44,34 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         with run.writer() as writer:
             rolling = (Drain if options["action"] == "drain" else Restore)(writer, before, limits)
             rolling.run()
-        after = rolling.seats
+        after = rolling.memberships
         is_changed = bool(run.journal.changes)
         run.diff = {"before": _view(before if is_changed else ()), "after": _view(after if is_changed else ())}
-        return {"members": [seat.result(seat.member) for seat in after]}
+        return {"members": [membership.result(membership.member) for membership in after]}
 
     return job
 
 
-def _find(run: Run, options: Record, references: Sequence[str]) -> list[Seat]:
+def _find(run: Run, options: Record, references: Sequence[str]) -> list[Membership]:
     catalog = run.catalog
     host = Host.known_by(options.get("address", ""), options.get("server_id", ""), options["port"])
     loadbalancer = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", own=True)
     found = catalog.search("pool", loadbalancer_id=loadbalancer)
-    found.sort(key=lambda pool: (pool["name"], is_pending(pool["id"]), pool["id"]))
+    found.sort(key=lambda pool: (pool["name"], is_placeholder(pool["id"]), pool["id"]))
     # In a dry run, another collection may have yet to make the pools.
     is_known = found or not run.check_mode
-    seats = host.seats(with_children(catalog, chosen_pools(found, references)), bool(references)) if is_known else []
-    if not seats:
+    memberships = (
+        host.memberships(with_children(catalog, chosen_pools(found, references)), bool(references)) if is_known else []
+    )
+    if not memberships:
         catalog.warnings.append("No member of the host is known yet; the real run fails unless it has one by then.")
-    return seats
+    return memberships
 
 
-def _view(seats: Sequence[Seat]) -> Record:
+def _view(memberships: Sequence[Membership]) -> Record:
     members = [
         {"pool": pool["name"], "member": member_label(member), "name": member["name"], "weight": member["weight"]}
-        for pool, member in seats
+        for pool, member in memberships
     ]
     return {"members": members} if members else {}
 

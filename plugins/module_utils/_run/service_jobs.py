@@ -32,7 +32,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     approved = arguments.get("approved_plan")
     if approved is not None and not DIGEST.fullmatch(approved.strip()):
         rule = "must be the plan that an earlier run returned, which starts with sha256:"
-        parser.faults.append(f"approved_plan: {rule}, not {described_value(approved, {})}")
+        parser.errors.append(f"approved_plan: {rule}, not {described_value(approved, {})}")
 
     def job(run: Run) -> Record:
         run.reports["undo"] = nothing_to_undo()
@@ -51,7 +51,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
                     run.reports["undo_file"] = undo_file.report()
         elif any(plan.writes for plan in service.plans.values()):
             proposal.foretell()
-            run.memory.keep_plans()
+            run.run_cache.keep_plans()
             run.journal.record(change for plan in service.plans.values() for change in plan.changes)
         run.catalog.warnings += [warning for plan in service.plans.values() for warning in plan.warnings]
         run.diff = [
@@ -83,7 +83,7 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
 
     def job(run: Run) -> Record:
         loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
-        if loadbalancer_id in run.catalog.overlay.absentees:
+        if loadbalancer_id in run.catalog.overlay.unresolved:
             empty: Record = {"certificates": [], "pools": [], "listeners": []}
             return {"service": stamped({"loadbalancer": {"name": reference}, **empty})}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)

@@ -26,27 +26,27 @@ GROUP_NAME_OPTION = "ipgroup"
 class Arguments(Findings):
     """Gathers every fault. What it returns holds only valid values, under the options' own names."""
 
-    def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], at: str = "") -> dict[str, Any]:
+    def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         values = {name: option.get("default") for name, option in spec.items()}
         if len(given) > MOST_KEYS:
-            self.faults.append(f"{at.removesuffix('.') or 'options'}: has too many keys ({len(given)})")
+            self.errors.append(f"{prefix.removesuffix('.') or 'options'}: has too many keys ({len(given)})")
             return values
         names = option_names(spec) if given.keys() - spec.keys() else {}
         spellings = {key: key for key in given if key in spec}
         for key in (key for key in given if key not in spec):
             if key not in names:
-                self.faults.append(f"{at}{str(key)[:LONGEST_QUOTED]}: {advice_on(str(key), spec)}")
+                self.errors.append(f"{prefix}{str(key)[:LONGEST_QUOTED]}: {advice_on(str(key), spec)}")
             elif given[key] is not None:
                 if names[key] == GROUP_NAME_OPTION and given.get(GROUP_NAME_OPTION) is not None:
                     continue
                 if given.get(names[key]) is not None:
-                    self.warnings.append(f"Both option {at}{names[key]} and its alias {at}{key} are set.")
+                    self.warnings.append(f"Both option {prefix}{names[key]} and its alias {prefix}{key} are set.")
                 spellings[names[key]] = key
         for name, key in spellings.items():
             if given[key] is not None:
-                values[name] = self.value(spec[name], given[key], at + key)
-        self.faults += [
-            f"{at}{name}: is required"
+                values[name] = self.value(spec[name], given[key], prefix + key)
+        self.errors += [
+            f"{prefix}{name}: is required"
             for name, option in spec.items()
             if option.get("required") and given.get(spellings.get(name, name)) is None
         ]
@@ -57,13 +57,13 @@ class Arguments(Findings):
             return self.item(option["type"], value, path, option)
         if isinstance(value, (bool, Mapping)) or (option["elements"] == "dict" and not isinstance(value, (list, str))):
             shape = _shape(option["elements"], option)
-            self.faults.append(f"{path}: must be a list, each item {shape}, not {described_value(value, option)}")
+            self.errors.append(f"{path}: must be a list, each item {shape}, not {described_value(value, option)}")
             return None
         if self._is_too_long(value, path, option):
             return None
         items = [value] if isinstance(value, float) else check_type_list(value)
         if len(items) > MOST_ITEMS:
-            self.faults.append(f"{path}: takes at most {MOST_ITEMS} items, not {len(items)}")
+            self.errors.append(f"{path}: takes at most {MOST_ITEMS} items, not {len(items)}")
             return None
         return [self.item(option["elements"], item, f"{path}[{index}]", option) for index, item in enumerate(items)]
 
@@ -80,7 +80,7 @@ class Arguments(Findings):
                 advice = "; {} switches it off"
             elif kind == "str" and isinstance(value, (Mapping, list)):
                 advice = "; if that is meant as text, quote it, or end its template with | string"
-            self.faults.append(f"{path}: must be {_shape(kind, option)}, not {described_value(value, option)}{advice}")
+            self.errors.append(f"{path}: must be {_shape(kind, option)}, not {described_value(value, option)}{advice}")
             return None
         if kind == "str" and isinstance(value, (bool, float)):
             taken = "" if option.get("no_log") else f", and is taken as the text {converted!r}"
@@ -92,7 +92,7 @@ class Arguments(Findings):
         """Note a fault if the value is text that no option takes."""
         if not isinstance(value, str) or len(value) <= LONGEST_TEXT:
             return False
-        self.faults.append(f"{path}: {too_long(value, bool(option.get('no_log')))}")
+        self.errors.append(f"{path}: {too_long(value, bool(option.get('no_log')))}")
         return True
 
 

@@ -10,11 +10,11 @@ from typing import Any
 # A resource or a part of one, keyed by the v3 API's field names.
 Record = dict[str, Any]
 # In a live record, the keys of the server's answer. In a wanted one, the faults that were put off, by field.
-ANSWERED, OBJECTIONS = "_answered", "_objections"
+ANSWER_KEYS, DEFERRED_ERRORS = "_answered", "_objections"
 # Stands for a field among those faults, for the ones between fields. An update is checked against the live state.
 AT_CREATION = ""
 # In a wanted record that comes from an export, whose defaults are no wish to have them sent.
-RESTATED = "_restated"
+FROM_EXPORT = "_restated"
 
 ALL_VERSIONS = ("v3", "v2", "v2.0")
 V3 = ("v3",)
@@ -26,63 +26,65 @@ class Field:
     """One field of the v3 API, and the option that sets it."""
 
     name: str
-    type: str = "str"  # of each item if ``many``
-    many: bool = False  # a list, compared without order
+    type: str = "str"  # of each item if ``is_list``
+    is_list: bool = False  # a list, compared without order
     fields: tuple[Field, ...] = ()
-    free_form: bool = False  # ``fields`` are keys of a plain dict option, in any letter case
+    any_case_keys: bool = False  # ``fields`` are keys of a plain dict option, in any letter case
     option: str = ""  # if it is not ``name``, which then becomes an alias
     aliases: tuple[str, ...] = ()
-    nickname: str = ""  # the alias to write a name under, where results have to keep the API's spelling
+    name_alias: str = ""  # the alias to write a name under, where results have to keep the API's spelling
     ref: str = ""  # the kind of resource that the value names
 
     choices: tuple[Any, ...] = ()
     disputed: tuple[str, ...] = ()  # further choices, which only some sources list
-    grows: bool = False  # the cloud keeps adding choices
+    open_choices: bool = False  # the cloud keeps adding choices
     synonyms: Mapping[str, str] = field(default_factory=dict)
     bounds: tuple[int, int] | None = None  # of a number, or of a text's length
-    most: int = 0  # items of a list
+    max_items: int = 0  # items of a list
     pattern: str = ""
-    rule: str = ""  # ``pattern`` in words
+    pattern_text: str = ""  # ``pattern`` in words
     disputed_pattern: str = ""  # a wider one, which only some sources allow
     versions: tuple[str, ...] = ALL_VERSIONS
     huawei_only: bool = False  # Open Telekom Cloud does not document the field
     huawei_values: tuple[Any, ...] = ()  # the values that Open Telekom Cloud does not document
     protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
-    advanced: bool = False  # needs advanced forwarding on the listener
+    needs_advanced_forwarding: bool = False  # needs advanced forwarding on the listener
 
     required: bool = False  # to create the object that holds the field
     default: Any = None  # used only when that object is created
-    unset: Any = None  # what the server means by null or a missing key
-    regional: bool = False  # some regions create it with another value than ``unset``
+    server_default: Any = None  # what the server means by null or a missing key
+    default_varies: bool = False  # some regions create it with another value than ``server_default``
     nullable: bool = False  # an empty value is sent as null
-    switch: str = ""  # the sub-field without which the object has no effect
+    enabled_by: str = ""  # the sub-field without which the object has no effect
     always_sent: bool = False  # whenever the object that holds it is
 
     create_only: bool = False
     identifies: bool | None = None  # a deletion by name checks it; by default, if it is ``create_only``
-    rarely_updated: bool = False  # some sources make it ``create_only``
-    fill_once: bool = False  # updatable only while empty
-    one_way: bool = False  # cannot be turned off again
-    unread: bool = False  # sent at creation, never returned, so never compared
-    # For an ``unread`` field that has no effect on an existing resource: what to do instead.
+    update_disputed: bool = False  # some sources make it ``create_only``
+    set_once: bool = False  # updatable only while empty
+    cannot_disable: bool = False  # cannot be turned off again
+    write_only: bool = False  # sent at creation, never returned, so never compared
+    # For an ``write_only`` field that has no effect on an existing resource: what to do instead.
     advice_after_creation: str = ""
-    rarely_returned: bool = False  # an answer without it does not say that it is off
-    unsent: bool = False  # an option that is no part of a request
+    may_be_unreported: bool = False  # an answer without it does not say that it is off
+    never_sent: bool = False  # an option that is no part of a request
     secret: bool = False
-    chosen: bool = False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
+    chosen_by_cloud: bool = (
+        False  # by the cloud if omitted, so a dry run cannot know it; shown in a diff only if it changes
+    )
 
-    spread: Callable[[Any], Any] | None = None  # from a list's other shapes; may raise InvalidInput
-    tidy: Callable[[str], str] | None = None  # drops what is not part of the value, before any check
+    to_list: Callable[[Any], Any] | None = None  # from a list's other shapes; may raise InvalidInput
+    clean: Callable[[str], str] | None = None  # drops what is not part of the value, before any check
     check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
-    accept: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
-    read: Callable[[Any], Any] | None = None  # from the server's spelling
-    write: Callable[[Any], Any] | None = None  # to the server's spelling
+    normalize: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
+    from_api: Callable[[Any], Any] | None = None  # from the server's spelling
+    to_api: Callable[[Any], Any] | None = None  # to the server's spelling
     complete: Callable[[Any, Any, Any], Any] | None = None  # (merged, live, wanted) to the final value
     compare_as: Callable[[Any], Hashable] | None = None
-    show: Callable[[Any], Any] | None = None  # in diffs and exports
+    display: Callable[[Any], Any] | None = None  # in diffs and exports
 
     @property
-    def label(self) -> str:
+    def option_name(self) -> str:
         """Return the option's name."""
         return self.option or self.name
 

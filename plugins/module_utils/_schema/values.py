@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
-from .field import ANSWERED, Field, Record, Resource
+from .field import ANSWER_KEYS, Field, Record, Resource
 from .options import spelled
 
 # (field, reference, option path) to another reference
@@ -15,7 +15,7 @@ RefMapper = Callable[[Field, str, str], str]
 
 def read_record(resource: Resource, raw: Mapping[str, Any]) -> Record:
     """Return a server's object in the one shape that all API versions share. Unknown keys are dropped."""
-    record = {"id": raw.get("id"), **_read_fields(resource.fields, raw), ANSWERED: tuple(raw)}
+    record = {"id": raw.get("id"), **_read_fields(resource.fields, raw), ANSWER_KEYS: tuple(raw)}
     for name, missing in resource.reported.items():
         record[name] = missing if raw.get(name) is None else raw[name]
     if resource.refine:
@@ -24,14 +24,16 @@ def read_record(resource: Resource, raw: Mapping[str, Any]) -> Record:
 
 
 def _read_fields(fields: Iterable[Field], raw: Mapping[str, Any]) -> Record:
-    return {field.name: _read(field, raw.get(field.name)) for field in fields if not (field.unread or field.unsent)}
+    return {
+        field.name: _read(field, raw.get(field.name)) for field in fields if not (field.write_only or field.never_sent)
+    }
 
 
 def _read(field: Field, raw: Any) -> Any:
-    if field.many:
+    if field.is_list:
         items = raw if isinstance(raw, list) else [raw] if raw else []
         return [_read_item(field, item) for item in items if item is not None]
-    return field.unset if raw is None or _stands_for_null(field, raw) else _read_item(field, raw)
+    return field.server_default if raw is None or _stands_for_null(field, raw) else _read_item(field, raw)
 
 
 def _stands_for_null(field: Field, raw: Any) -> bool:
@@ -43,23 +45,23 @@ def _stands_for_null(field: Field, raw: Any) -> bool:
 
 
 def _read_item(field: Field, raw: Any) -> Any:
-    if field.fields and not field.many and not (raw and isinstance(raw, dict)):
+    if field.fields and not field.is_list and not (raw and isinstance(raw, dict)):
         return None
     value: Any
     if field.fields:
         value = _read_fields(field.fields, raw)
     elif field.type == "int":
-        value = int(raw) if str(raw).lstrip("-").isdecimal() else field.unset
+        value = int(raw) if str(raw).lstrip("-").isdecimal() else field.server_default
     elif field.type == "bool":
         value = str(raw).lower() == "true"
     else:
         value = spelled(field, str(raw))
-    return field.read(value) if field.read else value
+    return field.from_api(value) if field.from_api else value
 
 
 def comparable(field: Field, value: Any) -> Hashable:
     """Return a key that is equal for values that mean the same."""
-    if field.many:
+    if field.is_list:
         return frozenset(_comparable_item(field, item) for item in value or ())
     return _comparable_item(field, value)
 
@@ -67,10 +69,10 @@ def comparable(field: Field, value: Any) -> Hashable:
 def _comparable_item(field: Field, value: Any) -> Hashable:
     if field.fields and not field.compare_as:
         value = value or {}
-        if field.switch and not value.get(field.switch):
+        if field.enabled_by and not value.get(field.enabled_by):
             return None
-        return tuple(comparable(sub, value.get(sub.name)) for sub in field.fields if not sub.unsent)
-    value = field.unset if value is None else value
+        return tuple(comparable(sub, value.get(sub.name)) for sub in field.fields if not sub.never_sent)
+    value = field.server_default if value is None else value
     key: Hashable = field.compare_as(value) if field.compare_as and value is not None else value
     return key
 
@@ -84,9 +86,9 @@ def is_set(field: Field, value: Any) -> bool:
     return not same(field, value, None)
 
 
-def overlay(field: Field, live: Any, wanted: Any) -> Any:
+def merge(field: Field, live: Any, wanted: Any) -> Any:
     """Return the value after a task: what is omitted stays, and what is empty is cleared."""
-    if not field.fields or field.many:
+    if not field.fields or field.is_list:
         merged = wanted
     elif not wanted:
         return _cleared(field, live)
@@ -94,21 +96,21 @@ def overlay(field: Field, live: Any, wanted: Any) -> Any:
         merged = dict(live or {})
         for sub in field.fields:
             if sub.name in wanted:
-                merged[sub.name] = overlay(sub, merged.get(sub.name), wanted[sub.name])
+                merged[sub.name] = merge(sub, merged.get(sub.name), wanted[sub.name])
             elif sub.default is not None and (not live or merged.get(sub.name) is None):
                 merged[sub.name] = sub.default
     return field.complete(merged, live, wanted) if field.complete else merged
 
 
 def _cleared(field: Field, live: Any) -> Any:
-    if field.many:
+    if field.is_list:
         return []
     if not field.fields:
-        return live if field.unset is None and not field.nullable else field.unset
+        return live if field.server_default is None and not field.nullable else field.server_default
     if field.nullable or not live:
         return None
-    if field.switch:
-        return {**live, field.switch: False}
+    if field.enabled_by:
+        return {**live, field.enabled_by: False}
     return {sub.name: _cleared(sub, live.get(sub.name)) for sub in field.fields}
 
 
@@ -116,29 +118,29 @@ def is_sent(field: Field, merged: Any, live: Any, is_named: bool) -> bool:
     """Tell whether a field belongs in a new object, or in one that is sent whole."""
     # A false or 0 that the user wrote is sent even if it is the default, which may differ between clouds.
     is_plain_value = is_named and not field.fields and merged not in (None, "", [])
-    return not field.unsent and (is_plain_value or is_set(field, merged) or is_set(field, live))
+    return not field.never_sent and (is_plain_value or is_set(field, merged) or is_set(field, live))
 
 
 def without_defaults(field: Field, wanted: Any) -> Any:
     """Return a wanted value without the plain parts that say what the server assumes anyway; None if it is one."""
-    if field.fields and not field.many and wanted:
+    if field.fields and not field.is_list and wanted:
         parts = {sub.name: without_defaults(sub, wanted[sub.name]) for sub in field.fields if sub.name in wanted}
         return {name: part for name, part in parts.items() if part is not None}
-    return wanted if field.create_only or field.regional or is_set(field, wanted) else None
+    return wanted if field.create_only or field.default_varies or is_set(field, wanted) else None
 
 
 def to_request(field: Field, merged: Any, live: Any, wanted: Any) -> Any:
     """Return a value for a request body. Objects go whole: servers may merge or replace them."""
-    if field.many:
-        return [field.write(item) if field.write else item for item in merged]
+    if field.is_list:
+        return [field.to_api(item) if field.to_api else item for item in merged]
     if not field.fields or merged is None:
-        return field.write(merged) if field.write else merged
+        return field.to_api(merged) if field.to_api else merged
     live, wanted = live or {}, wanted or {}
     body = {}
     for sub in field.fields:
         value = merged.get(sub.name)
         if sub.always_sent and value is None:
-            value = [] if sub.many else sub.unset
+            value = [] if sub.is_list else sub.server_default
         elif sub.name not in merged:
             continue
         if (sub.always_sent and value is not None) or is_sent(sub, value, live.get(sub.name), sub.name in wanted):
@@ -146,7 +148,7 @@ def to_request(field: Field, merged: Any, live: Any, wanted: Any) -> Any:
     return body
 
 
-def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, at: str = "") -> Record:
+def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, prefix: str = "") -> Record:
     """Return ``state`` with each reference, at any depth, passed through ``mapper``."""
 
     def mapped(field: Field, value: Any, path: str) -> Any:
@@ -154,11 +156,11 @@ def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, at
 
     result = dict(state)
     for field in fields:
-        value, path = state.get(field.name), at + field.label
+        value, path = state.get(field.name), prefix + field.option_name
         if value and (field.ref or field.fields):
             result[field.name] = (
                 [mapped(field, item, f"{path}[{index}]") for index, item in enumerate(value)]
-                if field.many
+                if field.is_list
                 else mapped(field, value, path)
             )
     return result
@@ -168,14 +170,14 @@ def as_options(fields: Iterable[Field], state: Record, keep: Iterable[str] = ())
     """Return what is set in ``state``, and the fields in ``keep``, as a user would write it."""
     kept = set(keep)
     return {
-        field.label: as_option(field, state.get(field.name))
+        field.option_name: as_option(field, state.get(field.name))
         for field in fields
-        if not (field.secret or field.unsent) and (field.name in kept or is_set(field, state.get(field.name)))
+        if not (field.secret or field.never_sent) and (field.name in kept or is_set(field, state.get(field.name)))
     }
 
 
 def as_option(field: Field, value: Any) -> Any:
-    if field.many:
+    if field.is_list:
         # Sorted, because the server's order is not stable and a diff must be.
         return sorted((_as_option_item(field, item) for item in value or ()), key=repr)
     if value is None:
@@ -184,8 +186,8 @@ def as_option(field: Field, value: Any) -> Any:
 
 
 def _as_option_item(field: Field, value: Any) -> Any:
-    if field.show:
-        return field.show(value)
+    if field.display:
+        return field.display(value)
     if not field.fields:
         return value
     plain = [sub.name for sub in field.fields if sub.always_sent and value.get(sub.name) is not None]

@@ -10,8 +10,8 @@ from itertools import groupby
 
 from .._engine.converge import converge
 from .._engine.plan import Journal, Plan
-from .._errors import InUse, InvalidInput, refuse
-from .._placeholders import is_pending
+from .._errors import InUse, InvalidInput, raise_if_any
+from .._placeholders import is_placeholder
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.effects import as_assumed
@@ -43,10 +43,10 @@ class Service:
             spec.adopts_loadbalancer
             and not spec.teardown
             and self.catalog.resolve("loadbalancer", spec.owner, "loadbalancer", own=True)
-            in self.catalog.overlay.absentees
+            in self.catalog.overlay.unresolved
         )
         # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
-        self.catalog.lenient = is_unknown
+        self.catalog.allows_unresolved = is_unknown
         planner = Planner(self.catalog, spec.owner, [*spec.entries, *spec.expectations])
         earlier = planned_growth(self.catalog.overlay)
         steps = self._first_steps = first_steps(spec.entries, self.catalog)
@@ -55,7 +55,7 @@ class Service:
             self._spare_look_alikes(entry, plan)
             transitions = list(transitions_of(self.catalog, plan))
             if spec.is_undo:
-                refuse(list(self._changes_to_look_alikes(entry, transitions)))
+                raise_if_any(list(self._changes_to_look_alikes(entry, transitions)))
             self.transitions += transitions
             planner.accept(entry, plan)
             self.plans[entry] = plan
@@ -78,14 +78,14 @@ class Service:
         if any(change.action == "delete" for change in plan.changes):
             for parent in self._adopted:
                 if parent.part == "loadbalancer" or parent.handle == entry.listener:
-                    found = self.catalog.follow(parent.handle)
+                    found = self.catalog.current_id(parent.handle)
                     rule = f"is gone, and {entry.title} would delete from its look-alike {found}"
                     option = "id" if parent.task.locator.id else "name"
-                    raise InvalidInput([f"{parent.task.at}{option}: {rule}; if that is meant, give its id"])
+                    raise InvalidInput([f"{parent.task.prefix}{option}: {rule}; if that is meant, give its id"])
         is_renamed = any(change.resource == "listener" and "name" in change.fields for change in plan.changes)
         may_be_other = (entry.task.locator.id or is_renamed) and entry.handle and plan.result
         found = plan.result["id"] if may_be_other else entry.handle
-        if found != entry.handle and not is_pending(found):
+        if found != entry.handle and not is_placeholder(found):
             self._adopted.append(entry)
 
     def _changes_to_look_alikes(self, entry: Entry, transitions: list[Transition]) -> Iterator[str]:
@@ -93,8 +93,8 @@ class Service:
         for item in transitions:
             owner = item.parent["id"] if item.kind in POOL_PARTS else item.id
             unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
-            labels = [changed.label for changed in item.changed_fields if changed.name not in unfinished]
-            if labels and owner in self.catalog.look_alikes:
+            labels = [changed.option_name for changed in item.changed_fields if changed.name not in unfinished]
+            if labels and owner in self.catalog.matched_by_content:
                 found = f"the {subject_of(item)} ({item.id})"
                 yield f"{entry.title}: {found} stands in the place of one that was deleted, but has another {labels[0]}"
 
@@ -105,8 +105,8 @@ class Service:
         groups = [list(group) for _key, group in runs]
         for entries in groups:
             stage = Stage(self.spec.owner, entries, entries is not groups[-1], reviewer)
-            self.catalog.forget()
-            self.catalog.forget_names()
+            self.catalog.clear_reads()
+            self.catalog.clear_names()
             results = converge(stage, self.catalog, journal).result
             for entry, result in zip(entries, results):
                 # The first diff stays, because the second would show the new ids of nameless pools.

@@ -11,7 +11,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 from .._engine.plan import Create, Update
-from .._placeholders import is_chosen, is_pending, swapped
+from .._placeholders import is_chosen_by_cloud, is_placeholder, replace_placeholders
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import comparable, same
@@ -42,11 +42,13 @@ def _essence(transition: Transition) -> list[Any]:
     ]
     body = transition.call.values if isinstance(transition.call, (Create, Update)) else {}
     unread = [
-        [item.name, body[item.name]] for item in RESOURCES[transition.kind].fields if item.unread and item.name in body
+        [item.name, body[item.name]]
+        for item in RESOURCES[transition.kind].fields
+        if item.write_only and item.name in body
     ]
     is_referred_to = before or not transition.parent
     # The cloud may give a new listener advanced forwarding unasked, and then the order of its policies counts.
-    is_ranked = transition.kind == "l7policy" and is_pending(transition.parent["id"])
+    is_ranked = transition.kind == "l7policy" and is_placeholder(transition.parent["id"])
     return [
         [
             transition.change.action,
@@ -118,5 +120,5 @@ class Approval:
         return all(self._is_as_foreseen(item, one, other) for one, other in states if one and other for item in fields)
 
     def _is_as_foreseen(self, item: Field, foreseen: Record, actual: Record) -> bool:
-        one, other = (swapped(record.get(item.name), self._follow) for record in (foreseen, actual))
-        return is_chosen(one) or (isinstance(one, str) and is_pending(one)) or same(item, one, other)
+        one, other = (replace_placeholders(record.get(item.name), self._follow) for record in (foreseen, actual))
+        return is_chosen_by_cloud(one) or (isinstance(one, str) and is_placeholder(one)) or same(item, one, other)

@@ -11,11 +11,11 @@ import dataclasses
 from collections import defaultdict
 
 from .._engine.plan import Create
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record
 from .._schema.values import same
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
 from .irreversible import lacks_key
 from .progress import Progress
@@ -31,7 +31,7 @@ SET_LATER = ("priority", "default_pool_id")
 class EarlierTry:
     """``effects`` are the changes that still hold, one for each resource. ``live`` must have no plan laid over it."""
 
-    def __init__(self, progress: Progress, live: Picture) -> None:
+    def __init__(self, progress: Progress, live: CloudState) -> None:
         self._live = live
         # From a placeholder to the real id, and from the id of a deleted resource to that of its restored copy.
         self._successors: dict[str, str] = {}
@@ -57,7 +57,7 @@ class EarlierTry:
         item = self._with_current_ids(item)
         if not item.after:
             return self._current(item) is None
-        if not is_pending(item.id):
+        if not is_placeholder(item.id):
             return True
         found = self._new_ids(item.call) if isinstance(item.call, Create) else []
         if len(found) == 1:
@@ -88,17 +88,17 @@ class EarlierTry:
         still_changed = {}
         for field in effect.changed_fields:
             value = current[field.name]
-            if field.rarely_returned:
+            if field.may_be_unreported:
                 still_changed[field.name] = effect.after[field.name]
             elif not same(field, value, before[field.name]) and self._may_have_written(effect, field, value):
                 # Tags that others have added since are none of this run's business.
-                still_changed[field.name] = effect.after[field.name] if field.many else value
+                still_changed[field.name] = effect.after[field.name] if field.is_list else value
         return dataclasses.replace(effect, after={**before, **still_changed}) if still_changed else None
 
     def _may_have_written(self, effect: Transition, field: Field, value: object) -> bool:
         """Tell whether the field's value can be the earlier run's work, and not that of somebody else."""
         # These are written in several requests, or completed by the cloud, so any value may be one on the way.
-        if field.many or field.fields or field.chosen or field.ref or field.name == "priority":
+        if field.is_list or field.fields or field.chosen_by_cloud or field.ref or field.name == "priority":
             return True
         steps = self._steps.get(effect.id, [effect])
         return any(same(field, value, step.record.get(field.name)) for step in steps if step.after)
@@ -122,7 +122,7 @@ class EarlierTry:
         taken = {*deletion.namesakes, *self._created, *self._successors.values()}
         for candidate in self._in_same_place(deletion):
             fields = differing_fields(deletion.kind, deletion.record, candidate)
-            is_copy = all(field.chosen or field.name in SET_LATER for field in fields)
+            is_copy = all(field.chosen_by_cloud or field.name in SET_LATER for field in fields)
             # A pool has one monitor, and one member at an address. So any other has taken the place for good.
             if candidate["id"] not in taken and (is_copy or deletion.kind in PARTS):
                 return candidate

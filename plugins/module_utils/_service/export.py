@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._errors import RequestFailed
 from .._loadbalancers.access_log import readable_logs
-from .._pools.drain_note import at_rest
+from .._pools.drain_note import undrained
 from .._pools.query import with_children
 from .._resources.ipgroup import enforced_as, groups_of
 from .._resources.kinds import NOUNS, PROJECT_WIDE
@@ -17,17 +17,17 @@ from .._resources.listener import LAYER_7, LISTENER
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .._state.prefetch import survey
+from .._state.prefetch import prefetch
 from .._tasks.references import references_in
 from .format import stamped
-from .serializer import Statement, is_usable_name
+from .serializer import Serializer, is_usable_name
 
 
 def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:
     """Return in words what the API version does not show of them, if anything."""
     if catalog.version == "v3":
         return ""
-    full, listeners = catalog.in_full("loadbalancer", [loadbalancer]), catalog.in_full("listener", listeners)
+    full, listeners = catalog.read_as_v3("loadbalancer", [loadbalancer]), catalog.read_as_v3("listener", listeners)
     if full[0]["guaranteed"]:
         return "all that only a dedicated load balancer has"
     records = [*listeners, *(full if with_its_own else ())]
@@ -53,11 +53,11 @@ class Export:
         self._names: dict[str, str] = {}
         self._logs: list[Record] | None = None
         is_otc, is_dedicated = catalog.api.settings.is_otc, bool(loadbalancer["guaranteed"])
-        self._state = Statement(catalog.version, is_otc, is_dedicated, self._reference, exact)
+        self._state = Serializer(catalog.version, is_otc, is_dedicated, self._reference, exact)
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
-        survey(catalog, loadbalancer["id"], read_access_log=self._read_logs)
+        prefetch(catalog, loadbalancer["id"], read_access_log=self._read_logs)
         self._note("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
         pools = self._note("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
         listeners = self._note("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
@@ -129,7 +129,7 @@ class Export:
         return {**options, "purge_members": True} if self._exact else options
 
     def _members(self, members: Sequence[Record]) -> list[Record]:
-        return [self._state.member({**item, **at_rest(item)}) for item in members]
+        return [self._state.member({**item, **undrained(item)}) for item in members]
 
     def _listener(self, listener: Record) -> Record:
         options = self._entry(listener, self._purging(self._state.listener(listener)))

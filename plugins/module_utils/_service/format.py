@@ -17,6 +17,8 @@ def stamped(spec: Record, needs_latest: bool = False) -> Record:
     is_newer = (
         needs_latest
         or spec.keys() & PARTS_OF_2
-        or any(entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.label, ()) for entry in entries)
+        or any(
+            entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.option_name, ()) for entry in entries
+        )
     )
     return {"format_version": LATEST_FORMAT if is_newer else 1, **spec}

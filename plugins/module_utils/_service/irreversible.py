@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from .._api.elb import Api
-from .._placeholders import is_chosen
+from .._placeholders import is_chosen_by_cloud
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
 from .._resources.certificate import KEY_OF, fingerprints
@@ -15,7 +15,7 @@ from .._resources.kinds import PROJECT_WIDE
 from .._resources.l7policy import is_broken, pool_weights
 from .._resources.listener import certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
-from .._schema.exact_options import reverting
+from .._schema.exact_options import reverting_option
 from .._schema.field import Field
 from .._schema.values import is_set, same
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
@@ -35,7 +35,7 @@ def is_final(effect: Transition, item: Field) -> bool:
         return bool(effect.record["type"] != "client")
     if item.name == "domain":
         return effect.is_in_use
-    return item.one_way or item.fill_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
+    return item.cannot_disable or item.set_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
 def lingering_groups(effects: Iterable[Transition], is_otc: bool) -> set[str]:
@@ -54,7 +54,7 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
         subject = f"the {subject_of(effect)}"
         found += _of_update(effect, subject) if effect.before and effect.after else _of_deletion(effect, subject)
         project = effect.record.get("enterprise_project_id")
-        is_elsewhere = project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, api.new_ones_project)
+        is_elsewhere = project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, api.enterprise_project_for_new)
         if is_elsewhere and effect.kind in ("loadbalancer", *PROJECT_WIDE) and not (effect.after or lacks_key(effect)):
             found.append(
                 f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
@@ -100,21 +100,23 @@ def _of_update(effect: Transition, subject: str) -> Iterator[str]:
         if item.name in KEY_OF and is_final(effect, item):
             yield f"the private key of {subject} is replaced"
         elif is_final(effect, item):
-            yield f"{item.label} of {subject} cannot get its old value back"
+            yield f"{item.option_name} of {subject} cannot get its old value back"
         elif item.name not in ("priority", "redirect_pool_id", *ADDRESS_OF_SUBNET.values()):
-            stuck = _unclearable(item, before[item.name], after[item.name], item.label)
+            stuck = _unclearable(item, before[item.name], after[item.name], item.option_name)
             yield from (f"{path} of {subject} cannot be cleared again" for path in stuck)
     if effect.kind == "member" and has_note(after) and not has_note(before):
         yield f"{subject} gets the note of a drain, which only a restore ends"
 
 
 def _unclearable(item: Field, old: object, new: object, path: str) -> Iterator[str]:
-    if not item.fields or item.many:
-        yield from [path] if reverting(item, old, new, "v3") is None else []
-    elif not item.switch or is_set(item, old):
+    if not item.fields or item.is_list:
+        yield from [path] if reverting_option(item, old, new, "v3") is None else []
+    elif not item.enabled_by or is_set(item, old):
         for sub in item.fields:
             values = [value.get(sub.name) if isinstance(value, dict) else None for value in (old, new)]
-            yield from () if same(sub, *values) else _unclearable(sub, values[0], values[1], f"{path}.{sub.label}")
+            yield from (
+                () if same(sub, *values) else _unclearable(sub, values[0], values[1], f"{path}.{sub.option_name}")
+            )
 
 
 def _of_loadbalancer(effect: Transition, subject: str, is_otc: bool) -> Iterator[str]:
@@ -126,12 +128,12 @@ def _of_loadbalancer(effect: Transition, subject: str, is_otc: bool) -> Iterator
         return
     for subnet, address in ADDRESS_OF_SUBNET.items():
         is_released = not after or (after[subnet], after[address]) != (before[subnet], before[address])
-        if is_released and before[address] and not is_chosen(before[address]):
+        if is_released and before[address] and not is_chosen_by_cloud(before[address]):
             is_lost = is_otc and ":" in before[address]
             outcome = "the cloud will choose another" if is_lost else "the undo needs it to be still free"
             yield f"the address {before[address]} of {subject} is released, and {outcome}"
     if not after and has_public_ipv6(before) and not before["ipv6_bandwidth"]:
         yield f"the cloud does not report the ipv6_bandwidth of {subject}, so it comes back without"
-    dropped = [item.label for item in beyond_shared(before) if item.name not in ("vpc_id", "charge_mode")]
+    dropped = [item.option_name for item in beyond_shared(before) if item.name not in ("vpc_id", "charge_mode")]
     if not after and dropped:
         yield f"{subject} is shared, so it comes back without its {', '.join(dropped)}"

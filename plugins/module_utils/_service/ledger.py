@@ -10,17 +10,17 @@ from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 
 from .._engine.plan import Change, Create, Journal
 from .._errors import ElbError
-from .._placeholders import is_pending, swapped
+from .._placeholders import is_placeholder, replace_placeholders
 from .._schema.field import Record
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 from .transition import PARTS, Transition, stored_fields
 
 
 class Ledger:
     """Holds the transitions whose writes were about to be sent. The journal tells which of them were."""
 
-    def __init__(self, picture: Picture, journal: Journal) -> None:
-        self._picture = picture
+    def __init__(self, cloud_state: CloudState, journal: Journal) -> None:
+        self._cloud_state = cloud_state
         self._journal = journal
         self._begun: dict[Change, Transition] = {}
         # Creations without an answer that ``to_revert`` has had to leave out.
@@ -54,10 +54,10 @@ class Ledger:
             return item
         after = dict(item.record)
         for field in stored_fields(item.kind):
-            if field.label in owed:
+            if field.option_name in owed:
                 after[field.name] = (item.before or {}).get(field.name)
-            elif field.label in reached:
-                after[field.name] = reached[field.label]
+            elif field.option_name in reached:
+                after[field.name] = reached[field.option_name]
         return dataclasses.replace(item, change=self._journal.as_made(item.change), after=after)
 
     def is_unsure(self, item: Transition) -> bool:
@@ -84,7 +84,7 @@ class Ledger:
 
         A new resource whose id is not known keeps its placeholder.
         """
-        follow = self._picture.follow
+        follow = self._cloud_state.current_id
         return [
             self._with_real_ids(item, item.id if item.before else follow(item.id)) for item in self._written(expected)
         ]
@@ -99,26 +99,30 @@ class Ledger:
                 yield dataclasses.replace(item, change=moved, after={**item.before, "priority": None})
 
     def _with_real_ids(self, item: Transition, resource_id: str) -> Transition:
-        follow = self._picture.follow
-        after = item.after and {**swapped(item.after, follow), "id": resource_id}
+        follow = self._cloud_state.current_id
+        after = item.after and {**replace_placeholders(item.after, follow), "id": resource_id}
         change = dataclasses.replace(item.change, id=resource_id)
         # The parent's lists are left out: copying a pool's members for each member would take quadratic time.
         parent = {name: value for name, value in item.parent.items() if not isinstance(value, (list, dict))}
         call = item.call
         if isinstance(call, Create):
-            identity = swapped(dict(call.identity), follow)
+            identity = replace_placeholders(dict(call.identity), follow)
             known = frozenset(map(follow, call.known))
             call = dataclasses.replace(call, identity=identity, known=known, parent=follow(call.parent))
-        return dataclasses.replace(item, change=change, after=after, parent=swapped(parent, follow), call=call)
+        return dataclasses.replace(
+            item, change=change, after=after, parent=replace_placeholders(parent, follow), call=call
+        )
 
     def _created_ids(self, item: Transition) -> list[str]:
         """Return the new resource's id, none if it was not stored, or its stand-in if its name has to do."""
-        follow, call = self._picture.follow, item.call
-        if not is_pending(follow(item.id)) or item.kind in PARTS or not isinstance(call, Create):
+        follow, call = self._cloud_state.current_id, item.call
+        if not is_placeholder(follow(item.id)) or item.kind in PARTS or not isinstance(call, Create):
             return [follow(item.id)]
         with contextlib.suppress(ElbError):
-            found = Picture(self._picture.api).search(call.kind, **swapped(dict(call.identity), follow))
-            taken = {*call.known, *self._picture.moved.values()}
+            found = CloudState(self._cloud_state.api).search(
+                call.kind, **replace_placeholders(dict(call.identity), follow)
+            )
+            taken = {*call.known, *self._cloud_state.replaced_ids.values()}
             ids = [record["id"] for record in found if record["id"] not in taken]
             if len(ids) < 2:
                 return ids
@@ -133,7 +137,7 @@ def traceable_by_name(planned: Sequence[Transition]) -> list[Transition]:
     """Return the transitions without the creations whose id is not known, and that only an id could take back."""
     holders = _holders(planned)
     deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in PARTS and is_pending(item.id)]
+    new = [item for item in planned if not item.before and item.kind not in PARTS and is_placeholder(item.id)]
     vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
     return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from .._engine.plan import Delete, Plan
-from .._errors import Ambiguous, Clash, ElbError, InvalidInput, refuse
+from .._errors import Ambiguous, Clash, ElbError, InvalidInput, raise_if_any
 from .._resources.common import LOOKS_LIKE_ID
 from .spec import Entry
 
@@ -38,7 +38,9 @@ class Order:
             if not (taken or (building and self._make_way(building, removing))):
                 # A removal often fails only because what was to make it possible has failed.
                 failures = [self._failures[entry] for entry in building or removing if entry in self._failures]
-                refuse([fault for error in failures if isinstance(error, InvalidInput) for fault in error.faults])
+                raise_if_any(
+                    [fault for error in failures if isinstance(error, InvalidInput) for fault in error.problems]
+                )
                 raise failures[0]
 
     def _needs(self, entry: Entry) -> list[Entry]:

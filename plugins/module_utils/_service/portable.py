@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .._errors import InvalidInput, RequestFailed
-from .._parallel import in_parallel
-from .._placeholders import is_pending
+from .._parallel import parallel_map
+from .._placeholders import is_placeholder
 from .._pools.server import address_of, may_be_in_vpc
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
-from .._state.external import OUTSIDE_NOUNS
+from .._state.external import EXTERNAL_NOUNS
 from .._state.subnets import Unreadable
 from .export import Export
 from .serializer import is_usable_name
@@ -46,21 +46,21 @@ class PortableExport(Export):
         }
 
     def _reference(self, kind: str, resource_id: str) -> str:
-        name = self._outside_name(kind, resource_id) if kind in OUTSIDE_NOUNS else self._names.get(resource_id)
+        name = self._outside_name(kind, resource_id) if kind in EXTERNAL_NOUNS else self._names.get(resource_id)
         if not name:
-            noun = OUTSIDE_NOUNS.get(kind) or NOUNS[kind]
+            noun = EXTERNAL_NOUNS.get(kind) or NOUNS[kind]
             self._warn(f"The {noun} {resource_id} has no name to go by, so the export still has its id.")
         return name or resource_id
 
     def _outside_name(self, kind: str, resource_id: str) -> str:
-        directory, noun = self._catalog.directory, OUTSIDE_NOUNS[kind]
+        directory, noun = self._catalog.external, EXTERNAL_NOUNS[kind]
         try:
             if kind in ("subnet", "network"):
                 records = directory.subnets.near(self._loadbalancer)
             else:
                 records = directory.vpcs(resource_id) if kind == "vpc" else directory.flavors()
         except (Unreadable, RequestFailed) as error:
-            if isinstance(error, RequestFailed) and not error.withheld:
+            if isinstance(error, RequestFailed) and not error.is_unavailable:
                 raise
             raise InvalidInput([f"portable: needs the name of each {noun}, which cannot be read ({error})"]) from None
         name = directory.names.get(resource_id, "")
@@ -76,7 +76,7 @@ class PortableExport(Export):
             if options.pop(name, None):
                 self._warn(f"Left out {name}: it has only ids of this project.")
         is_v3, vpc_id = self._catalog.version == "v3", loadbalancer["vpc_id"]
-        if is_v3 and vpc_id and not is_pending(vpc_id):
+        if is_v3 and vpc_id and not is_placeholder(vpc_id):
             # A shared one needs it only to tell subnets of one name apart.
             options.update({} if loadbalancer["guaranteed"] else {"vpc": self._reference("vpc", vpc_id)})
         if is_v3 and loadbalancer["publicip_id"]:
@@ -86,7 +86,7 @@ class PortableExport(Export):
     def _public_ip(self, loadbalancer: Record) -> Record:
         try:
             key = loadbalancer["publicip_id"]
-            public_ip = {} if is_pending(key) else self._catalog.api.neighbours.public_ip(key) or {}
+            public_ip = {} if is_placeholder(key) else self._catalog.api.other_services.public_ip(key) or {}
         except RequestFailed as error:
             if error.status != 403:
                 raise
@@ -123,7 +123,7 @@ class PortableExport(Export):
             return bool(place and place["address"] == member["address"])
 
         entries = super()._members(members)
-        for index, by_name in enumerate(in_parallel(is_server, members)):
+        for index, by_name in enumerate(parallel_map(is_server, members)):
             if by_name:
                 rest = {key: value for key, value in entries[index].items() if key not in ("address", "subnet")}
                 entries[index] = {"server": names[members[index]["instance_id"]], **rest}
@@ -134,7 +134,7 @@ class PortableExport(Export):
     def _server_names(self) -> dict[str, str]:
         """Return by id those that their name finds again."""
         try:
-            servers = self._catalog.directory.all_servers()
+            servers = self._catalog.external.all_servers()
         except RequestFailed as error:
             if error.status != 403:
                 raise

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._engine.plan import Change, Create
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._schema.values import read_record
@@ -57,7 +57,7 @@ def _as_record(item: Transition) -> Record:
         "after": _without_secrets(item.kind, item.after),
         **{name: getattr(item, name) for name in CONTEXT},
     }
-    if is_pending(item.id) and isinstance(item.call, Create):
+    if is_placeholder(item.id) and isinstance(item.call, Create):
         # A later run needs this to find out whether the resource was created, and with which id.
         record["find"] = {"identity": item.call.identity, "known": sorted(item.call.known), "parent": item.call.parent}
     return record

@@ -5,10 +5,10 @@ from __future__ import annotations
 
 import contextlib
 
-from .._backoff import announce
+from .._backoff import report_progress
 from .._engine.plan import Journal
 from .._errors import Ambiguous, ElbError
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Record
 from .apply import Service
@@ -41,7 +41,7 @@ class Proposal:
         self._losses = losses(net_effects(self._planned, owner), catalog.api) + self._hidden
         catalog.warnings += self._losses
         creates = any(not item.before and not item.parent for item in self._planned)
-        target = ["" if is_pending(owner) else owner, catalog.api.new_ones_project if creates else ""]
+        target = ["" if is_placeholder(owner) else owner, catalog.api.enterprise_project_for_new if creates else ""]
         reports.update(plan=digest(self._planned, target), summary=summary(self._place, self._planned, self._losses))
 
     def hold_to(self, approved: str) -> None:
@@ -54,7 +54,7 @@ class Proposal:
             )
         if plan != approved:
             self._catalog.warnings.append("The approved plan was not applied: the cloud is already as the spec says.")
-        self._approval = Approval(self._planned, self._catalog.follow)
+        self._approval = Approval(self._planned, self._catalog.current_id)
 
     def foretell(self) -> None:
         self._report_undo(net_effects(traceable_by_name(self._planned), self._owner_id))
@@ -76,7 +76,7 @@ class Proposal:
                 saver.expect(transitions)
 
         for loss in self._losses:
-            announce(loss)
+            report_progress(loss)
         # Ctrl-C is no Exception. It may cut a request short unseen, so it leaves the file as it was saved before.
         try:
             self._service.apply(journal, review)
@@ -98,7 +98,7 @@ class Proposal:
         # Should this fail, no undo is better than one that says that nothing was changed.
         del self._reports["undo"]
         reached = list(ledger.to_revert())
-        owner_id = self._catalog.follow(self._owner_id)
+        owner_id = self._catalog.current_id(self._owner_id)
         effects = saver.net_effects([*saver.earlier, *reached], owner_id) if saver else net_effects(reached, owner_id)
         lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [

@@ -6,11 +6,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._errors import refuse, unless_withheld
+from .._errors import optional_read, raise_if_any
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 from .._state.overlay import Overlay
 from .transition import Transition
 
@@ -20,10 +20,10 @@ def planned_growth(overlay: Overlay) -> dict[str, int]:
     return {kind: overlay.growth(kind) for kind in RESOURCES}
 
 
-def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
-    """``picture`` has assumed the transitions. What counts is the most that exist at once, as removals come late."""
-    peaks, sizes = _peaks(transitions), list(_grown_sizes(picture, transitions))
-    quotas = _readable_quotas(picture) if peaks or sizes else {}
+def check_quotas(cloud_state: CloudState, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
+    """``cloud_state`` has assumed the transitions. What counts is the most that exist at once, as removals come late."""
+    peaks, sizes = _peaks(transitions), list(_grown_sizes(cloud_state, transitions))
+    quotas = _readable_quotas(cloud_state) if peaks or sizes else {}
     limits = {key: quota["limit"] for key, quota in quotas.items() if quota["limit"] >= 0}
     faults = [
         f"quota {kind}: the spec needs room for {more} more, but {used} of {limits[kind]} are in use; "
@@ -36,12 +36,12 @@ def check_quotas(picture: Picture, transitions: Sequence[Transition], earlier: M
         for key, record, size in sizes
         if size > limits.get(key, size)
     ]
-    refuse(faults)
+    raise_if_any(faults)
 
 
-def _readable_quotas(picture: Picture) -> Mapping[str, Mapping[str, int]]:
+def _readable_quotas(cloud_state: CloudState) -> Mapping[str, Mapping[str, int]]:
     # Without them, the cloud still enforces the quotas.
-    quotas = unless_withheld(picture.api.quotas) if picture.version == "v3" else None
+    quotas = optional_read(cloud_state.api.quotas) if cloud_state.version == "v3" else None
     return quotas or {}
 
 
@@ -55,18 +55,20 @@ def _peaks(transitions: Sequence[Transition]) -> Counter[str]:
     return +peaks
 
 
-def _grown_sizes(picture: Picture, transitions: Sequence[Transition]) -> Iterator[tuple[str, Record, int]]:
+def _grown_sizes(cloud_state: CloudState, transitions: Sequence[Transition]) -> Iterator[tuple[str, Record, int]]:
     """Yield a quota, a resource and its size, for what grows within one. Those that no cloud enforces are left out."""
     members = [item for item in transitions if item.kind == "member"]
     leaving = Counter(item.parent["id"] for item in members if not item.after)
-    for pool in (picture.get("pool", key) for key in {item.parent["id"]: None for item in members if not item.before}):
+    for pool in (
+        cloud_state.get("pool", key) for key in {item.parent["id"]: None for item in members if not item.before}
+    ):
         yield from [("members_per_pool", pool, len(pool["members"]) + leaving[pool["id"]])] if pool else []
     for item in transitions:
         before, after = item.before or {}, item.after or {}
         if len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
             yield "ipgroup_max_length", after, len(after["ip_list"])
         for group in (
-            picture.get_if_allowed("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)
+            cloud_state.get_if_allowed("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)
         ):
             yield "ipgroups_per_listener", after, len(groups_of(after))
             yield from [("ipgroup_bindings", group, len(group["listeners"]))] if group else []

@@ -10,7 +10,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Hashable, Mapping, Sequence
 
-from .._placeholders import is_pending
+from .._placeholders import is_placeholder
 from .._schema.values import same
 from .transition import PARTS, Transition, stored_fields, with_ids
 
@@ -35,7 +35,7 @@ def _join_kind(effects: list[Transition], kind: str) -> list[Transition]:
         deletion = deletions.pop(_place(creation), None)
         if deletion is None or not _can_become(creation, deletion):
             continue
-        if is_pending(creation.id):
+        if is_placeholder(creation.id):
             # It may not exist. The entry that restores the old resource also finds the new one by its content.
             unconfirmed.add(creation.id)
         else:
@@ -65,7 +65,7 @@ def _can_become(creation: Transition, deletion: Transition) -> bool:
 
 
 def _as_update(deletion: Transition, creation: Transition) -> Transition:
-    fixed = [field.name for field in stored_fields(creation.kind) if field.create_only or field.chosen]
+    fixed = [field.name for field in stored_fields(creation.kind) if field.create_only or field.chosen_by_cloud]
     before = {**deletion.record, "id": creation.id, **{name: creation.record.get(name) for name in fixed}}
     change = dataclasses.replace(creation.change, action="update")
     return dataclasses.replace(creation, change=change, before=before, names={**creation.names, **deletion.names})

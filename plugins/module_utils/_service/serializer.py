@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._engine.comparison import Namer, named_options
-from .._placeholders import is_chosen, is_pending
+from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import IPGROUP
@@ -20,14 +20,14 @@ from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
 from .._resources.security_policy import SECURITY_POLICY
 from .._resources.tags import users_own
-from .._schema.exact_options import restated
+from .._schema.exact_options import exact_option
 from .._schema.field import Field, Record, Resource
-from .._schema.options import misfits
+from .._schema.options import fields_wrong_for_protocol
 from .._schema.values import is_set, map_references
 
 
 @dataclass(frozen=True)
-class Statement:
+class Serializer:
     """States what is set. With ``exact`` it also states all that could be set later."""
 
     version: str
@@ -98,7 +98,11 @@ class Statement:
         if len(targets) == 1 and targets[0]["weight"] and not advanced:
             record = {**record, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
         drop = ["listener_id", *foreign_fields(action)]
-        drop += [item.name for item in POLICY.fields if item.advanced and not (advanced or record[item.name])]
+        drop += [
+            item.name
+            for item in POLICY.fields
+            if item.needs_advanced_forwarding and not (advanced or record[item.name])
+        ]
         drop += [] if with_priority and advanced and action != TO_LISTENER else ["priority"]
         return self._options(POLICY, record, drop, ("rules",))
 
@@ -110,35 +114,37 @@ class Statement:
         self, resource: Resource, record: Record, drop: Iterable[str] = (), keep: Iterable[str] = ()
     ) -> Record:
         # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
-        unused = [item.name for item in misfits(resource, record, record)]
-        dropped = {*drop, *unused, *(name for name, value in record.items() if is_chosen(value))}
+        unused = [item.name for item in fields_wrong_for_protocol(resource, record, record)]
+        dropped = {*drop, *unused, *(name for name, value in record.items() if is_chosen_by_cloud(value))}
         fields = [item for item in resource.fields if self.version in item.versions and item.name not in dropped]
-        fields = [item for item in fields if not (item.unread or item.unsent)]
+        fields = [item for item in fields if not (item.write_only or item.never_sent)]
         known = {item.name: record.get(item.name) for item in fields}
         known.update({"tags": users_own(record["tags"])} if known.get("tags") else {})
         options = named_options(resource, known, self.reference, set(keep) & known.keys())
         if self.exact:
             named = self.named(resource, known)
             stated = (item for item in fields if _may_change(item, record))
-            options.update((item.label, restated(item, named[item.name], self.version)) for item in stated)
+            options.update((item.option_name, exact_option(item, named[item.name], self.version)) for item in stated)
         return {
-            _key(item, options[item.label]): options[item.label]
+            _key(item, options[item.option_name]): options[item.option_name]
             for item in fields
-            if options.get(item.label) is not None
+            if options.get(item.option_name) is not None
         }
 
 
 def is_usable_name(name: str) -> bool:
     # As a reference, a name of this form would be taken for an id first.
-    return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_pending(name))
+    return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_placeholder(name))
 
 
 def _key(item: Field, option: object) -> str:
-    return item.nickname if item.nickname and isinstance(option, str) and is_usable_name(option) else item.label
+    return (
+        item.name_alias if item.name_alias and isinstance(option, str) and is_usable_name(option) else item.option_name
+    )
 
 
 def _may_change(item: Field, record: Record) -> bool:
     if item.create_only or (item.protocols and record["protocol"] not in item.protocols):
         return False
     # Where the cloud has chosen nothing so far, it may yet do so.
-    return not item.chosen or is_set(item, record.get(item.name))
+    return not item.chosen_by_cloud or is_set(item, record.get(item.name))

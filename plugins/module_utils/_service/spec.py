@@ -15,7 +15,7 @@ from .._engine.task import STATE, Reference, Task
 from .._listeners.listener_task import ListenerTask
 from .._loadbalancers.loadbalancer_task import LoadBalancerTask
 from .._loadbalancers.removal import teardown_rank
-from .._placeholders import pending_id
+from .._placeholders import placeholder_id
 from .._policies.table_task import TABLE_OPTIONS, TableTask
 from .._pools.pool_task import PoolTask
 from .._project.certificate_task import CertificateTask
@@ -56,7 +56,7 @@ PROJECT_TASKS: dict[str, type[Task]] = {
     "ipgroups": IpGroupTask,
     "security_policies": SecurityPolicyTask,
 }
-LOADBALANCER_HANDLE = pending_id("loadbalancer", "of the spec")
+LOADBALANCER_HANDLE = placeholder_id("loadbalancer", "of the spec")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Entry:
 
     @property
     def title(self) -> str:
-        path = self.task.at + "policies" if self.listener else self.task.at[:-1]
+        path = self.task.prefix + "policies" if self.listener else self.task.prefix[:-1]
         return f"{path} ({self.task.locator.name})" if self.task.locator.name else path
 
     @property
@@ -108,12 +108,14 @@ class Spec:
         self.loadbalancer_reference = ""
         if spec.get("format_version") not in (None, *FORMAT_VERSIONS):
             rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}"
-            parser.faults.append(f"format_version: {rule}; upgrade the collection")
+            parser.errors.append(f"format_version: {rule}; upgrade the collection")
             return
-        parser.restates = spec.get("format_version") is not None
+        parser.from_export = spec.get("format_version") is not None
         self._claimed: set[str] = set()
         # The undo of a run that has changed nothing, or only the project's own resources, needs no load balancer.
-        needs_none = parser.restates and spec["loadbalancer"] == {} and not (spec.get("pools") or spec.get("listeners"))
+        needs_none = (
+            parser.from_export and spec["loadbalancer"] == {} and not (spec.get("pools") or spec.get("listeners"))
+        )
         loadbalancer = [] if needs_none else self._loadbalancer(spec["loadbalancer"])
         of_project = [
             self._entry(part, task_type, *item)
@@ -128,9 +130,9 @@ class Spec:
         listeners = [self._entry("listeners", ListenerTask, *item) for item in listener_items]
         tables = [self._table(listener, *item) for listener, item in zip(listeners, listener_items)]
 
-        _note_uses([*pools, *attached], tables, [arguments for arguments, _at in listener_items])
+        _note_uses([*pools, *attached], tables, [arguments for arguments, _prefix in listener_items])
 
-        for entries in ([*pools, *attached], listeners) if parser.restates else ():
+        for entries in ([*pools, *attached], listeners) if parser.from_export else ():
             _note_siblings([entry.task for entry in entries if entry], self._claimed)
 
         building = [loadbalancer, of_project, pools, listeners, attached, tables, _access_logs(loadbalancer)]
@@ -145,7 +147,7 @@ class Spec:
 
     def _loadbalancer(self, given: Any) -> list[Entry | None]:
         if isinstance(given, str) and len(given) > LONGEST_PLAIN_TEXT:
-            self._parser.faults.append(f"loadbalancer: {too_long(given)}")
+            self._parser.errors.append(f"loadbalancer: {too_long(given)}")
             return []
         if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
             self.adopts_loadbalancer = True
@@ -153,7 +155,7 @@ class Spec:
             return []
         if not isinstance(given, Mapping):
             shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
-            self._parser.faults.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
+            self._parser.errors.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
             return []
         arguments = self._validated(given, {**LoadBalancerTask.options, **ENTRY_STATE}, "loadbalancer.")
         if arguments is None:
@@ -171,44 +173,44 @@ class Spec:
         options = {**{name: option for name, option in options.items() if name != "loadbalancer"}, **ENTRY_STATE}
         seen: set[tuple[str, str]] = set()
         for index, item in enumerate(spec.get(part) or ()):
-            at = f"{part}[{index}]."
-            arguments = self._validated(item or {}, options, at)
+            prefix = f"{part}[{index}]."
+            arguments = self._validated(item or {}, options, prefix)
             if arguments is None:
                 continue
             identity = arguments.get("id") or arguments.get("name") or "", arguments.get("listener") or ""
             if identity[0] and identity in seen:
-                self._parser.faults.append(f"{at}name: {quoted(identity[0])} is listed twice")
+                self._parser.errors.append(f"{prefix}name: {quoted(identity[0])} is listed twice")
             seen.add(identity)
             if (arguments["state"] or "").lower() == "ignored":
                 self._claimed.add(arguments["id"] or "")
-                self._parser.faults += [] if arguments["id"] else [f"{at}id: is required with state ignored"]
+                self._parser.errors += [] if arguments["id"] else [f"{prefix}id: is required with state ignored"]
                 continue
-            yield {**arguments, "loadbalancer": self.owner}, at
+            yield {**arguments, "loadbalancer": self.owner}, prefix
 
-    def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], at: str) -> Record | None:
+    def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], prefix: str) -> Record | None:
         reader = Arguments()
-        arguments = reader.checked(options, given, at)
-        self._parser.faults += reader.faults
+        arguments = reader.checked(options, given, prefix)
+        self._parser.errors += reader.errors
         self._parser.warnings += reader.warnings
-        return None if reader.faults else arguments
+        return None if reader.errors else arguments
 
-    def _entry(self, part: str, task_type: type[Task], arguments: Record, at: str) -> Entry | None:
+    def _entry(self, part: str, task_type: type[Task], arguments: Record, prefix: str) -> Entry | None:
         is_removed = _is_removed(arguments)
         is_defined = any(arguments.get(name) not in (None, "") for name in DEFINING_OPTIONS[part])
         if self.teardown and not is_removed:
             if not is_defined:
                 return None
             arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
-        task = task_type(arguments, self._parser, at)
+        task = task_type(arguments, self._parser, prefix)
         task.is_torn_down = self.teardown and not is_removed
         task.is_undo = self.is_undo
-        handle = task.locator.id or pending_id(part, at)
+        handle = task.locator.id or placeholder_id(part, prefix)
         self._claimed.add(handle)
         self._restorable(task, is_defined, handle)
         names = _listener_names(arguments) if part == "listeners" else frozenset()
         return Entry(part, task, handle, listener_names=names, loadbalancer=arguments.get("loadbalancer", ""))
 
-    def _table(self, listener: Entry | None, arguments: Record, at: str) -> Entry | None:
+    def _table(self, listener: Entry | None, arguments: Record, prefix: str) -> Entry | None:
         if listener and isinstance(listener.task, ListenerTask) and listener.task.absent:
             rows = [row for row in arguments["policies"] or () if row and _is_removed(row)]
             listener.task.doomed_policies = {row["id"] or row["name"] for row in rows} - {None, ""}
@@ -216,7 +218,7 @@ class Spec:
         reference = listener.handle if listener else arguments.get("id") or arguments.get("name") or "?"
 
         def entry(part: str, **options: Any) -> Entry:
-            task = TableTask({"loadbalancer": self.owner, "listener": reference, **options}, self._parser, at)
+            task = TableTask({"loadbalancer": self.owner, "listener": reference, **options}, self._parser, prefix)
             for row in task.rows:
                 self._restorable(row, bool(row.wanted.keys() & {"action", "rules"}))
             return Entry(part, task, "", reference, _listener_names(arguments), self.owner)

@@ -8,15 +8,15 @@ from functools import partial
 from typing import Any
 
 from .._engine.plan import Create, Plan, Write
-from .._engine.task import Work
-from .._parallel import at_once
-from .._placeholders import is_pending
+from .._engine.task import Plannable
+from .._parallel import run_concurrently
+from .._placeholders import is_placeholder
 from .._pools.pool_task import PoolTask
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._state.catalog import Catalog
 from .._state.effects import assume
-from .._state.prefetch import survey
+from .._state.prefetch import prefetch
 from .spec import Entry
 from .transition import Transition, transitions_of
 
@@ -30,29 +30,29 @@ class Planner:
         self._catalog = catalog
         self._owner = owner
         self._entries = entries
-        self._has_surveyed = False
+        self._has_prefetched = False
 
     def plan(self, entry: Entry) -> Plan:
         # Only the load balancer's own entry can tell which one it is.
-        if entry.part != "loadbalancer" and not self._has_surveyed:
-            self._has_surveyed = True
-            self._survey()
+        if entry.part != "loadbalancer" and not self._has_prefetched:
+            self._has_prefetched = True
+            self._prefetch()
         return entry.task.plan(self._catalog)
 
     def accept(self, entry: Entry, plan: Plan) -> None:
         """Let later entries see the plan as applied."""
         assume(self._catalog, plan.outcomes)
         if entry.handle and plan.result and plan.result["id"] != entry.handle:
-            self._catalog.moved[entry.handle] = plan.result["id"]
+            self._catalog.replaced_ids[entry.handle] = plan.result["id"]
 
-    def _survey(self) -> None:
+    def _prefetch(self) -> None:
         catalog, entries = self._catalog, self._entries
         reads: list[Callable[[], object]] = [
             partial(catalog.search, kind) for kind in PROJECT_WIDE if self._names(kind)
         ]
         is_needed = any(entry.part not in ("loadbalancer", "access_log", *PROJECT_WIDE.values()) for entry in entries)
         loadbalancer = catalog.find("loadbalancer", self._owner, "loadbalancer", own=True) if is_needed else None
-        if loadbalancer and not is_pending(loadbalancer):
+        if loadbalancer and not is_placeholder(loadbalancer):
             tasks = [entry.task for entry in entries if isinstance(entry.task, PoolTask) and entry.task.reads_children]
             pools = {task.locator.id or task.locator.name for task in tasks}
             listeners = {
@@ -61,9 +61,9 @@ class Planner:
             has_listeners = any(entry.listener_names or entry.task.references() for entry in entries)
             has_access_log = any(entry.part == "access_log" for entry in entries)
             read_log = partial(catalog.search, "logtank", loadbalancer_id=loadbalancer) if has_access_log else None
-            survey(catalog, loadbalancer, pools, listeners, reads, has_listeners, read_log)
+            prefetch(catalog, loadbalancer, pools, listeners, reads, has_listeners, read_log)
         elif reads:
-            at_once(*reads)
+            run_concurrently(*reads)
 
     def _names(self, kind: str) -> bool:
         """Tell whether a list of that kind is of use. An id that a listener has already needs none."""
@@ -73,7 +73,7 @@ class Planner:
         )
 
 
-class Stage(Work):
+class Stage(Plannable):
     """Consecutive entries of one kind. They share their reads, the look for duplicates and the verification."""
 
     def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool, reviewer: Reviewer) -> None:
@@ -124,5 +124,5 @@ class Stage(Work):
 
 def _can_wait_empty(entry: Entry, plan: Plan) -> bool:
     """Tell whether the plan starts by creating the entry's own resource, to which no listener sends requests yet."""
-    is_new = entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_pending(plan.result["id"])
+    is_new = entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_placeholder(plan.result["id"])
     return bool(is_new and not entry.task.references())

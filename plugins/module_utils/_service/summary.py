@@ -10,7 +10,7 @@ from typing import Any
 
 from .._certificates.facts import facts_of
 from .._engine.comparison import named_options
-from .._placeholders import UNKNOWN, is_pending
+from .._placeholders import UNKNOWN, is_placeholder
 from .._resources.kinds import NOUNS, RESOURCES
 from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
 from .._schema.field import Field, Record
@@ -22,7 +22,7 @@ LONGEST_LINE = 280
 LONGEST_VALUE = 90
 LONGEST_NAME = 80
 CONTEXT = 12
-ACTION_OPTIONS = [POLICY.field(name).label for names in FIELDS_BY_ACTION.values() for name in names]
+ACTION_OPTIONS = [POLICY.field(name).option_name for names in FIELDS_BY_ACTION.values() for name in names]
 ACTIONS = ("delete", "update", "create")
 NEEDS_NO_QUOTES = re.compile(r"[\w/.*:$@{}-]+")
 # The subject of a line says these.
@@ -92,7 +92,7 @@ def _label(record: Record) -> str:
     name, half = repr(record.get("name") or ""), LONGEST_NAME // 2
     if record.get("name"):
         return name if len(name) <= LONGEST_NAME else f"{name[:half]}...{name[-half:]}"
-    return "without a name" if is_pending(record["id"]) else str(record["id"])
+    return "without a name" if is_placeholder(record["id"]) else str(record["id"])
 
 
 def _facts(transition: Transition) -> Iterator[str]:
@@ -119,7 +119,7 @@ def _settings(transition: Transition) -> Iterator[str]:
         item.name: transition.record.get(item.name)
         for item in resource.fields
         if item.name not in (*IMPLIED.get(resource.kind, ("name",)), "loadbalancer_id")
-        and (transition.before or item.label in change.fields)
+        and (transition.before or item.option_name in change.fields)
     }
     options = named_options(resource, shown, transition.name_of)
     options.update({"weight": transition.record.get("weight")} if resource.kind == "member" else {})
@@ -146,18 +146,18 @@ def _differences(transition: Transition) -> Iterator[str]:
     for item in fields:
         is_namesake = same(item, before.get(item.name), after.get(item.name))
         old, new = (transition.before or {}, transition.after or {}) if is_namesake else (before, after)
-        yield from _difference(item, old.get(item.name), new.get(item.name), item.label)
+        yield from _difference(item, old.get(item.name), new.get(item.name), item.option_name)
     yield from (f"a new {label}" for label in transition.change.fields if label.endswith("private_key"))
 
 
 def _difference(item: Field, old: Any, new: Any, path: str) -> Iterator[str]:
-    if item.fields and not item.many and (not item.switch or (is_set(item, old) and is_set(item, new))):
+    if item.fields and not item.is_list and (not item.enabled_by or (is_set(item, old) and is_set(item, new))):
         for sub in item.fields:
             values = [(value or {}).get(sub.name) for value in (old, new)]
-            yield from () if same(sub, *values) else _difference(sub, values[0], values[1], f"{path}.{sub.label}")
+            yield from () if same(sub, *values) else _difference(sub, values[0], values[1], f"{path}.{sub.option_name}")
         return
     one, other = (_option(item, value) for value in (old, new))
-    if item.many and max(len(_text(one)), len(_text(other))) > LONGEST_VALUE:
+    if item.is_list and max(len(_text(one)), len(_text(other))) > LONGEST_VALUE:
         yield from _list_difference(one, other, path)
     else:
         yield _from_to(path, _text(one), _text(other))
@@ -181,8 +181,10 @@ def _from_to(path: str, old: str, new: str) -> str:
 
 
 def _option(item: Field, value: Any) -> Any:
-    is_off = item.switch and not is_set(item, value)
-    return as_options([item], {item.name: item.unset if value is None or is_off else value}, [item.name])[item.label]
+    is_off = item.enabled_by and not is_set(item, value)
+    return as_options([item], {item.name: item.server_default if value is None or is_off else value}, [item.name])[
+        item.option_name
+    ]
 
 
 def _text(value: Any) -> str:
@@ -200,7 +202,7 @@ def _text(value: Any) -> str:
         return "[" + ", ".join(map(_text, value)) + "]"
     if not isinstance(value, str):
         return str(value).lower()
-    return UNKNOWN if is_pending(value) else value if NEEDS_NO_QUOTES.fullmatch(value) else repr(value)
+    return UNKNOWN if is_placeholder(value) else value if NEEDS_NO_QUOTES.fullmatch(value) else repr(value)
 
 
 def _cut(text: str, length: int) -> str:

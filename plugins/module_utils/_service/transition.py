@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._engine.plan import Call, Change, Create, Plan, Update
-from .._errors import unless_withheld
+from .._errors import optional_read
 from .._pools.usage import default_pool_users
 from .._project.certificate_task import users_of
 from .._resources.kinds import RESOURCES
@@ -75,7 +75,7 @@ class Transition:
 
 def stored_fields(kind: str) -> list[Field]:
     """Return the fields that a live record has."""
-    return [item for item in RESOURCES[kind].fields if not (item.unread or item.unsent)]
+    return [item for item in RESOURCES[kind].fields if not (item.write_only or item.never_sent)]
 
 
 def differing_fields(kind: str, before: Record, after: Record) -> list[Field]:
@@ -114,7 +114,7 @@ def transitions_of(catalog: Catalog, plan: Plan) -> Iterator[Transition]:
         if change.resource in PARENT_KINDS:
             parent = transition.record.get("listener_id") or (call.parent if call else "")
             planned = outcomes[parent].after if parent in outcomes else None
-            unknown = {"id": parent, "name": catalog.overlay.absentees.get(parent, "")}
+            unknown = {"id": parent, "name": catalog.overlay.unresolved.get(parent, "")}
             transition.parent = planned or catalog.get(PARENT_KINDS[change.resource], parent) or unknown
         owner = next(iter(ids_of((transition.parent or transition.record).get("loadbalancers", ()))), "")
         transition.names = _names(catalog, transition, owner)
@@ -163,9 +163,9 @@ def _add_side_effects(catalog: Catalog, transition: Transition) -> None:
         transition.listeners = list(filter(None, [catalog.get("listener", transition.record.get("listener_id"))]))
     elif before and after and after.get("domain") and not before["domain"]:
         # If the listeners cannot be read, it counts as being in use.
-        transition.is_in_use = unless_withheld(lambda: users_of(catalog, transition.id)) != []
+        transition.is_in_use = optional_read(lambda: users_of(catalog, transition.id)) != []
     elif before and after and after.get("enhance_l7policy_enable") and not before["enhance_l7policy_enable"]:
-        table = unless_withheld(lambda: catalog.with_rules(catalog.search("l7policy", listener_id=transition.id)))
+        table = optional_read(lambda: catalog.with_rules(catalog.search("l7policy", listener_id=transition.id)))
         if table is None:
             catalog.warnings.append("The listener's policies cannot be read, so an undo cannot restore their order.")
         transition.table = table or []

@@ -7,8 +7,8 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from .._placeholders import is_chosen, is_pending
-from .._pools.drain_note import at_rest
+from .._placeholders import is_chosen_by_cloud, is_placeholder
+from .._pools.drain_note import undrained
 from .._pools.usage import PROTECTION
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import POLICY, is_broken
@@ -16,12 +16,12 @@ from .._resources.listener import CERTIFICATE_TYPES, certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, DELETION_PROTECTION
 from .._resources.tags import by_key
 from .._routing.evaluator import evaluation_order
-from .._schema.exact_options import reverting
+from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
 from .._state.reader import ids_of
 from .format import LATEST_FORMAT
 from .irreversible import is_final, lacks_key, lingering_groups
-from .serializer import Statement
+from .serializer import Serializer
 from .transition import POOL_PARTS, Transition, differing_fields
 
 PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
@@ -78,7 +78,7 @@ def _identifying_options(creation: Transition) -> Record:
     return {
         name: value
         for name in IDENTIFYING_OPTIONS.get(creation.kind, ())
-        if (value := creation.record[name]) and not is_pending(str(value))
+        if (value := creation.record[name]) and not is_placeholder(str(value))
     }
 
 
@@ -99,7 +99,7 @@ class Undo:
             self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
         self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
         self._lingering = lingering_groups(effects, is_otc)
-        self._state = Statement(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
+        self._state = Serializer(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
 
     def spec(self) -> Record:
         if not self._by_kind:
@@ -122,7 +122,7 @@ class Undo:
         }
 
     def _reference(self, _kind: str, resource_id: str) -> str:
-        if is_pending(resource_id):
+        if is_placeholder(resource_id):
             return self._names.get(resource_id) or resource_id
         # Whoever has the key can upload the certificate again, under that name.
         return self._keyless.get(resource_id) or resource_id
@@ -136,7 +136,7 @@ class Undo:
 
     @staticmethod
     def _locator(record: Record) -> Record:
-        return {"name": record["name"]} if is_pending(record["id"]) else {"id": record["id"]}
+        return {"name": record["name"]} if is_placeholder(record["id"]) else {"id": record["id"]}
 
     def _removal(self, effect: Transition) -> Record:
         record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
@@ -144,7 +144,7 @@ class Undo:
         return {
             **self._locator(record),
             **name,
-            **(_identifying_options(effect) if is_pending(record["id"]) else {}),
+            **(_identifying_options(effect) if is_placeholder(record["id"]) else {}),
             "state": "absent",
             **({protection: False} if record.get(protection) else {}),
         }
@@ -154,14 +154,19 @@ class Undo:
         resource, before, after = RESOURCES[effect.kind], before or effect.before or {}, after or effect.record
         fields = [item for item in differing_fields(effect.kind, before, after) if not is_final(effect, item)]
         old, new = (self._state.named(resource, record) for record in (before, after))
-        options = {item.label: reverting(item, old[item.name], new[item.name], self._state.version) for item in fields}
+        options = {
+            item.option_name: reverting_option(item, old[item.name], new[item.name], self._state.version)
+            for item in fields
+        }
         if "tags" in options:
             options["tags"] = _tag_reverts(by_key(before["tags"]), by_key(after["tags"]))
         if "ip_list" in options:
             options["ip_list"] = before["ip_list"]
         if "ipgroup" in options and not before["ipgroup"]:
             options["ipgroup"] = {"ipgroup": []}
-        return {label: option for label, option in options.items() if option is not None and not is_chosen(option)}
+        return {
+            label: option for label, option in options.items() if option is not None and not is_chosen_by_cloud(option)
+        }
 
     def _with_access_log(self, entry: Record | str) -> Record | str:
         logs = list(self._by_kind["logtank"].values())
@@ -244,7 +249,7 @@ class Undo:
         if before is None:
             return {**place, "state": "absent"}
         # A deploy may end meanwhile, so this goes by the name and weight that it gives back.
-        reverts = self._reverts(effect, {**before, **at_rest(before)}, {**after, **at_rest(after)})
+        reverts = self._reverts(effect, {**before, **undrained(before)}, {**after, **undrained(after)})
         return {**place, **reverts} if reverts else None
 
     def _listener(self, listener: Record, effect: Transition | None) -> Record:
@@ -254,7 +259,7 @@ class Undo:
             entry = {**self._removal(effect), "protocol": listener["protocol"]}
             entry.update({"default_pool": ""} if listener["default_pool_id"] else {})
         elif effect and effect.after:
-            stuck = [item.label for item in self._stuck_fields(effect)]
+            stuck = [item.option_name for item in self._stuck_fields(effect)]
             entry.update((label, option) for label, option in self._reverts(effect).items() if label not in stuck)
         elif effect and effect.before:
             entry.update(self._state.listener(effect.before))
@@ -269,7 +274,7 @@ class Undo:
         policies = unnumbered or [item.before for item in old.values() if item.before]
         advanced = not unnumbered and any(item.parent.get("enhance_l7policy_enable") for item in effects)
         new = [item for item in effects if item.before is None]
-        successors = {item.record["name"]: item for item in new if is_pending(item.id)}
+        successors = {item.record["name"]: item for item in new if is_placeholder(item.id)}
         for policy in evaluation_order([item for item in policies if not is_broken(item)], advanced):
             effect = old.get(policy["id"])
             if effect and not effect.after and policy["name"] in successors:
@@ -288,7 +293,7 @@ class Undo:
         if "priority" not in whole:
             reverts.pop("priority", None)
         # The two spell one thing.
-        targets = [POLICY.field(name).label for name in TARGET_FIELDS]
+        targets = [POLICY.field(name).option_name for name in TARGET_FIELDS]
         if reverts.keys() & targets:
             reverts = {label: option for label, option in reverts.items() if label not in targets}
             reverts.update((label, whole[label]) for label in targets if label in whole)

@@ -9,11 +9,11 @@ import time
 from collections.abc import Iterator, Sequence
 
 from .._engine.plan import Change, Journal
-from .._errors import unless_withheld
-from .._placeholders import is_pending
+from .._errors import optional_read
+from .._placeholders import is_placeholder
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .._state.cloud_state import Picture
+from .._state.cloud_state import CloudState
 from .earlier_try import EarlierTry
 from .ledger import Ledger, traceable_by_name
 from .progress import Progress
@@ -75,7 +75,7 @@ class UndoSaver:
         if progress.project != self._project:
             warnings.append(other_place)
             return
-        earlier = unless_withheld(lambda: EarlierTry(progress, self._live_picture()))
+        earlier = optional_read(lambda: EarlierTry(progress, self._live_state()))
         if earlier is None:
             warnings.append(f"This user may not read what the unfinished run in {path} has changed. A new undo starts.")
             return
@@ -92,8 +92,8 @@ class UndoSaver:
                 f"The {self._file.run_kind} of {self._started} did not finish. The undo in {path} covers that run too."
             )
 
-    def _live_picture(self) -> Picture:
-        live = Picture(self._catalog.api)
+    def _live_state(self) -> CloudState:
+        live = CloudState(self._catalog.api)
         # Planning has read most of what is needed.
         live.reader = self._catalog.reader
         return live
@@ -103,7 +103,7 @@ class UndoSaver:
         if not (own and other):
             # The earlier try may have deleted it.
             return not own and (not other or reference in (other["id"], other["name"]))
-        if is_pending(own["id"]):
+        if is_placeholder(own["id"]):
             # The earlier try was to create it too. That has failed, or an undo has removed it since.
             has_none_left = not any(effect.kind == "loadbalancer" for effect in earlier.effects)
             return own["name"] == other["name"] and not other["created_at"] and has_none_left
@@ -142,7 +142,7 @@ class UndoSaver:
 
     def _save(self, transitions: list[Transition], has_finished: bool) -> None:
         catalog = self._catalog
-        owner = self.loadbalancer and {**self.loadbalancer, "id": catalog.follow(self.loadbalancer["id"])}
+        owner = self.loadbalancer and {**self.loadbalancer, "id": catalog.current_id(self.loadbalancer["id"])}
         progress = []
         if not has_finished:
             progress = Progress(self._started, self._specs, self._project, owner, transitions).as_records()

@@ -8,13 +8,13 @@ from typing import Any
 
 from .._api.elb import Api
 from .._errors import Ambiguous, InvalidInput
-from .._placeholders import UNKNOWN, is_pending, kind_of, number_of, pending_id, without_placeholders
+from .._placeholders import UNKNOWN, is_placeholder, kind_of, number_of, placeholder_id, without_placeholders
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
 from .._schema.spelling import suggestion
-from .cloud_state import Picture, matches
-from .external import OUTSIDE_NOUNS
+from .cloud_state import CloudState, matches
+from .external import EXTERNAL_NOUNS
 from .reader import Outline, ids_of
 
 # Kind, reference, load balancer, and whether only that one's own count.
@@ -22,12 +22,12 @@ Question = tuple[str, str, str, bool]
 
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
-    noun = NOUNS.get(kind) or OUTSIDE_NOUNS[kind]
+    noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
     shown = sorted(map(without_placeholders, ids))
     return f"more than one {noun} is named {name!r}: {', '.join(shown)}; give the id instead"
 
 
-class Hearsay:
+class CachedNames:
     """Names that this task has not looked up. They may confirm that all is as wanted, and nothing else."""
 
     def __init__(self, kept: Mapping[str, Any] | None = None) -> None:
@@ -46,51 +46,51 @@ class Hearsay:
         return all(names.get(found, name) == name for found, name in (*outlined, *asked))
 
 
-class Catalog(Picture):
-    """A reference to something missing is an error unless ``lenient``."""
+class Catalog(CloudState):
+    """A reference to something missing is an error unless ``allows_unresolved``."""
 
-    def __init__(self, api: Api, warnings: list[str], lenient: bool) -> None:
+    def __init__(self, api: Api, warnings: list[str], allows_unresolved: bool) -> None:
         super().__init__(api)
         self.warnings = warnings
-        self.lenient = lenient
+        self.allows_unresolved = allows_unresolved
         # Whether the overlay holds all that earlier tasks of a dry run would have done.
-        self.follows_play = False
-        self.hearsay: Hearsay | None = None
+        self.has_earlier_plans = False
+        self.cached_names: CachedNames | None = None
         # The ids that tasks need to exist, each with an option that says so.
-        self.needed: dict[str, str] = {}
+        self.required_ids: dict[str, str] = {}
         # What was found by its content, for an id that is gone.
-        self.look_alikes: set[str] = set()
+        self.matched_by_content: set[str] = set()
         self.resolved: dict[Question, str] = {}
 
     @property
-    def may_lag(self) -> bool:
+    def may_lack_earlier_plans(self) -> bool:
         """Tell whether it may lack what earlier tasks of a dry run would have changed."""
-        return self.lenient and not self.follows_play
+        return self.allows_unresolved and not self.has_earlier_plans
 
-    def dismiss_hearsay(self) -> None:
-        if self.hearsay:
+    def drop_cached_names(self) -> None:
+        if self.cached_names:
             # They may rest on it.
             self.resolved.clear()
-        self.hearsay = None
+        self.cached_names = None
 
-    def forget_names(self) -> None:
+    def clear_names(self) -> None:
         self.resolved.clear()
         self.reader.outlines.clear()
 
     def known_names(self) -> Record:
         """Return, as plain data, what a later task may take as hearsay."""
-        heard = self.hearsay or Hearsay()
+        heard = self.cached_names or CachedNames()
         ids = [[list(question), found] for question, found in {**heard.ids, **self.resolved}.items()]
         return {"ids": ids, "outlines": {**heard.outlines, **self.reader.outlines}}
 
-    def suppose_owner(self, reference: str, kind: str, name: str) -> None:
+    def assume_loadbalancer(self, reference: str, kind: str, name: str) -> None:
         """Take a load balancer's id from its child, where its outline is needed anyway. That saves a request."""
         question = ("loadbalancer", reference, "", True)
-        if self.hearsay is not None and question not in self.hearsay.ids:
+        if self.cached_names is not None and question not in self.cached_names.ids:
             children = [record for record in self.search_everywhere(kind, name=name) if self.in_scope(kind, record)]
             owners = [owner for record in children for owner in ids_of(record["loadbalancers"])]
             if len(owners) == 1 and reference in (owners[0], self.name_of("loadbalancer", owners[0], owners[0])):
-                self.hearsay.supposed[question] = owners[0]
+                self.cached_names.supposed[question] = owners[0]
 
     def find(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str | None:
         """Return the id that a name or id means, within a load balancer if one is given.
@@ -98,7 +98,7 @@ class Catalog(Picture):
         A pool of no load balancer may join any, so it counts too, unless only the ``own`` ones do.
         """
         question = (kind, reference, loadbalancer, own)
-        heard = self.hearsay and (self.hearsay.ids.get(question) or self.hearsay.supposed.get(question))
+        heard = self.cached_names and (self.cached_names.ids.get(question) or self.cached_names.supposed.get(question))
         if heard:
             return heard
         if question not in self.resolved:
@@ -114,27 +114,29 @@ class Catalog(Picture):
         """Like ``find``, for something that has to exist by the time of the real run."""
         found = self.find(kind, reference, option, loadbalancer, own)
         if found:
-            self.needed.setdefault(found, option)
+            self.required_ids.setdefault(found, option)
             return found
-        return self.stand_in(kind, reference, f"{option}: {self.absence(kind, reference, loadbalancer)}", loadbalancer)
+        return self.unresolved_reference(
+            kind, reference, f"{option}: {self.absence(kind, reference, loadbalancer)}", loadbalancer
+        )
 
-    def stand_in(self, kind: str, reference: str, missing: str, loadbalancer: str = "") -> str:
+    def unresolved_reference(self, kind: str, reference: str, missing: str, loadbalancer: str = "") -> str:
         """Return an id for what does not exist, if something else may yet make it. Else raise ``missing``."""
         is_given_up = any(self.overlay.is_given_up(kind, reference, owner) for owner in (loadbalancer, "*"))
-        if (is_given_up and self.follows_play) or not self.lenient:
+        if (is_given_up and self.has_earlier_plans) or not self.allows_unresolved:
             raise InvalidInput([missing])
         # The playbook drift fails on the words "real run fails unless".
         self.warnings.append(f"{missing}. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
         # The same name means the same thing in each task, but the ids that are not known yet all look alike.
-        label = len(self.overlay.absentees) if reference == UNKNOWN else (loadbalancer, reference)
-        stand_in = pending_id(f"missing {kind}", str(label))
-        self.overlay.absentees[stand_in] = reference
+        label = len(self.overlay.unresolved) if reference == UNKNOWN else (loadbalancer, reference)
+        stand_in = placeholder_id(f"missing {kind}", str(label))
+        self.overlay.unresolved[stand_in] = reference
         return stand_in
 
     def only_planned(self, kind: str) -> str:
         """Return what the id that an earlier task returned must mean, or an empty string if it is one of several."""
         planned = [item for item in self.overlay.index(kind) if number_of(item) is not None]
-        is_sure = len(planned) == 1 and f"missing {kind}" not in map(kind_of, self.overlay.absentees)
+        is_sure = len(planned) == 1 and f"missing {kind}" not in map(kind_of, self.overlay.unresolved)
         return planned[0] if is_sure else ""
 
     def absence(self, kind: str, reference: str, loadbalancer: str) -> str:
@@ -148,10 +150,10 @@ class Catalog(Picture):
     def name_of(self, kind: str, resource_id: str, loadbalancer: str = "") -> str:
         """Return the name, or the id of what has none."""
         name = (self.overlay.entry(kind, resource_id) or {}).get("name")
-        if is_pending(resource_id):
-            return name or self.overlay.absentees.get(resource_id, UNKNOWN)
-        if kind in OUTSIDE_NOUNS:
-            return self.directory.names.get(resource_id) or resource_id
+        if is_placeholder(resource_id):
+            return name or self.overlay.unresolved.get(resource_id, UNKNOWN)
+        if kind in EXTERNAL_NOUNS:
+            return self.external.names.get(resource_id) or resource_id
         if name is None:
             name = self._known_name(kind, resource_id)
         if name is None and loadbalancer:
@@ -160,7 +162,7 @@ class Catalog(Picture):
             name = (self.get_if_allowed(kind, resource_id) or {}).get("name")
         return name or resource_id
 
-    def owner_of(self, listener_id: str) -> str:
+    def loadbalancer_of(self, listener_id: str) -> str:
         """Return the id of a listener's load balancer, or an empty string."""
         owners = [owner for owner, outline in self._outlines().items() if listener_id in outline["listener"]]
         return next(iter(owners or ids_of((self.get("listener", listener_id) or {}).get("loadbalancers", ()))), "")
@@ -181,10 +183,10 @@ class Catalog(Picture):
         return [node for node in patched if node and matches(node, filters)]
 
     def _outlines(self) -> dict[str, Outline]:
-        return {**(self.hearsay.outlines if self.hearsay else {}), **self.reader.outlines}
+        return {**(self.cached_names.outlines if self.cached_names else {}), **self.reader.outlines}
 
     def _outline(self, loadbalancer: str) -> Outline:
-        if is_pending(loadbalancer):
+        if is_placeholder(loadbalancer):
             return {}
         return self._outlines().get(loadbalancer) or self.reader.outline(loadbalancer)
 
@@ -193,7 +195,7 @@ class Catalog(Picture):
         return next((names[resource_id] for names in sources if resource_id in names), None)
 
     def _candidates(self, kind: str, reference: str, loadbalancer: str, own: bool) -> list[str]:
-        reference = self.only_planned(kind) if reference == UNKNOWN else self.follow(reference)
+        reference = self.only_planned(kind) if reference == UNKNOWN else self.current_id(reference)
         if not reference:
             return []
         if loadbalancer:
@@ -202,7 +204,7 @@ class Catalog(Picture):
             ids = ids or [node["id"] for node in children if node["name"] == reference]
             if ids:
                 return ids
-        is_id = LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference)
+        is_id = LOOKS_LIKE_ID.fullmatch(reference) or is_placeholder(reference)
         # A listener may use that of another enterprise project. Without the right to read it, the cloud checks the id.
         if is_id and kind in PROJECT_WIDE and (self.get_if_allowed(kind, reference) or self.is_denied(kind, reference)):
             return [reference]

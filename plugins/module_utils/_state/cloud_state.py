@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from .._api.elb import Api
-from .._errors import InvalidInput, RequestFailed, unless_withheld
-from .._parallel import at_once, in_parallel
-from .._placeholders import is_pending
+from .._errors import InvalidInput, RequestFailed, optional_read
+from .._parallel import parallel_map, run_concurrently
+from .._placeholders import is_placeholder
 from .._resources.kinds import NOUNS, RESOURCES
-from .._schema.field import ANSWERED, Record
+from .._schema.field import ANSWER_KEYS, Record
 from .._schema.values import read_record
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
-from .external import Directory
+from .external import ExternalResources
 from .overlay import INDEXED, Overlay
 from .reader import Filters, Reader, ids_of
 
@@ -31,39 +31,39 @@ def _field_of(filter_name: str) -> str:
     return "loadbalancers" if filter_name == "loadbalancer_id" else filter_name
 
 
-class Picture:
-    """It reads only what it is asked for. ``survey`` asks for a whole load balancer at once."""
+class CloudState:
+    """It reads only what it is asked for. ``prefetch`` asks for a whole load balancer at once."""
 
     def __init__(self, api: Api) -> None:
         self.api = api
         self.version = api.version
         self.reader = Reader(api)
         self.overlay = Overlay()
-        self.directory = Directory(api)
+        self.external = ExternalResources(api)
         # From a pending or replaced id to its successor.
-        self.moved: dict[str, str] = {}
+        self.replaced_ids: dict[str, str] = {}
         self.has_found_nothing = False
-        self._v3: Picture | None = None
+        self._v3: CloudState | None = None
         self._v3_is_out_of_reach = False
         self._denied: set[tuple[str, str | None]] = set()
 
-    def forget(self) -> None:
+    def clear_reads(self) -> None:
         """Drop what was read and what was assumed."""
-        self.reader.forget()
+        self.reader.clear_reads()
         self.overlay = Overlay()
         self._v3 = None
 
-    def follow(self, resource_id: str) -> str:
-        while resource_id in self.moved:
-            resource_id = self.moved[resource_id]
+    def current_id(self, resource_id: str) -> str:
+        while resource_id in self.replaced_ids:
+            resource_id = self.replaced_ids[resource_id]
         return resource_id
 
     def get(self, kind: str, resource_id: str | None) -> Record | None:
         if not resource_id:
             return None
-        resource_id = self.follow(resource_id)
+        resource_id = self.current_id(resource_id)
         entry = self.overlay.entry(kind, resource_id)
-        live = entry if entry is None or is_pending(resource_id) else self.reader.get(kind, resource_id)
+        live = entry if entry is None or is_placeholder(resource_id) else self.reader.get(kind, resource_id)
         return next(iter(self._shown(kind, [live] if live else [], {})), None)
 
     def get_if_allowed(self, kind: str, resource_id: str | None) -> Record | None:
@@ -101,29 +101,29 @@ class Picture:
             return True
         parents = [("loadbalancer", owner) for owner in ids_of(record.get("loadbalancers", ()))]
         parents += [("listener", record["listener_id"])] if kind == "l7policy" else []
-        if any(parent[1] in self.overlay.absentees for parent in parents):
+        if any(parent[1] in self.overlay.unresolved for parent in parents):
             return True
         if parents:
             return any(self.in_scope(parent[0], found) for parent in parents if (found := self.get(*parent)))
-        full = record if record["enterprise_project_id"] else self.in_full(kind, [record])[0]
+        full = record if record["enterprise_project_id"] else self.read_as_v3(kind, [record])[0]
         if self.version != "v3" and not full["enterprise_project_id"] and self._v3_is_out_of_reach:
             rule = f"API version {self.version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
             raise InvalidInput([f"enterprise_project_id: {rule}"])
         return (full["enterprise_project_id"] or DEFAULT_ENTERPRISE_PROJECT) == project
 
-    def in_full(self, kind: str, records: list[Record]) -> list[Record]:
+    def read_as_v3(self, kind: str, records: list[Record]) -> list[Record]:
         """Return the records as v3 shows them, where it is served. The other versions hide what they lack."""
         if self.version == "v3" or self._v3_is_out_of_reach or not records:
             return records
         # A token of v2.0 needs no project, but the paths of v3 do.
         project_id = next((record["project_id"] for record in records if record["project_id"]), "")
-        v3 = self._v3 or Picture(Api(self.api.client, "v3", project_id))
+        v3 = self._v3 or CloudState(Api(self.api.client, "v3", project_id))
         self._v3, v3.overlay = v3 if project_id else self._v3, self.overlay
         try:
             found = v3.search_everywhere(kind, id=ids_of(records))
             full = {record["id"]: record for record in (v3.with_rules(found) if kind == "l7policy" else found)}
         except RequestFailed as error:
-            if not error.withheld:
+            if not error.is_unavailable:
                 raise
             self._v3_is_out_of_reach = True
             return records
@@ -133,13 +133,13 @@ class Picture:
         """Return all members. A list may leave out those of other enterprise projects, which the pool still names."""
         listed = self.search("member", pool["id"])
         seen = set(ids_of(listed))
-        unlisted = [item for item in ids_of(pool["members"]) if item not in seen and not is_pending(item)]
-        shown = in_parallel(lambda member_id: self.reader.get("member", member_id, pool["id"]), unlisted)
+        unlisted = [item for item in ids_of(pool["members"]) if item not in seen and not is_placeholder(item)]
+        shown = parallel_map(lambda member_id: self.reader.get("member", member_id, pool["id"]), unlisted)
         return [*listed, *(self._shown("member", filter(None, shown), {}) if unlisted else ())]
 
     def read_members(self, pools: Iterable[Record]) -> None:
         """Read the members of many pools in bulk, so that ``members_of`` needs no request."""
-        named = {pool["id"]: ids_of(pool["members"]) for pool in self._live(pools) if "members" in pool[ANSWERED]}
+        named = {pool["id"]: ids_of(pool["members"]) for pool in self._live(pools) if "members" in pool[ANSWER_KEYS]}
         self.reader.read_children("member", named)
 
     def read_members_and_monitors(self, pools: Sequence[Record]) -> None:
@@ -147,7 +147,7 @@ class Picture:
         if len(pools) > 1:
             reads = (partial(self.read_members, pools), partial(self.reader.read_each, "healthmonitor", monitors))
             # These only save requests. What is denied here and needed later is asked for again.
-            at_once(*(partial(unless_withheld, read) for read in reads))
+            run_concurrently(*(partial(optional_read, read) for read in reads))
 
     def with_rules(self, policies: Sequence[Record]) -> list[Record]:
         """Return the policies with their rules in full, which some servers give only on request."""
@@ -166,10 +166,10 @@ class Picture:
     def _search(self, kind: str, parent: str, filters: Filters, everywhere: bool) -> list[Record]:
         scope = [parent, *(value for name, value in filters.items() if isinstance(value, str) and name != "name")]
         existing = {
-            name: value if isinstance(value, str) else [item for item in value if not is_pending(item)]
+            name: value if isinstance(value, str) else [item for item in value if not is_placeholder(item)]
             for name, value in filters.items()
         }
-        live = [] if any(map(is_pending, scope)) else self.reader.candidates(kind, parent, existing, everywhere)
+        live = [] if any(map(is_placeholder, scope)) else self.reader.candidates(kind, parent, existing, everywhere)
         return self._shown(kind, [*live, *self._newcomers(kind, parent, filters, live)], filters)
 
     def _newcomers(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
@@ -211,5 +211,5 @@ class Picture:
             return patched
         # This version would not show them.
         hidden = [field.name for field in RESOURCES[kind].fields if self.version not in field.versions]
-        bare = read_record(RESOURCES[kind], {}) if is_pending(record["id"]) else record
+        bare = read_record(RESOURCES[kind], {}) if is_placeholder(record["id"]) else record
         return {**patched, **{name: bare[name] for name in hidden if name in bare}}

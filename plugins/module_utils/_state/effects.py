@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from .._errors import unless_withheld
-from .._placeholders import CHOSEN, is_chosen, is_pending
+from .._errors import optional_read
+from .._placeholders import CHOSEN_BY_CLOUD, is_chosen_by_cloud, is_placeholder
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import TO_LISTENER, targets_of
-from .._schema.field import ANSWERED, Record
+from .._schema.field import ANSWER_KEYS, Record
 from .._schema.values import read_record
 from .catalog import Catalog
 from .defaults import filled_in, health_in
@@ -58,7 +58,7 @@ def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
     if not record:
         return result
     return {
-        name: record[name] if is_chosen(record.get(name)) or (value is None and name in record) else value
+        name: record[name] if is_chosen_by_cloud(record.get(name)) or (value is None and name in record) else value
         for name, value in result.items()
     }
 
@@ -66,9 +66,9 @@ def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
 def _store(catalog: Catalog, outcome: Outcome, after: Record) -> None:
     kind, before = outcome.kind, outcome.before
     record = read_record(RESOURCES[kind], filled_in(catalog, kind, {**after, PARENT: outcome.parent}, before))
-    del record[ANSWERED]
+    del record[ANSWER_KEYS]
     if before is None:
-        values = {**record, ANSWERED: [], PARENT: outcome.parent}
+        values = {**record, ANSWER_KEYS: [], PARENT: outcome.parent}
     else:
         values = {name: value for name, value in record.items() if value != before[name]}
         if "rules" in values:
@@ -94,16 +94,18 @@ def _vacate(catalog: Catalog, outcome: Outcome, with_id: bool) -> None:
 def _attach(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) -> None:
     """A pool of no load balancer joins that of the listener that uses it."""
     for pool in (catalog.get("pool", item) for item in pool_ids):
-        if pool and not pool["loadbalancers"] and catalog.owner_of(listener_id):
-            catalog.overlay.change("pool", pool["id"], {"loadbalancers": [{"id": catalog.owner_of(listener_id)}]})
+        if pool and not pool["loadbalancers"] and catalog.loadbalancer_of(listener_id):
+            catalog.overlay.change(
+                "pool", pool["id"], {"loadbalancers": [{"id": catalog.loadbalancer_of(listener_id)}]}
+            )
 
 
 def _after_listener(catalog: Catalog, outcome: Outcome, values: Record) -> None:
     _attach(catalog, [values.get("default_pool_id")], outcome.id)
     if outcome.before and values.get("enhance_l7policy_enable"):
         # No source says how the cloud numbers them, so this goes by age. A real run reads the numbers first.
-        policies = unless_withheld(lambda: catalog.search("l7policy", listener_id=outcome.id)) or []
-        policies.sort(key=lambda policy: (is_pending(policy["id"]), policy["created_at"] or ""))
+        policies = optional_read(lambda: catalog.search("l7policy", listener_id=outcome.id)) or []
+        policies.sort(key=lambda policy: (is_placeholder(policy["id"]), policy["created_at"] or ""))
         for number, policy in enumerate(policies, 1):
             priority = 0 if policy["action"] == TO_LISTENER else number
             catalog.overlay.change("l7policy", policy["id"], {"priority": priority})
@@ -123,7 +125,7 @@ def _after_member(catalog: Catalog, outcome: Outcome, values: Record) -> None:
     pool = catalog.get("pool", outcome.parent) if values.get("subnet_cidr_id") else None
     if pool and not pool["vpc_id"]:
         owner = next((catalog.get("loadbalancer", item) for item in ids_of(pool["loadbalancers"])), None)
-        catalog.overlay.change("pool", pool["id"], {"vpc_id": (owner or {}).get("vpc_id") or CHOSEN})
+        catalog.overlay.change("pool", pool["id"], {"vpc_id": (owner or {}).get("vpc_id") or CHOSEN_BY_CLOUD})
 
 
 def _watch_members(catalog: Catalog, outcome: Outcome, values: Record) -> None:
@@ -131,7 +133,7 @@ def _watch_members(catalog: Catalog, outcome: Outcome, values: Record) -> None:
     if pool and pool["members"] and (outcome.after is None or "admin_state_up" in values):
         health = health_in(catalog, pool["id"])
         status: Record = {"operating_status": health, "health": health, "status": [], "reason": None}
-        for member in unless_withheld(lambda: catalog.members_of(pool)) or ():
+        for member in optional_read(lambda: catalog.members_of(pool)) or ():
             catalog.overlay.change("member", member["id"], status)
 
 

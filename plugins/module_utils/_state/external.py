@@ -12,7 +12,7 @@ from .._schema.field import Record
 from .subnets import Subnets
 
 # A subnet has two ids. Some fields take that of its IPv4 range, and others that of its network.
-OUTSIDE_NOUNS = {
+EXTERNAL_NOUNS = {
     "vpc": "VPC",
     "subnet": "subnet",
     "network": "subnet",
@@ -26,7 +26,7 @@ def _joined(lists: Iterable[Sequence[Record]]) -> list[Record]:
     return list({record["id"]: record for listed in lists for record in listed}.values())
 
 
-class Directory:
+class ExternalResources:
     def __init__(self, api: Api) -> None:
         self._api = api
         # By id, of all that has been read. A public IP goes by its address.
@@ -53,10 +53,10 @@ class Directory:
     def _vpc_lists(self) -> Iterator[Sequence[Record]]:
         def read(scope: str) -> Sequence[Record]:
             if scope not in self._vpcs:
-                self._vpcs[scope] = self._noted(self._api.neighbours.vpcs(scope))
+                self._vpcs[scope] = self._noted(self._api.other_services.vpcs(scope))
             return self._vpcs[scope]
 
-        return self._api.neighbours.in_each_scope("vpcs", read)
+        return self._api.other_services.in_each_scope("vpcs", read)
 
     def flavors(self) -> Sequence[Record]:
         if self._flavors is None:
@@ -83,14 +83,14 @@ class Directory:
             # Look-ups run side by side, and would each ask for the same list.
             with self._locks.setdefault((asked, scope), threading.Lock()):
                 if (asked, scope) not in self._servers:
-                    self._servers[asked, scope] = self._api.neighbours.servers(asked, scope)
+                    self._servers[asked, scope] = self._api.other_services.servers(asked, scope)
             return self._servers[asked, scope]
 
-        return self._api.neighbours.in_each_scope("servers", read)
+        return self._api.other_services.in_each_scope("servers", read)
 
     def ports(self, server_id: str) -> Sequence[Record]:
         if server_id not in self._ports:
-            self._ports[server_id] = self._api.neighbours.ports(server_id)
+            self._ports[server_id] = self._api.other_services.ports(server_id)
         return self._ports[server_id]
 
     def _noted(self, records: Sequence[Record]) -> Sequence[Record]:

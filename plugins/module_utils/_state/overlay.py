@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Optional
 
-from .._placeholders import is_pending, number_of, numbered, swapped
+from .._placeholders import is_placeholder, number_of, numbered, replace_placeholders
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .plan_store import LoadPart, Part, PlanStore
@@ -43,7 +43,7 @@ INDEXED = ("id", "name", "address", "listener_id", *sorted({link.field for link 
 # By id, the indexed fields of an entry, or None for a deleted resource.
 Index = Mapping[str, Optional[Record]]
 # Tables of the store. Each kind also has a table of entries, of indexes and of the names that plans gave up.
-TOTALS, ABSENTEES = "totals", "absentees"
+TOTALS, UNRESOLVED = "totals", "absentees"
 
 
 class Overlay:
@@ -61,7 +61,7 @@ class Overlay:
         self._growth: dict[str, int] = dict(totals.get("growth", {}))
         self._first_number: int = totals.get("next_number", 0)
         # The names of what tasks refer to although neither the cloud nor a plan has it, by stand-in.
-        self.absentees: dict[str, str] = self._store.edit(ABSENTEES)
+        self.unresolved: dict[str, str] = self._store.edit(UNRESOLVED)
         self._children: dict[Link, dict[str, list[str]]] = {}
 
     def __bool__(self) -> bool:
@@ -73,7 +73,7 @@ class Overlay:
         new_ids = {}
         for kind in RESOURCES:
             for resource_id, entry in self._store.changed(kind).items():
-                if is_pending(resource_id) and number_of(resource_id) is None:
+                if is_placeholder(resource_id) and number_of(resource_id) is None:
                     # A pool's new members and monitor get one number, and so are saved in one part.
                     group = _pool_of(kind, entry) or resource_id
                     number = numbers.setdefault(group, self._first_number + len(numbers))
@@ -123,7 +123,11 @@ class Overlay:
         for other_kind in RESOURCES:
             for other_id in {**self.index(other_kind), **self.index(other_kind, stand_in)}:
                 entry = self.entry(other_kind, other_id)
-                self._put(other_kind, other_id, swapped(entry, lambda item: resource_id if item == stand_in else item))
+                self._put(
+                    other_kind,
+                    other_id,
+                    replace_placeholders(entry, lambda item: resource_id if item == stand_in else item),
+                )
 
     def give_up(self, kind: str, reference: str, loadbalancer: str) -> None:
         """Note that a plan gives up a name or an id on a load balancer."""
@@ -138,7 +142,7 @@ class Overlay:
         if patch:
             return {**record, **patch}
         # A planned resource has no entry if its part was damaged.
-        return None if patch is None or is_pending(record["id"]) else record
+        return None if patch is None or is_placeholder(record["id"]) else record
 
     def patched_from_index(self, kind: str, record: Record) -> Record | None:
         """Like ``patched``, for a caller that needs only indexed fields."""
@@ -207,7 +211,7 @@ def _pool_of(kind: str, entry: Record | None) -> str:
 
 
 def _growth_by(resource_id: str, entry: Record | None) -> int:
-    return 0 if entry == {} else is_pending(resource_id) - (entry is None)
+    return 0 if entry == {} else is_placeholder(resource_id) - (entry is None)
 
 
 def _add_child(children: dict[str, list[str]], link: Link, child_id: str, entry: Record | None) -> None:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._placeholders import number_of, swapped
+from .._placeholders import number_of, replace_placeholders
 from .._schema.field import Record
 
 # The values by table and key.
@@ -84,4 +84,7 @@ def _with_new_ids(value: Record, saved: Record, new_ids: Mapping[str, str]) -> R
         return new_ids.get(placeholder, placeholder)
 
     # An item that an earlier task has saved cannot hold a placeholder of this task, so it is not searched.
-    return {new_id(key): item if item is saved.get(key) else swapped(item, new_id) for key, item in value.items()}
+    return {
+        new_id(key): item if item is saved.get(key) else replace_placeholders(item, new_id)
+        for key, item in value.items()
+    }

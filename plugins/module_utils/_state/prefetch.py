@@ -6,16 +6,16 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable
 from functools import partial
 
-from .._errors import unless_withheld
-from .._parallel import at_once
+from .._errors import optional_read
+from .._parallel import run_concurrently
 from .._resources.listener import LAYER_7
 from .._schema.field import Record
-from .cloud_state import Picture
+from .cloud_state import CloudState
 from .reader import ids_of
 
 
-def survey(
-    picture: Picture,
+def prefetch(
+    cloud_state: CloudState,
     loadbalancer: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
@@ -29,13 +29,13 @@ def survey(
     """
 
     def chosen(kind: str, references: Container[str] | None) -> list[Record]:
-        records = picture.search(kind, loadbalancer_id=loadbalancer)
+        records = cloud_state.search(kind, loadbalancer_id=loadbalancer)
         return [
             item for item in records if references is None or item["id"] in references or item["name"] in references
         ]
 
     def read_pools() -> None:
-        reads: list[Callable[[], object]] = [partial(picture.read_members_and_monitors, chosen("pool", pools))]
+        reads: list[Callable[[], object]] = [partial(cloud_state.read_members_and_monitors, chosen("pool", pools))]
         if read_access_log:
             # The list of access logs is often empty, so it waits for the list of pools.
             # Until some list shows that the filter for enterprise projects works, an empty list is read twice.
@@ -44,7 +44,7 @@ def survey(
 
     def read_listeners() -> None:
         routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
-        picture.with_rules(picture.search("l7policy", listener_id=ids_of(routing)))
+        cloud_state.with_rules(cloud_state.search("l7policy", listener_id=ids_of(routing)))
 
     reads = [read_pools, *beside]
     if with_listeners:
@@ -54,4 +54,4 @@ def survey(
 
 def _read_ahead(*reads: Callable[[], object]) -> None:
     # A read that is denied here is no failure: the plan may not need it, and asks again if it does.
-    at_once(*(partial(unless_withheld, read) for read in reads))
+    run_concurrently(*(partial(optional_read, read) for read in reads))

@@ -9,9 +9,9 @@ from typing import Union
 
 from .._api.elb import Api
 from .._errors import RequestFailed
-from .._parallel import in_parallel
+from .._parallel import parallel_map
 from .._resources.kinds import RESOURCES
-from .._schema.field import ANSWERED, Record
+from .._schema.field import ANSWER_KEYS, Record
 from .._schema.values import read_record
 from .._target.choice import COULD_BE_ID
 
@@ -37,7 +37,7 @@ class Reader:
         self._lists: dict[ListKey, list[Record]] = {}
         self._records: dict[tuple[str, str], Record | None] = {}
 
-    def forget(self) -> None:
+    def clear_reads(self) -> None:
         """Drop all but the names."""
         self._lists.clear()
         self._records.clear()
@@ -85,14 +85,14 @@ class Reader:
             if all(item in found for item in ids):
                 self._lists[_key(kind, parent, {}, True)] = [self._keep(kind, found[item]) for item in ids]
         left = [parent for parent in unread if self.already_listed(kind, parent, {}) is None]
-        in_parallel(lambda parent: self.candidates(kind, parent, {}, True), left)
+        parallel_map(lambda parent: self.candidates(kind, parent, {}, True), left)
 
     def read_each(self, kind: str, ids: Sequence[str]) -> None:
         """Read records by id, with a list where that saves requests."""
         unread = [item for item in ids if (kind, item) not in self._records]
         for raw in self.api.list_by_ids(kind, unread) if len(unread) > 1 else ():
             self._keep(kind, raw)
-        in_parallel(lambda item: self.get(kind, item), [item for item in unread if (kind, item) not in self._records])
+        parallel_map(lambda item: self.get(kind, item), [item for item in unread if (kind, item) not in self._records])
 
     def outline(self, loadbalancer: str) -> Outline:
         """Return the names in a load balancer's status tree; none if that is not to be had."""
@@ -126,7 +126,7 @@ class Reader:
             return [self._keep(kind, raw) for raw in listed]
         except RequestFailed as error:
             # The parent went away between two reads.
-            if parent and error.not_found:
+            if parent and error.is_not_found:
                 return []
             rules = self._rules_in_policy_list(parent) if kind == "rule" and error.status == 403 else None
             if rules is None:
@@ -149,7 +149,7 @@ class Reader:
         else:
             return None
         children = f"{kind}s"
-        return ids_of(record[children]) if record and children in record[ANSWERED] else None
+        return ids_of(record[children]) if record and children in record[ANSWER_KEYS] else None
 
     def _keep(self, kind: str, raw: Record) -> Record:
         record = self._records[kind, raw["id"]] = read_record(RESOURCES[kind], raw)

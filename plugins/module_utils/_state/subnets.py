@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from .._api.elb import Api
 from .._errors import ElbError, RequestFailed, as_clause
-from .._parallel import in_parallel
-from .._placeholders import is_pending
+from .._parallel import parallel_map
+from .._placeholders import is_placeholder
 from .._schema.field import Record
 
 
@@ -84,14 +84,14 @@ class Subnets:
         return subnets
 
     def _fetch(self, vpc_id: str, project_id: str) -> Sequence[Record]:
-        read = functools.partial(self._api.neighbours.subnets, project_id=project_id)
+        read = functools.partial(self._api.other_services.subnets, project_id=project_id)
         try:
             return read(vpc_id)
         except RequestFailed as error:
             if vpc_id or error.status != 403 or self._api.settings.is_otc:
                 raise
         # A user who is limited to enterprise projects may list subnets only by VPC.
-        return [subnet for listed in in_parallel(read, [vpc["id"] for vpc in self._vpcs()]) for subnet in listed]
+        return [subnet for listed in parallel_map(read, [vpc["id"] for vpc in self._vpcs()]) for subnet in listed]
 
     def _inside(self, owner: Record) -> list[Record]:
         subnets = self._listed(owner)
@@ -103,8 +103,8 @@ class Subnets:
 
 def _cause(error: RequestFailed) -> str:
     status = f"HTTP {error.status}"
-    return f"{status}; {as_clause(error.hint)}" if error.unknown_path and error.hint else status
+    return f"{status}; {as_clause(error.hint)}" if error.is_unknown_path and error.hint else status
 
 
 def _vpc_of(owner: Record) -> str:
-    return "" if is_pending(owner.get("vpc_id")) else owner.get("vpc_id") or ""
+    return "" if is_placeholder(owner.get("vpc_id")) else owner.get("vpc_id") or ""

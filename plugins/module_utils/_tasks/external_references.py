@@ -5,22 +5,24 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, refuse
-from .._placeholders import is_pending
+from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, raise_if_any
+from .._placeholders import is_placeholder
 from .._resources.common import LOOKS_LIKE_ID
 from .._schema.field import Field, Record, Resource
 from .._schema.spelling import suggestion
 from .._schema.values import map_references
 from .._state.catalog import Catalog
-from .._state.external import OUTSIDE_NOUNS
+from .._state.external import EXTERNAL_NOUNS
 from .._state.subnets import Unreadable, id_of, ids_of_subnet
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
-from .references import nicknamed
+from .references import path_with_name_alias
 
 COPY_ADVICE = "to copy a service from another project, export it with portable"
 
 
-def resolve_surroundings(catalog: Catalog, resource: Resource, wanted: Record, live: Record | None, at: str) -> Record:
+def resolve_external_references(
+    catalog: Catalog, resource: Resource, wanted: Record, live: Record | None, prefix: str
+) -> Record:
     """Return ``wanted`` with ids for the VPC, the subnets and the flavors, or raise all that lead nowhere."""
     held: dict[str, set[str]] = {}
     faults: list[str] = []
@@ -34,21 +36,21 @@ def resolve_surroundings(catalog: Catalog, resource: Resource, wanted: Record, l
     def resolve(field: Field, reference: str, path: str) -> str:
         if field.ref not in ("vpc", "subnet", "network", "flavor"):
             return reference
-        option, found = nicknamed(field, path), reference
+        option, found = path_with_name_alias(field, path), reference
         try:
             if field.ref in ("subnet", "network"):
                 found = subnet_id(catalog, reference, option, place, field.ref, held.get(field.ref, ()))
-            elif not (LOOKS_LIKE_ID.fullmatch(reference) or is_pending(reference)):
+            elif not (LOOKS_LIKE_ID.fullmatch(reference) or is_placeholder(reference)):
                 found = _by_name(catalog, field, reference, option)
         except InvalidInput as error:
-            faults.extend(error.faults)
+            faults.extend(error.problems)
         else:
             place.update({field.name: found} if field.name in place and not place[field.name] else {})
         return found
 
     map_references(resource.fields, live or {}, note)
-    resolved = map_references(sorted(resource.fields, key=lambda field: field.ref != "vpc"), wanted, resolve, at)
-    refuse(faults)
+    resolved = map_references(sorted(resource.fields, key=lambda field: field.ref != "vpc"), wanted, resolve, prefix)
+    raise_if_any(faults)
     return resolved
 
 
@@ -56,12 +58,12 @@ def subnet_id(
     catalog: Catalog, reference: str, option: str, owner: Record, kind: str, held: Collection[str | None]
 ) -> str:
     """Return the id of the ``kind`` that a field takes. Those that are ``held`` are known to be of it."""
-    if reference in held or is_pending(reference):
+    if reference in held or is_placeholder(reference):
         return reference
     is_id = LOOKS_LIKE_ID.fullmatch(reference)
-    is_unplaced = catalog.overlay.absentees.keys() & {owner.get("vpc_id"), owner.get("vip_subnet_cidr_id")}
+    is_unplaced = catalog.overlay.unresolved.keys() & {owner.get("vpc_id"), owner.get("vip_subnet_cidr_id")}
     try:
-        subnets = [] if is_unplaced else catalog.directory.subnets.near(owner)
+        subnets = [] if is_unplaced else catalog.external.subnets.near(owner)
     except Unreadable as error:
         if is_id:
             return reference
@@ -82,9 +84,9 @@ def subnet_id(
 
 def _unlisted(catalog: Catalog, reference: str, option: str, owner: Record) -> str:
     is_new_loadbalancer = not owner.get("id")
-    if is_new_loadbalancer and owner.get("vpc_id") and not is_pending(owner["vpc_id"]):
+    if is_new_loadbalancer and owner.get("vpc_id") and not is_placeholder(owner["vpc_id"]):
         missing = f"{option}: there is no subnet {reference!r} in the VPC {owner['vpc_id']}; {COPY_ADVICE}"
-        return catalog.stand_in("subnet", reference, missing)
+        return catalog.unresolved_reference("subnet", reference, missing)
     # A list of all subnets may lack those of other enterprise projects.
     catalog.warnings.append(f"{option}: the subnet {reference!r} is not among those listed. The cloud decides.")
     return reference
@@ -92,7 +94,7 @@ def _unlisted(catalog: Catalog, reference: str, option: str, owner: Record) -> s
 
 def _by_name(catalog: Catalog, field: Field, name: str, option: str) -> str:
     try:
-        records = catalog.directory.vpcs(name) if field.ref == "vpc" else catalog.directory.flavors()
+        records = catalog.external.vpcs(name) if field.ref == "vpc" else catalog.external.flavors()
     except RequestFailed as error:
         if error.status != 403:
             raise
@@ -116,7 +118,7 @@ def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) 
     own, other = catalog.api.settings.enterprise_project_id, record.get("enterprise_project_id")
     if own not in ("", ALL_ENTERPRISE_PROJECTS) and other and other != own:
         catalog.warnings.append(
-            f"{option}: the {OUTSIDE_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
+            f"{option}: the {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
             f"{other}, not in {own}. If that is meant, give its id."
         )
 
@@ -127,13 +129,15 @@ def _only(
     if len(ids) > 1:
         advice = "give its id" + (", or its vpc" if kind == "subnet" and not where else "")
         raise Ambiguous(
-            f"{option}: more than one {OUTSIDE_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
+            f"{option}: more than one {EXTERNAL_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
         )
     if ids:
         return ids[0]
     near = suggestion(name, {item.get("name") or "" for item in known}, 0.6)
-    return catalog.stand_in(kind, name, f"{option}: there is no {OUTSIDE_NOUNS[kind]} {name!r}{where}{near}")
+    return catalog.unresolved_reference(
+        kind, name, f"{option}: there is no {EXTERNAL_NOUNS[kind]} {name!r}{where}{near}"
+    )
 
 
 def _out_of_reach(option: str, kind: str, name: str, cause: str) -> str:
-    return f"{option}: the {OUTSIDE_NOUNS[kind]} {name!r} cannot be looked up ({cause}); its id works without that"
+    return f"{option}: the {EXTERNAL_NOUNS[kind]} {name!r} cannot be looked up ({cause}); its id works without that"

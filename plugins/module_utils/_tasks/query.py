@@ -13,7 +13,7 @@ from .._schema.field import Field, Record
 from .._schema.values import same
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
-from .external_references import resolve_surroundings
+from .external_references import resolve_external_references
 from .scope import Scope
 
 IDENTITY = (Field("id"), Field("name"))
@@ -55,9 +55,9 @@ class Query:
                 catalog.search("listener", loadbalancer_id=loadbalancer)
             )
         elif loadbalancer or parents["listener"]:
-            filters["loadbalancer_id"] = loadbalancer or catalog.owner_of(parents["listener"])
+            filters["loadbalancer_id"] = loadbalancer or catalog.loadbalancer_of(parents["listener"])
         resource = RESOURCES[self.kind]
-        options = resolve_surroundings(catalog, resource, options, None, "")
+        options = resolve_external_references(catalog, resource, options, None, "")
         records = [
             record
             for record in catalog.search(self.kind, **filters)

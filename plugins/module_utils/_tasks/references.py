@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Container
 
 from .._engine.task import Reference
-from .._errors import InvalidInput, refuse
+from .._errors import InvalidInput, raise_if_any
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record, Resource
@@ -14,9 +14,9 @@ from .._schema.values import map_references
 from .._state.catalog import Catalog
 
 
-def nicknamed(field: Field, path: str) -> str:
+def path_with_name_alias(field: Field, path: str) -> str:
     """Return the path of an option as someone who gives a name would write it."""
-    return path.replace(field.name, field.nickname or field.name)
+    return path.replace(field.name, field.name_alias or field.name)
 
 
 def references_in(resource: Resource, wanted: Record) -> list[Reference]:
@@ -31,25 +31,32 @@ def references_in(resource: Resource, wanted: Record) -> list[Reference]:
 
 
 def resolve_references(
-    catalog: Catalog, resource: Resource, wanted: Record, loadbalancer: str, at: str, held: Container[Reference] = ()
+    catalog: Catalog,
+    resource: Resource,
+    wanted: Record,
+    loadbalancer: str,
+    prefix: str,
+    held: Container[Reference] = (),
 ) -> Record:
     """Return ``wanted`` with ids, or raise all references that lead nowhere. Those ``held`` need no look."""
     faults: list[str] = []
 
     def resolve(field: Field, reference: str, path: str) -> str:
         if (field.ref, reference) in held:
-            catalog.needed.setdefault(reference, path)
+            catalog.required_ids.setdefault(reference, path)
             return reference
         try:
             # By its id, a mirror's target may be any pool.
             is_anywhere = field.ref in PROJECT_WIDE or (
                 field.name == "target_ids" and LOOKS_LIKE_ID.fullmatch(reference)
             )
-            return catalog.resolve(field.ref, reference, nicknamed(field, path), "" if is_anywhere else loadbalancer)
+            return catalog.resolve(
+                field.ref, reference, path_with_name_alias(field, path), "" if is_anywhere else loadbalancer
+            )
         except InvalidInput as error:
-            faults.extend(error.faults)
+            faults.extend(error.problems)
             return reference
 
-    resolved = map_references(resource.fields, wanted, resolve, at)
-    refuse(faults)
+    resolved = map_references(resource.fields, wanted, resolve, prefix)
+    raise_if_any(faults)
     return resolved

@@ -15,10 +15,10 @@ ID_OPTION = {"id": {"type": "str"}}
 class Scope:
     """Resolves parents. If they are ``optional``, as for a deletion, a missing one warns and sets ``missing``."""
 
-    def __init__(self, catalog: Catalog, optional: bool, at: str = "") -> None:
+    def __init__(self, catalog: Catalog, optional: bool, prefix: str = "") -> None:
         self._catalog = catalog
         self._optional = optional
-        self._at = at
+        self._prefix = prefix
         self.missing = False
 
     def parent(self, kind: str, reference: str | None, loadbalancer: str = "") -> str:
@@ -26,12 +26,12 @@ class Scope:
         if not reference or self.missing:
             return ""
         if not self._optional:
-            return self._catalog.resolve(kind, reference, self._at + kind, loadbalancer, own=True)
-        found = self._catalog.find(kind, reference, self._at + kind, loadbalancer, own=True)
+            return self._catalog.resolve(kind, reference, self._prefix + kind, loadbalancer, own=True)
+        found = self._catalog.find(kind, reference, self._prefix + kind, loadbalancer, own=True)
         if not found:
             self.missing = True
             # The entries of a spec share their load balancer, and so this warning.
-            option = kind if kind == "loadbalancer" else self._at + kind
+            option = kind if kind == "loadbalancer" else self._prefix + kind
             self._catalog.warnings.append(
                 f"{option}: {self._catalog.absence(kind, reference, loadbalancer)}. Nothing matches."
             )

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._api.elb import TAGS_PER_CALL
 from .._engine.apply import Applier
-from .._engine.comparison import Delta
+from .._engine.comparison import Comparison
 from .._engine.plan import SideWrite
 from .._resources.tags import SYSTEM_PREFIX, by_key
 from .._schema.field import Record
@@ -21,12 +21,14 @@ TAG_OPTIONS = {"purge_tags": FLAG}
 
 
 class Tagging:
-    def __init__(self, arguments: Mapping[str, Any], wanted: Record, parser: OptionParser, at: str) -> None:
+    def __init__(self, arguments: Mapping[str, Any], wanted: Record, parser: OptionParser, prefix: str) -> None:
         self._purge = bool(arguments.get("purge_tags"))
         if self._purge and arguments.get("tags") is None:
-            parser.faults.append(f"{at}purge_tags: needs tags; to remove them all, give tags: {{}}")
+            parser.errors.append(f"{prefix}purge_tags: needs tags; to remove them all, give tags: {{}}")
         counts = Counter(tag["key"] for tag in wanted.get("tags", ()))
-        parser.faults += [f"{at}tags: the key {key!r} is listed twice" for key, count in counts.items() if count > 1]
+        parser.errors += [
+            f"{prefix}tags: the key {key!r} is listed twice" for key, count in counts.items() if count > 1
+        ]
 
     def completed(self, wanted: Record, live: Record | None) -> Record:
         """Return ``wanted`` with all the tags that the resource is to have."""
@@ -42,11 +44,11 @@ class Tagging:
         return {**wanted, "tags": [{"key": key, "value": value} for key, value in tags.items()]}
 
 
-def tag_senders(delta: Delta) -> dict[str, Callable[[Applier, SideWrite], None]]:
+def tag_senders(comparison: Comparison) -> dict[str, Callable[[Applier, SideWrite], None]]:
     """Return the sender of the tags, unless they go with a creation. That takes less than the tags' own calls."""
-    tags = delta.body.get("tags", ())
+    tags = comparison.body.get("tags", ())
     is_small = len(tags) <= TAGS_PER_CALL and all(len(tag["key"]) <= 36 and len(tag["value"]) <= 43 for tag in tags)
-    return {} if delta.before is None and is_small else {"tags": send_tags}
+    return {} if comparison.before is None and is_small else {"tags": send_tags}
 
 
 def send_tags(applier: Applier, write: SideWrite) -> None:

@@ -48,7 +48,7 @@ class Drawing:
         self._nodes: dict[Item, str] = {}
         self._names = Counter((item.kind, item.name) for item in (*outline.listeners, *outline.pools))
         self._attached = [
-            (outline.find("listener", pool.wanted["listener_id"], pool.at), pool)
+            (outline.find("listener", pool.wanted["listener_id"], pool.prefix), pool)
             for pool in outline.pools
             if pool.wanted.get("listener_id")
         ]
@@ -100,11 +100,11 @@ class Drawing:
         self._policies(listener, node)
         defaults = [pool for owner, pool in self._attached if owner is listener]
         if listener.wanted.get("default_pool_id"):
-            defaults.append(find("pool", listener.wanted["default_pool_id"], listener.at))
+            defaults.append(find("pool", listener.wanted["default_pool_id"], listener.prefix))
         self._link(node, (Link(pool, "default") for pool in dict.fromkeys(defaults)))
         quic = listener.wanted.get("quic_config") or {}
         if quic.get("quic_listener_id") and quic.get("enable_quic_upgrade") is not False:
-            self._link(node, [Link(find("listener", quic["quic_listener_id"], listener.at), "QUIC upgrade", True)])
+            self._link(node, [Link(find("listener", quic["quic_listener_id"], listener.prefix), "QUIC upgrade", True)])
 
     def _policies(self, listener: Item, source: str) -> None:
         policies, is_ordered = ordered_policies(listener, self._outline.loadbalancer)
@@ -131,9 +131,9 @@ class Drawing:
         single = [{"pool_id": wanted["redirect_pool_id"]}] if wanted.get("redirect_pool_id") else []
         for target in wanted.get("redirect_pools_config") or single:
             yield Link(
-                find("pool", target["pool_id"], policy.at), labels.weight_text(target), target.get("weight") == 0
+                find("pool", target["pool_id"], policy.prefix), labels.weight_text(target), target.get("weight") == 0
             )
         for pool in mirror_targets(wanted):
-            yield Link(find("pool", pool, policy.at), "mirror", True)
+            yield Link(find("pool", pool, policy.prefix), "mirror", True)
         if wanted.get("redirect_listener_id"):
-            yield Link(find("listener", wanted["redirect_listener_id"], policy.at), "redirect")
+            yield Link(find("listener", wanted["redirect_listener_id"], policy.prefix), "redirect")

@@ -46,7 +46,7 @@ def _check_priorities(policies: list[Item]) -> None:
         priority = policy.wanted.get("priority")
         if priority and priority <= floor:
             rule = f"must be above {floor}, because the order of the list gives the priorities"
-            raise InvalidInput([f"{policy.at}priority: {rule}"])
+            raise InvalidInput([f"{policy.prefix}priority: {rule}"])
         floor = priority or floor
 
 

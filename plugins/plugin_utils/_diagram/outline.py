@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from ...module_utils._errors import InvalidInput, refuse
+from ...module_utils._errors import InvalidInput, raise_if_any
 from ...module_utils._listeners.listener_task import ListenerTask
 from ...module_utils._loadbalancers.loadbalancer_task import LoadBalancerTask
 from ...module_utils._policies.table_task import TABLE_OPTIONS, Row
@@ -34,7 +34,7 @@ class Item:
     """An entry of the spec. ``children`` are a pool's members or a listener's policies, if it states them."""
 
     kind: str
-    at: str = ""
+    prefix: str = ""
     id: str = ""
     name: str = ""
     wanted: Record = field(default_factory=dict)
@@ -49,10 +49,10 @@ class Outline:
     def __init__(self, given: Mapping[str, Any]) -> None:
         reader = Arguments()
         spec = reader.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
-        refuse(reader.faults)
+        raise_if_any(reader.errors)
         self._parser = OptionParser(API_VERSION)
         Spec(spec, False, self._parser)
-        refuse(self._parser.faults)
+        raise_if_any(self._parser.errors)
 
         self.loadbalancer = self._loadbalancer(spec["loadbalancer"])
         pools = list(self._entries(spec, "pools", POOL, PoolTask.options))
@@ -65,7 +65,7 @@ class Outline:
             if item.name and not (item.absent and item.id):
                 self._by_name[item.kind, item.name].append(item)
 
-    def find(self, kind: str, reference: str, at: str) -> Item:
+    def find(self, kind: str, reference: str, prefix: str) -> Item:
         """Return the entry that a name or id means, or a stand-in for something that the spec does not list."""
         key = kind, reference
         found = [self._by_id[key]] if key in self._by_id else self._by_name[key]
@@ -74,9 +74,9 @@ class Outline:
         present = _present(found)
         if len(present) == 1:
             return present[0]
-        entries = " and ".join(item.at[:-1] for item in present or found)
+        entries = " and ".join(item.prefix[:-1] for item in present or found)
         cause = f"could be {entries}; use an id" if present else f"is removed by {entries}"
-        raise InvalidInput([f"{at[:-1]}: the {NOUNS[kind]} {reference!r} that it refers to {cause}"])
+        raise InvalidInput([f"{prefix[:-1]}: the {NOUNS[kind]} {reference!r} that it refers to {cause}"])
 
     def _loadbalancer(self, given: Any) -> Item:
         if not isinstance(given, Mapping):
@@ -92,14 +92,18 @@ class Outline:
             item = self._item(resource, arguments, f"{part}[{index}].")
             if arguments[nested] is not None:
                 rows = enumerate(arguments[nested])
-                item.children = _present([self._item(child, row, f"{item.at}{nested}[{at}].") for at, row in rows])
+                item.children = _present(
+                    [self._item(child, row, f"{item.prefix}{nested}[{prefix}].") for prefix, row in rows]
+                )
             yield item
 
-    def _item(self, resource: Resource, arguments: Record, at: str) -> Item:
+    def _item(self, resource: Resource, arguments: Record, prefix: str) -> Item:
         # An ignored policy is no more part of the spec than a removed one.
         absent = spelled(Row.state_field, arguments.get("state") or "present") != "present"
-        wanted = self._parser.resource(resource, arguments, at)
-        return Item(resource.kind, at, arguments.get("id") or "", arguments.get("name") or "", wanted, absent=absent)
+        wanted = self._parser.resource(resource, arguments, prefix)
+        return Item(
+            resource.kind, prefix, arguments.get("id") or "", arguments.get("name") or "", wanted, absent=absent
+        )
 
 
 def _present(items: list[Item]) -> list[Item]:

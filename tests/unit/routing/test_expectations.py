@@ -79,7 +79,7 @@ def test_all_faults_are_reported():
     ]
     with pytest.raises(InvalidInput) as raised:
         parse_expectations(entries)
-    assert [fault.split(":")[0] for fault in raised.value.faults] == [
+    assert [fault.split(":")[0] for fault in raised.value.problems] == [
         "expect[0]",
         "expect[1].polcy",
         "expect[1].request",

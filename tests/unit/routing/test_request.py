@@ -37,7 +37,7 @@ def test_spellings(data, expected):
 def test_all_faults_are_reported(data, paths):
     with pytest.raises(InvalidInput) as raised:
         parse_request(data)
-    assert [fault.split(":")[0] for fault in raised.value.faults] == paths
+    assert [fault.split(":")[0] for fault in raised.value.problems] == paths
 
 
 def test_the_readable_form_is_short_and_hides_credentials():
