@@ -83,7 +83,7 @@ lint-docs: $(call venv,docs) build ## Run the antsibull linters and galaxy-impor
 		python -m galaxy_importer.main elbkit-cloud-*.tar.gz </dev/null
 
 test-secrets: $(call venv,dev awx-image) ## Check that templating errors show no secret on ansible-core 2.18
-	ELBKIT_TEST_ANSIBLE_PYTHON=$(VENVS)/awx-image/bin/python $(DEV)/pytest -q -n $(WORKERS) tests/integration/test_secrets_in_errors.py
+	ELBKIT_TEST_ANSIBLE_PYTHON=$(VENVS)/awx-image/bin/python $(DEV)/pytest -q -n $(WORKERS) tests/integration/roles/test_secrets_in_errors.py
 
 test-octavia: $(call venv,dev octavia) ## Run the life cycle on a real OpenStack Octavia server
 	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(DEV)/pytest -q tests/octavia/life_cycle.py

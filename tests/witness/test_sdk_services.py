@@ -8,7 +8,7 @@ import pytest
 from huaweicloudsdkcore.exceptions.exceptions import ClientRequestException
 
 from tests.simulator import Simulator
-from tests.unit.test_simulator import send
+from tests.tooling.simulator.test_simulator import send
 from tests.witness.sdk_catalog import model_fields
 from tests.witness.sdk_contract import violations
 from tests.witness.test_sdk_client import Sdk

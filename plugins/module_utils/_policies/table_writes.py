@@ -120,7 +120,8 @@ class TableWrites:
         floor = 0
         for prefix, pin in ((edit.prefix, self._pins[edit.prefix]) for edit in ranked if edit.prefix in self._pins):
             if pin in foreign:
-                yield f"{prefix}priority: {pin} is held by the {describe('l7policy', foreign[pin])}, which is not listed"
+                holder = describe("l7policy", foreign[pin])
+                yield f"{prefix}priority: {pin} is held by the {holder}, which is not listed"
             if pin <= floor:
                 yield f"{prefix}priority: must be above {floor}, because the order of the list gives the priorities"
             floor = max(floor, pin)
@@ -205,8 +206,8 @@ class TableWrites:
         spare = [number for number in range(bottom + 1, LOWEST_PRIORITY + 1) if number not in used]
         if len(spare) < len(new) + len(sinking):
             self.warnings.append(
-                f"{self._prefix}policies: no priority is free below {bottom}, so for a moment a request may meet a policy "
-                "that serves it neither before nor after this change."
+                f"{self._prefix}policies: no priority is free below {bottom}, so for a moment a request may meet "
+                "a policy that serves it neither before nor after this change."
             )
             creates = self._creates(new)
             # Their numbers may be needed for the reorder.

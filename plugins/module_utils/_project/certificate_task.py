@@ -9,7 +9,6 @@ from typing import Any
 from .._certificates.chain import Chain
 from .._certificates.facts import NO_FACTS, facts_of, with_facts
 from .._certificates.pem import is_well_formed
-from .._certificates.review import Review, flaw_of_key
 from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
@@ -23,6 +22,7 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import ID_OPTION
+from .certificate_review import Review, flaw_of_key
 
 
 def users_of(catalog: Catalog, certificate_id: str) -> list[str]:

@@ -82,7 +82,9 @@ def _url_text(part: str, characters: str) -> Field:
         pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)}])*",
         # The providers' manuals also list a space and a backslash.
         disputed_pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)} \\\\])*",
-        pattern_text=f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}",
+        pattern_text=(
+            f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}"
+        ),
         server_default=f"${{{part}}}",
     )
 

@@ -21,7 +21,7 @@ def planned_growth(overlay: Overlay) -> dict[str, int]:
 
 
 def check_quotas(cloud_state: CloudState, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
-    """``cloud_state`` has assumed the transitions. What counts is the most that exist at once, as removals come late."""
+    """``cloud_state`` has assumed the transitions. What counts is the most that exist at once."""
     peaks, sizes = _peaks(transitions), list(_grown_sizes(cloud_state, transitions))
     quotas = _readable_quotas(cloud_state) if peaks or sizes else {}
     limits = {key: quota["limit"] for key, quota in quotas.items() if quota["limit"] >= 0}

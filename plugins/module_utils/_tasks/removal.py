@@ -67,8 +67,8 @@ def _contradicts(catalog: Catalog, field: Field, stated: object, live: Record, o
         return False
     if spellings is None:
         catalog.warnings.append(
-            f"{path_with_name_alias(field, field.option_name)}: a subnet has two ids. Since the subnets cannot be looked up, "
-            f"only the id that the cloud reports counts: {held}."
+            f"{path_with_name_alias(field, field.option_name)}: a subnet has two ids. "
+            f"Since the subnets cannot be looked up, only the id that the cloud reports counts: {held}."
         )
     return stated not in (spellings or ())
 

@@ -7,8 +7,8 @@ from datetime import timedelta
 
 import pytest
 import yaml
-from ansible_collections.elbkit.cloud.plugins.module_utils._certificates import review
 from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import UNKNOWN
+from ansible_collections.elbkit.cloud.plugins.module_utils._project import certificate_review
 from cryptography.hazmat.primitives import serialization
 
 from tests.simulator.fixtures import random_pem
@@ -266,7 +266,7 @@ def test_an_expired_authority_is_exported_and_comes_back_by_an_undo(cloud, sim):
 def test_an_approval_does_not_depend_on_the_clock(cloud, monkeypatch):
     spec = spec_of(**LEAF.options)
     planned = cloud.run("elb_service", check=True, spec=spec)
-    monkeypatch.setattr(review, "now", lambda: TODAY + timedelta(90))
+    monkeypatch.setattr(certificate_review, "now", lambda: TODAY + timedelta(90))
     applied = cloud.run("elb_service", spec=spec, approved_plan=planned["plan"])
     assert (applied["changed"], "warnings" in planned, "expires" in applied["warnings"][0]) == (True, False, True)
 

@@ -19,7 +19,7 @@ from tests.simulator import Fault, Request, Simulator
 from tests.simulator.auth import signature
 from tests.simulator.fixtures import create_demo
 from tests.simulator.messages import Headers
-from tests.unit.test_simulator import CHECKOUT
+from tests.tooling.simulator.test_simulator import CHECKOUT
 
 TOKENS, KEYS, V5 = "/v3/auth/tokens", "/v3.0/OS-CREDENTIAL/securitytokens", "/v5/agencies/assume"
 LEGACY_LIST = "/v2.0/lbaas/loadbalancers"

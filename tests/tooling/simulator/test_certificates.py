@@ -14,7 +14,7 @@ from tests.simulator import Simulator
 from tests.simulator.fixtures import random_pem
 from tests.simulator.resources.certificates import pem_content
 from tests.simulator.x509 import read_facts
-from tests.unit.test_simulator import outcome, send
+from tests.tooling.simulator.test_simulator import outcome, send
 
 
 def issue(year, common_name, *domains):

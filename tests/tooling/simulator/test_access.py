@@ -7,8 +7,8 @@ import pytest
 from tests.simulator import ApiError, Fault, Simulator
 from tests.simulator.resources.listeners import FIELDS as LISTENER_FIELDS
 from tests.simulator.resources.security_policies import CIPHERS
-from tests.unit.test_simulator import outcome, send
-from tests.unit.test_simulator_resources import listed, loadbalancer
+from tests.tooling.simulator.test_resources import listed, loadbalancer
+from tests.tooling.simulator.test_simulator import outcome, send
 
 SUITES = {"protocols": ["TLSv1.2"], "ciphers": ["AES128-SHA", "AES256-SHA256"]}
 STREAM = {"log_group_id": "group", "log_topic_id": "stream"}

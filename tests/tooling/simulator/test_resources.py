@@ -8,7 +8,7 @@ import pytest
 
 from tests.simulator import ApiError, Simulator
 from tests.simulator.fixtures import random_pem
-from tests.unit.test_simulator import FIXED, POOL, RULE, new_pool, outcome, send
+from tests.tooling.simulator.test_simulator import FIXED, POOL, RULE, new_pool, outcome, send
 
 Json = dict[str, Any]
 TCP_POOL = {**POOL, "protocol": "TCP"}

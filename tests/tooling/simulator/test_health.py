@@ -9,7 +9,7 @@ import pytest
 
 from tests.simulator import ApiError, Simulator
 from tests.simulator.store import Store
-from tests.unit.test_simulator import POOL, send
+from tests.tooling.simulator.test_simulator import POOL, send
 
 ADDRESS = "192.168.0.5"
 # Long windows, so that the real time which a test takes does not count.

@@ -16,7 +16,7 @@ from tests.support.awx import AWX, TEMPLATES, Server, injected, load
 from tests.support.certificates import key_pair, server_context
 from tests.support.playbooks import ansible_environment
 
-STORED_SPEC = CHECKOUT / "tests" / "integration" / "spec_format_1.yml"
+STORED_SPEC = CHECKOUT / "tests" / "compatibility" / "spec_format_1.yml"
 RETYPES = tuple(map(int, release.__version__.split(".")[:2])) >= (2, 19)
 
 

@@ -6,13 +6,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
 
+from .._certificates.chain import Chain
+from .._certificates.decoding import Certificate
+from .._certificates.facts import as_text, reported_expiry
+from .._certificates.pem import is_encrypted, is_well_formed
 from .._engine.comparison import Comparison
 from .._resources.certificate import KEY_OF
 from .._schema.field import Record
-from .chain import Chain
-from .decoding import Certificate
-from .facts import as_text, reported_expiry
-from .pem import is_encrypted, is_well_formed
 
 NOTICE = timedelta(days=30)
 # One that was issued a moment ago must not fail on a machine whose clock is a little slow.

@@ -19,7 +19,7 @@ from tests.simulator import ALTERNATIVES, ApiError, Fault, Request, Simulator
 from tests.simulator.auth import canonical_request
 from tests.simulator.messages import Headers
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+CHECKOUT = Path(__file__).resolve().parents[3]
 POOL = {"protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
 RULE = {"type": "PATH", "compare_type": "EQUAL_TO", "value": "/a"}
 FIXED = {"action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": "200", "message_body": "ok"}}

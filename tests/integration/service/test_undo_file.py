@@ -15,7 +15,7 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._service.yaml_text im
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.integration.test_undo_properties import VARIANTS, applicable, front_spec
+from tests.integration.service.test_undo_properties import VARIANTS, applicable, front_spec
 from tests.simulator import Fault
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud

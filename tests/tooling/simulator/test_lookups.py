@@ -5,8 +5,8 @@ from __future__ import annotations
 import pytest
 
 from tests.simulator import ApiError, Simulator
-from tests.unit.test_simulator import outcome, send
-from tests.unit.test_simulator_resources import loadbalancer, member
+from tests.tooling.simulator.test_resources import loadbalancer, member
+from tests.tooling.simulator.test_simulator import outcome, send
 
 
 @pytest.fixture(name="sim")

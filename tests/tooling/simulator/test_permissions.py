@@ -6,8 +6,8 @@ import pytest
 
 from tests.simulator import ApiError, Fault, Simulator
 from tests.simulator.fixtures import random_pem
-from tests.unit.test_simulator import FIXED, POOL, RULE, new_pool, send
-from tests.unit.test_simulator_accounts import KEYS, TOKENS, V5, agency_body, ask, keys, log_in
+from tests.tooling.simulator.test_accounts import KEYS, TOKENS, V5, agency_body, ask, keys, log_in
+from tests.tooling.simulator.test_simulator import FIXED, POOL, RULE, new_pool, send
 
 OK = (200, None)
 ELB_DENIED, VPC_DENIED, ECS_DENIED = (403, "ELB.9802"), (403, "VPC.2201"), (403, "Pdp.0001")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pytest
 
 from tests.simulator import Simulator
-from tests.unit.test_simulator import outcome, send
+from tests.tooling.simulator.test_simulator import outcome, send
 
 DONE, BAD_TAG, BAD_SET = (204, None), (400, "VPC.1801"), (400, "VPC.1814")
 
