@@ -33,7 +33,7 @@ def whole_state(catalog):
         if pool["healthmonitor_id"]:
             monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
             labelled[monitor["id"]] = "healthmonitor", f"{label}/monitor", monitor
-    for kind in ("ipgroup", "security_policy", "logtank") if catalog.version == "v3" else ():
+    for kind in ("ipgroup", "security_policy", "logtank") if catalog.dialect.version == "v3" else ():
         for record in catalog.search(kind):
             name = labelled[record["loadbalancer_id"]][1] if kind == "logtank" else record["name"]
             labelled[record["id"]] = kind, f"{kind} {name}", record

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ansible_collections.elbkit.cloud.plugins.module_utils._schema.field import ALL_VERSIONS, Field
+from ansible_collections.elbkit.cloud.plugins.module_utils._dialect import ALL_VERSIONS
+from ansible_collections.elbkit.cloud.plugins.module_utils._schema.field import Field
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.options import one_of
 
 

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from .._dialect import Dialect
 from .._errors import ElbError, NoInlineRules, RequestFailed, optional_read
 from .._http.client import Client, Recover
 from .._http.request import ApiRequest, segment
@@ -56,6 +57,7 @@ class Api:
         self.client = client
         self.settings = client.settings
         self.version = version or client.settings.api_version
+        self.dialect = Dialect(self.version, client.settings.is_otc)
         self.other_services = OtherServices(client)
         self._project_id = project_id
         self._refused_scopes: set[tuple[str, str]] = set()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._dialect import Dialect
 from .._errors import Doubt, Findings, raise_if_any, under
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeholder_id, replace_placeholders
@@ -177,7 +178,7 @@ def disable_protection(resource: Resource, live: Record, protection: str) -> lis
 
 
 def compare(
-    resource: Resource, live: Record | None, wanted: Record, version: str, prefix: str = "", tag: str = ""
+    resource: Resource, live: Record | None, wanted: Record, dialect: Dialect, prefix: str = "", tag: str = ""
 ) -> Comparison:
     """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
     for name, deferred_errors in wanted.get(DEFERRED_ERRORS, {}).items():
@@ -192,9 +193,9 @@ def compare(
             comparison.warnings += _without_effect(item, merged, wanted[item.name], prefix + item.option_name)
     if comparison.differs:
         # An oddity that the server already holds is not this task's fault.
-        tolerated = state_errors(resource, live, {}, version, prefix) if live else []
+        tolerated = state_errors(resource, live, {}, dialect, prefix) if live else []
         faults = state_errors(
-            resource, comparison.after, {name: comparison.after[name] for name in comparison.changed}, version, prefix
+            resource, comparison.after, {name: comparison.after[name] for name in comparison.changed}, dialect, prefix
         )
         comparison.note(fault for fault in faults if fault not in tolerated)
     elif live and live.get("provisioning_status") == "ERROR":

@@ -14,7 +14,7 @@ from .comparison import Comparison
 
 def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str) -> None:
     """Warn about the fields and values in the request. An unchanged task sends nothing, so it gets no warning."""
-    if catalog.api.settings.is_otc:
+    if not catalog.dialect.has_huawei_only_fields:
         for path, subject in _huawei_only_parts(comparison.resource.fields, comparison.body, prefix):
             warn_about(catalog, comparison, path, subject)
 

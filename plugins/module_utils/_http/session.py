@@ -173,7 +173,7 @@ class Session:
         if settings.account.name or settings.account.id:
             self._confirmed_account()
         self._confirm_project_names(self.credential)
-        if self.credential.token and settings.api_version == "v2.0" and settings.project_origin:
+        if self.credential.token and not settings.dialect.has_project_in_path and settings.project_origin:
             # No v2.0 path holds the project, so nothing else would notice a token of another one.
             self.known_project_id = self.known_project_id or self._look_up_project()
             call = ApiRequest("GET", f"/v3/{self.known_project_id}/elb/pools", [("limit", "1")])

@@ -11,6 +11,7 @@ from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
+from .._dialect import Dialect
 from .._errors import InvalidInput, raise_if_any
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, Target, choose_target
 from .._target.credentials import SECRET_PARTS
@@ -42,6 +43,10 @@ class Settings(Target):
     request_timeout: float
     retry_timeout: float
     wait_timeout: float
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(self.api_version, self.is_otc)
 
 
 class _Reader:
@@ -98,10 +103,14 @@ def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnin
         retry_timeout=read.seconds("retry_timeout"),
         wait_timeout=read.seconds("wait_timeout"),
     )
-    token_suffices = target.credential.token and settings.api_version == "v2.0" and not target.agency_name
+    dialect = settings.dialect
+    token_suffices = target.credential.token and not dialect.has_project_in_path and not target.agency_name
     if not (token_suffices or target.project_id or target.project_name):
         read.errors.append("project_id: is required when neither region nor project_name is set")
-    if settings.api_version == "v2.0" and target.enterprise_project_id not in ("", ALL_ENTERPRISE_PROJECTS):
+    if not dialect.can_filter_by_enterprise_project and target.enterprise_project_id not in (
+        "",
+        ALL_ENTERPRISE_PROJECTS,
+    ):
         read.fault("enterprise_project_id", "API version v2.0 knows no enterprise projects; use v3 or v2")
     raise_if_any(read.errors)
     return settings

@@ -34,7 +34,7 @@ def detaches(wanted: Record) -> bool:
 def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
     if "ipgroup" not in comparison.body:
         return
-    if catalog.api.settings.is_otc and len(groups_of(comparison.after)) > 1:
+    if not catalog.dialect.accepts_several_ipgroups and len(groups_of(comparison.after)) > 1:
         yield "ipgroup.ipgroup: by most sources, Open Telekom Cloud takes only one group. The cloud decides."
     if admits_nobody(catalog, comparison.after):
         yield "ipgroup: the whitelist is empty, so the listener admits nobody."

@@ -114,7 +114,7 @@ class ListenerTask(Task):
             if not is_exact or socket_of(listener) != socket_of(self._wanted):
                 return False
             wanted = self._resolved(catalog, listener, loadbalancer)
-            return compare(LISTENER, listener, wanted, catalog.version, self.prefix).only_renames
+            return compare(LISTENER, listener, wanted, catalog.dialect, self.prefix).only_renames
 
         found = self.locator.find(catalog, "listener", named, pick, self.absent, self.prefix)
         return found or self.renamed(lambda: catalog.search("listener", loadbalancer_id=loadbalancer), is_alike)
@@ -133,13 +133,13 @@ class ListenerTask(Task):
         return resolve_references(catalog, LISTENER, wanted, loadbalancer, self.prefix, held)
 
     def _may_keep_groups(self, catalog: Catalog, live: Record | None) -> bool:
-        return bool(live and groups_of(live) and detaches(self._wanted) and not catalog.api.settings.is_otc)
+        return bool(live and groups_of(live) and detaches(self._wanted) and not catalog.dialect.can_detach_ipgroups)
 
     def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
         wanted = self._resolved(catalog, live, loadbalancer)
         if live is None and loadbalancer:
             wanted["loadbalancer_id"] = loadbalancer
-        comparison = compare(LISTENER, live, wanted, catalog.version, self.prefix)
+        comparison = compare(LISTENER, live, wanted, catalog.dialect, self.prefix)
         if comparison.differs:
             comparison.errors += [
                 self.prefix + fault for fault in listener_errors(catalog, comparison, loadbalancer, self.prefix)
@@ -158,8 +158,8 @@ class ListenerTask(Task):
         if "tls_ciphers_policy" in comparison.body and comparison.after["security_policy_id"] and live:
             warnings.append('tls_ciphers_policy has no effect beside a security_policy; "" clears that.')
         comparison.warnings += [self.prefix + warning for warning in warnings]
-        if comparison.body.get("protocol") == "HTTPS" and catalog.version != "v3":
-            comparison.body["protocol"] = "TERMINATED_HTTPS"
+        if comparison.body.get("protocol") == "HTTPS":
+            comparison.body["protocol"] = catalog.dialect.https_protocol
         comparison.after["loadbalancers"] = comparison.after["loadbalancers"] or [{"id": loadbalancer}]
         listener = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
         plan = Plan(listener, warnings=comparison.warnings, kept=[comparison.outcome()])

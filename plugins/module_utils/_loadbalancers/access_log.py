@@ -24,7 +24,7 @@ ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOG
 
 def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
     """Return the access logs, for a task that does not name them; None if this user or cloud cannot list them."""
-    if catalog.version not in LOGTANK.versions:
+    if not catalog.dialect.is_one_of(LOGTANK.versions):
         return None
     return optional_read(lambda: catalog.search_everywhere("logtank", **filters))
 
@@ -63,7 +63,7 @@ class AccessLogTask(Task):
             before = view(LOGTANK, held[0], catalog.name_of) if held else {}
             return Plan(None, log_removals(loadbalancer, held), before, loadbalancers=[loadbalancer["id"]])
         candidates: list[Record | None] = [*held] or [None]
-        comparisons = [compare(LOGTANK, item, self._wanted, catalog.version, self.prefix) for item in candidates]
+        comparisons = [compare(LOGTANK, item, self._wanted, catalog.dialect, self.prefix) for item in candidates]
         comparison = min(comparisons, key=lambda item: item.differs)
         if comparison.differs and len(held) > 1:
             rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"

@@ -7,6 +7,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .._dialect import V3
 from .._engine.busy import BusyGuard, is_busy
 from .._engine.comparison import Comparison, compare, describe
 from .._engine.huawei_only import warn_about_huawei_only
@@ -23,7 +24,7 @@ from .._resources.loadbalancer import (
     UNREPORTED_BANDWIDTH,
     has_public_ipv6,
 )
-from .._schema.field import V3, Record
+from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
@@ -61,9 +62,7 @@ class LoadBalancerTask(Task):
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
         comparison = self._compare(catalog, live)
-        faults = (
-            zone_errors(comparison, catalog.api.settings.is_otc) if live else self._creation_errors(catalog, comparison)
-        )
+        faults = zone_errors(comparison, catalog.dialect) if live else self._creation_errors(catalog, comparison)
         raise_if_any([*comparison.errors, *(self.prefix + fault for fault in faults)])
         warn_about_huawei_only(catalog, comparison, self.prefix)
         if live and "vip_address" in comparison.body and comparison.after["vip_subnet_cidr_id"]:
@@ -94,14 +93,14 @@ class LoadBalancerTask(Task):
         # An earlier try may have made it, and have been cut short before the calls that follow.
         wanted = {name: value for name, value in self._wanted.items() if name not in ("tags", "publicip_id")}
         wanted = resolve_external_references(catalog, LOADBALANCER, wanted, loadbalancer, self.prefix)
-        comparison = compare(LOADBALANCER, loadbalancer, wanted, catalog.version)
+        comparison = compare(LOADBALANCER, loadbalancer, wanted, catalog.dialect)
         return not comparison.differs and not comparison.errors
 
     def _compare(self, catalog: Catalog, live: Record | None) -> Comparison:
         wanted = resolve_external_references(
             catalog, LOADBALANCER, self._tagging.completed(self._wanted, live), live, self.prefix
         )
-        is_dedicated = (live or wanted).get("guaranteed", catalog.version == "v3")
+        is_dedicated = (live or wanted).get("guaranteed", catalog.dialect.has_dedicated_loadbalancers)
         public_ip, warnings = PublicIp(catalog, live, is_dedicated, self.prefix), []
         if "publicip_id" in wanted:
             wanted["publicip_id"] = public_ip.resolved(wanted["publicip_id"])
@@ -109,7 +108,7 @@ class LoadBalancerTask(Task):
         if wanted.get("publicip") and public_ip.is_as_ordered(wanted["publicip"]):
             # So the rerun of the task that has created the load balancer gets no warning.
             del wanted["publicip"]
-        address = wanted.pop("ipv6_vip_address", None) if catalog.api.settings.is_otc else None
+        address = wanted.pop("ipv6_vip_address", None) if not catalog.dialect.accepts_ipv6_address else None
         if address and address != (live or {}).get("ipv6_vip_address"):
             warnings.append("ipv6_vip_address is not sent: Open Telekom Cloud chooses that address itself.")
         if len(wanted.get("publicip_ids", ())) > 1 and not set(wanted["publicip_ids"]) <= set(
@@ -124,7 +123,7 @@ class LoadBalancerTask(Task):
                     "ipv6_bandwidth is not compared: the load balancer has one, but the cloud does not report which. "
                     "To change it, clear it with {} first."
                 )
-        comparison = compare(LOADBALANCER, live, wanted, catalog.version, self.prefix)
+        comparison = compare(LOADBALANCER, live, wanted, catalog.dialect, self.prefix)
         comparison.after["guaranteed"] = is_dedicated
         public_ip.complete(comparison)
         comparison.warnings += [self.prefix + warning for warning in warnings]

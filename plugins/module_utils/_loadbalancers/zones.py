@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import _backoff
 from .._backoff import polls
+from .._dialect import Dialect
 from .._engine.apply import Applier
 from .._engine.comparison import Comparison, describe
 from .._engine.plan import SideWrite
@@ -16,13 +17,13 @@ from .._errors import ElbError, RequestFailed
 ZONES = "availability_zone_list"
 
 
-def zone_errors(comparison: Comparison, is_otc: bool) -> Iterator[str]:
+def zone_errors(comparison: Comparison, dialect: Dialect) -> Iterator[str]:
     live = comparison.before
     if not live or ZONES not in comparison.body:
         return
     if not live["guaranteed"]:
         yield f"{ZONES}: the {describe('loadbalancer', live)} is shared, so its zones cannot be chosen"
-    elif is_otc:
+    elif not dialect.can_change_zones:
         yield (
             f"{ZONES}: Open Telekom Cloud cannot move the {describe('loadbalancer', live)} "
             f"from {', '.join(sorted(live[ZONES]))}; leave the option out, or build a second one beside it"

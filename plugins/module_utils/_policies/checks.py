@@ -45,7 +45,9 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
         yield f"listener: {name!r} is a {protocol} listener; policies need HTTP or HTTPS"
         return
     changed = {field: after[field] for field in comparison.changed}
-    for path, what in advanced_parts(changed) if not parent_listener.advanced and catalog.version == "v3" else ():
+    for path, what in (
+        advanced_parts(changed) if not parent_listener.advanced and catalog.dialect.has_advanced_forwarding else ()
+    ):
         yield f"{path}: {what} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
     if changed.get("action") == TO_LISTENER and protocol != "HTTP":
         yield f"action: {TO_LISTENER} needs an HTTP listener; {name!r} is {protocol}"
@@ -67,10 +69,10 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
 def hidden_part_errors(parent_listener: ParentListener, live: Record, wanted: Record) -> Iterator[str]:
     """Yield what v2 and v2.0 can neither see nor replace in a policy, and that would go on to win."""
     catalog = parent_listener.catalog
-    if catalog.version == "v3" or not wanted.keys() & {"rules", "redirect_pool_id"}:
+    if catalog.dialect.shows_all_fields or not wanted.keys() & {"rules", "redirect_pool_id"}:
         return
     full = catalog.read_as_v3("l7policy", [live])[0]
-    advice = f"which API version {catalog.version} can neither show nor change; use v3"
+    advice = f"which API version {catalog.dialect.version} can neither show nor change; use v3"
     if "redirect_pool_id" in wanted and len(pool_weights(full)) > 1:
         yield f"redirect_pool: the {describe('l7policy', live)} has weighted pools, {advice}"
     if "rules" in wanted and any(len(rule["conditions"]) > 1 for rule in full["rules"]):

@@ -81,7 +81,9 @@ class Edit:
         body = dict(comparison.body)
         rule_calls: list[Write] = []
         # What an empty list does in a v3 update is not documented.
-        if "rules" in body and (self.parent_listener.catalog.version != "v3" or not body["rules"]):
+        if "rules" in body and (
+            not self.parent_listener.catalog.dialect.updates_rules_with_policy or not body["rules"]
+        ):
             del body["rules"]
             rule_calls = rule_writes(
                 after["id"], rules_now or comparison.before["rules"], after["rules"], taken, self.change
@@ -100,7 +102,7 @@ class Edit:
             POLICY,
             None,
             _restatement(self.parent_listener, old),
-            self.parent_listener.catalog.version,
+            self.parent_listener.catalog.dialect,
             self.prefix,
             "old ",
         )
@@ -145,7 +147,7 @@ def edit_policy(
     if live:
         raise_if_any([prefix + fault for fault in hidden_part_errors(parent_listener, live, wanted)])
     gave_list = bool(wanted.get(POOL_LIST.name))
-    comparison = compare(POLICY, live, with_one_target(wanted, live, prefix), parent_listener.catalog.version, prefix)
+    comparison = compare(POLICY, live, with_one_target(wanted, live, prefix), parent_listener.catalog.dialect, prefix)
     if comparison.differs:
         spell_target(parent_listener, comparison, gave_list)
         comparison.note(
@@ -165,7 +167,7 @@ def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[
     # A listener with advanced forwarding is on a dedicated load balancer. Asking for the kind would cost a request.
     if (
         "redirect_listener_id" in comparison.body
-        and parent_listener.catalog.version == "v3"
+        and parent_listener.catalog.dialect.has_dedicated_loadbalancers
         and not parent_listener.advanced
     ):
         yield SHARED_REDIRECT_HINT

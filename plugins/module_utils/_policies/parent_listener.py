@@ -31,7 +31,7 @@ class ParentListener:
     @property
     def advanced(self) -> bool | None:
         """Tell whether it has advanced forwarding; None if that is not known yet."""
-        if self.catalog.version != "v3":
+        if not self.catalog.dialect.has_advanced_forwarding:
             return False
         return bool(self.record["enhance_l7policy_enable"]) if self.record else None
 

@@ -167,7 +167,7 @@ class TableWrites:
         """Free a policy's rules for another one, where policies trade rules in a circle."""
         live = edit.live or {}
         rules = parked_rules[edit.prefix] = parked(live["id"], live["rules"])
-        if self._parent_listener.catalog.version == "v3":
+        if self._parent_listener.catalog.dialect.updates_rules_with_policy:
             yield Update("l7policy", live["id"], {"rules": [rule_request(rules[-1])]}, edit.change)
         else:
             yield from rule_writes(live["id"], live["rules"], rules, (), edit.change)

@@ -71,7 +71,7 @@ def choose_subnet(catalog: Catalog, pool: Record, member: Comparison, asks_for_n
     owner = owner_of(catalog, pool)
     if owner is None:
         return None
-    may_lack_one = catalog.version == "v3" and ":" not in address and owner.get("ip_target_enable", True)
+    may_lack_one = catalog.dialect.has_ip_members and ":" not in address and owner.get("ip_target_enable", True)
     # Only IP members have a zone.
     is_ip_member = asks_for_none or pool["type"] == "ip" or member.after["availability_zone"]
     try:

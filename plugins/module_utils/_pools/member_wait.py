@@ -20,17 +20,15 @@ def check_wait(catalog: Catalog, pool: Record, member: Record) -> list[str]:
     lack = _lack(catalog, pool, member)
     if not lack:
         return []
-    if is_on(catalog.get("healthmonitor", pool["healthmonitor_id"])) and not _skips_unused_pools(catalog):
+    if (
+        is_on(catalog.get("healthmonitor", pool["healthmonitor_id"]))
+        and not catalog.dialect.skips_health_checks_of_unused_pools
+    ):
         return [f"wait_for: {lack}. If the cloud does not probe such a pool, the wait ends after wait_timeout."]
     fault = f"wait_for: {lack}, so no member can be seen ONLINE"
     if not catalog.may_lack_earlier_plans:
         raise InvalidInput([fault])
     return [f"{fault}; the real run fails unless that changes by then."]
-
-
-def _skips_unused_pools(catalog: Catalog) -> bool:
-    """Only Huawei Cloud's v3 documents that the members of a pool without a listener are not probed."""
-    return catalog.version == "v3" and not catalog.api.settings.is_otc
 
 
 def read_again(catalog: Catalog, pool: Record, member: Record) -> Record:

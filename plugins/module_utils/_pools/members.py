@@ -207,7 +207,7 @@ class Members:
             rule = f"the member {member_label(state)} has the address of {wanted['server_id']!r}, but is in another VPC"
             raise InvalidInput([f"{prefix}server: {rule}"])
         state, warnings = note_rule(live, state, prefix)
-        comparison = compare(MEMBER, live, state, self._catalog.version, prefix, state["address"])
+        comparison = compare(MEMBER, live, state, self._catalog.dialect, prefix, state["address"])
         comparison.warnings += warnings
         warn_about_huawei_only(self._catalog, comparison, prefix)
         if comparison.before is None:
@@ -242,7 +242,11 @@ class Members:
         faults = []
         if self._pool["protocol"] == "IP" and not member["subnet_cidr_id"]:
             faults.append(f"{prefix}subnet_cidr_id: is required in a pool of protocol IP")
-        if self._catalog.api.settings.is_otc and self._pool["protocol"] in ("UDP", "QUIC") and self._is_ip(member):
+        if (
+            not self._catalog.dialect.accepts_ip_members_in_udp_pools
+            and self._pool["protocol"] in ("UDP", "QUIC")
+            and self._is_ip(member)
+        ):
             faults.append(f"{prefix}address: a {self._pool['protocol']} pool on Open Telekom Cloud takes no IP members")
         if ":" in member["address"] and self._pool["ip_version"] == "v4":
             faults.append(f"{prefix}address: an IPv6 member needs a pool with ip_version dualstack")

@@ -21,7 +21,7 @@ def compare_monitor(catalog: Catalog, pool: Record, live: Record | None, wanted:
         name for name in unused if wanted[name] and not (FROM_EXPORT in wanted and live and wanted[name] == live[name])
     ]
     state = {**{name: value for name, value in wanted.items() if name not in unused}, "type": probe}
-    comparison = compare(MONITOR, live, state, catalog.version, prefix)
+    comparison = compare(MONITOR, live, state, catalog.dialect, prefix)
     warn_about_huawei_only(catalog, comparison, prefix)
     comparison.warnings += [f"{prefix}{name} is ignored: a {probe} probe does not use it." for name in ignored]
     if "type" in comparison.body and allowed and probe in MONITOR.field("type").choices and probe not in allowed:

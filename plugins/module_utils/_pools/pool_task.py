@@ -105,7 +105,7 @@ class PoolTask(Task):
     def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
         """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
         if (
-            not compare(POOL, pool, self._resolved(catalog, pool), catalog.version).only_renames
+            not compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect).only_renames
             or uses_of(catalog, pool) != self.uses
         ):
             return False
@@ -116,7 +116,7 @@ class PoolTask(Task):
         """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""
         gaps = {}
         for index, pool in enumerate(pools):
-            comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.version)
+            comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
             # Adopting it must not cost it its monitor.
             if comparison.differs or comparison.errors or (self._monitor == {} and pool["healthmonitor_id"]):
                 continue
@@ -164,7 +164,7 @@ class PoolTask(Task):
                 wanted.setdefault("lb_algorithm", "5_TUPLE_HASH")
             if wanted.get("protocol") == "QUIC":
                 wanted.setdefault("session_persistence", {"type": "SOURCE_IP"})
-        comparison = compare(POOL, live, wanted, catalog.version, self.prefix)
+        comparison = compare(POOL, live, wanted, catalog.dialect, self.prefix)
         if "session_persistence" in comparison.body or live is None:
             comparison.errors += [self.prefix + fault for fault in whole_pool_errors(comparison.after)]
         if comparison.body.get("vpc_id") and comparison.after["type"] == "":

@@ -60,7 +60,7 @@ def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
 
 def mirroring(catalog: Catalog, pool: Record) -> list[Record]:
     """Return the policies that mirror to the pool. Unlike a target, it need not be on their load balancer."""
-    if catalog.api.settings.is_otc:
+    if not catalog.dialect.has_traffic_mirroring:
         return []
     policies = catalog.read_as_v3("l7policy", catalog.search_everywhere("l7policy"))
     return [policy for policy in policies if pool["id"] in mirror_targets(policy)]
@@ -110,7 +110,7 @@ def _default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | Non
     policies = [item for item in policies_near(catalog, pool) if pool["id"] in targets_of(item)]
     uses = {policy["listener_id"]: "a target on" for policy in policies}
     owner = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
-    if catalog.version != "v3" or (owner and not owner["guaranteed"]):
+    if not catalog.dialect.has_dedicated_loadbalancers or (owner and not owner["guaranteed"]):
         others = [item for item in ids_of(default_pool_users(catalog, pool)) if item != listener["id"]]
         uses.update(dict.fromkeys(others, "the default pool of"))
     users = filter(None, (catalog.get("listener", item) for item in uses))

@@ -57,7 +57,7 @@ class CertificateTask(Task):
         for name in KEY_OF:
             if live and self._keeps_stored_text(live, name):
                 wanted[name] = live[name]
-        comparison = compare(CERTIFICATE, live, wanted, catalog.version, self.prefix)
+        comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.prefix)
         comparison.warnings += [
             f"{self.prefix}{key} is not sent: a certificate of type client has none." for key in unused
         ]

@@ -38,10 +38,12 @@ class IpGroupTask(ProjectTask):
 
     def _detachment(self, catalog: Catalog) -> str:
         # Huawei Cloud may keep a group that is to be detached.
-        return "ipgroup: {ipgroup: []}" if catalog.api.settings.is_otc else "another group in its place"
+        return "ipgroup: {ipgroup: []}" if catalog.dialect.can_detach_ipgroups else "another group in its place"
 
     def _warnings(self, catalog: Catalog, comparison: Comparison) -> list[str]:
-        if catalog.api.settings.is_otc and any("-" in entry["ip"] for entry in comparison.body.get("ip_list", ())):
+        if not catalog.dialect.accepts_ip_ranges and any(
+            "-" in entry["ip"] for entry in comparison.body.get("ip_list", ())
+        ):
             warn_about(catalog, comparison, f"{self.prefix}ip_list", "a range as an entry")
         group = comparison.before
         if not group or comparison.body.get("ip_list") != []:

@@ -40,7 +40,7 @@ class ProjectTask(Task):
         return self.locator.find(catalog, self.returns, lambda: self._named(catalog), pick, self.absent, self.prefix)
 
     def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
-        return compare(self.resource, live, self._wanted, catalog.version, self.prefix)
+        return compare(self.resource, live, self._wanted, catalog.dialect, self.prefix)
 
     def plan(self, catalog: Catalog) -> Plan:
         live = self.find(catalog)

@@ -126,7 +126,9 @@ class Canary:
             found = self._shift(found, found.attached())
         is_resting = is_idle(catalog, health_watch.pool)
         # Only Huawei Cloud has statuses of its own for a member that is not judged yet.
-        unjudged = health_watch.keep(0, "the monitor to judge the new pool", is_resting and catalog.api.settings.is_otc)
+        unjudged = health_watch.keep(
+            0, "the monitor to judge the new pool", is_resting and not catalog.dialect.has_initial_health_status
+        )
         if unjudged and self._writer.is_dry:
             self._release.is_unprobed = True
             catalog.warnings.append(f"The health of the pool {health_watch.pool['name']!r} shows only in the real run.")

@@ -41,7 +41,7 @@ class MemberEdits(Plannable):
     def plan(self, catalog: Catalog) -> Plan:
         plan = Plan()
         for pool, member in as_they_are(catalog, self._memberships):
-            comparison = compare(MEMBER, member, self._edit(member), catalog.version)
+            comparison = compare(MEMBER, member, self._edit(member), catalog.dialect)
             raise_if_any(comparison.errors)
             plan.writes += comparison.writes({}, parent=pool["id"], label=member_label(member))
             plan.kept.append(comparison.outcome(pool["id"]))

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 from .._certificates.pem import certificate_blocks, is_well_formed
 from .._certificates.pem_options import chain_errors, key_errors, tidy_chain, tidy_key
+from .._dialect import V3, V3_AND_V2, Dialect
 from .._http.answers import PRIVATE_KEY
-from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
+from .._schema.field import Field, Record, Resource
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
 
 KEY_OF = {"certificate": "private_key", "enc_certificate": "enc_private_key"}
@@ -30,9 +31,9 @@ def _shown_pem(pem: str) -> list[str]:
     return digests if is_well_formed(pem) else [*digests, "(malformed PEM)"]
 
 
-def _check(certificate: Record, version: str) -> Iterator[str]:
-    if certificate.get("type") == "server_sm" and version != "v3":
-        yield f"type: server_sm needs API version v3, not {version}"
+def _check(certificate: Record, dialect: Dialect) -> Iterator[str]:
+    if certificate.get("type") == "server_sm" and not dialect.has_dedicated_loadbalancers:
+        yield f"type: server_sm needs API version v3, not {dialect.version}"
 
 
 def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only: bool = False) -> tuple[Field, Field]:

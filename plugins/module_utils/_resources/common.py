@@ -6,7 +6,8 @@ from __future__ import annotations
 import ipaddress
 import re
 
-from .._schema.field import V3_AND_V2, Field
+from .._dialect import V3_AND_V2
+from .._schema.field import Field
 from .._schema.sizes import quoted
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")

@@ -6,7 +6,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from .._schema.field import V3, Field, Record, Resource
+from .._dialect import V3
+from .._schema.field import Field, Record, Resource
 from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIMES
 from .ip_list import LONGEST_DESCRIPTION, accept_network, spread_entries
 

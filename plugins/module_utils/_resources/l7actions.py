@@ -6,8 +6,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from .._dialect import V3
 from .._errors import Doubt
-from .._schema.field import V3, Field, Record
+from .._schema.field import Field, Record
 from .._schema.options import one_of
 from .._schema.spelling import suggestion
 from .common import HOST_PATTERN, HOST_RULE

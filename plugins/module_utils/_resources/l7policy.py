@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._dialect import V3, Dialect
 from .._placeholders import UNKNOWN
-from .._schema.field import V3, Field, Record, Resource
+from .._schema.field import Field, Record, Resource
 from .._schema.values import is_set, read_record
 from .common import DESCRIPTION, NAME, RESERVED_ADMIN_STATE, TIMES
 from .l7actions import FIXED_RESPONSE, POOLS_EXTEND, POOLS_STICKINESS, REDIRECT_URL
@@ -65,10 +66,12 @@ def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
     yield from advanced_rule_parts(policy.get("rules") or [])
 
 
-def _check(policy: Record, version: str) -> Iterator[str]:
+def _check(policy: Record, dialect: Dialect) -> Iterator[str]:
     action = policy.get("action")
-    if version != "v3":
-        yield from (f"{path}: {what} needs API version v3, not {version}" for path, what in advanced_parts(policy))
+    if not dialect.has_advanced_forwarding:
+        yield from (
+            f"{path}: {what} needs API version v3, not {dialect.version}" for path, what in advanced_parts(policy)
+        )
     yield from check_rule_list(policy.get("rules") or [])
     pools = [target["pool_id"] for target in policy.get("redirect_pools_config") or () if target["pool_id"] != UNKNOWN]
     if len(set(pools)) < len(pools):

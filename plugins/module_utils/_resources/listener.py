@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._dialect import V3, V3_AND_V2, Dialect
 from .._errors import Doubt
-from .._schema.field import V3, V3_AND_V2, Field, Record, Resource
+from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TIMES
 from .ipgroup import ACCESS_CONTROL
@@ -70,10 +71,10 @@ def transport_of(protocol: str) -> str:
     return "UDP" if protocol in ("UDP", "QUIC") else "IP" if protocol == "IP" else "TCP"
 
 
-def _check(listener: Record, version: str) -> Iterator[str]:
+def _check(listener: Record, dialect: Dialect) -> Iterator[str]:
     protocol = listener.get("protocol")
-    if version != "v3" and protocol and protocol not in SHARED_PROTOCOLS:
-        yield f"protocol: API version {version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+    if not dialect.has_dedicated_loadbalancers and protocol and protocol not in SHARED_PROTOCOLS:
+        yield f"protocol: API version {dialect.version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
     if protocol == "IP" and listener.get("enhance_l7policy_enable"):
         yield Doubt("enhance_l7policy_enable: by most sources, it needs an HTTP, HTTPS or QUIC listener")
     ranges = sorted((item["start_port"], item["end_port"]) for item in listener.get("port_ranges") or ())

@@ -5,7 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._schema.field import V3, Field, Record, Resource
+from .._dialect import V3, Dialect
+from .._schema.field import Field, Record, Resource
 from .._schema.values import is_set
 from .common import DESCRIPTION, NAME, PROTECTION, TIMES, accept_address, read_address
 from .tags import TAGS
@@ -19,13 +20,13 @@ SET_LATER_ON_SHARED = (DELETION_PROTECTION, "tags", "publicip_id")
 UNREPORTED_BANDWIDTH = {"id": "(not reported)"}
 
 
-def _check(loadbalancer: Record, version: str) -> Iterator[str]:
+def _check(loadbalancer: Record, dialect: Dialect) -> Iterator[str]:
     ways = [name for name in ("publicip", "publicip_ids") if loadbalancer.get(name)]
     ways += ["public_ip"] if "publicip_id" in loadbalancer else []
     if len(ways) > 1 and not loadbalancer.get("id"):
         yield f"{ways[0]}: cannot be given beside {ways[1]}"
-    if version != "v3" and loadbalancer.get("guaranteed") and not loadbalancer.get("id"):
-        yield f"guaranteed: a dedicated load balancer needs API version v3, not {version}"
+    if not dialect.has_dedicated_loadbalancers and loadbalancer.get("guaranteed") and not loadbalancer.get("id"):
+        yield f"guaranteed: a dedicated load balancer needs API version v3, not {dialect.version}"
 
 
 def _refine(loadbalancer: Record, _raw: Record) -> None:

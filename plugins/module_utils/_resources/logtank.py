@@ -3,7 +3,8 @@
 
 from __future__ import annotations
 
-from .._schema.field import V3, Field, Record, Resource
+from .._dialect import V3
+from .._schema.field import Field, Record, Resource
 
 
 def _refine(logtank: Record, _raw: Record) -> None:

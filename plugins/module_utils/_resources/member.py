@@ -5,13 +5,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._schema.field import V3, Field, Record, Resource
+from .._dialect import V3, Dialect
+from .._schema.field import Field, Record, Resource
 from .common import NAME, RESERVED_ADMIN_STATE, TIMES, accept_address, read_address
 
 WORST_FIRST = ("OFFLINE", "UNKNOWN", "INITIAL", "NO_MONITOR", "ONLINE")
 
 
-def _check(member: Record, _version: str) -> Iterator[str]:
+def _check(member: Record, _dialect: Dialect) -> Iterator[str]:
     if member.get("server_id") and member.get("address"):
         yield "server_id: cannot be given beside address"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._dialect import Dialect
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import HOST_PATTERN, HOST_RULE, NAME, PORTS
@@ -27,9 +28,9 @@ def unused_fields(monitor_type: str) -> tuple[str, ...]:
     return HTTP_FIELDS if monitor_type in ("TCP", "UDP_CONNECT", "TLS", "PING") else ()
 
 
-def _check(monitor: Record, version: str) -> Iterator[str]:
-    if version != "v3" and monitor.get("type", "TCP") not in SHARED_TYPES:
-        yield f"type: API version {version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
+def _check(monitor: Record, dialect: Dialect) -> Iterator[str]:
+    if not dialect.has_dedicated_loadbalancers and monitor.get("type", "TCP") not in SHARED_TYPES:
+        yield f"type: API version {dialect.version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
 
 
 MONITOR = Resource(

@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from .._dialect import V3, Dialect
 from .._errors import Doubt
-from .._schema.field import V3, Field, Record, Resource
+from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
 
@@ -54,14 +55,14 @@ def _refine(pool: Record, _raw: Record) -> None:
         pool["session_persistence"] = None
 
 
-def _check(pool: Record, version: str) -> Iterator[str]:
+def _check(pool: Record, dialect: Dialect) -> Iterator[str]:
     protocol, algorithm = pool.get("protocol"), pool.get("lb_algorithm")
     for option, value, known in (
         ("protocol", protocol, SHARED_PROTOCOLS),
         ("lb_algorithm", algorithm, SHARED_ALGORITHMS),
     ):
-        if version != "v3" and value and value not in known:
-            yield f"{option}: API version {version} takes {one_of(known)}; {value} needs v3"
+        if not dialect.has_dedicated_loadbalancers and value and value not in known:
+            yield f"{option}: API version {dialect.version} takes {one_of(known)}; {value} needs v3"
     if protocol and algorithm == "QUIC_CID" and protocol != "QUIC":
         yield f"lb_algorithm: QUIC_CID needs protocol QUIC, not {protocol}"
     if protocol and algorithm in TUPLE_HASHES and protocol != "IP":

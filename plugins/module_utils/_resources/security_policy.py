@@ -5,7 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._schema.field import V3, Field, Record, Resource
+from .._dialect import V3, Dialect
+from .._schema.field import Field, Record, Resource
 from .common import DESCRIPTION, NAME, TIMES
 
 ECDHE_SUITES = (
@@ -21,7 +22,7 @@ CIPHERS = (
 )
 
 
-def _check(policy: Record, _version: str) -> Iterator[str]:
+def _check(policy: Record, _dialect: Dialect) -> Iterator[str]:
     yield from (f"{name}: must not be empty" for name in ("protocols", "ciphers") if policy.get(name) == [])
     protocols, ciphers = policy.get("protocols"), policy.get("ciphers")
     if not (protocols and ciphers):

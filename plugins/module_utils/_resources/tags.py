@@ -6,7 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._schema.field import V3, Field, Record
+from .._dialect import V3
+from .._schema.field import Field, Record
 
 # The cloud keeps its own notes under such keys.
 SYSTEM_PREFIX = "_sys_"

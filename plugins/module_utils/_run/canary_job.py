@@ -52,8 +52,9 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
             return lambda run: _step(run, release, arguments.get("verdicts") or ())
         return lambda run: _hand_back(run, release, cause or "no cause was given")
     parser.errors += [f"{part}: is required" for part in PARTS if arguments.get(part) is None]
-    if parser.version != "v3":
-        parser.errors.append(f"api_version: {parser.version} can neither show nor change a policy's weights; use v3")
+    if not parser.dialect.has_advanced_forwarding:
+        version = parser.dialect.version
+        parser.errors.append(f"api_version: {version} can neither show nor change a policy's weights; use v3")
     steps = percentages(arguments["steps"])
     raise_if_any(parser.errors)
     names = {part: options[part] for part in PARTS}

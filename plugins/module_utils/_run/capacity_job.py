@@ -6,9 +6,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from .._dialect import V3
 from .._errors import optional_read
 from .._parallel import run_concurrently
-from .._schema.field import V3, Record
+from .._schema.field import Record
 from .._schema.options import OptionParser
 from .jobs import Job, Module, Run
 

@@ -56,7 +56,7 @@ def execute(
     controller = controller or Controller()
     try:
         settings = load_settings(arguments, os.environ, warnings)
-        parser = OptionParser(settings.api_version)
+        parser = OptionParser(settings.dialect)
         job = module.prepare(arguments, parser)
         warnings += parser.warnings
         raise_if_any(parser.errors)

@@ -35,8 +35,8 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
     if not (arguments.get("address") or arguments.get("server_id")):
         parser.errors.append("address: is required unless server_id is given")
-    if arguments.get("server_id") and parser.version != "v3":
-        parser.errors.append(f"server_id: needs API version v3, not {parser.version}")
+    if arguments.get("server_id") and not parser.dialect.reports_member_servers:
+        parser.errors.append(f"server_id: needs API version v3, not {parser.dialect.version}")
 
     def job(run: Run) -> Record:
         before = _find(run, options, pool_references(arguments.get("pools")))

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._dialect import ALL_VERSIONS, Dialect
+
 # A resource or a part of one, keyed by the v3 API's field names.
 Record = dict[str, Any]
 # In a live record, the keys of the server's answer. In a wanted one, the faults that were put off, by field.
@@ -15,10 +17,6 @@ ANSWER_KEYS, DEFERRED_ERRORS = "_answered", "_objections"
 AT_CREATION = ""
 # In a wanted record that comes from an export, whose defaults are no wish to have them sent.
 FROM_EXPORT = "_restated"
-
-ALL_VERSIONS = ("v3", "v2", "v2.0")
-V3 = ("v3",)
-V3_AND_V2 = ("v3", "v2")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +99,7 @@ class Resource:
     kind: str
     fields: tuple[Field, ...]
     reported: Mapping[str, Any]  # read-only fields, each with its value when missing
-    check: Callable[[Record, str], Iterable[str]] | None = None  # (state, API version); any key may be missing
+    check: Callable[[Record, Dialect], Iterable[str]] | None = None  # any key may be missing
     refine: Callable[[Record, Record], None] | None = None  # (record, the server's object), in place
     can_be_duplicated: bool = False  # the server takes a second one that is just the same
     is_billed: bool = False

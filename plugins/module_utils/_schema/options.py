@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from .._dialect import Dialect
 from .._errors import Doubt, Findings, InvalidInput, not_doubt, under
 from .arguments import Arguments
 from .field import AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
@@ -50,15 +51,16 @@ class OptionParser(Findings):
     An objection to a value is then put off: it counts only if that value would have to be written.
     """
 
-    def __init__(self, version: str) -> None:
+    def __init__(self, dialect: Dialect) -> None:
         super().__init__()
-        self.version = version
+        self.dialect = dialect
         self.from_export = False
         self._deferred_errors: list[str] | None = None
 
     def require_version(self, versions: tuple[str, ...], what: str) -> None:
-        if self.version not in versions:
-            self.errors.append(f"api_version: {self.version} does not know {what}; that needs {' or '.join(versions)}")
+        if not self.dialect.is_one_of(versions):
+            version = self.dialect.version
+            self.errors.append(f"api_version: {version} does not know {what}; that needs {' or '.join(versions)}")
 
     def resource(self, resource: Resource, arguments: Mapping[str, Any], prefix: str = "") -> Record:
         """Return the wanted state: only what the user set, and only what is valid or put off."""
@@ -70,7 +72,7 @@ class OptionParser(Findings):
                 wanted.setdefault(DEFERRED_ERRORS, {})[field.name] = self._deferred_errors
         self._deferred_errors = None
         # The doubts among them are for the plan, which knows whether the task writes.
-        faults = list(filter(not_doubt, state_errors(resource, wanted, wanted, self.version, prefix)))
+        faults = list(filter(not_doubt, state_errors(resource, wanted, wanted, self.dialect, prefix)))
         if self.from_export and faults:
             wanted.setdefault(DEFERRED_ERRORS, {})[AT_CREATION] = faults
         else:
@@ -96,9 +98,9 @@ class OptionParser(Findings):
                 self.note([finding], path)
 
     def _value(self, field: Field, value: Any, path: str) -> Any:
-        if self.version not in field.versions:
+        if not self.dialect.is_one_of(field.versions):
             self.errors.append(
-                f"{path}: API version {self.version} lacks this field; it needs {' or '.join(field.versions)}"
+                f"{path}: API version {self.dialect.version} lacks this field; it needs {' or '.join(field.versions)}"
             )
             return None
         if field.nullable and value == field.empty:
@@ -158,9 +160,9 @@ class OptionParser(Findings):
         return self.fields(field.fields, value, f"{path}.")
 
 
-def state_errors(resource: Resource, state: Record, given: Record, version: str, prefix: str) -> list[str]:
+def state_errors(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[str]:
     """Return what is wrong or doubtful between the fields of ``state``, where ``given`` is what the task sets."""
-    faults = list(resource.check(state, version)) if resource.check else []
+    faults = list(resource.check(state, dialect)) if resource.check else []
     faults += [
         f"{field.option_name}: needs protocol {one_of(field.protocols)}, not {state['protocol']}"
         for field in fields_wrong_for_protocol(resource, state, given)

@@ -14,6 +14,7 @@ from .._resources.ipgroup import enforced_as, groups_of
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
+from .._resources.logtank import LOGTANK
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._state.catalog import Catalog
@@ -25,7 +26,7 @@ from .serializer import Serializer, is_usable_name
 
 def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:
     """Return in words what the API version does not show of them, if anything."""
-    if catalog.version == "v3":
+    if catalog.dialect.shows_all_fields:
         return ""
     full, listeners = catalog.read_as_v3("loadbalancer", [loadbalancer]), catalog.read_as_v3("listener", listeners)
     if full[0]["guaranteed"]:
@@ -52,8 +53,8 @@ class Export:
         # Of those that their name finds again. All others go by their id.
         self._names: dict[str, str] = {}
         self._logs: list[Record] | None = None
-        is_otc, is_dedicated = catalog.api.settings.is_otc, bool(loadbalancer["guaranteed"])
-        self._state = Serializer(catalog.version, is_otc, is_dedicated, self._reference, exact)
+        is_dedicated = bool(loadbalancer["guaranteed"])
+        self._state = Serializer(catalog.dialect, is_dedicated, self._reference, exact)
 
     def spec(self) -> Record:
         catalog, loadbalancer = self._catalog, self._loadbalancer
@@ -65,7 +66,9 @@ class Export:
         used = {kind: self._used(kind, {item for own, item in references if own == kind}) for kind in PROJECT_WIDE}
         hidden = hidden_by_version(catalog, loadbalancer, listeners, with_its_own=True)
         if hidden:
-            catalog.warnings.append(f"API version {catalog.version} hides {hidden}, so this export lacks it; use v3.")
+            catalog.warnings.append(
+                f"API version {catalog.dialect.version} hides {hidden}, so this export lacks it; use v3."
+            )
         spec = {
             "loadbalancer": self._entry(loadbalancer, self._loadbalancer_options(loadbalancer)),
             **{
@@ -115,7 +118,7 @@ class Export:
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
         options = self._purging(self._state.loadbalancer(loadbalancer))
-        if self._logs is None and self._catalog.version == "v3":
+        if self._logs is None and self._catalog.dialect.is_one_of(LOGTANK.versions):
             self._catalog.warnings.append("The access log cannot be read, so this export lacks it.")
         elif self._logs or (self._exact and self._logs is not None):
             options["access_log"] = self._state.access_log(min(self._logs, key=lambda item: item["id"], default=None))

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from .._api.elb import Api
+from .._dialect import Dialect
 from .._placeholders import is_chosen_by_cloud
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
@@ -38,9 +39,11 @@ def is_final(effect: Transition, item: Field) -> bool:
     return item.cannot_disable or item.set_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
-def lingering_groups(effects: Iterable[Transition], is_otc: bool) -> set[str]:
+def lingering_groups(effects: Iterable[Transition], dialect: Dialect) -> set[str]:
     """Return the groups of listeners that had none. An undo does not count on detaching those on Huawei Cloud."""
-    updates = [item for item in effects if item.kind == "listener" and item.before and item.after and not is_otc]
+    if dialect.can_detach_ipgroups:
+        return set()
+    updates = [item for item in effects if item.kind == "listener" and item.before and item.after]
     return {group for item in updates if not groups_of(item.before or {}) for group in groups_of(item.record)}
 
 
@@ -48,7 +51,7 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
     """Return a sentence for each. ``effects`` are net ones."""
     keyless = {item.id for item in effects if lacks_key(item)}
     unprotected = {item.id for item in effects if item.kind == "pool" and not (item.before or {}).get(PROTECTION)}
-    lingering = lingering_groups(effects, api.settings.is_otc)
+    lingering = lingering_groups(effects, api.dialect)
     found: list[str] = []
     for effect in effects:
         subject = f"the {subject_of(effect)}"
@@ -60,7 +63,7 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
                 f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
             )
         if effect.kind == "loadbalancer":
-            found += _of_loadbalancer(effect, subject, api.settings.is_otc)
+            found += _of_loadbalancer(effect, subject, api.dialect)
         elif effect.kind == "listener" and effect.before and keyless.intersection(certificates_of(effect.before)):
             found.append(
                 f"{subject} keeps its new certificates, since one that it had is deleted"
@@ -110,7 +113,7 @@ def _of_update(effect: Transition, subject: str) -> Iterator[str]:
 
 def _unclearable(item: Field, old: object, new: object, path: str) -> Iterator[str]:
     if not item.fields or item.is_list:
-        yield from [path] if reverting_option(item, old, new, "v3") is None else []
+        yield from [path] if reverting_option(item, old, new, Dialect("v3")) is None else []
     elif not item.enabled_by or is_set(item, old):
         for sub in item.fields:
             values = [value.get(sub.name) if isinstance(value, dict) else None for value in (old, new)]
@@ -119,7 +122,7 @@ def _unclearable(item: Field, old: object, new: object, path: str) -> Iterator[s
             )
 
 
-def _of_loadbalancer(effect: Transition, subject: str, is_otc: bool) -> Iterator[str]:
+def _of_loadbalancer(effect: Transition, subject: str, dialect: Dialect) -> Iterator[str]:
     before, after = effect.before, effect.after
     if before is None:
         yield from (
@@ -129,7 +132,7 @@ def _of_loadbalancer(effect: Transition, subject: str, is_otc: bool) -> Iterator
     for subnet, address in ADDRESS_OF_SUBNET.items():
         is_released = not after or (after[subnet], after[address]) != (before[subnet], before[address])
         if is_released and before[address] and not is_chosen_by_cloud(before[address]):
-            is_lost = is_otc and ":" in before[address]
+            is_lost = not dialect.accepts_ipv6_address and ":" in before[address]
             outcome = "the cloud will choose another" if is_lost else "the undo needs it to be still free"
             yield f"the address {before[address]} of {subject} is released, and {outcome}"
     if not after and has_public_ipv6(before) and not before["ipv6_bandwidth"]:

@@ -75,11 +75,11 @@ class PortableExport(Export):
         for name in ("access_log", "ipv6_bandwidth"):
             if options.pop(name, None):
                 self._warn(f"Left out {name}: it has only ids of this project.")
-        is_v3, vpc_id = self._catalog.version == "v3", loadbalancer["vpc_id"]
-        if is_v3 and vpc_id and not is_placeholder(vpc_id):
+        shows_all_fields, vpc_id = self._catalog.dialect.shows_all_fields, loadbalancer["vpc_id"]
+        if shows_all_fields and vpc_id and not is_placeholder(vpc_id):
             # A shared one needs it only to tell subnets of one name apart.
             options.update({} if loadbalancer["guaranteed"] else {"vpc": self._reference("vpc", vpc_id)})
-        if is_v3 and loadbalancer["publicip_id"]:
+        if shows_all_fields and loadbalancer["publicip_id"]:
             options.update(self._public_ip(loadbalancer))
         return {name: option for name, option in options.items() if name not in ADDRESS_OF_SUBNET.values()}
 

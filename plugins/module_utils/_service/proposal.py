@@ -114,7 +114,7 @@ class Proposal:
 
     def _report_undo(self, effects: list[Transition]) -> None:
         catalog = self._catalog
-        self._reports["undo"] = Undo(effects, self._loadbalancer, catalog.version, catalog.api.settings.is_otc).spec()
+        self._reports["undo"] = Undo(effects, self._loadbalancer, catalog.dialect).spec()
 
     def _owner(self) -> Record:
         for item in self._planned:
@@ -143,7 +143,7 @@ class Proposal:
         hidden = (
             deleted and self._loadbalancer and hidden_by_version(self._catalog, self._loadbalancer, listeners, goes)
         )
-        version = self._catalog.version
+        version = self._catalog.dialect.version
         return [f"Cannot be undone: API version {version} hides {hidden}, so the undo lacks it."] if hidden else []
 
 

@@ -41,7 +41,7 @@ def check_quotas(cloud_state: CloudState, transitions: Sequence[Transition], ear
 
 def _readable_quotas(cloud_state: CloudState) -> Mapping[str, Mapping[str, int]]:
     # Without them, the cloud still enforces the quotas.
-    quotas = optional_read(cloud_state.api.quotas) if cloud_state.version == "v3" else None
+    quotas = optional_read(cloud_state.api.quotas) if cloud_state.dialect.reports_quotas else None
     return quotas or {}
 
 

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from .._dialect import Dialect
 from .._engine.comparison import Namer, named_options
 from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._resources.certificate import CERTIFICATE, KEY_OF
@@ -30,19 +31,18 @@ from .._schema.values import is_set, map_references
 class Serializer:
     """States what is set. With ``exact`` it also states all that could be set later."""
 
-    version: str
-    is_otc: bool
+    dialect: Dialect
     is_dedicated: bool
     reference: Namer
     exact: bool = False
 
     def loadbalancer(self, record: Record) -> Record:
         drop = [item.name for item in beyond_shared(record)]
-        drop += [] if self.version == "v3" else ["guaranteed"]
+        drop += [] if self.dialect.has_dedicated_loadbalancers else ["guaranteed"]
         # These follow from the flavors and from public_ip.
         drop += ["charge_mode", "publicip_ids"]
         # Open Telekom Cloud returns this address but does not take it.
-        drop += ["ipv6_vip_address"] if self.is_otc else []
+        drop += [] if self.dialect.accepts_ipv6_address else ["ipv6_vip_address"]
         # Only a public IPv6 address shows a bandwidth that the cloud does not report.
         keep = ["ipv6_bandwidth"] if self.exact and self.is_dedicated and not has_public_ipv6(record) else []
         keep += ["publicip_id"] if self.exact else []
@@ -72,7 +72,9 @@ class Serializer:
         # Open Telekom Cloud returns the IP version but does not take it.
         usual = "dualstack" if self.is_dedicated and record["protocol"] in ("TCP", "UDP") else "v4"
         is_usual = record["ip_version"] == usual and record["protocol"] in ("TCP", "UDP", "HTTP", "HTTPS")
-        return self._options(POOL, record, [*drop, *(["ip_version"] if is_usual or self.is_otc else [])])
+        return self._options(
+            POOL, record, [*drop, *(["ip_version"] if is_usual or not self.dialect.accepts_pool_ip_version else [])]
+        )
 
     def monitor(self, record: Record) -> Record:
         return self._options(MONITOR, record, unused_fields(record["type"]))
@@ -91,7 +93,11 @@ class Serializer:
         ]
         options = self._options(LISTENER, record, drop)
         # Only Open Telekom Cloud is known to detach a group.
-        return {**options, "ipgroup": {"ipgroup": []}} if self.is_otc and options.get("ipgroup") == {} else options
+        return (
+            {**options, "ipgroup": {"ipgroup": []}}
+            if self.dialect.can_detach_ipgroups and options.get("ipgroup") == {}
+            else options
+        )
 
     def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
         action, targets = record["action"], pool_weights(record)
@@ -116,7 +122,9 @@ class Serializer:
         # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
         unused = [item.name for item in fields_wrong_for_protocol(resource, record, record)]
         dropped = {*drop, *unused, *(name for name, value in record.items() if is_chosen_by_cloud(value))}
-        fields = [item for item in resource.fields if self.version in item.versions and item.name not in dropped]
+        fields = [
+            item for item in resource.fields if self.dialect.is_one_of(item.versions) and item.name not in dropped
+        ]
         fields = [item for item in fields if not (item.write_only or item.never_sent)]
         known = {item.name: record.get(item.name) for item in fields}
         known.update({"tags": users_own(record["tags"])} if known.get("tags") else {})
@@ -124,7 +132,7 @@ class Serializer:
         if self.exact:
             named = self.named(resource, known)
             stated = (item for item in fields if _may_change(item, record))
-            options.update((item.option_name, exact_option(item, named[item.name], self.version)) for item in stated)
+            options.update((item.option_name, exact_option(item, named[item.name], self.dialect)) for item in stated)
         return {
             _key(item, options[item.option_name]): options[item.option_name]
             for item in fields

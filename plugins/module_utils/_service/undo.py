@@ -7,6 +7,7 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from .._dialect import Dialect
 from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._pools.drain_note import undrained
 from .._pools.usage import PROTECTION
@@ -88,7 +89,7 @@ class Undo:
     A new pool or listener goes with the children that it was given; any other child stops the undo.
     """
 
-    def __init__(self, effects: list[Transition], loadbalancer: Record, version: str, is_otc: bool) -> None:
+    def __init__(self, effects: list[Transition], loadbalancer: Record, dialect: Dialect) -> None:
         self._loadbalancer = loadbalancer
         self._by_kind: dict[str, dict[str, Transition]] = defaultdict(dict)
         self._children: dict[tuple[str, str], list[Transition]] = defaultdict(list)
@@ -98,8 +99,8 @@ class Undo:
             self._children[item.kind, item.parent.get("id", "")].append(item)
             self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
         self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
-        self._lingering = lingering_groups(effects, is_otc)
-        self._state = Serializer(version, is_otc, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
+        self._lingering = lingering_groups(effects, dialect)
+        self._state = Serializer(dialect, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
 
     def spec(self) -> Record:
         if not self._by_kind:
@@ -155,7 +156,7 @@ class Undo:
         fields = [item for item in differing_fields(effect.kind, before, after) if not is_final(effect, item)]
         old, new = (self._state.named(resource, record) for record in (before, after))
         options = {
-            item.option_name: reverting_option(item, old[item.name], new[item.name], self._state.version)
+            item.option_name: reverting_option(item, old[item.name], new[item.name], self._state.dialect)
             for item in fields
         }
         if "tags" in options:

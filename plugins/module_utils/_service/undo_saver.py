@@ -154,7 +154,7 @@ class UndoSaver:
             left_out = set(transitions) - set(traceable)
             self._lacks_a_creation = bool(left_out)
             effects = self.net_effects(traceable, owner.get("id", ""))
-            spec = Undo(effects, owner, catalog.version, catalog.api.settings.is_otc).spec()
+            spec = Undo(effects, owner, catalog.dialect).spec()
             note = self._note(owner, has_finished, [item for item in transitions if item in left_out])
             backs_up = self._file.is_input or not self._continues
             self._file.save(spec, note, self._project[1], progress, backs_up)

@@ -36,7 +36,7 @@ class CloudState:
 
     def __init__(self, api: Api) -> None:
         self.api = api
-        self.version = api.version
+        self.dialect = api.dialect
         self.reader = Reader(api)
         self.overlay = Overlay()
         self.external = ExternalResources(api)
@@ -106,14 +106,15 @@ class CloudState:
         if parents:
             return any(self.in_scope(parent[0], found) for parent in parents if (found := self.get(*parent)))
         full = record if record["enterprise_project_id"] else self.read_as_v3(kind, [record])[0]
-        if self.version != "v3" and not full["enterprise_project_id"] and self._v3_is_out_of_reach:
-            rule = f"API version {self.version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
+        if not self.dialect.shows_all_fields and not full["enterprise_project_id"] and self._v3_is_out_of_reach:
+            version = self.dialect.version
+            rule = f"API version {version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
             raise InvalidInput([f"enterprise_project_id: {rule}"])
         return (full["enterprise_project_id"] or DEFAULT_ENTERPRISE_PROJECT) == project
 
     def read_as_v3(self, kind: str, records: list[Record]) -> list[Record]:
         """Return the records as v3 shows them, where it is served. The other versions hide what they lack."""
-        if self.version == "v3" or self._v3_is_out_of_reach or not records:
+        if self.dialect.shows_all_fields or self._v3_is_out_of_reach or not records:
             return records
         # A token of v2.0 needs no project, but the paths of v3 do.
         project_id = next((record["project_id"] for record in records if record["project_id"]), "")
@@ -207,9 +208,9 @@ class CloudState:
 
     def _patched(self, kind: str, record: Record) -> Record | None:
         patched = self.overlay.patched(kind, record)
-        if not patched or self.version == "v3" or not self.overlay.entry(kind, record["id"]):
+        if not patched or self.dialect.shows_all_fields or not self.overlay.entry(kind, record["id"]):
             return patched
         # This version would not show them.
-        hidden = [field.name for field in RESOURCES[kind].fields if self.version not in field.versions]
+        hidden = [field.name for field in RESOURCES[kind].fields if not self.dialect.is_one_of(field.versions)]
         bare = read_record(RESOURCES[kind], {}) if is_placeholder(record["id"]) else record
         return {**patched, **{name: bare[name] for name in hidden if name in bare}}

@@ -20,7 +20,7 @@ from .overlay import PARENT
 def filled_in(cloud_state: CloudState, kind: str, state: Record, before: Record | None) -> Record:
     """Return the state as the cloud would store it. ``before`` is None for a new resource."""
     state = dict(state)
-    if before is None and kind in ENTERPRISE_PROJECT_FIELD["v3"] and not cloud_state.api.settings.is_otc:
+    if before is None and kind in ENTERPRISE_PROJECT_FIELD["v3"] and cloud_state.dialect.has_enterprise_projects:
         state["enterprise_project_id"] = cloud_state.api.enterprise_project_for_new or DEFAULT_ENTERPRISE_PROJECT
     if kind in FILLERS:
         FILLERS[kind](cloud_state, state, before)
@@ -44,7 +44,9 @@ def _fill(state: Record, **defaults: object) -> None:
 def _is_dedicated(cloud_state: CloudState, child: Record) -> bool:
     owner = next((cloud_state.get("loadbalancer", item["id"]) for item in child["loadbalancers"]), None)
     return (
-        bool(cloud_state.read_as_v3("loadbalancer", [owner])[0]["guaranteed"]) if owner else cloud_state.version == "v3"
+        bool(cloud_state.read_as_v3("loadbalancer", [owner])[0]["guaranteed"])
+        if owner
+        else cloud_state.dialect.has_dedicated_loadbalancers
     )
 
 
@@ -69,7 +71,7 @@ def _certificate(cloud_state: CloudState, state: Record, before: Record | None) 
     if state["certificate"] != (before or {}).get("certificate"):
         # The plan has the rest, if it could read the certificate.
         _fill(state, expire_time=CHOSEN_BY_CLOUD)
-        if cloud_state.version == "v3" and not cloud_state.api.settings.is_otc:
+        if cloud_state.dialect.reports_certificate_details:
             state["fingerprint"] = CHOSEN_BY_CLOUD
             if state["common_name"] is None:
                 state.update(common_name=CHOSEN_BY_CLOUD, subject_alternative_names=[CHOSEN_BY_CLOUD])
@@ -84,7 +86,7 @@ def _listener(cloud_state: CloudState, state: Record, before: Record | None) -> 
     state["http2_enable"] = state["http2_enable"] or state["protocol"] == "QUIC"
     _fill(
         state,
-        tls_ciphers_policy="tls-1-0" if cloud_state.api.settings.is_otc else "tls-1-2",
+        tls_ciphers_policy=cloud_state.dialect.default_tls_policy,
         keepalive_timeout=60 if is_layer_7 else 300,
         transparent_client_ip_enable=is_dedicated or is_layer_7,
         **(dict.fromkeys(("client_timeout", "member_timeout"), 60) if is_layer_7 else {}),
@@ -112,7 +114,7 @@ def _member(cloud_state: CloudState, state: Record, before: Record | None) -> No
     if before:
         return
     _fill(state, protocol_port=0, operating_status=health_in(cloud_state, state[PARENT]))
-    if cloud_state.version == "v3":
+    if cloud_state.dialect.reports_member_servers:
         _fill(
             state,
             ip_version="v6" if ":" in state["address"] else "v4",

@@ -88,7 +88,7 @@ class Subnets:
         try:
             return read(vpc_id)
         except RequestFailed as error:
-            if vpc_id or error.status != 403 or self._api.settings.is_otc:
+            if vpc_id or error.status != 403 or not self._api.dialect.has_enterprise_projects:
                 raise
         # A user who is limited to enterprise projects may list subnets only by VPC.
         return [subnet for listed in parallel_map(read, [vpc["id"] for vpc in self._vpcs()]) for subnet in listed]

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
+from ...module_utils._dialect import Dialect
 from ...module_utils._errors import InvalidInput, raise_if_any
 from ...module_utils._listeners.listener_task import ListenerTask
 from ...module_utils._loadbalancers.loadbalancer_task import LoadBalancerTask
@@ -50,7 +51,7 @@ class Outline:
         reader = Arguments()
         spec = reader.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
         raise_if_any(reader.errors)
-        self._parser = OptionParser(API_VERSION)
+        self._parser = OptionParser(Dialect(API_VERSION))
         Spec(spec, False, self._parser)
         raise_if_any(self._parser.errors)
 
