@@ -6,7 +6,6 @@ import json
 import re
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._api.elb import PATHS
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
 from ansible_collections.elbkit.cloud.plugins.module_utils._http.settings import load_settings
 from ansible_collections.elbkit.cloud.plugins.module_utils._pools.members import Members
@@ -22,7 +21,7 @@ from tests.support.policies import seed_pools
 
 SOURCE = CHECKOUT.parent / "shared" / "api" / "examples.json"
 pytestmark = pytest.mark.skipif(not SOURCE.exists(), reason="the documented examples are not beside the checkout")
-PLURALS = {kind: path.rpartition("/")[2] for kind, path in PATHS.items()}
+PLURALS = {kind: resource.plural.replace("_", "-") for kind, resource in RESOURCES.items()}
 
 
 @pytest.fixture(scope="module")

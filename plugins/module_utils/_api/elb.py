@@ -11,23 +11,12 @@ from .._errors import ElbError, NoInlineRules, RequestFailed, optional_read
 from .._http.client import Client, Recover
 from .._http.request import ApiRequest, segment
 from .._parallel import CONNECTIONS, parallel_map
+from .._resources.kinds import RESOURCES
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 from .other_services import OtherServices
 
-PATHS = {
-    "loadbalancer": "loadbalancers",
-    "listener": "listeners",
-    "certificate": "certificates",
-    "pool": "pools",
-    "member": "pools/{parent}/members",
-    "healthmonitor": "healthmonitors",
-    "l7policy": "l7policies",
-    "rule": "l7policies/{parent}/rules",
-    "ipgroup": "ipgroups",
-    "security_policy": "security-policies",
-    "logtank": "logtanks",
-}
-# The lists across parents, which only Huawei's v3 documents, each with its filter by parent.
+# The path of these kinds is below their parent's. Huawei Cloud's v3 can also list them across parents.
+# The values are the path of that list, and its filter by parent.
 ACROSS_PARENTS = {"member": ("members", "pool_id"), "rule": ("l7policies/rules", "l7policy_id")}
 SHARED_SPELLINGS = {"subnet_cidr_id": "subnet_id", "vip_subnet_cidr_id": "vip_subnet_id"}
 V3_SPELLINGS = {
@@ -37,11 +26,16 @@ V3_SPELLINGS = {
     "update_time": "updated_at",
 }
 ENTERPRISE_PROJECT_FILTER = {
-    "v3": tuple(kind for kind in PATHS if kind != "security_policy"),
+    "v3": tuple(kind for kind in RESOURCES if kind != "security_policy"),
     "v2": ("loadbalancer", "listener", "pool", "member", "l7policy"),
 }
 ENTERPRISE_PROJECT_FIELD = {
-    "v3": ("loadbalancer", "certificate", "pool", "ipgroup", "security_policy"),
+    # A policy reports its listener's enterprise project, and cannot be given one.
+    "v3": tuple(
+        kind
+        for kind, resource in RESOURCES.items()
+        if "enterprise_project_id" in resource.reported and kind != "l7policy"
+    ),
     "v2": ("loadbalancer", "certificate"),
 }
 MEMBERS_PER_BATCH = 200
@@ -166,7 +160,7 @@ class Api:
             if not isinstance(values, str):
                 chunks = [values[start : start + step] for start in range(0, len(values), step)]
                 queries = [[*fixed, *((name, value) for value in chunk)] for chunk in chunks]
-        key = PATHS[kind].split("/")[-1].replace("-", "_")
+        key = RESOURCES[kind].plural
         calls = [ApiRequest("GET", self._path(kind, parent), query, expect=key) for query in queries]
         size = 2000 if self.version == "v3" else 1000
         lists = parallel_map(lambda call: self.client.pages(call, size), calls)
@@ -277,7 +271,7 @@ class Api:
 
     def change_tags(self, kind: str, resource_id: str, action: str, tags: Sequence[Mapping[str, str]]) -> None:
         """Create, overwrite or delete up to TAGS_PER_CALL tags. A repeat does no harm."""
-        path = f"/v2.0/{segment(self.client.project_id)}/{PATHS[kind]}/{segment(resource_id)}/tags/action"
+        path = f"/v2.0/{segment(self.client.project_id)}/{_folder(kind)}/{segment(resource_id)}/tags/action"
         self.client.request(ApiRequest("POST", path, body={"action": action, "tags": list(tags)}))
 
     def change_zones(self, loadbalancer_id: str, action: str, zones: Sequence[str], recover: Recover) -> None:
@@ -330,8 +324,13 @@ class Api:
         return f"/{self.version}/{segment(self._project_id or self.client.project_id)}/elb"
 
     def _path(self, kind: str, parent: str = "", resource_id: str = "") -> str:
-        is_across = kind in ACROSS_PARENTS and not parent
-        path = f"{self._prefix}/{ACROSS_PARENTS[kind][0] if is_across else PATHS[kind].format(parent=segment(parent))}"
+        if kind not in ACROSS_PARENTS:
+            folder = _folder(kind)
+        elif parent:
+            folder = f"{_folder(RESOURCES[kind].parent)}/{segment(parent)}/{_folder(kind)}"
+        else:
+            folder = ACROSS_PARENTS[kind][0]
+        path = f"{self._prefix}/{folder}"
         return f"{path}/{segment(resource_id)}" if resource_id else path
 
     def _is_flat(self, kind: str) -> bool:
@@ -355,6 +354,11 @@ class Api:
         if not isinstance(item, dict) or not item.get("id"):
             raise ElbError(f"The server answered with a {kind} that has no id.")
         return _as_v3(item)
+
+
+def _folder(kind: str) -> str:
+    """Return the part of a path that stands for all resources of a kind."""
+    return RESOURCES[kind].plural.replace("_", "-")
 
 
 def _tag_as_v3(tag: Any) -> Any:

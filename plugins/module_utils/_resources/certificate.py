@@ -66,6 +66,8 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only:
 
 CERTIFICATE = Resource(
     "certificate",
+    plural="certificates",
+    noun="certificate",
     fields=(
         NAME,
         DESCRIPTION,

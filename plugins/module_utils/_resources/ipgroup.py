@@ -49,6 +49,9 @@ IP_LIST = Field(
 )
 IPGROUP = Resource(
     "ipgroup",
+    plural="ipgroups",
+    noun="IP address group",
+    format_version=2,
     fields=(NAME, DESCRIPTION, IP_LIST),
     reported={"listeners": [], "project_id": None, "enterprise_project_id": None, **TIMES},
     refine=_refine,
@@ -98,7 +101,15 @@ ACCESS_CONTROL = Field(
     "ipgroup",
     "dict",
     fields=(
-        Field("ipgroup_id", is_list=True, to_list=_spread_references, option="ipgroup", ref="ipgroup", required=True),
+        Field(
+            "ipgroup_id",
+            is_list=True,
+            to_list=_spread_references,
+            option="ipgroup",
+            ref="ipgroup",
+            required=True,
+            format_version=2,
+        ),
         Field("enable_ipgroup", "bool", server_default=False, default=True, always_sent=True),
         Field("type", choices=("white", "black"), server_default="white", always_sent=True),
     ),

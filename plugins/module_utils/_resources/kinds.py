@@ -15,21 +15,22 @@ from .monitor import MONITOR
 from .pool import POOL
 from .security_policy import SECURITY_POLICY
 
-RESOURCES = {
-    resource.kind: resource
-    for resource in (
-        *(LOADBALANCER, LISTENER, CERTIFICATE, POOL, MEMBER, MONITOR, POLICY, RULE),
-        *(IPGROUP, SECURITY_POLICY, LOGTANK),
-    )
-}
-# The kinds that belong to the project and serve any of its listeners, each with its plural.
-PROJECT_WIDE = {"certificate": "certificates", "ipgroup": "ipgroups", "security_policy": "security_policies"}
-NOUNS = {
-    **{kind: kind for kind in RESOURCES},
-    "loadbalancer": "load balancer",
-    "healthmonitor": "health monitor",
-    "l7policy": "policy",
-    "ipgroup": "IP address group",
-    "security_policy": "TLS policy",
-    "logtank": "access log",
+_ALL = (
+    LOADBALANCER,
+    LISTENER,
+    CERTIFICATE,
+    POOL,
+    MEMBER,
+    MONITOR,
+    POLICY,
+    RULE,
+    IPGROUP,
+    SECURITY_POLICY,
+    LOGTANK,
+)
+RESOURCES = {resource.kind: resource for resource in _ALL}
+NOUNS = {resource.kind: resource.noun for resource in _ALL}
+# The kinds that belong to the project, so that any of its listeners can use them. Each has its plural as the value.
+PROJECT_WIDE = {
+    resource.kind: resource.plural for resource in _ALL if not resource.parent and resource is not LOADBALANCER
 }

@@ -110,6 +110,9 @@ def _refine(policy: Record, raw: Record) -> None:
 
 POLICY = Resource(
     "l7policy",
+    plural="l7policies",
+    noun="policy",
+    parent="listener",
     fields=(
         NAME,
         DESCRIPTION,

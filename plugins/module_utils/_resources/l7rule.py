@@ -177,6 +177,10 @@ def check_rule_list(rules: list[Record]) -> Iterator[str]:
 
 RULE = Resource(
     "rule",
+    plural="rules",
+    noun="rule",
+    parent="l7policy",
+    is_part=True,
     fields=(
         Field("type", choices=(*ONCE_PER_POLICY, *KEYED_TYPES), huawei_values=("COOKIE",), required=True),
         Field("compare_type", choices=("EQUAL_TO", "STARTS_WITH", "REGEX")),

@@ -92,6 +92,9 @@ def _huawei_flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
 
 LISTENER = Resource(
     "listener",
+    plural="listeners",
+    noun="listener",
+    parent="loadbalancer",
     fields=(
         NAME,
         DESCRIPTION,

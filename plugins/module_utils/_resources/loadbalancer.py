@@ -103,6 +103,8 @@ PUBLIC_IP = Field(
 )
 LOADBALANCER = Resource(
     "loadbalancer",
+    plural="loadbalancers",
+    noun="load balancer",
     fields=(
         NAME,
         DESCRIPTION,
@@ -142,7 +144,15 @@ LOADBALANCER = Resource(
         Field("elb_virsubnet_ids", is_list=True, ref="network", chosen_by_cloud=True, versions=V3),
         Field("ip_target_enable", "bool", server_default=False, cannot_disable=True, versions=V3),
         Field(DELETION_PROTECTION, "bool", server_default=False, versions=V3),
-        Field("publicip_id", option="public_ip", ref="publicip", nullable=True, chosen_by_cloud=True, versions=V3),
+        Field(
+            "publicip_id",
+            option="public_ip",
+            ref="publicip",
+            format_version=2,
+            nullable=True,
+            chosen_by_cloud=True,
+            versions=V3,
+        ),
         Field(
             "publicip_ids",
             is_list=True,

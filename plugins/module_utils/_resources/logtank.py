@@ -13,6 +13,11 @@ def _refine(logtank: Record, _raw: Record) -> None:
 
 LOGTANK = Resource(
     "logtank",
+    plural="logtanks",
+    noun="access log",
+    parent="loadbalancer",
+    is_part=True,
+    format_version=2,
     fields=(
         Field("log_group_id", bounds=(1, 36), required=True),
         Field("log_topic_id", aliases=("log_stream_id",), bounds=(1, 36), required=True),

@@ -28,6 +28,10 @@ def _add_health(member: Record, _raw: Record) -> None:
 
 MEMBER = Resource(
     "member",
+    plural="members",
+    noun="member",
+    parent="pool",
+    is_part=True,
     fields=(
         Field("address", normalize=accept_address, from_api=read_address, create_only=True),
         Field("server_id", name_alias="server", bounds=(1, 255), never_sent=True),

@@ -35,6 +35,10 @@ def _check(monitor: Record, dialect: Dialect) -> Iterator[str]:
 
 MONITOR = Resource(
     "healthmonitor",
+    plural="healthmonitors",
+    noun="health monitor",
+    parent="pool",
+    is_part=True,
     fields=(
         Field(
             "type",

@@ -135,6 +135,9 @@ def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = (), huaw
 
 POOL = Resource(
     "pool",
+    plural="pools",
+    noun="pool",
+    parent="loadbalancer",
     fields=(
         NAME,
         DESCRIPTION,

@@ -33,6 +33,9 @@ def _check(policy: Record, _dialect: Dialect) -> Iterator[str]:
 
 SECURITY_POLICY = Resource(
     "security_policy",
+    plural="security_policies",
+    noun="TLS policy",
+    format_version=2,
     fields=(
         NAME,
         DESCRIPTION,

@@ -30,6 +30,7 @@ TAGS = Field(
         Field("state", choices=("present", "absent"), never_sent=True),
     ),
     versions=V3,
+    format_version=2,
 )
 
 

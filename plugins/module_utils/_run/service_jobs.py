@@ -14,7 +14,7 @@ from .._schema.options import OptionParser, argument_spec
 from .._service.apply import Service
 from .._service.approval import DIGEST
 from .._service.export import Export
-from .._service.format import stamped
+from .._service.format import with_format_version
 from .._service.portable import PortableExport
 from .._service.proposal import Proposal
 from .._service.spec import SPEC_OPTIONS, Spec
@@ -85,7 +85,7 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
         if loadbalancer_id in run.catalog.overlay.unresolved:
             empty: Record = {"certificates": [], "pools": [], "listeners": []}
-            return {"service": stamped({"loadbalancer": {"name": reference}, **empty})}
+            return {"service": with_format_version({"loadbalancer": {"name": reference}, **empty})}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)
         if loadbalancer is None:
             raise InvalidInput([f"loadbalancer: there is no load balancer {reference!r}"])

@@ -43,6 +43,7 @@ class Field:
     pattern_text: str = ""  # ``pattern`` in words
     disputed_pattern: str = ""  # a wider one, which only some sources allow
     versions: tuple[str, ...] = ALL_VERSIONS
+    format_version: int = 1  # the first format of a spec that has this option
     huawei_only: bool = False  # Open Telekom Cloud does not document the field
     huawei_values: tuple[Any, ...] = ()  # the values that Open Telekom Cloud does not document
     protocols: tuple[str, ...] = ()  # of the resources that may have the field; empty for all
@@ -96,7 +97,12 @@ class Field:
 class Resource:
     """A kind of resource."""
 
+    # The API's name for one such resource.
     kind: str
+    # The API's name for a list of them. It is also their key in a spec and in a query's result.
+    plural: str
+    # What messages call it.
+    noun: str
     fields: tuple[Field, ...]
     reported: Mapping[str, Any]  # read-only fields, each with its value when missing
     check: Callable[[Record, Dialect], Iterable[str]] | None = None  # any key may be missing
@@ -104,6 +110,12 @@ class Resource:
     can_be_duplicated: bool = False  # the server takes a second one that is just the same
     is_billed: bool = False
     versions: tuple[str, ...] = ALL_VERSIONS
+    # The kind that it belongs to. Empty if it belongs to the project.
+    parent: str = ""
+    # A part is written inside its parent's options and has no id there, as a member is in a pool.
+    is_part: bool = False
+    # The first format of a spec that can hold it.
+    format_version: int = 1
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

@@ -20,7 +20,7 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.prefetch import prefetch
 from .._tasks.references import references_in
-from .format import stamped
+from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
 from .serializer import Serializer, is_usable_name
 
 
@@ -43,7 +43,7 @@ def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Re
 class Export:
     """With ``exact``, the spec also takes back what is changed in or added to its resources later."""
 
-    needs_latest_format = False
+    lowest_format = 1
     has_ids = True
 
     def __init__(self, catalog: Catalog, loadbalancer: Record, exact: bool) -> None:
@@ -79,8 +79,7 @@ class Export:
             "pools": [self._pool(item) for item in with_children(catalog, pools)],
             "listeners": [self._listener(item) for item in listeners],
         }
-        # An exact one states more than release 1.0.0 takes.
-        return stamped(spec, self._exact or self.needs_latest_format)
+        return with_format_version(spec, FORMAT_WITH_EXACT_OPTIONS if self._exact else self.lowest_format)
 
     def _read_logs(self) -> None:
         self._logs = readable_logs(self._catalog, loadbalancer_id=self._loadbalancer["id"])

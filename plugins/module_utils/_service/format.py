@@ -3,22 +3,55 @@
 
 from __future__ import annotations
 
-from .._resources.ipgroup import ACCESS_CONTROL
-from .._schema.field import Record
+from collections.abc import Iterable, Iterator
 
-FORMAT_VERSIONS = (1, 2)
-LATEST_FORMAT = FORMAT_VERSIONS[-1]
-PARTS_OF_2 = {"ipgroups", "security_policies"}
-OPTIONS_OF_2 = {"tags", "purge_tags", "public_ip", "access_log", "security_policy"}
+from .._resources.kinds import RESOURCES
+from .._resources.loadbalancer import LOADBALANCER
+from .._resources.logtank import LOGTANK
+from .._schema.field import Field, Record
+
+# Exact exports, portable exports and undo specs use options that format 1 does not have.
+FORMAT_WITH_EXACT_OPTIONS = 2
 
 
-def stamped(spec: Record, needs_latest: bool = False) -> Record:
-    entries = [entry for entry in (spec["loadbalancer"], *spec.get("listeners", ())) if isinstance(entry, dict)]
-    is_newer = (
-        needs_latest
-        or spec.keys() & PARTS_OF_2
-        or any(
-            entry.keys() & OPTIONS_OF_2 or "ipgroup" in entry.get(ACCESS_CONTROL.option_name, ()) for entry in entries
-        )
-    )
-    return {"format_version": LATEST_FORMAT if is_newer else 1, **spec}
+def _declared_versions(fields: Iterable[Field]) -> Iterator[int]:
+    for field in fields:
+        yield field.format_version
+        yield from _declared_versions(field.fields)
+
+
+LATEST_FORMAT = max(
+    max(resource.format_version, *_declared_versions(resource.fields)) for resource in RESOURCES.values()
+)
+FORMAT_VERSIONS = tuple(range(1, LATEST_FORMAT + 1))
+
+
+def with_format_version(spec: Record, at_least: int = 1) -> Record:
+    """Return the spec with the lowest ``format_version`` that can hold all of its parts and options."""
+    versions = [at_least]
+    for resource in RESOURCES.values():
+        for entry in spec.get(resource.plural, ()):
+            versions.append(resource.format_version)
+            versions.extend(_used_versions(resource.fields, entry))
+    # A spec may also give its load balancer as a plain name or id.
+    loadbalancer = spec["loadbalancer"]
+    if isinstance(loadbalancer, dict):
+        versions.extend(_used_versions(LOADBALANCER.fields, loadbalancer))
+        if "access_log" in loadbalancer:
+            versions.append(LOGTANK.format_version)
+    return {"format_version": max(versions), **spec}
+
+
+def _used_versions(fields: Iterable[Field], options: Record) -> Iterator[int]:
+    """Yield the format version of each of these options, at any depth."""
+    for field in fields:
+        if field.name_alias in options and field.ref in RESOURCES:
+            # Only a format that has the other resource can look up its name.
+            yield RESOURCES[field.ref].format_version
+        if field.option_name not in options:
+            continue
+        yield field.format_version
+        value = options[field.option_name]
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, dict):
+                yield from _used_versions(field.fields, item)

@@ -16,13 +16,14 @@ from .._schema.field import Record
 from .._state.external import EXTERNAL_NOUNS
 from .._state.subnets import Unreadable
 from .export import Export
+from .format import FORMAT_WITH_EXACT_OPTIONS
 from .serializer import is_usable_name
 
 NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
 
 
 class PortableExport(Export):
-    needs_latest_format = True
+    lowest_format = FORMAT_WITH_EXACT_OPTIONS
     has_ids = False
 
     def _note(self, kind: str, records: list[Record]) -> list[Record]:

@@ -19,9 +19,10 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 
 # A spec has no id for these: their parent and their content say which is meant.
-POOL_PARTS = ("member", "healthmonitor")
-PARTS = (*POOL_PARTS, "logtank")
-PARENT_KINDS = {**dict.fromkeys(POOL_PARTS, "pool"), "l7policy": "listener", "logtank": "loadbalancer"}
+PARTS = tuple(kind for kind, resource in RESOURCES.items() if resource.is_part)
+POOL_PARTS = tuple(kind for kind in PARTS if RESOURCES[kind].parent == "pool")
+# The kinds that a spec has inside their parent's entry, each with the parent's kind.
+PARENT_KINDS = {kind: RESOURCES[kind].parent for kind in (*PARTS, "l7policy")}
 
 
 @dataclass(eq=False)

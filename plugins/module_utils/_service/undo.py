@@ -20,7 +20,7 @@ from .._routing.evaluator import evaluation_order
 from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
 from .._state.reader import ids_of
-from .format import LATEST_FORMAT
+from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
 from .irreversible import is_final, lacks_key, lingering_groups
 from .serializer import Serializer
 from .transition import POOL_PARTS, Transition, differing_fields
@@ -36,7 +36,7 @@ TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
 
 
 def nothing_to_undo() -> Record:
-    return {"format_version": LATEST_FORMAT, "loadbalancer": {}}
+    return with_format_version({"loadbalancer": {}}, FORMAT_WITH_EXACT_OPTIONS)
 
 
 def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transition]:
@@ -115,12 +115,8 @@ class Undo:
         for kind, part in {**PROJECT_WIDE, "pool": "pools", "listener": "listeners"}.items():
             parts[part] += _bystanders(list(self._by_kind[kind].values()), parts[part])
         listed = {part: entries for part, entries in parts.items() if entries}
-        return {
-            "format_version": LATEST_FORMAT,
-            "undo": True,
-            "loadbalancer": self._with_access_log(self._loadbalancer_entry()),
-            **listed,
-        }
+        spec = {"undo": True, "loadbalancer": self._with_access_log(self._loadbalancer_entry()), **listed}
+        return with_format_version(spec, FORMAT_WITH_EXACT_OPTIONS)
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         if is_placeholder(resource_id):

@@ -3,13 +3,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Optional
 
 from .._placeholders import is_placeholder, number_of, numbered, replace_placeholders
 from .._resources.kinds import RESOURCES
-from .._schema.field import Record
+from .._schema.field import Record, Resource
 from .plan_store import LoadPart, Part, PlanStore
 
 # In a planned member or monitor, the id of its pool.
@@ -28,12 +28,23 @@ class Link:
     inner: str = ""
 
 
+def _links_from(child: Resource) -> Iterator[Link]:
+    """Yield a link for each kind that the child refers to, and whose records list the resources that use them."""
+    if child.parent == "loadbalancer" and not child.is_part:
+        yield Link(child.kind, "loadbalancers", "loadbalancer", child.plural)
+    for field in child.fields:
+        if field.write_only:
+            continue
+        for reference in (field, *field.fields):
+            parent = RESOURCES.get(reference.ref)
+            if parent and child.plural in parent.reported:
+                inner = "" if reference is field else reference.name
+                yield Link(child.kind, field.name, parent.kind, child.plural, inner)
+
+
 LINKS = (
-    Link("listener", "loadbalancers", "loadbalancer", "listeners"),
-    Link("pool", "loadbalancers", "loadbalancer", "pools"),
-    Link("listener", "default_pool_id", "pool", "listeners"),
-    Link("listener", "ipgroup", "ipgroup", "listeners", inner="ipgroup_id"),
-    Link("listener", "security_policy_id", "security_policy", "listeners"),
+    *(link for resource in RESOURCES.values() for link in _links_from(resource)),
+    # The record of a member or monitor does not name its pool.
     Link("member", PARENT, "pool", "members"),
     Link("healthmonitor", PARENT, "pool", "healthmonitor_id"),
 )
