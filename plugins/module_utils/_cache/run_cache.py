@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from .._engine.plan import Create, Delete, Plan
+from .._engine.effects import assume
+from .._engine.plan import Plan
+from .._engine.writes import Create, Delete
 from .._placeholders import is_placeholder
 from .._state.catalog import CachedNames, Catalog
 from .._state.cloud_state import matches
-from .._state.effects import assume
 from .._state.overlay import TOTALS, Overlay
 from .._state.plan_store import Part
 from .payload import LOGIN, NAMES, PLANS, PLANS_LOST, CachePayload, part_of
@@ -56,7 +57,7 @@ class RunCache:
     def keep_plans(self, unassumed: Plan | None = None) -> None:
         """Leave the overlay to later tasks, with one more plan laid over it."""
         if self._payload.keeps_plans:
-            assume(self._catalog, unassumed.outcomes if unassumed else ())
+            assume(self._catalog, unassumed.lasting_changes if unassumed else ())
             self._save_plans(self._catalog.overlay)
 
     def drop_outdated_plans(self, applied: list[Plan]) -> None:
@@ -133,18 +134,20 @@ class RunCache:
 
 
 def _outdate(overlay: Overlay, plan: Plan, catalog: Catalog) -> None:
-    for call in plan.calls:
+    for call in plan.api_writes:
         made = catalog.current_id(call.id)
         if isinstance(call, Delete):
             overlay.drop(call.kind, call.id)
         elif isinstance(call, Create) and not is_placeholder(made):
             identity = {name: catalog.current_id(value) for name, value in call.identity.items()}
-            parent = catalog.current_id(call.parent)
+            parent = catalog.current_id(call.parent_id)
             twins = [item for item in overlay.planned(call.kind, parent) if matches(item, identity)]
             if twins:
                 overlay.realise(call.kind, twins[0]["id"], made)
-    for outcome in plan.kept:
-        before, after = outcome.before or {}, outcome.after or {}
+    for change in plan.lasting_changes:
+        if not (change.before and change.after):
+            continue
+        before, after = change.before, change.after
         written = [name for name, value in before.items() if after.get(name) != value]
         if written:
-            overlay.drop(outcome.kind, outcome.id, written)
+            overlay.drop(change.kind, change.id, written)

@@ -26,8 +26,8 @@ from .._schema.values import (
     to_request,
     without_defaults,
 )
-from .._state.effects import Outcome
-from .plan import Change, Courier, Create, Delete, SideWrite, Update, Write
+from .change import Change
+from .writes import Create, Delete, SetField, Update, Write
 
 # (kind, id) to a name
 Namer = Callable[[str, str], str]
@@ -67,57 +67,46 @@ class Comparison(Findings):
         """Send a value that the user did not write, and that a dry run may not know."""
         self.body[name] = self.after[name] = value
 
-    def change(self, label: str = "") -> Change:
-        fields = tuple(field.option_name for field in self.resource.fields if field.name in self.changed)
-        action = "update" if self.before else "create"
-        return Change(self.resource.kind, self.after["id"], label or label_of(self.after), action, fields)
+    def change(self, name: str = "", parent_id: str = "") -> Change:
+        """``name`` is what the change is reported as, for a resource that has no name of its own."""
+        return Change(
+            self.resource.kind,
+            self.after["id"],
+            name or label_of(self.after),
+            action="update" if self.before else "create",
+            options=tuple(field.option_name for field in self.resource.fields if field.name in self.changed),
+            before=self.before,
+            after=self.after,
+            parent_id=parent_id,
+        )
 
     def writes(
         self,
         identity: Mapping[str, str],
-        known: Iterable[str] = (),
-        parent: str = "",
-        label: str = "",
-        via: Courier = None,
+        existing_ids: Iterable[str] = (),
+        parent_id: str = "",
+        name: str = "",
+        may_batch: bool = False,
     ) -> list[Create | Update]:
-        """Return the one write that closes the gap, if there is one."""
-        kind, resource_id = self.resource.kind, self.after["id"]
+        """Return the one write that is needed, or none. See ``Create`` for ``identity`` and ``existing_ids``."""
+        change = self.change(name, parent_id)
+        common = (change.kind, change.id, change, parent_id, self.hints, may_batch)
         if self.before is None:
-            return [
-                Create(
-                    kind,
-                    resource_id,
-                    self.body,
-                    self.change(label),
-                    identity,
-                    frozenset(known),
-                    parent,
-                    self.hints,
-                    via,
-                )
-            ]
-        update = Update(kind, resource_id, self.body, self.change(label), parent, self.hints, self.is_unverifiable, via)
-        return [update] if self.body else []
+            return [Create(*common, values=self.body, identity=identity, existing_ids=frozenset(existing_ids))]
+        if self.body:
+            return [Update(*common, values=self.body, is_unverifiable=self.is_unverifiable)]
+        return []
 
-    def split(self, write: Create | Update, senders: Mapping[str, Callable[[Any, SideWrite], None]]) -> list[Write]:
-        """Return the write without the fields that have a sender of their own, followed by theirs."""
-        rest = {name: value for name, value in write.values.items() if name not in senders}
-        sides = [
-            SideWrite(
-                write.id,
-                self.resource.field(name).option_name,
-                self.after[name],
-                (self.before or {}).get(name),
-                write.change,
-                sender,
-            )
-            for name, sender in senders.items()
-            if name in write.values
-        ]
-        return [*([dataclasses.replace(write, values=rest)] if rest else []), *sides]
-
-    def outcome(self, parent: str = "") -> Outcome:
-        return Outcome(self.resource.kind, self.after["id"], self.before, self.after, parent)
+    def split(self, write: Create | Update, own_writes: Mapping[str, type[SetField]]) -> list[Write]:
+        """Take the fields in ``own_writes`` out of a write. Return the rest, followed by a write for each of them."""
+        writes: list[Write] = []
+        rest = {name: value for name, value in write.values.items() if name not in own_writes}
+        if rest:
+            writes.append(dataclasses.replace(write, values=rest))
+        for name, write_type in own_writes.items():
+            if name in write.values:
+                writes.append(write_type(write.id, write.change, self.resource.field(name), self.after[name]))
+        return writes
 
     def views(self, namer: Namer) -> tuple[Record, Record]:
         """Return the before and after of a diff."""
@@ -167,14 +156,22 @@ def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterab
     return as_options(resource.fields, named, keep)
 
 
-def deletion(kind: str, record: Record, parent: str = "", label: str = "", via: Courier = None) -> Delete:
-    return Delete(kind, record["id"], Change(kind, record["id"], label or label_of(record), "delete"), parent, via=via)
+def deletion(kind: str, record: Record, parent_id: str = "", name: str = "", may_batch: bool = False) -> Delete:
+    change = Change(kind, record["id"], name or label_of(record), "delete", before=record, parent_id=parent_id)
+    return Delete(kind, record["id"], change, parent_id, may_batch=may_batch)
+
+
+def field_update(resource: Resource, live: Record, name: str, value: object) -> Update:
+    """Return the write that sets one field of an existing resource."""
+    values = {name: value}
+    options = (resource.field(name).option_name,)
+    change = Change(resource.kind, live["id"], label_of(live), "update", options, live, {**live, **values})
+    return Update(resource.kind, live["id"], change, values=values)
 
 
 def disable_protection(resource: Resource, live: Record, protection: str) -> list[Update]:
     """Return the write that turns a protection off, if it is on."""
-    change = Change(resource.kind, live["id"], label_of(live), "update", (protection,))
-    return [Update(resource.kind, live["id"], {protection: False}, change)] if live[protection] else []
+    return [field_update(resource, live, protection, False)] if live[protection] else []
 
 
 def compare(

@@ -14,10 +14,13 @@ from .._http.hints import QUOTA_CODES
 from .._placeholders import replace_placeholders
 from .._state.catalog import Catalog
 from .apply import Applier
+from .change import Change
 from .creation import LostRace
+from .journal import Journal
 from .lock import locked
-from .plan import Change, Create, Delete, Journal, Plan, SideWrite, Update, Write, changes_of
+from .plan import Plan
 from .task import Plannable
+from .writes import Create, Delete, SetField, Update, Write, changes_of
 
 # Each round follows a write of another job, which may beat this one to each of its own.
 SPARE_ROUNDS = 10
@@ -61,7 +64,7 @@ class _Convergence:
     def __init__(self, task: Plannable, catalog: Catalog, journal: Journal) -> None:
         self._task = task
         self._catalog = catalog
-        self._made = journal.changes
+        self._made = journal.made
         self._applier = Applier(catalog, journal)
         self._settings = catalog.api.settings
         self._conflicts: Backoff | None = None
@@ -120,8 +123,9 @@ class _Convergence:
             raise error
         if error.maybe_stored:
             self._made.update(dict.fromkeys(changes_of(needless)))
-            for write in (write for write in needless if isinstance(write, SideWrite)):
-                self._applier.count(write)
+            for write in needless:
+                if isinstance(write, SetField):
+                    self._applier.journal.record_field(write.change, write.field)
         return plan
 
     def _waits_out(self, error: RequestFailed) -> bool:
@@ -151,7 +155,7 @@ class _Convergence:
                 # A rival that came late takes its time before it withdraws.
                 seconds = _backoff.READ_LAG_SECONDS + isinstance(error, PossibleRace) * _backoff.RACE_SECONDS * 2
             else:
-                left = [write for write in plan.writes if not (isinstance(write, Update) and write.unverifiable)]
+                left = [write for write in plan.writes if not (isinstance(write, Update) and write.is_unverifiable)]
                 if not left:
                     self._catalog.warnings += map(_not_verified, changes_of(plan.writes))
                     return plan
@@ -171,16 +175,16 @@ class _Convergence:
 
 def _not_verified(change: Change) -> str:
     return (
-        f"The cloud does not report {', '.join(change.fields)} of the {change.resource} {change.name!r}, "
+        f"The cloud does not report {', '.join(change.options)} of the {change.kind} {change.name!r}, "
         "so the value is not verified, and each run sends it again."
     )
 
 
 def _gaps(writes: list[Write]) -> str:
     gaps = [
-        f"the {change.resource} {change.name!r} "
+        f"the {change.kind} {change.name!r} "
         + {"create": "does not exist", "delete": "still exists"}.get(
-            change.action, f"differs in {', '.join(change.fields)}"
+            change.action, f"differs in {', '.join(change.options)}"
         )
         for change in changes_of(writes)
     ]

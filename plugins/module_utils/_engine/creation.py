@@ -14,7 +14,7 @@ from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
 from .busy import BusyGuard
-from .plan import Create
+from .writes import Create
 
 
 class LostRace(ElbError):
@@ -58,12 +58,12 @@ class Creation:
 
     def look(self, cloud_state: CloudState) -> list[Record]:
         """Return the objects with the write's identity that were not there when it was planned."""
-        found = cloud_state.search(self.write.kind, self.write.parent, **self.write.identity)
-        return [record for record in found if record["id"] not in self.write.known]
+        found = cloud_state.search(self.write.kind, self.write.parent_id, **self.write.identity)
+        return [record for record in found if record["id"] not in self.write.existing_ids]
 
     def _attempt(self) -> Record:
         stored = self._find_stored() if self.answer_lost else None
-        return stored or self.api.create(self.write.kind, self.write.parent, self.write.values, self._find_stored)
+        return stored or self.api.create(self.write.kind, self.write.parent_id, self.write.values, self._find_stored)
 
     def _find_stored(self) -> Record | None:
         is_worth_waiting = RESOURCES[self.write.kind].is_billed and not self.answer_lost
@@ -115,7 +115,7 @@ def _look(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
     cloud_state = CloudState(creations[0].api)
     for write in (creation.write for creation in creations) if len(creations) > 1 else ():
         scope = {name: value for name, value in write.identity.items() if name != "name"}
-        cloud_state.search(write.kind, write.parent, **scope)
+        cloud_state.search(write.kind, write.parent_id, **scope)
     return {creation: creation.look(cloud_state) for creation in creations}
 
 

@@ -9,7 +9,7 @@ from .. import _backoff
 from .._backoff import polls
 from .._engine.apply import Applier
 from .._engine.comparison import Comparison
-from .._engine.plan import SideWrite
+from .._engine.writes import SetField
 from .._errors import RequestFailed
 from .._resources.ipgroup import enforced_as, groups_of
 from .._schema.field import Record
@@ -40,15 +40,17 @@ def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
         yield "ipgroup: the whitelist is empty, so the listener admits nobody."
 
 
-def send_detachment(applier: Applier, write: SideWrite) -> None:
-    """Detach the groups if the cloud does that, and else switch them off."""
-    api = applier.api
-    try:
-        applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": {}}), write.new)
-    except RequestFailed as error:
-        if error.status != 400 or error.is_temporary:
-            raise
-    else:
-        if any(not groups_of(api.show("listener", write.id) or {}) for _poll in polls(_backoff.READ_LAG_SECONDS)):
-            return
-    applier.send_aside(write, lambda: api.update("listener", write.id, "", {"ipgroup": write.new}), write.new)
+class DetachGroups(SetField):
+    """Detach a listener's IP address groups. If the cloud does not do that, switch its access control off."""
+
+    def send_requests(self, applier: Applier) -> None:
+        api = applier.api
+        try:
+            self.send_step(applier, lambda: api.update("listener", self.id, "", {"ipgroup": {}}), self.new)
+        except RequestFailed as error:
+            if error.status != 400 or error.is_temporary:
+                raise
+        else:
+            if any(not groups_of(api.show("listener", self.id) or {}) for _poll in polls(_backoff.READ_LAG_SECONDS)):
+                return
+        self.send_step(applier, lambda: api.update("listener", self.id, "", {"ipgroup": self.new}), self.new)

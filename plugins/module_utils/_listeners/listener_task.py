@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.comparison import compare, deletion, describe, join_names, view
+from .._engine.comparison import compare, deletion, describe, field_update, join_names, view
 from .._engine.huawei_only import warn_about_huawei_only
-from .._engine.plan import Change, Plan, Update, Write
+from .._engine.plan import Plan
 from .._engine.task import Reference, Task
+from .._engine.writes import Write
 from .._errors import InvalidInput, raise_if_any
 from .._policies.parent_listener import ParentListener
 from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
@@ -26,8 +27,8 @@ from .._state.reader import ids_of
 from .._tasks.references import references_in, resolve_references
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
-from .._tasks.tagging import TAG_OPTIONS, Tagging, tag_senders
-from .access_control import MAY_STAY, access_warnings, detaches, send_detachment
+from .._tasks.tagging import TAG_OPTIONS, Tagging, tag_writes
+from .access_control import MAY_STAY, DetachGroups, access_warnings, detaches
 from .checks import expiry_errors, flavor_warnings, listener_errors, socket_of
 
 
@@ -37,8 +38,7 @@ def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
     ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
     writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
     if listener["default_pool_id"]:
-        detach = Change("listener", listener["id"], listener["name"], "update", ("default_pool",))
-        writes.append(Update("listener", listener["id"], {"default_pool_id": None}, detach))
+        writes.append(field_update(LISTENER, listener, "default_pool_id", None))
     return [*writes, deletion("listener", listener)]
 
 
@@ -162,7 +162,7 @@ class ListenerTask(Task):
             comparison.body["protocol"] = catalog.dialect.https_protocol
         comparison.after["loadbalancers"] = comparison.after["loadbalancers"] or [{"id": loadbalancer}]
         listener = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
-        plan = Plan(listener, warnings=comparison.warnings, kept=[comparison.outcome()])
+        plan = Plan(listener, warnings=comparison.warnings)
         # A single real task learns these from the server, without a request for them.
         if self.prefix or catalog.allows_unresolved:
             plan.warnings += (
@@ -178,8 +178,10 @@ class ListenerTask(Task):
                 "protocol_port": str(listener["protocol_port"]),
             }
             known = () if live else ids_of(catalog.search("listener", loadbalancer_id=loadbalancer))
-            senders = {**({"ipgroup": send_detachment} if may_keep_groups else {}), **tag_senders(comparison)}
-            plan.writes += comparison.split(comparison.writes(identity, known)[0], senders)
+            own_writes = tag_writes(comparison)
+            if may_keep_groups:
+                own_writes = {"ipgroup": DetachGroups, **own_writes}
+            plan.writes += comparison.split(comparison.writes(identity, known)[0], own_writes)
             plan.before, plan.after = comparison.views(catalog.name_of)
         return plan
 

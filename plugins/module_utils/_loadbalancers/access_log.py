@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._engine.comparison import compare, deletion, view
-from .._engine.plan import Plan, Write
+from .._engine.plan import Plan
 from .._engine.task import Task
+from .._engine.writes import Write
 from .._errors import PossibleRace, optional_read, raise_if_any
 from .._http.hints import Hint
 from .._resources.logtank import LOGTANK
@@ -79,8 +80,7 @@ class AccessLogTask(Task):
         plan = Plan(
             log_result(comparison.after),
             loadbalancers=[loadbalancer["id"]],
-            kept=[comparison.outcome(loadbalancer["id"])],
         )
-        plan.writes += comparison.writes(identity, parent=loadbalancer["id"], label=loadbalancer["name"])
+        plan.writes += comparison.writes(identity, parent_id=loadbalancer["id"], name=loadbalancer["name"])
         plan.before, plan.after = comparison.views(catalog.name_of)
         return plan

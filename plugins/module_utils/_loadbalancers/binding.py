@@ -9,7 +9,7 @@ from typing import Any
 from .. import _backoff
 from .._backoff import Backoff, polls
 from .._engine.apply import Applier
-from .._engine.plan import SideWrite
+from .._engine.writes import SetField
 from .._errors import ElbError, RequestFailed, as_clause
 from .._schema.field import Record
 from .public_ip import PASSING, UNUSABLE, is_bound_to, obstacle
@@ -19,27 +19,30 @@ BUSY, PORT_HAS_ONE = "VPC.0512", "VPC.0509"
 MAY_BE_DONE = (PORT_HAS_ONE, "VPC.0510", "VPC.0511", "EIP.7902")
 
 
-def send_public_ip(applier: Applier, write: SideWrite) -> None:
-    binding = _Binding(applier, write)
-    if write.new:
-        binding.require_free(write.new)
-    try:
-        for public_ip_id in filter(None, (write.old, write.new)):
-            binding.set(public_ip_id, is_wanted=public_ip_id == write.new)
-    except ElbError as error:
-        if not (write.old and write.new):
-            raise
-        raise error.retold(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
+class SetPublicIp(SetField):
+    """Unbind the old public IP and bind the new one. If a swap fails, bind the old one again."""
+
+    def send_requests(self, applier: Applier) -> None:
+        binding = _Binding(applier, self)
+        if self.new:
+            binding.require_free(self.new)
+        try:
+            for public_ip_id in filter(None, (self.old, self.new)):
+                binding.set(public_ip_id, is_wanted=public_ip_id == self.new)
+        except ElbError as error:
+            if not (self.old and self.new):
+                raise
+            raise error.retold(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
 
 
 class _Binding:
-    def __init__(self, applier: Applier, write: SideWrite) -> None:
+    def __init__(self, applier: Applier, write: SetField) -> None:
         self._applier = applier
         self._write = write
         self._other_services = applier.api.other_services
         self._settings = applier.api.settings
         # A new load balancer has to be the one that stays, and ready.
-        applier.settle()
+        applier.remove_duplicates()
         applier.busy_guard.wait()
         shown = (applier.api.show("loadbalancer", write.id) for _poll in polls(_backoff.READ_LAG_SECONDS))
         self._loadbalancer: Record = {"guaranteed": False, "vip_port_id": None, **next(filter(None, shown), {})}
@@ -85,7 +88,8 @@ class _Binding:
 
         self._until_not_busy(attempt, public_ip_id if is_wanted else None)
         if not comes_to_be_done():
-            self._applier.journal.reached[self._write.change][self._write.label] = None if is_wanted else public_ip_id
+            still_bound = None if is_wanted else public_ip_id
+            self._applier.journal.record_partial_value(self._write.change, self._write.field, still_bound)
             status = self._settled(public_ip_id).get("status")
             raise ElbError(
                 f"The server accepted the call, but the public IP {self._address(public_ip_id)} is "
@@ -100,19 +104,17 @@ class _Binding:
             self.set(write.old, is_wanted=True)
         except ElbError as error:
             cause = f"{self._address(write.old)} could not be bound again: {as_clause(error)}"
-            is_unbound = journal.reached.get(write.change, {}).get(write.label, write.old) is None
+            is_unbound = journal.partial_value(write.change, write.field, default=write.old) is None
             verb = "has" if is_unbound and write.change not in journal.unsure else "may have"
             return f"The load balancer {verb} no public IP now, as {cause}."
-        journal.owed[write.change].add(write.label)
-        if not journal.as_made(write.change).fields:
-            del journal.changes[write.change]
+        journal.record_field_restored(write.change, write.field)
         return f"The load balancer has {self._address(write.old)}, as before."
 
     def _until_not_busy(self, attempt: Callable[[], None], bound_after: str | None) -> None:
         backoff = Backoff(self._settings.retry_timeout, longest_pause=2.0)
         while True:
             try:
-                self._applier.send_aside(self._write, attempt, bound_after)
+                self._write.send_step(self._applier, attempt, bound_after)
                 return
             except RequestFailed as error:
                 if error.code != BUSY or not backoff.pause(awaited="the public IP", status="it is busy"):

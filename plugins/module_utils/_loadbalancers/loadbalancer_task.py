@@ -11,8 +11,9 @@ from .._dialect import V3
 from .._engine.busy import BusyGuard, is_busy
 from .._engine.comparison import Comparison, compare, describe
 from .._engine.huawei_only import warn_about_huawei_only
-from .._engine.plan import Create, Plan, Update, Write
+from .._engine.plan import Plan
 from .._engine.task import Task
+from .._engine.writes import Create, Update, Write
 from .._errors import raise_if_any
 from .._placeholders import is_placeholder
 from .._resources.loadbalancer import (
@@ -31,12 +32,12 @@ from .._state.reader import ids_of
 from .._tasks.external_references import resolve_external_references
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION
-from .._tasks.tagging import TAG_OPTIONS, Tagging, send_tags, tag_senders
+from .._tasks.tagging import TAG_OPTIONS, SetTags, Tagging, tag_writes
 from .access_log import ACCESS_LOG_OPTION, AccessLogTask
-from .binding import send_public_ip
+from .binding import SetPublicIp
 from .public_ip import PublicIp
 from .removal import plan_removal
-from .zones import ZONES, send_zones, zone_errors, zone_warnings
+from .zones import ZONES, MoveZones, zone_errors, zone_warnings
 
 
 class LoadBalancerTask(Task):
@@ -71,7 +72,7 @@ class LoadBalancerTask(Task):
         result = {**{name: value for name, value in comparison.after.items() if name != "publicip"}, "access_log": None}
         if "publicip_id" in comparison.body:
             result["publicip_ids"] = sorted(item["publicip_id"] for item in result["publicips"])
-        plan = Plan(result, warnings=comparison.warnings, loadbalancers=[result["id"]], kept=[comparison.outcome()])
+        plan = Plan(result, warnings=comparison.warnings, loadbalancers=[result["id"]])
         plan.warnings += [self.prefix + warning for warning in zone_warnings(comparison)]
         for write in comparison.writes({"name": self.locator.name}, () if live else ids_of(named())):
             plan.writes += _in_steps(comparison, write)
@@ -197,18 +198,18 @@ def _address_errors(catalog: Catalog, new: Record) -> Iterator[str]:
 def _in_steps(comparison: Comparison, write: Create | Update) -> list[Write]:
     """Return the calls that the API needs for one change."""
     if isinstance(write, Update):
-        steps = comparison.split(write, {ZONES: send_zones, "tags": send_tags, "publicip_id": send_public_ip})
+        steps = comparison.split(write, {ZONES: MoveZones, "tags": SetTags, "publicip_id": SetPublicIp})
         return [part for step in steps for part in (_apart(step) if isinstance(step, Update) else [step])]
     values = dict(write.values)
     if comparison.after["guaranteed"]:
         values.update({"publicip_ids": [values.pop("publicip_id")]} if "publicip_id" in values else {})
-        return comparison.split(dataclasses.replace(write, values=values), tag_senders(comparison))
+        return comparison.split(dataclasses.replace(write, values=values), tag_writes(comparison))
     # A shared load balancer is created through a version that lacks these.
     is_protected = values.pop(DELETION_PROTECTION, False)
-    steps = comparison.split(
-        dataclasses.replace(write, values=values), {"tags": send_tags, "publicip_id": send_public_ip}
+    steps = comparison.split(dataclasses.replace(write, values=values), {"tags": SetTags, "publicip_id": SetPublicIp})
+    protection = (
+        [Update(write.kind, write.id, write.change, values={DELETION_PROTECTION: True})] if is_protected else []
     )
-    protection = [Update(write.kind, write.id, {DELETION_PROTECTION: True}, write.change)] if is_protected else []
     return [steps[0], *protection, *steps[1:]]
 
 
@@ -223,6 +224,5 @@ def _apart(update: Update) -> list[Write]:
 def _add_access_log(plan: Plan, log: Plan) -> None:
     plan.result["access_log"] = log.result
     plan.writes += log.writes
-    plan.kept += log.kept
     for whole, part in ((plan.before, log.before), (plan.after, log.after)):
         whole.update({"access_log": part} if part else {})

@@ -11,7 +11,7 @@ from .._backoff import polls
 from .._dialect import Dialect
 from .._engine.apply import Applier
 from .._engine.comparison import Comparison, describe
-from .._engine.plan import SideWrite
+from .._engine.writes import SetField
 from .._errors import ElbError, RequestFailed
 
 ZONES = "availability_zone_list"
@@ -37,33 +37,35 @@ def zone_warnings(comparison: Comparison) -> list[str]:
     return [f"{ZONES}: leaving {', '.join(left)} can drop open connections."] if left else []
 
 
-def send_zones(applier: Applier, write: SideWrite) -> None:
-    """Leave the old zones only when the new ones have shown."""
-    added, removed = sorted(set(write.new) - set(write.old)), sorted(set(write.old) - set(write.new))
+class MoveZones(SetField):
+    """Add the new zones, and leave the old zones only when the cloud shows the new ones."""
 
-    def held() -> set[str]:
-        return set((applier.api.show("loadbalancer", write.id) or {}).get(ZONES) or ())
+    def send_requests(self, applier: Applier) -> None:
+        added, removed = sorted(set(self.new) - set(self.old)), sorted(set(self.old) - set(self.new))
 
-    def send(action: str, zones: list[str]) -> None:
-        def recover(_error: object) -> dict[str, Any] | None:
-            wanted = set(zones if action == "add" else ())
-            return {} if any(held() & set(zones) == wanted for _poll in polls(_backoff.READ_LAG_SECONDS)) else None
+        def held() -> set[str]:
+            return set((applier.api.show("loadbalancer", self.id) or {}).get(ZONES) or ())
 
-        zones_after = sorted({*write.old, *added}) if action == "add" else write.new
-        try:
-            applier.send_aside(write, lambda: applier.api.change_zones(write.id, action, zones, recover), zones_after)
-        except RequestFailed as error:
-            # Another job may just have done the same.
-            if error.status != 400 or recover(error) is None:
-                raise
+        def send(action: str, zones: list[str]) -> None:
+            def recover(_error: object) -> dict[str, Any] | None:
+                wanted = set(zones if action == "add" else ())
+                return {} if any(held() & set(zones) == wanted for _poll in polls(_backoff.READ_LAG_SECONDS)) else None
 
-    if added:
-        send("add", added)
-    if added and removed:
-        applier.busy_guard.wait()
-        if not any(held() >= set(added) for _poll in polls(_backoff.READ_LAG_SECONDS)):
-            raise ElbError(
-                f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
-            )
-    if removed:
-        send("remove", removed)
+            zones_after = sorted({*self.old, *added}) if action == "add" else self.new
+            try:
+                self.send_step(applier, lambda: applier.api.change_zones(self.id, action, zones, recover), zones_after)
+            except RequestFailed as error:
+                # Another job may just have done the same.
+                if error.status != 400 or recover(error) is None:
+                    raise
+
+        if added:
+            send("add", added)
+        if added and removed:
+            applier.busy_guard.wait()
+            if not any(held() >= set(added) for _poll in polls(_backoff.READ_LAG_SECONDS)):
+                raise ElbError(
+                    f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
+                )
+        if removed:
+            send("remove", removed)

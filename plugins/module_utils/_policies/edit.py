@@ -3,14 +3,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from .._engine.change import Change
 from .._engine.comparison import Comparison, compare, deletion, describe, label_of
 from .._engine.huawei_only import warn_about_huawei_only
-from .._engine.plan import Change, Create, Update, Write
+from .._engine.writes import Create, Update, Write
 from .._errors import Clash, InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN
@@ -27,9 +29,9 @@ from .._schema.values import is_set, merge, same
 from .._tasks.references import resolve_references
 from .checks import action_errors, cautions, hidden_part_errors, listener_errors
 from .parent_listener import ParentListener
-from .procedures import Replace, with_their_rules
 from .rule_writes import Signatures, rule_writes
 from .target import POOL_LIST, spell_target, with_one_target
+from .writes import CreatePolicy, Replace
 
 POOL_IN_USE_HINT = Hint(
     "a target pool cannot be a listener's default pool, nor serve the policies of another listener.", (400, 409)
@@ -67,15 +69,14 @@ class Edit:
         """Return the writes. ``taken`` are the other policies' rules, and ``known`` the ids of its namesakes."""
         comparison, after = self.comparison, self.comparison.after
         if comparison.before is None:
-            new = Create(
+            new = CreatePolicy(
                 "l7policy",
                 after["id"],
-                comparison.body,
                 self.change,
-                self._identity(after),
-                frozenset(known),
                 hints=comparison.hints,
-                via=with_their_rules,
+                values=comparison.body,
+                identity=self._identity(after),
+                existing_ids=frozenset(known),
             )
             return [Replace(deletion("l7policy", self.replaces), new, self._restoration(new)) if self.replaces else new]
         body = dict(comparison.body)
@@ -89,14 +90,19 @@ class Edit:
                 after["id"], rules_now or comparison.before["rules"], after["rules"], taken, self.change
             )
         update = Update(
-            "l7policy", after["id"], body, self.change, hints=comparison.hints, unverifiable=comparison.is_unverifiable
+            "l7policy",
+            after["id"],
+            self.change,
+            hints=comparison.hints,
+            values=body,
+            is_unverifiable=comparison.is_unverifiable,
         )
         return [*([update] if body else []), *rule_calls]
 
     def _identity(self, policy: Record) -> dict[str, str]:
         return {"listener_id": self.parent_listener.id, "name": label_of(policy)}
 
-    def _restoration(self, new: Create) -> Create:
+    def _restoration(self, new: Create) -> CreatePolicy:
         old = self.replaces or {}
         comparison = compare(
             POLICY,
@@ -106,8 +112,15 @@ class Edit:
             self.prefix,
             "old ",
         )
-        return Create(
-            "l7policy", comparison.after["id"], comparison.body, comparison.change(), self._identity(old), new.known
+        # No plan has this change, so a summary knows only the policy's name.
+        change = dataclasses.replace(comparison.change(), after={"id": comparison.after["id"], "name": label_of(old)})
+        return CreatePolicy(
+            "l7policy",
+            change.id,
+            change,
+            values=comparison.body,
+            identity=self._identity(old),
+            existing_ids=new.existing_ids,
         )
 
 

@@ -91,7 +91,7 @@ class PolicyTask(Task):
             raise PossibleRace(f"name: another job is creating the policy {self.locator.name!r}")
         raise_if_any([*comparison.errors, *self._collisions(parent_listener, edit, others)])
 
-        plan = Plan(parent_listener.result(comparison.after), warnings=comparison.warnings, kept=[comparison.outcome()])
+        plan = Plan(parent_listener.result(comparison.after), warnings=comparison.warnings)
         if comparison.differs:
             plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
             plan.before, plan.after = comparison.views(parent_listener.name_of)

@@ -6,7 +6,8 @@ from __future__ import annotations
 from collections.abc import Container, Hashable
 from typing import Optional
 
-from .._engine.plan import Change, Create, Delete, Update, Write
+from .._engine.change import Change
+from .._engine.writes import Create, Delete, Update, Write
 from .._placeholders import placeholder_id
 from .._resources.l7rule import rule_request, rule_signature, rules_signature
 from .._schema.field import Record
@@ -77,9 +78,9 @@ def _write(policy_id: str, old: Record | None, new: Record | None, change: Chang
     if old and new:
         now = rule_request(old)
         body = {name: value for name, value in rule_request(new).items() if value != now.get(name)}
-        return Update("rule", old["id"], body, change, policy_id)
+        return Update("rule", old["id"], change, policy_id, values=body)
     if new:
         is_parking = new.get("id") == _parking_rule_id(policy_id)
         rule_id = new["id"] if is_parking else placeholder_id("rule", f"{policy_id} {new['type']}")
-        return Create("rule", rule_id, rule_request(new), change, {"type": new["type"]}, parent=policy_id)
+        return Create("rule", rule_id, change, policy_id, values=rule_request(new), identity={"type": new["type"]})
     return Delete("rule", (old or {})["id"], change, policy_id)

@@ -131,13 +131,11 @@ class TableTask(Task):
             writes=steps.writes(), loadbalancers=[parent_listener.loadbalancer] if parent_listener.loadbalancer else []
         )
 
-        plan.listed = [
+        plan.report_order = [
             edit.change for edit in table.edits if edit.live is None and edit.comparison.after["action"] != TO_LISTENER
         ]
         advanced = parent_listener.advanced is not False
         after = [*(edit.comparison.after for edit in table.edits), *table.unlisted]
-        turns = {call.id: turn for turn, call in enumerate(plan.calls)}
-        plan.kept = sorted((edit.comparison.outcome() for edit in table.edits), key=lambda item: turns.get(item.id, 0))
         plan.result = evaluation_order([parent_listener.result(policy) for policy in after], advanced)
         plan.warnings = [*(text for edit in table.edits for text in edit.comparison.warnings), *steps.warnings]
         plan.warnings += judge(parent_listener, self._expectations, plan.result, self.prefix)

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from .._engine.comparison import deletion, describe
-from .._engine.plan import Update, Write
+from .._engine.writes import Update, Write
 from .._errors import InvalidInput, raise_if_any
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
 from .._resources.l7rule import rule_request, rules_signature
@@ -21,8 +21,8 @@ from .._routing.priorities import choose_priorities, order_of
 from .._schema.field import Record
 from .edit import Edit, signature_of
 from .parent_listener import ParentListener
-from .procedures import Reorder, Replace
 from .rule_writes import parked, rule_writes
+from .writes import Reorder, Replace
 
 
 def _redirects(policy: Record) -> bool:
@@ -168,7 +168,7 @@ class TableWrites:
         live = edit.live or {}
         rules = parked_rules[edit.prefix] = parked(live["id"], live["rules"])
         if self._parent_listener.catalog.dialect.updates_rules_with_policy:
-            yield Update("l7policy", live["id"], {"rules": [rule_request(rules[-1])]}, edit.change)
+            yield Update("l7policy", live["id"], edit.change, values={"rules": [rule_request(rules[-1])]})
         else:
             yield from rule_writes(live["id"], live["rules"], rules, (), edit.change)
         self._swap_rules(live["rules"], rules)

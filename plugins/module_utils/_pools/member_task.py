@@ -85,7 +85,7 @@ class MemberTask(Task):
     def _plan_member(self, catalog: Catalog, members: Members, pool: Record) -> Plan:
         changes = members.plan({"": self._wanted}, ending_the_drain)
         comparison = changes.comparisons[0]
-        plan = Plan(comparison.after, changes.writes, warnings=changes.warnings, kept=[comparison.outcome(pool["id"])])
+        plan = Plan(comparison.after, changes.writes, warnings=changes.warnings)
         if comparison.before and not comparison.after["weight"]:
             self._keep_healthy(catalog, pool, members, comparison.before)
         if comparison.differs:

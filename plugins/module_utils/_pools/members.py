@@ -10,7 +10,7 @@ from typing import Any
 
 from .._engine.comparison import Comparison, compare, deletion
 from .._engine.huawei_only import warn_about_huawei_only
-from .._engine.plan import Write
+from .._engine.writes import Write
 from .._errors import InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._parallel import parallel_map
@@ -23,7 +23,6 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
 from .drain_note import NoteRule, keeping_the_note
-from .member_batches import in_batches
 from .member_subnet import choose_subnet, misplacement, owner_of, stated_subnet, vpc_of_members
 from .server import address_of, expect_servers, is_server_id, server_id
 
@@ -127,7 +126,7 @@ class Members:
         changes.others = [member for member in self.live if self._key(member) not in seen]
         for comparison in sorted(changes.comparisons, key=lambda item: item.before is not None):
             changes.writes += comparison.writes(
-                self._identity(comparison.after), (), self._pool["id"], member_label(comparison.after), in_batches
+                self._identity(comparison.after), (), self._pool["id"], member_label(comparison.after), may_batch=True
             )
         return changes
 
@@ -148,7 +147,9 @@ class Members:
         return set(ids_of(found.values()))
 
     def removals(self, members: Sequence[Record]) -> list[Write]:
-        return [deletion("member", member, self._pool["id"], member_label(member), in_batches) for member in members]
+        return [
+            deletion("member", member, self._pool["id"], member_label(member), may_batch=True) for member in members
+        ]
 
     def _key(self, member: Record) -> tuple[str, int]:
         return member.get("address") or "", 0 if self._portless else member.get("protocol_port") or 0

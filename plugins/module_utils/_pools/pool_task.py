@@ -138,9 +138,7 @@ class PoolTask(Task):
             name: value for name, value in comparison.after.items() if name not in ("loadbalancer_id", "listener_id")
         }
         pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
-        plan = Plan(
-            pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]), kept=[comparison.outcome()]
-        )
+        plan = Plan(pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]))
         plan.before, plan.after = comparison.views(catalog.name_of)
         faults = list(comparison.errors)
         # The monitor comes first, so that a new member that is down gets no traffic.
@@ -204,8 +202,7 @@ class PoolTask(Task):
             comparison = compare_monitor(catalog, pool, monitor, self._monitor, f"{self.prefix}health_monitor.")
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
-            plan.writes += comparison.writes({}, parent=pool["id"], label=pool["name"])
-            plan.kept.append(comparison.outcome(pool["id"]))
+            plan.writes += comparison.writes({}, parent_id=pool["id"], name=pool["name"])
             before, plan.after["health_monitor"] = comparison.views(catalog.name_of)
             plan.before.update({"health_monitor": before} if before else {})
             pool.update(health_monitor=comparison.after, healthmonitor_id=comparison.after["id"])
@@ -227,7 +224,6 @@ class PoolTask(Task):
             raise InvalidInput([f"{option}: {protected(pool)}"])
         # Adding comes first, so that the pool is never empty on the way.
         plan.writes += [*changes.writes, *members.removals(removed)]
-        plan.kept += [comparison.outcome(pool["id"]) for comparison in changes.comparisons]
         kept = [(comparison.after, comparison.changed) for comparison in changes.comparisons]
         kept += [] if self._purge else [(member, []) for member in changes.others if member["id"] not in leaving]
         kept.sort(key=lambda item: member_label(item[0]))

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from .._engine.comparison import deletion, describe, disable_protection, join_names
-from .._engine.plan import Write
+from .._engine.writes import Write
 from .._errors import Clash, InvalidInput, optional_read
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature

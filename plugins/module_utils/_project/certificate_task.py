@@ -72,7 +72,7 @@ class CertificateTask(Task):
         if "certificate" in comparison.body:
             comparison.after.update(facts_of(comparison.after) or NO_FACTS)
         result = with_facts({name: value for name, value in comparison.after.items() if name not in KEY_OF.values()})
-        plan = Plan(result, warnings=comparison.warnings, kept=[comparison.outcome()])
+        plan = Plan(result, warnings=comparison.warnings)
         plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(named()))
         before, after = comparison.views(catalog.name_of)
         plan.before, plan.after = (

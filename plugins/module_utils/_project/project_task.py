@@ -51,7 +51,6 @@ class ProjectTask(Task):
         plan = Plan(
             comparison.after,
             warnings=[*comparison.warnings, *self._warnings(catalog, comparison)],
-            kept=[comparison.outcome()],
         )
         plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(self._named(catalog)))
         plan.before, plan.after = comparison.views(catalog.name_of)

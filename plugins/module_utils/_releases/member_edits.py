@@ -43,7 +43,6 @@ class MemberEdits(Plannable):
         for pool, member in as_they_are(catalog, self._memberships):
             comparison = compare(MEMBER, member, self._edit(member), catalog.dialect)
             raise_if_any(comparison.errors)
-            plan.writes += comparison.writes({}, parent=pool["id"], label=member_label(member))
-            plan.kept.append(comparison.outcome(pool["id"]))
+            plan.writes += comparison.writes({}, parent_id=pool["id"], name=member_label(member))
             plan.loadbalancers += [item for item in ids_of(pool["loadbalancers"]) if item not in plan.loadbalancers]
         return plan

@@ -142,7 +142,7 @@ class Reweigh(Plannable):
         targets = [{"pool_id": pool, "weight": weight} for pool, weight in goal.weights.items()]
         edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)
         raise_if_any(edit.comparison.errors)
-        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings, kept=[edit.comparison.outcome()])
+        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings)
         plan.before, plan.after = edit.comparison.views(route.parent_listener.name_of)
         plan.loadbalancers = [route.parent_listener.loadbalancer]
         return plan

@@ -6,10 +6,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._engine.converge import converge
-from .._engine.plan import Journal, Plan
+from .._engine.effects import assume
+from .._engine.journal import Journal
+from .._engine.plan import Plan
 from .._engine.task import Plannable
 from .._state.catalog import Catalog
-from .._state.effects import assume
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Writer:
 
     def suppose(self, work: Plannable) -> Plan:
         plan = work.plan(self.catalog)
-        assume(self.catalog, plan.outcomes)
+        assume(self.catalog, plan.lasting_changes)
         return plan
 
     def look_again(self) -> None:

@@ -77,7 +77,7 @@ def execute(
     if verbose and target:
         result["target"] = target
     result.update(run.reports if run else {})
-    changes = [run.journal.as_made(change).as_result() for change in run.journal.changes] if run else []
+    changes = [run.journal.as_made(change).as_result() for change in run.journal.made] if run else []
     result["changed"] = bool(changes)
     if module.writes:
         result["changes"] = changes

@@ -10,7 +10,9 @@ from typing import Any
 
 from .._cache.run_cache import RunCache
 from .._engine.converge import converge, planned
-from .._engine.plan import Journal, Plan
+from .._engine.effects import as_assumed
+from .._engine.journal import Journal
+from .._engine.plan import Plan
 from .._engine.task import Task
 from .._http.settings import CONNECTION_SPEC
 from .._placeholders import UNKNOWN
@@ -19,7 +21,6 @@ from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
-from .._state.effects import as_assumed
 from .._tasks.query import Query
 from .controller import Controller
 
@@ -45,7 +46,7 @@ class Run:
         try:
             yield Writer(self.catalog, self.journal, self.check_mode)
         finally:
-            if self.check_mode and self.journal.changes:
+            if self.check_mode and self.journal.made:
                 self.run_cache.keep_plans()
 
 
@@ -77,7 +78,7 @@ def writing(task_type: type[Task]) -> Module:
             # Only here: what a query or a spec finds may lead to a write, and they look up just one name.
             run.run_cache.recall_names()
             plan = _foretold(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
-            if not run.journal.changes:
+            if not run.journal.made:
                 run.run_cache.keep_names()
             run.catalog.warnings += plan.warnings
             run.diff = diff_of(plan)

@@ -45,7 +45,7 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
             rolling = (Drain if options["action"] == "drain" else Restore)(writer, before, limits)
             rolling.run()
         after = rolling.memberships
-        is_changed = bool(run.journal.changes)
+        is_changed = bool(run.journal.made)
         run.diff = {"before": _view(before if is_changed else ()), "after": _view(after if is_changed else ())}
         return {"members": [membership.result(membership.member) for membership in after]}
 

@@ -117,5 +117,10 @@ class Resource:
     # The first format of a spec that can hold it.
     format_version: int = 1
 
+    @property
+    def stored_fields(self) -> list[Field]:
+        """Return the fields that a live record has."""
+        return [field for field in self.fields if not (field.write_only or field.never_sent)]
+
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

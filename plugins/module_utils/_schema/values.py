@@ -81,6 +81,11 @@ def same(field: Field, one: Any, other: Any) -> bool:
     return comparable(field, one) == comparable(field, other)
 
 
+def differing_fields(resource: Resource, before: Record, after: Record) -> list[Field]:
+    """Return the fields in which two records of a resource differ."""
+    return [field for field in resource.stored_fields if not same(field, before.get(field.name), after.get(field.name))]
+
+
 def is_set(field: Field, value: Any) -> bool:
     """Tell whether a value differs from what the server assumes without one."""
     return not same(field, value, None)

@@ -8,20 +8,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from .._engine.change import Change
 from .._engine.converge import converge
-from .._engine.plan import Journal, Plan
+from .._engine.effects import as_assumed
+from .._engine.journal import Journal
+from .._engine.plan import Plan
 from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .._state.effects import as_assumed
+from .change_details import POOL_PARTS, detailed_changes
 from .ipgroup_steps import first_steps
 from .order import Order
 from .quota import check_quotas, planned_growth
 from .spec import DEFINING_OPTIONS, Entry, Spec
 from .stage import Planner, Reviewer, Stage
 from .summary import subject_of
-from .transition import POOL_PARTS, Transition, transitions_of
 
 
 @dataclass
@@ -32,7 +34,7 @@ class Service:
     catalog: Catalog
     plans: dict[Entry, Plan] = field(default_factory=dict)
     # Those of the first plan.
-    transitions: list[Transition] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
     _first_steps: dict[Entry, Entry] = field(default_factory=dict)
     _adopted: list[Entry] = field(default_factory=list)
 
@@ -53,16 +55,16 @@ class Service:
 
         def accept(entry: Entry, plan: Plan) -> None:
             self._spare_look_alikes(entry, plan)
-            transitions = list(transitions_of(self.catalog, plan))
+            changes = list(detailed_changes(self.catalog, plan))
             if spec.is_undo:
-                raise_if_any(list(self._changes_to_look_alikes(entry, transitions)))
-            self.transitions += transitions
+                raise_if_any(list(self._changes_to_look_alikes(entry, changes)))
+            self.changes += changes
             planner.accept(entry, plan)
             self.plans[entry] = plan
 
         for entries in ([steps.get(entry, entry) for entry in spec.entries], steps, spec.expectations):
             Order(entries, lambda entry: self._attempt(planner, entry), accept).run()
-        check_quotas(self.catalog, self.transitions, earlier)
+        check_quotas(self.catalog, self.changes, earlier)
 
     def _attempt(self, planner: Planner, entry: Entry) -> Plan | None:
         try:
@@ -82,15 +84,15 @@ class Service:
                     rule = f"is gone, and {entry.title} would delete from its look-alike {found}"
                     option = "id" if parent.task.locator.id else "name"
                     raise InvalidInput([f"{parent.task.prefix}{option}: {rule}; if that is meant, give its id"])
-        is_renamed = any(change.resource == "listener" and "name" in change.fields for change in plan.changes)
+        is_renamed = any(change.kind == "listener" and "name" in change.options for change in plan.changes)
         may_be_other = (entry.task.locator.id or is_renamed) and entry.handle and plan.result
         found = plan.result["id"] if may_be_other else entry.handle
         if found != entry.handle and not is_placeholder(found):
             self._adopted.append(entry)
 
-    def _changes_to_look_alikes(self, entry: Entry, transitions: list[Transition]) -> Iterator[str]:
+    def _changes_to_look_alikes(self, entry: Entry, changes: list[Change]) -> Iterator[str]:
         """An undo may finish what its earlier run has begun to restore. What differs in more is somebody else's."""
-        for item in transitions:
+        for item in changes:
             owner = item.parent["id"] if item.kind in POOL_PARTS else item.id
             unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
             labels = [changed.option_name for changed in item.changed_fields if changed.name not in unfinished]
@@ -121,7 +123,7 @@ class Service:
         if entry.part == "expect" and not self.catalog.api.settings.wait:
             return False
         return any(
-            "enhance_l7policy_enable" in change.fields or (entry.part == "expect" and other.listener)
+            "enhance_l7policy_enable" in change.options or (entry.part == "expect" and other.listener)
             for other, plan in self.plans.items()
             if entry.listener in (other.handle, other.listener)
             for change in plan.changes

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from .._api.elb import Api
 from .._dialect import Dialect
+from .._engine.change import Change
 from .._placeholders import is_chosen_by_cloud
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
@@ -21,15 +22,14 @@ from .._schema.field import Field
 from .._schema.values import is_set, same
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
 from .summary import subject_of
-from .transition import Transition
 
 
-def lacks_key(effect: Transition) -> bool:
+def lacks_key(effect: Change) -> bool:
     """Tell whether it deletes a certificate that cannot be created again without its private key."""
     return effect.kind == "certificate" and effect.after is None and effect.record["type"] != "client"
 
 
-def is_final(effect: Transition, item: Field) -> bool:
+def is_final(effect: Change, item: Field) -> bool:
     """Tell whether a changed field cannot get its old value back."""
     old = (effect.before or {}).get(item.name)
     if item.name in KEY_OF:
@@ -39,7 +39,7 @@ def is_final(effect: Transition, item: Field) -> bool:
     return item.cannot_disable or item.set_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
 
 
-def lingering_groups(effects: Iterable[Transition], dialect: Dialect) -> set[str]:
+def lingering_groups(effects: Iterable[Change], dialect: Dialect) -> set[str]:
     """Return the groups of listeners that had none. An undo does not count on detaching those on Huawei Cloud."""
     if dialect.can_detach_ipgroups:
         return set()
@@ -47,7 +47,7 @@ def lingering_groups(effects: Iterable[Transition], dialect: Dialect) -> set[str
     return {group for item in updates if not groups_of(item.before or {}) for group in groups_of(item.record)}
 
 
-def losses(effects: Sequence[Transition], api: Api) -> list[str]:
+def losses(effects: Sequence[Change], api: Api) -> list[str]:
     """Return a sentence for each. ``effects`` are net ones."""
     keyless = {item.id for item in effects if lacks_key(item)}
     unprotected = {item.id for item in effects if item.kind == "pool" and not (item.before or {}).get(PROTECTION)}
@@ -79,7 +79,7 @@ def losses(effects: Sequence[Transition], api: Api) -> list[str]:
     return [f"Cannot be undone: {loss}." for loss in dict.fromkeys(found)]
 
 
-def _of_deletion(effect: Transition, subject: str) -> Iterator[str]:
+def _of_deletion(effect: Change, subject: str) -> Iterator[str]:
     if lacks_key(effect):
         yield f"the private key of {subject} is deleted with it"
     elif effect.kind == "l7policy" and effect.before and is_broken(effect.before):
@@ -90,11 +90,11 @@ def _of_deletion(effect: Transition, subject: str) -> Iterator[str]:
         yield f"{subject} comes back for this load balancer alone"
 
 
-def _has_stray_weights(policy: Transition) -> bool:
+def _has_stray_weights(policy: Change) -> bool:
     return len(pool_weights(policy.record)) > 1 and not policy.parent.get("enhance_l7policy_enable")
 
 
-def _of_update(effect: Transition, subject: str) -> Iterator[str]:
+def _of_update(effect: Change, subject: str) -> Iterator[str]:
     before, after = effect.before or {}, effect.after or {}
     for item in effect.changed_fields:
         if item.name in KEY_OF and fingerprints(before[item.name] or "") == fingerprints(after[item.name] or ""):
@@ -122,7 +122,7 @@ def _unclearable(item: Field, old: object, new: object, path: str) -> Iterator[s
             )
 
 
-def _of_loadbalancer(effect: Transition, subject: str, dialect: Dialect) -> Iterator[str]:
+def _of_loadbalancer(effect: Change, subject: str, dialect: Dialect) -> Iterator[str]:
     before, after = effect.before, effect.after
     if before is None:
         yield from (

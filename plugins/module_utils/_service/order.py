@@ -5,7 +5,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from .._engine.plan import Delete, Plan
+from .._engine.plan import Plan
+from .._engine.writes import Delete
 from .._errors import Ambiguous, Clash, ElbError, InvalidInput, raise_if_any
 from .._resources.common import LOOKS_LIKE_ID
 from .spec import Entry
@@ -88,7 +89,7 @@ class Order:
         plans = {entry: self._try(entry) for entry in removing}
         while True:
             for entry, plan in plans.items():
-                if plan and any(isinstance(call, Delete) and call.id in named for call in plan.calls):
+                if plan and any(isinstance(call, Delete) and call.id in named for call in plan.api_writes):
                     return self._take(entry)
             # The obstacle may have one of its own.
             refusals = [_ids_in(self._failures[entry]) for entry in removing if entry in self._failures]

@@ -6,17 +6,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._engine.plan import Change, Create
+from .._engine.change import Change
+from .._engine.writes import Create
 from .._placeholders import is_placeholder
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._schema.values import read_record
-from .transition import Transition
 
 VERSION = 1
 HEAD = ("started", "specs", "project", "loadbalancer")
-# The parts of a Transition that an undo needs, besides the resource's two states.
-CONTEXT = ("parent", "names", "listeners", "table", "namesakes", "is_in_use")
+# The details of a change that an undo needs: each key in the file, with its attribute of Change.
+DETAILS = {
+    "parent": "parent",
+    "names": "names",
+    "listeners": "listeners",
+    "table": "policies_before",
+    "namesakes": "same_name_ids",
+    "is_in_use": "is_in_use",
+}
 
 
 @dataclass
@@ -29,11 +36,11 @@ class Progress:
     project: list[str]
     # Empty if the spec has none.
     loadbalancer: Record
-    transitions: list[Transition]
+    changes: list[Change]
 
     def as_records(self) -> list[Record]:
         head = {"version": VERSION, **{name: getattr(self, name) for name in HEAD}}
-        return [head, *map(_as_record, self.transitions)]
+        return [head, *map(_as_record, self.changes)]
 
     @classmethod
     def from_records(cls, records: Sequence[Record]) -> Progress:
@@ -42,24 +49,28 @@ class Progress:
             head, *others = records
             if head["version"] != VERSION:
                 raise ValueError(f"it has version {head['version']}")
-            return cls(**{name: head[name] for name in HEAD}, transitions=list(map(_as_transition, others)))
+            return cls(**{name: head[name] for name in HEAD}, changes=list(map(_as_change, others)))
         except (KeyError, TypeError) as error:
             raise ValueError("a part is missing") from error
 
 
-def _as_record(item: Transition) -> Record:
+def _as_record(item: Change) -> Record:
     record = {
         "kind": item.kind,
         "id": item.id,
-        "name": item.change.name,
-        "action": item.change.action,
+        "name": item.name,
+        "action": item.action,
         "before": _without_secrets(item.kind, item.before),
         "after": _without_secrets(item.kind, item.after),
-        **{name: getattr(item, name) for name in CONTEXT},
+        **{key: getattr(item, attribute) for key, attribute in DETAILS.items()},
     }
-    if is_placeholder(item.id) and isinstance(item.call, Create):
+    if is_placeholder(item.id) and isinstance(item.first_write, Create):
         # A later run needs this to find out whether the resource was created, and with which id.
-        record["find"] = {"identity": item.call.identity, "known": sorted(item.call.known), "parent": item.call.parent}
+        record["find"] = {
+            "identity": item.first_write.identity,
+            "known": sorted(item.first_write.existing_ids),
+            "parent": item.first_write.parent_id,
+        }
     return record
 
 
@@ -68,15 +79,18 @@ def _without_secrets(kind: str, state: Record | None) -> Record | None:
     return state and {name: value for name, value in state.items() if name not in secret}
 
 
-def _as_transition(record: Record) -> Transition:
+def _as_change(record: Record) -> Change:
     kind = record["kind"]
-    change = Change(kind, record["id"], record["name"], record["action"])
-    before, after = (_with_all_fields(kind, record[state]) for state in ("before", "after"))
-    call = None
+    details = {attribute: record[key] for key, attribute in DETAILS.items()}
+    change = Change(kind, record["id"], record["name"], record["action"], **details)
+    change.before = _with_all_fields(kind, record["before"])
+    change.after = _with_all_fields(kind, record["after"])
     if "find" in record:
         find = record["find"]
-        call = Create(kind, record["id"], {}, change, find["identity"], frozenset(find["known"]), find["parent"])
-    return Transition(change, before, after, call, **{name: record[name] for name in CONTEXT})
+        change.first_write = Create(
+            kind, change.id, change, find["parent"], identity=find["identity"], existing_ids=frozenset(find["known"])
+        )
+    return change
 
 
 def _with_all_fields(kind: str, state: Record | None) -> Record | None:

@@ -6,7 +6,8 @@ from __future__ import annotations
 import contextlib
 
 from .._backoff import report_progress
-from .._engine.plan import Journal
+from .._engine.change import Change
+from .._engine.journal import Journal
 from .._errors import Ambiguous, ElbError
 from .._placeholders import is_placeholder
 from .._resources.kinds import PROJECT_WIDE
@@ -15,12 +16,11 @@ from .apply import Service
 from .approval import Approval, digest
 from .export import hidden_by_version
 from .irreversible import losses
-from .ledger import Ledger, traceable_by_name
 from .summary import lines_of, place_of, subject_of, summary
-from .transition import Transition
 from .undo import Undo, net_effects
 from .undo_file import NotSaved, UndoFile
 from .undo_saver import UndoSaver
+from .written_changes import changes_to_revert, traceable_by_name
 
 LINES_IN_A_MESSAGE = 20
 
@@ -32,7 +32,7 @@ class Proposal:
         self._service = service
         self._catalog = catalog = service.catalog
         self._reports = reports
-        self._planned = service.transitions
+        self._planned = service.changes
         self._approval: Approval | None = None
         self._loadbalancer = self._owner() if self._planned else {}
         self._place = place_of(self._loadbalancer or self._stated_owner(), catalog.api.client.project_label)
@@ -60,20 +60,19 @@ class Proposal:
         self._report_undo(net_effects(traceable_by_name(self._planned), self._owner_id))
 
     def carry_out(self, journal: Journal, undo_file: UndoFile | None) -> None:
-        ledger = Ledger(self._catalog, journal)
-        saver = self._undo_saver(undo_file, ledger, journal) if undo_file else None
+        saver = self._undo_saver(undo_file, journal) if undo_file else None
 
-        def review(transitions: list[Transition]) -> None:
-            strays = self._approval.strays(transitions, ledger.written_ids) if self._approval else []
+        def review(changes: list[Change]) -> None:
+            written_ids = {change.id for change in (*journal.made, *journal.unsure)} | journal.renumbered
+            strays = self._approval.strays(changes, written_ids) if self._approval else []
             if strays:
                 lines = _shortened([line for item in strays for line in lines_of(item)])
                 raise ElbError(
                     "approved_plan: the cloud has changed while the plan was being applied, so the run has stopped. "
                     f"It would have taken what was not approved:\n{lines}"
                 )
-            ledger.open(transitions)
             if saver:
-                saver.expect(transitions)
+                saver.expect(changes)
 
         for loss in self._losses:
             report_progress(loss)
@@ -83,36 +82,36 @@ class Proposal:
         except Exception:
             # The run's own error is the one to report. The file tells that it is not saved.
             with contextlib.suppress(NotSaved):
-                self._report_made(ledger, saver, has_finished=False)
+                self._report_made(journal, saver, has_finished=False)
             raise
-        self._report_made(ledger, saver, has_finished=True)
+        self._report_made(journal, saver, has_finished=True)
 
-    def _undo_saver(self, file: UndoFile, ledger: Ledger, journal: Journal) -> UndoSaver:
-        saver = UndoSaver(file, self._catalog, self._loadbalancer or self._owner(), ledger, journal)
+    def _undo_saver(self, file: UndoFile, journal: Journal) -> UndoSaver:
+        saver = UndoSaver(file, self._catalog, self._loadbalancer or self._owner(), journal)
         saver.continue_earlier_try(self._service.spec, has_writes=bool(self._planned))
         self._loadbalancer = saver.loadbalancer
         self._owner_id = self._loadbalancer.get("id", "")
         return saver
 
-    def _report_made(self, ledger: Ledger, saver: UndoSaver | None, has_finished: bool) -> None:
+    def _report_made(self, journal: Journal, saver: UndoSaver | None, has_finished: bool) -> None:
         # Should this fail, no undo is better than one that says that nothing was changed.
         del self._reports["undo"]
-        reached = list(ledger.to_revert())
+        reached, untraceable = changes_to_revert(journal, self._catalog)
         owner_id = self._catalog.current_id(self._owner_id)
         effects = saver.net_effects([*saver.earlier, *reached], owner_id) if saver else net_effects(reached, owner_id)
         lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [
             f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."
-            for item in ledger.untraceable
+            for item in untraceable
         ]
         self._catalog.warnings += lost
-        notes = [] if has_finished else _failure_notes(ledger)
-        self._reports["summary"] = summary(self._place, ledger.made(), [*notes, *lost])
+        notes = [] if has_finished else _failure_notes(journal)
+        self._reports["summary"] = summary(self._place, [*map(journal.as_made, journal.made)], [*notes, *lost])
         self._report_undo(effects)
         if saver:
-            saver.finish([*reached, *ledger.untraceable], has_finished)
+            saver.finish([*reached, *untraceable], has_finished)
 
-    def _report_undo(self, effects: list[Transition]) -> None:
+    def _report_undo(self, effects: list[Change]) -> None:
         catalog = self._catalog
         self._reports["undo"] = Undo(effects, self._loadbalancer, catalog.dialect).spec()
 
@@ -147,12 +146,16 @@ class Proposal:
         return [f"Cannot be undone: API version {version} hides {hidden}, so the undo lacks it."] if hidden else []
 
 
-def _failure_notes(ledger: Ledger) -> list[str]:
-    notes = [f"Only in part: {item.change.action} {subject_of(item)}" for item in ledger.unfinished()]
-    notes += [f"Perhaps also: {line}" for item in ledger.unsure() for line in lines_of(item)]
-    for item in ledger.made():
+def _failure_notes(journal: Journal) -> list[str]:
+    notes = [
+        f"Only in part: {item.action} {subject_of(item)}" for item in journal.planned if item in journal.unfinished
+    ]
+    unsure = [change for change in journal.planned if change in journal.unsure and change not in journal.made]
+    unsure_ids = {change.id for change in journal.unsure}
+    notes += [f"Perhaps also: {line}" for item in unsure for line in lines_of(item)]
+    for item in map(journal.as_made, journal.made):
         if item.before and item.after and item.before.get("publicip_id") and not item.after["publicip_id"]:
-            verb = "may have" if ledger.is_unsure(item) else "has"
+            verb = "may have" if item.id in unsure_ids else "has"
             notes.append(f"The {subject_of(item)} {verb} no public IP now.")
     return notes
 

@@ -6,13 +6,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from .._engine.change import Change
 from .._errors import optional_read, raise_if_any
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.overlay import Overlay
-from .transition import Transition
 
 
 def planned_growth(overlay: Overlay) -> dict[str, int]:
@@ -20,9 +20,9 @@ def planned_growth(overlay: Overlay) -> dict[str, int]:
     return {kind: overlay.growth(kind) for kind in RESOURCES}
 
 
-def check_quotas(cloud_state: CloudState, transitions: Sequence[Transition], earlier: Mapping[str, int]) -> None:
+def check_quotas(cloud_state: CloudState, changes: Sequence[Change], earlier: Mapping[str, int]) -> None:
     """``cloud_state`` has assumed the transitions. What counts is the most that exist at once."""
-    peaks, sizes = _peaks(transitions), list(_grown_sizes(cloud_state, transitions))
+    peaks, sizes = _peaks(changes), list(_grown_sizes(cloud_state, changes))
     quotas = _readable_quotas(cloud_state) if peaks or sizes else {}
     limits = {key: quota["limit"] for key, quota in quotas.items() if quota["limit"] >= 0}
     faults = [
@@ -45,25 +45,25 @@ def _readable_quotas(cloud_state: CloudState) -> Mapping[str, Mapping[str, int]]
     return quotas or {}
 
 
-def _peaks(transitions: Sequence[Transition]) -> Counter[str]:
+def _peaks(changes: Sequence[Change]) -> Counter[str]:
     """Return the kinds that grow. Each has a quota of its name."""
     growth: Counter[str] = Counter()
     peaks: Counter[str] = Counter()
-    for item in transitions:
+    for item in changes:
         growth[item.kind] += (item.before is None) - (item.after is None)
         peaks[item.kind] = max(peaks[item.kind], growth[item.kind])
     return +peaks
 
 
-def _grown_sizes(cloud_state: CloudState, transitions: Sequence[Transition]) -> Iterator[tuple[str, Record, int]]:
+def _grown_sizes(cloud_state: CloudState, changes: Sequence[Change]) -> Iterator[tuple[str, Record, int]]:
     """Yield a quota, a resource and its size, for what grows within one. Those that no cloud enforces are left out."""
-    members = [item for item in transitions if item.kind == "member"]
+    members = [item for item in changes if item.kind == "member"]
     leaving = Counter(item.parent["id"] for item in members if not item.after)
     for pool in (
         cloud_state.get("pool", key) for key in {item.parent["id"]: None for item in members if not item.before}
     ):
         yield from [("members_per_pool", pool, len(pool["members"]) + leaving[pool["id"]])] if pool else []
-    for item in transitions:
+    for item in changes:
         before, after = item.before or {}, item.after or {}
         if len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
             yield "ipgroup_max_length", after, len(after["ip_list"])

@@ -10,15 +10,17 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Hashable, Mapping, Sequence
 
+from .._engine.change import Change
 from .._placeholders import is_placeholder
+from .._resources.kinds import RESOURCES
 from .._schema.values import same
-from .transition import PARTS, Transition, stored_fields, with_ids
+from .change_details import PARTS, with_ids
 
 # Parents come first, since a child's place includes its parent.
 KINDS = ("ipgroup", "security_policy", "pool", "listener", *PARTS)
 
 
-def join_replacements(effects: Sequence[Transition]) -> list[Transition]:
+def join_replacements(effects: Sequence[Change]) -> list[Change]:
     """Return the net effects with each such pair as one update of the new resource."""
     joined = list(effects)
     for kind in KINDS:
@@ -26,11 +28,11 @@ def join_replacements(effects: Sequence[Transition]) -> list[Transition]:
     return joined
 
 
-def _join_kind(effects: list[Transition], kind: str) -> list[Transition]:
+def _join_kind(effects: list[Change], kind: str) -> list[Change]:
     deletions = {_place(item): item for item in effects if item.kind == kind and not item.after}
     successors: dict[str, str] = {}
     unconfirmed: set[str] = set()
-    updates: dict[str, Transition] = {}
+    updates: dict[str, Change] = {}
     for creation in (item for item in effects if item.kind == kind and not item.before):
         deletion = deletions.pop(_place(creation), None)
         if deletion is None or not _can_become(creation, deletion):
@@ -49,7 +51,7 @@ def _join_kind(effects: list[Transition], kind: str) -> list[Transition]:
     return _with_successors(kept, successors)
 
 
-def _place(item: Transition) -> Hashable:
+def _place(item: Change) -> Hashable:
     record = item.record
     if item.kind in PARTS:
         return item.parent["id"], record.get("address"), record.get("protocol_port") or 0
@@ -57,19 +59,24 @@ def _place(item: Transition) -> Hashable:
     return record["name"] or item.id
 
 
-def _can_become(creation: Transition, deletion: Transition) -> bool:
+def _can_become(creation: Change, deletion: Change) -> bool:
     """Tell whether an update can turn the new resource into the old. A spec has only one entry for a part anyway."""
-    stated = [field for field in stored_fields(creation.kind) if field.create_only and creation.record.get(field.name)]
+    stated = [
+        field
+        for field in RESOURCES[creation.kind].stored_fields
+        if field.create_only and creation.record.get(field.name)
+    ]
     is_alike = all(same(field, creation.record[field.name], deletion.record[field.name]) for field in stated)
     return is_alike or creation.kind in PARTS
 
 
-def _as_update(deletion: Transition, creation: Transition) -> Transition:
-    fixed = [field.name for field in stored_fields(creation.kind) if field.create_only or field.chosen_by_cloud]
+def _as_update(deletion: Change, creation: Change) -> Change:
+    fixed = [
+        field.name for field in RESOURCES[creation.kind].stored_fields if field.create_only or field.chosen_by_cloud
+    ]
     before = {**deletion.record, "id": creation.id, **{name: creation.record.get(name) for name in fixed}}
-    change = dataclasses.replace(creation.change, action="update")
-    return dataclasses.replace(creation, change=change, before=before, names={**creation.names, **deletion.names})
+    return dataclasses.replace(creation, action="update", before=before, names={**creation.names, **deletion.names})
 
 
-def _with_successors(effects: list[Transition], successors: Mapping[str, str]) -> list[Transition]:
+def _with_successors(effects: list[Change], successors: Mapping[str, str]) -> list[Change]:
     return [with_ids(item, successors) for item in effects] if successors else effects

@@ -7,20 +7,22 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._engine.plan import Create, Plan, Write
+from .._engine.change import Change
+from .._engine.effects import assume
+from .._engine.plan import Plan
 from .._engine.task import Plannable
+from .._engine.writes import Create, Write
 from .._parallel import run_concurrently
 from .._placeholders import is_placeholder
 from .._pools.pool_task import PoolTask
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._state.catalog import Catalog
-from .._state.effects import assume
 from .._state.prefetch import prefetch
+from .change_details import detailed_changes
 from .spec import Entry
-from .transition import Transition, transitions_of
 
-Reviewer = Callable[[list[Transition]], None]
+Reviewer = Callable[[list[Change]], None]
 
 
 class Planner:
@@ -41,7 +43,7 @@ class Planner:
 
     def accept(self, entry: Entry, plan: Plan) -> None:
         """Let later entries see the plan as applied."""
-        assume(self._catalog, plan.outcomes)
+        assume(self._catalog, plan.lasting_changes)
         if entry.handle and plan.result and plan.result["id"] != entry.handle:
             self._catalog.replaced_ids[entry.handle] = plan.result["id"]
 
@@ -79,7 +81,7 @@ class Stage(Plannable):
     def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool, reviewer: Reviewer) -> None:
         self.is_built_on = is_built_on
         self._reviewer = reviewer
-        self._transitions: list[Transition] = []
+        self._changes: list[Change] = []
         self._owner = owner
         self._entries = entries
         self.absent = entries[0].task.absent
@@ -94,10 +96,10 @@ class Stage(Plannable):
         planner = Planner(catalog, self._owner, self._entries)
         whole = Plan([])
         postponed: list[Write] = []
-        self._transitions = []
+        self._changes = []
         for entry in self._entries:
             plan = planner.plan(entry)
-            self._transitions += transitions_of(catalog, plan)
+            self._changes += detailed_changes(catalog, plan)
             planner.accept(entry, plan)
             if plan.writes or entry not in self.shown:
                 self.shown[entry] = plan
@@ -109,14 +111,13 @@ class Stage(Plannable):
                 whole.writes += [*postponed, *plan.writes]
                 postponed = []
             whole.result.append(plan.result)
-            whole.kept += plan.kept
-            whole.listed += plan.changes
+            whole.report_order += plan.changes
             whole.loadbalancers += [item for item in plan.loadbalancers if item not in whole.loadbalancers]
         whole.writes += postponed
         return whole
 
     def review(self) -> None:
-        self._reviewer(self._transitions)
+        self._reviewer(self._changes)
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
         return [entry.task.finish(catalog, own) for entry, own in zip(self._entries, result)]

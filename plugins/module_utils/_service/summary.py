@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from .._certificates.facts import facts_of
+from .._engine.change import Change
 from .._engine.comparison import named_options
 from .._placeholders import UNKNOWN, is_placeholder
 from .._resources.kinds import NOUNS, RESOURCES
 from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
 from .._schema.field import Field, Record
 from .._schema.values import as_options, is_set, map_references, same
-from .transition import PARENT_KINDS, Transition
+from .change_details import PARENT_KINDS
 
 # AWX cuts an event at 1,024 characters, and a loop shows its item beside its output.
 LONGEST_LINE = 280
@@ -42,10 +43,10 @@ def place_of(loadbalancer: Record, project: str) -> str:
     return f"project {project}, load balancer {_label(loadbalancer)}"
 
 
-def summary(place: str, transitions: Sequence[Transition], notes: Iterable[str]) -> list[str]:
+def summary(place: str, changes: Sequence[Change], notes: Iterable[str]) -> list[str]:
     """Return the place, a line for each change with the deletions first, then the notes, and the totals."""
-    ordered = sorted(transitions, key=lambda item: ACTIONS.index(item.change.action))
-    counts = Counter(item.change.action for item in transitions)
+    ordered = sorted(changes, key=lambda item: ACTIONS.index(item.action))
+    counts = Counter(item.action for item in changes)
     parts = ", ".join(f"{counts[action]} {action}" for action in ACTIONS)
     totals = f"{len(ordered)} change{'s' * (len(ordered) > 1)}: {parts}." if ordered else "No changes."
     return [
@@ -56,32 +57,26 @@ def summary(place: str, transitions: Sequence[Transition], notes: Iterable[str])
     ]
 
 
-def subject_of(transition: Transition) -> str:
-    kind, record = transition.kind, transition.before or transition.record
-    own = {"member": f" {_text(transition.change.name)}", "healthmonitor": "", "logtank": ""}.get(
-        kind, f" {_label(record)}"
-    )
-    return (
-        NOUNS[kind]
-        + own
-        + (f" of {NOUNS[PARENT_KINDS[kind]]} {_label(transition.parent)}" if transition.parent else "")
-    )
+def subject_of(change: Change) -> str:
+    kind, record = change.kind, change.before or change.record
+    own = {"member": f" {_text(change.name)}", "healthmonitor": "", "logtank": ""}.get(kind, f" {_label(record)}")
+    return NOUNS[kind] + own + (f" of {NOUNS[PARENT_KINDS[kind]]} {_label(change.parent)}" if change.parent else "")
 
 
-def lines_of(transition: Transition) -> list[str]:
+def lines_of(change: Change) -> list[str]:
     """Return one line if that holds it all. Only a deletion leaves values out, so that none is set unseen."""
-    is_update = transition.before and transition.after
+    is_update = change.before and change.after
     details = [
-        *_facts(transition),
-        *(_differences(transition) if is_update else _settings(transition)),
-        *_place(transition),
+        *_facts(change),
+        *(_differences(change) if is_update else _settings(change)),
+        *_place(change),
     ]
-    lines = [f"{transition.change.action} {subject_of(transition)}"]
+    lines = [f"{change.action} {subject_of(change)}"]
     for index, detail in enumerate(details):
         longer = f"{lines[-1]}{',' if index else ':'} {detail}"
         if len(longer) + len(", and 99 more") <= LONGEST_LINE:
             lines[-1] = longer
-        elif transition.after:
+        elif change.after:
             lines.append(_cut(f"  and {detail}", LONGEST_LINE))
         else:
             return [f"{lines[0]}, and {len(details) - index} more"]
@@ -95,34 +90,34 @@ def _label(record: Record) -> str:
     return "without a name" if is_placeholder(record["id"]) else str(record["id"])
 
 
-def _facts(transition: Transition) -> Iterator[str]:
+def _facts(change: Change) -> Iterator[str]:
     """Yield what a new certificate is for, which its hash does not tell."""
-    facts = facts_of(transition.record) if "certificate" in transition.change.fields else {}
+    facts = facts_of(change.record) if "certificate" in change.options else {}
     if facts:
         names = facts["subject_alternative_names"] or facts["subject"]
         yield f"for {_cut(_text(names), LONGEST_VALUE)} until {facts['expire_time']}"
 
 
-def _place(transition: Transition) -> Iterator[str]:
+def _place(change: Change) -> Iterator[str]:
     """Yield where a new or moved policy ends up, which its number alone does not tell."""
-    is_placed = not transition.before or "priority" in transition.change.fields
-    if is_placed and transition.follower is not None and transition.parent.get("enhance_l7policy_enable"):
-        yield f"before policy {_label(transition.follower)}" if transition.follower else "as the last"
+    is_placed = not change.before or "priority" in change.options
+    if is_placed and change.next_policy is not None and change.parent.get("enhance_l7policy_enable"):
+        yield f"before policy {_label(change.next_policy)}" if change.next_policy else "as the last"
 
 
-def _settings(transition: Transition) -> Iterator[str]:
+def _settings(change: Change) -> Iterator[str]:
     """Yield what is set in a resource that comes or goes."""
-    resource, change = RESOURCES[transition.kind], transition.change
-    if transition.before:
-        yield from (f"the default pool of listener {_label(item)}" for item in transition.listeners)
+    resource = RESOURCES[change.kind]
+    if change.before:
+        yield from (f"the default pool of listener {_label(item)}" for item in change.listeners)
     shown = {
-        item.name: transition.record.get(item.name)
+        item.name: change.record.get(item.name)
         for item in resource.fields
         if item.name not in (*IMPLIED.get(resource.kind, ("name",)), "loadbalancer_id")
-        and (transition.before or item.option_name in change.fields)
+        and (change.before or item.option_name in change.options)
     }
-    options = named_options(resource, shown, transition.name_of)
-    options.update({"weight": transition.record.get("weight")} if resource.kind == "member" else {})
+    options = named_options(resource, shown, change.name_of)
+    options.update({"weight": change.record.get("weight")} if resource.kind == "member" else {})
     for label in sorted(options, key=lambda label: TELLING.index(label) if label in TELLING else len(TELLING)):
         yield from _setting(label, options[label])
 
@@ -137,17 +132,17 @@ def _setting(path: str, value: Any) -> Iterator[str]:
         yield from (part for key, item in value.items() for part in _setting(f"{path}.{key}", item))
 
 
-def _differences(transition: Transition) -> Iterator[str]:
-    fields = transition.changed_fields
+def _differences(change: Change) -> Iterator[str]:
+    fields = change.changed_fields
     before, after = (
-        map_references(fields, record or {}, lambda item, value, _path: transition.name_of(item.ref, value))
-        for record in (transition.before, transition.after)
+        map_references(fields, record or {}, lambda item, value, _path: change.name_of(item.ref, value))
+        for record in (change.before, change.after)
     )
     for item in fields:
         is_namesake = same(item, before.get(item.name), after.get(item.name))
-        old, new = (transition.before or {}, transition.after or {}) if is_namesake else (before, after)
+        old, new = (change.before or {}, change.after or {}) if is_namesake else (before, after)
         yield from _difference(item, old.get(item.name), new.get(item.name), item.option_name)
-    yield from (f"a new {label}" for label in transition.change.fields if label.endswith("private_key"))
+    yield from (f"a new {label}" for label in change.options if label.endswith("private_key"))
 
 
 def _difference(item: Field, old: Any, new: Any, path: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from .._dialect import Dialect
+from .._engine.change import Change
 from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._pools.drain_note import undrained
 from .._pools.usage import PROTECTION
@@ -19,11 +20,12 @@ from .._resources.tags import by_key
 from .._routing.evaluator import evaluation_order
 from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
+from .._schema.values import differing_fields
 from .._state.reader import ids_of
+from .change_details import POOL_PARTS
 from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
 from .irreversible import is_final, lacks_key, lingering_groups
 from .serializer import Serializer
-from .transition import POOL_PARTS, Transition, differing_fields
 
 PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
 IDENTIFYING_OPTIONS = {
@@ -39,31 +41,31 @@ def nothing_to_undo() -> Record:
     return with_format_version({"loadbalancer": {}}, FORMAT_WITH_EXACT_OPTIONS)
 
 
-def net_effects(transitions: Iterable[Transition], owner: str) -> list[Transition]:
+def net_effects(changes: Iterable[Change], owner: str) -> list[Change]:
     """Return one for each resource, from its first state to its last."""
-    net: dict[str, Transition] = {}
-    for step in (step for item in transitions for step in (item, *_side_effects(item, owner))):
+    net: dict[str, Change] = {}
+    for step in (step for item in changes for step in (item, *_side_effects(item, owner))):
         first = net.setdefault(step.id, step)
         if first is not step and first.after:
             # Only what this run has written counts, whatever others did between two of its writes.
             written = {item.name: step.record[item.name] for item in step.changed_fields}
             after = step.after and {**first.record, **written}
             names = {**step.names, **first.names}
-            net[step.id] = dataclasses.replace(first, after=after, names=names, namesakes=step.namesakes)
+            net[step.id] = dataclasses.replace(first, after=after, names=names, same_name_ids=step.same_name_ids)
     # Of what was gone before it could be read, only the id is known.
     return [item for item in net.values() if item.record.keys() - {"id"}]
 
 
-def _side_effects(item: Transition, owner: str) -> Iterator[Transition]:
+def _side_effects(item: Change, owner: str) -> Iterator[Change]:
     for listener in item.listeners:
         if not item.before or owner in ids_of(listener["loadbalancers"]):
-            change = dataclasses.replace(item.change, resource="listener", id=listener["id"], action="update")
-            yield Transition(change, listener, {**listener, "default_pool_id": item.id if item.after else None})
+            after = {**listener, "default_pool_id": item.id if item.after else None}
+            yield Change("listener", listener["id"], item.name, "update", item.options, listener, after)
 
 
-def _bystanders(effects: list[Transition], entries: list[Record]) -> list[Record]:
+def _bystanders(effects: list[Change], entries: list[Record]) -> list[Record]:
     """Return entries for the namesakes that were there all along, so that none is taken for what was deleted."""
-    namesakes = {other for item in effects if item.before for other in item.namesakes}
+    namesakes = {other for item in effects if item.before for other in item.same_name_ids}
     others = namesakes - {entry.get("id") for entry in entries} - {item.id for item in effects if not item.after}
     return [{"id": other, "state": "ignored"} for other in sorted(others)]
 
@@ -74,7 +76,7 @@ def _tag_reverts(old: dict[str, str], new: dict[str, str]) -> list[Record]:
     return [*restored, *({"key": key, "state": "absent"} for key in sorted(new.keys() - old.keys()))]
 
 
-def _identifying_options(creation: Transition) -> Record:
+def _identifying_options(creation: Change) -> Record:
     """Return what keeps a removal by name from a resource of that name in another project, or of another owner."""
     return {
         name: value
@@ -89,10 +91,10 @@ class Undo:
     A new pool or listener goes with the children that it was given; any other child stops the undo.
     """
 
-    def __init__(self, effects: list[Transition], loadbalancer: Record, dialect: Dialect) -> None:
+    def __init__(self, effects: list[Change], loadbalancer: Record, dialect: Dialect) -> None:
         self._loadbalancer = loadbalancer
-        self._by_kind: dict[str, dict[str, Transition]] = defaultdict(dict)
-        self._children: dict[tuple[str, str], list[Transition]] = defaultdict(list)
+        self._by_kind: dict[str, dict[str, Change]] = defaultdict(dict)
+        self._children: dict[tuple[str, str], list[Change]] = defaultdict(list)
         self._names: dict[str, str] = {}
         for item in effects:
             self._by_kind[item.kind][item.id] = item
@@ -124,7 +126,7 @@ class Undo:
         # Whoever has the key can upload the certificate again, under that name.
         return self._keyless.get(resource_id) or resource_id
 
-    def _parents(self, kind: str, *child_kinds: str) -> Iterator[tuple[Record, Transition | None]]:
+    def _parents(self, kind: str, *child_kinds: str) -> Iterator[tuple[Record, Change | None]]:
         own = self._by_kind[kind]
         parents = {item.parent["id"]: item.parent for child in child_kinds for item in self._by_kind[child].values()}
         for resource_id in {**own, **parents}:
@@ -135,7 +137,7 @@ class Undo:
     def _locator(record: Record) -> Record:
         return {"name": record["name"]} if is_placeholder(record["id"]) else {"id": record["id"]}
 
-    def _removal(self, effect: Transition) -> Record:
+    def _removal(self, effect: Change) -> Record:
         record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
         name = {"name": record["name"]} if record["name"] else {}
         return {
@@ -146,10 +148,12 @@ class Undo:
             **({protection: False} if record.get(protection) else {}),
         }
 
-    def _reverts(self, effect: Transition, before: Record | None = None, after: Record | None = None) -> Record:
+    def _reverts(self, effect: Change, before: Record | None = None, after: Record | None = None) -> Record:
         """Return the options that reset the changed fields, as far as they can be."""
         resource, before, after = RESOURCES[effect.kind], before or effect.before or {}, after or effect.record
-        fields = [item for item in differing_fields(effect.kind, before, after) if not is_final(effect, item)]
+        fields = [
+            item for item in differing_fields(RESOURCES[effect.kind], before, after) if not is_final(effect, item)
+        ]
         old, new = (self._state.named(resource, record) for record in (before, after))
         options = {
             item.option_name: reverting_option(item, old[item.name], new[item.name], self._state.dialect)
@@ -212,12 +216,12 @@ class Undo:
             elif effect.id not in self._keyless:
                 yield {**self._locator(before), **self._state.certificate(before)}
 
-    def _stuck_fields(self, listener: Transition) -> list[Field]:
+    def _stuck_fields(self, listener: Change) -> list[Field]:
         """Return the changed fields that named a certificate which cannot come back."""
         fields = (item for item in listener.changed_fields if item.name in CERTIFICATE_TYPES)
         return [item for item in fields if self._keyless.keys() & certificates_of(listener.before or {}, item.name)]
 
-    def _pool(self, pool: Record, effect: Transition | None) -> Record:
+    def _pool(self, pool: Record, effect: Change | None) -> Record:
         entry = self._locator(pool)
         if effect and effect.before:
             entry.update(self._reverts(effect) if effect.after else self._state.pool(effect.before))
@@ -228,7 +232,7 @@ class Undo:
         members = [row for item in self._children["member", pool["id"]] if (row := self._member(item))]
         return {**entry, "members": members} if members else entry
 
-    def _monitor(self, effect: Transition) -> Record | None:
+    def _monitor(self, effect: Change) -> Record | None:
         before, after = effect.before, effect.after
         if before is None:
             return {}
@@ -238,7 +242,7 @@ class Undo:
         whole = self._state.monitor(before) if before["type"] != after["type"] else {}
         return {**whole, **self._reverts(effect)} or None
 
-    def _member(self, effect: Transition) -> Record | None:
+    def _member(self, effect: Change) -> Record | None:
         before, after = effect.before, effect.after
         if after is None:
             return dataclasses.replace(self._state, exact=False).member(effect.record)
@@ -249,7 +253,7 @@ class Undo:
         reverts = self._reverts(effect, {**before, **undrained(before)}, {**after, **undrained(after)})
         return {**place, **reverts} if reverts else None
 
-    def _listener(self, listener: Record, effect: Transition | None) -> Record:
+    def _listener(self, listener: Record, effect: Change | None) -> Record:
         entry = self._locator(listener)
         if effect and effect.before is None:
             # The protocol says in which order listeners go.
@@ -261,11 +265,11 @@ class Undo:
         elif effect and effect.before:
             entry.update(self._state.listener(effect.before))
         policies = self._children["l7policy", listener["id"]]
-        rows = list(self._rows(policies, effect.table if effect else []))
+        rows = list(self._rows(policies, effect.policies_before if effect else []))
         rows += _bystanders(policies, rows)
         return {**entry, "policies": rows} if rows else entry
 
-    def _rows(self, effects: list[Transition], unnumbered: list[Record]) -> Iterator[Record]:
+    def _rows(self, effects: list[Change], unnumbered: list[Record]) -> Iterator[Record]:
         """``unnumbered`` is the table from before advanced forwarding. That stays on, so its order is restated."""
         old = {item.id: item for item in effects if item.before}
         policies = unnumbered or [item.before for item in old.values() if item.before]
@@ -282,7 +286,7 @@ class Undo:
                 yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
         yield from map(self._removal, new)
 
-    def _row(self, effect: Transition, advanced: bool) -> Record:
+    def _row(self, effect: Change, advanced: bool) -> Record:
         whole = self._state.policy(effect.before or {}, advanced, with_priority=True)
         if effect.after is None:
             return whole

@@ -4,14 +4,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from .._api.elb import TAGS_PER_CALL
 from .._engine.apply import Applier
 from .._engine.comparison import Comparison
-from .._engine.plan import SideWrite
+from .._engine.writes import SetField
 from .._resources.tags import SYSTEM_PREFIX, by_key
 from .._schema.field import Record
 from .._schema.options import OptionParser
@@ -44,26 +44,29 @@ class Tagging:
         return {**wanted, "tags": [{"key": key, "value": value} for key, value in tags.items()]}
 
 
-def tag_senders(comparison: Comparison) -> dict[str, Callable[[Applier, SideWrite], None]]:
-    """Return the sender of the tags, unless they go with a creation. That takes less than the tags' own calls."""
+def tag_writes(comparison: Comparison) -> dict[str, type[SetField]]:
+    """Return the write for the tags, unless they go with a creation. That takes less than the tags' own calls."""
     tags = comparison.body.get("tags", ())
     is_small = len(tags) <= TAGS_PER_CALL and all(len(tag["key"]) <= 36 and len(tag["value"]) <= 43 for tag in tags)
-    return {} if comparison.before is None and is_small else {"tags": send_tags}
+    return {} if comparison.before is None and is_small else {"tags": SetTags}
 
 
-def send_tags(applier: Applier, write: SideWrite) -> None:
-    old, new = by_key(write.old), by_key(write.new)
-    gone = [{"key": key, "value": value} for key, value in old.items() if key not in new]
-    differing = [{"key": key, "value": value} for key, value in new.items() if old.get(key) != value]
-    held = dict(old)
-    # Removing comes first, so that the limit is not passed on the way.
-    for action, tags in (("delete", gone), ("create", differing)):
-        for start in range(0, len(tags), TAGS_PER_CALL):
-            some = tags[start : start + TAGS_PER_CALL]
-            for tag in some:
-                if action == "delete":
-                    del held[tag["key"]]
-                else:
-                    held[tag["key"]] = tag["value"]
-            request = partial(applier.api.change_tags, write.change.resource, write.id, action, some)
-            applier.send_aside(write, request, [{"key": key, "value": value} for key, value in held.items()])
+class SetTags(SetField):
+    """Delete the tags that go, then create or overwrite the others."""
+
+    def send_requests(self, applier: Applier) -> None:
+        old, new = by_key(self.old), by_key(self.new)
+        gone = [{"key": key, "value": value} for key, value in old.items() if key not in new]
+        differing = [{"key": key, "value": value} for key, value in new.items() if old.get(key) != value]
+        held = dict(old)
+        # Removing comes first, so that the limit is not passed on the way.
+        for action, tags in (("delete", gone), ("create", differing)):
+            for start in range(0, len(tags), TAGS_PER_CALL):
+                some = tags[start : start + TAGS_PER_CALL]
+                for tag in some:
+                    if action == "delete":
+                        del held[tag["key"]]
+                    else:
+                        held[tag["key"]] = tag["value"]
+                request = partial(applier.api.change_tags, self.change.kind, self.id, action, some)
+                self.send_step(applier, request, [{"key": key, "value": value} for key, value in held.items()])

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -14,42 +13,32 @@ from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import TO_LISTENER, targets_of
 from .._schema.field import ANSWER_KEYS, Record
 from .._schema.values import read_record
-from .catalog import Catalog
-from .defaults import filled_in, health_in
-from .overlay import PARENT
-from .reader import ids_of
+from .._state.catalog import Catalog
+from .._state.defaults import filled_in, health_in
+from .._state.overlay import PARENT
+from .._state.reader import ids_of
+from .change import Change
 
 # Those that other resources refer to.
 REFERRED_TO = ("loadbalancer", "listener", "pool", *PROJECT_WIDE)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a plan makes of one resource. ``before`` is None for a new one, and ``after`` for a deleted one."""
-
-    kind: str
-    id: str
-    before: Record | None
-    after: Record | None
-    parent: str = ""
-
-
-def assume(catalog: Catalog, outcomes: Iterable[Outcome]) -> None:
+def assume(catalog: Catalog, changes: Iterable[Change]) -> None:
     """Answer from now on as a fresh read would after the writes."""
     removed_monitors = []
-    for outcome in outcomes:
-        if outcome.after is None:
-            _vacate(catalog, outcome, with_id=True)
-            catalog.overlay.change(outcome.kind, outcome.id, None)
-            removed_monitors += [outcome] if outcome.kind == "healthmonitor" else []
-        elif outcome.after != outcome.before:
-            _store(catalog, outcome, outcome.after)
+    for change in changes:
+        if change.after is None:
+            _vacate(catalog, change, with_id=True)
+            catalog.overlay.change(change.kind, change.id, None)
+            removed_monitors += [change] if change.kind == "healthmonitor" else []
+        elif change.after != change.before:
+            _store(catalog, change, change.after)
         else:
             continue
         catalog.resolved.clear()
     # Not earlier: the pool may go too.
-    for outcome in removed_monitors:
-        _watch_members(catalog, outcome, {})
+    for change in removed_monitors:
+        _watch_members(catalog, change, {})
 
 
 def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
@@ -63,32 +52,32 @@ def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
     }
 
 
-def _store(catalog: Catalog, outcome: Outcome, after: Record) -> None:
-    kind, before = outcome.kind, outcome.before
-    record = read_record(RESOURCES[kind], filled_in(catalog, kind, {**after, PARENT: outcome.parent}, before))
+def _store(catalog: Catalog, change: Change, after: Record) -> None:
+    kind, before = change.kind, change.before
+    record = read_record(RESOURCES[kind], filled_in(catalog, kind, {**after, PARENT: change.parent_id}, before))
     del record[ANSWER_KEYS]
     if before is None:
-        values = {**record, ANSWER_KEYS: [], PARENT: outcome.parent}
+        values = {**record, ANSWER_KEYS: [], PARENT: change.parent_id}
     else:
         values = {name: value for name, value in record.items() if value != before[name]}
         if "rules" in values:
             values["_rules_read"] = True
         if "name" in values:
-            _vacate(catalog, outcome, with_id=False)
+            _vacate(catalog, change, with_id=False)
     if values:
-        catalog.overlay.change(kind, outcome.id, values)
+        catalog.overlay.change(kind, change.id, values)
     if kind in SIDE_EFFECTS:
-        SIDE_EFFECTS[kind](catalog, outcome, values)
+        SIDE_EFFECTS[kind](catalog, change, values)
 
 
-def _vacate(catalog: Catalog, outcome: Outcome, with_id: bool) -> None:
+def _vacate(catalog: Catalog, change: Change, with_id: bool) -> None:
     """Note that a plan gives up a name, so that nobody expects another collection to make it."""
-    record = catalog.get(outcome.kind, outcome.id) if outcome.kind in REFERRED_TO else None
+    record = catalog.get(change.kind, change.id) if change.kind in REFERRED_TO else None
     if record:
         owners = ["", *ids_of(record.get("loadbalancers", ()))] if record.get("loadbalancers") else ["*"]
         references = [record["name"], *([record["id"]] if with_id else [])]
         for reference, owner in product(references, owners):
-            catalog.overlay.give_up(outcome.kind, reference, owner)
+            catalog.overlay.give_up(change.kind, reference, owner)
 
 
 def _attach(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) -> None:
@@ -100,44 +89,44 @@ def _attach(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) 
             )
 
 
-def _after_listener(catalog: Catalog, outcome: Outcome, values: Record) -> None:
-    _attach(catalog, [values.get("default_pool_id")], outcome.id)
-    if outcome.before and values.get("enhance_l7policy_enable"):
+def _after_listener(catalog: Catalog, change: Change, values: Record) -> None:
+    _attach(catalog, [values.get("default_pool_id")], change.id)
+    if change.before and values.get("enhance_l7policy_enable"):
         # No source says how the cloud numbers them, so this goes by age. A real run reads the numbers first.
-        policies = optional_read(lambda: catalog.search("l7policy", listener_id=outcome.id)) or []
+        policies = optional_read(lambda: catalog.search("l7policy", listener_id=change.id)) or []
         policies.sort(key=lambda policy: (is_placeholder(policy["id"]), policy["created_at"] or ""))
         for number, policy in enumerate(policies, 1):
             priority = 0 if policy["action"] == TO_LISTENER else number
             catalog.overlay.change("l7policy", policy["id"], {"priority": priority})
 
 
-def _after_pool(catalog: Catalog, outcome: Outcome, values: Record) -> None:
+def _after_pool(catalog: Catalog, change: Change, values: Record) -> None:
     for listener_id in ids_of(values.get("listeners", ())):
         if catalog.get("listener", listener_id):
-            catalog.overlay.change("listener", listener_id, {"default_pool_id": outcome.id})
+            catalog.overlay.change("listener", listener_id, {"default_pool_id": change.id})
 
 
-def _after_policy(catalog: Catalog, outcome: Outcome, values: Record) -> None:
-    _attach(catalog, targets_of(values), (outcome.after or {})["listener_id"])
+def _after_policy(catalog: Catalog, change: Change, values: Record) -> None:
+    _attach(catalog, targets_of(values), (change.after or {})["listener_id"])
 
 
-def _after_member(catalog: Catalog, outcome: Outcome, values: Record) -> None:
-    pool = catalog.get("pool", outcome.parent) if values.get("subnet_cidr_id") else None
+def _after_member(catalog: Catalog, change: Change, values: Record) -> None:
+    pool = catalog.get("pool", change.parent_id) if values.get("subnet_cidr_id") else None
     if pool and not pool["vpc_id"]:
         owner = next((catalog.get("loadbalancer", item) for item in ids_of(pool["loadbalancers"])), None)
         catalog.overlay.change("pool", pool["id"], {"vpc_id": (owner or {}).get("vpc_id") or CHOSEN_BY_CLOUD})
 
 
-def _watch_members(catalog: Catalog, outcome: Outcome, values: Record) -> None:
-    pool = catalog.get("pool", outcome.parent)
-    if pool and pool["members"] and (outcome.after is None or "admin_state_up" in values):
+def _watch_members(catalog: Catalog, change: Change, values: Record) -> None:
+    pool = catalog.get("pool", change.parent_id)
+    if pool and pool["members"] and (change.after is None or "admin_state_up" in values):
         health = health_in(catalog, pool["id"])
         status: Record = {"operating_status": health, "health": health, "status": [], "reason": None}
         for member in optional_read(lambda: catalog.members_of(pool)) or ():
             catalog.overlay.change("member", member["id"], status)
 
 
-SIDE_EFFECTS: dict[str, Callable[[Catalog, Outcome, Record], None]] = {
+SIDE_EFFECTS: dict[str, Callable[[Catalog, Change, Record], None]] = {
     "listener": _after_listener,
     "pool": _after_pool,
     "l7policy": _after_policy,

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from .. import _backoff
 from .._backoff import polls
 from .._engine.apply import Applier
+from .._engine.change import Change
 from .._engine.creation import LostRace
-from .._engine.plan import Call, Change, Create, Delete, Procedure
+from .._engine.writes import ApiWrite, Create, CurrentId, Delete, Write
 from .._errors import ElbError, NoInlineRules, RequestFailed
 from .._placeholders import placeholder_id
 from .._routing.priorities import single_moves
@@ -19,45 +20,51 @@ from .._schema.field import Record
 from .._state.cloud_state import CloudState
 
 
-def with_their_rules(applier: Applier, creations: Sequence[Create]) -> None:
-    for write in creations:
-        applier.attempted = [applier.resolved(write)]
-        _create(applier, write)
+class CreatePolicy(Create):
+    """Create a policy with its rules. If the server cannot take both in one request, the rules follow one by one."""
 
+    def send(self, applier: Applier) -> None:
+        self.create(applier)
 
-def _create(applier: Applier, write: Create) -> Record:
-    try:
-        return applier.send(write)
-    except NoInlineRules:
-        bare = {name: value for name, value in write.values.items() if name != "rules"}
-    made = applier.send(dataclasses.replace(write, values=bare))
-    for rule in write.values["rules"]:
-        rule_id = placeholder_id("rule", f"{made['id']} {rule['type']}")
-        applier.send(Create("rule", rule_id, rule, write.change, {"type": rule["type"]}, parent=made["id"]))
-    return made
+    def create(self, applier: Applier) -> Record:
+        """Return the server's record of the new policy."""
+        try:
+            return applier.create(self)
+        except NoInlineRules:
+            without_rules = {name: value for name, value in self.values.items() if name != "rules"}
+        policy = applier.create(dataclasses.replace(self, values=without_rules))
+        for rule in self.values["rules"]:
+            rule_id = placeholder_id("rule", f"{policy['id']} {rule['type']}")
+            identity = {"type": rule["type"]}
+            applier.create(Create("rule", rule_id, self.change, policy["id"], values=rule, identity=identity))
+        return policy
 
 
 @dataclass(frozen=True)
-class Replace(Procedure):
+class Replace(Write):
     """Delete, then create; ``restore`` brings the old policy back if the new one is refused."""
 
     old: Delete
-    new: Create
-    restore: Create
+    new: CreatePolicy
+    restore: CreatePolicy
 
     @property
-    def calls(self) -> Sequence[Call]:
+    def changes(self) -> Sequence[Change]:
+        return self.old.change, self.new.change
+
+    @property
+    def api_writes(self) -> Sequence[ApiWrite]:
         return self.old, self.new
 
     def send(self, applier: Applier) -> None:
-        applier.send(self.old)
+        applier.delete(self.old)
         applier.attempted = ()
         try:
-            made = _create(applier, self.new)
-            applier.settle()
+            made = self.new.create(applier)
+            applier.remove_duplicates()
             if made.get("provisioning_status") == "ERROR":
-                applier.write(lambda: applier.api.delete(self.new.kind, made["id"]))
-                del applier.journal.changes[self.new.change]
+                applier.send_request(lambda: applier.api.delete(self.new.kind, made["id"]))
+                del applier.journal.made[self.new.change]
                 raise ElbError(f"The new policy {self.new.change.name!r} went to ERROR and was removed.")
         except LostRace:
             raise
@@ -71,15 +78,15 @@ class Replace(Procedure):
 
     def _put_back(self, applier: Applier) -> str:
         try:
-            restored = _create(applier, self.restore)
-            applier.settle()
+            restored = self.restore.create(applier)
+            applier.remove_duplicates()
         except ElbError as error:
             return f"The old policy could not be put back ({error}). It was: {self.restore.values}"
         return f"The old policy was put back, with the new id {restored['id']}."
 
 
 @dataclass(frozen=True)
-class Reorder(Procedure):
+class Reorder(Write):
     """Give policies of one listener new priorities, all at once if the server can."""
 
     listener_id: str
@@ -90,11 +97,15 @@ class Reorder(Procedure):
     def changes(self) -> Sequence[Change]:
         return self.moves
 
+    def resolved(self, current_id: CurrentId) -> Reorder:
+        priorities = {current_id(policy_id): number for policy_id, number in self.priorities.items()}
+        return Reorder(current_id(self.listener_id), priorities, self.moves)
+
     def send(self, applier: Applier) -> None:
-        applier.settle()
-        api, follow = applier.api, applier.cloud_state.current_id
-        listener_id, wanted = follow(self.listener_id), {follow(key): value for key, value in self.priorities.items()}
-        applier.attempted = [Reorder(listener_id, wanted, self.moves)]
+        applier.remove_duplicates()
+        api = applier.api
+        resolved = self.resolved(applier.cloud_state.current_id)
+        listener_id, wanted = resolved.listener_id, resolved.priorities
         applier.journal.renumbered.update(wanted)
 
         def policies() -> list[Record]:
@@ -111,13 +122,13 @@ class Reorder(Procedure):
             yield from (policy["action"] for policy in policies() if policy["id"] in wanted)
 
         def move(policy_id: str, number: int) -> None:
-            applier.write(lambda: api.update("l7policy", policy_id, "", {"priority": number}), self.moves)
+            applier.send_request(lambda: api.update("l7policy", policy_id, "", {"priority": number}), self.moves)
             applier.journal.record(self.moves)
 
         refusal: ElbError = ElbError("A policy was deleted while its listener's policies were being reordered.")
         if api.may_batch_priorities(actions()):
             try:
-                applier.write(lambda: api.set_priorities(wanted), self.moves)
+                applier.send_request(lambda: api.set_priorities(wanted), self.moves)
             except RequestFailed as error:
                 if not (error.is_rejected or error.may_be_unknown_path):
                     raise
