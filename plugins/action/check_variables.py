@@ -8,6 +8,7 @@ from typing import Any
 from ansible.plugins.action import ActionBase
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._problems import Problem
 from ..plugin_utils._variables import Variables
 
 VALIDATION = "ansible.builtin.validate_argument_spec"
@@ -20,14 +21,14 @@ class ActionModule(ActionBase):
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         result: dict[str, Any] = super().run(tmp, task_vars)
         variables = Variables(self._templar, task_vars or {})
-        faults: list[str] = []
+        faults: list[Problem] = []
         for name in self._task.args.get("names") or self._validated_names():
             try:
                 variables.read(name)
             except InvalidInput as error:
                 faults += error.problems
         if faults:
-            result.update(failed=True, msg="; ".join(faults))
+            result.update(failed=True, msg=str(InvalidInput(*faults)))
         return {**result, "changed": False}
 
     def _validated_names(self) -> list[str]:

@@ -73,6 +73,7 @@ from ansible.utils.unsafe_proxy import wrap_var
 from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.answers import redact
 from ..module_utils._http.settings import Settings, load_settings
+from ..module_utils._problems import Problem
 from ..module_utils._resources.member import WORST_FIRST
 from ..module_utils._run.execute import connect, with_target
 from ..plugin_utils._clouds_yaml import opener, with_cloud
@@ -100,7 +101,7 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
 
     def parse(self, inventory: Any, loader: Any, path: str, cache: bool = True) -> None:
         super().parse(inventory, loader, path, cache)
-        warnings: list[str] = []
+        warnings: list[Problem] = []
         secrets: set[str] = set()
         target = ""
         try:
@@ -119,11 +120,11 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
         except ElbError as error:
             raise AnsibleParserError(redact(with_target(str(error), target), secrets)) from None
         finally:
-            for warning in warnings:
+            for warning in map(str, warnings):
                 self.display.warning(with_target(warning, target))
 
     def _members(
-        self, path: str, settings: Settings, may_use_cache: bool, warnings: list[str], secrets: set[str]
+        self, path: str, settings: Settings, may_use_cache: bool, warnings: list[Problem], secrets: set[str]
     ) -> list[dict[str, Any]]:
         filters = self._file.options["loadbalancers"] or [], self._file.options["pools"] or []
         # The same file means another target when the environment differs.

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from ._problems import Code, Problem
+
 Answer = TypeVar("Answer")
 
 MOST_PROBLEMS_SHOWN = 20
@@ -17,19 +19,44 @@ MOST_PROBLEMS_SHOWN = 20
 class ElbError(Exception):
     """A failure whose message is meant for the user."""
 
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__()
+        if len(problems) == 1 and isinstance(problems[0], list):  # SHIM
+            problems = tuple(problems[0])
+        self._problems = list(problems)
+
+    @property
+    def problems(self) -> list[Problem]:
+        return self._problems
+
+    @property
+    def ids(self) -> set[str]:
+        """Return the ids of all resources that the failure is about."""
+        return {resource_id for problem in self.problems for resource_id in getattr(problem, "ids", ())}  # SHIM
+
+    def __str__(self) -> str:
+        messages = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > MOST_PROBLEMS_SHOWN:
+            messages.append(f"and {len(self.problems) - MOST_PROBLEMS_SHOWN} more")
+        return "; ".join(messages)
+
     def details(self) -> dict[str, Any]:
         """Return extra keys for the task's result."""
         return {}
 
-    def retold(self, message: str, **more: Any) -> ElbError:
-        """Return it with another message, and with these details beside its own."""
-        return _Retold(message, **{**self.details(), **more})
+    def with_message(self, message: str, **more_details: object) -> ElbError:
+        """Return the same failure with a message that also says what the task did about it."""
+        return _WrappedError(self, message, more_details)
 
 
-class _Retold(ElbError):
-    def __init__(self, message: str, **details: Any) -> None:
-        super().__init__(message)
-        self._details = details
+class _WrappedError(ElbError):
+    def __init__(self, cause: ElbError, message: str, more_details: dict[str, object]) -> None:
+        super().__init__(*cause.problems)
+        self._message = message
+        self._details = {**cause.details(), **more_details}
+
+    def __str__(self) -> str:
+        return self._message
 
     def details(self) -> dict[str, Any]:
         return self._details
@@ -42,58 +69,11 @@ def as_clause(error: ElbError | str) -> str:
 
 
 class InvalidInput(ElbError):
-    """Options that cannot be right. Each fault reads ``option.path: rule``."""
-
-    def __init__(self, faults: list[str]) -> None:
-        shown = faults[:MOST_PROBLEMS_SHOWN]
-        if len(faults) > len(shown):
-            shown.append(f"and {len(faults) - len(shown)} more")
-        super().__init__("; ".join(shown))
-        self.problems = faults
+    """The options cannot be right, by themselves or for what the cloud holds."""
 
 
 class InUse(InvalidInput):
-    """Something that others use as well, and that a teardown therefore leaves."""
-
-
-class Doubt(str):
-    """A finding that only some sources call a fault: it becomes a warning, and the server decides."""
-
-
-class Clash(str):
-    """A warning that the cloud may refuse a write for as long as this listener uses a pool as it does now."""
-
-    listener: dict[str, Any]
-
-    @classmethod
-    def with_listener(cls, listener: dict[str, Any], warning: str) -> Clash:
-        clash = cls(warning)
-        clash.listener = listener
-        return clash
-
-
-def not_doubt(finding: str) -> bool:
-    return not isinstance(finding, Doubt)
-
-
-def under(path: str, findings: Iterable[str]) -> list[str]:
-    """Return the findings with a path in front. A doubt stays one."""
-    return [Doubt(path + finding) if isinstance(finding, Doubt) else path + finding for finding in findings]
-
-
-class Findings:
-    """Faults, which refuse a task, and warnings."""
-
-    def __init__(self) -> None:
-        self.errors: list[str] = []
-        self.warnings: list[str] = []
-
-    def note(self, findings: Iterable[str], prefix: str = "") -> None:
-        for finding in findings:
-            if isinstance(finding, Doubt):
-                self.warnings.append(f"{prefix}{finding}. The cloud decides.")
-            else:
-                self.errors.append(prefix + finding)
+    """Others use the resource too, so a teardown leaves it."""
 
 
 class Ambiguous(ElbError):
@@ -110,7 +90,7 @@ class RequestFailed(ElbError):
     def __init__(
         self, operation: str, reason: str, status: int | None = None, code: str = "", request_id: str = ""
     ) -> None:
-        super().__init__(reason)
+        super().__init__()
         self.operation = operation
         self.reason = reason
         self.status = status
@@ -155,6 +135,13 @@ class RequestFailed(ElbError):
             return self.code in ("ELB.9800", "ELB.5040", "ELB.1003", "ELB.2012", "ELB.7014", "ELB.7020")
         return self.status == 404 and not self.is_unknown_path
 
+    @property
+    def problems(self) -> list[Problem]:
+        is_login = "/v3/auth/" in self.operation
+        # ELB.9808 says that the project is not that of the credentials.
+        is_denied = is_login or self.status in (401, 403) or self.code == "ELB.9808"
+        return [Problem(Code.DENIED if is_denied else Code.REQUEST_FAILED, "", str(self))]
+
     def __str__(self) -> str:
         facts = [
             f"HTTP {self.status}" if self.status else "",
@@ -191,7 +178,8 @@ class NoInlineRules(ElbError):
     """The server cannot create a policy together with its rules."""
 
 
-def raise_if_any(faults: list[str]) -> None:
-    """Raise all faults at once, if there are any."""
-    if faults:
-        raise InvalidInput(list(dict.fromkeys(faults)))
+def raise_if_any(errors: Iterable[Problem]) -> None:
+    """Raise all errors at once, if there are any."""
+    distinct = list(dict.fromkeys(errors))
+    if distinct:
+        raise InvalidInput(*distinct)

@@ -88,7 +88,7 @@ class InProcessAction(ActionBase):
 
             outcome = CacheSync(RUN_FOLDER, SHARED_COUNTERS, role).run(run_task)
         if reader.warnings:
-            outcome["warnings"] = [*reader.warnings, *outcome.get("warnings", ())]
+            outcome["warnings"] = [*map(str, reader.warnings), *outcome.get("warnings", ())]
         target = outcome.pop("target", "")
         if target and not self._task.no_log:
             self._display.v(target)

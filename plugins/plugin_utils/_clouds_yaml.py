@@ -14,6 +14,7 @@ import yaml
 from ansible.errors import AnsibleError
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._problems import Problem
 from ..module_utils._schema.sizes import quoted
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._target.entry import CHOSEN_BY_KEY, NAME_KEY, flattened, is_entry_as_text
@@ -41,7 +42,7 @@ def with_cloud(
     environ: Mapping[str, str],
     directory: str,
     decrypt: Callable[[bytes], bytes] | None = None,
-    warnings: list[str] | None = None,
+    warnings: list[Problem] | None = None,
 ) -> dict[str, Any]:
     """Return ``options`` with the entry itself as ``cloud``, if one is named. ``decrypt`` opens vaults."""
     given = options.get("cloud")
@@ -63,7 +64,7 @@ def opener(loader: Any) -> Callable[[bytes], bytes]:
     return lambda sealed: bytes(loader._vault.decrypt(sealed))
 
 
-def _variable(options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[str]) -> str:
+def _variable(options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[Problem]) -> str:
     """Return the variable that names the entry. A higher credential shows that OS_CLOUD is for another tool."""
     if environ.get("ELB_CLOUD"):
         return "ELB_CLOUD"

@@ -64,7 +64,7 @@ class InventoryFile:
         reader.errors += [
             f"{key}: must be a {'list' if key == 'keyed_groups' else 'mapping'}, not text"
             for key in ("compose", "groups", "keyed_groups")
-            if isinstance(content.get(key), str) and not any(fault.startswith(key) for fault in reader.errors)
+            if isinstance(content.get(key), str) and not any(str(fault).startswith(key) for fault in reader.errors)
         ]
         raise_if_any(reader.errors)
         self.warnings = reader.warnings

@@ -72,7 +72,9 @@ def run_module(module, arguments, check=False, payload=None, controller=None):
         result = execute(
             MODULES[module], parameters, check_mode=check, diff_mode=True, payload=payload, controller=controller
         )
-    return {**result, "warnings": [*reader.warnings, *result.get("warnings", ())]} if reader.warnings else result
+    return (
+        {**result, "warnings": [*map(str, reader.warnings), *result.get("warnings", ())]} if reader.warnings else result
+    )
 
 
 class Cloud:

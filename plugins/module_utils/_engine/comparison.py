@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._dialect import Dialect
-from .._errors import Doubt, Findings, raise_if_any, under
+from .._errors import raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeholder_id, replace_placeholders
+from .._problems import Doubt, Problem, Problems, under
 from .._resources.kinds import NOUNS
 from .._schema.field import ANSWER_KEYS, AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .._schema.options import state_errors
@@ -35,7 +36,7 @@ MOST_NAMED = 10
 
 
 @dataclass
-class Comparison(Findings):
+class Comparison(Problems):
     """``before`` is None for a new resource. ``body`` holds only what differs."""
 
     resource: Resource
@@ -44,8 +45,8 @@ class Comparison(Findings):
     body: Record = field(default_factory=dict)
     # The fields that changes and diffs speak of. Values that the task merely implies are left out.
     changed: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
     unreported: list[str] = field(default_factory=list)
     # For the error, if the cloud refuses the write.
@@ -186,7 +187,7 @@ def compare(
         if item.fields and not item.is_list and wanted.get(item.name) and not (live and item.write_only):
             merged = merge(item, (live or {}).get(item.name), wanted[item.name])
             if item.name not in wanted.get(DEFERRED_ERRORS, ()):
-                comparison.note(_object_errors(item, merged, wanted[item.name], prefix + item.option_name))
+                comparison.add(_object_errors(item, merged, wanted[item.name], prefix + item.option_name))
             comparison.warnings += _without_effect(item, merged, wanted[item.name], prefix + item.option_name)
     if comparison.differs:
         # An oddity that the server already holds is not this task's fault.
@@ -194,7 +195,7 @@ def compare(
         faults = state_errors(
             resource, comparison.after, {name: comparison.after[name] for name in comparison.changed}, dialect, prefix
         )
-        comparison.note(fault for fault in faults if fault not in tolerated)
+        comparison.add(fault for fault in faults if fault not in tolerated)
     elif live and live.get("provisioning_status") == "ERROR":
         comparison.errors.append(
             f"{prefix}state: the {describe(resource.kind, live)} is in ERROR; delete it and create it again"
@@ -258,7 +259,7 @@ def _update(resource: Resource, live: Record, wanted: Record, prefix: str) -> Co
             comparison.warnings.append(f"{prefix}{item.option_name} is not compared: the cloud does not report it.")
             continue
         if item.update_disputed:
-            comparison.note([Doubt(f"{prefix}{item.option_name}: by some sources, it cannot be changed")])
+            comparison.add([Doubt(f"{prefix}{item.option_name}: by some sources, it cannot be changed")])
         if item.create_only or ((item.set_once or item.cannot_disable) and is_set(item, live[item.name])):
             old, new = replace_placeholders([live[item.name], value], lambda _stand_in: UNKNOWN)
             verb = "turned off again" if item.cannot_disable else f"changed from {old!r} to {new!r}"

@@ -6,6 +6,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._problems import Problem
 from .._schema.field import Record
 from .change import Change
 from .writes import ApiWrite, Write, changes_of
@@ -21,7 +22,7 @@ class Plan:
     # The two sides of the diff.
     before: Record = field(default_factory=dict)
     after: Record = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     # The ids of the load balancers that are busy after a write.
     loadbalancers: list[str] = field(default_factory=list)
     # Changes that are reported in this order, because a dry run may not know the order of their writes.

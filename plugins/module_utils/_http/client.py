@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 from .._backoff import Backoff
 from .._errors import ElbError, RequestFailed
 from .._parallel import CONNECTIONS
+from .._problems import Problem
 from .._target.credentials import SECRET_PARTS, Credential
 from .._target.hosts import SETTINGS
 from .answers import Answer, read_answer, redact
@@ -48,7 +49,7 @@ def _pause_after(error: RequestFailed, backoff: Backoff) -> bool:
 class Client:
     """The one place that speaks HTTP. Reads may come from several threads."""
 
-    def __init__(self, settings: Settings, warnings: list[str], secrets: set[str]) -> None:
+    def __init__(self, settings: Settings, warnings: list[Problem], secrets: set[str]) -> None:
         self.settings = settings
         self._warnings = warnings
         self._secrets = secrets

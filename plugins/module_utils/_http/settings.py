@@ -13,6 +13,7 @@ from ansible.module_utils.parsing.convert_bool import boolean
 
 from .._dialect import Dialect
 from .._errors import InvalidInput, raise_if_any
+from .._problems import Problem
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, Target, choose_target
 from .._target.credentials import SECRET_PARTS
 from .._target.source import Source, first_with
@@ -54,7 +55,7 @@ class _Reader:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._sources = sources
-        self.errors: list[str] = []
+        self.errors: list[Problem] = []
 
     def text(self, name: str) -> str:
         return first_with(self._sources, name)[name]
@@ -81,7 +82,7 @@ class _Reader:
         return value
 
 
-def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[str]) -> Settings:
+def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[Problem]) -> Settings:
     """Return the settings, or raise their faults."""
     if options.get("cloud") and not isinstance(options["cloud"], Mapping):
         raise InvalidInput(["cloud: is read by the collection's action plugins; call the module by its full name"])

@@ -32,7 +32,7 @@ class SetPublicIp(SetField):
         except ElbError as error:
             if not (self.old and self.new):
                 raise
-            raise error.retold(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
+            raise error.with_message(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
 
 
 class _Binding:

@@ -6,8 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._engine.comparison import Comparison, describe
-from .._errors import under
 from .._pools.usage import clash, empty_pool_warning
+from .._problems import under
 from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,

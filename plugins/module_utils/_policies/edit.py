@@ -13,9 +13,10 @@ from .._engine.change import Change
 from .._engine.comparison import Comparison, compare, deletion, describe, label_of
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.writes import Create, Update, Write
-from .._errors import Clash, InvalidInput, raise_if_any
+from .._errors import InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN
+from .._problems import Code
 from .._resources.l7policy import (
     POLICY,
     TO_LISTENER,
@@ -163,7 +164,7 @@ def edit_policy(
     comparison = compare(POLICY, live, with_one_target(wanted, live, prefix), parent_listener.catalog.dialect, prefix)
     if comparison.differs:
         spell_target(parent_listener, comparison, gave_list)
-        comparison.note(
+        comparison.add(
             (*action_errors(parent_listener, comparison), *listener_errors(parent_listener, comparison)), prefix
         )
         comparison.warnings += cautions(parent_listener, comparison, prefix)
@@ -175,7 +176,7 @@ def edit_policy(
 
 
 def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Hint]:
-    if any(isinstance(warning, Clash) for warning in comparison.warnings):
+    if any(getattr(warning, "code", None) is Code.POOL_CONFLICT for warning in comparison.warnings):  # SHIM
         yield POOL_IN_USE_HINT
     # A listener with advanced forwarding is on a dedicated load balancer. Asking for the kind would cost a request.
     if (

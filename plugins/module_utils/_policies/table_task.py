@@ -12,6 +12,7 @@ from .._engine.comparison import describe, view
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import InvalidInput, raise_if_any
+from .._problems import Problem
 from .._resources.l7policy import POLICY, TO_LISTENER
 from .._routing.evaluator import evaluation_order
 from .._routing.expectations import Expectation, parse_expectations
@@ -154,7 +155,7 @@ class TableTask(Task):
 
     def _match(self, parent_listener: ParentListener, live: list[Record]) -> tuple[Table, dict[str, int]]:
         """Pair each row with its live policy. Also return the priorities that rows fix, by option path."""
-        faults: list[str] = []
+        faults: list[Problem] = []
         table, pins = Table([], [], []), {}
         unclaimed = {policy["id"]: policy for policy in live}
         by_name = defaultdict(list)

@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from .._engine.comparison import deletion, describe
 from .._engine.writes import Update, Write
 from .._errors import InvalidInput, raise_if_any
+from .._problems import Problem
 from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
 from .._resources.l7rule import rule_request, rules_signature
 from .._routing.evaluator import evaluation_order
@@ -59,7 +60,7 @@ class TableWrites:
         self._current = (
             {policy["id"]: policy["priority"] for policy in live if policy["priority"]} if self._advanced else {}
         )
-        self.warnings: list[str] = []
+        self.warnings: list[Problem] = []
 
     def writes(self) -> list[Write]:
         ranked = [edit for edit in self._edits if not _redirects(edit.comparison.after)]

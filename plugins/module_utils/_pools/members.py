@@ -15,6 +15,7 @@ from .._errors import InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._parallel import parallel_map
 from .._placeholders import UNKNOWN, is_placeholder, placeholder_id
+from .._problems import Problem
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._schema.options import OptionParser
@@ -104,7 +105,7 @@ class Members:
 
     def plan(self, wanted_by_path: Mapping[str, Record], note_rule: NoteRule = keeping_the_note) -> MemberChanges:
         """Return the writes that add, then those that update."""
-        faults: list[str] = []
+        faults: list[Problem] = []
         changes = MemberChanges()
         seen: dict[tuple[str, int], str] = {}
         from_servers = [(wanted, prefix) for prefix, wanted in wanted_by_path.items() if "server_id" in wanted]

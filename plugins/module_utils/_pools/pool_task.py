@@ -11,8 +11,9 @@ from .._engine.comparison import Comparison, compare, deletion, describe, join_n
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
-from .._errors import Doubt, InUse, InvalidInput, raise_if_any
+from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
+from .._problems import Doubt
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, whole_pool_errors
@@ -170,7 +171,7 @@ class PoolTask(Task):
         if comparison.body.get("type") == "instance" and not comparison.after["vpc_id"]:
             # The reference's own example of an IP pool has none.
             fault = "vpc_id: is required with type instance"
-            comparison.note(
+            comparison.add(
                 [Doubt(f"{fault}, by most sources") if comparison.after["protocol"] == "IP" else fault], self.prefix
             )
         if live is None:

@@ -7,7 +7,8 @@ from collections.abc import Hashable
 
 from .._engine.comparison import deletion, describe, disable_protection, join_names
 from .._engine.writes import Write
-from .._errors import Clash, InvalidInput, optional_read
+from .._errors import InvalidInput, optional_read
+from .._problems import Code, Problem
 from .._resources.l7policy import TO_POOL, mirror_targets, pool_weights, pools_used, targets_of
 from .._resources.l7rule import rules_signature
 from .._resources.member import member_label
@@ -117,9 +118,9 @@ def _default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | Non
     return [clash(option, pool["name"] or pool["id"], uses[user["id"]], user) for user in users]
 
 
-def clash(option: str, pool_name: str, use: str, listener: Record) -> Clash:
-    warning = f"{option}: {pool_name!r} is {use} the {describe('listener', listener)}, which the cloud may refuse."
-    return Clash.with_listener(listener, warning)
+def clash(option: str, pool_name: str, use: str, listener: Record) -> Problem:
+    text = f"{pool_name!r} is {use} the {describe('listener', listener)}, which the cloud may refuse."
+    return Problem(Code.POOL_CONFLICT, option, text, (listener["id"],))
 
 
 def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:

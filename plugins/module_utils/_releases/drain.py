@@ -77,6 +77,6 @@ class Drain(Rolling):
             self._put_back([*(membership for membership in before if membership.member["weight"]), *earlier])
         except ElbError as failure:
             outcome = f"was not taken back ({as_clause(failure)}), so the host may be drained until it is restored"
-            return error.retold(f"The drain failed ({as_clause(error)}) and {outcome}.")
+            return error.with_message(f"The drain failed ({as_clause(error)}) and {outcome}.")
         ended = f"; an earlier drain of {', '.join(map(str, earlier))} is taken back too" if earlier else ""
-        return error.retold(f"The drain {'is refused' if is_refused else 'failed'}: {as_clause(error)}{ended}.")
+        return error.with_message(f"The drain {'is refused' if is_refused else 'failed'}: {as_clause(error)}{ended}.")

@@ -28,7 +28,7 @@ class Restore(Rolling):
             with self._turn():
                 self._finish(watched)
         except ElbError as error:
-            raise error.retold(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
+            raise error.with_message(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
 
     def _can_be_watched(self, membership: Membership) -> bool:
         if not undrained(membership.member)["weight"]:
@@ -85,4 +85,4 @@ class Restore(Rolling):
             outcome = "is drained again" + (f" (but for {', '.join(kept)}, which cannot be spared)" if kept else "")
         except ElbError as failure:
             outcome = f"could not be drained again ({as_clause(failure)})"
-        return error.retold(f"The restore failed and the host {outcome}: {as_clause(error)}.")
+        return error.with_message(f"The restore failed and the host {outcome}: {as_clause(error)}.")

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from .._dialect import V3
-from .._errors import Doubt
+from .._problems import Doubt
 from .._schema.field import Field, Record
 from .._schema.options import one_of
 from .._schema.spelling import suggestion

@@ -7,7 +7,7 @@ import ipaddress
 import re
 from collections.abc import Hashable, Iterable, Iterator
 
-from .._errors import Doubt, under
+from .._problems import Doubt, under
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import HOST_PATTERN, HOST_RULE, RESERVED_ADMIN_STATE

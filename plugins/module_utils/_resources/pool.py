@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._dialect import V3, Dialect
-from .._errors import Doubt
+from .._problems import Doubt
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
 from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
+from .._problems import Problem
 from .._schema.sizes import LONGEST_PLAIN_TEXT, too_long
 from .evaluator import Policy, Router, describe, evaluation_order, is_faulty
 from .request import Request, parse_request
@@ -31,7 +32,7 @@ def parse_expectations(entries: Sequence[Mapping[str, Any]]) -> list[Expectation
     if len(entries) > MAX_EXPECTATIONS:
         raise InvalidInput([f"expect: must hold at most {MAX_EXPECTATIONS} entries, not {len(entries)}"])
     expectations = []
-    faults: list[str] = []
+    faults: list[Problem] = []
     for position, entry in enumerate(entries):
         try:
             expectations.append(_parse_entry(entry, f"expect[{position}]"))

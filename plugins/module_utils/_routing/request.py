@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
+from .._problems import Problem
 
 MAX_TEXT_LENGTH = 2048
 MAX_PAIRS = 100
@@ -63,7 +64,7 @@ class _Reader:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self.errors: list[str] = []
+        self.errors: list[Problem] = []
 
     def read(self, data: object) -> Request:
         if not isinstance(data, Mapping):

@@ -79,7 +79,7 @@ def _begin(run: Run, release: Release, obstacle: str, begun_before: Sequence[str
             raise InvalidInput(["an earlier batch of hosts has run it, and it has failed or was aborted"])
     except InvalidInput as error:
         if not (isinstance(error, Missing) and run.check_mode) or obstacle:
-            raise error.retold(f"The canary is refused: {as_clause(error)}{note or '.'}") from None
+            raise error.with_message(f"The canary is refused: {as_clause(error)}{note or '.'}") from None
         run.catalog.warnings.append(f"{error}; the real run fails unless it exists by then.")
         return _result(release, done=True)
     return _result(release, done=False)
@@ -93,7 +93,7 @@ def _step(run: Run, release: Release, verdicts: Sequence[Record]) -> Record:
             canary = Canary(writer, release)
             split = canary.step()
     except ElbError as error:
-        raise error.retold(str(error), release=dataclasses.asdict(release)) from None
+        raise error.with_message(str(error), release=dataclasses.asdict(release)) from None
     run.diff = _diff(canary.plans)
     step = {"percent": split.percent, "weights": release.watched} if split else None
     return _result(release, done=split is None, step=step)
@@ -105,7 +105,7 @@ def _hand_back(run: Run, release: Release, cause: str) -> Record:
             canary = Canary(writer, release)
             outcome = canary.hand_back()
     except ElbError as error:
-        raise error.retold(release.stranded(cause, error), release=dataclasses.asdict(release)) from None
+        raise error.with_message(release.stranded(cause, error), release=dataclasses.asdict(release)) from None
     run.diff = _diff(canary.plans)
     return {**_result(release, done=True), "msg": f"The canary failed and {outcome}: {as_clause(cause)}."}
 

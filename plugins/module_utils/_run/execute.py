@@ -19,6 +19,7 @@ from .._http.client import Client
 from .._http.settings import Settings, load_settings
 from .._placeholders import UNKNOWN, kind_of, without_placeholders
 from .._pools.health import with_expected_health
+from .._problems import Problem
 from .._schema.field import Record
 from .._schema.options import OptionParser
 from .._state.catalog import Catalog
@@ -31,7 +32,7 @@ MAY_BE_ELSEWHERE = re.compile(r"there is no |HTTP 40[13]|ELB\.9808|/v3/auth/")
 
 @contextlib.contextmanager
 def connect(
-    settings: Settings, warnings: list[str], secrets: set[str], allows_unresolved: bool = False
+    settings: Settings, warnings: list[Problem], secrets: set[str], allows_unresolved: bool = False
 ) -> Iterator[Catalog]:
     with contextlib.closing(Client(settings, warnings, secrets)) as client:
         yield Catalog(Api(client), warnings, allows_unresolved)
@@ -50,7 +51,7 @@ def execute(
 
     With ``verbose``, the key ``target`` says where the task has acted. ``payload`` is the run's memory.
     """
-    warnings: list[str] = []
+    warnings: list[Problem] = []
     secrets: set[str] = set()
     settings = run = None
     controller = controller or Controller()
@@ -82,7 +83,7 @@ def execute(
     if module.writes:
         result["changes"] = changes
     if warnings:
-        result["warnings"] = [with_target(warning, target) for warning in dict.fromkeys(warnings)]
+        result["warnings"] = [with_target(warning, target) for warning in dict.fromkeys(map(str, warnings))]
     # Everything that a task returns passes through here, so no internal placeholder gets out.
     shown: Record = public_result(_with_final_messages(result, run, secrets))
     return shown

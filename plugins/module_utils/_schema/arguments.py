@@ -13,7 +13,7 @@ from typing import Any
 
 from ansible.module_utils.common.validation import check_type_bool, check_type_dict, check_type_list, check_type_path
 
-from .._errors import Findings
+from .._problems import Problems
 from .sizes import LONGEST_QUOTED, LONGEST_TEXT, MOST_ITEMS, MOST_KEYS, too_long
 from .unknown_options import ArgumentSpec, advice_on, option_names
 
@@ -23,7 +23,7 @@ KEYS_SHOWN = 4
 GROUP_NAME_OPTION = "ipgroup"
 
 
-class Arguments(Findings):
+class Arguments(Problems):
     """Gathers every fault. What it returns holds only valid values, under the options' own names."""
 
     def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._dialect import ALL_VERSIONS, Dialect
+from .._problems import Problem
 
 # A resource or a part of one, keyed by the v3 API's field names.
 Record = dict[str, Any]
@@ -74,7 +75,7 @@ class Field:
 
     to_list: Callable[[Any], Any] | None = None  # from a list's other shapes; may raise InvalidInput
     clean: Callable[[str], str] | None = None  # drops what is not part of the value, before any check
-    check: Callable[[Any], Iterable[str]] | None = None  # findings on a valid value, as ".path: rule" or ": rule"
+    check: Callable[[Any], Iterable[Problem]] | None = None  # on a valid value; paths are inside this option
     normalize: Callable[[Any], Any] | None = None  # from a user's spelling; may raise ValueError
     from_api: Callable[[Any], Any] | None = None  # from the server's spelling
     to_api: Callable[[Any], Any] | None = None  # to the server's spelling
@@ -105,7 +106,7 @@ class Resource:
     noun: str
     fields: tuple[Field, ...]
     reported: Mapping[str, Any]  # read-only fields, each with its value when missing
-    check: Callable[[Record, Dialect], Iterable[str]] | None = None  # any key may be missing
+    check: Callable[[Record, Dialect], Iterable[Problem]] | None = None  # any key may be missing
     refine: Callable[[Record, Record], None] | None = None  # (record, the server's object), in place
     can_be_duplicated: bool = False  # the server takes a second one that is just the same
     is_billed: bool = False

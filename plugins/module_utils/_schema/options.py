@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from .._dialect import Dialect
-from .._errors import Doubt, Findings, InvalidInput, not_doubt, under
+from .._errors import InvalidInput
+from .._problems import Doubt, Problems, is_disputed, under
 from .arguments import Arguments
 from .field import AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .sizes import LONGEST_PLAIN_TEXT, too_long
@@ -44,7 +45,7 @@ def _takes_number_or_text(field: Field) -> bool:
     return field.type == "int" and field.nullable and field.empty == ""
 
 
-class OptionParser(Findings):
+class OptionParser(Problems):
     """Validates arguments that passed the spec, and gathers every fault.
 
     With ``from_export``, the arguments come from an export, and the cloud may hold values that no source knows.
@@ -72,7 +73,9 @@ class OptionParser(Findings):
                 wanted.setdefault(DEFERRED_ERRORS, {})[field.name] = self._deferred_errors
         self._deferred_errors = None
         # The doubts among them are for the plan, which knows whether the task writes.
-        faults = list(filter(not_doubt, state_errors(resource, wanted, wanted, self.dialect, prefix)))
+        faults = [
+            item for item in state_errors(resource, wanted, wanted, self.dialect, prefix) if not is_disputed(item)
+        ]
         if self.from_export and faults:
             wanted.setdefault(DEFERRED_ERRORS, {})[AT_CREATION] = faults
         else:
@@ -92,10 +95,10 @@ class OptionParser(Findings):
 
     def _object_to(self, findings: Iterable[str], path: str) -> None:
         for finding in findings:
-            if self._deferred_errors is not None and not_doubt(finding):
+            if self._deferred_errors is not None and not is_disputed(finding):
                 self._deferred_errors.append(path + finding)
             else:
-                self.note([finding], path)
+                self.add([finding], path)
 
     def _value(self, field: Field, value: Any, path: str) -> Any:
         if not self.dialect.is_one_of(field.versions):

@@ -63,7 +63,7 @@ class Service:
             self.plans[entry] = plan
 
         for entries in ([steps.get(entry, entry) for entry in spec.entries], steps, spec.expectations):
-            Order(entries, lambda entry: self._attempt(planner, entry), accept).run()
+            Order(self.catalog, entries, lambda entry: self._attempt(planner, entry), accept).run()
         check_quotas(self.catalog, self.changes, earlier)
 
     def _attempt(self, planner: Planner, entry: Entry) -> Plan | None:

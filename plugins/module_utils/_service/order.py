@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable
 
 from .._engine.plan import Plan
 from .._engine.writes import Delete
-from .._errors import Ambiguous, Clash, ElbError, InvalidInput, raise_if_any
+from .._errors import Ambiguous, ElbError, InvalidInput, raise_if_any
+from .._problems import Code
 from .._resources.common import LOOKS_LIKE_ID
+from .._state.catalog import Catalog
 from .spec import Entry
 
 
@@ -20,8 +22,13 @@ class Order:
     """
 
     def __init__(
-        self, entries: Iterable[Entry], attempt: Callable[[Entry], Plan | None], accept: Callable[[Entry, Plan], None]
+        self,
+        catalog: Catalog,
+        entries: Iterable[Entry],
+        attempt: Callable[[Entry], Plan | None],
+        accept: Callable[[Entry, Plan], None],
     ) -> None:
+        self._catalog = catalog
         self._waiting = list(entries)
         self._attempt = attempt
         self._accept = accept
@@ -75,7 +82,9 @@ class Order:
         Those are the listeners that it clashes with, and what it has found by name but another entry has by id.
         """
         others = [other for other in self._waiting if other is not entry]
-        users = [item.listener for item in plan.warnings if isinstance(item, Clash)]
+        conflicts = [item for item in plan.warnings if getattr(item, "code", None) is Code.POOL_CONFLICT]  # SHIM
+        listeners = [self._catalog.get("listener", conflict.ids[0]) for conflict in conflicts]
+        users = [listener for listener in listeners if listener]
         found = plan.result["id"] if entry.handle and plan.result else entry.handle
         return [
             *(user["id"] for user in users if any({user["id"], user["name"]} & item.listener_names for item in others)),
@@ -117,4 +126,4 @@ class Order:
 
 def _ids_in(refusal: ElbError) -> set[str]:
     """Return what is in the way: a refusal gives its id, since the user needs that too."""
-    return {match[0] for match in LOOKS_LIKE_ID.finditer(str(refusal))}
+    return {match[0] for match in LOOKS_LIKE_ID.finditer(str(refusal))} | refusal.ids  # SHIM

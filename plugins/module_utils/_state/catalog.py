@@ -9,6 +9,7 @@ from typing import Any
 from .._api.elb import Api
 from .._errors import Ambiguous, InvalidInput
 from .._placeholders import UNKNOWN, is_placeholder, kind_of, number_of, placeholder_id, without_placeholders
+from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
@@ -49,7 +50,7 @@ class CachedNames:
 class Catalog(CloudState):
     """A reference to something missing is an error unless ``allows_unresolved``."""
 
-    def __init__(self, api: Api, warnings: list[str], allows_unresolved: bool) -> None:
+    def __init__(self, api: Api, warnings: list[Problem], allows_unresolved: bool) -> None:
         super().__init__(api)
         self.warnings = warnings
         self.allows_unresolved = allows_unresolved
@@ -120,13 +121,15 @@ class Catalog(CloudState):
             kind, reference, f"{option}: {self.absence(kind, reference, loadbalancer)}", loadbalancer
         )
 
-    def unresolved_reference(self, kind: str, reference: str, missing: str, loadbalancer: str = "") -> str:
+    def unresolved_reference(self, kind: str, reference: str, missing: Problem, loadbalancer: str = "") -> str:
         """Return an id for what does not exist, if something else may yet make it. Else raise ``missing``."""
         is_given_up = any(self.overlay.is_given_up(kind, reference, owner) for owner in (loadbalancer, "*"))
         if (is_given_up and self.has_earlier_plans) or not self.allows_unresolved:
-            raise InvalidInput([missing])
-        # The playbook drift fails on the words "real run fails unless".
-        self.warnings.append(f"{missing}. It is planned as {UNKNOWN}; the real run fails unless it exists by then.")
+            raise InvalidInput(missing)
+        if isinstance(missing, str):  # SHIM
+            missing = Problem(Code.NOT_FOUND, "", missing)
+        text = f"{missing.text}. It is planned as {UNKNOWN}; the real run fails unless it exists by then."
+        self.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, missing.path, text, missing.ids))
         # The same name means the same thing in each task, but the ids that are not known yet all look alike.
         label = len(self.overlay.unresolved) if reference == UNKNOWN else (loadbalancer, reference)
         stand_in = placeholder_id(f"missing {kind}", str(label))

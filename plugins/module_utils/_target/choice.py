@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
+from .._problems import Problem
 from .credentials import Credential, choose_credential, is_hex_id, starts_credential
 from .hosts import choose_hosts, is_otc, vendor_of
 from .project import choose_project, choose_region, region_of_project
@@ -89,7 +90,7 @@ class Target:
 
 
 def choose_target(
-    options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[str]
+    options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[Problem]
 ) -> tuple[Target, list[Source]]:
     """Return the target, and the sources for the settings that are no part of it."""
     sources = gather(options, environ, choose_region(gather(options, environ))[0])
@@ -131,7 +132,7 @@ def choose_target(
     return target, sources
 
 
-def _enterprise_project(sources: Sequence[Source], on_otc: bool, warnings: list[str]) -> str:
+def _enterprise_project(sources: Sequence[Source], on_otc: bool, warnings: list[Problem]) -> str:
     source = first_with(sources, "enterprise_project_id")
     project, setting = source["enterprise_project_id"], source.spelling("enterprise_project_id")
     if project and not COULD_BE_ID.fullmatch(project):

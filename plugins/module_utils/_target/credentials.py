@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .._errors import InvalidInput
+from .._problems import Problem
 from .source import Source
 
 PARTS = ("token", "access_key", "secret_key", "security_token", "username", "password", "domain_name", "domain_id")
@@ -53,7 +54,7 @@ def starts_credential(source: Source) -> bool:
     return any(source[part] for part in parts)
 
 
-def choose_credential(sources: Sequence[Source], warnings: list[str]) -> tuple[Credential, Source]:
+def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tuple[Credential, Source]:
     """Return the credential of the first source that holds a whole one, and that source."""
     incomplete: list[str] = []
     for index, source in enumerate(sources):

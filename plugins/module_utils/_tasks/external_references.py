@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, raise_if_any
 from .._placeholders import is_placeholder
+from .._problems import Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._schema.field import Field, Record, Resource
 from .._schema.spelling import suggestion
@@ -25,7 +26,7 @@ def resolve_external_references(
 ) -> Record:
     """Return ``wanted`` with ids for the VPC, the subnets and the flavors, or raise all that lead nowhere."""
     held: dict[str, set[str]] = {}
-    faults: list[str] = []
+    faults: list[Problem] = []
     # It gets the VPC and the first subnet as they are resolved, since a later subnet has to be beside them.
     place = {name: (live or {}).get(name) for name in ("id", "vpc_id", "vip_subnet_cidr_id", "project_id")}
 

@@ -7,6 +7,7 @@ from collections.abc import Container
 
 from .._engine.task import Reference
 from .._errors import InvalidInput, raise_if_any
+from .._problems import Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Field, Record, Resource
@@ -39,7 +40,7 @@ def resolve_references(
     held: Container[Reference] = (),
 ) -> Record:
     """Return ``wanted`` with ids, or raise all references that lead nowhere. Those ``held`` need no look."""
-    faults: list[str] = []
+    faults: list[Problem] = []
 
     def resolve(field: Field, reference: str, path: str) -> str:
         if (field.ref, reference) in held:
