@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The file in which the tasks of one run share their memory."""
+"""The file in which the tasks of one run share their cache. It holds JSON, and a checksum in its last line."""
 
 from __future__ import annotations
 
@@ -19,25 +19,28 @@ BLOCK_BYTES = 4096
 
 @dataclass
 class Contents:
+    """What the cache file holds."""
+
     secret: str = field(default_factory=lambda: secrets.token_hex(32), repr=False)
-    # The parts that changed last come last, so that most of the file stays as it is.
-    sealed: dict[str, str] = field(default_factory=dict, repr=False)
-    # How many tasks have written to the cloud, and how many have changed the plans.
-    writers: int = 0
-    planners: int = 0
-    # An asynchronous task may write at any time, so no name is kept after one.
-    takes_names: bool = True
-    # Why plans may be missing.
+    # The entries that changed last come last, so that most of the file stays as it is.
+    entries: dict[str, str] = field(default_factory=dict, repr=False)
+    # How many tasks have written to the cloud.
+    write_count: int = 0
+    # How often the plans have changed.
+    plan_revision: int = 0
+    # An asynchronous task may write at any time, so no name is cached after such a task has begun.
+    accepts_names: bool = True
+    # Why plans may be missing. Empty if none is.
     loss: str = ""
 
 
 class CacheFile:
-    """It never raises: a file that cannot be used is an empty one, and ``trouble`` says why."""
+    """A file that cannot be used counts as empty, and ``failure`` says why. No method raises an OSError."""
 
     def __init__(self, folder: str) -> None:
         self._path = os.path.join(folder, FILE_NAME)
-        self.trouble = ""
-        # A task holds the file twice, and mostly finds the same bytes. They are decoded only once.
+        self.failure = ""
+        # A task locks the file twice, and mostly finds the same bytes. They are decoded only once.
         self._data = b""
         self._decoded: Contents | None = None
 
@@ -45,47 +48,52 @@ class CacheFile:
         return os.path.lexists(self._path)
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[Contents]:
-        """Lock it against the other forks, and save the contents afterwards if they have changed."""
+    def locked(self) -> Iterator[Contents]:
+        """Lock the file against the other workers. Save the contents afterwards, if the caller has changed them."""
         with contextlib.ExitStack() as stack:
-            stream, found = None, b""
-            with self._noting_trouble():
-                descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600)
-                opened = stack.enter_context(open(descriptor, "r+b", buffering=0))
-                fcntl.flock(opened, fcntl.LOCK_EX)
-                opened.seek(0)
-                stream, found = opened, opened.readall()
-            if found != self._data:
-                self._data, self._decoded = found, _decoded(found)
+            stream, data = self._open(stack)
+            if data != self._data:
+                self._data = data
+                self._decoded = _decode(data)
             saved = self._decoded
-            contents = replace(saved, sealed=dict(saved.sealed)) if saved else _after_loss(found)
+            if saved:
+                contents = replace(saved, entries=dict(saved.entries))
+            else:
+                contents = Contents(loss="the run's memory file was damaged" if data else "")
             yield contents
             if stream and contents != saved:
-                with self._noting_trouble():
-                    _rewrite(stream, found, _encoded(contents))
+                try:
+                    _rewrite(stream, data, _encode(contents))
+                except OSError as error:
+                    self._note_failure(error)
 
-    @contextlib.contextmanager
-    def _noting_trouble(self) -> Iterator[None]:
+    def _open(self, stack: contextlib.ExitStack) -> tuple[BinaryIO | None, bytes]:
+        """Return the locked file and its bytes."""
         try:
-            yield
+            descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600)
+            stream = stack.enter_context(open(descriptor, "r+b", buffering=0))  # noqa: SIM115
+            fcntl.flock(stream, fcntl.LOCK_EX)
+            stream.seek(0)
+            return stream, stream.readall()
         except OSError as error:
-            self.trouble = f"the run's memory file cannot be used: {error.strerror or error}"
+            self._note_failure(error)
+            return None, b""
+
+    def _note_failure(self, error: OSError) -> None:
+        self.failure = f"the run's memory file cannot be used: {error.strerror or error}"
 
 
-def _encoded(contents: Contents) -> bytes:
+def _encode(contents: Contents) -> bytes:
     body = json.dumps(vars(contents)).encode()
     return body + b"\n" + hashlib.sha256(body).hexdigest().encode()
 
 
-def _decoded(data: bytes) -> Contents | None:
-    body, _newline, digest = data.rpartition(b"\n")
-    if digest == hashlib.sha256(body).hexdigest().encode():
-        return Contents(**json.loads(body))
-    return None
-
-
-def _after_loss(data: bytes) -> Contents:
-    return Contents(loss="the run's memory file was damaged" if data else "")
+def _decode(data: bytes) -> Contents | None:
+    """Return None if the file is empty or damaged."""
+    body, _newline, checksum = data.rpartition(b"\n")
+    if checksum != hashlib.sha256(body).hexdigest().encode():
+        return None
+    return Contents(**json.loads(body))
 
 
 def _rewrite(stream: BinaryIO, old: bytes, new: bytes) -> None:
@@ -95,7 +103,8 @@ def _rewrite(stream: BinaryIO, old: bytes, new: bytes) -> None:
         start += BLOCK_BYTES
     start = min(start, len(new))
     stream.seek(start)
-    data = new[start:]
-    while data:
-        data = data[stream.write(data) :]
+    remaining = new[start:]
+    while remaining:
+        written = stream.write(remaining)
+        remaining = remaining[written:]
     stream.truncate()

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Carry the run's memory to a task, and take back what the task has learnt, planned or outdated."""
+"""Hand the run cache to one task, and merge the task's changes back into the cache file.
+
+Ansible runs several tasks at once, each in a forked worker. No worker holds the file's lock while its task works.
+So a merge first checks what other workers have done since the task began.
+"""
 
 from __future__ import annotations
 
@@ -9,116 +13,170 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..module_utils._cache.payload import NAMES, PLANS, PLANS_LOST, CachePayload, part_of
+from ..module_utils._cache.payload import LOCAL_LOGIN, NAMES, PLANS, CachePayload, plans_lost, section_of
 from ._cache_file import CacheFile, Contents
 
 Result = dict[str, Any]
 
 
 class SharedCounters(ctypes.Structure):
-    """What shows that the file lacks plans. It is in memory that Ansible's workers inherit and share."""
+    """Values in memory that all workers of a run share. They show that plans are missing if the file has gone."""
 
-    _fields_ = (("planners", ctypes.c_int64), ("has_left_out_a_plan", ctypes.c_bool))
+    _fields_ = (
+        # How often the plans have changed. The file has the same counter.
+        ("plan_revision", ctypes.c_int64),
+        # A task with the cache switched off has planned a change, which later tasks cannot see.
+        ("has_unsaved_plan", ctypes.c_bool),
+    )
 
     @classmethod
     def shared(cls) -> SharedCounters:
+        """Call this before Ansible forks its workers."""
         return cls.from_buffer(mmap.mmap(-1, ctypes.sizeof(cls)))
 
 
 @dataclass(frozen=True)
 class CacheUse:
-    """How a task stands to the memory."""
+    """What decides how one task uses the cache."""
 
+    # The value of the variable elb_remember.
     remembers: bool
     # Whether the command line has --check.
     in_dry_run: bool
-    # Whether it would write in the real run, and only plans in this one.
+    # Whether the task would write in the real run, and only plans in this dry run.
     plans_for_later: bool
     may_write: bool
     is_async: bool
+    is_on_controller: bool = True
 
 
 class CacheSync:
-    def __init__(self, folder: str, counters: SharedCounters, role: CacheUse) -> None:
+    """Runs one task with the cache."""
+
+    def __init__(self, folder: str, counters: SharedCounters, use: CacheUse) -> None:
         self._file = CacheFile(folder)
         self._counters = counters
-        self._role = role
+        self._use = use
 
     def run(self, task: Callable[[CachePayload], Result]) -> Result:
-        """``task`` sets the parcel's ``comes_back`` to false if it has not got it back."""
-        role = self._role
-        if not (role.remembers or (role.may_write and self._file.exists())):
-            result = task(CachePayload())
-            self._counters.has_left_out_a_plan |= role.plans_for_later and bool(result.get("changed"))
-            return result
-        with self._file.held() as start:
-            payload = self._payload(start)
-        result = {"failed": True}
+        """``task`` must set the payload's ``comes_back`` to false if it has not got the updates back."""
+        use = self._use
+        # Even with the cache switched off, a write makes the entries of other tasks out of date.
+        if not (use.remembers or (use.may_write and self._file.exists())):
+            return self._run_without_cache(task)
+
+        with self._file.locked() as at_start:
+            payload = self._payload(at_start)
         try:
             result = task(payload)
-        finally:
-            # Also when the task's timeout has ended it.
-            loss = start.loss
-            if payload.updates or not payload.comes_back or self._may_have_written(result):
-                with self._file.held() as now:
-                    if now.planners != start.planners and _has(PLANS, payload.updates) and not role.may_write:
-                        # Another fork has planned meanwhile. The real run would take turns too.
-                        start, payload = now, self._payload(now)
-                        result = task(payload)
-                    self._take_back(payload, result, start, now)
-                loss = loss or now.loss or (self._file.trouble if _has(PLANS, payload.updates) else "")
-        if loss and role.in_dry_run and role.remembers:
-            result["warnings"] = [*result.get("warnings", ()), PLANS_LOST.format(cause=loss)]
+        except BaseException:
+            # The task's timeout may have ended it in the middle of its writes.
+            self._merge(task, payload, {"failed": True}, at_start)
+            raise
+        result, loss = self._merge(task, payload, result, at_start)
+
+        if loss and use.in_dry_run and use.remembers:
+            result["warnings"] = [*result.get("warnings", ()), str(plans_lost(loss))]
+        return result
+
+    def _run_without_cache(self, task: Callable[[CachePayload], Result]) -> Result:
+        result = task(CachePayload())
+        if self._use.plans_for_later and result.get("changed"):
+            self._counters.has_unsaved_plan = True
         return result
 
     def _payload(self, contents: Contents) -> CachePayload:
-        role = self._role
-        if self._counters.planners > contents.planners:
-            contents.loss = contents.loss or self._file.trouble or "the run's memory file was removed"
+        use = self._use
+        if self._counters.plan_revision > contents.plan_revision:
+            contents.loss = contents.loss or self._file.failure or "the run's memory file was removed"
+        if not use.remembers:
+            entries = {label: text for label, text in contents.entries.items() if section_of(label) == PLANS}
+        elif use.is_on_controller:
+            entries = dict(contents.entries)
+        else:
+            entries = _without(LOCAL_LOGIN, contents.entries)
         return CachePayload(
             contents.secret,
-            {label: text for label, text in contents.sealed.items() if role.remembers or part_of(label) == PLANS},
-            recalls=role.remembers,
-            keeps_plans=role.plans_for_later,
-            has_all_plans=not (contents.loss or self._counters.has_left_out_a_plan),
-            comes_back=not role.is_async,
+            entries,
+            is_enabled=use.remembers,
+            saves_plans=use.plans_for_later,
+            has_all_plans=not (contents.loss or self._counters.has_unsaved_plan),
+            is_on_controller=use.is_on_controller,
+            comes_back=not use.is_async,
         )
 
-    def _may_have_written(self, result: Result) -> bool:
-        return self._role.may_write and bool(self._role.is_async or result.get("changed") or result.get("failed"))
+    def _merge(
+        self, task: Callable[[CachePayload], Result], payload: CachePayload, result: Result, at_start: Contents
+    ) -> tuple[Result, str]:
+        """Save the task's updates. Return the task's final result, and why plans may be missing, if they may."""
+        loss = at_start.loss
+        if payload.comes_back and not payload.updates and not self._may_have_written(result):
+            return result, loss
+        with self._file.locked() as now:
+            others_have_planned = now.plan_revision != at_start.plan_revision
+            if others_have_planned and _has(PLANS, payload.updates) and not self._use.may_write:
+                # The task's plan may rest on an old state. It plans again, and this time it keeps the lock.
+                at_start = now
+                payload = self._payload(now)
+                result = task(payload)
+            self._store(payload, result, at_start, now)
+        loss = loss or now.loss
+        if not loss and _has(PLANS, payload.updates):
+            loss = self._file.failure
+        return result, loss
 
-    def _take_back(self, payload: CachePayload, result: Result, start: Contents, now: Contents) -> None:
+    def _may_have_written(self, result: Result) -> bool:
+        return self._use.may_write and bool(self._use.is_async or result.get("changed") or result.get("failed"))
+
+    def _store(self, payload: CachePayload, result: Result, at_start: Contents, now: Contents) -> None:
+        """Put the task's updates into ``now``, except those that other tasks have made out of date."""
+        # With another secret, the file was lost and started anew while the task ran.
         updates = payload.updates if payload.secret == now.secret else {}
         has_written = self._may_have_written(result)
-        now.takes_names = now.takes_names and not (has_written and self._role.is_async)
         if has_written:
-            now.writers += 1
-            now.sealed = _without(NAMES, now.sealed)
-        if now.writers != start.writers or not now.takes_names:
+            self._note_write(now)
+        if now.write_count != at_start.write_count or not now.accepts_names:
             updates = _without(NAMES, updates)
-        # A task hands back only the parts that it has changed, and these fit only the plans that it started with.
-        is_in_conflict = _has(PLANS, updates) and now.planners != start.planners
-        may_have_outdated_plans = _has(PLANS, now.sealed) and has_written and not payload.comes_back
-        if is_in_conflict or may_have_outdated_plans:
-            now.sealed, updates = _without(PLANS, now.sealed), _without(PLANS, updates)
-            now.loss = "a task that really writes may have outdated them"
-            # A fork that is still planning on top of the dropped plans has to plan again.
-            self._counters.planners += 1
-            now.planners += 1
-        if self._role.plans_for_later and self._role.is_async and not result.get("failed"):
-            now.loss = "an asynchronous task cannot leave its plan"
-        if _has(PLANS, payload.updates):
-            self._counters.planners += 1
-            now.planners += _has(PLANS, updates)
+
+        # A task returns only the parts of the plans that it has changed. Those fit only the plans that it started with.
+        is_in_conflict = _has(PLANS, updates) and now.plan_revision != at_start.plan_revision
+        has_written_unseen = has_written and not payload.comes_back
+        if is_in_conflict or (has_written_unseen and _has(PLANS, now.entries)):
+            self._drop_plans(now)
+            updates = _without(PLANS, updates)
+        self._note_plans(payload, updates, result, now)
+
         for label, text in updates.items():
-            # A changed part moves to the end of the file, so that the next task rewrites only that end.
-            now.sealed.pop(label, None)
-            now.sealed[label] = text
+            # A changed entry moves to the end of the file, so that the next task rewrites only that end.
+            now.entries.pop(label, None)
+            now.entries[label] = text
+
+    def _note_write(self, contents: Contents) -> None:
+        contents.write_count += 1
+        contents.entries = _without(NAMES, contents.entries)
+        if self._use.is_async:
+            contents.accepts_names = False
+
+    def _drop_plans(self, contents: Contents) -> None:
+        contents.entries = _without(PLANS, contents.entries)
+        contents.loss = "a task that really writes may have outdated them"
+        # A worker that is still planning on top of the dropped plans has to plan again.
+        self._counters.plan_revision += 1
+        contents.plan_revision += 1
+
+    def _note_plans(self, payload: CachePayload, stored: dict[str, str], result: Result, contents: Contents) -> None:
+        """Count a change of the plans. If the file's counter falls behind, later tasks know that a plan is missing."""
+        if self._use.plans_for_later and self._use.is_async and not result.get("failed"):
+            contents.loss = "an asynchronous task cannot leave its plan"
+        if _has(PLANS, payload.updates):
+            self._counters.plan_revision += 1
+        if _has(PLANS, stored):
+            contents.plan_revision += 1
 
 
-def _has(part: str, sealed: dict[str, str]) -> bool:
-    return any(part_of(label) == part for label in sealed)
+def _has(section: str, entries: dict[str, str]) -> bool:
+    return any(section_of(label) == section for label in entries)
 
 
-def _without(part: str, sealed: dict[str, str]) -> dict[str, str]:
-    return {label: text for label, text in sealed.items() if part_of(label) != part}
+def _without(section: str, entries: dict[str, str]) -> dict[str, str]:
+    return {label: text for label, text in entries.items() if section_of(label) != section}

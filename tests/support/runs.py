@@ -28,13 +28,13 @@ class Run:
     def __init__(self, cloud, folder, check=False):
         self.cloud, self.check = cloud, check
         self.file = Path(tempfile.mkdtemp(dir=folder), FILE_NAME)
-        self._witness = SharedCounters.shared()
+        self._counters = SharedCounters.shared()
         # What another fork does, once, after the next task has done its work and before it hands the memory back.
         self.meanwhile = None
 
     def attempt(self, module, /, check_mode=None, elb_remember=True, is_async=False, **arguments):
         only_plans = self.check if check_mode is None else check_mode
-        role = CacheUse(
+        use = CacheUse(
             remembers=elb_remember,
             in_dry_run=self.check,
             plans_for_later=self.check and check_mode is None,
@@ -51,7 +51,7 @@ class Run:
                 meanwhile()
             return result
 
-        return self._remembering(role, task)
+        return self._with_cache(use, task)
 
     def task(self, module, /, **arguments):
         result = self.attempt(module, **arguments)
@@ -63,23 +63,23 @@ class Run:
 
         def task(payload):
             with connect(load_settings(self.cloud.connection, {}, []), [], set()) as catalog:
-                RunCache(payload, catalog).recall_plans()
+                RunCache(payload, catalog).load_plans()
                 return {"seen": read(catalog)}
 
-        return self._remembering(CacheUse(True, self.check, False, False, False), task)["seen"]
+        return self._with_cache(CacheUse(True, self.check, False, False, False), task)["seen"]
 
     @contextlib.contextmanager
     def undone_on(self, error):
         """Forget the tasks of the block if it raises this."""
-        data, planners = self.file.read_bytes() if self.file.exists() else b"", self._witness.planners
+        data, revision = self.file.read_bytes() if self.file.exists() else b"", self._counters.plan_revision
         try:
             yield
         except error:
             self.file.write_bytes(data)
-            self._witness.planners = planners
+            self._counters.plan_revision = revision
 
-    def _remembering(self, role, task):
-        return CacheSync(str(self.file.parent), self._witness, role).run(task)
+    def _with_cache(self, use, task):
+        return CacheSync(str(self.file.parent), self._counters, use).run(task)
 
 
 def foretold(cloud, folder, *tasks):

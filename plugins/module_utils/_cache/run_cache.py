@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What one task takes from the run's memory, and what it leaves there."""
+"""What one task loads from the run cache, and what it saves there."""
 
 from __future__ import annotations
 
@@ -16,138 +16,176 @@ from .._state.catalog import CachedNames, Catalog
 from .._state.cloud_state import matches
 from .._state.overlay import TOTALS, Overlay
 from .._state.plan_store import Part
-from .payload import LOGIN, NAMES, PLANS, PLANS_LOST, CachePayload, part_of
-from .seal import Damaged, Seal
+from .payload import LOCAL_LOGIN, LOGIN, NAMES, PLANS, CachePayload, plans_lost, section_of
+from .slot import Damaged, EncryptedSlot, Slot
 
 
 class RunCache:
-    """With an empty parcel it does nothing."""
+    """Moves the login, the names and the plans between a payload and one task's catalog."""
 
     def __init__(self, payload: CachePayload, catalog: Catalog) -> None:
         self._payload = payload
         self._catalog = catalog
         self._settings = catalog.api.settings
         self._session = catalog.api.client.session
-        self._holds_plans = any(part_of(label) == PLANS for label in payload.sealed)
-        self._has_met_damaged_plans = False
+        self._has_plans = any(section_of(label) == PLANS for label in payload.entries)
+        self._has_damaged_plans = False
+        self._loaded_login: object = None
 
-    def recall_login(self) -> None:
-        login = self._read(self._login) if self._payload.recalls else None
+    def load_login(self) -> None:
+        if not (self._payload.is_enabled and self._login_slot):
+            return
+        login = self._read(self._login_slot)
         if login:
             self._session.recall(login)
+            self._loaded_login = login
 
-    def keep_login(self) -> None:
-        if self._payload.recalls and self._session.login:
-            self._write(self._login, self._session.login)
+    def save_login(self) -> None:
+        login = self._session.login
+        # Encrypting the same login again gives another text, which would count as a change.
+        if self._payload.is_enabled and self._login_slot and login and login != self._loaded_login:
+            self._write(self._login_slot, login)
 
-    def recall_names(self) -> None:
-        # They are those of the cloud as it is, which plans may have changed.
-        is_usable = self._payload.recalls and not self._catalog.overlay
-        self._catalog.cached_names = CachedNames(self._read(self._names) if is_usable else None)
+    def load_names(self) -> None:
+        saved = self._read(self._names_slot) if self._uses_names else None
+        self._catalog.cached_names = CachedNames(saved)
 
-    def keep_names(self) -> None:
-        if self._payload.recalls and not self._catalog.overlay:
-            self._write(self._names, self._catalog.known_names())
+    def save_names(self) -> None:
+        if self._uses_names:
+            self._write(self._names_slot, self._catalog.known_names())
 
-    def recall_plans(self) -> None:
-        self._catalog.has_earlier_plans = self._payload.keeps_plans and self._payload.has_all_plans
-        if self._payload.recalls and self._holds_plans:
-            self._catalog.overlay = Overlay(self._load_plans)
+    def load_plans(self) -> None:
+        self._catalog.has_earlier_plans = self._payload.saves_plans and self._payload.has_all_plans
+        if self._payload.is_enabled and self._has_plans:
+            self._catalog.overlay = Overlay(self._read_plan_part)
 
-    def keep_plans(self, unassumed: Plan | None = None) -> None:
-        """Leave the overlay to later tasks, with one more plan laid over it."""
-        if self._payload.keeps_plans:
-            assume(self._catalog, unassumed.lasting_changes if unassumed else ())
-            self._save_plans(self._catalog.overlay)
+    def save_plans(self, new_plan: Plan | None = None) -> None:
+        """Save the catalog's overlay for later tasks. ``new_plan`` is a plan that is not in the overlay yet."""
+        if not self._payload.saves_plans:
+            return
+        if new_plan:
+            assume(self._catalog, new_plan.lasting_changes)
+        self._write_plans(self._catalog.overlay)
 
     def drop_outdated_plans(self, applied: list[Plan]) -> None:
-        """Take back what earlier tasks of a dry run planned for the resources that this one has really written to."""
-        if applied and self._holds_plans:
-            overlay = Overlay(self._load_plans)
-            if overlay:
-                for plan in applied:
-                    _outdate(overlay, plan, self._catalog)
-                self._save_plans(overlay)
+        """Drop what earlier tasks of a dry run planned for the resources that this task has really changed."""
+        if not (applied and self._has_plans):
+            return
+        overlay = Overlay(self._read_plan_part)
+        if not overlay:
+            return
+        for plan in applied:
+            _drop_outdated(overlay, plan, self._catalog)
+        self._write_plans(overlay)
 
-    def _load_plans(self, name: str) -> Part:
+    @property
+    def _uses_names(self) -> bool:
+        # Cached names describe the real cloud. The plans of a dry run may have changed those names.
+        return self._payload.is_enabled and not self._catalog.overlay
+
+    def _read_plan_part(self, name: str) -> Part:
         # The other parts mean nothing without the totals, which are loaded first.
-        if self._has_met_damaged_plans:
+        if self._has_damaged_plans:
             return {}
-        part: Part = self._read(self._plans(name)) or {}
+        part: Part = self._read(self._plan_slot(name)) or {}
         return part
 
-    def _save_plans(self, overlay: Overlay) -> None:
+    def _write_plans(self, overlay: Overlay) -> None:
         parts = overlay.kept()
-        if self._has_met_damaged_plans:
-            # Every task loads the totals. With these damaged too, each later task warns that plans are lost.
-            self._payload.updates[self._plans(TOTALS).label] = ""
+        if self._has_damaged_plans:
+            # Every task loads the totals. With the totals damaged too, each later task warns that plans are lost.
+            self._payload.updates[self._plan_slot(TOTALS).label] = ""
             return
         for name, part in parts.items():
-            self._write(self._plans(name), part)
+            self._write(self._plan_slot(name), part)
 
     @cached_property
-    def _login(self) -> Seal:
+    def _login_slot(self) -> Slot | None:
+        """Return where the login is kept, or None if this task cannot keep it safely."""
         settings = self._settings
-        # A supplied token is checked against the project in another way on v2.0.
-        version = settings.credential.token and settings.api_version
-        return Seal(self._payload.secret, LOGIN, [self._caller, settings.identity, version])
+        # How a token from the user is checked against the project depends on the API version.
+        api_version = settings.api_version if settings.credential.token else ""
+        scope = [self._caller, settings.identity, api_version]
+        if not self._session.renews:
+            # IAM has issued no token or keys, so the entry holds only the project's id.
+            return Slot(self._payload.secret, LOGIN, scope)
+        try:
+            return EncryptedSlot(self._payload.secret, LOGIN, scope)
+        except ImportError:
+            if self._payload.is_on_controller:
+                return Slot(self._payload.secret, LOCAL_LOGIN, scope)
+            return None
 
     @cached_property
-    def _names(self) -> Seal:
-        view = self._settings.api_version, self._settings.enterprise_project_id
-        return Seal(self._payload.secret, NAMES, [self._caller, self._project, view])
+    def _names_slot(self) -> Slot:
+        settings = self._settings
+        scope = [self._caller, self._project_id, settings.api_version, settings.enterprise_project_id]
+        return Slot(self._payload.secret, NAMES, scope)
 
-    def _plans(self, name: str) -> Seal:
-        return Seal(self._plans_secret, PLANS, name)
+    def _plan_slot(self, name: str) -> Slot:
+        return Slot(self._plans_secret, PLANS, name)
 
     @cached_property
     def _plans_secret(self) -> str:
-        return json.dumps([self._payload.secret, self._caller, self._project])
+        # The plans have many parts, so the scope that they share is serialized only once.
+        return json.dumps([self._payload.secret, self._caller, self._project_id])
 
     @cached_property
     def _caller(self) -> Iterable[object]:
+        """Return who calls which API."""
         settings = self._settings
+        # The same credential may come from an option in one task, and from the environment in another.
         credential = {**vars(settings.credential), "origin": ""}
         agency = settings.agency_name, settings.grantor.name, settings.grantor.id
         return settings.endpoints["elb"], credential, agency
 
     @property
-    def _project(self) -> str:
-        # A supplied token is good for one project, whose id v2.0 does without.
-        is_fixed = self._settings.credential.token and not self._session.renews
-        return "" if is_fixed else self._session.project_id
+    def _project_id(self) -> str:
+        # A token from the user is valid for one project. On API version v2.0, the task may not know that project's id.
+        if self._settings.credential.token and not self._session.renews:
+            return ""
+        return self._session.project_id
 
-    def _read(self, seal: Seal) -> Any:
+    def _read(self, slot: Slot) -> Any:
+        """Return the entry's value, or None if it is missing or damaged."""
+        if slot.label not in self._payload.entries:
+            return None
         try:
-            return seal.open(self._payload.sealed[seal.label]) if seal.label in self._payload.sealed else None
+            return slot.decode(self._payload.entries[slot.label])
         except Damaged:
-            if part_of(seal.label) == PLANS:
-                self._has_met_damaged_plans = True
+            if section_of(slot.label) == PLANS:
+                self._has_damaged_plans = True
                 self._catalog.has_earlier_plans = False
-                self._catalog.warnings.append(PLANS_LOST.format(cause="they were damaged on the way"))
+                self._catalog.warnings.append(plans_lost("they were damaged on the way"))
             return None
 
-    def _write(self, seal: Seal, value: Any) -> None:
-        text = seal.close(value)
-        if text != self._payload.sealed.get(seal.label):
-            self._payload.updates[seal.label] = text
+    def _write(self, slot: Slot, value: object) -> None:
+        text = slot.encode(value)
+        if text != self._payload.entries.get(slot.label):
+            self._payload.updates[slot.label] = text
 
 
-def _outdate(overlay: Overlay, plan: Plan, catalog: Catalog) -> None:
-    for call in plan.api_writes:
-        made = catalog.current_id(call.id)
-        if isinstance(call, Delete):
-            overlay.drop(call.kind, call.id)
-        elif isinstance(call, Create) and not is_placeholder(made):
-            identity = {name: catalog.current_id(value) for name, value in call.identity.items()}
-            parent = catalog.current_id(call.parent_id)
-            twins = [item for item in overlay.planned(call.kind, parent) if matches(item, identity)]
-            if twins:
-                overlay.realise(call.kind, twins[0]["id"], made)
-    for change in plan.lasting_changes:
+def _drop_outdated(overlay: Overlay, applied: Plan, catalog: Catalog) -> None:
+    for write in applied.api_writes:
+        if isinstance(write, Delete):
+            overlay.drop(write.kind, write.id)
+        elif isinstance(write, Create):
+            _replace_planned_copy(overlay, write, catalog)
+    for change in applied.lasting_changes:
         if not (change.before and change.after):
             continue
-        before, after = change.before, change.after
-        written = [name for name, value in before.items() if after.get(name) != value]
+        written = [name for name, value in change.before.items() if change.after.get(name) != value]
         if written:
             overlay.drop(change.kind, change.id, written)
+
+
+def _replace_planned_copy(overlay: Overlay, creation: Create, catalog: Catalog) -> None:
+    """If an earlier task has planned the resource that now exists, let later tasks see only the real resource."""
+    real_id = catalog.current_id(creation.id)
+    if is_placeholder(real_id):
+        return
+    creation = creation.resolved(catalog.current_id)
+    for planned in overlay.planned(creation.kind, creation.parent_id):
+        if matches(planned, creation.identity):
+            overlay.realise(creation.kind, planned["id"], real_id)
+            return

@@ -9,10 +9,12 @@ from typing import Any
 from .._dialect import V3
 from .._errors import optional_read
 from .._parallel import run_concurrently
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .._schema.options import OptionParser
 from .jobs import Job, Module, Run
 
+# The keys that a result has, each with its value if the server leaves it out.
 FLAVOR_KEYS: Record = {"id": None, "name": "", "type": None, "shared": None, "flavor_sold_out": False, "info": {}}
 ZONE_KEYS: Record = {"code": None, "state": None, "protocol": [], "public_border_group": None, "category": None}
 
@@ -30,14 +32,14 @@ def _capacity(run: Run) -> Record:
         lambda: read.update(quotas=optional_read(api.quotas)),
     )
     if read["quotas"] is None:
-        run.catalog.warnings.append("quotas is empty: this region has no call for them, or this user may not use it.")
-    return {
-        "flavors": sorted((_picked(item, FLAVOR_KEYS) for item in read["flavors"]), key=lambda item: item["name"]),
-        "availability_zones": [
-            {**_picked(zone, ZONE_KEYS), "set": number} for number, zones in enumerate(read["zones"]) for zone in zones
-        ],
-        "quotas": read["quotas"] or {},
-    }
+        text = "quotas is empty: this region has no call for them, or this user may not use it."
+        run.catalog.warnings.append(Problem(Code.NOTICE, "", text))
+    flavors = [_picked(flavor, FLAVOR_KEYS) for flavor in read["flavors"]]
+    flavors.sort(key=lambda flavor: flavor["name"])
+    zones = []
+    for number, zone_set in enumerate(read["zones"]):
+        zones += [{**_picked(zone, ZONE_KEYS), "set": number} for zone in zone_set]
+    return {"flavors": flavors, "availability_zones": zones, "quotas": read["quotas"] or {}}
 
 
 def _prepare(_arguments: Mapping[str, Any], parser: OptionParser) -> Job:

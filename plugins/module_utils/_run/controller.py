@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from .._errors import ElbError
+from .._problems import Code, Problem
 
 # The key under which a Controller travels in the arguments of a module process.
 CONTROLLER = "_elb_controller"
@@ -23,10 +24,12 @@ class Controller:
     run_lock: str = ""
     # Where ``elb_service`` saves its undo.
     undo_path: str = ""
-    # Whether the task's spec is the undo that this file holds.
+    # Whether the task's spec is the undo that the file at ``undo_path`` holds.
     applies_undo_file: bool = False
     # The project in which the undo that the task applies was made, if that is known.
     undo_project_id: str = ""
+    # Whether the result gets the key ``obstacles``: those warnings of a dry run that would be errors in the real run.
+    lists_obstacles: bool = False
 
 
 def hold_run_lock(folder: str) -> str:
@@ -45,7 +48,10 @@ def hold_run_lock(folder: str) -> str:
 
 @contextlib.contextmanager
 def watching_run(run_lock: str) -> Iterator[Callable[[], None]]:
-    """Yield a function that raises once the run has ended. Ansible's workers survive a SIGKILL or SIGHUP of the run."""
+    """Yield a function that raises once the run has ended.
+
+    Ansible's workers survive a SIGKILL or SIGHUP of the run, and would otherwise go on writing.
+    """
     try:
         descriptor = os.open(run_lock, os.O_RDONLY)
     except OSError:
@@ -53,7 +59,8 @@ def watching_run(run_lock: str) -> Iterator[Callable[[], None]]:
 
     def require_run() -> None:
         if descriptor is not None and _is_unlocked(descriptor):
-            raise ElbError("The Ansible run that started this task has ended, so the task sends no more requests.")
+            text = "The Ansible run that started this task has ended, so the task sends no more requests."
+            raise ElbError(Problem(Code.LOCAL_FAILURE, "", text))
 
     try:
         yield require_run

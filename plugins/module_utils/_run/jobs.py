@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a module takes and does. Nothing here knows whether it runs in a module process or in the controller."""
+"""What a module accepts and does. This code runs the same in a module process and in the controller."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from .._engine.plan import Plan
 from .._engine.task import Task
 from .._http.settings import CONNECTION_SPEC
 from .._placeholders import UNKNOWN
+from .._problems import Code, Problem
 from .._releases.writer import Writer
-from .._resources.kinds import NOUNS, RESOURCES
+from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
@@ -29,36 +30,42 @@ STATE_OPTION = {"state": {"type": "str", "default": "present"}}
 
 @dataclass
 class Run:
-    """One run of a module. The journal has the changes made so far, or in check mode those that would be."""
+    """Everything that one execution of a module works with."""
 
     catalog: Catalog
     run_cache: RunCache
     check_mode: bool
     controller: Controller
+    # The changes made so far. In check mode, the changes that would be made.
     journal: Journal = field(default_factory=Journal)
-    diff: Any = None
-    # What the result has after a failure too.
+    # What --diff shows: one before and after, or a list of them.
+    diff: Record | list[Record] | None = None
+    # The keys that the result has after a failure too.
     reports: Record = field(default_factory=dict)
 
     @contextlib.contextmanager
     def writer(self) -> Iterator[Writer]:
-        """For a job of several works. A dry run's later tasks see them all, also those before a failure."""
+        """For a job that applies several plans. Later tasks of a dry run see all of them, even if the job fails."""
         try:
             yield Writer(self.catalog, self.journal, self.check_mode)
         finally:
             if self.check_mode and self.journal.made:
-                self.run_cache.keep_plans()
+                self.run_cache.save_plans()
 
 
+# Does a module's work, and returns the keys of the result that are the module's own.
 Job = Callable[[Run], Record]
 
 
 @dataclass(frozen=True)
 class Module:
-    """``prepare`` validates the arguments without I/O and returns the work."""
+    """One Ansible module."""
 
+    # The argument spec, without the connection options.
     options: Mapping[str, Any]
+    # Validates the arguments without any request, and returns the job. Errors go to the parser.
     prepare: Callable[[Mapping[str, Any], OptionParser], Job]
+    # Whether the module can change the cloud.
     writes: bool = False
 
     @property
@@ -67,42 +74,51 @@ class Module:
 
 
 def diff_of(plan: Plan) -> Record:
-    return {"before": plan.before, "after": plan.after} if plan.writes else {"before": {}, "after": {}}
+    if not plan.writes:
+        return {"before": {}, "after": {}}
+    return {"before": plan.before, "after": plan.after}
 
 
 def writing(task_type: type[Task]) -> Module:
+    """Return the module that manages a resource, such as ``elb_pool``."""
+
     def prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         task = task_type(arguments, parser)
-
-        def job(run: Run) -> Record:
-            # Only here: what a query or a spec finds may lead to a write, and they look up just one name.
-            run.run_cache.recall_names()
-            plan = _foretold(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
-            if not run.journal.made:
-                run.run_cache.keep_names()
-            run.catalog.warnings += plan.warnings
-            run.diff = diff_of(plan)
-            return {task.returns: plan.result}
-
-        return job
+        return lambda run: _run_task(task, run)
 
     return Module({**STATE_OPTION, **task_type.options}, prepare, writes=True)
 
 
-def _foretold(task: Task, run: Run) -> Plan:
+def _run_task(task: Task, run: Run) -> Record:
+    # Only these modules use cached names. A query or a spec looks up just one name, and its answer may lead to a write.
+    run.run_cache.load_names()
+    plan = _predict(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
+    if not run.journal.made:
+        run.run_cache.save_names()
+    run.catalog.warnings += plan.warnings
+    run.diff = diff_of(plan)
+    return {task.returns: plan.result}
+
+
+def _predict(task: Task, run: Run) -> Plan:
+    """Plan the task in check mode, and leave the plan to the later tasks of the dry run."""
     if task.locator.id == UNKNOWN and not run.catalog.only_planned(task.returns):
-        return Plan(warnings=[f"id is {UNKNOWN}, so this task cannot be planned; a name could be."])
+        text = f"id is {UNKNOWN}, so this task cannot be planned; a name could be."
+        return Plan(warnings=[Problem(Code.NOT_VERIFIED, "", text)])
     plan = planned(task, run.catalog)
     if plan.writes:
-        run.run_cache.keep_plans(plan)
+        run.run_cache.save_plans(plan)
         run.journal.record(plan.changes)
         plan.result = as_assumed(run.catalog, task.returns, plan.result)
     return plan
 
 
 def reading(query: Query) -> Module:
+    """Return the module that only looks resources up, such as ``elb_pool_info``."""
+
     def prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
-        parser.require_version(RESOURCES[query.kind].versions, f"any {NOUNS[query.kind]}")
+        resource = RESOURCES[query.kind]
+        parser.require_version(resource.versions, f"any {resource.noun}")
         options = parser.fields(query.fields, arguments)
         return lambda run: {query.returns: query.run(run.catalog, options)}
 

@@ -18,25 +18,36 @@ from .jobs import Module
 from .secrets import hidden, unmarked_secrets
 
 
-class _DiscreetModule(AnsibleModule):
-    payload: CachePayload
-    controller: Controller
+class _ElbModule(AnsibleModule):
+    """Receives what the action plugin sends besides the options, and keeps secrets out of the system log."""
 
-    def _load_params(self) -> None:
-        super()._load_params()
-        # These are no options, so they are taken out before the options are checked and logged.
-        self.controller = Controller(**json.loads(self.params.pop(CONTROLLER, "{}")))
-        self.payload = CachePayload(**json.loads(self.params.pop(PAYLOAD_KEY, "{}")))
+    payload = CachePayload()
+    controller = Controller()
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self._task_options
+
+    @params.setter
+    def params(self, arguments: dict[str, Any]) -> None:
+        # These two are not options. They must be taken out before AnsibleModule validates and logs the options.
+        if CONTROLLER in arguments:
+            self.controller = Controller(**json.loads(arguments.pop(CONTROLLER)))
+        if PAYLOAD_KEY in arguments:
+            self.payload = CachePayload(**json.loads(arguments.pop(PAYLOAD_KEY)))
+        self._task_options = arguments
 
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
-        secrets = {form for secret in entry_secrets(self.params.get("cloud")) for form in (secret, repr(secret)[1:-1])}
-        fields = log_args and {name: redact(str(value), secrets) for name, value in log_args.items()}
-        super().log(redact(msg, secrets), fields)
+        secrets = entry_secrets(self.params.get("cloud"))
+        secrets |= {repr(secret)[1:-1] for secret in secrets}
+        if log_args:
+            log_args = {name: redact(str(value), secrets) for name, value in log_args.items()}
+        super().log(redact(msg, secrets), log_args)
 
 
 def run_module(module: Module) -> None:
-    ansible = _DiscreetModule(argument_spec=module.argument_spec, supports_check_mode=True)
+    ansible = _ElbModule(argument_spec=module.argument_spec, supports_check_mode=True)
     secrets = unmarked_secrets(ansible.params)
     ansible.no_log_values.update(secrets)
     if not HAS_REQUESTS:
@@ -44,11 +55,12 @@ def run_module(module: Module) -> None:
     outcome = execute(
         module,
         ansible.params,
-        ansible.check_mode,
-        ansible._diff,
-        bool(ansible._verbosity),
-        ansible.payload,
-        ansible.controller,
+        check_mode=ansible.check_mode,
+        # Despite their names, Ansible's guide for developers documents these two attributes for modules.
+        diff_mode=ansible._diff,
+        verbose=bool(ansible._verbosity),
+        payload=ansible.payload,
+        controller=ansible.controller,
     )
     result = hidden(outcome, secrets)
     if ansible.payload.secret and ansible.payload.comes_back:

@@ -12,6 +12,7 @@ from ansible.module_utils.common.parameters import remove_values
 from .._http.answers import PRIVATE_KEY
 from .._target.entry import entry_secrets
 
+# The newest releases of ansible-core mask registered secrets in all output. Older releases need a result without them.
 try:
     from ansible.module_utils.secrets import register_secrets  # type: ignore[import-not-found,unused-ignore]
 except ImportError:
@@ -22,13 +23,18 @@ else:
 
 def unmarked_secrets(arguments: Mapping[str, Any]) -> set[str]:
     """Return the secrets that no argument spec marks: those of ``cloud``, and private keys in any option."""
-    return entry_secrets(arguments.get("cloud")) | _stray_keys(arguments)
+    return entry_secrets(arguments.get("cloud")) | _private_keys(arguments)
 
 
-def _stray_keys(value: Any) -> set[str]:
-    if isinstance(value, (Mapping, list)):
-        return {key for item in (value.values() if isinstance(value, Mapping) else value) for key in _stray_keys(item)}
-    return {value} if isinstance(value, str) and PRIVATE_KEY.search(value) else set()
+def _private_keys(value: object) -> set[str]:
+    """Return each text, at any depth, that contains a private key."""
+    if isinstance(value, str) and PRIVATE_KEY.search(value):
+        return {value}
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list):
+        return {key for item in value for key in _private_keys(item)}
+    return set()
 
 
 def hidden(result: dict[str, Any], secrets: set[str]) -> dict[str, Any]:
@@ -36,8 +42,11 @@ def hidden(result: dict[str, Any], secrets: set[str]) -> dict[str, Any]:
     if MASKS_OUTPUT:
         register_secrets(secrets)
         return result
+    if not secrets:
+        return result
+    # Ansible would also mask the value of ``changed`` or ``failed`` if a password happened to be "True".
     flags = {name: value for name, value in result.items() if isinstance(value, bool)}
-    return {**_without(result, secrets), **flags} if secrets else result
+    return {**_without(result, secrets), **flags}
 
 
 def _without(value: Any, secrets: set[str]) -> Any:

@@ -51,7 +51,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
                     run.reports["undo_file"] = undo_file.report()
         elif any(plan.writes for plan in service.plans.values()):
             proposal.foretell()
-            run.run_cache.keep_plans()
+            run.run_cache.save_plans()
             run.journal.record(change for plan in service.plans.values() for change in plan.changes)
         run.catalog.warnings += [warning for plan in service.plans.values() for warning in plan.warnings]
         run.diff = [

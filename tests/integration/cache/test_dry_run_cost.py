@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._cache.seal import Seal
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.slot import Slot
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import CacheFile
 
 from tests.support.cloud import Cloud
@@ -34,20 +34,20 @@ def records_in(value):
 def records_moved(run, module, options):
     """Return how many planned resources a task loads, and how many it saves."""
     loaded, saved = [], []
-    load, save = Seal.open, Seal.close
+    load, save = Slot.decode, Slot.encode
 
-    def counted_load(seal, text):
-        value = load(seal, text)
+    def counted_load(slot, text):
+        value = load(slot, text)
         loaded.append(records_in(value))
         return value
 
-    def counted_save(seal, value):
+    def counted_save(slot, value):
         saved.append(records_in(value))
-        return save(seal, value)
+        return save(slot, value)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Seal, "open", counted_load)
-        patch.setattr(Seal, "close", counted_save)
+        patch.setattr(Slot, "decode", counted_load)
+        patch.setattr(Slot, "encode", counted_save)
         assert run.task(module, **options)["changed"]
     return sum(loaded), sum(saved)
 
@@ -92,16 +92,16 @@ def test_whichever_part_is_damaged_on_the_way_the_later_tasks_warn(cloud, tmp_pa
     run.task("elb_pool", **pool)
     whole = run.file.read_bytes()
     file = CacheFile(str(run.file.parent))
-    with file.held() as contents:
-        labels = [label for label in contents.sealed if label.startswith("plans:")]
-        planners = contents.planners
+    with file.locked() as contents:
+        labels = [label for label in contents.entries if label.startswith("plans:")]
+        revision = contents.plan_revision
     assert len(labels) > 2
     for label in labels:
         run.file.write_bytes(whole)
-        with file.held() as contents:
+        with file.locked() as contents:
             # Ansible does this to a module's result that happens to hold a password's text.
-            contents.sealed[label] = "********" + contents.sealed[label][8:]
-            contents.planners = planners = planners + 1
+            contents.entries[label] = "********" + contents.entries[label][8:]
+            contents.plan_revision = revision = revision + 1
         assert LOST in run.task("elb_pool", **pool, description="d")["warnings"][0]
         (warning,) = run.task("elb_ipgroup_info")["warnings"]
         assert LOST in warning

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import pytest
-from ansible_collections.elbkit.cloud.plugins.module_utils._cache.seal import Damaged, Seal
+from ansible_collections.elbkit.cloud.plugins.module_utils._cache.slot import Damaged, Slot
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_file import CacheFile
+from ansible_collections.elbkit.cloud.plugins.plugin_utils._cache_sync import CacheSync, CacheUse, SharedCounters
 
 from tests.simulator import Fault, fixtures
 from tests.support.certificates import key_pair
-from tests.support.cloud import Cloud
+from tests.support.cloud import Cloud, run_module
 from tests.support.policies import seed_pools, to_pool
 from tests.support.runs import Run
 
@@ -190,19 +192,36 @@ def test_the_file_is_private_and_shows_nothing(by_password, sim, tmp_path):
     assert [part.splitlines()[1] in kept for part in (pair["certificate"], pair["private_key"])] == [True, False]
 
 
-def test_a_part_opens_only_in_its_run_and_scope_and_only_whole():
-    seal = Seal("run", "login", ["user", "password"])
-    text = seal.close(["token\ud800"])
-    assert seal.open(text) == ["token\ud800"]
-    for other, given in (
-        (Seal("other run", "login", ["user", "password"]), text),
-        (Seal("run", "login", ["user", "other password"]), text),
-        (seal, text[:-4]),
-        (seal, text[:50] + "********" + text[58:]),
-        (seal, ""),
-    ):
-        with pytest.raises(Damaged):
-            other.open(given)
+@pytest.mark.in_process_only
+def test_without_cryptography_the_token_is_shared_only_on_the_controller(
+    by_password, sim, tmp_path, without_cryptography
+):
+    run = Run(by_password, tmp_path)
+    for _time in range(2):
+        run.task("elb_pool_info")
+    assert logins(sim) == 1
+
+    sent_to_other_host = []
+
+    def task(payload):
+        sent_to_other_host.extend(payload.entries)
+        result = run_module("elb_pool_info", by_password.connection, payload=payload)
+        assert payload.updates == {}
+        return result
+
+    use = CacheUse(True, False, False, False, False, is_on_controller=False)
+    assert not CacheSync(str(run.file.parent), SharedCounters.shared(), use).run(task).get("failed")
+    assert (sent_to_other_host, logins(sim)) == ([], 2)
+
+
+def test_the_token_is_encrypted_in_the_file(by_password, sim, tmp_path):
+    run = Run(by_password, tmp_path)
+    run.task("elb_pool_info")
+    with CacheFile(str(run.file.parent)).locked() as contents:
+        ((label, text),) = contents.entries.items()
+    assert label.startswith("login:")
+    with pytest.raises(Damaged):
+        Slot(contents.secret, "login", []).decode(text)
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
