@@ -157,6 +157,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.canary_job import CANARY
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

@@ -90,6 +90,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.capacity_job import CAPACITY
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

@@ -201,6 +201,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._project.certificate_task import CertificateTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

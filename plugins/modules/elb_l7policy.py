@@ -515,6 +515,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._policies.policy_task import PolicyTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

@@ -136,6 +136,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._policies.query import POLICIES
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

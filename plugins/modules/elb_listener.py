@@ -443,6 +443,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._listeners.listener_task import ListenerTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

@@ -190,6 +190,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._pools.member_task import MemberTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

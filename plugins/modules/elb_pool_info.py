@@ -163,6 +163,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._pools.query import POOLS
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

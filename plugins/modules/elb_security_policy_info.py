@@ -75,6 +75,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._project.queries import SECURITY_POLICIES
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import reading
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module

@@ -270,6 +270,7 @@ error:
   type: dict
 """
 
+import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.service_jobs import SERVICE
 
