@@ -29,7 +29,7 @@ export PYTHONPYCACHEPREFIX := $(CURDIR)/.cache/pycache
 export ANSIBLE_HOME := $(CURDIR)/.cache/ansible-home
 
 .PHONY: help simulator demo test quick coverage pytest molecule lint ruff link build sanity lint-docs module-docs bench
-.PHONY: test-slow test-secrets test-octavia test-live test-matrix test-processes pre-commit
+.PHONY: test-slow test-secrets test-octavia test-live test-matrix test-processes test-prerelease pre-commit layers changelog
 .PRECIOUS: .cache/venvs/%/ready
 
 help: ## List the targets
@@ -100,8 +100,11 @@ ruff: $(call venv,dev)
 	$(DEV)/ruff check -q .
 	$(DEV)/ruff format -q --check .
 
-lint: ruff link ## Run ruff, mypy and ansible-lint
-	MYPYPATH=.cache/collections $(DEV)/mypy -p ansible_collections.elbkit.cloud.plugins -p tests.simulator -p tools.module_docs
+layers: $(call venv,dev) link
+	@PYTHONPATH=.cache/collections $(DEV)/lint-imports --no-cache >.cache/layers.log || { cat .cache/layers.log; exit 1; }
+
+lint: ruff layers ## Run ruff, import-linter, mypy and ansible-lint
+	MYPYPATH=.cache/collections $(DEV)/mypy -p ansible_collections.elbkit.cloud.plugins -p tests.simulator -p tools
 	PATH="$(ANSIBLE_PATH)" ansible-lint -q --offline </dev/null
 
 pre-commit: $(call venv,pre-commit) ## Run the pre-commit hooks on all files
@@ -109,6 +112,10 @@ pre-commit: $(call venv,pre-commit) ## Run the pre-commit hooks on all files
 
 module-docs: $(call venv,dev) link ## Write DOCUMENTATION and RETURN in plugins/modules
 	@PYTHONPATH=.cache/collections $(DEV)/python -m tools.module_docs
+
+changelog: $(call venv,docs) link ## Move the fragments into the changelog, as the version in galaxy.yml
+	PATH="$(VENVS)/docs/bin:$$PATH" antsibull-changelog release
+	$(VENVS)/docs/bin/python -m tools.changelog
 
 build: $(call venv,run) ## Build the tarball into dist/
 	$(VENVS)/run/bin/ansible-galaxy collection build --force --output-path dist </dev/null
@@ -118,6 +125,7 @@ sanity: $(call venv,dev) ## Run ansible-test sanity, which downloads its own too
 
 lint-docs: $(call venv,docs) build ## Run the antsibull linters and galaxy-importer
 	PATH="$(VENVS)/docs/bin:$$PATH" antsibull-docs lint-collection-docs --plugin-docs --validate-collection-refs self .
+	$(VENVS)/docs/bin/antsibull-changelog lint
 	$(VENVS)/docs/bin/antsibull-changelog lint-changelog-yaml changelogs/changelog.yaml
 	cd dist && env -u ANSIBLE_COLLECTIONS_PATH PATH="$(VENVS)/docs/bin:$$PATH" \
 		python -m galaxy_importer.main elbkit-cloud-*.tar.gz </dev/null
@@ -137,6 +145,13 @@ test-processes: $(call venv,dev) ## Run the integration tests with every call in
 test-matrix: $(call venv,oldest newest module-python) ## Test on ansible-core 2.16 and the newest, and modules on Python 3.9
 	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/oldest/bin/pytest -q -n $(WORKERS) tests/integration
 	OLDEST_MODULE_PYTHON=$(VENVS)/module-python/bin/python $(VENVS)/newest/bin/pytest -q -n $(WORKERS) tests/integration
+
+# Nothing is pinned here, so this environment is made anew each time.
+test-prerelease: ## Test on the newest ansible-core that there is, pre-releases included
+	$$(.ci/find-python 3.15 $(python-newest)) -m venv --clear $(VENVS)/prerelease
+	$(VENVS)/prerelease/bin/pip install --quiet --disable-pip-version-check -r requirements/tests.in ansible-core
+	$(VENVS)/prerelease/bin/pip install --quiet --disable-pip-version-check --pre --upgrade ansible-core
+	$(VENVS)/prerelease/bin/pytest -q -n $(WORKERS) --dist worksteal $(or $(TESTS),tests/unit tests/integration)
 
 bench: $(call venv,bench octavia) ## Measure tasks beside debug, uri and openstack.cloud (SECTIONS="distant loopback octavia scale growth")
 	OCTAVIA_PYTHON=$(VENVS)/octavia/bin/python $(VENVS)/bench/bin/python -m tests.benchmarks $(SECTIONS)

@@ -22,6 +22,7 @@ build_ignore:
   - "*.tar.gz"
   - clouds.yaml
   - secure.yaml
+  - CONTRIBUTING.md
   - dist
   - extensions
   - importer_result.json

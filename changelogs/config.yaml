@@ -1,5 +1,6 @@
 ---
-changelog_filename_template: ../CHANGELOG.md
+# tools/changelog.py writes CHANGELOG.md. The file that antsibull-changelog writes is not kept.
+changelog_filename_template: ../.cache/antsibull-changelog.md
 changelog_filename_version_depth: 0
 changes_file: changelog.yaml
 changes_format: combined

@@ -5,6 +5,8 @@ name: CI
   push:
     branches: [main]
   pull_request:
+  # The release workflow runs these jobs first.
+  workflow_call:
   schedule:
     - cron: 17 4 * * 1
 

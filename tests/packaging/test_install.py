@@ -19,6 +19,7 @@ SHIPPED = {
     "LICENSE",
     "MANIFEST.json",
     "README.md",
+    "SECURITY.md",
     "awx",
     "changelogs",
     "docs",
