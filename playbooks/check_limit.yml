@@ -1,7 +1,8 @@
 ---
-# A play on localhost is skipped, and the job is green, if the Limit leaves localhost out. With an empty
-# inventory no task at all could run to say so, hence the check in the pattern. A terminal shows the
-# skipping, and there it may be meant, so by default only jobs of AWX are checked. A Limit from a file is not.
+# If the Limit leaves out localhost, Ansible skips a play on localhost, and the job is green.
+# With an empty inventory, no task could run to report this. So the check is in the host pattern.
+# By default only AWX jobs are checked: a terminal shows the skipped play, and the user may want to skip it.
+# A Limit that is read from a file is not checked.
 - name: Check that the Limit includes localhost
   hosts: >-
     {{ 'localhost'

@@ -13,9 +13,9 @@
           Could not ask AWX. The set-up needs the collection awx.awx, and CONTROLLER_HOST and CONTROLLER_OAUTH_TOKEN
           in the environment.
 
-# Included, so that everything else works without awx.awx.
+# This is an include and not an import, so that the rest of the collection works without awx.awx.
 - name: Set up AWX
   ansible.builtin.include_tasks: set_up.yml
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false

@@ -20,7 +20,7 @@
     elb_awx_old_templates: >-
       {{ query('awx.awx.controller_api', 'job_templates', return_all=true,
                query_params={'name__startswith': elb_awx_prefix, 'organization': elb_awx_projects[0].organization}) }}
-    # AWX refuses to change the fields of a type that has credentials.
+    # AWX refuses to change the fields of a credential type while credentials of that type exist.
     elb_awx_type_is_frozen: >-
       {{ query('awx.awx.controller_api', 'credential_types',
                query_params={'name': elb_awx_credential_type, 'credentials__isnull': 'false'})
@@ -49,7 +49,7 @@
     inputs: "{{ elb_awx_key_type.inputs }}"
     injectors: "{{ elb_awx_key_type.injectors }}"
 
-# An update would replace all fields, also those that were filled in later.
+# An update would replace all fields of the credential, also the fields that a user has filled in later.
 - name: Create the credential unless it exists
   awx.awx.credential:
     name: "{{ elb_awx_credential }}"
@@ -88,7 +88,7 @@
   register: elb_awx_made_templates
   vars:
     elb_awx_name: "{{ elb_awx_prefix }}{{ item.name.removeprefix('ELB') }}"
-    # Variables and credentials that were added in AWX stay.
+    # Keep the variables and credentials that a user has added to the job template in AWX.
     elb_awx_old: "{{ elb_awx_old_templates | selectattr('name', '==', elb_awx_name) | first | default({}) }}"
     elb_awx_old_variables: >-
       {{ 'extra_vars' in item and elb_awx_old.extra_vars | default('{}', true) | from_yaml or {} }}
@@ -122,7 +122,7 @@
       name: "{{ elb_awx_prefix }}{{ item.approval.name | default('') | regex_replace('^ELB', '') }}"
       timeout: "{{ elb_awx_approval_timeout | int }}"
 
-# A task of its own, since awx.awx cannot link an approval node while it creates it.
+# This is a separate task, because awx.awx cannot create and link an approval node in one call.
 - name: Link the nodes
   awx.awx.workflow_job_template_node:
     workflow_job_template: "{{ elb_awx_made_workflow.id }}"
@@ -142,7 +142,7 @@
     rrule: "{{ elb_awx_schedule or omit }}"
     state: "{{ 'present' if elb_awx_schedule else 'absent' }}"
 
-# Apart from the templates' inventory, so that no job depends on a sync.
+# This inventory is separate from the inventory of the job templates, so that no job depends on an inventory sync.
 - name: Create the members' inventory unless it exists
   awx.awx.inventory:
     name: "{{ elb_awx_prefix }} members"

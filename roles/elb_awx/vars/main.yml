@@ -1,5 +1,5 @@
 ---
-# Read by lookups, so the injectors' Jinja stays text for AWX.
+# The files are read by lookups, so that Ansible leaves the Jinja in the injectors for AWX to template.
 elb_awx_files: "{{ role_path | realpath | dirname | dirname }}/awx"
 elb_awx_cloud_type: "{{ lookup('ansible.builtin.file', elb_awx_files ~ '/credential_type.yml') | from_yaml }}"
 elb_awx_key_type: "{{ lookup('ansible.builtin.file', elb_awx_files ~ '/private_key_credential_type.yml') | from_yaml }}"

@@ -11,7 +11,7 @@
              | selectattr('elb_canary_verdict', 'defined') | map(attribute='elb_canary_verdict') | list }}
       run_once: true # noqa: run-once[task] (other strategies are refused)
       delegate_to: "{{ elb_canary_caller }}"
-      # Either could end the play past any rescue.
+      # An unreachable host or a failure could end the play here without running any rescue.
       ignore_unreachable: true
       ignore_errors: true
       register: elb_canary_answer

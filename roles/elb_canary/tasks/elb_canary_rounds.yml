@@ -6,7 +6,7 @@
   loop_control:
     loop_var: elb_canary_round
 
-# Checking a share that somebody else has set takes a round too.
+# More rounds may be needed: if somebody else sets the new pool's share, checking that share uses up a round.
 - name: Go on until the release has ended
   ansible.builtin.include_tasks:
     file: elb_canary_rounds.yml

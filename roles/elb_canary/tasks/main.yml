@@ -1,5 +1,5 @@
 ---
-# The role's files have long names, as they would hide those that the checks include.
+# The role's task files have long names. Ansible would prefer them to a file of the same name that the checks include.
 - name: Release, whatever the play says of errors
   ignore_errors: false
   any_errors_fatal: false
@@ -29,7 +29,7 @@
         begun_before: >-
           {{ ansible_play_hosts_all[:ansible_play_hosts_all.index(ansible_play_batch[0])] | map('extract', hostvars)
              | map(attribute='elb_canary_keys', default=[]) | flatten | unique | list }}
-      # It is rendered even for a host that a when on the role leaves out.
+      # Ansible templates delegate_to even for a host that a condition on the role skips.
       delegate_to: "{{ elb_canary_caller | default('localhost') }}"
       ignore_unreachable: false
       any_errors_fatal: true
@@ -40,13 +40,13 @@
         elb_canary_state: "{{ elb_canary_begun }}"
         elb_canary_keys: "{{ elb_canary_keys | default([]) + [elb_canary_begun.key] }}"
 
-    # The hosts that have the same item share one inclusion, in which run_once picks one of them.
+    # Hosts with the same loop item share one inclusion of the file. There, run_once picks one of these hosts.
     - name: Release once for each policy
       ansible.builtin.include_tasks:
         file: elb_canary_release.yml
       loop: ["{{ elb_canary_begun.key }}"]
       loop_control:
         loop_var: elb_canary_key
-        # Hosts with different labels would not share it.
+        # Hosts with different labels would not share the inclusion.
         label: release
       when: not elb_canary_begun.done

@@ -13,7 +13,8 @@
     stable_seconds: "{{ elb_rolling_stable_seconds | default(omit) }}"
   delegate_to: localhost
   register: elb_rolling_result
-  # The tags of include_role do not reach this task, so it takes those of the run, and the action decides.
+  # The tags of include_role do not reach this task. So the task gets all tags of the run, and the action skips it
+  # if --tags does not select the role.
   tags: &tags_of_the_run ["{{ ansible_run_tags | difference(ansible_skip_tags) | difference(['all']) }}"]
   vars:
     elb_rolling_follows_its_role: true

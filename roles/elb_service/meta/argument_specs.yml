@@ -16,8 +16,8 @@ argument_specs:
         type: str
         choices: [present, absent]
         default: present
-  # The entry points below are the collection's playbooks. Those that publish after a failure check their
-  # variables themselves, since a check from here would fail before they start.
+  # The entry points below are the collection's playbooks. A playbook that publishes results after a failure checks its
+  # variables itself, because a check from this file would fail before the playbook starts.
   drift:
     short_description: Plan a spec without writing, and publish the plan
     version_added: 1.1.0

@@ -1,7 +1,7 @@
 ---
 - name: Apply elb_service_spec
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false
   block:
     - name: Prepare
@@ -10,7 +10,7 @@
     - name: Check that the variables can be templated
       elbkit.cloud.check_variables:
         names: [elb_plan, elb_require_plan, elb_drift_status]
-      # The tasks that follow could show a secret in their errors.
+      # A failure must end the play, because the errors of the following tasks could show a secret.
       ignore_errors: false
 
     - name: Refuse to follow a drift job that could not look
@@ -25,7 +25,7 @@
           Give the one that the playbook drift prints and publishes. Nothing was written.
       when: elb_service_is_bound | bool and not elb_service_has_plan | bool
 
-    # Stored, since the report also runs when the user's variables cannot be templated.
+    # The answer is stored, because the report also runs when the user's variables cannot be templated.
     - name: Note whether a drift job's plan is ignored
       ansible.builtin.set_fact:
         elb_service_ignores_plan: "{{ elb_drift_status is defined and not elb_service_is_bound | bool }}"
@@ -35,7 +35,7 @@
         approved_plan: "{{ elb_plan | string | trim if elb_service_is_bound | bool else omit }}"
       register: elb_service_result
       vars:
-        # The action templates these itself, since Ansible's error could show a private key.
+        # The action templates these variables itself, because Ansible's error could show a private key.
         elb_options_from: {spec: elb_service_spec, state: elb_service_state}
         elb_saves_undo: true # at elb_undo_path
   always:

@@ -1,12 +1,12 @@
 ---
 - name: Export the load balancer of elb_service_spec
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false
     elb_service_entry: >-
       {{ (elb_service_spec if elb_service_spec is not string
           else elb_service_spec | from_json).loadbalancer }}
-    # Its id, or else its name. An entry may describe a load balancer that does not exist yet.
+    # The load balancer's id, or else its name. The list is empty if the load balancer does not exist yet.
     elb_service_references: >-
       {{ [elb_service_entry] if elb_service_entry is not mapping
          else [elb_service_entry.id | default('') | string | lower] | select
@@ -17,7 +17,7 @@
     - name: Check that the spec can be templated
       elbkit.cloud.check_variables:
         names: [elb_service_spec]
-      # The tasks that follow could show a secret in their errors.
+      # A failure must end the play, because the errors of the following tasks could show a secret.
       ignore_errors: false
 
     - name: List the load balancers
@@ -37,7 +37,7 @@
         msg: "Nothing to back up: no load balancer has the id or the name that elb_service_spec gives."
       when: elb_service_backup is skipped
 
-    # Under the name elb_service_spec, it would replace the spec of every later node.
+    # The backup is not published as elb_service_spec, because it would replace the spec of every later workflow node.
     - name: Publish the backup
       ansible.builtin.set_stats:
         data:

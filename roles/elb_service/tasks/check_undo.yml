@@ -2,7 +2,7 @@
 - name: Check that the undo can be templated
   elbkit.cloud.check_variables:
     names: [elb_undo_spec, elb_undo_json, elb_undo_note]
-  # The tasks that follow could show a secret in their errors.
+  # A failure must end the play, because the errors of the following tasks could show a secret.
   ignore_errors: false
 
 - name: Insist on an undo

@@ -1,5 +1,5 @@
 ---
-# First, so that no failure below can pass for a plan or leave an earlier node's in place.
+# This task comes first, so that a later failure does not look like a plan or keep an earlier workflow node's plan.
 - name: Publish that there is no plan yet
   ansible.builtin.set_stats:
     data:
@@ -20,26 +20,26 @@
   diff: true
   register: elb_service_result
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false
     # Drift is measured against the cloud, never against the plans of an earlier play.
     elb_remember: false
-    # The action templates these itself, since Ansible's error could show a private key.
+    # The action templates these variables itself, because Ansible's error could show a private key.
     elb_options_from: >-
       {{ {'spec': 'elb_service_undo_to_plan'} if elb_service_plans_undo | bool
          else {'spec': 'elb_service_spec', 'state': 'elb_service_state'} }}
     elb_applies_undo: "{{ elb_service_plans_undo | bool }}"
     elb_service_undo_to_plan: "{{ elb_service_undo or elb_service_no_undo }}"
 
-# A dry run trusts that an earlier task makes what is missing. Here there is none, and a load balancer
-# that is gone would pass for one without drift.
+# A dry run assumes that an earlier task creates what is missing. Here there is no earlier task, so a load balancer
+# that is gone would look like a load balancer without drift.
 - name: Refuse a plan that could not be applied
   ansible.builtin.fail:
     msg: "There is no plan, since an apply would fail. {{ elb_service_obstacles | join(' ') }}"
   when: elb_service_obstacles | length > 0
 
 # With ignore_errors, the tasks after a failure run too.
-# Stored, since a condition on the listing is worked out again for each line.
+# The answer is stored, because Ansible would evaluate a condition again for each line of the listing.
 - name: Note whether there is a plan
   ansible.builtin.set_fact:
     elb_service_has_looked: >-
@@ -70,7 +70,7 @@
 - name: Check that the variables can be templated
   elbkit.cloud.check_variables:
     names: [elb_drift_fail]
-  # The tasks that follow could show a secret in their errors.
+  # A failure must end the play, because the errors of the following tasks could show a secret.
   ignore_errors: false
 
 - name: Fail on drift

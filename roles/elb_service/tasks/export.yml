@@ -1,9 +1,9 @@
 ---
 - name: Export a load balancer
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false
-    # Relative to the working directory, not to a playbook inside the collection.
+    # A relative path starts at the working directory, because the playbook may be inside the collection.
     elb_service_export_file: "{{ elb_export_path | expanduser | realpath }}"
     elb_service_diagram_file: "{{ elb_export_path | expanduser | splitext | first ~ '.mmd' }}"
   block:

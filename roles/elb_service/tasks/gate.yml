@@ -2,7 +2,7 @@
 - name: Check that the variables can be templated
   elbkit.cloud.check_variables:
     names: [elb_plan, elb_drift_status]
-  # The tasks that follow could show a secret in their errors.
+  # A failure must end the play, because the errors of the following tasks could show a secret.
   ignore_errors: false
 
 - name: Go on only with a plan that has changes

@@ -3,7 +3,7 @@
   elbkit.cloud.elb_service:
   register: elb_service_result
   vars:
-    # The action templates these itself, since Ansible's error could show a private key.
+    # The action templates these variables itself, because Ansible's error could show a private key.
     elb_options_from: {spec: elb_service_spec, state: elb_service_state}
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false

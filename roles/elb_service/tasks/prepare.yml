@@ -1,5 +1,5 @@
 ---
-# A forecast of an earlier play must not be reported as this one's work.
+# The dry run of an earlier play must not be reported as the work of this play.
 - name: Forget any earlier result
   ansible.builtin.set_fact:
     elb_service_result: {}

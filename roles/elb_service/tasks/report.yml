@@ -1,12 +1,12 @@
 ---
-# Also after a failure, when they are the changes already made.
+# After a failure, these are the changes that were already made.
 - name: Publish the changes
   ansible.builtin.set_stats:
     data:
       elb_changes: "{{ elb_service_result.changes | default([]) }}"
     aggregate: false
 
-# That of a dry run is a forecast.
+# The undo of a dry run is only a prediction, so it is not published.
 - name: Publish the undo
   ansible.builtin.set_stats:
     data:
@@ -33,10 +33,10 @@
 - name: Show what happened
   ansible.builtin.import_tasks: show.yml
   vars:
-    # The cause again, since AWX may have cut it off the end of the failed task's long result.
+    # Repeat the cause, because AWX may have cut it off the end of the failed task's long result.
     elb_service_message: "{{ ('FAILED: ' ~ elb_service_result.msg | default('')).splitlines() }}"
     elb_service_summary: "{{ elb_service_result.summary | default([]) }}"
-    # A refusal ends with the plan that it found, which the summary has in full.
+    # The message of a refused plan ends with that plan. The summary has the whole plan, so keep only the first line.
     elb_service_cause: >-
       {{ [] if not elb_service_result.failed | default(false)
          else elb_service_message[:1] if elb_service_message[-1:] == elb_service_summary[-1:]

@@ -1,5 +1,5 @@
 ---
-# Storing it drops what the spec omits, which no filter could take.
+# Storing the spec drops its omitted values. No filter accepts an omitted value.
 - name: Look at the spec as it has arrived
   ansible.builtin.set_fact:
     elb_service_arrived: "{{ elb_service_spec }}"

@@ -1,7 +1,7 @@
 ---
 - name: Apply elb_undo_spec
   vars:
-    # An inventory's ansible_become is meant for its hosts, but reaches localhost too.
+    # An inventory's ansible_become is meant for its hosts, but Ansible applies it to localhost too.
     ansible_become: false
   block:
     - name: Prepare
@@ -15,7 +15,7 @@
         msg: "Nothing to undo: elb_undo_spec lists nothing, as after an apply that wrote nothing."
       when: elb_service_undo in [{}, elb_service_no_undo]
 
-    # An undo names its own removals, so elb_service_state and elb_plan are not for it.
+    # An undo lists its own removals, so elb_service_state and elb_plan do not apply to an undo.
     - name: Take the changes back
       elbkit.cloud.elb_service:
         state: present
@@ -29,6 +29,6 @@
     - name: Report
       ansible.builtin.import_tasks: report.yml
       vars:
-        # A second try must get the same undo, not the undo of the part that was done.
+        # After a failure, a second try must get the same undo, and not the undo of the part that was done.
         elb_service_keeps_undo: "{{ 'changed' not in elb_service_result or elb_service_result is failed }}"
         elb_service_has_spec: false

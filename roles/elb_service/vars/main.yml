@@ -4,12 +4,13 @@ elb_service_newline: "\n"
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
 elb_service_obstacles: >-
   {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
-# A variable that cannot be templated fails the test "defined", so this goes by the names.
+# A variable that cannot be templated fails the test "defined", so this looks only at the names of the variables.
 elb_service_specs_given: "{{ query('ansible.builtin.varnames', '^elb_(service|undo)_spec$') }}"
 elb_service_plans_undo: "{{ elb_service_specs_given == ['elb_undo_spec'] }}"
 # Neither a misspelt "true" nor a value that names an undefined variable may turn the check off.
 elb_service_given: "{{ query('ansible.builtin.varnames', '^elb_(require_)?plan$') }}"
-# A plan that a drift job hands on comes unasked, also to a workflow that applies another spec.
+# Whether the apply must match elb_plan. AWX passes a drift job's plan to all later workflow nodes, also to a node
+# that applies another spec. So such a plan counts only together with elb_require_plan.
 elb_service_is_bound: >-
   {{ 'elb_plan' in elb_service_given and elb_drift_status is not defined
      or 'elb_require_plan' in elb_service_given
@@ -19,7 +20,7 @@ elb_service_is_bound: >-
 # text as if it had no quotes: "" becomes null, which leaves a field alone, and "007" becomes 7.
 elb_service_is_retyped: "{{ awx_job_id is defined and (ansible_version.major, ansible_version.minor) >= (2, 19) }}"
 elb_service_json_token: '"(?:[^"\\]|\\.)*"|[][{}]|[^][{}",:\s]+'
-# Whether elb_undo_spec is elb_undo_json but for that retyping, and so was not edited.
+# Whether elb_undo_spec differs from elb_undo_json only by those changed types. Then nobody has edited the undo.
 elb_service_undo_is_published: >-
   {%- set sent = elb_undo_json | default('null') | from_json
                  | to_json(sort_keys=true) | regex_findall(elb_service_json_token) -%}
