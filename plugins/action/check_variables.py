@@ -1,17 +1,20 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Template a role's variables before Ansible does, whose own error could show their secrets."""
+"""Template a role's variables before Ansible does, because Ansible's own error could show their secrets."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
+import yaml
 from ansible.plugins.action import ActionBase
 
 from ..module_utils._errors import InvalidInput
 from ..module_utils._problems import Problem
+from ..plugin_utils._ansible_internals import InternalsChanged, variables_to_be_validated
 from ..plugin_utils._variables import Variables
 
-VALIDATION = "ansible.builtin.validate_argument_spec"
+ROLES_FOLDER = Path(__file__).parents[2] / "roles"
 
 
 class ActionModule(ActionBase):
@@ -20,24 +23,30 @@ class ActionModule(ActionBase):
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         result: dict[str, Any] = super().run(tmp, task_vars)
+        try:
+            names = self._task.args.get("names") or variables_to_be_validated(self._task)
+        except InternalsChanged as error:
+            names = _variables_of_all_roles()
+            consequence = "The documented variables of all its roles are checked instead."
+            result["warnings"] = [*result.get("warnings", ()), str(error.as_warning(consequence))]
+
         variables = Variables(self._templar, task_vars or {})
-        faults: list[Problem] = []
-        for name in self._task.args.get("names") or self._validated_names():
+        errors: list[Problem] = []
+        for name in names:
             try:
                 variables.read(name)
             except InvalidInput as error:
-                faults += error.problems
-        if faults:
-            result.update(failed=True, msg=str(InvalidInput(*faults)))
+                errors.extend(error.problems)
+        if errors:
+            result.update(failed=True, msg=str(InvalidInput(*errors)))
         return {**result, "changed": False}
 
-    def _validated_names(self) -> list[str]:
-        """Return the variables that Ansible is about to validate for the role that depends on this task's role.
 
-        Ansible puts that validation before the role's first task, with the options of the entry point in use.
-        """
-        *_outer_roles, role, _own_role = self._task.get_dep_chain()
-        first_task = role.get_task_blocks()[0].block[0]
-        if getattr(first_task, "action", "") != VALIDATION:
-            return []
-        return list({**first_task.args["argument_spec"], **first_task.args["provided_arguments"]})
+def _variables_of_all_roles() -> list[str]:
+    """Return the options of every entry point of every role of this collection."""
+    names: set[str] = set()
+    for path in ROLES_FOLDER.glob("*/meta/argument_specs.yml"):
+        entry_points = yaml.safe_load(path.read_bytes())["argument_specs"]
+        for entry_point in entry_points.values():
+            names.update(entry_point.get("options") or ())
+    return sorted(names)

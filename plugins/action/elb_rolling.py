@@ -6,10 +6,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ansible.playbook.role_include import IncludeRole
-
 from ..modules.elb_rolling import MODULE
+from ..plugin_utils._ansible_internals import InternalsChanged, tags_of_role
 from ..plugin_utils._release_action import ReleaseAction
+
+# The role elb_rolling sets this task variable. The task then runs only if --tags selects the role.
+FOLLOWS_ROLE_TAGS = "elb_rolling_follows_its_role"
 
 
 class ActionModule(ReleaseAction):
@@ -17,23 +19,29 @@ class ActionModule(ReleaseAction):
     module = MODULE
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
-        if self._task.vars.get("elb_rolling_follows_its_role") and not self._is_role_selected(task_vars or {}):
-            return {"changed": False, "skipped": True, "skip_reason": "--tags does not select the role"}
+        try:
+            if self._task.vars.get(FOLLOWS_ROLE_TAGS) and not self._is_role_selected(task_vars or {}):
+                return {"changed": False, "skipped": True, "skip_reason": "--tags does not select the role"}
+        except InternalsChanged as error:
+            # A wrong guess would deploy to a host that still gets traffic, or leave a host drained.
+            return {"changed": False, "failed": True, "msg": f"{error} Until then, run the playbook without --tags."}
         return super().run(tmp, task_vars)
 
     def _is_role_selected(self, task_vars: Mapping[str, Any]) -> bool:
-        """The tags of include_role do not reach a role's tasks, so --tags could run a deploy without its drain.
+        """Tell whether --tags selects the role.
 
-        So the role's task wears whichever tags the run selects, and this decides by those that the role was given.
+        The tags of include_role do not reach the role's tasks, so --tags could run a deploy without its drain.
+        Therefore the role gives its task all tags of the run, and this method decides by the role's tags.
         """
-        block: Any = self._task._parent
-        inherited = block._get_parent_attribute("tags")
-        tags = set(inherited if isinstance(inherited, list) else ())
-        while block._parent and not isinstance(block._parent, IncludeRole):
-            block = block._parent
-        if block._parent and not block._parent.statically_loaded:
-            # Beside the tags of apply, "always" only has the role's tasks looked at.
-            is_applied = isinstance(block._tags, list) and block._tags
-            tags |= set(block._parent.tags) - ({"always"} if is_applied else set())
-        implied = () if "never" in tags else ("all", "tagged" if tags else "untagged")
-        return bool({*tags, *implied} & {*task_vars["ansible_run_tags"], "always"})
+        run_tags = set(task_vars["ansible_run_tags"])
+        try:
+            tags = tags_of_role(self._task)
+        except InternalsChanged:
+            # Without --tags, the role adds no tags to its task. So Ansible's own choice to run the task is right.
+            if run_tags == {"all"}:
+                return True
+            raise
+        if "never" not in tags:
+            # These special values of --tags select the role too.
+            tags |= {"all", "tagged" if tags else "untagged"}
+        return "always" in tags or not tags.isdisjoint(run_tags)

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import os
 from collections.abc import Mapping
@@ -19,12 +18,12 @@ from ..plugin_utils._action import InProcessAction
 from ..plugin_utils._plain import plain
 from ..plugin_utils._variables import Variables
 
-# These task variables are private to the role.
-# This one maps an option to the variable that holds its value. Ansible's own templating could show a private key.
+# The following task variables are private to the role.
+# Maps an option to the variable that holds its value. An error of Ansible's own templating could show a private key.
 OPTIONS_FROM = "elb_options_from"
-# With this one, the task saves its undo at elb_undo_path.
+# If this variable is set, the task saves its undo at elb_undo_path.
 SAVES_UNDO = "elb_saves_undo"
-# If this one is true, the spec is elb_undo_spec.
+# If this variable is true, the spec is elb_undo_spec.
 APPLIES_UNDO = "elb_applies_undo"
 
 
@@ -33,6 +32,7 @@ class ActionModule(InProcessAction):
     module = MODULE
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        # If the spec is an undo: the path of its file, and the project in which the undo was made.
         self._undo_origin: dict[str, Any] = {}
         result = super().run(tmp, task_vars)
         if not (result.get("failed") or self._task.check_mode):
@@ -44,36 +44,40 @@ class ActionModule(InProcessAction):
         return result
 
     def _close_undone_apply(self) -> None:
-        """Drop the progress of an unfinished apply whose undo has succeeded, so that no later apply continues it."""
+        """Drop the progress of an unfinished apply that is now undone, so that no later apply continues that run."""
         path = str(self._undo_origin.get("path") or "")
-        if self._holds_this_spec(path):
+        if self._file_has_this_spec(path):
             UndoFile(path, "apply", is_input=True).save_progress([])
 
-    def _given(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
+    def _given_arguments(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
         variables = Variables(self._templar, task_vars)
-        self._arguments = super()._given(task_vars)
+        self._arguments = super()._given_arguments(task_vars)
         for option, name in (variables.read(OPTIONS_FROM) or {}).items():
             self._arguments[option] = variables.require(name)
         return self._arguments
 
     def _controller(self, parameters: Mapping[str, Any], task_vars: Mapping[str, Any]) -> Controller:
         variables = Variables(self._templar, task_vars)
-        origin = variables.read(ORIGIN_VARIABLE) if variables.read(APPLIES_UNDO) else None
-        if isinstance(origin, dict):
-            self._undo_origin = origin
+        if variables.read(APPLIES_UNDO):
+            origin = variables.read(ORIGIN_VARIABLE)
+            if isinstance(origin, dict):
+                self._undo_origin = origin
         project_id = str(self._undo_origin.get("project_id") or "")
         controller = dataclasses.replace(super()._controller(parameters, task_vars), undo_project_id=project_id)
         path = variables.read("elb_undo_path") if SAVES_UNDO in task_vars else None
         if not path:
             return controller
-        # Relative to the working directory, not to a playbook inside the collection.
+        # A relative path starts at the working directory, because the playbook may be inside the collection.
         path = os.path.realpath(os.path.expanduser(str(path)))
-        return dataclasses.replace(controller, undo_path=path, applies_undo_file=self._holds_this_spec(path))
+        return dataclasses.replace(controller, undo_path=path, applies_undo_file=self._file_has_this_spec(path))
 
-    def _holds_this_spec(self, path: str) -> bool:
+    def _file_has_this_spec(self, path: str) -> bool:
+        """Tell whether the undo that a file holds is the spec of this task."""
         if not os.path.isfile(path):
             return False
-        with contextlib.suppress(AnsibleError, OSError, UnicodeError), open(path, encoding="utf-8-sig") as file:
-            saved = plain(self._loader.load(file.read()))
-            return isinstance(saved, dict) and saved.get(SPEC_VARIABLE) == self._arguments["spec"]
-        return False
+        try:
+            with open(path, encoding="utf-8-sig") as file:
+                saved = plain(self._loader.load(file.read()))
+        except (AnsibleError, OSError, UnicodeError):
+            return False
+        return isinstance(saved, dict) and saved.get(SPEC_VARIABLE) == self._arguments["spec"]

@@ -58,6 +58,7 @@ keyed_groups:
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import re
@@ -65,23 +66,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import ansible.template
 from ansible.errors import AnsibleParserError
 from ansible.plugins.inventory import BaseInventoryPlugin, Cacheable, Constructable
-from ansible.utils.unsafe_proxy import wrap_var
 
 from ..module_utils._errors import ElbError, InvalidInput
 from ..module_utils._http.answers import redact
 from ..module_utils._http.settings import Settings, load_settings
-from ..module_utils._problems import Problem
+from ..module_utils._problems import Code, Problem
 from ..module_utils._resources.member import WORST_FIRST
 from ..module_utils._run.execute import connect, with_target
-from ..plugin_utils._clouds_yaml import opener, with_cloud
+from ..module_utils._schema.field import Record
+from ..plugin_utils._ansible_internals import decrypt_vault, never_templated
+from ..plugin_utils._clouds_yaml import with_cloud
 from ..plugin_utils._inventory_file import InventoryFile
 from ..plugin_utils._memberships import read_memberships
-
-# Before ansible-core 2.19, text is templated unless it is marked.
-TEMPLATES_BY_DEFAULT = not hasattr(ansible.template, "trust_as_template")
 
 
 class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
@@ -94,9 +92,9 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
 
     def set_options(self, task_keys: Any = None, var_options: Any = None, direct: Any = None) -> None:
         if direct:
-            # Ansible would convert our options before they are rendered, and pass over the keys that it does not know.
+            # Ansible would convert our options before they are templated, and ignore the keys that it does not know.
             self._file = InventoryFile(direct, self.templar)
-            direct = self._file.for_ansible
+            direct = self._file.ansible_options
         super().set_options(task_keys=task_keys, var_options=var_options, direct=direct)
 
     def parse(self, inventory: Any, loader: Any, path: str, cache: bool = True) -> None:
@@ -107,15 +105,16 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
         try:
             self._read_config_data(path)
             warnings += self._file.warnings
-            options = with_cloud(self._file.options, os.environ, os.path.dirname(path), opener(loader), warnings)
+            decrypt = functools.partial(decrypt_vault, loader)
+            options = with_cloud(self._file.options, os.environ, os.path.dirname(path), decrypt, warnings)
             settings = load_settings(options, os.environ, warnings)
             target = settings.describe()
             self.display.v(target)
-            by_name = defaultdict(list)
-            for member in self._members(path, settings, cache, warnings, secrets):
-                by_name[self._host_name(member)].append(member)
-            for name, memberships in sorted(by_name.items()):
-                warnings += _mixture(name, memberships)
+            memberships_by_host = defaultdict(list)
+            for membership in self._memberships(path, settings, cache, warnings, secrets):
+                memberships_by_host[self._host_name(membership)].append(membership)
+            for name, memberships in sorted(memberships_by_host.items()):
+                warnings += _ambiguous_host_warnings(name, memberships)
                 self._add_host(name, memberships)
         except ElbError as error:
             raise AnsibleParserError(redact(with_target(str(error), target), secrets)) from None
@@ -123,48 +122,37 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
             for warning in map(str, warnings):
                 self.display.warning(with_target(warning, target))
 
-    def _members(
+    def _memberships(
         self, path: str, settings: Settings, may_use_cache: bool, warnings: list[Problem], secrets: set[str]
-    ) -> list[dict[str, Any]]:
-        filters = self._file.options["loadbalancers"] or [], self._file.options["pools"] or []
-        # The same file means another target when the environment differs.
-        selection = repr((settings.identity, settings.api_version, filters)).encode(errors="replace")
+    ) -> list[Record]:
+        """Return the memberships from Ansible's inventory cache, or else from the cloud."""
+        loadbalancers = self._file.options["loadbalancers"] or []
+        pools = self._file.options["pools"] or []
+        # The path alone is no key, because the same file means another target when the environment differs.
+        selection = repr((settings.identity, settings.api_version, (loadbalancers, pools))).encode(errors="replace")
         key = f"{self.get_cache_key(path)}_{hashlib.sha256(selection).hexdigest()[:16]}"
         if self.get_option("cache") and may_use_cache and self._cache.get(key) is not None:
             return list(self._cache[key])
         with connect(settings, warnings, secrets) as catalog:
-            members = read_memberships(catalog, *filters)
+            memberships = read_memberships(catalog, loadbalancers, pools)
         if self.get_option("cache"):
-            self._cache[key] = members
-        return members
+            self._cache[key] = memberships
+        return memberships
 
-    def _host_name(self, member: Mapping[str, Any]) -> str:
+    def _host_name(self, membership: Record) -> str:
         for index, expression in enumerate(self._file.hostnames):
-            with _blamed_on(f"hostnames[{index}]"):
-                name = self._compose(expression, _as_text(member))
+            variables = never_templated(membership)
+            with _errors_of_option(f"hostnames[{index}]"):
+                name = self._compose(expression, variables)
             if name:
                 return re.sub(r"[^\w.:-]", "_", str(name))
-        return str(member["address"])
+        return str(membership["address"])
 
-    def _add_host(self, name: str, members: list[dict[str, Any]]) -> None:
-        states = {member["health"] or "UNKNOWN" for member in members}
-        variables: dict[str, Any] = {
-            "elb_loadbalancers": sorted({owner for member in members for owner in member["loadbalancers"]}),
-            "elb_pools": sorted({member["pool"] for member in members}),
-            "elb_health": next((state for state in WORST_FIRST if state in states), "UNKNOWN"),
-            "elb_server_id": next(filter(None, (member["instance_id"] for member in members)), None),
-            "elb_members": members,
-        }
-        groups = [
-            *(f"elb_loadbalancer_{owner}" for owner in variables["elb_loadbalancers"]),
-            *(f"elb_pool_{pool}" for pool in variables["elb_pools"]),
-            f"elb_health_{variables['elb_health'].lower()}",
-        ]
-        for group in groups:
-            self.inventory.add_host(name, self.inventory.add_group(re.sub(r"\W", "_", group)))
-        if name != members[0]["address"]:
-            variables["ansible_host"] = members[0]["address"]
-        variables = _as_text(variables)
+    def _add_host(self, name: str, memberships: list[Record]) -> None:
+        variables = _host_variables(name, memberships)
+        for group in _group_names(variables):
+            self.inventory.add_host(name, self.inventory.add_group(group))
+        variables = never_templated(variables)
         for key, value in variables.items():
             self.inventory.set_variable(name, key, value)
         strict = self.get_option("strict")
@@ -173,32 +161,70 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
             ("groups", self._add_host_to_composed_groups),
             ("keyed_groups", self._add_host_to_keyed_groups),
         ):
-            with _blamed_on(option):
+            with _errors_of_option(option):
                 construct(self.get_option(option), variables, name, strict)
 
 
+def _host_variables(name: str, memberships: list[Record]) -> dict[str, Any]:
+    loadbalancers: set[str] = set()
+    for membership in memberships:
+        loadbalancers.update(membership["loadbalancers"])
+    server_ids = [membership["instance_id"] for membership in memberships if membership["instance_id"]]
+    variables = {
+        "elb_loadbalancers": sorted(loadbalancers),
+        "elb_pools": sorted({membership["pool"] for membership in memberships}),
+        "elb_health": _worst_health(memberships),
+        "elb_server_id": server_ids[0] if server_ids else None,
+        "elb_members": memberships,
+    }
+    address = memberships[0]["address"]
+    if name != address:
+        variables["ansible_host"] = address
+    return variables
+
+
+def _worst_health(memberships: list[Record]) -> str:
+    statuses = {membership["health"] or "UNKNOWN" for membership in memberships}
+    for status in WORST_FIRST:
+        if status in statuses:
+            return status
+    return "UNKNOWN"
+
+
+def _group_names(variables: Mapping[str, Any]) -> list[str]:
+    """Return the groups that a host with these variables is always in."""
+    names = [
+        *(f"elb_loadbalancer_{loadbalancer}" for loadbalancer in variables["elb_loadbalancers"]),
+        *(f"elb_pool_{pool}" for pool in variables["elb_pools"]),
+        f"elb_health_{variables['elb_health'].lower()}",
+    ]
+    return [re.sub(r"\W", "_", name) for name in names]
+
+
 @contextlib.contextmanager
-def _blamed_on(option: str) -> Iterator[None]:
-    """Name the option, whatever Ansible or Jinja raises for what the user wrote in it."""
+def _errors_of_option(option: str) -> Iterator[None]:
+    """Report anything that Ansible or Jinja raises for the user's expressions as an error of this option."""
     try:
         yield
     except Exception as error:
-        advice = "its names and expressions must be text, so quote numbers"
-        raise InvalidInput([f"{option}: cannot be evaluated ({error}); {advice}"]) from None
+        text = f"cannot be evaluated ({error}); its names and expressions must be text, so quote numbers"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, option, text)) from None
 
 
-def _as_text(variables: Mapping[str, Any]) -> Any:
-    return wrap_var(dict(variables)) if TEMPLATES_BY_DEFAULT else dict(variables)
-
-
-def _mixture(name: str, members: list[dict[str, Any]]) -> list[str]:
-    """Return a warning if one host may stand for several machines."""
-    addresses = sorted({member["address"] for member in members})
-    vpcs = sorted({member["vpc_id"] for member in members if member["vpc_id"]})
-    if len(addresses) == 1 and len(vpcs) <= 1:
+def _ambiguous_host_warnings(name: str, memberships: list[Record]) -> list[Problem]:
+    """Return a warning if the memberships of one host may belong to several machines."""
+    addresses = sorted({membership["address"] for membership in memberships})
+    vpc_ids = sorted({membership["vpc_id"] for membership in memberships if membership["vpc_id"]})
+    if len(addresses) > 1:
+        cause = f"has the addresses {', '.join(addresses)}"
+        named_ids = []
+    elif len(vpc_ids) > 1:
+        cause = f"is in the VPCs {', '.join(vpc_ids)}"
+        named_ids = vpc_ids
+    else:
         return []
-    cause = f"has the addresses {', '.join(addresses)}" if addresses[1:] else f"is in the VPCs {', '.join(vpcs)}"
-    return [
+    text = (
         f"The host {name} {cause}, so it may stand for several machines. "
         "Tell them apart with hostnames, such as [\"address ~ '_' ~ vpc_id\"], or list fewer loadbalancers."
-    ]
+    )
+    return [Problem(Code.AMBIGUOUS, "", text, tuple(named_ids))]

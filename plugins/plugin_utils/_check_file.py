@@ -1,109 +1,127 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Load a task file as Ansible later will. One that it cannot parse would end the run at once, past any rescue."""
+"""Check a canary's task file before the first write.
+
+A file that Ansible cannot parse ends the run at once, and no ``rescue`` runs. The traffic would then stay split.
+"""
 
 from __future__ import annotations
 
-import inspect
 import os
-from collections.abc import Container, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
 
 from ansible.errors import AnsibleError
-from ansible.playbook.block import Block
-from ansible.playbook.helpers import load_list_of_blocks
-from ansible.playbook.role_include import IncludeRole
-from ansible.playbook.task import Task
-from ansible.playbook.task_include import TaskInclude
+from ansible.parsing.dataloader import DataLoader
+from ansible.template import Templar
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._problems import Code, Problem
 from ..module_utils._releases.release import gist
+from ._ansible_internals import (
+    AnsibleTask,
+    InternalsChanged,
+    ParsedTask,
+    is_missing_role,
+    parse_included_role,
+    parse_tasks,
+    read_task_file,
+)
 
-ENDINGS = frozenset(("end_play", "end_host", "end_batch", "end_role"))
+# These actions of ansible.builtin.meta would skip the rest of the role elb_canary.
+ENDS_RELEASE = frozenset(("end_play", "end_host", "end_batch", "end_role"))
+# In a role that the checks include, end_role ends only that role.
+ENDS_RELEASE_FROM_OTHER_ROLE = ENDS_RELEASE - {"end_role"}
 
 
 class CheckFile:
-    """``task`` is one of the role that includes the file."""
+    """Parses the file of the option ``check_tasks``, and the files and roles that it includes."""
 
-    def __init__(self, task: Task, loader: Any, templar: Any, playbook_dir: str) -> None:
+    def __init__(self, task: AnsibleTask, loader: DataLoader, templar: Templar, playbook_dir: str) -> None:
+        # A task of the role that will include the file.
         self._task = task
         self._loader = loader
         self._templar = templar
         self._playbook_dir = playbook_dir
+        # The paths of the files, and the arguments of each include_role, that are already checked.
         self._seen: set[str] = set()
 
-    def checked(self, name: str) -> str:
-        """Return the file's path."""
+    def checked_path(self, name: str, warnings: list[Problem]) -> str:
+        """Return the file's path. Raise InvalidInput if the file is missing or cannot be used."""
         path = _first_file([os.path.join(self._playbook_dir, name), os.path.realpath(name)])
         if not path:
-            raise InvalidInput(
-                [f"check_tasks: there is no file {name!r} beside the playbook or in the working directory"]
-            )
+            text = f"there is no file {name!r} beside the playbook or in the working directory"
+            raise InvalidInput(Problem(Code.NOT_FOUND, "check_tasks", text))
         try:
-            self._check(self._load(path), [os.path.dirname(path)])
+            self._check_file(path, [], ENDS_RELEASE)
         except (AnsibleError, OSError, UnicodeError) as error:
-            raise InvalidInput(
-                [f"check_tasks: {name!r} cannot be used: {gist(getattr(error, 'message', error))}"]
-            ) from None
+            text = f"{name!r} cannot be used: {gist(getattr(error, 'message', error))}"
+            raise InvalidInput(Problem(Code.INVALID_VALUE, "check_tasks", text)) from None
+        except InternalsChanged as error:
+            consequence = f"If {name!r} has a mistake or ends the play, the traffic stays split without a rollback."
+            warnings.append(error.as_warning(consequence))
         return path
 
-    def _load(self, path: str) -> list[Block]:
+    def _check_file(self, path: str, folders: list[str], forbidden_meta: frozenset[str]) -> None:
+        """``folders`` has the folders of the files and roles that include this file, the nearest first."""
         self._seen.add(path)
-        load, task = self._loader.load_from_file, self._task
-        trust = {"trusted_as_template": True} if "trusted_as_template" in inspect.signature(load).parameters else {}
-        data = load(path, **trust) or []
-        if not isinstance(data, list):
+        content = read_task_file(self._loader, path) or []
+        if not isinstance(content, list):
             raise AnsibleError(f"{os.path.basename(path)} must hold a list of tasks")
-        context: dict[str, Any] = {
-            "role": task._role,
-            "variable_manager": task.get_variable_manager(),
-            "loader": self._loader,
-        }
-        # Relative imports are looked for beside the file that this names.
-        include = TaskInclude.load({"ansible.builtin.include_tasks": {"file": path}}, block=task._parent, **context)
-        return list(load_list_of_blocks(data, play=task.get_play(), parent_block=include, **context))
+        tasks = parse_tasks(self._task, self._loader, path, content)
+        self._check_tasks(tasks, [os.path.dirname(path), *folders], forbidden_meta)
 
-    def _check(self, blocks: Iterable[Block], folders: list[str], endings: Container[str] = ENDINGS) -> None:
-        """``folders`` are those of the files and roles on the way here, the nearest first."""
-        for task in _tasks(blocks):
-            if task.action.rpartition(".")[2] == "meta" and (ending := self._target(task)) in endings:
-                raise AnsibleError(f"meta {ending} would end the release without a verdict; fail instead")
-            if isinstance(task, IncludeRole):
-                self._check_role(task, folders)
-            elif isinstance(task, TaskInclude) and (target := self._target(task)):
-                # One that is not found fails its task, which can be rescued.
-                bases = (*folders, self._playbook_dir)
-                path = _first_file(os.path.join(base, sub, target) for base in bases for sub in ("tasks", ""))
+    def _check_tasks(self, tasks: list[ParsedTask], folders: list[str], forbidden_meta: frozenset[str]) -> None:
+        for task in tasks:
+            if task.action.rpartition(".")[2] == "meta":
+                meta_action = self._templated_free_form(task)
+                if meta_action in forbidden_meta:
+                    raise AnsibleError(f"meta {meta_action} would end the release without a verdict; fail instead")
+            elif task.includes_role:
+                self._check_included_role(task, folders)
+            elif task.includes_file:
+                path = self._included_path(task, folders)
+                # A missing file only fails the include, and the role rescues that failure.
                 if path and path not in self._seen:
-                    self._check(self._load(path), [os.path.dirname(path), *folders], endings)
+                    self._check_file(path, folders, forbidden_meta)
 
-    def _check_role(self, include: IncludeRole, folders: list[str]) -> None:
-        arguments = repr(sorted(include.args.items()))
+    def _included_path(self, include: ParsedTask, folders: list[str]) -> str:
+        """Return the path of an included file, or an empty string if the file is not found."""
+        name = self._templated_free_form(include)
+        if not name:
+            return ""
+        candidates = []
+        for folder in (*folders, self._playbook_dir):
+            candidates.append(os.path.join(folder, "tasks", name))
+            candidates.append(os.path.join(folder, name))
+        return _first_file(candidates)
+
+    def _check_included_role(self, include: ParsedTask, folders: list[str]) -> None:
+        arguments = repr(sorted(include.arguments.items()))
         if "{{" in arguments or arguments in self._seen:
             return
         self._seen.add(arguments)
         try:
-            blocks = include.get_block_list(self._task.get_play(), self._task.get_variable_manager(), self._loader)[0]
+            tasks, role_folder = parse_included_role(self._task, self._loader, include)
         except AnsibleError as error:
-            if include.when and "was not found" in str(error):
+            # The condition may be there because the role is optional.
+            if include.has_condition and is_missing_role(error):
                 return
             raise
-        self._check(blocks, [str(include._role_path), *folders], ENDINGS - {"end_role"})
+        self._check_tasks(tasks, [role_folder, *folders], ENDS_RELEASE_FROM_OTHER_ROLE)
 
-    def _target(self, task: Task) -> str:
-        """Return an empty string for what only the run can tell. It runs lookups, so it is not for a check's own."""
+    def _templated_free_form(self, task: ParsedTask) -> str:
+        """Return the file of an include or the action of ``meta``. It is empty if its template cannot be filled yet.
+
+        Templating runs lookups, which may have side effects. So do not call this method for other tasks.
+        """
         try:
-            return str(self._templar.template(task.args.get("_raw_params", "")))
+            return str(self._templar.template(task.free_form))
         except AnsibleError:
             return ""
 
 
 def _first_file(paths: Iterable[str]) -> str:
-    return next((os.path.normpath(path) for path in paths if os.path.isfile(path)), "")
-
-
-def _tasks(items: Iterable[Any]) -> Iterator[Any]:
-    for item in items:
-        if isinstance(item, Block):
-            yield from _tasks([*item.block, *item.rescue, *item.always])
-        else:
-            yield item
+    """Return the first path that is a file, or an empty string."""
+    for path in paths:
+        if os.path.isfile(path):
+            return os.path.normpath(path)
+    return ""

@@ -1,25 +1,29 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The keys of an inventory file, rendered and checked."""
+"""Template and check the options of an inventory file."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Any
 
+from ansible.template import Templar
+
 from ..module_utils._errors import raise_if_any
 from ..module_utils._http.settings import CONNECTION_SPEC
+from ..module_utils._problems import Code, Problem
 from ..module_utils._schema.arguments import Arguments, described_value
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._schema.unknown_options import option_names
 from ._plain import plain
 
-TEXTS = {"type": "list", "elements": "str"}
-OWN_SPEC = {
+TEXT_LIST = {"type": "list", "elements": "str"}
+# The options that this collection reads. They may hold templates.
+COLLECTION_SPEC = {
     **CONNECTION_SPEC,
-    "loadbalancers": {**TEXTS, "aliases": ["loadbalancer"]},
-    "pools": {**TEXTS, "aliases": ["pool"]},
+    "loadbalancers": {**TEXT_LIST, "aliases": ["loadbalancer"]},
+    "pools": {**TEXT_LIST, "aliases": ["pool"]},
 }
-# Ansible reads these itself. They hold expressions of their own, and so are not rendered.
+# The options that Ansible reads itself. Some hold expressions for Ansible, so none is templated here.
 ANSIBLE_SPEC: dict[str, Mapping[str, Any]] = {
     **{name: {"type": "str"} for name in ("plugin", "cache_plugin", "cache_connection", "cache_prefix")},
     **{name: {"type": "bool"} for name in ("cache", "strict", "use_extra_vars", "leading_separator")},
@@ -28,49 +32,96 @@ ANSIBLE_SPEC: dict[str, Mapping[str, Any]] = {
     "groups": {"type": "dict"},
     "keyed_groups": {"type": "list", "elements": "dict"},
 }
-SPEC = {**OWN_SPEC, **ANSIBLE_SPEC, "hostnames": TEXTS}
+# Ansible's options that hold expressions, each with the word for its type in a message.
+EXPRESSION_OPTIONS = {"compose": "mapping", "groups": "mapping", "keyed_groups": "list"}
+SPEC = {**COLLECTION_SPEC, **ANSIBLE_SPEC, "hostnames": TEXT_LIST}
+# The option that a key means. A key is an option's name or an alias.
+OPTION_OF = option_names(SPEC)
 
 
 class InventoryFile:
-    def __init__(self, content: Mapping[str, Any], templar: Any) -> None:
-        known, own = option_names(SPEC), option_names(OWN_SPEC)
+    """The checked options of an inventory file. The constructor raises InvalidInput with all errors."""
+
+    def __init__(self, content: Mapping[str, Any], templar: Templar) -> None:
         reader = Arguments()
-        reader.warnings += [
-            f"{key}: is not an option of the inventory, and is ignored{suggestion(str(key), known)}."
-            for key in content
-            if key not in known
-        ]
-        values = {}
-        for key in (key for key in content if key in known):
-            try:
-                # A secret may hold {# or {% by chance.
-                is_template = key in own and "{{" in repr(plain(content[key]))
-                values[key] = plain(templar.template(content[key]) if is_template else content[key])
-            except Exception as error:  # Before ansible-core 2.19, a template's own errors come as they are.
-                # The error may quote the template, and so a secret with braces in it.
-                is_secret = key == "cloud" or SPEC[known[key]].get("no_log")
-                cause = "" if is_secret else f" ({error})"
-                reader.errors.append(f"{key}: cannot be rendered{cause}; if it is no template, tag it !unsafe")
-        expressions = content.get("hostnames") or []
-        # One expression may hold commas.
-        self.hostnames = expressions if isinstance(expressions, list) else [expressions]
-        reader.errors += [
-            f"hostnames[{index}]: must be an expression, as text, not {described_value(plain(item), {})}"
-            for index, item in enumerate(self.hostnames)
-            if not isinstance(item, str)
-        ]
+        reader.warnings.extend(_unknown_key_warnings(content))
+        values = _templated_values(content, templar, reader.errors)
+
+        # A single expression may hold commas, so it must not be split like other lists.
+        hostnames = content.get("hostnames") or []
+        if not isinstance(hostnames, list):
+            hostnames = [hostnames]
+        reader.errors.extend(_hostname_errors(hostnames))
+
         checked = reader.checked(SPEC, {**values, "hostnames": None})
-        # Ansible takes no text for these, although it does for a module's options.
-        reader.errors += [
-            f"{key}: must be a {'list' if key == 'keyed_groups' else 'mapping'}, not text"
-            for key in ("compose", "groups", "keyed_groups")
-            if isinstance(content.get(key), str) and not any(str(fault).startswith(key) for fault in reader.errors)
-        ]
+        reader.errors.extend(_errors_of_expressions_as_text(content))
         raise_if_any(reader.errors)
+
         self.warnings = reader.warnings
-        self.options = {name: checked[name] for name in OWN_SPEC}
-        self.for_ansible = {
-            name: content[name] if option["type"] in ("dict", "list") else checked[name]
-            for name, option in ANSIBLE_SPEC.items()
-            if content.get(name) is not None
-        }
+        # The expressions for a host's name.
+        self.hostnames: list[str] = hostnames
+        # The values for COLLECTION_SPEC.
+        self.options = {name: checked[name] for name in COLLECTION_SPEC}
+        # The values for ANSIBLE_SPEC that the file sets.
+        self.ansible_options: dict[str, Any] = {}
+        for name in ANSIBLE_SPEC:
+            if content.get(name) is not None:
+                # Ansible evaluates an expression only if it still has the marks that Ansible's loader gave it.
+                self.ansible_options[name] = content[name] if name in EXPRESSION_OPTIONS else checked[name]
+
+
+def _unknown_key_warnings(content: Mapping[str, Any]) -> list[Problem]:
+    warnings = []
+    for key in content:
+        if key not in OPTION_OF:
+            text = f"is not an option of the inventory, and is ignored{suggestion(str(key), OPTION_OF)}."
+            warnings.append(Problem(Code.UNKNOWN_OPTION, str(key), text))
+    return warnings
+
+
+def _templated_values(content: Mapping[str, Any], templar: Templar, errors: list[Problem]) -> dict[str, Any]:
+    """Return the values of the known keys. A value that cannot be templated is left out, and added to ``errors``."""
+    values = {}
+    for key, value in content.items():
+        if key not in OPTION_OF:
+            continue
+        try:
+            # Only "{{" counts, because a secret may hold "{#" or "{%" by chance.
+            is_template = OPTION_OF[key] in COLLECTION_SPEC and "{{" in repr(plain(value))
+            values[key] = plain(templar.template(value) if is_template else value)
+        except Exception as error:  # Before ansible-core 2.19, Ansible does not wrap a template's errors.
+            errors.append(_template_error(key, error))
+    return values
+
+
+def _template_error(key: str, error: Exception) -> Problem:
+    # The error may quote the template, which may be a secret with braces in it.
+    is_secret = key == "cloud" or SPEC[OPTION_OF[key]].get("no_log")
+    cause = "" if is_secret else f" ({error})"
+    return Problem(Code.INVALID_VALUE, key, f"cannot be rendered{cause}; if it is no template, tag it !unsafe")
+
+
+def _hostname_errors(hostnames: list[object]) -> list[Problem]:
+    errors = []
+    for index, expression in enumerate(hostnames):
+        if not isinstance(expression, str):
+            text = f"must be an expression, as text, not {described_value(plain(expression), {})}"
+            errors.append(Problem(Code.INVALID_VALUE, f"hostnames[{index}]", text))
+    return errors
+
+
+def _errors_of_expressions_as_text(content: Mapping[str, Any]) -> list[Problem]:
+    """Refuse text such as ``a=b``. A module accepts such text as a mapping, but Ansible's inventory does not."""
+    errors = []
+    for name, type_word in EXPRESSION_OPTIONS.items():
+        value = content.get(name)
+        # Text that a module would refuse has an error already.
+        if isinstance(value, str) and _module_would_accept(name, plain(value)):
+            errors.append(Problem(Code.INVALID_VALUE, name, f"must be a {type_word}, not text"))
+    return errors
+
+
+def _module_would_accept(name: str, text: str) -> bool:
+    reader = Arguments()
+    reader.checked({name: SPEC[name]}, {name: text})
+    return not reader.errors

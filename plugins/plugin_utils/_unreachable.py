@@ -1,61 +1,62 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Learn that a task's host was unreachable although the play has gone on.
+"""Find out that the host of a canary's check was unreachable.
 
-No rescue runs for an unreachable host, and with ``ignore_unreachable`` no variable tells of it. Only callbacks hear
-of it, and a collection cannot switch one on, so this joins the run's callbacks itself. Workers inherit its state.
+No ``rescue`` runs for an unreachable host, so the role runs the checks with ``ignore_unreachable``. Then no variable
+shows that a host was unreachable. Only callbacks are told.
 """
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Mapping
-from typing import Any
+import contextlib
+from typing import TypedDict
 
-from ansible.executor.task_queue_manager import TaskQueueManager
 from ansible.plugins.callback import CallbackBase
+
+from ._ansible_internals import AnsibleTask, InternalsChanged, setter_of_keyword, task_and_host_name
+
+# The role elb_canary sets this variable on the block with which it ignores unreachable hosts for the user's checks.
+ROLE_BLOCK_MARKER = "elb_canary_reports_unreachable"
+
+
+class UnreachableEvent(TypedDict):
+    """A task that could not reach its host. The keys are those of a verdict."""
+
+    # The host of the play, also if the task is delegated.
+    host: str
+    # The task's name.
+    task: str
 
 
 class UnreachableCallback(CallbackBase):
+    """Records unreachable hosts in the main process. Each worker that starts later inherits the records."""
+
     CALLBACK_VERSION = 2.0
     CALLBACK_TYPE = "aggregate"
     CALLBACK_NAME = "elbkit.cloud.unreachable"
 
     def __init__(self) -> None:
         super().__init__()
-        # Until this is true, nothing may rely on it.
-        self.hears = False
-        # The host of the play, and the task's name.
-        self.heard: list[dict[str, str]] = []
+        # Whether Ansible has called this callback. Until then, an empty ``events`` proves nothing.
+        self.is_active = False
+        self.events: list[UnreachableEvent] = []
 
-    @classmethod
-    def joined(cls) -> UnreachableCallback:
-        """To be called while the controller's main process runs a play."""
-        listener = cls()
-        frame = inspect.currentframe()
-        while frame and not isinstance(frame.f_locals.get("self"), TaskQueueManager):
-            frame = frame.f_back
-        callbacks = getattr(frame.f_locals["self"], "_callback_plugins", None) if frame else None
-        if isinstance(callbacks, list):
-            getattr(listener, "_init_callback_methods", lambda: None)()
-            callbacks.append(listener)
-        return listener
+    def v2_playbook_on_task_start(self, task: AnsibleTask, is_conditional: bool) -> None:
+        self.is_active = True
 
-    def v2_playbook_on_task_start(self, task: Any, is_conditional: bool) -> None:
-        self.hears = True
-
-    def v2_runner_on_unreachable(self, result: Any) -> None:
-        # First of all, as an error in a callback is only a warning.
-        self.heard.append({"host": "a host", "task": ""})
-        # ansible-core 2.19 made these attributes public.
-        task, host = (getattr(result, name if hasattr(result, name) else f"_{name}") for name in ("task", "host"))
-        self.heard[-1:] = [] if _is_expected(task) else [{"host": host.name, "task": task.name}]
+    def v2_runner_on_unreachable(self, result: object) -> None:
+        # Record the event first. Ansible turns an error in a callback into a warning, and the canary would go on.
+        event = UnreachableEvent(host="a host", task="")
+        self.events.append(event)
+        with contextlib.suppress(InternalsChanged):
+            task, event["host"] = task_and_host_name(result)
+            event["task"] = task.name
+            if _handles_unreachable_itself(task):
+                self.events.pop()
 
 
-def _is_expected(item: Any) -> bool:
-    """Tell whether it is the user's own ignore_unreachable that holds for a task, and not the role's."""
-    while item:
-        source = item.get_ds()
-        if isinstance(source, Mapping) and "ignore_unreachable" in source and getattr(item, "statically_loaded", True):
-            return "elb_canary_state" not in str(source["ignore_unreachable"])
-        item = item._parent
-    return False
+def _handles_unreachable_itself(task: AnsibleTask) -> bool:
+    """Tell whether the task's ``ignore_unreachable`` comes from anywhere but the role's block around the checks."""
+    setter = setter_of_keyword(task, "ignore_unreachable")
+    if setter is None:
+        return False
+    return ROLE_BLOCK_MARKER not in (setter.get("vars") or {})

@@ -1,5 +1,5 @@
 ---
-# The next step judges the verdicts of all hosts. One that drops out of the play leaves this one.
+# The next step reads the verdicts of all hosts. A host that drops out of the play keeps this verdict without "passed".
 - name: Start the checks at this percentage - {{ elb_canary_step.percent }}
   ansible.builtin.set_fact:
     elb_canary_verdict:
@@ -7,13 +7,17 @@
       round: "{{ elb_canary_state.release.round }}"
 
 - name: Check on this host
-  # An unreachable host would end the play past any rescue. The next step hears of it instead, if it has said so.
+  # An unreachable host would end the play without running any rescue. So the host is ignored here, and the next step
+  # fails instead. The action sets release.unreachable to a number only if it can notice unreachable hosts.
   ignore_unreachable: "{{ elb_canary_state.release.unreachable is number }}"
+  vars:
+    # This variable tells the action that the keyword above is the role's, and not the user's.
+    elb_canary_reports_unreachable: true
   block:
     - name: Run your own checks
       ansible.builtin.include_tasks:
         file: "{{ elb_canary_check_file }}"
-      # An import_tasks in the file needs this path, and on ansible-core 2.16 sees no facts.
+      # An import_tasks in the user's file needs this path. On ansible-core 2.16 it sees a loop variable, but no facts.
       loop: ["{{ elb_canary_begun.release.check_file }}"]
       loop_control:
         loop_var: elb_canary_check_file

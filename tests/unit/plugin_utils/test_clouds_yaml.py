@@ -76,7 +76,7 @@ def test_precedence(read):
 def test_os_cloud_gives_way_to_a_higher_credential_aloud(read):
     warnings = []
     assert read(OS_CLOUD="missing", ELB_TOKEN="t", ELB_REGION="eu-de", warnings=warnings).credential.token == "t"
-    assert warnings == ["OS_CLOUD is passed over, because ELB_* hold a credential."]
+    assert list(map(str, warnings)) == ["OS_CLOUD is passed over, because ELB_* hold a credential."]
 
 
 @pytest.mark.parametrize(
