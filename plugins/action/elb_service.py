@@ -25,6 +25,8 @@ OPTIONS_FROM = "elb_options_from"
 SAVES_UNDO = "elb_saves_undo"
 # If this variable is true, the spec is elb_undo_spec.
 APPLIES_UNDO = "elb_applies_undo"
+# If this variable is set, the result has the key obstacles: the reasons why a real run would fail.
+LISTS_OBSTACLES = "elb_lists_obstacles"
 
 
 class ActionModule(InProcessAction):
@@ -63,7 +65,11 @@ class ActionModule(InProcessAction):
             if isinstance(origin, dict):
                 self._undo_origin = origin
         project_id = str(self._undo_origin.get("project_id") or "")
-        controller = dataclasses.replace(super()._controller(parameters, task_vars), undo_project_id=project_id)
+        controller = dataclasses.replace(
+            super()._controller(parameters, task_vars),
+            undo_project_id=project_id,
+            lists_obstacles=LISTS_OBSTACLES in task_vars,
+        )
         path = variables.read("elb_undo_path") if SAVES_UNDO in task_vars else None
         if not path:
             return controller

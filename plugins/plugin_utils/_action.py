@@ -154,11 +154,12 @@ class InProcessAction(ActionBase):
         in_dry_run = bool(task_vars.get("ansible_check_mode"))
         only_plans = bool(self._task.check_mode)
         return CacheUse(
-            remembers=self._is_enabled("elb_remember", task_vars),
+            is_enabled=self._is_enabled("elb_remember", task_vars),
             in_dry_run=in_dry_run,
             plans_for_later=in_dry_run and only_plans and not self._is_always_dry(task_vars),
             may_write=self.module.writes and not only_plans,
             is_async=bool(self._task.async_val),
+            is_on_controller=self._connection.transport == "local",
         )
 
     def _is_always_dry(self, task_vars: Mapping[str, Any]) -> bool:

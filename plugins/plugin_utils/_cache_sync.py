@@ -40,7 +40,7 @@ class CacheUse:
     """What decides how one task uses the cache."""
 
     # The value of the variable elb_remember.
-    remembers: bool
+    is_enabled: bool
     # Whether the command line has --check.
     in_dry_run: bool
     # Whether the task would write in the real run, and only plans in this dry run.
@@ -62,7 +62,7 @@ class CacheSync:
         """``task`` must set the payload's ``comes_back`` to false if it has not got the updates back."""
         use = self._use
         # Even with the cache switched off, a write makes the entries of other tasks out of date.
-        if not (use.remembers or (use.may_write and self._file.exists())):
+        if not (use.is_enabled or (use.may_write and self._file.exists())):
             return self._run_without_cache(task)
 
         with self._file.locked() as at_start:
@@ -75,7 +75,7 @@ class CacheSync:
             raise
         result, loss = self._merge(task, payload, result, at_start)
 
-        if loss and use.in_dry_run and use.remembers:
+        if loss and use.in_dry_run and use.is_enabled:
             result["warnings"] = [*result.get("warnings", ()), str(plans_lost(loss))]
         return result
 
@@ -89,7 +89,7 @@ class CacheSync:
         use = self._use
         if self._counters.plan_revision > contents.plan_revision:
             contents.loss = contents.loss or self._file.failure or "the run's memory file was removed"
-        if not use.remembers:
+        if not use.is_enabled:
             entries = {label: text for label, text in contents.entries.items() if section_of(label) == PLANS}
         elif use.is_on_controller:
             entries = dict(contents.entries)
@@ -98,7 +98,7 @@ class CacheSync:
         return CachePayload(
             contents.secret,
             entries,
-            is_enabled=use.remembers,
+            is_enabled=use.is_enabled,
             saves_plans=use.plans_for_later,
             has_all_plans=not (contents.loss or self._counters.has_unsaved_plan),
             is_on_controller=use.is_on_controller,

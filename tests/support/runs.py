@@ -35,7 +35,7 @@ class Run:
     def attempt(self, module, /, check_mode=None, elb_remember=True, is_async=False, **arguments):
         only_plans = self.check if check_mode is None else check_mode
         use = CacheUse(
-            remembers=elb_remember,
+            is_enabled=elb_remember,
             in_dry_run=self.check,
             plans_for_later=self.check and check_mode is None,
             may_write=MODULES[module].writes and not only_plans,

@@ -24,6 +24,7 @@
     ansible_become: false
     # Drift is measured against the cloud, never against the plans of an earlier play.
     elb_remember: false
+    elb_lists_obstacles: true
     # The action templates these variables itself, because Ansible's error could show a private key.
     elb_options_from: >-
       {{ {'spec': 'elb_service_undo_to_plan'} if elb_service_plans_undo | bool

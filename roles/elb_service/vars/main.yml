@@ -2,8 +2,7 @@
 elb_service_no_undo: {format_version: 2, loadbalancer: {}}
 elb_service_newline: "\n"
 elb_service_has_plan: "{{ elb_plan | default('', true) | string | trim | length > 0 }}"
-elb_service_obstacles: >-
-  {{ elb_service_result.warnings | default([]) | select('search', 'real run fails unless') | list }}
+elb_service_obstacles: "{{ elb_service_result.obstacles | default([]) }}"
 # A variable that cannot be templated fails the test "defined", so this looks only at the names of the variables.
 elb_service_specs_given: "{{ query('ansible.builtin.varnames', '^elb_(service|undo)_spec$') }}"
 elb_service_plans_undo: "{{ elb_service_specs_given == ['elb_undo_spec'] }}"
