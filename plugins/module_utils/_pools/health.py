@@ -11,18 +11,18 @@ from .._resources.member import member_label
 from .._schema.field import Record
 
 
-def seconds_to_fall(monitor: Record) -> int:
+def seconds_to_go_offline(monitor: Record) -> int:
     """Return how long a dead member may still be shown as ONLINE: the monitor's window."""
     return _seconds_for(monitor, monitor["max_retries_down"])
 
 
-def seconds_to_rise(monitor: Record) -> int:
+def seconds_to_go_online(monitor: Record) -> int:
     return _seconds_for(monitor, monitor["max_retries"])
 
 
-def seconds_to_judge(monitor: Record) -> int:
+def seconds_to_first_result(monitor: Record) -> int:
     """Return how long a monitor may take to form its first opinion."""
-    return max(seconds_to_fall(monitor), seconds_to_rise(monitor)) + 2 * int(monitor["delay"])
+    return max(seconds_to_go_offline(monitor), seconds_to_go_online(monitor)) + 2 * int(monitor["delay"])
 
 
 def _seconds_for(monitor: Record, probes: int) -> int:
@@ -41,7 +41,7 @@ def with_expected_health(member: Record) -> Record:
     return {**member, "health": "ONLINE", "operating_status": "ONLINE"}
 
 
-def is_serving(member: Record) -> bool:
+def gets_requests(member: Record) -> bool:
     """Without a monitor, the load balancer sends requests to every member that has a weight."""
     return bool(member["weight"]) and (is_online(member) or member["health"] == "NO_MONITOR")
 

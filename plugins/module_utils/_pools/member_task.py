@@ -19,9 +19,9 @@ from .._state.reader import ids_of
 from .._tasks.scope import LOADBALANCER, Scope
 from .drain_note import ending_the_drain
 from .health import shortage
+from .health_checks import counts_as_healthy
 from .member_wait import check_wait, wait_until_online
 from .members import Members, member_view, parse_member
-from .probing import serves
 from .usage import emptying_warning, is_protected, protected
 
 OWN_FIELDS = (
@@ -105,7 +105,7 @@ class MemberTask(Task):
 
     def _keep_healthy(self, catalog: Catalog, pool: Record, members: Members, leaving: Record) -> None:
         least = self._own.get("min_healthy", 0)
-        serving = [member["id"] for member in members.live if least and serves(catalog, pool, member)]
+        serving = [member["id"] for member in members.live if least and counts_as_healthy(catalog, pool, member)]
         # Taking out a member that serves nothing makes nothing worse.
         if leaving["id"] in serving and len(serving) - 1 < least:
             raise InvalidInput([f"min_healthy: {shortage(leaving, len(serving) - 1, least)}"])

@@ -11,8 +11,8 @@ from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.values import read_record
 from .._state.catalog import Catalog
-from .health import health_of, may_lack_its_server, seconds_to_judge
-from .probing import is_idle, is_reached
+from .health import health_of, may_lack_its_server, seconds_to_first_result
+from .health_checks import has_only_weight_zero, is_behind_listener
 
 
 def check_wait(catalog: Catalog, pool: Record, member: Record) -> list[str]:
@@ -45,7 +45,7 @@ def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
         member = read_again(catalog, pool, member)
         if member["health"] == "ONLINE":
             return member
-        is_overdue = not monitor or backoff.spent > seconds_to_judge(monitor)
+        is_overdue = not monitor or backoff.spent > seconds_to_first_result(monitor)
         cause = why_never_online(catalog, pool, member, is_overdue)
         if cause:
             raise ElbError(f"The member {health_of(member)} and cannot become ONLINE: {cause}.")
@@ -69,7 +69,9 @@ def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue:
     unprobed = "the cloud does not probe it" + (
         ", and no server has its address" if may_lack_its_server(member) else ""
     )
-    return _lack(catalog, pool, member) or (idleness if optional_read(lambda: is_idle(catalog, pool)) else unprobed)
+    return _lack(catalog, pool, member) or (
+        idleness if optional_read(lambda: has_only_weight_zero(catalog, pool)) else unprobed
+    )
 
 
 def _lack(catalog: Catalog, pool: Record, member: Record) -> str:
@@ -77,6 +79,6 @@ def _lack(catalog: Catalog, pool: Record, member: Record) -> str:
     if not is_on(monitor):
         lack = "a health monitor that is switched off" if monitor else "no health monitor"
         return f"the {describe('pool', pool)} has {lack}"
-    if member["health"] != "ONLINE" and optional_read(lambda: is_reached(catalog, pool)) is False:
+    if member["health"] != "ONLINE" and optional_read(lambda: is_behind_listener(catalog, pool)) is False:
         return f"no listener or policy uses the {describe('pool', pool)}"
     return ""

@@ -26,7 +26,7 @@ from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .members import Members, member_view, parse_member
 from .monitor import compare_monitor
-from .place import Place
+from .pool_location import PoolLocation
 from .usage import (
     PROTECTION,
     emptying_warning,
@@ -91,7 +91,9 @@ class PoolTask(Task):
         listener = scope.parent("listener", self._listener, loadbalancer)
         if scope.missing:
             return Plan()
-        place = Place(catalog, self.locator, loadbalancer or catalog.loadbalancer_of(listener), listener, self.prefix)
+        place = PoolLocation(
+            catalog, self.locator, loadbalancer or catalog.loadbalancer_of(listener), listener, self.prefix
+        )
         live = place.find(lambda pools: self._pick(catalog, pools), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
@@ -132,7 +134,7 @@ class PoolTask(Task):
             closest.sort(key=lambda pool: len(uses_of(catalog, pool) ^ self.uses))
         return closest[0] if closest else None
 
-    def _plan_pool(self, catalog: Catalog, live: Record | None, place: Place) -> Plan:
+    def _plan_pool(self, catalog: Catalog, live: Record | None, place: PoolLocation) -> Plan:
         comparison = self._compare(catalog, live, place)
         warn_about_huawei_only(catalog, comparison, self.prefix)
         pool = {
@@ -154,7 +156,7 @@ class PoolTask(Task):
         plan.writes = [*plan.writes, *own] if protects_last else [*own, *plan.writes]
         return plan
 
-    def _compare(self, catalog: Catalog, live: Record | None, place: Place) -> Comparison:
+    def _compare(self, catalog: Catalog, live: Record | None, place: PoolLocation) -> Comparison:
         wanted, loadbalancer, listener = self._resolved(catalog, live), place.loadbalancer, place.listener
         if live is None:
             wanted.update({"loadbalancer_id": loadbalancer} if self._loadbalancer else {})

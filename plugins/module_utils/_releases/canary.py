@@ -9,18 +9,18 @@ from functools import cached_property
 
 from .._engine.plan import Plan
 from .._errors import ElbError
-from .._pools.health import health_of_all, is_serving, may_lack_its_server
-from .._pools.probing import is_idle, is_reached
+from .._pools.health import gets_requests, health_of_all, may_lack_its_server
+from .._pools.health_checks import has_only_weight_zero, is_behind_listener
 from .._schema.field import Record
 from .health_watch import HealthWatch, weighted_members
 from .preflight import old_pool_obstacle
-from .release import Release, Retired
-from .route import Reweigh, Route
+from .release import OldPoolUnusable, Release
+from .route import Route, SetWeights
 from .split import ABORT, Split
 from .writer import Writer
 
 
-class _Moved(ElbError):
+class _WeightsChanged(ElbError):
     """The weights are no longer those that were checked."""
 
 
@@ -43,7 +43,7 @@ class Canary:
         checked = self.route.unlisted(release.watched) if release.watched else None
         if checked and self._writer.is_dry:
             # Without the run's memory, the earlier steps' plans are not there.
-            self._writer.suppose(Reweigh(self.route, lambda _found: checked))
+            self._writer.assume(SetWeights(self.route, lambda _found: checked))
         found = self._seen(self.route.split())
         if found != checked and (checked or found.new_weight):
             return self._adopt(found, checked or found)
@@ -53,7 +53,7 @@ class Canary:
             found = self._judge(found)
             ahead = found.steps(release.steps)
             return self._hold(self._shift(found, ahead[0])) if ahead else None
-        except _Moved:
+        except _WeightsChanged:
             return self._adopt(self._seen(self.route.split()), found)
 
     def hand_back(self) -> str:
@@ -64,7 +64,7 @@ class Canary:
         if found.new_weight and not first.old_weight:
             obstacle = old_pool_obstacle(self.route) or self._old_is_worse(found)
             if obstacle:
-                raise Retired(obstacle)
+                raise OldPoolUnusable(obstacle)
 
         def returned(live: Split) -> Split:
             is_ours = live.new_weight or live == first.attached()
@@ -87,14 +87,14 @@ class Canary:
         before, after = self._release.weights_left, self.route.in_words(expected)
         if before != after:
             self._release.weights_left = f"either {before} or {after}"
-        plan = self._writer.carry_out(Reweigh(self.route, choose))
+        plan = self._writer.apply(SetWeights(self.route, choose))
         self.plans += [plan] if plan.writes else []
         return self._seen(plan.result)
 
     def _shift(self, checked: Split, goal: Split) -> Split:
         def choose(live: Split) -> Split:
             if live not in (checked, goal):
-                raise _Moved
+                raise _WeightsChanged
             return goal
 
         return self._write(goal, choose)
@@ -121,10 +121,10 @@ class Canary:
         if found.new_weight or not health_watch.is_monitored:
             self._require_health(0, "the monitor to judge the new pool")
             return found
-        if health_watch.members() and not is_reached(catalog, health_watch.pool):
+        if health_watch.members() and not is_behind_listener(catalog, health_watch.pool):
             # The cloud probes only the pools that a listener leads to.
             found = self._shift(found, found.attached())
-        is_resting = is_idle(catalog, health_watch.pool)
+        is_resting = has_only_weight_zero(catalog, health_watch.pool)
         # Only Huawei Cloud has statuses of its own for a member that is not judged yet.
         unjudged = health_watch.keep(
             0, "the monitor to judge the new pool", is_resting and not catalog.dialect.has_initial_health_status
@@ -149,7 +149,7 @@ class Canary:
 
     def _old_is_worse(self, found: Split) -> str:
         old, new = (self._catalog.get("pool", pool) for pool in (self.route.old, self.route.new))
-        if not (old and new and any(map(is_serving, weighted_members(self._catalog, new)))):
+        if not (old and new and any(map(gets_requests, weighted_members(self._catalog, new)))):
             return ""
         if found.old not in found.weights:
             return f"the pool {old['name']!r} has left the policy, so its health is not known"

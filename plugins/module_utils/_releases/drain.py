@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from .._backoff import Backoff
 from .._errors import ElbError, as_clause
 from .._pools.drain_note import is_drained
-from .._pools.health import seconds_to_fall, seconds_to_rise
+from .._pools.health import seconds_to_go_offline, seconds_to_go_online
 from .._schema.field import Record
 from .host import Membership
 from .rolling import Rolling, Shortage
@@ -41,10 +41,10 @@ class Drain(Rolling):
     def _outlast_old_readings(self) -> None:
         """Watch the members on whose health the drain rests. It comes before the turn, which their restore needs."""
         others, own = self._count.needed_on_trial(self._memberships), self._count.doubtfully_down(self._memberships)
-        proven = self._watch(others, seconds_to_fall, "members whose restore has not ended to stay ONLINE")
+        proven = self._watch(others, seconds_to_go_offline, "members whose restore has not ended to stay ONLINE")
         self._count.vouched.update(membership.member["id"] for membership in proven)
         # Some clouds show a member as OFFLINE for a while after it has had weight 0.
-        self._watch(own, seconds_to_rise, "the host to stay down, as its pool is short")
+        self._watch(own, seconds_to_go_online, "the host to stay down, as its pool is short")
 
     def _watch(
         self, memberships: Sequence[Membership], window: Callable[[Record], int], awaited: str

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from .._backoff import Backoff
 from .._errors import ElbError
-from .._pools.health import health_of_all, is_online, seconds_to_judge
+from .._pools.health import health_of_all, is_online, seconds_to_first_result
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
@@ -30,7 +30,7 @@ class HealthWatch:
             raise ElbError("The new pool was deleted.")
         self.pool = pool
         monitor = writer.catalog.get("healthmonitor", pool["healthmonitor_id"])
-        self._grace = seconds_to_judge(monitor) if monitor and is_on(monitor) else 0
+        self._grace = seconds_to_first_result(monitor) if monitor and is_on(monitor) else 0
 
     @property
     def is_monitored(self) -> bool:
@@ -58,7 +58,7 @@ class HealthWatch:
             status = health_of_all(unjudged) or f"all of {self.pool['name']!r} is {members[0]['health']}"
             if self._writer.is_dry or not backoff.pause(awaited=awaited, status=status):
                 return unjudged
-            self._writer.look_again()
+            self._writer.clear_reads()
 
     def _is_healthy(self, member: Record) -> bool:
         return is_online(member) or (self._allow_unmonitored and member["health"] == "NO_MONITOR")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from .._engine.comparison import join_names
 from .._pools.drain_note import has_note, is_drained
 from .._pools.health import is_online, shortage
-from .._pools.probing import serves
+from .._pools.health_checks import counts_as_healthy
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
@@ -30,7 +30,7 @@ class HealthyCount:
     def needed_on_trial(self, memberships: Sequence[Membership]) -> list[Membership]:
         """Return the other members whose ONLINE may be old, where the host can leave only if they count."""
         needed = {}
-        for pool in (pool for pool, member in memberships if serves(self.catalog, pool, member)):
+        for pool in (pool for pool, member in memberships if counts_as_healthy(self.catalog, pool, member)):
             unproven = [member for member in self._others(pool) if self._is_unproven(pool, member)]
             if self._staying(pool) < self.least <= self._staying(pool) + len(unproven):
                 needed.update({member["id"]: Membership(pool, member) for member in unproven})
@@ -41,7 +41,7 @@ class HealthyCount:
         down = [
             membership
             for membership in memberships
-            if membership.member["weight"] and not serves(self.catalog, *membership)
+            if membership.member["weight"] and not counts_as_healthy(self.catalog, *membership)
         ]
         return [membership for membership in down if self.is_short(membership.pool)]
 
@@ -66,7 +66,8 @@ class HealthyCount:
 
     def _staying(self, pool: Record) -> int:
         return sum(
-            serves(self.catalog, pool, item) and not self._is_unproven(pool, item) for item in self._others(pool)
+            counts_as_healthy(self.catalog, pool, item) and not self._is_unproven(pool, item)
+            for item in self._others(pool)
         )
 
     def _is_unproven(self, pool: Record, member: Record) -> bool:

@@ -16,7 +16,7 @@ from .._state.reader import ids_of
 from .host import Membership
 
 
-def as_they_are(catalog: Catalog, memberships: Sequence[Membership]) -> list[Membership]:
+def current_memberships(catalog: Catalog, memberships: Sequence[Membership]) -> list[Membership]:
     """Return the seats that still exist, as the catalog shows them now."""
     pools = {membership.pool["id"]: membership.pool for membership in memberships}
     if not catalog.overlay:
@@ -40,7 +40,7 @@ class MemberEdits(Plannable):
 
     def plan(self, catalog: Catalog) -> Plan:
         plan = Plan()
-        for pool, member in as_they_are(catalog, self._memberships):
+        for pool, member in current_memberships(catalog, self._memberships):
             comparison = compare(MEMBER, member, self._edit(member), catalog.dialect)
             raise_if_any(comparison.errors)
             plan.writes += comparison.writes({}, parent_id=pool["id"], name=member_label(member))

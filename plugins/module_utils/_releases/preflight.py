@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from .._engine.comparison import describe
 from .._errors import InvalidInput, raise_if_any
 from .._policies.target import POOL_LIST
-from .._pools.health import seconds_to_fall
+from .._pools.health import seconds_to_go_offline
 from .._resources.l7policy import TO_POOL
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .health_watch import weighted_members
 from .release import Release
-from .route import Missing, Reweigh, Route
+from .route import Route, RouteNotFound, SetWeights
 from .split import ABORT, Split
 
 
@@ -50,7 +50,7 @@ def _check_pools(route: Route, found: Split) -> None:
     has_all = bool(found.new_weight) and not any(found.others.values())
     absent = [*([] if route.old or has_all else ["from_pool"]), *([] if route.new else ["to_pool"])]
     if absent:
-        raise Missing([route.absence(option) for option in absent])
+        raise RouteNotFound([route.absence(option) for option in absent])
     if route.old == route.new:
         raise InvalidInput([f"to_pool: the two pools must differ, but both are {route.names['to_pool']!r}"])
     if not (has_all or found.old_weight or (found.new_weight and route.old in found.weights)):
@@ -69,8 +69,8 @@ def _cautions(route: Route, release: Release, monitor: Record | None, last: Spli
         yield f"{route.absence('from_pool')}, so a failure cannot be handed back."
     if 100 * last.share != release.steps[-1]:
         yield f"steps: the release ends at {route.in_words(last)}, which is not {release.steps[-1]}%."
-    if monitor and is_on(monitor) and release.pause_seconds < seconds_to_fall(monitor):
-        window = f"the {seconds_to_fall(monitor)} s that the monitor needs to notice a dead member"
+    if monitor and is_on(monitor) and release.pause_seconds < seconds_to_go_offline(monitor):
+        window = f"the {seconds_to_go_offline(monitor)} s that the monitor needs to notice a dead member"
         yield f"pause_seconds: {release.pause_seconds} is less than {window}."
 
 
@@ -82,4 +82,4 @@ def _check_write(route: Route, step: Split) -> None:
         raise InvalidInput(
             [f"policy: {route.names['policy']!r} has {POOL_LIST.max_items} pools, and can take no other"]
         )
-    Reweigh(route, lambda _found: step).plan(route.catalog)
+    SetWeights(route, lambda _found: step).plan(route.catalog)

@@ -15,7 +15,7 @@ from .._schema.field import Record
 PLAIN_WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 
 
-class Retired(ElbError):
+class OldPoolUnusable(ElbError):
     """The old pool may be worse than the new one."""
 
 
@@ -66,7 +66,11 @@ class Release:
             raise ElbError(f"{gist(failed[0]['cause'] or 'the checks did not finish')} ({task}on {hosts})")
 
     def stranded(self, cause: str, obstacle: ElbError | str) -> str:
-        advice = "once the old pool is fit, this hands it back" if isinstance(obstacle, Retired) else "this mends them"
+        advice = (
+            "once the old pool is fit, this hands it back"
+            if isinstance(obstacle, OldPoolUnusable)
+            else "this mends them"
+        )
         return (
             f"The canary failed ({as_clause(cause)}) and its share could not be handed back ({as_clause(obstacle)}); "
             f"the weights are {self.weights_left}, and {advice}: {self.abort_command}"

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from .._errors import ElbError, as_clause
 from .._placeholders import CHOSEN_BY_CLOUD
 from .._pools.drain_note import drained, undrained, with_weight_restored
-from .._pools.probing import is_probed
+from .._pools.health_checks import is_health_checked
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .host import Membership
-from .member_edits import as_they_are
+from .member_edits import current_memberships
 from .rolling import Rolling, Shortage
 from .stability_wait import watch
 
@@ -35,7 +35,7 @@ class Restore(Rolling):
             why = "its own weight is 0"
         elif not is_on(membership.pool["health_monitor"]):
             why = "the pool has no health monitor that is switched on"
-        elif not is_probed(self._catalog, membership.pool):
+        elif not is_health_checked(self._catalog, membership.pool):
             why = "no listener sends requests to the pool, so the cloud does not probe it"
         else:
             return True
@@ -67,7 +67,7 @@ class Restore(Rolling):
             raise
 
     def _with_weight(self, watched: Sequence[Membership]) -> list[Membership]:
-        memberships = as_they_are(self._catalog, watched)
+        memberships = current_memberships(self._catalog, watched)
         for membership in (membership for membership in memberships if not membership.member["weight"]):
             raise ElbError(f"Another job has set the weight of {membership} to 0.")
         return memberships

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from .._engine.lock import locked
 from .._errors import ElbError
 from .._pools.drain_note import drained, is_drained, with_weight_restored
-from .._pools.probing import serves
+from .._pools.health_checks import counts_as_healthy
 from .._schema.field import Record
 from .healthy_count import HealthyCount
 from .host import Membership
-from .member_edits import MemberEdits, as_they_are
+from .member_edits import MemberEdits, current_memberships
 from .writer import Writer
 
 
@@ -42,7 +42,7 @@ class Rolling:
 
     @property
     def memberships(self) -> list[Membership]:
-        return as_they_are(self._catalog, self._memberships)
+        return current_memberships(self._catalog, self._memberships)
 
     def run(self) -> None:
         raise NotImplementedError
@@ -54,15 +54,15 @@ class Rolling:
             self._catalog,
             [f"pool {membership.pool[key]}" for membership in self._memberships for key in ("name", "id")],
         ):
-            self._writer.look_again()
+            self._writer.clear_reads()
             yield
 
     def _write(self, memberships: Sequence[Membership], edit: Callable[[Record], Record]) -> None:
-        self._writer.carry_out(MemberEdits(memberships, edit))
+        self._writer.apply(MemberEdits(memberships, edit))
 
     def _take_out(self, memberships: Sequence[Membership]) -> None:
         # Taking out a member that serves nothing makes nothing worse.
-        serving = [membership for membership in memberships if serves(self._catalog, *membership)]
+        serving = [membership for membership in memberships if counts_as_healthy(self._catalog, *membership)]
         if shortages := self._count.shortages(serving):
             raise Shortage(shortages)
         self._write(memberships, drained)
@@ -74,5 +74,5 @@ class Rolling:
         """Those that were drained before keep their note, as nobody has seen them healthy."""
         if before:
             states = {member["id"]: with_weight_restored(member) for _pool, member in before}
-            self._writer.look_again()
+            self._writer.clear_reads()
             self._write(before, lambda member: states[member["id"]] if is_drained(member) else {})

@@ -23,7 +23,7 @@ from .split import Split
 PARTS = ("loadbalancer", "listener", "policy", "from_pool", "to_pool")
 
 
-class Missing(InvalidInput):
+class RouteNotFound(InvalidInput):
     """Something that another collection may have yet to make, as far as a dry run knows."""
 
 
@@ -90,7 +90,7 @@ class Route:
 def _existing(catalog: Catalog, kind: str, reference: str, loadbalancer: str) -> str:
     found = catalog.find(kind, reference, kind, loadbalancer, own=True)
     if not found:
-        raise Missing([f"{kind}: {catalog.absence(kind, reference, loadbalancer)}"])
+        raise RouteNotFound([f"{kind}: {catalog.absence(kind, reference, loadbalancer)}"])
     return found
 
 
@@ -103,11 +103,11 @@ def _policy(parent_listener: ParentListener, reference: str) -> Record:
         raise InvalidInput([f"policy: {ambiguity('l7policy', reference, ids_of(found))}"])
     if not found:
         listener = parent_listener.name_of("listener", parent_listener.id)
-        raise Missing([f"policy: there is no policy {reference!r} on the listener {listener!r}"])
+        raise RouteNotFound([f"policy: there is no policy {reference!r} on the listener {listener!r}"])
     return found[0]
 
 
-class Reweigh(Plannable):
+class SetWeights(Plannable):
     """``choose`` gives the weights to write from those that the policy has at that moment."""
 
     is_built_on = True

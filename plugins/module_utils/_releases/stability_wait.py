@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from .._backoff import Backoff
 from .._errors import ElbError
 from .._parallel import parallel_map
-from .._pools.health import health_of, seconds_to_fall, seconds_to_judge
+from .._pools.health import health_of, seconds_to_first_result, seconds_to_go_offline
 from .._pools.member_wait import read_again, why_never_online
 from .._resources.member import member_label
 from .._state.catalog import Catalog
 from .host import Membership, pool_label
-from .member_edits import as_they_are
+from .member_edits import current_memberships
 
 LONGEST_PAUSE = 2.0
 
@@ -21,7 +21,7 @@ LONGEST_PAUSE = 2.0
 def watch(catalog: Catalog, memberships: Sequence[Membership], timeout: int, stable_seconds: int | None) -> None:
     """Each must be ONLINE within ``timeout``, and stay so for ``stable_seconds`` or else its monitor's window."""
     windows = [
-        seconds_to_fall(membership.pool["health_monitor"]) if stable_seconds is None else stable_seconds
+        seconds_to_go_offline(membership.pool["health_monitor"]) if stable_seconds is None else stable_seconds
         for membership in memberships
     ]
     backoff = Backoff(timeout, LONGEST_PAUSE)
@@ -52,7 +52,7 @@ def _stop_if_hopeless(catalog: Catalog, membership: Membership, spent: float) ->
     pool, member = membership
     if not member["weight"]:
         raise ElbError(f"another job has set the weight of {member_label(member)} to 0")
-    cause = why_never_online(catalog, pool, member, spent > seconds_to_judge(pool["health_monitor"]))
+    cause = why_never_online(catalog, pool, member, spent > seconds_to_first_result(pool["health_monitor"]))
     if cause:
         raise ElbError(f"{_statuses([membership])}, as {cause}")
 
@@ -66,7 +66,7 @@ def unchanging(catalog: Catalog, memberships: Sequence[Membership], seconds: int
     backoff = Backoff(seconds, LONGEST_PAUSE)
     while memberships and backoff.pause(awaited=awaited, status=_statuses(memberships)):
         catalog.clear_reads()
-        health = {member["id"]: member["health"] for _pool, member in as_they_are(catalog, memberships)}
+        health = {member["id"]: member["health"] for _pool, member in current_memberships(catalog, memberships)}
         memberships = [
             membership
             for membership in memberships

@@ -19,22 +19,22 @@ class Writer:
     journal: Journal
     is_dry: bool
 
-    def carry_out(self, work: Plannable) -> Plan:
+    def apply(self, work: Plannable) -> Plan:
         """Afterwards the catalog shows the outcome."""
         if self.is_dry:
-            plan = self.suppose(work)
+            plan = self.assume(work)
             self.journal.record(plan.changes)
         else:
             plan = converge(work, self.catalog, self.journal)
         self.catalog.warnings += plan.warnings
         return plan
 
-    def suppose(self, work: Plannable) -> Plan:
+    def assume(self, work: Plannable) -> Plan:
         plan = work.plan(self.catalog)
         assume(self.catalog, plan.lasting_changes)
         return plan
 
-    def look_again(self) -> None:
+    def clear_reads(self) -> None:
         # A dry run would forget its plans too.
         if not self.is_dry:
             self.catalog.clear_reads()

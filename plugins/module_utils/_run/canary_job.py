@@ -12,7 +12,7 @@ from .._errors import ElbError, InvalidInput, as_clause, raise_if_any
 from .._releases import preflight
 from .._releases.canary import Canary
 from .._releases.release import Release, abort_command
-from .._releases.route import PARTS, Missing, Route
+from .._releases.route import PARTS, Route, RouteNotFound
 from .._releases.split import ABORT, percentages
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
@@ -78,7 +78,7 @@ def _begin(run: Run, release: Release, obstacle: str, begun_before: Sequence[str
         if release.key in begun_before and release.steps != ABORT and found.steps(release.steps) and not run.check_mode:
             raise InvalidInput(["an earlier batch of hosts has run it, and it has failed or was aborted"])
     except InvalidInput as error:
-        if not (isinstance(error, Missing) and run.check_mode) or obstacle:
+        if not (isinstance(error, RouteNotFound) and run.check_mode) or obstacle:
             raise error.with_message(f"The canary is refused: {as_clause(error)}{note or '.'}") from None
         run.catalog.warnings.append(f"{error}; the real run fails unless it exists by then.")
         return _result(release, done=True)

@@ -16,14 +16,14 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 
 
-def serves(catalog: Catalog, pool: Record, listener: str) -> bool:
+def is_used_by_listener(catalog: Catalog, pool: Record, listener: str) -> bool:
     return listener in ids_of(pool["listeners"]) or any(
         pool["id"] in pools_used(policy) for policy in catalog.search("l7policy", listener_id=listener)
     )
 
 
 @dataclass(frozen=True)
-class Place:
+class PoolLocation:
     """``loadbalancer`` and ``listener`` are ids, or empty."""
 
     catalog: Catalog
@@ -72,7 +72,7 @@ class Place:
             yield f"{self.prefix}protocol: {listener_mismatch(listener, pool)}"
 
     def _is_attached(self, pool: Record) -> bool:
-        return not self.listener or serves(self.catalog, pool, self.listener)
+        return not self.listener or is_used_by_listener(self.catalog, pool, self.listener)
 
     def _not_attached(self, pool: Record) -> str:
         advice = "attach it with default_pool of elb_listener, or name only its loadbalancer"
