@@ -1,7 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The note at the end of a member's name that holds its weight during a deploy. It is a stored format.
+"""The drain note, which stores a member's weight in the member's name during a deploy. It is a stored format.
 
-With weight 0, a noted member is drained. With a weight, it is back but has not been seen healthy for long enough.
+For example, the member ``web1`` with weight 5 is named ``web1 [drained from weight 5]`` during a deploy.
+A member with a note and weight 0 is drained.
+A member with a note and a weight is back in service, but has not been healthy for long enough yet.
 """
 
 from __future__ import annotations
@@ -11,13 +13,15 @@ from collections.abc import Callable
 from typing import Optional
 
 from .._errors import InvalidInput
+from .._problems import Code, Problem
 from .._resources.member import member_label
 from .._schema.field import Record
 
 NOTE = re.compile(r" ?\[drained from weight (100|[1-9]?[0-9])\]\Z")
-LONGEST_NAME = 255
-# From a live member, the wanted one and its path, to what is written and the warnings.
-NoteRule = Callable[[Optional[Record], Record, str], tuple[Record, list[str]]]
+MAX_NAME_LENGTH = 255
+# Decides what a task does with a drain note.
+# It gets the live member, the wanted member and the prefix. It returns the values to write, and warnings.
+NoteHandler = Callable[[Optional[Record], Record, str], tuple[Record, list[Problem]]]
 
 
 def has_note(member: Record) -> bool:
@@ -30,53 +34,64 @@ def is_drained(member: Record) -> bool:
 
 def undrained(member: Record) -> Record:
     """Return the name and weight that a member has outside a deploy."""
-    noted = NOTE.search(member["name"])
-    # The live weight wins, as somebody may have restored the member by hand.
-    return {"name": NOTE.sub("", member["name"]), "weight": member["weight"] or (int(noted[1]) if noted else 0)}
+    note = NOTE.search(member["name"])
+    noted_weight = int(note[1]) if note else 0
+    # The live weight comes first, because somebody may have restored the member by hand.
+    return {"name": NOTE.sub("", member["name"]), "weight": member["weight"] or noted_weight}
 
 
 def drained(member: Record) -> Record:
-    """Return the name and weight of a member that is drained. One without a weight is left as it is."""
-    return {"name": _noted(member, undrained(member)) if member["weight"] else member["name"], "weight": 0}
+    """Return the name and weight that drain a member. A member that has weight 0 already keeps its name."""
+    if not member["weight"]:
+        return {"name": member["name"], "weight": 0}
+    return {"name": _name_with_note(member, undrained(member)), "weight": 0}
 
 
 def with_weight_restored(member: Record) -> Record:
+    """Return the name and weight that put a member back in service. The note stays."""
     return {"name": member["name"], "weight": undrained(member)["weight"]}
 
 
-def keeping_the_note(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[str]]:
-    """Return what is to be written of a wanted member so that a deploy is not disturbed, and warnings."""
+def keep_note(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+    """The ``NoteHandler`` that does not disturb a deploy. A drained member gets its new weight only in the note."""
     if has_note(wanted):
-        label = member_label(live or wanted)
-        return wanted, [f"{prefix}name: ends in the note of a drain, so {label} is kept in the state of that deploy."]
-    if not (live and has_note(live) and wanted.keys() & {"name", "weight"}):
+        text = f"ends in the note of a drain, so {member_label(live or wanted)} is kept in the state of that deploy."
+        member_ids = (live["id"],) if live else ()
+        return wanted, [Problem(Code.NOTICE, f"{prefix}name", text, member_ids)]
+    sets_name_or_weight = "name" in wanted or "weight" in wanted
+    if not (live and has_note(live) and sets_name_or_weight):
         return wanted, []
-    before = undrained(live)
-    after = {name: wanted.get(name, value) for name, value in before.items()}
-    kept = {**wanted, "name": live["name"] if after == before else _noted(live, after, prefix)}
+    return _update_during_deploy(live, wanted, prefix)
+
+
+def _update_during_deploy(live: Record, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+    """Store the wanted name and weight in the note of a member that is in a deploy."""
+    before_deploy = undrained(live)
+    after_deploy = {key: wanted.get(key, value) for key, value in before_deploy.items()}
+    name = live["name"] if after_deploy == before_deploy else _name_with_note(live, after_deploy, prefix)
     if live["weight"]:
-        return kept, []
-    warning = (
-        f"{prefix}weight: {member_label(live)} is drained and stays so; a restore gives it weight {after['weight']}."
-    )
-    return {**kept, "weight": 0}, [warning]
+        return {**wanted, "name": name}, []
+    text = f"{member_label(live)} is drained and stays so; a restore gives it weight {after_deploy['weight']}."
+    return {**wanted, "name": name, "weight": 0}, [Problem(Code.NOTICE, f"{prefix}weight", text, (live["id"],))]
 
 
-def ending_the_drain(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[str]]:
-    """Like ``keeping_the_note``, for a task that names just this member: a weight above 0 puts it back."""
-    # A name with a note comes from the filter elb_rolling_members.
+def end_drain(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+    """The ``NoteHandler`` for a task that names only this member. A weight above 0 ends the drain."""
+    # A wanted name with a note comes from the filter elb_rolling_members.
     if has_note(wanted) or not (live and has_note(live)):
         return wanted, []
     if wanted.get("weight"):
         return {"name": undrained(live)["name"], **wanted}, []
-    renamed, warnings = keeping_the_note(live, {key: item for key, item in wanted.items() if key != "weight"}, prefix)
+    without_weight = {key: value for key, value in wanted.items() if key != "weight"}
+    renamed, warnings = keep_note(live, without_weight, prefix)
     return {**wanted, **renamed}, warnings
 
 
-def _noted(member: Record, resting: Record, prefix: str = "") -> str:
-    name = " ".join(filter(None, (resting["name"], f"[drained from weight {resting['weight']}]")))
-    if len(name) > LONGEST_NAME:
-        raise InvalidInput(
-            [f"{prefix}name: that of the member {member_label(member)} is too long to note its weight in"]
-        )
+def _name_with_note(member: Record, after_deploy: Record, prefix: str = "") -> str:
+    """Return the name that stores ``after_deploy``: the name and weight that a restore gives the member."""
+    note = f"[drained from weight {after_deploy['weight']}]"
+    name = f"{after_deploy['name']} {note}" if after_deploy["name"] else note
+    if len(name) > MAX_NAME_LENGTH:
+        text = f"that of the member {member_label(member)} is too long to note its weight in"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}name", text, (member["id"],)))
     return name

@@ -1,9 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a member's health means, and how old it may be. Nothing here does I/O."""
+"""What a member's health status means, and how old the status may be. Nothing here does I/O."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from .._engine.comparison import join_names
 from .._placeholders import is_chosen_by_cloud, is_placeholder
@@ -12,25 +12,26 @@ from .._schema.field import Record
 
 
 def seconds_to_go_offline(monitor: Record) -> int:
-    """Return how long a dead member may still be shown as ONLINE: the monitor's window."""
-    return _seconds_for(monitor, monitor["max_retries_down"])
+    """Return how long a dead member may still be shown as ONLINE."""
+    return _seconds_for_checks(monitor, monitor["max_retries_down"])
 
 
 def seconds_to_go_online(monitor: Record) -> int:
-    return _seconds_for(monitor, monitor["max_retries"])
+    """Return how long a working member may still be shown as OFFLINE."""
+    return _seconds_for_checks(monitor, monitor["max_retries"])
 
 
 def seconds_to_first_result(monitor: Record) -> int:
-    """Return how long a monitor may take to form its first opinion."""
+    """Return how long a monitor may need to give a member its first status."""
     return max(seconds_to_go_offline(monitor), seconds_to_go_online(monitor)) + 2 * int(monitor["delay"])
 
 
-def _seconds_for(monitor: Record, probes: int) -> int:
-    return int(monitor["timeout"] * probes + monitor["delay"] * (probes - 1))
+def _seconds_for_checks(monitor: Record, count: int) -> int:
+    return int(monitor["timeout"] * count + monitor["delay"] * (count - 1))
 
 
 def is_online(member: Record) -> bool:
-    """A dry run expects the members that it plans to work."""
+    """Tell whether a member is ONLINE. A dry run assumes that its planned members will be."""
     return member["health"] == "ONLINE" or is_placeholder(member["health"])
 
 
@@ -42,26 +43,35 @@ def with_expected_health(member: Record) -> Record:
 
 
 def gets_requests(member: Record) -> bool:
-    """Without a monitor, the load balancer sends requests to every member that has a weight."""
-    return bool(member["weight"]) and (is_online(member) or member["health"] == "NO_MONITOR")
+    """Tell whether the load balancer would send requests to the member."""
+    if not member["weight"]:
+        return False
+    # Without a monitor, every member that has a weight gets requests.
+    return is_online(member) or member["health"] == "NO_MONITOR"
 
 
 def may_lack_its_server(member: Record) -> bool:
-    """UNKNOWN means either that, or that no listener reaches the pool."""
+    """Tell whether the member may be UNKNOWN because no server has its address.
+
+    The other cause of UNKNOWN is that no listener uses the pool.
+    """
     return member["health"] == "UNKNOWN" and member["member_type"] == "instance" and not member["instance_id"]
 
 
 def health_of(member: Record) -> str:
+    """Return a member's health for a message, such as "192.0.2.1:80 is OFFLINE (CONNECT_TIMEOUT)"."""
     if member["health"] == "NO_MONITOR":
         return f"{member_label(member)} has no health monitor"
     reason = (member["reason"] or {}).get("reason_code")
-    return f"{member_label(member)} is {member['health']}" + (f" ({reason})" if reason else "")
+    status = f"{member_label(member)} is {member['health']}"
+    return f"{status} ({reason})" if reason else status
 
 
-def health_of_all(members: Iterable[Record]) -> str:
+def health_of_all(members: Sequence[Record]) -> str:
     return join_names([health_of(member) for member in members])
 
 
-def shortage(leaving: Record, staying: int, least: int) -> str:
-    left = f"only {staying} would be left" if staying else "it is the last healthy member"
-    return f"{member_label(leaving)} stays in service: the pool must keep {least} healthy, and {left}"
+def describe_shortage(leaving: Record, healthy_left: int, min_healthy: int) -> str:
+    """Return why the member ``leaving`` must stay in service."""
+    outcome = f"only {healthy_left} would be left" if healthy_left else "it is the last healthy member"
+    return f"{member_label(leaving)} stays in service: the pool must keep {min_healthy} healthy, and {outcome}"

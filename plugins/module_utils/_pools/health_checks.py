@@ -1,41 +1,49 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Whether the cloud probes a pool's members at all."""
+"""Whether the cloud runs health checks on a pool's members at all."""
 
 from __future__ import annotations
 
-from .._resources.l7policy import pool_weights
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .health import gets_requests
-from .usage import default_pool_users, mirroring, policies_near, policies_using
+from .usage import default_pool_users, mirroring, policies_near, policies_using, weights_of_pool
 
 
 def is_behind_listener(catalog: Catalog, pool: Record) -> bool:
-    """Tell whether any listener leads to the pool. The cloud does not probe the members of other pools."""
+    """Tell whether any listener or policy uses the pool. The cloud does not check the members of an unused pool."""
     return bool(pool["listeners"] or policies_using(catalog, pool) or mirroring(catalog, pool))
 
 
 def has_only_weight_zero(catalog: Catalog, pool: Record) -> bool:
-    """Tell whether the pool is in policies only with weight 0. No source says whether it is probed then."""
-    targets = [item for policy in policies_near(catalog, pool) for item in pool_weights(policy)]
-    weights = [item["weight"] for item in targets if item["pool_id"] == pool["id"]]
-    return bool(weights) and not any(weights) and not default_pool_users(catalog, pool)
+    """Tell whether only policies use the pool, each with weight 0. No source says whether such a pool is checked."""
+    weights = []
+    for policy in policies_near(catalog, pool):
+        weights += weights_of_pool(policy, pool)
+    if not weights or any(weights):
+        return False
+    return not default_pool_users(catalog, pool)
 
 
 def is_health_checked(catalog: Catalog, pool: Record) -> bool:
-    """Tell whether the health of the pool's members says anything."""
+    """Tell whether the cloud checks the pool's members. If it does not, their health status means nothing."""
     members = catalog.members_of(pool)
     if any(member["health"] == "ONLINE" for member in members):
         return True
-    is_watched = is_on(catalog.get("healthmonitor", pool["healthmonitor_id"])) and is_behind_listener(catalog, pool)
-    # Only a probe that has failed leaves a reason.
-    return is_watched and (any(member["reason"] for member in members) or not has_only_weight_zero(catalog, pool))
+    if not is_on(catalog.get("healthmonitor", pool["healthmonitor_id"])) or not is_behind_listener(catalog, pool):
+        return False
+    # A member has a reason only after a health check has failed.
+    return any(member["reason"] for member in members) or not has_only_weight_zero(catalog, pool)
 
 
 def counts_as_healthy(catalog: Catalog, pool: Record, member: Record) -> bool:
-    """Tell whether a member counts as healthy. A pool that gets no requests yet must be able to take them."""
-    if gets_requests(member) or not member["weight"]:
-        return gets_requests(member)
+    """Tell whether a member counts towards ``min_healthy``."""
+    if not member["weight"]:
+        return False
+    if gets_requests(member):
+        return True
     # An earlier plan of a dry run may have put the pool behind a listener.
-    return bool(catalog.overlay and member["health"] == "UNKNOWN") or not is_health_checked(catalog, pool)
+    if catalog.overlay and member["health"] == "UNKNOWN":
+        return True
+    # A pool without health checks gets no requests yet. It must keep its members, to be ready for requests later.
+    return not is_health_checked(catalog, pool)

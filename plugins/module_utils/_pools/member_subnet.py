@@ -1,14 +1,14 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The subnet of a member: the one that its task names, or else the one that holds its address."""
+"""The subnet of a member: the subnet that the task names, or else the subnet that contains the member's address."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Mapping
+from collections.abc import Container
 
 from .._engine.comparison import Comparison
 from .._errors import optional_read
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
@@ -16,84 +16,152 @@ from .._state.subnets import Unreadable, first_holding
 from .._tasks.external_references import subnet_id
 
 
-def owner_of(catalog: Catalog, pool: Record) -> Record | None:
-    """Return the load balancer or the pool whose VPC the members are in."""
-    loadbalancer = catalog.get("loadbalancer", next(iter(ids_of(pool["loadbalancers"])), ""))
-    return loadbalancer or (pool if pool["vpc_id"] else None)
+def is_ipv6(address: str) -> bool:
+    return ":" in address
+
+
+def first_loadbalancer(catalog: Catalog, pool: Record) -> Record | None:
+    loadbalancer_ids = ids_of(pool["loadbalancers"])
+    return catalog.get("loadbalancer", loadbalancer_ids[0] if loadbalancer_ids else "")
+
+
+def vpc_owner_of(catalog: Catalog, pool: Record) -> Record | None:
+    """Return the resource that tells which VPC the members are in: the pool's load balancer, or else the pool."""
+    loadbalancer = first_loadbalancer(catalog, pool)
+    if loadbalancer:
+        return loadbalancer
+    return pool if pool["vpc_id"] else None
 
 
 def vpc_of_members(catalog: Catalog, pool: Record) -> str:
-    """Return the id of the VPC that a pool's servers are in, or an empty string if that is not known."""
+    """Return the id of the VPC that a pool's servers are in, or an empty string if the VPC is not known."""
     vpc_id = pool["vpc_id"]
     if not vpc_id:
-        owner = optional_read(lambda: owner_of(catalog, pool))
-        # Only v3 shows a load balancer's VPC.
-        vpc_id = owner and catalog.read_as_v3("loadbalancer", [owner])[0]["vpc_id"]
-    return "" if is_placeholder(vpc_id) else vpc_id or ""
-
-
-def stated_subnet(
-    catalog: Catalog, pool: Record, member: Record, neighbours: Mapping[bool, set[str]], prefix: str
-) -> str:
-    """Return the id that a member's subnet means. ``neighbours`` has those in use, for IPv6 under True."""
-    reference, is_ipv6 = str(member["subnet_cidr_id"]), ":" in member["address"]
-    if reference in neighbours[is_ipv6]:
-        return reference
-    owner = owner_of(catalog, pool) or {}
-    own = owner.get("ipv6_vip_virsubnet_id" if is_ipv6 else "vip_subnet_cidr_id")
-    found = subnet_id(catalog, reference, f"{prefix}subnet", owner, "network" if is_ipv6 else "subnet", [own])
-    # Sources disagree on whether an IPv6 member takes this third id.
-    is_disputed = is_ipv6 and catalog.external.subnets.already_read(found).get("neutron_subnet_id_v6") == reference
-    return reference if is_disputed else found
-
-
-def misplacement(catalog: Catalog, pool: Record, member: Record, server: str) -> str:
-    """Return why a new member cannot be in its subnet. Only a server's may take a look-up, as it may be in any VPC."""
-    subnets, subnet, address = catalog.external.subnets, member["subnet_cidr_id"], member["address"]
-    owner = owner_of(catalog, pool) or {}
-    if not subnet or is_placeholder(subnet) or is_placeholder(address):
+        vpc_owner = optional_read(lambda: vpc_owner_of(catalog, pool))
+        if vpc_owner:
+            # Only v3 shows a load balancer's VPC.
+            vpc_id = catalog.read_as_v3("loadbalancer", [vpc_owner])[0]["vpc_id"]
+    if not vpc_id or is_placeholder(vpc_id):
         return ""
-    if server and owner and subnet != owner.get("vip_subnet_cidr_id"):
-        with contextlib.suppress(Unreadable):
-            if ":" not in address and subnet != subnets.holding(address, owner):
-                return f"server: {server!r} is in another VPC than the load balancer; give its address, as an IP member"
-    known = subnets.already_read(subnet)
-    is_outside = known.get("cidr") and not first_holding([known], address)
-    return f"address: {address} is not in the subnet {known.get('name')!r}" if is_outside else ""
+    return str(vpc_id)
 
 
-def choose_subnet(catalog: Catalog, pool: Record, member: Comparison, asks_for_none: bool, prefix: str) -> str | None:
-    """Return the subnet that holds the address, or None for an IP member. Findings go to ``member``.
+def resolve_subnet(
+    catalog: Catalog, pool: Record, reference: str, prefix: str, *, for_ipv6: bool, ids_in_use: Container[str]
+) -> str:
+    """Return the id for a member's option ``subnet``.
 
-    An IP member inside the load balancer's own VPC gets no traffic on Huawei Cloud, so it is never the default.
+    ``ids_in_use`` has the subnets of the live members of the same IP version. These ids need no request.
     """
-    address = member.after["address"]
-    owner = owner_of(catalog, pool)
-    if owner is None:
-        return None
-    may_lack_one = catalog.dialect.has_ip_members and ":" not in address and owner.get("ip_target_enable", True)
-    # Only IP members have a zone.
-    is_ip_member = asks_for_none or pool["type"] == "ip" or member.after["availability_zone"]
+    if reference in ids_in_use:
+        return reference
+    vpc_owner = vpc_owner_of(catalog, pool) or {}
+    id_kind = "network" if for_ipv6 else "subnet"
+    known_ids = [_loadbalancer_subnet(vpc_owner, for_ipv6)]
+    found = subnet_id(catalog, reference, f"{prefix}subnet", vpc_owner, id_kind, known_ids)
+    # A subnet has a third id. Sources disagree on whether an IPv6 member needs that id, so it is sent as given.
+    if for_ipv6 and catalog.external.subnets.already_read(found).get("neutron_subnet_id_v6") == reference:
+        return reference
+    return found
+
+
+def wrong_subnet_errors(catalog: Catalog, pool: Record, member: Record, server: str, prefix: str) -> list[Problem]:
+    """Return why a new member cannot be in its subnet. ``server`` is the member's option ``server``, or empty."""
+    subnet = member["subnet_cidr_id"]
+    address = member["address"]
+    vpc_owner = vpc_owner_of(catalog, pool)
+    if not subnet or is_placeholder(subnet) or is_placeholder(address):
+        return []
+    # Only a server is worth a request for the subnets, because a server may be in any VPC.
+    if server and vpc_owner and _is_in_other_vpc(catalog, vpc_owner, address, subnet):
+        text = f"{server!r} is in another VPC than the load balancer; give its address, as an IP member"
+        return [Problem(Code.CONFLICT, f"{prefix}server", text)]
+    subnet_record = catalog.external.subnets.already_read(subnet)
+    if subnet_record.get("cidr") and not first_holding([subnet_record], address):
+        text = f"{address} is not in the subnet {subnet_record.get('name')!r}"
+        return [Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", text, (subnet,))]
+    return []
+
+
+def _is_in_other_vpc(catalog: Catalog, vpc_owner: Record, address: str, subnet: str) -> bool:
+    """Tell whether the address and its subnet are known to be outside the VPC of ``vpc_owner``."""
+    if is_ipv6(address) or subnet == vpc_owner.get("vip_subnet_cidr_id"):
+        return False
     try:
-        subnet = None if is_ip_member else catalog.external.subnets.holding(address, owner)
+        return subnet != catalog.external.subnets.holding(address, vpc_owner)
+    except Unreadable:
+        return False
+
+
+def choose_subnet(
+    catalog: Catalog, pool: Record, comparison: Comparison, prefix: str, *, wants_no_subnet: bool
+) -> str | None:
+    """Return the subnet that contains a new member's address, or None for an IP member.
+
+    Errors and warnings are added to ``comparison``.
+    On Huawei Cloud, an IP member inside the load balancer's own VPC gets no traffic. So that is never the default.
+    """
+    address = comparison.after["address"]
+    vpc_owner = vpc_owner_of(catalog, pool)
+    if vpc_owner is None:
+        return None
+    can_be_ip_member = _can_be_ip_member(catalog, vpc_owner, address)
+
+    if wants_no_subnet or _must_be_ip_member(pool, comparison.after):
+        if not can_be_ip_member:
+            _report_missing_subnet(catalog, comparison, "is to be an IP member", prefix)
+        return None
+
+    try:
+        subnet = catalog.external.subnets.holding(address, vpc_owner)
     except Unreadable as error:
-        own = owner.get("ipv6_vip_virsubnet_id" if ":" in address else "vip_subnet_cidr_id")
-        guess = None if may_lack_one or pool["protocol"] == "IP" else own or None
-        outcome = "gets the load balancer's" if guess else "becomes an IP member, which may get no traffic in that VPC"
-        member.warnings.append(
-            f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "
-            'Set subnet_cidr_id, or "" for an IP member.'
-        )
+        guess = None
+        if not can_be_ip_member and pool["protocol"] != "IP":
+            guess = _loadbalancer_subnet(vpc_owner, is_ipv6(address))
+        comparison.warnings.append(_unreadable_subnets_warning(error, guess))
         return guess
-    if not (subnet or may_lack_one):
-        cause = "is to be an IP member" if is_ip_member else "is in no subnet of the load balancer's VPC"
-        fault = (
-            f"{prefix}address: {address} {cause}; a member without a subnet needs an IPv4 address, "
-            "ip_target_enable on a dedicated load balancer, and API version v3"
-        )
-        # An earlier task of a dry run may have yet to change that.
-        if catalog.may_lack_earlier_plans:
-            member.warnings.append(f"{fault}. The real run fails unless that changes by then.")
-        else:
-            member.errors.append(fault)
+    if not subnet and not can_be_ip_member:
+        _report_missing_subnet(catalog, comparison, "is in no subnet of the load balancer's VPC", prefix)
     return subnet
+
+
+def _must_be_ip_member(pool: Record, member: Record) -> bool:
+    # Only IP members have an availability zone.
+    return pool["type"] == "ip" or bool(member["availability_zone"])
+
+
+def _can_be_ip_member(catalog: Catalog, vpc_owner: Record, address: str) -> bool:
+    if not catalog.dialect.has_ip_members or is_ipv6(address):
+        return False
+    # If the VPC's owner is the pool, it has no such field.
+    return bool(vpc_owner.get("ip_target_enable", True))
+
+
+def _loadbalancer_subnet(vpc_owner: Record, for_ipv6: bool) -> str | None:
+    """Return the subnet of the load balancer's own address, if there is one."""
+    return vpc_owner.get("ipv6_vip_virsubnet_id" if for_ipv6 else "vip_subnet_cidr_id") or None
+
+
+def _unreadable_subnets_warning(error: Unreadable, guess: str | None) -> Problem:
+    outcome = "gets the load balancer's" if guess else "becomes an IP member, which may get no traffic in that VPC"
+    text = (
+        f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "
+        'Set subnet_cidr_id, or "" for an IP member.'
+    )
+    is_denied = any(getattr(problem, "code", None) is Code.DENIED for problem in error.problems)  # SHIM: problem.code
+    return Problem(Code.DENIED if is_denied else Code.NOT_VERIFIED, "", text)
+
+
+def _report_missing_subnet(catalog: Catalog, comparison: Comparison, cause: str, prefix: str) -> None:
+    """Report a member that gets no subnet, but cannot be an IP member either."""
+    path = f"{prefix}address"
+    text = (
+        f"{comparison.after['address']} {cause}; a member without a subnet needs an IPv4 address, "
+        "ip_target_enable on a dedicated load balancer, and API version v3"
+    )
+    # An earlier task may change the load balancer, and this dry run may not know that task's plan.
+    if catalog.may_lack_earlier_plans:
+        text += ". The real run fails unless that changes by then."
+        comparison.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, path, text))
+    else:
+        comparison.errors.append(Problem(Code.UNSUPPORTED, path, text))

@@ -1,11 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Wait for a member to be ONLINE, unless it never can be."""
+"""Wait for a member to be ONLINE. Fail early if the member can never be ONLINE."""
 
 from __future__ import annotations
 
 from .._backoff import Backoff
 from .._engine.comparison import describe
 from .._errors import ElbError, InvalidInput, optional_read
+from .._problems import Code, Problem
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
@@ -15,30 +16,35 @@ from .health import health_of, may_lack_its_server, seconds_to_first_result
 from .health_checks import has_only_weight_zero, is_behind_listener
 
 
-def check_wait(catalog: Catalog, pool: Record, member: Record) -> list[str]:
-    """Refuse to wait in vain. Without the earlier tasks' plans, a dry run warns: one may change that."""
-    lack = _lack(catalog, pool, member)
-    if not lack:
+def check_wait(catalog: Catalog, pool: Record, member: Record) -> list[Problem]:
+    """Refuse a wait that cannot succeed. Return a warning instead if the wait may still succeed."""
+    cause = _why_no_health_checks(catalog, pool, member)
+    if not cause:
         return []
-    if (
-        is_on(catalog.get("healthmonitor", pool["healthmonitor_id"]))
-        and not catalog.dialect.skips_health_checks_of_unused_pools
-    ):
-        return [f"wait_for: {lack}. If the cloud does not probe such a pool, the wait ends after wait_timeout."]
-    fault = f"wait_for: {lack}, so no member can be seen ONLINE"
-    if not catalog.may_lack_earlier_plans:
-        raise InvalidInput([fault])
-    return [f"{fault}; the real run fails unless that changes by then."]
+    pool_ids = (pool["id"],)
+    has_monitor = is_on(catalog.get("healthmonitor", pool["healthmonitor_id"]))
+    if has_monitor and not catalog.dialect.skips_health_checks_of_unused_pools:
+        text = f"{cause}. If the cloud does not probe such a pool, the wait ends after wait_timeout."
+        return [Problem(Code.NOTICE, "wait_for", text, pool_ids)]
+    text = f"{cause}, so no member can be seen ONLINE"
+    # An earlier task may add the monitor or the listener, and this dry run may not know that task's plan.
+    if catalog.may_lack_earlier_plans:
+        text += "; the real run fails unless that changes by then."
+        return [Problem(Code.REAL_RUN_WOULD_FAIL, "wait_for", text, pool_ids)]
+    raise InvalidInput(Problem(Code.CONFLICT, "wait_for", text, pool_ids))
 
 
 def read_again(catalog: Catalog, pool: Record, member: Record) -> Record:
-    raw = catalog.api.show("member", catalog.current_id(member["id"]), pool["id"])
-    if raw is None:
-        raise ElbError(f"The member {member_label(member)} was removed while the task waited for it.")
-    return read_record(MEMBER, raw)
+    """Return the member from a new request, not from what the catalog has read before."""
+    answer = catalog.api.show("member", catalog.current_id(member["id"]), pool["id"])
+    if answer is None:
+        text = f"The member {member_label(member)} was removed while the task waited for it."
+        raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (member["id"],)))
+    return read_record(MEMBER, answer)
 
 
 def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
+    """Return the member's record once the member is ONLINE."""
     backoff = Backoff(catalog.api.settings.wait_timeout, longest_pause=2.0)
     monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
     while True:
@@ -48,37 +54,54 @@ def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
         is_overdue = not monitor or backoff.spent > seconds_to_first_result(monitor)
         cause = why_never_online(catalog, pool, member, is_overdue)
         if cause:
-            raise ElbError(f"The member {health_of(member)} and cannot become ONLINE: {cause}.")
+            text = f"The member {health_of(member)} and cannot become ONLINE: {cause}."
+            raise ElbError(Problem(Code.UNHEALTHY, "", text, (member["id"], pool["id"])))
         if not backoff.pause(awaited="the member to be ONLINE", status=health_of(member)):
-            reason = ", ".join(f"{key}: {value}" for key, value in (member["reason"] or {}).items() if value)
-            raise ElbError(
-                f"The member {member_label(member)} is still {member['health']} after wait_timeout "
-                f"({backoff.seconds:g} s)" + (f" ({reason})." if reason else ".")
-            )
+            raise ElbError(_timeout_error(member, backoff.seconds))
 
 
 def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue: bool) -> str:
-    """Return what no wait mends, if anything. ``is_overdue`` tells that the monitor has had its time."""
-    if member["health"] == "OFFLINE" and not (member["weight"] or member["reason"]):
+    """Return why more waiting is useless, or an empty string.
+
+    ``is_overdue`` tells that the monitor should have given the member a status by now.
+    """
+    if member["health"] == "OFFLINE" and not member["weight"] and not member["reason"]:
         return "it has weight 0, and the health of such a member means nothing"
-    if not is_overdue or member["health"] not in ("UNKNOWN", "NO_MONITOR"):
-        return ""
+    if is_overdue and member["health"] in ("UNKNOWN", "NO_MONITOR"):
+        return _why_no_status(catalog, pool, member)
+    return ""
+
+
+def _why_no_status(catalog: Catalog, pool: Record, member: Record) -> str:
+    # The pool may have changed during the wait.
     catalog.clear_reads()
     pool = catalog.get("pool", pool["id"]) or pool
-    idleness = f"the {describe('pool', pool)} has weight 0 in its policies, and the cloud does not probe it"
-    unprobed = "the cloud does not probe it" + (
-        ", and no server has its address" if may_lack_its_server(member) else ""
-    )
-    return _lack(catalog, pool, member) or (
-        idleness if optional_read(lambda: has_only_weight_zero(catalog, pool)) else unprobed
-    )
+    cause = _why_no_health_checks(catalog, pool, member)
+    if cause:
+        return cause
+    if optional_read(lambda: has_only_weight_zero(catalog, pool)):
+        return f"the {describe('pool', pool)} has weight 0 in its policies, and the cloud does not probe it"
+    if may_lack_its_server(member):
+        return "the cloud does not probe it, and no server has its address"
+    return "the cloud does not probe it"
 
 
-def _lack(catalog: Catalog, pool: Record, member: Record) -> str:
+def _why_no_health_checks(catalog: Catalog, pool: Record, member: Record) -> str:
+    """Return what the pool lacks for health checks, or an empty string."""
     monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
+    if not monitor:
+        return f"the {describe('pool', pool)} has no health monitor"
     if not is_on(monitor):
-        lack = "a health monitor that is switched off" if monitor else "no health monitor"
-        return f"the {describe('pool', pool)} has {lack}"
+        return f"the {describe('pool', pool)} has a health monitor that is switched off"
     if member["health"] != "ONLINE" and optional_read(lambda: is_behind_listener(catalog, pool)) is False:
         return f"no listener or policy uses the {describe('pool', pool)}"
     return ""
+
+
+def _timeout_error(member: Record, seconds: float) -> Problem:
+    text = f"The member {member_label(member)} is still {member['health']} after wait_timeout ({seconds:g} s)"
+    reason = member["reason"] or {}
+    details = ", ".join(f"{key}: {value}" for key, value in reason.items() if value)
+    if details:
+        text += f" ({details})"
+    return Problem(Code.TIMEOUT, "", f"{text}.", (member["id"],))

@@ -12,10 +12,9 @@ from .._engine.comparison import Comparison, compare, deletion
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.writes import Write
 from .._errors import InvalidInput, raise_if_any
-from .._http.hints import Hint
 from .._parallel import parallel_map
 from .._placeholders import UNKNOWN, is_placeholder, placeholder_id
-from .._problems import Problem
+from .._problems import Code, Problem
 from .._resources.member import MEMBER, member_label
 from .._schema.field import Record
 from .._schema.options import OptionParser
@@ -23,237 +22,278 @@ from .._schema.values import as_options
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
-from .drain_note import NoteRule, keeping_the_note
-from .member_subnet import choose_subnet, misplacement, owner_of, stated_subnet, vpc_of_members
-from .server import address_of, expect_servers, is_server_id, server_id
+from .drain_note import NoteHandler, keep_note
+from .member_subnet import is_ipv6, resolve_subnet, vpc_of_members, vpc_owner_of
+from .new_member import complete_new_member
+from .server import address_of, expect_servers, find_server_id, is_server_id
 
-SUBNET_HINT = Hint("a member without subnet got the load balancer's subnet; give subnet if the address is in another.")
+# The address and the port, which identify a member in its pool. The port is 0 if the pool's members have none.
+MemberKey = tuple[str, int]
 
 
 def parse_member(parser: OptionParser, arguments: Mapping[str, Any], prefix: str) -> Record:
     if arguments.get("address") is None and arguments.get("server_id") is None:
-        parser.errors.append(f"{prefix}address: is required unless server is given")
+        parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}address", "is required unless server is given"))
     return parser.resource(MEMBER, arguments, prefix)
 
 
 def member_view(member: Record, changed: Sequence[str] = ()) -> Record:
-    """Return a member for a diff. Its subnet shows only if the task names it."""
-    hidden = {} if "subnet_cidr_id" in changed else {"subnet_cidr_id": None}
-    return as_options(MEMBER.fields, {**member, **hidden}, ("weight",))
-
-
-def _is_anothers(live: Record | None, place: Record) -> bool:
-    """Tell whether a member only has the same address as a server, which two VPCs allow."""
-    subnets = {(live or {}).get("subnet_cidr_id"), place.get("subnet_cidr_id")}
-    return len(subnets) == 2 and all(subnets) and ":" not in place["address"] and not any(map(is_placeholder, subnets))
+    """Return a member for a diff. Its subnet shows only if the task names the subnet."""
+    if "subnet_cidr_id" not in changed:
+        member = {**member, "subnet_cidr_id": None}
+    return as_options(MEMBER.fields, member, ("weight",))
 
 
 @dataclass
 class MemberChanges:
-    """``comparisons`` has one item for each wanted member, ``others`` the live ones that are not wanted."""
+    """The difference between a pool's live members and its wanted members."""
 
+    # One comparison for each wanted member.
     comparisons: list[Comparison] = field(default_factory=list)
-    others: list[Record] = field(default_factory=list)
+    # The live members that are not among the wanted members.
+    unlisted: list[Record] = field(default_factory=list)
+    # The creations, and then the updates.
     writes: list[Write] = field(default_factory=list)
 
     @property
-    def warnings(self) -> list[str]:
-        return [warning for comparison in self.comparisons for warning in comparison.warnings]
+    def warnings(self) -> list[Problem]:
+        warnings = []
+        for comparison in self.comparisons:
+            warnings += comparison.warnings
+        return warnings
 
 
 class Members:
-    """The members of one pool, which may not exist yet; with ``address``, only those that have it."""
+    """The members of one pool. The pool may be only planned.
+
+    A task names a member by its address or by its server. Either way leads to a "location": a record with the
+    ``address``. If the address comes from a server's port, the location also has ``subnet_cidr_id`` and ``server_id``.
+    """
 
     def __init__(self, catalog: Catalog, pool: Record, address: str = "") -> None:
+        """Read the live members. With ``address``, members that have another address may be left out."""
         self._catalog = catalog
         self._pool = pool
-        # A filter would miss an IPv6 address that the server spells differently.
-        is_filtered = address and ":" not in address
-        self.live = catalog.search("member", pool["id"], address=address) if is_filtered else catalog.members_of(pool)
-        self._portless = bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
+        # A filter would miss an IPv6 address that the cloud spells differently.
+        if address and not is_ipv6(address):
+            self.live = catalog.search("member", pool["id"], address=address)
+        else:
+            self.live = catalog.members_of(pool)
+        self._is_portless = has_portless_members(pool)
         self._by_key = {self._key(member): member for member in self.live}
-        self._by_server: dict[tuple[str, int], list[Record]] = {}
-        self._subnets: dict[bool, set[str]] = {False: set(), True: set()}
+        self._by_server_and_port: dict[tuple[str, int], list[Record]] = {}
+        self._ipv4_subnets: set[str] = set()
+        self._ipv6_subnets: set[str] = set()
         for member in self.live:
-            self._subnets[":" in member["address"]].add(member["subnet_cidr_id"])
-            self._by_server.setdefault((member["instance_id"], self._key(member)[1]), []).append(member)
+            subnets = self._ipv6_subnets if is_ipv6(member["address"]) else self._ipv4_subnets
+            subnets.add(member["subnet_cidr_id"])
+            self._by_server_and_port.setdefault((member["instance_id"], self._port(member)), []).append(member)
 
-    def find(self, wanted: Record, prefix: str) -> Record | None:
-        raise_if_any(self._port_errors(wanted, prefix))
-        place = self._place(wanted, prefix)
-        if place is None and not is_server_id(wanted["server_id"]):
-            advice = "If it is deleted and its member is not, remove that by its address."
-            self._catalog.warnings.append(f"{prefix}server: there is no server {wanted['server_id']!r}. {advice}")
-        live = self._by_key.get(self._key({**wanted, **place})) if place else None
-        if live is None or _is_anothers(live, place or {}):
+    def plan(self, wanted_by_prefix: Mapping[str, Record], handle_note: NoteHandler = keep_note) -> MemberChanges:
+        """Plan the creations and updates. Raise the errors of all members at once."""
+        locations = self._locate_all(wanted_by_prefix)
+        errors: list[Problem] = []
+        comparisons = []
+        wanted_keys: set[MemberKey] = set()
+        for prefix, wanted in wanted_by_prefix.items():
+            try:
+                self._check_port(wanted, prefix)
+                location = locations[prefix] or self._placeholder_location(wanted, prefix)
+                comparison = self._compare(wanted, location, handle_note, prefix)
+            except InvalidInput as error:
+                errors += error.problems
+                continue
+            key = self._key(comparison.after)
+            if key in wanted_keys:
+                errors.append(_listed_twice(comparison.after, prefix))
+            wanted_keys.add(key)
+            errors += comparison.errors
+            comparisons.append(comparison)
+        raise_if_any(errors)
+        unlisted = [member for member in self.live if self._key(member) not in wanted_keys]
+        return MemberChanges(comparisons, unlisted, self._writes(comparisons))
+
+    def find_to_remove(self, unwanted: Record, prefix: str) -> Record | None:
+        """Return the live member that a task with state absent names."""
+        self._check_port(unwanted, prefix)
+        location = self._locate(unwanted, prefix)
+        if location is None:
+            if not is_server_id(unwanted["server_id"]):
+                text = (
+                    f"there is no server {unwanted['server_id']!r}. "
+                    "If it is deleted and its member is not, remove that by its address."
+                )
+                self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
             return None
-        if wanted.get("subnet_cidr_id") and "server_id" not in wanted:
-            self._refuse_other_subnet(wanted["subnet_cidr_id"], live, prefix)
+        live = self._by_key.get(self._key({**unwanted, **location}))
+        if live is None or _is_in_other_vpc(live, location):
+            return None
+        if "server_id" not in unwanted:
+            self._refuse_other_subnet(unwanted, live, prefix)
         return live
 
-    def refuse_other_subnets(self, stated_by_path: Mapping[str, Record]) -> None:
-        """Before a pool is deleted, check the subnets that its entry states for the members."""
-        for prefix, stated in stated_by_path.items():
-            live = self._by_key.get(self._key(stated))
-            if live and stated.get("subnet_cidr_id"):
-                self._refuse_other_subnet(stated["subnet_cidr_id"], live, prefix)
+    def ids_to_remove(self, unwanted_by_prefix: Mapping[str, Record], wanted: Sequence[Comparison] = ()) -> set[str]:
+        """Return the ids of the unwanted members that exist. Refuse a member that is also among the ``wanted``."""
+        wanted_keys = {self._key(comparison.after) for comparison in wanted}
+        live_members = []
+        errors = []
+        for prefix, unwanted in unwanted_by_prefix.items():
+            live = self.find_to_remove(unwanted, prefix)
+            if live:
+                live_members.append(live)
+            member = live or unwanted
+            if self._key(member) in wanted_keys:
+                errors.append(_listed_twice(member, prefix))
+        raise_if_any(errors)
+        return set(ids_of(live_members))
 
-    def _refuse_other_subnet(self, subnet: str, live: Record, prefix: str) -> None:
-        if subnet != live["subnet_cidr_id"]:
-            owner = owner_of(self._catalog, self._pool) or {}
-            refuse_other_resource(self._catalog, MEMBER, {"subnet_cidr_id": subnet}, live, prefix, owner)
-
-    def plan(self, wanted_by_path: Mapping[str, Record], note_rule: NoteRule = keeping_the_note) -> MemberChanges:
-        """Return the writes that add, then those that update."""
-        faults: list[Problem] = []
-        changes = MemberChanges()
-        seen: dict[tuple[str, int], str] = {}
-        from_servers = [(wanted, prefix) for prefix, wanted in wanted_by_path.items() if "server_id" in wanted]
-        expect_servers(self._catalog, {wanted["server_id"] for wanted, _prefix in from_servers})
-        places = iter(parallel_map(lambda item: self._place(*item), from_servers))
-        for prefix, wanted in wanted_by_path.items():
-            place = next(places) if "server_id" in wanted else self._place(wanted, prefix)
-            try:
-                raise_if_any(self._port_errors(wanted, prefix))
-                comparison = self._compare(wanted, place or self._unknown_server(wanted, prefix), note_rule, prefix)
-            except InvalidInput as error:
-                faults += error.problems
-                continue
-            if seen.setdefault(self._key(comparison.after), prefix) != prefix:
-                faults.append(f"{prefix}address: {member_label(comparison.after)} is listed twice")
-            faults += comparison.errors
-            changes.comparisons.append(comparison)
-        raise_if_any(faults)
-        changes.others = [member for member in self.live if self._key(member) not in seen]
-        for comparison in sorted(changes.comparisons, key=lambda item: item.before is not None):
-            changes.writes += comparison.writes(
-                self._identity(comparison.after), (), self._pool["id"], member_label(comparison.after), may_batch=True
-            )
-        return changes
-
-    def leaving(self, unwanted_by_path: Mapping[str, Record], changes: MemberChanges | None = None) -> set[str]:
-        """Return the ids of those that exist. None of them may be wanted by ``changes``."""
-        found = {
-            prefix: member for prefix, unwanted in unwanted_by_path.items() if (member := self.find(unwanted, prefix))
-        }
-        staying = {self._key(comparison.after) for comparison in changes.comparisons} if changes else set()
-        named = {prefix: found.get(prefix, unwanted) for prefix, unwanted in unwanted_by_path.items()}
-        raise_if_any(
-            [
-                f"{prefix}address: {member_label(item)} is listed twice"
-                for prefix, item in named.items()
-                if self._key(item) in staying
-            ]
-        )
-        return set(ids_of(found.values()))
-
-    def removals(self, members: Sequence[Record]) -> list[Write]:
+    def deletions(self, members: Sequence[Record]) -> list[Write]:
         return [
             deletion("member", member, self._pool["id"], member_label(member), may_batch=True) for member in members
         ]
 
-    def _key(self, member: Record) -> tuple[str, int]:
-        return member.get("address") or "", 0 if self._portless else member.get("protocol_port") or 0
+    def refuse_other_subnets(self, listed_by_prefix: Mapping[str, Record]) -> None:
+        """Before a pool is deleted, check that its members are in the subnets that the task names."""
+        for prefix, listed in listed_by_prefix.items():
+            live = self._by_key.get(self._key(listed))
+            if live:
+                self._refuse_other_subnet(listed, live, prefix)
 
-    def _identity(self, member: Record) -> dict[str, str]:
-        port = {} if self._portless else {"protocol_port": str(member["protocol_port"])}
-        return {"address": member["address"], **port}
+    def _refuse_other_subnet(self, listed: Record, live: Record, prefix: str) -> None:
+        subnet = listed.get("subnet_cidr_id")
+        if subnet and subnet != live["subnet_cidr_id"]:
+            vpc_owner = vpc_owner_of(self._catalog, self._pool) or {}
+            refuse_other_resource(self._catalog, MEMBER, {"subnet_cidr_id": subnet}, live, prefix, vpc_owner)
 
-    def _port_errors(self, wanted: Record, prefix: str) -> list[str]:
+    def _port(self, member: Record) -> int:
+        if self._is_portless:
+            return 0
+        return member.get("protocol_port") or 0
+
+    def _key(self, member: Record) -> MemberKey:
+        return member.get("address") or "", self._port(member)
+
+    def _check_port(self, wanted: Record, prefix: str) -> None:
         port = wanted.get("protocol_port")
         if self._pool["protocol"] == "IP" and port:
-            return [f"{prefix}protocol_port: must be 0 or omitted in a pool of protocol IP"]
-        if self._pool["protocol"] and not self._portless and not port:
-            return [f"{prefix}protocol_port: is required, from 1 to 65535, unless the pool has any_port_enable"]
-        return []
+            text = "must be 0 or omitted in a pool of protocol IP"
+            raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}protocol_port", text))
+        if self._pool["protocol"] and not self._is_portless and not port:
+            text = "is required, from 1 to 65535, unless the pool has any_port_enable"
+            raise InvalidInput(Problem(Code.MISSING_OPTION, f"{prefix}protocol_port", text))
 
-    def _place(self, wanted: Record, prefix: str) -> Record | None:
-        """Return a member's address and, for a server, its subnet. None if there is no such server."""
+    def _locate_all(self, wanted_by_prefix: Mapping[str, Record]) -> dict[str, Record | None]:
+        """Return each member's location, by prefix. Only servers need requests, and those run in parallel."""
+        locations: dict[str, Record | None] = {}
+        server_prefixes = []
+        for prefix, wanted in wanted_by_prefix.items():
+            if "server_id" in wanted:
+                server_prefixes.append(prefix)
+            else:
+                locations[prefix] = self._locate(wanted, prefix)
+        expect_servers(self._catalog, {wanted_by_prefix[prefix]["server_id"] for prefix in server_prefixes})
+        server_locations = parallel_map(lambda prefix: self._locate(wanted_by_prefix[prefix], prefix), server_prefixes)
+        locations.update(zip(server_prefixes, server_locations))
+        return locations
+
+    def _locate(self, wanted: Record, prefix: str) -> Record | None:
+        """Return a member's location, or None if its server does not exist or has no port."""
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
-        by_name = not is_server_id(wanted["server_id"])
-        server = server_id(self._catalog, wanted["server_id"], self._vpc_id if by_name else "", prefix)
-        subnet = wanted.get("subnet_cidr_id") and self._subnet({**wanted, "address": ""}, prefix)
-        known = self._by_server.get((server, self._key(wanted)[1]), []) if server else []
-        # It may have a port in each of several subnets. An IPv6 member has another of the subnet's ids.
-        known = [item for item in known if not subnet or item["subnet_cidr_id"] == subnet or ":" in item["address"]]
-        if len(known) == 1:
-            return {"address": known[0]["address"]}
-        return address_of(self._catalog, server, subnet, prefix) if server else None
+        # Only the search for a name needs the VPC, which may cost a request.
+        vpc_id = "" if is_server_id(wanted["server_id"]) else self._vpc_id
+        server_id = find_server_id(self._catalog, wanted["server_id"], vpc_id, prefix)
+        subnet = wanted.get("subnet_cidr_id")
+        if subnet:
+            subnet = self._resolve_subnet(subnet, prefix, for_ipv6=False)
+        if not server_id:
+            return None
+        members = self._members_of_server(server_id, self._port(wanted), subnet)
+        if len(members) == 1:
+            return {"address": members[0]["address"]}
+        return address_of(self._catalog, server_id, subnet, prefix)
+
+    def _members_of_server(self, server_id: str, port: int, subnet: str | None) -> list[Record]:
+        members = self._by_server_and_port.get((server_id, port), [])
+        if not subnet:
+            return members
+        # A server may have a network port in each of several subnets.
+        # An IPv6 member has another of the subnet's ids, so its subnet cannot be compared.
+        return [member for member in members if member["subnet_cidr_id"] == subnet or is_ipv6(member["address"])]
+
+    def _placeholder_location(self, wanted: Record, prefix: str) -> Record:
+        """Return the location of a server that does not exist. Only a dry run can go on without the server."""
+        server = wanted["server_id"]
+        text = f"there is no server {server!r} with a network port"
+        if not self._catalog.allows_unresolved:
+            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}server", text))
+        text += f" yet. Its address is planned as {UNKNOWN}."
+        self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
+        return {
+            "address": placeholder_id("address", prefix + server),
+            "subnet_cidr_id": UNKNOWN,
+            "server_id": server if is_server_id(server) else UNKNOWN,
+        }
 
     @cached_property
     def _vpc_id(self) -> str:
         return vpc_of_members(self._catalog, self._pool)
 
-    def _subnet(self, member: Record, prefix: str) -> str:
-        return stated_subnet(self._catalog, self._pool, member, self._subnets, prefix)
+    def _resolve_subnet(self, reference: str, prefix: str, *, for_ipv6: bool) -> str:
+        ids_in_use = self._ipv6_subnets if for_ipv6 else self._ipv4_subnets
+        return resolve_subnet(self._catalog, self._pool, reference, prefix, for_ipv6=for_ipv6, ids_in_use=ids_in_use)
 
-    def _unknown_server(self, wanted: Record, prefix: str) -> Record:
-        missing = f"{prefix}server: there is no server {wanted['server_id']!r} with a network port"
-        if not self._catalog.allows_unresolved:
-            raise InvalidInput([missing])
-        self._catalog.warnings.append(f"{missing} yet. Its address is planned as {UNKNOWN}.")
-        return {
-            "address": placeholder_id("address", prefix + wanted["server_id"]),
-            "subnet_cidr_id": UNKNOWN,
-            "server_id": wanted["server_id"] if is_server_id(wanted["server_id"]) else UNKNOWN,
-        }
-
-    def _compare(self, wanted: Record, place: Record, note_rule: NoteRule, prefix: str) -> Comparison:
-        dropped = ("server_id", "protocol_port") if self._portless else ("server_id",)
-        state = {**{name: value for name, value in wanted.items() if name not in dropped}, "address": place["address"]}
-        if state.get("subnet_cidr_id"):
-            state["subnet_cidr_id"] = self._subnet(state, prefix)
-        live = self._by_key.get(self._key(state))
-        if _is_anothers(live, place):
-            rule = f"the member {member_label(state)} has the address of {wanted['server_id']!r}, but is in another VPC"
-            raise InvalidInput([f"{prefix}server: {rule}"])
-        state, warnings = note_rule(live, state, prefix)
-        comparison = compare(MEMBER, live, state, self._catalog.dialect, prefix, state["address"])
-        comparison.warnings += warnings
+    def _compare(self, wanted: Record, location: Record, handle_note: NoteHandler, prefix: str) -> Comparison:
+        values = self._resolved_values(wanted, location["address"], prefix)
+        live = self._by_key.get(self._key(values))
+        if live and _is_in_other_vpc(live, location):
+            server = wanted["server_id"]
+            text = f"the member {member_label(values)} has the address of {server!r}, but is in another VPC"
+            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}server", text, (live["id"],)))
+        values, note_warnings = handle_note(live, values, prefix)
+        comparison = compare(MEMBER, live, values, self._catalog.dialect, prefix, values["address"])
+        comparison.warnings += note_warnings
         warn_about_huawei_only(self._catalog, comparison, prefix)
         if comparison.before is None:
-            if self._pool["protocol"] == "IP":
-                comparison.set_implied("protocol_port", 0)
-            is_stated = "subnet_cidr_id" in wanted
-            subnet = None if is_stated else place.get("subnet_cidr_id")
-            if not (subnet or wanted.get("subnet_cidr_id") or is_placeholder(state["address"])):
-                subnet = choose_subnet(self._catalog, self._pool, comparison, is_stated, prefix)
-                # A subnet that was read holds the address. Any other is a guess.
-                if subnet and not self._catalog.external.subnets.already_read(subnet):
-                    comparison.hints.append(SUBNET_HINT)
-            if subnet:
-                comparison.set_implied("subnet_cidr_id", subnet)
-            comparison.after["instance_id"] = place.get("server_id")
-            comparison.errors += self._creation_errors(comparison.after, prefix)
-            is_guessed = not (wanted.get("subnet_cidr_id") or (subnet and subnet == place.get("subnet_cidr_id")))
-            fault = (
-                ""
-                if is_guessed
-                else misplacement(self._catalog, self._pool, comparison.after, wanted.get("server_id", ""))
-            )
-            comparison.errors += [prefix + fault] if fault else []
+            complete_new_member(self._catalog, self._pool, comparison, wanted, location, prefix)
         return comparison
 
-    def _is_ip(self, member: Record) -> bool:
-        # Under a load balancer that a dry run does not know yet, the subnet is not chosen yet.
-        owners = ids_of(self._pool["loadbalancers"])
-        return not (member["subnet_cidr_id"] or any(owner in self._catalog.overlay.unresolved for owner in owners))
+    def _resolved_values(self, wanted: Record, address: str, prefix: str) -> Record:
+        """Return a wanted member as the API knows it: with an address instead of a server, and with its subnet's id."""
+        values = {**wanted, "address": address}
+        values.pop("server_id", None)
+        if self._is_portless:
+            values.pop("protocol_port", None)
+        if values.get("subnet_cidr_id"):
+            values["subnet_cidr_id"] = self._resolve_subnet(values["subnet_cidr_id"], prefix, for_ipv6=is_ipv6(address))
+        return values
 
-    def _creation_errors(self, member: Record, prefix: str) -> list[str]:
-        faults = []
-        if self._pool["protocol"] == "IP" and not member["subnet_cidr_id"]:
-            faults.append(f"{prefix}subnet_cidr_id: is required in a pool of protocol IP")
-        if (
-            not self._catalog.dialect.accepts_ip_members_in_udp_pools
-            and self._pool["protocol"] in ("UDP", "QUIC")
-            and self._is_ip(member)
-        ):
-            faults.append(f"{prefix}address: a {self._pool['protocol']} pool on Open Telekom Cloud takes no IP members")
-        if ":" in member["address"] and self._pool["ip_version"] == "v4":
-            faults.append(f"{prefix}address: an IPv6 member needs a pool with ip_version dualstack")
-        if (self._pool["az_affinity"] or {}).get("enable") and not (
-            member["subnet_cidr_id"] or member["availability_zone"]
-        ):
-            faults.append(f"{prefix}availability_zone: is required for an IP member of a pool with az_affinity")
-        return faults
+    def _writes(self, comparisons: Sequence[Comparison]) -> list[Write]:
+        writes: list[Write] = []
+        creations_first = sorted(comparisons, key=lambda comparison: comparison.before is not None)
+        for comparison in creations_first:
+            member = comparison.after
+            identity = {"address": member["address"]}
+            if not self._is_portless:
+                identity["protocol_port"] = str(member["protocol_port"])
+            writes += comparison.writes(identity, parent_id=self._pool["id"], name=member_label(member), may_batch=True)
+        return writes
+
+
+def has_portless_members(pool: Record) -> bool:
+    return bool(pool["any_port_enable"]) or pool["protocol"] == "IP"
+
+
+def _is_in_other_vpc(live: Record, location: Record) -> bool:
+    """Tell whether a member has a server's address without being that server. Two VPCs can use the same address."""
+    member_subnet = live.get("subnet_cidr_id")
+    server_subnet = location.get("subnet_cidr_id")
+    if not member_subnet or not server_subnet or is_ipv6(location["address"]):
+        return False
+    if is_placeholder(member_subnet) or is_placeholder(server_subnet):
+        return False
+    return bool(member_subnet != server_subnet)
+
+
+def _listed_twice(member: Record, prefix: str) -> Problem:
+    return Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", f"{member_label(member)} is listed twice")

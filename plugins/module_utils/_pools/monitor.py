@@ -5,42 +5,69 @@ from __future__ import annotations
 
 from .._engine.comparison import Comparison, compare
 from .._engine.huawei_only import warn_about_huawei_only
+from .._problems import Code, Problem, under
 from .._resources.monitor import HTTP_FIELDS, MONITOR, TYPES_BY_POOL_PROTOCOL, unused_fields
 from .._schema.field import FROM_EXPORT, Record
 from .._schema.options import one_of
 from .._state.catalog import Catalog
+from .members import has_portless_members
 
 
 def compare_monitor(catalog: Catalog, pool: Record, live: Record | None, wanted: Record, prefix: str) -> Comparison:
-    allowed = TYPES_BY_POOL_PROTOCOL.get(pool["protocol"], ())
-    probe = wanted.get("type") or (live["type"] if live else _default_type(allowed, wanted))
-    # An undo resets them together with the type, so that they do not come back with a later HTTP probe.
-    resets = FROM_EXPORT in wanted and live and not unused_fields(live["type"])
-    unused = [name for name in unused_fields(probe) if name in wanted and not resets]
-    ignored = [
-        name for name in unused if wanted[name] and not (FROM_EXPORT in wanted and live and wanted[name] == live[name])
-    ]
-    state = {**{name: value for name, value in wanted.items() if name not in unused}, "type": probe}
-    comparison = compare(MONITOR, live, state, catalog.dialect, prefix)
+    monitor_type = wanted.get("type")
+    if not monitor_type:
+        monitor_type = live["type"] if live else _default_type(pool, wanted)
+    dropped_fields = _dropped_fields(monitor_type, live, wanted)
+    values = {name: value for name, value in wanted.items() if name not in dropped_fields}
+    values["type"] = monitor_type
+
+    comparison = compare(MONITOR, live, values, catalog.dialect, prefix)
     warn_about_huawei_only(catalog, comparison, prefix)
-    comparison.warnings += [f"{prefix}{name} is ignored: a {probe} probe does not use it." for name in ignored]
-    if "type" in comparison.body and allowed and probe in MONITOR.field("type").choices and probe not in allowed:
-        comparison.errors.append(f"{prefix}type: must be {one_of(allowed)} in a {pool['protocol']} pool, not {probe}")
-    if (
-        comparison.differs
-        and (pool["any_port_enable"] or pool["protocol"] == "IP")
-        and not comparison.after["monitor_port"]
-    ):
-        comparison.errors.append(f"{prefix}monitor_port: is required, because the members of this pool have no port")
+    for name in dropped_fields:
+        if _is_asked_for(name, live, wanted):
+            text = f"{prefix}{name} is ignored: a {monitor_type} probe does not use it."
+            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+    comparison.errors += under(prefix, _pool_mismatches(pool, comparison, monitor_type))
+
     if live is None:
         comparison.body["pool_id"] = pool["id"]
     elif comparison.body and comparison.after["domain_name"]:
-        # An update that omits it may reset it.
+        # An update that omits domain_name may reset it.
         comparison.body["domain_name"] = comparison.after["domain_name"]
     return comparison
 
 
-def _default_type(allowed: tuple[str, ...], wanted: Record) -> str:
-    if allowed == ("UDP_CONNECT",):
+def _default_type(pool: Record, wanted: Record) -> str:
+    if TYPES_BY_POOL_PROTOCOL.get(pool["protocol"]) == ("UDP_CONNECT",):
         return "UDP_CONNECT"
-    return "HTTP" if any(wanted.get(name) for name in HTTP_FIELDS) else "TCP"
+    has_http_options = any(wanted.get(name) for name in HTTP_FIELDS)
+    return "HTTP" if has_http_options else "TCP"
+
+
+def _dropped_fields(monitor_type: str, live: Record | None, wanted: Record) -> list[str]:
+    """Return the wanted fields that are not sent, because this type of monitor does not use them."""
+    # An undo resets the HTTP fields together with the type. Otherwise they would come back with a later HTTP monitor.
+    if FROM_EXPORT in wanted and live and not unused_fields(live["type"]):
+        return []
+    return [name for name in unused_fields(monitor_type) if name in wanted]
+
+
+def _is_asked_for(name: str, live: Record | None, wanted: Record) -> bool:
+    """Tell whether the user asks for a field's value. An export that repeats the live value asks for nothing."""
+    if not wanted[name]:
+        return False
+    return not (FROM_EXPORT in wanted and live and wanted[name] == live[name])
+
+
+def _pool_mismatches(pool: Record, comparison: Comparison, monitor_type: str) -> list[Problem]:
+    """Return why the pool cannot have this monitor."""
+    errors = []
+    allowed_types = TYPES_BY_POOL_PROTOCOL.get(pool["protocol"], ())
+    is_known_type = monitor_type in MONITOR.field("type").choices
+    if "type" in comparison.body and allowed_types and is_known_type and monitor_type not in allowed_types:
+        text = f"must be {one_of(allowed_types)} in a {pool['protocol']} pool, not {monitor_type}"
+        errors.append(Problem(Code.CONFLICTING_OPTIONS, "type", text))
+    if comparison.differs and has_portless_members(pool) and not comparison.after["monitor_port"]:
+        text = "is required, because the members of this pool have no port"
+        errors.append(Problem(Code.MISSING_OPTION, "monitor_port", text))
+    return errors

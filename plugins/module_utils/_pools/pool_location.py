@@ -1,14 +1,15 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Where a pool is or is to be: on a load balancer, behind a listener, or neither."""
+"""Where a pool is, or is to be created: on a load balancer, behind a listener, or neither."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._engine.comparison import describe
 from .._engine.task import Locator
 from .._errors import InvalidInput, PossibleRace
+from .._problems import Code, Problem
 from .._resources.l7policy import pools_used
 from .._resources.pool import listener_mismatch
 from .._schema.field import Record
@@ -16,64 +17,91 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 
 
-def is_used_by_listener(catalog: Catalog, pool: Record, listener: str) -> bool:
-    return listener in ids_of(pool["listeners"]) or any(
-        pool["id"] in pools_used(policy) for policy in catalog.search("l7policy", listener_id=listener)
-    )
+def is_used_by_listener(catalog: Catalog, pool: Record, listener_id: str) -> bool:
+    """Tell whether the listener, or any of its policies, uses the pool."""
+    if listener_id in ids_of(pool["listeners"]):
+        return True
+    return any(pool["id"] in pools_used(policy) for policy in catalog.search("l7policy", listener_id=listener_id))
 
 
 @dataclass(frozen=True)
 class PoolLocation:
-    """``loadbalancer`` and ``listener`` are ids, or empty."""
+    """The load balancer and the listener where a task looks for its pool."""
 
     catalog: Catalog
     locator: Locator
-    loadbalancer: str
-    listener: str
+    # Empty if the task names neither a load balancer nor a listener.
+    loadbalancer_id: str
+    # Empty if the task names no listener.
+    listener_id: str
     prefix: str
 
     @property
     def identity(self) -> dict[str, str]:
-        return {"name": self.locator.name, **({"loadbalancer_id": self.loadbalancer} if self.loadbalancer else {})}
+        """Return the filters of a list that finds the pool."""
+        filters = {"name": self.locator.name}
+        if self.loadbalancer_id:
+            filters["loadbalancer_id"] = self.loadbalancer_id
+        return filters
 
-    def namesakes(self) -> list[Record]:
+    def pools_with_name(self) -> list[Record]:
+        """Return the pools that have the task's name, whichever listeners use them."""
         return self.catalog.search("pool", **self.identity)
 
     def find(self, pick: Callable[[list[Record]], Record | None], is_removal: bool) -> Record | None:
-        def named() -> list[Record]:
-            return list(filter(self._is_attached, self.namesakes()))
+        """Return the live pool, and refuse a pool that is somewhere else. See ``Locator`` for ``pick``."""
 
-        live = self.locator.find(self.catalog, "pool", named, pick, is_removal, self.prefix)
-        if live and self.loadbalancer and self.loadbalancer not in ids_of(live["loadbalancers"]):
-            rule = f"the {describe('pool', live)} is not on it and cannot be moved"
-            raise InvalidInput([f"{self.prefix}loadbalancer: {rule}"])
-        if live and not self._is_attached(live):
-            raise InvalidInput([self._not_attached(live)])
+        def candidates() -> list[Record]:
+            return [pool for pool in self.pools_with_name() if self._fits_listener(pool)]
+
+        live = self.locator.find(self.catalog, "pool", candidates, pick, is_removal, self.prefix)
+        if not live:
+            return None
+        if self.loadbalancer_id and self.loadbalancer_id not in ids_of(live["loadbalancers"]):
+            text = f"the {describe('pool', live)} is not on it and cannot be moved"
+            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
+        if not self._fits_listener(live):
+            raise InvalidInput(self._not_attached_error(live))
         return live
 
-    def creation_errors(self, pool: Record) -> Iterator[str]:
-        if not (self.loadbalancer or self.listener or pool["type"]):
-            yield f"{self.prefix}loadbalancer: is required to create the pool, unless listener or (on v3) type is given"
-        listener = self.catalog.get("listener", self.listener)
-        if not listener:
-            return
-        default = self.catalog.get("pool", listener["default_pool_id"])
-        if default and default["name"] == self.locator.name and not self.locator.by_content:
-            raise PossibleRace(f"{self.prefix}name: another job is creating the pool {default['name']!r}")
-        for namesake in self.namesakes() if self.locator.name else ():
-            if not namesake["listeners"]:
-                yield self._not_attached(namesake)
-        if default:
-            yield (
-                f"{self.prefix}listener: already has the default {describe('pool', default)}; "
+    def creation_errors(self, pool: Record) -> list[Problem]:
+        """Return why the new pool cannot be created here."""
+        errors = []
+        if not (self.loadbalancer_id or self.listener_id or pool["type"]):
+            text = "is required to create the pool, unless listener or (on v3) type is given"
+            errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}loadbalancer", text))
+        listener = self.catalog.get("listener", self.listener_id)
+        if listener:
+            errors += self._default_pool_errors(listener)
+            mismatch = listener_mismatch(listener, pool)
+            if mismatch:
+                errors.append(Problem(Code.CONFLICT, f"{self.prefix}protocol", mismatch, (listener["id"],)))
+        return errors
+
+    def _default_pool_errors(self, listener: Record) -> list[Problem]:
+        """Return why a new pool cannot become the listener's default pool."""
+        default_pool = self.catalog.get("pool", listener["default_pool_id"])
+        # The search has just found no such pool, so the pool must be very new.
+        if default_pool and default_pool["name"] == self.locator.name and not self.locator.by_content:
+            text = f"another job is creating the pool {default_pool['name']!r}"
+            raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{self.prefix}name", text, (default_pool["id"],)))
+        errors = []
+        if self.locator.name:
+            errors += [self._not_attached_error(pool) for pool in self.pools_with_name() if not pool["listeners"]]
+        if default_pool:
+            text = (
+                f"already has the default {describe('pool', default_pool)}; "
                 "for a policy's target, give loadbalancer instead"
             )
-        if listener_mismatch(listener, pool):
-            yield f"{self.prefix}protocol: {listener_mismatch(listener, pool)}"
+            errors.append(Problem(Code.CONFLICT, f"{self.prefix}listener", text, (default_pool["id"],)))
+        return errors
 
-    def _is_attached(self, pool: Record) -> bool:
-        return not self.listener or is_used_by_listener(self.catalog, pool, self.listener)
+    def _fits_listener(self, pool: Record) -> bool:
+        return not self.listener_id or is_used_by_listener(self.catalog, pool, self.listener_id)
 
-    def _not_attached(self, pool: Record) -> str:
-        advice = "attach it with default_pool of elb_listener, or name only its loadbalancer"
-        return f"{self.prefix}listener: the {describe('pool', pool)} exists but is not the listener's; {advice}"
+    def _not_attached_error(self, pool: Record) -> Problem:
+        text = (
+            f"the {describe('pool', pool)} exists but is not the listener's; "
+            "attach it with default_pool of elb_listener, or name only its loadbalancer"
+        )
+        return Problem(Code.WRONG_RESOURCE, f"{self.prefix}listener", text, (pool["id"],))

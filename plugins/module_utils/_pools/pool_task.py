@@ -3,9 +3,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.huawei_only import warn_about_huawei_only
@@ -13,7 +13,7 @@ from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
-from .._problems import Doubt
+from .._problems import Code, Problem, under
 from .._resources.member import MEMBER, member_label
 from .._resources.monitor import MONITOR
 from .._resources.pool import POOL, whole_pool_errors
@@ -24,23 +24,41 @@ from .._state.reader import ids_of
 from .._tasks.external_references import resolve_external_references
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
-from .members import Members, member_view, parse_member
+from .members import MemberChanges, Members, member_view, parse_member
 from .monitor import compare_monitor
 from .pool_location import PoolLocation
+from .query import with_monitor_id
 from .usage import (
     PROTECTION,
-    emptying_warning,
     in_use_error,
     is_protected,
+    last_member_warnings,
     mirroring,
     policies_using,
     pool_teardown,
-    protected,
+    protection_error,
     uses_of,
 )
 
 
+class _Distance(NamedTuple):
+    """How much a live pool differs from the wanted pool. The smaller tuple is the better match."""
+
+    member_writes: int
+    # Only one of the two pools has a monitor.
+    monitor_differs: bool
+
+
+class _RemainingMember(NamedTuple):
+    """A member that the pool has after the task."""
+
+    record: Record
+    changed_fields: Sequence[str]
+
+
 class PoolTask(Task):
+    """Creates, updates or deletes a pool, together with its members and its health monitor."""
+
     returns = "pool"
     options = {
         **ID_OPTION,
@@ -54,29 +72,43 @@ class PoolTask(Task):
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         super().__init__(arguments, parser, prefix)
         self._wanted = parser.resource(POOL, arguments, prefix)
+        # The names or ids, as the task gives them.
         self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
         self._listener = self._wanted.pop("listener_id", "")
-        self._purge, self._cascade = arguments.get("purge_members"), arguments.get("cascade")
-        monitor, members = arguments.get("health_monitor"), arguments.get("members")
-        self._monitor = None if monitor is None else parser.resource(MONITOR, monitor, f"{prefix}health_monitor.")
-        self._members: dict[str, Record] | None = None
-        self._leaving: dict[str, Record] = {}
-        # What a spec uses the pool for, as ``uses_of`` has it. Only this tells identical pools apart.
+        self._purge_members = arguments.get("purge_members")
+        self._cascade = arguments.get("cascade")
+        # None leaves the monitor as it is. An empty record deletes the monitor.
+        self._wanted_monitor: Record | None = None
+        self._lists_members = arguments.get("members") is not None
+        # The listed members with state present, and those with state absent. The key is each member's prefix.
+        self._wanted_members: dict[str, Record] = {}
+        self._unwanted_members: dict[str, Record] = {}
+        # What a spec uses the pool for, in the form of ``uses_of``. Only this tells identical pools apart.
         self.uses: set[Hashable] = set()
-        if members is not None:
-            self._members = {}
-            for index, member in enumerate(members):
-                path = f"{prefix}members[{index}]."
-                is_leaving = parser.fields((STATE,), member or {}, path).get("state") == "absent"
-                (self._leaving if is_leaving else self._members)[path] = parse_member(parser, member or {}, path)
-        if self._purge and members is None:
-            parser.errors.append(f"{prefix}purge_members: needs members; to remove them all, give members: []")
-        if self.absent or members is not None or monitor is not None or not self._wanted.get("protocol"):
+
+        if arguments.get("health_monitor") is not None:
+            self._wanted_monitor = parser.resource(MONITOR, arguments["health_monitor"], f"{prefix}health_monitor.")
+        if self._lists_members:
+            self._parse_members(parser, arguments["members"])
+        elif self._purge_members:
+            text = "needs members; to remove them all, give members: []"
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}purge_members", text))
+        if self.reads_children or not self._wanted.get("protocol"):
             self.require_identity(parser)
+
+    def _parse_members(self, parser: OptionParser, members: Sequence[Record | None]) -> None:
+        for index, member in enumerate(members):
+            prefix = f"{self.prefix}members[{index}]."
+            arguments = member or {}
+            if parser.fields((STATE,), arguments, prefix).get("state") == "absent":
+                self._unwanted_members[prefix] = parse_member(parser, arguments, prefix)
+            else:
+                self._wanted_members[prefix] = parse_member(parser, arguments, prefix)
 
     @property
     def reads_children(self) -> bool:
-        return self.absent or self._members is not None or self._monitor is not None
+        """Tell whether the plan needs the pool's members or its monitor."""
+        return self.absent or self._lists_members or self._wanted_monitor is not None
 
     def references(self) -> list[Reference]:
         return [("listener", self._listener)] if self._listener else []
@@ -87,183 +119,284 @@ class PoolTask(Task):
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.prefix)
-        loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
-        listener = scope.parent("listener", self._listener, loadbalancer)
+        loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer)
+        listener_id = scope.parent("listener", self._listener, loadbalancer_id)
         if scope.missing:
             return Plan()
-        place = PoolLocation(
-            catalog, self.locator, loadbalancer or catalog.loadbalancer_of(listener), listener, self.prefix
-        )
-        live = place.find(lambda pools: self._pick(catalog, pools), self.absent)
+        if not loadbalancer_id:
+            loadbalancer_id = catalog.loadbalancer_of(listener_id)
+        location = PoolLocation(catalog, self.locator, loadbalancer_id, listener_id, self.prefix)
+        live = location.find(partial(self._best_match, catalog), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
-        if live is None and self._purge and self.uses:
-            neighbours = partial(catalog.search, "pool", loadbalancer_id=place.loadbalancer)
-            live = self.renamed(neighbours, partial(self._is_alike, catalog))
-        return self._plan_pool(catalog, live, place)
+        if live is None and self._purge_members and self.uses:
+            list_pools = partial(catalog.search, "pool", loadbalancer_id=loadbalancer_id)
+            live = self.renamed(list_pools, partial(self._differs_only_in_name, catalog))
+        return self._plan_pool(catalog, live, location)
+
+    # Finding the pool by its content.
 
     def _resolved(self, catalog: Catalog, live: Record | None) -> Record:
+        """Return the wanted pool with an id in place of its VPC's name."""
         return resolve_external_references(catalog, POOL, self._wanted, live, self.prefix)
 
-    def _is_alike(self, catalog: Catalog, pool: Record) -> bool:
-        """Tell whether the pool has the wanted fields and members, and serves the very routes that the spec says."""
-        if (
-            not compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect).only_renames
-            or uses_of(catalog, pool) != self.uses
-        ):
+    def _differs_only_in_name(self, catalog: Catalog, pool: Record) -> bool:
+        """Tell whether the pool has the wanted fields and members, and is used exactly as the spec says."""
+        comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
+        if not comparison.only_renames or uses_of(catalog, pool) != self.uses:
             return False
-        members = Members(catalog, pool).plan(self._members or {})
-        return not (members.writes or members.others) and bool(pool["healthmonitor_id"]) == bool(self._monitor)
+        changes = Members(catalog, pool).plan(self._wanted_members)
+        return not (changes.writes or changes.unlisted or self._monitor_differs(pool))
 
-    def _pick(self, catalog: Catalog, pools: list[Record]) -> Record | None:
-        """Return the closest pool whose own fields are as wanted and that has no stranger among its members."""
-        gaps = {}
-        for index, pool in enumerate(pools):
-            comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
-            # Adopting it must not cost it its monitor.
-            if comparison.differs or comparison.errors or (self._monitor == {} and pool["healthmonitor_id"]):
-                continue
-            members = Members(catalog, pool).plan(self._members) if self._members is not None else None
-            if not (members and members.others):
-                gaps[index] = (
-                    len(members.writes) if members else 0,
-                    bool(pool["healthmonitor_id"]) != bool(self._monitor),
-                )
-        closest = [pools[index] for index, gap in gaps.items() if gap == min(gaps.values())]
-        if len(closest) > 1:
-            closest.sort(key=lambda pool: len(uses_of(catalog, pool) ^ self.uses))
-        return closest[0] if closest else None
+    def _best_match(self, catalog: Catalog, pools: list[Record]) -> Record | None:
+        """Return the pool that is closest to the wanted pool, or None if no pool may be adopted."""
+        candidates = []
+        for pool in pools:
+            distance = self._distance(catalog, pool)
+            if distance is not None:
+                candidates.append((distance, pool))
+        if not candidates:
+            return None
+        smallest = min(distance for distance, _pool in candidates)
+        closest = [pool for distance, pool in candidates if distance == smallest]
+        # Reading the uses costs requests, so they only decide between equally close pools.
+        if len(closest) == 1:
+            return closest[0]
+        return min(closest, key=lambda pool: len(uses_of(catalog, pool) ^ self.uses))
 
-    def _plan_pool(self, catalog: Catalog, live: Record | None, place: PoolLocation) -> Plan:
-        comparison = self._compare(catalog, live, place)
+    def _distance(self, catalog: Catalog, pool: Record) -> _Distance | None:
+        """Return None if the task must not adopt the pool: its own fields differ, or it has an unlisted member."""
+        comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
+        if comparison.differs or comparison.errors:
+            return None
+        # An adopted pool must not lose its monitor.
+        if self._wanted_monitor == {} and pool["healthmonitor_id"]:
+            return None
+        if not self._lists_members:
+            return _Distance(0, self._monitor_differs(pool))
+        changes = Members(catalog, pool).plan(self._wanted_members)
+        if changes.unlisted:
+            return None
+        return _Distance(len(changes.writes), self._monitor_differs(pool))
+
+    def _monitor_differs(self, pool: Record) -> bool:
+        return bool(pool["healthmonitor_id"]) != bool(self._wanted_monitor)
+
+    # Creating or updating the pool.
+
+    def _plan_pool(self, catalog: Catalog, live: Record | None, location: PoolLocation) -> Plan:
+        comparison = self._compare(catalog, live, location)
         warn_about_huawei_only(catalog, comparison, self.prefix)
-        pool = {
-            name: value for name, value in comparison.after.items() if name not in ("loadbalancer_id", "listener_id")
-        }
-        pool["health_monitor"] = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
+        pool = with_monitor_id(comparison.after)
+        # These two fields exist only in the request that creates a pool.
+        pool.pop("loadbalancer_id", None)
+        pool.pop("listener_id", None)
         plan = Plan(pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]))
         plan.before, plan.after = comparison.views(catalog.name_of)
-        faults = list(comparison.errors)
+
+        errors = list(comparison.errors)
         # The monitor comes first, so that a new member that is down gets no traffic.
-        for plan_part in (self._plan_monitor, self._plan_members):
-            try:
-                plan_part(catalog, live, plan)
-            except InvalidInput as error:
-                faults += error.problems
-        raise_if_any(faults)
-        own = comparison.writes(place.identity, () if live else ids_of(place.namesakes()))
-        protects_last = live and comparison.body.get(PROTECTION)
-        plan.writes = [*plan.writes, *own] if protects_last else [*own, *plan.writes]
+        try:
+            self._plan_monitor(catalog, plan)
+        except InvalidInput as error:
+            errors += error.problems
+        try:
+            self._plan_members(catalog, live, plan)
+        except InvalidInput as error:
+            errors += error.problems
+        raise_if_any(errors)
+
+        existing_ids = () if live else ids_of(location.pools_with_name())
+        pool_writes = comparison.writes(location.identity, existing_ids)
+        if live and comparison.body.get(PROTECTION):
+            # Once the protection is on, no member can be removed.
+            plan.writes = [*plan.writes, *pool_writes]
+        else:
+            plan.writes = [*pool_writes, *plan.writes]
         return plan
 
-    def _compare(self, catalog: Catalog, live: Record | None, place: PoolLocation) -> Comparison:
-        wanted, loadbalancer, listener = self._resolved(catalog, live), place.loadbalancer, place.listener
+    def _compare(self, catalog: Catalog, live: Record | None, location: PoolLocation) -> Comparison:
+        wanted = self._resolved(catalog, live)
         if live is None:
-            wanted.update({"loadbalancer_id": loadbalancer} if self._loadbalancer else {})
-            wanted.update({"listener_id": listener} if listener else {})
-            if wanted.get("protocol") == "IP":
-                wanted.setdefault("lb_algorithm", "5_TUPLE_HASH")
-            if wanted.get("protocol") == "QUIC":
-                wanted.setdefault("session_persistence", {"type": "SOURCE_IP"})
+            self._add_creation_values(wanted, location)
         comparison = compare(POOL, live, wanted, catalog.dialect, self.prefix)
-        if "session_persistence" in comparison.body or live is None:
-            comparison.errors += [self.prefix + fault for fault in whole_pool_errors(comparison.after)]
-        if comparison.body.get("vpc_id") and comparison.after["type"] == "":
-            comparison.errors.append(f"{self.prefix}vpc_id: needs type instance")
-        if comparison.body.get("type") == "instance" and not comparison.after["vpc_id"]:
-            # The reference's own example of an IP pool has none.
-            fault = "vpc_id: is required with type instance"
-            comparison.add(
-                [Doubt(f"{fault}, by most sources") if comparison.after["protocol"] == "IP" else fault], self.prefix
-            )
+        if live is None or "session_persistence" in comparison.body:
+            comparison.errors += under(self.prefix, whole_pool_errors(comparison.after))
+        comparison.add(_vpc_problems(comparison), self.prefix)
         if live is None:
-            comparison.after["loadbalancers"] = [{"id": loadbalancer}] if loadbalancer else []
-            comparison.after["listeners"] = [{"id": listener}] if listener else []
-            comparison.errors += place.creation_errors(comparison.after)
-            if not self.locator.name and not self.locator.id:
-                comparison.warnings.append(
-                    "The pool has no name, so a task with other options will create another one."
-                )
-        if comparison.body and not comparison.errors:
-            owner = (
-                catalog.get("loadbalancer", loadbalancer)
-                if (comparison.body.get("slow_start") or {}).get("enable")
-                else None
-            )
-            if owner and not owner["guaranteed"]:
-                comparison.errors.append(
-                    f"{self.prefix}slow_start: needs a dedicated load balancer; {owner['name']!r} is shared"
-                )
+            self._complete_new_pool(comparison, location)
+        if not comparison.errors:
+            comparison.errors += under(self.prefix, _slow_start_errors(catalog, comparison, location.loadbalancer_id))
         return comparison
 
-    def _plan_monitor(self, catalog: Catalog, _live: Record | None, plan: Plan) -> None:
-        if self._monitor is None:
+    def _add_creation_values(self, wanted: Record, location: PoolLocation) -> None:
+        """Add the new pool's parents, and the defaults that depend on its protocol."""
+        if self._loadbalancer:
+            wanted["loadbalancer_id"] = location.loadbalancer_id
+        if location.listener_id:
+            wanted["listener_id"] = location.listener_id
+        if wanted.get("protocol") == "IP":
+            wanted.setdefault("lb_algorithm", "5_TUPLE_HASH")
+        if wanted.get("protocol") == "QUIC":
+            wanted.setdefault("session_persistence", {"type": "SOURCE_IP"})
+
+    def _complete_new_pool(self, comparison: Comparison, location: PoolLocation) -> None:
+        pool = comparison.after
+        pool["loadbalancers"] = [{"id": location.loadbalancer_id}] if location.loadbalancer_id else []
+        pool["listeners"] = [{"id": location.listener_id}] if location.listener_id else []
+        comparison.errors += location.creation_errors(pool)
+        if not self.locator.name and not self.locator.id:
+            text = "The pool has no name, so a task with other options will create another one."
+            comparison.warnings.append(Problem(Code.NOTICE, "", text))
+
+    def _plan_monitor(self, catalog: Catalog, plan: Plan) -> None:
+        """Add the monitor to the pool's plan."""
+        if self._wanted_monitor is None:
             return
         pool = plan.result
-        monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
-        if self._monitor:
-            comparison = compare_monitor(catalog, pool, monitor, self._monitor, f"{self.prefix}health_monitor.")
+        live_monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
+        if self._wanted_monitor:
+            prefix = f"{self.prefix}health_monitor."
+            comparison = compare_monitor(catalog, pool, live_monitor, self._wanted_monitor, prefix)
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
             plan.writes += comparison.writes({}, parent_id=pool["id"], name=pool["name"])
-            before, plan.after["health_monitor"] = comparison.views(catalog.name_of)
-            plan.before.update({"health_monitor": before} if before else {})
+            before, after = comparison.views(catalog.name_of)
+            if before:
+                plan.before["health_monitor"] = before
+            plan.after["health_monitor"] = after
             pool.update(health_monitor=comparison.after, healthmonitor_id=comparison.after["id"])
-        elif monitor:
-            plan.writes.append(deletion("healthmonitor", monitor, pool["id"], pool["name"]))
-            plan.before["health_monitor"] = view(MONITOR, monitor, catalog.name_of)
+        elif live_monitor:
+            plan.writes.append(deletion("healthmonitor", live_monitor, pool["id"], pool["name"]))
+            plan.before["health_monitor"] = view(MONITOR, live_monitor, catalog.name_of)
             pool.update(health_monitor=None, healthmonitor_id=None)
 
     def _plan_members(self, catalog: Catalog, live: Record | None, plan: Plan) -> None:
-        if self._members is None:
+        """Add the members to the pool's plan."""
+        if not self._lists_members:
             return
         pool = plan.result
         members = Members(catalog, pool)
-        changes = members.plan(self._members)
-        leaving = members.leaving(self._leaving, changes)
-        removed = sorted((item for item in changes.others if self._purge or item["id"] in leaving), key=member_label)
-        option = f"{self.prefix}purge_members" if self._purge else f"{self.prefix}members"
-        if removed and live and self._wanted.get(PROTECTION, True) and is_protected(catalog, live):
-            raise InvalidInput([f"{option}: {protected(pool)}"])
-        # Adding comes first, so that the pool is never empty on the way.
-        plan.writes += [*changes.writes, *members.removals(removed)]
-        kept = [(comparison.after, comparison.changed) for comparison in changes.comparisons]
-        kept += [] if self._purge else [(member, []) for member in changes.others if member["id"] not in leaving]
-        kept.sort(key=lambda item: member_label(item[0]))
-        pool["members"] = [member for member, _changed in kept]
+        changes = members.plan(self._wanted_members)
+        removed = self._removed_members(members, changes)
+        if removed and self._stays_protected(catalog, live):
+            raise InvalidInput(protection_error(pool, self._member_removal_path))
+        # Adding comes first, so that the pool is never empty in between.
+        plan.writes += changes.writes
+        plan.writes += members.deletions(removed)
         plan.warnings += changes.warnings
-        if removed and not kept:
-            plan.warnings += emptying_warning(catalog, pool, option)
+
+        remaining = _remaining_members(changes, removed)
+        pool["members"] = [member.record for member in remaining]
+        if removed and not remaining:
+            plan.warnings += last_member_warnings(catalog, pool, self._member_removal_path)
         if changes.writes or removed:
-            plan.after["members"] = [member_view(member, changed) for member, changed in kept]
-            before = [member_view(member) for member in sorted(members.live, key=member_label)]
-            plan.before.update({"members": before} if live else {})
+            _add_members_to_diff(plan, members.live if live else None, remaining)
+
+    def _removed_members(self, members: Members, changes: MemberChanges) -> list[Record]:
+        # This also checks the members with state absent, so it is needed with purge_members too.
+        unwanted_ids = members.ids_to_remove(self._unwanted_members, changes.comparisons)
+        removed = [member for member in changes.unlisted if self._purge_members or member["id"] in unwanted_ids]
+        return sorted(removed, key=member_label)
+
+    @property
+    def _member_removal_path(self) -> str:
+        """Return the path of the option that removes members."""
+        return f"{self.prefix}purge_members" if self._purge_members else f"{self.prefix}members"
+
+    def _stays_protected(self, catalog: Catalog, live: Record | None) -> bool:
+        """Tell whether the members are protected against deletion, and the task does not turn the protection off."""
+        if not live or not self._wanted.get(PROTECTION, True):
+            return False
+        return is_protected(catalog, live)
+
+    # Deleting the pool.
 
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, POOL, self._wanted, pool, self.prefix)
-            if self._members and pool["members"]:
-                Members(catalog, pool).refuse_other_subnets(self._members)
+            self._refuse_other_pool(catalog, pool)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
-            raise InUse([f"{self.prefix}state: the {describe('pool', pool)} belongs to other load balancers too"])
-        faults = in_use_error(pool, [*policies_using(catalog, pool), *mirroring(catalog, pool)], self.prefix)
+            text = f"the {describe('pool', pool)} belongs to other load balancers too"
+            raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"],)))
+        policies = [*policies_using(catalog, pool), *mirroring(catalog, pool)]
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
-        leaving = Members(catalog, pool).leaving(self._leaving) if self._leaving and members else set()
-        children = [f"member {member_label(member)}" for member in members if member["id"] not in leaving]
-        has_monitor = pool["healthmonitor_id"] and not (self.prefix and self._monitor == {})
-        if has_monitor:
-            monitor_id = pool["healthmonitor_id"]
-            children.append("planned health monitor" if is_placeholder(monitor_id) else f"health monitor {monitor_id}")
-        if children and not self._cascade:
-            faults.append(
-                f"{self.prefix}state: the {describe('pool', pool)} still has the {join_names(children)}; "
-                "set cascade: true to delete them too"
-            )
-        raise_if_any(faults)
+        raise_if_any([*in_use_error(pool, policies, self.prefix), *self._cascade_errors(catalog, pool, members)])
+
         before = view(POOL, pool, catalog.name_of)
-        before.update({"members": [member_view(member) for member in members]} if members else {})
         writes = pool_teardown(catalog, pool, self.prefix, self.lifts(PROTECTION, self._wanted))
         plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
         if members:
-            plan.warnings += emptying_warning(catalog, pool, f"{self.prefix}cascade")
+            plan.before["members"] = [member_view(member) for member in members]
+            plan.warnings += last_member_warnings(catalog, pool, f"{self.prefix}cascade")
         return plan
+
+    def _refuse_other_pool(self, catalog: Catalog, pool: Record) -> None:
+        """Check that the pool that was found by its name is the pool that the task describes."""
+        refuse_other_resource(catalog, POOL, self._wanted, pool, self.prefix)
+        if self._wanted_members and pool["members"]:
+            Members(catalog, pool).refuse_other_subnets(self._wanted_members)
+
+    def _cascade_errors(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> list[Problem]:
+        """Return an error if the pool has members or a monitor that the task does not ask to delete."""
+        labels_by_id = self._children_not_named(catalog, pool, members)
+        if not labels_by_id or self._cascade:
+            return []
+        children = join_names(list(labels_by_id.values()))
+        text = f"the {describe('pool', pool)} still has the {children}; set cascade: true to delete them too"
+        return [Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"], *labels_by_id))]
+
+    def _children_not_named(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> dict[str, str]:
+        """Return the members and the monitor that the task does not list as unwanted, as a label for each id."""
+        unwanted_ids = set()
+        if self._unwanted_members and members:
+            unwanted_ids = Members(catalog, pool).ids_to_remove(self._unwanted_members)
+        labels = {
+            member["id"]: f"member {member_label(member)}" for member in members if member["id"] not in unwanted_ids
+        }
+        monitor_id = pool["healthmonitor_id"]
+        # Only inside a spec does an empty health_monitor permit the monitor's deletion.
+        is_monitor_unwanted = bool(self.prefix) and self._wanted_monitor == {}
+        if monitor_id and not is_monitor_unwanted:
+            is_planned = is_placeholder(monitor_id)
+            labels[monitor_id] = "planned health monitor" if is_planned else f"health monitor {monitor_id}"
+        return labels
+
+
+def _vpc_problems(comparison: Comparison) -> list[Problem]:
+    """Return the problems between ``type`` and ``vpc_id``."""
+    pool = comparison.after
+    problems = []
+    if comparison.body.get("vpc_id") and pool["type"] == "":
+        problems.append(Problem(Code.CONFLICTING_OPTIONS, "vpc_id", "needs type instance"))
+    if comparison.body.get("type") == "instance" and not pool["vpc_id"]:
+        if pool["protocol"] == "IP":
+            # The API reference's own example of an IP pool has no vpc_id.
+            problems.append(Problem(Code.DISPUTED, "vpc_id", "is required with type instance, by most sources"))
+        else:
+            problems.append(Problem(Code.MISSING_OPTION, "vpc_id", "is required with type instance"))
+    return problems
+
+
+def _slow_start_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> list[Problem]:
+    slow_start = comparison.body.get("slow_start") or {}
+    if not slow_start.get("enable"):
+        return []
+    loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
+    if not loadbalancer or loadbalancer["guaranteed"]:
+        return []
+    text = f"needs a dedicated load balancer; {loadbalancer['name']!r} is shared"
+    return [Problem(Code.UNSUPPORTED, "slow_start", text, (loadbalancer["id"],))]
+
+
+def _remaining_members(changes: MemberChanges, removed: Sequence[Record]) -> list[_RemainingMember]:
+    removed_ids = set(ids_of(removed))
+    remaining = [_RemainingMember(comparison.after, comparison.changed) for comparison in changes.comparisons]
+    remaining += [_RemainingMember(member, ()) for member in changes.unlisted if member["id"] not in removed_ids]
+    return sorted(remaining, key=lambda member: member_label(member.record))
+
+
+def _add_members_to_diff(plan: Plan, before: Sequence[Record] | None, after: Sequence[_RemainingMember]) -> None:
+    """``before`` is None for a new pool."""
+    if before is not None:
+        plan.before["members"] = [member_view(member) for member in sorted(before, key=member_label)]
+    plan.after["members"] = [member_view(member.record, member.changed_fields) for member in after]

@@ -16,33 +16,40 @@ from .._tasks.scope import LISTENER, LOADBALANCER
 
 
 def with_children(catalog: Catalog, pools: list[Record]) -> list[Record]:
-    """Return the pools with their members and monitors in full."""
-
-    def complete(pool: Record) -> Record:
+    """Return the pools with the whole records of their members and monitors."""
+    catalog.read_members_and_monitors(pools)
+    complete_pools = []
+    for pool in pools:
         members = catalog.members_of(pool) if pool["members"] else []
         monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
-        return {**pool, "members": sorted(members, key=member_label), "health_monitor": monitor}
+        complete_pools.append({**pool, "members": sorted(members, key=member_label), "health_monitor": monitor})
+    return complete_pools
 
-    catalog.read_members_and_monitors(pools)
-    return list(map(complete, pools))
+
+def with_monitor_id(pool: Record) -> Record:
+    """Return the pool with a ``health_monitor`` that has only the id, and so needs no request."""
+    monitor = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
+    return {**pool, "health_monitor": monitor}
+
+
+def _used_by_listener(catalog: Catalog, pools: list[Record], listener_id: str) -> list[Record]:
+    policy_pool_ids: set[str] = set()
+    for policy in catalog.search("l7policy", listener_id=listener_id):
+        policy_pool_ids.update(pools_used(policy))
+    return [pool for pool in pools if pool["id"] in policy_pool_ids or listener_id in ids_of(pool["listeners"])]
 
 
 def _complete_pools(catalog: Catalog, pools: list[Record], options: Record, parents: Mapping[str, str]) -> list[Record]:
-    listener = parents["listener"]
-    if listener:
-        targets = {pool for policy in catalog.search("l7policy", listener_id=listener) for pool in pools_used(policy)}
-        pools = [pool for pool in pools if pool["id"] in targets or listener in ids_of(pool["listeners"])]
+    if parents["listener"]:
+        pools = _used_by_listener(catalog, pools, parents["listener"])
     if options.get("details", True):
         return with_children(catalog, pools)
-    return [
-        {**pool, "health_monitor": {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None}
-        for pool in pools
-    ]
+    return [with_monitor_id(pool) for pool in pools]
 
 
 POOLS = Query(
-    "pool",
-    "pools",
+    POOL.kind,
+    POOL.plural,
     (LOADBALANCER, LISTENER),
     (as_filter(POOL.field("protocol")), as_filter(POOL.field("lb_algorithm"))),
     (Field("details", "bool"),),

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Take one step of a canary release, or hand its share back."""
+"""Take one step of a canary release, or hand the new pool's share back to the old pool."""
 
 from __future__ import annotations
 
@@ -9,89 +9,141 @@ from functools import cached_property
 
 from .._engine.plan import Plan
 from .._errors import ElbError
-from .._pools.health import gets_requests, health_of_all, may_lack_its_server
+from .._pools.health import gets_requests, may_lack_its_server
 from .._pools.health_checks import has_only_weight_zero, is_behind_listener
+from .._problems import Code, Problem
 from .._schema.field import Record
-from .health_watch import HealthWatch, weighted_members
-from .preflight import old_pool_obstacle
+from .health_watch import HealthWatch, health_error, weighted_members
+from .preflight import old_pool_error
 from .release import OldPoolUnusable, Release
 from .route import Route, SetWeights
-from .split import ABORT, Split
+from .split import Split
 from .writer import Writer
+
+AWAITING_FIRST_RESULT = "the monitor to judge the new pool"
 
 
 class _WeightsChanged(ElbError):
-    """The weights are no longer those that were checked."""
+    """The live weights are no longer the weights that were checked."""
 
 
 class Canary:
-    """``release`` is kept up to date, also when something fails."""
+    """One task's part of a canary release. It keeps ``release`` up to date, also when something fails."""
 
     def __init__(self, writer: Writer, release: Release) -> None:
         self._writer = writer
         self._catalog = writer.catalog
         self._release = release
-        self.route = Route.find(self._catalog, release.route)
+        self._route = Route.find(self._catalog, release.route)
+        # The plans that have changed the weights, in order.
         self.plans: list[Plan] = []
 
     def step(self) -> Split | None:
-        """Go on from the weights whose checks have passed. Return those to check next, or None at the end."""
-        release = self._release
-        if release.steps == ABORT:
+        """Go on from the weights whose checks have passed. Return the weights to check next, or None at the end."""
+        if self._release.is_abort:
             self._abort()
             return None
-        checked = self.route.unlisted(release.watched) if release.watched else None
-        if checked and self._writer.is_dry:
-            # Without the run's memory, the earlier steps' plans are not there.
-            self._writer.assume(SetWeights(self.route, lambda _found: checked))
-        found = self._seen(self.route.split())
-        if found != checked and (checked or found.new_weight):
-            return self._adopt(found, checked or found)
-        if not (found.new_weight or found.old_weight):
-            raise ElbError(f"Another job has changed the weights to {release.weights_left}.")
-        try:
-            found = self._judge(found)
-            ahead = found.steps(release.steps)
-            return self._hold(self._shift(found, ahead[0])) if ahead else None
-        except _WeightsChanged:
-            return self._adopt(self._seen(self.route.split()), found)
+        checked = self._checked_split()
+        live = self._read_split()
+        if checked is None and live.new_weight:
+            # The new pool has traffic from an earlier run. This run checks those weights before it goes on.
+            return self._adopt(live, live)
+        if checked is not None and live != checked:
+            return self._adopt(live, checked)
+        if not live.new_weight and not live.old_weight:
+            raise self._changed_by_another_job()
+        return self._advance(live)
 
     def hand_back(self) -> str:
-        """Return what has become of the weights."""
-        first = self.route.unlisted(self._release.first)
-        found = self._seen(self.route.split())
-        # A pool that had no traffic when this run began may have been retired since.
-        if found.new_weight and not first.old_weight:
-            obstacle = old_pool_obstacle(self.route) or self._old_is_worse(found)
-            if obstacle:
-                raise OldPoolUnusable(obstacle)
+        """Give the new pool's share back to the old pool. Return the outcome, as part of a message."""
+        first = self._route.split_from_options(self._release.first)
+        live = self._read_split()
+        # If the old pool had no traffic when this run began, its servers may have been shut down since.
+        if live.new_weight and not first.old_weight:
+            error = old_pool_error(self._route) or self._why_old_pool_is_worse(live)
+            if error:
+                raise OldPoolUnusable(error)
 
-        def returned(live: Split) -> Split:
-            is_ours = live.new_weight or live == first.attached()
-            return first if is_ours and not first.new_weight and live.others == first.others else live.handed_back()
+        outcome = self._write(_after_hand_back(live, first), lambda latest: _after_hand_back(latest, first))
+        if outcome != first or first.new_weight:
+            return f"the old pool has its share back ({self._release.weights_left})"
+        if self.plans or self._release.watched:
+            return "the first weights are back"
+        return "no traffic was shifted"
 
-        left = self._write(returned(found), returned)
-        if left == first and not first.new_weight:
-            return "the first weights are back" if self.plans or self._release.watched else "no traffic was shifted"
-        return f"the old pool has its share back ({self._release.weights_left})"
+    def _abort(self) -> None:
+        live = self._read_split()
+        risk = self._why_old_pool_is_worse(live) if live.new_weight else None
+        if risk:
+            text = f"The share is handed back although {risk}."
+            self._catalog.warnings.append(Problem(Code.TRAFFIC_RISK, "", text, risk.ids))
+        self._write(live.handed_back(), Split.handed_back)
 
-    @cached_property
-    def _health_watch(self) -> HealthWatch:
-        return HealthWatch(self._writer, self.route.new, self._release.allow_unmonitored)
+    def _advance(self, live: Split) -> Split | None:
+        """Take the next step from weights that need no more checks. Return None if no step is left."""
+        try:
+            live = self._judge(live)
+            steps = live.steps(self._release.steps)
+            if not steps:
+                return None
+            shifted = self._shift(live, steps[0])
+            return self._observe(shifted)
+        except _WeightsChanged:
+            return self._adopt(self._read_split(), live)
 
-    def _seen(self, split: Split) -> Split:
-        self._release.weights_left = self.route.in_words(split)
+    def _adopt(self, live: Split, checked: Split) -> Split:
+        """Go on with weights that somebody else has set. They have to be checked like a step."""
+        # Whoever lowers the new pool's share wants to stop the release.
+        if live.share < checked.share or not live.new_weight:
+            raise self._changed_by_another_job()
+        return self._observe(live)
+
+    def _observe(self, split: Split) -> Split:
+        """Watch the new pool at these weights for ``pause_seconds``. Then begin a new round of the user's checks."""
+        self._require_health(self._release.pause_seconds, f"the step of {split.percent}% to run")
+        self._release.watched = self._route.as_options(split)
+        self._release.round = uuid.uuid4().hex
         return split
 
+    def _changed_by_another_job(self) -> ElbError:
+        text = f"Another job has changed the weights to {self._release.weights_left}."
+        return ElbError(Problem(Code.CHANGED_MEANWHILE, "", text))
+
+    # Reading and writing the weights.
+
+    def _checked_split(self) -> Split | None:
+        """Return the weights at which the latest checks ran, or None before the first step."""
+        if not self._release.watched:
+            return None
+        checked = self._route.split_from_options(self._release.watched)
+        if self._writer.is_dry:
+            # Without the run cache, a dry run does not have the plans of the earlier steps.
+            self._writer.assume(SetWeights(self._route, lambda _live: checked))
+        return checked
+
+    def _read_split(self) -> Split:
+        """Return the live weights, and note them in the release for a later error message."""
+        live = self._route.split()
+        self._release.weights_left = self._route.describe_weights(live)
+        return live
+
     def _write(self, expected: Split, choose: Callable[[Split], Split]) -> Split:
-        before, after = self._release.weights_left, self.route.in_words(expected)
+        """Write the weights that ``choose`` returns for the live weights. ``expected`` is its most likely answer."""
+        before = self._release.weights_left
+        after = self._route.describe_weights(expected)
         if before != after:
+            # If the request fails, the cloud may or may not have stored the weights.
             self._release.weights_left = f"either {before} or {after}"
-        plan = self._writer.apply(SetWeights(self.route, choose))
-        self.plans += [plan] if plan.writes else []
-        return self._seen(plan.result)
+        plan = self._writer.apply(SetWeights(self._route, choose))
+        if plan.writes:
+            self.plans.append(plan)
+        written: Split = plan.result
+        self._release.weights_left = self._route.describe_weights(written)
+        return written
 
     def _shift(self, checked: Split, goal: Split) -> Split:
+        """Write ``goal``. Raise ``_WeightsChanged`` if somebody has set other weights than ``checked`` meanwhile."""
+
         def choose(live: Split) -> Split:
             if live not in (checked, goal):
                 raise _WeightsChanged
@@ -99,63 +151,83 @@ class Canary:
 
         return self._write(goal, choose)
 
-    def _adopt(self, found: Split, checked: Split) -> Split:
-        """Check at weights that somebody else has set. Whoever lowers the share means to stop the release."""
-        if found.share < checked.share or not found.new_weight:
-            raise ElbError(f"Another job has changed the weights to {self._release.weights_left}.")
-        return self._hold(found)
+    # The health of the two pools.
 
-    def _hold(self, split: Split) -> Split:
-        self._require_health(self._release.pause_seconds, f"the step of {split.percent}% to run")
-        self._release.watched, self._release.round = self.route.listed(split), uuid.uuid4().hex
-        return split
+    @cached_property
+    def _health_watch(self) -> HealthWatch:
+        return HealthWatch(self._writer, self._route.new_pool_id, self._release.allow_unmonitored)
 
     def _require_health(self, seconds: int, awaited: str) -> None:
-        unjudged = [] if self._release.is_unprobed else self._health_watch.keep(seconds, awaited)
-        if unjudged and not self._writer.is_dry:
-            raise ElbError(health_of_all(unjudged))
+        if self._release.is_unprobed:
+            return
+        unchecked = self._health_watch.watch(seconds, awaited)
+        if unchecked and not self._writer.is_dry:
+            raise ElbError(health_error(unchecked))
 
-    def _judge(self, found: Split) -> Split:
-        """Fail unless the new pool is healthy. Return the weights, which now have the pool if that took it."""
-        health_watch, catalog = self._health_watch, self._catalog
-        if found.new_weight or not health_watch.is_monitored:
-            self._require_health(0, "the monitor to judge the new pool")
-            return found
-        if health_watch.members() and not is_behind_listener(catalog, health_watch.pool):
-            # The cloud probes only the pools that a listener leads to.
-            found = self._shift(found, found.attached())
-        is_resting = has_only_weight_zero(catalog, health_watch.pool)
-        # Only Huawei Cloud has statuses of its own for a member that is not judged yet.
-        unjudged = health_watch.keep(
-            0, "the monitor to judge the new pool", is_resting and not catalog.dialect.has_initial_health_status
-        )
-        if unjudged and self._writer.is_dry:
+    def _judge(self, live: Split) -> Split:
+        """Fail unless the new pool is healthy.
+
+        Return the weights. They change if the new pool has to be added to the policy to get health checks.
+        """
+        health_watch = self._health_watch
+        if live.new_weight or not health_watch.is_monitored:
+            self._require_health(0, AWAITING_FIRST_RESULT)
+            return live
+        # A pool without members is refused before the policy is changed.
+        health_watch.require_members()
+        if not is_behind_listener(self._catalog, health_watch.pool):
+            # The cloud checks only the pools that a listener uses.
+            live = self._shift(live, live.with_new_pool())
+        self._require_health_before_first_step()
+        return live
+
+    def _require_health_before_first_step(self) -> None:
+        """Check the health of a new pool that has no traffic yet. The cloud may not check such a pool at all."""
+        health_watch = self._health_watch
+        has_weight_zero = has_only_weight_zero(self._catalog, health_watch.pool)
+        # Only Huawei Cloud has statuses of its own for a member that has not been checked yet.
+        may_start_offline = has_weight_zero and not self._catalog.dialect.has_initial_health_status
+        unchecked = health_watch.watch(0, AWAITING_FIRST_RESULT, may_start_offline)
+        if not unchecked:
+            return
+        if self._writer.is_dry:
             self._release.is_unprobed = True
-            catalog.warnings.append(f"The health of the pool {health_watch.pool['name']!r} shows only in the real run.")
-        elif unjudged and is_resting and all(map(_is_only_unprobed, health_watch.members())):
-            catalog.warnings.append(
-                "The cloud does not probe a pool of weight 0, so the first step is taken unchecked."
-            )
-        elif unjudged:
-            doubt = "; if this cloud does not probe a pool of weight 0, give it weight 1 first" if is_resting else ""
-            raise ElbError(health_of_all(unjudged) + doubt)
-        return found
+            text = f"The health of the pool {health_watch.pool['name']!r} shows only in the real run."
+            self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text, (health_watch.pool["id"],)))
+        elif not has_weight_zero:
+            raise ElbError(health_error(unchecked))
+        elif all(_only_lacks_health_checks(member) for member in health_watch.require_members()):
+            text = "The cloud does not probe a pool of weight 0, so the first step is taken unchecked."
+            self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+        else:
+            advice = "; if this cloud does not probe a pool of weight 0, give it weight 1 first"
+            raise ElbError(health_error(unchecked, advice))
 
-    def _abort(self) -> None:
-        found = self._seen(self.route.split())
-        if found.new_weight and (doubt := self._old_is_worse(found)):
-            self._catalog.warnings.append(f"The share is handed back although {doubt}.")
-        self._write(found.handed_back(), Split.handed_back)
+    def _why_old_pool_is_worse(self, live: Split) -> Problem | None:
+        """Return a problem if the new pool can answer requests, and the old pool may not be able to."""
+        old_pool = self._catalog.get("pool", self._route.old_pool_id)
+        new_pool = self._catalog.get("pool", self._route.new_pool_id)
+        if not old_pool or not new_pool:
+            return None
+        if not any(gets_requests(member) for member in weighted_members(self._catalog, new_pool)):
+            return None
+        if live.old not in live.weights:
+            text = f"the pool {old_pool['name']!r} has left the policy, so its health is not known"
+            return Problem(Code.NOT_VERIFIED, "", text, (old_pool["id"],))
+        if all(member["health"] == "OFFLINE" for member in weighted_members(self._catalog, old_pool)):
+            text = f"every member of the pool {old_pool['name']!r} is OFFLINE"
+            return Problem(Code.UNHEALTHY, "", text, (old_pool["id"],))
+        return None
 
-    def _old_is_worse(self, found: Split) -> str:
-        old, new = (self._catalog.get("pool", pool) for pool in (self.route.old, self.route.new))
-        if not (old and new and any(map(gets_requests, weighted_members(self._catalog, new)))):
-            return ""
-        if found.old not in found.weights:
-            return f"the pool {old['name']!r} has left the policy, so its health is not known"
-        is_down = all(member["health"] == "OFFLINE" for member in weighted_members(self._catalog, old))
-        return f"every member of the pool {old['name']!r} is OFFLINE" if is_down else ""
+
+def _after_hand_back(live: Split, first: Split) -> Split:
+    """Return the weights that a hand-back writes. ``first`` has the weights from the beginning of the run."""
+    is_set_by_this_run = bool(live.new_weight) or live == first.with_new_pool()
+    # The first weights are right only if the new pool had no traffic then, and the other pools are unchanged.
+    if is_set_by_this_run and not first.new_weight and live.other_weights == first.other_weights:
+        return first
+    return live.handed_back()
 
 
-def _is_only_unprobed(member: Record) -> bool:
+def _only_lacks_health_checks(member: Record) -> bool:
     return member["health"] == "UNKNOWN" and not may_lack_its_server(member)

@@ -9,74 +9,92 @@ from .._backoff import Backoff
 from .._errors import ElbError, as_clause
 from .._pools.drain_note import is_drained
 from .._pools.health import seconds_to_go_offline, seconds_to_go_online
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .host import Membership
 from .rolling import Rolling, Shortage
-from .stability_wait import unchanging
+from .stability_wait import with_unchanged_health
 
-# The API reference says that they ignore weights, the user guide that they honour 0.
-HASHING = ("SOURCE_IP", "QUIC_CID")
+# The API reference says that these algorithms ignore weights. The user guide says that they honour weight 0.
+HASH_ALGORITHMS = ("SOURCE_IP", "QUIC_CID")
 
 
 class Drain(Rolling):
+    """Sets the weights of a host's members to 0, unless a pool would keep too few healthy members."""
+
     def run(self) -> None:
-        self._outlast_old_readings()
-        with self._turn():
+        # This comes before the lock, because the restores of other hosts need the lock to end.
+        self._wait_for_current_health()
+        with self._pools_locked():
             before = self.memberships
             try:
-                self._judge_earlier_drains(before)
+                self._check_earlier_drains(before)
                 self._take_out(before)
             except ElbError as error:
-                raise self._taken_back(before, error) from None
-        self._catalog.warnings += [
-            f"By some sources, {membership} still gets requests, as {membership.pool['lb_algorithm']} ignores weights."
-            for membership in before
-            if membership.pool["lb_algorithm"] in HASHING
-        ]
-        # Also if it was drained already: the run that did it may have been killed at once.
-        if any(is_drained(membership.member) for membership in self.memberships) and not self._writer.is_dry:
-            seconds = self._limits.drain_seconds
-            Backoff(seconds).sleep(seconds, "open requests to finish", "the host gets no new ones")
+                raise self._roll_back(before, error) from None
+        self._warn_about_hash_algorithms(before)
+        self._wait_for_open_requests()
 
-    def _outlast_old_readings(self) -> None:
-        """Watch the members on whose health the drain rests. It comes before the turn, which their restore needs."""
-        others, own = self._count.needed_on_trial(self._memberships), self._count.doubtfully_down(self._memberships)
-        proven = self._watch(others, seconds_to_go_offline, "members whose restore has not ended to stay ONLINE")
-        self._count.vouched.update(membership.member["id"] for membership in proven)
+    def _wait_for_current_health(self) -> None:
+        """Watch the members whose health decides on the drain, until their status cannot be out of date."""
+        unconfirmed = self._healthy_count.needed_unconfirmed_members(self._memberships)
+        unhealthy = self._healthy_count.unhealthy_in_short_pools(self._memberships)
+        awaited = "members whose restore has not ended to stay ONLINE"
+        for membership in self._watch(unconfirmed, seconds_to_go_offline, awaited):
+            self._healthy_count.confirmed_ids.add(membership.member["id"])
         # Some clouds show a member as OFFLINE for a while after it has had weight 0.
-        self._watch(own, seconds_to_go_online, "the host to stay down, as its pool is short")
+        self._watch(unhealthy, seconds_to_go_online, "the host to stay down, as its pool is short")
 
     def _watch(
-        self, memberships: Sequence[Membership], window: Callable[[Record], int], awaited: str
+        self, memberships: Sequence[Membership], seconds_for_monitor: Callable[[Record], int], awaited: str
     ) -> Sequence[Membership]:
+        """Return the members whose health stays the same for ``stable_seconds``, or for their monitors' time."""
         if self._writer.is_dry or not memberships:
             return memberships
-        seconds = self._limits.stable_seconds
-        longest = max(window(membership.pool["health_monitor"]) for membership in memberships)
-        return unchanging(self._catalog, memberships, longest if seconds is None else seconds, awaited)
+        monitor_seconds = max(seconds_for_monitor(membership.pool["health_monitor"]) for membership in memberships)
+        seconds = monitor_seconds if self._limits.stable_seconds is None else self._limits.stable_seconds
+        return with_unchanged_health(self._catalog, memberships, seconds, awaited)
 
-    def _judge_earlier_drains(self, memberships: Sequence[Membership]) -> None:
-        short = [
-            membership
-            for membership in memberships
-            if is_drained(membership.member) and self._count.is_short(membership.pool)
-        ]
-        # A job may have been killed before it could take its drain back.
-        if any(self._count.is_left_from_a_race(membership.pool) for membership in short):
-            raise Shortage(self._count.shortages(short))
-        self._catalog.warnings += [
-            f"{membership} is drained already, and the pool has fewer than {self._count.least} healthy members."
-            for membership in short
-        ]
+    def _check_earlier_drains(self, memberships: Sequence[Membership]) -> None:
+        """Check the host's members that are drained already, in pools that have too few healthy members."""
+        already_drained = [membership for membership in memberships if is_drained(membership.member)]
+        in_short_pools = self._healthy_count.in_short_pools(already_drained)
+        # Two jobs may have drained at once, and one job may have been killed before it could take its drain back.
+        if any(self._healthy_count.is_short_by_drains(membership.pool) for membership in in_short_pools):
+            raise Shortage(self._healthy_count.shortage_error(in_short_pools))
+        min_healthy = self._limits.min_healthy
+        for membership in in_short_pools:
+            text = f"{membership} is drained already, and the pool has fewer than {min_healthy} healthy members."
+            self._catalog.warnings.append(Problem(Code.UNHEALTHY, "", text, membership.ids))
 
-    def _taken_back(self, before: Sequence[Membership], error: ElbError) -> ElbError:
+    def _roll_back(self, before: Sequence[Membership], error: ElbError) -> ElbError:
+        """Put the members back after a failed drain. Return the error to raise."""
         is_refused = isinstance(error, Shortage)
-        # An error of the API is no reason to end the drain of a deploy that has failed.
-        earlier = [membership for membership in before if is_refused and is_drained(membership.member)]
+        drained_now = [membership for membership in before if membership.member["weight"]]
+        # An earlier drain may belong to a failed deploy. A shortage is a reason to end that drain, an API error is not.
+        drained_earlier = []
+        if is_refused:
+            drained_earlier = [membership for membership in before if is_drained(membership.member)]
         try:
-            self._put_back([*(membership for membership in before if membership.member["weight"]), *earlier])
+            self._put_back([*drained_now, *drained_earlier])
         except ElbError as failure:
             outcome = f"was not taken back ({as_clause(failure)}), so the host may be drained until it is restored"
             return error.with_message(f"The drain failed ({as_clause(error)}) and {outcome}.")
-        ended = f"; an earlier drain of {', '.join(map(str, earlier))} is taken back too" if earlier else ""
-        return error.with_message(f"The drain {'is refused' if is_refused else 'failed'}: {as_clause(error)}{ended}.")
+        outcome = "is refused" if is_refused else "failed"
+        message = f"The drain {outcome}: {as_clause(error)}"
+        if drained_earlier:
+            message += f"; an earlier drain of {', '.join(map(str, drained_earlier))} is taken back too"
+        return error.with_message(f"{message}.")
+
+    def _warn_about_hash_algorithms(self, memberships: Sequence[Membership]) -> None:
+        for membership in memberships:
+            algorithm = membership.pool["lb_algorithm"]
+            if algorithm in HASH_ALGORITHMS:
+                text = f"By some sources, {membership} still gets requests, as {algorithm} ignores weights."
+                self._catalog.warnings.append(Problem(Code.TRAFFIC_RISK, "", text, membership.ids))
+
+    def _wait_for_open_requests(self) -> None:
+        # Wait also if the host was drained already. The run that drained it may have been killed before its own wait.
+        if any(is_drained(membership.member) for membership in self.memberships) and not self._writer.is_dry:
+            seconds = self._limits.drain_seconds
+            Backoff(seconds).sleep(seconds, "open requests to finish", "the host gets no new ones")

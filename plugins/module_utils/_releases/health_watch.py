@@ -3,68 +3,100 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .._backoff import Backoff
 from .._errors import ElbError
 from .._pools.health import health_of_all, is_online, seconds_to_first_result
+from .._problems import Code, Problem
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .writer import Writer
 
 LONGEST_PAUSE = 3.0
 
 
 def weighted_members(catalog: Catalog, pool: Record) -> list[Record]:
-    return sorted((member for member in catalog.members_of(pool) if member["weight"]), key=member_label)
+    """Return the members that have a weight above 0."""
+    members = [member for member in catalog.members_of(pool) if member["weight"]]
+    return sorted(members, key=member_label)
+
+
+def health_error(members: Sequence[Record], ending: str = "") -> Problem:
+    """Return the error that lists the health of these members. ``ending`` is appended to its text."""
+    return Problem(Code.UNHEALTHY, "", health_of_all(members) + ending, tuple(ids_of(members)))
 
 
 class HealthWatch:
-    """A pool is healthy if it has members with a weight, and all of them are ONLINE."""
+    """Watches one pool. The pool is healthy if it has members with a weight, and all of those members are ONLINE."""
 
     def __init__(self, writer: Writer, pool_id: str, allow_unmonitored: bool) -> None:
         self._writer = writer
         self._allow_unmonitored = allow_unmonitored
         pool = writer.catalog.get("pool", pool_id)
         if pool is None:
-            raise ElbError("The new pool was deleted.")
+            raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", "The new pool was deleted."))
         self.pool = pool
         monitor = writer.catalog.get("healthmonitor", pool["healthmonitor_id"])
-        self._grace = seconds_to_first_result(monitor) if monitor and is_on(monitor) else 0
+        # 0 if the pool has no monitor that is switched on.
+        self._seconds_to_first_result = seconds_to_first_result(monitor) if monitor and is_on(monitor) else 0
 
     @property
     def is_monitored(self) -> bool:
-        return bool(self._grace)
+        return bool(self._seconds_to_first_result)
 
-    def members(self) -> list[Record]:
+    def require_members(self) -> list[Record]:
+        """Return the members that have a weight. Fail if there are none."""
         members = weighted_members(self._writer.catalog, self.pool)
         if not members:
-            raise ElbError(f"The pool {self.pool['name']!r} has no member with a weight above 0.")
+            text = f"The pool {self.pool['name']!r} has no member with a weight above 0."
+            raise ElbError(Problem(Code.UNHEALTHY, "", text, (self.pool["id"],)))
         return members
 
-    def keep(self, seconds: int, awaited: str, may_start_offline: bool = False) -> list[Record]:
-        """Watch for that long, and fail at the first sick member. Return those that the monitor has not judged.
+    def watch(self, seconds: int, awaited: str, may_start_offline: bool = False) -> list[Record]:
+        """Watch for ``seconds``, and fail as soon as a member is unhealthy. A dry run looks only once.
 
-        A monitor that has only just begun gets its time. A dry run looks once.
+        While a member has not been checked, the watch lasts until the monitor's first result is due.
+        Return the members that have still not been checked at the end.
+        With ``may_start_offline``, an OFFLINE member counts as not checked.
         """
         backoff = Backoff(seconds, LONGEST_PAUSE)
         while True:
-            members = self.members()
-            unjudged = [member for member in members if not self._is_healthy(member)]
-            sick = [member for member in unjudged if not _may_be_unjudged(member, may_start_offline)]
-            if sick:
-                raise ElbError(health_of_all(sick))
-            backoff.seconds = max(seconds, self._grace) if unjudged else seconds
-            status = health_of_all(unjudged) or f"all of {self.pool['name']!r} is {members[0]['health']}"
+            members = self.require_members()
+            unchecked = self._unchecked_members(members, may_start_offline)
+            if unchecked:
+                backoff.seconds = max(seconds, self._seconds_to_first_result)
+                status = health_of_all(unchecked)
+            else:
+                backoff.seconds = seconds
+                status = f"all of {self.pool['name']!r} is {members[0]['health']}"
             if self._writer.is_dry or not backoff.pause(awaited=awaited, status=status):
-                return unjudged
+                return unchecked
             self._writer.clear_reads()
+
+    def _unchecked_members(self, members: Sequence[Record], may_start_offline: bool) -> list[Record]:
+        """Return the members that the monitor may not have checked yet. Fail if any other member is not healthy."""
+        unchecked = []
+        unhealthy = []
+        for member in members:
+            if self._is_healthy(member):
+                continue
+            if _may_be_unchecked(member, may_start_offline):
+                unchecked.append(member)
+            else:
+                unhealthy.append(member)
+        if unhealthy:
+            raise ElbError(health_error(unhealthy))
+        return unchecked
 
     def _is_healthy(self, member: Record) -> bool:
         return is_online(member) or (self._allow_unmonitored and member["health"] == "NO_MONITOR")
 
 
-def _may_be_unjudged(member: Record, may_start_offline: bool) -> bool:
+def _may_be_unchecked(member: Record, may_start_offline: bool) -> bool:
     if member["health"] == "OFFLINE":
         return may_start_offline
     return member["health"] in ("INITIAL", "UNKNOWN")

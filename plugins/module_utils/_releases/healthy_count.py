@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Whether a pool can do without a host."""
+"""Whether a pool keeps enough healthy members without a host."""
 
 from __future__ import annotations
 
@@ -8,68 +8,93 @@ from dataclasses import dataclass, field
 
 from .._engine.comparison import join_names
 from .._pools.drain_note import has_note, is_drained
-from .._pools.health import is_online, shortage
+from .._pools.health import describe_shortage, is_online
 from .._pools.health_checks import counts_as_healthy
+from .._problems import Code, Problem
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
+from .._state.reader import ids_of
 from .host import Membership, pool_label
 
 
 @dataclass
 class HealthyCount:
-    """Counts by what the catalog shows at the time. ``own`` are the ids of the host's members."""
+    """Counts the healthy members that a pool has apart from one host, as the catalog shows them at the time.
+
+    A pool is "short" if that count is below ``min_healthy``.
+    A member is "unconfirmed" if it is ONLINE, but its restore has not ended. Its ONLINE may be from before its deploy,
+    so an unconfirmed member does not count.
+    """
 
     catalog: Catalog
-    own: Collection[str]
-    least: int
-    # Members on trial that this task has watched itself.
-    vouched: set[str] = field(default_factory=set)
-
-    def needed_on_trial(self, memberships: Sequence[Membership]) -> list[Membership]:
-        """Return the other members whose ONLINE may be old, where the host can leave only if they count."""
-        needed = {}
-        for pool in (pool for pool, member in memberships if counts_as_healthy(self.catalog, pool, member)):
-            unproven = [member for member in self._others(pool) if self._is_unproven(pool, member)]
-            if self._staying(pool) < self.least <= self._staying(pool) + len(unproven):
-                needed.update({member["id"]: Membership(pool, member) for member in unproven})
-        return list(needed.values())
-
-    def doubtfully_down(self, memberships: Sequence[Membership]) -> list[Membership]:
-        """Return the host's members that may leave only because they are down."""
-        down = [
-            membership
-            for membership in memberships
-            if membership.member["weight"] and not counts_as_healthy(self.catalog, *membership)
-        ]
-        return [membership for membership in down if self.is_short(membership.pool)]
-
-    def shortages(self, memberships: Sequence[Membership]) -> str:
-        return "; ".join(self._shortage(*membership) for membership in memberships if self.is_short(membership.pool))
+    host_member_ids: Collection[str]
+    min_healthy: int
+    # The members whose restore has not ended, but which this task has watched stay ONLINE. They count.
+    confirmed_ids: set[str] = field(default_factory=set)
 
     def is_short(self, pool: Record) -> bool:
-        return self._staying(pool) < self.least
+        return self._count(pool) < self.min_healthy
 
-    def is_left_from_a_race(self, pool: Record) -> bool:
-        """Tell whether drains, rather than deaths, have left the pool short. Health at weight 0 cannot tell."""
-        others = self._others(pool)
-        return any(map(is_drained, others)) and sum(bool(member["weight"]) for member in others) < self.least
+    def in_short_pools(self, memberships: Sequence[Membership]) -> list[Membership]:
+        return [membership for membership in memberships if self.is_short(membership.pool)]
 
-    def _shortage(self, pool: Record, member: Record) -> str:
-        out = join_names([member_label(item) for item in self._others(pool) if is_drained(item)])
-        advice = f" while {out} is drained (finish that deploy first, with --limit)" if out else ""
-        return f"in the pool {pool_label(pool)!r}, {shortage(member, self._staying(pool), self.least)}{advice}"
+    def is_short_by_drains(self, pool: Record) -> bool:
+        """Tell whether the pool is short because other members are drained, rather than because they are down."""
+        others = self._other_members(pool)
+        # This counts weights, because the health of a member with weight 0 means nothing.
+        with_weight = [member for member in others if member["weight"]]
+        return any(is_drained(member) for member in others) and len(with_weight) < self.min_healthy
 
-    def _others(self, pool: Record) -> list[Record]:
-        return [member for member in self.catalog.members_of(pool) if member["id"] not in self.own]
+    def needed_unconfirmed_members(self, memberships: Sequence[Membership]) -> list[Membership]:
+        """Return the unconfirmed members of the pools that the host can leave only if those members count."""
+        needed = {}
+        for pool, host_member in memberships:
+            if not counts_as_healthy(self.catalog, pool, host_member):
+                continue
+            unconfirmed = [member for member in self._other_members(pool) if self._is_unconfirmed(pool, member)]
+            count = self._count(pool)
+            if count < self.min_healthy <= count + len(unconfirmed):
+                for member in unconfirmed:
+                    needed[member["id"]] = Membership(pool, member)
+        return list(needed.values())
 
-    def _staying(self, pool: Record) -> int:
-        return sum(
-            counts_as_healthy(self.catalog, pool, item) and not self._is_unproven(pool, item)
-            for item in self._others(pool)
-        )
+    def unhealthy_in_short_pools(self, memberships: Sequence[Membership]) -> list[Membership]:
+        """Return the host's members that may leave their pools only because they are unhealthy."""
+        unhealthy = []
+        for membership in memberships:
+            if membership.member["weight"] and not counts_as_healthy(self.catalog, membership.pool, membership.member):
+                unhealthy.append(membership)
+        return self.in_short_pools(unhealthy)
 
-    def _is_unproven(self, pool: Record, member: Record) -> bool:
-        is_on_trial = has_note(member) and member["weight"] and member["id"] not in self.vouched
-        return bool(is_on_trial and is_online(member) and is_on(pool["health_monitor"]))
+    def shortage_error(self, memberships: Sequence[Membership], introduction: str = "") -> Problem:
+        """Return the error that the host's members must stay in their short pools. ``introduction`` begins its text."""
+        texts = []
+        ids: list[str] = []
+        for pool, host_member in memberships:
+            shortage = describe_shortage(host_member, self._count(pool), self.min_healthy)
+            text = f"in the pool {pool_label(pool)!r}, {shortage}"
+            drained_others = [member for member in self._other_members(pool) if is_drained(member)]
+            if drained_others:
+                labels = join_names([member_label(member) for member in drained_others])
+                text += f" while {labels} is drained (finish that deploy first, with --limit)"
+            texts.append(text)
+            ids += ids_of([pool, host_member, *drained_others])
+        return Problem(Code.UNHEALTHY, "", introduction + "; ".join(texts), tuple(ids))
+
+    def _other_members(self, pool: Record) -> list[Record]:
+        return [member for member in self.catalog.members_of(pool) if member["id"] not in self.host_member_ids]
+
+    def _count(self, pool: Record) -> int:
+        count = 0
+        for member in self._other_members(pool):
+            if counts_as_healthy(self.catalog, pool, member) and not self._is_unconfirmed(pool, member):
+                count += 1
+        return count
+
+    def _is_unconfirmed(self, pool: Record, member: Record) -> bool:
+        is_being_restored = has_note(member) and bool(member["weight"])
+        if not is_being_restored or member["id"] in self.confirmed_ids:
+            return False
+        return is_online(member) and is_on(pool["health_monitor"])

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Change the names and weights of members, each by what it holds at the time."""
+"""Change the names and weights of members. The new values depend on each member's live values."""
 
 from __future__ import annotations
 
@@ -15,22 +15,30 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .host import Membership
 
+# Gets a live member, and returns the values that the member is to have. An empty record changes nothing.
+MemberEdit = Callable[[Record], Record]
+
 
 def current_memberships(catalog: Catalog, memberships: Sequence[Membership]) -> list[Membership]:
-    """Return the seats that still exist, as the catalog shows them now."""
+    """Return the memberships that still exist, with each member as the catalog shows it now."""
     pools = {membership.pool["id"]: membership.pool for membership in memberships}
     if not catalog.overlay:
-        catalog.reader.read_children("member", {key: ids_of(pool["members"]) for key, pool in pools.items()})
-    members = {member["id"]: member for pool in pools.values() for member in catalog.members_of(pool)}
-    return [Membership(pool, members[member["id"]]) for pool, member in memberships if member["id"] in members]
+        # Reading the members of all pools together saves requests.
+        member_ids_by_pool = {pool_id: ids_of(pool["members"]) for pool_id, pool in pools.items()}
+        catalog.reader.read_children("member", member_ids_by_pool)
+    live_by_id = {}
+    for pool in pools.values():
+        for member in catalog.members_of(pool):
+            live_by_id[member["id"]] = member
+    return [Membership(pool, live_by_id[member["id"]]) for pool, member in memberships if member["id"] in live_by_id]
 
 
 class MemberEdits(Plannable):
-    """``edit`` gives a member's new state. The caller holds the locks."""
+    """The same edit for each of several members. The caller must have locked their pools."""
 
     is_built_on = True
 
-    def __init__(self, memberships: Sequence[Membership], edit: Callable[[Record], Record]) -> None:
+    def __init__(self, memberships: Sequence[Membership], edit: MemberEdit) -> None:
         self._memberships = memberships
         self._edit = edit
 
@@ -44,5 +52,7 @@ class MemberEdits(Plannable):
             comparison = compare(MEMBER, member, self._edit(member), catalog.dialect)
             raise_if_any(comparison.errors)
             plan.writes += comparison.writes({}, parent_id=pool["id"], name=member_label(member))
-            plan.loadbalancers += [item for item in ids_of(pool["loadbalancers"]) if item not in plan.loadbalancers]
+            for loadbalancer_id in ids_of(pool["loadbalancers"]):
+                if loadbalancer_id not in plan.loadbalancers:
+                    plan.loadbalancers.append(loadbalancer_id)
         return plan

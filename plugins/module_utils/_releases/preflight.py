@@ -1,85 +1,118 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""All that can be refused of a canary release, before its first write."""
+"""The checks of a canary release before its first write."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import dataclasses
 
 from .._engine.comparison import describe
-from .._errors import InvalidInput, raise_if_any
+from .._errors import InvalidInput
 from .._policies.target import POOL_LIST
 from .._pools.health import seconds_to_go_offline
+from .._problems import Code, Problem
 from .._resources.l7policy import TO_POOL
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .health_watch import weighted_members
 from .release import Release
 from .route import Route, RouteNotFound, SetWeights
-from .split import ABORT, Split
+from .split import Split
 
 
 def check(route: Route, release: Release) -> None:
-    found = route.split()
-    _check_pools(route, found)
-    ahead = found.steps(release.steps)
-    if release.steps == ABORT:
-        if ahead and (obstacle := old_pool_obstacle(route)):
-            raise InvalidInput([f"from_pool: {obstacle}"])
-    else:
-        pool = route.catalog.get("pool", route.new) or {}
-        monitor = route.catalog.get("healthmonitor", pool.get("healthmonitor_id"))
-        raise_if_any(list(_monitor_errors(route, release, monitor)))
-        route.catalog.warnings += _cautions(route, release, monitor, (ahead or [found])[-1])
-    if ahead:
-        _check_write(route, ahead[0])
+    """Refuse a release that cannot work. Warnings are added to the route's catalog."""
+    live = route.split()
+    _check_action(route)
+    _check_pools_exist(route, live)
+    _check_traffic(route, live)
+    steps = live.steps(release.steps)
+    if not release.is_abort:
+        new_pool = route.catalog.get("pool", route.new_pool_id) or {}
+        monitor = route.catalog.get("healthmonitor", new_pool.get("healthmonitor_id"))
+        _check_monitor(route, release, monitor)
+        _add_warnings(route, release, monitor, final=steps[-1] if steps else live)
+    elif steps:
+        error = old_pool_error(route)
+        if error:
+            raise InvalidInput(error.under("from_pool"))
+    if steps:
+        _check_write(route, steps[0])
 
 
-def old_pool_obstacle(route: Route) -> str:
-    """Return why the old pool could not answer a single request, if so."""
-    pool = route.catalog.get("pool", route.old)
+def old_pool_error(route: Route) -> Problem | None:
+    """Return an error if the old pool could not answer any request."""
+    pool = route.catalog.get("pool", route.old_pool_id)
     if pool is None:
-        return f"there is no pool {route.names['from_pool']!r}"
-    return "" if weighted_members(route.catalog, pool) else f"the pool {pool['name']!r} has no member with a weight"
+        return Problem(Code.NOT_FOUND, "", f"there is no pool {route.names['from_pool']!r}")
+    if not weighted_members(route.catalog, pool):
+        return Problem(Code.UNHEALTHY, "", f"the pool {pool['name']!r} has no member with a weight", (pool["id"],))
+    return None
 
 
-def _check_pools(route: Route, found: Split) -> None:
+def _check_action(route: Route) -> None:
     policy = route.policy
     if policy["action"] != TO_POOL:
-        raise InvalidInput([f"policy: the {describe('l7policy', policy)} has action {policy['action']}, not {TO_POOL}"])
-    # Then the release is over, and the old pool may have been cleared away.
-    has_all = bool(found.new_weight) and not any(found.others.values())
-    absent = [*([] if route.old or has_all else ["from_pool"]), *([] if route.new else ["to_pool"])]
-    if absent:
-        raise RouteNotFound([route.absence(option) for option in absent])
-    if route.old == route.new:
-        raise InvalidInput([f"to_pool: the two pools must differ, but both are {route.names['to_pool']!r}"])
-    if not (has_all or found.old_weight or (found.new_weight and route.old in found.weights)):
-        rule = f"the policy {route.names['policy']!r} sends no traffic to the pool {route.names['from_pool']!r}"
-        raise InvalidInput([f"from_pool: {rule}"])
+        text = f"the {describe('l7policy', policy)} has action {policy['action']}, not {TO_POOL}"
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, "policy", text, (policy["id"],)))
 
 
-def _monitor_errors(route: Route, release: Release, monitor: Record | None) -> Iterator[str]:
-    if not (is_on(monitor) or release.allow_unmonitored):
-        rule = f"the pool {route.names['to_pool']!r} has no health monitor{' that is switched on' if monitor else ''}"
-        yield f"to_pool: {rule}; add one, or set elb_canary_allow_unmonitored"
+def _may_be_finished(live: Split) -> bool:
+    """Tell whether the new pool has traffic, and no third pool has. Then the old pool may have been removed."""
+    return bool(live.new_weight) and not any(live.other_weights.values())
 
 
-def _cautions(route: Route, release: Release, monitor: Record | None, last: Split) -> Iterator[str]:
-    if not route.old:
-        yield f"{route.absence('from_pool')}, so a failure cannot be handed back."
-    if 100 * last.share != release.steps[-1]:
-        yield f"steps: the release ends at {route.in_words(last)}, which is not {release.steps[-1]}%."
+def _check_pools_exist(route: Route, live: Split) -> None:
+    errors = []
+    if not route.old_pool_id and not _may_be_finished(live):
+        errors.append(route.missing_pool_error("from_pool"))
+    if not route.new_pool_id:
+        errors.append(route.missing_pool_error("to_pool"))
+    if errors:
+        raise RouteNotFound(*errors)
+
+
+def _check_traffic(route: Route, live: Split) -> None:
+    """Refuse a release whose old pool has no traffic to give to the new pool."""
+    if route.old_pool_id == route.new_pool_id:
+        text = f"the two pools must differ, but both are {route.names['to_pool']!r}"
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "to_pool", text, (route.new_pool_id,)))
+    if not (live.old_weight or live.has_begun or _may_be_finished(live)):
+        text = f"the policy {route.names['policy']!r} sends no traffic to the pool {route.names['from_pool']!r}"
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, "from_pool", text, (route.policy_id, route.old_pool_id)))
+
+
+def _check_monitor(route: Route, release: Release, monitor: Record | None) -> None:
+    if is_on(monitor) or release.allow_unmonitored:
+        return
+    missing = "health monitor that is switched on" if monitor else "health monitor"
+    text = f"the pool {route.names['to_pool']!r} has no {missing}; add one, or set elb_canary_allow_unmonitored"
+    raise InvalidInput(Problem(Code.CONFLICT, "to_pool", text, (route.new_pool_id,)))
+
+
+def _add_warnings(route: Route, release: Release, monitor: Record | None, final: Split) -> None:
+    """``final`` has the weights after the last step."""
+    warnings = route.catalog.warnings
+    if not route.old_pool_id:
+        missing = route.missing_pool_error("from_pool")
+        warnings.append(dataclasses.replace(missing, text=f"{missing.text}, so a failure cannot be handed back."))
+    if 100 * final.share != release.steps[-1]:
+        text = f"the release ends at {route.describe_weights(final)}, which is not {release.steps[-1]}%."
+        warnings.append(Problem(Code.NOTICE, "steps", text, tuple(final.weights)))
     if monitor and is_on(monitor) and release.pause_seconds < seconds_to_go_offline(monitor):
-        window = f"the {seconds_to_go_offline(monitor)} s that the monitor needs to notice a dead member"
-        yield f"pause_seconds: {release.pause_seconds} is less than {window}."
+        text = (
+            f"{release.pause_seconds} is less than the {seconds_to_go_offline(monitor)} s "
+            "that the monitor needs to notice a dead member."
+        )
+        warnings.append(Problem(Code.TRAFFIC_RISK, "pause_seconds", text))
 
 
 def _check_write(route: Route, step: Split) -> None:
+    """Refuse a first step that the cloud would refuse."""
     if not route.parent_listener.advanced:
-        rule = f"{route.names['listener']!r} lacks advanced forwarding (enhance_l7policy_enable), which weights need"
-        raise InvalidInput([f"listener: {rule}"])
+        text = f"{route.names['listener']!r} lacks advanced forwarding (enhance_l7policy_enable), which weights need"
+        raise InvalidInput(Problem(Code.UNSUPPORTED, "listener", text, (route.parent_listener.id,)))
     if len(step.weights) > POOL_LIST.max_items:
-        raise InvalidInput(
-            [f"policy: {route.names['policy']!r} has {POOL_LIST.max_items} pools, and can take no other"]
-        )
-    SetWeights(route, lambda _found: step).plan(route.catalog)
+        text = f"{route.names['policy']!r} has {POOL_LIST.max_items} pools, and can take no other"
+        raise InvalidInput(Problem(Code.QUOTA, "policy", text, (route.policy_id,)))
+    # Planning raises the errors that the write would have. The plan itself is not needed.
+    SetWeights(route, lambda _live: step).plan(route.catalog)

@@ -10,83 +10,110 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import ElbError, InvalidInput, as_clause
+from .._problems import Code, Problem
 from .._schema.field import Record
+from .split import ABORT
 
-PLAIN_WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
+# A name that neither a shell nor Ansible can misread.
+SAFE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 
 
 class OldPoolUnusable(ElbError):
-    """The old pool may be worse than the new one."""
+    """The traffic is not handed back, because the old pool may be in a worse state than the new pool."""
 
 
 @dataclass
 class Release:
-    """Plain data. Weights are as ``redirect_pools_config`` takes them."""
+    """The state of a canary release, as plain data.
 
-    # An id for each part of the route; in a dry run, the name of what is only planned.
+    ``elb_canary`` returns it and the role passes it to the next task, so the names of the fields are public.
+    """
+
+    # The id of each part of the route. In a dry run, a part that is only planned has its name here.
     route: dict[str, str]
+    # The percentages of the traffic that the new pool gets, one after another.
     steps: list[int]
     pause_seconds: int
     allow_unmonitored: bool
+    # The file with the user's checks. Empty if there are none.
     check_file: str
-    # The weights when this run began, and those that its latest checks were run at.
+    # The weights when this run began, in the form of the option ``redirect_pools_config``.
     first: list[Record] = field(default_factory=list)
+    # The weights at which the latest checks were run, in the same form. Empty before the first step.
     watched: list[Record] = field(default_factory=list)
-    # Ties a verdict to the checks of one step of one run.
+    # A random token, which ties a verdict to the checks of one step of one run.
     round: str = ""
-    # A dry run cannot see the health of a pool that it has only planned to attach.
+    # A dry run has only planned to add the new pool to the policy, so it cannot see the pool's health.
     is_unprobed: bool = False
-    # For the message when the API no longer answers.
+    # The last known weights in words, for the message if the API no longer answers.
     weights_left: str = ""
+    # The command with which the user can abort the release, for messages.
     abort_command: str = ""
-    # How often a host was unreachable before this round; None if the controller cannot tell.
+    # How often a host was unreachable before this round. None if the controller cannot tell.
     unreachable: int | None = None
 
     @classmethod
     def taken_over(cls, passed: Mapping[str, Any] | None) -> Release:
+        """Return the release from the option ``release``, which holds what the previous task has returned."""
         try:
             return cls(**(passed or {}))
         except TypeError:
-            raise InvalidInput(["release: must be what the task before has returned as release"]) from None
+            text = "must be what the task before has returned as release"
+            raise InvalidInput(Problem(Code.INVALID_VALUE, "release", text)) from None
 
     @property
     def key(self) -> str:
-        """Return what is the same for all hosts that mean this release."""
-        return hashlib.sha256(repr((sorted(self.route.items()), self.steps)).encode()).hexdigest()
+        """Return a value that is the same for all hosts that take part in this release."""
+        identity = (sorted(self.route.items()), self.steps)
+        return hashlib.sha256(repr(identity).encode()).hexdigest()
+
+    @property
+    def is_abort(self) -> bool:
+        """Tell whether the user asks to give all of the new pool's traffic back to the old pool."""
+        return self.steps == ABORT
 
     def require_passed_checks(self, verdicts: Sequence[Record]) -> None:
-        """Only a verdict of this round counts, so a check that never ended cannot pass."""
+        """Fail unless the user's checks have passed. A verdict is the outcome of the checks on one host."""
+        # Only a verdict of this round counts, so a check that never ended cannot pass.
         current = [verdict for verdict in verdicts if verdict["round"] == self.round]
-        failed = [verdict for verdict in current if not verdict["passed"]]
         if self.check_file and self.round and not current:
-            raise ElbError("The checks did not run.")
+            raise ElbError(Problem(Code.CHECK_FAILED, "", "The checks did not run."))
+        failed = [verdict for verdict in current if not verdict["passed"]]
         if failed:
-            hosts = ", ".join(dict.fromkeys(verdict["host"] for verdict in failed))
-            task = f"in {failed[0]['task']!r}, " if failed[0]["task"] else ""
-            raise ElbError(f"{gist(failed[0]['cause'] or 'the checks did not finish')} ({task}on {hosts})")
+            raise ElbError(_failed_checks_error(failed))
 
     def stranded(self, cause: str, obstacle: ElbError | str) -> str:
-        advice = (
-            "once the old pool is fit, this hands it back"
-            if isinstance(obstacle, OldPoolUnusable)
-            else "this mends them"
-        )
+        """Return the message for a canary that has failed for ``cause``, and whose hand-back has failed too."""
+        if isinstance(obstacle, OldPoolUnusable):
+            advice = "once the old pool is fit, this hands it back"
+        else:
+            advice = "this mends them"
         return (
             f"The canary failed ({as_clause(cause)}) and its share could not be handed back ({as_clause(obstacle)}); "
             f"the weights are {self.weights_left}, and {advice}: {self.abort_command}"
         )
 
 
+def _failed_checks_error(failed: Sequence[Record]) -> Problem:
+    """Return an error with the cause of the first failed verdict, and with the hosts of all failed verdicts."""
+    first = failed[0]
+    cause = gist(first["cause"] or "the checks did not finish")
+    hosts = ", ".join(dict.fromkeys(verdict["host"] for verdict in failed))
+    where = f"in {first['task']!r}, on {hosts}" if first["task"] else f"on {hosts}"
+    return Problem(Code.CHECK_FAILED, "", f"{cause} ({where})")
+
+
 def gist(message: object) -> str:
-    """Return one line of Ansible's message, without its advice and its quote of a file, which may hold secrets."""
+    """Return Ansible's message as one line, without its advice and its quote of a file. The quote may hold secrets."""
     text = re.split(r"\s*The error appears to be in|\. This often indicates", str(message))[0]
     return " ".join(text.split()).rstrip(".")
 
 
 def abort_command(names: Mapping[str, str], ids: Mapping[str, str]) -> str:
-    """Return it with ids for the names that a shell or Ansible could misread."""
-    references = {part: name if PLAIN_WORD.fullmatch(name) else ids[part] for part, name in names.items()}
-    # The shell may be set to another project, with a namesake.
-    references["loadbalancer"] = ids["loadbalancer"]
-    variables = [f"-e elb_canary_{part}={reference}" for part, reference in {**references, "steps": "0"}.items()]
-    return " ".join(["ansible-playbook elbkit.cloud.canary", *variables])
+    """Return the command that aborts the release. It has an id wherever a name could be misread."""
+    variables = {part: name if SAFE_NAME.fullmatch(name) else ids[part] for part, name in names.items()}
+    # The user's shell may be set to another project, which has a load balancer with the same name.
+    variables["loadbalancer"] = ids["loadbalancer"]
+    variables["steps"] = "0"
+    arguments = [f"-e elb_canary_{name}={value}" for name, value in variables.items()]
+    return " ".join(["ansible-playbook elbkit.cloud.canary", *arguments])

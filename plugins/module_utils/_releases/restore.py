@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Put a host back into its pools, if it stays healthy."""
+"""Put a host back into its pools, if the host stays healthy."""
 
 from __future__ import annotations
 
@@ -9,80 +9,107 @@ from .._errors import ElbError, as_clause
 from .._placeholders import CHOSEN_BY_CLOUD
 from .._pools.drain_note import drained, undrained, with_weight_restored
 from .._pools.health_checks import is_health_checked
+from .._problems import Code, Problem
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .host import Membership
 from .member_edits import current_memberships
 from .rolling import Rolling, Shortage
-from .stability_wait import watch
+from .stability_wait import wait_until_stable
 
 
 class Restore(Rolling):
+    """Gives a host's members their weights back. Their drain notes are removed only after they have stayed ONLINE."""
+
     def run(self) -> None:
-        watched = [membership for membership in self._memberships if self._can_be_watched(membership)]
+        watched = self._watchable_memberships()
         try:
-            self._try_out(watched)
+            self._restore_weights_and_watch(watched)
         except ElbError as error:
-            raise self._drained_again(error) from None
+            raise self._drain_again(error) from None
         try:
-            with self._turn():
+            with self._pools_locked():
                 self._finish(watched)
         except ElbError as error:
             raise error.with_message(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
 
-    def _can_be_watched(self, membership: Membership) -> bool:
-        if not undrained(membership.member)["weight"]:
-            why = "its own weight is 0"
-        elif not is_on(membership.pool["health_monitor"]):
-            why = "the pool has no health monitor that is switched on"
-        elif not is_health_checked(self._catalog, membership.pool):
-            why = "no listener sends requests to the pool, so the cloud does not probe it"
-        else:
-            return True
-        self._catalog.warnings.append(f"{membership} is not seen ONLINE: {why}.")
-        return False
+    def _watchable_memberships(self) -> list[Membership]:
+        """Return the members that can be seen ONLINE. Warn about each other member."""
+        watchable = []
+        for membership in self._memberships:
+            cause = self._why_not_watchable(membership)
+            if cause:
+                text = f"{membership} is not seen ONLINE: {cause}."
+                self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text, membership.ids))
+            else:
+                watchable.append(membership)
+        return watchable
 
-    def _try_out(self, watched: Sequence[Membership]) -> None:
+    def _why_not_watchable(self, membership: Membership) -> str:
+        if not undrained(membership.member)["weight"]:
+            return "its own weight is 0"
+        if not is_on(membership.pool["health_monitor"]):
+            return "the pool has no health monitor that is switched on"
+        if not is_health_checked(self._catalog, membership.pool):
+            return "no listener sends requests to the pool, so the cloud does not probe it"
+        return ""
+
+    def _restore_weights_and_watch(self, watched: Sequence[Membership]) -> None:
         if watched:
-            with self._turn():
+            with self._pools_locked():
                 self._write(watched, with_weight_restored)
-        if not self._writer.is_dry:
-            watch(self._catalog, watched, self._limits.online_timeout, self._limits.stable_seconds)
-            return
-        # Later tasks of the dry run expect it to have passed.
-        unseen: Record = {"operating_status": CHOSEN_BY_CLOUD, "health": CHOSEN_BY_CLOUD, "status": [], "reason": None}
-        for _pool, member in watched:
-            self._catalog.overlay.change("member", member["id"], unseen)
+        if self._writer.is_dry:
+            self._assume_healthy(watched)
+        else:
+            wait_until_stable(self._catalog, watched, self._limits.online_timeout, self._limits.stable_seconds)
+
+    def _assume_healthy(self, memberships: Sequence[Membership]) -> None:
+        """Let the later tasks of a dry run expect that the members are healthy, like planned members."""
+        health: Record = {"operating_status": CHOSEN_BY_CLOUD, "health": CHOSEN_BY_CLOUD, "status": [], "reason": None}
+        for membership in memberships:
+            self._catalog.overlay.change("member", membership.member["id"], health)
 
     def _finish(self, watched: Sequence[Membership]) -> None:
-        """Drop the notes. Only now do the pools that nothing probes get the host."""
-        before = self._with_weight(watched)
+        """Remove the drain notes. The members that cannot be watched get their weights back only now."""
+        before = self._require_weights(watched)
         self._write(self._memberships, undrained)
         try:
-            self._with_weight(watched)
+            self._require_weights(watched)
         except ElbError:
-            # That job's note has just been overwritten.
-            notes = {member["id"]: drained(member) for _pool, member in before}
-            self._write(before, lambda member: {} if member["weight"] else notes[member["id"]])
+            # Another job has drained the host meanwhile, and this task has just overwritten that job's note.
+            drained_by_id = {member["id"]: drained(member) for _pool, member in before}
+            self._write(before, lambda member: {} if member["weight"] else drained_by_id[member["id"]])
             raise
 
-    def _with_weight(self, watched: Sequence[Membership]) -> list[Membership]:
+    def _require_weights(self, watched: Sequence[Membership]) -> list[Membership]:
+        """Return the members as they are now. Fail if any of them has weight 0 again."""
         memberships = current_memberships(self._catalog, watched)
-        for membership in (membership for membership in memberships if not membership.member["weight"]):
-            raise ElbError(f"Another job has set the weight of {membership} to 0.")
+        for membership in memberships:
+            if not membership.member["weight"]:
+                text = f"Another job has set the weight of {membership} to 0."
+                raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, membership.ids))
         return memberships
 
-    def _drained_again(self, error: ElbError) -> ElbError:
-        kept = []
+    def _drain_again(self, error: ElbError) -> ElbError:
+        """Drain the host after a failed restore. Return the error to raise."""
         try:
-            with self._turn():
-                for membership in self.memberships:
-                    try:
-                        self._take_out([membership])
-                    except Shortage:
-                        self._put_back([membership])
-                        kept.append(str(membership))
-            outcome = "is drained again" + (f" (but for {', '.join(kept)}, which cannot be spared)" if kept else "")
+            still_needed = self._drain_where_possible()
         except ElbError as failure:
             outcome = f"could not be drained again ({as_clause(failure)})"
+        else:
+            outcome = "is drained again"
+            if still_needed:
+                outcome += f" (but for {', '.join(map(str, still_needed))}, which cannot be spared)"
         return error.with_message(f"The restore failed and the host {outcome}: {as_clause(error)}.")
+
+    def _drain_where_possible(self) -> list[Membership]:
+        """Drain the members one by one. Return the members that stay in service because their pools need them."""
+        still_needed = []
+        with self._pools_locked():
+            for membership in self.memberships:
+                try:
+                    self._take_out([membership])
+                except Shortage:
+                    self._put_back([membership])
+                    still_needed.append(membership)
+        return still_needed

@@ -14,132 +14,162 @@ from .._placeholders import is_placeholder
 from .._policies.edit import edit_policy
 from .._policies.parent_listener import ParentListener
 from .._policies.target import POOL_LIST
+from .._problems import Code, Problem
 from .._resources.l7policy import pool_weights, targets_of
 from .._schema.field import Record
 from .._state.catalog import Catalog, ambiguity
 from .._state.reader import ids_of
 from .split import Split
 
+# The options of elb_canary that name a route.
 PARTS = ("loadbalancer", "listener", "policy", "from_pool", "to_pool")
 
 
 class RouteNotFound(InvalidInput):
-    """Something that another collection may have yet to make, as far as a dry run knows."""
+    """A part of the route does not exist. In a dry run, a task of another collection may have yet to create it."""
 
 
 @dataclass
 class Route:
-    """The pools' ids are empty if they do not exist. ``names`` has a name or id for each of ``PARTS``."""
+    """A policy, with the old pool that gives up traffic and the new pool that gets the traffic."""
 
     catalog: Catalog
+    # The name or id that the task was given for each of ``PARTS``.
     names: dict[str, str]
     parent_listener: ParentListener
     policy_id: str
-    old: str
-    new: str
+    # The id of a pool is empty if the pool does not exist.
+    old_pool_id: str
+    new_pool_id: str
 
     @classmethod
     def find(cls, catalog: Catalog, names: dict[str, str]) -> Route:
-        loadbalancer = _existing(catalog, "loadbalancer", names["loadbalancer"], "")
-        parent_listener = ParentListener(
-            catalog, _existing(catalog, "listener", names["listener"], loadbalancer), loadbalancer
-        )
-        policy = _policy(parent_listener, names["policy"])
-        # A namesake outside the policy cannot be the pool that has its traffic.
-        targets = [item for item in targets_of(policy) if parent_listener.name_of("pool", item) == names["from_pool"]]
-        old = targets[0] if len(targets) == 1 else catalog.find("pool", names["from_pool"], "from_pool", loadbalancer)
-        new = catalog.find("pool", names["to_pool"], "to_pool", loadbalancer)
-        return cls(catalog, names, parent_listener, policy["id"], old or "", new or "")
+        loadbalancer_id = _find_id(catalog, "loadbalancer", names["loadbalancer"], "")
+        listener_id = _find_id(catalog, "listener", names["listener"], loadbalancer_id)
+        parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
+        policy = _find_policy(parent_listener, names["policy"])
+        # Several pools may have the old pool's name. Only a pool in the policy can have the policy's traffic.
+        target_ids = [
+            pool_id for pool_id in targets_of(policy) if parent_listener.name_of("pool", pool_id) == names["from_pool"]
+        ]
+        if len(target_ids) == 1:
+            old_pool_id = target_ids[0]
+        else:
+            old_pool_id = catalog.find("pool", names["from_pool"], "from_pool", loadbalancer_id) or ""
+        new_pool_id = catalog.find("pool", names["to_pool"], "to_pool", loadbalancer_id) or ""
+        return cls(catalog, names, parent_listener, policy["id"], old_pool_id, new_pool_id)
 
     @property
     def policy(self) -> Record:
         policy = self.catalog.get("l7policy", self.policy_id)
         if policy is None:
-            raise ElbError(f"The policy {self.names['policy']!r} was deleted.")
+            text = f"The policy {self.names['policy']!r} was deleted."
+            raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (self.policy_id,)))
         return policy
 
     def split(self) -> Split:
-        return Split({item["pool_id"]: item["weight"] for item in pool_weights(self.policy)}, self.old, self.new)
+        """Return the policy's live weights."""
+        weights = {target["pool_id"]: target["weight"] for target in pool_weights(self.policy)}
+        return Split(weights, self.old_pool_id, self.new_pool_id)
 
-    def pinned(self) -> dict[str, str]:
-        """Return the references that later tasks go by, so that no rename or namesake can mislead them."""
-        ids = (self.parent_listener.loadbalancer, self.parent_listener.id, self.policy_id, self.old, self.new)
-        return {part: self.names[part] if is_placeholder(item) or not item else item for part, item in zip(PARTS, ids)}
+    def references_for_later_tasks(self) -> dict[str, str]:
+        """Return the id of each part, or its name if it has no id yet.
 
-    def listed(self, split: Split) -> list[Record]:
-        """Return weights as ``redirect_pools_config`` takes them. A pool that is only planned goes by its name."""
-        return [
-            {"pool": self.parent_listener.name_of("pool", pool) if is_placeholder(pool) else pool, "weight": weight}
-            for pool, weight in split.weights.items()
-        ]
+        With ids, later tasks are not misled by a rename, or by another resource with the same name.
+        """
+        listener = self.parent_listener
+        part_ids = (listener.loadbalancer, listener.id, self.policy_id, self.old_pool_id, self.new_pool_id)
+        references = {}
+        for part, part_id in zip(PARTS, part_ids):
+            references[part] = part_id if part_id and not is_placeholder(part_id) else self.names[part]
+        return references
 
-    def unlisted(self, weights: list[Record]) -> Split:
-        planned: dict[str, str] = {item["name"]: item["id"] for item in self.catalog.overlay.planned("pool")}
-        return Split(
-            {planned.get(item["pool"]) or item["pool"]: item["weight"] for item in weights}, self.old, self.new
-        )
+    def as_options(self, split: Split) -> list[Record]:
+        """Return weights in the form of ``redirect_pools_config``. A pool that is only planned has its name there."""
+        targets = []
+        for pool_id, weight in split.weights.items():
+            reference = self.parent_listener.name_of("pool", pool_id) if is_placeholder(pool_id) else pool_id
+            targets.append({"pool": reference, "weight": weight})
+        return targets
 
-    def in_words(self, split: Split) -> str:
-        named = sorted((self.parent_listener.name_of("pool", pool), weight) for pool, weight in split.weights.items())
-        return ", ".join(f"{name} {weight}" for name, weight in named)
+    def split_from_options(self, targets: list[Record]) -> Split:
+        """The reverse of ``as_options``."""
+        planned_ids: dict[str, str] = {pool["name"]: pool["id"] for pool in self.catalog.overlay.planned("pool")}
+        weights = {}
+        for target in targets:
+            pool_id = planned_ids.get(target["pool"]) or target["pool"]
+            weights[pool_id] = target["weight"]
+        return Split(weights, self.old_pool_id, self.new_pool_id)
 
-    def absence(self, option: str) -> str:
-        return f"{option}: {self.catalog.absence('pool', self.names[option], self.parent_listener.loadbalancer)}"
+    def describe_weights(self, split: Split) -> str:
+        """Return weights for a message, such as "blue 90, green 10"."""
+        named = [(self.parent_listener.name_of("pool", pool_id), weight) for pool_id, weight in split.weights.items()]
+        return ", ".join(f"{name} {weight}" for name, weight in sorted(named))
+
+    def missing_pool_error(self, option: str) -> Problem:
+        """``option`` is from_pool or to_pool."""
+        return _not_found(self.catalog, option, "pool", self.names[option], self.parent_listener.loadbalancer)
 
 
-def _existing(catalog: Catalog, kind: str, reference: str, loadbalancer: str) -> str:
-    found = catalog.find(kind, reference, kind, loadbalancer, own=True)
+def _not_found(catalog: Catalog, path: str, kind: str, reference: str, loadbalancer_id: str) -> Problem:
+    ids = (loadbalancer_id,) if loadbalancer_id else ()
+    return Problem(Code.NOT_FOUND, path, catalog.absence(kind, reference, loadbalancer_id), ids)
+
+
+def _find_id(catalog: Catalog, kind: str, reference: str, loadbalancer_id: str) -> str:
+    """Return the id of the load balancer or the listener. Its option has the same name as its kind."""
+    found = catalog.find(kind, reference, kind, loadbalancer_id, own=True)
     if not found:
-        raise RouteNotFound([f"{kind}: {catalog.absence(kind, reference, loadbalancer)}"])
+        raise RouteNotFound(_not_found(catalog, kind, kind, reference, loadbalancer_id))
     return found
 
 
-def _policy(parent_listener: ParentListener, reference: str) -> Record:
+def _find_policy(parent_listener: ParentListener, reference: str) -> Record:
     policies = parent_listener.policies()
-    found = [item for item in policies if item["id"] == reference] or [
-        item for item in policies if item["name"] == reference
-    ]
-    if len(found) > 1:
-        raise InvalidInput([f"policy: {ambiguity('l7policy', reference, ids_of(found))}"])
-    if not found:
-        listener = parent_listener.name_of("listener", parent_listener.id)
-        raise RouteNotFound([f"policy: there is no policy {reference!r} on the listener {listener!r}"])
-    return found[0]
+    matches = [policy for policy in policies if policy["id"] == reference]
+    if not matches:
+        matches = [policy for policy in policies if policy["name"] == reference]
+    if len(matches) > 1:
+        policy_ids = tuple(ids_of(matches))
+        raise InvalidInput(Problem(Code.AMBIGUOUS, "policy", ambiguity("l7policy", reference, policy_ids), policy_ids))
+    if not matches:
+        listener_name = parent_listener.name_of("listener", parent_listener.id)
+        text = f"there is no policy {reference!r} on the listener {listener_name!r}"
+        raise RouteNotFound(Problem(Code.NOT_FOUND, "policy", text, (parent_listener.id,)))
+    return matches[0]
 
 
 class SetWeights(Plannable):
-    """``choose`` gives the weights to write from those that the policy has at that moment."""
+    """A change to the weights of a route's policy. The plan's result is the new ``Split``."""
 
     is_built_on = True
 
     def __init__(self, route: Route, choose: Callable[[Split], Split]) -> None:
+        """``choose`` gets the live weights just before the write, and returns the weights to write."""
         self._route = route
         self._choose = choose
 
     @property
     def lock_names(self) -> list[str]:
-        # Other tasks lock by the name or id that they were given.
-        parent_listener = self._route.parent_listener
-        references = (
-            parent_listener.id,
-            parent_listener.name_of("listener", parent_listener.id),
-            self._route.policy_id,
-        )
+        # Other tasks lock by the name or the id that they were given, so all of those are locked.
+        listener = self._route.parent_listener
+        references = (listener.id, listener.name_of("listener", listener.id), self._route.policy_id)
         return [f"policies {reference}" for reference in references]
 
     def plan(self, catalog: Catalog) -> Plan:
         route = self._route
         if not catalog.overlay:
-            # What was read before this task's turn may be old.
+            # What was read before this task got the lock may be out of date.
             catalog.reader.clear_reads()
-        found = route.split()
-        goal = self._choose(found)
-        if goal == found:
+        live = route.split()
+        goal = self._choose(live)
+        if goal == live:
             return Plan(goal)
         policy = catalog.with_rules([route.policy])[0]
         if policy["provisioning_status"] == "ERROR":
-            raise InvalidInput([f"policy: the {describe('l7policy', policy)} is in ERROR and serves nothing"])
-        targets = [{"pool_id": pool, "weight": weight} for pool, weight in goal.weights.items()]
+            text = f"the {describe('l7policy', policy)} is in ERROR and serves nothing"
+            raise InvalidInput(Problem(Code.BROKEN, "policy", text, (policy["id"],)))
+        targets = [{"pool_id": pool_id, "weight": weight} for pool_id, weight in goal.weights.items()]
         edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)
         raise_if_any(edit.comparison.errors)
         plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings)

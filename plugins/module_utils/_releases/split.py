@@ -7,31 +7,42 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from .._errors import InvalidInput
+from .._problems import Code, Problem
 from .._schema.sizes import LONGEST_QUOTED, quoted
 
 HIGHEST_WEIGHT = 100
+# The value of the option ``steps`` that gives all traffic back to the old pool.
 ABORT = [0]
 
 
-def percentages(steps: Any) -> list[int]:
+def percentages(steps: object) -> list[int]:
+    """Parse the option ``steps``. It is a number, a list, or text such as "10,50,100" or "10% 100%"."""
     words = re.findall(r"[^\s,%\[\]'\"]+", str(steps))
-    numbers = [int(word) for word in words if re.fullmatch("[0-9]{1,3}", word)]
-    is_rising = numbers == sorted(set(numbers)) and all(1 <= number <= 100 for number in numbers)
-    if not words or len(numbers) < len(words) or not (is_rising or numbers == ABORT):
-        rule = "must be rising whole percentages from 1 to 100, such as 10,50,100, or 0 to abort"
-        shown = repr(steps) if len(str(steps)) <= LONGEST_QUOTED else quoted(str(steps))
-        raise InvalidInput([f"steps: {rule}, not {shown}"])
-    return numbers
+    if words and all(re.fullmatch("[0-9]{1,3}", word) for word in words):
+        numbers = [int(word) for word in words]
+        if numbers == ABORT or _are_rising_percentages(numbers):
+            return numbers
+    shown = repr(steps) if len(str(steps)) <= LONGEST_QUOTED else quoted(str(steps))
+    text = f"must be rising whole percentages from 1 to 100, such as 10,50,100, or 0 to abort, not {shown}"
+    raise InvalidInput(Problem(Code.INVALID_VALUE, "steps", text))
+
+
+def _are_rising_percentages(numbers: list[int]) -> bool:
+    return numbers == sorted(set(numbers)) and all(1 <= number <= 100 for number in numbers)
 
 
 @dataclass(frozen=True)
 class Split:
-    """``weights`` is by pool. Other pools keep their weight, and the two share the sum of theirs."""
+    """The weights of a policy's pools during a release.
 
+    A step moves weight only between the old pool and the new pool. The policy's other pools keep their weights.
+    """
+
+    # The weight of each pool in the policy, by the pool's id.
     weights: Mapping[str, int]
+    # The ids of the old and the new pool. Either pool may be missing from ``weights``.
     old: str
     new: str
 
@@ -44,42 +55,84 @@ class Split:
         return self.weights.get(self.new, 0)
 
     @property
-    def others(self) -> dict[str, int]:
-        return {pool: weight for pool, weight in self.weights.items() if pool not in (self.old, self.new)}
+    def other_weights(self) -> dict[str, int]:
+        return {pool_id: weight for pool_id, weight in self.weights.items() if pool_id not in (self.old, self.new)}
+
+    @property
+    def has_begun(self) -> bool:
+        """Tell whether the new pool gets traffic while the old pool is still in the policy."""
+        return bool(self.new_weight) and self.old in self.weights
 
     @property
     def share(self) -> Fraction:
-        """Return the new pool's part of what the two get."""
-        return Fraction(self.new_weight, self.old_weight + self.new_weight or 1)
+        """Return the new pool's part of the traffic that the two pools get together."""
+        total = self.old_weight + self.new_weight
+        return Fraction(self.new_weight, total) if total else Fraction(0)
 
     @property
     def percent(self) -> int:
+        """Return the share in percent, rounded down. It is 0 only if the new pool has no weight."""
         return max(int(100 * self.share), bool(self.new_weight))
 
-    def attached(self) -> Split:
-        """Return it with the new pool in the policy."""
+    def with_new_pool(self) -> Split:
+        """Return the weights with the new pool in the policy. If the pool has to be added, it gets weight 0."""
         return Split({**self.weights, self.new: self.new_weight}, self.old, self.new)
 
     def handed_back(self) -> Split:
-        return self._with(min(HIGHEST_WEIGHT, self.old_weight + self.new_weight), 0) if self.new_weight else self
+        """Return the weights after the new pool has given its weight to the old pool."""
+        if not self.new_weight:
+            return self
+        return self._with_weights(min(HIGHEST_WEIGHT, self.old_weight + self.new_weight), 0)
 
     def steps(self, wanted: Sequence[int]) -> list[Split]:
-        """Return the steps that are still ahead. None gives the new pool more than its percentage."""
+        """Return the weights of the steps that are still ahead. No step gives the new pool more than its percentage."""
         if list(wanted) == ABORT:
             return [self.handed_back()] if self.new_weight else []
-        ahead = [percent for percent in wanted if percent > 100 * self.share]
-        total = self.old_weight + self.new_weight if any(self.others.values()) else HIGHEST_WEIGHT
-        if ahead and total > HIGHEST_WEIGHT:
-            raise InvalidInput([f"steps: the two pools' weights add up to {total}, but one pool can have at most 100"])
-        weights = {percent: total * percent // 100 for percent in ahead}
-        # Rounded down, a step may be the one that an earlier run has taken.
-        weights = {key: weight for key, weight in weights.items() if not self.share or weight > total * self.share}
-        lower = [0, *weights.values()]
-        lost = [f"{percent}%" for (percent, weight), below in zip(weights.items(), lower) if weight == below]
-        if lost:
-            rule = f"beside the policy's other pools the two share a weight of {total}, which cannot express"
-            raise InvalidInput([f"steps: {rule} {' or '.join(lost)}; multiply all its weights, or choose other steps"])
-        return [self._with(total - weight, weight) for weight in weights.values()]
+        percents_ahead = [percent for percent in wanted if percent > 100 * self.share]
+        if not percents_ahead:
+            return []
+        total = self._weight_to_share()
+        new_weights = self._new_weights(percents_ahead, total)
+        _refuse_steps_without_effect(new_weights, total)
+        return [self._with_weights(total - weight, weight) for weight in new_weights.values()]
 
-    def _with(self, old_weight: int, new_weight: int) -> Split:
-        return Split({**self.others, self.old: old_weight, self.new: new_weight}, self.old, self.new)
+    def _weight_to_share(self) -> int:
+        """Return the sum of the two pools' weights in each step."""
+        if not any(self.other_weights.values()):
+            return HIGHEST_WEIGHT
+        # Another sum would change the traffic of the other pools.
+        total = self.old_weight + self.new_weight
+        if total > HIGHEST_WEIGHT:
+            text = f"the two pools' weights add up to {total}, but one pool can have at most 100"
+            raise InvalidInput(Problem(Code.CONFLICT, "steps", text))
+        return total
+
+    def _new_weights(self, percents: Sequence[int], total: int) -> dict[int, int]:
+        """Return the new pool's weight for each percentage."""
+        new_weights = {}
+        for percent in percents:
+            weight = total * percent // 100
+            # After rounding down, this may be a step that an earlier run has taken already.
+            is_taken = self.share > 0 and weight <= total * self.share
+            if not is_taken:
+                new_weights[percent] = weight
+        return new_weights
+
+    def _with_weights(self, old_weight: int, new_weight: int) -> Split:
+        return Split({**self.other_weights, self.old: old_weight, self.new: new_weight}, self.old, self.new)
+
+
+def _refuse_steps_without_effect(weights_by_percent: Mapping[int, int], total: int) -> None:
+    """Refuse the steps that, after rounding down, give the new pool no more weight than the step before."""
+    without_effect = []
+    previous_weight = 0
+    for percent, weight in weights_by_percent.items():
+        if weight == previous_weight:
+            without_effect.append(f"{percent}%")
+        previous_weight = weight
+    if without_effect:
+        text = (
+            f"beside the policy's other pools the two share a weight of {total}, which cannot express "
+            f"{' or '.join(without_effect)}; multiply all its weights, or choose other steps"
+        )
+        raise InvalidInput(Problem(Code.CONFLICT, "steps", text))

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Carry out one work after another, for real or in a dry run."""
+"""Plan and apply several changes within one task, in a real run or in a dry run."""
 
 from __future__ import annotations
 
@@ -15,26 +15,30 @@ from .._state.catalog import Catalog
 
 @dataclass
 class Writer:
+    """Applies one plan after another. A dry run only assumes the plans, and sends nothing."""
+
     catalog: Catalog
     journal: Journal
     is_dry: bool
 
-    def apply(self, work: Plannable) -> Plan:
-        """Afterwards the catalog shows the outcome."""
+    def apply(self, plannable: Plannable) -> Plan:
+        """Plan and apply. Afterwards the catalog shows the outcome, and the journal has the changes."""
         if self.is_dry:
-            plan = self.assume(work)
+            plan = self.assume(plannable)
             self.journal.record(plan.changes)
         else:
-            plan = converge(work, self.catalog, self.journal)
+            plan = converge(plannable, self.catalog, self.journal)
         self.catalog.warnings += plan.warnings
         return plan
 
-    def assume(self, work: Plannable) -> Plan:
-        plan = work.plan(self.catalog)
+    def assume(self, plannable: Plannable) -> Plan:
+        """Plan, and let the catalog show the outcome. Nothing is sent, and the task reports no change."""
+        plan = plannable.plan(self.catalog)
         assume(self.catalog, plan.lasting_changes)
         return plan
 
     def clear_reads(self) -> None:
+        """Make the catalog read from the cloud again."""
         # A dry run would forget its plans too.
         if not self.is_dry:
             self.catalog.clear_reads()

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The module ``elb_canary``."""
+"""The module ``elb_canary``. The role calls it to begin a release, for each step, and after a failure."""
 
 from __future__ import annotations
 
@@ -9,24 +9,29 @@ from typing import Any
 
 from .._engine.plan import Plan
 from .._errors import ElbError, InvalidInput, as_clause, raise_if_any
+from .._problems import Code, Problem
 from .._releases import preflight
 from .._releases.canary import Canary
 from .._releases.release import Release, abort_command
 from .._releases.route import PARTS, Route, RouteNotFound
-from .._releases.split import ABORT, percentages
+from .._releases.split import ABORT, Split, percentages
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .jobs import Job, Module, Run
 
-A_DAY = 86400
+SECONDS_PER_DAY = 86400
 FIELDS = (
     Field("action", choices=("begin", "step", "hand_back")),
     *(Field(part, bounds=(1, 255)) for part in PARTS),
-    Field("pause_seconds", "int", bounds=(0, A_DAY)),
+    Field("pause_seconds", "int", bounds=(0, SECONDS_PER_DAY)),
     Field("allow_unmonitored", "bool"),
 )
+# The outcome of the user's checks on one host.
 VERDICT = {
-    **{name: {"type": "str"} for name in ("host", "round", "task", "cause")},
+    "host": {"type": "str"},
+    "round": {"type": "str"},
+    "task": {"type": "str"},
+    "cause": {"type": "str"},
     "passed": {"type": "bool", "default": False},
 }
 OPTIONS = {
@@ -45,44 +50,85 @@ OPTIONS = {
 
 def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
-    cause = arguments.get("cause") or ""
-    if options.get("action", "begin") != "begin":
-        release = Release.taken_over(arguments.get("release"))
-        if options["action"] == "step":
-            return lambda run: _step(run, release, arguments.get("verdicts") or ())
-        return lambda run: _hand_back(run, release, cause or "no cause was given")
-    parser.errors += [f"{part}: is required" for part in PARTS if arguments.get(part) is None]
+    # An invalid action is missing from the options. Its error is raised together with those of a beginning.
+    action = options.get("action", "begin")
+    if action == "begin":
+        return _prepare_begin(arguments, options, parser)
+    release = Release.taken_over(arguments.get("release"))
+    if action == "step":
+        verdicts = arguments.get("verdicts") or ()
+        return lambda run: _step(run, release, verdicts)
+    cause = arguments.get("cause") or "no cause was given"
+    return lambda run: _hand_back(run, release, cause)
+
+
+def _prepare_begin(arguments: Mapping[str, Any], options: Record, parser: OptionParser) -> Job:
+    for part in PARTS:
+        if arguments.get(part) is None:
+            parser.errors.append(Problem(Code.MISSING_OPTION, part, "is required"))
     if not parser.dialect.has_advanced_forwarding:
-        version = parser.dialect.version
-        parser.errors.append(f"api_version: {version} can neither show nor change a policy's weights; use v3")
+        text = f"{parser.dialect.version} can neither show nor change a policy's weights; use v3"
+        parser.errors.append(Problem(Code.UNSUPPORTED, "api_version", text))
     steps = percentages(arguments["steps"])
     raise_if_any(parser.errors)
+
+    check_file = arguments.get("check_tasks") or ""
+    controller_error = arguments.get("cause") or ""
+    if steps == ABORT:
+        # An abort runs no checks, and it must work whatever the controller has found.
+        check_file = ""
+        controller_error = ""
     names = {part: options[part] for part in PARTS}
-    check_file = "" if steps == ABORT else arguments.get("check_tasks") or ""
-    new = Release(names, steps, options["pause_seconds"], options["allow_unmonitored"], check_file)
-    return lambda run: _begin(run, new, "" if steps == ABORT else cause, arguments.get("begun_before") or ())
+    release = Release(names, steps, options["pause_seconds"], options["allow_unmonitored"], check_file)
+    return lambda run: _begin(run, release, controller_error, arguments.get("begun_before") or ())
 
 
-def _begin(run: Run, release: Release, obstacle: str, begun_before: Sequence[str]) -> Record:
+def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequence[str]) -> Record:
+    """Find the route and check the release. This writes nothing.
+
+    ``controller_error`` is the action plugin's reason to refuse the release, or empty.
+    ``begun_before`` has the keys of the releases that earlier batches of hosts have begun.
+    """
     run.diff = _diff(())
-    note = ""
+    message_ending = "."
     try:
         route = Route.find(run.catalog, release.route)
-        found = route.split()
-        release.route, release.first = route.pinned(), route.listed(found)
-        release.weights_left, release.abort_command = route.in_words(found), abort_command(route.names, release.route)
-        if found.new_weight and found.old in found.weights and found.old != found.new and release.steps != ABORT:
-            note = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
-        raise_if_any([obstacle] if obstacle else [])
+        live = route.split()
+        _record_start(release, route, live)
+        if live.has_begun and live.old != live.new and not release.is_abort:
+            message_ending = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
+        if controller_error:
+            raise InvalidInput(Problem(Code.LOCAL_FAILURE, "", controller_error))
         preflight.check(route, release)
-        if release.key in begun_before and release.steps != ABORT and found.steps(release.steps) and not run.check_mode:
-            raise InvalidInput(["an earlier batch of hosts has run it, and it has failed or was aborted"])
+        if not run.check_mode:
+            _refuse_second_try(release, live, begun_before)
     except InvalidInput as error:
-        if not (isinstance(error, RouteNotFound) and run.check_mode) or obstacle:
-            raise error.with_message(f"The canary is refused: {as_clause(error)}{note or '.'}") from None
-        run.catalog.warnings.append(f"{error}; the real run fails unless it exists by then.")
-        return _result(release, done=True)
+        if run.check_mode and isinstance(error, RouteNotFound) and not controller_error:
+            run.catalog.warnings.append(_missing_route_warning(error))
+            return _result(release, done=True)
+        raise error.with_message(f"The canary is refused: {as_clause(error)}{message_ending}") from None
     return _result(release, done=False)
+
+
+def _record_start(release: Release, route: Route, live: Split) -> None:
+    release.route = route.references_for_later_tasks()
+    release.first = route.as_options(live)
+    release.weights_left = route.describe_weights(live)
+    release.abort_command = abort_command(route.names, release.route)
+
+
+def _refuse_second_try(release: Release, live: Split, begun_before: Sequence[str]) -> None:
+    """Refuse a release that an earlier batch of hosts has begun, but has not brought to its last step."""
+    if release.key in begun_before and not release.is_abort and live.steps(release.steps):
+        text = "an earlier batch of hosts has run it, and it has failed or was aborted"
+        raise InvalidInput(Problem(Code.CHECK_FAILED, "", text))
+
+
+def _missing_route_warning(error: RouteNotFound) -> Problem:
+    """Return one warning for all missing parts. It has the path of the first part."""
+    first, *others = error.problems
+    text = "; ".join([first.text, *map(str, others), "the real run fails unless it exists by then."])
+    return Problem(Code.REAL_RUN_WOULD_FAIL, first.path, text, tuple(sorted(error.ids)))
 
 
 def _step(run: Run, release: Release, verdicts: Sequence[Record]) -> Record:
@@ -93,13 +139,16 @@ def _step(run: Run, release: Release, verdicts: Sequence[Record]) -> Record:
             canary = Canary(writer, release)
             split = canary.step()
     except ElbError as error:
+        # The hand-back that follows needs the release's latest state.
         raise error.with_message(str(error), release=dataclasses.asdict(release)) from None
     run.diff = _diff(canary.plans)
-    step = {"percent": split.percent, "weights": release.watched} if split else None
-    return _result(release, done=split is None, step=step)
+    if split is None:
+        return _result(release, done=True)
+    return _result(release, done=False, step={"percent": split.percent, "weights": release.watched})
 
 
 def _hand_back(run: Run, release: Release, cause: str) -> Record:
+    """Give the traffic back to the old pool. ``cause`` says why the canary has failed."""
     try:
         with run.writer() as writer:
             canary = Canary(writer, release)
@@ -111,7 +160,9 @@ def _hand_back(run: Run, release: Release, cause: str) -> Record:
 
 
 def _diff(plans: Sequence[Plan]) -> Record:
-    return {"before": plans[0].before if plans else {}, "after": plans[-1].after if plans else {}}
+    if not plans:
+        return {"before": {}, "after": {}}
+    return {"before": plans[0].before, "after": plans[-1].after}
 
 
 def _result(release: Release, done: bool, step: Record | None = None) -> Record:

@@ -1,14 +1,14 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The module ``elb_rolling``."""
+"""The module ``elb_rolling``, which drains or restores one host."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from .._placeholders import is_placeholder
 from .._pools.query import with_children
+from .._problems import Code, Problem
 from .._releases.drain import Drain
 from .._releases.host import Host, Membership, chosen_pools, pool_references
 from .._releases.restore import Restore
@@ -18,7 +18,7 @@ from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .jobs import Job, Module, Run
 
-A_DAY = 86400
+SECONDS_PER_DAY = 86400
 FIELDS = (
     Field("action", choices=("drain", "restore")),
     Field("loadbalancer", bounds=(1, 255)),
@@ -26,7 +26,9 @@ FIELDS = (
     Field("server_id"),
     Field("port", "int", bounds=(0, 65535)),
     Field("min_healthy", "int", bounds=(0, 10000)),
-    *(Field(name, "int", bounds=(0, A_DAY)) for name in ("drain_seconds", "online_timeout", "stable_seconds")),
+    Field("drain_seconds", "int", bounds=(0, SECONDS_PER_DAY)),
+    Field("online_timeout", "int", bounds=(0, SECONDS_PER_DAY)),
+    Field("stable_seconds", "int", bounds=(0, SECONDS_PER_DAY)),
 )
 DEFAULTS = {"port": 0, "min_healthy": 1, "drain_seconds": 30, "online_timeout": 300}
 
@@ -34,41 +36,52 @@ DEFAULTS = {"port": 0, "min_healthy": 1, "drain_seconds": 30, "online_timeout": 
 def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
     if not (arguments.get("address") or arguments.get("server_id")):
-        parser.errors.append("address: is required unless server_id is given")
+        parser.errors.append(Problem(Code.MISSING_OPTION, "address", "is required unless server_id is given"))
     if arguments.get("server_id") and not parser.dialect.reports_member_servers:
-        parser.errors.append(f"server_id: needs API version v3, not {parser.dialect.version}")
-
-    def job(run: Run) -> Record:
-        before = _find(run, options, pool_references(arguments.get("pools")))
-        limits = Limits(**{item.name: options[item.name] for item in fields(Limits) if item.name in options})
-        with run.writer() as writer:
-            rolling = (Drain if options["action"] == "drain" else Restore)(writer, before, limits)
-            rolling.run()
-        after = rolling.memberships
-        is_changed = bool(run.journal.made)
-        run.diff = {"before": _view(before if is_changed else ()), "after": _view(after if is_changed else ())}
-        return {"members": [membership.result(membership.member) for membership in after]}
-
-    return job
+        text = f"needs API version v3, not {parser.dialect.version}"
+        parser.errors.append(Problem(Code.UNSUPPORTED, "server_id", text))
+    return lambda run: _drain_or_restore(run, options, pool_references(arguments.get("pools")))
 
 
-def _find(run: Run, options: Record, references: Sequence[str]) -> list[Membership]:
+def _drain_or_restore(run: Run, options: Record, pool_names: Sequence[str]) -> Record:
+    """``pool_names`` has the names or ids in the option ``pools``."""
+    before = _find_memberships(run, options, pool_names)
+    limits = Limits(
+        min_healthy=options["min_healthy"],
+        drain_seconds=options["drain_seconds"],
+        online_timeout=options["online_timeout"],
+        stable_seconds=options.get("stable_seconds"),
+    )
+    action_type = Drain if options["action"] == "drain" else Restore
+    with run.writer() as writer:
+        action = action_type(writer, before, limits)
+        action.run()
+    after = action.memberships
+    if run.journal.made:
+        run.diff = {"before": _diff_view(before), "after": _diff_view(after)}
+    else:
+        run.diff = {"before": {}, "after": {}}
+    return {"members": [membership.result(membership.member) for membership in after]}
+
+
+def _find_memberships(run: Run, options: Record, pool_names: Sequence[str]) -> list[Membership]:
     catalog = run.catalog
     host = Host.known_by(options.get("address", ""), options.get("server_id", ""), options["port"])
-    loadbalancer = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", own=True)
-    found = catalog.search("pool", loadbalancer_id=loadbalancer)
-    found.sort(key=lambda pool: (pool["name"], is_placeholder(pool["id"]), pool["id"]))
-    # In a dry run, another collection may have yet to make the pools.
-    is_known = found or not run.check_mode
-    memberships = (
-        host.memberships(with_children(catalog, chosen_pools(found, references)), bool(references)) if is_known else []
-    )
+    loadbalancer_id = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", own=True)
+    all_pools = catalog.search("pool", loadbalancer_id=loadbalancer_id)
+    all_pools.sort(key=lambda pool: (pool["name"], is_placeholder(pool["id"]), pool["id"]))
+    memberships = []
+    # In a dry run, a task of another collection may have yet to create the pools.
+    if all_pools or not run.check_mode:
+        pools = with_children(catalog, chosen_pools(all_pools, pool_names))
+        memberships = host.memberships(pools, are_named=bool(pool_names))
     if not memberships:
-        catalog.warnings.append("No member of the host is known yet; the real run fails unless it has one by then.")
+        text = "No member of the host is known yet; the real run fails unless it has one by then."
+        catalog.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, "", text))
     return memberships
 
 
-def _view(memberships: Sequence[Membership]) -> Record:
+def _diff_view(memberships: Sequence[Membership]) -> Record:
     members = [
         {"pool": pool["name"], "member": member_label(member), "name": member["name"], "weight": member["weight"]}
         for pool, member in memberships
