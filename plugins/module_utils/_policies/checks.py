@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What can be wrong with a changed policy, given its listener and its targets."""
+"""Check a new or changed policy against its listener and its targets.
+
+The paths of the errors are relative to the policy.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,8 @@ from collections.abc import Iterator
 
 from .._engine.comparison import Comparison, describe
 from .._pools.usage import clash, empty_pool_warning
-from .._problems import under
-from .._resources.l7actions import POOLS_EXTEND, REDIRECT_URL, redirect_loop
+from .._problems import Code, Problem, under
+from .._resources.l7actions import FIXED_RESPONSE, POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
     FIELDS_BY_ACTION,
     POLICY,
@@ -16,84 +19,145 @@ from .._resources.l7policy import (
     TO_POOL,
     advanced_parts,
     pool_weights,
+    targets_of,
 )
 from .._resources.listener import HTTPS, LAYER_7
 from .._resources.pool import listener_mismatch
 from .._schema.field import Record
 from .._schema.values import is_set
+from .._state.catalog import Catalog
 from .parent_listener import ParentListener
-from .target import POOL_LIST
+from .target import POOL_LIST, sends_target
 
 
-def action_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[str]:
-    after, action = comparison.after, comparison.after["action"]
+def action_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Problem]:
+    """Yield an error if the policy lacks the option that its action needs, or if it redirects in a loop."""
+    after = comparison.after
+    action = after["action"]
     if action not in FIELDS_BY_ACTION:
         return
-    needed = POLICY.field(FIELDS_BY_ACTION[action][0])
-    if not (is_set(needed, after[needed.name]) or (action == TO_POOL and pool_weights(after))):
-        yield f"{needed.option_name}: is required with action {action}"
+    required_field = POLICY.field(FIELDS_BY_ACTION[action][0])
+    has_pools = action == TO_POOL and bool(pool_weights(after))
+    if not (has_pools or is_set(required_field, after[required_field.name])):
+        yield Problem(Code.MISSING_OPTION, required_field.option_name, f"is required with action {action}")
     elif REDIRECT_URL.name in comparison.changed:
-        yield from under(f"{REDIRECT_URL.name}: ", redirect_loop(after[REDIRECT_URL.name], parent_listener.record))
+        loop_errors = redirect_loop(after[REDIRECT_URL.name], parent_listener.record)
+        yield from under(f"{REDIRECT_URL.name}: ", loop_errors)  # SHIM: pass REDIRECT_URL.name alone
 
 
-def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[str]:
-    listener, after, catalog = parent_listener.record, comparison.after, parent_listener.catalog
+def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Problem]:
+    """Yield an error for each changed value that the listener cannot have in a policy."""
+    listener = parent_listener.record
     if not listener:
         return
-    name, protocol = listener["name"] or listener["id"], listener["protocol"]
-    if protocol not in LAYER_7:
-        yield f"listener: {name!r} is a {protocol} listener; policies need HTTP or HTTPS"
-        return
-    changed = {field: after[field] for field in comparison.changed}
-    for path, what in (
-        advanced_parts(changed) if not parent_listener.advanced and catalog.dialect.has_advanced_forwarding else ()
-    ):
-        yield f"{path}: {what} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
-    if changed.get("action") == TO_LISTENER and protocol != "HTTP":
-        yield f"action: {TO_LISTENER} needs an HTTP listener; {name!r} is {protocol}"
-    target = catalog.get("listener", changed.get("redirect_listener_id"))
-    if target and target["protocol"] not in HTTPS:
-        yield f"redirect_listener: must be an HTTPS listener; {target['name']!r} is {target['protocol']}"
-    old_pools = [item["pool_id"] for item in pool_weights(comparison.before or {})]
-    for pool in [
-        catalog.get("pool", item["pool_id"]) for item in pool_weights(after) if item["pool_id"] not in old_pools
-    ]:
-        if pool and listener_mismatch(listener, pool):
-            option = "redirect_pool" if after["redirect_pool_id"] else POOL_LIST.name
-            yield f"{option}: {listener_mismatch(listener, pool)}"
-    for config in (POOLS_EXTEND.name, "fixed_response_config") if protocol == "QUIC" else ():
-        if ((changed.get(config) or {}).get("traffic_limit_config") or {}).get("per_source_ip_qps"):
-            yield f"{config}.traffic_limit_config.per_source_ip_qps: cannot be used on a QUIC listener"
-
-
-def hidden_part_errors(parent_listener: ParentListener, live: Record, wanted: Record) -> Iterator[str]:
-    """Yield what v2 and v2.0 can neither see nor replace in a policy, and that would go on to win."""
     catalog = parent_listener.catalog
+    protocol = listener["protocol"]
+    if protocol not in LAYER_7:
+        text = f"{name_or_id(listener)!r} is a {protocol} listener; policies need HTTP or HTTPS"
+        yield Problem(Code.CONFLICT, "listener", text, (listener["id"],))
+        return
+    changed_values = {name: comparison.after[name] for name in comparison.changed}
+    # If the API version has no advanced forwarding, the resource's own check reports that.
+    if catalog.dialect.has_advanced_forwarding and not parent_listener.advanced:
+        yield from _advanced_forwarding_errors(listener, changed_values)
+    yield from _redirect_errors(catalog, listener, changed_values)
+    yield from _new_pool_errors(catalog, listener, comparison)
+    if protocol == "QUIC":
+        yield from _quic_errors(changed_values)
+
+
+def _advanced_forwarding_errors(listener: Record, changed_values: Record) -> Iterator[Problem]:
+    name = name_or_id(listener)
+    for path, feature in advanced_parts(changed_values):
+        text = f"{feature} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
+        yield Problem(Code.UNSUPPORTED, path, text, (listener["id"],))
+
+
+def _redirect_errors(catalog: Catalog, listener: Record, changed_values: Record) -> Iterator[Problem]:
+    """A redirect to a listener must go from HTTP to HTTPS."""
+    if changed_values.get("action") == TO_LISTENER and listener["protocol"] != "HTTP":
+        text = f"{TO_LISTENER} needs an HTTP listener; {name_or_id(listener)!r} is {listener['protocol']}"
+        yield Problem(Code.CONFLICT, "action", text, (listener["id"],))
+    target = catalog.get("listener", changed_values.get("redirect_listener_id"))
+    if target and target["protocol"] not in HTTPS:
+        text = f"must be an HTTPS listener; {target['name']!r} is {target['protocol']}"
+        yield Problem(Code.CONFLICT, "redirect_listener", text, (target["id"],))
+
+
+def _new_pool_errors(catalog: Catalog, listener: Record, comparison: Comparison) -> Iterator[Problem]:
+    path = "redirect_pool" if comparison.after["redirect_pool_id"] else POOL_LIST.name
+    old_pool_ids = targets_of(comparison.before or {})
+    for pool_id in targets_of(comparison.after):
+        if pool_id in old_pool_ids:
+            continue
+        pool = catalog.get("pool", pool_id)
+        mismatch = listener_mismatch(listener, pool) if pool else ""
+        if mismatch:
+            yield Problem(Code.CONFLICT, path, mismatch, (listener["id"],))
+
+
+def _quic_errors(changed_values: Record) -> Iterator[Problem]:
+    for name in (POOLS_EXTEND.name, FIXED_RESPONSE.name):
+        config = changed_values.get(name) or {}
+        limits = config.get("traffic_limit_config") or {}
+        if limits.get("per_source_ip_qps"):
+            path = f"{name}.traffic_limit_config.per_source_ip_qps"
+            yield Problem(Code.UNSUPPORTED, path, "cannot be used on a QUIC listener")
+
+
+def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[Problem]:
+    """Yield an error for each part of the live policy that would override the wanted values.
+
+    v2 and v2.0 can neither show nor replace weighted pools, or the further conditions of a rule.
+    """
     if catalog.dialect.shows_all_fields or not wanted.keys() & {"rules", "redirect_pool_id"}:
         return
-    full = catalog.read_as_v3("l7policy", [live])[0]
+    v3_record = catalog.read_as_v3("l7policy", [live])[0]
     advice = f"which API version {catalog.dialect.version} can neither show nor change; use v3"
-    if "redirect_pool_id" in wanted and len(pool_weights(full)) > 1:
-        yield f"redirect_pool: the {describe('l7policy', live)} has weighted pools, {advice}"
-    if "rules" in wanted and any(len(rule["conditions"]) > 1 for rule in full["rules"]):
-        yield f"rules: the {describe('l7policy', live)} has a rule with several conditions, {advice}"
+    if "redirect_pool_id" in wanted and len(pool_weights(v3_record)) > 1:
+        text = f"the {describe('l7policy', live)} has weighted pools, {advice}"
+        yield Problem(Code.UNSUPPORTED, "redirect_pool", text, (live["id"],))
+    if "rules" in wanted and any(len(rule["conditions"]) > 1 for rule in v3_record["rules"]):
+        text = f"the {describe('l7policy', live)} has a rule with several conditions, {advice}"
+        yield Problem(Code.UNSUPPORTED, "rules", text, (live["id"],))
 
 
-def cautions(parent_listener: ParentListener, comparison: Comparison, prefix: str) -> Iterator[str]:
-    targets = pool_weights(comparison.after) if comparison.body.keys() & {"redirect_pool_id", POOL_LIST.name} else []
-    if targets and not any(item["weight"] for item in targets):
-        yield f"{prefix}{POOL_LIST.name}: every weight is 0, so no pool gets the policy's requests."
-    for pool in (item["pool_id"] for item in targets):
-        for use, listener in parent_listener.barred_pools.get(pool, ()):
-            yield clash(f"{prefix}redirect_pool", parent_listener.name_of("pool", pool), use, listener)
-    # A new policy takes its requests from the default pool, if there is one.
-    if comparison.before or (parent_listener.record or {}).get("default_pool_id"):
-        served = {item["pool_id"] for item in pool_weights(comparison.before or {}) if item["weight"]}
-        for pool in (item["pool_id"] for item in targets if item["weight"] and item["pool_id"] not in served):
-            yield from empty_pool_warning(parent_listener.catalog, pool, f"{prefix}redirect_pool")
-    extend = comparison.body.get(POOLS_EXTEND.name) or {}
-    if (
-        is_set(POOLS_EXTEND, {"rewrite_url_config": extend.get("rewrite_url_config")})
-        and "rewrite_url_enable" not in extend
-    ):
-        yield f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."
+def policy_warnings(parent_listener: ParentListener, comparison: Comparison, prefix: str) -> Iterator[Problem]:
+    """Yield the warnings about the policy's request. Their paths start with ``prefix``."""
+    targets = pool_weights(comparison.after) if sends_target(comparison) else []
+    if targets and not _pool_ids_with_weight(targets):
+        text = "every weight is 0, so no pool gets the policy's requests."
+        yield Problem(Code.TRAFFIC_RISK, prefix + POOL_LIST.name, text)
+    pool_path = f"{prefix}redirect_pool"
+    yield from _pool_conflict_warnings(parent_listener, targets, pool_path)
+    # An empty pool does harm only if the requests were served before: by this policy, or by the default pool.
+    if comparison.before or parent_listener.default_pool_id:
+        old_pool_ids = _pool_ids_with_weight(pool_weights(comparison.before or {}))
+        for pool_id in _pool_ids_with_weight(targets):
+            if pool_id not in old_pool_ids:
+                yield from empty_pool_warning(parent_listener.catalog, pool_id, pool_path)
+    if _sends_rewrite_without_switch(comparison.body):
+        text = f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."
+        yield Problem(Code.IGNORED, "", text)
+
+
+def _pool_ids_with_weight(targets: list[Record]) -> list[str]:
+    """Return the ids of the pools that get requests."""
+    return [target["pool_id"] for target in targets if target["weight"]]
+
+
+def _pool_conflict_warnings(parent_listener: ParentListener, targets: list[Record], path: str) -> Iterator[Problem]:
+    for target in targets:
+        pool_id = target["pool_id"]
+        for use in parent_listener.conflicting_pool_uses.get(pool_id, ()):
+            yield clash(path, parent_listener.name_of("pool", pool_id), use.relation, use.listener)
+
+
+def _sends_rewrite_without_switch(body: Record) -> bool:
+    config = body.get(POOLS_EXTEND.name) or {}
+    has_rewrite = is_set(POOLS_EXTEND, {"rewrite_url_config": config.get("rewrite_url_config")})
+    return has_rewrite and "rewrite_url_enable" not in config
+
+
+def name_or_id(record: Record) -> str:
+    return str(record["name"] or record["id"])

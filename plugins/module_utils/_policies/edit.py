@@ -4,10 +4,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from .._engine.change import Change
 from .._engine.comparison import Comparison, compare, deletion, describe, label_of
@@ -16,22 +15,16 @@ from .._engine.writes import Create, Update, Write
 from .._errors import InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN
-from .._problems import Code
-from .._resources.l7policy import (
-    POLICY,
-    TO_LISTENER,
-    foreign_fields,
-    is_broken,
-    pool_weights,
-)
+from .._problems import Code, Problem, under
+from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, is_broken, pool_weights
 from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import DEFERRED_ERRORS, FROM_EXPORT, Record
 from .._schema.values import is_set, merge, same
 from .._tasks.references import resolve_references
-from .checks import action_errors, cautions, hidden_part_errors, listener_errors
+from .checks import action_errors, listener_errors, policy_warnings, v3_only_errors
 from .parent_listener import ParentListener
 from .rule_writes import Signatures, rule_writes
-from .target import POOL_LIST, spell_target, with_one_target
+from .target import POOL_LIST, put_target_in_request, with_normalized_target
 from .writes import CreatePolicy, Replace
 
 POOL_IN_USE_HINT = Hint(
@@ -42,77 +35,97 @@ SHARED_REDIRECT_HINT = Hint("on a shared load balancer, some clouds take this ac
 
 @dataclass
 class Edit:
-    """``replaces`` is the live policy that has to go to make way for a new one."""
+    """The way from a live policy, or from no policy, to one wanted policy."""
 
     parent_listener: ParentListener
     comparison: Comparison
+    # In a table, the prefix also identifies the row.
     prefix: str
+    # The live policy that must be deleted before the new policy can be created.
     replaces: Record | None = None
 
     @property
     def live(self) -> Record | None:
+        """Return the policy that is updated or replaced."""
         return self.comparison.before or self.replaces
 
     @property
+    def after(self) -> Record:
+        return self.comparison.after
+
+    @property
+    def creates(self) -> bool:
+        """Tell whether a policy is created, also as a replacement."""
+        return self.comparison.before is None
+
+    @property
     def sets_rules(self) -> bool:
-        return self.comparison.before is None or "rules" in self.comparison.changed
+        return self.creates or "rules" in self.comparison.changed
 
     @cached_property
-    def claim(self) -> frozenset[Any] | None:
-        """Return the signature that the policy newly takes, which no other may hold by then."""
-        return (signature_of(self.comparison.after) if self.sets_rules else None) or None
+    def new_signature(self) -> frozenset[Hashable] | None:
+        """Return the signature that this edit gives the policy, if any. No other policy may have it by then."""
+        if not self.sets_rules:
+            return None
+        return signature_of(self.after) or None
 
     @cached_property
     def change(self) -> Change:
         return self.comparison.change()
 
     def writes(self, taken: Signatures, known: Iterable[str], rules_now: list[Record] | None = None) -> list[Write]:
-        """Return the writes. ``taken`` are the other policies' rules, and ``known`` the ids of its namesakes."""
-        comparison, after = self.comparison, self.comparison.after
-        if comparison.before is None:
-            new = CreatePolicy(
-                "l7policy",
-                after["id"],
-                self.change,
-                hints=comparison.hints,
-                values=comparison.body,
-                identity=self._identity(after),
-                existing_ids=frozenset(known),
-            )
-            return [Replace(deletion("l7policy", self.replaces), new, self._restoration(new)) if self.replaces else new]
-        body = dict(comparison.body)
-        rule_calls: list[Write] = []
+        """Return the writes for this policy.
+
+        ``taken`` has the signatures of the other policies. ``known`` has the ids of the policies with the same name.
+        ``rules_now`` is needed if an earlier write of the same plan changes the live rules.
+        """
+        before = self.comparison.before
+        if before is None:
+            return [self._creation(known)]
+        return self._updates(rules_now or before["rules"], taken)
+
+    def _creation(self, same_name_ids: Iterable[str]) -> Write:
+        creation = CreatePolicy(
+            "l7policy",
+            self.after["id"],
+            self.change,
+            hints=self.comparison.hints,
+            values=self.comparison.body,
+            identity=self._identity(self.after),
+            existing_ids=frozenset(same_name_ids),
+        )
+        if not self.replaces:
+            return creation
+        return Replace(deletion("l7policy", self.replaces), creation, self._restoration(self.replaces, creation))
+
+    def _updates(self, current_rules: list[Record], signatures_in_use: Signatures) -> list[Write]:
+        policy_id = self.after["id"]
+        values = dict(self.comparison.body)
+        writes: list[Write] = []
         # What an empty list does in a v3 update is not documented.
-        if "rules" in body and (
-            not self.parent_listener.catalog.dialect.updates_rules_with_policy or not body["rules"]
-        ):
-            del body["rules"]
-            rule_calls = rule_writes(
-                after["id"], rules_now or comparison.before["rules"], after["rules"], taken, self.change
-            )
+        can_send_rules = self.parent_listener.catalog.dialect.updates_rules_with_policy and bool(values.get("rules"))
+        if "rules" in values and not can_send_rules:
+            del values["rules"]
+            writes = rule_writes(policy_id, current_rules, self.after["rules"], signatures_in_use, self.change)
+        if not values:
+            return writes
         update = Update(
             "l7policy",
-            after["id"],
+            policy_id,
             self.change,
-            hints=comparison.hints,
-            values=body,
-            is_unverifiable=comparison.is_unverifiable,
+            hints=self.comparison.hints,
+            values=values,
+            is_unverifiable=self.comparison.is_unverifiable,
         )
-        return [*([update] if body else []), *rule_calls]
+        return [update, *writes]
 
     def _identity(self, policy: Record) -> dict[str, str]:
         return {"listener_id": self.parent_listener.id, "name": label_of(policy)}
 
-    def _restoration(self, new: Create) -> CreatePolicy:
-        old = self.replaces or {}
-        comparison = compare(
-            POLICY,
-            None,
-            _restatement(self.parent_listener, old),
-            self.parent_listener.catalog.dialect,
-            self.prefix,
-            "old ",
-        )
+    def _restoration(self, old: Record, replacement: Create) -> CreatePolicy:
+        """Return the write that creates the old policy again, in case the cloud refuses the replacement."""
+        wanted = _as_wanted(self.parent_listener, old)
+        comparison = compare(POLICY, None, wanted, self.parent_listener.catalog.dialect, self.prefix, "old ")
         # No plan has this change, so a summary knows only the policy's name.
         change = dataclasses.replace(comparison.change(), after={"id": comparison.after["id"], "name": label_of(old)})
         return CreatePolicy(
@@ -121,64 +134,87 @@ class Edit:
             change,
             values=comparison.body,
             identity=self._identity(old),
-            existing_ids=new.existing_ids,
+            existing_ids=replacement.existing_ids,
         )
 
 
+def redirects_to_listener(policy: Record) -> bool:
+    """Tell whether the policy sends all requests to another listener. Such a policy overrides all other policies."""
+    return bool(policy["action"] == TO_LISTENER)
+
+
+def signature_of(policy: Record) -> frozenset[Hashable]:
+    """Return a key for the requests that the policy matches.
+
+    Two policies of one listener must not have the same signature, unless it is empty.
+    """
+    if redirects_to_listener(policy):
+        return frozenset([TO_LISTENER])
+    return rules_signature(policy["rules"])
+
+
 def has_same_rules(live: Record, wanted: Record) -> bool:
-    """Tell whether a policy that has no usable name is the wanted one: no two have the same rules."""
-    rules = merge(RULES, live["rules"], wanted.get("rules", []))
-    return same(RULES, rules, live["rules"]) and (bool(rules) or live["action"] == wanted.get("action"))
+    """Tell whether ``live`` is the wanted policy, where no name can tell. No two policies have the same rules."""
+    wanted_rules = merge(RULES, live["rules"], wanted.get("rules", []))
+    if not same(RULES, wanted_rules, live["rules"]):
+        return False
+    # Only the action can identify a policy that has no rules.
+    return bool(wanted_rules) or live["action"] == wanted.get("action")
 
 
-def twin_error(edit: Edit, twin: Record) -> str:
-    holder = describe("l7policy", twin)
-    if twin["action"] == TO_LISTENER:
-        return f"{edit.prefix}action: the {holder} already redirects all requests of the listener"
-    return (
-        f"{edit.prefix}rules: are the same as those of the {holder}; the cloud would leave the policy in ERROR for good"
-    )
-
-
-def signature_of(policy: Record) -> frozenset[Any]:
-    """Return what no two policies of a listener may share. Empty if the policy collides with none."""
-    return frozenset([TO_LISTENER]) if policy["action"] == TO_LISTENER else rules_signature(policy["rules"])
+def same_signature_error(edit: Edit, other: Record) -> Problem:
+    """Return the error for an edit that would give its policy the signature of the policy ``other``."""
+    if redirects_to_listener(other):
+        text = f"the {describe('l7policy', other)} already redirects all requests of the listener"
+        return Problem(Code.CONFLICT, f"{edit.prefix}action", text, (other["id"],))
+    outcome = "the cloud would leave the policy in ERROR for good"
+    text = f"are the same as those of the {describe('l7policy', other)}; {outcome}"
+    return Problem(Code.CONFLICT, f"{edit.prefix}rules", text, (other["id"],))
 
 
 def edit_policy(
     parent_listener: ParentListener, live: Record | None, options: Record, replace: bool, prefix: str = ""
 ) -> Edit:
-    """Compare a live policy, with its rules in full, to the wanted one."""
+    """Compare a live policy to the wanted policy. ``live`` must have its rules in full.
+
+    ``replace`` allows deleting the policy and creating it again, if no update can lead to the wanted policy.
+    """
+    catalog = parent_listener.catalog
     wanted = {
-        **resolve_references(parent_listener.catalog, POLICY, options, parent_listener.loadbalancer, prefix),
+        **resolve_references(catalog, POLICY, options, parent_listener.loadbalancer, prefix),
         "listener_id": parent_listener.id,
     }
-    replaces = None
-    if live and (wanted.get("action", live["action"]) != live["action"] or is_broken(live)):
+    if live and _must_be_replaced(live, wanted):
         if not replace:
-            raise InvalidInput([prefix + _needs_replacing(live, wanted)])
-        wanted, replaces, live = _carried_over(parent_listener, live, wanted), live, None
+            raise InvalidInput(_replace_required_error(live, wanted).under(prefix))
+        replacement = _wanted_replacement(parent_listener, live, wanted)
+        return Edit(parent_listener, _compare(parent_listener, None, replacement, prefix), prefix, replaces=live)
     if live:
-        raise_if_any([prefix + fault for fault in hidden_part_errors(parent_listener, live, wanted)])
-    gave_list = bool(wanted.get(POOL_LIST.name))
-    comparison = compare(POLICY, live, with_one_target(wanted, live, prefix), parent_listener.catalog.dialect, prefix)
+        raise_if_any(under(prefix, v3_only_errors(catalog, live, wanted)))
+    return Edit(parent_listener, _compare(parent_listener, live, wanted, prefix), prefix)
+
+
+def _compare(parent_listener: ParentListener, live: Record | None, wanted: Record, prefix: str) -> Comparison:
+    """Return the comparison, with the errors, warnings and hints that only policies have."""
+    catalog = parent_listener.catalog
+    comparison = compare(POLICY, live, with_normalized_target(wanted, live, prefix), catalog.dialect, prefix)
     if comparison.differs:
-        spell_target(parent_listener, comparison, gave_list)
-        comparison.add(
-            (*action_errors(parent_listener, comparison), *listener_errors(parent_listener, comparison)), prefix
-        )
-        comparison.warnings += cautions(parent_listener, comparison, prefix)
-        warn_about_huawei_only(parent_listener.catalog, comparison, prefix)
+        put_target_in_request(parent_listener, comparison, user_gave_list=bool(wanted.get(POOL_LIST.name)))
+        comparison.add(action_errors(parent_listener, comparison), prefix)
+        comparison.add(listener_errors(parent_listener, comparison), prefix)
+        comparison.warnings += policy_warnings(parent_listener, comparison, prefix)
+        warn_about_huawei_only(catalog, comparison, prefix)
         comparison.hints += _hints(parent_listener, comparison)
     if live is None or "rules" in comparison.changed:
-        comparison.after["rules"] = [{**_new_rule(rule), **rule} for rule in comparison.after["rules"]]
-    return Edit(parent_listener, comparison, prefix, replaces)
+        comparison.after["rules"] = [_with_server_keys(rule) for rule in comparison.after["rules"]]
+    return comparison
 
 
 def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Hint]:
     if any(getattr(warning, "code", None) is Code.POOL_CONFLICT for warning in comparison.warnings):  # SHIM
         yield POOL_IN_USE_HINT
-    # A listener with advanced forwarding is on a dedicated load balancer. Asking for the kind would cost a request.
+    # A listener with advanced forwarding is on a dedicated load balancer.
+    # For any other listener, it would cost a request to learn whether the load balancer is shared.
     if (
         "redirect_listener_id" in comparison.body
         and parent_listener.catalog.dialect.has_dedicated_loadbalancers
@@ -187,39 +223,57 @@ def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[
         yield SHARED_REDIRECT_HINT
 
 
-def _new_rule(rule: Record) -> Record:
-    return {"id": UNKNOWN, **rule["conditions"][0], "provisioning_status": "ACTIVE"}
+def _with_server_keys(rule: Record) -> Record:
+    """Return a planned rule with the keys that the server adds to a new rule."""
+    return {"id": UNKNOWN, **rule["conditions"][0], "provisioning_status": "ACTIVE", **rule}
 
 
-def _needs_replacing(live: Record, wanted: Record) -> str:
+def _must_be_replaced(live: Record, wanted: Record) -> bool:
+    return wanted.get("action", live["action"]) != live["action"] or is_broken(live)
+
+
+def _replace_required_error(live: Record, wanted: Record) -> Problem:
+    policy = describe("l7policy", live)
     advice = "set replace: true to delete it and create it again"
     if is_broken(live):
-        return f"state: the {describe('l7policy', live)} is in ERROR and serves nothing, which never passes; {advice}"
-    policy = describe("l7policy", live)
-    return f"action: cannot be changed from {live['action']} to {wanted['action']} on the {policy}; {advice}"
+        text = f"the {policy} is in ERROR and serves nothing, which never passes; {advice}"
+        return Problem(Code.BROKEN, "state", text, (live["id"],))
+    text = f"cannot be changed from {live['action']} to {wanted['action']} on the {policy}; {advice}"
+    return Problem(Code.CANNOT_CHANGE, "action", text, (live["id"],))
 
 
-def _restatement(parent_listener: ParentListener, policy: Record) -> Record:
-    """Return the wanted state that would create a live policy again."""
-    state = {field.name: policy[field.name] for field in POLICY.fields if is_set(field, policy.get(field.name))}
+def _as_wanted(parent_listener: ParentListener, live: Record) -> Record:
+    """Return the wanted record that would create a live policy again."""
+    wanted = {field.name: live[field.name] for field in POLICY.fields if is_set(field, live.get(field.name))}
     if not parent_listener.advanced:
-        state.pop("priority", None)
-        if state.pop(POOL_LIST.name, None):
-            state["redirect_pool_id"] = pool_weights(policy)[0]["pool_id"]
-    return state
+        # A request may have a priority and a list of pools only with advanced forwarding.
+        wanted.pop("priority", None)
+        pool_list = wanted.pop(POOL_LIST.name, None)
+        if pool_list:
+            wanted["redirect_pool_id"] = pool_weights(live)[0]["pool_id"]
+    return wanted
 
 
-def _carried_over(parent_listener: ParentListener, live: Record, wanted: Record) -> Record:
-    """Return the replacement's state: what the task omits stays, as far as the new action allows."""
-    action = wanted.get("action") or live["action"]
-    dropped = foreign_fields(action)
-    if action != live["action"] and TO_LISTENER in (action, live["action"]):
-        dropped.append("priority")
-    if wanted.get("redirect_pool_id") or wanted.get(POOL_LIST.name):
-        dropped += ["redirect_pool_id", POOL_LIST.name]
-    state = {name: value for name, value in _restatement(parent_listener, live).items() if name not in dropped}
+def _wanted_replacement(parent_listener: ParentListener, live: Record, wanted: Record) -> Record:
+    """Return the wanted record of a replacement. It keeps the live values that the task omits, where it can."""
+    dropped = _fields_not_carried_over(live, wanted)
+    replacement = {name: value for name, value in _as_wanted(parent_listener, live).items() if name not in dropped}
     for name, value in wanted.items():
-        state[name] = (
-            value if name in (DEFERRED_ERRORS, FROM_EXPORT) else merge(POLICY.field(name), state.get(name), value)
-        )
-    return state
+        if name in (DEFERRED_ERRORS, FROM_EXPORT):
+            # These keys are not fields.
+            replacement[name] = value
+        else:
+            replacement[name] = merge(POLICY.field(name), replacement.get(name), value)
+    return replacement
+
+
+def _fields_not_carried_over(live: Record, wanted: Record) -> list[str]:
+    """Return the names of the fields whose live values do not fit the replacement."""
+    action = wanted.get("action") or live["action"]
+    names = foreign_fields(action)
+    # Only a redirect to a listener can have the priority 0.
+    if action != live["action"] and TO_LISTENER in (action, live["action"]):
+        names.append("priority")
+    if wanted.get("redirect_pool_id") or wanted.get(POOL_LIST.name):
+        names += ["redirect_pool_id", POOL_LIST.name]
+    return names

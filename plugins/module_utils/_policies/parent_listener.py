@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 from .._resources.l7policy import pool_weights, targets_of
 from .._resources.listener import LAYER_7
@@ -11,13 +12,22 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 
 
+class PoolUse(NamedTuple):
+    """One use of a pool by a listener."""
+
+    # The words between the pool and the listener in a message, such as "the default pool of".
+    relation: str
+    listener: Record
+
+
 class ParentListener:
-    """It is read only when a plan needs more than its id."""
+    """The listener of some policies. Its record is read only when a plan needs more than its id."""
 
     def __init__(self, catalog: Catalog, listener_id: str, loadbalancer: str = "") -> None:
         self.catalog = catalog
         self.id = listener_id
-        self._loadbalancer = loadbalancer
+        # Empty if the caller does not know the load balancer's id.
+        self._loadbalancer_id = loadbalancer
 
     @property
     def record(self) -> Record | None:
@@ -26,46 +36,71 @@ class ParentListener:
 
     @property
     def loadbalancer(self) -> str:
-        return self._loadbalancer or self.catalog.loadbalancer_of(self.id)
+        """Return the id of the listener's load balancer, or an empty string if that is not known yet."""
+        return self._loadbalancer_id or self.catalog.loadbalancer_of(self.id)
+
+    @property
+    def loadbalancer_ids(self) -> list[str]:
+        """Return the value for ``Plan.loadbalancers``."""
+        loadbalancer_id = self.loadbalancer
+        return [loadbalancer_id] if loadbalancer_id else []
+
+    @property
+    def default_pool_id(self) -> str | None:
+        return (self.record or {}).get("default_pool_id")
 
     @property
     def advanced(self) -> bool | None:
-        """Tell whether it has advanced forwarding; None if that is not known yet."""
+        """Tell whether the listener has advanced forwarding. None means that the listener does not exist yet."""
         if not self.catalog.dialect.has_advanced_forwarding:
             return False
-        return bool(self.record["enhance_l7policy_enable"]) if self.record else None
+        listener = self.record
+        return bool(listener["enhance_l7policy_enable"]) if listener else None
+
+    @property
+    def may_be_advanced(self) -> bool:
+        """Like ``advanced``, but assume advanced forwarding for a listener that does not exist yet."""
+        return self.advanced is not False
 
     @cached_property
-    def barred_pools(self) -> dict[str, list[tuple[str, Record]]]:
-        """Return the pools that some clouds refuse as a target of its policies, each with its uses by listeners."""
-        found = self.catalog.search("listener", loadbalancer_id=self.loadbalancer) if self.loadbalancer else []
-        others = {item["id"]: item for item in found if item["id"] != self.id and item["protocol"] in LAYER_7}
-        barred: dict[str, list[tuple[str, Record]]] = {}
-        for policy in self.catalog.search("l7policy", listener_id=list(others)):
-            for pool in targets_of(policy):
-                barred.setdefault(pool, []).append(("a target on", others[policy["listener_id"]]))
-        for listener in found:
-            barred.setdefault(listener["default_pool_id"], []).append(("the default pool of", listener))
-        return barred
+    def conflicting_pool_uses(self) -> dict[str, list[PoolUse]]:
+        """Return, by pool id, the uses because of which some clouds refuse the pool as a target on this listener."""
+        listeners = []
+        if self.loadbalancer:
+            listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer)
+        other_listeners = {
+            listener["id"]: listener
+            for listener in listeners
+            if listener["id"] != self.id and listener["protocol"] in LAYER_7
+        }
+        uses: dict[str, list[PoolUse]] = {}
+        for policy in self.catalog.search("l7policy", listener_id=list(other_listeners)):
+            for pool_id in targets_of(policy):
+                uses.setdefault(pool_id, []).append(PoolUse("a target on", other_listeners[policy["listener_id"]]))
+        for listener in listeners:
+            uses.setdefault(listener["default_pool_id"], []).append(PoolUse("the default pool of", listener))
+        return uses
 
     def policies(self) -> list[Record]:
-        """Return them by name: the server's order is one that a dry run could not foretell."""
+        """Return the listener's policies, sorted by name. A dry run could not predict the server's order."""
         return sorted(self.catalog.search("l7policy", listener_id=self.id), key=lambda policy: policy["name"])
 
     def name_of(self, kind: str, resource_id: str) -> str:
-        is_own = kind == "listener" and resource_id == self.id
-        return self.catalog.name_of(kind, resource_id, "" if is_own else self.loadbalancer)
+        """Return the name of this listener, or of a resource that one of its policies refers to."""
+        if kind == "listener" and resource_id == self.id:
+            return self.catalog.name_of(kind, resource_id, "")
+        return self.catalog.name_of(kind, resource_id, self.loadbalancer)
 
     def result(self, policy: Record) -> Record:
-        """Return a policy as modules return it: with names beside the ids, and both forms of its target."""
-        targets = [{"pool": self.name_of("pool", item["pool_id"]), **item} for item in pool_weights(policy)]
-        only = targets[0] if len(targets) == 1 else {}
-        redirect = policy["redirect_listener_id"]
+        """Return a policy as modules return it: with names as well as ids, and with both forms of its target."""
+        targets = [{"pool": self.name_of("pool", target["pool_id"]), **target} for target in pool_weights(policy)]
+        only_target = targets[0] if len(targets) == 1 else {}
+        redirect_id = policy["redirect_listener_id"]
         return {
             **policy,
             "listener": self.name_of("listener", self.id),
-            "redirect_pool": only.get("pool"),
-            "redirect_pool_id": only.get("pool_id"),
-            "redirect_pools_config": sorted(targets, key=lambda item: str(item["pool"])),
-            "redirect_listener": redirect and self.name_of("listener", redirect),
+            "redirect_pool": only_target.get("pool"),
+            "redirect_pool_id": only_target.get("pool_id"),
+            "redirect_pools_config": sorted(targets, key=lambda target: str(target["pool"])),
+            "redirect_listener": self.name_of("listener", redirect_id) if redirect_id else redirect_id,
         }

@@ -10,7 +10,8 @@ from .._engine.comparison import deletion, describe, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InvalidInput, PossibleRace, raise_if_any
-from .._resources.l7policy import LOWEST_PRIORITY, POLICY, TO_LISTENER
+from .._problems import Code, Problem
+from .._resources.l7policy import LOWEST_PRIORITY, POLICY
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -18,107 +19,145 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, LOADBALANCER, Scope
-from .edit import Edit, edit_policy, has_same_rules, signature_of, twin_error
+from .edit import Edit, edit_policy, has_same_rules, redirects_to_listener, same_signature_error, signature_of
 from .parent_listener import ParentListener
-from .table_review import over_quota, shadow_warnings
+from .table_review import quota_warnings, shadow_warnings
 
 
 class PolicyTask(Task):
-    returns = "l7policy"
+    """Creates, updates, replaces or deletes one policy. It never changes the listener's other policies."""
+
+    returns = POLICY.kind
     options = {**ID_OPTION, **argument_spec((LOADBALANCER, *POLICY.fields)), "replace": FLAG}
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser) -> None:
         super().__init__(arguments, parser)
         self._wanted = parser.resource(POLICY, arguments)
-        self._listener = self._wanted.pop("listener_id", "")
-        self._loadbalancer = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
-        self._replace = bool(arguments.get("replace"))
+        # Each reference is a name or an id, or empty.
+        self._listener_reference = self._wanted.pop("listener_id", "")
+        self._loadbalancer_reference = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
+        self._may_replace = bool(arguments.get("replace"))
         if arguments.get("listener") is None and not self.locator.id:
-            parser.errors.append("listener: is required, unless id is given")
+            parser.errors.append(Problem(Code.MISSING_OPTION, "listener", "is required, unless id is given"))
         if self.absent or not arguments.get("action"):
             self.require_identity(parser)
 
     @property
     def lock_names(self) -> list[str]:
-        # Priorities and rules are unique per listener.
-        return [f"policies {self._listener or self.locator.id}"]
+        # Priorities and rules are unique per listener, so all policies of a listener share one lock.
+        return [f"policies {self._listener_reference or self.locator.id}"]
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent)
-        loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
-        listener = scope.parent("listener", self._listener, loadbalancer)
-        live = None if scope.missing else self._find(catalog, listener)
-        if live is None and (self.absent or not listener):
-            return Plan()
-        parent_listener = ParentListener(
-            catalog, live["listener_id"] if live else listener, loadbalancer if listener else ""
-        )
-        if live and (
-            listener not in ("", parent_listener.id) or loadbalancer not in ("", parent_listener.loadbalancer)
-        ):
-            raise InvalidInput(
-                [f"listener: the {describe('l7policy', live)} belongs to another one and cannot be moved"]
-            )
-        if live and self.absent:
-            if not (self.locator.id or self._replace):
-                refuse_other_resource(catalog, POLICY, self._wanted, live, "")
-            plan = Plan(None, [deletion("l7policy", live)], view(POLICY, live, parent_listener.name_of))
+        loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer_reference)
+        listener_id = scope.parent("listener", self._listener_reference, loadbalancer_id)
+        live = None if scope.missing else self._find(catalog, listener_id)
+        if live:
+            parent_listener = _listener_of(catalog, live, listener_id, loadbalancer_id)
+        elif listener_id and not self.absent:
+            parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
         else:
-            plan = self._plan_policy(parent_listener, edit_policy(parent_listener, live, self._wanted, self._replace))
-        plan.loadbalancers = [parent_listener.loadbalancer] if parent_listener.loadbalancer else []
+            return Plan()
+        if live and self.absent:
+            plan = self._plan_removal(parent_listener, live)
+        else:
+            plan = self._plan_edit(edit_policy(parent_listener, live, self._wanted, self._may_replace))
+        plan.loadbalancers = parent_listener.loadbalancer_ids
         return plan
 
-    def _find(self, catalog: Catalog, listener: str) -> Record | None:
-        def named() -> list[Record]:
-            return catalog.search("l7policy", listener_id=listener, name=self.locator.name) if listener else []
+    def _find(self, catalog: Catalog, listener_id: str) -> Record | None:
+        """Return the live policy with its rules."""
 
-        def pick(policies: list[Record]) -> Record | None:
-            return next((item for item in catalog.with_rules(policies) if has_same_rules(item, self._wanted)), None)
+        def search_by_name() -> list[Record]:
+            if not listener_id:
+                return []
+            return catalog.search("l7policy", listener_id=listener_id, name=self.locator.name)
 
-        live = self.locator.find(catalog, "l7policy", named, pick, self.absent)
-        return live and catalog.with_rules([live])[0]
+        def pick_by_rules(policies: list[Record]) -> Record | None:
+            for policy in catalog.with_rules(policies):
+                if has_same_rules(policy, self._wanted):
+                    return policy
+            return None
 
-    def _plan_policy(self, parent_listener: ParentListener, edit: Edit) -> Plan:
-        comparison = edit.comparison
-        others: list[Record] = []
-        if edit.sets_rules or "priority" in comparison.body:
-            others = [
-                policy for policy in parent_listener.policies() if not edit.live or policy["id"] != edit.live["id"]
-            ]
-            others = parent_listener.catalog.with_rules(others)
-        namesakes = [policy for policy in others if policy["name"] == comparison.after["name"]]
-        if namesakes and not edit.live and not self.locator.by_content:
-            raise PossibleRace(f"name: another job is creating the policy {self.locator.name!r}")
-        raise_if_any([*comparison.errors, *self._collisions(parent_listener, edit, others)])
+        live = self.locator.find(catalog, "l7policy", search_by_name, pick_by_rules, self.absent)
+        return catalog.with_rules([live])[0] if live else None
 
-        plan = Plan(parent_listener.result(comparison.after), warnings=comparison.warnings)
+    def _plan_removal(self, parent_listener: ParentListener, live: Record) -> Plan:
+        # With replace, the task means the policy of that name, whatever its action is.
+        if not (self.locator.id or self._may_replace):
+            refuse_other_resource(parent_listener.catalog, POLICY, self._wanted, live, "")
+        return Plan(writes=[deletion("l7policy", live)], before=view(POLICY, live, parent_listener.name_of))
+
+    def _plan_edit(self, edit: Edit) -> Plan:
+        parent_listener, comparison = edit.parent_listener, edit.comparison
+        others = _policies_to_check_against(edit)
+        same_name_ids = ids_of(other for other in others if other["name"] == edit.after["name"])
+        if same_name_ids and not edit.live and not self.locator.by_content:
+            text = f"another job is creating the policy {self.locator.name!r}"
+            raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, "name", text, tuple(same_name_ids)))
+        raise_if_any([*comparison.errors, *_conflict_errors(edit, others), *_last_priority_errors(edit, others)])
+
+        plan = Plan(parent_listener.result(edit.after), warnings=comparison.warnings)
         if comparison.differs:
-            plan.writes = edit.writes({signature_of(policy) for policy in others if edit.sets_rules}, ids_of(namesakes))
+            signatures_in_use = set(map(signature_of, others)) if edit.sets_rules else set()
+            plan.writes = edit.writes(signatures_in_use, same_name_ids)
             plan.before, plan.after = comparison.views(parent_listener.name_of)
-            plan.before = view(POLICY, edit.replaces, parent_listener.name_of) if edit.replaces else plan.before
-        if others:
-            plan.warnings += shadow_warnings(
-                self._table_after(parent_listener, comparison.after, others), comparison.after["id"]
-            )
-        if edit.live is None:
-            plan.warnings += over_quota(len(others) + 1)
+            if edit.replaces:
+                plan.before = view(POLICY, edit.replaces, parent_listener.name_of)
+        plan.warnings += _table_warnings(edit, others)
         return plan
 
-    @staticmethod
-    def _table_after(parent_listener: ParentListener, policy: Record, others: list[Record]) -> list[Record]:
-        if parent_listener.advanced and policy["priority"] is None:
-            # The server puts it last.
-            policy = {**policy, "priority": LOWEST_PRIORITY}
-        return evaluation_order([*others, policy], bool(parent_listener.advanced))
 
-    @staticmethod
-    def _collisions(parent_listener: ParentListener, edit: Edit, others: list[Record]) -> Iterator[str]:
-        after, priority = edit.comparison.after, edit.comparison.body.get("priority")
-        for other in others:
-            if priority is not None and other["priority"] == priority and parent_listener.advanced:
-                yield f"priority: {priority} is held by the {describe('l7policy', other)}; elb_l7policies can reorder"
-            if edit.claim and signature_of(other) == edit.claim:
-                yield twin_error(edit, other)
-        is_numbered_by_server = edit.comparison.before is None and priority is None and after["action"] != TO_LISTENER
-        if is_numbered_by_server and any(other["priority"] == LOWEST_PRIORITY for other in others):
-            yield f"priority: is required, because another policy of the listener has the last one, {LOWEST_PRIORITY}"
+def _listener_of(catalog: Catalog, live: Record, listener_id: str, loadbalancer_id: str) -> ParentListener:
+    """Return the listener of a live policy. Raise if the task names another listener or load balancer."""
+    # Only a listener that was looked up on the load balancer is known to belong to that load balancer.
+    confirmed_loadbalancer_id = loadbalancer_id if listener_id else ""
+    parent_listener = ParentListener(catalog, live["listener_id"], confirmed_loadbalancer_id)
+    if listener_id not in ("", parent_listener.id) or loadbalancer_id not in ("", parent_listener.loadbalancer):
+        text = f"the {describe('l7policy', live)} belongs to another one and cannot be moved"
+        raise InvalidInput(Problem(Code.CANNOT_CHANGE, "listener", text, (live["id"],)))
+    return parent_listener
+
+
+def _policies_to_check_against(edit: Edit) -> list[Record]:
+    """Return the listener's other policies. They are read only if the edit sets rules or a priority."""
+    if not (edit.sets_rules or "priority" in edit.comparison.body):
+        return []
+    live_id = edit.live["id"] if edit.live else None
+    others = [policy for policy in edit.parent_listener.policies() if policy["id"] != live_id]
+    return edit.parent_listener.catalog.with_rules(others)
+
+
+def _conflict_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]:
+    """Yield an error for each other policy that has the wanted priority or signature."""
+    priority = edit.comparison.body.get("priority")
+    for other in others:
+        if priority is not None and other["priority"] == priority and edit.parent_listener.advanced:
+            text = f"{priority} is held by the {describe('l7policy', other)}; elb_l7policies can reorder"
+            yield Problem(Code.CONFLICT, "priority", text, (other["id"],))
+        if edit.new_signature and signature_of(other) == edit.new_signature:
+            yield same_signature_error(edit, other)
+
+
+def _last_priority_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]:
+    """The server puts a new policy without a priority last. That fails if the last priority is in use."""
+    has_priority = edit.comparison.body.get("priority") is not None
+    if not edit.creates or has_priority or redirects_to_listener(edit.after):
+        return
+    last_ids = ids_of(other for other in others if other["priority"] == LOWEST_PRIORITY)
+    if last_ids:
+        text = f"is required, because another policy of the listener has the last one, {LOWEST_PRIORITY}"
+        yield Problem(Code.MISSING_OPTION, "priority", text, tuple(last_ids))
+
+
+def _table_warnings(edit: Edit, others: list[Record]) -> Iterator[Problem]:
+    """Yield the warnings about the policy's place in the listener's table."""
+    if others:
+        policy = edit.after
+        is_advanced = bool(edit.parent_listener.advanced)
+        if is_advanced and policy["priority"] is None:
+            # The server puts a policy without a priority last.
+            policy = {**policy, "priority": LOWEST_PRIORITY}
+        yield from shadow_warnings(evaluation_order([*others, policy], is_advanced), only_policy_id=policy["id"])
+    if edit.live is None:
+        yield from quota_warnings(len(others) + 1)

@@ -18,16 +18,22 @@ from .parent_listener import ParentListener
 def _complete_policies(
     catalog: Catalog, policies: list[Record], _options: Record, parents: Mapping[str, str]
 ) -> list[Record]:
-    by_listener = defaultdict(list)
+    """Return the policies with their rules, sorted by the listener's name and then in the order of evaluation."""
+    by_listener_id = defaultdict(list)
     for policy in catalog.with_rules(policies):
-        by_listener[policy["listener_id"]].append(policy)
-    results: list[Record] = []
-    for listener, table in sorted(by_listener.items()):
-        parent_listener = ParentListener(catalog, listener, parents["loadbalancer"])
-        results += map(parent_listener.result, evaluation_order(table, uses_priorities(table)))
+        by_listener_id[policy["listener_id"]].append(policy)
+    results = []
+    for listener_id, table in sorted(by_listener_id.items()):
+        parent_listener = ParentListener(catalog, listener_id, parents["loadbalancer"])
+        for policy in evaluation_order(table, uses_priorities(table)):
+            results.append(parent_listener.result(policy))
     return sorted(results, key=lambda policy: policy["listener"])
 
 
 POLICIES = Query(
-    "l7policy", "l7policies", (LOADBALANCER, LISTENER), (as_filter(POLICY.field("action")),), (), _complete_policies
+    POLICY.kind,
+    POLICY.plural,
+    parents=(LOADBALANCER, LISTENER),
+    filters=(as_filter(POLICY.field("action")),),
+    complete=_complete_policies,
 )

@@ -1,77 +1,94 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Judge a planned routing table before anything is written."""
+"""Check a planned routing table before anything is written.
+
+In this file, ``policies`` is always the whole planned table in the order of evaluation.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from .._engine.comparison import describe
 from .._errors import raise_if_any
-from .._resources.l7policy import TO_LISTENER, advanced_parts
+from .._problems import Code, Problem, under
+from .._resources.l7policy import advanced_parts
 from .._routing.expectations import Expectation, misses
 from .._routing.shadows import shadowed
 from .._schema.field import Record
-from .edit import Edit
+from .checks import name_or_id
+from .edit import redirects_to_listener
 from .parent_listener import ParentListener
+from .table import Table
+from .target import POOL_LIST
 
-# The API takes more, but they have no effect.
+# The API accepts more policies on a listener, but the further policies have no effect.
 EFFECTIVE_POLICIES = 100
 
 
-def over_quota(count: int) -> list[str]:
-    if count <= EFFECTIVE_POLICIES:
-        return []
-    return [f"The listener has {count} policies. Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."]
+def quota_warnings(policy_count: int) -> Iterator[Problem]:
+    if policy_count > EFFECTIVE_POLICIES:
+        limit = f"Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."
+        yield Problem(Code.QUOTA, "", f"The listener has {policy_count} policies. {limit}")
 
 
-def shadow_warnings(policies: list[Record], involving: str = "") -> Iterator[str]:
-    """Yield the policies that never match; with ``involving``, only where that one is the cause or the victim."""
+def shadow_warnings(policies: list[Record], only_policy_id: str = "") -> Iterator[Problem]:
+    """Yield a warning for each policy that never matches, because an earlier policy gets all its requests.
+
+    With ``only_policy_id``, that policy must be one of the two.
+    """
     for policy, earlier in shadowed(policies):
-        if involving in ("", policy["id"], earlier["id"]):
-            yield f"The policy {_name(policy)!r} never matches: {_name(earlier)!r} takes all its requests first."
+        ids = (policy["id"], earlier["id"])
+        if not only_policy_id or only_policy_id in ids:
+            cause = f"{name_or_id(earlier)!r} takes all its requests first"
+            yield Problem(Code.TRAFFIC_RISK, "", f"The policy {name_or_id(policy)!r} never matches: {cause}.", ids)
 
 
-def judge(
+def check_expectations(
     parent_listener: ParentListener, expectations: list[Expectation], policies: list[Record], prefix: str
-) -> list[str]:
-    """Raise the expectations that the planned table misses; return those that cannot be judged yet."""
+) -> list[Problem]:
+    """Raise the expectations that the planned table does not meet.
+
+    Return them as warnings instead if the outcome depends on a listener that does not exist yet.
+    """
     if not expectations:
         return []
-    pool_id = (parent_listener.record or {}).get("default_pool_id")
-    default = {"id": pool_id, "name": parent_listener.name_of("pool", pool_id)} if pool_id else None
-    is_known = parent_listener.record is not None
-    missed = misses(expectations, policies, parent_listener.advanced is not False, default, is_known)
-    may_be_plain = parent_listener.advanced is None and not any(map(_needs_advanced, policies))
-    if missed and may_be_plain and not misses(expectations, policies, False, default, is_known):
-        return [f"With advanced forwarding on the new listener, this fails: {prefix}{text}" for text in missed]
-    raise_if_any([prefix + text for text in missed])
+    pool_id = parent_listener.default_pool_id
+    default_pool = {"id": pool_id, "name": parent_listener.name_of("pool", pool_id)} if pool_id else None
+    listener_exists = parent_listener.record is not None
+
+    def unmet_expectations(advanced: bool) -> list[Problem]:
+        return under(prefix, misses(expectations, policies, advanced, default_pool, listener_exists))
+
+    errors = unmet_expectations(advanced=parent_listener.may_be_advanced)
+    may_lack_advanced = parent_listener.advanced is None and not any(map(_needs_advanced_forwarding, policies))
+    if errors and may_lack_advanced and not unmet_expectations(advanced=False):
+        opening = "With advanced forwarding on the new listener, this fails"
+        return [Problem(Code.CHECK_FAILED, "", f"{opening}: {error}") for error in errors]
+    raise_if_any(errors)
     return []
 
 
-def cautions(parent_listener: ParentListener, edits: list[Edit], policies: list[Record], prefix: str) -> Iterator[str]:
-    """Yield warnings about the planned table, whose ``policies`` are in the order of evaluation."""
+def _needs_advanced_forwarding(result: Record) -> bool:
+    # Each planned policy has a priority, and a result lists even a single pool. Neither is the user's choice.
+    pools = result[POOL_LIST.name]
+    policy = {**result, "priority": None, POOL_LIST.name: pools if len(pools) > 1 else []}
+    return any(advanced_parts(policy))
+
+
+def table_warnings(table: Table, policies: list[Record], prefix: str) -> Iterator[Problem]:
     yield from shadow_warnings(policies)
     for policy in policies:
         if policy["provisioning_status"] == "ERROR":
-            yield f"The {describe('l7policy', policy)}, which is not listed, is in ERROR."
-    listed = [edit.comparison.after["id"] for edit in edits if edit.comparison.after["action"] != TO_LISTENER]
-    is_listed = set(listed)
-    is_changing = any(edit.sets_rules for edit in edits)
-    if (
-        parent_listener.advanced is False
-        and is_changing
-        and listed != [item["id"] for item in policies if item["id"] in is_listed]
-    ):
-        yield f"{prefix}policies: without advanced forwarding they apply by host and path, not as listed."
-    yield from over_quota(len(policies))
+            text = f"The {describe('l7policy', policy)}, which is not listed, is in ERROR."
+            yield Problem(Code.BROKEN, "", text, (policy["id"],))
+    sets_rules = any(edit.sets_rules for edit in table.edits)
+    if not table.parent_listener.may_be_advanced and sets_rules and not _is_evaluated_as_listed(table, policies):
+        text = "without advanced forwarding they apply by host and path, not as listed."
+        yield Problem(Code.TRAFFIC_RISK, f"{prefix}policies", text)
+    yield from quota_warnings(len(policies))
 
 
-def _needs_advanced(policy: Record) -> bool:
-    # Each planned policy has a priority, and a result lists even a single pool.
-    pools = policy["redirect_pools_config"]
-    return any(advanced_parts({**policy, "priority": None, "redirect_pools_config": pools if len(pools) > 1 else []}))
-
-
-def _name(policy: Mapping[str, Any]) -> str:
-    return str(policy["name"] or policy["id"])
+def _is_evaluated_as_listed(table: Table, policies: list[Record]) -> bool:
+    ids_in_row_order = [edit.after["id"] for edit in table.edits if not redirects_to_listener(edit.after)]
+    listed_ids = set(ids_in_row_order)
+    return ids_in_row_order == [policy["id"] for policy in policies if policy["id"] in listed_ids]

@@ -1,229 +1,240 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Order the writes to a routing table so that each request meets its old or its new policy, never a third.
+"""Order the writes to a routing table so that each request meets its old or its new policy, never a third policy.
 
-Three facts make that work. Creating policies from the top down is safe, and so is deleting them from
-the bottom up. A reorder is safe if it is the one step between the old table and the new one, so new
-policies wait below the others before it, and doomed ones wait there after it.
+The top of the table is evaluated first. Three facts make a safe order possible:
+
+- It is safe to create policies from the top down.
+- It is safe to delete policies from the bottom up.
+- A reorder is safe if it is the only step between the old routing and the new routing. So new policies wait at the
+  bottom of the table before the reorder, and the policies to delete wait at the bottom after the reorder.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 
-from .._engine.comparison import deletion, describe
+from .._engine.comparison import deletion
 from .._engine.writes import Update, Write
-from .._errors import InvalidInput, raise_if_any
-from .._problems import Problem
-from .._resources.l7policy import LOWEST_PRIORITY, TO_LISTENER
+from .._problems import Code, Problem
+from .._resources.l7policy import LOWEST_PRIORITY
 from .._resources.l7rule import rule_request, rules_signature
 from .._routing.evaluator import evaluation_order
-from .._routing.priorities import choose_priorities, order_of
+from .._routing.priorities import order_of
 from .._schema.field import Record
-from .edit import Edit, signature_of
-from .parent_listener import ParentListener
-from .rule_writes import parked, rule_writes
+from .edit import Edit, redirects_to_listener, signature_of
+from .rule_writes import rule_writes, with_temporary_host
+from .table import Table
+from .table_priorities import assign_priorities, id_of_kept_place, move_warnings
 from .writes import Reorder, Replace
 
 
-def _redirects(policy: Record) -> bool:
-    return bool(policy["action"] == TO_LISTENER)
-
-
 class TableWrites:
-    """Gives the edits their priorities and returns the writes. ``pins`` are fixed priorities by option path."""
+    """Builds the writes for one table. While it does so, it tracks the state that the writes so far lead to."""
 
-    def __init__(
-        self,
-        parent_listener: ParentListener,
-        edits: Sequence[Edit],
-        doomed: Sequence[Record],
-        unlisted: Sequence[Record],
-        pins: Mapping[str, int],
-        prefix: str,
-    ) -> None:
-        self._parent_listener = parent_listener
-        self._edits = edits
-        self._unlisted = unlisted
-        self._pins = pins
+    def __init__(self, table: Table, prefix: str) -> None:
+        self._table = table
         self._prefix = prefix
-        self._advanced = parent_listener.advanced is not False
-        self._doomed = {policy["id"]: policy for policy in evaluation_order(doomed, self._advanced)}
-        live = [*(edit.live for edit in edits if edit.live), *doomed, *unlisted]
-        self._doomed_twins = defaultdict(list)
-        for policy in doomed:
-            self._doomed_twins[signature_of(policy)].append(policy)
-        self._rules_in_use = Counter(signature_of(policy) for policy in live)
-        self._namesakes = defaultdict(list)
-        for policy in live:
-            self._namesakes[policy["name"]].append(policy["id"])
-        self._current = (
-            {policy["id"]: policy["priority"] for policy in live if policy["priority"]} if self._advanced else {}
-        )
+        self._is_advanced = table.parent_listener.may_be_advanced
+        # Is filled by ``writes``.
         self.warnings: list[Problem] = []
+        # The edits whose policy gets another priority, by the id of the live policy.
+        self._moves: dict[str, Edit] = {}
+
+        # The policies to delete that have no write yet, by id and in the order of evaluation.
+        self._to_delete = {policy["id"]: policy for policy in evaluation_order(table.to_delete, self._is_advanced)}
+        self._to_delete_by_signature = defaultdict(list)
+        for policy in table.to_delete:
+            self._to_delete_by_signature[signature_of(policy)].append(policy)
+
+        live_policies = [*table.edited_policies, *table.to_delete, *table.unlisted]
+        # How many policies have each signature. A signature that no policy has is not a key.
+        self._signatures_in_use = Counter(signature_of(policy) for policy in live_policies)
+        self._ids_by_name = defaultdict(list)
+        # The priorities before the reorder, by id. Empty without advanced forwarding.
+        self._live_priorities: dict[str, int] = {}
+        for policy in live_policies:
+            self._ids_by_name[policy["name"]].append(policy["id"])
+            if self._is_advanced and policy["priority"]:
+                self._live_priorities[policy["id"]] = policy["priority"]
 
     def writes(self) -> list[Write]:
-        ranked = [edit for edit in self._edits if not _redirects(edit.comparison.after)]
-        new = [edit for edit in ranked if not self._keeps_place(edit)]
-        moves = self._number(ranked) if self._advanced else {}
-        if not self._advanced:
-            edits = {edit.comparison.after["id"]: edit for edit in new}
-            new = [edits[policy["id"]] for policy in evaluation_order([edit.comparison.after for edit in new], False)]
-        # A redirect to a listener beats all else, so a new one comes first and a doomed one goes last.
-        redirects = [edit for edit in self._edits if _redirects(edit.comparison.after)]
-        in_place = list(self._in_place([*redirects, *filter(self._keeps_place, ranked)]))
-        in_place += [write for edit in new for write in self._make_way(edit)]
+        """Give the edits their priorities, and return all writes in order. Call this only once."""
+        redirects, in_place, new = self._group_edits()
+        if self._is_advanced:
+            self._moves = assign_priorities(self._table, self._live_priorities, self._prefix)
+            self.warnings += move_warnings(self._table, self._live_priorities, self._moves)
+        else:
+            new = _in_order_of_rules(new)
+
+        # A redirect to a listener overrides all other policies. So it is created first, and it is deleted last.
+        writes = list(self._in_place_writes([*redirects, *in_place]))
+        for edit in new:
+            writes += self._early_deletions(edit)
         for edit in redirects:
             if edit.replaces:
-                self._current.pop(edit.replaces["id"], None)
-        return [*in_place, *self._structure(new, moves)]
+                self._live_priorities.pop(edit.replaces["id"], None)
+        return [*writes, *self._create_reorder_and_delete(new)]
 
-    @staticmethod
-    def _keeps_place(edit: Edit) -> bool:
-        """Tell whether the policy is in the table already, or is replaced on the spot."""
-        if edit.comparison.before:
-            return True
-        carries_on = (
-            edit.replaces and edit.replaces["name"] == edit.comparison.after["name"] and not _redirects(edit.replaces)
-        )
-        return bool(carries_on)
+    def _group_edits(self) -> tuple[list[Edit], list[Edit], list[Edit]]:
+        """Return the redirects to a listener, the edits that keep their place, and the edits that need a new place."""
+        redirects, in_place, new = [], [], []
+        for edit in self._table.edits:
+            if redirects_to_listener(edit.after):
+                redirects.append(edit)
+            elif id_of_kept_place(edit):
+                in_place.append(edit)
+            else:
+                new.append(edit)
+        return redirects, in_place, new
 
-    def _number(self, ranked: list[Edit]) -> dict[str, Edit]:
-        """Set each edit's final priority, and return those that move by their live id."""
-        foreign = {policy["priority"]: policy for policy in self._unlisted if policy["priority"]}
-        raise_if_any(list(self._pin_errors(ranked, foreign)))
-        stay = {edit.prefix: edit.live["id"] for edit in ranked if edit.live and self._keeps_place(edit)}
-        slots = [(self._current.get(stay.get(edit.prefix, "")), self._pins.get(edit.prefix)) for edit in ranked]
-        held = {
-            *self._current.values(),
-            *(edit.comparison.after["priority"] for edit in self._edits if _redirects(edit.comparison.after)),
-        }
-        numbers = choose_priorities(slots, foreign.keys(), held - {now for now, _pin in slots})
-        if numbers is None:
-            raise InvalidInput(
-                [f"{self._prefix}policies: the given priorities leave no room for the policies between them"]
-            )
-        moves = {}
-        for edit, (now, pin), number in zip(ranked, slots, numbers):
-            edit.comparison.after["priority"] = number
-            if edit.prefix in stay and now != number:
-                moves[stay[edit.prefix]] = edit
-            elif edit.comparison.before is None:
-                edit.comparison.body["priority"] = number
-            if edit.prefix in stay and edit.comparison.before is None and now:
-                edit.comparison.body["priority"] = now
-            if "priority" not in edit.comparison.changed and (now != number if edit.comparison.before else pin):
-                edit.comparison.changed.append("priority")
-        self._warn_of_passing(moves, foreign)
-        return moves
+    # The first part: changes that do not depend on the order of the policies.
 
-    def _pin_errors(self, ranked: list[Edit], foreign: Mapping[int, Record]) -> Iterator[str]:
-        floor = 0
-        for prefix, pin in ((edit.prefix, self._pins[edit.prefix]) for edit in ranked if edit.prefix in self._pins):
-            if pin in foreign:
-                holder = describe("l7policy", foreign[pin])
-                yield f"{prefix}priority: {pin} is held by the {holder}, which is not listed"
-            if pin <= floor:
-                yield f"{prefix}priority: must be above {floor}, because the order of the list gives the priorities"
-            floor = max(floor, pin)
+    def _in_place_writes(self, edits: list[Edit]) -> Iterator[Write]:
+        """Yield the writes of the edits. A policy gets its new rules only after another policy has given them up."""
+        for chain, is_circle in _chains(edits):
+            first, *rest = chain
+            temporary_rules = None
+            if is_circle and first.live:
+                # Each policy waits for the rules of the next policy. Temporary rules for one policy end the wait.
+                temporary_rules = with_temporary_host(first.live["id"], first.live["rules"])
+                yield from self._temporary_rule_writes(first, first.live, temporary_rules)
+            for edit in reversed(rest):
+                yield from self._early_deletions(edit)
+                yield from self._edit_writes(edit)
+            yield from self._early_deletions(first)
+            yield from self._edit_writes(first, temporary_rules)
 
-    def _warn_of_passing(self, moves: Mapping[str, Edit], foreign: Mapping[int, Record]) -> None:
-        for number, other in foreign.items():
-            passing = (
-                edit.comparison.after
-                for policy_id, edit in moves.items()
-                if (self._current.get(policy_id, 0) < number) != (edit.comparison.after["priority"] < number)
-            )
-            first = next(passing, None)
-            if first:
-                self.warnings.append(
-                    f"The policy {first['name']!r} moves past the {describe('l7policy', other)}, which is not listed."
-                )
+    def _early_deletions(self, edit: Edit) -> Iterator[Write]:
+        """Yield the deletions that cannot wait until the end, because ``edit`` needs the signature of their policy."""
+        if not edit.new_signature:
+            return
+        for policy in self._to_delete_by_signature.pop(edit.new_signature, ()):
+            self._live_priorities.pop(policy["id"], None)
+            self._signatures_in_use.pop(edit.new_signature, None)
+            yield deletion("l7policy", self._to_delete.pop(policy["id"]))
 
-    def _in_place(self, edits: list[Edit]) -> Iterator[Write]:
-        """Yield the changes to policies that keep their place, each after the one that gives up its rules."""
-        waiting = {edit.prefix: edit for edit in edits if edit.comparison.differs}
-        holders = {signature_of(edit.live): edit for edit in waiting.values() if edit.live and edit.sets_rules}
-        parked_rules: dict[str, list[Record]] = {}
-        for start in list(waiting.values()):
-            chain: list[Edit] = []
-            edit: Edit | None = start
-            while edit and waiting.pop(edit.prefix, None):
-                chain.append(edit)
-                edit = holders.get(edit.claim) if edit.claim else None
-            if edit is start and len(chain) > 1:
-                yield from self._park(start, parked_rules)
-            for link in reversed(chain):
-                yield from self._make_way(link)
-                yield from self._edit_writes(link, parked_rules.get(link.prefix))
+    def _temporary_rule_writes(self, edit: Edit, live: Record, temporary_rules: list[Record]) -> list[Write]:
+        self._track_rule_change(live["rules"], temporary_rules)
+        if self._table.parent_listener.catalog.dialect.updates_rules_with_policy:
+            host_rule = temporary_rules[-1]
+            return [Update("l7policy", live["id"], edit.change, values={"rules": [rule_request(host_rule)]})]
+        return rule_writes(live["id"], live["rules"], temporary_rules, (), edit.change)
 
-    def _make_way(self, edit: Edit) -> Iterator[Write]:
-        """Delete, ahead of their turn, the doomed policies that hold what ``edit`` is about to take."""
-        for twin in self._doomed_twins.pop(edit.claim, ()) if edit.claim else ():
-            self._current.pop(twin["id"], None)
-            self._rules_in_use.pop(signature_of(twin), None)
-            yield deletion("l7policy", self._doomed.pop(twin["id"]))
-
-    def _park(self, edit: Edit, parked_rules: dict[str, list[Record]]) -> Iterator[Write]:
-        """Free a policy's rules for another one, where policies trade rules in a circle."""
-        live = edit.live or {}
-        rules = parked_rules[edit.prefix] = parked(live["id"], live["rules"])
-        if self._parent_listener.catalog.dialect.updates_rules_with_policy:
-            yield Update("l7policy", live["id"], edit.change, values={"rules": [rule_request(rules[-1])]})
-        else:
-            yield from rule_writes(live["id"], live["rules"], rules, (), edit.change)
-        self._swap_rules(live["rules"], rules)
-
-    def _edit_writes(self, edit: Edit, rules_now: list[Record] | None = None) -> list[Write]:
-        after = edit.comparison.after
-        writes = edit.writes(self._rules_in_use, self._namesakes[after["name"]], rules_now)
-        self._swap_rules(rules_now or (edit.live or {}).get("rules", []), after["rules"])
-        if edit.comparison.before is None:
-            self._namesakes[after["name"]].append(after["id"])
+    def _edit_writes(self, edit: Edit, temporary_rules: list[Record] | None = None) -> list[Write]:
+        same_name_ids = self._ids_by_name[edit.after["name"]]
+        writes = edit.writes(self._signatures_in_use, same_name_ids, temporary_rules)
+        live_rules = edit.live["rules"] if edit.live else []
+        self._track_rule_change(temporary_rules or live_rules, edit.after["rules"])
+        if edit.creates:
+            same_name_ids.append(edit.after["id"])
         return writes
 
-    def _swap_rules(self, old: list[Record], new: list[Record]) -> None:
-        self._rules_in_use[rules_signature(new)] += 1
-        self._rules_in_use[rules_signature(old)] -= 1
-        if self._rules_in_use[rules_signature(old)] <= 0:
-            del self._rules_in_use[rules_signature(old)]
+    def _track_rule_change(self, old_rules: list[Record], new_rules: list[Record]) -> None:
+        old_signature = rules_signature(old_rules)
+        self._signatures_in_use[rules_signature(new_rules)] += 1
+        self._signatures_in_use[old_signature] -= 1
+        if self._signatures_in_use[old_signature] <= 0:
+            del self._signatures_in_use[old_signature]
 
-    def _structure(self, new: list[Edit], moves: Mapping[str, Edit]) -> list[Write]:
-        """Return the creates, the reorder and the deletes."""
-        numbers = {policy_id: edit.comparison.after["priority"] for policy_id, edit in moves.items()}
-        target = {**self._current, **numbers}
-        final = [*target.values(), *(edit.comparison.after["priority"] for edit in new)]
-        deletes: list[Write] = [deletion("l7policy", policy) for policy in reversed(self._doomed.values())]
-        keeps_order = len(set(final)) == len(final) and order_of(self._current) == order_of(
-            {key: target[key] for key in self._current}
+    # The second part: changes to the order of the policies.
+
+    def _create_reorder_and_delete(self, new: list[Edit]) -> list[Write]:
+        """Return the creations, the reorder and the remaining deletions, in a safe order if there is one."""
+        # What the reorder sets, by policy id.
+        priorities = {live_id: edit.after["priority"] for live_id, edit in self._moves.items()}
+        new_priorities = [edit.after["priority"] for edit in new]
+        if not self._is_advanced or self._keeps_order(priorities, new_priorities):
+            return [*self._reorder(priorities), *self._creations(new), *self._deletions()]
+
+        ids_to_delete = [policy_id for policy_id in self._to_delete if policy_id in self._live_priorities]
+        old_priorities = [self._live_priorities.get(policy_id, 0) for policy_id in (*self._moves, *ids_to_delete)]
+        bottom = max([*old_priorities, *priorities.values(), *new_priorities])
+        spare_priorities = self._free_priorities_below(bottom)
+        if len(spare_priorities) < len(new) + len(ids_to_delete):
+            return self._writes_without_spare_priorities(new, priorities, bottom)
+
+        for edit, spare_priority in zip(new, spare_priorities):
+            edit.comparison.body["priority"] = spare_priority
+            priorities[edit.after["id"]] = edit.after["priority"]
+        priorities.update(zip(ids_to_delete, spare_priorities[len(new) :]))
+        return [*self._creations(new), *self._reorder(priorities), *self._deletions()]
+
+    def _keeps_order(self, moved_priorities: dict[str, int], new_priorities: list[int]) -> bool:
+        """Tell whether the live policies keep their order, and all policies fit in the table at the same time."""
+        after_reorder = {**self._live_priorities, **moved_priorities}
+        all_priorities = [*after_reorder.values(), *new_priorities]
+        if len(set(all_priorities)) < len(all_priorities):
+            return False
+        live_after_reorder = {policy_id: after_reorder[policy_id] for policy_id in self._live_priorities}
+        return order_of(self._live_priorities) == order_of(live_after_reorder)
+
+    def _free_priorities_below(self, bottom: int) -> list[int]:
+        """Return the unused priorities that are evaluated after ``bottom``. No policy moves to any of them."""
+        in_use = set(self._live_priorities.values())
+        return [priority for priority in range(bottom + 1, LOWEST_PRIORITY + 1) if priority not in in_use]
+
+    def _writes_without_spare_priorities(self, new: list[Edit], priorities: dict[str, int], bottom: int) -> list[Write]:
+        """Return the writes in an order that works, but that is not safe for every request."""
+        text = (
+            f"no priority is free below {bottom}, so for a moment a request may meet "
+            "a policy that serves it neither before nor after this change."
         )
-        if not self._advanced or keeps_order:
-            return [*self._reorder(numbers, moves), *self._creates(new), *deletes]
+        self.warnings.append(Problem(Code.TRAFFIC_RISK, f"{self._prefix}policies", text))
+        deletions = self._deletions()
+        creations: list[Write] = []
+        for write in self._creations(new):
+            if isinstance(write, Replace):
+                # The reorder may need the priority of the replaced policy.
+                deletions.append(write.old)
+                creations.append(write.new)
+            else:
+                creations.append(write)
+        return [*deletions, *self._reorder(priorities), *creations]
 
-        sinking = [policy_id for policy_id in self._doomed if policy_id in self._current]
-        involved = [*(self._current.get(policy_id, 0) for policy_id in (*moves, *sinking)), *numbers.values()]
-        bottom = max([*involved, *(edit.comparison.after["priority"] for edit in new)])
-        used = {*self._current.values(), *final}
-        spare = [number for number in range(bottom + 1, LOWEST_PRIORITY + 1) if number not in used]
-        if len(spare) < len(new) + len(sinking):
-            self.warnings.append(
-                f"{self._prefix}policies: no priority is free below {bottom}, so for a moment a request may meet "
-                "a policy that serves it neither before nor after this change."
-            )
-            creates = self._creates(new)
-            # Their numbers may be needed for the reorder.
-            deletes += [write.old for write in creates if isinstance(write, Replace)]
-            creates = [write.new if isinstance(write, Replace) else write for write in creates]
-            return [*deletes, *self._reorder(numbers, moves), *creates]
-        for edit, number in zip(new, spare):
-            edit.comparison.body["priority"] = number
-            numbers[edit.comparison.after["id"]] = edit.comparison.after["priority"]
-        numbers.update(zip(sinking, spare[len(new) :]))
-        return [*self._creates(new), *self._reorder(numbers, moves), *deletes]
+    def _creations(self, new: list[Edit]) -> list[Write]:
+        writes = []
+        for edit in new:
+            writes += self._edit_writes(edit)
+        return writes
 
-    def _creates(self, new: list[Edit]) -> list[Write]:
-        return [write for edit in new for write in self._edit_writes(edit)]
+    def _reorder(self, priorities: dict[str, int]) -> list[Write]:
+        if not priorities:
+            return []
+        changes = tuple(edit.change for edit in self._moves.values())
+        return [Reorder(self._table.parent_listener.id, priorities, changes)]
 
-    def _reorder(self, numbers: Mapping[str, int], moves: Mapping[str, Edit]) -> list[Write]:
-        changes = tuple(edit.change for edit in moves.values())
-        return [Reorder(self._parent_listener.id, dict(numbers), changes)] if numbers else []
+    def _deletions(self) -> list[Write]:
+        return [deletion("l7policy", policy) for policy in reversed(self._to_delete.values())]
+
+
+def _in_order_of_rules(edits: list[Edit]) -> list[Edit]:
+    """Return the edits in the order in which a listener without advanced forwarding evaluates their policies."""
+    by_id = {edit.after["id"]: edit for edit in edits}
+    policies = evaluation_order([edit.after for edit in edits], advanced=False)
+    return [by_id[policy["id"]] for policy in policies]
+
+
+def _chains(edits: list[Edit]) -> Iterator[tuple[list[Edit], bool]]:
+    """Split the edits that change something into chains. Each edit needs the signature that the next edit gives up.
+
+    Yield each chain, and whether it is a circle. In a circle, the last edit needs the signature of the first edit.
+    """
+    waiting = {edit.prefix: edit for edit in edits if edit.comparison.differs}
+    by_old_signature = {signature_of(edit.live): edit for edit in waiting.values() if edit.live and edit.sets_rules}
+    for first in edits:
+        if first.prefix in waiting:
+            yield _take_chain(first, waiting, by_old_signature)
+
+
+def _take_chain(
+    first: Edit, waiting: dict[str, Edit], by_old_signature: Mapping[frozenset[Hashable], Edit]
+) -> tuple[list[Edit], bool]:
+    """Take the chain that starts with ``first`` out of ``waiting``. Return the chain, and whether it is a circle."""
+    chain = []
+    next_edit: Edit | None = first
+    while next_edit and next_edit.prefix in waiting:
+        chain.append(waiting.pop(next_edit.prefix))
+        signature = next_edit.new_signature
+        next_edit = by_old_signature.get(signature) if signature else None
+    return chain, next_edit is first and len(chain) > 1

@@ -1,13 +1,15 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The writes to policies that take more than one call."""
+"""The writes to policies that can need more than one request."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from .. import _backoff
+from .._api.elb import Api
 from .._backoff import polls
 from .._engine.apply import Applier
 from .._engine.change import Change
@@ -15,13 +17,14 @@ from .._engine.creation import LostRace
 from .._engine.writes import ApiWrite, Create, CurrentId, Delete, Write
 from .._errors import ElbError, NoInlineRules, RequestFailed
 from .._placeholders import placeholder_id
+from .._problems import Code, Problem
 from .._routing.priorities import single_moves
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 
 
 class CreatePolicy(Create):
-    """Create a policy with its rules. If the server cannot take both in one request, the rules follow one by one."""
+    """Create a policy with its rules. If the server refuses both in one request, the rules follow one by one."""
 
     def send(self, applier: Applier) -> None:
         self.create(applier)
@@ -42,10 +45,11 @@ class CreatePolicy(Create):
 
 @dataclass(frozen=True)
 class Replace(Write):
-    """Delete, then create; ``restore`` brings the old policy back if the new one is refused."""
+    """Delete a policy, and then create its replacement."""
 
     old: Delete
     new: CreatePolicy
+    # Creates the old policy again. It is sent only if the replacement fails.
     restore: CreatePolicy
 
     @property
@@ -58,25 +62,35 @@ class Replace(Write):
 
     def send(self, applier: Applier) -> None:
         applier.delete(self.old)
+        # A fresh plan would no longer have this write. That must not count as a sign that another job has made it.
         applier.attempted = ()
         try:
-            made = self.new.create(applier)
-            applier.remove_duplicates()
-            if made.get("provisioning_status") == "ERROR":
-                applier.send_request(lambda: applier.api.delete(self.new.kind, made["id"]))
-                del applier.journal.made[self.new.change]
-                raise ElbError(f"The new policy {self.new.change.name!r} went to ERROR and was removed.")
+            new_id = self._create_new_policy(applier)
         except LostRace:
             raise
-        except ElbError as error:
-            outcome = self._put_back(applier)
-            if not isinstance(error, RequestFailed):
-                raise ElbError(f"{error} {outcome}") from None
+        except RequestFailed as error:
+            outcome = self._restore_old_policy(applier)
             error.reason = f"{error.reason.rstrip('.')}. {outcome}"
             raise
-        applier.cloud_state.replaced_ids[self.old.id] = made["id"]
+        except ElbError as error:
+            outcome = self._restore_old_policy(applier)
+            raise error.with_message(f"{error} {outcome}") from None
+        applier.cloud_state.replaced_ids[self.old.id] = new_id
 
-    def _put_back(self, applier: Applier) -> str:
+    def _create_new_policy(self, applier: Applier) -> str:
+        """Return the id of the new policy. If the policy is in ERROR, delete it and raise."""
+        policy = self.new.create(applier)
+        policy_id: str = policy["id"]
+        applier.remove_duplicates()
+        if policy.get("provisioning_status") == "ERROR":
+            applier.send_request(lambda: applier.api.delete(self.new.kind, policy_id))
+            del applier.journal.made[self.new.change]
+            text = f"The new policy {self.new.change.name!r} went to ERROR and was removed."
+            raise ElbError(Problem(Code.BROKEN, "", text, (policy_id,)))
+        return policy_id
+
+    def _restore_old_policy(self, applier: Applier) -> str:
+        """Create the old policy again. Return a sentence that says whether that has worked."""
         try:
             restored = self.restore.create(applier)
             applier.remove_duplicates()
@@ -87,10 +101,12 @@ class Replace(Write):
 
 @dataclass(frozen=True)
 class Reorder(Write):
-    """Give policies of one listener new priorities, all at once if the server can."""
+    """Give policies of one listener new priorities, all in one request if the server can do that."""
 
     listener_id: str
+    # The new priorities, by policy id.
     priorities: Mapping[str, int]
+    # The changes of the listed policies that move.
     moves: tuple[Change, ...] = field(compare=False)
 
     @property
@@ -98,50 +114,68 @@ class Reorder(Write):
         return self.moves
 
     def resolved(self, current_id: CurrentId) -> Reorder:
-        priorities = {current_id(policy_id): number for policy_id, number in self.priorities.items()}
+        priorities = {current_id(policy_id): priority for policy_id, priority in self.priorities.items()}
         return Reorder(current_id(self.listener_id), priorities, self.moves)
 
     def send(self, applier: Applier) -> None:
         applier.remove_duplicates()
+        self.resolved(applier.cloud_state.current_id)._send_requests(applier)
+
+    def _send_requests(self, applier: Applier) -> None:
         api = applier.api
-        resolved = self.resolved(applier.cloud_state.current_id)
-        listener_id, wanted = resolved.listener_id, resolved.priorities
-        applier.journal.renumbered.update(wanted)
+        applier.journal.renumbered.update(self.priorities)
+        batch_error = None
+        if api.may_batch_priorities(self._read_actions(api)):
+            batch_error = self._send_batch(applier)
+            if batch_error is None and self._wait_until_stored(api):
+                return
 
-        def policies() -> list[Record]:
-            return CloudState(api).search("l7policy", listener_id=listener_id)
+        live_priorities = self._read_priorities(api)
+        if not self.priorities.keys() <= live_priorities.keys():
+            text = "A policy was deleted while its listener's policies were being reordered."
+            raise batch_error or ElbError(Problem(Code.CHANGED_MEANWHILE, "", text))
+        self._send_one_by_one(applier, live_priorities)
+        if not self._wait_until_stored(api):
+            text = "The server accepted the new priorities but did not store them."
+            raise ElbError(Problem(Code.NOT_STORED, "", text))
 
-        def live() -> dict[str, int]:
-            return {policy["id"]: policy["priority"] for policy in policies() if policy["priority"]}
-
-        def is_stored() -> bool:
-            # The writes that follow rely on the new order, and a batch may be carried out later.
-            return any(wanted.items() <= live().items() for _poll in polls(_backoff.READ_LAG_SECONDS))
-
-        def actions() -> Iterator[str]:
-            yield from (policy["action"] for policy in policies() if policy["id"] in wanted)
-
-        def move(policy_id: str, number: int) -> None:
-            applier.send_request(lambda: api.update("l7policy", policy_id, "", {"priority": number}), self.moves)
-            applier.journal.record(self.moves)
-
-        refusal: ElbError = ElbError("A policy was deleted while its listener's policies were being reordered.")
-        if api.may_batch_priorities(actions()):
-            try:
-                applier.send_request(lambda: api.set_priorities(wanted), self.moves)
-            except RequestFailed as error:
-                if not (error.is_rejected or error.may_be_unknown_path):
-                    raise
-                refusal = error
-            else:
-                applier.journal.record(self.moves)
-                if is_stored():
-                    return
-        current = live()
-        if not wanted.keys() <= current.keys():
-            raise refusal
-        for policy_id, number in single_moves(current, {**current, **wanted}):
-            move(policy_id, number)
+    def _send_batch(self, applier: Applier) -> RequestFailed | None:
+        """Set all priorities in one request. Return the error if the server refuses or lacks that request."""
+        try:
+            applier.send_request(lambda: applier.api.set_priorities(self.priorities), self.moves)
+        except RequestFailed as error:
+            if error.is_rejected or error.may_be_unknown_path:
+                return error
+            raise
         applier.journal.record(self.moves)
-        if not is_stored():
-            raise ElbError("The server accepted the new priorities but did not store them.")
+        return None
+
+    def _send_one_by_one(self, applier: Applier, live_priorities: dict[str, int]) -> None:
+        for policy_id, priority in single_moves(live_priorities, {**live_priorities, **self.priorities}):
+            request = partial(applier.api.update, "l7policy", policy_id, "", {"priority": priority})
+            applier.send_request(request, self.moves)
+            # The next request may fail, so the journal must know that the order has begun to change.
+            applier.journal.record(self.moves)
+        # No request was needed if the server has carried out the batch by now.
+        applier.journal.record(self.moves)
+
+    def _wait_until_stored(self, api: Api) -> bool:
+        """Tell whether reads show the new priorities soon.
+
+        The writes that follow rely on the new order, and the server may carry out a batch after it has answered.
+        """
+        wanted = self.priorities.items()
+        return any(wanted <= self._read_priorities(api).items() for _poll in polls(_backoff.READ_LAG_SECONDS))
+
+    def _read_priorities(self, api: Api) -> dict[str, int]:
+        return {policy["id"]: policy["priority"] for policy in self._read_policies(api) if policy["priority"]}
+
+    def _read_actions(self, api: Api) -> Iterator[str]:
+        """Yield the actions of the policies that move. No request is sent unless the caller iterates."""
+        for policy in self._read_policies(api):
+            if policy["id"] in self.priorities:
+                yield policy["action"]
+
+    def _read_policies(self, api: Api) -> list[Record]:
+        # A new CloudState has no earlier reads, so it asks the server.
+        return CloudState(api).search("l7policy", listener_id=self.listener_id)

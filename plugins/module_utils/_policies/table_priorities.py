@@ -1,0 +1,110 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Give the rows of a routing table their priorities. A policy with a smaller number is evaluated earlier."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from .._engine.comparison import describe
+from .._errors import InvalidInput, raise_if_any
+from .._problems import Code, Problem
+from .._routing.priorities import choose_priorities
+from .._schema.field import Record
+from .edit import Edit, redirects_to_listener
+from .table import Table
+
+
+def id_of_kept_place(edit: Edit) -> str | None:
+    """Return the id of the live policy whose place in the table the edit keeps. Return None if it needs a new place.
+
+    An update keeps the place. So does a replacement with the same name, unless it replaces a redirect to a listener.
+    """
+    old = edit.live
+    if not old:
+        return None
+    if edit.creates and (old["name"] != edit.after["name"] or redirects_to_listener(old)):
+        return None
+    return str(old["id"])
+
+
+def assign_priorities(table: Table, live_priorities: Mapping[str, int], prefix: str) -> dict[str, Edit]:
+    """Set the final priority in each edit. Return the edits whose policy has to move, by the id of the live policy.
+
+    ``live_priorities`` has the priorities of all live policies by id. A redirect to a listener is not numbered.
+    """
+    edits = [edit for edit in table.edits if not redirects_to_listener(edit.after)]
+    raise_if_any(_fixed_priority_errors(table, edits))
+    old_priorities = [live_priorities.get(id_of_kept_place(edit) or "") for edit in edits]
+    fixed_priorities = [table.fixed_priorities.get(edit.prefix) for edit in edits]
+
+    slots = list(zip(old_priorities, fixed_priorities))
+    reserved = _priorities_in_use(table, live_priorities).difference(old_priorities)
+    new_priorities = choose_priorities(slots, _unlisted_by_priority(table).keys(), reserved)
+    if new_priorities is None:
+        text = "the given priorities leave no room for the policies between them"
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}policies", text))
+
+    moves = {}
+    for edit, old_priority, new_priority in zip(edits, old_priorities, new_priorities):
+        _set_priority(edit, old_priority, new_priority, is_fixed=edit.prefix in table.fixed_priorities)
+        live_id = id_of_kept_place(edit)
+        if live_id and old_priority != new_priority:
+            moves[live_id] = edit
+    return moves
+
+
+def _priorities_in_use(table: Table, live_priorities: Mapping[str, int]) -> set[int]:
+    priorities = set(live_priorities.values())
+    for edit in table.edits:
+        if redirects_to_listener(edit.after):
+            priorities.add(edit.after["priority"])
+    return priorities
+
+
+def _set_priority(edit: Edit, old_priority: int | None, new_priority: int, is_fixed: bool) -> None:
+    comparison = edit.comparison
+    comparison.after["priority"] = new_priority
+    if edit.creates:
+        # A replacement that keeps its place is created with the old priority. The reorder then moves it.
+        priority_at_creation = old_priority if id_of_kept_place(edit) else new_priority
+        if priority_at_creation:
+            comparison.body["priority"] = priority_at_creation
+    # For a new policy, the result reports only a priority that the user has given.
+    is_reported = is_fixed if edit.creates else old_priority != new_priority
+    if is_reported and "priority" not in comparison.changed:
+        comparison.changed.append("priority")
+
+
+def _unlisted_by_priority(table: Table) -> dict[int, Record]:
+    return {policy["priority"]: policy for policy in table.unlisted if policy["priority"]}
+
+
+def _fixed_priority_errors(table: Table, edits: list[Edit]) -> Iterator[Problem]:
+    unlisted = _unlisted_by_priority(table)
+    largest_so_far = 0
+    for edit in edits:
+        priority = table.fixed_priorities.get(edit.prefix)
+        if priority is None:
+            continue
+        path = f"{edit.prefix}priority"
+        if priority in unlisted:
+            other = unlisted[priority]
+            text = f"{priority} is held by the {describe('l7policy', other)}, which is not listed"
+            yield Problem(Code.CONFLICT, path, text, (other["id"],))
+        if priority <= largest_so_far:
+            text = f"must be above {largest_so_far}, because the order of the list gives the priorities"
+            yield Problem(Code.CONFLICTING_OPTIONS, path, text)
+        largest_so_far = max(largest_so_far, priority)
+
+
+def move_warnings(table: Table, live_priorities: Mapping[str, int], moves: Mapping[str, Edit]) -> Iterator[Problem]:
+    """Yield one warning for each unlisted policy that a listed policy moves past."""
+    for unlisted_priority, unlisted in _unlisted_by_priority(table).items():
+        for live_id, edit in moves.items():
+            was_earlier = live_priorities.get(live_id, 0) < unlisted_priority
+            will_be_earlier = edit.after["priority"] < unlisted_priority
+            if was_earlier != will_be_earlier:
+                other = describe("l7policy", unlisted)
+                text = f"The policy {edit.after['name']!r} moves past the {other}, which is not listed."
+                yield Problem(Code.TRAFFIC_RISK, "", text, (live_id, unlisted["id"]))
+                break
