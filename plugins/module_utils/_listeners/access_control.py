@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a listener's IP address groups let in, and how it lets go of them."""
+"""A listener's access control: which clients its IP address groups let in, and how to detach the groups."""
 
 from __future__ import annotations
 
@@ -11,46 +11,69 @@ from .._engine.apply import Applier
 from .._engine.comparison import Comparison
 from .._engine.writes import SetField
 from .._errors import RequestFailed
+from .._problems import Code, Problem
 from .._resources.ipgroup import enforced_as, groups_of
 from .._schema.field import Record
 from .._state.catalog import Catalog
 
-MAY_STAY = (
-    "ipgroup: Huawei Cloud documents no way to detach a group. Where it does not, access control is switched off "
-    "instead, and the group stays in use until the listener gets another."
+GROUP_MAY_STAY_WARNING = Problem(
+    Code.NOTICE,
+    "ipgroup",
+    "Huawei Cloud documents no way to detach a group. Where it does not, access control is switched off "
+    "instead, and the group stays in use until the listener gets another.",
 )
 
 
-def admits_nobody(catalog: Catalog, listener: Record, emptied: str = "") -> bool:
-    """Tell whether it is a whitelist without an entry, once the group ``emptied`` has none."""
-    groups = (catalog.get_if_allowed("ipgroup", item) for item in groups_of(listener) if item != emptied)
-    return enforced_as(listener) == "white" and all(group and not group["ip_list"] for group in groups)
+def admits_nobody(catalog: Catalog, listener: Record, emptied_group_id: str = "") -> bool:
+    """Tell whether the listener has a whitelist without entries. The group ``emptied_group_id`` counts as empty."""
+    if enforced_as(listener) != "white":
+        return False
+    for group_id in groups_of(listener):
+        if group_id == emptied_group_id:
+            continue
+        group = catalog.get_if_allowed("ipgroup", group_id)
+        # A group that cannot be read may have entries.
+        if not group or group["ip_list"]:
+            return False
+    return True
 
 
-def detaches(wanted: Record) -> bool:
-    return (wanted.get("ipgroup") or {}).get("ipgroup_id") == []
+def detaches_groups(wanted: Record) -> bool:
+    access_control = wanted.get("ipgroup") or {}
+    return access_control.get("ipgroup_id") == []
 
 
-def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
+def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+    """Yield the warnings about a change to the access control. Their paths are relative to the listener."""
     if "ipgroup" not in comparison.body:
         return
     if not catalog.dialect.accepts_several_ipgroups and len(groups_of(comparison.after)) > 1:
-        yield "ipgroup.ipgroup: by most sources, Open Telekom Cloud takes only one group. The cloud decides."
+        text = "by most sources, Open Telekom Cloud takes only one group. The cloud decides."
+        yield Problem(Code.DISPUTED, "ipgroup.ipgroup", text)
     if admits_nobody(catalog, comparison.after):
-        yield "ipgroup: the whitelist is empty, so the listener admits nobody."
+        yield Problem(Code.TRAFFIC_RISK, "ipgroup", "the whitelist is empty, so the listener admits nobody.")
 
 
 class DetachGroups(SetField):
-    """Detach a listener's IP address groups. If the cloud does not do that, switch its access control off."""
+    """Detach a listener's IP address groups. If the cloud does not do that, switch the access control off."""
 
     def send_requests(self, applier: Applier) -> None:
-        api = applier.api
+        if not self._try_to_detach(applier):
+            self._send_access_control(applier, self.new)
+
+    def _try_to_detach(self, applier: Applier) -> bool:
+        """Return False if the cloud refuses the request, or accepts the request but keeps the groups."""
         try:
-            self.send_step(applier, lambda: api.update("listener", self.id, "", {"ipgroup": {}}), self.new)
+            self._send_access_control(applier, {})
         except RequestFailed as error:
             if error.status != 400 or error.is_temporary:
                 raise
-        else:
-            if any(not groups_of(api.show("listener", self.id) or {}) for _poll in polls(_backoff.READ_LAG_SECONDS)):
-                return
-        self.send_step(applier, lambda: api.update("listener", self.id, "", {"ipgroup": self.new}), self.new)
+            return False
+        for _poll in polls(_backoff.READ_LAG_SECONDS):
+            listener = applier.api.show("listener", self.id) or {}
+            if not groups_of(listener):
+                return True
+        return False
+
+    def _send_access_control(self, applier: Applier, value: Record) -> None:
+        self.send_step(applier, lambda: applier.api.update("listener", self.id, "", {"ipgroup": value}), self.new)

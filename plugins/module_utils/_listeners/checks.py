@@ -1,91 +1,164 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Whether a planned listener fits its load balancer, its pool, its certificates and the other listeners."""
+"""Check a planned listener against its load balancer, its pool, its certificates and the other listeners.
+
+The paths of the errors and warnings that these functions yield are relative to the listener.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime, timezone
+from itertools import product
+from typing import NamedTuple
 
 from .._certificates.facts import as_text, reported_expiry
 from .._engine.comparison import Comparison, describe
 from .._errors import PossibleRace
+from .._problems import Code, Problem
 from .._resources.listener import CERTIFICATE_TYPES, LAYER_7, WITH_TLS, certificates_of, transport_of
 from .._resources.loadbalancer import FLAVORS
 from .._resources.pool import listener_mismatch
 from .._schema.field import Record
 from .._state.catalog import Catalog
 
+DEFAULT_CERTIFICATE = "default_tls_container_ref"
+# The options that only a listener on a dedicated load balancer can have, by the name of their field.
+DEDICATED_ONLY_OPTIONS = {"enhance_l7policy_enable": "enhance_l7policy_enable", "security_policy_id": "security_policy"}
 
-def socket_of(listener: Record) -> tuple[str, int, list[int]]:
-    ranges = sorted(item["start_port"] for item in listener.get("port_ranges") or ())
-    return transport_of(listener.get("protocol") or ""), listener.get("protocol_port") or 0, ranges
+
+class Socket(NamedTuple):
+    """Where a listener listens. No two listeners of a load balancer have the same socket."""
+
+    transport: str
+    port: int
+    # The first port of each port range.
+    range_starts: list[int]
 
 
-def _overlap(one: Record, other: Record) -> bool:
-    def spans(listener: Record) -> list[tuple[int, int]]:
-        ranges = [(item["start_port"], item["end_port"]) for item in listener["port_ranges"]]
-        return ranges or [(listener["protocol_port"] or 0,) * 2]
-
-    return socket_of(one)[0] == socket_of(other)[0] and any(
-        start <= last and first <= end for start, end in spans(one) for first, last in spans(other)
+def socket_of(listener: Record) -> Socket:
+    """``listener`` may be a wanted record that lacks some keys."""
+    return Socket(
+        transport=transport_of(listener.get("protocol") or ""),
+        port=listener.get("protocol_port") or 0,
+        range_starts=sorted(port_range["start_port"] for port_range in listener.get("port_ranges") or ()),
     )
 
 
-def listener_errors(catalog: Catalog, comparison: Comparison, loadbalancer: str, prefix: str) -> Iterator[str]:
-    after = comparison.after
-    if comparison.before is None and loadbalancer and after["protocol"]:
-        yield from _creation_errors(catalog, after, loadbalancer, prefix)
+def _port_ranges(listener: Record) -> list[tuple[int, int]]:
+    """Return the first and the last port of each range. A single port counts as a range."""
+    if listener["port_ranges"]:
+        return [(port_range["start_port"], port_range["end_port"]) for port_range in listener["port_ranges"]]
+    port = listener["protocol_port"] or 0
+    return [(port, port)]
+
+
+def _share_a_port(listener: Record, other: Record) -> bool:
+    if socket_of(listener).transport != socket_of(other).transport:
+        return False
+    for (start, end), (other_start, other_end) in product(_port_ranges(listener), _port_ranges(other)):
+        if start <= other_end and other_start <= end:
+            return True
+    return False
+
+
+def listener_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id: str, prefix: str) -> Iterator[Problem]:
+    """Yield the errors of a new or changed listener. ``prefix`` is only for the PossibleRace that this may raise."""
+    listener = comparison.after
+    if comparison.before is None and loadbalancer_id and listener["protocol"]:
+        yield from _creation_errors(listener)
+        yield from _port_conflict_errors(catalog, listener, loadbalancer_id, prefix)
     pool = catalog.get_if_allowed("pool", comparison.body.get("default_pool_id"))
-    if pool and listener_mismatch(after, pool):
-        yield f"default_pool: {listener_mismatch(after, pool)}"
-    for field, types in CERTIFICATE_TYPES.items():
-        for certificate in (
-            catalog.get_if_allowed("certificate", item)
-            for item in certificates_of(after, field)
-            if field in comparison.body
-        ):
-            if certificate and certificate["type"] not in types:
-                yield f"{field}: the {describe('certificate', certificate)} must have type {types[0]}"
-            elif certificate and field == "sni_container_refs" and not certificate["domain"]:
-                yield f"{field}: the {describe('certificate', certificate)} must have a domain"
-    for name in filter(comparison.body.get, ("enhance_l7policy_enable", "security_policy_id")):
-        owner = catalog.get("loadbalancer", loadbalancer)
-        if owner and not owner["guaranteed"]:
-            yield f"{name.removesuffix('_id')}: needs a dedicated load balancer; {owner['name']!r} is shared"
+    mismatch = listener_mismatch(listener, pool) if pool else ""
+    if mismatch:
+        yield Problem(Code.CONFLICT, "default_pool", mismatch, (listener["id"],))
+    for field_name in CERTIFICATE_TYPES:
+        if field_name in comparison.body:
+            yield from _certificate_errors(catalog, listener, field_name)
+    yield from _dedicated_only_errors(catalog, comparison.body, loadbalancer_id)
 
 
-def _creation_errors(catalog: Catalog, listener: Record, loadbalancer: str, prefix: str) -> Iterator[str]:
-    if listener["protocol"] in WITH_TLS and not listener["default_tls_container_ref"]:
-        yield f"default_tls_container_ref: is required with protocol {listener['protocol']}"
-    if listener["protocol_port"] == 0 and not listener["port_ranges"] and listener["protocol"] != "IP":
-        yield "protocol_port: must be from 1 to 65535, unless port_ranges is given"
-    for other in catalog.search("listener", loadbalancer_id=loadbalancer):
-        if socket_of(other) == socket_of(listener):
-            if other["name"] == listener["name"]:
-                raise PossibleRace(f"{prefix}name: another job is creating the {describe('listener', other)}")
-            yield f"protocol_port: {listener['protocol_port']} is taken by the {describe('listener', other)}"
-        elif _overlap(other, listener):
-            option = "port_ranges" if listener["port_ranges"] else "protocol_port"
-            yield f"{option}: shares a port with the {describe('listener', other)}"
+def _creation_errors(listener: Record) -> Iterator[Problem]:
+    protocol = listener["protocol"]
+    if protocol in WITH_TLS and not listener[DEFAULT_CERTIFICATE]:
+        yield Problem(Code.MISSING_OPTION, DEFAULT_CERTIFICATE, f"is required with protocol {protocol}")
+    if listener["protocol_port"] == 0 and not listener["port_ranges"] and protocol != "IP":
+        yield Problem(Code.INVALID_VALUE, "protocol_port", "must be from 1 to 65535, unless port_ranges is given")
 
 
-def flavor_warnings(catalog: Catalog, new: Record, loadbalancer: str) -> Iterator[str]:
-    owner = catalog.get_if_allowed("loadbalancer", loadbalancer) or {}
-    own, other = FLAVORS[::-1] if new["protocol"] in LAYER_7 else FLAVORS
-    if new["protocol"] in (*LAYER_7, "TCP", "UDP") and owner.get(other) and not owner[own]:
-        yield f"protocol: {new['protocol']} needs the load balancer's {own.removesuffix('_id')}. The cloud decides."
+def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, prefix: str) -> Iterator[Problem]:
+    for other in catalog.search("listener", loadbalancer_id=loadbalancer_id):
+        ids = (other["id"],)
+        if socket_of(other) == socket_of(new):
+            if other["name"] == new["name"]:
+                text = f"another job is creating the {describe('listener', other)}"
+                raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{prefix}name", text, ids))
+            text = f"{new['protocol_port']} is taken by the {describe('listener', other)}"
+            yield Problem(Code.CONFLICT, "protocol_port", text, ids)
+        elif _share_a_port(other, new):
+            path = "port_ranges" if new["port_ranges"] else "protocol_port"
+            yield Problem(Code.CONFLICT, path, f"shares a port with the {describe('listener', other)}", ids)
 
 
-def expiry_errors(catalog: Catalog, comparison: Comparison) -> Iterator[str]:
-    """Keep a listener from trading a valid certificate for an expired one. The records tell, without a PEM parser."""
-    name = "default_tls_container_ref"
-    new = catalog.get_if_allowed("certificate", comparison.body.get(name)) if comparison.before else None
-    ended, now = new and reported_expiry(new), datetime.now(timezone.utc)
-    if new and ended and ended < now:
-        old = catalog.get_if_allowed("certificate", (comparison.before or {})[name])
-        until = old and reported_expiry(old)
-        if until and until >= now:
-            yield (
-                f"{name}: the certificate {new['name']!r} expired at {as_text(ended)}, "
-                f"and would replace one that is valid until {as_text(until)}"
-            )
+def _certificate_errors(catalog: Catalog, listener: Record, field_name: str) -> Iterator[Problem]:
+    """Yield an error for each certificate in the field that cannot be used there."""
+    allowed_types = CERTIFICATE_TYPES[field_name]
+    for certificate_id in certificates_of(listener, field_name):
+        certificate = catalog.get_if_allowed("certificate", certificate_id)
+        if not certificate:
+            continue
+        subject = f"the {describe('certificate', certificate)}"
+        ids = (certificate["id"],)
+        if certificate["type"] not in allowed_types:
+            yield Problem(Code.CONFLICT, field_name, f"{subject} must have type {allowed_types[0]}", ids)
+        elif field_name == "sni_container_refs" and not certificate["domain"]:
+            yield Problem(Code.CONFLICT, field_name, f"{subject} must have a domain", ids)
+
+
+def _dedicated_only_errors(catalog: Catalog, body: Record, loadbalancer_id: str) -> Iterator[Problem]:
+    for field_name, path in DEDICATED_ONLY_OPTIONS.items():
+        if not body.get(field_name):
+            continue
+        loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
+        if loadbalancer and not loadbalancer["guaranteed"]:
+            text = f"needs a dedicated load balancer; {loadbalancer['name']!r} is shared"
+            yield Problem(Code.UNSUPPORTED, path, text, (loadbalancer["id"],))
+
+
+def flavor_warnings(catalog: Catalog, new: Record, loadbalancer_id: str) -> Iterator[Problem]:
+    """Yield a warning if the load balancer has a flavor only for the layer that the new listener is not on."""
+    loadbalancer = catalog.get_if_allowed("loadbalancer", loadbalancer_id) or {}
+    protocol = new["protocol"]
+    layer_4_flavor, layer_7_flavor = FLAVORS
+    if protocol in LAYER_7:
+        needed_flavor, other_flavor = layer_7_flavor, layer_4_flavor
+    elif protocol in ("TCP", "UDP"):
+        needed_flavor, other_flavor = layer_4_flavor, layer_7_flavor
+    else:
+        return
+    if loadbalancer.get(other_flavor) and not loadbalancer[needed_flavor]:
+        text = f"{protocol} needs the load balancer's {needed_flavor.removesuffix('_id')}. The cloud decides."
+        yield Problem(Code.DISPUTED, "protocol", text)
+
+
+def expiry_errors(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+    """Yield an error if an expired certificate would replace the listener's valid certificate.
+
+    The dates come from the certificates' records, so this needs no PEM parser.
+    """
+    if not comparison.before:
+        return
+    new = catalog.get_if_allowed("certificate", comparison.body.get(DEFAULT_CERTIFICATE))
+    if not new:
+        return
+    now = datetime.now(timezone.utc)
+    new_expiry = reported_expiry(new)
+    if not new_expiry or new_expiry >= now:
+        return
+    old = catalog.get_if_allowed("certificate", comparison.before[DEFAULT_CERTIFICATE])
+    old_expiry = reported_expiry(old) if old else None
+    if old_expiry and old_expiry >= now:
+        text = (
+            f"the certificate {new['name']!r} expired at {as_text(new_expiry)}, "
+            f"and would replace one that is valid until {as_text(old_expiry)}"
+        )
+        yield Problem(Code.INVALID_VALUE, DEFAULT_CERTIFICATE, text, (new["id"],))

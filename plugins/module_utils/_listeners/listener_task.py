@@ -4,22 +4,20 @@
 from __future__ import annotations
 
 import copy
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import compare, deletion, describe, field_update, join_names, view
+from .._engine.comparison import Comparison, compare, describe, view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import Reference, Task
 from .._engine.writes import Write
 from .._errors import InvalidInput, raise_if_any
-from .._policies.parent_listener import ParentListener
-from .._pools.usage import default_pool_clashes, empty_pool_warning, policies_near
+from .._pools.usage import default_pool_clashes, empty_pool_warning
+from .._problems import Code, Problem, under
 from .._resources.ipgroup import groups_of
 from .._resources.listener import LISTENER, TLS_POLICIES
-from .._routing.evaluator import evaluation_order
-from .._schema.field import Record
+from .._schema.field import Field, Record
 from .._schema.options import OptionParser, argument_spec
 from .._schema.values import map_references, merge, same
 from .._state.catalog import Catalog
@@ -28,184 +26,227 @@ from .._tasks.references import references_in, resolve_references
 from .._tasks.removal import refuse_other_resource
 from .._tasks.scope import FLAG, ID_OPTION, Scope
 from .._tasks.tagging import TAG_OPTIONS, Tagging, tag_writes
-from .access_control import MAY_STAY, DetachGroups, access_warnings, detaches
+from .access_control import GROUP_MAY_STAY_WARNING, DetachGroups, access_warnings, detaches_groups
 from .checks import expiry_errors, flavor_warnings, listener_errors, socket_of
-
-
-def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
-    """Return the writes that delete a listener with its policies. Its default pool stays."""
-    policies = catalog.with_rules(ParentListener(catalog, listener["id"]).policies())
-    ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
-    writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
-    if listener["default_pool_id"]:
-        writes.append(field_update(LISTENER, listener, "default_pool_id", None))
-    return [*writes, deletion("listener", listener)]
+from .removal import listener_teardown, not_empty_errors, redirect_target_errors, remaining_policies
 
 
 class ListenerTask(Task):
-    returns = "listener"
+    """Creates, updates or deletes one listener."""
+
+    returns = LISTENER.kind
     options = {**ID_OPTION, **argument_spec(LISTENER.fields), **TAG_OPTIONS, "cascade": FLAG}
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         super().__init__(arguments, parser, prefix)
         self._wanted = parser.resource(LISTENER, arguments, prefix)
-        self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
-        self._cascade = arguments.get("cascade")
+        # A name or an id, or empty.
+        self._loadbalancer_reference = self._wanted.pop("loadbalancer_id", "")
+        self._cascade = bool(arguments.get("cascade"))
         self._tagging = Tagging(arguments, self._wanted, parser, prefix)
-        # The names and ids of the policies that a spec removes together with it.
+        # The names and ids of the policies that a spec removes together with the listener.
         self.doomed_policies: set[str] = set()
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
             self._wanted.setdefault("protocol_port", 0)
-        if not (self._loadbalancer and self._wanted.keys() >= {"protocol", "protocol_port"}):
+        # The load balancer, the protocol and the port together identify a listener as well as a name does.
+        if not (self._loadbalancer_reference and self._wanted.keys() >= {"protocol", "protocol_port"}):
             self.require_identity(parser)
 
     def references(self) -> list[Reference]:
         return references_in(LISTENER, self._wanted)
 
     def without_default_pool(self) -> ListenerTask | None:
-        """Return the task that does all but set the default pool, if this one sets it."""
-        rest = copy.copy(self)
-        rest._wanted = {name: value for name, value in self._wanted.items() if name != "default_pool_id"}
-        return rest if self._wanted.get("default_pool_id") else None
+        """Return a copy of this task that leaves the default pool alone. Return None if this task sets no pool."""
+        if not self._wanted.get("default_pool_id"):
+            return None
+        task = copy.copy(self)
+        task._wanted = {name: value for name, value in self._wanted.items() if name != "default_pool_id"}
+        return task
 
     def changes_access(self, catalog: Catalog, listener: Record) -> bool:
-        """Tell whether it would give this listener other groups or another use of them."""
+        """Tell whether this task would give the live listener other IP address groups, or use them in another way."""
         field = LISTENER.field("ipgroup")
         if self.absent or field.name not in self._wanted:
             return False
-        wanted = map_references(
-            [field], self._wanted, lambda item, name, path: catalog.find(item.ref, name, path) or name
-        )
-        return not same(field, merge(field, listener[field.name], wanted[field.name]), listener[field.name])
+
+        def id_if_found(reference_field: Field, reference: str, path: str) -> str:
+            return catalog.find(reference_field.ref, reference, path) or reference
+
+        wanted = map_references([field], self._wanted, id_if_found)
+        live_value = listener[field.name]
+        return not same(field, merge(field, live_value, wanted[field.name]), live_value)
 
     def plan(self, catalog: Catalog) -> Plan:
         scope = Scope(catalog, self.absent, self.prefix)
-        loadbalancer = scope.parent("loadbalancer", self._loadbalancer)
-        live = None if scope.missing else self._find(catalog, loadbalancer)
-        if live and loadbalancer and loadbalancer not in ids_of(live["loadbalancers"]):
-            raise InvalidInput(
-                [f"{self.prefix}loadbalancer: the {describe('listener', live)} is not on it and cannot be moved"]
-            )
-        loadbalancer = next(iter(ids_of(live["loadbalancers"])), "") if live else loadbalancer
-        if self.absent:
-            plan = self._plan_removal(catalog, live) if live else Plan()
+        loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer_reference)
+        live = None if scope.missing else self._find(catalog, loadbalancer_id)
+        if live:
+            loadbalancer_id = self._loadbalancer_of(live, loadbalancer_id)
+        if not self.absent:
+            plan = self._plan_present(catalog, live, loadbalancer_id)
+        elif live:
+            plan = self._plan_removal(catalog, live)
         else:
-            plan = self._plan_listener(catalog, live, loadbalancer)
-        plan.loadbalancers = [loadbalancer] if loadbalancer else []
+            plan = Plan()
+        plan.loadbalancers = [loadbalancer_id] if loadbalancer_id else []
         return plan
 
-    def _find(self, catalog: Catalog, loadbalancer: str) -> Record | None:
-        def named() -> list[Record]:
-            filters = {"name": self.locator.name, "loadbalancer_id": loadbalancer}
-            # Without a name and an id, any listener on the port is meant. An id that is gone was a nameless one's.
-            given = {name: value for name, value in filters.items() if value or (name == "name" and self.locator.id)}
-            return catalog.search("listener", **given)
+    # Finding the listener.
 
-        def pick(listeners: list[Record]) -> Record | None:
-            found = next((item for item in listeners if socket_of(item) == socket_of(self._wanted)), None)
-            # A listener of another protocol on that port is not the one that is to go.
-            fields = [LISTENER.field(name) for name in ("protocol", "port_ranges")] if self.absent else []
-            is_meant = found and all(same(item, self._wanted.get(item.name), found[item.name]) for item in fields)
-            return found if is_meant else None
+    def _find(self, catalog: Catalog, loadbalancer_id: str) -> Record | None:
+        def search_by_name() -> list[Record]:
+            filters = {}
+            # Without a name and an id, the task means any listener on the port.
+            # With only an id that no longer exists, the task means a listener without a name.
+            if self.locator.name or self.locator.id:
+                filters["name"] = self.locator.name
+            if loadbalancer_id:
+                filters["loadbalancer_id"] = loadbalancer_id
+            return catalog.search("listener", **filters)
 
-        def is_alike(listener: Record) -> bool:
-            # Only an exact export says enough to tell its listener from another on the same port.
-            is_exact = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
-            if not is_exact or socket_of(listener) != socket_of(self._wanted):
-                return False
-            wanted = self._resolved(catalog, listener, loadbalancer)
-            return compare(LISTENER, listener, wanted, catalog.dialect, self.prefix).only_renames
+        live = self.locator.find(catalog, "listener", search_by_name, self._pick_by_port, self.absent, self.prefix)
+        if live:
+            return live
+        return self.renamed(
+            lambda: catalog.search("listener", loadbalancer_id=loadbalancer_id),
+            lambda listener: self._differs_only_in_name(catalog, listener, loadbalancer_id),
+        )
 
-        found = self.locator.find(catalog, "listener", named, pick, self.absent, self.prefix)
-        return found or self.renamed(lambda: catalog.search("listener", loadbalancer_id=loadbalancer), is_alike)
+    def _pick_by_port(self, listeners: list[Record]) -> Record | None:
+        wanted_socket = socket_of(self._wanted)
+        found = next((listener for listener in listeners if socket_of(listener) == wanted_socket), None)
+        if found and self.absent:
+            # A listener with another protocol or other ranges on that port must not be deleted.
+            for name in ("protocol", "port_ranges"):
+                if not same(LISTENER.field(name), self._wanted.get(name), found[name]):
+                    return None
+        return found
 
-    def _resolved(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Record:
-        wanted = self._tagging.completed(self._wanted, live)
-        policy = wanted.get("security_policy_id")
-        if policy in TLS_POLICIES and not catalog.find("security_policy", policy, f"{self.prefix}security_policy"):
-            raise InvalidInput(
-                [f"{self.prefix}security_policy: {policy} is the cloud's own; give it as tls_ciphers_policy"]
-            )
-        if self._may_keep_groups(catalog, live):
-            # That is all that a plan can count on. A later task finds the type of a listener without groups.
-            wanted = {**wanted, "ipgroup": {"enable_ipgroup": False, "type": "white"}}
-        held = [item for item in references_in(LISTENER, live or {}) if item[0] in ("ipgroup", "security_policy")]
-        return resolve_references(catalog, LISTENER, wanted, loadbalancer, self.prefix, held)
+    def _differs_only_in_name(self, catalog: Catalog, listener: Record, loadbalancer_id: str) -> bool:
+        # Only an exact export says enough to tell its listener from another listener on the same port.
+        is_exact_export = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
+        if not is_exact_export or socket_of(listener) != socket_of(self._wanted):
+            return False
+        wanted = self._resolve_wanted(catalog, listener, loadbalancer_id)
+        return compare(LISTENER, listener, wanted, catalog.dialect, self.prefix).only_renames
 
-    def _may_keep_groups(self, catalog: Catalog, live: Record | None) -> bool:
-        return bool(live and groups_of(live) and detaches(self._wanted) and not catalog.dialect.can_detach_ipgroups)
+    def _loadbalancer_of(self, live: Record, wanted_loadbalancer_id: str) -> str:
+        """Return the id of the live listener's load balancer. Raise if the task names another load balancer."""
+        live_ids = ids_of(live["loadbalancers"])
+        if wanted_loadbalancer_id and wanted_loadbalancer_id not in live_ids:
+            text = f"the {describe('listener', live)} is not on it and cannot be moved"
+            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
+        return live_ids[0] if live_ids else ""
 
-    def _plan_listener(self, catalog: Catalog, live: Record | None, loadbalancer: str) -> Plan:
-        wanted = self._resolved(catalog, live, loadbalancer)
-        if live is None and loadbalancer:
-            wanted["loadbalancer_id"] = loadbalancer
-        comparison = compare(LISTENER, live, wanted, catalog.dialect, self.prefix)
-        if comparison.differs:
-            comparison.errors += [
-                self.prefix + fault for fault in listener_errors(catalog, comparison, loadbalancer, self.prefix)
-            ]
-            comparison.errors += (
-                [] if self.is_undo else [self.prefix + fault for fault in expiry_errors(catalog, comparison)]
-            )
+    # Creating or updating the listener.
+
+    def _plan_present(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Plan:
+        comparison = self._compare(catalog, live, loadbalancer_id)
         raise_if_any(comparison.errors)
         warn_about_huawei_only(catalog, comparison, self.prefix)
-        if live:
-            comparison.warnings += empty_pool_warning(
-                catalog, comparison.body.get("default_pool_id"), f"{self.prefix}default_pool"
-            )
-        may_keep_groups = self._may_keep_groups(catalog, live)
-        warnings = [*access_warnings(catalog, comparison), *([MAY_STAY] if may_keep_groups else [])]
-        if "tls_ciphers_policy" in comparison.body and comparison.after["security_policy_id"] and live:
-            warnings.append('tls_ciphers_policy has no effect beside a security_policy; "" clears that.')
-        comparison.warnings += [self.prefix + warning for warning in warnings]
+        comparison.warnings += self._change_warnings(catalog, comparison)
         if comparison.body.get("protocol") == "HTTPS":
             comparison.body["protocol"] = catalog.dialect.https_protocol
-        comparison.after["loadbalancers"] = comparison.after["loadbalancers"] or [{"id": loadbalancer}]
-        listener = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
-        plan = Plan(listener, warnings=comparison.warnings)
-        # A single real task learns these from the server, without a request for them.
+        if not comparison.after["loadbalancers"]:
+            comparison.after["loadbalancers"] = [{"id": loadbalancer_id}]
+
+        result = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
+        plan = Plan(result, warnings=comparison.warnings)
+        # These checks cost requests. A single task in a real run skips them, and lets the server refuse the write.
         if self.prefix or catalog.allows_unresolved:
-            plan.warnings += (
-                [] if live else [self.prefix + item for item in flavor_warnings(catalog, listener, loadbalancer)]
-            )
-            plan.warnings += default_pool_clashes(
-                catalog, listener, comparison.body.get("default_pool_id"), f"{self.prefix}default_pool"
-            )
+            plan.warnings += self._refusal_warnings(catalog, comparison, loadbalancer_id)
         if comparison.differs:
-            identity = {
-                "loadbalancer_id": loadbalancer,
-                "name": listener["name"],
-                "protocol_port": str(listener["protocol_port"]),
-            }
-            known = () if live else ids_of(catalog.search("listener", loadbalancer_id=loadbalancer))
-            own_writes = tag_writes(comparison)
-            if may_keep_groups:
-                own_writes = {"ipgroup": DetachGroups, **own_writes}
-            plan.writes += comparison.split(comparison.writes(identity, known)[0], own_writes)
+            plan.writes += self._writes(catalog, comparison, loadbalancer_id)
             plan.before, plan.after = comparison.views(catalog.name_of)
         return plan
 
-    def _plan_removal(self, catalog: Catalog, listener: Record) -> Plan:
+    def _compare(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Comparison:
+        wanted = self._resolve_wanted(catalog, live, loadbalancer_id)
+        if live is None and loadbalancer_id:
+            wanted["loadbalancer_id"] = loadbalancer_id
+        comparison = compare(LISTENER, live, wanted, catalog.dialect, self.prefix)
+        if comparison.differs:
+            comparison.errors += under(self.prefix, listener_errors(catalog, comparison, loadbalancer_id, self.prefix))
+            # An undo restores the earlier certificate, even if that certificate has expired.
+            if not self.is_undo:
+                comparison.errors += under(self.prefix, expiry_errors(catalog, comparison))
+        return comparison
+
+    def _resolve_wanted(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Record:
+        """Return the wanted record with all its tags, and with ids in place of names."""
+        wanted = self._tagging.completed(self._wanted, live)
+        tls_policy = wanted.get("security_policy_id")
+        path = f"{self.prefix}security_policy"
+        if tls_policy in TLS_POLICIES and not catalog.find("security_policy", tls_policy, path):
+            text = f"{tls_policy} is the cloud's own; give it as tls_ciphers_policy"
+            raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
+        if self._groups_may_stay(catalog, live):
+            # The plan can rely only on the access control being switched off.
+            # The type is that of a listener without groups, so a later task finds the same type in both cases.
+            wanted = {**wanted, "ipgroup": {"enable_ipgroup": False, "type": "white"}}
+        # The groups and the TLS policy of the live listener exist, so their ids need no lookup.
+        known_to_exist = [
+            (kind, resource_id)
+            for kind, resource_id in references_in(LISTENER, live or {})
+            if kind in ("ipgroup", "security_policy")
+        ]
+        return resolve_references(catalog, LISTENER, wanted, loadbalancer_id, self.prefix, known_to_exist)
+
+    def _groups_may_stay(self, catalog: Catalog, live: Record | None) -> bool:
+        """Tell whether this task detaches the listener's IP address groups on a cloud that may not do that."""
+        if not live or catalog.dialect.can_detach_ipgroups:
+            return False
+        return bool(groups_of(live)) and detaches_groups(self._wanted)
+
+    def _change_warnings(self, catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+        """Yield the warnings about what the change does to the listener's traffic, or fails to do."""
+        live, body = comparison.before, comparison.body
+        if live:
+            yield from empty_pool_warning(catalog, body.get("default_pool_id"), f"{self.prefix}default_pool")
+        yield from under(self.prefix, access_warnings(catalog, comparison))
+        if self._groups_may_stay(catalog, live):
+            yield GROUP_MAY_STAY_WARNING.under(self.prefix)
+        if live and "tls_ciphers_policy" in body and comparison.after["security_policy_id"]:
+            text = f'{self.prefix}tls_ciphers_policy has no effect beside a security_policy; "" clears that.'
+            yield Problem(Code.IGNORED, "", text)
+
+    def _refusal_warnings(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> Iterator[Problem]:
+        """Yield the reasons why the cloud may refuse the change."""
+        listener = comparison.after
+        if not comparison.before:
+            yield from under(self.prefix, flavor_warnings(catalog, listener, loadbalancer_id))
+        pool_id = comparison.body.get("default_pool_id")
+        yield from default_pool_clashes(catalog, listener, pool_id, f"{self.prefix}default_pool")
+
+    def _writes(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> list[Write]:
+        identity = {
+            "loadbalancer_id": loadbalancer_id,
+            "name": comparison.after["name"],
+            "protocol_port": str(comparison.after["protocol_port"]),
+        }
+        existing_ids = []
+        if not comparison.before:
+            existing_ids = ids_of(catalog.search("listener", loadbalancer_id=loadbalancer_id))
+        field_writes = tag_writes(comparison)
+        if self._groups_may_stay(catalog, comparison.before):
+            field_writes = {"ipgroup": DetachGroups, **field_writes}
+        write = comparison.writes(identity, existing_ids)[0]
+        return comparison.split(write, field_writes)
+
+    # Deleting the listener.
+
+    def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, LISTENER, self._wanted, listener, self.prefix)
-        policies = catalog.search("l7policy", listener_id=listener["id"])
-        names = Counter(policy["name"] for policy in policies)
-        doomed = self.doomed_policies - {name for name, count in names.items() if count > 1}
-        users = [describe("l7policy", item) for item in policies if not doomed & {item["id"], item["name"]}]
-        is_cleared = self.prefix and self._wanted.get("default_pool_id", "") is None
-        pool = None if is_cleared else catalog.get("pool", listener["default_pool_id"])
-        users += [f"default {describe('pool', pool)}"] if pool else []
-        faults = []
-        if users and not self._cascade:
-            faults.append(
-                f"{self.prefix}state: the {describe('listener', listener)} still has the {join_names(users)}; "
-                "set cascade: true to delete its policies and detach its pool"
-            )
-        nearby = policies_near(catalog, listener)
-        redirects = [describe("l7policy", item) for item in nearby if item["redirect_listener_id"] == listener["id"]]
-        if redirects:
-            faults.append(
-                f"{self.prefix}state: the {describe('listener', listener)} is the target of the {join_names(redirects)}"
-            )
-        raise_if_any(faults)
-        return Plan(None, listener_teardown(catalog, listener), view(LISTENER, listener, catalog.name_of))
+            refuse_other_resource(catalog, LISTENER, self._wanted, live, self.prefix)
+        policies = remaining_policies(catalog, live, self.doomed_policies)
+        default_pool = None
+        # An entry of a spec that clears the default pool needs no cascade to detach that pool.
+        clears_default_pool = self._wanted.get("default_pool_id", "") is None
+        if not (self.prefix and clears_default_pool):
+            default_pool = catalog.get("pool", live["default_pool_id"])
+        errors: list[Problem] = []
+        if not self._cascade:
+            errors += not_empty_errors(live, policies, default_pool)
+        errors += redirect_target_errors(catalog, live)
+        raise_if_any(under(self.prefix, errors))
+        return Plan(writes=listener_teardown(catalog, live), before=view(LISTENER, live, catalog.name_of))

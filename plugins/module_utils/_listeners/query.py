@@ -8,8 +8,8 @@ from .._tasks.query import Query, as_filter
 from .._tasks.scope import LOADBALANCER
 
 LISTENERS = Query(
-    "listener",
-    "listeners",
-    (LOADBALANCER,),
-    (as_filter(LISTENER.field("protocol")), as_filter(LISTENER.field("protocol_port"))),
+    LISTENER.kind,
+    LISTENER.plural,
+    parents=(LOADBALANCER,),
+    filters=(as_filter(LISTENER.field("protocol")), as_filter(LISTENER.field("protocol_port"))),
 )

@@ -1,17 +1,18 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The option ``access_log`` of a load balancer. It is a task of its own, as a spec runs it after the listeners."""
+"""The option ``access_log`` of a load balancer. The API's name for an access log is logtank."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._engine.comparison import compare, deletion, view
+from .._engine.comparison import Comparison, compare, deletion, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._engine.writes import Write
-from .._errors import PossibleRace, optional_read, raise_if_any
+from .._errors import InvalidInput, PossibleRace, optional_read, raise_if_any
 from .._http.hints import Hint
+from .._problems import Code, Problem
 from .._resources.logtank import LOGTANK
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -24,28 +25,42 @@ ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOG
 
 
 def readable_logs(catalog: Catalog, **filters: str) -> list[Record] | None:
-    """Return the access logs, for a task that does not name them; None if this user or cloud cannot list them."""
+    """Return the access logs, or None if this user or cloud cannot list them.
+
+    This is for tasks that do not have the option ``access_log``, and so must work without that permission.
+    """
     if not catalog.dialect.is_one_of(LOGTANK.versions):
         return None
     return optional_read(lambda: catalog.search_everywhere("logtank", **filters))
 
 
 def log_result(logtank: Record) -> Record:
-    return {name: logtank[name] for name in ("id", *(item.name for item in LOGTANK.fields))}
+    """Return an access log as modules return it."""
+    result = {"id": logtank["id"]}
+    for field in LOGTANK.fields:
+        result[field.name] = logtank[field.name]
+    return result
 
 
 def log_removals(loadbalancer: Record, logtanks: Sequence[Record]) -> list[Write]:
-    return [deletion("logtank", item, loadbalancer["id"], loadbalancer["name"]) for item in logtanks]
+    return [deletion("logtank", logtank, loadbalancer["id"], loadbalancer["name"]) for logtank in logtanks]
 
 
 class AccessLogTask(Task):
-    returns = "logtank"
+    """Sets or removes a load balancer's access log.
+
+    This is a task of its own because a spec runs it after the listeners.
+    """
+
+    returns = LOGTANK.kind
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__({}, parser, f"{prefix}access_log.")
-        parser.require_version(LOGTANK.versions, "any access log")
+        self._path = f"{prefix}access_log"
+        super().__init__({}, parser, f"{self._path}.")
+        parser.require_version(LOGTANK.versions, f"any {LOGTANK.noun}")
+        # An empty record removes the access log.
         self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.prefix)
-        # In a spec, the handle of its load balancer.
+        # In a spec, the id or placeholder of the load balancer. Otherwise the load balancer's task calls ``plan_for``.
         self.owner = ""
 
     @property
@@ -53,34 +68,47 @@ class AccessLogTask(Task):
         return ["access log"]
 
     def plan(self, catalog: Catalog) -> Plan:
-        owner = catalog.get("loadbalancer", self.owner)
-        raise_if_any([] if owner else [f"{self.prefix[:-1]}: the load balancer is gone"])
-        return self.plan_for(catalog, owner or {})
+        loadbalancer = catalog.get("loadbalancer", self.owner)
+        if not loadbalancer:
+            raise InvalidInput(Problem(Code.CHANGED_MEANWHILE, self._path, "the load balancer is gone"))
+        return self.plan_for(catalog, loadbalancer)
 
     def plan_for(self, catalog: Catalog, loadbalancer: Record) -> Plan:
-        identity = {"loadbalancer_id": loadbalancer["id"]}
-        held = sorted(catalog.search("logtank", **identity), key=lambda item: item["id"])
+        """Return the plan for the access log of a live or planned load balancer."""
+        loadbalancer_id = loadbalancer["id"]
+        identity = {"loadbalancer_id": loadbalancer_id}
+        live_logs = sorted(catalog.search("logtank", **identity), key=lambda logtank: logtank["id"])
+        plan = Plan(loadbalancers=[loadbalancer_id])
         if not self._wanted:
-            before = view(LOGTANK, held[0], catalog.name_of) if held else {}
-            return Plan(None, log_removals(loadbalancer, held), before, loadbalancers=[loadbalancer["id"]])
-        candidates: list[Record | None] = [*held] or [None]
-        comparisons = [compare(LOGTANK, item, self._wanted, catalog.dialect, self.prefix) for item in candidates]
-        comparison = min(comparisons, key=lambda item: item.differs)
-        if comparison.differs and len(held) > 1:
-            rule = f"the load balancer has several ({', '.join(ids_of(held))}); remove them with {{}} first"
-            raise PossibleRace(f"{self.prefix[:-1]}: {rule}")
+            plan.writes += log_removals(loadbalancer, live_logs)
+            if live_logs:
+                plan.before = view(LOGTANK, live_logs[0], catalog.name_of)
+            return plan
+
+        comparison = self._compare(catalog, live_logs)
         raise_if_any(comparison.errors)
         comparison.hints.append(STREAM_HINT)
         if comparison.before is None:
             comparison.hints.append(LISTENER_HINT)
-            comparison.set_implied("loadbalancer_id", loadbalancer["id"])
+            comparison.set_implied("loadbalancer_id", loadbalancer_id)
         elif comparison.body:
-            # A stream means nothing without its group.
-            comparison.body.update((item.name, comparison.after[item.name]) for item in LOGTANK.fields)
-        plan = Plan(
-            log_result(comparison.after),
-            loadbalancers=[loadbalancer["id"]],
-        )
-        plan.writes += comparison.writes(identity, parent_id=loadbalancer["id"], name=loadbalancer["name"])
+            # A log stream means nothing without its log group, so an update sends both.
+            for field in LOGTANK.fields:
+                comparison.body[field.name] = comparison.after[field.name]
+        plan.result = log_result(comparison.after)
+        plan.writes += comparison.writes(identity, parent_id=loadbalancer_id, name=loadbalancer["name"])
         plan.before, plan.after = comparison.views(catalog.name_of)
         return plan
+
+    def _compare(self, catalog: Catalog, live_logs: list[Record]) -> Comparison:
+        """Compare with the live access log. If there are several, one of them must be as wanted already."""
+        if len(live_logs) <= 1:
+            live = live_logs[0] if live_logs else None
+            return compare(LOGTANK, live, self._wanted, catalog.dialect, self.prefix)
+        comparisons = [compare(LOGTANK, live, self._wanted, catalog.dialect, self.prefix) for live in live_logs]
+        for comparison in comparisons:
+            if not comparison.differs:
+                return comparison
+        ids = tuple(ids_of(live_logs))
+        text = f"the load balancer has several ({', '.join(ids)}); remove them with {{}} first"
+        raise PossibleRace(Problem(Code.AMBIGUOUS, self._path, text, ids))

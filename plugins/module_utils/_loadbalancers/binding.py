@@ -1,134 +1,165 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Bind, swap and unbind a public IP. None is taken from another resource, and none is released."""
+"""Bind, swap and unbind a public IP. A public IP is never taken from another resource, and never released."""
 
 from __future__ import annotations
-
-from collections.abc import Callable
-from typing import Any
 
 from .. import _backoff
 from .._backoff import Backoff, polls
 from .._engine.apply import Applier
 from .._engine.writes import SetField
 from .._errors import ElbError, RequestFailed, as_clause
+from .._problems import Code, Problem
 from .._schema.field import Record
-from .public_ip import PASSING, UNUSABLE, is_bound_to, obstacle
+from .public_ip import CHANGING_STATUSES, OPTION, UNUSABLE_STATUSES, binding_error, is_bound_to
 
-BUSY, PORT_HAS_ONE = "VPC.0512", "VPC.0509"
-# What the repeat of a call gets if the first one was carried out.
-MAY_BE_DONE = (PORT_HAS_ONE, "VPC.0510", "VPC.0511", "EIP.7902")
+# Error codes of the calls for public IPs.
+BUSY = "VPC.0512"
+PORT_HAS_PUBLIC_IP = "VPC.0509"
+# A repeated request gets one of these codes if the server has carried out the first request.
+MAY_BE_DONE = (PORT_HAS_PUBLIC_IP, "VPC.0510", "VPC.0511", "EIP.7902")
 
 
 class SetPublicIp(SetField):
-    """Unbind the old public IP and bind the new one. If a swap fails, bind the old one again."""
+    """Unbind the old public IP and bind the new public IP. If a swap fails, bind the old public IP again."""
 
     def send_requests(self, applier: Applier) -> None:
-        binding = _Binding(applier, self)
-        if self.new:
-            binding.require_free(self.new)
+        loadbalancer = self._read_ready_loadbalancer(applier)
+        old = _Binding(applier, self, loadbalancer, self.old) if self.old else None
+        new = _Binding(applier, self, loadbalancer, self.new) if self.new else None
+        if new:
+            new.require_free()
         try:
-            for public_ip_id in filter(None, (self.old, self.new)):
-                binding.set(public_ip_id, is_wanted=public_ip_id == self.new)
+            if old:
+                old.set(bound=False)
+            if new:
+                new.set(bound=True)
         except ElbError as error:
-            if not (self.old and self.new):
+            if not (old and new):
                 raise
-            raise error.with_message(f"{str(error).rstrip('.')}. {binding.fall_back()}") from None
+            raise error.with_message(f"{str(error).rstrip('.')}. {self._restore(applier, old)}") from None
+
+    def _read_ready_loadbalancer(self, applier: Applier) -> Record:
+        # A new load balancer must not turn out to be a duplicate after it has got the public IP.
+        applier.remove_duplicates()
+        applier.busy_guard.wait()
+        loadbalancer: Record = {"guaranteed": False, "vip_port_id": None}
+        for _poll in polls(_backoff.READ_LAG_SECONDS):
+            answer = applier.api.show("loadbalancer", self.id)
+            if answer:
+                loadbalancer.update(answer)
+                break
+        if not loadbalancer.get("id"):
+            text = f"The load balancer {self.change.name!r} is gone."
+            raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (self.id,)))
+        return loadbalancer
+
+    def _restore(self, applier: Applier, old: _Binding) -> str:
+        """Bind the old public IP again. Return a sentence that says whether that has worked."""
+        journal = applier.journal
+        try:
+            old.require_free()
+            old.set(bound=True)
+        except ElbError as error:
+            cause = f"{old.address} could not be bound again: {as_clause(error)}"
+            is_unbound = journal.partial_value(self.change, self.field, default=self.old) is None
+            verb = "has" if is_unbound and self.change not in journal.unsure else "may have"
+            return f"The load balancer {verb} no public IP now, as {cause}."
+        journal.record_field_restored(self.change, self.field)
+        return f"The load balancer has {old.address}, as before."
 
 
 class _Binding:
-    def __init__(self, applier: Applier, write: SetField) -> None:
+    """The link between one public IP and the load balancer. The argument ``bound`` is always the wanted state."""
+
+    def __init__(self, applier: Applier, write: SetField, loadbalancer: Record, public_ip_id: str) -> None:
         self._applier = applier
         self._write = write
+        self._loadbalancer = loadbalancer
+        self._public_ip_id = public_ip_id
         self._other_services = applier.api.other_services
         self._settings = applier.api.settings
-        # A new load balancer has to be the one that stays, and ready.
-        applier.remove_duplicates()
-        applier.busy_guard.wait()
-        shown = (applier.api.show("loadbalancer", write.id) for _poll in polls(_backoff.READ_LAG_SECONDS))
-        self._loadbalancer: Record = {"guaranteed": False, "vip_port_id": None, **next(filter(None, shown), {})}
-        if not self._loadbalancer.get("id"):
-            raise ElbError(f"The load balancer {write.change.name!r} is gone.")
 
-    def require_free(self, public_ip_id: str) -> None:
-        public_ip = self._settled(public_ip_id)
-        fault = obstacle(public_ip, self._loadbalancer) if public_ip else f"the public IP {public_ip_id} is gone"
-        if fault:
-            raise ElbError(f"public_ip: {fault}")
+    @property
+    def address(self) -> str:
+        """Return the public IP's address for a message, or its id if the address is not known."""
+        return self._applier.cloud_state.external.names.get(self._public_ip_id) or self._public_ip_id
 
-    def set(self, public_ip_id: str, is_wanted: bool) -> None:
-        """Look before each try: the call that unbinds would do so whoever has the address by then."""
-        call = self._other_services.bind if is_wanted else self._other_services.unbind
+    def require_free(self) -> None:
+        """Raise if the public IP cannot be bound to the load balancer."""
+        public_ip = self._read_when_stable()
+        if not public_ip:
+            text = f"the public IP {self._public_ip_id} is gone"
+            raise ElbError(Problem(Code.CHANGED_MEANWHILE, OPTION, text, (self._public_ip_id,)))
+        error = binding_error(public_ip, self._loadbalancer)
+        if error:
+            raise ElbError(error)
 
-        def is_done() -> bool:
-            public_ip = self._settled(public_ip_id)
-            is_ours = is_bound_to(public_ip, self._loadbalancer)
-            return is_ours and public_ip.get("status") not in UNUSABLE if is_wanted else not is_ours
+    def set(self, bound: bool) -> None:
+        """Bind or unbind the public IP, and wait until reads show that."""
+        self._send_until_not_busy(bound)
+        if self._wait_until_done(bound):
+            return
+        unchanged_value = None if bound else self._public_ip_id
+        self._applier.journal.record_partial_value(self._write.change, self._write.field, unchanged_value)
+        status = self._read_when_stable().get("status")
+        text = (
+            f"The server accepted the call, but the public IP {self.address} is "
+            f"{'not' if bound else 'still'} bound to the load balancer; its status is {status}."
+        )
+        raise ElbError(Problem(Code.NOT_STORED, "", text, (self._public_ip_id,)))
 
-        def comes_to_be_done() -> bool:
-            return any(is_done() for _poll in polls(_backoff.READ_LAG_SECONDS))
-
-        def is_done_despite(error: RequestFailed) -> bool:
-            # Reads may lag, but a wait prolongs the outage of a swap.
-            return comes_to_be_done() if error.maybe_stored else is_done()
-
-        def recover(error: RequestFailed) -> dict[str, Any] | None:
-            if is_done_despite(error):
-                return {}
-            if error.code == PORT_HAS_ONE:
-                raise error
-            return None
-
-        def attempt() -> None:
-            try:
-                if not is_done():
-                    call(public_ip_id, self._loadbalancer, recover)
-            except RequestFailed as error:
-                if not (error.code in MAY_BE_DONE and is_done_despite(error)):
-                    raise
-
-        self._until_not_busy(attempt, public_ip_id if is_wanted else None)
-        if not comes_to_be_done():
-            still_bound = None if is_wanted else public_ip_id
-            self._applier.journal.record_partial_value(self._write.change, self._write.field, still_bound)
-            status = self._settled(public_ip_id).get("status")
-            raise ElbError(
-                f"The server accepted the call, but the public IP {self._address(public_ip_id)} is "
-                f"{'not' if is_wanted else 'still'} bound to the load balancer; its status is {status}."
-            )
-
-    def fall_back(self) -> str:
-        """Bind the old address again, and return how that went."""
-        write, journal = self._write, self._applier.journal
-        try:
-            self.require_free(write.old)
-            self.set(write.old, is_wanted=True)
-        except ElbError as error:
-            cause = f"{self._address(write.old)} could not be bound again: {as_clause(error)}"
-            is_unbound = journal.partial_value(write.change, write.field, default=write.old) is None
-            verb = "has" if is_unbound and write.change not in journal.unsure else "may have"
-            return f"The load balancer {verb} no public IP now, as {cause}."
-        journal.record_field_restored(write.change, write.field)
-        return f"The load balancer has {self._address(write.old)}, as before."
-
-    def _until_not_busy(self, attempt: Callable[[], None], bound_after: str | None) -> None:
+    def _send_until_not_busy(self, bound: bool) -> None:
+        value_after = self._public_ip_id if bound else None
         backoff = Backoff(self._settings.retry_timeout, longest_pause=2.0)
         while True:
             try:
-                self._write.send_step(self._applier, attempt, bound_after)
+                self._write.send_step(self._applier, lambda: self._send_unless_done(bound), value_after)
                 return
             except RequestFailed as error:
                 if error.code != BUSY or not backoff.pause(awaited="the public IP", status="it is busy"):
                     raise
 
-    def _settled(self, public_ip_id: str) -> Record:
-        """Return it once no change is under way; empty if it is gone."""
+    def _send_unless_done(self, bound: bool) -> None:
+        """Read before each try. The call that unbinds would also unbind the public IP from another resource."""
+
+        def recover(error: RequestFailed) -> Record | None:
+            # An empty answer tells the client that the failed request has had its effect.
+            if self._is_done_despite(error, bound):
+                return {}
+            if error.code == PORT_HAS_PUBLIC_IP:
+                raise error
+            return None
+
+        send = self._other_services.bind if bound else self._other_services.unbind
+        try:
+            if not self._is_done(bound):
+                send(self._public_ip_id, self._loadbalancer, recover)
+        except RequestFailed as error:
+            if not (error.code in MAY_BE_DONE and self._is_done_despite(error, bound)):
+                raise
+
+    def _is_done_despite(self, error: RequestFailed, bound: bool) -> bool:
+        # Reads may lag. But a wait makes the outage of a swap longer, so wait only if the request may have worked.
+        if error.maybe_stored:
+            return self._wait_until_done(bound)
+        return self._is_done(bound)
+
+    def _wait_until_done(self, bound: bool) -> bool:
+        return any(self._is_done(bound) for _poll in polls(_backoff.READ_LAG_SECONDS))
+
+    def _is_done(self, bound: bool) -> bool:
+        public_ip = self._read_when_stable()
+        is_bound = is_bound_to(public_ip, self._loadbalancer)
+        if bound:
+            return is_bound and public_ip.get("status") not in UNUSABLE_STATUSES
+        return not is_bound
+
+    def _read_when_stable(self) -> Record:
+        """Return the public IP as soon as no change to it is under way. The record is empty if it does not exist."""
         seconds = self._settings.wait_timeout
         for _poll in polls(seconds, awaited="the public IP", status="it is changing"):
-            public_ip = self._other_services.public_ip(public_ip_id) or {}
-            if public_ip.get("status") not in PASSING:
+            public_ip = self._other_services.public_ip(self._public_ip_id) or {}
+            if public_ip.get("status") not in CHANGING_STATUSES:
                 return public_ip
-        address = self._address(public_ip_id)
-        raise ElbError(f"The public IP {address} is {public_ip['status']} after wait_timeout ({seconds:g} s).")
-
-    def _address(self, public_ip_id: str) -> str:
-        return self._applier.cloud_state.external.names.get(public_ip_id) or public_ip_id
+        text = f"The public IP {self.address} is {public_ip['status']} after wait_timeout ({seconds:g} s)."
+        raise ElbError(Problem(Code.TIMEOUT, "", text, (self._public_ip_id,)))

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find the public IP that a task names, and tell whether the load balancer may have it."""
+"""Find the public IP that a task names, and check that the load balancer can have it."""
 
 from __future__ import annotations
 
@@ -9,43 +9,64 @@ from collections.abc import Iterator, Sequence
 from .._engine.comparison import Comparison, describe
 from .._errors import Ambiguous, InvalidInput, PossibleRace, RequestFailed
 from .._placeholders import CHOSEN_BY_CLOUD, UNKNOWN, is_placeholder
+from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID, accept_address
 from .._resources.loadbalancer import public_addresses, with_public_ip
 from .._schema.field import Record
 from .._state.catalog import Catalog, ambiguity
+from .._state.reader import ids_of
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
 
-BOUND = ("ACTIVE", "ELB")
-PASSING = ("BINDING", "NOTIFYING", "PENDING_CREATE", "PENDING_UPDATE")
-UNUSABLE = ("BIND_ERROR", "ERROR", "FREEZED")
+OPTION = "public_ip"
+BOUND_STATUSES = ("ACTIVE", "ELB")
+CHANGING_STATUSES = ("BINDING", "NOTIFYING", "PENDING_CREATE", "PENDING_UPDATE")
+UNUSABLE_STATUSES = ("BIND_ERROR", "ERROR", "FREEZED")
 
 
-def holders_of(public_ip: Record) -> set[str]:
-    """Return the ids of the resource and of the port that have it, as far as the API tells."""
-    port = public_ip.get("port_id") or (public_ip.get("vnic") or {}).get("port_id")
-    return set(filter(None, (public_ip.get("associate_instance_id"), port)))
-
-
-def is_bound(public_ip: Record) -> bool:
-    return bool(holders_of(public_ip) or public_ip.get("status") in BOUND)
+def _user_ids(public_ip: Record) -> set[str]:
+    """Return the ids of the resource and of the port that the public IP is bound to, as far as the API shows them."""
+    network_interface = public_ip.get("vnic") or {}
+    port_id = public_ip.get("port_id") or network_interface.get("port_id")
+    return {user_id for user_id in (public_ip.get("associate_instance_id"), port_id) if user_id}
 
 
 def is_bound_to(public_ip: Record, loadbalancer: Record) -> bool:
-    return bool(holders_of(public_ip) & {loadbalancer["id"], loadbalancer["vip_port_id"]})
+    return bool(_user_ids(public_ip) & {loadbalancer["id"], loadbalancer["vip_port_id"]})
 
 
-def obstacle(public_ip: Record, loadbalancer: Record | None) -> str:
-    """Return why the load balancer cannot have it, if that is so."""
-    subject = f"the public IP {public_ip.get('public_ip_address')} ({public_ip['id']})"
-    if public_ip.get("status") in UNUSABLE:
-        return f"{subject} has the status {public_ip['status']}"
-    if is_bound(public_ip) and not (loadbalancer and is_bound_to(public_ip, loadbalancer)):
-        holder = public_ip.get("associate_instance_id") or min(holders_of(public_ip), default="another resource")
-        return f"{subject} is bound to {holder}, and is never taken from there; unbind it first"
-    return ""
+def binding_error(public_ip: Record, loadbalancer: Record | None) -> Problem | None:
+    """Return why the public IP cannot be bound to the load balancer, or None if it can be bound.
+
+    ``loadbalancer`` is None before its creation. The error's path is relative to the load balancer.
+    """
+    if public_ip.get("status") in UNUSABLE_STATUSES:
+        return _status_error(public_ip)
+    if loadbalancer and is_bound_to(public_ip, loadbalancer):
+        return None
+    user_ids = _user_ids(public_ip)
+    if user_ids:
+        user_id = public_ip.get("associate_instance_id") or min(user_ids)
+        return _already_bound_error(public_ip, user_id, user_id)
+    if public_ip.get("status") in BOUND_STATUSES:
+        return _already_bound_error(public_ip, "another resource")
+    return None
 
 
-class PublicIp:
+def _status_error(public_ip: Record) -> Problem:
+    text = f"the {_describe(public_ip)} has the status {public_ip['status']}"
+    return Problem(Code.BROKEN, OPTION, text, (public_ip["id"],))
+
+
+def _already_bound_error(public_ip: Record, user_description: str, *user_ids: str) -> Problem:
+    text = f"the {_describe(public_ip)} is bound to {user_description}, and is never taken from there; unbind it first"
+    return Problem(Code.IN_USE, OPTION, text, (public_ip["id"], *user_ids))
+
+
+def _describe(public_ip: Record) -> str:
+    return f"public IP {public_ip.get('public_ip_address')} ({public_ip['id']})"
+
+
+class PublicIpOption:
     """The option ``public_ip`` of one load balancer, which may not exist yet."""
 
     def __init__(self, catalog: Catalog, live: Record | None, is_dedicated: bool, prefix: str) -> None:
@@ -53,106 +74,142 @@ class PublicIp:
         self._other_services = catalog.api.other_services
         self._live = live
         self._is_dedicated = is_dedicated
-        self._option = f"{prefix}public_ip"
-        self._held = public_addresses(live, 4) if live else {}
+        self._prefix = prefix
+        self._path = prefix + OPTION
+        # The public IPv4 addresses that the live load balancer has, by id.
+        self._bound = public_addresses(live, 4) if live else {}
+        # Diffs and messages show a public IP by its address. They get the address from this table of the catalog.
         self._addresses = catalog.external.names
-        self._addresses.update(self._held)
+        self._addresses.update(self._bound)
 
-    def resolved(self, reference: str | None) -> str | None:
-        """Return the id that an id, an address or a name means, or raise why it cannot be bound or unbound."""
-        own = next((key for key, address in self._held.items() if reference in (key, address)), None)
-        if own or is_placeholder(reference) or not (reference or self._held):
-            return own or reference
+    def resolve(self, reference: str | None) -> str | None:
+        """Return the id that an id, an address or a name means. An empty reference unbinds the public IP.
+
+        Raise if the public IP cannot be bound or unbound.
+        """
+        for public_ip_id, address in self._bound.items():
+            if reference in (public_ip_id, address):
+                return public_ip_id
+        if is_placeholder(reference) or not (reference or self._bound):
+            return reference
         try:
-            chosen = self._chosen(reference) if reference else None
-            if not reference and not is_placeholder(next(iter(self._held))):
-                # It shows before any write whether the calls are to be had.
-                self._other_services.public_ip(next(iter(self._held)))
+            wanted_id = self._read_wanted_id(reference)
         except RequestFailed as error:
             if error.status != 403:
                 raise
-            if reference and LOOKS_LIKE_ID.fullmatch(reference) and self._is_dedicated and not self._live:
-                return reference
-            rule = "needs rights on public IPs (HTTP 403); only a new dedicated load balancer takes an id without"
-            raise InvalidInput([f"{self._option}: {rule}"]) from None
-        if (
-            chosen not in self._held
-            and self._live
-            and self._is_dedicated
-            and not self._other_services.has_public_ips_v3
-        ):
-            rule = "this region has no call to bind or unbind one on an existing dedicated load balancer"
-            raise InvalidInput([f"{self._option}: {rule}"])
-        return chosen
+            return self._id_without_permission(reference)
+        if wanted_id not in self._bound:
+            self._require_binding_calls()
+        return wanted_id
 
-    def is_as_ordered(self, order: Record) -> bool:
+    def _read_wanted_id(self, reference: str | None) -> str | None:
+        if reference:
+            return self._find_free(reference)
+        bound_id = next(iter(self._bound))
+        if not is_placeholder(bound_id):
+            # This read shows, before any write, whether the user can use the calls for public IPs.
+            self._other_services.public_ip(bound_id)
+        return None
+
+    def _id_without_permission(self, reference: str | None) -> str:
+        """Only the creation of a dedicated load balancer can bind a public IP without the calls for public IPs."""
+        if reference and LOOKS_LIKE_ID.fullmatch(reference) and self._is_dedicated and not self._live:
+            return reference
+        text = "needs rights on public IPs (HTTP 403); only a new dedicated load balancer takes an id without"
+        raise InvalidInput(Problem(Code.DENIED, self._path, text)) from None
+
+    def _require_binding_calls(self) -> None:
+        if self._live and self._is_dedicated and not self._other_services.has_public_ips_v3:
+            text = "this region has no call to bind or unbind one on an existing dedicated load balancer"
+            raise InvalidInput(Problem(Code.UNSUPPORTED, self._path, text))
+
+    def matches_order(self, order: Record) -> bool:
         """Tell whether the load balancer is known to have a public IP with the values of the option ``publicip``."""
-        held = [public_ip_id for public_ip_id in self._held if not is_placeholder(public_ip_id)]
-        try:
-            public_ip = self._other_services.public_ip(held[0]) if held else None
-        except RequestFailed:
-            # Whatever the cause, the task then warns that it has not applied the option.
-            return False
+        public_ip = self._read_bound_public_ip()
         if not public_ip:
             return False
-        bandwidth = public_ip.get("bandwidth") or {}
-        has_bandwidth = all(bandwidth.get(name) == value for name, value in order.get("bandwidth", {}).items())
-        others = {name: value for name, value in order.items() if name != "bandwidth"}
-        return has_bandwidth and all(public_ip.get(name, value) == value for name, value in others.items())
+        live_bandwidth = public_ip.get("bandwidth") or {}
+        if any(live_bandwidth.get(name) != value for name, value in order.get("bandwidth", {}).items()):
+            return False
+        # A value that the API does not return counts as equal.
+        return all(public_ip.get(name, value) == value for name, value in order.items() if name != "bandwidth")
+
+    def _read_bound_public_ip(self) -> Record | None:
+        existing_ids = [public_ip_id for public_ip_id in self._bound if not is_placeholder(public_ip_id)]
+        if not existing_ids:
+            return None
+        try:
+            return self._other_services.public_ip(existing_ids[0])
+        except RequestFailed:
+            # Whatever the cause is, the task then warns that it has not applied the option ``publicip``.
+            return None
 
     def complete(self, comparison: Comparison) -> None:
-        """Let the planned state list the address."""
-        if "publicip_id" in comparison.body:
-            chosen = comparison.after["publicip_id"]
-            comparison.after.update(
-                with_public_ip(comparison.after, chosen, self._addresses.get(chosen) or CHOSEN_BY_CLOUD)
-            )
-            comparison.warnings += [
-                f"{self._option}: {address} is unbound, so its clients lose the service. It is kept, and billed."
-                for address in (UNKNOWN if is_placeholder(item) else item or key for key, item in self._held.items())
-            ]
+        """If the public IP changes, put the new address in the planned record, and warn about the old address."""
+        if "publicip_id" not in comparison.body:
+            return
+        wanted_id = comparison.after["publicip_id"]
+        wanted_address = self._addresses.get(wanted_id) or CHOSEN_BY_CLOUD
+        comparison.after.update(with_public_ip(comparison.after, wanted_id, wanted_address))
+        for public_ip_id, address in self._bound.items():
+            label = UNKNOWN if is_placeholder(address) else address
+            text = f"{label or public_ip_id} is unbound, so its clients lose the service. It is kept, and billed."
+            comparison.warnings.append(Problem(Code.TRAFFIC_RISK, self._path, text, (public_ip_id,)))
 
-    def _chosen(self, reference: str) -> str:
-        found = self._look_up(reference)
+    def _find_free(self, reference: str) -> str:
+        """Return the id of the public IP. Raise unless the public IP is free, or bound to this load balancer."""
+        found = self._search(reference)
         if len(found) > 1:
-            raise Ambiguous(f"{self._option}: {ambiguity('publicip', reference, (item['id'] for item in found))}")
+            ids = tuple(ids_of(found))
+            raise Ambiguous(Problem(Code.AMBIGUOUS, self._path, ambiguity("publicip", reference, ids), ids))
         if not found:
-            return self._catalog.unresolved_reference(
-                "publicip", reference, f"{self._option}: there is no public IP {reference!r}"
-            )
-        public_ip = found[0]
-        self._addresses[public_ip["id"]] = public_ip.get("public_ip_address") or ""
-        if public_ip["id"] in self._held and public_ip.get("status") in PASSING and not self._catalog.overlay:
-            # The load balancer may still list one that is being unbound.
-            raise PossibleRace(f"{self._option}: {reference!r} is {public_ip['status']}; run the task again after that")
-        fault = "" if public_ip["id"] in self._held else self._obstacle(public_ip)
-        if fault:
-            raise InvalidInput([f"{self._option}: {fault}"])
-        return str(public_ip["id"])
+            missing = Problem(Code.NOT_FOUND, self._path, f"there is no public IP {reference!r}")
+            return self._catalog.unresolved_reference("publicip", reference, missing)
 
-    def _look_up(self, reference: str) -> Sequence[Record]:
+        public_ip = found[0]
+        public_ip_id: str = public_ip["id"]
+        self._addresses[public_ip_id] = public_ip.get("public_ip_address") or ""
+        if public_ip_id not in self._bound:
+            error = self._binding_error_after_plans(public_ip)
+            if error:
+                raise InvalidInput(error.under(self._prefix))
+        elif public_ip.get("status") in CHANGING_STATUSES and not self._catalog.overlay:
+            # The load balancer may still list a public IP that is being unbound.
+            text = f"{reference!r} is {public_ip['status']}; run the task again after that"
+            raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, self._path, text, (public_ip_id,)))
+        return public_ip_id
+
+    def _search(self, reference: str) -> Sequence[Record]:
         if LOOKS_LIKE_ID.fullmatch(reference):
-            return list(filter(None, [self._other_services.public_ip(reference)]))
+            public_ip = self._other_services.public_ip(reference)
+            return [public_ip] if public_ip else []
+        # accept_address raises ValueError for anything that is not an address. The reference is then a name.
         with contextlib.suppress(ValueError):
             return self._other_services.public_ips(public_ip_address=accept_address(reference))
-        project = self._catalog.api.settings.enterprise_project_id
+        project_id = self._catalog.api.settings.enterprise_project_id
+        public_ips = self._other_services.public_ips(alias=reference)
+        if project_id in ("", ALL_ENTERPRISE_PROJECTS):
+            return public_ips
         return [
-            item
-            for item in self._other_services.public_ips(alias=reference)
-            if project in ("", ALL_ENTERPRISE_PROJECTS, item.get("enterprise_project_id", project))
+            public_ip for public_ip in public_ips if public_ip.get("enterprise_project_id", project_id) == project_id
         ]
 
-    def _obstacle(self, public_ip: Record) -> str:
-        """Like ``obstacle``, after what earlier plans would do."""
-        is_given_up = False
+    def _binding_error_after_plans(self, public_ip: Record) -> Problem | None:
+        """Like ``binding_error``, but assume that the earlier plans have been applied."""
+        is_unbound_by_plan = False
         for before, after in self._planned_loadbalancers():
             if after.get("publicip_id") == public_ip["id"]:
-                return obstacle({**public_ip, "associate_instance_id": f"the {describe('loadbalancer', after)}"}, None)
-            is_given_up = is_given_up or before.get("publicip_id") == public_ip["id"]
-        return "" if is_given_up else obstacle(public_ip, self._live)
+                if public_ip.get("status") in UNUSABLE_STATUSES:
+                    return _status_error(public_ip)
+                return _already_bound_error(public_ip, f"the {describe('loadbalancer', after)}", after["id"])
+            if before.get("publicip_id") == public_ip["id"]:
+                is_unbound_by_plan = True
+        return None if is_unbound_by_plan else binding_error(public_ip, self._live)
 
     def _planned_loadbalancers(self) -> Iterator[tuple[Record, Record]]:
+        """Yield each load balancer that earlier plans change, before and after. A missing record is empty."""
         catalog = self._catalog
-        for key in catalog.overlay.index("loadbalancer"):
-            before = None if is_placeholder(key) else catalog.reader.get("loadbalancer", key)
-            yield before or {}, catalog.get("loadbalancer", key) or {}
+        for loadbalancer_id in catalog.overlay.index("loadbalancer"):
+            before = None if is_placeholder(loadbalancer_id) else catalog.reader.get("loadbalancer", loadbalancer_id)
+            after = catalog.get("loadbalancer", loadbalancer_id)
+            yield before or {}, after or {}

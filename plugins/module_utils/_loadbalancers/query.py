@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from .._resources.common import accept_address
+from .._resources.loadbalancer import LOADBALANCER
 from .._schema.field import Field, Record
 from .._state.catalog import Catalog
 from .._tasks.query import Query
@@ -13,15 +14,18 @@ from .access_log import log_result, readable_logs
 
 
 def _with_access_logs(
-    catalog: Catalog, records: list[Record], _options: Record, _parents: Mapping[str, str]
+    catalog: Catalog, loadbalancers: list[Record], _options: Record, _parents: Mapping[str, str]
 ) -> list[Record]:
-    logs = {item["loadbalancer_id"]: log_result(item) for item in (records and readable_logs(catalog)) or ()}
-    return [{**record, "access_log": logs.get(record["id"])} for record in records]
+    if not loadbalancers:
+        return []
+    logtanks = readable_logs(catalog) or []
+    logs = {logtank["loadbalancer_id"]: log_result(logtank) for logtank in logtanks}
+    return [{**loadbalancer, "access_log": logs.get(loadbalancer["id"])} for loadbalancer in loadbalancers]
 
 
 LOADBALANCERS = Query(
-    "loadbalancer",
-    "loadbalancers",
+    LOADBALANCER.kind,
+    LOADBALANCER.plural,
     filters=(
         Field("guaranteed", "bool"),
         Field("vip_address", normalize=accept_address),

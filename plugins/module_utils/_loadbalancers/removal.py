@@ -1,13 +1,17 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan the deletion of a load balancer, and of what is in it."""
+"""Plan the deletion of a load balancer, and of its listeners and pools."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from .._engine.comparison import deletion, describe, disable_protection, join_names, view
 from .._engine.plan import Plan
+from .._engine.writes import Write
 from .._errors import raise_if_any
-from .._listeners.listener_task import listener_teardown
+from .._listeners.removal import listener_teardown
 from .._pools.usage import in_use_error, mirroring, pool_teardown
+from .._problems import Code, Problem
 from .._resources.loadbalancer import DELETION_PROTECTION, LOADBALANCER
 from .._schema.field import Record
 from .._state.catalog import Catalog
@@ -16,45 +20,93 @@ from .._state.reader import ids_of
 from .access_log import log_removals, readable_logs
 
 
-def plan_removal(catalog: Catalog, live: Record, cascade: bool, lifts_protection: bool, prefix: str) -> Plan:
+def plan_removal(catalog: Catalog, live: Record, cascade: bool, may_disable_protection: bool, prefix: str) -> Plan:
     if cascade:
         prefetch(catalog, live["id"])
-    listeners = sorted(catalog.search("listener", loadbalancer_id=live["id"]), key=_teardown_rank)
-    pools = sorted(catalog.search("pool", loadbalancer_id=live["id"]), key=lambda pool: (pool["name"], pool["id"]))
-    faults = []
-    lifting = disable_protection(LOADBALANCER, live, DELETION_PROTECTION) if lifts_protection else []
-    if not lifting and catalog.read_as_v3("loadbalancer", [live])[0][DELETION_PROTECTION]:
-        faults.append(f"{prefix}state: the {describe('loadbalancer', live)} has deletion_protection_enable")
-    # A pool that other load balancers use as well is not this one's to delete.
-    pools = [pool for pool in pools if len(pool["loadbalancers"]) == 1]
+    listeners = _listeners_to_delete(catalog, live)
+    pools = _pools_to_delete(catalog, live)
+    protection_writes = disable_protection(LOADBALANCER, live, DELETION_PROTECTION) if may_disable_protection else []
+
+    errors: list[Problem] = []
+    if not protection_writes:
+        errors += _protection_errors(catalog, live, prefix)
+    errors += _mirror_target_errors(catalog, listeners, pools, prefix)
+    if not cascade:
+        errors += _not_empty_errors(live, listeners, pools, prefix)
+    raise_if_any(errors)
+
+    writes: list[Write] = []
+    for listener in listeners:
+        writes += listener_teardown(catalog, listener)
     for pool in pools:
-        outsiders = [item for item in mirroring(catalog, pool) if item["listener_id"] not in ids_of(listeners)]
-        faults += in_use_error(pool, outsiders, prefix)
-    children = [*(describe("listener", item) for item in listeners), *(describe("pool", item) for item in pools)]
-    if children and not cascade:
-        faults.append(
-            f"{prefix}state: the {describe('loadbalancer', live)} still has the {join_names(children)}; "
-            "set cascade: true to delete them too"
-        )
-    raise_if_any(faults)
-    writes = [write for listener in listeners for write in listener_teardown(catalog, listener)]
-    writes += [write for pool in pools for write in pool_teardown(catalog, pool, prefix)]
-    # No source says that its access log goes with it.
+        writes += pool_teardown(catalog, pool, prefix)
+    # No source says that the cloud deletes the access log together with the load balancer.
     writes += log_removals(live, readable_logs(catalog, loadbalancer_id=live["id"]) or ())
-    plan = Plan(None, [*writes, *lifting, deletion("loadbalancer", live)], view(LOADBALANCER, live, catalog.name_of))
-    for name, items in (("listeners", listeners), ("pools", pools)):
-        plan.before.update({name: [item["name"] for item in items]} if items else {})
-    plan.loadbalancers = [live["id"]]
-    plan.warnings = [
-        f"The public IP {item} outlives the load balancer and is still billed." for item in live["publicip_ids"]
-    ]
-    return plan
-
-
-def _teardown_rank(listener: Record) -> tuple[int, str, str]:
-    return teardown_rank(listener["protocol"]), listener["name"], listener["id"]
+    return Plan(
+        writes=[*writes, *protection_writes, deletion("loadbalancer", live)],
+        before=_view_with_children(catalog, live, listeners, pools),
+        warnings=list(_public_ip_warnings(live)),
+        loadbalancers=[live["id"]],
+    )
 
 
 def teardown_rank(protocol: str | None) -> int:
-    """Order listeners so that none outlives one it points to: HTTP redirects to HTTPS, which upgrades to QUIC."""
+    """Return a sort key that puts each listener before the listeners that it can refer to.
+
+    An HTTP listener can redirect to an HTTPS listener. An HTTPS listener can upgrade to a QUIC listener.
+    """
     return {"HTTP": 0, "QUIC": 2}.get(str(protocol).upper(), 1)
+
+
+def _listeners_to_delete(catalog: Catalog, live: Record) -> list[Record]:
+    listeners = catalog.search("listener", loadbalancer_id=live["id"])
+    return sorted(
+        listeners, key=lambda listener: (teardown_rank(listener["protocol"]), listener["name"], listener["id"])
+    )
+
+
+def _pools_to_delete(catalog: Catalog, live: Record) -> list[Record]:
+    # A pool that other load balancers use too must stay.
+    pools = [pool for pool in catalog.search("pool", loadbalancer_id=live["id"]) if len(pool["loadbalancers"]) == 1]
+    return sorted(pools, key=lambda pool: (pool["name"], pool["id"]))
+
+
+def _protection_errors(catalog: Catalog, live: Record, prefix: str) -> Iterator[Problem]:
+    # Only v3 shows the protection.
+    if catalog.read_as_v3("loadbalancer", [live])[0][DELETION_PROTECTION]:
+        text = f"the {describe('loadbalancer', live)} has deletion_protection_enable"
+        yield Problem(Code.PROTECTED, f"{prefix}state", text, (live["id"],))
+
+
+def _mirror_target_errors(
+    catalog: Catalog, listeners: list[Record], pools: list[Record], prefix: str
+) -> Iterator[Problem]:
+    """Yield an error for each pool to which a policy of another load balancer mirrors traffic."""
+    listener_ids = set(ids_of(listeners))
+    for pool in pools:
+        other_policies = [policy for policy in mirroring(catalog, pool) if policy["listener_id"] not in listener_ids]
+        yield from in_use_error(pool, other_policies, prefix)
+
+
+def _not_empty_errors(live: Record, listeners: list[Record], pools: list[Record], prefix: str) -> Iterator[Problem]:
+    names = [describe("listener", listener) for listener in listeners]
+    names += [describe("pool", pool) for pool in pools]
+    if names:
+        advice = "set cascade: true to delete them too"
+        text = f"the {describe('loadbalancer', live)} still has the {join_names(names)}; {advice}"
+        yield Problem(Code.IN_USE, f"{prefix}state", text, tuple(ids_of([live, *listeners, *pools])))
+
+
+def _view_with_children(catalog: Catalog, live: Record, listeners: list[Record], pools: list[Record]) -> Record:
+    shown = view(LOADBALANCER, live, catalog.name_of)
+    if listeners:
+        shown["listeners"] = [listener["name"] for listener in listeners]
+    if pools:
+        shown["pools"] = [pool["name"] for pool in pools]
+    return shown
+
+
+def _public_ip_warnings(live: Record) -> Iterator[Problem]:
+    for public_ip_id in live["publicip_ids"]:
+        text = f"The public IP {public_ip_id} outlives the load balancer and is still billed."
+        yield Problem(Code.NOTICE, "", text, (public_ip_id,))

@@ -1,10 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Move a load balancer between availability zones, which Huawei Cloud can do in place."""
+"""Move a load balancer between availability zones, which Huawei Cloud can do in place.
+
+The paths of the errors and warnings that these functions yield are relative to the load balancer.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from .. import _backoff
 from .._backoff import polls
@@ -13,59 +15,74 @@ from .._engine.apply import Applier
 from .._engine.comparison import Comparison, describe
 from .._engine.writes import SetField
 from .._errors import ElbError, RequestFailed
+from .._problems import Code, Problem
+from .._schema.field import Record
 
 ZONES = "availability_zone_list"
 
 
-def zone_errors(comparison: Comparison, dialect: Dialect) -> Iterator[str]:
+def zone_errors(comparison: Comparison, dialect: Dialect) -> Iterator[Problem]:
+    """Yield an error if an existing load balancer cannot get the wanted zones."""
     live = comparison.before
     if not live or ZONES not in comparison.body:
         return
     if not live["guaranteed"]:
-        yield f"{ZONES}: the {describe('loadbalancer', live)} is shared, so its zones cannot be chosen"
+        text = f"the {describe('loadbalancer', live)} is shared, so its zones cannot be chosen"
+        yield Problem(Code.UNSUPPORTED, ZONES, text, (live["id"],))
     elif not dialect.can_change_zones:
-        yield (
-            f"{ZONES}: Open Telekom Cloud cannot move the {describe('loadbalancer', live)} "
+        text = (
+            f"Open Telekom Cloud cannot move the {describe('loadbalancer', live)} "
             f"from {', '.join(sorted(live[ZONES]))}; leave the option out, or build a second one beside it"
         )
+        yield Problem(Code.CANNOT_CHANGE, ZONES, text, (live["id"],))
     elif not comparison.after[ZONES]:
-        yield f"{ZONES}: must not be empty"
+        yield Problem(Code.INVALID_VALUE, ZONES, "must not be empty")
 
 
-def zone_warnings(comparison: Comparison) -> list[str]:
-    left = sorted(set(comparison.before[ZONES]) - set(comparison.after[ZONES])) if comparison.before else []
-    return [f"{ZONES}: leaving {', '.join(left)} can drop open connections."] if left else []
+def zone_warnings(comparison: Comparison) -> Iterator[Problem]:
+    if not comparison.before:
+        return
+    removed = sorted(set(comparison.before[ZONES]) - set(comparison.after[ZONES]))
+    if removed:
+        yield Problem(Code.TRAFFIC_RISK, ZONES, f"leaving {', '.join(removed)} can drop open connections.")
 
 
 class MoveZones(SetField):
-    """Add the new zones, and leave the old zones only when the cloud shows the new ones."""
+    """Add the new zones. Remove the old zones only when the cloud shows the new zones."""
 
     def send_requests(self, applier: Applier) -> None:
-        added, removed = sorted(set(self.new) - set(self.old)), sorted(set(self.old) - set(self.new))
-
-        def held() -> set[str]:
-            return set((applier.api.show("loadbalancer", self.id) or {}).get(ZONES) or ())
-
-        def send(action: str, zones: list[str]) -> None:
-            def recover(_error: object) -> dict[str, Any] | None:
-                wanted = set(zones if action == "add" else ())
-                return {} if any(held() & set(zones) == wanted for _poll in polls(_backoff.READ_LAG_SECONDS)) else None
-
-            zones_after = sorted({*self.old, *added}) if action == "add" else self.new
-            try:
-                self.send_step(applier, lambda: applier.api.change_zones(self.id, action, zones, recover), zones_after)
-            except RequestFailed as error:
-                # Another job may just have done the same.
-                if error.status != 400 or recover(error) is None:
-                    raise
-
+        added = sorted(set(self.new) - set(self.old))
+        removed = sorted(set(self.old) - set(self.new))
         if added:
-            send("add", added)
+            self._send(applier, "add", added, zones_after=sorted({*self.old, *added}))
         if added and removed:
             applier.busy_guard.wait()
-            if not any(held() >= set(added) for _poll in polls(_backoff.READ_LAG_SECONDS)):
-                raise ElbError(
-                    f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
-                )
+            if not self._wait_until_done(applier, "add", added):
+                text = f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
+                raise ElbError(Problem(Code.NOT_STORED, "", text))
         if removed:
-            send("remove", removed)
+            self._send(applier, "remove", removed, zones_after=self.new)
+
+    def _send(self, applier: Applier, action: str, zones: list[str], zones_after: list[str]) -> None:
+        """``action`` is add or remove."""
+
+        def recover(_error: RequestFailed) -> Record | None:
+            # An empty answer tells the client that the failed request has had its effect.
+            return {} if self._wait_until_done(applier, action, zones) else None
+
+        try:
+            self.send_step(applier, lambda: applier.api.change_zones(self.id, action, zones, recover), zones_after)
+        except RequestFailed as error:
+            # The server answers 400 if another job has just made the same change.
+            if error.status != 400 or not self._wait_until_done(applier, action, zones):
+                raise
+
+    def _wait_until_done(self, applier: Applier, action: str, zones: list[str]) -> bool:
+        """Tell whether reads soon show that all ``zones`` are added, or that all are removed."""
+        for _poll in polls(_backoff.READ_LAG_SECONDS):
+            loadbalancer = applier.api.show("loadbalancer", self.id) or {}
+            live_zones = set(loadbalancer.get(ZONES) or ())
+            is_done = live_zones.issuperset(zones) if action == "add" else live_zones.isdisjoint(zones)
+            if is_done:
+                return True
+        return False

@@ -1,0 +1,97 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Check a planned load balancer. The paths of the errors are relative to the load balancer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._dialect import V3
+from .._engine.comparison import Comparison, describe
+from .._placeholders import is_placeholder
+from .._problems import Code, Problem
+from .._resources.loadbalancer import FLAVORS, LOADBALANCER, NETWORK_FIELDS, SET_LATER_ON_SHARED
+from .._schema.field import Record
+from .._state.catalog import Catalog
+from .zones import ZONES
+
+# A shared load balancer is created through an API version that lacks these fields.
+NOT_FOR_NEW_SHARED = tuple(
+    field
+    for field in LOADBALANCER.fields
+    if field.versions == V3 and field.name not in ("vpc_id", *SET_LATER_ON_SHARED)
+)
+
+
+def creation_errors(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+    new = comparison.after
+    yield from _address_errors(catalog, new)
+    if new["guaranteed"]:
+        yield from _dedicated_creation_errors(new)
+    else:
+        yield from _shared_creation_errors(comparison)
+
+
+def _address_errors(catalog: Catalog, new: Record) -> Iterator[Problem]:
+    """Yield an error if another load balancer in the same subnet has the wanted address."""
+    address = new["vip_address"]
+    if not address or is_placeholder(address):
+        return
+    for other in catalog.search_everywhere("loadbalancer", vip_address=address):
+        # A load balancer with the same name comes from another job. The engine settles that race later.
+        if other["vip_subnet_cidr_id"] == new["vip_subnet_cidr_id"] and other["name"] != new["name"]:
+            advice = "to copy a service, export it with portable"
+            text = f"{address} is taken by the {describe('loadbalancer', other)}; {advice}"
+            yield Problem(Code.CONFLICT, "vip_address", text, (other["id"],))
+
+
+def _dedicated_creation_errors(new: Record) -> Iterator[Problem]:
+    if not any(new[name] for name in NETWORK_FIELDS):
+        text = "is required to create the load balancer, unless vpc or ipv6_vip_virsubnet_id is given"
+        yield Problem(Code.MISSING_OPTION, "subnet", text)
+    if not new[ZONES]:
+        yield Problem(Code.MISSING_OPTION, ZONES, "is required to create a dedicated load balancer")
+    if new["vip_address"] and not new["vip_subnet_cidr_id"]:
+        yield Problem(Code.MISSING_OPTION, "vip_address", "needs vip_subnet_cidr_id")
+
+
+def _shared_creation_errors(comparison: Comparison) -> Iterator[Problem]:
+    if not comparison.after["vip_subnet_cidr_id"]:
+        yield Problem(Code.MISSING_OPTION, "subnet", "is required to create a shared load balancer")
+    for field in NOT_FOR_NEW_SHARED:
+        if comparison.body.get(field.name):
+            yield Problem(Code.UNSUPPORTED, field.option_name, "cannot be set when creating a shared load balancer")
+
+
+def flavor_errors(wanted: Record, live: Record | None) -> Iterator[Problem]:
+    """Yield an error for each empty flavor that the cloud would not leave empty."""
+    layer_4_flavor, layer_7_flavor = FLAVORS
+    for name, other_name in ((layer_4_flavor, layer_7_flavor), (layer_7_flavor, layer_4_flavor)):
+        if name not in wanted or wanted[name]:
+            continue
+        if live:
+            if live[name]:
+                text = "cannot be cleared; give another flavor, or leave the option out"
+                yield Problem(Code.CANNOT_CHANGE, name, text)
+        elif not wanted.get(other_name) and wanted.get("guaranteed", True):
+            text = f"cannot be empty without {other_name}; the cloud would choose both"
+            yield Problem(Code.MISSING_OPTION, name, text)
+
+
+def changes_public_ip_ids(wanted: Record, live: Record) -> bool:
+    """Tell whether the load balancer lacks the first of ``publicip_ids``, which is the only one that is ever bound."""
+    wanted_ids = wanted.get("publicip_ids")
+    if not wanted_ids:
+        return False
+    return wanted_ids[0] not in live["publicip_ids"]
+
+
+def public_ip_update_errors(wanted: Record, live: Record) -> Iterator[Problem]:
+    """Yield an error for each option that asks for a public IP in a way that works only at creation."""
+    subject = f"the {describe('loadbalancer', live)}"
+    advice = "to bind an existing public IP, give public_ip instead"
+    may_have_public_ip = bool(live["publicip_ids"]) or live["provisioning_status"] == "PENDING_CREATE"
+    if wanted.get("publicip") and not may_have_public_ip:
+        text = f"makes one only at creation, and {subject} has none; {advice}"
+        yield Problem(Code.CANNOT_CHANGE, "publicip", text, (live["id"],))
+    if changes_public_ip_ids(wanted, live):
+        yield Problem(Code.CANNOT_CHANGE, "publicip_ids", f"cannot be changed on {subject}; {advice}", (live["id"],))
