@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What speaks against a certificate or its key. Only what would be sent is refused; the rest is a warning."""
+"""Check a certificate and its key. Only a value that would be sent can be an error. Anything else is a warning."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ from .._certificates.decoding import Certificate
 from .._certificates.facts import as_text, reported_expiry
 from .._certificates.pem import is_encrypted, is_well_formed
 from .._engine.comparison import Comparison
+from .._problems import Code, Problem
 from .._resources.certificate import KEY_OF
 from .._schema.field import Record
 
-NOTICE = timedelta(days=30)
-# One that was issued a moment ago must not fail on a machine whose clock is a little slow.
+# A certificate that expires within this time gets a warning.
+EXPIRY_WARNING_TIME = timedelta(days=30)
+# A certificate that was issued a moment ago must not fail on a machine whose clock is a little slow.
 CLOCK_SKEW = timedelta(minutes=5)
 
 
@@ -23,76 +25,108 @@ def now() -> datetime:
     return datetime.now(timezone.utc)
 
 
-class Review:
-    """Adds to a delta its findings on the PEM field ``name`` and its key."""
+class CertificateReview:
+    """The checks of one field with certificates in PEM form, and of the field with their key."""
 
-    def __init__(self, comparison: Comparison, wanted: Record, name: str, prefix: str, is_undo: bool) -> None:
-        self._delta, self._wanted, self._name, self._prefix = comparison, wanted, name, prefix
-        self._key = wanted.get(KEY_OF[name], "")
-        self._chain = Chain(comparison.after[name], comparison.after["type"] == "client", self._key)
-        self._is_sent = name in comparison.body
-        # An undo puts back what was there, however bad. It never has the key for a server's certificate.
-        self._may_lapse = is_undo and self._chain.is_bundle
-        self._owner = repr(comparison.after["name"] or comparison.after["id"])
+    def __init__(self, comparison: Comparison, wanted: Record, field_name: str, prefix: str, is_undo: bool) -> None:
+        after = comparison.after
+        self._comparison = comparison
+        self._wanted = wanted
+        self._field_name = field_name
+        self._key_name = KEY_OF[field_name]
+        self._prefix = prefix
+        self._key = wanted.get(self._key_name, "")
+        self._chain = Chain(after[field_name], is_bundle=after["type"] == "client", key=self._key)
+        self._is_sent = field_name in comparison.body
+        # An undo restores what was there, even if that has expired.
+        # This applies only to bundles, because an undo never has the key for a server's certificate.
+        self._may_be_invalid = is_undo and self._chain.is_bundle
+        # How warnings name the resource.
+        self._label = repr(after["name"] or after["id"])
         self._now = now()
 
     def run(self) -> None:
+        """Add the errors and warnings to the comparison."""
         if self._key:
             self._check_key()
-        if self._is_sent and not self._may_lapse:
-            self._delta.errors += self._outage()
-        self._delta.warnings += [f"{self._prefix}{self._name} of {self._owner}: {text}." for text in self._cautions()]
+        if self._is_sent and not self._may_be_invalid:
+            self._comparison.errors += self._outage_errors()
+        self._comparison.warnings += self._chain_warnings()
 
     def _check_key(self) -> None:
-        path, flaw = self._prefix + KEY_OF[self._name], flaw_of_key(self._key, self._chain)
-        if self._name not in self._wanted and not self._chain.has_key:
-            rule = f"needs {self._name}; a key is only ever replaced together with it"
-            self._delta.errors.append(f"{path}: {rule}" + (f", and this one {flaw}" if flaw else ""))
-        elif flaw and self._is_sent:
-            self._delta.errors.append(f"{path}: {flaw}")
-        elif flaw:
-            self._delta.warnings.append(f"{path} of {self._owner} {flaw}. It is not sent: the {self._name} stays.")
+        path = self._prefix + self._key_name
+        reason = why_key_is_unusable(self._key, self._chain)
+        if self._field_name not in self._wanted and not self._chain.has_key:
+            text = f"needs {self._field_name}; a key is only ever replaced together with it"
+            if reason:
+                text += f", and this one {reason}"
+            self._comparison.errors.append(Problem(Code.MISSING_OPTION, path, text))
+        elif reason and self._is_sent:
+            self._comparison.errors.append(Problem(Code.INVALID_VALUE, path, reason))
+        elif reason:
+            text = f"{path} of {self._label} {reason}. It is not sent: the {self._field_name} stays."
+            self._comparison.warnings.append(Problem(Code.IGNORED, "", text, (self._comparison.after["id"],)))
 
-    def _outage(self) -> Iterator[str]:
-        """Yield a fault if a certificate that works would give way to one that does not."""
-        new = _decisive(self._chain)
-        if not new or not all(map(self._lapse, new)) or (self._chain.is_bundle and not self._chain.is_whole):
+    def _outage_errors(self) -> Iterator[Problem]:
+        """Yield an error if a certificate that is not valid now would replace a valid certificate."""
+        certificates = _deciding_certificates(self._chain)
+        if not certificates or any(self._is_valid(certificate) for certificate in certificates):
             return
-        until, latest = self._stored_until(), max(new, key=lambda item: item.ends)
-        if until:
-            yield (
-                f"{self._prefix}{self._name}: {_title(latest)} {self._lapse(latest)}, and would replace one that is "
-                f"valid until {as_text(until)}; if that is meant, upload it under another name"
+        if self._chain.is_bundle and not self._chain.is_whole:
+            # The part of the bundle that could not be read may have a valid certificate.
+            return
+        live_expiry = self._live_expiry()
+        if live_expiry:
+            latest = max(certificates, key=lambda certificate: certificate.ends)
+            text = (
+                f"{_quoted_name(latest)} {self._why_invalid(latest)}, and would replace one that is "
+                f"valid until {as_text(live_expiry)}; if that is meant, upload it under another name"
             )
+            yield Problem(Code.INVALID_VALUE, self._prefix + self._field_name, text)
 
-    def _stored_until(self) -> datetime | None:
-        """Return when the stored one expires, if it is valid now."""
-        live = self._delta.before
+    def _live_expiry(self) -> datetime | None:
+        """Return when the live certificate expires. Return None unless it is known to be valid now."""
+        live = self._comparison.before
         if not live:
             return None
-        stored = _decisive(Chain(live[self._name], self._chain.is_bundle))
-        if stored:
-            return max((item.ends for item in stored if not self._lapse(item)), default=None)
-        reported = reported_expiry(live) if self._name == "certificate" else None
-        return reported if reported and reported >= self._now else None
+        certificates = _deciding_certificates(Chain(live[self._field_name], self._chain.is_bundle))
+        if certificates:
+            return max((certificate.ends for certificate in certificates if self._is_valid(certificate)), default=None)
+        # The live text cannot be read. The cloud reports an expiry only for the main certificate.
+        if self._field_name != "certificate":
+            return None
+        expiry = reported_expiry(live)
+        return expiry if expiry and expiry >= self._now else None
 
-    def _cautions(self) -> Iterator[str]:
-        if not self._is_sent and not is_well_formed(self._delta.after[self._name] or ""):
-            needed = self._name if self._chain.is_bundle else f"{self._name} together with its {KEY_OF[self._name]}"
-            yield f"the stored text is malformed PEM, which OpenSSL cannot read; to repair it, give the whole {needed}"
-        for item in self._chain.members:
-            if self._lapse(item):
-                yield f"{_title(item)} {self._lapse(item)}"
-            elif item.ends <= self._now + NOTICE:
-                yield f"{_title(item)} expires within {NOTICE.days} days, at {as_text(item.ends)}"
+    def _chain_warnings(self) -> Iterator[Problem]:
+        if not self._is_sent and not is_well_formed(self._comparison.after[self._field_name] or ""):
+            needed = self._field_name
+            if not self._chain.is_bundle:
+                needed += f" together with its {self._key_name}"
+            yield self._warning(
+                f"the stored text is malformed PEM, which OpenSSL cannot read; to repair it, give the whole {needed}"
+            )
+        for certificate in self._chain.members:
+            if not self._is_valid(certificate):
+                yield self._warning(f"{_quoted_name(certificate)} {self._why_invalid(certificate)}")
+            elif certificate.ends <= self._now + EXPIRY_WARNING_TIME:
+                expiry = f"within {EXPIRY_WARNING_TIME.days} days, at {as_text(certificate.ends)}"
+                yield self._warning(f"{_quoted_name(certificate)} expires {expiry}")
         if self._chain.leaf and self._chain.is_out_of_order:
-            yield (
-                f"the chain is in the wrong order; {_title(self._chain.leaf)} must come first, "
+            yield self._warning(
+                f"the chain is in the wrong order; {_quoted_name(self._chain.leaf)} must come first, "
                 "and each issuer right after what it has issued"
             )
 
-    def _lapse(self, certificate: Certificate) -> str:
-        """Return why it is not valid now; empty if it is."""
+    def _warning(self, finding: str) -> Problem:
+        text = f"{self._prefix}{self._field_name} of {self._label}: {finding}."
+        return Problem(Code.TRAFFIC_RISK, "", text, (self._comparison.after["id"],))
+
+    def _is_valid(self, certificate: Certificate) -> bool:
+        return not self._why_invalid(certificate)
+
+    def _why_invalid(self, certificate: Certificate) -> str:
+        """Return why the certificate is not valid now, or an empty string."""
         if certificate.ends < self._now:
             return f"expired at {as_text(certificate.ends)}"
         if certificate.starts > self._now + CLOCK_SKEW:
@@ -100,19 +134,26 @@ class Review:
         return ""
 
 
-def flaw_of_key(key: str, chain: Chain) -> str:
+def why_key_is_unusable(key: str, chain: Chain) -> str:
     """Return why the key cannot be sent with the chain, or an empty string."""
     if is_encrypted(key):
         return "is encrypted, and the cloud takes no passphrase; decrypt it, for example with openssl pkey"
     if chain.leaf and chain.has_key is False:
-        return f"is another certificate's key, not that of {_title(chain.leaf)}"
+        return f"is another certificate's key, not that of {_quoted_name(chain.leaf)}"
     return ""
 
 
-def _decisive(chain: Chain) -> list[Certificate]:
-    """Return those of which one has to be valid. Clients often find a way around an expired issuer."""
-    return chain.members if chain.is_bundle else [chain.leaf] if chain.leaf else []
+def _deciding_certificates(chain: Chain) -> list[Certificate]:
+    """Return the certificates of which at least one must be valid.
+
+    In a server's chain only the leaf counts, because clients often find a way around an expired issuer.
+    """
+    if chain.is_bundle:
+        return chain.members
+    return [chain.leaf] if chain.leaf else []
 
 
-def _title(certificate: Certificate) -> str:
-    return repr(certificate.common_name or next(iter(certificate.names), certificate.subject))
+def _quoted_name(certificate: Certificate) -> str:
+    if certificate.common_name:
+        return repr(certificate.common_name)
+    return repr(next(iter(certificate.names), certificate.subject))

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_certificate``."""
+"""The task of ``elb_certificate``.
+
+``KEY_OF`` maps each field with certificates in PEM form to the field with their private key.
+"""
 
 from __future__ import annotations
 
@@ -9,114 +12,148 @@ from typing import Any
 from .._certificates.chain import Chain
 from .._certificates.facts import NO_FACTS, facts_of, with_facts
 from .._certificates.pem import is_well_formed
-from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
+from .._engine.comparison import Comparison, compare, describe, join_names
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
-from .._engine.task import Task
 from .._errors import InUse, raise_if_any
+from .._problems import Code, Problem
 from .._resources.certificate import CERTIFICATE, KEY_OF, fingerprints
 from .._resources.listener import certificates_of
 from .._schema.field import FROM_EXPORT, Record
-from .._schema.options import OptionParser, argument_spec
+from .._schema.options import OptionParser
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .._tasks.removal import refuse_other_resource
-from .._tasks.scope import ID_OPTION
-from .certificate_review import Review, flaw_of_key
+from .certificate_review import CertificateReview, why_key_is_unusable
+from .project_task import ProjectTask
 
 
-def users_of(catalog: Catalog, certificate_id: str) -> list[str]:
-    # No filter finds a certificate among those for SNI.
+def users_of(catalog: Catalog, certificate_id: str) -> list[Record]:
+    """Return the listeners that use the certificate."""
+    # The API has no filter that finds a certificate among a listener's SNI certificates.
     listeners = catalog.search_everywhere("listener")
-    return [describe("listener", item) for item in listeners if certificate_id in certificates_of(item)]
+    return [listener for listener in listeners if certificate_id in certificates_of(listener)]
 
 
-class CertificateTask(Task):
-    returns = "certificate"
-    options = {**ID_OPTION, **argument_spec(CERTIFICATE.fields)}
+def _describe_listeners(listeners: list[Record]) -> str:
+    return join_names([describe("listener", listener) for listener in listeners])
+
+
+class CertificateTask(ProjectTask):
+    """The task for a certificate. The type ``client`` is a bundle of certificate authorities, and has no key."""
+
+    resource = CERTIFICATE
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         super().__init__(arguments, parser, prefix)
-        self._wanted = parser.resource(CERTIFICATE, arguments, prefix)
-        self._texts_as_given = {name: arguments.get(name) for name in KEY_OF}
-        self.require_identity(parser)
+        # The parser tidies PEM text. These are the texts before that, by the name of their field.
+        self._texts_as_given = {field_name: arguments.get(field_name) for field_name in KEY_OF}
 
-    def plan(self, catalog: Catalog) -> Plan:
-        def named() -> list[Record]:
-            return catalog.search("certificate", name=self.locator.name)
+    def _has_wanted_content(self, _catalog: Catalog, live: Record) -> bool:
+        return self._has_same_certificates(live, "certificate")
 
-        def pick(found: list[Record]) -> Record | None:
-            return next((item for item in found if self._has_same_certificates(item, "certificate")), None)
+    def _has_same_certificates(self, live: Record, field_name: str) -> bool:
+        wanted_text = self._wanted.get(field_name)
+        live_text = live[field_name]
+        if not (wanted_text and live_text):
+            return False
+        # A text that has no fingerprints is compared as it is.
+        return bool((fingerprints(wanted_text) or wanted_text) == (fingerprints(live_text) or live_text))
 
-        live = self.locator.find(catalog, "certificate", named, pick, self.absent, self.prefix)
-        if self.absent:
-            return self._plan_removal(catalog, live) if live else Plan()
-        is_authority = (live or self._wanted).get("type") == "client"
-        unused = [key for key in KEY_OF.values() if is_authority and key in self._wanted]
-        wanted = {name: value for name, value in self._wanted.items() if name not in unused}
-        for name in KEY_OF:
-            if live and self._keeps_stored_text(live, name):
-                wanted[name] = live[name]
-        comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.prefix)
-        comparison.warnings += [
-            f"{self.prefix}{key} is not sent: a certificate of type client has none." for key in unused
-        ]
-        users = users_of(catalog, live["id"]) if live and comparison.body.get("domain") == "" else []
-        comparison.errors += (
-            [f"{self.prefix}domain: cannot be cleared while the {join_names(users)} uses it"] if users else []
-        )
-        for name in KEY_OF:
-            Review(comparison, wanted, name, self.prefix, self.is_undo).run()
-        raise_if_any([*comparison.errors, *self._add_keys(comparison)])
+    # Creating or updating the certificate.
+
+    def _plan_present(self, catalog: Catalog, live: Record | None) -> Plan:
+        comparison = self.compare(catalog, live)
+        raise_if_any([*comparison.errors, *self._missing_option_errors(comparison)])
+        self._add_keys_to_request(comparison)
         warn_about_huawei_only(catalog, comparison, self.prefix)
         if "certificate" in comparison.body:
             comparison.after.update(facts_of(comparison.after) or NO_FACTS)
-        result = with_facts({name: value for name, value in comparison.after.items() if name not in KEY_OF.values()})
-        plan = Plan(result, warnings=comparison.warnings)
-        plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(named()))
-        before, after = comparison.views(catalog.name_of)
-        plan.before, plan.after = (
-            {**before, **(facts_of(live) if live else {})},
-            {**after, **facts_of(comparison.after)},
-        )
+
+        plan = self._plan_from(catalog, comparison)
+        without_keys = {name: value for name, value in comparison.after.items() if name not in KEY_OF.values()}
+        plan.result = with_facts(without_keys)
+        if live:
+            plan.before.update(facts_of(live))
+        plan.after.update(facts_of(comparison.after))
         return plan
 
-    def _has_same_certificates(self, live: Record, name: str) -> bool:
-        wanted, stored = self._wanted.get(name), live[name]
-        if not (wanted and stored):
-            return False
-        return bool((fingerprints(wanted) or wanted) == (fingerprints(stored) or stored))
+    def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
+        unused_keys = self._unused_keys(live)
+        wanted = {name: value for name, value in self._wanted.items() if name not in unused_keys}
+        for field_name in KEY_OF:
+            if live and self._keeps_malformed_text(live, field_name):
+                wanted[field_name] = live[field_name]
+        comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.prefix)
+        for key_name in unused_keys:
+            text = f"{self.prefix}{key_name} is not sent: a certificate of type client has none."
+            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+        comparison.errors += self._domain_errors(catalog, comparison)
+        for field_name in KEY_OF:
+            CertificateReview(comparison, wanted, field_name, self.prefix, self.is_undo).run()
+        return comparison
 
-    def _keeps_stored_text(self, live: Record, name: str) -> bool:
-        """Tell whether the stored text is malformed, holds the wanted certificates, and is not to be repaired."""
-        if not self._has_same_certificates(live, name) or is_well_formed(live[name]):
+    def _unused_keys(self, live: Record | None) -> list[str]:
+        """Return the names of the key fields that the user has set for a certificate that has no key."""
+        if (live or self._wanted).get("type") != "client":
+            return []
+        return [key_name for key_name in KEY_OF.values() if key_name in self._wanted]
+
+    def _keeps_malformed_text(self, live: Record, field_name: str) -> bool:
+        """Tell whether the live text is malformed, has the wanted certificates, and is not repaired by this task."""
+        live_text = live[field_name]
+        if not self._has_same_certificates(live, field_name) or is_well_formed(live_text):
             return False
         if live["type"] == "client":
-            # An export holds the stored text of a CA, and applying an unedited export must change nothing.
-            return FROM_EXPORT in self._wanted and self._texts_as_given[name] == live[name]
-        # The cloud takes a server's certificate only together with its key.
-        key = self._wanted.get(KEY_OF[name])
-        return not key or bool(flaw_of_key(key, Chain(live[name], is_bundle=False, key=key)))
+            # An export has the live text of such a certificate, and applying an unedited export must change nothing.
+            return FROM_EXPORT in self._wanted and self._texts_as_given[field_name] == live_text
+        # The cloud accepts a server's certificate only together with its key, so a repair needs a usable key.
+        key = self._wanted.get(KEY_OF[field_name])
+        if not key:
+            return True
+        return bool(why_key_is_unusable(key, Chain(live_text, is_bundle=False, key=key)))
 
-    def _add_keys(self, comparison: Comparison) -> Iterator[str]:
-        """Send each new certificate with its key, and yield what is missing."""
-        kind = comparison.after["type"]
-        if kind == "server_sm" and comparison.before is None and not comparison.after["enc_certificate"]:
-            yield f"{self.prefix}enc_certificate: is required with type server_sm"
-        for name, key in KEY_OF.items():
-            if kind != "client" and name in comparison.body and key not in self._wanted:
-                yield f"{self.prefix}{key}: is required with a new {name} of type {kind}"
-            elif kind != "client" and name in comparison.body:
-                comparison.body[key] = self._wanted[key]
-                comparison.changed.append(key)
+    def _domain_errors(self, catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+        if not comparison.before or comparison.body.get("domain") != "":
+            return
+        listeners = users_of(catalog, comparison.before["id"])
+        if listeners:
+            text = f"cannot be cleared while the {_describe_listeners(listeners)} uses it"
+            yield Problem(Code.IN_USE, f"{self.prefix}domain", text, tuple(ids_of(listeners)))
+
+    def _missing_option_errors(self, comparison: Comparison) -> Iterator[Problem]:
+        certificate_type = comparison.after["type"]
+        if certificate_type == "server_sm" and comparison.before is None and not comparison.after["enc_certificate"]:
+            yield Problem(Code.MISSING_OPTION, f"{self.prefix}enc_certificate", "is required with type server_sm")
+        for field_name, key_name in _keys_to_send(comparison).items():
+            if key_name not in self._wanted:
+                text = f"is required with a new {field_name} of type {certificate_type}"
+                yield Problem(Code.MISSING_OPTION, self.prefix + key_name, text)
+
+    def _add_keys_to_request(self, comparison: Comparison) -> None:
+        for key_name in _keys_to_send(comparison).values():
+            comparison.body[key_name] = self._wanted[key_name]
+            comparison.changed.append(key_name)
+
+    # Deleting the certificate.
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
             refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.prefix)
-        users = users_of(catalog, live["id"])
-        if users:
-            raise InUse(
-                [f"{self.prefix}state: the {describe('certificate', live)} is in use by the {join_names(users)}"]
-            )
-        before = {**view(CERTIFICATE, live, catalog.name_of), **facts_of(live)}
-        return Plan(None, [deletion("certificate", live)], before)
+        plan = super()._plan_removal(catalog, live)
+        plan.before.update(facts_of(live))
+        return plan
+
+    def _require_unused(self, catalog: Catalog, live: Record) -> None:
+        # A certificate's record does not list its listeners.
+        listeners = users_of(catalog, live["id"])
+        if listeners:
+            text = f"the {describe('certificate', live)} is in use by the {_describe_listeners(listeners)}"
+            raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *ids_of(listeners))))
+
+
+def _keys_to_send(comparison: Comparison) -> dict[str, str]:
+    """Return the part of ``KEY_OF`` for the server certificates in the request. Each must be sent with its key."""
+    if comparison.after["type"] == "client":
+        return {}
+    return {field_name: key_name for field_name, key_name in KEY_OF.items() if field_name in comparison.body}

@@ -1,16 +1,16 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task for a resource of the project that names the listeners which use it: an IP group or a TLS policy."""
+"""The base of the tasks for resources that belong to the project, and the task of ``elb_security_policy``."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, raise_if_any
-from .._resources.kinds import NOUNS
+from .._problems import Code, Problem
 from .._resources.security_policy import SECURITY_POLICY
 from .._schema.field import Record, Resource
 from .._schema.options import OptionParser, argument_spec
@@ -20,64 +20,107 @@ from .._tasks.scope import ID_OPTION
 
 
 def listeners_using(catalog: Catalog, record: Record) -> list[Record]:
-    ids = sorted(ids_of(record["listeners"]))
-    return catalog.search_everywhere("listener", id=ids) if ids else []
+    """Return the listeners whose ids the record has under the key ``listeners``."""
+    listener_ids = sorted(ids_of(record["listeners"]))
+    if not listener_ids:
+        return []
+    return catalog.search_everywhere("listener", id=listener_ids)
 
 
 class ProjectTask(Task):
+    """Creates, updates or deletes a resource that belongs to the project, so that any listener can use it.
+
+    A subclass sets ``resource``, from which ``returns`` and ``options`` follow. If the resource's record lists the
+    listeners that use it, the subclass also defines ``_how_to_detach``. ``SecurityPolicyTask`` is a complete example.
+    """
+
     resource: ClassVar[Resource]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.returns = cls.resource.kind
+        cls.options = {**ID_OPTION, **argument_spec(cls.resource.fields)}
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         super().__init__(arguments, parser, prefix)
-        parser.require_version(self.resource.versions, f"any {NOUNS[self.returns]}")
+        parser.require_version(self.resource.versions, f"any {self.resource.noun}")
         self._wanted = parser.resource(self.resource, arguments, prefix)
         self.require_identity(parser)
 
-    def find(self, catalog: Catalog) -> Record | None:
-        def pick(found: list[Record]) -> Record | None:
-            return next((item for item in found if not self.compare(catalog, item).differs), None)
+    def plan(self, catalog: Catalog) -> Plan:
+        live = self.find(catalog)
+        if not self.absent:
+            return self._plan_present(catalog, live)
+        return self._plan_removal(catalog, live) if live else Plan()
 
-        return self.locator.find(catalog, self.returns, lambda: self._named(catalog), pick, self.absent, self.prefix)
+    def find(self, catalog: Catalog) -> Record | None:
+        """Return the live resource that this task means."""
+
+        def pick_by_content(candidates: list[Record]) -> Record | None:
+            return next((candidate for candidate in candidates if self._has_wanted_content(catalog, candidate)), None)
+
+        return self.locator.find(
+            catalog,
+            self.resource.kind,
+            lambda: self._search_by_name(catalog),
+            pick_by_content,
+            self.absent,
+            self.prefix,
+        )
 
     def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
         return compare(self.resource, live, self._wanted, catalog.dialect, self.prefix)
 
-    def plan(self, catalog: Catalog) -> Plan:
-        live = self.find(catalog)
-        if self.absent:
-            return self._plan_removal(catalog, live) if live else Plan()
+    def _search_by_name(self, catalog: Catalog) -> list[Record]:
+        return catalog.search(self.resource.kind, name=self.locator.name)
+
+    def _has_wanted_content(self, catalog: Catalog, live: Record) -> bool:
+        """Tell whether ``live`` is the wanted resource, where the id and the name cannot tell."""
+        return not self.compare(catalog, live).differs
+
+    def _plan_present(self, catalog: Catalog, live: Record | None) -> Plan:
         comparison = self.compare(catalog, live)
         raise_if_any(comparison.errors)
-        plan = Plan(
-            comparison.after,
-            warnings=[*comparison.warnings, *self._warnings(catalog, comparison)],
-        )
-        plan.writes += comparison.writes({"name": self.locator.name}, () if live else ids_of(self._named(catalog)))
+        comparison.warnings += self._warnings(catalog, comparison)
+        return self._plan_from(catalog, comparison)
+
+    def _plan_from(self, catalog: Catalog, comparison: Comparison) -> Plan:
+        """Return the plan for a comparison that has no errors."""
+        plan = Plan(comparison.after, warnings=comparison.warnings)
+        existing_ids = [] if comparison.before else ids_of(self._search_by_name(catalog))
+        plan.writes += comparison.writes({"name": self.locator.name}, existing_ids)
         plan.before, plan.after = comparison.views(catalog.name_of)
         return plan
 
-    def _warnings(self, _catalog: Catalog, _delta: Comparison) -> list[str]:
-        return []
-
-    def _detachment(self, _catalog: Catalog) -> str:
-        raise NotImplementedError
-
-    def _named(self, catalog: Catalog) -> list[Record]:
-        return catalog.search(self.returns, name=self.locator.name)
-
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
-        if live["listeners"]:
-            known = {item["id"]: item for item in listeners_using(catalog, live)}
-            users = sorted(describe("listener", known.get(item["id"], item)) for item in live["listeners"])
-            rule = f"is in use by the {join_names(users)}; a listener lets go of it with {self._detachment(catalog)}"
-            raise InUse([f"{self.prefix}state: the {describe(self.returns, live)} {rule}"])
-        return Plan(None, [deletion(self.returns, live)], view(self.resource, live, catalog.name_of))
+        self._require_unused(catalog, live)
+        return Plan(writes=[deletion(self.resource.kind, live)], before=view(self.resource, live, catalog.name_of))
+
+    def _require_unused(self, catalog: Catalog, live: Record) -> None:
+        """Raise InUse if the record lists any listeners."""
+        listener_ids = ids_of(live.get("listeners") or ())
+        if not listener_ids:
+            return
+        # A listener that the search does not return is shown by its id alone.
+        found = {listener["id"]: listener for listener in listeners_using(catalog, live)}
+        names = sorted(describe("listener", found.get(listener["id"], listener)) for listener in live["listeners"])
+        text = (
+            f"the {describe(self.resource.kind, live)} is in use by the {join_names(names)}; "
+            f"a listener lets go of it with {self._how_to_detach(catalog)}"
+        )
+        raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *listener_ids)))
+
+    def _warnings(self, _catalog: Catalog, _comparison: Comparison) -> Iterable[Problem]:
+        """Return the warnings that only this kind of resource has."""
+        return ()
+
+    def _how_to_detach(self, _catalog: Catalog) -> str:
+        """Return the words that follow "a listener lets go of it with" in an error."""
+        raise NotImplementedError
 
 
 class SecurityPolicyTask(ProjectTask):
-    returns = "security_policy"
     resource = SECURITY_POLICY
-    options = {**ID_OPTION, **argument_spec(SECURITY_POLICY.fields)}
 
-    def _detachment(self, _catalog: Catalog) -> str:
+    def _how_to_detach(self, _catalog: Catalog) -> str:
         return 'security_policy: ""'

@@ -7,26 +7,29 @@ from collections.abc import Mapping
 
 from .._certificates.facts import with_facts
 from .._resources.certificate import CERTIFICATE, domain_names
+from .._resources.ipgroup import IPGROUP
+from .._resources.security_policy import SECURITY_POLICY
 from .._schema.field import Field, Record
 from .._state.catalog import Catalog
 from .._tasks.query import Query, as_filter
 
 
-def _certificates(
-    _catalog: Catalog, records: list[Record], options: Record, _parents: Mapping[str, str]
+def _complete_certificates(
+    _catalog: Catalog, certificates: list[Record], options: Record, _parents: Mapping[str, str]
 ) -> list[Record]:
+    """Keep the certificates that have all names of the option ``domain``, and add what their PEM text tells."""
     if "domain" in options:
-        wanted = domain_names(options["domain"])
-        records = [record for record in records if wanted <= domain_names(record["domain"])]
-    return [with_facts(record) for record in records]
+        wanted_names = domain_names(options["domain"])
+        certificates = [record for record in certificates if wanted_names <= domain_names(record["domain"])]
+    return [with_facts(record) for record in certificates]
 
 
-IPGROUPS = Query("ipgroup", "ipgroups")
-SECURITY_POLICIES = Query("security_policy", "security_policies")
+IPGROUPS = Query(IPGROUP.kind, IPGROUP.plural)
+SECURITY_POLICIES = Query(SECURITY_POLICY.kind, SECURITY_POLICY.plural)
 CERTIFICATES = Query(
-    "certificate",
-    "certificates",
+    CERTIFICATE.kind,
+    CERTIFICATE.plural,
     filters=(as_filter(CERTIFICATE.field("type")),),
     flags=(Field("domain", bounds=CERTIFICATE.field("domain").bounds),),
-    complete=_certificates,
+    complete=_complete_certificates,
 )
