@@ -19,7 +19,7 @@ BOUNDARY = re.compile(r"-----(BEGIN|END)\s{1,40}([A-Z0-9][A-Z0-9\s]{0,60})-----"
 UNFINISHED_BEGIN = re.compile(r"-----BEGIN|-----(B|BE|BEG|BEGI)\s*$")
 # A line break stays written as \n when the text comes from JSON or from single quotes in YAML.
 FILLER = re.compile(rf"\s+|\\[rn]|{BYTE_ORDER_MARK}")
-# PKCS#8 says it in the label, and the older form in a header.
+# An encrypted PKCS#8 key says so in its label. The older key format says so in a header.
 ENCRYPTION = re.compile(r"BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED")
 # Certificates and keys start with an ASN.1 sequence. Its length takes one or two bytes; its first item follows.
 DER_HEADER = re.compile(rb"\x30(?:\x81(.)|\x82(..)|([\x00-\x7f]))(?=\x30[\x81\x82]|\x02\x01[\x00\x01])", re.DOTALL)
@@ -27,10 +27,13 @@ DER_HEADER = re.compile(rb"\x30(?:\x81(.)|\x82(..)|([\x00-\x7f]))(?=\x30[\x81\x8
 
 @dataclass(frozen=True)
 class Block:
-    """The text between a BEGIN line and an END line. ``missing_line`` is BEGIN or END if that line is not there."""
+    """One block of PEM text, from its BEGIN line to its END line."""
 
+    # The words after BEGIN, such as CERTIFICATE.
     label: str
+    # The text between the two lines.
     body: str = ""
+    # BEGIN or END if the block lacks that line. Empty for a complete block.
     missing_line: str = ""
 
     @property
@@ -47,7 +50,7 @@ class Block:
 
     @property
     def damage(self) -> str:
-        """Return what is wrong with the block, or an empty string. The words never quote the body."""
+        """Return what is wrong with the block, or an empty string. The result never quotes the body."""
         if self.missing_line:
             return f"is cut off: its {self.missing_line} line is missing"
         der = self.der
@@ -67,8 +70,10 @@ class Block:
 
 
 def blocks_in(text: str) -> Iterator[Block]:
-    """Yield each block, whatever the line breaks are and whatever stands between the blocks."""
-    open_label, position = "", 0
+    """Yield each block, whatever the line breaks are and whatever text is between the blocks."""
+    # The label of the block that has begun but not ended.
+    open_label = ""
+    position = 0
     for boundary in BOUNDARY.finditer(text):
         label = " ".join(boundary[2].split())
         if boundary[1] == "END" and label == open_label:
@@ -93,7 +98,10 @@ def certificate_blocks(text: str) -> list[bytes]:
 
 
 def first_key(text: str) -> Block | None:
-    return next((block for block in blocks_in(text) if block.is_private_key), None)
+    for block in blocks_in(text):
+        if block.is_private_key:
+            return block
+    return None
 
 
 def key_block(text: str) -> bytes:
@@ -103,12 +111,13 @@ def key_block(text: str) -> bytes:
 
 
 def is_encrypted(text: str) -> bool:
+    """Tell whether the first private key in the text needs a password."""
     key = PRIVATE_KEY.search(text)
     return bool(key and ENCRYPTION.search(key[0]))
 
 
 def is_well_formed(text: str) -> bool:
-    """Tell whether OpenSSL can read all blocks. It allows any row length, and other text between the blocks."""
+    """Tell whether OpenSSL can read all blocks. OpenSSL allows any row length, and text between the blocks."""
     if any(block.damage for block in blocks_in(text)):
         return False
     lines = text.removeprefix(BYTE_ORDER_MARK).split("\n")

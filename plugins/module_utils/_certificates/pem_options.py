@@ -3,11 +3,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
+from .._problems import Code, Problem
 from .pem import CERTIFICATE, blocks_in, first_key, is_encrypted
 
-# These blocks hold certificates too, so leaving them out would shorten the chain.
+# Each label has the command that converts such a block. These blocks contain certificates too, so ignoring them
+# would shorten the chain.
 CONVERSIONS = {
     "PKCS7": "openssl pkcs7 -print_certs",
     "TRUSTED CERTIFICATE": "openssl x509",
@@ -17,52 +17,58 @@ BASE64_OF_BEGIN = "LS0tLS1CRUdJT"
 VAULT_HEADER = "$ANSIBLE_VAULT"
 
 
-def chain_errors(text: str) -> Iterator[str]:
+def chain_errors(text: str) -> list[Problem]:
+    """Return the first error in text that should be one or more PEM certificates."""
     blocks = list(blocks_in(text))
     if any(block.is_private_key for block in blocks):
-        yield ": holds a private key; give the certificates alone, and the key in its own option"
-        return
+        return [_invalid("holds a private key; give the certificates alone, and the key in its own option")]
     for block in blocks:
         if block.label in CONVERSIONS:
-            yield f": holds a {block.label} block; convert it to plain certificates with {CONVERSIONS[block.label]}"
-            return
+            command = CONVERSIONS[block.label]
+            return [_invalid(f"holds a {block.label} block; convert it to plain certificates with {command}")]
     # A block without a label is cut off in its BEGIN line.
     certificates = [block for block in blocks if block.label in (CERTIFICATE, "")]
     if not certificates:
-        yield f": must be the text of a PEM certificate{_what_it_is(text)}"
+        return [_invalid(f"must be the text of a PEM certificate{_likely_mistake(text)}")]
     for number, block in enumerate(certificates, start=1):
         if block.damage:
-            yield f": certificate {number} of {len(certificates)} {block.damage}"
-            return
+            return [_invalid(f"certificate {number} of {len(certificates)} {block.damage}")]
+    return []
 
 
-def key_errors(text: str) -> Iterator[str]:
+def key_errors(text: str) -> list[Problem]:
+    """Return the first error in text that should be a PEM private key."""
     key = first_key(text)
     if key is None:
-        yield f": must be the text of a PEM private key{_what_it_is(text)}"
-    elif key.label == "OPENSSH PRIVATE KEY":
-        yield ": is an SSH key; give the key that belongs to the certificate"
+        return [_invalid(f"must be the text of a PEM private key{_likely_mistake(text)}")]
+    if key.label == "OPENSSH PRIVATE KEY":
+        return [_invalid("is an SSH key; give the key that belongs to the certificate")]
     # The headers of an encrypted key are not base64. The plan reports such a key, if the key would be sent.
-    elif key.damage and not is_encrypted(text):
-        yield f": the key {key.damage}"
+    if key.damage and not is_encrypted(text):
+        return [_invalid(f"the key {key.damage}")]
+    return []
+
+
+def _invalid(message: str) -> Problem:
+    return Problem(Code.INVALID_VALUE, "", message)
 
 
 def tidy_chain(text: str) -> str:
-    """Return only the certificates, in rows of 64 characters. Text with a fault stays as it is, for the check."""
-    if any(chain_errors(text)):
+    """Return only the certificates, in rows of 64 characters. Invalid text stays as it is, for ``chain_errors``."""
+    if chain_errors(text):
         return text
     return "\n".join(block.as_text() for block in blocks_in(text) if block.label == CERTIFICATE)
 
 
 def tidy_key(text: str) -> str:
-    """Return only the first private key, in rows of 64 characters. A key with a fault stays as it is."""
+    """Return only the first private key, in rows of 64 characters. A damaged key stays as it is."""
     key = first_key(text)
     if key is None or key.damage:
         return text
     return key.as_text()
 
 
-def _what_it_is(text: str) -> str:
+def _likely_mistake(text: str) -> str:
     """Return the end of the message for text that lacks the expected block."""
     labels = [block.label for block in blocks_in(text) if block.label]
     start = text.strip()

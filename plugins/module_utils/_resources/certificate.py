@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The certificate. Private keys are ``unread``, so they are in no record, although the API returns them."""
+"""The certificate. The API returns private keys, but they are declared ``write_only``, so no live record has them."""
 
 from __future__ import annotations
 
@@ -8,16 +8,18 @@ from collections.abc import Iterator
 
 from .._certificates.pem import certificate_blocks, is_well_formed
 from .._certificates.pem_options import chain_errors, key_errors, tidy_chain, tidy_key
-from .._dialect import V3, V3_AND_V2, Dialect
+from .._dialect import ALL_VERSIONS, V3, V3_AND_V2, Dialect
 from .._http.answers import PRIVATE_KEY
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
-from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
+from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES
 
+# The field that has the private key, for each field that has a certificate.
 KEY_OF = {"certificate": "private_key", "enc_certificate": "enc_private_key"}
 
 
 def fingerprints(pem: str) -> tuple[str, ...]:
-    """Return the SHA-256 of each certificate of a chain, whatever its line ends; empty if it is not PEM."""
+    """Return the SHA-256 of each certificate in the text. The result is empty if the text is not PEM."""
     return tuple(hashlib.sha256(block).hexdigest() for block in certificate_blocks(pem))
 
 
@@ -31,12 +33,13 @@ def _shown_pem(pem: str) -> list[str]:
     return digests if is_well_formed(pem) else [*digests, "(malformed PEM)"]
 
 
-def _check(certificate: Record, dialect: Dialect) -> Iterator[str]:
+def _check(certificate: Record, dialect: Dialect) -> Iterator[Problem]:
     if certificate.get("type") == "server_sm" and not dialect.has_dedicated_loadbalancers:
-        yield f"type: server_sm needs API version v3, not {dialect.version}"
+        yield Problem(Code.UNSUPPORTED, "type", f"server_sm needs API version v3, not {dialect.version}")
 
 
 def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only: bool = False) -> tuple[Field, Field]:
+    """Declare the field for a certificate, and the field for its private key."""
     return (
         Field(
             name,
@@ -47,7 +50,7 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only:
             clean=tidy_chain,
             check=chain_errors,
             from_api=lambda pem: PRIVATE_KEY.sub("", pem) or None,
-            # Malformed text differs from well-formed text with the same certificates, so a task repairs it.
+            # Malformed text differs from well-formed text with the same certificates, so that a task repairs the text.
             compare_as=lambda pem: (fingerprints(pem) or pem, is_well_formed(pem)),
             display=_shown_pem,
         ),
@@ -78,7 +81,7 @@ CERTIFICATE = Resource(
             server_default="server",
             create_only=True,
         ),
-        *_pem_pair("certificate", ("v3", "v2", "v2.0"), required=True),
+        *_pem_pair("certificate", ALL_VERSIONS, required=True),
         *_pem_pair("enc_certificate", V3, required=False, huawei_only=True),
         Field(
             "domain",
@@ -103,6 +106,7 @@ CERTIFICATE = Resource(
         "enterprise_project_id": None,
         **TIMES,
     },
+    reported_shapes=TIME_SHAPES,
     check=_check,
     can_be_duplicated=True,
 )

@@ -8,12 +8,13 @@ import re
 
 from .._dialect import V3_AND_V2
 from .._schema.field import Field
+from .._schema.shapes import SINGLE_VALUE
 from .._schema.sizes import quoted
 
 LOOKS_LIKE_ID = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 NAME = Field("name", bounds=(0, 255), server_default="")
 DESCRIPTION = Field("description", bounds=(0, 255), server_default="")
-# Taken so that a request body from the API reference works as task arguments.
+# This option has no effect. It is accepted so that a request body from the API reference works as task arguments.
 RESERVED_ADMIN_STATE = Field("admin_state_up", "bool", choices=(True,), never_sent=True)
 PROTECTION = (
     Field(
@@ -34,13 +35,15 @@ PROTECTION = (
     ),
 )
 TIMES = {"created_at": None, "updated_at": None}
+# Resources with the same name are sorted by the time of their creation.
+TIME_SHAPES = {"created_at": SINGLE_VALUE}
 PORTS = (1, 65535)
 HOST_PATTERN = "[A-Za-z0-9][A-Za-z0-9.-]*"
-HOST_RULE = "letters, digits, - and ., starting with a letter or digit"
+HOST_PATTERN_TEXT = "letters, digits, - and ., starting with a letter or digit"
 
 
 def accept_address(text: str) -> str:
-    """Return the one spelling of an IP address."""
+    """Return the standard spelling of an IP address. Raise ValueError if the text is not an address."""
     try:
         return str(ipaddress.ip_address(text.strip().removeprefix("[").removesuffix("]")))
     except ValueError:
@@ -48,4 +51,5 @@ def accept_address(text: str) -> str:
 
 
 def read_address(text: str) -> str:
+    """Return the standard spelling of an address from the server. Only IPv6 has several spellings."""
     return accept_address(text) if ":" in text else text

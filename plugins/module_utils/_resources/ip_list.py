@@ -1,14 +1,14 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The entries of an IP address group: their spellings, and the text files that people keep them in."""
+"""The entries of an IP address group. The user gives them as a list, or as the text of a file."""
 
 from __future__ import annotations
 
 import ipaddress
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from .._errors import InvalidInput, raise_if_any
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .._schema.options import SURROGATE
 from .._schema.sizes import LONGEST_TEXT, MOST_ITEMS, quoted, too_long
@@ -21,7 +21,7 @@ BYTE_ORDER_MARK = "\ufeff"
 
 
 def accept_network(text: str) -> str:
-    """Return the one spelling of an address, a network or a range."""
+    """Return the standard spelling of an address, a network or a range. Raise ValueError for other text."""
     blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
     try:
         if "-" in text:
@@ -31,19 +31,20 @@ def accept_network(text: str) -> str:
             address, slash, length = text.strip().partition("/")
             blocks = [ipaddress.ip_network(accept_address(address) + slash + length, strict=False)]
     except (TypeError, ValueError):
-        rule = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
-        raise ValueError(f"must be {rule}, not {quoted(text)}") from None
+        expected = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
+        raise ValueError(f"must be {expected}, not {quoted(text)}") from None
     if len(blocks) > 1:
         return f"{blocks[0][0]}-{blocks[-1][-1]}"
-    return str(blocks[0][0] if blocks[0].num_addresses == 1 else blocks[0])
+    network = blocks[0]
+    return str(network[0] if network.num_addresses == 1 else network)
 
 
 def too_many_entries(count: int) -> str:
     return f"takes at most {MOST_ENTRIES} entries, not {count}"
 
 
-def spread_entries(given: Any) -> Any:
-    """Return the option ``ip_list`` as a list of mappings."""
+def entries_as_list(given: object) -> object:
+    """Return the option ``ip_list`` as a list of mappings. The caller reports a value of any other type."""
     if isinstance(given, str):
         return _entries_in_text(given)
     if not isinstance(given, list):
@@ -52,34 +53,41 @@ def spread_entries(given: Any) -> Any:
     return [{"ip": item} if isinstance(item, (str, int, float)) else item for item in given]
 
 
+def _invalid(message: str) -> Problem:
+    return Problem(Code.INVALID_VALUE, "", message)
+
+
 def _refuse_huge_list(count: int) -> None:
     # The task checks the exact limit, because it knows which entries are duplicates.
     if count > MOST_ITEMS:
-        raise InvalidInput([f": {too_many_entries(count)}"])
+        raise InvalidInput(_invalid(too_many_entries(count)))
 
 
 def _entries_in_text(text: str) -> list[Record]:
     if "PRIVATE KEY-----" in text:
-        # The faults of single lines would quote the key.
-        raise InvalidInput([": holds a private key, not addresses"])
+        # The errors about single lines would quote the key.
+        raise InvalidInput(_invalid("holds a private key, not addresses"))
     if "\0" in text:
-        raise InvalidInput([": is binary or UTF-16 text; save the file as UTF-8"])
+        raise InvalidInput(_invalid("is binary or UTF-16 text; save the file as UTF-8"))
     if len(text) > LONGEST_TEXT:
-        # Such a text is not parsed. Its number of lines is most often the cause.
+        # Such a long text is not parsed. Most often it has too many lines, which makes the more helpful message.
         _refuse_huge_list(text.strip().count("\n") + 1)
-        raise InvalidInput([f": {too_long(text)}"])
+        raise InvalidInput(_invalid(too_long(text)))
     numbered = list(_numbered_entries(text))
     _refuse_huge_list(len(numbered))
     if not numbered:
         # An empty file or variable must not empty a list that is in use.
-        raise InvalidInput([": the text has no address; to empty the group, give []"])
-    raise_if_any([f": line {number}: {fault}" for number, entry in numbered for fault in _entry_errors(entry)])
-    return [entry for _number, entry in numbered]
+        raise InvalidInput(_invalid("the text has no address; to empty the group, give []"))
+    errors: list[Problem] = []
+    for line_number, entry in numbered:
+        errors.extend(_entry_errors(entry, line_number))
+    raise_if_any(errors)
+    return [entry for _line_number, entry in numbered]
 
 
 def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
     """Yield each entry with the number of its line."""
-    # Files that were joined have a byte order mark each.
+    # If several files were joined, the text may have several byte order marks.
     lines = LINE_END.split(text.replace(BYTE_ORDER_MARK, ""))
     for number, line in enumerate(lines, start=1):
         # The console writes "address | description". A description may hold # and commas.
@@ -93,13 +101,14 @@ def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
                 yield number, {"ip": address.strip()}
 
 
-def _entry_errors(entry: Record) -> Iterator[str]:
+def _entry_errors(entry: Record, line_number: int) -> Iterator[Problem]:
     try:
         accept_network(entry["ip"])
     except ValueError as error:
-        yield str(error)
+        yield _invalid(f"line {line_number}: {error}")
     description = entry.get("description", "")
     if len(description) > LONGEST_DESCRIPTION:
-        yield f"the description must have at most {LONGEST_DESCRIPTION} characters, not {len(description)}"
+        limit = f"at most {LONGEST_DESCRIPTION} characters"
+        yield _invalid(f"line {line_number}: the description must have {limit}, not {len(description)}")
     elif SURROGATE.search(description):
-        yield "the description is not UTF-8 text; save the file as UTF-8"
+        yield _invalid(f"line {line_number}: the description is not UTF-8 text; save the file as UTF-8")

@@ -3,13 +3,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from .._dialect import V3
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
-from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIMES
-from .ip_list import LONGEST_DESCRIPTION, accept_network, spread_entries
+from .._schema.shapes import REFERENCE_LIST, WrongShape
+from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIME_SHAPES, TIMES
+from .ip_list import LONGEST_DESCRIPTION, accept_network, entries_as_list
 
 
 def _read_network(text: str) -> str:
@@ -20,30 +21,38 @@ def _read_network(text: str) -> str:
 
 
 def merged_entries(entries: Iterable[Record], others: Iterable[Record] = ()) -> list[Record]:
-    """Return each network once. Where an entry omits its description, that of the same one in ``others`` stays."""
-    known = {item["ip"]: item["description"] for item in others}
+    """Return one entry for each network. An omitted description comes from the same network in ``others``."""
+    other_descriptions = {entry["ip"]: entry["description"] for entry in others}
     descriptions: dict[str, str] = {}
-    for item in entries:
-        descriptions[item["ip"]] = descriptions.get(item["ip"]) or item.get("description", known.get(item["ip"], ""))
+    for entry in entries:
+        network = entry["ip"]
+        # Among duplicates, the first description that is not empty wins.
+        if not descriptions.get(network):
+            descriptions[network] = entry.get("description", other_descriptions.get(network, ""))
     return [{"ip": network, "description": text} for network, text in descriptions.items()]
 
 
-def _refine(group: Record, _raw: Record) -> None:
-    # Sorted, so that the same description survives whatever the server's order.
-    group["ip_list"] = merged_entries(sorted(group["ip_list"], key=lambda item: (item["ip"], item["description"])))
+def _refine(group: Record, _raw: Mapping[str, object]) -> None:
+    entries = group["ip_list"]
+    without_address = [entry for entry in entries if entry["ip"] is None]
+    if 0 < len(without_address) < len(entries):
+        # Entries with and without an address cannot be sorted together.
+        raise WrongShape("ip_list", "a list of objects that each have an ip")
+    # Sorting makes the same description win among duplicates, whatever the server's order is.
+    group["ip_list"] = merged_entries(sorted(entries, key=lambda entry: (entry["ip"], entry["description"])))
 
 
 IP_LIST = Field(
     "ip_list",
     "dict",
     is_list=True,
-    to_list=spread_entries,
+    to_list=entries_as_list,
     fields=(
         Field("ip", required=True, normalize=accept_network, from_api=_read_network),
         Field("description", bounds=(0, LONGEST_DESCRIPTION), server_default=""),
     ),
     required=True,
-    complete=lambda wanted, live, _wanted: merged_entries(wanted, live or ()),
+    complete=lambda merged, live, _wanted: merged_entries(merged, live or ()),
     display=lambda entry: entry if entry["description"] else entry["ip"],
     to_api=lambda entry: entry if entry["description"] else {"ip": entry["ip"]},
 )
@@ -54,47 +63,60 @@ IPGROUP = Resource(
     format_version=2,
     fields=(NAME, DESCRIPTION, IP_LIST),
     reported={"listeners": [], "project_id": None, "enterprise_project_id": None, **TIMES},
+    reported_shapes={"listeners": REFERENCE_LIST, **TIME_SHAPES},
     refine=_refine,
     can_be_duplicated=True,
     versions=V3,
 )
 
 
-def _spread_references(given: Any) -> Any:
+def _references_as_list(given: object) -> object:
     if not isinstance(given, str):
         return given
-    # The API joins ids with commas, but a name may hold one too.
+    if not given:
+        return []
+    # The API joins ids with commas. But a name may have a comma too, so only a list of ids is split.
     parts = given.replace(" ", "").split(",")
-    return parts if all(map(LOOKS_LIKE_ID.fullmatch, parts)) else [given] if given else []
+    if all(LOOKS_LIKE_ID.fullmatch(part) for part in parts):
+        return parts
+    return [given]
 
 
 def groups_of(listener: Record) -> list[str]:
-    """Return the ids of its groups, whether its access control is on or off."""
-    return list((listener.get("ipgroup") or {}).get("ipgroup_id") or ())
+    """Return the ids of the listener's IP address groups, whether access control is on or off."""
+    access = listener.get("ipgroup") or {}
+    return list(access.get("ipgroup_id") or ())
 
 
 def enforced_as(listener: Record) -> str:
-    """Return ``white`` or ``black``; nothing if its access control is off."""
+    """Return the type of the listener's access control: ``white``, ``black``, or an empty string if it is off."""
     access = listener.get("ipgroup") or {}
-    return str(access.get("type") or "white") if access.get("enable_ipgroup") else ""
+    if not access.get("enable_ipgroup"):
+        return ""
+    return str(access.get("type") or "white")
 
 
-def _meaning(access: Record) -> Hashable:
-    listener = {"ipgroup": access}
-    groups = frozenset(groups_of(listener))
-    return (groups, bool(access.get("enable_ipgroup")), access.get("type") or "white") if groups else None
+def _comparable_access(access: Record) -> Hashable:
+    groups = frozenset(groups_of({"ipgroup": access}))
+    if not groups:
+        return None
+    return groups, bool(access.get("enable_ipgroup")), access.get("type") or "white"
 
 
-def _check_access(access: Record) -> Iterator[str]:
+def _check_access(access: Record) -> Iterator[Problem]:
     # An empty variable must not open a listener that the task means to restrict.
     if access.get("ipgroup_id") == [] and (access.get("enable_ipgroup") or "type" in access):
-        yield ".ipgroup: is empty, which would admit everybody; if that is meant, leave the other keys out"
+        text = "is empty, which would admit everybody; if that is meant, leave the other keys out"
+        yield Problem(Code.CONFLICTING_OPTIONS, "ipgroup", text)
 
 
-def _completed(merged: Record, _live: Record | None, wanted: Record) -> Record | None:
+def _complete_access(merged: Record, _live: Record | None, wanted: Record) -> Record | None:
+    """List each group once. An empty list of groups removes the access control."""
     if "ipgroup_id" not in wanted:
         return merged
-    return {**merged, "ipgroup_id": list(dict.fromkeys(wanted["ipgroup_id"]))} if wanted["ipgroup_id"] else None
+    if not wanted["ipgroup_id"]:
+        return None
+    return {**merged, "ipgroup_id": list(dict.fromkeys(wanted["ipgroup_id"]))}
 
 
 ACCESS_CONTROL = Field(
@@ -104,7 +126,7 @@ ACCESS_CONTROL = Field(
         Field(
             "ipgroup_id",
             is_list=True,
-            to_list=_spread_references,
+            to_list=_references_as_list,
             option="ipgroup",
             ref="ipgroup",
             required=True,
@@ -115,8 +137,8 @@ ACCESS_CONTROL = Field(
     ),
     enabled_by="enable_ipgroup",
     check=_check_access,
-    complete=_completed,
-    compare_as=_meaning,
+    complete=_complete_access,
+    compare_as=_comparable_access,
     to_api=lambda _detached: {},
     versions=V3,
 )

@@ -30,7 +30,7 @@ _ALL = (
 )
 RESOURCES = {resource.kind: resource for resource in _ALL}
 NOUNS = {resource.kind: resource.noun for resource in _ALL}
-# The kinds that belong to the project, so that any of its listeners can use them. Each has its plural as the value.
+# The kinds that belong to the project, so that any listener can use them. The values are their plurals.
 PROJECT_WIDE = {
     resource.kind: resource.plural for resource in _ALL if not resource.parent and resource is not LOADBALANCER
 }

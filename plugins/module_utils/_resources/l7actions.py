@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 
 from .._dialect import V3
-from .._problems import Doubt
+from .._problems import Code, Problem
 from .._schema.field import Field, Record
 from .._schema.options import one_of
 from .._schema.spelling import suggestion
-from .common import HOST_PATTERN, HOST_RULE
+from .common import HOST_PATTERN, HOST_PATTERN_TEXT
 
 RESERVED_HEADERS = frozenset(
     (
@@ -40,53 +40,63 @@ QUERY_CHARACTERS = "!$&'()*+,-./:;=?@^_`"
 URL_PARTS = ("protocol", "host", "port", "path")
 
 
-def _check_header_key(key: str) -> Iterator[str]:
+def _check_header_key(key: str) -> Iterator[Problem]:
     if key.lower() in RESERVED_HEADERS:
-        yield f": {key} is a reserved header"
+        yield Problem(Code.INVALID_VALUE, "", f"{key} is a reserved header")
 
 
-def _check_inserted_header(header: Record) -> Iterator[str]:
+def _check_inserted_header(header: Record) -> Iterator[Problem]:
     known = (*SYSTEM_VALUES, *TLS_SYSTEM_VALUES)
     if header["value_type"] == "SYSTEM_DEFINED" and header["value"].upper() not in known:
-        yield Doubt(
-            f".value: no source lists {header['value']!r} as SYSTEM_DEFINED{suggestion(header['value'], known)}"
-        )
+        value = header["value"]
+        yield Problem(Code.DISPUTED, "value", f"no source lists {value!r} as SYSTEM_DEFINED{suggestion(value, known)}")
 
 
 def _accept_inserted_header(header: Record) -> Record:
     return {**header, "value": header["value"].upper()} if header["value_type"] == "SYSTEM_DEFINED" else header
 
 
-def _check_limit(limit: Record) -> Iterator[str]:
+def _check_limit(limit: Record) -> Iterator[Problem]:
     if limit.get("qps") and (limit.get("per_source_ip_qps") or 0) >= limit["qps"]:
-        yield f".per_source_ip_qps: must be below qps ({limit['qps']})"
+        yield Problem(Code.CONFLICTING_OPTIONS, "per_source_ip_qps", f"must be below qps ({limit['qps']})")
 
 
-def _check_cors(cors: Record) -> Iterator[str]:
+def _check_cors(cors: Record) -> Iterator[Problem]:
     if "*" in cors.get("allow_origin", ()) and len(cors["allow_origin"]) > 1:
-        yield ".allow_origin: * must stand alone"
+        yield Problem(Code.CONFLICTING_OPTIONS, "allow_origin", "* must stand alone")
 
 
-def _check_port(port: str) -> Iterator[str]:
-    if port != "${port}" and not (re.fullmatch("[0-9]{1,5}", port) and 1 <= int(port) <= 65535):
-        yield f": must be from 1 to 65535, or ${{port}}, not {port!r}"
+def _check_port(port: str) -> Iterator[Problem]:
+    is_port_number = re.fullmatch("[0-9]{1,5}", port) is not None and 1 <= int(port) <= 65535
+    if port != "${port}" and not is_port_number:
+        yield Problem(Code.INVALID_VALUE, "", f"must be from 1 to 65535, or ${{port}}, not {port!r}")
+
+
+def _variable(part: str) -> str:
+    """Return the variable that keeps a part of the request's URL, such as ``${path}``."""
+    return f"${{{part}}}"
 
 
 def _url_text(part: str, characters: str) -> Field:
-    """Declare a path or query, in which placeholders keep parts of the request."""
-    start = r"(?=/|\$\{path\})" if part == "path" else ""
-    # Where braces are ordinary characters, a placeholder needs no branch of its own.
-    placeholder = "" if "{" in characters else r"\$\{[a-z]+\}|"
+    """Declare a path or a query. Its text may have letters, digits, these ``characters``, and variables."""
+    shortest = 0
+    start = ""
+    pattern_text = f"letters, digits and {characters}, or {_variable(part)}"
+    if part == "path":
+        shortest = 1
+        start = r"(?=/|\$\{path\})"
+        pattern_text = f"a path that starts with /, of {pattern_text}"
+    # Where braces are ordinary characters, the pattern needs no separate branch for a variable.
+    variable_branch = "" if "{" in characters else r"\$\{[a-z]+\}|"
+    allowed = f"A-Za-z0-9{re.escape(characters)}"
     return Field(
         part,
-        bounds=(1 if part == "path" else 0, 128),
-        pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)}])*",
+        bounds=(shortest, 128),
+        pattern=f"{start}({variable_branch}[{allowed}])*",
         # The providers' manuals also list a space and a backslash.
-        disputed_pattern=f"{start}({placeholder}[A-Za-z0-9{re.escape(characters)} \\\\])*",
-        pattern_text=(
-            f"{'a path that starts with /, of ' if start else ''}letters, digits and {characters}, or ${{{part}}}"
-        ),
-        server_default=f"${{{part}}}",
+        disputed_pattern=f"{start}({variable_branch}[{allowed} \\\\])*",
+        pattern_text=pattern_text,
+        server_default=_variable(part),
     )
 
 
@@ -94,7 +104,7 @@ HOST = Field(
     "host",
     bounds=(1, 128),
     pattern=rf"\$\{{host\}}|{HOST_PATTERN}",
-    pattern_text=f"{HOST_RULE}, or ${{host}}",
+    pattern_text=f"{HOST_PATTERN_TEXT}, or ${{host}}",
     server_default="${host}",
     compare_as=str.lower,
 )
@@ -240,15 +250,18 @@ POOLS_STICKINESS = Field(
 )
 
 
-def redirect_loop(redirect: Record, listener: Record | None) -> Iterator[str]:
-    """Yield why a redirect would send a client back to where it came from."""
-    changed = {part: redirect[part] for part in URL_PARTS if redirect.get(part) not in (None, f"${{{part}}}")}
-    own = {"protocol": listener["protocol"], "port": str(listener["protocol_port"])} if listener else {}
-    if not changed.items() <= own.items():
+def redirect_loop(redirect: Record, listener: Record | None) -> Iterator[Problem]:
+    """Yield a problem if a redirect would send a client back to the same URL."""
+    changed_parts = {part: redirect[part] for part in URL_PARTS if redirect.get(part) not in (None, _variable(part))}
+    listener_parts = {}
+    if listener:
+        listener_parts = {"protocol": listener["protocol"], "port": str(listener["protocol_port"])}
+    if any(listener_parts.get(part) != value for part, value in changed_parts.items()):
         return
-    if redirect.get("query") not in (None, "${query}"):
-        yield Doubt(f"changes only the query; by some sources, it must change {one_of(URL_PARTS)}")
+    if redirect.get("query") not in (None, _variable("query")):
+        text = f"changes only the query; by some sources, it must change {one_of(URL_PARTS)}"
+        yield Problem(Code.DISPUTED, "", text)
+    elif changed_parts:
+        yield Problem(Code.CONFLICT, "", "would redirect to the listener's own protocol and port")
     else:
-        yield (
-            "would redirect to the listener's own protocol and port" if changed else f"must change {one_of(URL_PARTS)}"
-        )
+        yield Problem(Code.INVALID_VALUE, "", f"must change {one_of(URL_PARTS)}")

@@ -3,13 +3,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from .._dialect import V3, Dialect
 from .._placeholders import UNKNOWN
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
+from .._schema.shapes import OBJECT_LIST
 from .._schema.values import is_set, read_record
-from .common import DESCRIPTION, NAME, RESERVED_ADMIN_STATE, TIMES
+from .common import DESCRIPTION, NAME, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES
 from .l7actions import FIXED_RESPONSE, POOLS_EXTEND, POOLS_STICKINESS, REDIRECT_URL
 from .l7rule import RULE, RULES, check_rule_list
 from .l7rule import advanced_parts as advanced_rule_parts
@@ -18,7 +21,7 @@ TO_POOL = "REDIRECT_TO_POOL"
 TO_LISTENER = "REDIRECT_TO_LISTENER"
 ADVANCED_ACTIONS = ("REDIRECT_TO_URL", "FIXED_RESPONSE")
 LOWEST_PRIORITY = 10000
-# The first field of each action is the one that it needs.
+# The fields that belong to each action. The action requires the first of its fields.
 FIELDS_BY_ACTION = {
     TO_POOL: ("redirect_pool_id", "redirect_pools_config", POOLS_STICKINESS.name, POOLS_EXTEND.name),
     TO_LISTENER: ("redirect_listener_id",),
@@ -29,35 +32,50 @@ FIELDS_BY_ACTION = {
 
 def foreign_fields(action: str) -> list[str]:
     """Return the fields that a policy with this action cannot have."""
-    others = [name for other, names in FIELDS_BY_ACTION.items() if other != action for name in names]
-    return [*others, "rules"] if action == TO_LISTENER else others
+    names: list[str] = []
+    for other_action, other_names in FIELDS_BY_ACTION.items():
+        if other_action != action:
+            names.extend(other_names)
+    if action == TO_LISTENER:
+        names.append("rules")
+    return names
 
 
 def pool_weights(policy: Record) -> list[Record]:
-    """Return where a policy sends traffic. A list that is not empty wins over the single pool."""
-    single = [{"pool_id": policy["redirect_pool_id"], "weight": 1}] if policy.get("redirect_pool_id") else []
-    return policy.get("redirect_pools_config") or single
+    """Return the ``pool_id`` and ``weight`` of each pool that a policy forwards to."""
+    # As in the API, a list that is not empty overrides the single pool.
+    weighted_pools: list[Record] | None = policy.get("redirect_pools_config")
+    if weighted_pools:
+        return weighted_pools
+    if policy.get("redirect_pool_id"):
+        return [{"pool_id": policy["redirect_pool_id"], "weight": 1}]
+    return []
 
 
 def mirror_targets(policy: Record) -> list[str]:
-    mirror = (policy.get(POOLS_EXTEND.name) or {}).get("traffic_mirror_config") or {}
-    return list(mirror.get("target_ids", ()))
+    """Return the ids of the pools that get a copy of the policy's traffic."""
+    extend_config = policy.get(POOLS_EXTEND.name) or {}
+    mirror_config = extend_config.get("traffic_mirror_config") or {}
+    return list(mirror_config.get("target_ids", ()))
 
 
 def targets_of(policy: Record) -> list[str]:
+    """Return the ids of the pools that a policy forwards to."""
     return [target["pool_id"] for target in pool_weights(policy)]
 
 
 def pools_used(policy: Record) -> list[str]:
+    """Return the ids of the pools that a policy forwards or mirrors to."""
     return [*targets_of(policy), *mirror_targets(policy)]
 
 
 def is_broken(policy: Record) -> bool:
+    """Tell whether the policy or one of its rules is in the status ERROR."""
     return any(item["provisioning_status"] == "ERROR" for item in (policy, *policy["rules"]))
 
 
 def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
-    """Yield the option path and a description of all in a state that needs advanced forwarding."""
+    """Yield the option path and a description of each part of a policy that needs advanced forwarding."""
     if policy.get("action") in ADVANCED_ACTIONS:
         yield "action", policy["action"]
     for field in POLICY.fields:
@@ -66,44 +84,60 @@ def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
     yield from advanced_rule_parts(policy.get("rules") or [])
 
 
-def _check(policy: Record, dialect: Dialect) -> Iterator[str]:
-    action = policy.get("action")
+def _check(policy: Record, dialect: Dialect) -> Iterator[Problem]:
     if not dialect.has_advanced_forwarding:
-        yield from (
-            f"{path}: {what} needs API version v3, not {dialect.version}" for path, what in advanced_parts(policy)
-        )
+        for path, description in advanced_parts(policy):
+            yield Problem(Code.UNSUPPORTED, path, f"{description} needs API version v3, not {dialect.version}")
     yield from check_rule_list(policy.get("rules") or [])
-    pools = [target["pool_id"] for target in policy.get("redirect_pools_config") or () if target["pool_id"] != UNKNOWN]
-    if len(set(pools)) < len(pools):
-        yield "redirect_pools_config: names a pool twice"
-    if not action:
-        return
-    for field in map(POLICY.field, foreign_fields(action)):
-        if is_set(field, policy.get(field.name)):
-            yield f"{field.option_name}: cannot be used with action {action}"
+    targets = policy.get("redirect_pools_config") or ()
+    pool_ids = [target["pool_id"] for target in targets if target["pool_id"] != UNKNOWN]
+    if len(set(pool_ids)) < len(pool_ids):
+        yield Problem(Code.CONFLICTING_OPTIONS, "redirect_pools_config", "names a pool twice")
+    if policy.get("action"):
+        yield from _check_against_action(policy, policy["action"])
+
+
+def _check_against_action(policy: Record, action: str) -> Iterator[Problem]:
+    for name in foreign_fields(action):
+        field = POLICY.field(name)
+        if is_set(field, policy.get(name)):
+            yield Problem(Code.CONFLICTING_OPTIONS, field.option_name, f"cannot be used with action {action}")
     if policy.get("priority") == 0 and action != TO_LISTENER:
-        yield f"priority: must be from 1 to {LOWEST_PRIORITY}; 0 is for {TO_LISTENER} only"
+        yield Problem(
+            Code.INVALID_VALUE, "priority", f"must be from 1 to {LOWEST_PRIORITY}; 0 is for {TO_LISTENER} only"
+        )
 
 
 def _complete_weights(targets: list[Record], live: list[Record] | None, _wanted: list[Record]) -> list[Record]:
-    weights = {target["pool_id"]: target["weight"] for target in live or ()}
-    return [
-        {"pool_id": item["pool_id"], "weight": item.get("weight", weights.get(item["pool_id"], 1))} for item in targets
-    ]
+    """Give a pool whose weight is omitted its live weight, or 1 if the pool is new to the policy."""
+    live_weights = {target["pool_id"]: target["weight"] for target in live or ()}
+    completed = []
+    for target in targets:
+        pool_id = target["pool_id"]
+        completed.append({"pool_id": pool_id, "weight": target.get("weight", live_weights.get(pool_id, 1))})
+    return completed
 
 
-def _refine(policy: Record, raw: Record) -> None:
-    rules = raw.get("rules") or []
-    policy["rules"] = [read_record(RULE, rule) for rule in rules]
-    policy["_rules_read"] = all(rule.get("type") for rule in rules)
-    # Servers leave the fields of other actions null, missing or filled with defaults.
-    for name in foreign_fields(policy["action"]) if policy["action"] in FIELDS_BY_ACTION else ():
-        policy[name] = [] if POLICY.field(name).is_list else None
-    # Either form of the target may be filled in from the other; a state holds just one.
+def _refine(policy: Record, raw: Mapping[str, Any]) -> None:
+    raw_rules = raw.get("rules") or []
+    OBJECT_LIST.require("rules", raw_rules)
+    policy["rules"] = [read_record(RULE, rule) for rule in raw_rules]
+    # Some answers list only the ids of the rules.
+    policy["_rules_read"] = all(rule.get("type") for rule in raw_rules)
+    if policy["action"] in FIELDS_BY_ACTION:
+        # Servers leave the fields of other actions null, missing or filled with defaults.
+        for name in foreign_fields(policy["action"]):
+            policy[name] = [] if POLICY.field(name).is_list else None
+    _keep_one_form_of_target(policy)
+
+
+def _keep_one_form_of_target(policy: Record) -> None:
+    """Keep either the single pool or the list of pools. A server may fill in each of the two from the other."""
     targets = policy["redirect_pools_config"]
     policy["_has_pool_list"] = bool(targets)
     if len(targets) == 1 and targets[0]["weight"] == 1:
-        policy.update(redirect_pool_id=targets[0]["pool_id"], redirect_pools_config=[])
+        policy["redirect_pool_id"] = targets[0]["pool_id"]
+        policy["redirect_pools_config"] = []
     elif targets:
         policy["redirect_pool_id"] = None
 
@@ -148,6 +182,7 @@ POLICY = Resource(
         RESERVED_ADMIN_STATE,
     ),
     reported={"provisioning_status": "ACTIVE", "project_id": None, "enterprise_project_id": None, **TIMES},
+    reported_shapes=TIME_SHAPES,
     check=_check,
     refine=_refine,
     can_be_duplicated=True,

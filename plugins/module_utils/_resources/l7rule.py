@@ -1,47 +1,73 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The forwarding rule. In a state, each rule has its values under ``conditions``, however it was written."""
+"""The forwarding rule. A record always has a rule's values under ``conditions``, however the user wrote them."""
 
 from __future__ import annotations
 
+import dataclasses
 import ipaddress
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
-from .._problems import Doubt, under
+from .._problems import Code, Problem, under
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
-from .common import HOST_PATTERN, HOST_RULE, RESERVED_ADMIN_STATE
+from .common import HOST_PATTERN, HOST_PATTERN_TEXT, RESERVED_ADMIN_STATE
 
+
+class _Syntax(NamedTuple):
+    """The text that a key or a value of a rule may have."""
+
+    pattern: str
+    # The pattern in words, for a message.
+    description: str
+
+    def allows(self, text: str) -> bool:
+        return re.fullmatch(self.pattern, text, re.ASCII) is not None
+
+
+# These types of rules work without advanced forwarding.
 PLAIN_TYPES = ("HOST_NAME", "PATH")
 ONCE_PER_POLICY = (*PLAIN_TYPES, "METHOD", "SOURCE_IP")
+# A rule of these types has a key, such as the name of a header.
 KEYED_TYPES = ("HEADER", "QUERY_STRING", "COOKIE")
 METHODS = ("GET", "PUT", "POST", "DELETE", "PATCH", "HEAD", "OPTIONS")
+# With these compare types, the value of a path rule is a path and not a regular expression.
 LITERAL_PATHS = ("EQUAL_TO", "STARTS_WITH")
 MOST_CONDITIONS = 10
 PATH_PATTERN = r"/[\w~';@^%#&$.*+?,=!:|\\/()\[\]{}-]*"
-PATH_RULE = r"a path that starts with /, of letters, digits and _~';@^-%#&$.*+?,=!:|\/()[]{}"
-QUERY_TEXT = (r'[^ \[\]{}<>\\"#&|%~]+', 'free of spaces and []{}<>\\"#&|%~')
-KEY_FORMS = {"HEADER": (r"[\w-]{1,40}", "1 to 40 letters, digits, - and _"), "QUERY_STRING": QUERY_TEXT}
-VALUE_FORMS = {
-    "HOST_NAME": (rf"(\*\.)?{HOST_PATTERN}", f"{HOST_RULE} or with *."),
-    "PATH": (PATH_PATTERN, PATH_RULE),
-    "METHOD": (f"(?i:{'|'.join(METHODS)})", one_of(METHODS)),
-    "HEADER": (r'[^ "]+', 'free of spaces and "'),
+PATH_PATTERN_TEXT = r"a path that starts with /, of letters, digits and _~';@^-%#&$.*+?,=!:|\/()[]{}"
+QUERY_TEXT = _Syntax(r'[^ \[\]{}<>\\"#&|%~]+', 'free of spaces and []{}<>\\"#&|%~')
+KEY_SYNTAX = {"HEADER": _Syntax(r"[\w-]{1,40}", "1 to 40 letters, digits, - and _"), "QUERY_STRING": QUERY_TEXT}
+VALUE_SYNTAX = {
+    "HOST_NAME": _Syntax(rf"(\*\.)?{HOST_PATTERN}", f"{HOST_PATTERN_TEXT} or with *."),
+    "PATH": _Syntax(PATH_PATTERN, PATH_PATTERN_TEXT),
+    "METHOD": _Syntax(f"(?i:{'|'.join(METHODS)})", one_of(METHODS)),
+    "HEADER": _Syntax(r'[^ "]+', 'free of spaces and "'),
     "QUERY_STRING": QUERY_TEXT,
 }
 
 
 def _conditions(rule: Record) -> list[Record]:
-    """Return a rule's values as conditions. A list that is not empty wins, as it does on the server."""
-    keyed = rule["type"] in KEYED_TYPES
-    conditions = rule.get("conditions") or ([rule] if rule.get("value") else [])
-    return [
-        {"key": (item.get("key") or rule.get("key") or "") if keyed else "", "value": item.get("value") or ""}
-        for item in conditions
-    ]
+    """Return a rule's values as conditions, each with a ``key`` and a ``value``."""
+    # As on the server, a list of conditions that is not empty overrides the rule's own value.
+    given = rule.get("conditions") or []
+    if not given and rule.get("value"):
+        given = [rule]
+    conditions = []
+    for condition in given:
+        key = ""
+        if rule["type"] in KEYED_TYPES:
+            key = condition.get("key") or rule.get("key") or ""
+        conditions.append({"key": key, "value": condition.get("value") or ""})
+    return conditions
 
 
-def _value_key(rule_type: str, value: str) -> str:
+def _comparable_key(rule_type: str, key: str) -> str:
+    return key.lower() if rule_type == "HEADER" else key
+
+
+def _comparable_value(rule_type: str, value: str) -> str:
     if rule_type == "SOURCE_IP":
         try:
             return str(ipaddress.ip_network(value, strict=False))
@@ -51,57 +77,76 @@ def _value_key(rule_type: str, value: str) -> str:
 
 
 def rule_signature(rule: Record) -> Hashable:
-    """Return a key that is equal for rules that match the same requests in the same way."""
-    kind = rule["type"]
+    """Return a value that is equal for rules that match the same requests in the same way."""
+    rule_type = rule["type"]
     conditions = frozenset(
-        (item["key"].lower() if kind == "HEADER" else item["key"], _value_key(kind, item["value"]))
-        for item in rule["conditions"]
+        (_comparable_key(rule_type, condition["key"]), _comparable_value(rule_type, condition["value"]))
+        for condition in rule["conditions"]
     )
-    return kind, rule["compare_type"], conditions
+    return rule_type, rule["compare_type"], conditions
 
 
 def rules_signature(rules: Iterable[Record]) -> frozenset[Hashable]:
     return frozenset(rule_signature(rule) for rule in rules)
 
 
-def _unless_cookie(kind: str, fault: str) -> str:
-    return Doubt(f"{fault}, if it is like the others; no source says") if kind == "COOKIE" else fault
+def _disputed_for_cookies(rule_type: str, error: Problem) -> Problem:
+    """Turn the error into a warning for a COOKIE rule. No document says what the cloud requires of such a rule."""
+    if rule_type != "COOKIE":
+        return error
+    return Problem(Code.DISPUTED, error.path, f"{error.text}, if it is like the others; no source says")
 
 
-def _check_rule(rule: Record) -> Iterator[str]:
-    kind, compare_type = rule["type"], rule.get("compare_type")
-    if kind != "PATH" and compare_type not in (None, "EQUAL_TO"):
-        yield _unless_cookie(kind, f".compare_type: must be EQUAL_TO in a {kind} rule, not {compare_type}")
+def _check_rule(rule: Record) -> Iterator[Problem]:
+    rule_type = rule["type"]
+    compare_type = rule.get("compare_type")
+    if rule_type != "PATH" and compare_type not in (None, "EQUAL_TO"):
+        text = f"must be EQUAL_TO in a {rule_type} rule, not {compare_type}"
+        yield _disputed_for_cookies(rule_type, Problem(Code.INVALID_VALUE, "compare_type", text))
     conditions = _conditions(rule)
     if not conditions:
-        yield ".value: is required unless conditions are given"
+        yield Problem(Code.MISSING_OPTION, "value", "is required unless conditions are given")
     for index, condition in enumerate(conditions):
-        prefix = f".conditions[{index}]" if rule.get("conditions") else ""
-        yield from under(prefix, _check_condition(kind, compare_type, condition))
-    if kind not in KEYED_TYPES and any(item.get("key") for item in rule.get("conditions") or [rule]):
-        yield f": a {kind} rule takes no key"
-    if len({item["key"].lower() if kind == "HEADER" else item["key"] for item in conditions}) > 1:
-        yield ".conditions: must all have the same key; use one rule for each key"
-    # The cloud keeps host bits, so two spellings of one network are distinct to it.
-    values = {item["value"] if kind == "SOURCE_IP" else _value_key(kind, item["value"]) for item in conditions}
-    if len(values) < len(conditions):
-        yield ".conditions: must have distinct values"
+        prefix = f"conditions[{index}]." if rule.get("conditions") else ""
+        yield from under(prefix, _check_key(rule_type, condition["key"]))
+        yield from under(prefix, _check_value(rule_type, compare_type, condition["value"]))
+    given_conditions = rule.get("conditions") or [rule]
+    if rule_type not in KEYED_TYPES and any(condition.get("key") for condition in given_conditions):
+        yield Problem(Code.CONFLICTING_OPTIONS, "", f"a {rule_type} rule takes no key")
+    yield from _check_between_conditions(rule_type, conditions)
 
 
-def _check_condition(kind: str, compare_type: str | None, condition: Record) -> Iterator[str]:
-    key, value = condition["key"], condition["value"]
-    if kind in KEYED_TYPES and not key:
-        yield _unless_cookie(kind, f".key: is required in a {kind} rule")
-    elif kind in KEY_FORMS and not re.fullmatch(KEY_FORMS[kind][0], key, re.ASCII):
-        yield f".key: must be {KEY_FORMS[kind][1]}, not {key!r}"
-    if kind == "SOURCE_IP":
+def _check_between_conditions(rule_type: str, conditions: list[Record]) -> Iterator[Problem]:
+    keys = {_comparable_key(rule_type, condition["key"]) for condition in conditions}
+    if len(keys) > 1:
+        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", "must all have the same key; use one rule for each key")
+    values = [condition["value"] for condition in conditions]
+    # The cloud keeps host bits, so it treats two spellings of one network as different values.
+    if rule_type != "SOURCE_IP":
+        values = [_comparable_value(rule_type, value) for value in values]
+    if len(set(values)) < len(values):
+        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", "must have distinct values")
+
+
+def _check_key(rule_type: str, key: str) -> Iterator[Problem]:
+    syntax = KEY_SYNTAX.get(rule_type)
+    if rule_type in KEYED_TYPES and not key:
+        error = Problem(Code.MISSING_OPTION, "key", f"is required in a {rule_type} rule")
+        yield _disputed_for_cookies(rule_type, error)
+    elif syntax and not syntax.allows(key):
+        yield Problem(Code.INVALID_VALUE, "key", f"must be {syntax.description}, not {key!r}")
+
+
+def _check_value(rule_type: str, compare_type: str | None, value: str) -> Iterator[Problem]:
+    if rule_type == "SOURCE_IP":
         try:
             ipaddress.ip_network(value, strict=False)
         except ValueError:
-            yield f".value: must be a CIDR block such as 10.0.0.0/8, not {value!r}"
-    is_literal = kind != "PATH" or compare_type in LITERAL_PATHS
-    if is_literal and kind in VALUE_FORMS and not re.fullmatch(VALUE_FORMS[kind][0], value, re.ASCII):
-        yield f".value: must be {VALUE_FORMS[kind][1]}, not {value!r}"
+            yield Problem(Code.INVALID_VALUE, "value", f"must be a CIDR block such as 10.0.0.0/8, not {value!r}")
+    is_literal = rule_type != "PATH" or compare_type in LITERAL_PATHS
+    syntax = VALUE_SYNTAX.get(rule_type)
+    if is_literal and syntax and not syntax.allows(value):
+        yield Problem(Code.INVALID_VALUE, "value", f"must be {syntax.description}, not {value!r}")
 
 
 def _accept_rule(rule: Record) -> Record:
@@ -115,42 +160,53 @@ def _accept_rule(rule: Record) -> Record:
 
 
 def _complete_rules(rules: list[Record], live: list[Record] | None, _wanted: list[Record]) -> list[Record]:
-    # Only a path has a choice, and a policy has one path rule.
-    live_path = next((rule["compare_type"] for rule in live or () if rule["type"] == "PATH"), "EQUAL_TO")
-    return [
-        {**rule, "compare_type": rule["compare_type"] or (live_path if rule["type"] == "PATH" else "EQUAL_TO")}
-        for rule in rules
-    ]
+    """Fill in the omitted compare types. A path rule keeps its live compare type, and other rules get EQUAL_TO."""
+    # A policy has at most one path rule.
+    live_path_types = [rule["compare_type"] for rule in live or () if rule["type"] == "PATH"]
+    path_default = live_path_types[0] if live_path_types else "EQUAL_TO"
+    completed = []
+    for rule in rules:
+        default = path_default if rule["type"] == "PATH" else "EQUAL_TO"
+        completed.append({**rule, "compare_type": rule["compare_type"] or default})
+    return completed
 
 
 def is_plain(rule: Record) -> bool:
-    """Tell whether ``value`` alone says it all, as on a listener without advanced forwarding."""
+    """Tell whether the rule can be sent without ``conditions``, as a listener without advanced forwarding needs."""
     return rule["type"] in PLAIN_TYPES and len(rule["conditions"]) == 1
 
 
+def _without_empty_key(condition: Record) -> Record:
+    return dict(condition) if condition["key"] else {"value": condition["value"]}
+
+
 def rule_request(rule: Record) -> Record:
+    """Return the rule as a request body has it."""
     body = {"type": rule["type"], "compare_type": rule["compare_type"], "value": rule["conditions"][0]["value"]}
     if not is_plain(rule):
-        body["conditions"] = [item if item["key"] else {"value": item["value"]} for item in rule["conditions"]]
+        body["conditions"] = [_without_empty_key(condition) for condition in rule["conditions"]]
     return body
 
 
 def _show_rule(rule: Record) -> Record:
-    conditions = [
-        dict(item) if item["key"] else {"value": item["value"]}
-        for item in sorted(rule["conditions"], key=lambda item: str(item["value"]))
-    ]
+    by_value = sorted(rule["conditions"], key=lambda condition: str(condition["value"]))
+    conditions = [_without_empty_key(condition) for condition in by_value]
     shown = {"type": rule["type"], "compare_type": rule["compare_type"]}
-    return {**shown, **conditions[0]} if len(conditions) == 1 else {**shown, "conditions": conditions}
+    if len(conditions) == 1:
+        return {**shown, **conditions[0]}
+    return {**shown, "conditions": conditions}
 
 
-def _refine(rule: Record, _raw: Record) -> None:
-    rule["conditions"] = _conditions(rule)
-    rule.update(rule["conditions"][0] if rule["conditions"] else {"key": "", "value": ""})
+def _refine(rule: Record, _raw: Mapping[str, object]) -> None:
+    conditions = _conditions(rule)
+    rule["conditions"] = conditions
+    # The rule's own key and value repeat its first condition.
+    rule["key"] = conditions[0]["key"] if conditions else ""
+    rule["value"] = conditions[0]["value"] if conditions else ""
 
 
 def advanced_parts(rules: list[Record]) -> Iterator[tuple[str, str]]:
-    """Yield the option path and a description of all that needs advanced forwarding."""
+    """Yield the option path and a description of each rule that needs advanced forwarding."""
     for index, rule in enumerate(rules):
         if rule["type"] not in PLAIN_TYPES:
             yield f"rules[{index}].type", f"a {rule['type']} rule"
@@ -160,19 +216,27 @@ def advanced_parts(rules: list[Record]) -> Iterator[tuple[str, str]]:
             yield f"rules[{index}].value", "a wildcard host"
 
 
-def check_rule_list(rules: list[Record]) -> Iterator[str]:
-    types = [rule["type"] for rule in rules]
-    for kind in ONCE_PER_POLICY:
-        if types.count(kind) > 1:
-            yield f"rules: a policy takes one {kind} rule; list alternatives under its conditions"
-    # An omitted compare type is known only once the live rule has been read.
+def check_rule_list(rules: list[Record]) -> Iterator[Problem]:
+    """Yield the errors that show only in all rules of a policy together, or after merging with the live rules."""
+    rule_types = [rule["type"] for rule in rules]
+    for rule_type in ONCE_PER_POLICY:
+        if rule_types.count(rule_type) > 1:
+            text = f"a policy takes one {rule_type} rule; list alternatives under its conditions"
+            yield Problem(Code.CONFLICTING_OPTIONS, "rules", text)
     for index, rule in enumerate(rules):
-        for condition in rule["conditions"] if rule["type"] == "PATH" else ():
-            for fault in _check_condition("PATH", rule["compare_type"], condition):
-                yield f"rules[{index}]{fault} (or set compare_type REGEX)"
+        if rule["type"] == "PATH":
+            yield from under(f"rules[{index}].", _check_paths(rule))
     count = sum(len(rule["conditions"]) for rule in rules)
     if count > MOST_CONDITIONS:
-        yield f"rules: a policy takes at most {MOST_CONDITIONS} conditions in all, not {count}"
+        text = f"a policy takes at most {MOST_CONDITIONS} conditions in all, not {count}"
+        yield Problem(Code.INVALID_VALUE, "rules", text)
+
+
+def _check_paths(rule: Record) -> Iterator[Problem]:
+    """Check the values of a path rule again. An omitted compare type is known only after the live rule is read."""
+    for condition in rule["conditions"]:
+        for error in _check_value("PATH", rule["compare_type"], condition["value"]):
+            yield dataclasses.replace(error, text=f"{error.text} (or set compare_type REGEX)")
 
 
 RULE = Resource(

@@ -6,16 +6,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._dialect import V3, V3_AND_V2, Dialect
-from .._problems import Doubt
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
-from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TIMES
+from .._schema.shapes import REFERENCE_LIST
+from .common import DESCRIPTION, NAME, PORTS, PROTECTION, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES
 from .ipgroup import ACCESS_CONTROL
 from .tags import TAGS
 
 HTTPS = ("HTTPS", "TERMINATED_HTTPS")
 LAYER_7 = ("HTTP", *HTTPS, "QUIC")
 WITH_TLS = (*HTTPS, "TLS", "QUIC")
+# The protocols of a shared load balancer's listeners.
 SHARED_PROTOCOLS = ("TCP", "UDP", "HTTP", *HTTPS)
 TLS_POLICIES = (
     *("tls-1-0-inherit", "tls-1-0", "tls-1-1", "tls-1-2", "tls-1-2-strict", "tls-1-2-fs", "tls-1-0-with-1-3"),
@@ -53,6 +55,7 @@ INSERT_HEADERS = Field(
     ),
     versions=V3_AND_V2,
 )
+# The fields that refer to certificates, each with the types of certificate that the field accepts.
 CERTIFICATE_TYPES = {
     "default_tls_container_ref": ("server", "server_sm"),
     "sni_container_refs": ("server", "server_sm"),
@@ -61,29 +64,45 @@ CERTIFICATE_TYPES = {
 
 
 def certificates_of(listener: Record, field: str = "") -> list[str]:
-    """Return the ids of the certificates in one field, or in all."""
-    values = [listener[name] for name in ([field] if field else CERTIFICATE_TYPES)]
-    return [item for value in values if value for item in (value if isinstance(value, list) else [value])]
+    """Return the ids of the certificates in one field of the listener. Without ``field``, look in all fields."""
+    field_names = [field] if field else list(CERTIFICATE_TYPES)
+    ids: list[str] = []
+    for name in field_names:
+        value = listener[name]
+        if isinstance(value, list):
+            ids.extend(value)
+        elif value:
+            ids.append(value)
+    return ids
 
 
 def transport_of(protocol: str) -> str:
-    """Return what, with the port, tells the listeners of a load balancer apart."""
-    return "UDP" if protocol in ("UDP", "QUIC") else "IP" if protocol == "IP" else "TCP"
+    """Return the transport protocol. Two listeners may have the same port only if their transport protocols differ."""
+    if protocol in ("UDP", "QUIC"):
+        return "UDP"
+    return "IP" if protocol == "IP" else "TCP"
 
 
-def _check(listener: Record, dialect: Dialect) -> Iterator[str]:
+def _check(listener: Record, dialect: Dialect) -> Iterator[Problem]:
     protocol = listener.get("protocol")
     if not dialect.has_dedicated_loadbalancers and protocol and protocol not in SHARED_PROTOCOLS:
-        yield f"protocol: API version {dialect.version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+        text = f"API version {dialect.version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+        yield Problem(Code.UNSUPPORTED, "protocol", text)
     if protocol == "IP" and listener.get("enhance_l7policy_enable"):
-        yield Doubt("enhance_l7policy_enable: by most sources, it needs an HTTP, HTTPS or QUIC listener")
-    ranges = sorted((item["start_port"], item["end_port"]) for item in listener.get("port_ranges") or ())
-    if ranges and listener.get("protocol_port"):
-        yield "protocol_port: must be 0 or omitted with port_ranges"
+        text = "by most sources, it needs an HTTP, HTTPS or QUIC listener"
+        yield Problem(Code.DISPUTED, "enhance_l7policy_enable", text)
+    if listener.get("port_ranges"):
+        yield from _check_port_ranges(listener)
+
+
+def _check_port_ranges(listener: Record) -> Iterator[Problem]:
+    ranges = sorted((port_range["start_port"], port_range["end_port"]) for port_range in listener["port_ranges"])
+    if listener.get("protocol_port"):
+        yield Problem(Code.CONFLICTING_OPTIONS, "protocol_port", "must be 0 or omitted with port_ranges")
     if any(start > end for start, end in ranges):
-        yield "port_ranges: start_port must not be above end_port"
-    elif any(ranges[index][0] <= ranges[index - 1][1] for index in range(1, len(ranges))):
-        yield "port_ranges: must not overlap"
+        yield Problem(Code.INVALID_VALUE, "port_ranges", "start_port must not be above end_port")
+    elif any(next_start <= end for (_start, end), (next_start, _next_end) in zip(ranges, ranges[1:])):
+        yield Problem(Code.CONFLICTING_OPTIONS, "port_ranges", "must not overlap")
 
 
 def _huawei_flag(name: str, protocols: tuple[str, ...] = ()) -> Field:
@@ -167,5 +186,6 @@ LISTENER = Resource(
         RESERVED_ADMIN_STATE,
     ),
     reported={"loadbalancers": [], "provisioning_status": "ACTIVE", "project_id": None, **TIMES},
+    reported_shapes={"loadbalancers": REFERENCE_LIST, **TIME_SHAPES},
     check=_check,
 )

@@ -3,75 +3,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from .._dialect import V3, Dialect
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
+from .._schema.shapes import OBJECT_LIST, REFERENCE_LIST, TEXT
 from .._schema.values import is_set
-from .common import DESCRIPTION, NAME, PROTECTION, TIMES, accept_address, read_address
+from .common import DESCRIPTION, NAME, PROTECTION, TIME_SHAPES, TIMES, accept_address, read_address
 from .tags import TAGS
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
 ADDRESS_OF_SUBNET = {"vip_subnet_cidr_id": "vip_address", "ipv6_vip_virsubnet_id": "ipv6_vip_address"}
 DELETION_PROTECTION = "deletion_protection_enable"
 FLAVORS = ("l4_flavor_id", "l7_flavor_id")
-# What only v3 has, and a shared load balancer gets after its creation.
+# Only API v3 has these fields. A shared load balancer gets them in further requests after its creation.
 SET_LATER_ON_SHARED = (DELETION_PROTECTION, "tags", "publicip_id")
+# A record has this as its ipv6_bandwidth if the cloud does not say which bandwidth the load balancer uses.
 UNREPORTED_BANDWIDTH = {"id": "(not reported)"}
+# The API lists each public IP twice: under eips with an eip_id, and under publicips with a publicip_id.
+PUBLIC_IP_NAMES = ("eip", "publicip")
 
 
-def _check(loadbalancer: Record, dialect: Dialect) -> Iterator[str]:
-    ways = [name for name in ("publicip", "publicip_ids") if loadbalancer.get(name)]
-    ways += ["public_ip"] if "publicip_id" in loadbalancer else []
-    if len(ways) > 1 and not loadbalancer.get("id"):
-        yield f"{ways[0]}: cannot be given beside {ways[1]}"
-    if not dialect.has_dedicated_loadbalancers and loadbalancer.get("guaranteed") and not loadbalancer.get("id"):
-        yield f"guaranteed: a dedicated load balancer needs API version v3, not {dialect.version}"
+def _check(loadbalancer: Record, dialect: Dialect) -> Iterator[Problem]:
+    if loadbalancer.get("id"):
+        # These checks concern only the options for a new load balancer.
+        return
+    public_ip_options = [name for name in ("publicip", "publicip_ids") if loadbalancer.get(name)]
+    if "publicip_id" in loadbalancer:
+        public_ip_options.append("public_ip")
+    if len(public_ip_options) > 1:
+        yield Problem(Code.CONFLICTING_OPTIONS, public_ip_options[0], f"cannot be given beside {public_ip_options[1]}")
+    if not dialect.has_dedicated_loadbalancers and loadbalancer.get("guaranteed"):
+        text = f"a dedicated load balancer needs API version v3, not {dialect.version}"
+        yield Problem(Code.UNSUPPORTED, "guaranteed", text)
 
 
-def _refine(loadbalancer: Record, _raw: Record) -> None:
-    loadbalancer["publicip_ids"] = sorted({*public_addresses(loadbalancer, 4), *public_addresses(loadbalancer, 6)})
-    loadbalancer["publicip_id"] = next(iter(public_addresses(loadbalancer, 4)), None)
+def _refine(loadbalancer: Record, _raw: Mapping[str, object]) -> None:
+    for name in PUBLIC_IP_NAMES:
+        for public_ip in loadbalancer[f"{name}s"]:
+            TEXT.require(f"{name}s.{name}_id", public_ip.get(f"{name}_id"))
+    ipv4_ids = list(public_addresses(loadbalancer, 4))
+    ipv6_ids = list(public_addresses(loadbalancer, 6))
+    loadbalancer["publicip_ids"] = sorted({*ipv4_ids, *ipv6_ids})
+    loadbalancer["publicip_id"] = ipv4_ids[0] if ipv4_ids else None
 
 
 def public_addresses(loadbalancer: Record, ip_version: int) -> dict[str, str]:
-    """Return them by id. The API lists each under two names."""
-    return {
-        item[f"{key}_id"]: item.get(f"{key}_address") or ""
-        for key in ("eip", "publicip")
-        for item in loadbalancer[f"{key}s"]
-        if item.get(f"{key}_id") and str(item.get("ip_version") or 4) == str(ip_version)
-    }
+    """Return the load balancer's public addresses of one IP version, by the id of the public IP."""
+    addresses = {}
+    for name in PUBLIC_IP_NAMES:
+        for public_ip in loadbalancer[f"{name}s"]:
+            public_ip_id = public_ip.get(f"{name}_id")
+            if public_ip_id and str(public_ip.get("ip_version") or 4) == str(ip_version):
+                addresses[public_ip_id] = public_ip.get(f"{name}_address") or ""
+    return addresses
 
 
 def with_public_ip(loadbalancer: Record, public_ip_id: str | None, address: str) -> Record:
-    """Return the lists of a load balancer that has this public IPv4 address, or none."""
-    return {
-        f"{key}s": [
-            *([{f"{key}_id": public_ip_id, f"{key}_address": address, "ip_version": 4}] if public_ip_id else []),
-            *(item for item in loadbalancer[f"{key}s"] if str(item.get("ip_version")) == "6"),
-        ]
-        for key in ("eip", "publicip")
-    }
+    """Return ``eips`` and ``publicips`` as they are after the public IPv4 address is replaced. None removes it."""
+    lists = {}
+    for name in PUBLIC_IP_NAMES:
+        public_ips = [public_ip for public_ip in loadbalancer[f"{name}s"] if _is_ipv6(public_ip)]
+        if public_ip_id:
+            public_ips.insert(0, {f"{name}_id": public_ip_id, f"{name}_address": address, "ip_version": 4})
+        lists[f"{name}s"] = public_ips
+    return lists
+
+
+def _is_ipv6(public_ip: Record) -> bool:
+    return str(public_ip.get("ip_version")) == "6"
 
 
 def has_public_ipv6(loadbalancer: Record) -> bool:
-    return any(str(item.get("ip_version")) == "6" for item in (*loadbalancer["publicips"], *loadbalancer["eips"]))
+    return any(_is_ipv6(public_ip) for public_ip in (*loadbalancer["publicips"], *loadbalancer["eips"]))
 
 
 def beyond_shared(loadbalancer: Record) -> list[Field]:
-    """Return what is set in a shared load balancer although its creation does not take it."""
-    fields = [
-        item
-        for item in LOADBALANCER.fields
-        if item.versions == V3 and item.name not in (*SET_LATER_ON_SHARED, "publicip_ids")
-    ]
-    return [] if loadbalancer["guaranteed"] else [item for item in fields if is_set(item, loadbalancer.get(item.name))]
+    """Return the fields that are set in a shared load balancer, although its creation does not accept them."""
+    if loadbalancer["guaranteed"]:
+        return []
+    accepted = (*SET_LATER_ON_SHARED, "publicip_ids")
+    v3_fields = [field for field in LOADBALANCER.fields if field.versions == V3 and field.name not in accepted]
+    return [field for field in v3_fields if is_set(field, loadbalancer.get(field.name))]
 
 
-def _complete_public_ips(wanted: list[str], live: list[str] | None, _wanted: list[str]) -> list[str]:
-    # The cloud binds only the first, and lists a public IPv6 address beside it.
-    return live if live and wanted and wanted[0] in live else wanted
+def _complete_public_ips(merged: list[str], live: list[str] | None, _wanted: list[str]) -> list[str]:
+    # The cloud binds only the first public IP of the list. The live list may also have a public IPv6 address.
+    if live and merged and merged[0] in live:
+        return live
+    return merged
 
 
 PUBLIC_IP = Field(
@@ -198,6 +219,13 @@ LOADBALANCER = Resource(
         "project_id": None,
         "enterprise_project_id": None,
         **TIMES,
+    },
+    reported_shapes={
+        "listeners": REFERENCE_LIST,
+        "pools": REFERENCE_LIST,
+        "eips": OBJECT_LIST,
+        "publicips": OBJECT_LIST,
+        **TIME_SHAPES,
     },
     check=_check,
     refine=_refine,

@@ -3,11 +3,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from .._dialect import V3
 from .._schema.field import Field, Record, Resource
+from .._schema.shapes import TEXT
 
 
-def _refine(logtank: Record, _raw: Record) -> None:
+def _refine(logtank: Record, _raw: Mapping[str, object]) -> None:
+    # Other code finds the load balancer of any resource under this key.
     logtank["loadbalancers"] = [{"id": logtank["loadbalancer_id"]}]
 
 
@@ -23,6 +27,7 @@ LOGTANK = Resource(
         Field("log_topic_id", aliases=("log_stream_id",), bounds=(1, 36), required=True),
     ),
     reported={"loadbalancer_id": None},
+    reported_shapes={"loadbalancer_id": TEXT},
     refine=_refine,
     can_be_duplicated=True,
     versions=V3,

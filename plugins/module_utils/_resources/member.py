@@ -3,27 +3,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from .._dialect import V3, Dialect
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
-from .common import NAME, RESERVED_ADMIN_STATE, TIMES, accept_address, read_address
+from .._schema.shapes import OBJECT, OBJECT_LIST, SINGLE_VALUE, TEXT
+from .common import NAME, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES, accept_address, read_address
 
 WORST_FIRST = ("OFFLINE", "UNKNOWN", "INITIAL", "NO_MONITOR", "ONLINE")
+_STATUS_RANKS = {status: rank for rank, status in enumerate(WORST_FIRST)}
 
 
-def _check(member: Record, _dialect: Dialect) -> Iterator[str]:
+def _check(member: Record, _dialect: Dialect) -> Iterator[Problem]:
     if member.get("server_id") and member.get("address"):
-        yield "server_id: cannot be given beside address"
+        yield Problem(Code.CONFLICTING_OPTIONS, "server_id", "cannot be given beside address")
 
 
-def _add_health(member: Record, _raw: Record) -> None:
-    # What a listener sees overrides the member's own status.
-    views = [view for view in member["status"] if view.get("operating_status")] or [member]
-    ranks = {status: rank for rank, status in enumerate(WORST_FIRST)}
-    worst = min(views, key=lambda view: ranks.get(view["operating_status"], 0))
+def _add_health(member: Record, _raw: Mapping[str, object]) -> None:
+    """Set ``health`` to the worst status that a listener reports for the member, or else to the member's own status."""
+    listener_reports = [report for report in member["status"] if report.get("operating_status")]
+    worst = min(listener_reports or [member], key=_status_rank)
     member["health"] = worst["operating_status"]
     member["reason"] = worst.get("reason") or member["reason"]
+    OBJECT.require("reason", member["reason"])
+
+
+def _status_rank(report: Record) -> int:
+    """Return a lower number for a worse status. A status that is not known here counts as the worst."""
+    status = report["operating_status"]
+    SINGLE_VALUE.require("operating_status", status)
+    return _STATUS_RANKS.get(status, 0)
 
 
 MEMBER = Resource(
@@ -54,13 +64,16 @@ MEMBER = Resource(
         "provisioning_status": "ACTIVE",
         **TIMES,
     },
+    reported_shapes={"status": OBJECT_LIST, "instance_id": TEXT, **TIME_SHAPES},
     check=_check,
     refine=_add_health,
 )
 
 
 def member_label(member: Record) -> str:
+    """Return the member as messages name it, such as 192.0.2.1:80."""
     address = member.get("address") or member.get("server_id") or ""
-    if not member.get("protocol_port"):
+    port = member.get("protocol_port")
+    if not port:
         return str(address)
-    return f"[{address}]:{member['protocol_port']}" if ":" in address else f"{address}:{member['protocol_port']}"
+    return f"[{address}]:{port}" if ":" in address else f"{address}:{port}"

@@ -6,10 +6,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._dialect import Dialect
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
-from .common import HOST_PATTERN, HOST_RULE, NAME, PORTS
+from .common import HOST_PATTERN, HOST_PATTERN_TEXT, NAME, PORTS
 
+# The types of health check that a shared load balancer has.
 SHARED_TYPES = ("TCP", "UDP_CONNECT", "HTTP")
 TYPES_BY_POOL_PROTOCOL = {
     **dict.fromkeys(("UDP", "QUIC"), ("UDP_CONNECT",)),
@@ -24,13 +26,14 @@ def is_on(monitor: Record | None) -> bool:
 
 
 def unused_fields(monitor_type: str) -> tuple[str, ...]:
-    """Return the fields that mean nothing to a probe of this type."""
+    """Return the fields that a health check of this type ignores."""
     return HTTP_FIELDS if monitor_type in ("TCP", "UDP_CONNECT", "TLS", "PING") else ()
 
 
-def _check(monitor: Record, dialect: Dialect) -> Iterator[str]:
+def _check(monitor: Record, dialect: Dialect) -> Iterator[Problem]:
     if not dialect.has_dedicated_loadbalancers and monitor.get("type", "TCP") not in SHARED_TYPES:
-        yield f"type: API version {dialect.version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
+        text = f"API version {dialect.version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
+        yield Problem(Code.UNSUPPORTED, "type", text)
 
 
 MONITOR = Resource(
@@ -56,7 +59,7 @@ MONITOR = Resource(
             "domain_name",
             bounds=(1, 100),
             pattern=HOST_PATTERN,
-            pattern_text=HOST_RULE,
+            pattern_text=HOST_PATTERN_TEXT,
             nullable=True,
             compare_as=str.lower,
         ),

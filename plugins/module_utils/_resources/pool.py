@@ -3,14 +3,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from .._dialect import V3, Dialect
-from .._problems import Doubt
+from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.options import one_of
-from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIMES
+from .._schema.shapes import REFERENCE_LIST, TEXT
+from .common import DESCRIPTION, NAME, PROTECTION, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES
 
+# The protocols and algorithms of a shared load balancer's pools.
 SHARED_PROTOCOLS = ("TCP", "UDP", "HTTP")
 SHARED_ALGORITHMS = ("ROUND_ROBIN", "LEAST_CONNECTIONS", "SOURCE_IP")
 TUPLE_HASHES = ("2_TUPLE_HASH", "3_TUPLE_HASH", "5_TUPLE_HASH")
@@ -26,10 +28,15 @@ POOL_PROTOCOLS_BY_LISTENER = {
     "IP": ("IP",),
 }
 AZ_THRESHOLDS = ("az_minimum_healthy_member_percentage", "az_minimum_healthy_member_count")
+# This value switches one of the thresholds off.
+THRESHOLD_OFF = -1
 
 
 def _without_stale_cookie(persistence: Record) -> Record:
-    return persistence if persistence.get("type") == "APP_COOKIE" else {**persistence, "cookie_name": None}
+    """Drop a cookie name that is left from an earlier type. Only APP_COOKIE uses the name."""
+    if persistence.get("type") == "APP_COOKIE":
+        return persistence
+    return {**persistence, "cookie_name": None}
 
 
 def _complete_persistence(merged: Record, _live: Record | None, wanted: Record) -> Record:
@@ -39,68 +46,102 @@ def _complete_persistence(merged: Record, _live: Record | None, wanted: Record) 
 
 
 def _complete_az_affinity(merged: Record, _live: Record | None, wanted: Record) -> Record:
-    # Exactly one threshold is in force, so naming one switches the other off.
+    # Exactly one threshold is in force, so setting one threshold switches the other off.
     for named, other in (AZ_THRESHOLDS, AZ_THRESHOLDS[::-1]):
-        if wanted.get(named, -1) != -1 and other not in wanted:
-            merged[other] = -1
+        if wanted.get(named, THRESHOLD_OFF) != THRESHOLD_OFF and other not in wanted:
+            merged[other] = THRESHOLD_OFF
     return merged
 
 
-def _refine(pool: Record, _raw: Record) -> None:
-    # A server may echo a type of stickiness that the protocol lacks. The record says what takes effect.
-    kind = (pool["session_persistence"] or {}).get("type")
-    if kind in COOKIE_TYPES and pool["protocol"] in ("TCP", "UDP"):
-        pool["session_persistence"] = {**pool["session_persistence"], "type": "SOURCE_IP", "cookie_name": None}
-    elif kind == "SOURCE_IP" and pool["protocol"] in ("HTTP", "HTTPS"):
+def _refine(pool: Record, _raw: Mapping[str, object]) -> None:
+    # A server may return a type of session persistence that the protocol lacks. The record says what takes effect.
+    persistence = pool["session_persistence"] or {}
+    if persistence.get("type") in COOKIE_TYPES and pool["protocol"] in ("TCP", "UDP"):
+        pool["session_persistence"] = {**persistence, "type": "SOURCE_IP", "cookie_name": None}
+    elif persistence.get("type") == "SOURCE_IP" and pool["protocol"] in ("HTTP", "HTTPS"):
         pool["session_persistence"] = None
 
 
-def _check(pool: Record, dialect: Dialect) -> Iterator[str]:
-    protocol, algorithm = pool.get("protocol"), pool.get("lb_algorithm")
-    for option, value, known in (
-        ("protocol", protocol, SHARED_PROTOCOLS),
-        ("lb_algorithm", algorithm, SHARED_ALGORITHMS),
-    ):
-        if not dialect.has_dedicated_loadbalancers and value and value not in known:
-            yield f"{option}: API version {dialect.version} takes {one_of(known)}; {value} needs v3"
-    if protocol and algorithm == "QUIC_CID" and protocol != "QUIC":
-        yield f"lb_algorithm: QUIC_CID needs protocol QUIC, not {protocol}"
-    if protocol and algorithm in TUPLE_HASHES and protocol != "IP":
-        yield f"lb_algorithm: {algorithm} needs protocol IP, not {protocol}"
-    if pool.get("type") == "ip" and pool.get("vpc_id"):
-        yield "vpc_id: cannot be set with type ip"
-    if pool.get("type") == "ip" and protocol == "IP":
-        yield "type: ip cannot be used with protocol IP"
+def _check(pool: Record, dialect: Dialect) -> Iterator[Problem]:
     persistence = pool.get("session_persistence") or {}
-    yield from _check_persistence(persistence, protocol)
-    if persistence.get("type") and (pool.get("slow_start") or {}).get("enable"):
-        yield Doubt("slow_start: by some sources, it stops session_persistence from working; {} switches one off")
-    affinity = pool.get("az_affinity") or {}
+    yield from _check_api_version(pool, dialect)
+    yield from _check_algorithm(pool)
+    yield from _check_type(pool)
+    yield from _check_cookie_name(persistence)
+    yield from _check_persistence_protocol(persistence, pool.get("protocol"))
+    slow_start = pool.get("slow_start") or {}
+    if persistence.get("type") and slow_start.get("enable"):
+        text = "by some sources, it stops session_persistence from working; {} switches one off"
+        yield Problem(Code.DISPUTED, "slow_start", text)
+    yield from _check_az_affinity(pool.get("az_affinity") or {})
+
+
+def _conflicting(path: str, text: str) -> Problem:
+    return Problem(Code.CONFLICTING_OPTIONS, path, text)
+
+
+def _check_api_version(pool: Record, dialect: Dialect) -> Iterator[Problem]:
+    if dialect.has_dedicated_loadbalancers:
+        return
+    for name, accepted in (("protocol", SHARED_PROTOCOLS), ("lb_algorithm", SHARED_ALGORITHMS)):
+        value = pool.get(name)
+        if value and value not in accepted:
+            text = f"API version {dialect.version} takes {one_of(accepted)}; {value} needs v3"
+            yield Problem(Code.UNSUPPORTED, name, text)
+
+
+def _check_algorithm(pool: Record) -> Iterator[Problem]:
+    protocol = pool.get("protocol")
+    algorithm = pool.get("lb_algorithm")
+    if not protocol:
+        return
+    if algorithm == "QUIC_CID" and protocol != "QUIC":
+        yield _conflicting("lb_algorithm", f"QUIC_CID needs protocol QUIC, not {protocol}")
+    if algorithm in TUPLE_HASHES and protocol != "IP":
+        yield _conflicting("lb_algorithm", f"{algorithm} needs protocol IP, not {protocol}")
+
+
+def _check_type(pool: Record) -> Iterator[Problem]:
+    if pool.get("type") != "ip":
+        return
+    if pool.get("vpc_id"):
+        yield _conflicting("vpc_id", "cannot be set with type ip")
+    if pool.get("protocol") == "IP":
+        yield _conflicting("type", "ip cannot be used with protocol IP")
+
+
+def _check_az_affinity(affinity: Record) -> Iterator[Problem]:
     thresholds = [affinity.get(name) for name in AZ_THRESHOLDS]
-    if affinity.get("enable") and None not in thresholds and thresholds.count(-1) != 1:
-        yield f"az_affinity: exactly one of {' and '.join(AZ_THRESHOLDS)} must be -1"
+    if affinity.get("enable") and None not in thresholds and thresholds.count(THRESHOLD_OFF) != 1:
+        yield _conflicting("az_affinity", f"exactly one of {' and '.join(AZ_THRESHOLDS)} must be {THRESHOLD_OFF}")
 
 
-def _check_persistence(persistence: Record, protocol: str | None) -> Iterator[str]:
-    kind = persistence.get("type")
-    if kind and kind != "APP_COOKIE" and persistence.get("cookie_name"):
-        yield f"session_persistence.cookie_name: needs type APP_COOKIE, not {kind}"
+def _check_cookie_name(persistence: Record) -> Iterator[Problem]:
+    persistence_type = persistence.get("type")
+    if persistence_type and persistence_type != "APP_COOKIE" and persistence.get("cookie_name"):
+        yield _conflicting("session_persistence.cookie_name", f"needs type APP_COOKIE, not {persistence_type}")
+
+
+def _check_persistence_protocol(persistence: Record, protocol: str | None) -> Iterator[Problem]:
+    persistence_type = persistence.get("type")
     if protocol in ("TCP", "UDP", "QUIC"):
-        if kind and kind != "SOURCE_IP":
-            yield f"session_persistence.type: must be SOURCE_IP in a {protocol} pool, not {kind}"
+        if persistence_type and persistence_type != "SOURCE_IP":
+            text = f"must be SOURCE_IP in a {protocol} pool, not {persistence_type}"
+            yield _conflicting("session_persistence.type", text)
         if (persistence.get("persistence_timeout") or 0) > 60:
-            yield f"session_persistence.persistence_timeout: must be from 1 to 60 in a {protocol} pool"
-    elif protocol in ("HTTP", "HTTPS") and kind and kind not in COOKIE_TYPES:
-        yield f"session_persistence.type: must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {kind}"
+            yield _conflicting("session_persistence.persistence_timeout", f"must be from 1 to 60 in a {protocol} pool")
+    elif protocol in ("HTTP", "HTTPS") and persistence_type and persistence_type not in COOKIE_TYPES:
+        text = f"must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {persistence_type}"
+        yield _conflicting("session_persistence.type", text)
 
 
-def whole_pool_errors(pool: Record) -> Iterator[str]:
-    """Yield the faults that show only in a complete pool, after the live values are filled in."""
+def whole_pool_errors(pool: Record) -> Iterator[Problem]:
+    """Yield the errors that show only in a complete pool, after the live values are filled in."""
     persistence = pool.get("session_persistence") or {}
     if persistence.get("type") == "APP_COOKIE" and not persistence.get("cookie_name"):
-        yield "session_persistence.cookie_name: is required with type APP_COOKIE"
+        yield Problem(Code.MISSING_OPTION, "session_persistence.cookie_name", "is required with type APP_COOKIE")
     if pool.get("protocol") == "QUIC" and not persistence.get("type"):
-        yield "session_persistence: a QUIC pool must have type SOURCE_IP"
+        yield Problem(Code.MISSING_OPTION, "session_persistence", "a QUIC pool must have type SOURCE_IP")
 
 
 def listener_mismatch(listener: Record, pool: Record) -> str:
@@ -113,14 +154,22 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
         return f"the {listener['protocol']} listener {listener['name']!r} takes {one_of(allowed)} pools, not {protocol}"
     if protocol == "GRPC" and listener["protocol"] == "HTTPS" and not listener.get("http2_enable"):
         return f"a GRPC pool needs http2_enable on the listener {listener['name']!r}"
-    if listener["protocol"] == "TLS" and protocol == "TCP" and pool.get("ip_version") == "dualstack":
+    if listener["protocol"] == "TLS":
+        return _tls_listener_mismatch(pool)
+    return ""
+
+
+def _tls_listener_mismatch(pool: Record) -> str:
+    if pool["protocol"] == "TCP" and pool.get("ip_version") == "dualstack":
         return "a TCP pool behind a TLS listener needs ip_version v4"
-    if listener["protocol"] == "TLS" and (pool.get("az_affinity") or {}).get("enable"):
+    affinity = pool.get("az_affinity") or {}
+    if affinity.get("enable"):
         return "a pool behind a TLS listener cannot have az_affinity"
     return ""
 
 
 def _switchable(name: str, *fields: Field, protocols: tuple[str, ...] = (), huawei_only: bool = False) -> Field:
+    """Declare an object that its subfield ``enable`` switches on and off."""
     enable = Field("enable", "bool", server_default=False, always_sent=True)
     return Field(
         name,
@@ -246,6 +295,13 @@ POOL = Resource(
         "project_id": None,
         "enterprise_project_id": None,
         **TIMES,
+    },
+    reported_shapes={
+        "loadbalancers": REFERENCE_LIST,
+        "listeners": REFERENCE_LIST,
+        "members": REFERENCE_LIST,
+        "healthmonitor_id": TEXT,
+        **TIME_SHAPES,
     },
     check=_check,
     refine=_refine,

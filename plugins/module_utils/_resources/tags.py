@@ -4,16 +4,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from .._dialect import V3
 from .._schema.field import Field, Record
 
-# The cloud keeps its own notes under such keys.
+# The cloud itself sets the tags whose keys start with this text.
 SYSTEM_PREFIX = "_sys_"
 
 
-def _spread(given: Any) -> Any:
+def _tags_as_list(given: object) -> object:
     if not isinstance(given, Mapping):
         return given
     return [{"key": key, "value": value} for key, value in given.items() if value is not None]
@@ -23,7 +22,7 @@ TAGS = Field(
     "tags",
     "dict",
     is_list=True,
-    to_list=_spread,
+    to_list=_tags_as_list,
     fields=(
         Field("key", required=True, pattern=".+", pattern_text="a text that is not empty"),
         Field("value", server_default="", always_sent=True),
@@ -35,8 +34,10 @@ TAGS = Field(
 
 
 def by_key(tags: Iterable[Record] | None) -> dict[str, str]:
+    """Return the value of each tag, by the tag's key."""
     return {tag["key"]: tag["value"] for tag in tags or ()}
 
 
 def users_own(tags: Iterable[Record]) -> list[Record]:
+    """Return the tags that the cloud has not set itself."""
     return [tag for tag in tags if not tag["key"].startswith(SYSTEM_PREFIX)]

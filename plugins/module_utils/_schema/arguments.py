@@ -1,8 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Checks arguments against an argument spec.
 
-It takes what Ansible's validator takes. But that one crashes on some shapes, names no path, turns a list into
-text, and differs between releases.
+This code accepts the same arguments as Ansible's validator. Ansible's validator is not used, because it crashes on
+some shapes, names no option path, turns a list into text, and differs between releases.
 """
 
 from __future__ import annotations
@@ -13,109 +13,161 @@ from typing import Any
 
 from ansible.module_utils.common.validation import check_type_bool, check_type_dict, check_type_list, check_type_path
 
-from .._problems import Problems
+from .._problems import Code, Problem, Problems
 from .sizes import LONGEST_QUOTED, LONGEST_TEXT, MOST_ITEMS, MOST_KEYS, too_long
-from .unknown_options import ArgumentSpec, advice_on, option_names
+from .unknown_options import ArgumentSpec, OptionSpec, advice_on, option_names
 
-SHAPES = {"str": "text", "path": "a path", "int": "a whole number", "float": "a number", "bool": "true or false"}
+TYPES_IN_WORDS = {
+    "str": "text",
+    "path": "a path",
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+}
+# A message about a mapping lists at most this many of its keys.
 KEYS_SHOWN = 4
-# An export gives a listener's groups by name here, and by id under this option's alias. The name wins.
+# An export gives a listener's IP address groups by name under this option, and by id under the option's alias.
+# The names win, without a warning.
 GROUP_NAME_OPTION = "ipgroup"
 
 
 class Arguments(Problems):
-    """Gathers every fault. What it returns holds only valid values, under the options' own names."""
+    """Converts arguments to the types of their options, and collects all problems on the way."""
 
     def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+        """Return a value for each option, under the option's main name. An invalid value becomes None."""
         values = {name: option.get("default") for name, option in spec.items()}
         if len(given) > MOST_KEYS:
-            self.errors.append(f"{prefix.removesuffix('.') or 'options'}: has too many keys ({len(given)})")
+            self._invalid(prefix.removesuffix(".") or "options", f"has too many keys ({len(given)})")
             return values
-        names = option_names(spec) if given.keys() - spec.keys() else {}
-        spellings = {key: key for key in given if key in spec}
-        for key in (key for key in given if key not in spec):
-            if key not in names:
-                self.errors.append(f"{prefix}{str(key)[:LONGEST_QUOTED]}: {advice_on(str(key), spec)}")
-            elif given[key] is not None:
-                if names[key] == GROUP_NAME_OPTION and given.get(GROUP_NAME_OPTION) is not None:
-                    continue
-                if given.get(names[key]) is not None:
-                    self.warnings.append(f"Both option {prefix}{names[key]} and its alias {prefix}{key} are set.")
-                spellings[names[key]] = key
-        for name, key in spellings.items():
+        given_keys = self._given_keys(spec, given, prefix)
+        for name, key in given_keys.items():
             if given[key] is not None:
                 values[name] = self.value(spec[name], given[key], prefix + key)
-        self.errors += [
-            f"{prefix}{name}: is required"
-            for name, option in spec.items()
-            if option.get("required") and given.get(spellings.get(name, name)) is None
-        ]
+        for name, option in spec.items():
+            if option.get("required") and given.get(given_keys.get(name, name)) is None:
+                self.errors.append(Problem(Code.MISSING_OPTION, prefix + name, "is required"))
         return values
 
-    def value(self, option: Mapping[str, Any], value: Any, path: str) -> Any:
+    def _given_keys(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str) -> dict[str, str]:
+        """Return the key under which the user has given each option, by the option's main name."""
+        given_keys = {key: key for key in given if key in spec}
+        if len(given_keys) == len(given):
+            return given_keys
+        main_names = option_names(spec)
+        for key, value in given.items():
+            if key not in main_names:
+                path = prefix + str(key)[:LONGEST_QUOTED]
+                self.errors.append(Problem(Code.UNKNOWN_OPTION, path, advice_on(str(key), spec)))
+                continue
+            if key in spec or value is None:
+                continue
+            name = main_names[key]
+            if given.get(name) is not None:
+                if name == GROUP_NAME_OPTION:
+                    continue
+                text = f"Both option {prefix}{name} and its alias {prefix}{key} are set."
+                self.warnings.append(Problem(Code.CONFLICTING_OPTIONS, "", text))
+            given_keys[name] = key
+        return given_keys
+
+    def value(self, option: OptionSpec, value: object, path: str) -> Any:
+        """Return one option's value in the option's type, or None after an error."""
         if option["type"] != "list":
             return self.item(option["type"], value, path, option)
-        if isinstance(value, (bool, Mapping)) or (option["elements"] == "dict" and not isinstance(value, (list, str))):
-            shape = _shape(option["elements"], option)
-            self.errors.append(f"{path}: must be a list, each item {shape}, not {described_value(value, option)}")
+        item_type = option["elements"]
+        if not _can_become_list(value, item_type):
+            expected = _type_in_words(item_type, option)
+            self._invalid(path, f"must be a list, each item {expected}, not {described_value(value, option)}")
             return None
-        if self._is_too_long(value, path, option):
+        if not self._check_length(value, path, option):
             return None
         items = [value] if isinstance(value, float) else check_type_list(value)
         if len(items) > MOST_ITEMS:
-            self.errors.append(f"{path}: takes at most {MOST_ITEMS} items, not {len(items)}")
+            self._invalid(path, f"takes at most {MOST_ITEMS} items, not {len(items)}")
             return None
-        return [self.item(option["elements"], item, f"{path}[{index}]", option) for index, item in enumerate(items)]
+        return [self.item(item_type, item, f"{path}[{index}]", option) for index, item in enumerate(items)]
 
-    def item(self, kind: str, value: Any, path: str, option: Mapping[str, Any]) -> Any:
-        """Return a value that is no list as ``kind``, or note why it is none."""
-        # The code that reads a raw option knows its shapes, and checks its size.
-        if kind != "raw" and self._is_too_long(value, path, option):
+    def item(self, type_name: str, value: object, path: str, option: OptionSpec) -> Any:
+        """Return a single value, or one item of a list, in the given type. Return None after an error."""
+        # The code that reads a raw option knows the option's shapes, and checks the size itself.
+        if type_name != "raw" and not self._check_length(value, path, option):
             return None
         try:
-            converted = CONVERTERS[kind](value)
+            converted = CONVERTERS[type_name](value)
         except (TypeError, ValueError, ArithmeticError):
-            advice = ""
-            if kind == "dict" and option.get("type") == "dict" and not option.get("required"):
-                advice = "; {} switches it off"
-            elif kind == "str" and isinstance(value, (Mapping, list)):
-                advice = "; if that is meant as text, quote it, or end its template with | string"
-            self.errors.append(f"{path}: must be {_shape(kind, option)}, not {described_value(value, option)}{advice}")
+            expected = _type_in_words(type_name, option)
+            advice = _advice_on_type(type_name, value, option)
+            self._invalid(path, f"must be {expected}, not {described_value(value, option)}{advice}")
             return None
-        if kind == "str" and isinstance(value, (bool, float)):
-            taken = "" if option.get("no_log") else f", and is taken as the text {converted!r}"
-            read_as = "a boolean" if isinstance(value, bool) else "a number"
-            self.warnings.append(f"{path}: YAML has read this as {read_as}{taken}; quote it to keep it as typed.")
-        return self.checked(option["options"], converted, f"{path}.") if "options" in option else converted
+        if type_name == "str" and isinstance(value, (bool, float)):
+            self.warnings.append(_unquoted_text_warning(value, path, option))
+        if "options" in option:
+            return self.checked(option["options"], converted, f"{path}.")
+        return converted
 
-    def _is_too_long(self, value: Any, path: str, option: Mapping[str, Any]) -> bool:
-        """Note a fault if the value is text that no option takes."""
-        if not isinstance(value, str) or len(value) <= LONGEST_TEXT:
+    def _check_length(self, value: object, path: str, option: OptionSpec) -> bool:
+        """Add an error and return False if the value is text that is too long for any option."""
+        if isinstance(value, str) and len(value) > LONGEST_TEXT:
+            self._invalid(path, too_long(value, is_secret=bool(option.get("no_log"))))
             return False
-        self.errors.append(f"{path}: {too_long(value, bool(option.get('no_log')))}")
         return True
 
-
-def described_value(value: Any, option: Mapping[str, Any]) -> str:
-    """Return a value as a message may show it."""
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    if isinstance(value, (Mapping, list)):
-        return "a list" if isinstance(value, list) else "a mapping"
-    is_quoted = not option.get("no_log") and len(str(value)) <= LONGEST_QUOTED
-    return repr(value) if is_quoted else "text" if isinstance(value, str) else "a number"
+    def _invalid(self, path: str, text: str) -> None:
+        self.errors.append(Problem(Code.INVALID_VALUE, path, text))
 
 
-def _shape(kind: str, option: Mapping[str, Any]) -> str:
-    if kind != "dict":
-        return SHAPES[kind]
-    keys = sorted(option.get("options", ()), key=lambda name: not option["options"][name].get("required"))
-    if not keys:
+def described_value(value: object, option: OptionSpec) -> str:
+    """Return a value as a message may show it. For a secret, long or nested value, return only its type."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, list):
+        return "a list"
+    if isinstance(value, Mapping):
         return "a mapping"
-    return f"a mapping with {'keys such as ' if len(keys) > KEYS_SHOWN else ''}{', '.join(keys[:KEYS_SHOWN])}"
+    if not option.get("no_log") and len(str(value)) <= LONGEST_QUOTED:
+        return repr(value)
+    return "text" if isinstance(value, str) else "a number"
 
 
-def _text(value: Any) -> str:
+def _can_become_list(value: object, item_type: str) -> bool:
+    if item_type == "dict":
+        return isinstance(value, (list, str))
+    return not isinstance(value, (bool, Mapping))
+
+
+def _type_in_words(type_name: str, option: OptionSpec) -> str:
+    if type_name != "dict":
+        return TYPES_IN_WORDS[type_name]
+    suboptions = option.get("options", {})
+    if not suboptions:
+        return "a mapping"
+    required_first = sorted(suboptions, key=lambda name: not suboptions[name].get("required"))
+    shown_keys = ", ".join(required_first[:KEYS_SHOWN])
+    if len(suboptions) > KEYS_SHOWN:
+        return f"a mapping with keys such as {shown_keys}"
+    return f"a mapping with {shown_keys}"
+
+
+def _advice_on_type(type_name: str, value: object, option: OptionSpec) -> str:
+    """Return the end of the message about a value that has the wrong type."""
+    if type_name == "dict" and option.get("type") == "dict" and not option.get("required"):
+        return "; {} switches it off"
+    if type_name == "str" and isinstance(value, (Mapping, list)):
+        return "; if that is meant as text, quote it, or end its template with | string"
+    return ""
+
+
+def _unquoted_text_warning(value: bool | float, path: str, option: OptionSpec) -> Problem:
+    """Warn that YAML may have changed the user's text, such as 1.10 to 1.1."""
+    read_as = "a boolean" if isinstance(value, bool) else "a number"
+    result = "" if option.get("no_log") else f", and is taken as the text {str(value)!r}"
+    return Problem(Code.NOTICE, path, f"YAML has read this as {read_as}{result}; quote it to keep it as typed.")
+
+
+def _text(value: object) -> str:
     if not isinstance(value, (str, int, float)):
         raise TypeError
     return str(value)
@@ -133,6 +185,7 @@ def _whole_number(value: Any) -> int:
     return value if isinstance(value, int) else int(float(value))
 
 
+# Each converter raises TypeError, ValueError or ArithmeticError for a value that does not have its type.
 CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "str": _text,
     "path": lambda value: check_type_path(_text(value)),

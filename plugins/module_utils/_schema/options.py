@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""From declared fields to an argument spec, and from a task's arguments to a wanted state."""
+"""Turns declared fields into an argument spec, and a task's arguments into a wanted record."""
 
 from __future__ import annotations
 
@@ -9,31 +9,31 @@ from typing import Any
 
 from .._dialect import Dialect
 from .._errors import InvalidInput
-from .._problems import Doubt, Problems, is_disputed, under
+from .._problems import Code, Problem, Problems, is_disputed, under
 from .arguments import Arguments
 from .field import AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .sizes import LONGEST_PLAIN_TEXT, too_long
 from .spelling import suggestion
 
-# Ansible takes these for secrets unless told otherwise.
+# Ansible treats an option with such a name as a secret, unless the spec sets no_log to false.
 LOOKS_SECRET = re.compile("key|token|pass|secret")
-LONGEST_QUOTED = 300
+# A message about a pattern or a choice quotes at most this many characters of the value.
+LONGEST_QUOTED_VALUE = 300
+# Python decodes bytes that are not UTF-8 to these characters.
 SURROGATE = re.compile("[\ud800-\udfff]")
+# A choice is suggested for a wrong value that is at least this similar, on a scale from 0 to 1.
+CHOICE_SIMILARITY = 0.7
 
 
 def argument_spec(fields: Iterable[Field]) -> dict[str, dict[str, Any]]:
-    """Return the spec. It has no ``choices``, because Ansible would compare them by letter case."""
+    """Return the argument spec. It has no ``choices``, because Ansible would insist on their letter case."""
     return {field.option_name: _option_spec(field) for field in fields}
 
 
-def _shape(field: Field) -> dict[str, Any]:
-    shape: dict[str, Any] = {"type": "list", "elements": field.type} if field.is_list else {"type": field.type}
-    return {**shape, "options": argument_spec(field.fields)} if field.fields and not field.any_case_keys else shape
-
-
 def _option_spec(field: Field) -> dict[str, Any]:
-    spec: dict[str, Any] = {"type": "raw"} if field.to_list or _takes_number_or_text(field) else _shape(field)
-    aliases = list(filter(None, [field.option and field.name, field.name_alias, *field.aliases]))
+    has_several_types = field.to_list is not None or _is_number_or_empty_text(field)
+    spec: dict[str, Any] = {"type": "raw"} if has_several_types else _type_spec(field)
+    aliases = _aliases(field)
     if aliases:
         spec["aliases"] = aliases
     if field.secret or LOOKS_SECRET.search(field.option_name):
@@ -41,189 +41,264 @@ def _option_spec(field: Field) -> dict[str, Any]:
     return spec
 
 
-def _takes_number_or_text(field: Field) -> bool:
+def _type_spec(field: Field) -> dict[str, Any]:
+    """Return the keys of an option's spec that describe the option's type."""
+    spec: dict[str, Any] = {"type": "list", "elements": field.type} if field.is_list else {"type": field.type}
+    if field.fields and not field.any_case_keys:
+        spec["options"] = argument_spec(field.fields)
+    return spec
+
+
+def _aliases(field: Field) -> list[str]:
+    aliases = []
+    if field.option:
+        aliases.append(field.name)
+    if field.name_alias:
+        aliases.append(field.name_alias)
+    return [*aliases, *field.aliases]
+
+
+def _is_number_or_empty_text(field: Field) -> bool:
+    """Tell whether the field is a number that the user clears with an empty text."""
     return field.type == "int" and field.nullable and field.empty == ""
 
 
 class OptionParser(Problems):
-    """Validates arguments that passed the spec, and gathers every fault.
+    """Validates arguments against the declared fields, and collects all problems.
 
-    With ``from_export``, the arguments come from an export, and the cloud may hold values that no source knows.
-    An objection to a value is then put off: it counts only if that value would have to be written.
+    The arguments must have passed the argument spec already.
     """
 
     def __init__(self, dialect: Dialect) -> None:
         super().__init__()
         self.dialect = dialect
+        # The arguments come from an export. The cloud may have values that no document allows, so an error about a
+        # value is deferred. A deferred error counts only if the value has to be written.
         self.from_export = False
-        self._deferred_errors: list[str] | None = None
+        # The deferred errors of the field that is being read. None while errors are not deferred.
+        self._deferred_errors: list[Problem] | None = None
 
     def require_version(self, versions: tuple[str, ...], what: str) -> None:
+        """Add an error unless the API version is one of ``versions``. ``what`` names the feature in the message."""
         if not self.dialect.is_one_of(versions):
-            version = self.dialect.version
-            self.errors.append(f"api_version: {version} does not know {what}; that needs {' or '.join(versions)}")
+            text = f"{self.dialect.version} does not know {what}; that needs {' or '.join(versions)}"
+            self.errors.append(Problem(Code.UNSUPPORTED, "api_version", text))
 
     def resource(self, resource: Resource, arguments: Mapping[str, Any], prefix: str = "") -> Record:
-        """Return the wanted state: only what the user set, and only what is valid or put off."""
+        """Return the wanted record. It has the fields that the user has set, except those with an error."""
         wanted: Record = {}
-        for field in (field for field in resource.fields if arguments.get(field.option_name) is not None):
+        for field in resource.fields:
+            if arguments.get(field.option_name) is None:
+                continue
             self._deferred_errors = [] if self.from_export else None
             wanted.update(self.fields((field,), arguments, prefix))
             if self._deferred_errors:
                 wanted.setdefault(DEFERRED_ERRORS, {})[field.name] = self._deferred_errors
         self._deferred_errors = None
-        # The doubts among them are for the plan, which knows whether the task writes.
-        faults = [
-            item for item in state_errors(resource, wanted, wanted, self.dialect, prefix) if not is_disputed(item)
-        ]
-        if self.from_export and faults:
-            wanted.setdefault(DEFERRED_ERRORS, {})[AT_CREATION] = faults
+        self._check_between_fields(resource, wanted, prefix)
+        if self.from_export and wanted:
+            wanted[FROM_EXPORT] = True
+        return wanted
+
+    def _check_between_fields(self, resource: Resource, wanted: Record, prefix: str) -> None:
+        problems = state_errors(resource, wanted, wanted, self.dialect, prefix)
+        # The plan warns about disputed points, because only the plan knows whether the task writes.
+        errors = [problem for problem in problems if not is_disputed(problem)]
+        if self.from_export and errors:
+            wanted.setdefault(DEFERRED_ERRORS, {})[AT_CREATION] = errors
         else:
-            self.errors += faults
-        return {**wanted, FROM_EXPORT: True} if self.from_export and wanted else wanted
+            self.errors += errors
 
     def fields(self, fields: Iterable[Field], arguments: Mapping[str, Any], prefix: str = "") -> Record:
+        """Return the valid values that the user has given for these fields, by field name."""
         wanted = {}
         for field in fields:
             if arguments.get(field.option_name) is None:
                 continue
-            known_errors = len(self.errors)
+            error_count = len(self.errors)
             value = self._value(field, arguments[field.option_name], prefix + field.option_name)
-            if len(self.errors) == known_errors:
+            if len(self.errors) == error_count:
                 wanted[field.name] = value
         return wanted
 
-    def _object_to(self, findings: Iterable[str], path: str) -> None:
-        for finding in findings:
-            if self._deferred_errors is not None and not is_disputed(finding):
-                self._deferred_errors.append(path + finding)
+    def _add_or_defer(self, problems: Iterable[Problem], path: str) -> None:
+        for problem in problems:
+            if self._deferred_errors is not None and not is_disputed(problem):
+                self._deferred_errors.append(problem.under(path))
             else:
-                self.add([finding], path)
+                self.add([problem], path)
+
+    def _add_problems_of(self, reader: Arguments) -> None:
+        self.errors += reader.errors
+        self.warnings += reader.warnings
 
     def _value(self, field: Field, value: Any, path: str) -> Any:
         if not self.dialect.is_one_of(field.versions):
-            self.errors.append(
-                f"{path}: API version {self.dialect.version} lacks this field; it needs {' or '.join(field.versions)}"
-            )
+            text = f"API version {self.dialect.version} lacks this field; it needs {' or '.join(field.versions)}"
+            self.errors.append(Problem(Code.UNSUPPORTED, path, text))
             return None
         if field.nullable and value == field.empty:
             return None
-        if _takes_number_or_text(field):
+        if _is_number_or_empty_text(field):
+            # The argument spec has passed this raw option without checking its type.
             reader = Arguments()
-            value = reader.item("int", value, path, {})
-            self.errors += reader.errors
-            return None if reader.errors else self._item(field, value, path)
-        if not field.is_list:
-            return self._item(field, value, path)
+            number = reader.item("int", value, path, {})
+            self._add_problems_of(reader)
+            return None if reader.errors else self._item(field, number, path)
+        if field.is_list:
+            return self._list(field, value, path)
+        return self._item(field, value, path)
+
+    def _list(self, field: Field, items: Any, path: str) -> list[Any] | None:
         if field.to_list:
             try:
-                items = field.to_list(value)
+                unchecked_items = field.to_list(items)
             except InvalidInput as error:
                 self.errors += under(path, error.problems)
                 return None
+            # The argument spec has passed this raw option without checking its type.
             reader = Arguments()
-            value = reader.value(_shape(field), items, path)
-            self.errors += reader.errors
-            self.warnings += reader.warnings
+            items = reader.value(_type_spec(field), unchecked_items, path)
+            self._add_problems_of(reader)
             if reader.errors:
                 return None
-        if field.max_items and len(value) > field.max_items:
-            self._object_to([f": takes at most {field.max_items} items, not {len(value)}"], path)
+        if field.max_items and len(items) > field.max_items:
+            self._add_or_defer([_invalid(f"takes at most {field.max_items} items, not {len(items)}")], path)
             if self._deferred_errors is None:
                 return None
-        return [self._item(field, item, f"{path}[{index}]") for index, item in enumerate(value)]
+        return [self._item(field, item, f"{path}[{index}]") for index, item in enumerate(items)]
 
     def _item(self, field: Field, value: Any, path: str) -> Any:
-        known_errors = len(self.errors)
+        """Read a value that is not a list, or one item of a list. Each step needs the earlier steps to succeed."""
+        error_count = len(self.errors)
         try:
             if field.fields:
                 value = self._object(field, value, path)
             else:
-                value = _text(field, value) if field.type == "str" else value
-                self._object_to(_scalar_findings(field, value), path)
-            if len(self.errors) == known_errors and field.check and value != {}:
-                self._object_to(field.check(value), path)
-            return field.normalize(value) if field.normalize and len(self.errors) == known_errors else value
+                if field.type == "str":
+                    value = _read_text(field, value)
+                self._add_or_defer(_scalar_problems(field, value), path)
+            if field.check and value != {} and len(self.errors) == error_count:
+                self._add_or_defer(field.check(value), path)
+            if field.normalize and len(self.errors) == error_count:
+                value = field.normalize(value)
         except ValueError as error:
-            self.errors.append(f"{path}: {error}")
+            self.errors.append(Problem(Code.INVALID_VALUE, path, str(error)))
             return None
+        return value
 
     def _object(self, field: Field, value: Mapping[str, Any], path: str) -> Record:
+        prefix = f"{path}."
         if field.any_case_keys:
-            names = {sub.name.lower(): sub.name for sub in field.fields}
-            spelt = {names.get(str(key).lower(), key): item for key, item in value.items()}
+            names = {subfield.name.lower(): subfield.name for subfield in field.fields}
+            with_api_names = {names.get(str(key).lower(), key): item for key, item in value.items()}
             reader = Arguments()
-            value = reader.checked(argument_spec(field.fields), spelt, f"{path}.")
-            self.errors += reader.errors
-            self.warnings += reader.warnings
+            value = reader.checked(argument_spec(field.fields), with_api_names, prefix)
+            self._add_problems_of(reader)
         if field.is_list:
-            # An item of a list is a whole, so nothing live can supply what it lacks.
-            lacking = [sub for sub in field.fields if sub.required and value.get(sub.option_name) is None]
-            self.errors.extend(f"{path}.{sub.option_name}: is required" for sub in lacking)
-        return self.fields(field.fields, value, f"{path}.")
+            # The items of a list are not merged with live items, so the user must give each required subfield.
+            for subfield in field.fields:
+                if subfield.required and value.get(subfield.option_name) is None:
+                    self.errors.append(Problem(Code.MISSING_OPTION, prefix + subfield.option_name, "is required"))
+        return self.fields(field.fields, value, prefix)
 
 
-def state_errors(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[str]:
-    """Return what is wrong or doubtful between the fields of ``state``, where ``given`` is what the task sets."""
-    faults = list(resource.check(state, dialect)) if resource.check else []
-    faults += [
-        f"{field.option_name}: needs protocol {one_of(field.protocols)}, not {state['protocol']}"
-        for field in fields_wrong_for_protocol(resource, state, given)
-    ]
-    return under(prefix, faults)
+def state_errors(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[Problem]:
+    """Return the errors and the disputed points that concern several fields of the record ``state``.
+
+    ``given`` has the fields that the task sets.
+    """
+    problems = list(resource.check(state, dialect)) if resource.check else []
+    for field in fields_wrong_for_protocol(resource, state, given):
+        text = f"needs protocol {one_of(field.protocols)}, not {state['protocol']}"
+        problems.append(Problem(Code.CONFLICTING_OPTIONS, field.option_name, text))
+    return under(prefix, problems)
 
 
 def fields_wrong_for_protocol(resource: Resource, state: Record, given: Record) -> Iterator[Field]:
-    """Yield the given fields that are switched on, although the protocol has no use for them."""
+    """Yield the fields that are switched on in ``given``, but do not work with the protocol in ``state``."""
     protocol = state.get("protocol")
+    if not protocol:
+        return
     for field in resource.fields:
-        value = given.get(field.name)
-        is_on = value and (not field.enabled_by or value.get(field.enabled_by, True))
-        if is_on and protocol and field.protocols and protocol not in field.protocols:
+        if field.protocols and protocol not in field.protocols and _is_switched_on(field, given.get(field.name)):
             yield field
 
 
-def one_of(values: Iterable[Any]) -> str:
+def _is_switched_on(field: Field, value: Any) -> bool:
+    if value and field.enabled_by:
+        return bool(value.get(field.enabled_by, True))
+    return bool(value)
+
+
+def one_of(values: Iterable[object]) -> str:
+    """Return the values for a message, such as "a, b or c"."""
     *others, last = [str(value).lower() if isinstance(value, bool) else str(value) for value in values]
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _scalar_findings(field: Field, value: Any) -> Iterator[str]:
-    if field.bounds and field.type == "int" and not field.bounds[0] <= value <= field.bounds[1]:
-        yield f": must be from {field.bounds[0]} to {field.bounds[1]}, not {value}"
-    elif field.bounds and field.type == "str" and not field.bounds[0] <= len(value) <= field.bounds[1]:
-        yield f": {_length_rule(field.bounds, value)}"
-    elif field.pattern and not re.fullmatch(field.pattern, value, re.ASCII | re.DOTALL):
-        rule = field.pattern_text + ("" if field.secret or len(value) > LONGEST_QUOTED else f", not {value!r}")
-        is_disputed = field.disputed_pattern and re.fullmatch(field.disputed_pattern, value, re.ASCII)
-        yield Doubt(f": by most sources, it must be {rule}") if is_disputed else f": must be {rule}"
-    elif value in field.disputed:
-        yield Doubt(f": only some sources list {value}")
-    elif field.choices and value not in field.choices:
-        shown = str(value).lower() if isinstance(value, bool) else repr(value)[:LONGEST_QUOTED]
-        near = suggestion(value, field.choices, 0.7) if field.type == "str" and len(field.choices) > 2 else ""
-        known = one_of(field.choices)
-        yield (
-            Doubt(f": {shown} is none of {known}")
-            if field.open_choices and value
-            else f": must be {known}, not {shown}{near}"
-        )
+def _invalid(text: str) -> Problem:
+    return Problem(Code.INVALID_VALUE, "", text)
 
 
-def _length_rule(bounds: tuple[int, int], text: str) -> str:
+def _scalar_problems(field: Field, value: Any) -> Iterator[Problem]:
+    """Yield the first problem of a text, number or boolean, if the value has a problem."""
+    problem = _bounds_problem(field, value) or _pattern_problem(field, value) or _choice_problem(field, value)
+    if problem:
+        yield problem
+
+
+def _bounds_problem(field: Field, value: Any) -> Problem | None:
+    if not field.bounds:
+        return None
+    lowest, highest = field.bounds
+    if field.type == "int" and not lowest <= value <= highest:
+        return _invalid(f"must be from {lowest} to {highest}, not {value}")
+    if field.type == "str" and not lowest <= len(value) <= highest:
+        return _invalid(_wrong_length(field.bounds, value))
+    return None
+
+
+def _pattern_problem(field: Field, text: str) -> Problem | None:
+    if not field.pattern or re.fullmatch(field.pattern, text, re.ASCII | re.DOTALL):
+        return None
+    requirement = f"must be {field.pattern_text}"
+    if not field.secret and len(text) <= LONGEST_QUOTED_VALUE:
+        requirement += f", not {text!r}"
+    if field.disputed_pattern and re.fullmatch(field.disputed_pattern, text, re.ASCII):
+        return Problem(Code.DISPUTED, "", f"by most sources, it {requirement}")
+    return _invalid(requirement)
+
+
+def _choice_problem(field: Field, value: Any) -> Problem | None:
+    if value in field.disputed:
+        return Problem(Code.DISPUTED, "", f"only some sources list {value}")
+    if not field.choices or value in field.choices:
+        return None
+    shown = str(value).lower() if isinstance(value, bool) else repr(value)[:LONGEST_QUOTED_VALUE]
+    if field.open_choices and value:
+        return Problem(Code.DISPUTED, "", f"{shown} is none of {one_of(field.choices)}")
+    text = f"must be {one_of(field.choices)}, not {shown}"
+    if field.type == "str" and len(field.choices) > 2:
+        text += suggestion(value, field.choices, CHOICE_SIMILARITY)
+    return _invalid(text)
+
+
+def _wrong_length(bounds: tuple[int, int], text: str) -> str:
     return f"must have {bounds[0]} to {bounds[1]} characters, not {len(text)}"
 
 
-def _text(field: Field, value: Any) -> str:
+def _read_text(field: Field, value: object) -> str:
+    """Return the value as plain text. Raise ValueError for text that no cloud can have, even in an export."""
     # Joining drops Ansible's string subclasses, which str() would keep.
     text = "".join([str(value), ""])
     if field.clean:
         text = field.clean(text)
-    # No cloud holds such a text, so it is refused in an export too.
-    if field.bounds and len(text) > max(field.bounds[1], LONGEST_PLAIN_TEXT):
-        raise ValueError(_length_rule(field.bounds, text))
-    if not field.bounds and len(text) > LONGEST_PLAIN_TEXT:
-        raise ValueError(too_long(text, field.secret))
+    if len(text) > LONGEST_PLAIN_TEXT:
+        if not field.bounds:
+            raise ValueError(too_long(text, field.secret))
+        if len(text) > field.bounds[1]:
+            raise ValueError(_wrong_length(field.bounds, text))
     if SURROGATE.search(text):
         raise ValueError(
             "must be valid UTF-8 text; if it comes from a file, that file is binary or in another encoding"
@@ -234,8 +309,11 @@ def _text(field: Field, value: Any) -> str:
 
 
 def spelled(field: Field, text: str) -> str:
-    """Return an enumeration's value as the API writes it."""
+    """Return a choice as the API spells it. Text that is not one of the field's choices stays as it is."""
     if not field.choices or text in field.choices:
         return text
     lowered = field.synonyms.get(text.upper(), text).lower()
-    return next((str(choice) for choice in (*field.choices, *field.disputed) if choice.lower() == lowered), text)
+    for choice in (*field.choices, *field.disputed):
+        if choice.lower() == lowered:
+            return str(choice)
+    return text

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Helping with a name that is almost right."""
+"""Suggests the right name for a name that is almost right."""
 
 from __future__ import annotations
 
@@ -7,38 +7,47 @@ import difflib
 from collections.abc import Iterable
 
 LONGEST_COMPARED = 100
-# Below this, names such as monitor_timeout and monitor_port would pass for each other.
+# Similarity is on a scale from 0 to 1. With a lower limit, monitor_timeout would be suggested for monitor_port.
 CLOSE = 0.8
+# A shorter text does not count as an abbreviation of a name.
 SHORTEST_PART = 4
 
 
-def nearest(name: str, known: Iterable[str], least_likeness: float = CLOSE) -> str:
-    """Return the most similar of the known names, or an empty string if none is close."""
-    by_folded = {item.lower().replace("-", "_"): item for item in sorted(known) if item}
-    folded = name[:LONGEST_COMPARED].lower().replace("-", "_")
+def nearest(name: str, known: Iterable[str], least_similarity: float = CLOSE) -> str:
+    """Return the most similar of the known names, or an empty string if no name is similar enough."""
+    by_simple_name = {_simplified(known_name): known_name for known_name in sorted(known) if known_name}
+    simple_name = _simplified(name[:LONGEST_COMPARED])
+    # The more reliable methods come first.
     matches = (
-        difflib.get_close_matches(folded, by_folded, 1, CLOSE)
-        or [item for item in by_folded if _has_swapped_letters(folded, item)]
-        or _only_name_with_part(folded, by_folded)
-        or difflib.get_close_matches(folded, by_folded, 1, least_likeness)
+        difflib.get_close_matches(simple_name, by_simple_name, 1, CLOSE)
+        or [other for other in by_simple_name if _has_swapped_letters(simple_name, other)]
+        or _only_name_with_part(simple_name, by_simple_name)
+        or difflib.get_close_matches(simple_name, by_simple_name, 1, least_similarity)
     )
-    return by_folded[matches[0]] if matches else ""
+    return by_simple_name[matches[0]] if matches else ""
 
 
-def suggestion(name: str, known: Iterable[str], least_likeness: float = CLOSE) -> str:
+def _simplified(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+def suggestion(name: str, known: Iterable[str], least_similarity: float = CLOSE) -> str:
     """Return the end of a message about an unknown name."""
-    match = nearest(name, known, least_likeness)
+    match = nearest(name, known, least_similarity)
     return f"; the nearest is {match!r}" if match else ""
 
 
 def _has_swapped_letters(name: str, other: str) -> bool:
-    """Tell whether two letters have changed places, which makes short names look less alike than they are."""
-    differences = sum(one != two for one, two in zip(name, other))
-    return differences == 2 and sorted(name) == sorted(other)
+    """Tell whether two letters have changed places. In a short name, difflib counts that as a large difference."""
+    differences = [pair for pair in zip(name, other) if pair[0] != pair[1]]
+    return len(differences) == 2 and sorted(name) == sorted(other)
 
 
 def _only_name_with_part(part: str, names: Iterable[str]) -> list[str]:
-    """Return the one name that starts with this part or has it as whole words. People often shorten a long name."""
+    """Return the name that starts with this part or has the part as whole words, if only one name does.
+
+    People often shorten a long name.
+    """
     if len(part) < SHORTEST_PART:
         return []
     found = [name for name in names if name.startswith(part) or f"_{part}_" in f"_{name}_"]

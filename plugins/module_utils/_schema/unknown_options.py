@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Say what an unknown option may have meant. A wrong suggestion does more harm than none."""
+"""Says what the user may have meant by an unknown option. A wrong suggestion is worse than no suggestion."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import Any
 
 from .spelling import suggestion
 
-ArgumentSpec = Mapping[str, Mapping[str, Any]]
+# One option of an Ansible argument spec, with keys such as type and aliases.
+OptionSpec = Mapping[str, Any]
+ArgumentSpec = Mapping[str, OptionSpec]
 OTHER_COLLECTION = "opentelekomcloud.cloud"
-# The options of that collection's load balancer modules, each with the option that does its job here.
+# Each key is an option of the other collection's load balancer modules. Its value is the matching option here.
 COUNTERPARTS = {
     "auth": "cloud",
     "auth_type": "cloud",
@@ -30,7 +32,7 @@ COUNTERPARTS = {
     "ip_address": "vip_address",
     "availability_zones": "availability_zone_list",
 }
-# Some of these look like an option that does something else.
+# These options of the other collection get no suggestion, because a similar name here does something else.
 WITHOUT_COUNTERPART = (
     *("delete_public_ip", "l4_scale_flavor_id", "l7_scale_flavor_id", "client_cert", "client_key"),
     *("interface", "endpoint_type", "sdk_log_path", "sdk_log_level"),
@@ -38,15 +40,20 @@ WITHOUT_COUNTERPART = (
 
 
 def option_names(spec: ArgumentSpec) -> dict[str, str]:
-    """Return each option's own name, by that name and by its aliases."""
-    return {key: name for name, option in spec.items() for key in (name, *option.get("aliases", ()))}
+    """Map each option's main name, and each of its aliases, to the main name."""
+    main_names = {}
+    for name, option in spec.items():
+        main_names[name] = name
+        for alias in option.get("aliases", ()):
+            main_names[alias] = name
+    return main_names
 
 
 def advice_on(key: str, spec: ArgumentSpec) -> str:
     """Return the message for a key that is not in the spec."""
-    holders = _holders_of(key, spec)
-    if holders:
-        return f"is not an option here; it belongs under {holders}"
+    parent_options = _options_with_suboption(key, spec)
+    if parent_options:
+        return f"is not an option here; it belongs under {parent_options}"
     if key in WITHOUT_COUNTERPART:
         return f"is not an option; {OTHER_COLLECTION} has it, but this collection has nothing like it"
     if key in COUNTERPARTS:
@@ -59,6 +66,6 @@ def advice_on(key: str, spec: ArgumentSpec) -> str:
     return f"is not an option{suggestion(key, option_names(spec))}"
 
 
-def _holders_of(key: str, spec: ArgumentSpec) -> str:
+def _options_with_suboption(key: str, spec: ArgumentSpec) -> str:
     """Return the options that have this key as a suboption, joined for a message."""
     return " or ".join(name for name, option in spec.items() if key in option_names(option.get("options", {})))

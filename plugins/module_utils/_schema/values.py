@@ -6,20 +6,50 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
+from .._errors import ElbError
+from .._problems import Code, Problem
 from .field import ANSWER_KEYS, Field, Record, Resource
 from .options import spelled
+from .shapes import OBJECT_LIST, TEXT, WrongShape
 
-# (field, reference, option path) to another reference
+# Gets a field, a reference in that field, and the option path. Returns the reference to use instead.
 RefMapper = Callable[[Field, str, str], str]
 
 
 def read_record(resource: Resource, raw: Mapping[str, Any]) -> Record:
-    """Return a server's object in the one shape that all API versions share. Unknown keys are dropped."""
+    """Return a server's object as a record, which is the same for all API versions. Unknown keys are dropped.
+
+    Raise ElbError if a value has a shape that cannot be used.
+    """
+    if not isinstance(raw, Mapping):
+        raise _undocumented_answer(f"the {resource.noun} is not an object")
+    try:
+        return _read_record(resource, raw)
+    except WrongShape as wrong:
+        # The message does not quote the value, which could be a secret.
+        detail = f"the field {wrong.field_name} of the {resource.noun}"
+        resource_id = raw.get("id")
+        if resource_id and isinstance(resource_id, str):
+            raise _undocumented_answer(f"{detail} {resource_id} is not {wrong.expected}", resource_id) from None
+        raise _undocumented_answer(f"{detail} is not {wrong.expected}") from None
+
+
+def _undocumented_answer(detail: str, *ids: str) -> ElbError:
+    text = f"The server's answer is not what the API documents: {detail}."
+    return ElbError(Problem(Code.REQUEST_FAILED, "", text, ids))
+
+
+def _read_record(resource: Resource, raw: Mapping[str, Any]) -> Record:
+    TEXT.require("id", raw.get("id"))
+    for name, shape in resource.reported_shapes.items():
+        shape.require(name, raw.get(name))
+
     record = {"id": raw.get("id"), **_read_fields(resource.fields, raw), ANSWER_KEYS: tuple(raw)}
-    for name, missing in resource.reported.items():
-        record[name] = missing if raw.get(name) is None else raw[name]
+    for name, value_if_missing in resource.reported.items():
+        value = raw.get(name)
+        record[name] = value_if_missing if value is None else value
     if resource.refine:
-        resource.refine(record, dict(raw))
+        resource.refine(record, raw)
     return record
 
 
@@ -29,34 +59,59 @@ def _read_fields(fields: Iterable[Field], raw: Mapping[str, Any]) -> Record:
     }
 
 
-def _read(field: Field, raw: Any) -> Any:
+def _read(field: Field, raw: object) -> Any:
     if field.is_list:
-        items = raw if isinstance(raw, list) else [raw] if raw else []
-        return [_read_item(field, item) for item in items if item is not None]
-    return field.server_default if raw is None or _stands_for_null(field, raw) else _read_item(field, raw)
+        if isinstance(raw, list):
+            return [_read_item(field, item) for item in raw if item is not None]
+        # A single value counts as a list of one item.
+        return [_read_item(field, raw)] if raw else []
+    if raw is None or _means_null(field, raw):
+        return field.server_default
+    return _read_item(field, raw)
 
 
-def _stands_for_null(field: Field, raw: Any) -> bool:
-    """Tell whether it is the "" or 0 that some servers give for null, in a field that cannot hold that."""
-    has_least = bool(field.bounds and field.bounds[0] > 0)
+def _means_null(field: Field, raw: object) -> bool:
+    """Tell whether the value is a "" or 0 that the field cannot have. Some servers send these instead of null."""
+    has_minimum = bool(field.bounds and field.bounds[0] > 0)
     if raw == "":
-        return field.nullable or has_least or bool(field.choices and "" not in field.choices)
-    return raw == 0 and field.type == "int" and has_least
+        return field.nullable or has_minimum or bool(field.choices and "" not in field.choices)
+    return raw == 0 and field.type == "int" and has_minimum
 
 
-def _read_item(field: Field, raw: Any) -> Any:
-    if field.fields and not field.is_list and not (raw and isinstance(raw, dict)):
-        return None
-    value: Any
+def _read_item(field: Field, raw: object) -> Any:
+    """Read a value that is not a list, or one item of a list."""
+    value: object
     if field.fields:
-        value = _read_fields(field.fields, raw)
+        value = _read_object(field, raw)
+        if value is None:
+            return None
     elif field.type == "int":
-        value = int(raw) if str(raw).lstrip("-").isdecimal() else field.server_default
+        text = str(raw)
+        value = int(text) if text.removeprefix("-").isdecimal() else field.server_default
     elif field.type == "bool":
         value = str(raw).lower() == "true"
     else:
         value = spelled(field, str(raw))
-    return field.from_api(value) if field.from_api else value
+    if not field.from_api:
+        return value
+    try:
+        return field.from_api(value)
+    except ValueError:
+        raise WrongShape(field.name, "a valid value") from None
+
+
+def _read_object(field: Field, raw: object) -> Record | None:
+    """Return None for an object that is not set. Only the items of a list have to be objects."""
+    if not isinstance(raw, dict):
+        if field.is_list:
+            raise WrongShape(field.name, OBJECT_LIST.description)
+        return None
+    if not raw and not field.is_list:
+        return None
+    try:
+        return _read_fields(field.fields, raw)
+    except WrongShape as wrong:
+        raise WrongShape(f"{field.name}.{wrong.field_name}", wrong.expected) from None
 
 
 def comparable(field: Field, value: Any) -> Hashable:
@@ -68,16 +123,22 @@ def comparable(field: Field, value: Any) -> Hashable:
 
 def _comparable_item(field: Field, value: Any) -> Hashable:
     if field.fields and not field.compare_as:
-        value = value or {}
-        if field.enabled_by and not value.get(field.enabled_by):
-            return None
-        return tuple(comparable(sub, value.get(sub.name)) for sub in field.fields if not sub.never_sent)
-    value = field.server_default if value is None else value
-    key: Hashable = field.compare_as(value) if field.compare_as and value is not None else value
+        return _comparable_object(field, value or {})
+    key: Hashable = field.server_default if value is None else value
+    if field.compare_as and key is not None:
+        return field.compare_as(key)
     return key
 
 
-def same(field: Field, one: Any, other: Any) -> bool:
+def _comparable_object(field: Field, value: Record) -> Hashable:
+    # Objects that are switched off are all equal, whatever their other subfields say.
+    if field.enabled_by and not value.get(field.enabled_by):
+        return None
+    return tuple(comparable(subfield, value.get(subfield.name)) for subfield in field.fields if not subfield.never_sent)
+
+
+def same(field: Field, one: object, other: object) -> bool:
+    """Tell whether two values of a field mean the same."""
     return comparable(field, one) == comparable(field, other)
 
 
@@ -86,108 +147,162 @@ def differing_fields(resource: Resource, before: Record, after: Record) -> list[
     return [field for field in resource.stored_fields if not same(field, before.get(field.name), after.get(field.name))]
 
 
-def is_set(field: Field, value: Any) -> bool:
-    """Tell whether a value differs from what the server assumes without one."""
+def is_set(field: Field, value: object) -> bool:
+    """Tell whether a value differs from the server's default."""
     return not same(field, value, None)
 
 
 def merge(field: Field, live: Any, wanted: Any) -> Any:
-    """Return the value after a task: what is omitted stays, and what is empty is cleared."""
+    """Return the field's value after a task. An omitted subfield keeps its value, and an empty object is cleared."""
     if not field.fields or field.is_list:
         merged = wanted
     elif not wanted:
         return _cleared(field, live)
     else:
-        merged = dict(live or {})
-        for sub in field.fields:
-            if sub.name in wanted:
-                merged[sub.name] = merge(sub, merged.get(sub.name), wanted[sub.name])
-            elif sub.default is not None and (not live or merged.get(sub.name) is None):
-                merged[sub.name] = sub.default
-    return field.complete(merged, live, wanted) if field.complete else merged
+        merged = _merge_object(field, live, wanted)
+    if field.complete:
+        return field.complete(merged, live, wanted)
+    return merged
+
+
+def _merge_object(field: Field, live: Record | None, wanted: Record) -> Record:
+    merged = dict(live or {})
+    for subfield in field.fields:
+        live_value = merged.get(subfield.name)
+        if subfield.name in wanted:
+            merged[subfield.name] = merge(subfield, live_value, wanted[subfield.name])
+        elif subfield.default is not None and live_value is None:
+            merged[subfield.name] = subfield.default
+    return merged
 
 
 def _cleared(field: Field, live: Any) -> Any:
+    """Return the value that switches the field off."""
     if field.is_list:
         return []
     if not field.fields:
-        return live if field.server_default is None and not field.nullable else field.server_default
+        can_be_cleared = field.nullable or field.server_default is not None
+        return field.server_default if can_be_cleared else live
     if field.nullable or not live:
         return None
     if field.enabled_by:
         return {**live, field.enabled_by: False}
-    return {sub.name: _cleared(sub, live.get(sub.name)) for sub in field.fields}
+    return {subfield.name: _cleared(subfield, live.get(subfield.name)) for subfield in field.fields}
 
 
-def is_sent(field: Field, merged: Any, live: Any, is_named: bool) -> bool:
-    """Tell whether a field belongs in a new object, or in one that is sent whole."""
-    # A false or 0 that the user wrote is sent even if it is the default, which may differ between clouds.
-    is_plain_value = is_named and not field.fields and merged not in (None, "", [])
-    return not field.never_sent and (is_plain_value or is_set(field, merged) or is_set(field, live))
+def is_sent(field: Field, merged: object, live: object, is_named: bool) -> bool:
+    """Tell whether a field belongs in a new object, or in an object that is sent whole.
+
+    ``is_named`` says that the task sets the field.
+    """
+    if field.never_sent:
+        return False
+    # A false or 0 that the user wrote is sent even if it is the default, because defaults differ between clouds.
+    if is_named and not field.fields and merged not in (None, "", []):
+        return True
+    return is_set(field, merged) or is_set(field, live)
 
 
 def without_defaults(field: Field, wanted: Any) -> Any:
-    """Return a wanted value without the plain parts that say what the server assumes anyway; None if it is one."""
+    """Return a wanted value without the subfields that repeat the server's defaults.
+
+    Return None if the value itself only repeats the server's default.
+    """
     if field.fields and not field.is_list and wanted:
-        parts = {sub.name: without_defaults(sub, wanted[sub.name]) for sub in field.fields if sub.name in wanted}
-        return {name: part for name, part in parts.items() if part is not None}
-    return wanted if field.create_only or field.default_varies or is_set(field, wanted) else None
+        return _object_without_defaults(field, wanted)
+    if field.create_only or field.default_varies or is_set(field, wanted):
+        return wanted
+    return None
+
+
+def _object_without_defaults(field: Field, wanted: Record) -> Record:
+    remaining = {}
+    for subfield in field.fields:
+        if subfield.name not in wanted:
+            continue
+        value = without_defaults(subfield, wanted[subfield.name])
+        if value is not None:
+            remaining[subfield.name] = value
+    return remaining
 
 
 def to_request(field: Field, merged: Any, live: Any, wanted: Any) -> Any:
-    """Return a value for a request body. Objects go whole: servers may merge or replace them."""
+    """Return a value for a request body. An object is sent whole, because a server may merge or replace objects."""
     if field.is_list:
-        return [field.to_api(item) if field.to_api else item for item in merged]
+        return [_to_api(field, item) for item in merged]
     if not field.fields or merged is None:
-        return field.to_api(merged) if field.to_api else merged
-    live, wanted = live or {}, wanted or {}
+        return _to_api(field, merged)
+    return _object_to_request(field, merged, live or {}, wanted or {})
+
+
+def _to_api(field: Field, value: object) -> object:
+    return field.to_api(value) if field.to_api else value
+
+
+def _object_to_request(field: Field, merged: Record, live: Record, wanted: Record) -> Record:
     body = {}
-    for sub in field.fields:
-        value = merged.get(sub.name)
-        if sub.always_sent and value is None:
-            value = [] if sub.is_list else sub.server_default
-        elif sub.name not in merged:
+    for subfield in field.fields:
+        name = subfield.name
+        value = merged.get(name)
+        if subfield.always_sent and value is None:
+            value = [] if subfield.is_list else subfield.server_default
+        elif name not in merged:
             continue
-        if (sub.always_sent and value is not None) or is_sent(sub, value, live.get(sub.name), sub.name in wanted):
-            body[sub.name] = to_request(sub, value, live.get(sub.name), wanted.get(sub.name))
+        must_be_sent = subfield.always_sent and value is not None
+        if must_be_sent or is_sent(subfield, value, live.get(name), is_named=name in wanted):
+            body[name] = to_request(subfield, value, live.get(name), wanted.get(name))
     return body
 
 
 def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, prefix: str = "") -> Record:
-    """Return ``state`` with each reference, at any depth, passed through ``mapper``."""
-
-    def mapped(field: Field, value: Any, path: str) -> Any:
-        return map_references(field.fields, value, mapper, f"{path}.") if field.fields else mapper(field, value, path)
-
+    """Return a copy of the record in which ``mapper`` has replaced each reference, at any depth."""
     result = dict(state)
     for field in fields:
-        value, path = state.get(field.name), prefix + field.option_name
-        if value and (field.ref or field.fields):
-            result[field.name] = (
-                [mapped(field, item, f"{path}[{index}]") for index, item in enumerate(value)]
-                if field.is_list
-                else mapped(field, value, path)
-            )
+        value = state.get(field.name)
+        if not value or not (field.ref or field.fields):
+            continue
+        path = prefix + field.option_name
+        if field.is_list:
+            result[field.name] = [
+                _map_item(field, item, mapper, f"{path}[{index}]") for index, item in enumerate(value)
+            ]
+        else:
+            result[field.name] = _map_item(field, value, mapper, path)
     return result
 
 
+def _map_item(field: Field, value: Any, mapper: RefMapper, path: str) -> Record | str:
+    if field.fields:
+        return map_references(field.fields, value, mapper, f"{path}.")
+    return mapper(field, value, path)
+
+
 def as_options(fields: Iterable[Field], state: Record, keep: Iterable[str] = ()) -> Record:
-    """Return what is set in ``state``, and the fields in ``keep``, as a user would write it."""
-    kept = set(keep)
-    return {
-        field.option_name: as_option(field, state.get(field.name))
-        for field in fields
-        if not (field.secret or field.never_sent) and (field.name in kept or is_set(field, state.get(field.name)))
-    }
+    """Return the record's values as a user would write them.
+
+    A field that has the server's default is left out, unless its name is in ``keep``.
+    """
+    kept_names = set(keep)
+    options = {}
+    for field in fields:
+        if field.secret or field.never_sent:
+            continue
+        value = state.get(field.name)
+        if field.name in kept_names or is_set(field, value):
+            options[field.option_name] = as_option(field, value)
+    return options
 
 
 def as_option(field: Field, value: Any) -> Any:
+    """Return one value as a user would write it."""
     if field.is_list:
-        # Sorted, because the server's order is not stable and a diff must be.
+        # The server's order is not stable, but a diff must be stable.
         return sorted((_as_option_item(field, item) for item in value or ()), key=repr)
-    if value is None:
-        return {} if field.fields else "" if field.type == "str" else None
-    return _as_option_item(field, value)
+    if value is not None:
+        return _as_option_item(field, value)
+    if field.fields:
+        return {}
+    return "" if field.type == "str" else None
 
 
 def _as_option_item(field: Field, value: Any) -> Any:
@@ -195,5 +310,7 @@ def _as_option_item(field: Field, value: Any) -> Any:
         return field.display(value)
     if not field.fields:
         return value
-    plain = [sub.name for sub in field.fields if sub.always_sent and value.get(sub.name) is not None]
-    return as_options(field.fields, value, plain)
+    always_shown = [
+        subfield.name for subfield in field.fields if subfield.always_sent and value.get(subfield.name) is not None
+    ]
+    return as_options(field.fields, value, keep=always_shown)
