@@ -7,22 +7,27 @@ import ipaddress
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from .._errors import InvalidInput
+from .._problems import Code, Problem
+from .._resources.l7policy import TO_LISTENER
+from .._resources.l7rule import KEYED_TYPES
 from .regex import before_wildcard, literal_prefix, regex_matches, wildcard_matches
-from .request import Request
+from .request import Pairs, Request
 
 Policy = Mapping[str, Any]
 AnyPolicy = TypeVar("AnyPolicy", bound=Policy)
 
-KEYED_TYPES = ("HEADER", "QUERY_STRING", "COOKIE")
+# Rules of these types have only the compare type EQUAL_TO.
 _EQUALITY_TYPES = ("HOST_NAME", "METHOD", "SOURCE_IP", *KEYED_TYPES)
+# Without advanced forwarding, the compare types of paths are tried in this order.
 _PATH_RANKS = {"EQUAL_TO": 0, "STARTS_WITH": 1, "REGEX": 2}
 
 
 class Condition(NamedTuple):
-    """One alternative of a rule, spelt the way that ``Request`` spells the same thing."""
+    """One alternative of a rule. Its key and value have the same letter case as those of a ``Request``."""
 
     type: str
     compare_type: str
@@ -30,29 +35,30 @@ class Condition(NamedTuple):
     value: str
 
     @property
-    def understood(self) -> bool:
+    def can_be_evaluated(self) -> bool:
         if self.type == "PATH":
             return self.compare_type in _PATH_RANKS
         return self.type in _EQUALITY_TYPES and self.compare_type == "EQUAL_TO"
 
     @property
-    def stem(self) -> str:
+    def fixed_start(self) -> str:
         """Return the text that every matching value starts with."""
         return literal_prefix(self.value) if self.compare_type == "REGEX" else before_wildcard(self.value)
 
 
+# A rule matches if any of its conditions matches. A policy matches if all its rules match.
 Rule = tuple[Condition, ...]
 
 
 def uses_priorities(policies: Iterable[Policy]) -> bool:
-    """Infer advanced forwarding. Without it, the server reports every priority as 1 or null."""
+    """Tell whether the policies show advanced forwarding. Without it, the server reports each priority as 1 or null."""
     return any(policy.get("priority") not in (None, 1) for policy in policies)
 
 
 def evaluation_order(policies: Iterable[AnyPolicy], advanced: bool) -> list[AnyPolicy]:
-    """Sort all policies so that the first match wins. Those that rank equally keep their order."""
+    """Sort all policies so that the first match wins. Policies of equal rank keep their order."""
     rank = _priority_rank if advanced else _specificity_rank
-    return sorted(policies, key=lambda policy: (not takes_everything(policy), rank(policy)))
+    return sorted(policies, key=lambda policy: (not matches_every_request(policy), rank(policy)))
 
 
 def route(policies: Iterable[AnyPolicy], request: Request, advanced: bool) -> AnyPolicy | None:
@@ -61,32 +67,45 @@ def route(policies: Iterable[AnyPolicy], request: Request, advanced: bool) -> An
 
 
 def first_match(ordered_policies: Iterable[AnyPolicy], request: Request) -> AnyPolicy | None:
-    """Return the first policy that matches. Raise InvalidInput if that hangs on a rule that cannot be evaluated."""
-    return next((policy for policy in ordered_policies if _matches(policy, rules_of(policy), request)), None)
+    """Return the first policy that matches. Raise InvalidInput if that depends on a rule that cannot be evaluated."""
+    for policy in ordered_policies:
+        if _policy_matches(policy, rules_of(policy), request):
+            return policy
+    return None
 
 
 class Router(Generic[AnyPolicy]):
-    """``first_match`` for many requests: tries only the policies whose host and path could fit."""
+    """A faster ``first_match`` for many requests. It tries only the policies whose host and path could match."""
 
     def __init__(self, ordered_policies: Iterable[AnyPolicy]) -> None:
         self._table = [(policy, rules_of(policy)) for policy in ordered_policies]
+        # The positions in the table, by a host and the fixed start of a path. The host None means any host.
         self._positions: dict[tuple[str | None, str], list[int]] = defaultdict(list)
         for position, (policy, rules) in enumerate(self._table):
-            usable = [rule for rule in rules if rule[0].understood and not takes_everything(policy)]
-            hosts = [None if "*" in host.value else host.value for host in rule_of_type(usable, "HOST_NAME")]
-            stems = [path.stem for path in rule_of_type(usable, "PATH")]
-            for host in hosts or [None]:
-                for stem in stems or [""]:
-                    self._positions[host, stem].append(position)
-        self._stem_lengths = {len(key[1]) for key in self._positions}
+            for key in _hosts_and_path_starts(policy, rules):
+                self._positions[key].append(position)
+        self._start_lengths = {len(path_start) for _host, path_start in self._positions}
 
     def first_match(self, request: Request) -> AnyPolicy | None:
-        keys = {(host, request.path[:length]) for host in (None, request.host) for length in self._stem_lengths}
-        for position in sorted({position for key in keys for position in self._positions.get(key, ())}):
+        candidates: set[int] = set()
+        for length in self._start_lengths:
+            for host in (None, request.host):
+                candidates.update(self._positions.get((host, request.path[:length]), ()))
+        for position in sorted(candidates):
             policy, rules = self._table[position]
-            if _matches(policy, rules, request):
+            if _policy_matches(policy, rules, request):
                 return policy
         return None
+
+
+def _hosts_and_path_starts(policy: Policy, rules: list[Rule]) -> Iterable[tuple[str | None, str]]:
+    """Return the keys under which a ``Router`` lists the policy."""
+    if matches_every_request(policy):
+        return [(None, "")]
+    usable_rules = [rule for rule in rules if rule[0].can_be_evaluated]
+    hosts = [None if "*" in host.value else host.value for host in rule_of_type(usable_rules, "HOST_NAME")]
+    path_starts = [path.fixed_start for path in rule_of_type(usable_rules, "PATH")]
+    return product(hosts or [None], path_starts or [""])
 
 
 def describe(policy: Policy) -> str:
@@ -94,24 +113,34 @@ def describe(policy: Policy) -> str:
     return f"policy '{policy.get('name') or policy.get('id') or ''}'"
 
 
-def is_faulty(policy: Policy) -> bool:
+def ids_of(*resources: Mapping[str, Any] | None) -> tuple[str, ...]:
+    """Return the ids for a problem about these resources. A filter's input may have policies without an id."""
+    return tuple(str(resource["id"]) for resource in resources if resource and resource.get("id"))
+
+
+def is_in_error(policy: Policy) -> bool:
     return policy.get("provisioning_status") == "ERROR"
 
 
-def takes_everything(policy: Policy) -> bool:
-    return policy.get("action") == "REDIRECT_TO_LISTENER"
+def matches_every_request(policy: Policy) -> bool:
+    return policy.get("action") == TO_LISTENER
 
 
 def rules_of(policy: Policy) -> list[Rule]:
-    """Return the policy's rules, none of them empty."""
-    return [
-        tuple(_condition(rule, entry) for entry in rule.get("conditions") or [rule])
-        for rule in policy.get("rules") or ()
-    ]
+    """Return the policy's rules. Each rule has at least one condition."""
+    rules = []
+    for rule in policy.get("rules") or ():
+        conditions = rule.get("conditions") or [rule]
+        rules.append(tuple(_read_condition(rule, condition) for condition in conditions))
+    return rules
 
 
 def rule_of_type(rules: Iterable[Rule], rule_type: str) -> Rule:
-    return next((rule for rule in rules if rule[0].type == rule_type), ())
+    """Return the first rule of a type, or an empty tuple."""
+    for rule in rules:
+        if rule[0].type == rule_type:
+            return rule
+    return ()
 
 
 @lru_cache(maxsize=4096)
@@ -126,10 +155,12 @@ def network_of(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network | Non
 def path_matches(condition: Condition, path: str) -> bool:
     if condition.compare_type == "REGEX":
         return regex_matches(condition.value, path)
-    return wildcard_matches(condition.value + ("*" if condition.compare_type == "STARTS_WITH" else ""), path)
+    if condition.compare_type == "STARTS_WITH":
+        return wildcard_matches(f"{condition.value}*", path)
+    return wildcard_matches(condition.value, path)
 
 
-def _condition(rule: Mapping[str, Any], entry: Mapping[str, Any]) -> Condition:
+def _read_condition(rule: Mapping[str, Any], entry: Mapping[str, Any]) -> Condition:
     rule_type = str(rule.get("type") or "").upper()
     key = str(entry.get("key") or "") if rule_type in KEYED_TYPES else ""
     value = "" if entry.get("value") is None else str(entry["value"])
@@ -142,65 +173,103 @@ def _condition(rule: Mapping[str, Any], entry: Mapping[str, Any]) -> Condition:
     return Condition(rule_type, str(rule.get("compare_type") or "EQUAL_TO").upper(), key, value)
 
 
-def _priority_rank(policy: Policy) -> tuple[Any, ...]:
+def _priority_rank(policy: Policy) -> tuple[object, ...]:
+    """Return the sort key for a listener with advanced forwarding."""
     # The server puts a policy that is created without a priority last.
     return policy.get("priority") is None, policy.get("priority") or 0
 
 
-def _specificity_rank(policy: Policy) -> tuple[Any, ...]:
+def _specificity_rank(policy: Policy) -> tuple[object, ...]:
+    """Return the sort key for a listener without advanced forwarding. The host counts before the path."""
     rules = rules_of(policy)
-    hosts, paths = rule_of_type(rules, "HOST_NAME"), rule_of_type(rules, "PATH")
-    host = hosts[0].value if hosts else ""
-    compare_type, path = (paths[0].compare_type, paths[0].value) if paths else ("STARTS_WITH", "/")
-    host_rank = (not host, -len(host) if "*" in host else -float("inf"), host)
-    return not rules, host_rank, _PATH_RANKS.get(compare_type, len(_PATH_RANKS)), -len(path), path
+    return not rules, _host_rank(rule_of_type(rules, "HOST_NAME")), _path_rank(rule_of_type(rules, "PATH"))
 
 
-def _matches(policy: Policy, rules: list[Rule], request: Request) -> bool:
-    if is_faulty(policy):
+def _host_rank(rule: Rule) -> tuple[int, int, str]:
+    """Exact hosts come first, then wildcard hosts from the longest to the shortest, then policies without a host."""
+    host = rule[0].value if rule else ""
+    if not host:
+        return 2, 0, host
+    if "*" in host:
+        return 1, -len(host), host
+    return 0, 0, host
+
+
+def _path_rank(rule: Rule) -> tuple[int, int, str]:
+    """The compare type counts first, then a longer path wins. A policy without a path has the prefix /."""
+    compare_type = rule[0].compare_type if rule else "STARTS_WITH"
+    path = rule[0].value if rule else "/"
+    return _PATH_RANKS.get(compare_type, len(_PATH_RANKS)), -len(path), path
+
+
+def _policy_matches(policy: Policy, rules: list[Rule], request: Request) -> bool:
+    if is_in_error(policy):
         return False
-    if takes_everything(policy):
+    if matches_every_request(policy):
         return True
-    # A condition that cannot be evaluated is an error only if the others leave the answer open.
-    doubts: list[str] = []
+    # A rule that cannot be evaluated is an error only if all other rules match.
+    errors: list[Problem] = []
     for rule in rules:
-        rule_doubts: list[str] = []
-        for condition in rule:
-            try:
-                if _holds(condition, request):
-                    break
-            except InvalidInput as error:
-                rule_doubts += error.problems
-        else:
-            if not rule_doubts:
+        try:
+            if not _rule_matches(rule, request):
                 return False
-            doubts += rule_doubts
-    if doubts:
-        raise InvalidInput([f"{describe(policy)}: {doubt}" for doubt in dict.fromkeys(doubts)])
+        except InvalidInput as error:
+            errors += error.problems
+    if errors:
+        distinct = dict.fromkeys(errors)
+        raise InvalidInput(
+            *(Problem(problem.code, "", f"{describe(policy)}: {problem}", ids_of(policy)) for problem in distinct)
+        )
     return bool(rules)
 
 
-def _holds(condition: Condition, request: Request) -> bool:
-    if not condition.understood:
-        kind = f"{condition.type} with {condition.compare_type}" if condition.type else "a rule without a type"
-        raise InvalidInput([f"{kind} cannot be evaluated"])
+def _rule_matches(rule: Rule, request: Request) -> bool:
+    # A condition that cannot be evaluated is an error only if no other condition matches.
+    errors: list[Problem] = []
+    for condition in rule:
+        try:
+            if _condition_matches(condition, request):
+                return True
+        except InvalidInput as error:
+            errors += error.problems
+    if errors:
+        raise InvalidInput(*errors)
+    return False
+
+
+def _condition_matches(condition: Condition, request: Request) -> bool:
+    if not condition.can_be_evaluated:
+        subject = f"{condition.type} with {condition.compare_type}" if condition.type else "a rule without a type"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"{subject} cannot be evaluated"))
     if condition.type == "PATH":
         return path_matches(condition, request.path)
     if condition.type == "HOST_NAME":
-        if request.host and condition.value.startswith("*."):
-            return request.host.endswith(condition.value[1:])
-        return request.host == condition.value
+        return _host_matches(condition.value, request.host)
     if condition.type == "METHOD":
         return request.method == condition.value
     if condition.type == "SOURCE_IP":
-        if request.source_ip is None:
-            return False
-        network = network_of(condition.value)
-        if network is None:
-            raise InvalidInput([f"SOURCE_IP '{condition.value}': must be a CIDR block"])
-        return request.source_ip in network
-    if condition.type == "COOKIE":
-        pairs = request.cookies
-    else:
-        pairs = request.headers if condition.type == "HEADER" else request.query
+        return _source_matches(condition.value, request)
+    pairs = _pairs_of(request, condition.type)
     return any(key == condition.key and wildcard_matches(condition.value, value) for key, value in pairs)
+
+
+def _host_matches(pattern: str, host: str | None) -> bool:
+    if host and pattern.startswith("*."):
+        return host.endswith(pattern[1:])
+    return host == pattern
+
+
+def _source_matches(cidr: str, request: Request) -> bool:
+    if request.source_ip is None:
+        return False
+    network = network_of(cidr)
+    if network is None:
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"SOURCE_IP '{cidr}': must be a CIDR block"))
+    return request.source_ip in network
+
+
+def _pairs_of(request: Request, rule_type: str) -> Pairs:
+    """Return the part of the request that a rule with a key looks at."""
+    if rule_type == "COOKIE":
+        return request.cookies
+    return request.headers if rule_type == "HEADER" else request.query

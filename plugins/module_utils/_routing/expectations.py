@@ -1,16 +1,17 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The ``expect`` option: requests, where each should end up, and the check against a routing table."""
+"""The option ``expect``, which lists requests and where each should go, and its check against a listener's policies."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
-from .._problems import Problem
+from .._problems import Code, Problem
+from .._resources.l7policy import TO_POOL
 from .._schema.sizes import LONGEST_PLAIN_TEXT, too_long
-from .evaluator import Policy, Router, describe, evaluation_order, is_faulty
+from .evaluator import Policy, Router, describe, evaluation_order, ids_of, is_in_error
 from .request import Request, parse_request
 
 MAX_EXPECTATIONS = 2000
@@ -19,27 +20,31 @@ _KEYS = ("request", "policy", "pool", "default_pool")
 
 @dataclass(frozen=True)
 class Expectation:
-    """A request and its destination. ``policy`` and ``pool`` are names or ids."""
+    """A request, and where the request should go."""
 
     request: Request
+    # The name or id of the policy that should serve the request.
     policy: str | None = None
+    # The name or id of a pool that should get the request.
     pool: str | None = None
+    # No policy should match the request.
     default_pool: bool = False
 
 
 def parse_expectations(entries: Sequence[Mapping[str, Any]]) -> list[Expectation]:
-    """Read the entries of ``expect``, or raise the faults of all of them."""
+    """Read the entries of ``expect``, or raise the errors of all entries together."""
     if len(entries) > MAX_EXPECTATIONS:
-        raise InvalidInput([f"expect: must hold at most {MAX_EXPECTATIONS} entries, not {len(entries)}"])
+        text = f"must hold at most {MAX_EXPECTATIONS} entries, not {len(entries)}"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "expect", text))
     expectations = []
-    faults: list[Problem] = []
+    errors: list[Problem] = []
     for position, entry in enumerate(entries):
         try:
             expectations.append(_parse_entry(entry, f"expect[{position}]"))
         except InvalidInput as error:
-            faults += error.problems
-    if faults:
-        raise InvalidInput(faults)
+            errors += error.problems
+    if errors:
+        raise InvalidInput(*errors)
     return expectations
 
 
@@ -49,68 +54,95 @@ def misses(
     advanced: bool,
     default_pool: Mapping[str, Any] | None,
     default_pool_known: bool = True,
-) -> list[str]:
-    """Return a message for each expectation that the table does not meet, or that cannot be judged."""
+) -> list[Problem]:
+    """Return an error for each expectation that the policies do not meet, or that cannot be evaluated.
+
+    ``advanced`` says that the listener has advanced forwarding. An unknown default pool may be any pool.
+    """
     if not expectations:
         return []
     ordered = evaluation_order(policies, advanced)
     router = Router(ordered)
-    by_reference = {reference: policy for policy in ordered for reference in _references(policy)}
-    messages = []
+    by_reference: dict[str, Policy] = {}
+    for policy in ordered:
+        by_reference.update(dict.fromkeys(_references(policy), policy))
+
+    errors = []
     for position, expectation in enumerate(expectations):
-        opening = f"expect[{position}]: {expectation.request} should go to {_wanted(expectation)}, but"
+        expected_policy = by_reference.get(expectation.policy or "")
         try:
             winner = router.first_match(expectation.request)
         except InvalidInput as error:
-            messages.append(f"{opening} that cannot be judged: {error}")
-            continue
-        if not _is_met(expectation, winner, default_pool, default_pool_known):
-            outcome = _outcome(winner, default_pool, default_pool_known)
-            messages.append(f"{opening} {outcome}{_remark(expectation, by_reference)}")
-    return messages
+            outcome = f"that cannot be judged: {error}"
+            outcome_ids = tuple(sorted(error.ids))
+        else:
+            if _is_met(expectation, winner, default_pool, default_pool_known):
+                continue
+            outcome = _outcome(winner, default_pool, default_pool_known) + _remark(expectation, expected_policy)
+            outcome_ids = _ids_in_outcome(winner, default_pool)
+        text = f"{expectation.request} should go to {_destination(expectation)}, but {outcome}"
+        ids = (*ids_of(expected_policy), *outcome_ids)
+        errors.append(Problem(Code.CHECK_FAILED, f"expect[{position}]", text, ids))
+    return errors
 
 
 def _parse_entry(entry: object, path: str) -> Expectation:
     if not isinstance(entry, Mapping):
-        raise InvalidInput([f"{path}: must be a dictionary with request and one of policy, pool, default_pool"])
+        text = "must be a dictionary with request and one of policy, pool, default_pool"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
     given = {key: value for key, value in entry.items() if value is not None}
-    faults = [f"{path}.{key}: unknown key; use {', '.join(_KEYS)}" for key in given if key not in _KEYS]
+    errors = [
+        Problem(Code.UNKNOWN_OPTION, f"{path}.{key}", f"unknown key; use {', '.join(_KEYS)}")
+        for key in given
+        if key not in _KEYS
+    ]
     request = Request()
     if "request" not in given:
-        faults.append(f"{path}.request: is required")
+        errors.append(Problem(Code.MISSING_OPTION, f"{path}.request", "is required"))
     else:
         try:
             request = parse_request(given["request"], f"{path}.request")
         except InvalidInput as error:
-            faults += error.problems
-    faults += _destination_errors(given, path)
-    if faults:
-        raise InvalidInput(faults)
-    references = {key: str(given[key]) for key in ("policy", "pool") if key in given}
-    return Expectation(request, references.get("policy"), references.get("pool"), given.get("default_pool", False))
+            errors += error.problems
+    errors += _destination_errors(given, path)
+    if errors:
+        raise InvalidInput(*errors)
+    return Expectation(
+        request,
+        policy=_optional_text(given.get("policy")),
+        pool=_optional_text(given.get("pool")),
+        default_pool=given.get("default_pool", False),
+    )
 
 
-def _destination_errors(given: Mapping[str, Any], path: str) -> list[str]:
-    named = [key for key in ("policy", "pool") if key in given]
-    faults = [
-        f"{path}.{key}: must be a name or an id"
-        for key in named
-        if given[key] == "" or isinstance(given[key], bool) or not isinstance(given[key], (str, int))
-    ]
-    for key in named:
-        if isinstance(given[key], str) and len(given[key]) > LONGEST_PLAIN_TEXT:
-            faults.append(f"{path}.{key}: {too_long(given[key])}")
+def _optional_text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _destination_errors(given: Mapping[str, object], path: str) -> Iterator[Problem]:
+    references = {key: given[key] for key in ("policy", "pool") if key in given}
+    yield from _reference_errors(references, path)
     default_pool = given.get("default_pool", False)
     if not isinstance(default_pool, bool):
-        faults.append(f"{path}.default_pool: must be true or false; to name a pool, use pool")
-    elif default_pool and named:
-        faults.append(f"{path}.default_pool: cannot be combined with {' or '.join(named)}")
-    elif not default_pool and not named:
-        faults.append(f"{path}: needs policy, pool or default_pool: true")
-    return faults
+        yield Problem(Code.INVALID_VALUE, f"{path}.default_pool", "must be true or false; to name a pool, use pool")
+    elif default_pool and references:
+        text = f"cannot be combined with {' or '.join(references)}"
+        yield Problem(Code.CONFLICTING_OPTIONS, f"{path}.default_pool", text)
+    elif not default_pool and not references:
+        yield Problem(Code.MISSING_OPTION, path, "needs policy, pool or default_pool: true")
+
+
+def _reference_errors(references: Mapping[str, object], path: str) -> Iterator[Problem]:
+    for key, reference in references.items():
+        if reference == "" or isinstance(reference, bool) or not isinstance(reference, (str, int)):
+            yield Problem(Code.INVALID_VALUE, f"{path}.{key}", "must be a name or an id")
+    for key, reference in references.items():
+        if isinstance(reference, str) and len(reference) > LONGEST_PLAIN_TEXT:
+            yield Problem(Code.INVALID_VALUE, f"{path}.{key}", too_long(reference))
 
 
 def _references(resource: Mapping[str, Any] | None) -> list[str]:
+    """Return the resource's id and then its name, as far as the resource has them."""
     return [resource[key] for key in ("id", "name") if resource and resource.get(key)]
 
 
@@ -132,26 +164,42 @@ def _is_met(
     return any(expectation.pool in (pool.get("pool"), pool.get("pool_id")) for pool in _serving_pools(winner))
 
 
-def _wanted(expectation: Expectation) -> str:
-    named = (("policy", expectation.policy), ("pool", expectation.pool))
-    return " and ".join(f"{kind} '{name}'" for kind, name in named if name is not None) or "the default pool"
+def _destination(expectation: Expectation) -> str:
+    """Return where the request should go, for a message."""
+    parts = []
+    if expectation.policy is not None:
+        parts.append(f"policy '{expectation.policy}'")
+    if expectation.pool is not None:
+        parts.append(f"pool '{expectation.pool}'")
+    return " and ".join(parts) or "the default pool"
 
 
 def _outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None, default_pool_known: bool) -> str:
+    """Return where the request would go, for a message."""
     if winner is None:
         if default_pool_known and not default_pool:
             return "no policy matches and the listener has no default pool"
         name = f" '{_references(default_pool)[-1]}'" if _references(default_pool) else ""
         return f"no policy matches, so the default pool{name} would serve it"
-    if winner.get("action") != "REDIRECT_TO_POOL":
+    if winner.get("action") != TO_POOL:
         return f"{describe(winner)} would win ({winner.get('action')})"
     pools = " or ".join(f"pool '{pool.get('pool') or pool.get('pool_id')}'" for pool in _serving_pools(winner))
     return f"{describe(winner)} would win and send it to {pools or 'no pool, as every weight is 0'}"
 
 
-def _remark(expectation: Expectation, by_reference: Mapping[str, Policy]) -> str:
+def _ids_in_outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None) -> tuple[str, ...]:
+    if winner is None:
+        return ids_of(default_pool)
+    pool_ids = [pool["pool_id"] for pool in _serving_pools(winner) if pool.get("pool_id")]
+    return (*ids_of(winner), *pool_ids)
+
+
+def _remark(expectation: Expectation, expected_policy: Policy | None) -> str:
+    """Return the end of the message, if the expected policy can never match."""
     if expectation.policy is None:
         return ""
-    if expectation.policy not in by_reference:
+    if expected_policy is None:
         return f" (the listener has no policy '{expectation.policy}')"
-    return f" (policy '{expectation.policy}' is in status ERROR)" if is_faulty(by_reference[expectation.policy]) else ""
+    if is_in_error(expected_policy):
+        return f" (policy '{expectation.policy}' is in status ERROR)"
+    return ""

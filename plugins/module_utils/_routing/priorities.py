@@ -1,133 +1,214 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Choose priorities for an ordered table, and get there one policy at a time if need be."""
+"""Chooses priorities for an ordered list of policies, and plans how to set them one policy at a time.
+
+A policy with a lower number is evaluated earlier.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
-from typing import Optional
+from typing import NamedTuple, Optional
 
 from .._resources.l7policy import LOWEST_PRIORITY
 
-# Room for later inserts.
+# New priorities are this far apart, which leaves room to insert policies later.
 STEP = 10
-# A policy's priority now, and the one it must have; None for a new policy, and for a free choice.
+# The current priority of a policy, and the priority that the user has fixed for the policy.
+# The first is None for a new policy. The second is None if any priority will do.
 Slot = tuple[Optional[int], Optional[int]]
 
 
-def choose_priorities(slots: Sequence[Slot], foreign: Collection[int], held: Collection[int]) -> list[int] | None:
-    """Return ascending numbers that move the fewest policies, or None if there is no room.
+class _Row(NamedTuple):
+    """A listed policy or an unlisted policy, in one table of both."""
 
-    ``foreign`` are the numbers of policies that stay where they are; ``held`` are otherwise not to be chosen.
-    Where there is room, no policy passes a foreign one, and new ones go below it.
+    # A listed policy has its index here. An unlisted policy has a number between two indexes.
+    position: float
+    # The priority of an unlisted policy. 0 for a listed policy.
+    unlisted_priority: int
+    slot: Slot
+
+
+def choose_priorities(slots: Sequence[Slot], unlisted: Collection[int], reserved: Collection[int]) -> list[int] | None:
+    """Return ascending priorities that move the fewest policies, or None if there is no room.
+
+    ``unlisted`` are the priorities of the listener's other policies, which do not move. Where there is room, no policy
+    passes an unlisted policy, and new policies come after it. ``reserved`` are further priorities not to choose.
     """
-    layouts = [_around_foreign(slots, foreign, held, late) for late in (False, True)] if foreign else []
-    possible = [layout for layout in layouts if layout is not None]
-    if not possible:
-        return _number(slots, {*foreign, *held})
-    return min(possible, key=lambda layout: sum(now != new for (now, _pin), new in zip(slots, layout)))
+    layouts = []
+    if unlisted:
+        for late in (False, True):
+            layout = _assign_around_unlisted(slots, unlisted, reserved, late=late)
+            if layout is not None:
+                layouts.append(layout)
+    if not layouts:
+        return _assign(slots, {*unlisted, *reserved})
+    return min(layouts, key=lambda priorities: _count_moves(slots, priorities))
 
 
-def _around_foreign(
-    slots: Sequence[Slot], foreign: Collection[int], held: Collection[int], late: bool
+def _count_moves(slots: Sequence[Slot], priorities: Sequence[int]) -> int:
+    return len([new for (current, _fixed), new in zip(slots, priorities) if new != current])
+
+
+def _assign_around_unlisted(
+    slots: Sequence[Slot], unlisted: Collection[int], reserved: Collection[int], *, late: bool
 ) -> list[int] | None:
-    """Number the table with each foreign policy pinned in it, as early or as late as the kept order allows."""
-    numbers = {index: pin or now for index, (now, pin) in enumerate(slots)}
-    steady = _longest_rising([(index, number) for index, number in numbers.items() if number])
-    steady_numbers = [numbers[index] or 0 for index in steady]
-    rows: list[tuple[float, int, Slot]] = [(index, 0, slot) for index, slot in enumerate(slots)]
-    for number in foreign:
-        above = bisect_left(steady_numbers, number)
-        place = [*steady, len(slots)][above] - 0.5 if late else [-1, *steady][above] + 0.5
-        rows.append((place, number, (number, number)))
-    rows.sort(key=lambda row: row[:2])
-    layout = _number([slot for _place, _number_held, slot in rows], held)
-    return layout and [new for new, row in zip(layout, rows) if not row[1]]
+    """Insert each unlisted policy into the table with its priority fixed, and return the listed policies' priorities.
+
+    An unlisted policy goes between two policies that keep their order. If other policies are between those two,
+    ``late`` puts the unlisted policy after the other policies instead of before them.
+    """
+    in_order = _already_in_order(slots)
+    in_order_priorities = list(in_order.values())
+    # The first and the last item stand for the two ends of the table.
+    boundaries = [-1, *in_order, len(slots)]
+    rows = [_Row(index, 0, slot) for index, slot in enumerate(slots)]
+    for priority in unlisted:
+        gap = bisect_left(in_order_priorities, priority)
+        position = boundaries[gap + 1] - 0.5 if late else boundaries[gap] + 0.5
+        rows.append(_Row(position, priority, (priority, priority)))
+    rows.sort(key=lambda row: (row.position, row.unlisted_priority))
+    priorities = _assign([row.slot for row in rows], reserved)
+    if priorities is None:
+        return None
+    return [priority for priority, row in zip(priorities, rows) if not row.unlisted_priority]
 
 
-def _number(slots: Sequence[Slot], held: Collection[int]) -> list[int] | None:
-    usable = [number for number in range(1, LOWEST_PRIORITY + 1) if number not in held]
-    pins = [(index, pin) for index, (_now, pin) in enumerate(slots) if pin]
-    numbers: list[int] = []
-    for index, pin in [*pins, (len(slots), LOWEST_PRIORITY + 1)]:
-        floor = numbers[-1] if numbers else 0
-        room = usable[bisect_right(usable, floor) : bisect_left(usable, pin)]
-        current = [now for now, _pin in slots[len(numbers) : index]]
-        if pin <= floor or len(room) < len(current):
+def _already_in_order(slots: Sequence[Slot]) -> dict[int, int]:
+    """Return the priorities of the largest set of policies that are in the right order already, by index."""
+    priorities = {}
+    for index, (current, fixed) in enumerate(slots):
+        priority = fixed or current
+        if priority:
+            priorities[index] = priority
+    return {index: priorities[index] for index in _longest_rising(priorities)}
+
+
+def _assign(slots: Sequence[Slot], reserved: Collection[int]) -> list[int] | None:
+    """Return a priority for each policy, or None if the policies between two fixed priorities do not fit."""
+    usable = [priority for priority in range(1, LOWEST_PRIORITY + 1) if priority not in reserved]
+    fixed_by_index = {index: fixed for index, (_current, fixed) in enumerate(slots) if fixed}
+    # An extra policy after the end of the table closes the last section. The result leaves that policy out.
+    fixed_by_index[len(slots)] = LOWEST_PRIORITY + 1
+    priorities: list[int] = []
+    previous_fixed = 0
+    for index, fixed in fixed_by_index.items():
+        room = usable[bisect_right(usable, previous_fixed) : bisect_left(usable, fixed)]
+        section = [current for current, _fixed in slots[len(priorities) : index]]
+        if fixed <= previous_fixed or len(room) < len(section):
             return None
-        numbers += [*(room[place] for place in _places(current, room)), pin]
-    return numbers[:-1]
+        for place in _places(section, room):
+            priorities.append(room[place])
+        priorities.append(fixed)
+        previous_fixed = fixed
+    return priorities[:-1]
 
 
 def _places(current: Sequence[int | None], room: Sequence[int]) -> list[int]:
-    """Return a rising index into ``room`` for each policy, keeping as many current numbers as possible."""
-    spare = len(room) - len(current)
-    # A policy can stay if the unused numbers above it never shrink from one kept policy to the next.
-    unused_above = {}
-    for index, number in enumerate(current):
-        place = bisect_left(room, number or 0)
-        if place < len(room) and room[place] == number and 0 <= place - index <= spare:
-            unused_above[index] = place - index
-    kept = [(index, index + unused_above[index]) for index in _longest_rising(list(unused_above.items()))]
+    """Return a rising index into ``room`` for each policy. As many policies as possible keep their priority."""
+    kept_places = _kept_places(current, room)
+    # An extra policy after the end closes the last section. The result leaves that policy out.
+    kept_places[len(current)] = len(room)
     places: list[int] = []
-    for index, place in [*kept, (len(current), len(room))]:
-        floor, count = (places[-1] if places else -1), index - len(places)
-        step = min(STEP, (place - floor) // (count + 1))
-        places += [*(floor + step * (offset + 1) for offset in range(count)), place]
+    previous_place = -1
+    for index, place in kept_places.items():
+        # Spread the policies that come between the previous kept policy and this kept policy.
+        count = index - len(places)
+        step = min(STEP, (place - previous_place) // (count + 1))
+        for number in range(1, count + 1):
+            places.append(previous_place + step * number)
+        places.append(place)
+        previous_place = place
     return places[:-1]
 
 
-def _longest_rising(items: Sequence[tuple[int, int]]) -> list[int]:
-    """Return the keys of a longest run of (key, value) items whose values never fall."""
-    tails: list[int] = []
-    tail_keys: list[int] = []
-    previous: dict[int, int | None] = {}
-    for key, value in items:
-        length = bisect_right(tails, value)
-        previous[key] = tail_keys[length - 1] if length else None
-        tails[length : length + 1], tail_keys[length : length + 1] = [value], [key]
+def _kept_places(current: Sequence[int | None], room: Sequence[int]) -> dict[int, int]:
+    """Return the index into ``room`` of each policy that can keep its priority, by the policy's index."""
+    spare = len(room) - len(current)
+    # For each policy that could keep its priority, this counts the numbers before the policy that would stay unused.
+    unused_before = {}
+    for index, priority in enumerate(current):
+        place = bisect_left(room, priority or 0)
+        if place < len(room) and room[place] == priority and 0 <= place - index <= spare:
+            unused_before[index] = place - index
+    # The other policies fit between the kept policies only if that count never falls from one kept policy to the next.
+    return {index: index + unused_before[index] for index in _longest_rising(unused_before)}
+
+
+def _longest_rising(values: Mapping[int, int]) -> list[int]:
+    """Return the keys of a longest subsequence whose values never fall."""
+    # Item n describes the subsequence of length n + 1 that has the lowest last value so far.
+    last_values: list[int] = []
+    last_keys: list[int] = []
+    previous_keys: dict[int, int | None] = {}
+    for key, value in values.items():
+        length = bisect_right(last_values, value)
+        previous_keys[key] = last_keys[length - 1] if length else None
+        if length == len(last_values):
+            last_values.append(value)
+            last_keys.append(key)
+        else:
+            last_values[length] = value
+            last_keys[length] = key
     keys: list[int] = []
-    last = tail_keys[-1] if tail_keys else None
+    last = last_keys[-1] if last_keys else None
     while last is not None:
         keys.append(last)
-        last = previous[last]
+        last = previous_keys[last]
     return keys[::-1]
 
 
 def order_of(priorities: Mapping[str, int]) -> list[str]:
+    """Return the policies' ids in the order of evaluation."""
     return sorted(priorities, key=priorities.__getitem__)
 
 
 def single_moves(current: Mapping[str, int], target: Mapping[str, int]) -> list[tuple[str, int]]:
-    """Return moves to unused numbers, after each of which a request meets its old or its new policy.
+    """Return moves of one policy at a time, each to an unused priority, that lead from ``current`` to ``target``.
 
-    The policies that change places are parked further down in their old order, then lifted in their new
-    order. A request then either matches a lifted policy, which is its new one, or goes on to its old one.
+    After each move, every request is served by either its old or its new policy. To achieve that, the policies that
+    change places are first parked further down, in their old order. Then they are lifted, in their new order.
+    A request either matches a lifted policy, which is its new policy, or goes on to its old policy.
     """
-    movers = [policy for policy in current if current[policy] != target[policy]]
-    if len(movers) == 1 or order_of(current) == order_of(target):
-        return _renumbered(current, target)
-    top = min(min(current[policy], target[policy]) for policy in movers)
-    bottom = max(max(current[policy], target[policy]) for policy in movers)
-    window = [policy for policy in order_of(current) if top <= current[policy] <= bottom]
-    for policy in [policy for policy in order_of(current) if current[policy] > bottom]:
-        if current[policy] - bottom > len(window):
+    moving = [policy for policy in current if current[policy] != target[policy]]
+    if len(moving) == 1 or order_of(current) == order_of(target):
+        return _moves_in_same_order(current, target)
+    to_park, park_after = _policies_to_park(current, target, moving)
+    lifted = {policy: target[policy] for policy in to_park}
+    if park_after + len(to_park) > LOWEST_PRIORITY:
+        # There is no room further down. So all policies are parked at the very end, and lifted to the very top.
+        to_park = order_of(current)
+        park_after = LOWEST_PRIORITY - len(current)
+        lifted = _consecutive(order_of(target), 1)
+    parked = _consecutive(to_park, park_after + 1)
+    lifts = [(policy, lifted[policy]) for policy in order_of(lifted)]
+    return [*_moves_in_same_order(current, parked), *lifts, *_moves_in_same_order(lifted, target)]
+
+
+def _policies_to_park(
+    current: Mapping[str, int], target: Mapping[str, int], moving: list[str]
+) -> tuple[list[str], int]:
+    """Return the policies to park, and a priority that is followed by enough unused priorities for them."""
+    first = min(min(current[policy], target[policy]) for policy in moving)
+    last = max(max(current[policy], target[policy]) for policy in moving)
+    to_park = [policy for policy in order_of(current) if first <= current[policy] <= last]
+    later_policies = [policy for policy in order_of(current) if current[policy] > last]
+    for policy in later_policies:
+        if current[policy] - last > len(to_park):
             break
-        window.append(policy)
-        bottom = current[policy]
-    disable_protection = {policy: target[policy] for policy in window}
-    if bottom + len(window) > LOWEST_PRIORITY:
-        # No room below: park the whole table at the very end, and lift it to the very top first.
-        window, bottom = order_of(current), LOWEST_PRIORITY - len(current)
-        disable_protection = {policy: rank + 1 for rank, policy in enumerate(order_of(target))}
-    parked = {policy: bottom + rank + 1 for rank, policy in enumerate(window)}
-    lifts = [(policy, disable_protection[policy]) for policy in order_of(disable_protection)]
-    return [*_renumbered(current, parked), *lifts, *_renumbered(disable_protection, target)]
+        # The gap before this policy is too small, so this policy has to be parked too.
+        to_park.append(policy)
+        last = current[policy]
+    return to_park, last
 
 
-def _renumbered(current: Mapping[str, int], target: Mapping[str, int]) -> list[tuple[str, int]]:
-    """Return the moves between two numberings of the same order, such that the order holds throughout."""
+def _consecutive(policies: Sequence[str], first_priority: int) -> dict[str, int]:
+    return {policy: priority for priority, policy in enumerate(policies, first_priority)}
+
+
+def _moves_in_same_order(current: Mapping[str, int], target: Mapping[str, int]) -> list[tuple[str, int]]:
+    """Return the moves between two numberings that have the same order. No move changes that order."""
     policies = [policy for policy in order_of(current) if policy in target]
-    rising = [policy for policy in policies if target[policy] < current[policy]]
-    sinking = [policy for policy in reversed(policies) if target[policy] > current[policy]]
-    return [(policy, target[policy]) for policy in (*rising, *sinking)]
+    moving_up = [policy for policy in policies if target[policy] < current[policy]]
+    moving_down = [policy for policy in reversed(policies) if target[policy] > current[policy]]
+    return [(policy, target[policy]) for policy in (*moving_up, *moving_down)]

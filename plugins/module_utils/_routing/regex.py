@@ -1,11 +1,13 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Match a user's regular expression or wildcard pattern in bounded time and memory.
 
-``re`` backtracks, so ``(a+)+b`` would hang it. Here each part of a pattern is applied to all places in the text at
-once, from the last part to the first, and no loop is entered twice at one place. A set of places is an integer whose
-bit ``k`` means "``k`` characters are left".
+Python's ``re`` backtracks, so a pattern such as ``(a+)+b`` would hang it. This matcher applies each part of a pattern
+to all places in the text at once, from the last part to the first. It never enters a loop twice at the same place.
 
-The parser is our own because Python's reads some PCRE syntax, such as ``[[:digit:]]``, as something else.
+A place is a position between two characters. A set of places is an integer, in which bit ``k`` stands for the place
+that has ``k`` characters after it. So 1 is the end of the text, and a shift to the left goes back by one character.
+
+This file has its own parser, because Python reads some PCRE syntax, such as ``[[:digit:]]``, as something else.
 """
 
 from __future__ import annotations
@@ -14,11 +16,14 @@ import re
 import string
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import NoReturn, Union
 
 from .._errors import InvalidInput
+from .._problems import Code, Problem
 
 MAX_PATTERN_LENGTH = 128
+# The number of parts that a pattern may have when its counted repeats, such as a{3}, are written out.
 MAX_EXPANDED_SIZE = 10_000
 MAX_STEPS = 100_000
 
@@ -46,54 +51,74 @@ _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 # Stands for every character outside ASCII, which patterns cannot tell apart.
 _NON_ASCII = "\x80"
 _ANY = _ASCII | {_NON_ASCII}
+# The set of places that has only the end of the text.
+_END_OF_TEXT = 1
 
 
 @dataclass(frozen=True)
 class _OneOf:
+    """One character out of a set."""
+
     characters: frozenset[str]
 
 
 @dataclass(frozen=True)
 class _Anchor:
-    kind: str
+    """A condition on a place, such as ``^``. It matches no character."""
+
+    # One of the values of _ANCHORS.
+    name: str
 
 
 @dataclass(frozen=True)
 class _Choice:
+    """Alternatives, as in ``ab|cd``. Each branch is a sequence of parts."""
+
     branches: tuple[tuple[_Node, ...], ...]
 
 
 @dataclass(frozen=True)
 class _Repeat:
+    """A part with a quantifier, such as ``a*`` or ``a{2,3}``."""
+
     body: _Node
     least: int
+    # None if there is no limit.
     most: int | None
 
 
 @dataclass(frozen=True)
 class _Lookahead:
+    """A condition on the text that follows a place."""
+
     body: _Node
-    wanted: bool
+    # True for (?=...), and false for (?!...).
+    must_match: bool
 
 
 _Node = Union[_OneOf, _Anchor, _Choice, _Repeat, _Lookahead]
 
 
 def regex_matches(pattern: str, text: str) -> bool:
-    """Tell whether the pattern matches the whole text. Raise InvalidInput if that cannot be told."""
+    """Tell whether the pattern matches the whole text. Raise InvalidInput if the pattern cannot be evaluated."""
     root = _parse(pattern)
-    return text.startswith(literal_prefix(pattern)) and bool(_Match(pattern, text).starts(root, 1) >> len(text))
+    if not text.startswith(literal_prefix(pattern)):
+        return False
+    starts = _Match(pattern, text).starts(root, _END_OF_TEXT)
+    return bool(starts >> len(text))
 
 
 @lru_cache(maxsize=4096)
 def literal_prefix(pattern: str) -> str:
-    """Return text that every match starts with; empty for a pattern that cannot be evaluated."""
+    """Return text that every match starts with. The result is empty if the pattern cannot be evaluated."""
     try:
         branches = _parse(pattern).branches
     except InvalidInput:
         return ""
+    if len(branches) > 1:
+        return ""
     prefix = ""
-    for node in branches[0] if len(branches) == 1 else ():
+    for node in branches[0]:
         if isinstance(node, _OneOf) and len(node.characters) == 1 and _NON_ASCII not in node.characters:
             prefix += min(node.characters)
         elif not isinstance(node, (_Anchor, _Lookahead)):
@@ -102,18 +127,19 @@ def literal_prefix(pattern: str) -> str:
 
 
 def wildcard_matches(pattern: str, text: str) -> bool:
-    """Tell whether the whole text fits a pattern in which ``*`` is any run and ``?`` any one character."""
+    """Tell whether the whole text fits a pattern in which ``*`` is any text and ``?`` is any one character."""
     head = before_wildcard(pattern)
     if head == pattern or not text.startswith(head):
         return pattern == text
     by_character = _places_by_character(text)
     anywhere = (1 << len(text)) - 1
-    places = 1
+    places = _END_OF_TEXT
     for symbol in reversed(pattern):
         if symbol == "*":
             places = _over_run(places, anywhere)
         else:
-            places = (places & (anywhere if symbol == "?" else by_character.get(symbol, 0))) << 1
+            after_symbol = anywhere if symbol == "?" else by_character.get(symbol, 0)
+            places = (places & after_symbol) << 1
     return bool(places >> len(text))
 
 
@@ -124,7 +150,7 @@ def before_wildcard(pattern: str) -> str:
 
 def _refuse(pattern: str, reason: str) -> NoReturn:
     shown = pattern if len(pattern) <= MAX_PATTERN_LENGTH else pattern[:MAX_PATTERN_LENGTH] + "..."
-    raise InvalidInput([f"regex '{shown}': cannot be evaluated: {reason}"])
+    raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"regex '{shown}': cannot be evaluated: {reason}"))
 
 
 @lru_cache(maxsize=4096)
@@ -141,7 +167,7 @@ def _parse(pattern: str) -> _Choice:
 
 def _expanded_size(node: _Node) -> int:
     if isinstance(node, _Choice):
-        return 1 + sum(_expanded_size(part) for branch in node.branches for part in branch)
+        return 1 + sum(_expanded_size(part) for part in chain.from_iterable(node.branches))
     if isinstance(node, _Repeat):
         return 1 + _expanded_size(node.body) * max(node.least, node.most or 1)
     if isinstance(node, _Lookahead):
@@ -156,147 +182,165 @@ def _one_of(characters: frozenset[str]) -> _OneOf:
 
 
 class _Parser:
-    """Reads the common part of PCRE and refuses the rest."""
+    """A recursive-descent parser for the common part of PCRE. It refuses all other syntax."""
 
     def __init__(self, pattern: str) -> None:
         self.pattern = pattern
+        # The part of the pattern that has not been read yet.
         self.rest = pattern
-        self.ignore_case = bool(self.take(r"\^?\(\?i\)"))
+        self.ignore_case = bool(self.consume(r"\^?\(\?i\)"))
 
-    def take(self, syntax: str) -> re.Match[str] | None:
+    def consume(self, syntax: str) -> re.Match[str] | None:
+        """Read past the regular expression ``syntax``, if the rest of the pattern starts with it."""
         found = re.match(syntax, self.rest, re.DOTALL)
         if found:
             self.rest = self.rest[found.end() :]
         return found
 
-    def raise_if_any(self, reason: str) -> NoReturn:
+    def refuse(self, reason: str) -> NoReturn:
         _refuse(self.pattern, reason)
 
     def whole(self) -> _Choice:
         root = self.choice()
         if self.rest:
-            self.raise_if_any("a ) has no (")
+            self.refuse("a ) has no (")
         return root
 
     def choice(self) -> _Choice:
         branches: list[list[_Node]] = [[]]
         while self.rest and self.rest[0] != ")":
-            if self.take(r"\|"):
+            if self.consume(r"\|"):
                 branches.append([])
             else:
                 branches[-1].append(self.piece())
         return _Choice(tuple(map(tuple, branches)))
 
     def piece(self) -> _Node:
+        """Read an atom together with its quantifier, if the atom has one."""
         if self.quantifier():
-            self.raise_if_any("a repeat has nothing to repeat")
+            self.refuse("a repeat has nothing to repeat")
         atom = self.atom()
         bounds = self.quantifier()
         if not bounds:
             return atom
         if isinstance(atom, _Anchor):
-            self.raise_if_any("a repeat has nothing to repeat")
-        if self.take(r"\+"):
-            self.raise_if_any("possessive repeats are not supported")
-        self.take(r"\?")  # A lazy repeat matches the same texts as a greedy one.
+            self.refuse("a repeat has nothing to repeat")
+        if self.consume(r"\+"):
+            self.refuse("possessive repeats are not supported")
+        self.consume(r"\?")  # A lazy repeat matches the same texts as a greedy one.
         return _Repeat(atom, *bounds)
 
     def quantifier(self) -> tuple[int, int | None] | None:
-        found = self.take(r"[*+?]|\{([\d, ]*\d[\d, ]*)\}")
+        """Read a quantifier, if one is next. Return the least and the most number of repeats."""
+        found = self.consume(r"[*+?]|\{([\d, ]*\d[\d, ]*)\}")
         if not found:
             return None
         if found[0] in _QUANTIFIERS:
             return _QUANTIFIERS[found[0]]
         if not re.fullmatch(r"\d+(,\d*)?", found[1]):
-            self.raise_if_any(f"{found[0]} is a repeat to some engines and text to others")
+            self.refuse(f"{found[0]} is a repeat to some engines and text to others")
         counts = found[1].split(",")
-        least, most = int(counts[0]), int(counts[-1]) if counts[-1] else None
+        least = int(counts[0])
+        most = int(counts[-1]) if counts[-1] else None
         if most is not None and most < least:
-            self.raise_if_any(f"the counts in {found[0]} are out of order")
+            self.refuse(f"the counts in {found[0]} are out of order")
         return least, most
 
     def atom(self) -> _Node:
-        if anchor := self.take(r"[$^]|\\[AZzbB]"):
+        if anchor := self.consume(r"[$^]|\\[AZzbB]"):
             return _Anchor(_ANCHORS[anchor[0]])
-        if self.take(r"\("):
+        if self.consume(r"\("):
             return self.group()
-        if self.take(r"\."):
+        if self.consume(r"\."):
             return _one_of(_ANY - {"\n"})
-        if self.take(r"\[:\^?[a-z]+:\]"):
-            self.raise_if_any("a POSIX class belongs inside brackets, as in [[:digit:]]")
-        if self.take(r"\["):
+        if self.consume(r"\[:\^?[a-z]+:\]"):
+            self.refuse("a POSIX class belongs inside brackets, as in [[:digit:]]")
+        if self.consume(r"\["):
             return _one_of(self.bracket())
         return _one_of(self.in_any_case(self.character()))
 
     def group(self) -> _Node:
-        opening = self.take(r"\?(?:[:=!]|P?<[A-Za-z_]\w*>|'[A-Za-z_]\w*')")
+        """Read the rest of a group, after its opening parenthesis."""
+        opening = self.consume(r"\?(?:[:=!]|P?<[A-Za-z_]\w*>|'[A-Za-z_]\w*')")
         if not opening and self.rest.startswith(("?", "*")):
-            self.raise_if_any(f"the group ({self.rest[:3]}... is not supported")
+            self.refuse(f"the group ({self.rest[:3]}... is not supported")
         body = self.choice()
-        if not self.take(r"\)"):
-            self.raise_if_any("a ( has no )")
-        return _Lookahead(body, opening[0] == "?=") if opening and opening[0] in ("?=", "?!") else body
+        if not self.consume(r"\)"):
+            self.refuse("a ( has no )")
+        if opening and opening[0] in ("?=", "?!"):
+            return _Lookahead(body, must_match=opening[0] == "?=")
+        return body
 
     def bracket(self) -> frozenset[str]:
-        negated = self.take(r"\^")
+        """Read the rest of a character class, after its opening bracket."""
+        negated = self.consume(r"\^")
         members = self.bracket_part()  # A ] in first place is a member.
-        while not self.take(r"\]"):
+        while not self.consume(r"\]"):
             members |= self.bracket_part()
         members = self.in_any_case(members)
         return _ANY - members if negated else members
 
     def bracket_part(self) -> frozenset[str]:
+        """Read one member or one range of a character class."""
         first = self.bracket_member()
-        if not self.take(r"-(?=[^\]])"):
+        if not self.consume(r"-(?=[^\]])"):
             return first
         last = self.bracket_member()
         if len(first) > 1 or len(last) > 1 or min(last) < min(first):
-            self.raise_if_any("a range in [...] must go up from one character to another; put a literal - last")
+            self.refuse("a range in [...] must go up from one character to another; put a literal - last")
         return frozenset(map(chr, range(ord(min(first)), ord(min(last)) + 1)))
 
     def bracket_member(self) -> frozenset[str]:
         if not self.rest:
-            self.raise_if_any("a [ has no ]")
-        posix = self.take(r"\[([:.=])([^\]]*)\1\]")
+            self.refuse("a [ has no ]")
+        posix = self.consume(r"\[([:.=])([^\]]*)\1\]")
         if not posix:
             return self.character()
         if posix[1] != ":" or posix[2] not in _POSIX_CLASSES:
-            self.raise_if_any(f"the class {posix[0]} is not supported")
+            self.refuse(f"the class {posix[0]} is not supported")
         return frozenset(_POSIX_CLASSES[posix[2]])
 
     def character(self) -> frozenset[str]:
-        if code := self.take(r"\\x([0-7][0-9A-Fa-f])"):
+        """Read one character or one escape. Return the characters that it matches."""
+        if code := self.consume(r"\\x([0-7][0-9A-Fa-f])"):
             return frozenset(chr(int(code[1], 16)))
-        escaped = self.take(r"\\")
+        escaped = self.consume(r"\\")
         if not self.rest:
-            self.raise_if_any("it ends in a lone backslash")
-        symbol, self.rest = self.rest[0], self.rest[1:]
+            self.refuse("it ends in a lone backslash")
+        symbol = self.rest[0]
+        self.rest = self.rest[1:]
         if not escaped or not symbol.isalnum():
             return frozenset(symbol)
         if symbol in _CONTROL_ESCAPES:
             return frozenset(_CONTROL_ESCAPES[symbol])
         if symbol in "123456789gk":
-            self.raise_if_any("back-references are not supported")
+            self.refuse("back-references are not supported")
         if symbol.lower() not in _SHORTHANDS:
-            self.raise_if_any(f"the escape \\{symbol} is not supported")
+            self.refuse(f"the escape \\{symbol} is not supported")
         members = frozenset(_SHORTHANDS[symbol.lower()])
         return members if symbol.islower() else _ANY - members
 
     def in_any_case(self, members: frozenset[str]) -> frozenset[str]:
-        return members | {member.swapcase() for member in members} if self.ignore_case else members
+        if not self.ignore_case:
+            return members
+        return members | {member.swapcase() for member in members}
 
 
 @lru_cache(maxsize=16)
 def _places_by_character(text: str) -> dict[str, int]:
-    """Map each character to the places just after it."""
+    """Map each character to the places just after that character."""
     places: dict[str, int] = {}
-    for left, character in enumerate(reversed(text)):
-        places[character] = places.get(character, 0) | 1 << left
+    for characters_left, character in enumerate(reversed(text)):
+        places[character] = places.get(character, 0) | (1 << characters_left)
     return places
 
 
 def _over_run(ends: int, after_member: int) -> int:
-    """Add the places reached by going back over any run of members: the sum's carry crosses a run in one step."""
+    """Return ``ends``, and all places that are reached from there by going back over characters of one set.
+
+    ``after_member`` has the places just after those characters. The carry of the addition crosses a whole run of such
+    characters in one step.
+    """
     return ends | (((ends & after_member) + after_member) ^ after_member)
 
 
@@ -306,16 +350,21 @@ class _Match:
     def __init__(self, pattern: str, text: str) -> None:
         self.pattern = pattern
         self.text = text
+        # The set of all places.
         self.everywhere = (2 << len(text)) - 1
         self.steps = 0
+        # The results of ``after``, by the set of characters.
         self.after_members: dict[frozenset[str], int] = {}
+        # The places where the body of a lookahead matches, by the id of the lookahead.
         self.lookaheads: dict[int, int] = {}
+        # The places where a loop has been entered, by the id of the loop's body and the ``rounds``.
         self.visited: dict[tuple[int, tuple[int, ...]], int] = {}
 
-    def starts(self, node: _Node, ends: int, copy: tuple[int, ...] = ()) -> int:
+    def starts(self, node: _Node, ends: int, rounds: tuple[int, ...] = ()) -> int:
         """Return the places from which the node can match up to one of ``ends``.
 
-        ``copy`` tells apart the rounds of the counted repeats around the node, as if they had been written out.
+        ``rounds`` has the number of the current round for each repeat around the node. So each round of a counted
+        repeat has its own state, as if the repeat had been written out.
         """
         self.steps += 1
         if self.steps > MAX_STEPS:
@@ -323,49 +372,52 @@ class _Match:
         if isinstance(node, _OneOf):
             return (ends & self.after(node.characters)) << 1
         if isinstance(node, _Anchor):
-            return ends & self.anchor(node.kind)
+            return ends & self.anchor(node.name)
         if isinstance(node, _Lookahead):
             return ends & self.lookahead(node)
         if isinstance(node, _Repeat):
-            return self.repeat(node, ends, copy)
+            return self.repeat(node, ends, rounds)
         found = 0
         for branch in node.branches:
             places = ends
             for part in reversed(branch):
                 if not places:
                     break
-                places = self.starts(part, places, copy)
+                places = self.starts(part, places, rounds)
             found |= places
         return found
 
-    def repeat(self, node: _Repeat, ends: int, copy: tuple[int, ...]) -> int:
+    def repeat(self, node: _Repeat, ends: int, rounds: tuple[int, ...]) -> int:
         for count in range(node.least):
-            ends = self.starts(node.body, ends, (*copy, count))
+            ends = self.starts(node.body, ends, (*rounds, count))
             if not ends:
                 return 0
         if node.most is None:
-            return self.loop(node.body, ends, (*copy, node.least))
+            return self.loop(node.body, ends, (*rounds, node.least))
         found = ends
         for count in range(node.least, node.most):
-            ends = self.starts(node.body, ends, (*copy, count)) & ~found
+            ends = self.starts(node.body, ends, (*rounds, count)) & ~found
             if not ends:
                 break
             found |= ends
         return found
 
-    def loop(self, body: _Node, ends: int, copy: tuple[int, ...]) -> int:
+    def loop(self, body: _Node, ends: int, rounds: tuple[int, ...]) -> int:
         if isinstance(body, _OneOf):
             return _over_run(ends, self.after(body.characters))
-        # Places from an earlier visit were passed on then. Skipping them is what keeps nested loops linear.
-        key = (id(body), copy)
-        earlier = visited = self.visited.get(key, 0)
-        while ends := ends & ~visited:
-            visited |= ends
-            ends = self.starts(body, ends, copy)
+        # An earlier visit has already returned its places. Skipping those places keeps nested loops linear.
+        key = (id(body), rounds)
+        earlier = self.visited.get(key, 0)
+        visited = earlier
+        new_places = ends & ~visited
+        while new_places:
+            visited |= new_places
+            new_places = self.starts(body, new_places, rounds) & ~visited
         self.visited[key] = visited
         return visited & ~earlier
 
     def after(self, members: frozenset[str]) -> int:
+        """Return the places just after any of these characters."""
         if members not in self.after_members:
             by_character = _places_by_character(self.text).items()
             self.after_members[members] = sum(
@@ -373,14 +425,18 @@ class _Match:
             )
         return self.after_members[members]
 
-    def anchor(self, kind: str) -> int:
-        if kind in ("start", "end"):
-            return 1 << len(self.text) if kind == "start" else 1
+    def anchor(self, name: str) -> int:
+        """Return the places where an anchor matches."""
+        if name == "start":
+            return 1 << len(self.text)
+        if name == "end":
+            return _END_OF_TEXT
         after_word = self.after(frozenset(_WORD))
-        edges = after_word ^ after_word << 1
-        return edges if kind == "edge" else ~edges
+        before_word = after_word << 1
+        edges = after_word ^ before_word
+        return edges if name == "edge" else ~edges
 
     def lookahead(self, node: _Lookahead) -> int:
         if id(node) not in self.lookaheads:
             self.lookaheads[id(node)] = self.starts(node.body, self.everywhere)
-        return self.lookaheads[id(node)] if node.wanted else ~self.lookaheads[id(node)]
+        return self.lookaheads[id(node)] if node.must_match else ~self.lookaheads[id(node)]

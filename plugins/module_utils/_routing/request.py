@@ -7,10 +7,10 @@ import ipaddress
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 from .._errors import InvalidInput
-from .._problems import Problem
+from .._problems import Code, Problem
 
 MAX_TEXT_LENGTH = 2048
 MAX_PAIRS = 100
@@ -19,29 +19,40 @@ _KEYS = ("host", "path", "method", "headers", "query", "source_ip")
 _TOKEN = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]{1,128}")
 _HOST_AND_PORT = re.compile(r"([A-Za-z0-9_.-]{1,254}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
+# The value of a header or query parameter with such a name is never shown.
 SECRET_NAME = re.compile(r"auth|cookie|key|pass|secret|session|signature|token", re.IGNORECASE)
 
+# Names with their values. A name may occur several times.
 Pairs = tuple[tuple[str, str], ...]
+_Pair = TypeVar("_Pair")
 
 
 @dataclass(frozen=True)
 class Request:
-    """What rules can look at. The host and the header names are in lower case, the method in upper case."""
+    """An HTTP request, as far as rules can look at it."""
 
+    # In lower case, and without a port.
     host: str | None = None
     path: str = "/"
+    # In upper case.
     method: str = "GET"
+    # The names are in lower case.
     headers: Pairs = ()
     query: Pairs = ()
     source_ip: ipaddress.IPv4Address | ipaddress.IPv6Address | None = None
 
     @property
     def cookies(self) -> Pairs:
-        crumbs = (crumb for name, value in self.headers if name == "cookie" for crumb in value.split(";"))
-        return tuple(_split_pair(crumb.strip()) for crumb in crumbs if crumb.strip())
+        cookies: list[str] = []
+        for name, value in self.headers:
+            if name == "cookie":
+                cookies.extend(cookie.strip() for cookie in value.split(";"))
+        return tuple(_split_pair(cookie) for cookie in cookies if cookie)
 
     def __str__(self) -> str:
-        target = (self.host or "") + self.path + (f"?{_show(self.query, '=', '&')}" if self.query else "")
+        target = (self.host or "") + self.path
+        if self.query:
+            target += "?" + _show(self.query, "=", "&")
         words = [self.method, _shorten(target)]
         if self.headers:
             words.append(f"[{_shorten(_show(self.headers, ': ', ', '))}]")
@@ -50,17 +61,17 @@ class Request:
         return " ".join(words)
 
 
-def parse_request(data: Mapping[str, Any], path: str = "request") -> Request:
-    """Read a request, or raise all its faults. ``path`` is the option's path in messages."""
+def parse_request(data: object, path: str = "request") -> Request:
+    """Read a request, or raise all its errors together. ``path`` is the option's path in messages."""
     reader = _Reader(path)
     request = reader.read(data)
     if reader.errors:
-        raise InvalidInput(list(dict.fromkeys(reader.errors)))
+        raise InvalidInput(*dict.fromkeys(reader.errors))
     return request
 
 
 class _Reader:
-    """Notes a fault and carries on with a stand-in value, so that one pass finds them all."""
+    """Reads the keys of a request. After an error it continues with a default value, so that it finds all errors."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -68,11 +79,12 @@ class _Reader:
 
     def read(self, data: object) -> Request:
         if not isinstance(data, Mapping):
-            self.errors.append(f"{self.path}: must be a dictionary with any of {', '.join(_KEYS)}")
+            message = f"must be a dictionary with any of {', '.join(_KEYS)}"
+            self.errors.append(Problem(Code.INVALID_VALUE, self.path, message))
             return Request()
         for key, value in data.items():
             if key not in _KEYS and value is not None:
-                self.fault(_shorten(str(key)), f"unknown key; use {', '.join(_KEYS)}")
+                self.add_error(_shorten(str(key)), f"unknown key; use {', '.join(_KEYS)}", Code.UNKNOWN_OPTION)
         headers = self.headers(data.get("headers"))
         path, query_on_path = self.target(data.get("path"))
         return Request(
@@ -84,19 +96,20 @@ class _Reader:
             source_ip=self.source_ip(data.get("source_ip")),
         )
 
-    def fault(self, key: str, rule: str) -> None:
-        self.errors.append(f"{self.path}.{key}: {rule}")
+    def add_error(self, key: str, message: str, code: Code = Code.INVALID_VALUE) -> None:
+        self.errors.append(Problem(code, f"{self.path}.{key}", message))
 
     def text(self, key: str, value: object) -> str | None:
+        """Return the value as text, or None if the value is omitted or invalid."""
         if value is None:
             return None
         # YAML has lost the spelling of `yes` or `1.10` by now, so only whole numbers are converted.
         if isinstance(value, bool) or not isinstance(value, (str, int)):
-            self.fault(key, "must be a string; quote values such as true or 1.0")
+            self.add_error(key, "must be a string; quote values such as true or 1.0")
         elif len(str(value)) > MAX_TEXT_LENGTH:
-            self.fault(key, f"must be at most {MAX_TEXT_LENGTH} characters long")
+            self.add_error(key, f"must be at most {MAX_TEXT_LENGTH} characters long")
         elif _CONTROL_CHARACTER.search(str(value)):
-            self.fault(key, "must not contain control characters")
+            self.add_error(key, "must not contain control characters")
         else:
             return str(value)
         return None
@@ -105,7 +118,7 @@ class _Reader:
         stated = self.host_name("host", self.text("host", value))
         from_header = self.host_name("headers.host", host_header)
         if stated and from_header and stated != from_header:
-            self.fault("host", "differs from the Host header; give one of them")
+            self.add_error("host", "differs from the Host header; give one of them", Code.CONFLICTING_OPTIONS)
         return stated or from_header
 
     def host_name(self, key: str, text: str | None) -> str | None:
@@ -113,28 +126,29 @@ class _Reader:
             return None
         found = _HOST_AND_PORT.fullmatch(text)
         if not found:
-            self.fault(key, "must be a host name with an optional port, without scheme, path or wildcard")
+            self.add_error(key, "must be a host name with an optional port, without scheme, path or wildcard")
             return None
         return found[1].lower().removesuffix(".")
 
     def target(self, value: object) -> tuple[str, str]:
+        """Return the path, and the query string that follows the path."""
         text = self.text("path", value)
         if text is None:
             return "/", ""
         if not text.startswith("/"):
-            self.fault("path", "must start with /")
+            self.add_error("path", "must start with /")
         return _split_pair(text.partition("#")[0], "?")
 
     def method(self, value: object) -> str:
         text = self.text("method", value)
         if text is not None and not _TOKEN.fullmatch(text):
-            self.fault("method", "must be an HTTP method such as GET")
+            self.add_error("method", "must be an HTTP method such as GET")
         return (text or "GET").upper()
 
     def headers(self, value: object) -> Pairs:
         pairs = self.pairs("headers", value, "a dictionary")
-        if not all(_TOKEN.fullmatch(pair[0]) for pair in pairs):
-            self.fault("headers", "every key must be a header name such as X-Env")
+        if not all(_TOKEN.fullmatch(name) for name, _value in pairs):
+            self.add_error("headers", "every key must be a header name such as X-Env")
         return tuple((name.lower(), text.strip()) for name, text in pairs)
 
     def query(self, value: object) -> Pairs:
@@ -144,25 +158,27 @@ class _Reader:
         return self.within_limit("query", [_split_pair(part) for part in parts if part])
 
     def pairs(self, key: str, value: object, expected: str) -> Pairs:
+        """Read a dictionary in which each name has a value or a list of values."""
         if value is None:
             return ()
         if not isinstance(value, Mapping):
-            self.fault(key, f"must be {expected}")
+            self.add_error(key, f"must be {expected}")
             return ()
-        given = [
-            (name, item)
-            for name, items in value.items()
-            for item in (items if isinstance(items, (list, tuple)) else [items])
-        ]
-        texts = [
-            (self.text(key, name), self.text(f"{key}.{_shorten(str(name))}", item))
-            for name, item in self.within_limit(key, given)
-        ]
-        return tuple((name, text) for name, text in texts if name is not None and text is not None)
+        given: list[tuple[object, object]] = []
+        for name, one_or_more in value.items():
+            items = one_or_more if isinstance(one_or_more, (list, tuple)) else [one_or_more]
+            given.extend((name, item) for item in items)
+        pairs = []
+        for name, item in self.within_limit(key, given):
+            name_text = self.text(key, name)
+            item_text = self.text(f"{key}.{_shorten(str(name))}", item)
+            if name_text is not None and item_text is not None:
+                pairs.append((name_text, item_text))
+        return tuple(pairs)
 
-    def within_limit(self, key: str, pairs: list[tuple[Any, Any]]) -> tuple[tuple[Any, Any], ...]:
+    def within_limit(self, key: str, pairs: list[_Pair]) -> tuple[_Pair, ...]:
         if len(pairs) > MAX_PAIRS:
-            self.fault(key, f"must hold at most {MAX_PAIRS} values")
+            self.add_error(key, f"must hold at most {MAX_PAIRS} values")
             return ()
         return tuple(pairs)
 
@@ -172,17 +188,21 @@ class _Reader:
         try:
             return ipaddress.ip_address(str(value))
         except ValueError:
-            self.fault("source_ip", "must be one IPv4 or IPv6 address")
+            self.add_error("source_ip", "must be one IPv4 or IPv6 address")
             return None
 
 
 def _split_pair(text: str, separator: str = "=") -> tuple[str, str]:
-    parts = text.partition(separator)
-    return parts[0], parts[2]
+    before, _separator, after = text.partition(separator)
+    return before, after
 
 
-def _show(pairs: Pairs, within: str, between: str) -> str:
-    return between.join(name + within + ("***" if SECRET_NAME.search(name) else value) for name, value in pairs)
+def _show(pairs: Pairs, after_name: str, between_pairs: str) -> str:
+    shown = []
+    for name, value in pairs:
+        shown_value = "***" if SECRET_NAME.search(name) else value
+        shown.append(name + after_name + shown_value)
+    return between_pairs.join(shown)
 
 
 def _shorten(text: str) -> str:

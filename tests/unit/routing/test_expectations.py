@@ -2,6 +2,7 @@ from types import MappingProxyType
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
+from ansible_collections.elbkit.cloud.plugins.module_utils._problems import Code
 from ansible_collections.elbkit.cloud.plugins.module_utils._routing.expectations import (
     MAX_EXPECTATIONS,
     misses,
@@ -54,22 +55,28 @@ def test_met(path, wanted):
 )
 def test_missed(path, wanted, message):
     (miss,) = judge(path, wanted)
-    assert miss.startswith(f"expect[0]: GET {path} should go to ")
-    assert miss.endswith(message)
+    assert (miss.code, miss.path) == (Code.CHECK_FAILED, "expect[0]")
+    assert miss.text.startswith(f"GET {path} should go to ")
+    assert miss.text.endswith(message)
+
+
+def test_a_miss_has_the_ids_of_the_expected_policy_and_of_the_outcome():
+    assert judge("/api", {"policy": "gone"})[0].ids == ("gone-id", "api-id", "blue-id")
+    assert judge("/", {"policy": "api"})[0].ids == ("api-id", "web-id")
 
 
 def test_an_unknown_default_pool_may_be_any_pool():
     assert judge("/", {"pool": "web"}, None, known=False) == []
     assert judge("/", {"policy": "api"}, None, known=False)
-    assert "has no default pool" in judge("/", {"pool": "web"}, None)[0]
+    assert "has no default pool" in judge("/", {"pool": "web"}, None)[0].text
 
 
 def test_what_cannot_be_judged_is_a_miss():
     (miss,) = misses(parse_expectations([{"request": {"host": "odd.x"}, "default_pool": True}]), TABLE, True, WEB)
-    assert "cannot be judged: policy 'odd'" in miss
+    assert "cannot be judged: policy 'odd'" in miss.text
 
 
-def test_all_faults_are_reported():
+def test_all_errors_are_reported():
     entries = [
         "text",
         {"policy": "", "polcy": "a"},
@@ -79,7 +86,7 @@ def test_all_faults_are_reported():
     ]
     with pytest.raises(InvalidInput) as raised:
         parse_expectations(entries)
-    assert [fault.split(":")[0] for fault in raised.value.problems] == [
+    assert [problem.path for problem in raised.value.problems] == [
         "expect[0]",
         "expect[1].polcy",
         "expect[1].request",

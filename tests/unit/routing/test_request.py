@@ -34,10 +34,10 @@ def test_spellings(data, expected):
         ({"path": "/" * 2049, "query": {"a": ["x"] * 101}}, ["request.path", "request.query"]),
     ],
 )
-def test_all_faults_are_reported(data, paths):
+def test_all_errors_are_reported(data, paths):
     with pytest.raises(InvalidInput) as raised:
         parse_request(data)
-    assert [fault.split(":")[0] for fault in raised.value.problems] == paths
+    assert [problem.path for problem in raised.value.problems] == paths
 
 
 def test_the_readable_form_is_short_and_hides_credentials():
