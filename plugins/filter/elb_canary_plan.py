@@ -52,46 +52,63 @@ from ansible.errors import AnsibleFilterError
 
 from ..module_utils._errors import InvalidInput
 from ..module_utils._placeholders import UNKNOWN
+from ..module_utils._problems import Code, Problem
 from ..module_utils._releases.split import Split, percentages
+from ..module_utils._routing.evaluator import ids_of
 
 
-def elb_canary_plan(policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: Any) -> dict[str, Any]:
+def elb_canary_plan(
+    policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: object
+) -> dict[str, object]:
     try:
-        wanted = percentages(steps)
-        found = _split(policies, str(source), str(target))
-        planned = [{"percent": step.percent, "weights": _listed(step)} for step in found.steps(wanted)]
+        wanted_percentages = percentages(steps)
+        live_split = _live_split(_only_policy(policies), str(source), str(target))
+        planned = [
+            {"percent": step.percent, "weights": _as_option(step)} for step in live_split.steps(wanted_percentages)
+        ]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
-    return {"first": _listed(found), "steps": planned}
+    return {"first": _as_option(live_split), "steps": planned}
 
 
-def _split(policies: Sequence[Mapping[str, Any]], source: str, target: str) -> Split:
-    if len(policies) != 1:
-        ids = ", ".join(policy["id"] for policy in policies)
-        raise InvalidInput([f"more than one policy has this name: {ids}" if ids else "there is no such policy"])
-    live = policies[0]["redirect_pools_config"]
-    found = Split({_reference(item): item["weight"] for item in live}, _meant(live, source), _meant(live, target))
-    if found.old == found.new:
-        raise InvalidInput([f"the two pools must differ, but both are {source!r}"])
-    if not found.old_weight + found.new_weight:
-        raise InvalidInput([f"the policy {policies[0]['name']!r} sends no traffic to the pool {source!r}"])
-    return found
+def _only_policy(policies: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    if len(policies) == 1:
+        return policies[0]
+    ids = tuple(policy["id"] for policy in policies)
+    if not ids:
+        raise InvalidInput(Problem(Code.NOT_FOUND, "", "there is no such policy"))
+    raise InvalidInput(Problem(Code.AMBIGUOUS, "", f"more than one policy has this name: {', '.join(ids)}", ids))
 
 
-def _listed(split: Split) -> list[dict[str, Any]]:
+def _live_split(policy: Mapping[str, Any], source: str, target: str) -> Split:
+    pools = policy["redirect_pools_config"]
+    weights = {_pool_key(pool): pool["weight"] for pool in pools}
+    split = Split(weights, _find_pool_key(pools, source), _find_pool_key(pools, target))
+    if split.old == split.new:
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "", f"the two pools must differ, but both are {source!r}"))
+    if split.old_weight + split.new_weight == 0:
+        text = f"the policy {policy['name']!r} sends no traffic to the pool {source!r}"
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, "", text, ids_of(policy)))
+    return split
+
+
+def _as_option(split: Split) -> list[dict[str, object]]:
+    """Return the weights as the option ``redirect_pools_config``."""
     return [{"pool": pool, "weight": weight} for pool, weight in split.weights.items()]
 
 
-def _reference(target: Mapping[str, Any]) -> Any:
-    """Return the id, or in a dry run the name of a pool that is only planned."""
-    return target["pool"] if target["pool_id"] == UNKNOWN else target["pool_id"]
+def _pool_key(pool: Mapping[str, str]) -> str:
+    """Return the pool's id. A pool that a dry run has only planned has no id, so return the name of such a pool."""
+    return pool["pool"] if pool["pool_id"] == UNKNOWN else pool["pool_id"]
 
 
-def _meant(live: Sequence[Mapping[str, Any]], reference: str) -> str:
-    matches = [item for item in live if reference in (item["pool"], item["pool_id"])]
+def _find_pool_key(pools: Sequence[Mapping[str, Any]], reference: str) -> str:
+    """Return the key of the pool with this name or id. If the policy lacks the pool, return the reference itself."""
+    matches = [pool for pool in pools if reference in (pool["pool"], pool["pool_id"])]
     if len(matches) > 1:
-        raise InvalidInput([f"more than one pool of the policy is named {reference!r}; give the id instead"])
-    return _reference(matches[0]) if matches else reference
+        text = f"more than one pool of the policy is named {reference!r}; give the id instead"
+        raise InvalidInput(Problem(Code.AMBIGUOUS, "", text, tuple(pool["pool_id"] for pool in matches)))
+    return _pool_key(matches[0]) if matches else reference
 
 
 class FilterModule:

@@ -53,6 +53,7 @@ from typing import Any
 from ansible.errors import AnsibleFilterError
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._problems import Code, Problem
 from ..module_utils._schema.arguments import described_value
 from ..plugin_utils._diagram.drawing import draw
 from ..plugin_utils._diagram.labels import without_pem
@@ -64,16 +65,19 @@ def elb_diagram(spec: object) -> str:
     try:
         return draw(Outline(_read_spec(spec)))
     except InvalidInput as error:
-        raise AnsibleFilterError(f"elb_diagram: {'; '.join(map(without_pem, error.problems))}") from None
+        messages = [without_pem(str(problem)) for problem in error.problems]
+        raise AnsibleFilterError(f"elb_diagram: {'; '.join(messages)}") from None
 
 
 def _read_spec(given: object) -> dict[str, Any]:
     if isinstance(given, Mapping) and "service" in given and "loadbalancer" not in given:
+        # This is the whole result of elb_service_info.
         given = given["service"]
     if not isinstance(given, Mapping):
         shown = described_value(plain(given), {"no_log": True})
-        raise InvalidInput([f"input: must be a service spec, which is a mapping with loadbalancer, not {shown}"])
-    # Reading the certificates would open their vaulted keys.
+        text = f"must be a service spec, which is a mapping with loadbalancer, not {shown}"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "input", text))
+    # Reading the certificates would decrypt their private keys, if those are in a vault.
     return {plain(str(part)): plain(given[part]) for part in given if part != "certificates"}
 
 

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Why a pool is not fit for traffic."""
+"""The ``elb_health_faults`` filter: why a pool is not ready for traffic."""
 
 from __future__ import annotations
 
@@ -49,16 +49,25 @@ from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._pools.health import health_of
 
 
-def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: Any = False) -> list[str]:
-    matches = [item for item in pools if str(pool) in (item["name"], item["id"])]
-    if len(matches) != 1:
-        return [f"more than one pool is named {pool!r}" if matches else f"there is no pool {pool!r}"]
+def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: object = False) -> list[str]:
+    matches = [candidate for candidate in pools if str(pool) in (candidate["name"], candidate["id"])]
+    if not matches:
+        return [f"there is no pool {pool!r}"]
+    if len(matches) > 1:
+        return [f"more than one pool is named {pool!r}"]
     serving = [member for member in matches[0]["members"] if member["weight"]]
     if not serving:
         return [f"the pool {pool!r} has no member with a weight above 0"]
-    # A dry run expects the members that it plans to work.
-    healthy = ("ONLINE", UNKNOWN, *(["NO_MONITOR"] if boolean(allow_unmonitored) else []))
-    return [health_of(dict(member)) for member in serving if member["health"] not in healthy]
+    healthy_statuses = _healthy_statuses(boolean(allow_unmonitored))
+    return [health_of(dict(member)) for member in serving if member["health"] not in healthy_statuses]
+
+
+def _healthy_statuses(allow_unmonitored: bool) -> list[str]:
+    # A dry run assumes that a planned member will be healthy.
+    statuses = ["ONLINE", UNKNOWN]
+    if allow_unmonitored:
+        statuses.append("NO_MONITOR")
+    return statuses
 
 
 class FilterModule:

@@ -71,13 +71,12 @@ def elb_rolling_members(
 ) -> list[dict[str, Any]]:
     if action not in ("drain", "restore"):
         raise AnsibleFilterError(f"action: must be drain or restore, not {action!r}")
+    changed_member = drained if action == "drain" else undrained
     try:
         host = Host.known_by(str(address), server_id, int(port or 0))
-        memberships = host.memberships(chosen_pools(found, pool_references(pools or ())), bool(pools))
-        return [
-            membership.result((drained if action == "drain" else undrained)(membership.member))
-            for membership in memberships
-        ]
+        pools_to_search = chosen_pools(found, pool_references(pools or ()))
+        memberships = host.memberships(pools_to_search, bool(pools))
+        return [membership.result(changed_member(membership.member)) for membership in memberships]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
 

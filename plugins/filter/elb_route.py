@@ -82,44 +82,67 @@ from typing import Any
 from ansible.errors import AnsibleFilterError
 
 from ..module_utils._errors import InvalidInput
+from ..module_utils._problems import Code, Problem
 from ..module_utils._routing.evaluator import Policy, route, uses_priorities
 from ..module_utils._routing.request import parse_request
 
 
-def elb_route(policies: object, request: Any = None, *, advanced: object = None, **fields: Any) -> Policy | None:
+def elb_route(policies: object, request: object = None, *, advanced: object = None, **fields: object) -> Policy | None:
     try:
         table = _read_table(policies)
-        if advanced is not None and not isinstance(advanced, bool):
-            raise InvalidInput(["advanced: must be true or false"])
-        if request is None or isinstance(request, Mapping):
-            request = {**(request or {}), **{key: value for key, value in fields.items() if value is not None}}
-        return route(table, parse_request(request), uses_priorities(table) if advanced is None else advanced)
+        if advanced is None:
+            advanced = uses_priorities(table)
+        if not isinstance(advanced, bool):
+            raise _invalid("advanced", "must be true or false")
+        return route(table, parse_request(_with_keywords(request, fields)), advanced)
     except InvalidInput as error:
         raise AnsibleFilterError(f"elb_route: {error}") from None
 
 
+def _invalid(path: str, text: str) -> InvalidInput:
+    return InvalidInput(Problem(Code.INVALID_VALUE, path, text))
+
+
+def _with_keywords(request: object, keywords: Mapping[str, object]) -> object:
+    """Return the request with the filter's keyword arguments added. ``parse_request`` reports a wrong type."""
+    given_keywords = {key: value for key, value in keywords.items() if value is not None}
+    if request is None:
+        return given_keywords
+    if isinstance(request, Mapping):
+        return {**request, **given_keywords}
+    return request
+
+
 def _read_table(given: object) -> list[Policy]:
-    table = _dictionaries(given.get("l7policies") if isinstance(given, Mapping) else given, "input")
+    if isinstance(given, Mapping):
+        # This is the whole result of a task.
+        given = given.get("l7policies")
+    table = _dictionaries(given, "input", "a list of L7 policies, or a result with l7policies")
     for position, policy in enumerate(table):
-        path = f"input[{position}]"
-        if "rules" not in policy and "action" not in policy:
-            raise InvalidInput([f"{path}: must be an L7 policy, with action and rules"])
-        if not isinstance(policy.get("priority"), (int, type(None))):
-            raise InvalidInput([f"{path}.priority: must be a whole number"])
-        for number, rule in enumerate(_dictionaries(policy.get("rules") or [], f"{path}.rules")):
-            _dictionaries(rule.get("conditions") or [], f"{path}.rules[{number}].conditions")
-    listeners = sorted({str(policy["listener_id"]) for policy in table if policy.get("listener_id")})
-    if len(listeners) > 1:
-        rule_broken = f"holds policies of several listeners ({', '.join(listeners)}); read or select those of one"
-        raise InvalidInput([f"input: {rule_broken}"])
+        _check_policy(policy, f"input[{position}]")
+    listener_ids = sorted({str(policy["listener_id"]) for policy in table if policy.get("listener_id")})
+    if len(listener_ids) > 1:
+        text = f"holds policies of several listeners ({', '.join(listener_ids)}); read or select those of one"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "input", text, tuple(listener_ids)))
     return table
 
 
-def _dictionaries(given: object, path: str) -> list[Mapping[str, Any]]:
-    if isinstance(given, Sequence) and not isinstance(given, str) and all(isinstance(one, Mapping) for one in given):
+def _check_policy(policy: Policy, path: str) -> None:
+    if "rules" not in policy and "action" not in policy:
+        raise _invalid(path, "must be an L7 policy, with action and rules")
+    priority = policy.get("priority")
+    if priority is not None and not isinstance(priority, int):
+        raise _invalid(f"{path}.priority", "must be a whole number")
+    rules = _dictionaries(policy.get("rules") or [], f"{path}.rules")
+    for index, rule in enumerate(rules):
+        _dictionaries(rule.get("conditions") or [], f"{path}.rules[{index}].conditions")
+
+
+def _dictionaries(given: object, path: str, expected: str = "a list of dictionaries") -> list[Mapping[str, Any]]:
+    """Return the value as a list of dictionaries, or raise InvalidInput."""
+    if isinstance(given, Sequence) and not isinstance(given, str) and all(isinstance(item, Mapping) for item in given):
         return list(given)
-    expected = "a list of L7 policies, or a result with l7policies" if path == "input" else "a list of dictionaries"
-    raise InvalidInput([f"{path}: must be {expected}"])
+    raise _invalid(path, f"must be {expected}")
 
 
 class FilterModule:

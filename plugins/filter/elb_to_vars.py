@@ -44,20 +44,22 @@ from ..module_utils._service.yaml_text import JINJA
 class _Dumper(yaml.SafeDumper):
     def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
         # Lists are indented under their key, as ansible-lint wants them.
-        super().increase_indent(flow, False)
+        super().increase_indent(flow, indentless=False)
 
 
 def _represent_text(dumper: _Dumper, text: str) -> yaml.ScalarNode:
     if JINJA.search(text):
         return dumper.represent_scalar("!unsafe", text, style='"')
-    # Only double quotes escape. In the other styles, readers fold or drop some line breaks.
-    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isprintable() else '"')
+    # Only text in double quotes can have escapes. In the other styles, YAML readers fold or drop some line breaks.
+    style = None if text.isprintable() else '"'
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=style)
 
 
 _Dumper.add_representer(str, _represent_text)
 
 
 def elb_to_vars(variables: Mapping[str, Any]) -> str:
+    # The detour through JSON removes Ansible's own subclasses, which the dumper does not know.
     plain = json.loads(json.dumps(variables))
     return yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True, explicit_start=True, width=120)
 

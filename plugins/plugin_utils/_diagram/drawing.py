@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Draw the outline of a service, in as much detail as Mermaid takes."""
+"""Draws the outline of a service, in as much detail as Mermaid's limits allow."""
 
 from __future__ import annotations
 
@@ -18,16 +18,25 @@ class Detail(NamedTuple):
     """How many members of a pool, and policies of a listener, get a node of their own."""
 
     members: int
+    # None means all policies.
     policies: int | None = None
 
 
 class Link(NamedTuple):
+    """An arrow to a pool or a listener."""
+
     target: Item
     text: str = ""
     dotted: bool = False
 
 
-DETAILS = (Detail(10), Detail(3), *(Detail(0, policies) for policies in (None, 100, 50, 20, 5)))
+# A diagram uses the first of these levels of detail that fits.
+DETAILS = (
+    Detail(members=10),
+    Detail(members=3),
+    Detail(members=0),
+    *(Detail(members=0, policies=count) for count in (100, 50, 20, 5)),
+)
 TOO_BIG = "  %% To show this, raise maxEdges and maxTextSize in Mermaid's configuration.\n"
 
 
@@ -41,99 +50,127 @@ def draw(outline: Outline) -> str:
 
 
 class Drawing:
+    """The flowchart of an outline at one level of detail. The constructor draws the whole chart."""
+
     def __init__(self, outline: Outline, detail: Detail) -> None:
         self.chart = Flowchart()
         self._outline = outline
         self._detail = detail
+        # The node ids of the listeners and pools that are drawn already.
         self._nodes: dict[Item, str] = {}
-        self._names = Counter((item.kind, item.name) for item in (*outline.listeners, *outline.pools))
-        self._attached = [
-            (outline.find("listener", pool.wanted["listener_id"], pool.prefix), pool)
-            for pool in outline.pools
-            if pool.wanted.get("listener_id")
-        ]
-        owner = outline.loadbalancer
-        lines = [*labels.title(owner), owner.wanted.get("vip_address") or ""]
-        self._root = self._add("lb", lines, FRAMED)
-        for listener in dict.fromkeys([*outline.listeners, *(pair[0] for pair in self._attached)]):
-            self._routes(listener)
+        self._name_counts = Counter((item.kind, item.name) for item in (*outline.listeners, *outline.pools))
+        # The pools that make themselves a listener's default pool with their option listener, by that listener.
+        self._attached_pools: dict[Item, list[Item]] = {}
         for pool in outline.pools:
-            self._node(pool)
+            if pool.wanted.get("listener_id"):
+                listener = outline.find("listener", pool.wanted["listener_id"], pool)
+                self._attached_pools.setdefault(listener, []).append(pool)
 
-    def _add(self, kind: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
-        return self.chart.node(kind, map(labels.without_pem, lines), shape)
+        loadbalancer = outline.loadbalancer
+        lines = [*labels.title(loadbalancer), loadbalancer.wanted.get("vip_address") or ""]
+        self._root = self._add_node("lb", lines, FRAMED)
+        for listener in dict.fromkeys([*outline.listeners, *self._attached_pools]):
+            self._draw_routes(listener)
+        # A pool that nothing refers to has not been drawn yet.
+        for pool in outline.pools:
+            self._node_of(pool)
 
-    def _node(self, item: Item) -> str:
-        """Return the node of a listener or pool, which is drawn when it is first needed."""
+    def _add_node(self, id_prefix: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
+        return self.chart.node(id_prefix, map(labels.without_pem, lines), shape)
+
+    def _node_of(self, item: Item) -> str:
+        """Return the node of a listener or pool. The node is drawn when it is first needed."""
         if item not in self._nodes:
-            title = labels.title(item, self._names[item.kind, item.name] > 1)
-            self._nodes[item] = (self._pool if item.kind == "pool" else self._listener)(item, title)
+            title = labels.title(item, shares_name=self._name_counts[item.kind, item.name] > 1)
+            draw_item = self._draw_pool if item.kind == "pool" else self._draw_listener
+            self._nodes[item] = draw_item(item, title)
         return self._nodes[item]
 
-    def _link(self, source: str, links: Iterable[Link]) -> None:
-        for link in links:
-            self.chart.edge(source, self._node(link.target), link.text, link.dotted)
+    def _draw_link(self, source: str, link: Link) -> None:
+        self.chart.edge(source, self._node_of(link.target), link.text, link.dotted)
 
-    def _listener(self, listener: Item, title: list[str]) -> str:
-        node = self._add("listener", [*title, labels.socket(listener.wanted)], STADIUM)
+    def _draw_listener(self, listener: Item, title: list[str]) -> str:
+        node = self._add_node("listener", [*title, labels.protocol_and_port(listener.wanted)], STADIUM)
         self.chart.edge(self._root, node)
         return node
 
-    def _pool(self, pool: Item, title: list[str]) -> str:
-        members, most = pool.children or [], self._detail.members
-        summary = labels.members_summary(members) if members and not most else []
-        node = self._add("pool", [*title, pool.wanted.get("protocol", ""), *summary], ROUNDED)
-        if summary:
-            return node
-        if len(members) > most:
-            # Those that get no traffic are the ones that a reader looks for.
-            members = sorted(members, key=lambda member: not labels.is_idle(member))
-        for member in members[:most]:
-            target = self._add("member", labels.member_lines(member))
-            self.chart.edge(node, target, labels.weight_text(member.wanted), labels.is_idle(member))
-        if members[most:]:
-            self.chart.edge(node, self._add("members", labels.members_summary(members[most:], more=True)))
+    def _draw_pool(self, pool: Item, title: list[str]) -> str:
+        lines = [*title, pool.wanted.get("protocol", "")]
+        if pool.children and not self._detail.members:
+            return self._add_node("pool", [*lines, *labels.members_summary(pool.children)], ROUNDED)
+        node = self._add_node("pool", lines, ROUNDED)
+        self._draw_members(pool.children, node)
         return node
 
-    def _routes(self, listener: Item) -> None:
-        node, find = self._node(listener), self._outline.find
-        self._policies(listener, node)
-        defaults = [pool for owner, pool in self._attached if owner is listener]
+    def _draw_members(self, members: list[Item], pool_node: str) -> None:
+        limit = self._detail.members
+        if len(members) > limit:
+            # A reader looks for the members that get no traffic, so these members are drawn first.
+            members = sorted(members, key=lambda member: not labels.is_idle(member))
+        for member in members[:limit]:
+            node = self._add_node("member", labels.member_lines(member))
+            self.chart.edge(pool_node, node, labels.weight_text(member.wanted), dotted=labels.is_idle(member))
+        if len(members) > limit:
+            node = self._add_node("members", labels.members_summary(members[limit:], more=True))
+            self.chart.edge(pool_node, node)
+
+    def _draw_routes(self, listener: Item) -> None:
+        """Draw a listener with its policies, its default pool and its QUIC upgrade."""
+        node = self._node_of(listener)
+        self._draw_policies(listener, node)
+        default_pools = list(self._attached_pools.get(listener, ()))
         if listener.wanted.get("default_pool_id"):
-            defaults.append(find("pool", listener.wanted["default_pool_id"], listener.prefix))
-        self._link(node, (Link(pool, "default") for pool in dict.fromkeys(defaults)))
+            default_pools.append(self._outline.find("pool", listener.wanted["default_pool_id"], listener))
+        for pool in dict.fromkeys(default_pools):
+            self._draw_link(node, Link(pool, "default"))
         quic = listener.wanted.get("quic_config") or {}
         if quic.get("quic_listener_id") and quic.get("enable_quic_upgrade") is not False:
-            self._link(node, [Link(find("listener", quic["quic_listener_id"], listener.prefix), "QUIC upgrade", True)])
+            quic_listener = self._outline.find("listener", quic["quic_listener_id"], listener)
+            self._draw_link(node, Link(quic_listener, "QUIC upgrade", dotted=True))
 
-    def _policies(self, listener: Item, source: str) -> None:
+    def _draw_policies(self, listener: Item, listener_node: str) -> None:
         policies, is_ordered = ordered_policies(listener, self._outline.loadbalancer)
-        names = Counter(policy.name for policy in policies)
+        name_counts = Counter(policy.name for policy in policies)
         drawn = policies[: self._detail.policies]
-        for place, policy in enumerate(drawn, 1):
-            node = self._add("policy", [*labels.title(policy, names[policy.name] > 1), *labels.policy_lines(policy)])
-            self.chart.edge(source, node, str(place) if is_ordered or action_of(policy) == TO_LISTENER else "?")
-            self._link(node, self._links(policy))
-            answer = labels.answer_lines(policy)
-            if answer:
-                self.chart.edge(node, self._add("answer", answer, FLAG))
-        rest = policies[len(drawn) :]
-        if rest:
-            node = self._add("policies", [labels.counted(len(rest), "policy", "policies", more=True)])
-            self.chart.edge(source, node, f"from {len(drawn) + 1}" if is_ordered else "?")
-            links = [link for policy in rest for link in self._links(policy)]
-            served = {link.target for link in links if not link.dotted}
-            self._link(node, dict.fromkeys(Link(link.target, "", link.target not in served) for link in links))
+        for position, policy in enumerate(drawn, 1):
+            title = labels.title(policy, shares_name=name_counts[policy.name] > 1)
+            node = self._add_node("policy", [*title, *labels.policy_lines(policy)])
+            # A redirect to a listener is always evaluated first.
+            has_certain_position = is_ordered or action_of(policy) == TO_LISTENER
+            self.chart.edge(listener_node, node, str(position) if has_certain_position else "?")
+            self._draw_action(policy, node)
+        remaining = policies[len(drawn) :]
+        if remaining:
+            node = self._add_node("policies", [labels.counted(len(remaining), "policy", "policies", more=True)])
+            self.chart.edge(listener_node, node, f"from {len(drawn) + 1}" if is_ordered else "?")
+            self._draw_combined_links(remaining, node)
 
-    def _links(self, policy: Item) -> Iterator[Link]:
-        wanted, find = policy.wanted, self._outline.find
-        # As in the API, a list that is not empty wins over the single pool.
-        single = [{"pool_id": wanted["redirect_pool_id"]}] if wanted.get("redirect_pool_id") else []
-        for target in wanted.get("redirect_pools_config") or single:
-            yield Link(
-                find("pool", target["pool_id"], policy.prefix), labels.weight_text(target), target.get("weight") == 0
-            )
-        for pool in mirror_targets(wanted):
-            yield Link(find("pool", pool, policy.prefix), "mirror", True)
+    def _draw_action(self, policy: Item, policy_node: str) -> None:
+        for link in self._links_of(policy):
+            self._draw_link(policy_node, link)
+        answer = labels.answer_lines(policy)
+        if answer:
+            self.chart.edge(policy_node, self._add_node("answer", answer, FLAG))
+
+    def _draw_combined_links(self, policies: list[Item], source: str) -> None:
+        """Draw one arrow to each target of the policies. The arrow is dotted if all links to the target are dotted."""
+        links: list[Link] = []
+        for policy in policies:
+            links.extend(self._links_of(policy))
+        solid_targets = {link.target for link in links if not link.dotted}
+        for target in dict.fromkeys(link.target for link in links):
+            self._draw_link(source, Link(target, dotted=target not in solid_targets))
+
+    def _links_of(self, policy: Item) -> Iterator[Link]:
+        wanted = policy.wanted
+        # As in the API, a list that is not empty overrides the single pool.
+        if wanted.get("redirect_pools_config"):
+            for target in wanted["redirect_pools_config"]:
+                pool = self._outline.find("pool", target["pool_id"], policy)
+                yield Link(pool, labels.weight_text(target), dotted=target.get("weight") == 0)
+        elif wanted.get("redirect_pool_id"):
+            yield Link(self._outline.find("pool", wanted["redirect_pool_id"], policy))
+        for reference in mirror_targets(wanted):
+            yield Link(self._outline.find("pool", reference, policy), "mirror", dotted=True)
         if wanted.get("redirect_listener_id"):
-            yield Link(find("listener", wanted["redirect_listener_id"], policy.prefix), "redirect")
+            yield Link(self._outline.find("listener", wanted["redirect_listener_id"], policy), "redirect")

@@ -16,29 +16,38 @@ from .order import action_of
 from .outline import Item
 
 PEM = re.compile(r"-----BEGIN [A-Z0-9 ]*-----.*?(-----END [A-Z0-9 ]*-----|$)", re.DOTALL)
-HIDDEN = "***"
+MASK = "***"
+# The words for rule types, where the type in lower case will not do.
 SUBJECTS = {"HOST_NAME": "host", "QUERY_STRING": "query", "SOURCE_IP": "source"}
 COMPARISONS = {"EQUAL_TO": "is", "STARTS_WITH": "starts with", "REGEX": "matches"}
+# A rule shows at most this many of its values.
 MOST_VALUES = 3
 
 
 def without_pem(text: str) -> str:
-    """Hide a key or certificate that has strayed into another option."""
-    return PEM.sub(HIDDEN, text)
+    """Hide a key or certificate that was given to another option by mistake."""
+    return PEM.sub(MASK, text)
 
 
-def title(item: Item, has_namesake: bool = False) -> list[str]:
-    """Return what it is and its name, and its id where the name does not tell it apart."""
-    lines = [f"{NOUNS[item.kind]} {item.name}" if item.name else NOUNS[item.kind]]
-    if item.id and (has_namesake or not item.name):
+def title(item: Item, shares_name: bool = False) -> list[str]:
+    """Return the resource's noun and name. Add the id if the name does not identify the resource."""
+    noun = NOUNS[item.kind]
+    lines = [f"{noun} {item.name}" if item.name else noun]
+    if item.id and (shares_name or not item.name):
         lines.append(f"id {item.id}")
-    return lines if item.is_listed else [*lines, "(not in the spec)"]
+    if not item.is_listed:
+        lines.append("(not in the spec)")
+    return lines
 
 
-def socket(listener: Record) -> str:
-    ranges = [f"{item['start_port']}-{item['end_port']}" for item in listener.get("port_ranges") or ()]
-    ports = ", ".join(ranges) or listener.get("protocol_port")
-    return " ".join(filter(None, [listener.get("protocol"), ports and f"port {ports}"]))
+def protocol_and_port(listener: Record) -> str:
+    ranges = [f"{ports['start_port']}-{ports['end_port']}" for ports in listener.get("port_ranges") or ()]
+    port_text = ", ".join(ranges) or listener.get("protocol_port")
+    return _join_words(listener.get("protocol"), f"port {port_text}" if port_text else "")
+
+
+def _join_words(*words: str | None) -> str:
+    return " ".join(word for word in words if word)
 
 
 def policy_lines(policy: Item) -> Iterator[str]:
@@ -51,22 +60,31 @@ def policy_lines(policy: Item) -> Iterator[str]:
     if not wanted.get("rules"):
         yield "no rules" if "rules" in wanted else "(rules not in the spec)"
     for index, rule in enumerate(wanted.get("rules", ())):
-        yield ("and " if index else "") + _rule(rule)
-    if (wanted.get(POOLS_EXTEND.name) or {}).get("rewrite_url_enable"):
+        yield f"and {_rule(rule)}" if index else _rule(rule)
+    extend_config = wanted.get(POOLS_EXTEND.name) or {}
+    if extend_config.get("rewrite_url_enable"):
         yield "rewrites the URL"
 
 
 def _rule(rule: Record) -> str:
-    kind, conditions = rule["type"], rule["conditions"]
-    key = conditions[0]["key"] if conditions else ""
-    # Only a path has a choice, and without one it keeps what it has.
-    comparison = COMPARISONS.get(rule["compare_type"], rule["compare_type"]) or ("" if kind == "PATH" else "is")
+    rule_type = rule["type"]
+    subject = SUBJECTS.get(rule_type, rule_type.lower())
+    key = rule["conditions"][0]["key"] if rule["conditions"] else ""
+    comparison = COMPARISONS.get(rule["compare_type"], rule["compare_type"])
+    # A path rule without a compare type keeps its live compare type, which is not known. Other rules are always "is".
+    if not comparison and rule_type != "PATH":
+        comparison = "is"
+    return _join_words(subject, key, comparison, _values(rule))
+
+
+def _values(rule: Record) -> str:
+    conditions = rule["conditions"]
+    if rule["type"] == "COOKIE" or any(SECRET_NAME.search(condition["key"]) for condition in conditions):
+        return MASK
     values = [condition["value"] for condition in conditions[:MOST_VALUES]]
     if len(conditions) > MOST_VALUES:
         values.append(f"{len(conditions) - MOST_VALUES} more")
-    is_secret = kind == "COOKIE" or any(SECRET_NAME.search(condition["key"]) for condition in conditions)
-    shown = HIDDEN if is_secret else " or ".join(values)
-    return " ".join(filter(None, [SUBJECTS.get(kind, kind.lower()), key, comparison, shown]))
+    return " or ".join(values)
 
 
 def answer_lines(policy: Item) -> list[str]:
@@ -92,6 +110,7 @@ def weight_text(target: Record) -> str:
 
 
 def is_idle(member: Item) -> bool:
+    """Tell whether the member gets no new traffic."""
     return member.wanted.get("weight") == 0 or member.wanted.get("admin_state_up") is False
 
 
@@ -101,14 +120,26 @@ def member_lines(member: Item) -> list[str]:
 
 
 def members_summary(members: list[Item], more: bool = False) -> list[str]:
-    weights = sorted({member.wanted["weight"] for member in members if "weight" in member.wanted} - {0})
-    unstated = sum("weight" not in member.wanted for member in members)
-    zero = sum(member.wanted.get("weight") == 0 for member in members)
-    disabled = sum(member.wanted.get("admin_state_up") is False for member in members)
-    span = " to ".join(map(str, dict.fromkeys([*weights[:1], *weights[-1:]])))
-    counts = ((len(members) - unstated - zero, f"with weight {span}"), (zero, "with weight 0"), (disabled, "disabled"))
-    return [counted(len(members), "member", "members", more), *(f"{count} {what}" for count, what in counts if count)]
+    """Return the lines for members that are counted instead of drawn. ``more`` says that other members are drawn."""
+    lines = [counted(len(members), "member", "members", more)]
+    stated_weights = [member.wanted["weight"] for member in members if "weight" in member.wanted]
+    weights_above_zero = [weight for weight in stated_weights if weight != 0]
+    if weights_above_zero:
+        lines.append(f"{len(weights_above_zero)} with weight {_span(weights_above_zero)}")
+    if 0 in stated_weights:
+        lines.append(f"{stated_weights.count(0)} with weight 0")
+    disabled = [member for member in members if member.wanted.get("admin_state_up") is False]
+    if disabled:
+        lines.append(f"{len(disabled)} disabled")
+    return lines
 
 
-def counted(count: int, one: str, several: str, more: bool) -> str:
-    return f"{count} {'more ' if more else ''}{one if count == 1 else several}"
+def _span(numbers: list[int]) -> str:
+    lowest = min(numbers)
+    highest = max(numbers)
+    return str(lowest) if lowest == highest else f"{lowest} to {highest}"
+
+
+def counted(count: int, singular: str, plural: str, more: bool) -> str:
+    noun = singular if count == 1 else plural
+    return f"{count} more {noun}" if more else f"{count} {noun}"

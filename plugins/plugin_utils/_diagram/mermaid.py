@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Write a Mermaid flowchart in which any label stays text."""
+"""Writes a Mermaid flowchart. Mermaid shows each label as plain text, whatever characters the label has."""
 
 from __future__ import annotations
 
@@ -11,43 +11,55 @@ from collections.abc import Iterable
 # Mermaid's defaults for maxTextSize and maxEdges.
 MOST_CHARACTERS = 50000
 MOST_EDGES = 500
-BOX, ROUNDED, STADIUM, FRAMED, FLAG = ("[", "]"), ("(", ")"), ("([", "])"), ("[[", "]]"), (">", "]")
 
-# Mermaid looks for these words in whole lines, quoted or not. Without braces, the text holds no Jinja either.
+# The brackets around a node's label give the node its shape.
+BOX = ("[", "]")
+ROUNDED = ("(", ")")
+STADIUM = ("([", "])")
+FRAMED = ("[[", "]]")
+FLAG = (">", "]")
+
+# These characters are written as entities. Mermaid looks for style, classDef and direction in whole lines, even
+# inside quotes. Escaping the braces also keeps Jinja out of the text.
 SYNTAX = re.compile(r"""["#%&<>`{}]|s(?=tyle)|c(?=lassDef)|d(?=irection)""")
-# It looks for formulas, icons, line breaks and its own placeholders after decoding, so an entity does not help.
+# Mermaid looks for formulas, icons, line breaks and its own placeholders after it has decoded the entities.
+# So an entity does not help, and an invisible word joiner is put inside these sequences instead.
 AFTER_DECODING = re.compile(r"\$(?=\$)|:(?=fa-)|\\(?=n)|\ufb02(?=\xb0)|\xb6(?=\xdf)")
 WORD_JOINER = "#8288;"
-# Some releases read every label as Markdown, unless it is a block of HTML.
+# Some releases read every label as Markdown, unless the label is a block of HTML.
 MARKDOWN = re.compile(r"[*`~\[\\@]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|://|www\.", re.IGNORECASE)
-UNSEEN_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")
-# Persian words and emoji are spelt with these.
+# Characters of these Unicode categories are shown as escapes.
+INVISIBLE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")
+# These invisible characters stay, because Persian words and emoji need them.
 JOINERS = "\u200c\u200d"
 
 
 class Flowchart:
-    """Its node ids are made up, so that no name is ever syntax."""
+    """A Mermaid flowchart. The ids of its nodes are generated, so that Mermaid never reads a name as syntax."""
 
     def __init__(self) -> None:
         self._nodes: list[str] = []
         self._edges: list[str] = []
         self._counts: Counter[str] = Counter()
 
-    def node(self, kind: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
-        """Add a node and return its id. Its first line must start with a word of the caller's own."""
-        self._counts[kind] += 1
-        node = f"{kind}{self._counts[kind]}"
-        self._nodes.append(f"{node}{shape[0]}{_label(lines)}{shape[1]}")
-        return node
+    def node(self, id_prefix: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
+        """Add a node and return its id. The first line must not start with text from the user."""
+        self._counts[id_prefix] += 1
+        node_id = f"{id_prefix}{self._counts[id_prefix]}"
+        opening, closing = shape
+        self._nodes.append(f"{node_id}{opening}{_label(lines)}{closing}")
+        return node_id
 
     def edge(self, source: str, target: str, text: str = "", dotted: bool = False) -> None:
         label = f"|{_label([text])}|" if text else ""
-        self._edges.append(f"{source} {'-.->' if dotted else '-->'}{label} {target}")
+        arrow = "-.->" if dotted else "-->"
+        self._edges.append(f"{source} {arrow}{label} {target}")
 
     def text(self) -> str:
         return "flowchart LR\n" + "".join(f"  {line}\n" for line in (*self._nodes, *self._edges))
 
     def fits(self) -> bool:
+        """Tell whether the chart is within Mermaid's default limits."""
         # JavaScript counts UTF-16 units.
         return len(self._edges) <= MOST_EDGES and len(self.text().encode("utf-16-le")) // 2 <= MOST_CHARACTERS
 
@@ -59,8 +71,10 @@ def _label(lines: Iterable[str]) -> str:
 
 
 def _visible(character: str) -> str:
-    is_unseen = unicodedata.category(character) in UNSEEN_CATEGORIES or character in "\ufffe\uffff"
-    return character.encode("unicode_escape").decode() if is_unseen and character not in JOINERS else character
+    is_invisible = unicodedata.category(character) in INVISIBLE_CATEGORIES or character in "\ufffe\uffff"
+    if is_invisible and character not in JOINERS:
+        return character.encode("unicode_escape").decode()
+    return character
 
 
 def _escaped(text: str) -> str:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from ...module_utils._errors import InvalidInput
+from ...module_utils._problems import Code, Problem
 from ...module_utils._resources.l7policy import FIELDS_BY_ACTION, TO_LISTENER, advanced_parts
 from ...module_utils._routing.evaluator import evaluation_order
 from ...module_utils._schema.field import Record
@@ -11,57 +12,71 @@ from .outline import Item
 
 
 def action_of(policy: Item) -> str:
-    """Return its action, which the fields of an existing policy give away, or an empty string."""
-    implied = (action for action, names in FIELDS_BY_ACTION.items() if any(map(policy.wanted.get, names)))
-    return policy.wanted.get("action") or next(implied, "")
+    """Return the policy's action, or an empty string if the spec does not show the action."""
+    if policy.wanted.get("action"):
+        return str(policy.wanted["action"])
+    # The entry for an existing policy may omit the action. Then the entry's other fields show the action.
+    for action, field_names in FIELDS_BY_ACTION.items():
+        if any(policy.wanted.get(name) for name in field_names):
+            return action
+    return ""
 
 
 def ordered_policies(listener: Item, loadbalancer: Item) -> tuple[list[Item], bool]:
-    """Return the policies, and whether that is surely their order. If not, they are as listed."""
-    redirects = [policy for policy in listener.children or () if action_of(policy) == TO_LISTENER]
-    listed = [policy for policy in listener.children or () if action_of(policy) != TO_LISTENER]
+    """Return the policies, and whether their order is certain. If it is not, they are in the order of the spec."""
+    redirects = [policy for policy in listener.children if action_of(policy) == TO_LISTENER]
+    listed = [policy for policy in listener.children if action_of(policy) != TO_LISTENER]
     advanced = _is_advanced(listener, loadbalancer)
     if advanced:
         _check_priorities(listed)
         return [*redirects, *listed], True
-    by_rules = _by_rules(listed)
-    # Where both kinds of forwarding agree, it does not matter which the listener has.
+    by_rules = _order_by_rules(listed)
+    # If the order is the same with and without advanced forwarding, the listener's setting does not matter.
     if by_rules is None or (advanced is None and by_rules != listed):
         return [*redirects, *listed], False
     return [*redirects, *by_rules], True
 
 
 def _is_advanced(listener: Item, loadbalancer: Item) -> bool | None:
-    """None leaves it to the live listener, or to the region's default."""
+    """Tell whether the listener has advanced forwarding. None if the live listener or the region decides that."""
     if "enhance_l7policy_enable" in listener.wanted:
         return bool(listener.wanted["enhance_l7policy_enable"])
     if loadbalancer.wanted.get("guaranteed") is False:
         return False
-    return any(any(advanced_parts(policy.wanted)) for policy in listener.children or ()) or None
+    for policy in listener.children:
+        if any(advanced_parts(policy.wanted)):
+            return True
+    return None
 
 
 def _check_priorities(policies: list[Item]) -> None:
-    floor = 0
+    previous = 0
     for policy in policies:
         priority = policy.wanted.get("priority")
-        if priority and priority <= floor:
-            rule = f"must be above {floor}, because the order of the list gives the priorities"
-            raise InvalidInput([f"{policy.prefix}priority: {rule}"])
-        floor = priority or floor
+        if priority and priority <= previous:
+            text = f"must be above {previous}, because the order of the list gives the priorities"
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{policy.prefix}priority", text))
+        previous = priority or previous
 
 
-def _by_rules(policies: list[Item]) -> list[Item] | None:
-    """Return the order of basic forwarding, or None if it hangs on something that only the live policies say."""
+def _order_by_rules(policies: list[Item]) -> list[Item] | None:
+    """Return the order without advanced forwarding, or None if that order depends on the live policies."""
     if len(policies) > 1 and any("rules" not in policy.wanted for policy in policies):
         return None
-    ordered = [row["item"] for row in evaluation_order([_row(policy, "EQUAL_TO") for policy in policies], False)]
-    # A path without a compare type keeps the one that it has: the order must hold for the worst case too.
+    ordered = _sorted_items([_as_record(policy, "EQUAL_TO") for policy in policies])
+    # A path rule without a compare type keeps its live compare type. So the order must be right in the worst case too.
     for earlier, later in zip(ordered, ordered[1:]):
-        if evaluation_order([_row(earlier, "REGEX"), _row(later, "EQUAL_TO")], False)[0]["item"] is not earlier:
+        worst_case = _sorted_items([_as_record(earlier, "REGEX"), _as_record(later, "EQUAL_TO")])
+        if worst_case[0] is not earlier:
             return None
     return ordered
 
 
-def _row(policy: Item, compare_type: str) -> Record:
+def _sorted_items(records: list[Record]) -> list[Item]:
+    return [record["item"] for record in evaluation_order(records, advanced=False)]
+
+
+def _as_record(policy: Item, compare_type: str) -> Record:
+    """Return the policy as ``evaluation_order`` needs it. ``compare_type`` is assumed where the spec omits one."""
     rules = [{**rule, "compare_type": rule["compare_type"] or compare_type} for rule in policy.wanted.get("rules", ())]
     return {"item": policy, "rules": rules}

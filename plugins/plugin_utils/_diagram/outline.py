@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read from a service spec what a diagram shows. The modules' own code validates it and evens out its spellings."""
+"""Reads from a service spec what a diagram shows. The modules' own code validates and normalizes the spec."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ...module_utils._listeners.listener_task import ListenerTask
 from ...module_utils._loadbalancers.loadbalancer_task import LoadBalancerTask
 from ...module_utils._policies.table_task import TABLE_OPTIONS, Row
 from ...module_utils._pools.pool_task import PoolTask
+from ...module_utils._problems import Code, Problem
 from ...module_utils._resources.kinds import NOUNS
 from ...module_utils._resources.l7policy import POLICY
 from ...module_utils._resources.listener import LISTENER
@@ -26,85 +27,113 @@ from ...module_utils._schema.options import OptionParser, spelled
 from ...module_utils._schema.unknown_options import ArgumentSpec
 from ...module_utils._service.spec import ENTRY_STATE, SPEC_OPTIONS, Spec
 
-# The one that has every field.
+# This API version has every field.
 API_VERSION = "v3"
 
 
 @dataclass(eq=False)
 class Item:
-    """An entry of the spec. ``children`` are a pool's members or a listener's policies, if it states them."""
+    """A resource that a spec lists or refers to."""
 
     kind: str
+    # The option path of the spec's entry, with a dot at the end.
     prefix: str = ""
     id: str = ""
     name: str = ""
     wanted: Record = field(default_factory=dict)
-    children: list[Item] | None = None
+    # A pool's members or a listener's policies. Empty if the spec does not state them.
+    children: list[Item] = field(default_factory=list)
+    # The entry removes or ignores the resource.
     absent: bool = False
+    # False if the spec only refers to the resource.
     is_listed: bool = True
+
+    @property
+    def path(self) -> str:
+        return self.prefix.removesuffix(".")
 
 
 class Outline:
-    """Raises InvalidInput for a spec that ``elb_service`` would refuse before its first request."""
+    """The load balancer, listeners and pools of a spec.
+
+    The constructor raises InvalidInput for a spec that ``elb_service`` would refuse before its first request.
+    """
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         reader = Arguments()
         spec = reader.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
         raise_if_any(reader.errors)
         self._parser = OptionParser(Dialect(API_VERSION))
+        # Building the Spec runs all checks of elb_service. Only the parser's errors are needed here.
         Spec(spec, False, self._parser)
         raise_if_any(self._parser.errors)
 
         self.loadbalancer = self._loadbalancer(spec["loadbalancer"])
-        pools = list(self._entries(spec, "pools", POOL, PoolTask.options))
-        listeners = list(self._entries(spec, "listeners", LISTENER, {**ListenerTask.options, **TABLE_OPTIONS}))
-        self.pools, self.listeners = _present(pools), _present(listeners)
+        pools = list(self._entries(spec, POOL, PoolTask.options, "members", MEMBER))
+        listener_options = {**ListenerTask.options, **TABLE_OPTIONS}
+        listeners = list(self._entries(spec, LISTENER, listener_options, "policies", POLICY))
+        self.pools = _present(pools)
+        self.listeners = _present(listeners)
         self._by_id = {(item.kind, item.id): item for item in (*pools, *listeners) if item.id}
         self._by_name: dict[tuple[str, str], list[Item]] = defaultdict(list)
         for item in (*pools, *listeners):
-            # A removal with an id goes by that alone.
+            # A removal that has an id finds its resource by the id alone.
             if item.name and not (item.absent and item.id):
                 self._by_name[item.kind, item.name].append(item)
 
-    def find(self, kind: str, reference: str, prefix: str) -> Item:
-        """Return the entry that a name or id means, or a stand-in for something that the spec does not list."""
-        key = kind, reference
+    def find(self, kind: str, reference: str, referrer: Item) -> Item:
+        """Return the item that has this name or id. For a resource that the spec does not list, create an item."""
+        key = (kind, reference)
+        if key not in self._by_id and not self._by_name[key]:
+            self._by_name[key].append(Item(kind, name=reference, is_listed=False))
         found = [self._by_id[key]] if key in self._by_id else self._by_name[key]
-        if not found:
-            found.append(Item(kind, name=reference, is_listed=False))
         present = _present(found)
-        if len(present) == 1:
-            return present[0]
-        entries = " and ".join(item.prefix[:-1] for item in present or found)
-        cause = f"could be {entries}; use an id" if present else f"is removed by {entries}"
-        raise InvalidInput([f"{prefix[:-1]}: the {NOUNS[kind]} {reference!r} that it refers to {cause}"])
+        if len(present) != 1:
+            raise InvalidInput(_reference_error(referrer, f"the {NOUNS[kind]} {reference!r}", found))
+        return present[0]
 
-    def _loadbalancer(self, given: Any) -> Item:
+    def _loadbalancer(self, given: object) -> Item:
         if not isinstance(given, Mapping):
             return Item(LOADBALANCER.kind, name=str(given))
-        return self._item(
-            LOADBALANCER, Arguments().checked({**LoadBalancerTask.options, **ENTRY_STATE}, given), "loadbalancer."
-        )
+        arguments = Arguments().checked({**LoadBalancerTask.options, **ENTRY_STATE}, given)
+        return self._item(LOADBALANCER, arguments, "loadbalancer.")
 
-    def _entries(self, spec: Record, part: str, resource: Resource, options: Mapping[str, Any]) -> Iterator[Item]:
-        nested, child = ("members", MEMBER) if resource is POOL else ("policies", POLICY)
-        for index, entry in enumerate(spec[part] or ()):
+    def _entries(
+        self, spec: Record, resource: Resource, options: Mapping[str, Any], child_option: str, child: Resource
+    ) -> Iterator[Item]:
+        """Yield an item for each of the spec's entries of one kind. ``child_option`` lists an entry's children."""
+        for index, entry in enumerate(spec[resource.plural] or ()):
             arguments = Arguments().checked({**options, **ENTRY_STATE}, entry or {})
-            item = self._item(resource, arguments, f"{part}[{index}].")
-            if arguments[nested] is not None:
-                rows = enumerate(arguments[nested])
-                item.children = _present(
-                    [self._item(child, row, f"{item.prefix}{nested}[{prefix}].") for prefix, row in rows]
-                )
+            item = self._item(resource, arguments, f"{resource.plural}[{index}].")
+            children = [
+                self._item(child, child_arguments, f"{item.prefix}{child_option}[{child_index}].")
+                for child_index, child_arguments in enumerate(arguments[child_option] or ())
+            ]
+            item.children = _present(children)
             yield item
 
     def _item(self, resource: Resource, arguments: Record, prefix: str) -> Item:
-        # An ignored policy is no more part of the spec than a removed one.
-        absent = spelled(Row.state_field, arguments.get("state") or "present") != "present"
-        wanted = self._parser.resource(resource, arguments, prefix)
+        state = spelled(Row.state_field, arguments.get("state") or "present")
         return Item(
-            resource.kind, prefix, arguments.get("id") or "", arguments.get("name") or "", wanted, absent=absent
+            resource.kind,
+            prefix,
+            id=arguments.get("id") or "",
+            name=arguments.get("name") or "",
+            wanted=self._parser.resource(resource, arguments, prefix),
+            # The diagram leaves out an ignored policy, like a removed policy.
+            absent=state != "present",
         )
+
+
+def _reference_error(referrer: Item, referred: str, found: list[Item]) -> Problem:
+    """Return the error for a reference that matches several entries, or only entries that are removals."""
+    present = _present(found)
+    entries = present or found
+    paths = " and ".join(entry.path for entry in entries)
+    ids = tuple(entry.id for entry in entries if entry.id)
+    if present:
+        return Problem(Code.AMBIGUOUS, referrer.path, f"{referred} that it refers to could be {paths}; use an id", ids)
+    return Problem(Code.CONFLICTING_OPTIONS, referrer.path, f"{referred} that it refers to is removed by {paths}", ids)
 
 
 def _present(items: list[Item]) -> list[Item]:
