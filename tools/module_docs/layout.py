@@ -1,4 +1,4 @@
-"""Writes documentation as YAML. PyYAML alone would overrun the line length, and number its anchors."""
+"""Writes documentation as YAML. PyYAML alone would write lines that are too long, and anchors without names."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ WIDTH = 120
 
 
 def as_yaml(document: Mapping[str, Any]) -> str:
-    """Return the text. An option with suboptions that comes again is an alias, which keeps the modules small."""
+    """Return the YAML text. A repeated option with suboptions becomes a YAML alias, which keeps the modules small."""
     repeated = dict(_repeated(document, []))
     return "".join(f"{line}\n" for line in _lines(document, "", repeated, set()))
 
 
 def _repeated(mapping: Mapping[str, Any], seen: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Yield the name and the value of each option with suboptions that occurs again. ``seen`` is filled on the way."""
     for key, value in mapping.items():
         if (key, value) in seen:
             yield key, value
@@ -29,6 +30,7 @@ def _repeated(mapping: Mapping[str, Any], seen: list[tuple[str, Any]]) -> Iterat
 
 
 def _lines(mapping: Mapping[str, Any], indent: str, repeated: Mapping[str, Any], anchors: set[str]) -> Iterator[str]:
+    """Yield the lines of a mapping. ``anchors`` collects the names of the anchors that are written already."""
     for key, value in mapping.items():
         head = f"{indent}{_inline(key)}:"
         if value and isinstance(value, dict):
@@ -43,16 +45,19 @@ def _lines(mapping: Mapping[str, Any], indent: str, repeated: Mapping[str, Any],
             yield from _lines(value, f"{indent}  ", repeated, anchors)
         elif value and isinstance(value, list):
             yield head
-            yield from (line for item in value for line in _wrapped(f"{indent}  - ", item, f"{indent}    "))
+            for item in value:
+                yield from _wrapped(f"{indent}  - ", item, f"{indent}    ")
         else:
             yield from _wrapped(f"{head} ", value, f"{indent}  ")
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     text = yaml.safe_dump(value, width=sys.maxsize, default_flow_style=True, allow_unicode=True, sort_keys=False)
     return text.removesuffix("\n...\n").strip()
 
 
-def _wrapped(head: str, value: Any, indent: str) -> list[str]:
-    wrapper = textwrap.TextWrapper(WIDTH, head, indent, break_long_words=False, break_on_hyphens=False)
+def _wrapped(head: str, value: object, indent: str) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        WIDTH, initial_indent=head, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
     return wrapper.wrap(_inline(value))

@@ -15,35 +15,50 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._schema.options impor
 from .facts import facts
 from .library import Library, Section, Text, TextError, described, merged, texts_of
 
+# The documentation copies these keys from the argument spec.
 FROM_SPEC = ("type", "elements", "required", "default", "choices", "aliases")
-COMMON_FIELDS = {
-    field
-    for value in (*vars(common).values(), TAGS)
-    for field in (value if isinstance(value, tuple) else (value,))
-    if isinstance(field, Field)
-}
+
+
+def _common_fields() -> set[Field]:
+    fields = {TAGS}
+    for value in vars(common).values():
+        candidates = value if isinstance(value, tuple) else (value,)
+        fields.update(candidate for candidate in candidates if isinstance(candidate, Field))
+    return fields
+
+
+# Several resources share these fields. Their texts are in resources/common.yml.
+COMMON_FIELDS = _common_fields()
 
 
 @dataclass(frozen=True)
 class Level:
-    """Options side by side: their fields and their texts, of each the most specific first."""
+    """One level of options: the options of a module, or the suboptions of one option."""
 
-    where: str  # a missing text is reported there
+    # The location at which a missing text is reported.
+    where: str
+    # The sections that may have the options' texts. The most specific section comes first.
     sections: Sequence[Section]
+    # The fields that may declare the options. The most specific field comes first.
     fields: Sequence[Field] = ()
-    holder: Field | None = None
+    # For suboptions, the field that has them.
+    parent: Field | None = None
 
     def with_resource(self, library: Library, kind: str | None) -> Level:
+        """Return the level with the fields and the texts of a resource added."""
         if not kind:
             return self
-        fields, text = resource_of(kind).fields, library.resource(kind)
-        sections = [*self.sections, text.sections["options"]]
-        return Level(self.where, sections, [*self.fields, *fields], self.holder)
+        fields = [*self.fields, *resource_of(kind).fields]
+        sections = [*self.sections, library.resource(kind).sections["options"]]
+        return Level(self.where, sections, fields, self.parent)
 
     def find(self, library: Library, name: str) -> tuple[Field | None, list[Text]]:
+        """Return the field that declares an option, if there is such a field, and the option's texts."""
         field = next((field for field in self.fields if field.option_name == name), None)
-        shared = [library.resource("common").sections["options"]] if field in COMMON_FIELDS or not field else []
-        return field, texts_of(name, *self.sections, *shared)
+        sections = list(self.sections)
+        if field is None or field in COMMON_FIELDS:
+            sections.append(library.resource("common").sections["options"])
+        return field, texts_of(name, *sections)
 
 
 def resource_of(kind: str) -> Resource:
@@ -53,26 +68,43 @@ def resource_of(kind: str) -> Resource:
 
 
 def options(library: Library, spec: Mapping[str, Any], level: Level) -> dict[str, Any]:
+    """Return the documentation of each option of an argument spec."""
     return {name: _option(library, name, option, level) for name, option in spec.items()}
 
 
 def _option(library: Library, name: str, spec: Mapping[str, Any], level: Level) -> dict[str, Any]:
     field, texts = level.find(library, name)
     values = merged(texts)
-    kinds = (kind for kind, resource in RESOURCES.items() if field in resource.fields)
-    home = "common" if field in COMMON_FIELDS else next(kinds, None)
-    where = f"resources/{home}.yml > options > {name}" if home else f"{level.where} > {name}"
-    derived = facts(field, level.holder, spec.get("required", False)) if field else ""
-    paragraphs = [*library.required(values, "description", where), *values.get("also", ()), derived]
+    where = _location_of_text(name, field, level)
+    paragraphs = [*library.required(values, "description", where), *values.get("also", ())]
+    derived = facts(field, level.parent, spec.get("required", False)) if field else ""
+    if derived:
+        paragraphs.append(derived)
     option = {
-        "description": described([paragraph for paragraph in paragraphs if paragraph]),
+        "description": described(paragraphs),
         **{key: spec[key] for key in FROM_SPEC if key in spec},
         "version_added": values.get("version_added"),
     }
-    # A list that may be given in other shapes too has no options in its spec.
-    parts = argument_spec(field.fields) if field and field.to_list else spec.get("options")
-    if parts:
+    suboptions = _suboptions_spec(field, spec)
+    if suboptions:
         sections = [text.sections["suboptions"] for text in texts]
         below = Level(f"{where} > suboptions", sections, field.fields if field else (), field)
-        option["suboptions"] = options(library, parts, below.with_resource(library, values.get("resource")))
+        option["suboptions"] = options(library, suboptions, below.with_resource(library, values.get("resource")))
     return option
+
+
+def _location_of_text(name: str, field: Field | None, level: Level) -> str:
+    """Return where the option's text should be written."""
+    if field in COMMON_FIELDS:
+        return f"resources/common.yml > options > {name}"
+    for kind, resource in RESOURCES.items():
+        if field in resource.fields:
+            return f"resources/{kind}.yml > options > {name}"
+    return f"{level.where} > {name}"
+
+
+def _suboptions_spec(field: Field | None, spec: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    if field and field.to_list:
+        # A list that also accepts other forms is a raw option, so its own spec has no suboptions.
+        return argument_spec(field.fields)
+    return spec.get("options")

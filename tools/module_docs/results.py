@@ -15,14 +15,15 @@ TYPES = {list: "list", dict: "dict", bool: "bool", int: "int"}
 
 
 def result(library: Library, name: str, defaults: Mapping[str, Any], where: str, *sections: Section) -> dict[str, Any]:
-    """Return one value. Its texts override ``defaults``."""
+    """Return the documentation of one return value. The value's texts in ``sections`` override ``defaults``."""
     texts = texts_of(name, *sections)
     values = {"type": "str", **defaults, **merged(texts)}
     where = f"{where} > {name}"
     contains = _record(library, values["resource"]) if values.get("resource") else {}
-    parts = [text.sections["contains"] for text in texts]
-    for part in (part for section in parts for part in section):
-        contains[part] = result(library, part, {}, f"{where} > contains", *parts)
+    inner_sections = [text.sections["contains"] for text in texts]
+    for section in inner_sections:
+        for key in section:
+            contains[key] = result(library, key, {}, f"{where} > contains", *inner_sections)
     return {
         "description": described(library.required(values, "description", where)),
         **{key: values.get(key) for key in KEYS},
@@ -31,23 +32,29 @@ def result(library: Library, name: str, defaults: Mapping[str, Any], where: str,
 
 
 def _record(library: Library, kind: str) -> dict[str, Any]:
-    """Return the keys of a resource's record: those that ``read_record`` gives it, then those that tasks add."""
-    resource, text = resource_of(kind), library.resource(kind)
+    """Document the keys of a resource's record: first the keys from ``read_record``, then the keys that tasks add."""
+    resource = resource_of(kind)
+    text = library.resource(kind)
     level = Level(text.where, ()).with_resource(library, kind)
-    fields = [field for field in resource.fields if not (field.write_only or field.never_sent)]
-    keys: dict[str, dict[str, Any]] = {
-        "id": {},
-        **{field.name: _as_option(field, merged(level.find(library, field.option_name)[1])) for field in fields},
-        **{name: {"type": TYPES.get(type(missing), "str")} for name, missing in resource.reported.items()},
-        **{name: {} for name in text.sections["adds"]},
-    }
+    defaults_by_key: dict[str, dict[str, Any]] = {"id": {}}
+    for field in resource.stored_fields:
+        _field, option_texts = level.find(library, field.option_name)
+        defaults_by_key[field.name] = _as_option(field, merged(option_texts))
+    for name, value_if_missing in resource.reported.items():
+        defaults_by_key[name] = {"type": TYPES.get(type(value_if_missing), "str")}
+    for name in text.sections["adds"]:
+        defaults_by_key[name] = {}
     sections = (text.sections["adds"], text.sections["returns"], library.resource("common").sections["returns"])
-    return {name: result(library, name, known, f"{text.where} > returns", *sections) for name, known in keys.items()}
+    where = f"{text.where} > returns"
+    return {name: result(library, name, defaults, where, *sections) for name, defaults in defaults_by_key.items()}
 
 
 def _as_option(field: Field, option_text: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the default documentation of a key that has an option's value."""
+    by_id = ", by id" if field.ref else ""
+    types = {"type": "list", "elements": field.type} if field.is_list else {"type": field.type}
     return {
-        "description": [f"As the option C({field.option_name}){', by id' if field.ref else ''}."],
-        **({"type": "list", "elements": field.type} if field.is_list else {"type": field.type}),
+        "description": [f"As the option C({field.option_name}){by_id}."],
+        **types,
         "version_added": option_text.get("version_added"),
     }
