@@ -15,8 +15,8 @@ from .._service.apply import Service
 from .._service.approval import DIGEST
 from .._service.export import Export
 from .._service.format import with_format_version
+from .._service.planned_run import PlannedRun
 from .._service.portable import PortableExport
-from .._service.proposal import Proposal
 from .._service.spec import SPEC_OPTIONS, Spec
 from .._service.undo import nothing_to_undo
 from .._service.undo_file import ORIGIN_VARIABLE, UndoFile
@@ -40,7 +40,7 @@ def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         _require_project(run.controller.undo_project_id, run.catalog)
         service = Service(spec, run.catalog)
         service.plan()
-        proposal = Proposal(service, run.reports)
+        proposal = PlannedRun(service, run.reports)
         if approved is not None:
             proposal.hold_to(approved.strip())
         if not run.check_mode:

@@ -17,7 +17,7 @@ from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .change_details import POOL_PARTS, detailed_changes
+from .change_details import POOL_PART_KINDS, detailed_changes
 from .ipgroup_steps import first_steps
 from .order import Order
 from .quota import check_quotas, planned_growth
@@ -93,7 +93,7 @@ class Service:
     def _changes_to_look_alikes(self, entry: Entry, changes: list[Change]) -> Iterator[str]:
         """An undo may finish what its earlier run has begun to restore. What differs in more is somebody else's."""
         for item in changes:
-            owner = item.parent["id"] if item.kind in POOL_PARTS else item.id
+            owner = item.parent["id"] if item.kind in POOL_PART_KINDS else item.id
             unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
             labels = [changed.option_name for changed in item.changed_fields if changed.name not in unfinished]
             if labels and owner in self.catalog.matched_by_content:

@@ -16,7 +16,7 @@ from .._placeholders import is_chosen_by_cloud, is_placeholder, replace_placehol
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import comparable, same
-from .change_details import PARTS
+from .change_details import PART_KINDS
 
 DIGEST = re.compile("sha256:[0-9a-f]{64}")
 
@@ -80,7 +80,7 @@ class Approval:
         self._approved: dict[str, list[Change]] = {}
         for item in approved:
             self._approved.setdefault(item.id, []).append(item)
-        self._new = [item.id for item in approved if not item.before and item.kind not in PARTS]
+        self._new = [item.id for item in approved if not item.before and item.kind not in PART_KINDS]
         # Only the cloud knows how it numbers the policies of these.
         self._unnumbered = [
             item.id

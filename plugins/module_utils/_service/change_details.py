@@ -20,10 +20,10 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 
 # A spec has no id for these: their parent and their content say which is meant.
-PARTS = tuple(kind for kind, resource in RESOURCES.items() if resource.is_part)
-POOL_PARTS = tuple(kind for kind in PARTS if RESOURCES[kind].parent == "pool")
+PART_KINDS = tuple(kind for kind, resource in RESOURCES.items() if resource.is_part)
+POOL_PART_KINDS = tuple(kind for kind in PART_KINDS if RESOURCES[kind].parent == "pool")
 # The kinds that a spec has inside their parent's entry, each with the parent's kind.
-PARENT_KINDS = {kind: RESOURCES[kind].parent for kind in (*PARTS, "l7policy")}
+PARENT_KINDS = {kind: RESOURCES[kind].parent for kind in (*PART_KINDS, "l7policy")}
 
 
 def with_ids(change: Change, successors: Mapping[str, str]) -> Change:

@@ -14,10 +14,10 @@ from .._engine.change import Change
 from .._placeholders import is_placeholder
 from .._resources.kinds import RESOURCES
 from .._schema.values import same
-from .change_details import PARTS, with_ids
+from .change_details import PART_KINDS, with_ids
 
 # Parents come first, since a child's place includes its parent.
-KINDS = ("ipgroup", "security_policy", "pool", "listener", *PARTS)
+KINDS = ("ipgroup", "security_policy", "pool", "listener", *PART_KINDS)
 
 
 def join_replacements(effects: Sequence[Change]) -> list[Change]:
@@ -53,7 +53,7 @@ def _join_kind(effects: list[Change], kind: str) -> list[Change]:
 
 def _place(item: Change) -> Hashable:
     record = item.record
-    if item.kind in PARTS:
+    if item.kind in PART_KINDS:
         return item.parent["id"], record.get("address"), record.get("protocol_port") or 0
     # Nothing tells that two resources without a name are meant as the same.
     return record["name"] or item.id
@@ -67,7 +67,7 @@ def _can_become(creation: Change, deletion: Change) -> bool:
         if field.create_only and creation.record.get(field.name)
     ]
     is_alike = all(same(field, creation.record[field.name], deletion.record[field.name]) for field in stated)
-    return is_alike or creation.kind in PARTS
+    return is_alike or creation.kind in PART_KINDS
 
 
 def _as_update(deletion: Change, creation: Change) -> Change:

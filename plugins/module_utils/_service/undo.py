@@ -22,7 +22,7 @@ from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
 from .._schema.values import differing_fields
 from .._state.reader import ids_of
-from .change_details import POOL_PARTS
+from .change_details import POOL_PART_KINDS
 from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
 from .irreversible import is_final, lacks_key, lingering_groups
 from .serializer import Serializer
@@ -41,7 +41,7 @@ def nothing_to_undo() -> Record:
     return with_format_version({"loadbalancer": {}}, FORMAT_WITH_EXACT_OPTIONS)
 
 
-def net_effects(changes: Iterable[Change], owner: str) -> list[Change]:
+def net_changes(changes: Iterable[Change], owner: str) -> list[Change]:
     """Return one for each resource, from its first state to its last."""
     net: dict[str, Change] = {}
     for step in (step for item in changes for step in (item, *_side_effects(item, owner))):
@@ -110,7 +110,7 @@ class Undo:
         parts = {
             "certificates": list(self._certificates()),
             **{PROJECT_WIDE[kind]: list(self._of_project(kind)) for kind in ("ipgroup", "security_policy")},
-            "pools": [self._pool(*found) for found in self._parents("pool", *POOL_PARTS)],
+            "pools": [self._pool(*found) for found in self._parents("pool", *POOL_PART_KINDS)],
             "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
         }
         parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}

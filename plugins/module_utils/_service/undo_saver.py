@@ -15,13 +15,13 @@ from .._placeholders import is_placeholder
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.cloud_state import CloudState
-from .earlier_try import EarlierTry
 from .progress import Progress
 from .replacements import join_replacements
 from .spec import Spec
 from .summary import place_of, subject_of
-from .undo import Undo, net_effects
+from .undo import Undo, net_changes
 from .undo_file import NotSaved, UndoFile
+from .unfinished_run import UnfinishedRun
 from .written_changes import changes_so_far, traceable_by_name
 
 # A save writes the whole file. So in a large run, each save lists one further change for so many that are done.
@@ -72,7 +72,7 @@ class UndoSaver:
         if progress.project != self._project:
             warnings.append(other_place)
             return
-        earlier = optional_read(lambda: EarlierTry(progress, self._live_state()))
+        earlier = optional_read(lambda: UnfinishedRun(progress, self._live_state()))
         if earlier is None:
             warnings.append(f"This user may not read what the unfinished run in {path} has changed. A new undo starts.")
             return
@@ -95,7 +95,7 @@ class UndoSaver:
         live.reader = self._catalog.reader
         return live
 
-    def _is_same_loadbalancer(self, earlier: EarlierTry, reference: str) -> bool:
+    def _is_same_loadbalancer(self, earlier: UnfinishedRun, reference: str) -> bool:
         own, other = self.loadbalancer, earlier.loadbalancer
         if not (own and other):
             # The earlier try may have deleted it.
@@ -152,16 +152,16 @@ class UndoSaver:
             traceable = traceable_by_name(changes)
             left_out = set(changes) - set(traceable)
             self._lacks_a_creation = bool(left_out)
-            effects = self.net_effects(traceable, owner.get("id", ""))
+            effects = self.net_changes(traceable, owner.get("id", ""))
             spec = Undo(effects, owner, catalog.dialect).spec()
             note = self._note(owner, has_finished, [item for item in changes if item in left_out])
             backs_up = self._file.is_input or not self._continues
             self._file.save(spec, note, self._project[1], progress, backs_up)
         self._has_saved = True
 
-    def net_effects(self, changes: Sequence[Change], owner_id: str) -> list[Change]:
+    def net_changes(self, changes: Sequence[Change], owner_id: str) -> list[Change]:
         """Return one change for each resource. ``changes`` start with those of the earlier tries."""
-        effects = net_effects(changes, owner_id)
+        effects = net_changes(changes, owner_id)
         return join_replacements(effects) if self.earlier else effects
 
     def _note(self, owner: Record, has_finished: bool, left_out: Sequence[Change]) -> str:

@@ -15,7 +15,7 @@ from .._errors import ElbError
 from .._placeholders import is_placeholder, replace_placeholders
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
-from .change_details import PARTS
+from .change_details import PART_KINDS
 
 
 def changes_to_revert(journal: Journal, cloud_state: CloudState) -> tuple[list[Change], list[Change]]:
@@ -72,7 +72,7 @@ def _created_ids(journal: Journal, cloud_state: CloudState, creation: Change) ->
     Return None if nothing tells the resource from others.
     """
     current_id, write = cloud_state.current_id, creation.first_write
-    if not is_placeholder(current_id(creation.id)) or creation.kind in PARTS or not isinstance(write, Create):
+    if not is_placeholder(current_id(creation.id)) or creation.kind in PART_KINDS or not isinstance(write, Create):
         return [current_id(creation.id)]
     with contextlib.suppress(ElbError):
         found = CloudState(cloud_state.api).search(write.kind, **replace_placeholders(dict(write.identity), current_id))
@@ -90,7 +90,7 @@ def traceable_by_name(planned: Sequence[Change]) -> list[Change]:
     """Return the transitions without the creations whose id is not known, and that only an id could take back."""
     holders = _holders(planned)
     deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in PARTS and is_placeholder(item.id)]
+    new = [item for item in planned if not item.before and item.kind not in PART_KINDS and is_placeholder(item.id)]
     vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
     return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
 

@@ -17,7 +17,7 @@ from .approval import Approval, digest
 from .export import hidden_by_version
 from .irreversible import losses
 from .summary import lines_of, place_of, subject_of, summary
-from .undo import Undo, net_effects
+from .undo import Undo, net_changes
 from .undo_file import NotSaved, UndoFile
 from .undo_saver import UndoSaver
 from .written_changes import changes_to_revert, traceable_by_name
@@ -25,7 +25,7 @@ from .written_changes import changes_to_revert, traceable_by_name
 LINES_IN_A_MESSAGE = 20
 
 
-class Proposal:
+class PlannedRun:
     """It keeps ``reports`` true at each point where the task may fail."""
 
     def __init__(self, service: Service, reports: Record) -> None:
@@ -38,7 +38,7 @@ class Proposal:
         self._place = place_of(self._loadbalancer or self._stated_owner(), catalog.api.client.project_label)
         self._hidden = self._hidden_losses()
         self._owner_id = owner = self._loadbalancer.get("id", "")
-        self._losses = losses(net_effects(self._planned, owner), catalog.api) + self._hidden
+        self._losses = losses(net_changes(self._planned, owner), catalog.api) + self._hidden
         catalog.warnings += self._losses
         creates = any(not item.before and not item.parent for item in self._planned)
         target = ["" if is_placeholder(owner) else owner, catalog.api.enterprise_project_for_new if creates else ""]
@@ -57,7 +57,7 @@ class Proposal:
         self._approval = Approval(self._planned, self._catalog.current_id)
 
     def foretell(self) -> None:
-        self._report_undo(net_effects(traceable_by_name(self._planned), self._owner_id))
+        self._report_undo(net_changes(traceable_by_name(self._planned), self._owner_id))
 
     def carry_out(self, journal: Journal, undo_file: UndoFile | None) -> None:
         saver = self._undo_saver(undo_file, journal) if undo_file else None
@@ -98,7 +98,7 @@ class Proposal:
         del self._reports["undo"]
         reached, untraceable = changes_to_revert(journal, self._catalog)
         owner_id = self._catalog.current_id(self._owner_id)
-        effects = saver.net_effects([*saver.earlier, *reached], owner_id) if saver else net_effects(reached, owner_id)
+        effects = saver.net_changes([*saver.earlier, *reached], owner_id) if saver else net_changes(reached, owner_id)
         lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
         lost += [
             f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."

@@ -18,18 +18,18 @@ from .._schema.field import Field, Record
 from .._schema.values import differing_fields, same
 from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
-from .change_details import PARENT_KINDS, PARTS, replace_ids, with_ids
+from .change_details import PARENT_KINDS, PART_KINDS, replace_ids, with_ids
 from .irreversible import lacks_key
 from .progress import Progress
-from .undo import net_effects
+from .undo import net_changes
 
 # Each kind comes after the kinds that it refers to.
-KINDS_IN_ORDER = ("loadbalancer", *PROJECT_WIDE, "pool", "listener", "l7policy", *PARTS)
+KINDS_IN_ORDER = ("loadbalancer", *PROJECT_WIDE, "pool", "listener", "l7policy", *PART_KINDS)
 # What a half-finished undo may not have restored yet.
 SET_LATER = ("priority", "default_pool_id")
 
 
-class EarlierTry:
+class UnfinishedRun:
     """``effects`` are the changes that still hold, one for each resource. ``live`` must have no plan laid over it."""
 
     def __init__(self, progress: Progress, live: CloudState) -> None:
@@ -45,7 +45,7 @@ class EarlierTry:
             self._steps[item.id].append(item)
         self._deleted: set[str] = set()
         self.effects: list[Change] = []
-        for effect in _parents_first(net_effects(made, self.loadbalancer.get("id", ""))):
+        for effect in _parents_first(net_changes(made, self.loadbalancer.get("id", ""))):
             remaining = self._remaining(self._with_current_ids(effect))
             if remaining:
                 self.effects.append(dataclasses.replace(remaining, listeners=[]))
@@ -125,13 +125,13 @@ class EarlierTry:
             fields = differing_fields(RESOURCES[deletion.kind], deletion.record, candidate)
             is_copy = all(field.chosen_by_cloud or field.name in SET_LATER for field in fields)
             # A pool has one monitor, and one member at an address. So any other has taken the place for good.
-            if candidate["id"] not in taken and (is_copy or deletion.kind in PARTS):
+            if candidate["id"] not in taken and (is_copy or deletion.kind in PART_KINDS):
                 return candidate
         return None
 
     def _in_same_place(self, item: Change) -> list[Record]:
         live, kind, record = self._live, item.kind, item.record
-        if kind in PARTS:
+        if kind in PART_KINDS:
             place = record.get("address"), record.get("protocol_port")
             parts = self._parts_beside(item)
             return [part for part in parts if (part.get("address"), part.get("protocol_port")) == place]
@@ -148,7 +148,7 @@ class EarlierTry:
         return live.search(kind, loadbalancer_id=self.loadbalancer.get("id", ""), name=record["name"])
 
     def _current(self, item: Change) -> Record | None:
-        if item.kind in PARTS:
+        if item.kind in PART_KINDS:
             return next((record for record in self._parts_beside(item) if record["id"] == item.id), None)
         record = self._live.get(item.kind, item.id)
         if record and item.kind == "l7policy":
