@@ -4,17 +4,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from .._engine.task import STATE
 from .._errors import InvalidInput
+from .._problems import Code, Problem
 from .._schema.arguments import described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
 from .._service.apply import Service
 from .._service.approval import DIGEST
-from .._service.export import Export
-from .._service.format import with_format_version
+from .._service.export import Export, empty_export
 from .._service.planned_run import PlannedRun
 from .._service.portable import PortableExport
 from .._service.spec import SPEC_OPTIONS, Spec
@@ -27,70 +28,86 @@ from .jobs import STATE_OPTION, Job, Module, Run, diff_of
 
 
 def _prepare_service(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
-    spec = Spec(arguments["spec"], parser.fields((STATE,), arguments).get("state") == "absent", parser)
-
-    approved = arguments.get("approved_plan")
-    if approved is not None and not DIGEST.fullmatch(approved.strip()):
-        rule = "must be the plan that an earlier run returned, which starts with sha256:"
-        parser.errors.append(f"approved_plan: {rule}, not {described_value(approved, {})}")
-
-    def job(run: Run) -> Record:
-        run.reports["undo"] = nothing_to_undo()
-        undo_file = _undo_file(run.controller, spec)
-        _require_project(run.controller.undo_project_id, run.catalog)
-        service = Service(spec, run.catalog)
-        service.plan()
-        proposal = PlannedRun(service, run.reports)
-        if approved is not None:
-            proposal.hold_to(approved.strip())
-        if not run.check_mode:
-            try:
-                proposal.carry_out(run.journal, undo_file)
-            finally:
-                if undo_file:
-                    run.reports["undo_file"] = undo_file.report()
-        elif any(plan.writes for plan in service.plans.values()):
-            proposal.foretell()
-            run.run_cache.keep_plans()
-            run.journal.record(change for plan in service.plans.values() for change in plan.changes)
-        run.catalog.warnings += [warning for plan in service.plans.values() for warning in plan.warnings]
-        run.diff = [
-            {**diff_of(plan), "before_header": entry.title, "after_header": entry.title}
-            for entry, plan in service.plans.items()
-            if plan.writes
-        ]
-        return service.results()
-
-    return job
+    is_teardown = parser.fields((STATE,), arguments).get("state") == "absent"
+    spec = Spec(arguments["spec"], is_teardown, parser)
+    return partial(_run_service, spec, _approved_digest(arguments, parser))
 
 
-def _require_project(project_id: str, catalog: Catalog) -> None:
+def _approved_digest(arguments: Mapping[str, Any], parser: OptionParser) -> str | None:
+    given: str | None = arguments.get("approved_plan")
+    if given is None:
+        return None
+    if not DIGEST.fullmatch(given.strip()):
+        expected = "the plan that an earlier run returned, which starts with sha256:"
+        text = f"must be {expected}, not {described_value(given, {})}"
+        parser.errors.append(Problem(Code.INVALID_VALUE, "approved_plan", text))
+    return given.strip()
+
+
+def _run_service(spec: Spec, approved_digest: str | None, run: Run) -> Record:
+    run.reports["undo"] = nothing_to_undo()
+    undo_file = _undo_file(run.controller, spec)
+    _require_project(run.controller.undo_project_id, run.catalog)
+    service = Service(spec, run.catalog)
+    service.plan()
+    planned_run = PlannedRun(service, run.reports)
+    if approved_digest is not None:
+        planned_run.require_approval(approved_digest)
+    if run.check_mode:
+        _predict(service, planned_run, run)
+    else:
+        try:
+            planned_run.apply(run.journal, undo_file)
+        finally:
+            if undo_file:
+                run.reports["undo_file"] = undo_file.report()
+    run.diff = []
+    for entry, plan in service.plans.items():
+        run.catalog.warnings += plan.warnings
+        if plan.writes:
+            run.diff.append({**diff_of(plan), "before_header": entry.title, "after_header": entry.title})
+    return service.results()
+
+
+def _predict(service: Service, planned_run: PlannedRun, run: Run) -> None:
+    """Report what the real run would do, and let the later tasks of the dry run see it."""
+    if not any(plan.writes for plan in service.plans.values()):
+        return
+    planned_run.predict_undo()
+    run.run_cache.keep_plans()
+    for plan in service.plans.values():
+        run.journal.record(plan.changes)
+
+
+def _require_project(undo_project_id: str, catalog: Catalog) -> None:
+    """Refuse an undo that was saved for another project."""
     client = catalog.api.client
-    is_known = client.settings.project_id or client.settings.project_name
-    if project_id and is_known and client.project_id != project_id:
-        rule = f"this undo is for the project {project_id}, not for the project {client.project_label}"
-        raise InvalidInput([f"{ORIGIN_VARIABLE}: {rule}"])
+    is_project_known = bool(client.settings.project_id or client.settings.project_name)
+    if undo_project_id and is_project_known and client.project_id != undo_project_id:
+        text = f"this undo is for the project {undo_project_id}, not for the project {client.project_label}"
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, ORIGIN_VARIABLE, text))
 
 
 def _undo_file(controller: Controller, spec: Spec) -> UndoFile | None:
     if not controller.undo_path:
         return None
-    return UndoFile(controller.undo_path, "undo" if spec.is_undo else "apply", controller.applies_undo_file)
+    run_type = "undo" if spec.is_undo else "apply"
+    return UndoFile(controller.undo_path, run_type, is_input=controller.applies_undo_file)
 
 
 def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     reference = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
+    export_type = PortableExport if arguments.get("portable") else Export
 
     def job(run: Run) -> Record:
         loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
         if loadbalancer_id in run.catalog.overlay.unresolved:
-            empty: Record = {"certificates": [], "pools": [], "listeners": []}
-            return {"service": with_format_version({"loadbalancer": {"name": reference}, **empty})}
+            return {"service": empty_export(reference)}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)
         if loadbalancer is None:
-            raise InvalidInput([f"loadbalancer: there is no load balancer {reference!r}"])
-        export = PortableExport if arguments.get("portable") else Export
-        return {"service": export(run.catalog, loadbalancer, bool(arguments.get("exact"))).spec()}
+            raise InvalidInput(Problem(Code.NOT_FOUND, "loadbalancer", f"there is no load balancer {reference!r}"))
+        export = export_type(run.catalog, loadbalancer, exact=bool(arguments.get("exact")))
+        return {"service": export.spec()}
 
     return job
 

@@ -1,11 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Apply a service spec: plan all of it first, so that a fault anywhere stops it before any write."""
+"""Apply a service spec. The whole spec is planned first, so that an error anywhere stops it before any write."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 
 from .._engine.change import Change
@@ -15,130 +15,194 @@ from .._engine.journal import Journal
 from .._engine.plan import Plan
 from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
+from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .change_details import POOL_PART_KINDS, detailed_changes
+from .entry import Entry
 from .ipgroup_steps import first_steps
-from .order import Order
+from .order import OrderSearch
 from .quota import check_quotas, planned_growth
-from .spec import DEFINING_OPTIONS, Entry, Spec
+from .spec import Spec
 from .stage import Planner, Reviewer, Stage
-from .summary import subject_of
+from .summary import subject_ids, subject_of
+
+# The lists in the module's result. Released versions have the certificates after the other project-wide resources.
+RESULT_SECTIONS = (
+    *(section for section in PROJECT_WIDE.values() if section != "certificates"),
+    "certificates",
+    "pools",
+    "listeners",
+)
 
 
-@dataclass
 class Service:
-    """A spec being applied. ``plans`` holds the latest plan of each entry, in order."""
+    """A spec that is being planned and applied."""
 
-    spec: Spec
-    catalog: Catalog
-    plans: dict[Entry, Plan] = field(default_factory=dict)
-    # Those of the first plan.
-    changes: list[Change] = field(default_factory=list)
-    _first_steps: dict[Entry, Entry] = field(default_factory=dict)
-    _adopted: list[Entry] = field(default_factory=list)
+    def __init__(self, spec: Spec, catalog: Catalog) -> None:
+        self.spec = spec
+        self.catalog = catalog
+        # The latest plan of each entry, in the order in which the entries run.
+        self.plans: dict[Entry, Plan] = {}
+        # The changes as they were planned before the first write.
+        self.changes: list[Change] = []
+        # The entries of the IP address groups that change in two steps, each with the entry for its first step.
+        self._first_steps: dict[Entry, Entry] = {}
+        # The entries whose id or name is gone, and that have found a similar resource by its content.
+        self._found_by_content: list[Entry] = []
 
     def plan(self) -> None:
-        """Plan each entry on top of those before it, writing nothing."""
+        """Plan each entry on top of the entries before it. This writes nothing."""
         spec = self.spec
-        is_unknown = (
-            spec.adopts_loadbalancer
-            and not spec.teardown
-            and self.catalog.resolve("loadbalancer", spec.owner, "loadbalancer", own=True)
-            in self.catalog.overlay.unresolved
-        )
-        # All else that the spec refers to is in it or in the cloud, so even a dry run can insist on it.
-        self.catalog.allows_unresolved = is_unknown
-        planner = Planner(self.catalog, spec.owner, [*spec.entries, *spec.expectations])
-        earlier = planned_growth(self.catalog.overlay)
-        steps = self._first_steps = first_steps(spec.entries, self.catalog)
+        # All else that a spec refers to is in the spec or in the cloud, so even a dry run can require it.
+        self.catalog.allows_unresolved = self._is_loadbalancer_unresolved()
+        planner = Planner(self.catalog, spec.loadbalancer, [*spec.entries, *spec.expectations])
+        earlier_growth = planned_growth(self.catalog.overlay)
+        self._first_steps = first_steps(spec.entries, self.catalog)
 
-        def accept(entry: Entry, plan: Plan) -> None:
-            self._spare_look_alikes(entry, plan)
-            changes = list(detailed_changes(self.catalog, plan))
-            if spec.is_undo:
-                raise_if_any(list(self._changes_to_look_alikes(entry, changes)))
-            self.changes += changes
-            planner.accept(entry, plan)
-            self.plans[entry] = plan
+        main_entries = [self._first_steps.get(entry, entry) for entry in spec.entries]
+        second_steps = list(self._first_steps)
+        for entries in (main_entries, second_steps, spec.expectations):
+            OrderSearch(self.catalog, entries, partial(self._plan_entry, planner), partial(self._accept, planner)).run()
+        check_quotas(self.catalog, self.changes, earlier_growth)
 
-        for entries in ([steps.get(entry, entry) for entry in spec.entries], steps, spec.expectations):
-            Order(self.catalog, entries, lambda entry: self._attempt(planner, entry), accept).run()
-        check_quotas(self.catalog, self.changes, earlier)
+    def _is_loadbalancer_unresolved(self) -> bool:
+        """Tell whether a dry run adopts a load balancer that does not exist yet."""
+        if self.spec.is_teardown or not self.spec.adopts_loadbalancer:
+            return False
+        loadbalancer_id = self.catalog.resolve("loadbalancer", self.spec.loadbalancer, "loadbalancer", own=True)
+        return loadbalancer_id in self.catalog.overlay.unresolved
 
-    def _attempt(self, planner: Planner, entry: Entry) -> Plan | None:
+    def _plan_entry(self, planner: Planner, entry: Entry) -> Plan | None:
+        """Return the entry's plan, or None if a teardown has to keep the resource."""
         try:
             return planner.plan(entry)
         except InUse as error:
-            if not self.spec.teardown:
+            if not self.spec.is_teardown:
                 raise
-            self.catalog.warnings.append(f"Kept what others use: {error}.")
+            text = f"Kept what others use: {error}."
+            self.catalog.warnings.append(Problem(Code.IN_USE, "", text, tuple(sorted(error.ids))))
             return None
 
-    def _spare_look_alikes(self, entry: Entry, plan: Plan) -> None:
-        """Delete nothing inside what was adopted by its content, for an id or a name that is gone."""
-        if any(change.action == "delete" for change in plan.changes):
-            for parent in self._adopted:
-                if parent.part == "loadbalancer" or parent.handle == entry.listener:
-                    found = self.catalog.current_id(parent.handle)
-                    rule = f"is gone, and {entry.title} would delete from its look-alike {found}"
-                    option = "id" if parent.task.locator.id else "name"
-                    raise InvalidInput([f"{parent.task.prefix}{option}: {rule}; if that is meant, give its id"])
-        is_renamed = any(change.kind == "listener" and "name" in change.options for change in plan.changes)
-        may_be_other = (entry.task.locator.id or is_renamed) and entry.handle and plan.result
-        found = plan.result["id"] if may_be_other else entry.handle
-        if found != entry.handle and not is_placeholder(found):
-            self._adopted.append(entry)
+    def _accept(self, planner: Planner, entry: Entry, plan: Plan) -> None:
+        self._refuse_deleting_from_similar(entry, plan)
+        if _has_found_by_content(entry, plan):
+            self._found_by_content.append(entry)
+        changes = detailed_changes(self.catalog, plan)
+        if self.spec.is_undo:
+            raise_if_any(self._undo_errors_for_similar(entry, changes))
+        self.changes += changes
+        planner.accept(entry, plan)
+        self.plans[entry] = plan
 
-    def _changes_to_look_alikes(self, entry: Entry, changes: list[Change]) -> Iterator[str]:
-        """An undo may finish what its earlier run has begun to restore. What differs in more is somebody else's."""
-        for item in changes:
-            owner = item.parent["id"] if item.kind in POOL_PART_KINDS else item.id
-            unfinished = ("priority", *(() if (item.before or {}).get("default_pool_id") else ("default_pool_id",)))
-            labels = [changed.option_name for changed in item.changed_fields if changed.name not in unfinished]
-            if labels and owner in self.catalog.matched_by_content:
-                found = f"the {subject_of(item)} ({item.id})"
-                yield f"{entry.title}: {found} stands in the place of one that was deleted, but has another {labels[0]}"
+    def _refuse_deleting_from_similar(self, entry: Entry, plan: Plan) -> None:
+        """Refuse a deletion inside a load balancer or listener that was found only by its content."""
+        if not any(change.action == "delete" for change in plan.changes):
+            return
+        for parent in self._found_by_content:
+            if parent.section == "loadbalancer" or parent.handle == entry.parent_listener:
+                found_id = self.catalog.current_id(parent.handle)
+                option = "id" if parent.task.locator.id else "name"
+                text = (
+                    f"is gone, and {entry.title} would delete from its look-alike {found_id}; "
+                    "if that is meant, give its id"
+                )
+                raise InvalidInput(Problem(Code.WRONG_RESOURCE, parent.task.prefix + option, text, (found_id,)))
+
+    def _undo_errors_for_similar(self, entry: Entry, changes: list[Change]) -> Iterator[Problem]:
+        """Yield an error for each change to a resource that was found by its content and may be somebody else's."""
+        for change in changes:
+            entry_resource_id = change.parent["id"] if change.kind in POOL_PART_KINDS else change.id
+            options = _options_that_differ_from_a_restored_copy(change)
+            if options and entry_resource_id in self.catalog.matched_by_content:
+                text = (
+                    f"{entry.title}: the {subject_of(change)} ({change.id}) stands in the place of one that was "
+                    f"deleted, but has another {options[0]}"
+                )
+                yield Problem(Code.WRONG_RESOURCE, "", text, subject_ids(change))
 
     def apply(self, journal: Journal, reviewer: Reviewer) -> None:
-        """Run the entries that have work, a stage at a time, each on what the cloud holds by then."""
+        """Run the entries that have work, one stage at a time. Each stage is planned again from fresh reads."""
         working = [entry for entry in self.plans if self._has_work(entry)]
-        runs = groupby(working, lambda entry: (entry.part, entry.task.absent, entry in self._first_steps))
-        groups = [list(group) for _key, group in runs]
+        groups = [list(group) for _key, group in groupby(working, self._stage_key)]
         for entries in groups:
-            stage = Stage(self.spec.owner, entries, entries is not groups[-1], reviewer)
+            stage = Stage(self.spec.loadbalancer, entries, reviewer, is_built_on=entries is not groups[-1])
             self.catalog.clear_reads()
             self.catalog.clear_names()
             results = converge(stage, self.catalog, journal).result
             for entry, result in zip(entries, results):
-                # The first diff stays, because the second would show the new ids of nameless pools.
-                first, shown = self.plans[entry], stage.shown[entry]
-                diff = first if first.writes else shown
-                self.plans[entry] = dataclasses.replace(shown, result=result, before=diff.before, after=diff.after)
+                first_plan = self.plans[entry]
+                applied_plan = stage.reported_plans[entry]
+                # The first diff stays, because the second would show the new ids of pools that have no name.
+                diff = first_plan if first_plan.writes else applied_plan
+                self.plans[entry] = dataclasses.replace(
+                    applied_plan, result=result, before=diff.before, after=diff.after
+                )
+
+    def _stage_key(self, entry: Entry) -> tuple[str, bool, bool]:
+        """Return what consecutive entries must share to run as one stage."""
+        is_second_step = entry in self._first_steps
+        return entry.section, entry.task.absent, is_second_step
 
     def _has_work(self, entry: Entry) -> bool:
-        """Tell whether the entry has writes, or rests on priorities that only the real run knows."""
-        if self.plans[entry].writes or not entry.listener:
-            return bool(self.plans[entry].writes)
-        if entry.part == "expect" and not self.catalog.api.settings.wait:
+        """Tell whether the entry has writes, or depends on priorities that only the real run knows."""
+        if self.plans[entry].writes:
+            return True
+        if not entry.parent_listener:
             return False
-        return any(
-            "enhance_l7policy_enable" in change.options or (entry.part == "expect" and other.listener)
-            for other, plan in self.plans.items()
-            if entry.listener in (other.handle, other.listener)
-            for change in plan.changes
-        )
+        if entry.section == "expect" and not self.catalog.api.settings.wait:
+            return False
+        return any(_may_change_priorities(other, plan, entry) for other, plan in self.plans.items())
 
     def results(self) -> Record:
-        """Return what the spec's present entries look like now, each listener with its table."""
-        tables = {entry.listener: plan.result for entry, plan in reversed(self.plans.items()) if entry.listener}
-        parts: dict[str, list[Record]] = {part: [] for part in DEFINING_OPTIONS}
+        """Return what the resources of the spec look like now, each listener with its policies."""
+        # Reversed, so that a listener's table wins over its ``expect``, which is planned later.
+        tables = {entry.parent_listener: plan.result for entry, plan in reversed(self.plans.items())}
+        results: Record = {"loadbalancer": None, **{section: [] for section in RESULT_SECTIONS}}
+        for entry, record in self._present_resources():
+            if entry.section == "loadbalancer":
+                results["loadbalancer"] = record
+            elif entry.section == "listeners":
+                results["listeners"].append({**record, "l7policies": tables.get(entry.handle)})
+            else:
+                results[entry.section].append(record)
+        for entry, plan in self.plans.items():
+            if entry.section == "access_log":
+                results["loadbalancer"]["access_log"] = plan.result
+        return results
+
+    def _present_resources(self) -> Iterator[tuple[Entry, Record]]:
         for entry in self.spec.entries:
-            result = self.plans[entry].result if entry.handle and entry in self.plans else None
-            if result:
-                result = as_assumed(self.catalog, entry.task.returns, result)
-                table = {"l7policies": tables.get(entry.handle)} if entry.part == "listeners" else {}
-                parts[entry.part].append({**result, **table})
-        for entry in (entry for entry in self.plans if entry.part == "access_log"):
-            parts["loadbalancer"][0]["access_log"] = self.plans[entry].result
-        return {**parts, "loadbalancer": next(iter(parts["loadbalancer"]), None)}
+            plan = self.plans.get(entry)
+            if entry.handle and plan and plan.result:
+                yield entry, dict(as_assumed(self.catalog, entry.task.returns, plan.result))
+
+
+def _has_found_by_content(entry: Entry, plan: Plan) -> bool:
+    """Tell whether the plan is for an existing resource with another id or name than the entry gives."""
+    renames_listener = any(change.kind == "listener" and "name" in change.options for change in plan.changes)
+    if not (entry.task.locator.id or renames_listener):
+        return False
+    if not (entry.handle and plan.result):
+        return False
+    found_id = plan.result["id"]
+    return found_id != entry.handle and not is_placeholder(found_id)
+
+
+def _options_that_differ_from_a_restored_copy(change: Change) -> list[str]:
+    """Return the changed options, apart from those that an interrupted undo may not have restored yet."""
+    restored_later = ["priority"]
+    if not (change.before or {}).get("default_pool_id"):
+        restored_later.append("default_pool_id")
+    return [field.option_name for field in change.changed_fields if field.name not in restored_later]
+
+
+def _may_change_priorities(planned: Entry, plan: Plan, dependent: Entry) -> bool:
+    """Tell whether the plan of one entry may change the priorities that a policy table or an ``expect`` depends on."""
+    if dependent.parent_listener not in (planned.handle, planned.parent_listener):
+        return False
+    if dependent.section == "expect" and planned.parent_listener:
+        return bool(plan.changes)
+    # The cloud numbers a listener's policies when advanced forwarding is turned on.
+    return any("enhance_l7policy_enable" in change.options for change in plan.changes)

@@ -10,7 +10,8 @@ from .._errors import RequestFailed
 from .._loadbalancers.access_log import readable_logs
 from .._pools.drain_note import undrained
 from .._pools.query import with_children
-from .._resources.ipgroup import enforced_as, groups_of
+from .._problems import Code, Problem
+from .._resources.ipgroup import groups_of
 from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._resources.l7policy import is_broken
 from .._resources.listener import LAYER_7, LISTENER
@@ -20,138 +21,165 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.prefetch import prefetch
 from .._tasks.references import references_in
+from .api_version_gaps import not_shown_by_version
 from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
 from .serializer import Serializer, is_usable_name
 
 
-def hidden_by_version(catalog: Catalog, loadbalancer: Record, listeners: list[Record], with_its_own: bool) -> str:
-    """Return in words what the API version does not show of them, if anything."""
-    if catalog.dialect.shows_all_fields:
-        return ""
-    full, listeners = catalog.read_as_v3("loadbalancer", [loadbalancer]), catalog.read_as_v3("listener", listeners)
-    if full[0]["guaranteed"]:
-        return "all that only a dedicated load balancer has"
-    records = [*listeners, *(full if with_its_own else ())]
-    parts = {
-        "the access control of its listeners": any(map(enforced_as, listeners)),
-        "the tags": any(record["tags"] for record in records),
-        "the public IP": any(record.get("publicip_id") for record in records),
-    }
-    return " and ".join(words for words, is_hidden in parts.items() if is_hidden)
+def empty_export(name: str) -> Record:
+    """Return the export of a load balancer that does not exist yet in a dry run."""
+    return with_format_version({"loadbalancer": {"name": name}, "certificates": [], "pools": [], "listeners": []})
 
 
 class Export:
-    """With ``exact``, the spec also takes back what is changed in or added to its resources later."""
+    """The spec of one live load balancer.
+
+    Applying an ``exact`` export also reverts what was changed in its resources, or added to them, after the export.
+    """
 
     lowest_format = 1
+    # Whether the export may hold ids of this project.
     has_ids = True
 
     def __init__(self, catalog: Catalog, loadbalancer: Record, exact: bool) -> None:
         self._catalog = catalog
         self._loadbalancer = loadbalancer
         self._exact = exact
-        # Of those that their name finds again. All others go by their id.
+        # The names that identify a resource, by id. A resource that is not in here is exported with its id.
         self._names: dict[str, str] = {}
-        self._logs: list[Record] | None = None
+        # None if the access logs cannot be read.
+        self._access_logs: list[Record] | None = None
         is_dedicated = bool(loadbalancer["guaranteed"])
-        self._state = Serializer(catalog.dialect, is_dedicated, self._reference, exact)
+        self._serializer = Serializer(catalog.dialect, is_dedicated, self._reference, exact)
 
     def spec(self) -> Record:
-        catalog, loadbalancer = self._catalog, self._loadbalancer
-        prefetch(catalog, loadbalancer["id"], read_access_log=self._read_logs)
-        self._note("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
-        pools = self._note("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
-        listeners = self._note("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
-        references = [item for listener in listeners for item in references_in(LISTENER, listener)]
-        used = {kind: self._used(kind, {item for own, item in references if own == kind}) for kind in PROJECT_WIDE}
-        hidden = hidden_by_version(catalog, loadbalancer, listeners, with_its_own=True)
-        if hidden:
-            catalog.warnings.append(
-                f"API version {catalog.dialect.version} hides {hidden}, so this export lacks it; use v3."
-            )
-        spec = {
-            "loadbalancer": self._entry(loadbalancer, self._loadbalancer_options(loadbalancer)),
-            **{
-                part: [self._entry(item, self._state.of_project(kind, item)) for item in used[kind]]
-                for kind, part in PROJECT_WIDE.items()
-                if used[kind] or kind == "certificate"
-            },
-            "pools": [self._pool(item) for item in with_children(catalog, pools)],
-            "listeners": [self._listener(item) for item in listeners],
-        }
+        catalog = self._catalog
+        loadbalancer = self._loadbalancer
+        prefetch(catalog, loadbalancer["id"], read_access_log=self._read_access_logs)
+        # All names must be known before the first entry is written, because entries refer to each other.
+        self._register("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
+        pools = self._register("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
+        listeners = self._register("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
+        project_wide = self._project_wide_in_use(listeners)
+        self._warn_about_api_version(listeners)
+
+        spec: Record = {"loadbalancer": self._entry(loadbalancer, self._loadbalancer_options(loadbalancer))}
+        for kind, records in project_wide.items():
+            # Every export since release 1.0.0 has the key for certificates. Older releases refuse the other keys.
+            if records or kind == "certificate":
+                spec[PROJECT_WIDE[kind]] = [
+                    self._entry(record, self._serializer.project_wide(kind, record)) for record in records
+                ]
+        spec["pools"] = [self._pool(pool) for pool in with_children(catalog, pools)]
+        spec["listeners"] = [self._listener(listener) for listener in listeners]
         return with_format_version(spec, FORMAT_WITH_EXACT_OPTIONS if self._exact else self.lowest_format)
 
-    def _read_logs(self) -> None:
-        self._logs = readable_logs(self._catalog, loadbalancer_id=self._loadbalancer["id"])
+    def _read_access_logs(self) -> None:
+        self._access_logs = readable_logs(self._catalog, loadbalancer_id=self._loadbalancer["id"])
 
-    def _note(self, _kind: str, records: list[Record]) -> list[Record]:
+    def _register(self, _kind: str, records: list[Record]) -> list[Record]:
+        """Note the names that identify one of these records. Return the records in the order of the export."""
         counts = Counter(record["name"] for record in records)
         for record in records:
             if is_usable_name(record["name"]) and counts[record["name"]] == 1:
                 self._names[record["id"]] = record["name"]
         return sorted(records, key=lambda record: (record["name"], record["id"]))
 
-    def _used(self, kind: str, ids: set[str]) -> list[Record]:
-        """Return those of the project's own resources that the listeners use, as far as the task may manage them."""
+    def _project_wide_in_use(self, listeners: list[Record]) -> dict[str, list[Record]]:
+        """Return the project-wide resources that the listeners use, by kind."""
+        used_ids: dict[str, set[str]] = {kind: set() for kind in PROJECT_WIDE}
+        for listener in listeners:
+            for kind, resource_id in references_in(LISTENER, listener):
+                if kind in used_ids:
+                    used_ids[kind].add(resource_id)
+        return {kind: self._read_project_wide(kind, ids) for kind, ids in used_ids.items()}
+
+    def _read_project_wide(self, kind: str, ids: set[str]) -> list[Record]:
+        """Return the resources with these ids, as far as the task may manage them."""
+        if not ids:
+            return []
         try:
-            return [item for item in self._note(kind, self._listed(kind)) if item["id"] in ids] if ids else []
+            records = self._list_project_wide(kind)
         except RequestFailed as error:
+            # Every export needs the right to read certificates. Release 1.0.0 needed no right for the other kinds.
             if error.status != 403 or kind == "certificate":
                 raise
-            self._catalog.warnings.append(
-                f"No {NOUNS[kind]} can be read (HTTP 403), so this export has only their ids."
-            )
+            self._warn(Code.DENIED, f"No {NOUNS[kind]} can be read (HTTP 403), so this export has only their ids.")
             return []
+        return [record for record in self._register(kind, records) if record["id"] in ids]
 
-    def _listed(self, kind: str) -> list[Record]:
+    def _list_project_wide(self, kind: str) -> list[Record]:
         return self._catalog.search(kind)
 
+    def _warn_about_api_version(self, listeners: list[Record]) -> None:
+        gaps = not_shown_by_version(self._catalog, self._loadbalancer, listeners, include_loadbalancer=True)
+        if gaps:
+            version = self._catalog.dialect.version
+            self._warn(Code.INCOMPLETE_EXPORT, f"API version {version} hides {gaps}, so this export lacks it; use v3.")
+
     def _reference(self, _kind: str, resource_id: str) -> str:
+        """Return the name or id by which other entries refer to a resource."""
         return self._names.get(resource_id, resource_id)
 
     def _entry(self, record: Record, options: Record) -> Record:
+        """Return the options, together with the resource's id if its name does not identify it."""
         return options if record["id"] in self._names else {"id": record["id"], **options}
 
-    def _purging(self, options: Record) -> Record:
+    def _with_purge_tags(self, options: Record) -> Record:
         return {**options, "purge_tags": True} if self._exact and "tags" in options else options
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
-        options = self._purging(self._state.loadbalancer(loadbalancer))
-        if self._logs is None and self._catalog.dialect.is_one_of(LOGTANK.versions):
-            self._catalog.warnings.append("The access log cannot be read, so this export lacks it.")
-        elif self._logs or (self._exact and self._logs is not None):
-            options["access_log"] = self._state.access_log(min(self._logs, key=lambda item: item["id"], default=None))
+        options = self._with_purge_tags(self._serializer.loadbalancer(loadbalancer))
+        if self._access_logs is None:
+            if self._catalog.dialect.is_one_of(LOGTANK.versions):
+                self._warn(Code.INCOMPLETE_EXPORT, "The access log cannot be read, so this export lacks it.")
+        elif self._access_logs or self._exact:
+            access_log = min(self._access_logs, key=lambda record: record["id"], default=None)
+            options["access_log"] = self._serializer.access_log(access_log)
         return options
 
     def _pool(self, pool: Record) -> Record:
-        options, monitor = self._entry(pool, self._state.pool(pool)), pool["health_monitor"]
-        if monitor or self._exact:
-            options["health_monitor"] = self._state.monitor(monitor) if monitor else {}
-        options["members"] = self._members(pool["members"])
-        return {**options, "purge_members": True} if self._exact else options
+        entry = self._entry(pool, self._serializer.pool(pool))
+        if pool["health_monitor"]:
+            entry["health_monitor"] = self._serializer.monitor(pool["health_monitor"])
+        elif self._exact:
+            entry["health_monitor"] = {}
+        entry["members"] = self._members(pool["members"])
+        if self._exact:
+            entry["purge_members"] = True
+        return entry
 
     def _members(self, members: Sequence[Record]) -> list[Record]:
-        return [self._state.member({**item, **undrained(item)}) for item in members]
+        return [self._serializer.member({**member, **undrained(member)}) for member in members]
 
     def _listener(self, listener: Record) -> Record:
-        options = self._entry(listener, self._purging(self._state.listener(listener)))
-        if self.has_ids and groups_of(listener) and options.get("ipgroup"):
+        entry = self._entry(listener, self._with_purge_tags(self._serializer.listener(listener)))
+        if self.has_ids and groups_of(listener) and entry.get("ipgroup"):
             # Playbooks written for release 1.0.0 read this key.
-            options["ipgroup"] = {**options["ipgroup"], "ipgroup_id": groups_of(listener)}
-        if listener["protocol"] not in LAYER_7:
-            return options
-        advanced = bool(listener["enhance_l7policy_enable"])
-        policies = self._catalog.with_rules(
-            self._note("l7policy", self._catalog.search("l7policy", listener_id=listener["id"]))
-        )
-        broken = list(filter(is_broken, policies))
-        self._catalog.warnings += [
-            f"Left out the policy {policy['name'] or policy['id']!r}: it is in ERROR." for policy in broken
-        ]
-        working = evaluation_order([policy for policy in policies if not is_broken(policy)], advanced)
-        # The order of the list says the same as the numbers, and is easier to edit.
-        rows = [self._entry(policy, self._state.policy(policy, advanced, self._exact)) for policy in working]
-        if not self._exact:
-            return {**options, "policies": rows}
-        spared = [{"id": policy["id"], "state": "ignored"} for policy in broken]
-        return {**options, "policies": [*rows, *spared], "purge": True, "replace": True}
+            entry["ipgroup"] = {**entry["ipgroup"], "ipgroup_id": groups_of(listener)}
+        if listener["protocol"] in LAYER_7:
+            entry["policies"] = self._policies(listener)
+            if self._exact:
+                entry.update(purge=True, replace=True)
+        return entry
+
+    def _policies(self, listener: Record) -> list[Record]:
+        is_advanced = bool(listener["enhance_l7policy_enable"])
+        policies = self._register("l7policy", self._catalog.search("l7policy", listener_id=listener["id"]))
+        policies = self._catalog.with_rules(policies)
+        broken = [policy for policy in policies if is_broken(policy)]
+        working = [policy for policy in policies if not is_broken(policy)]
+        for policy in broken:
+            label = policy["name"] or policy["id"]
+            self._warn(Code.INCOMPLETE_EXPORT, f"Left out the policy {label!r}: it is in ERROR.", policy["id"])
+        rows = []
+        for policy in evaluation_order(working, is_advanced):
+            # The order of the list says the same as the priorities, and is easier to edit.
+            rows.append(self._entry(policy, self._serializer.policy(policy, is_advanced, with_priority=self._exact)))
+        if self._exact:
+            # An exact export purges all policies that it does not list.
+            rows += [{"id": policy["id"], "state": "ignored"} for policy in broken]
+        return rows
+
+    def _warn(self, code: Code, text: str, *ids: str) -> None:
+        self._catalog.warnings.append(Problem(code, "", text, ids))

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The format version of a spec. An export gets the lowest that can hold it, so that older releases read it."""
+"""The format version of a spec. An export gets the lowest possible version, so that older releases read it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ FORMAT_VERSIONS = tuple(range(1, LATEST_FORMAT + 1))
 
 
 def with_format_version(spec: Record, at_least: int = 1) -> Record:
-    """Return the spec with the lowest ``format_version`` that can hold all of its parts and options."""
+    """Return the spec with the lowest ``format_version`` that can hold all of its sections and options."""
     versions = [at_least]
     for resource in RESOURCES.values():
         for entry in spec.get(resource.plural, ()):
@@ -52,6 +52,7 @@ def _used_versions(fields: Iterable[Field], options: Record) -> Iterator[int]:
             continue
         yield field.format_version
         value = options[field.option_name]
-        for item in value if isinstance(value, list) else [value]:
+        items = value if isinstance(value, list) else [value]
+        for item in items:
             if isinstance(item, dict):
                 yield from _used_versions(field.fields, item)

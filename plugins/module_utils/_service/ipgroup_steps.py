@@ -1,81 +1,138 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Change IP address groups in two steps where one would leave a gap in a listener's list for a moment.
+"""Change an IP address group in two steps, if one step would leave a gap in a listener's list for a moment.
 
-An address may move to another of a listener's groups, or the listener to another group. A group then loses its
-entries only when the rest of the spec is done.
+An address may move to another of a listener's groups, or the listener may move to another group. The first step then
+removes no address. The second step comes when the rest of the spec is done.
 """
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 from .._engine.comparison import Comparison
 from .._errors import Ambiguous, InvalidInput
 from .._listeners.listener_task import ListenerTask
+from .._problems import Code, Problem
 from .._project.ipgroup_task import IpGroupTask
 from .._project.project_task import listeners_using
 from .._resources.ip_list import MOST_ENTRIES
 from .._resources.ipgroup import enforced_as, groups_of, merged_entries
 from .._schema.field import Record
 from .._state.catalog import Catalog
-from .spec import Entry
+from .entry import Entry
+
+
+@dataclasses.dataclass(frozen=True)
+class _GroupEdit:
+    """An entry that changes the addresses of an existing group."""
+
+    entry: Entry
+    task: IpGroupTask
+    # The group's record before and after the change.
+    before: Record
+    after: Record
 
 
 def first_steps(entries: Sequence[Entry], catalog: Catalog) -> dict[Entry, Entry]:
-    """Return the entries that have to come last, each with the one that takes its place."""
-    edits = list(_edits(entries, catalog))
-    edited = {comparison.after["id"] for _entry, _task, comparison in edits}
-    listeners = {entry: entry.task for entry in entries if isinstance(entry.task, ListenerTask)}
+    """Return the entries that need two steps, each with the entry for its first step."""
+    edits = _group_edits(entries, catalog)
+    edited_ids = {edit.after["id"] for edit in edits}
+    listener_tasks = {entry: entry.task for entry in entries if isinstance(entry.task, ListenerTask)}
     steps = {}
-    for entry, task, comparison in edits:
-        users = listeners_using(catalog, comparison.after)
-        pairs = [(other, user) for user in users for other in listeners if _may_mean(other, user)]
-        moves = [(other, user) for other, user in pairs if listeners[other].changes_access(catalog, user)]
-        is_beside_another = any(len(edited.intersection(groups_of(user))) > 1 for user in filter(enforced_as, users))
-        if not (is_beside_another or any(enforced_as(user) for _other, user in moves)):
-            continue
-        # What a group gains must not reach a listener that is only leaving it.
-        moving = {other for other, _user in moves}
-        newcomers = listeners.keys() - {other for other, _user in pairs}
-        is_awaited = any(_keeps(other, comparison.after) for other in moving) or any(
-            _names(other, comparison.after) for other in newcomers
-        )
-        meanwhile = _meanwhile(comparison, is_beside_another or is_awaited, task.prefix)
-        if {item["ip"] for item in meanwhile} != {item["ip"] for item in comparison.after["ip_list"]}:
-            steps[entry] = dataclasses.replace(entry, task=task.with_entries(meanwhile))
+    for edit in edits:
+        ip_list = _ip_list_of_first_step(edit, edited_ids, listener_tasks, catalog)
+        if _addresses(ip_list) != _addresses(edit.after["ip_list"]):
+            steps[edit.entry] = dataclasses.replace(edit.entry, task=edit.task.with_entries(ip_list))
     return steps
 
 
-def _may_mean(entry: Entry, listener: Record) -> bool:
-    return bool(entry.listener_names & {listener["id"], listener["name"], ""})
-
-
-def _names(entry: Entry, group: Record) -> bool:
-    return any(("ipgroup", reference) in entry.refers_to for reference in (group["id"], group["name"]))
-
-
-def _keeps(entry: Entry, group: Record) -> bool:
-    return _names(entry, group) or not any(kind == "ipgroup" for kind, _reference in entry.refers_to)
-
-
-def _edits(entries: Sequence[Entry], catalog: Catalog) -> Iterator[tuple[Entry, IpGroupTask, Comparison]]:
+def _group_edits(entries: Sequence[Entry], catalog: Catalog) -> list[_GroupEdit]:
+    edits = []
     for entry in entries:
-        if isinstance(entry.task, IpGroupTask) and not entry.task.absent:
-            # Its own plan reports what is wrong with it.
-            with contextlib.suppress(InvalidInput, Ambiguous):
-                # One list answers for all entries.
-                catalog.search("ipgroup")
-                comparison = entry.task.compare(catalog, entry.task.find(catalog))
-                yield from (
-                    [(entry, entry.task, comparison)] if comparison.before and "ip_list" in comparison.body else []
-                )
+        task = entry.task
+        if isinstance(task, IpGroupTask) and not task.absent:
+            comparison = _comparison(task, catalog)
+            if comparison and comparison.before and "ip_list" in comparison.body:
+                edits.append(_GroupEdit(entry, task, comparison.before, comparison.after))
+    return edits
 
 
-def _meanwhile(comparison: Comparison, gains: bool, prefix: str) -> list[Record]:
-    entries = merged_entries([*(comparison.before or {})["ip_list"], *(comparison.after["ip_list"] if gains else ())])
-    if len(entries) > MOST_ENTRIES:
-        rule = f"the old and the new entries are more than {MOST_ENTRIES} together, so the change would leave a gap"
-        raise InvalidInput([f"{prefix}ip_list: {rule}; change the listener or its other groups in an earlier run"])
-    return entries
+def _comparison(task: IpGroupTask, catalog: Catalog) -> Comparison | None:
+    try:
+        # This one list answers the searches of all entries.
+        catalog.search("ipgroup")
+        return task.compare(catalog, task.find(catalog))
+    except (InvalidInput, Ambiguous):
+        # The entry's own plan reports the error later.
+        return None
+
+
+def _ip_list_of_first_step(
+    edit: _GroupEdit, edited_ids: set[str], listener_tasks: Mapping[Entry, ListenerTask], catalog: Catalog
+) -> list[Record]:
+    """Return what the group must hold while the rest of the spec runs. That is its final list if no gap can open."""
+    users = listeners_using(catalog, edit.after)
+    # The entries of the listeners that use the group now, and those among them that change their access control.
+    user_entries: set[Entry] = set()
+    changing_entries: set[Entry] = set()
+    changes_enforced_list = False
+    for user in users:
+        for entry, task in listener_tasks.items():
+            if not _may_mean(entry, user):
+                continue
+            user_entries.add(entry)
+            if task.changes_access(catalog, user):
+                changing_entries.add(entry)
+                changes_enforced_list = changes_enforced_list or bool(enforced_as(user))
+
+    if _uses_several_edited_groups(users, edited_ids):
+        return _old_list(edit, with_new_addresses=True)
+    if changes_enforced_list:
+        # The new addresses must not reach a listener that is only leaving the group.
+        other_entries = listener_tasks.keys() - user_entries
+        return _old_list(edit, with_new_addresses=_will_be_used(edit.after, changing_entries, other_entries))
+    final_list: list[Record] = edit.after["ip_list"]
+    return final_list
+
+
+def _may_mean(entry: Entry, listener: Record) -> bool:
+    # An entry without a name or id may mean any listener.
+    return bool(entry.listener_references & {listener["id"], listener["name"], ""})
+
+
+def _uses_several_edited_groups(listeners: list[Record], edited_ids: set[str]) -> bool:
+    """Tell whether an address may move between the groups of a listener whose access control is on."""
+    return any(len(edited_ids.intersection(groups_of(listener))) > 1 for listener in listeners if enforced_as(listener))
+
+
+def _will_be_used(group: Record, changing_entries: set[Entry], other_entries: set[Entry]) -> bool:
+    """Tell whether a listener keeps the group while its access control changes, or gets the group."""
+    if any(_keeps_group(entry, group) for entry in changing_entries):
+        return True
+    return any(_refers_to_group(entry, group) for entry in other_entries)
+
+
+def _refers_to_group(entry: Entry, group: Record) -> bool:
+    return ("ipgroup", group["id"]) in entry.refers_to or ("ipgroup", group["name"]) in entry.refers_to
+
+
+def _keeps_group(entry: Entry, group: Record) -> bool:
+    refers_to_any_group = any(kind == "ipgroup" for kind, _reference in entry.refers_to)
+    return _refers_to_group(entry, group) or not refers_to_any_group
+
+
+def _old_list(edit: _GroupEdit, with_new_addresses: bool) -> list[Record]:
+    new_addresses = edit.after["ip_list"] if with_new_addresses else []
+    ip_list = merged_entries([*edit.before["ip_list"], *new_addresses])
+    if len(ip_list) > MOST_ENTRIES:
+        text = (
+            f"the old and the new entries are more than {MOST_ENTRIES} together, so the change would leave a gap; "
+            "change the listener or its other groups in an earlier run"
+        )
+        raise InvalidInput(Problem(Code.QUOTA, f"{edit.task.prefix}ip_list", text))
+    return ip_list
+
+
+def _addresses(ip_list: list[Record]) -> set[str]:
+    return {address["ip"] for address in ip_list}

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What no undo can bring back."""
+"""Find the changes that an undo cannot revert, or can revert only in part."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .._engine.change import Change
 from .._placeholders import is_chosen_by_cloud
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
+from .._problems import Code, Problem
 from .._resources.certificate import KEY_OF, fingerprints
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import PROJECT_WIDE
@@ -18,125 +19,188 @@ from .._resources.l7policy import is_broken, pool_weights
 from .._resources.listener import certificates_of
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
 from .._schema.exact_options import reverting_option
-from .._schema.field import Field
+from .._schema.field import Field, Record
 from .._schema.values import is_set, same
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
-from .summary import subject_of
+from .change_details import is_update
+from .repeated_problems import merge_repeated
+from .summary import subject_ids, subject_of
+
+# No option clears these fields. An undo resets them through other options, or does not need to reset them.
+RESET_INDIRECTLY = ("priority", "redirect_pool_id", *ADDRESS_OF_SUBNET.values())
 
 
-def lacks_key(effect: Change) -> bool:
-    """Tell whether it deletes a certificate that cannot be created again without its private key."""
-    return effect.kind == "certificate" and effect.after is None and effect.record["type"] != "client"
+def cannot_undo(reason: str, ids: Iterable[str] = ()) -> Problem:
+    return Problem(Code.CANNOT_UNDO, "", f"Cannot be undone: {reason}.", tuple(ids))
 
 
-def is_final(effect: Change, item: Field) -> bool:
+def deletes_private_key(change: Change) -> bool:
+    """Tell whether the change deletes a certificate that cannot be created again without its private key."""
+    return change.kind == "certificate" and change.after is None and change.record["type"] != "client"
+
+
+def is_irreversible(change: Change, field: Field) -> bool:
     """Tell whether a changed field cannot get its old value back."""
-    old = (effect.before or {}).get(item.name)
-    if item.name in KEY_OF:
-        return bool(effect.record["type"] != "client")
-    if item.name == "domain":
-        return effect.is_in_use
-    return item.cannot_disable or item.set_once or (item.name in FLAVORS and not old) or old == UNREPORTED_BANDWIDTH
+    if _holds_pem(change, field):
+        # The old certificate would need the old private key.
+        return bool(change.record["type"] != "client")
+    if change.kind == "certificate" and field.name == "domain":
+        return change.is_in_use
+    old = (change.before or {}).get(field.name)
+    is_first_flavor = field.name in FLAVORS and not old
+    return field.cannot_disable or field.set_once or is_first_flavor or old == UNREPORTED_BANDWIDTH
 
 
-def lingering_groups(effects: Iterable[Change], dialect: Dialect) -> set[str]:
-    """Return the groups of listeners that had none. An undo does not count on detaching those on Huawei Cloud."""
+def undetachable_groups(changes: Iterable[Change], dialect: Dialect) -> set[str]:
+    """Return the ids of the IP address groups that an undo may be unable to detach, as their listener had no group."""
     if dialect.can_detach_ipgroups:
         return set()
-    updates = [item for item in effects if item.kind == "listener" and item.before and item.after]
-    return {group for item in updates if not groups_of(item.before or {}) for group in groups_of(item.record)}
+    group_ids = set()
+    for change in changes:
+        if change.kind == "listener" and change.before and change.after and not groups_of(change.before):
+            group_ids.update(groups_of(change.after))
+    return group_ids
 
 
-def losses(effects: Sequence[Change], api: Api) -> list[str]:
-    """Return a sentence for each. ``effects`` are net ones."""
-    keyless = {item.id for item in effects if lacks_key(item)}
-    unprotected = {item.id for item in effects if item.kind == "pool" and not (item.before or {}).get(PROTECTION)}
-    lingering = lingering_groups(effects, api.dialect)
-    found: list[str] = []
-    for effect in effects:
-        subject = f"the {subject_of(effect)}"
-        found += _of_update(effect, subject) if effect.before and effect.after else _of_deletion(effect, subject)
-        project = effect.record.get("enterprise_project_id")
-        is_elsewhere = project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, api.enterprise_project_for_new)
-        if is_elsewhere and effect.kind in ("loadbalancer", *PROJECT_WIDE) and not (effect.after or lacks_key(effect)):
-            found.append(
-                f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
-            )
-        if effect.kind == "loadbalancer":
-            found += _of_loadbalancer(effect, subject, api.dialect)
-        elif effect.kind == "listener" and effect.before and keyless.intersection(certificates_of(effect.before)):
-            found.append(
-                f"{subject} keeps its new certificates, since one that it had is deleted"
-                if effect.after
-                else f"{subject} needs its deleted certificate; the undo is refused until that is uploaded again"
-            )
-        elif effect.kind == "ipgroup" and not effect.before and effect.id in lingering:
-            found.append(f"{subject} stays, as Huawei Cloud may only switch it off, not detach it")
-        elif effect.kind == "member" and not effect.before and effect.parent.get(PROTECTION):
-            pool = effect.parent["name"] or effect.parent["id"]
-            refusal = f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that is false"
-            found += [] if effect.parent["id"] in unprotected else [refusal]
-    return [f"Cannot be undone: {loss}." for loss in dict.fromkeys(found)]
+def undo_warnings(net_changes: Sequence[Change], api: Api) -> list[Problem]:
+    """Return a warning for each thing that an undo of these changes cannot bring back."""
+    check = _UndoCheck(net_changes, api)
+    warnings = []
+    for change in net_changes:
+        warnings += [cannot_undo(reason, subject_ids(change)) for reason in check.reasons(change)]
+    return merge_repeated(warnings)
 
 
-def _of_deletion(effect: Change, subject: str) -> Iterator[str]:
-    if lacks_key(effect):
+class _UndoCheck:
+    """A check of the net changes of one run. Whether a change can be reverted may depend on the other changes."""
+
+    def __init__(self, changes: Sequence[Change], api: Api) -> None:
+        self._api = api
+        self._lost_certificate_ids = {change.id for change in changes if deletes_private_key(change)}
+        # The undo itself deletes these pools, or turns their protection off again.
+        self._unprotected_pool_ids = {
+            change.id for change in changes if change.kind == "pool" and not (change.before or {}).get(PROTECTION)
+        }
+        self._undetachable_group_ids = undetachable_groups(changes, api.dialect)
+
+    def reasons(self, change: Change) -> Iterator[str]:
+        """Yield the words for each part of the change that cannot be undone."""
+        subject = f"the {subject_of(change)}"
+        if is_update(change):
+            yield from _update_reasons(change, subject)
+        elif change.before:
+            yield from _deletion_reasons(change, subject)
+            yield from self._enterprise_project_reasons(change, subject)
+        else:
+            yield from self._creation_reasons(change, subject)
+        if change.before and change.kind == "loadbalancer":
+            yield from _released_address_reasons(change.before, change.after, subject, self._api.dialect)
+            if not change.after:
+                yield from _deleted_loadbalancer_reasons(change.before, subject)
+        if change.before and change.kind == "listener":
+            yield from self._lost_certificate_reasons(change.before, change.after, subject)
+
+    def _creation_reasons(self, creation: Change, subject: str) -> Iterator[str]:
+        parent = creation.parent
+        if creation.kind == "loadbalancer" and creation.record.get("publicip"):
+            yield f"the new public IP of {subject} outlives it and is billed"
+        elif creation.kind == "ipgroup" and creation.id in self._undetachable_group_ids:
+            yield f"{subject} stays, as Huawei Cloud may only switch it off, not detach it"
+        elif creation.kind == "member" and parent.get(PROTECTION) and parent["id"] not in self._unprotected_pool_ids:
+            pool = parent["name"] or parent["id"]
+            yield f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that is false"
+
+    def _enterprise_project_reasons(self, deletion: Change, subject: str) -> Iterator[str]:
+        # The other kinds get the enterprise project of their load balancer.
+        if deletion.kind not in ("loadbalancer", *PROJECT_WIDE) or deletes_private_key(deletion):
+            return
+        project = deletion.record.get("enterprise_project_id")
+        if project not in (None, "", DEFAULT_ENTERPRISE_PROJECT, self._api.enterprise_project_for_new):
+            yield f"{subject} leaves its enterprise project, unless the undo has enterprise_project_id {project}"
+
+    def _lost_certificate_reasons(self, before: Record, after: Record | None, subject: str) -> Iterator[str]:
+        if self._lost_certificate_ids.isdisjoint(certificates_of(before)):
+            return
+        if after:
+            yield f"{subject} keeps its new certificates, since one that it had is deleted"
+        else:
+            yield f"{subject} needs its deleted certificate; the undo is refused until that is uploaded again"
+
+
+def _deletion_reasons(deletion: Change, subject: str) -> Iterator[str]:
+    record = deletion.record
+    if deletes_private_key(deletion):
         yield f"the private key of {subject} is deleted with it"
-    elif effect.kind == "l7policy" and effect.before and is_broken(effect.before):
-        yield f"{subject} is in ERROR, so it is not created again"
-    elif effect.kind == "l7policy" and effect.before and _has_stray_weights(effect):
-        yield f"{subject} has weights without advanced forwarding, so the undo is refused until that is on"
-    elif effect.kind == "pool" and effect.before and len(effect.before["loadbalancers"]) > 1:
+    elif deletion.kind == "l7policy":
+        if is_broken(record):
+            yield f"{subject} is in ERROR, so it is not created again"
+        elif len(pool_weights(record)) > 1 and not deletion.parent.get("enhance_l7policy_enable"):
+            yield f"{subject} has weights without advanced forwarding, so the undo is refused until that is on"
+    elif deletion.kind == "pool" and len(record["loadbalancers"]) > 1:
         yield f"{subject} comes back for this load balancer alone"
 
 
-def _has_stray_weights(policy: Change) -> bool:
-    return len(pool_weights(policy.record)) > 1 and not policy.parent.get("enhance_l7policy_enable")
-
-
-def _of_update(effect: Change, subject: str) -> Iterator[str]:
-    before, after = effect.before or {}, effect.after or {}
-    for item in effect.changed_fields:
-        if item.name in KEY_OF and fingerprints(before[item.name] or "") == fingerprints(after[item.name] or ""):
-            # Only malformed PEM was repaired, so the certificate and its key are still the same.
-            continue
-        if item.name in KEY_OF and is_final(effect, item):
-            yield f"the private key of {subject} is replaced"
-        elif is_final(effect, item):
-            yield f"{item.option_name} of {subject} cannot get its old value back"
-        elif item.name not in ("priority", "redirect_pool_id", *ADDRESS_OF_SUBNET.values()):
-            stuck = _unclearable(item, before[item.name], after[item.name], item.option_name)
-            yield from (f"{path} of {subject} cannot be cleared again" for path in stuck)
-    if effect.kind == "member" and has_note(after) and not has_note(before):
+def _update_reasons(update: Change, subject: str) -> Iterator[str]:
+    before = update.before or {}
+    after = update.record
+    for field in update.changed_fields:
+        yield from _field_reasons(update, field, before[field.name], after[field.name], subject)
+    if update.kind == "member" and has_note(after) and not has_note(before):
         yield f"{subject} gets the note of a drain, which only a restore ends"
 
 
-def _unclearable(item: Field, old: object, new: object, path: str) -> Iterator[str]:
-    if not item.fields or item.is_list:
-        yield from [path] if reverting_option(item, old, new, Dialect("v3")) is None else []
-    elif not item.enabled_by or is_set(item, old):
-        for sub in item.fields:
-            values = [value.get(sub.name) if isinstance(value, dict) else None for value in (old, new)]
-            yield from (
-                () if same(sub, *values) else _unclearable(sub, values[0], values[1], f"{path}.{sub.option_name}")
-            )
-
-
-def _of_loadbalancer(effect: Change, subject: str, dialect: Dialect) -> Iterator[str]:
-    before, after = effect.before, effect.after
-    if before is None:
-        yield from (
-            [f"the new public IP of {subject} outlives it and is billed"] if effect.record.get("publicip") else []
-        )
+def _field_reasons(update: Change, field: Field, old: object, new: object, subject: str) -> Iterator[str]:
+    holds_pem = _holds_pem(update, field)
+    if holds_pem and fingerprints(str(old or "")) == fingerprints(str(new or "")):
+        # Only malformed PEM was repaired, so the certificate and its key are still the same.
         return
-    for subnet, address in ADDRESS_OF_SUBNET.items():
-        is_released = not after or (after[subnet], after[address]) != (before[subnet], before[address])
-        if is_released and before[address] and not is_chosen_by_cloud(before[address]):
-            is_lost = not dialect.accepts_ipv6_address and ":" in before[address]
-            outcome = "the cloud will choose another" if is_lost else "the undo needs it to be still free"
-            yield f"the address {before[address]} of {subject} is released, and {outcome}"
-    if not after and has_public_ipv6(before) and not before["ipv6_bandwidth"]:
+    if is_irreversible(update, field):
+        if holds_pem:
+            yield f"the private key of {subject} is replaced"
+        else:
+            yield f"{field.option_name} of {subject} cannot get its old value back"
+    elif field.name not in RESET_INDIRECTLY:
+        for path in _paths_that_cannot_be_cleared(field, old, new, field.option_name):
+            yield f"{path} of {subject} cannot be cleared again"
+
+
+def _holds_pem(change: Change, field: Field) -> bool:
+    return change.kind == "certificate" and field.name in KEY_OF
+
+
+def _paths_that_cannot_be_cleared(field: Field, old: object, new: object, path: str) -> Iterator[str]:
+    """Yield the path of each changed option, at any depth, that no value sets back to ``old``."""
+    if not field.fields or field.is_list:
+        if reverting_option(field, old, new, Dialect("v3")) is None:
+            yield path
+        return
+    if field.enabled_by and not is_set(field, old):
+        # The undo switches the whole object off, so its other values do not matter.
+        return
+    for subfield in field.fields:
+        old_value = old.get(subfield.name) if isinstance(old, dict) else None
+        new_value = new.get(subfield.name) if isinstance(new, dict) else None
+        if not same(subfield, old_value, new_value):
+            yield from _paths_that_cannot_be_cleared(subfield, old_value, new_value, f"{path}.{subfield.option_name}")
+
+
+def _released_address_reasons(before: Record, after: Record | None, subject: str, dialect: Dialect) -> Iterator[str]:
+    for subnet_field, address_field in ADDRESS_OF_SUBNET.items():
+        address = before[address_field]
+        if not address or is_chosen_by_cloud(address):
+            continue
+        if after and after[subnet_field] == before[subnet_field] and after[address_field] == address:
+            continue
+        is_ipv6 = ":" in address
+        if is_ipv6 and not dialect.accepts_ipv6_address:
+            yield f"the address {address} of {subject} is released, and the cloud will choose another"
+        else:
+            yield f"the address {address} of {subject} is released, and the undo needs it to be still free"
+
+
+def _deleted_loadbalancer_reasons(loadbalancer: Record, subject: str) -> Iterator[str]:
+    if has_public_ipv6(loadbalancer) and not loadbalancer["ipv6_bandwidth"]:
         yield f"the cloud does not report the ipv6_bandwidth of {subject}, so it comes back without"
-    dropped = [item.option_name for item in beyond_shared(before) if item.name not in ("vpc_id", "charge_mode")]
-    if not after and dropped:
-        yield f"{subject} is shared, so it comes back without its {', '.join(dropped)}"
+    lost = [field.option_name for field in beyond_shared(loadbalancer) if field.name not in ("vpc_id", "charge_mode")]
+    if lost:
+        yield f"{subject} is shared, so it comes back without its {', '.join(lost)}"

@@ -1,170 +1,218 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A planned spec on its way through approval and apply, with what it reports: ``plan``, ``summary`` and ``undo``."""
+"""Approve and apply a planned spec, and report its ``plan``, ``summary`` and ``undo``."""
 
 from __future__ import annotations
 
 import contextlib
+from functools import partial
 
 from .._backoff import report_progress
 from .._engine.change import Change
 from .._engine.journal import Journal
 from .._errors import Ambiguous, ElbError
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
 from .._resources.kinds import PROJECT_WIDE
 from .._schema.field import Record
+from .api_version_gaps import not_shown_by_version
 from .apply import Service
 from .approval import Approval, digest
-from .export import hidden_by_version
-from .irreversible import losses
-from .summary import lines_of, place_of, subject_of, summary
-from .undo import Undo, net_changes
+from .irreversible import cannot_undo, undo_warnings
+from .net_changes import net_changes
+from .summary import lines_of, place_of, subject_ids, subject_of, summary
+from .undo import Undo
 from .undo_file import NotSaved, UndoFile
 from .undo_saver import UndoSaver
-from .written_changes import changes_to_revert, traceable_by_name
+from .written_changes import changes_to_revert, without_untraceable
 
-LINES_IN_A_MESSAGE = 20
+MOST_LINES_IN_MESSAGE = 20
 
 
 class PlannedRun:
-    """It keeps ``reports`` true at each point where the task may fail."""
+    """The run of a spec that has been planned. It keeps ``reports`` correct at each point where the task may fail."""
 
     def __init__(self, service: Service, reports: Record) -> None:
         self._service = service
-        self._catalog = catalog = service.catalog
+        self._catalog = service.catalog
+        # The keys that the module returns even after a failure.
         self._reports = reports
         self._planned = service.changes
+        # None if the user has given no approved_plan.
         self._approval: Approval | None = None
-        self._loadbalancer = self._owner() if self._planned else {}
-        self._place = place_of(self._loadbalancer or self._stated_owner(), catalog.api.client.project_label)
-        self._hidden = self._hidden_losses()
-        self._owner_id = owner = self._loadbalancer.get("id", "")
-        self._losses = losses(net_changes(self._planned, owner), catalog.api) + self._hidden
-        catalog.warnings += self._losses
-        creates = any(not item.before and not item.parent for item in self._planned)
-        target = ["" if is_placeholder(owner) else owner, catalog.api.enterprise_project_for_new if creates else ""]
-        reports.update(plan=digest(self._planned, target), summary=summary(self._place, self._planned, self._losses))
+        # The load balancer's record. Empty if there is none, or if the plan has no changes and so does not need it.
+        self._loadbalancer = self._find_loadbalancer() if self._planned else {}
+        project = self._catalog.api.client.project_label
+        self._place = place_of(self._loadbalancer or self._loadbalancer_with_name_only(), project)
+        # The warnings about deleted resources that this user or this API version cannot read completely.
+        self._unreadable_warnings = [*self._denied_warnings(), *self._api_version_warnings()]
+        self._undo_warnings = undo_warnings(net_changes(self._planned, self._loadbalancer_id), self._catalog.api)
+        self._undo_warnings += self._unreadable_warnings
 
-    def hold_to(self, approved: str) -> None:
-        """Refuse another plan, now and at each stage. One without writes does no harm, and is what a rerun finds."""
-        plan = self._reports["plan"]
-        if plan != approved and self._planned:
-            raise ElbError(
-                f"approved_plan: the plan is now {plan}, not {approved}, since the spec or the cloud has changed. "
-                f"Nothing was written. The plan is now:\n{_shortened(self._reports['summary'])}"
-            )
-        if plan != approved:
-            self._catalog.warnings.append("The approved plan was not applied: the cloud is already as the spec says.")
+        self._catalog.warnings += self._undo_warnings
+        reports.update(plan=self._digest(), summary=summary(self._place, self._planned, map(str, self._undo_warnings)))
+
+    @property
+    def _loadbalancer_id(self) -> str:
+        loadbalancer_id: str = self._loadbalancer.get("id", "")
+        return loadbalancer_id
+
+    def _digest(self) -> str:
+        loadbalancer_id = "" if is_placeholder(self._loadbalancer_id) else self._loadbalancer_id
+        creates_entry = any(not change.before and not change.parent for change in self._planned)
+        enterprise_project = self._catalog.api.enterprise_project_for_new if creates_entry else ""
+        return digest(self._planned, [loadbalancer_id, enterprise_project])
+
+    def require_approval(self, approved_digest: str) -> None:
+        """Refuse any other plan than the approved plan, now and before each stage."""
+        actual_digest = self._reports["plan"]
+        if actual_digest != approved_digest:
+            if self._planned:
+                text = (
+                    f"the plan is now {actual_digest}, not {approved_digest}, since the spec or the cloud has changed. "
+                    f"Nothing was written. The plan is now:\n{_as_message(self._reports['summary'])}"
+                )
+                raise ElbError(_not_approved(text, self._planned))
+            # A plan without writes does no harm. A second run of an approved plan ends here.
+            text = "The approved plan was not applied: the cloud is already as the spec says."
+            self._catalog.warnings.append(Problem(Code.NOTICE, "", text))
         self._approval = Approval(self._planned, self._catalog.current_id)
 
-    def foretell(self) -> None:
-        self._report_undo(net_changes(traceable_by_name(self._planned), self._owner_id))
+    def predict_undo(self) -> None:
+        """Report the undo that the real run would have."""
+        self._report_undo(net_changes(without_untraceable(self._planned), self._loadbalancer_id))
 
-    def carry_out(self, journal: Journal, undo_file: UndoFile | None) -> None:
-        saver = self._undo_saver(undo_file, journal) if undo_file else None
-
-        def review(changes: list[Change]) -> None:
-            written_ids = {change.id for change in (*journal.made, *journal.unsure)} | journal.renumbered
-            strays = self._approval.strays(changes, written_ids) if self._approval else []
-            if strays:
-                lines = _shortened([line for item in strays for line in lines_of(item)])
-                raise ElbError(
-                    "approved_plan: the cloud has changed while the plan was being applied, so the run has stopped. "
-                    f"It would have taken what was not approved:\n{lines}"
-                )
-            if saver:
-                saver.expect(changes)
-
-        for loss in self._losses:
-            report_progress(loss)
-        # Ctrl-C is no Exception. It may cut a request short unseen, so it leaves the file as it was saved before.
+    def apply(self, journal: Journal, undo_file: UndoFile | None) -> None:
+        saver = self._start_saver(undo_file, journal) if undo_file else None
+        for warning in self._undo_warnings:
+            report_progress(str(warning))
+        # Ctrl-C is not caught here. It may interrupt a request unnoticed, so the file stays as it was last saved.
         try:
-            self._service.apply(journal, review)
+            self._service.apply(journal, partial(self._review_stage, journal, saver))
         except Exception:
-            # The run's own error is the one to report. The file tells that it is not saved.
+            # The run's own error is the one to report. The file's status shows that it is not saved.
             with contextlib.suppress(NotSaved):
-                self._report_made(journal, saver, has_finished=False)
+                self._report_outcome(journal, saver, has_finished=False)
             raise
-        self._report_made(journal, saver, has_finished=True)
+        self._report_outcome(journal, saver, has_finished=True)
 
-    def _undo_saver(self, file: UndoFile, journal: Journal) -> UndoSaver:
-        saver = UndoSaver(file, self._catalog, self._loadbalancer or self._owner(), journal)
-        saver.continue_earlier_try(self._service.spec, has_writes=bool(self._planned))
+    def _start_saver(self, file: UndoFile, journal: Journal) -> UndoSaver:
+        saver = UndoSaver(file, self._catalog, self._loadbalancer or self._find_loadbalancer(), journal)
+        saver.continue_unfinished_run(self._service.spec, has_writes=bool(self._planned))
         self._loadbalancer = saver.loadbalancer
-        self._owner_id = self._loadbalancer.get("id", "")
         return saver
 
-    def _report_made(self, journal: Journal, saver: UndoSaver | None, has_finished: bool) -> None:
-        # Should this fail, no undo is better than one that says that nothing was changed.
-        del self._reports["undo"]
-        reached, untraceable = changes_to_revert(journal, self._catalog)
-        owner_id = self._catalog.current_id(self._owner_id)
-        effects = saver.net_changes([*saver.earlier, *reached], owner_id) if saver else net_changes(reached, owner_id)
-        lost = losses(effects, self._catalog.api) + (self._hidden if any(not item.after for item in reached) else [])
-        lost += [
-            f"Cannot be undone: the {subject_of(item)} may have been created, and only its id would tell it apart."
-            for item in untraceable
-        ]
-        self._catalog.warnings += lost
-        notes = [] if has_finished else _failure_notes(journal)
-        self._reports["summary"] = summary(self._place, [*map(journal.as_made, journal.made)], [*notes, *lost])
-        self._report_undo(effects)
+    def _review_stage(self, journal: Journal, saver: UndoSaver | None, changes: list[Change]) -> None:
+        if self._approval:
+            written_ids = {change.id for change in (*journal.made, *journal.unsure)} | journal.renumbered
+            unapproved = self._approval.unapproved(changes, written_ids)
+            if unapproved:
+                lines = [line for change in unapproved for line in lines_of(change)]
+                text = (
+                    "the cloud has changed while the plan was being applied, so the run has stopped. "
+                    f"It would have taken what was not approved:\n{_as_message(lines)}"
+                )
+                raise ElbError(_not_approved(text, unapproved))
         if saver:
-            saver.finish([*reached, *untraceable], has_finished)
+            saver.begin_plan(changes)
 
-    def _report_undo(self, effects: list[Change]) -> None:
-        catalog = self._catalog
-        self._reports["undo"] = Undo(effects, self._loadbalancer, catalog.dialect).spec()
+    def _report_outcome(self, journal: Journal, saver: UndoSaver | None, has_finished: bool) -> None:
+        """Replace the reports of the plan with reports of what was really changed."""
+        # If this method fails, no undo is better than an undo which says that nothing was changed.
+        del self._reports["undo"]
+        revertible, untraceable = changes_to_revert(journal, self._catalog)
+        loadbalancer_id = self._catalog.current_id(self._loadbalancer_id)
+        if saver:
+            changes = saver.net_changes_with_earlier(revertible, loadbalancer_id)
+        else:
+            changes = net_changes(revertible, loadbalancer_id)
 
-    def _owner(self) -> Record:
-        for item in self._planned:
-            if item.kind == "loadbalancer":
-                return item.before or item.record
-        # A teardown of the project's own resources does not need it.
-        with contextlib.suppress(Ambiguous):
-            found = self._catalog.find("loadbalancer", self._service.spec.owner, "loadbalancer", own=True)
-            return self._catalog.get("loadbalancer", found) or {}
-        return {}
+        warnings = undo_warnings(changes, self._catalog.api)
+        if any(not change.after for change in revertible):
+            warnings += self._unreadable_warnings
+        for creation in untraceable:
+            reason = f"the {subject_of(creation)} may have been created, and only its id would tell it apart"
+            warnings.append(cannot_undo(reason, subject_ids(creation)))
+        self._catalog.warnings += warnings
 
-    def _stated_owner(self) -> Record:
-        """Return the load balancer's name as far as it is known without a request."""
-        reference = self._service.spec.loadbalancer_reference
-        return {"name": self._catalog.reader.names.get(reference) or reference} if reference else {}
+        notes = [] if has_finished else _failure_notes(journal)
+        notes += map(str, warnings)
+        self._reports["summary"] = summary(self._place, [journal.as_made(change) for change in journal.made], notes)
+        self._report_undo(changes)
+        if saver:
+            saver.finish([*revertible, *untraceable], has_finished)
 
-    def _hidden_losses(self) -> list[str]:
-        unread = [item for item in self._planned if not item.after and self._catalog.is_denied(item.kind, item.id)]
-        denied = [f"Cannot be undone: the {subject_of(item)} cannot be read, so the undo lacks it." for item in unread]
-        return [*denied, *self._hidden_by_version()]
+    def _report_undo(self, changes: list[Change]) -> None:
+        self._reports["undo"] = Undo(changes, self._loadbalancer, self._catalog.dialect).spec()
 
-    def _hidden_by_version(self) -> list[str]:
-        deleted = [item for item in self._planned if not item.after and item.kind not in PROJECT_WIDE]
-        listeners = [item.record for item in deleted if item.kind == "listener"]
-        goes = any(item.kind == "loadbalancer" for item in deleted)
-        hidden = (
-            deleted and self._loadbalancer and hidden_by_version(self._catalog, self._loadbalancer, listeners, goes)
-        )
-        version = self._catalog.dialect.version
-        return [f"Cannot be undone: API version {version} hides {hidden}, so the undo lacks it."] if hidden else []
+    def _find_loadbalancer(self) -> Record:
+        for change in self._planned:
+            if change.kind == "loadbalancer":
+                return change.before or change.record
+        try:
+            found_id = self._catalog.find("loadbalancer", self._service.spec.loadbalancer, "loadbalancer", own=True)
+        except Ambiguous:
+            # A teardown of only project-wide resources does not need the load balancer.
+            return {}
+        return self._catalog.get("loadbalancer", found_id) or {}
+
+    def _loadbalancer_with_name_only(self) -> Record:
+        """Return a record with the load balancer's name, as far as that is known without a request."""
+        given = self._service.spec.given_loadbalancer
+        if not given:
+            return {}
+        return {"name": self._catalog.reader.names.get(given) or given}
+
+    def _denied_warnings(self) -> list[Problem]:
+        warnings = []
+        for change in self._planned:
+            if not change.after and self._catalog.is_denied(change.kind, change.id):
+                reason = f"the {subject_of(change)} cannot be read, so the undo lacks it"
+                warnings.append(cannot_undo(reason, subject_ids(change)))
+        return warnings
+
+    def _api_version_warnings(self) -> list[Problem]:
+        deletions = [change for change in self._planned if not change.after and change.kind not in PROJECT_WIDE]
+        if not (deletions and self._loadbalancer):
+            return []
+        listeners = [change.record for change in deletions if change.kind == "listener"]
+        deletes_loadbalancer = "loadbalancer" in (change.kind for change in deletions)
+        gaps = not_shown_by_version(self._catalog, self._loadbalancer, listeners, deletes_loadbalancer)
+        if not gaps:
+            return []
+        return [cannot_undo(f"API version {self._catalog.dialect.version} hides {gaps}, so the undo lacks it")]
+
+
+def _not_approved(text: str, changes: list[Change]) -> Problem:
+    ids = dict.fromkeys(resource_id for change in changes for resource_id in subject_ids(change))
+    return Problem(Code.CHANGED_MEANWHILE, "approved_plan", text, tuple(ids))
 
 
 def _failure_notes(journal: Journal) -> list[str]:
-    notes = [
-        f"Only in part: {item.action} {subject_of(item)}" for item in journal.planned if item in journal.unfinished
-    ]
-    unsure = [change for change in journal.planned if change in journal.unsure and change not in journal.made]
+    """Return the summary's lines for the changes that a failure has left incomplete or uncertain."""
+    notes = []
+    for change in journal.planned:
+        if change in journal.unfinished:
+            notes.append(f"Only in part: {change.action} {subject_of(change)}")
+    for change in journal.planned:
+        if change in journal.unsure and change not in journal.made:
+            notes += [f"Perhaps also: {line}" for line in lines_of(change)]
+    return [*notes, *_lost_public_ip_notes(journal)]
+
+
+def _lost_public_ip_notes(journal: Journal) -> list[str]:
     unsure_ids = {change.id for change in journal.unsure}
-    notes += [f"Perhaps also: {line}" for item in unsure for line in lines_of(item)]
-    for item in map(journal.as_made, journal.made):
-        if item.before and item.after and item.before.get("publicip_id") and not item.after["publicip_id"]:
-            verb = "may have" if item.id in unsure_ids else "has"
-            notes.append(f"The {subject_of(item)} {verb} no public IP now.")
+    notes = []
+    for change in map(journal.as_made, journal.made):
+        if change.before and change.after and change.before.get("publicip_id") and not change.after["publicip_id"]:
+            verb = "may have" if change.id in unsure_ids else "has"
+            notes.append(f"The {subject_of(change)} {verb} no public IP now.")
     return notes
 
 
-def _shortened(lines: list[str]) -> str:
-    if len(lines) > LINES_IN_A_MESSAGE:
-        lines = [
-            *lines[: LINES_IN_A_MESSAGE - 2],
-            f"... and {len(lines) - LINES_IN_A_MESSAGE + 1} more lines",
-            lines[-1],
-        ]
-    return "\n".join(lines)
+def _as_message(lines: list[str]) -> str:
+    """Join the lines, and leave out the middle of a long list. The last line stays, as a summary ends in its totals."""
+    if len(lines) <= MOST_LINES_IN_MESSAGE:
+        return "\n".join(lines)
+    first_lines = lines[: MOST_LINES_IN_MESSAGE - 2]
+    left_out = len(lines) - len(first_lines) - 1
+    return "\n".join([*first_lines, f"... and {left_out} more lines", lines[-1]])

@@ -1,15 +1,16 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""An export for another project or a second load balancer: names in place of ids, and no address of its own."""
+"""An export for another project or for a second load balancer."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
 
-from .._errors import InvalidInput, RequestFailed
+from .._errors import ElbError, InvalidInput, RequestFailed
 from .._parallel import parallel_map
 from .._placeholders import is_placeholder
 from .._pools.server import address_of, may_be_in_vpc
+from .._problems import Code, Problem
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
@@ -19,132 +20,174 @@ from .export import Export
 from .format import FORMAT_WITH_EXACT_OPTIONS
 from .serializer import is_usable_name
 
-NEW_PUBLIC_IP = "The public IP has no name, so a copy gets a new one like it, which is billed."
+# A name may have 255 characters. This leaves room for the start of an id.
+LONGEST_NAME_STEM = 240
 
 
 class PortableExport(Export):
+    """An export that has names in place of ids, and not the load balancer's own addresses."""
+
     lowest_format = FORMAT_WITH_EXACT_OPTIONS
     has_ids = False
 
-    def _note(self, kind: str, records: list[Record]) -> list[Record]:
-        """Give a name to what only its id would find. No other export has that name for something else."""
-        ordered = super()._note(kind, records)
+    def _register(self, kind: str, records: list[Record]) -> list[Record]:
+        """Also make up a name for each resource that only its id identifies."""
+        ordered = super()._register(kind, records)
         for record in ordered:
-            stem = record["name"][:240] if is_usable_name(record["name"]) else kind
+            stem = record["name"][:LONGEST_NAME_STEM] if is_usable_name(record["name"]) else kind
+            # With a part of the id in it, no other export has this name for another resource.
             self._names.setdefault(record["id"], f"{stem}-{record['id'][:8]}")
         return ordered
 
-    def _listed(self, kind: str) -> list[Record]:
+    def _list_project_wide(self, kind: str) -> list[Record]:
         return self._catalog.search_everywhere(kind)
 
     def _entry(self, record: Record, options: Record) -> Record:
         name = self._names[record["id"]]
         if name != record["name"]:
-            self._warn(f"{record['id']} has no name of its own, so its copy is named {name!r}.")
-        return {
-            "name": name,
-            **{key: value for key, value in options.items() if key not in ("name", "scm_certificate_id")},
-        }
+            text = f"{record['id']} has no name of its own, so its copy is named {name!r}."
+            self._warn(Code.INCOMPLETE_EXPORT, text, record["id"])
+        return {"name": name, **_without(options, "name", "scm_certificate_id")}
 
     def _reference(self, kind: str, resource_id: str) -> str:
-        name = self._outside_name(kind, resource_id) if kind in EXTERNAL_NOUNS else self._names.get(resource_id)
-        if not name:
-            noun = EXTERNAL_NOUNS.get(kind) or NOUNS[kind]
-            self._warn(f"The {noun} {resource_id} has no name to go by, so the export still has its id.")
-        return name or resource_id
+        name = self._external_name(kind, resource_id) if kind in EXTERNAL_NOUNS else self._names.get(resource_id)
+        if name:
+            return name
+        noun = EXTERNAL_NOUNS.get(kind) or NOUNS[kind]
+        text = f"The {noun} {resource_id} has no name to go by, so the export still has its id."
+        self._warn(Code.INCOMPLETE_EXPORT, text, resource_id)
+        return resource_id
 
-    def _outside_name(self, kind: str, resource_id: str) -> str:
-        directory, noun = self._catalog.external, EXTERNAL_NOUNS[kind]
+    def _external_name(self, kind: str, resource_id: str) -> str:
+        """Return the name of a subnet, VPC or flavor, or an empty string."""
+        noun = EXTERNAL_NOUNS[kind]
         try:
-            if kind in ("subnet", "network"):
-                records = directory.subnets.near(self._loadbalancer)
-            else:
-                records = directory.vpcs(resource_id) if kind == "vpc" else directory.flavors()
+            records = self._list_external(kind, resource_id)
         except (Unreadable, RequestFailed) as error:
             if isinstance(error, RequestFailed) and not error.is_unavailable:
                 raise
-            raise InvalidInput([f"portable: needs the name of each {noun}, which cannot be read ({error})"]) from None
-        name = directory.names.get(resource_id, "")
-        if name and sum(record.get("name") == name for record in records) > 1:
-            self._warn(f"More than one {noun} is named {name!r} here, so the export fits only where one is.")
+            raise InvalidInput(_names_unreadable(noun, error)) from None
+        name = self._catalog.external.names.get(resource_id, "")
+        same_name = [record for record in records if record.get("name") == name]
+        if name and len(same_name) > 1:
+            text = f"More than one {noun} is named {name!r} here, so the export fits only where one is."
+            self._warn(Code.INCOMPLETE_EXPORT, text, resource_id)
         return name
+
+    def _list_external(self, kind: str, resource_id: str) -> Sequence[Record]:
+        external = self._catalog.external
+        if kind in ("subnet", "network"):
+            return external.subnets.near(self._loadbalancer)
+        if kind == "vpc":
+            return external.vpcs(resource_id)
+        return external.flavors()
 
     def _loadbalancer_options(self, loadbalancer: Record) -> Record:
         options = super()._loadbalancer_options({**loadbalancer, "publicip_id": None})
-        # Not even an exact copy of a private load balancer unbinds the address of a public one.
+        # An empty public_ip would unbind the address of a public load balancer. Not even an exact copy may do that.
         options.pop("public_ip", None)
         for name in ("access_log", "ipv6_bandwidth"):
             if options.pop(name, None):
-                self._warn(f"Left out {name}: it has only ids of this project.")
-        shows_all_fields, vpc_id = self._catalog.dialect.shows_all_fields, loadbalancer["vpc_id"]
-        if shows_all_fields and vpc_id and not is_placeholder(vpc_id):
-            # A shared one needs it only to tell subnets of one name apart.
-            options.update({} if loadbalancer["guaranteed"] else {"vpc": self._reference("vpc", vpc_id)})
-        if shows_all_fields and loadbalancer["publicip_id"]:
-            options.update(self._public_ip(loadbalancer))
-        return {name: option for name, option in options.items() if name not in ADDRESS_OF_SUBNET.values()}
+                self._warn(Code.INCOMPLETE_EXPORT, f"Left out {name}: it has only ids of this project.")
+        if self._catalog.dialect.shows_all_fields:
+            vpc_id = loadbalancer["vpc_id"]
+            if vpc_id and not is_placeholder(vpc_id) and not loadbalancer["guaranteed"]:
+                # A shared load balancer needs the VPC only to choose among subnets that have the same name.
+                options["vpc"] = self._reference("vpc", vpc_id)
+            if loadbalancer["publicip_id"]:
+                options.update(self._public_ip_options(loadbalancer))
+        return _without(options, *ADDRESS_OF_SUBNET.values())
 
-    def _public_ip(self, loadbalancer: Record) -> Record:
+    def _public_ip_options(self, loadbalancer: Record) -> Record:
+        """Return the option that binds the public IP by its name, or the option that creates a similar public IP."""
+        public_ip_id = loadbalancer["publicip_id"]
         try:
-            key = loadbalancer["publicip_id"]
-            public_ip = {} if is_placeholder(key) else self._catalog.api.other_services.public_ip(key) or {}
+            public_ip = self._read_public_ip(public_ip_id)
         except RequestFailed as error:
             if error.status != 403:
                 raise
-            self._warn("Left out the public IP, which cannot be read (HTTP 403), so a copy is private; add public_ip.")
+            text = "Left out the public IP, which cannot be read (HTTP 403), so a copy is private; add public_ip."
+            self._warn(Code.DENIED, text, public_ip_id)
             return {}
         if public_ip.get("alias"):
             return {"public_ip": public_ip["alias"]}
         bandwidth = public_ip.get("bandwidth") or {}
-        if not (loadbalancer["guaranteed"] and bandwidth.get("size") and bandwidth.get("share_type") == "PER"):
-            self._warn("Left out the public IP, which has no name to go by, so a copy is private; add public_ip.")
+        has_own_bandwidth = bool(bandwidth.get("size")) and bandwidth.get("share_type") == "PER"
+        if not (loadbalancer["guaranteed"] and has_own_bandwidth):
+            text = "Left out the public IP, which has no name to go by, so a copy is private; add public_ip."
+            self._warn(Code.INCOMPLETE_EXPORT, text, public_ip_id)
             return {}
-        self._warn(NEW_PUBLIC_IP)
-        network = public_ip.get("network_type") or public_ip.get("publicip_pool_name")
-        own = {
-            "name": "bandwidth",
-            "charge_mode": "traffic",
-            **{key: value for key, value in bandwidth.items() if value},
-        }
-        return {
-            "publicip": {
-                **({"network_type": network} if network else {}),
-                "bandwidth": {key: own[key] for key in ("name", "size", "charge_mode", "share_type")},
-            }
-        }
+        text = "The public IP has no name, so a copy gets a new one like it, which is billed."
+        self._warn(Code.INCOMPLETE_EXPORT, text, public_ip_id)
+        return {"publicip": _similar_public_ip(public_ip)}
+
+    def _read_public_ip(self, public_ip_id: str) -> Record:
+        if is_placeholder(public_ip_id):
+            return {}
+        return self._catalog.api.other_services.public_ip(public_ip_id) or {}
 
     def _members(self, members: Sequence[Record]) -> list[Record]:
-        names = self._server_names() if any(member["instance_id"] for member in members) else {}
+        has_servers = any(member["instance_id"] for member in members)
+        server_names = self._server_names() if has_servers else {}
 
-        def is_server(member: Record) -> bool:
-            try:
-                place = member["instance_id"] in names and address_of(self._catalog, member["instance_id"], None, "")
-            except InvalidInput:
-                return False
-            return bool(place and place["address"] == member["address"])
+        def is_found_by_server_name(member: Record) -> bool:
+            return member["instance_id"] in server_names and self._has_primary_address(member)
 
         entries = super()._members(members)
-        for index, by_name in enumerate(parallel_map(is_server, members)):
-            if by_name:
-                rest = {key: value for key, value in entries[index].items() if key not in ("address", "subnet")}
-                entries[index] = {"server": names[members[index]["instance_id"]], **rest}
+        for index, uses_server_name in enumerate(parallel_map(is_found_by_server_name, members)):
+            if uses_server_name:
+                server_name = server_names[members[index]["instance_id"]]
+                entries[index] = {"server": server_name, **_without(entries[index], "address", "subnet")}
             else:
-                self._warn("A member that no server's name stands for keeps its address; check that it suits the copy.")
+                text = "A member that no server's name stands for keeps its address; check that it suits the copy."
+                self._warn(Code.INCOMPLETE_EXPORT, text)
         return entries
 
+    def _has_primary_address(self, member: Record) -> bool:
+        """Tell whether the member has the address that the option ``server`` would choose."""
+        try:
+            primary = address_of(self._catalog, member["instance_id"], None, "")
+        except InvalidInput:
+            return False
+        return bool(primary and primary["address"] == member["address"])
+
     def _server_names(self) -> dict[str, str]:
-        """Return by id those that their name finds again."""
+        """Return the names that identify a server in the load balancer's VPC, by the server's id."""
         try:
             servers = self._catalog.external.all_servers()
         except RequestFailed as error:
             if error.status != 403:
                 raise
-            servers = []
+            return {}
         servers = [server for server in servers if may_be_in_vpc(server, self._loadbalancer["vpc_id"])]
         counts = Counter(server["name"] for server in servers)
-        return {
-            item["id"]: item["name"] for item in servers if counts[item["name"]] == 1 and is_usable_name(item["name"])
-        }
+        unique = [server for server in servers if counts[server["name"]] == 1]
+        return {server["id"]: server["name"] for server in unique if is_usable_name(server["name"])}
 
-    def _warn(self, warning: str) -> None:
-        self._catalog.warnings.append(warning)
+
+def _without(options: Record, *names: str) -> Record:
+    return {name: value for name, value in options.items() if name not in names}
+
+
+def _names_unreadable(noun: str, cause: ElbError) -> Problem:
+    problems = cause.problems
+    problems = [problem for problem in problems if not isinstance(problem, str)]  # SHIM
+    is_denied = any(problem.code is Code.DENIED for problem in problems)
+    code = Code.DENIED if is_denied else Code.REQUEST_FAILED
+    return Problem(code, "portable", f"needs the name of each {noun}, which cannot be read ({cause})")
+
+
+def _similar_public_ip(public_ip: Record) -> Record:
+    """Return the value of the option ``publicip`` that creates a public IP with the same type and bandwidth."""
+    option: Record = {}
+    network_type = public_ip.get("network_type") or public_ip.get("publicip_pool_name")
+    if network_type:
+        option["network_type"] = network_type
+    bandwidth = public_ip["bandwidth"]
+    option["bandwidth"] = {
+        "name": bandwidth.get("name") or "bandwidth",
+        "size": bandwidth["size"],
+        "charge_mode": bandwidth.get("charge_mode") or "traffic",
+        "share_type": bandwidth["share_type"],
+    }
+    return option

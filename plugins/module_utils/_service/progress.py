@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The changes of an unfinished run as JSON, for the undo file. It is a stored format, and it holds no secret."""
+"""The changes of an unfinished run as JSON, for the undo file.
+
+Later releases must be able to read this format. It holds no secret.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +17,10 @@ from .._schema.field import Record
 from .._schema.values import read_record
 
 VERSION = 1
-HEAD = ("started", "specs", "project", "loadbalancer")
+# The attributes of Progress that the first record holds, under the same names.
+HEADER_KEYS = ("started", "specs", "project", "loadbalancer")
 # The details of a change that an undo needs: each key in the file, with its attribute of Change.
-DETAILS = {
+DETAIL_KEYS = {
     "parent": "parent",
     "names": "names",
     "listeners": "listeners",
@@ -28,60 +32,66 @@ DETAILS = {
 
 @dataclass
 class Progress:
-    # When the first try began to write.
+    """What an unfinished run has done. It includes the earlier unfinished runs that this run has continued."""
+
+    # When the first of these runs began to write.
     started: str
-    # A digest of the spec of each try.
+    # The digest of each run's spec.
     specs: list[str]
     # The endpoint and the project's id.
     project: list[str]
-    # Empty if the spec has none.
+    # The load balancer's record. Empty if the spec has no load balancer.
     loadbalancer: Record
     changes: list[Change]
 
     def as_records(self) -> list[Record]:
-        head = {"version": VERSION, **{name: getattr(self, name) for name in HEAD}}
-        return [head, *map(_as_record, self.changes)]
+        """Return a header, and then one record for each change."""
+        header = {"version": VERSION, **{key: getattr(self, key) for key in HEADER_KEYS}}
+        return [header, *map(_as_record, self.changes)]
 
     @classmethod
     def from_records(cls, records: Sequence[Record]) -> Progress:
-        """Raise ValueError if this release cannot read the records."""
+        """Read what ``as_records`` has returned. Raise ValueError if this release cannot read the records."""
         try:
-            head, *others = records
-            if head["version"] != VERSION:
-                raise ValueError(f"it has version {head['version']}")
-            return cls(**{name: head[name] for name in HEAD}, changes=list(map(_as_change, others)))
+            header, *change_records = records
+            if header["version"] != VERSION:
+                raise ValueError(f"it has version {header['version']}")
+            header_values = {key: header[key] for key in HEADER_KEYS}
+            return cls(**header_values, changes=[_as_change(record) for record in change_records])
         except (KeyError, TypeError) as error:
             raise ValueError("a part is missing") from error
 
 
-def _as_record(item: Change) -> Record:
+def _as_record(change: Change) -> Record:
     record = {
-        "kind": item.kind,
-        "id": item.id,
-        "name": item.name,
-        "action": item.action,
-        "before": _without_secrets(item.kind, item.before),
-        "after": _without_secrets(item.kind, item.after),
-        **{key: getattr(item, attribute) for key, attribute in DETAILS.items()},
+        "kind": change.kind,
+        "id": change.id,
+        "name": change.name,
+        "action": change.action,
+        "before": _without_secrets(change.kind, change.before),
+        "after": _without_secrets(change.kind, change.after),
+        **{key: getattr(change, attribute) for key, attribute in DETAIL_KEYS.items()},
     }
-    if is_placeholder(item.id) and isinstance(item.first_write, Create):
+    if is_placeholder(change.id) and isinstance(change.first_write, Create):
         # A later run needs this to find out whether the resource was created, and with which id.
         record["find"] = {
-            "identity": item.first_write.identity,
-            "known": sorted(item.first_write.existing_ids),
-            "parent": item.first_write.parent_id,
+            "identity": change.first_write.identity,
+            "known": sorted(change.first_write.existing_ids),
+            "parent": change.first_write.parent_id,
         }
     return record
 
 
-def _without_secrets(kind: str, state: Record | None) -> Record | None:
-    secret = {field.name for field in RESOURCES[kind].fields if field.secret}
-    return state and {name: value for name, value in state.items() if name not in secret}
+def _without_secrets(kind: str, record: Record | None) -> Record | None:
+    if record is None:
+        return None
+    secret_names = {field.name for field in RESOURCES[kind].fields if field.secret}
+    return {name: value for name, value in record.items() if name not in secret_names}
 
 
 def _as_change(record: Record) -> Change:
     kind = record["kind"]
-    details = {attribute: record[key] for key, attribute in DETAILS.items()}
+    details = {attribute: record[key] for key, attribute in DETAIL_KEYS.items()}
     change = Change(kind, record["id"], record["name"], record["action"], **details)
     change.before = _with_all_fields(kind, record["before"])
     change.after = _with_all_fields(kind, record["after"])
@@ -93,8 +103,8 @@ def _as_change(record: Record) -> Change:
     return change
 
 
-def _with_all_fields(kind: str, state: Record | None) -> Record | None:
-    """Add the fields that were declared after the release that stored this state."""
-    if not state or state.keys() == {"id"}:
-        return state
-    return {**read_record(RESOURCES[kind], {}), **state}
+def _with_all_fields(kind: str, record: Record | None) -> Record | None:
+    """Add the fields that were declared after the release that stored this record."""
+    if not record or record.keys() == {"id"}:
+        return record
+    return {**read_record(RESOURCES[kind], {}), **record}

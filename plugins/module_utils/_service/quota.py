@@ -1,74 +1,111 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Refuse a spec that would meet a quota half way."""
+"""Refuse a spec that would exceed a quota when it is half applied."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from .._engine.change import Change
 from .._errors import optional_read, raise_if_any
+from .._problems import Code, Problem
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.overlay import Overlay
+from .repeated_problems import merge_repeated
+
+
+class _Size(NamedTuple):
+    """How much one resource will hold, such as the members of a pool."""
+
+    quota: str
+    record: Record
+    size: int
 
 
 def planned_growth(overlay: Overlay) -> dict[str, int]:
-    """Return by how many resources of each kind the plans leave the project fuller."""
+    """Return how many resources of each kind the assumed plans add to the project."""
     return {kind: overlay.growth(kind) for kind in RESOURCES}
 
 
-def check_quotas(cloud_state: CloudState, changes: Sequence[Change], earlier: Mapping[str, int]) -> None:
-    """``cloud_state`` has assumed the transitions. What counts is the most that exist at once."""
-    peaks, sizes = _peaks(changes), list(_grown_sizes(cloud_state, changes))
-    quotas = _readable_quotas(cloud_state) if peaks or sizes else {}
-    limits = {key: quota["limit"] for key, quota in quotas.items() if quota["limit"] >= 0}
-    faults = [
-        f"quota {kind}: the spec needs room for {more} more, but {used} of {limits[kind]} are in use; "
-        "delete what is unused in an earlier run, or ask for a higher quota"
-        for kind, more in peaks.items()
-        if kind in limits and (used := quotas[kind]["used"] + earlier[kind]) + more > limits[kind]
-    ]
-    faults += [
-        f"quota {key}: the spec needs room for {size} in {record['name']!r}, but the limit is {limits[key]}"
-        for key, record, size in sizes
-        if size > limits.get(key, size)
-    ]
-    raise_if_any(faults)
+def check_quotas(cloud_state: CloudState, changes: Sequence[Change], earlier_growth: Mapping[str, int]) -> None:
+    """Raise an error if the changes exceed a quota at any moment.
+
+    ``cloud_state`` must have assumed the changes. ``earlier_growth`` is what the earlier tasks of a dry run would add.
+    """
+    peaks = _peak_growth(changes)
+    sizes = [*_grown_pools(cloud_state, changes), *_grown_ipgroup_uses(cloud_state, changes)]
+    if not (peaks or sizes):
+        return
+    quotas = _limited_quotas(cloud_state)
+    errors = []
+    for kind, growth in peaks.items():
+        if kind not in quotas:
+            continue
+        limit = quotas[kind]["limit"]
+        used = quotas[kind]["used"] + earlier_growth[kind]
+        if used + growth > limit:
+            text = (
+                f"quota {kind}: the spec needs room for {growth} more, but {used} of {limit} are in use; "
+                "delete what is unused in an earlier run, or ask for a higher quota"
+            )
+            errors.append(Problem(Code.QUOTA, "", text))
+    for quota, record, size in sizes:
+        if quota in quotas and size > quotas[quota]["limit"]:
+            limit = quotas[quota]["limit"]
+            text = f"quota {quota}: the spec needs room for {size} in {record['name']!r}, but the limit is {limit}"
+            errors.append(Problem(Code.QUOTA, "", text, (record["id"],)))
+    raise_if_any(merge_repeated(errors))
 
 
-def _readable_quotas(cloud_state: CloudState) -> Mapping[str, Mapping[str, int]]:
-    # Without them, the cloud still enforces the quotas.
-    quotas = optional_read(cloud_state.api.quotas) if cloud_state.dialect.reports_quotas else None
-    return quotas or {}
+def _limited_quotas(cloud_state: CloudState) -> dict[str, Mapping[str, int]]:
+    """Return the quotas that have a limit, by name. If they cannot be read, the cloud still enforces them."""
+    if not cloud_state.dialect.reports_quotas:
+        return {}
+    quotas = optional_read(cloud_state.api.quotas) or {}
+    return {name: quota for name, quota in quotas.items() if quota["limit"] >= 0}
 
 
-def _peaks(changes: Sequence[Change]) -> Counter[str]:
-    """Return the kinds that grow. Each has a quota of its name."""
+def _peak_growth(changes: Sequence[Change]) -> dict[str, int]:
+    """Return the most resources that are added at any moment, for each kind that grows. A kind names its quota."""
     growth: Counter[str] = Counter()
     peaks: Counter[str] = Counter()
-    for item in changes:
-        growth[item.kind] += (item.before is None) - (item.after is None)
-        peaks[item.kind] = max(peaks[item.kind], growth[item.kind])
-    return +peaks
+    for change in changes:
+        if change.before is None:
+            growth[change.kind] += 1
+        if change.after is None:
+            growth[change.kind] -= 1
+        peaks[change.kind] = max(peaks[change.kind], growth[change.kind])
+    return {kind: peak for kind, peak in peaks.items() if peak > 0}
 
 
-def _grown_sizes(cloud_state: CloudState, changes: Sequence[Change]) -> Iterator[tuple[str, Record, int]]:
-    """Yield a quota, a resource and its size, for what grows within one. Those that no cloud enforces are left out."""
-    members = [item for item in changes if item.kind == "member"]
-    leaving = Counter(item.parent["id"] for item in members if not item.after)
-    for pool in (
-        cloud_state.get("pool", key) for key in {item.parent["id"]: None for item in members if not item.before}
-    ):
-        yield from [("members_per_pool", pool, len(pool["members"]) + leaving[pool["id"]])] if pool else []
-    for item in changes:
-        before, after = item.before or {}, item.after or {}
-        if len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
-            yield "ipgroup_max_length", after, len(after["ip_list"])
-        for group in (
-            cloud_state.get_if_allowed("ipgroup", key) for key in groups_of(after) if key not in groups_of(before)
-        ):
-            yield "ipgroups_per_listener", after, len(groups_of(after))
-            yield from [("ipgroup_bindings", group, len(group["listeners"]))] if group else []
+# The API reports more quotas within one resource than the next two functions check. No cloud enforces the others.
+
+
+def _grown_pools(cloud_state: CloudState, changes: Sequence[Change]) -> Iterator[_Size]:
+    member_changes = [change for change in changes if change.kind == "member"]
+    # New members are added before old members are deleted, so both count.
+    deletions = Counter(change.parent["id"] for change in member_changes if not change.after)
+    for pool_id in dict.fromkeys(change.parent["id"] for change in member_changes if not change.before):
+        pool = cloud_state.get("pool", pool_id)
+        if pool:
+            yield _Size("members_per_pool", pool, len(pool["members"]) + deletions[pool["id"]])
+
+
+def _grown_ipgroup_uses(cloud_state: CloudState, changes: Sequence[Change]) -> Iterator[_Size]:
+    """Yield the size of each IP address group that grows, and the sizes that grow when a listener gets a group."""
+    for change in changes:
+        before = change.before or {}
+        after = change.after or {}
+        if change.kind == "ipgroup" and len(after.get("ip_list", ())) > len(before.get("ip_list", ())):
+            yield _Size("ipgroup_max_length", after, len(after["ip_list"]))
+        for group_id in groups_of(after):
+            if group_id in groups_of(before):
+                continue
+            yield _Size("ipgroups_per_listener", after, len(groups_of(after)))
+            group = cloud_state.get_if_allowed("ipgroup", group_id)
+            if group:
+                yield _Size("ipgroup_bindings", group, len(group["listeners"]))

@@ -1,82 +1,93 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Join a deletion by one try of an apply with a creation in the same place by a later try.
+"""Join a deletion by an unfinished run with a creation in the same place by a later run.
 
-That happens when the later try goes back to the old spec. An undo that took the two apart would delete a live
+That happens when the later run goes back to the old spec. An undo that kept the two changes apart would delete a live
 resource and create it again, or could not be written as a spec at all.
 """
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 
 from .._engine.change import Change
 from .._placeholders import is_placeholder
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._schema.values import same
-from .change_details import PART_KINDS, with_ids
+from .change_details import PART_KINDS, with_new_ids
 
-# Parents come first, since a child's place includes its parent.
-KINDS = ("ipgroup", "security_policy", "pool", "listener", *PART_KINDS)
+# Parents come first, because the place of a part includes its parent.
+# Certificates are left out, because an update cannot bring back the old private key.
+JOINED_KINDS = (*(kind for kind in PROJECT_WIDE if kind != "certificate"), "pool", "listener", *PART_KINDS)
 
 
-def join_replacements(effects: Sequence[Change]) -> list[Change]:
-    """Return the net effects with each such pair as one update of the new resource."""
-    joined = list(effects)
-    for kind in KINDS:
+def join_replacements(net_changes: Sequence[Change]) -> list[Change]:
+    """Return the changes with each such deletion and creation as one update of the new resource."""
+    joined = list(net_changes)
+    for kind in JOINED_KINDS:
         joined = _join_kind(joined, kind)
     return joined
 
 
-def _join_kind(effects: list[Change], kind: str) -> list[Change]:
-    deletions = {_place(item): item for item in effects if item.kind == kind and not item.after}
-    successors: dict[str, str] = {}
-    unconfirmed: set[str] = set()
+def _join_kind(changes: list[Change], kind: str) -> list[Change]:
+    # From the id of a deleted resource to the id of its replacement.
+    new_ids: dict[str, str] = {}
     updates: dict[str, Change] = {}
-    for creation in (item for item in effects if item.kind == kind and not item.before):
-        deletion = deletions.pop(_place(creation), None)
-        if deletion is None or not _can_become(creation, deletion):
-            continue
+    unconfirmed_ids: set[str] = set()
+    for deletion, creation in _replacements(changes, kind):
         if is_placeholder(creation.id):
-            # It may not exist. The entry that restores the old resource also finds the new one by its content.
-            unconfirmed.add(creation.id)
+            # The new resource may not exist. If it does, the entry that restores the old resource finds it by content.
+            unconfirmed_ids.add(creation.id)
         else:
-            successors[deletion.id] = creation.id
+            new_ids[deletion.id] = creation.id
             updates[creation.id] = _as_update(deletion, creation)
-    kept = [
-        updates.get(item.id, item)
-        for item in effects
-        if item.id not in successors and not unconfirmed & {item.id, item.parent.get("id")}
-    ]
-    return _with_successors(kept, successors)
+    joined = []
+    for change in changes:
+        if change.id in new_ids or change.id in unconfirmed_ids or change.parent.get("id") in unconfirmed_ids:
+            continue
+        kept = updates.get(change.id, change)
+        joined.append(with_new_ids(kept, new_ids) if new_ids else kept)
+    return joined
 
 
-def _place(item: Change) -> Hashable:
-    record = item.record
-    if item.kind in PART_KINDS:
-        return item.parent["id"], record.get("address"), record.get("protocol_port") or 0
-    # Nothing tells that two resources without a name are meant as the same.
-    return record["name"] or item.id
+def _replacements(changes: list[Change], kind: str) -> list[tuple[Change, Change]]:
+    """Return each deletion of this kind together with the creation that replaces the deleted resource."""
+    of_kind = [change for change in changes if change.kind == kind]
+    deletions = {_place(change): change for change in of_kind if not change.after}
+    creations = [change for change in of_kind if not change.before]
+    pairs = []
+    for creation in creations:
+        deletion = deletions.pop(_place(creation), None)
+        if deletion and _can_be_reverted_by_update(deletion, creation):
+            pairs.append((deletion, creation))
+    return pairs
 
 
-def _can_become(creation: Change, deletion: Change) -> bool:
-    """Tell whether an update can turn the new resource into the old. A spec has only one entry for a part anyway."""
-    stated = [
-        field
-        for field in RESOURCES[creation.kind].stored_fields
-        if field.create_only and creation.record.get(field.name)
-    ]
-    is_alike = all(same(field, creation.record[field.name], deletion.record[field.name]) for field in stated)
-    return is_alike or creation.kind in PART_KINDS
+def _place(change: Change) -> Hashable:
+    """Return what a deleted resource and its replacement have in common."""
+    record = change.record
+    if change.kind in PART_KINDS:
+        return change.parent["id"], record.get("address"), record.get("protocol_port") or 0
+    # Nothing shows that two resources without a name are meant to be the same.
+    return record["name"] or change.id
+
+
+def _can_be_reverted_by_update(deletion: Change, creation: Change) -> bool:
+    """Tell whether an update can turn the new resource into the deleted resource."""
+    if creation.kind in PART_KINDS:
+        # A spec can have only one entry for a part in this place anyway.
+        return True
+    for field in RESOURCES[creation.kind].stored_fields:
+        new_value = creation.record.get(field.name)
+        if field.create_only and new_value and not same(field, new_value, deletion.record[field.name]):
+            return False
+    return True
 
 
 def _as_update(deletion: Change, creation: Change) -> Change:
-    fixed = [
-        field.name for field in RESOURCES[creation.kind].stored_fields if field.create_only or field.chosen_by_cloud
-    ]
-    before = {**deletion.record, "id": creation.id, **{name: creation.record.get(name) for name in fixed}}
+    before = {**deletion.record, "id": creation.id}
+    for field in RESOURCES[creation.kind].stored_fields:
+        if field.create_only or field.chosen_by_cloud:
+            # The undo must not try to change this field.
+            before[field.name] = creation.record.get(field.name)
     return dataclasses.replace(creation, action="update", before=before, names={**creation.names, **deletion.names})
-
-
-def _with_successors(effects: list[Change], successors: Mapping[str, str]) -> list[Change]:
-    return [with_ids(item, successors) for item in effects] if successors else effects

@@ -12,6 +12,7 @@ from .._placeholders import is_chosen_by_cloud, is_placeholder
 from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import IPGROUP
+from .._resources.kinds import RESOURCES
 from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
 from .._resources.loadbalancer import LOADBALANCER, beyond_shared, has_public_ipv6
@@ -19,7 +20,6 @@ from .._resources.logtank import LOGTANK
 from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
-from .._resources.security_policy import SECURITY_POLICY
 from .._resources.tags import users_own
 from .._schema.exact_options import exact_option
 from .._schema.field import Field, Record, Resource
@@ -29,130 +29,168 @@ from .._schema.values import is_set, map_references
 
 @dataclass(frozen=True)
 class Serializer:
-    """States what is set. With ``exact`` it also states all that could be set later."""
+    """Turns records into options. Exports and undo specs both use it."""
 
     dialect: Dialect
+    # Whether the resources belong to a dedicated load balancer.
     is_dedicated: bool
+    # Returns the name or id to write for a reference to another resource.
     reference: Namer
+    # Also write the empty options that could be set later, so that applying the spec clears them.
     exact: bool = False
 
     def loadbalancer(self, record: Record) -> Record:
-        drop = [item.name for item in beyond_shared(record)]
-        drop += [] if self.dialect.has_dedicated_loadbalancers else ["guaranteed"]
+        omit = [field.name for field in beyond_shared(record)]
         # These follow from the flavors and from public_ip.
-        drop += ["charge_mode", "publicip_ids"]
-        # Open Telekom Cloud returns this address but does not take it.
-        drop += [] if self.dialect.accepts_ipv6_address else ["ipv6_vip_address"]
-        # Only a public IPv6 address shows a bandwidth that the cloud does not report.
-        keep = ["ipv6_bandwidth"] if self.exact and self.is_dedicated and not has_public_ipv6(record) else []
-        keep += ["publicip_id"] if self.exact else []
-        return self._options(LOADBALANCER, record, drop, ["guaranteed", *keep])
+        omit += ["charge_mode", "publicip_ids"]
+        if not self.dialect.has_dedicated_loadbalancers:
+            omit.append("guaranteed")
+        if not self.dialect.accepts_ipv6_address:
+            omit.append("ipv6_vip_address")
+        always = ["guaranteed"]
+        if self.exact:
+            always.append("publicip_id")
+            # With a public IPv6 address, the load balancer may have a bandwidth that the cloud does not report.
+            if self.is_dedicated and not has_public_ipv6(record):
+                always.append("ipv6_bandwidth")
+        return self._options(LOADBALANCER, record, omit, always)
 
     def access_log(self, logtank: Record | None) -> Record:
         return self._options(LOGTANK, logtank) if logtank else {}
 
-    def of_project(self, kind: str, record: Record) -> Record:
+    def project_wide(self, kind: str, record: Record) -> Record:
         if kind == "certificate":
-            return self.certificate(record)
-        if kind == "security_policy":
-            return self._options(SECURITY_POLICY, record)
-        options = self._options(IPGROUP, record, keep=("ip_list",))
-        # An entry without a description would keep one that it gets later.
-        return {**options, "ip_list": record["ip_list"]} if self.exact else options
+            return self._certificate(record)
+        if kind == "ipgroup":
+            return self._ipgroup(record)
+        return self._options(RESOURCES[kind], record)
 
-    def certificate(self, record: Record) -> Record:
-        # The cloud does not clear the domain of one that is in use.
-        options = self._options(CERTIFICATE, record, [*KEY_OF, *([] if record["domain"] else ["domain"])], ("type",))
-        # A server certificate cannot be put back without its key, and may be renewed meanwhile.
-        return {**options, "certificate": record["certificate"]} if record["type"] == "client" else options
+    def _certificate(self, record: Record) -> Record:
+        # A server certificate cannot be put back without its private key, and may be renewed meanwhile.
+        omit = list(KEY_OF)
+        if not record["domain"]:
+            # The cloud does not clear the domain of a certificate that is in use.
+            omit.append("domain")
+        options = self._options(CERTIFICATE, record, omit, always=["type"])
+        if record["type"] == "client":
+            options["certificate"] = record["certificate"]
+        return options
+
+    def _ipgroup(self, record: Record) -> Record:
+        options = self._options(IPGROUP, record, always=["ip_list"])
+        if self.exact:
+            # Write the empty descriptions too. Otherwise an address would keep a description that it gets later.
+            options["ip_list"] = record["ip_list"]
+        return options
 
     def pool(self, record: Record) -> Record:
-        # Without a type, the first member has set the VPC.
-        drop = [] if record["type"] == "instance" else ["vpc_id"]
-        # Open Telekom Cloud returns the IP version but does not take it.
-        usual = "dualstack" if self.is_dedicated and record["protocol"] in ("TCP", "UDP") else "v4"
-        is_usual = record["ip_version"] == usual and record["protocol"] in ("TCP", "UDP", "HTTP", "HTTPS")
-        return self._options(
-            POOL, record, [*drop, *(["ip_version"] if is_usual or not self.dialect.accepts_pool_ip_version else [])]
-        )
+        omit = []
+        if record["type"] != "instance":
+            # In a pool without a type, the first member has set the VPC.
+            omit.append("vpc_id")
+        if self._has_default_ip_version(record) or not self.dialect.accepts_pool_ip_version:
+            omit.append("ip_version")
+        return self._options(POOL, record, omit)
+
+    def _has_default_ip_version(self, pool: Record) -> bool:
+        """Tell whether the cloud is known to choose the pool's IP version by itself."""
+        if pool["protocol"] not in ("TCP", "UDP", "HTTP", "HTTPS"):
+            return False
+        default = "dualstack" if self.is_dedicated and pool["protocol"] in ("TCP", "UDP") else "v4"
+        return bool(pool["ip_version"] == default)
 
     def monitor(self, record: Record) -> Record:
-        return self._options(MONITOR, record, unused_fields(record["type"]))
+        return self._options(MONITOR, record, omit=unused_fields(record["type"]))
 
     def member(self, record: Record) -> Record:
-        # An empty subnet says that it is an IP member.
-        return self._options(MEMBER, record, keep=("weight", "subnet_cidr_id"))
+        # An empty subnet says that the member is an IP member.
+        return self._options(MEMBER, record, always=["weight", "subnet_cidr_id"])
 
     def listener(self, record: Record) -> Record:
         protocol = record["protocol"]
-        drop = [
-            *(() if protocol in WITH_TLS else ("tls_ciphers_policy", "sni_match_algo")),
-            *(("transparent_client_ip_enable",) if protocol in LAYER_7 else ("insert_headers",)),
-            *(("http2_enable",) if protocol == "QUIC" else ()),
-            *(() if self.is_dedicated else ("enhance_l7policy_enable",)),
-        ]
-        options = self._options(LISTENER, record, drop)
-        # Only Open Telekom Cloud is known to detach a group.
-        return (
-            {**options, "ipgroup": {"ipgroup": []}}
-            if self.dialect.can_detach_ipgroups and options.get("ipgroup") == {}
-            else options
-        )
+        omit = ["transparent_client_ip_enable" if protocol in LAYER_7 else "insert_headers"]
+        if protocol not in WITH_TLS:
+            omit += ["tls_ciphers_policy", "sni_match_algo"]
+        if protocol == "QUIC":
+            omit.append("http2_enable")
+        if not self.is_dedicated:
+            omit.append("enhance_l7policy_enable")
+        options = self._options(LISTENER, record, omit)
+        if self.dialect.can_detach_ipgroups and options.get("ipgroup") == {}:
+            # An empty mapping would only switch the access control off.
+            options["ipgroup"] = {"ipgroup": []}
+        return options
 
-    def policy(self, record: Record, advanced: bool, with_priority: bool) -> Record:
-        action, targets = record["action"], pool_weights(record)
-        if len(targets) == 1 and targets[0]["weight"] and not advanced:
-            record = {**record, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
-        drop = ["listener_id", *foreign_fields(action)]
-        drop += [
-            item.name
-            for item in POLICY.fields
-            if item.needs_advanced_forwarding and not (advanced or record[item.name])
-        ]
-        drop += [] if with_priority and advanced and action != TO_LISTENER else ["priority"]
-        return self._options(POLICY, record, drop, ("rules",))
+    def policy(self, record: Record, is_advanced: bool, with_priority: bool) -> Record:
+        """Return a policy's options. ``is_advanced`` tells whether its listener has advanced forwarding."""
+        action = record["action"]
+        omit = ["listener_id", *foreign_fields(action)]
+        if not is_advanced:
+            record = _without_single_weight(record)
+            omit += [
+                field.name for field in POLICY.fields if field.needs_advanced_forwarding and not record[field.name]
+            ]
+        if not (with_priority and is_advanced) or action == TO_LISTENER:
+            omit.append("priority")
+        return self._options(POLICY, record, omit, always=["rules"])
 
-    def named(self, resource: Resource, record: Record) -> Record:
-        """Return the record with each reference as the spec gives it."""
-        return map_references(resource.fields, record, lambda item, value, _path: self.reference(item.ref, value))
+    def with_references(self, resource: Resource, record: Record) -> Record:
+        """Return the record with each reference as the spec writes it."""
+        return map_references(resource.fields, record, lambda field, value, _path: self.reference(field.ref, value))
 
     def _options(
-        self, resource: Resource, record: Record, drop: Iterable[str] = (), keep: Iterable[str] = ()
+        self, resource: Resource, record: Record, omit: Iterable[str] = (), always: Iterable[str] = ()
     ) -> Record:
-        # Servers fill in fields that do not fit the protocol, and a task would be refused for giving them.
-        unused = [item.name for item in fields_wrong_for_protocol(resource, record, record)]
-        dropped = {*drop, *unused, *(name for name, value in record.items() if is_chosen_by_cloud(value))}
-        fields = [
-            item for item in resource.fields if self.dialect.is_one_of(item.versions) and item.name not in dropped
-        ]
-        fields = [item for item in fields if not (item.write_only or item.never_sent)]
-        known = {item.name: record.get(item.name) for item in fields}
-        known.update({"tags": users_own(record["tags"])} if known.get("tags") else {})
-        options = named_options(resource, known, self.reference, set(keep) & known.keys())
+        """Return the record as options. The fields named in ``always`` are written even if they are not set."""
+        fields = self._writable_fields(resource, record, omit)
+        values = {field.name: record.get(field.name) for field in fields}
+        if values.get("tags"):
+            values["tags"] = users_own(record["tags"])
+        options = named_options(resource, values, self.reference, set(always) & values.keys())
         if self.exact:
-            named = self.named(resource, known)
-            stated = (item for item in fields if _may_change(item, record))
-            options.update((item.option_name, exact_option(item, named[item.name], self.dialect)) for item in stated)
-        return {
-            _key(item, options[item.option_name]): options[item.option_name]
-            for item in fields
-            if options.get(item.option_name) is not None
-        }
+            named_values = self.with_references(resource, values)
+            for field in fields:
+                if _may_change(field, record):
+                    options[field.option_name] = exact_option(field, named_values[field.name], self.dialect)
+        entry = {}
+        for field in fields:
+            option = options.get(field.option_name)
+            if option is not None:
+                entry[_option_key(field, option)] = option
+        return entry
+
+    def _writable_fields(self, resource: Resource, record: Record, omit: Iterable[str]) -> list[Field]:
+        omitted = set(omit)
+        # Servers fill in fields that do not fit the protocol. A task that gave such a field would be refused.
+        omitted.update(field.name for field in fields_wrong_for_protocol(resource, record, record))
+        omitted.update(name for name, value in record.items() if is_chosen_by_cloud(value))
+        fields = [field for field in resource.stored_fields if self.dialect.is_one_of(field.versions)]
+        return [field for field in fields if field.name not in omitted]
 
 
 def is_usable_name(name: str) -> bool:
-    # As a reference, a name of this form would be taken for an id first.
+    """Tell whether a reference can use this name. A name that looks like an id would be tried as an id first."""
     return bool(name) and not (LOOKS_LIKE_ID.fullmatch(name) or is_placeholder(name))
 
 
-def _key(item: Field, option: object) -> str:
-    return (
-        item.name_alias if item.name_alias and isinstance(option, str) and is_usable_name(option) else item.option_name
-    )
+def _without_single_weight(policy: Record) -> Record:
+    """Return a policy that has only one weighted pool with that pool as its plain target."""
+    targets = pool_weights(policy)
+    if len(targets) == 1 and targets[0]["weight"]:
+        return {**policy, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}
+    return policy
 
 
-def _may_change(item: Field, record: Record) -> bool:
-    if item.create_only or (item.protocols and record["protocol"] not in item.protocols):
+def _option_key(field: Field, option: object) -> str:
+    """Return the key to write the option under, such as ``subnet`` for a name and ``subnet_cidr_id`` for an id."""
+    if field.name_alias and isinstance(option, str) and is_usable_name(option):
+        return field.name_alias
+    return field.option_name
+
+
+def _may_change(field: Field, record: Record) -> bool:
+    """Tell whether a user may change the field later, so that an exact spec has to write it."""
+    if field.create_only or (field.protocols and record["protocol"] not in field.protocols):
         return False
-    # Where the cloud has chosen nothing so far, it may yet do so.
-    return not item.chosen_by_cloud or is_set(item, record.get(item.name))
+    # If the cloud has not chosen a value so far, it may still do so.
+    return not field.chosen_by_cloud or is_set(field, record.get(field.name))

@@ -6,21 +6,22 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._engine.task import STATE, Reference, Task
+from .._engine.task import STATE, Task
 from .._listeners.listener_task import ListenerTask
 from .._loadbalancers.loadbalancer_task import LoadBalancerTask
 from .._loadbalancers.removal import teardown_rank
 from .._placeholders import placeholder_id
 from .._policies.table_task import TABLE_OPTIONS, TableTask
 from .._pools.pool_task import PoolTask
+from .._problems import Code, Problem
 from .._project.certificate_task import CertificateTask
 from .._project.ipgroup_task import IpGroupTask
 from .._project.project_task import SecurityPolicyTask
+from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
@@ -28,246 +29,327 @@ from .._schema.arguments import Arguments, described_value
 from .._schema.field import Record
 from .._schema.options import OptionParser, one_of, spelled
 from .._schema.sizes import LONGEST_PLAIN_TEXT, quoted, too_long
+from .entry import Entry
 from .format import FORMAT_VERSIONS
 
+# Register the task of a new project-wide resource here. This package derives all else from the resource's declaration.
+PROJECT_TASKS: tuple[type[Task], ...] = (CertificateTask, IpGroupTask, SecurityPolicyTask)
+
 ENTRY_STATE = {"state": {"type": "str"}}
+LOADBALANCER_HANDLE = placeholder_id("loadbalancer", "of the spec")
+
+
+def _project_section_option(task_type: type[Task]) -> Record:
+    """Return the argument spec for the list of one kind of project-wide resource."""
+    option: Record = {"type": "list", "elements": "dict"}
+    if any(field.secret for field in RESOURCES[task_type.returns].fields):
+        # Ansible hides a secret, such as a private key, only if the argument spec names that option.
+        option["options"] = {**task_type.options, **ENTRY_STATE}
+    return option
+
+
 SPEC_OPTIONS = {
     "format_version": {"type": "int"},
     "undo": {"type": "bool"},
     "loadbalancer": {"type": "raw", "required": True},
-    # Spelled out here, so that Ansible hides the private keys.
-    "certificates": {"type": "list", "elements": "dict", "options": {**CertificateTask.options, **ENTRY_STATE}},
-    "ipgroups": {"type": "list", "elements": "dict"},
-    "security_policies": {"type": "list", "elements": "dict"},
+    **{PROJECT_WIDE[task_type.returns]: _project_section_option(task_type) for task_type in PROJECT_TASKS},
     "pools": {"type": "list", "elements": "dict"},
     "listeners": {"type": "list", "elements": "dict"},
 }
-# With one of these an entry can create its resource. Without, it adopts one, and a teardown leaves that alone.
-DEFINING_OPTIONS = {
-    "loadbalancer": NETWORK_FIELDS,
-    "ipgroups": ("ip_list",),
-    "security_policies": ("protocols",),
-    "certificates": ("certificate",),
-    "pools": ("protocol",),
-    "listeners": ("protocol",),
-}
-PROJECT_TASKS: dict[str, type[Task]] = {
-    "certificates": CertificateTask,
-    "ipgroups": IpGroupTask,
-    "security_policies": SecurityPolicyTask,
-}
-LOADBALANCER_HANDLE = placeholder_id("loadbalancer", "of the spec")
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A task of the spec. Other entries reach its resource as ``handle``, whatever id that turns out to have."""
+def defining_options(kind: str) -> Sequence[str]:
+    """Return the options of which any one shows that an entry defines its resource.
 
-    part: str
-    task: Task
-    handle: str = ""
-    # For a table, the handle of its listener.
-    listener: str = ""
-    # For a listener or its table, the listener's name and id.
-    listener_names: frozenset[str] = frozenset()
-    loadbalancer: str = ""
+    An entry without such an option only adopts an existing resource, and a teardown leaves that resource alone.
+    """
+    if kind == "loadbalancer":
+        return NETWORK_FIELDS
+    if kind in ("pool", "listener"):
+        return ["protocol"]
+    required = [field.option_name for field in RESOURCES[kind].fields if field.required]
+    # Only the first counts. For example, an entry that sets only a TLS policy's ciphers adopts that policy.
+    return required[:1]
 
-    @property
-    def title(self) -> str:
-        path = self.task.prefix + "policies" if self.listener else self.task.prefix[:-1]
-        return f"{path} ({self.task.locator.name})" if self.task.locator.name else path
 
-    @property
-    def provides(self) -> list[Reference]:
-        references = () if self.task.absent else (self.handle, self.task.locator.name)
-        return [(self.task.returns, reference) for reference in references if reference]
+class _Item(NamedTuple):
+    """The validated arguments of an entry, and where they are in the spec."""
 
-    @cached_property
-    def refers_to(self) -> list[Reference]:
-        return [("loadbalancer", self.loadbalancer), *self.task.references()]
-
-    def first_part(self) -> Entry | None:
-        """Return a listener without its default pool, for when that has to wait for an entry that needs the rest."""
-        rest = self.task.without_default_pool() if isinstance(self.task, ListenerTask) else None
-        return dataclasses.replace(self, task=rest) if rest else None
+    arguments: Record
+    prefix: str
 
 
 class Spec:
-    """``entries`` run as they are listed, unless one needs a later one. ``expectations`` judge the outcome."""
+    """A validated service spec. Validation errors are added to the parser."""
 
     def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
         self._parser = parser
         self._given = spec
-        self.teardown = teardown
-        self.is_undo = bool(spec.get("undo"))
-        self.entries: list[Entry] = []
-        self.expectations: list[Entry] = []
-        self.adopts_loadbalancer = False
-        self.owner = LOADBALANCER_HANDLE
-        # The load balancer's name or id, as the spec gives it.
-        self.loadbalancer_reference = ""
-        if spec.get("format_version") not in (None, *FORMAT_VERSIONS):
-            rule = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {spec['format_version']}"
-            parser.errors.append(f"format_version: {rule}; upgrade the collection")
-            return
-        parser.from_export = spec.get("format_version") is not None
+        # The ids and handles of all entries. No entry may find another entry's resource by its content.
         self._claimed: set[str] = set()
-        # The undo of a run that has changed nothing, or only the project's own resources, needs no load balancer.
-        needs_none = (
-            parser.from_export and spec["loadbalancer"] == {} and not (spec.get("pools") or spec.get("listeners"))
-        )
-        loadbalancer = [] if needs_none else self._loadbalancer(spec["loadbalancer"])
-        of_project = [
-            self._entry(part, task_type, *item)
-            for part, task_type in PROJECT_TASKS.items()
-            for item in self._items(spec, part, task_type.options)
-        ]
-        pool_items = list(self._items(spec, "pools", PoolTask.options))
-        pools = [self._entry("pools", PoolTask, *item) for item in pool_items if not item[0].get("listener")]
-        attached = [self._entry("pools", PoolTask, *item) for item in pool_items if item[0].get("listener")]
-        listener_items = list(self._items(spec, "listeners", {**ListenerTask.options, **TABLE_OPTIONS}))
-        listener_items.sort(key=lambda item: -teardown_rank(item[0].get("protocol")))
-        listeners = [self._entry("listeners", ListenerTask, *item) for item in listener_items]
-        tables = [self._table(listener, *item) for listener, item in zip(listeners, listener_items)]
+        # The module has ``state: absent``, so it deletes what the spec defines.
+        self.is_teardown = teardown
+        self.is_undo = bool(spec.get("undo"))
+        # They run in this order, unless an entry needs a later entry.
+        self.entries: list[Entry] = []
+        # The listeners' ``expect`` options. They are checked after all entries.
+        self.expectations: list[Entry] = []
+        # The spec gives only the name or id of an existing load balancer.
+        self.adopts_loadbalancer = False
+        # The handle, name or id by which the entries refer to the load balancer.
+        self.loadbalancer = LOADBALANCER_HANDLE
+        # The load balancer's name or id, as the spec gives it.
+        self.given_loadbalancer = ""
 
-        _note_uses([*pools, *attached], tables, [arguments for arguments, _prefix in listener_items])
-
-        for entries in ([*pools, *attached], listeners) if parser.from_export else ():
-            _note_siblings([entry.task for entry in entries if entry], self._claimed)
-
-        building = [loadbalancer, of_project, pools, listeners, attached, tables, _access_logs(loadbalancer)]
-        removing = [tables, attached, listeners[::-1], pools, of_project, loadbalancer]
-        self.entries = [entry for part in building for entry in part if entry and not entry.task.absent]
-        self.entries += [entry for part in removing for entry in part if entry and entry.task.absent]
+        version = spec.get("format_version")
+        if version is not None and version not in FORMAT_VERSIONS:
+            text = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {version}; upgrade the collection"
+            parser.errors.append(Problem(Code.UNSUPPORTED, "format_version", text))
+            return
+        parser.from_export = version is not None
+        self._read_entries()
 
     @cached_property
     def digest(self) -> str:
         """Return a hash that is equal when the same spec is applied again."""
-        return hashlib.sha256(json.dumps([self._given, self.teardown], sort_keys=True).encode()).hexdigest()
+        return hashlib.sha256(json.dumps([self._given, self.is_teardown], sort_keys=True).encode()).hexdigest()
 
-    def _loadbalancer(self, given: Any) -> list[Entry | None]:
+    def _read_entries(self) -> None:
+        loadbalancers = self._loadbalancer_entries()
+        project_wide = self._project_wide_entries()
+
+        pool_items = list(self._items("pools", PoolTask.options))
+        pools = self._entries("pools", PoolTask, [item for item in pool_items if not item.arguments.get("listener")])
+        # A pool with the option ``listener`` can only be created after that listener.
+        late_pools = self._entries("pools", PoolTask, [item for item in pool_items if item.arguments.get("listener")])
+
+        listener_items = list(self._items("listeners", {**ListenerTask.options, **TABLE_OPTIONS}))
+        listener_items.sort(key=lambda item: -teardown_rank(item.arguments.get("protocol")))
+        listeners, tables = self._listeners_and_tables(listener_items)
+
+        _tell_pools_their_uses([*pools, *late_pools], tables, listener_items)
+        if self._parser.from_export:
+            _tell_siblings([*pools, *late_pools], self._claimed)
+            _tell_siblings(listeners, self._claimed)
+
+        access_logs = _access_log_entries(loadbalancers)
+        self.entries = _removals_last(
+            creation_order=[*loadbalancers, *project_wide, *pools, *listeners, *late_pools, *tables, *access_logs],
+            removal_order=[*tables, *late_pools, *reversed(listeners), *pools, *project_wide, *loadbalancers],
+        )
+
+    def _loadbalancer_entries(self) -> list[Entry]:
+        """Return the load balancer's entry in a list. The list is empty if the load balancer needs no task."""
+        given = self._given["loadbalancer"]
+        if self._needs_no_loadbalancer():
+            return []
+        if isinstance(given, Mapping):
+            return self._loadbalancer_with_options(given)
         if isinstance(given, str) and len(given) > LONGEST_PLAIN_TEXT:
-            self._parser.errors.append(f"loadbalancer: {too_long(given)}")
-            return []
-        if isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
+            self._parser.errors.append(Problem(Code.INVALID_VALUE, "loadbalancer", too_long(given)))
+        elif isinstance(given, (str, int)) and not isinstance(given, bool) and given != "":
             self.adopts_loadbalancer = True
-            self.owner = self.loadbalancer_reference = str(given)
-            return []
-        if not isinstance(given, Mapping):
-            shape = "a name, an id, or a mapping with the options of elb_loadbalancer"
-            self._parser.errors.append(f"loadbalancer: must be {shape}, not {described_value(given, {})}")
-            return []
+            self.loadbalancer = self.given_loadbalancer = str(given)
+        else:
+            shapes = "a name, an id, or a mapping with the options of elb_loadbalancer"
+            text = f"must be {shapes}, not {described_value(given, {})}"
+            self._parser.errors.append(Problem(Code.INVALID_VALUE, "loadbalancer", text))
+        return []
+
+    def _needs_no_loadbalancer(self) -> bool:
+        """Tell whether this is the undo of a run that has changed nothing, or only project-wide resources."""
+        spec = self._given
+        has_children = bool(spec.get("pools") or spec.get("listeners"))
+        return self._parser.from_export and spec["loadbalancer"] == {} and not has_children
+
+    def _loadbalancer_with_options(self, given: Mapping[str, Any]) -> list[Entry]:
         arguments = self._validated(given, {**LoadBalancerTask.options, **ENTRY_STATE}, "loadbalancer.")
         if arguments is None:
             return []
-        self.loadbalancer_reference = arguments.get("name") or arguments.get("id") or ""
-        goes = self.teardown or _is_removed(arguments)
-        if goes:
-            self.owner = arguments.get("id") or arguments.get("name") or self.owner
-        entry = self._entry("loadbalancer", LoadBalancerTask, arguments, "loadbalancer.")
-        if entry and not goes:
-            self.owner = entry.handle
-        return [entry]
+        self.given_loadbalancer = arguments.get("name") or arguments.get("id") or ""
+        entry = self._entry("loadbalancer", LoadBalancerTask, _Item(arguments, "loadbalancer."))
+        if self.is_teardown or _is_absent(arguments):
+            # The load balancer's entry runs last, so the other entries cannot use its handle.
+            self.loadbalancer = _id_or_name(arguments) or self.loadbalancer
+        elif entry:
+            self.loadbalancer = entry.handle
+        return [entry] if entry else []
 
-    def _items(self, spec: Mapping[str, Any], part: str, options: Mapping[str, Any]) -> Iterator[tuple[Record, str]]:
-        options = {**{name: option for name, option in options.items() if name != "loadbalancer"}, **ENTRY_STATE}
+    def _project_wide_entries(self) -> list[Entry]:
+        entries = []
+        for task_type in PROJECT_TASKS:
+            section = PROJECT_WIDE[task_type.returns]
+            entries += self._entries(section, task_type, self._items(section, task_type.options))
+        return entries
+
+    def _listeners_and_tables(self, items: list[_Item]) -> tuple[list[Entry], list[Entry]]:
+        listeners = [self._entry("listeners", ListenerTask, item) for item in items]
+        tables = [self._table(listener, item) for listener, item in zip(listeners, items)]
+        return [entry for entry in listeners if entry], [entry for entry in tables if entry]
+
+    def _items(self, section: str, task_options: Mapping[str, Any]) -> Iterator[_Item]:
+        """Yield the items of a section that are valid and do not have ``state: ignored``."""
+        options = {**task_options, **ENTRY_STATE}
+        options.pop("loadbalancer", None)
         seen: set[tuple[str, str]] = set()
-        for index, item in enumerate(spec.get(part) or ()):
-            prefix = f"{part}[{index}]."
-            arguments = self._validated(item or {}, options, prefix)
+        for index, given in enumerate(self._given.get(section) or ()):
+            prefix = f"{section}[{index}]."
+            arguments = self._validated(given or {}, options, prefix)
             if arguments is None:
                 continue
-            identity = arguments.get("id") or arguments.get("name") or "", arguments.get("listener") or ""
-            if identity[0] and identity in seen:
-                self._parser.errors.append(f"{prefix}name: {quoted(identity[0])} is listed twice")
-            seen.add(identity)
+            self._refuse_repetition(arguments, prefix, seen)
             if (arguments["state"] or "").lower() == "ignored":
-                self._claimed.add(arguments["id"] or "")
-                self._parser.errors += [] if arguments["id"] else [f"{prefix}id: is required with state ignored"]
-                continue
-            yield {**arguments, "loadbalancer": self.owner}, prefix
+                self._ignore(arguments, prefix)
+            else:
+                yield _Item({**arguments, "loadbalancer": self.loadbalancer}, prefix)
+
+    def _refuse_repetition(self, arguments: Record, prefix: str, seen: set[tuple[str, str]]) -> None:
+        reference = _id_or_name(arguments)
+        # Two pools may have the same name if they belong to different listeners.
+        identity = (reference, arguments.get("listener") or "")
+        if reference and identity in seen:
+            text = f"{quoted(reference)} is listed twice"
+            self._parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}name", text))
+        seen.add(identity)
+
+    def _ignore(self, arguments: Record, prefix: str) -> None:
+        """Keep all other entries away from the resource of an item with ``state: ignored``."""
+        self._claimed.add(arguments["id"] or "")
+        if not arguments["id"]:
+            self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}id", "is required with state ignored"))
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], prefix: str) -> Record | None:
-        reader = Arguments()
-        arguments = reader.checked(options, given, prefix)
-        self._parser.errors += reader.errors
-        self._parser.warnings += reader.warnings
-        return None if reader.errors else arguments
+        """Return the arguments with their defaults, or None if they have errors."""
+        validator = Arguments()
+        arguments = validator.checked(options, given, prefix)
+        self._parser.errors += validator.errors
+        self._parser.warnings += validator.warnings
+        return None if validator.errors else arguments
 
-    def _entry(self, part: str, task_type: type[Task], arguments: Record, prefix: str) -> Entry | None:
-        is_removed = _is_removed(arguments)
-        is_defined = any(arguments.get(name) not in (None, "") for name in DEFINING_OPTIONS[part])
-        if self.teardown and not is_removed:
+    def _entries(self, section: str, task_type: type[Task], items: Iterable[_Item]) -> list[Entry]:
+        entries = [self._entry(section, task_type, item) for item in items]
+        return [entry for entry in entries if entry]
+
+    def _entry(self, section: str, task_type: type[Task], item: _Item) -> Entry | None:
+        """Return the item's entry, or None for an adopted resource that a teardown leaves alone."""
+        arguments, prefix = item
+        is_defined = any(arguments.get(name) not in (None, "") for name in defining_options(task_type.returns))
+        is_torn_down = self.is_teardown and not _is_absent(arguments)
+        if is_torn_down:
             if not is_defined:
                 return None
-            arguments = {**arguments, "state": "absent", "cascade": part != "loadbalancer" or arguments["cascade"]}
+            cascade = arguments["cascade"] if section == "loadbalancer" else True
+            arguments = {**arguments, "state": "absent", "cascade": cascade}
         task = task_type(arguments, self._parser, prefix)
-        task.is_torn_down = self.teardown and not is_removed
+        task.is_torn_down = is_torn_down
         task.is_undo = self.is_undo
-        handle = task.locator.id or placeholder_id(part, prefix)
+        handle = task.locator.id or placeholder_id(section, prefix)
         self._claimed.add(handle)
-        self._restorable(task, is_defined, handle)
-        names = _listener_names(arguments) if part == "listeners" else frozenset()
-        return Entry(part, task, handle, listener_names=names, loadbalancer=arguments.get("loadbalancer", ""))
+        self._allow_finding_by_content(task, is_defined, handle)
+        references = _listener_references(arguments) if section == "listeners" else frozenset()
+        loadbalancer = arguments.get("loadbalancer", "")
+        return Entry(section, task, handle, listener_references=references, loadbalancer=loadbalancer)
 
-    def _table(self, listener: Entry | None, arguments: Record, prefix: str) -> Entry | None:
+    def _table(self, listener: Entry | None, item: _Item) -> Entry | None:
+        """Return the entry for a listener's policy table, if it needs one. Also note the listener's ``expect``.
+
+        ``listener`` is None in the teardown of an adopted listener. The listed policies are then deleted.
+        """
+        arguments = item.arguments
         if listener and isinstance(listener.task, ListenerTask) and listener.task.absent:
-            rows = [row for row in arguments["policies"] or () if row and _is_removed(row)]
-            listener.task.doomed_policies = {row["id"] or row["name"] for row in rows} - {None, ""}
+            listener.task.doomed_policies = _absent_policies(arguments)
             return None
-        reference = listener.handle if listener else arguments.get("id") or arguments.get("name") or "?"
-
-        def entry(part: str, **options: Any) -> Entry:
-            task = TableTask({"loadbalancer": self.owner, "listener": reference, **options}, self._parser, prefix)
-            for row in task.rows:
-                self._restorable(row, bool(row.wanted.keys() & {"action", "rules"}))
-            return Entry(part, task, "", reference, _listener_names(arguments), self.owner)
-
         if listener and arguments["expect"] is not None:
-            self.expectations.append(entry("expect", expect=arguments["expect"]))
+            self.expectations.append(self._table_entry("expect", listener, item, {"expect": arguments["expect"]}))
         if arguments["policies"] is None and not arguments["purge"]:
             return None
-        table = {name: arguments[name] for name in ("policies", "purge", "replace")}
-        return entry("l7policies", **(table if listener else {**table, "state": "absent", "purge": False}))
+        options = {name: arguments[name] for name in ("policies", "purge", "replace")}
+        if not listener:
+            options.update(state="absent", purge=False)
+        return self._table_entry("l7policies", listener, item, options)
 
-    def _restorable(self, task: Task, has_content: bool, handle: str = "") -> None:
-        """Let an entry with an id find or make its resource again after that id is gone, if it says what that was."""
-        if task.locator.by_content or (task.locator.id and (has_content or task.locator.name)):
+    def _table_entry(self, section: str, listener: Entry | None, item: _Item, options: Record) -> Entry:
+        reference = listener.handle if listener else (_id_or_name(item.arguments) or "?")
+        arguments = {"loadbalancer": self.loadbalancer, "listener": reference, **options}
+        task = TableTask(arguments, self._parser, item.prefix)
+        for row in task.rows:
+            self._allow_finding_by_content(row, has_content="action" in row.wanted or "rules" in row.wanted)
+        return Entry(
+            section,
+            task,
+            parent_listener=reference,
+            listener_references=_listener_references(item.arguments),
+            loadbalancer=self.loadbalancer,
+        )
+
+    def _allow_finding_by_content(self, task: Task, has_content: bool, handle: str = "") -> None:
+        """Let a task find or create its resource again after its id is gone, if the task describes the resource."""
+        locator = task.locator
+        if locator.by_content or (locator.id and (has_content or locator.name)):
             task.locator = dataclasses.replace(
-                task.locator, by_content=True, claimed=self._claimed, handle=handle, is_wary=self.is_undo
+                locator, by_content=True, claimed=self._claimed, handle=handle, is_wary=self.is_undo
             )
 
 
-def _is_removed(arguments: Record) -> bool:
+def _is_absent(arguments: Record) -> bool:
     return spelled(STATE, arguments.get("state") or "") == "absent"
 
 
-def _access_logs(loadbalancer: list[Entry | None]) -> list[Entry | None]:
-    """Return the access log as an entry of its own: some clouds want a listener first."""
-    for entry in filter(None, loadbalancer):
-        if isinstance(entry.task, LoadBalancerTask) and entry.task.access_log and not entry.task.absent:
-            entry.task.access_log.owner = entry.handle
-            return [Entry("access_log", entry.task.access_log, loadbalancer=entry.handle)]
-    return []
+def _id_or_name(arguments: Record) -> str:
+    return arguments.get("id") or arguments.get("name") or ""
 
 
-def _listener_names(arguments: Record) -> frozenset[str]:
-    return frozenset(filter(None, (arguments["id"], arguments["name"]))) or frozenset([""])
+def _absent_policies(listener_arguments: Record) -> set[str]:
+    """Return the id or name of each policy that is listed with ``state: absent``."""
+    rows = [row for row in listener_arguments["policies"] or () if row and _is_absent(row)]
+    return {_id_or_name(row) for row in rows} - {""}
 
 
-def _note_siblings(tasks: list[Task], claimed: set[str]) -> None:
-    siblings = {*claimed, *(task.locator.name for task in tasks)} - {""}
-    for task in tasks:
-        task.siblings = siblings
+def _listener_references(arguments: Record) -> frozenset[str]:
+    references = [reference for reference in (arguments["id"], arguments["name"]) if reference]
+    return frozenset(references or [""])
 
 
-def _note_uses(pools: list[Entry | None], tables: list[Entry | None], listeners: list[Record]) -> None:
-    """Tell each pool what the spec uses it for."""
-    tasks = [entry.task for entry in pools if entry and isinstance(entry.task, PoolTask)]
+def _removals_last(creation_order: list[Entry], removal_order: list[Entry]) -> list[Entry]:
+    present = [entry for entry in creation_order if not entry.task.absent]
+    removals = [entry for entry in removal_order if entry.task.absent]
+    return [*present, *removals]
+
+
+def _access_log_entries(loadbalancers: list[Entry]) -> list[Entry]:
+    """Return the access log as an entry of its own, because some clouds want a listener first."""
+    entries = []
+    for entry in loadbalancers:
+        task = entry.task
+        if isinstance(task, LoadBalancerTask) and task.access_log and not task.absent:
+            task.access_log.owner = entry.handle
+            entries.append(Entry("access_log", task.access_log, loadbalancer=entry.handle))
+    return entries
+
+
+def _tell_siblings(entries: list[Entry], claimed: set[str]) -> None:
+    """Tell each task which names and ids the export has, so that the task can recognize a renamed resource."""
+    siblings = {*claimed, *(entry.task.locator.name for entry in entries)} - {""}
+    for entry in entries:
+        entry.task.siblings = siblings
+
+
+def _tell_pools_their_uses(pools: list[Entry], tables: list[Entry], listeners: list[_Item]) -> None:
+    """Tell each pool's task which listener ports and which rules lead to the pool in this spec."""
+    tasks = [entry.task for entry in pools if isinstance(entry.task, PoolTask)]
     uses = {task.locator.id or task.locator.name: task.uses for task in tasks}
     for listener in listeners:
-        uses.get(listener["default_pool"], set()).add(listener["protocol_port"])
-    for table in (entry.task for entry in tables if entry and isinstance(entry.task, TableTask)):
-        for row in table.rows:
-            for pool in pools_used(row.wanted):
-                uses.get(pool, set()).add(rules_signature(row.wanted.get("rules", ())))
+        default_pool = listener.arguments["default_pool"]
+        if default_pool in uses:
+            uses[default_pool].add(listener.arguments["protocol_port"])
+    for policy in _wanted_policies(tables):
+        for pool in pools_used(policy):
+            if pool in uses:
+                uses[pool].add(rules_signature(policy.get("rules", ())))
+
+
+def _wanted_policies(tables: list[Entry]) -> Iterator[Record]:
+    for table in tables:
+        if isinstance(table.task, TableTask):
+            for row in table.task.rows:
+                yield row.wanted

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan entries on top of each other, and run several of them as one task."""
+"""Plan entries on top of each other, and run several entries as one task."""
 
 from __future__ import annotations
 
@@ -20,23 +20,27 @@ from .._resources.kinds import PROJECT_WIDE
 from .._state.catalog import Catalog
 from .._state.prefetch import prefetch
 from .change_details import detailed_changes
-from .spec import Entry
+from .entry import Entry
 
+# Gets the changes of a stage before its first write. It raises an error to stop the run.
 Reviewer = Callable[[list[Change]], None]
+
+SECTIONS_WITHOUT_POOLS_OR_LISTENERS = ("loadbalancer", "access_log", *PROJECT_WIDE.values())
 
 
 class Planner:
-    """Reads what the entries need in one survey. ``owner`` is a reference to their load balancer."""
+    """Plans entries one after the other. One prefetch reads what all of the entries need."""
 
-    def __init__(self, catalog: Catalog, owner: str, entries: Sequence[Entry]) -> None:
+    def __init__(self, catalog: Catalog, loadbalancer: str, entries: Sequence[Entry]) -> None:
         self._catalog = catalog
-        self._owner = owner
+        # The handle, name or id of the entries' load balancer.
+        self._loadbalancer = loadbalancer
         self._entries = entries
         self._has_prefetched = False
 
     def plan(self, entry: Entry) -> Plan:
-        # Only the load balancer's own entry can tell which one it is.
-        if entry.part != "loadbalancer" and not self._has_prefetched:
+        # The prefetch needs the load balancer's id, which is known only after the load balancer's own entry.
+        if entry.section != "loadbalancer" and not self._has_prefetched:
             self._has_prefetched = True
             self._prefetch()
         return entry.task.plan(self._catalog)
@@ -48,82 +52,97 @@ class Planner:
             self._catalog.replaced_ids[entry.handle] = plan.result["id"]
 
     def _prefetch(self) -> None:
-        catalog, entries = self._catalog, self._entries
-        reads: list[Callable[[], object]] = [
-            partial(catalog.search, kind) for kind in PROJECT_WIDE if self._names(kind)
+        project_reads: list[Callable[[], object]] = [
+            partial(self._catalog.search, kind) for kind in PROJECT_WIDE if self._needs_list(kind)
         ]
-        is_needed = any(entry.part not in ("loadbalancer", "access_log", *PROJECT_WIDE.values()) for entry in entries)
-        loadbalancer = catalog.find("loadbalancer", self._owner, "loadbalancer", own=True) if is_needed else None
-        if loadbalancer and not is_placeholder(loadbalancer):
-            tasks = [entry.task for entry in entries if isinstance(entry.task, PoolTask) and entry.task.reads_children]
-            pools = {task.locator.id or task.locator.name for task in tasks}
-            listeners = {
-                name for entry in entries if entry.listener or entry.task.absent for name in entry.listener_names
-            }
-            has_listeners = any(entry.listener_names or entry.task.references() for entry in entries)
-            has_access_log = any(entry.part == "access_log" for entry in entries)
-            read_log = partial(catalog.search, "logtank", loadbalancer_id=loadbalancer) if has_access_log else None
-            prefetch(catalog, loadbalancer, pools, listeners, reads, has_listeners, read_log)
-        elif reads:
-            run_concurrently(*reads)
+        loadbalancer_id = None
+        if any(entry.section not in SECTIONS_WITHOUT_POOLS_OR_LISTENERS for entry in self._entries):
+            loadbalancer_id = self._catalog.find("loadbalancer", self._loadbalancer, "loadbalancer", own=True)
+        if loadbalancer_id and not is_placeholder(loadbalancer_id):
+            self._prefetch_loadbalancer(loadbalancer_id, project_reads)
+        elif project_reads:
+            run_concurrently(*project_reads)
 
-    def _names(self, kind: str) -> bool:
-        """Tell whether a list of that kind is of use. An id that a listener has already needs none."""
-        references = [name for entry in self._entries for own, name in entry.refers_to if own == kind]
-        return any(entry.part == PROJECT_WIDE[kind] for entry in self._entries) or any(
-            kind == "certificate" or not LOOKS_LIKE_ID.fullmatch(name) for name in references
-        )
+    def _prefetch_loadbalancer(self, loadbalancer_id: str, project_reads: list[Callable[[], object]]) -> None:
+        # The names or ids of the pools and listeners whose children are needed.
+        pools: set[str] = set()
+        listeners: set[str] = set()
+        read_access_log = None
+        for entry in self._entries:
+            task = entry.task
+            if isinstance(task, PoolTask) and task.reads_children:
+                pools.add(task.locator.id or task.locator.name)
+            if entry.parent_listener or task.absent:
+                listeners |= entry.listener_references
+            if entry.section == "access_log":
+                read_access_log = partial(self._catalog.search, "logtank", loadbalancer_id=loadbalancer_id)
+        with_listeners = any(entry.listener_references or entry.task.references() for entry in self._entries)
+        prefetch(self._catalog, loadbalancer_id, pools, listeners, project_reads, with_listeners, read_access_log)
+
+    def _needs_list(self, kind: str) -> bool:
+        """Tell whether the entries need the list of all project-wide resources of this kind."""
+        for entry in self._entries:
+            if entry.section == PROJECT_WIDE[kind]:
+                return True
+            for referred_kind, reference in entry.refers_to:
+                # An id that a listener has already needs no look-up. A certificate is also read to check its type.
+                if referred_kind == kind and (kind == "certificate" or not LOOKS_LIKE_ID.fullmatch(reference)):
+                    return True
+        return False
 
 
 class Stage(Plannable):
-    """Consecutive entries of one kind. They share their reads, the look for duplicates and the verification."""
+    """Consecutive entries of one section. They share their reads, the check for duplicates and the verification."""
 
-    def __init__(self, owner: str, entries: Sequence[Entry], is_built_on: bool, reviewer: Reviewer) -> None:
+    def __init__(self, loadbalancer: str, entries: Sequence[Entry], reviewer: Reviewer, is_built_on: bool) -> None:
         self.is_built_on = is_built_on
-        self._reviewer = reviewer
-        self._changes: list[Change] = []
-        self._owner = owner
-        self._entries = entries
         self.absent = entries[0].task.absent
-        # For each entry, the latest plan that had writes, or else its first.
-        self.shown: dict[Entry, Plan] = {}
+        # For each entry, the latest plan that had writes, or else its first plan.
+        self.reported_plans: dict[Entry, Plan] = {}
+        self._loadbalancer = loadbalancer
+        self._entries = entries
+        self._reviewer = reviewer
+        # The changes of the latest plan.
+        self._changes: list[Change] = []
 
     @property
     def lock_names(self) -> list[str]:
         return [name for entry in self._entries for name in entry.task.lock_names]
 
     def plan(self, catalog: Catalog) -> Plan:
-        planner = Planner(catalog, self._owner, self._entries)
-        whole = Plan([])
+        """Return one plan for all entries. Its result is the list of their results."""
+        planner = Planner(catalog, self._loadbalancer, self._entries)
+        stage_plan = Plan(result=[])
         postponed: list[Write] = []
         self._changes = []
         for entry in self._entries:
             plan = planner.plan(entry)
             self._changes += detailed_changes(catalog, plan)
             planner.accept(entry, plan)
-            if plan.writes or entry not in self.shown:
-                self.shown[entry] = plan
-            # Several new resources are made first, so that one look finds all duplicates before any is built on.
-            if _can_wait_empty(entry, plan):
-                whole.writes += plan.writes[:1]
+            if plan.writes or entry not in self.reported_plans:
+                self.reported_plans[entry] = plan
+            # Several new resources are created first, so that one request finds all duplicates before any is filled.
+            if _creates_unused_resource(entry, plan):
+                stage_plan.writes.append(plan.writes[0])
                 postponed += plan.writes[1:]
             elif plan.writes:
-                whole.writes += [*postponed, *plan.writes]
+                stage_plan.writes += [*postponed, *plan.writes]
                 postponed = []
-            whole.result.append(plan.result)
-            whole.report_order += plan.changes
-            whole.loadbalancers += [item for item in plan.loadbalancers if item not in whole.loadbalancers]
-        whole.writes += postponed
-        return whole
+            stage_plan.result.append(plan.result)
+            stage_plan.report_order += plan.changes
+            stage_plan.loadbalancers += [busy for busy in plan.loadbalancers if busy not in stage_plan.loadbalancers]
+        stage_plan.writes += postponed
+        return stage_plan
 
     def review(self) -> None:
         self._reviewer(self._changes)
 
-    def finish(self, catalog: Catalog, result: Any) -> Any:
-        return [entry.task.finish(catalog, own) for entry, own in zip(self._entries, result)]
+    def finish(self, catalog: Catalog, result: list[Any]) -> list[Any]:
+        return [entry.task.finish(catalog, entry_result) for entry, entry_result in zip(self._entries, result)]
 
 
-def _can_wait_empty(entry: Entry, plan: Plan) -> bool:
+def _creates_unused_resource(entry: Entry, plan: Plan) -> bool:
     """Tell whether the plan starts by creating the entry's own resource, to which no listener sends requests yet."""
-    is_new = entry.handle and plan.writes and isinstance(plan.writes[0], Create) and is_placeholder(plan.result["id"])
-    return bool(is_new and not entry.task.references())
+    if not (entry.handle and plan.writes and isinstance(plan.writes[0], Create)):
+        return False
+    return is_placeholder(plan.result["id"]) and not entry.task.references()

@@ -1,204 +1,169 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A plan in short lines for the person who approves it."""
+"""Describe a plan in short lines, for the person who approves it."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from .._certificates.facts import facts_of
 from .._engine.change import Change
 from .._engine.comparison import named_options
-from .._placeholders import UNKNOWN, is_placeholder
+from .._placeholders import is_placeholder
 from .._resources.kinds import NOUNS, RESOURCES
 from .._resources.l7policy import FIELDS_BY_ACTION, POLICY
 from .._schema.field import Field, Record
-from .._schema.values import as_options, is_set, map_references, same
-from .change_details import PARENT_KINDS
+from .._schema.values import map_references, same
+from .change_details import PARENT_KINDS, is_update
+from .summary_values import LONGEST_VALUE, describe_difference, describe_setting, shortened, value_text
 
-# AWX cuts an event at 1,024 characters, and a loop shows its item beside its output.
+# AWX cuts an event at 1,024 characters, and a loop shows each line twice: as its item and as its output.
 LONGEST_LINE = 280
-LONGEST_VALUE = 90
 LONGEST_NAME = 80
-CONTEXT = 12
-ACTION_OPTIONS = [POLICY.field(name).option_name for names in FIELDS_BY_ACTION.values() for name in names]
 ACTIONS = ("delete", "update", "create")
-NEEDS_NO_QUOTES = re.compile(r"[\w/.*:$@{}-]+")
-# The subject of a line says these.
-IMPLIED = {
+# The fields that the start of a line has already shown, by kind. For any other kind, that is the name.
+FIELDS_IN_SUBJECT = {
     "member": ("address", "protocol_port", "subnet_cidr_id"),
     "healthmonitor": (),
     "l7policy": ("name", "listener_id"),
 }
-# What an approver looks for first.
-TELLING = ("protocol", "protocol_port", "type", "weight", "action", "rules", *ACTION_OPTIONS)
+POLICY_ACTION_OPTIONS = [POLICY.field(name).option_name for names in FIELDS_BY_ACTION.values() for name in names]
+# The options that an approver looks for first.
+LEADING_OPTIONS = ("protocol", "protocol_port", "type", "weight", "action", "rules", *POLICY_ACTION_OPTIONS)
 
 
 def place_of(loadbalancer: Record, project: str) -> str:
-    """Return in words where a spec acts. ``loadbalancer`` is empty if there is none."""
+    """Return in words where a spec acts. ``loadbalancer`` is empty if the spec has none."""
     if not loadbalancer:
         return f"project {project}"
     return f"project {project}, load balancer {_label(loadbalancer)}"
 
 
 def summary(place: str, changes: Sequence[Change], notes: Iterable[str]) -> list[str]:
-    """Return the place, a line for each change with the deletions first, then the notes, and the totals."""
-    ordered = sorted(changes, key=lambda item: ACTIONS.index(item.action))
-    counts = Counter(item.action for item in changes)
-    parts = ", ".join(f"{counts[action]} {action}" for action in ACTIONS)
-    totals = f"{len(ordered)} change{'s' * (len(ordered) > 1)}: {parts}." if ordered else "No changes."
-    return [
-        _cut(f"In {place}:", LONGEST_LINE),
-        *(line for item in ordered for line in lines_of(item)),
-        *(_cut(note, LONGEST_LINE) for note in notes),
-        totals,
-    ]
+    """Return the place, the lines for each change with the deletions first, then the notes, and the totals."""
+    lines = [shortened(f"In {place}:", LONGEST_LINE)]
+    for change in sorted(changes, key=lambda change: ACTIONS.index(change.action)):
+        lines += lines_of(change)
+    lines += [shortened(note, LONGEST_LINE) for note in notes]
+    lines.append(_totals(changes))
+    return lines
+
+
+def _totals(changes: Sequence[Change]) -> str:
+    if not changes:
+        return "No changes."
+    counts = Counter(change.action for change in changes)
+    by_action = ", ".join(f"{counts[action]} {action}" for action in ACTIONS)
+    noun = "changes" if len(changes) > 1 else "change"
+    return f"{len(changes)} {noun}: {by_action}."
 
 
 def subject_of(change: Change) -> str:
-    kind, record = change.kind, change.before or change.record
-    own = {"member": f" {_text(change.name)}", "healthmonitor": "", "logtank": ""}.get(kind, f" {_label(record)}")
-    return NOUNS[kind] + own + (f" of {NOUNS[PARENT_KINDS[kind]]} {_label(change.parent)}" if change.parent else "")
+    """Return the words for the changed resource, such as ``health monitor of pool 'web'``."""
+    subject = NOUNS[change.kind]
+    if change.kind == "member":
+        subject += f" {value_text(change.name)}"
+    elif change.kind not in ("healthmonitor", "logtank"):
+        subject += f" {_label(change.before or change.record)}"
+    if change.parent:
+        subject += f" of {NOUNS[PARENT_KINDS[change.kind]]} {_label(change.parent)}"
+    return subject
+
+
+def subject_ids(change: Change) -> tuple[str, ...]:
+    """Return the ids of the resources that ``subject_of`` names."""
+    return (change.id, change.parent["id"]) if change.parent else (change.id,)
 
 
 def lines_of(change: Change) -> list[str]:
-    """Return one line if that holds it all. Only a deletion leaves values out, so that none is set unseen."""
-    is_update = change.before and change.after
-    details = [
-        *_facts(change),
-        *(_differences(change) if is_update else _settings(change)),
-        *_place(change),
-    ]
+    """Return the lines for one change. Only a deletion leaves values out, so the approver sees all that is set."""
+    values = _differences(change) if is_update(change) else _settings(change)
+    details = [*_certificate_facts(change), *values, *_policy_position(change)]
     lines = [f"{change.action} {subject_of(change)}"]
     for index, detail in enumerate(details):
-        longer = f"{lines[-1]}{',' if index else ':'} {detail}"
-        if len(longer) + len(", and 99 more") <= LONGEST_LINE:
-            lines[-1] = longer
+        separator = "," if index else ":"
+        longer_line = f"{lines[-1]}{separator} {detail}"
+        if len(longer_line) + len(", and 99 more") <= LONGEST_LINE:
+            lines[-1] = longer_line
         elif change.after:
-            lines.append(_cut(f"  and {detail}", LONGEST_LINE))
+            lines.append(shortened(f"  and {detail}", LONGEST_LINE))
         else:
             return [f"{lines[0]}, and {len(details) - index} more"]
     return lines
 
 
 def _label(record: Record) -> str:
-    name, half = repr(record.get("name") or ""), LONGEST_NAME // 2
-    if record.get("name"):
-        return name if len(name) <= LONGEST_NAME else f"{name[:half]}...{name[-half:]}"
-    return "without a name" if is_placeholder(record["id"]) else str(record["id"])
+    """Return the resource's quoted name, or else its id."""
+    if not record.get("name"):
+        return "without a name" if is_placeholder(record["id"]) else str(record["id"])
+    name = repr(record["name"])
+    if len(name) <= LONGEST_NAME:
+        return name
+    half = LONGEST_NAME // 2
+    return f"{name[:half]}...{name[-half:]}"
 
 
-def _facts(change: Change) -> Iterator[str]:
-    """Yield what a new certificate is for, which its hash does not tell."""
+def _certificate_facts(change: Change) -> Iterator[str]:
+    """Yield what a new certificate is for, because its hash does not show that."""
     facts = facts_of(change.record) if "certificate" in change.options else {}
     if facts:
         names = facts["subject_alternative_names"] or facts["subject"]
-        yield f"for {_cut(_text(names), LONGEST_VALUE)} until {facts['expire_time']}"
+        yield f"for {shortened(value_text(names), LONGEST_VALUE)} until {facts['expire_time']}"
 
 
-def _place(change: Change) -> Iterator[str]:
-    """Yield where a new or moved policy ends up, which its number alone does not tell."""
-    is_placed = not change.before or "priority" in change.options
-    if is_placed and change.next_policy is not None and change.parent.get("enhance_l7policy_enable"):
+def _policy_position(change: Change) -> Iterator[str]:
+    """Yield where a new or moved policy ends up, because its priority alone does not show that."""
+    is_new_or_moved = not change.before or "priority" in change.options
+    if is_new_or_moved and change.next_policy is not None and change.parent.get("enhance_l7policy_enable"):
         yield f"before policy {_label(change.next_policy)}" if change.next_policy else "as the last"
 
 
 def _settings(change: Change) -> Iterator[str]:
-    """Yield what is set in a resource that comes or goes."""
-    resource = RESOURCES[change.kind]
+    """Yield what is set in a resource that is created or deleted."""
     if change.before:
-        yield from (f"the default pool of listener {_label(item)}" for item in change.listeners)
-    shown = {
-        item.name: change.record.get(item.name)
-        for item in resource.fields
-        if item.name not in (*IMPLIED.get(resource.kind, ("name",)), "loadbalancer_id")
-        and (change.before or item.option_name in change.options)
-    }
-    options = named_options(resource, shown, change.name_of)
-    options.update({"weight": change.record.get("weight")} if resource.kind == "member" else {})
-    for label in sorted(options, key=lambda label: TELLING.index(label) if label in TELLING else len(TELLING)):
-        yield from _setting(label, options[label])
+        for listener in change.listeners:
+            yield f"the default pool of listener {_label(listener)}"
+    options = named_options(RESOURCES[change.kind], _shown_values(change), change.name_of)
+    if change.kind == "member":
+        # The weight is shown even if it is the default.
+        options["weight"] = change.record.get("weight")
+    for name in sorted(options, key=_option_rank):
+        yield from describe_setting(name, options[name])
 
 
-def _setting(path: str, value: Any) -> Iterator[str]:
-    """Yield it whole, or part by part if it is too long for a line."""
-    if len(f"{path} {_text(value)}") <= 2 * LONGEST_VALUE or not isinstance(value, (dict, list)):
-        yield f"{path} {_cut(_text(value), 2 * LONGEST_VALUE)}"
-    elif isinstance(value, list):
-        yield from (part for item in value for part in _setting(path, item))
-    else:
-        yield from (part for key, item in value.items() for part in _setting(f"{path}.{key}", item))
+def _shown_values(change: Change) -> Record:
+    """Return the values of a deleted resource, or the values that the spec gives to a new resource."""
+    in_subject = (*FIELDS_IN_SUBJECT.get(change.kind, ("name",)), "loadbalancer_id")
+    values = {}
+    for field in RESOURCES[change.kind].fields:
+        if field.name not in in_subject and (change.before or field.option_name in change.options):
+            values[field.name] = change.record.get(field.name)
+    return values
+
+
+def _option_rank(name: str) -> int:
+    return LEADING_OPTIONS.index(name) if name in LEADING_OPTIONS else len(LEADING_OPTIONS)
 
 
 def _differences(change: Change) -> Iterator[str]:
+    """Yield the old and new values of an update."""
+
+    def name_of(field: Field, resource_id: str, _path: str) -> str:
+        return change.name_of(field.ref, resource_id)
+
     fields = change.changed_fields
-    before, after = (
-        map_references(fields, record or {}, lambda item, value, _path: change.name_of(item.ref, value))
-        for record in (change.before, change.after)
-    )
-    for item in fields:
-        is_namesake = same(item, before.get(item.name), after.get(item.name))
-        old, new = (change.before or {}, change.after or {}) if is_namesake else (before, after)
-        yield from _difference(item, old.get(item.name), new.get(item.name), item.option_name)
-    yield from (f"a new {label}" for label in change.options if label.endswith("private_key"))
-
-
-def _difference(item: Field, old: Any, new: Any, path: str) -> Iterator[str]:
-    if item.fields and not item.is_list and (not item.enabled_by or (is_set(item, old) and is_set(item, new))):
-        for sub in item.fields:
-            values = [(value or {}).get(sub.name) for value in (old, new)]
-            yield from () if same(sub, *values) else _difference(sub, values[0], values[1], f"{path}.{sub.option_name}")
-        return
-    one, other = (_option(item, value) for value in (old, new))
-    if item.is_list and max(len(_text(one)), len(_text(other))) > LONGEST_VALUE:
-        yield from _list_difference(one, other, path)
-    else:
-        yield _from_to(path, _text(one), _text(other))
-
-
-def _list_difference(old: list[Any], new: list[Any], path: str) -> Iterator[str]:
-    lost, gained = [_text(item) for item in old if item not in new], [_text(item) for item in new if item not in old]
-    if len(lost) == len(gained) == 1:
-        yield _from_to(path, lost[0], gained[0])
-    else:
-        yield from (f"{path} loses {_cut(item, 2 * LONGEST_VALUE)}" for item in lost)
-        yield from (f"{path} gains {_cut(item, 2 * LONGEST_VALUE)}" for item in gained)
-
-
-def _from_to(path: str, old: str, new: str) -> str:
-    """Shorten long values from where they begin to differ."""
-    skipped = next((index for index, (one, other) in enumerate(zip(f"{old}\0", f"{new}\1")) if one != other)) - CONTEXT
-    if skipped > 0 and max(len(old), len(new)) > LONGEST_VALUE:
-        old, new = f"...{old[skipped:]}", f"...{new[skipped:]}"
-    return f"{path} {_cut(old, LONGEST_VALUE)} -> {_cut(new, LONGEST_VALUE)}"
-
-
-def _option(item: Field, value: Any) -> Any:
-    is_off = item.enabled_by and not is_set(item, value)
-    return as_options([item], {item.name: item.server_default if value is None or is_off else value}, [item.name])[
-        item.option_name
-    ]
-
-
-def _text(value: Any) -> str:
-    if value in (None, "", [], {}):
-        return "(none)"
-    if isinstance(value, dict):
-        if "compare_type" in value:
-            conditions = [
-                " ".join(_text(item[key]) for key in ("key", "value") if key in item)
-                for item in value.get("conditions", [value])
-            ]
-            return f"{value['type']} {value['compare_type']} {' or '.join(conditions)}"
-        return "{" + ", ".join(f"{key} {_text(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_text, value)) + "]"
-    if not isinstance(value, str):
-        return str(value).lower()
-    return UNKNOWN if is_placeholder(value) else value if NEEDS_NO_QUOTES.fullmatch(value) else repr(value)
-
-
-def _cut(text: str, length: int) -> str:
-    return text if len(text) <= length else f"{text[: length - 3]}..."
+    before = change.before or {}
+    after = change.record
+    named_before = map_references(fields, before, name_of)
+    named_after = map_references(fields, after, name_of)
+    for field in fields:
+        old = named_before.get(field.name)
+        new = named_after.get(field.name)
+        if same(field, old, new):
+            # The field now refers to another resource with the same name, so only the ids show the change.
+            old = before.get(field.name)
+            new = after.get(field.name)
+        yield from describe_difference(field, old, new, field.option_name)
+    for option in change.options:
+        if option.endswith("private_key"):
+            yield f"a new {option}"

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The spec that takes back a run's changes, and touches nothing else."""
+"""Build the spec that reverts a run's changes and touches nothing else."""
 
 from __future__ import annotations
 
@@ -21,281 +21,348 @@ from .._routing.evaluator import evaluation_order
 from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
 from .._schema.values import differing_fields
-from .._state.reader import ids_of
 from .change_details import POOL_PART_KINDS
 from .format import FORMAT_WITH_EXACT_OPTIONS, with_format_version
-from .irreversible import is_final, lacks_key, lingering_groups
+from .irreversible import deletes_private_key, is_irreversible, undetachable_groups
 from .serializer import Serializer
 
-PROTECTIONS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
-IDENTIFYING_OPTIONS = {
+# The field that has to be turned off before a resource can be removed, by kind.
+PROTECTION_FIELDS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
+# A removal by name also gives these fields, so that it cannot delete an unrelated resource with the same name.
+IDENTIFYING_FIELDS = {
     "loadbalancer": ("vip_subnet_cidr_id", "vpc_id"),
     "listener": ("protocol_port",),
     "pool": ("protocol",),
     "l7policy": ("action",),
 }
-TARGET_FIELDS = ("redirect_pool_id", "redirect_pools_config")
+# These two options are two ways to write a policy's target pools.
+TARGET_OPTIONS = [POLICY.field(name).option_name for name in ("redirect_pool_id", "redirect_pools_config")]
 
 
 def nothing_to_undo() -> Record:
     return with_format_version({"loadbalancer": {}}, FORMAT_WITH_EXACT_OPTIONS)
 
 
-def net_changes(changes: Iterable[Change], owner: str) -> list[Change]:
-    """Return one for each resource, from its first state to its last."""
-    net: dict[str, Change] = {}
-    for step in (step for item in changes for step in (item, *_side_effects(item, owner))):
-        first = net.setdefault(step.id, step)
-        if first is not step and first.after:
-            # Only what this run has written counts, whatever others did between two of its writes.
-            written = {item.name: step.record[item.name] for item in step.changed_fields}
-            after = step.after and {**first.record, **written}
-            names = {**step.names, **first.names}
-            net[step.id] = dataclasses.replace(first, after=after, names=names, same_name_ids=step.same_name_ids)
-    # Of what was gone before it could be read, only the id is known.
-    return [item for item in net.values() if item.record.keys() - {"id"}]
-
-
-def _side_effects(item: Change, owner: str) -> Iterator[Change]:
-    for listener in item.listeners:
-        if not item.before or owner in ids_of(listener["loadbalancers"]):
-            after = {**listener, "default_pool_id": item.id if item.after else None}
-            yield Change("listener", listener["id"], item.name, "update", item.options, listener, after)
-
-
-def _bystanders(effects: list[Change], entries: list[Record]) -> list[Record]:
-    """Return entries for the namesakes that were there all along, so that none is taken for what was deleted."""
-    namesakes = {other for item in effects if item.before for other in item.same_name_ids}
-    others = namesakes - {entry.get("id") for entry in entries} - {item.id for item in effects if not item.after}
-    return [{"id": other, "state": "ignored"} for other in sorted(others)]
-
-
-def _tag_reverts(old: dict[str, str], new: dict[str, str]) -> list[Record]:
-    """Return only the tags that differ, so that those which others add meanwhile stay."""
-    restored = [{"key": key, "value": value} for key, value in sorted(old.items()) if new.get(key) != value]
-    return [*restored, *({"key": key, "state": "absent"} for key in sorted(new.keys() - old.keys()))]
-
-
-def _identifying_options(creation: Change) -> Record:
-    """Return what keeps a removal by name from a resource of that name in another project, or of another owner."""
-    return {
-        name: value
-        for name in IDENTIFYING_OPTIONS.get(creation.kind, ())
-        if (value := creation.record[name]) and not is_placeholder(str(value))
-    }
-
-
 class Undo:
-    """Every entry goes by its id, so that no namesake is ever meant. Only a dry run has to name what is new.
+    """The undo spec for the net changes of a run.
 
-    A new pool or listener goes with the children that it was given; any other child stops the undo.
+    Each entry gives an id, so it never means another resource with the same name. Only a new resource whose id is not
+    known, as in a dry run, is given by its name.
+
+    A new pool or listener is removed together with the children that the run gave it. Any other child stops the undo.
     """
 
-    def __init__(self, effects: list[Change], loadbalancer: Record, dialect: Dialect) -> None:
+    def __init__(self, net_changes: list[Change], loadbalancer: Record, dialect: Dialect) -> None:
+        # The load balancer's record. Empty if the spec has no load balancer.
         self._loadbalancer = loadbalancer
-        self._by_kind: dict[str, dict[str, Change]] = defaultdict(dict)
+        self._has_changes = bool(net_changes)
+        # The changes by kind, and then by id.
+        self._changes: dict[str, dict[str, Change]] = defaultdict(dict)
+        # The changes by kind and parent id.
         self._children: dict[tuple[str, str], list[Change]] = defaultdict(list)
+        # The names of the resources that the changes refer to, by id.
         self._names: dict[str, str] = {}
-        for item in effects:
-            self._by_kind[item.kind][item.id] = item
-            self._children[item.kind, item.parent.get("id", "")].append(item)
-            self._names.update({**item.names, item.parent.get("id", ""): item.parent.get("name", "")})
-        self._keyless = {item.id: item.record["name"] for item in effects if lacks_key(item)}
-        self._lingering = lingering_groups(effects, dialect)
-        self._state = Serializer(dialect, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
+        for change in net_changes:
+            parent_id = change.parent.get("id", "")
+            self._changes[change.kind][change.id] = change
+            self._children[change.kind, parent_id].append(change)
+            self._names.update(change.names)
+            self._names[parent_id] = change.parent.get("name", "")
+        # The names of the certificates that were deleted together with their private key, by id.
+        self._lost_certificates = {
+            change.id: change.record["name"] for change in net_changes if deletes_private_key(change)
+        }
+        # The ids of the resources that a listener still uses after the undo, so that they cannot be removed.
+        self._still_used_ids = undetachable_groups(net_changes, dialect) | self._certificates_that_stay()
+        self._serializer = Serializer(dialect, bool(loadbalancer.get("guaranteed")), self._reference, exact=True)
 
     def spec(self) -> Record:
-        if not self._by_kind:
+        if not self._has_changes:
             return nothing_to_undo()
-        parts = {
-            "certificates": list(self._certificates()),
-            **{PROJECT_WIDE[kind]: list(self._of_project(kind)) for kind in ("ipgroup", "security_policy")},
-            "pools": [self._pool(*found) for found in self._parents("pool", *POOL_PART_KINDS)],
-            "listeners": [self._listener(*found) for found in self._parents("listener", "l7policy")],
-        }
-        parts = {part: [entry for entry in entries if entry.keys() - {"id"}] for part, entries in parts.items()}
-        for kind, part in {**PROJECT_WIDE, "pool": "pools", "listener": "listeners"}.items():
-            parts[part] += _bystanders(list(self._by_kind[kind].values()), parts[part])
-        listed = {part: entries for part, entries in parts.items() if entries}
-        spec = {"undo": True, "loadbalancer": self._with_access_log(self._loadbalancer_entry()), **listed}
+        entries_by_kind = {kind: list(self._project_wide_entries(kind)) for kind in PROJECT_WIDE}
+        pools = self._changed_or_parent("pool", POOL_PART_KINDS)
+        entries_by_kind["pool"] = [self._pool_entry(pool, change) for pool, change in pools]
+        listeners = self._changed_or_parent("listener", ["l7policy"])
+        entries_by_kind["listener"] = [self._listener_entry(listener, change) for listener, change in listeners]
+
+        spec: Record = {"undo": True, "loadbalancer": self._with_access_log(self._loadbalancer_entry())}
+        for kind, all_entries in entries_by_kind.items():
+            # An entry that has only an id has nothing to revert.
+            entries = [entry for entry in all_entries if entry.keys() - {"id"}]
+            entries += _ignored_entries(list(self._changes[kind].values()), entries)
+            if entries:
+                spec[RESOURCES[kind].plural] = entries
         return with_format_version(spec, FORMAT_WITH_EXACT_OPTIONS)
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         if is_placeholder(resource_id):
             return self._names.get(resource_id) or resource_id
-        # Whoever has the key can upload the certificate again, under that name.
-        return self._keyless.get(resource_id) or resource_id
+        # A user who has the private key can upload a lost certificate again, under its old name.
+        return self._lost_certificates.get(resource_id) or resource_id
 
-    def _parents(self, kind: str, *child_kinds: str) -> Iterator[tuple[Record, Change | None]]:
-        own = self._by_kind[kind]
-        parents = {item.parent["id"]: item.parent for child in child_kinds for item in self._by_kind[child].values()}
-        for resource_id in {**own, **parents}:
-            effect = own.get(resource_id)
-            yield effect.record if effect else parents[resource_id], effect
+    def _changed_or_parent(self, kind: str, child_kinds: Iterable[str]) -> Iterator[tuple[Record, Change | None]]:
+        """Yield each resource of this kind that has changed or has a changed child, with its own change if any."""
+        changes = self._changes[kind]
+        for change in changes.values():
+            yield change.record, change
+        parents = {}
+        for child_kind in child_kinds:
+            for child in self._changes[child_kind].values():
+                parents[child.parent["id"]] = child.parent
+        for parent_id, parent in parents.items():
+            if parent_id not in changes:
+                yield parent, None
 
-    @staticmethod
-    def _locator(record: Record) -> Record:
-        return {"name": record["name"]} if is_placeholder(record["id"]) else {"id": record["id"]}
-
-    def _removal(self, effect: Change) -> Record:
-        record, protection = effect.record, PROTECTIONS.get(effect.kind, "")
-        name = {"name": record["name"]} if record["name"] else {}
-        return {
-            **self._locator(record),
-            **name,
-            **(_identifying_options(effect) if is_placeholder(record["id"]) else {}),
-            "state": "absent",
-            **({protection: False} if record.get(protection) else {}),
-        }
-
-    def _reverts(self, effect: Change, before: Record | None = None, after: Record | None = None) -> Record:
-        """Return the options that reset the changed fields, as far as they can be."""
-        resource, before, after = RESOURCES[effect.kind], before or effect.before or {}, after or effect.record
-        fields = [
-            item for item in differing_fields(RESOURCES[effect.kind], before, after) if not is_final(effect, item)
-        ]
-        old, new = (self._state.named(resource, record) for record in (before, after))
-        options = {
-            item.option_name: reverting_option(item, old[item.name], new[item.name], self._state.dialect)
-            for item in fields
-        }
-        if "tags" in options:
-            options["tags"] = _tag_reverts(by_key(before["tags"]), by_key(after["tags"]))
-        if "ip_list" in options:
-            options["ip_list"] = before["ip_list"]
-        if "ipgroup" in options and not before["ipgroup"]:
-            options["ipgroup"] = {"ipgroup": []}
-        return {
-            label: option for label, option in options.items() if option is not None and not is_chosen_by_cloud(option)
-        }
-
-    def _with_access_log(self, entry: Record | str) -> Record | str:
-        logs = list(self._by_kind["logtank"].values())
-        if not logs or (isinstance(entry, dict) and entry.get("state")):
-            return entry
-        options = entry if isinstance(entry, dict) else self._locator(self._loadbalancer)
-        return {**options, "access_log": self._state.access_log(logs[0].before)}
-
-    def _of_project(self, kind: str) -> Iterator[Record]:
-        for effect in self._by_kind[kind].values():
-            if effect.before is None:
-                yield from [] if effect.id in self._lingering else [self._removal(effect)]
-            else:
-                options = self._reverts(effect) if effect.after else self._state.of_project(kind, effect.before)
-                yield {**self._locator(effect.before), **options}
+    def _reverting_options(self, update: Change) -> Record:
+        """Return the options that set the changed fields back, as far as that is possible."""
+        resource = RESOURCES[update.kind]
+        before = update.before or {}
+        after = update.record
+        named_before = self._serializer.with_references(resource, before)
+        named_after = self._serializer.with_references(resource, after)
+        options = {}
+        for field in differing_fields(resource, before, after):
+            if is_irreversible(update, field):
+                continue
+            option = _special_reverting_option(field, before, after)
+            if option is None:
+                old = named_before[field.name]
+                new = named_after[field.name]
+                option = reverting_option(field, old, new, self._serializer.dialect)
+            if option is not None and not is_chosen_by_cloud(option):
+                options[field.option_name] = option
+        return options
 
     def _loadbalancer_entry(self) -> Record | str:
-        effect = next(iter(self._by_kind["loadbalancer"].values()), None)
-        if effect is None:
-            return next(iter(self._locator(self._loadbalancer).values())) if self._loadbalancer else {}
-        if effect.before is None:
-            return self._removal(effect)
-        before = effect.before
-        whole = self._state.loadbalancer(before)
-        if effect.after:
-            reverts = self._reverts(effect)
-            moved = [address for subnet, address in ADDRESS_OF_SUBNET.items() if subnet in reverts and address in whole]
-            return {**self._locator(before), **reverts, **{address: whole[address] for address in moved}}
-        return {**self._locator(before), **whole}
+        changes = list(self._changes["loadbalancer"].values())
+        if not changes:
+            return _id_or_name(self._loadbalancer) if self._loadbalancer else {}
+        change = changes[0]
+        if change.before is None:
+            return _removal(change)
+        all_options = self._serializer.loadbalancer(change.before)
+        if not change.after:
+            return {**_locator(change.before), **all_options}
+        options = self._reverting_options(change)
+        for subnet, address in ADDRESS_OF_SUBNET.items():
+            # A load balancer that moves back to its old subnet also asks for its old address.
+            if subnet in options and address in all_options:
+                options[address] = all_options[address]
+        return {**_locator(change.before), **options}
 
-    def _certificates(self) -> Iterator[Record]:
-        held = {
-            certificate
-            for listener in self._by_kind["listener"].values()
-            for item in self._stuck_fields(listener)
-            for certificate in certificates_of(listener.record, item.name)
-        }
-        for effect in self._by_kind["certificate"].values():
-            before = effect.before
-            if before is None:
-                yield from [] if effect.id in held else [self._removal(effect)]
-            elif effect.after:
-                reverts = self._reverts(effect)
-                text = {"certificate": before["certificate"]} if "certificate" in reverts else {}
-                yield {**self._locator(before), **reverts, **text}
-            elif effect.id not in self._keyless:
-                yield {**self._locator(before), **self._state.certificate(before)}
+    def _with_access_log(self, entry: Record | str) -> Record | str:
+        """Return the load balancer's entry with the option that reverts a change to its access log."""
+        changes = list(self._changes["logtank"].values())
+        is_removal = isinstance(entry, dict) and "state" in entry
+        if not changes or is_removal:
+            return entry
+        options = entry if isinstance(entry, dict) else _locator(self._loadbalancer)
+        return {**options, "access_log": self._serializer.access_log(changes[0].before)}
 
-    def _stuck_fields(self, listener: Change) -> list[Field]:
-        """Return the changed fields that named a certificate which cannot come back."""
-        fields = (item for item in listener.changed_fields if item.name in CERTIFICATE_TYPES)
-        return [item for item in fields if self._keyless.keys() & certificates_of(listener.before or {}, item.name)]
+    def _project_wide_entries(self, kind: str) -> Iterator[Record]:
+        for change in self._changes[kind].values():
+            if change.before is None:
+                if change.id not in self._still_used_ids:
+                    yield _removal(change)
+            elif change.after:
+                yield {**_locator(change.before), **self._reverting_options(change)}
+            elif change.id not in self._lost_certificates:
+                yield {**_locator(change.before), **self._serializer.project_wide(kind, change.before)}
 
-    def _pool(self, pool: Record, effect: Change | None) -> Record:
-        entry = self._locator(pool)
-        if effect and effect.before:
-            entry.update(self._reverts(effect) if effect.after else self._state.pool(effect.before))
-        elif effect:
-            entry = self._removal(effect)
-        for monitor in self._children["healthmonitor", pool["id"]]:
-            entry["health_monitor"] = self._monitor(monitor)
-        members = [row for item in self._children["member", pool["id"]] if (row := self._member(item))]
-        return {**entry, "members": members} if members else entry
+    def _certificates_that_stay(self) -> set[str]:
+        """Return the ids of the certificates that listeners keep, because their old certificates are lost."""
+        certificate_ids = set()
+        for listener_change in self._changes["listener"].values():
+            for field in self._fields_with_lost_certificate(listener_change):
+                certificate_ids.update(certificates_of(listener_change.record, field.name))
+        return certificate_ids
 
-    def _monitor(self, effect: Change) -> Record | None:
-        before, after = effect.before, effect.after
-        if before is None:
+    def _fields_with_lost_certificate(self, listener_change: Change) -> list[Field]:
+        """Return the listener's changed fields whose old value has a certificate that cannot be restored."""
+        before = listener_change.before or {}
+        fields = [field for field in listener_change.changed_fields if field.name in CERTIFICATE_TYPES]
+        return [field for field in fields if self._lost_certificates.keys() & certificates_of(before, field.name)]
+
+    def _pool_entry(self, pool: Record, change: Change | None) -> Record:
+        if change is None:
+            entry = _locator(pool)
+        elif not change.before:
+            entry = _removal(change)
+        elif change.after:
+            entry = {**_locator(pool), **self._reverting_options(change)}
+        else:
+            entry = {**_locator(pool), **self._serializer.pool(change.before)}
+        for monitor_change in self._children["healthmonitor", pool["id"]]:
+            entry["health_monitor"] = self._monitor_option(monitor_change)
+        members = [self._member_entry(member_change) for member_change in self._children["member", pool["id"]]]
+        if any(members):
+            entry["members"] = [member for member in members if member]
+        return entry
+
+    def _monitor_option(self, change: Change) -> Record | None:
+        """Return the value of ``health_monitor``. An empty mapping removes the monitor, and None leaves it alone."""
+        if change.before is None:
             return {}
-        if after is None:
-            return self._state.monitor(before)
-        # A probe of another type may have made the cloud drop what it had no use for.
-        whole = self._state.monitor(before) if before["type"] != after["type"] else {}
-        return {**whole, **self._reverts(effect)} or None
+        if change.after is None:
+            return self._serializer.monitor(change.before)
+        options = {}
+        if change.before["type"] != change.after["type"]:
+            # The cloud may have dropped the fields that the new type does not use.
+            options = self._serializer.monitor(change.before)
+        options.update(self._reverting_options(change))
+        return options or None
 
-    def _member(self, effect: Change) -> Record | None:
-        before, after = effect.before, effect.after
+    def _member_entry(self, change: Change) -> Record | None:
+        before = change.before
+        after = change.after
         if after is None:
-            return dataclasses.replace(self._state, exact=False).member(effect.record)
-        place = {name: after[name] for name in ("address", "protocol_port") if after[name]}
+            return dataclasses.replace(self._serializer, exact=False).member(change.record)
+        address = {name: after[name] for name in ("address", "protocol_port") if after[name]}
         if before is None:
-            return {**place, "state": "absent"}
-        # A deploy may end meanwhile, so this goes by the name and weight that it gives back.
-        reverts = self._reverts(effect, {**before, **undrained(before)}, {**after, **undrained(after)})
-        return {**place, **reverts} if reverts else None
+            return {**address, "state": "absent"}
+        # A deploy may end before the undo runs. So compare the names and weights that the member has without a drain.
+        undrained_change = dataclasses.replace(
+            change, before={**before, **undrained(before)}, after={**after, **undrained(after)}
+        )
+        options = self._reverting_options(undrained_change)
+        return {**address, **options} if options else None
 
-    def _listener(self, listener: Record, effect: Change | None) -> Record:
-        entry = self._locator(listener)
-        if effect and effect.before is None:
-            # The protocol says in which order listeners go.
-            entry = {**self._removal(effect), "protocol": listener["protocol"]}
-            entry.update({"default_pool": ""} if listener["default_pool_id"] else {})
-        elif effect and effect.after:
-            stuck = [item.option_name for item in self._stuck_fields(effect)]
-            entry.update((label, option) for label, option in self._reverts(effect).items() if label not in stuck)
-        elif effect and effect.before:
-            entry.update(self._state.listener(effect.before))
-        policies = self._children["l7policy", listener["id"]]
-        rows = list(self._rows(policies, effect.policies_before if effect else []))
-        rows += _bystanders(policies, rows)
-        return {**entry, "policies": rows} if rows else entry
+    def _listener_entry(self, listener: Record, change: Change | None) -> Record:
+        if change is None:
+            entry = _locator(listener)
+        elif change.before is None:
+            entry = _listener_removal(change)
+        elif change.after:
+            entry = {**_locator(listener), **self._reverting_options(change)}
+            for field in self._fields_with_lost_certificate(change):
+                entry.pop(field.option_name, None)
+        else:
+            entry = {**_locator(listener), **self._serializer.listener(change.before)}
+        policy_changes = self._children["l7policy", listener["id"]]
+        rows = self._policy_rows(policy_changes, change.policies_before if change else [])
+        rows += _ignored_entries(policy_changes, rows)
+        if rows:
+            entry["policies"] = rows
+        return entry
 
-    def _rows(self, effects: list[Change], unnumbered: list[Record]) -> Iterator[Record]:
-        """``unnumbered`` is the table from before advanced forwarding. That stays on, so its order is restated."""
-        old = {item.id: item for item in effects if item.before}
-        policies = unnumbered or [item.before for item in old.values() if item.before]
-        advanced = not unnumbered and any(item.parent.get("enhance_l7policy_enable") for item in effects)
-        new = [item for item in effects if item.before is None]
-        successors = {item.record["name"]: item for item in new if is_placeholder(item.id)}
-        for policy in evaluation_order([item for item in policies if not is_broken(item)], advanced):
-            effect = old.get(policy["id"])
-            if effect and not effect.after and policy["name"] in successors:
-                # Without an id to remove it by, whichever policy has the name is made into the old one.
-                new.remove(successors.pop(policy["name"]))
-                yield {**self._state.policy(policy, advanced, with_priority=True), "replace": True}
+    def _policy_rows(self, changes: list[Change], policies_before_advanced: list[Record]) -> list[Record]:
+        """Return the rows that restore a listener's policies, and then the rows that remove its new policies."""
+        old_policies, is_advanced = _old_policies(changes, policies_before_advanced)
+        changes_by_id = {change.id: change for change in changes if change.before}
+        creations = [change for change in changes if change.before is None]
+        creations_without_id = _without_known_id_by_name(creations)
+        rows = []
+        for policy in old_policies:
+            change = changes_by_id.get(policy["id"])
+            if change is None:
+                rows.append(_locator(policy))
+            elif not change.after and policy["name"] in creations_without_id:
+                # No id can remove the new policy. So whichever policy has the name is turned into the old policy.
+                creations.remove(creations_without_id.pop(policy["name"]))
+                rows.append({**self._serializer.policy(policy, is_advanced, with_priority=True), "replace": True})
             else:
-                yield {**self._locator(policy), **(self._row(effect, advanced) if effect else {})}
-        yield from map(self._removal, new)
+                rows.append({**_locator(policy), **self._policy_options(change, is_advanced)})
+        return [*rows, *map(_removal, creations)]
 
-    def _row(self, effect: Change, advanced: bool) -> Record:
-        whole = self._state.policy(effect.before or {}, advanced, with_priority=True)
-        if effect.after is None:
-            return whole
-        reverts = self._reverts(effect)
-        if "priority" not in whole:
-            reverts.pop("priority", None)
-        # The two spell one thing.
-        targets = [POLICY.field(name).option_name for name in TARGET_FIELDS]
-        if reverts.keys() & targets:
-            reverts = {label: option for label, option in reverts.items() if label not in targets}
-            reverts.update((label, whole[label]) for label in targets if label in whole)
-        return reverts
+    def _policy_options(self, change: Change, is_advanced: bool) -> Record:
+        """Return the options that restore an updated or deleted policy."""
+        all_options = self._serializer.policy(change.before or {}, is_advanced, with_priority=True)
+        if change.after is None:
+            return all_options
+        options = self._reverting_options(change)
+        if "priority" not in all_options:
+            options.pop("priority", None)
+        if any(name in options for name in TARGET_OPTIONS):
+            # Write the old target in one way only, as an export would.
+            for name in TARGET_OPTIONS:
+                options.pop(name, None)
+                if name in all_options:
+                    options[name] = all_options[name]
+        return options
+
+
+def _locator(record: Record) -> Record:
+    """Return the option that finds the resource: its id, or its name if the id is not known."""
+    return {"name": record["name"]} if is_placeholder(record["id"]) else {"id": record["id"]}
+
+
+def _id_or_name(record: Record) -> str:
+    reference: str = record["name"] if is_placeholder(record["id"]) else record["id"]
+    return reference
+
+
+def _removal(creation: Change) -> Record:
+    """Return the entry that removes a new resource."""
+    record = creation.record
+    entry = _locator(record)
+    if record["name"]:
+        entry["name"] = record["name"]
+    if is_placeholder(record["id"]):
+        for name in IDENTIFYING_FIELDS.get(creation.kind, ()):
+            if record[name] and not is_placeholder(str(record[name])):
+                entry[name] = record[name]
+    entry["state"] = "absent"
+    protection = PROTECTION_FIELDS.get(creation.kind)
+    if protection and record.get(protection):
+        entry[protection] = False
+    return entry
+
+
+def _listener_removal(creation: Change) -> Record:
+    entry = _removal(creation)
+    # The protocol decides in which order listeners are removed.
+    entry["protocol"] = creation.record["protocol"]
+    if creation.record["default_pool_id"]:
+        entry["default_pool"] = ""
+    return entry
+
+
+def _ignored_entries(changes: list[Change], entries: list[Record]) -> list[Record]:
+    """Return entries with ``state: ignored`` for the unrelated resources that have the name of a deleted resource.
+
+    Without these entries, the undo could mistake such a resource for a restored copy of the deleted resource.
+    """
+    ignored_ids = set()
+    for change in changes:
+        if change.before:
+            ignored_ids.update(change.same_name_ids)
+    ignored_ids -= {entry.get("id") for entry in entries}
+    ignored_ids -= {change.id for change in changes if not change.after}
+    return [{"id": resource_id, "state": "ignored"} for resource_id in sorted(ignored_ids)]
+
+
+def _special_reverting_option(field: Field, before: Record, after: Record) -> object:
+    """Return the option that reverts a field for which the general rule does not work. Return None for other fields."""
+    if field.name == "tags":
+        return _reverting_tags(by_key(before["tags"]), by_key(after["tags"]))
+    if field.name in ("ip_list", "certificate"):
+        # The general rule would leave out an address's empty description, and would write only a certificate's hash.
+        return before[field.name]
+    if field.name == "ipgroup" and not before["ipgroup"]:
+        # The general rule would only switch the access control off, and would leave the group attached.
+        return {"ipgroup": []}
+    return None
+
+
+def _reverting_tags(old: dict[str, str], new: dict[str, str]) -> list[Record]:
+    """Return only the tags that differ, so that tags which others add meanwhile stay."""
+    restored = [{"key": key, "value": value} for key, value in sorted(old.items()) if new.get(key) != value]
+    removed = [{"key": key, "state": "absent"} for key in sorted(new.keys() - old.keys())]
+    return [*restored, *removed]
+
+
+def _without_known_id_by_name(creations: list[Change]) -> dict[str, Change]:
+    return {creation.record["name"]: creation for creation in creations if is_placeholder(creation.id)}
+
+
+def _old_policies(changes: list[Change], policies_before_advanced: list[Record]) -> tuple[list[Record], bool]:
+    """Return the policies to restore in their old order, and whether they had advanced forwarding."""
+    if policies_before_advanced:
+        # The run has turned advanced forwarding on, and it stays on. So the undo lists all policies in their old order.
+        policies = policies_before_advanced
+        is_advanced = False
+    else:
+        policies = [change.before for change in changes if change.before]
+        is_advanced = any(change.parent.get("enhance_l7policy_enable") for change in changes)
+    working = [policy for policy in policies if not is_broken(policy)]
+    return evaluation_order(working, is_advanced), is_advanced

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The undo file on disk: a vars file that is only ever replaced whole.
+"""The undo file on disk: a vars file that is always replaced as a whole.
 
 While its run has not finished, the file ends in comment lines with that run's progress, as JSON.
 """
@@ -14,6 +14,7 @@ import time
 from collections.abc import Sequence
 
 from .._errors import ElbError, InvalidInput
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .yaml_text import yaml_text
 
@@ -28,54 +29,62 @@ class NotSaved(ElbError):
 
 
 class UndoFile:
-    """``run_kind`` is ``apply`` or ``undo``. The file may hold the progress of one run of each kind.
+    """The undo file of one run. Creating the object reads the file, and checks that the file can be written."""
 
-    With ``is_input``, the file holds the very spec that the run applies.
-    """
-
-    def __init__(self, path: str, run_kind: str, is_input: bool) -> None:
+    def __init__(self, path: str, run_type: str, is_input: bool) -> None:
         self.path = path
-        self.run_kind = run_kind
+        # "apply" or "undo". The file may hold the progress of one unfinished run of each type.
+        self.run_type = run_type
+        # Whether the spec that the run applies comes from this file.
         self.is_input = is_input
-        # How the latest save went: "saved" or "failed". Empty before the first.
+        # How the latest save went: "saved" or "failed". Empty before the first save.
         self.status = ""
-        # Where the file of an earlier run was moved to.
+        # The path of the backup of an earlier run's file. Empty if no backup was made.
         self.backup = ""
-        self._prefix = f"# unfinished {run_kind}: "
+        self._progress_marker = f"# unfinished {run_type}: "
         folder = os.path.dirname(path)
         if not os.path.isdir(folder) or (os.path.exists(path) and not os.path.isfile(path)):
-            raise InvalidInput([f"elb_undo_path must be a file in a folder that exists, not {path}"])
+            raise InvalidInput(
+                Problem(Code.INVALID_VALUE, "", f"elb_undo_path must be a file in a folder that exists, not {path}")
+            )
         if not os.access(folder, os.W_OK | os.X_OK):
-            raise InvalidInput([f"elb_undo_path: this user may not write to the folder {folder}"])
+            text = f"this user may not write to the folder {folder}"
+            raise InvalidInput(Problem(Code.LOCAL_FAILURE, "elb_undo_path", text))
         try:
-            self._found = self._read()
+            self._original_content = self._read()
         except OSError as error:
-            raise InvalidInput([f"elb_undo_path: {path} cannot be read: {error.strerror}"]) from None
-        self._expected = self._found
+            text = f"{path} cannot be read: {error.strerror}"
+            raise InvalidInput(Problem(Code.LOCAL_FAILURE, "elb_undo_path", text)) from None
+        # What the file holds unless another run or program has changed it.
+        self._expected_content = self._original_content
 
     def report(self) -> Record:
         """Return what the role needs to tell the user about the file."""
         return {"path": self.path, "status": self.status, "backup": self.backup}
 
     def progress(self) -> list[Record]:
-        """Return what an unfinished run of this kind has left. Raise ValueError if that is damaged."""
-        prefix = self._prefix.encode()
-        return [json.loads(line.removeprefix(prefix)) for line in self._found.splitlines() if line.startswith(prefix)]
+        """Return the records of an unfinished run of this type. Raise ValueError if they are damaged."""
+        marker = self._progress_marker.encode()
+        lines = self._original_content.splitlines()
+        return [json.loads(line.removeprefix(marker)) for line in lines if line.startswith(marker)]
 
-    def save(self, spec: Record, note: str, project_id: str, progress: Sequence[Record], backs_up: bool) -> None:
+    def save(self, spec: Record, note: str, project_id: str, progress: Sequence[Record], with_backup: bool) -> None:
+        """Replace the file. ``with_backup`` first copies an earlier run's file, unless that is done already."""
         origin = {"project_id": project_id}
         if progress:
             origin["path"] = self.path
         text = "---\n" + yaml_text({NOTE_VARIABLE: note, ORIGIN_VARIABLE: origin, SPEC_VARIABLE: spec})
-        self._replace(text.encode() + self._comments(progress), backs_up)
+        self._replace(text.encode() + self._progress_comments(progress), with_backup)
 
     def save_progress(self, progress: Sequence[Record]) -> None:
-        """Leave the variables as they were found."""
-        kept = [line + b"\n" for line in self._found.splitlines() if not line.startswith(self._prefix.encode())]
-        self._replace(b"".join(kept) + self._comments(progress), backs_up=False)
+        """Replace only the progress of this type of run. The variables stay as they were."""
+        marker = self._progress_marker.encode()
+        kept = [line + b"\n" for line in self._original_content.splitlines() if not line.startswith(marker)]
+        self._replace(b"".join(kept) + self._progress_comments(progress), with_backup=False)
 
-    def _comments(self, progress: Sequence[Record]) -> bytes:
-        return "".join(f"{self._prefix}{json.dumps(record, separators=(',', ':'))}\n" for record in progress).encode()
+    def _progress_comments(self, progress: Sequence[Record]) -> bytes:
+        lines = [self._progress_marker + json.dumps(record, separators=(",", ":")) + "\n" for record in progress]
+        return "".join(lines).encode()
 
     def _read(self) -> bytes:
         try:
@@ -84,28 +93,30 @@ class UndoFile:
         except FileNotFoundError:
             return b""
 
-    def _replace(self, content: bytes, backs_up: bool) -> None:
+    def _replace(self, content: bytes, with_backup: bool) -> None:
         self.status = "failed"
         try:
-            if self._read() not in (self._expected, b""):
-                raise NotSaved(f"The undo cannot be saved: another run or program has changed {self.path}.")
-            if backs_up and self._found and not self.backup:
+            if self._read() not in (self._expected_content, b""):
+                text = f"The undo cannot be saved: another run or program has changed {self.path}."
+                raise NotSaved(Problem(Code.LOCAL_FAILURE, "", text))
+            if with_backup and self._original_content and not self.backup:
                 self._back_up()
             _write_whole(self.path, content)
         except OSError as error:
-            raise NotSaved(f"The undo cannot be saved in {self.path}: {error.strerror or error}.") from None
-        self._expected = content
+            text = f"The undo cannot be saved in {self.path}: {error.strerror or error}."
+            raise NotSaved(Problem(Code.LOCAL_FAILURE, "", text)) from None
+        self._expected_content = content
         self.status = "saved"
 
     def _back_up(self) -> None:
         # The same form of name as Ansible's own backups have.
         backup = f"{self.path}.{os.getpid()}.{time.strftime('%Y-%m-%d@%H:%M:%S')}~"
-        _write_whole(backup, self._found)
+        _write_whole(backup, self._original_content)
         self.backup = backup
 
 
 def _write_whole(path: str, content: bytes) -> None:
-    """Leave either the old file or the whole new file, whenever the process is killed."""
+    """Write the file so that a killed process leaves either the old file or the whole new file."""
     folder, name = os.path.split(path)
     descriptor, temporary = tempfile.mkstemp(prefix=f".{name}.", dir=folder)
     try:

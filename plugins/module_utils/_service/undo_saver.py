@@ -12,165 +12,208 @@ from .._engine.change import Change
 from .._engine.journal import Journal
 from .._errors import optional_read
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.cloud_state import CloudState
+from .net_changes import net_changes
 from .progress import Progress
 from .replacements import join_replacements
 from .spec import Spec
 from .summary import place_of, subject_of
-from .undo import Undo, net_changes
+from .undo import Undo
 from .undo_file import NotSaved, UndoFile
 from .unfinished_run import UnfinishedRun
-from .written_changes import changes_so_far, traceable_by_name
+from .written_changes import changes_so_far, without_untraceable
 
-# A save writes the whole file. So in a large run, each save lists one further change for so many that are done.
-# That keeps the cost of all saves in line with the number of changes.
-CHANGES_PER_LOOK_AHEAD = 10
+# A save writes the whole file. Up to this number of changes, the file is saved for each change.
 SMALL_RUN = 50
+# In a larger run, a save also lists one coming change for every ten changes that are done.
+# So the cost of all saves grows only in proportion to the number of changes.
+CHANGES_PER_LOOK_AHEAD = 10
 
 
 class UndoSaver:
-    """``loadbalancer`` is the spec's own, or empty."""
+    """Listens to a run's journal, and saves the undo file before each write."""
 
     def __init__(self, file: UndoFile, catalog: Catalog, loadbalancer: Record, journal: Journal) -> None:
+        # The record of the spec's load balancer. Empty if the spec has none.
+        self.loadbalancer = loadbalancer
         self._file = file
         self._catalog = catalog
-        self.loadbalancer = loadbalancer
         self._journal = journal
         journal.before_write = self._before_write
         journal.after_creation = self._after_creation
+
+        # These three go into the file's progress. See the class Progress.
         self._started = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime())
         self._project = [catalog.api.settings.endpoints["elb"], catalog.api.client.session.known_project_id]
-        # What earlier tries have changed, if this run continues one that did not finish.
-        self.earlier: list[Change] = []
-        self._specs: list[str] = []
-        self._continues = False
+        self._spec_digests: list[str] = []
+
+        self._continues_unfinished_run = False
+        # The changes of the unfinished run that the cloud still holds.
+        self._earlier_changes: list[Change] = []
+
         self._has_saved = False
-        self._expected: set[Change] = set()
-        self._waiting: Iterator[Change] = iter(())
-        self._saved_renumbered = 0
-        # Whether the file lacks a resource that is being created, because its name could mean another.
+        # The changes of the current plan that the file lists, whether they have been made or not.
+        self._saved_changes: set[Change] = set()
+        # The changes of the current plan that a look-ahead has not reached yet.
+        self._coming_changes: Iterator[Change] = iter(())
+        # How many renumbered policies the file lists.
+        self._saved_renumbered_count = 0
+        # Whether the file lacks a resource that is being created, because its name could mean another resource.
         self._lacks_a_creation = False
 
-    def continue_earlier_try(self, spec: Spec, has_writes: bool) -> None:
-        """Take over the changes of an unfinished run."""
-        self._specs = [spec.digest]
-        warnings, path = self._catalog.warnings, self._file.path
-        try:
-            records = self._file.progress()
-            if not records:
-                return
-            progress = Progress.from_records(records)
-        except ValueError as error:
-            warnings.append(f"The progress of an unfinished run in {path} cannot be read ({error}). A new undo starts.")
+    def continue_unfinished_run(self, spec: Spec, has_writes: bool) -> None:
+        """If the file is from a run that did not finish, include that run's changes in the new undo."""
+        self._spec_digests = [spec.digest]
+        progress = self._read_progress()
+        if progress is None:
             return
-        if not (has_writes or spec.digest in progress.specs):
+        if not has_writes and spec.digest not in progress.specs:
             # Another spec that finds nothing to do has not finished that run.
             return
-        other_place = f"{path} has the undo of an unfinished run on another load balancer. A new undo starts."
-        if progress.project != self._project:
-            warnings.append(other_place)
+        unfinished = self._check_progress(progress, spec.given_loadbalancer)
+        if unfinished is None:
             return
-        earlier = optional_read(lambda: UnfinishedRun(progress, self._live_state()))
-        if earlier is None:
-            warnings.append(f"This user may not read what the unfinished run in {path} has changed. A new undo starts.")
-            return
-        if not self._is_same_loadbalancer(earlier, spec.loadbalancer_reference):
-            warnings.append(other_place)
-            return
-        self._continues = True
-        self._specs = sorted({*progress.specs, spec.digest})
-        self.earlier = earlier.effects
-        if self.earlier:
+        self._continues_unfinished_run = True
+        self._spec_digests = sorted({*progress.specs, spec.digest})
+        self._earlier_changes = unfinished.changes
+        if unfinished.changes:
             self._started = progress.started
-            self.loadbalancer = self.loadbalancer or earlier.loadbalancer
-            warnings.append(
-                f"The {self._file.run_kind} of {self._started} did not finish. The undo in {path} covers that run too."
-            )
+            self.loadbalancer = self.loadbalancer or unfinished.loadbalancer
+            run = f"{self._file.run_type} of {self._started}"
+            text = f"The {run} did not finish. The undo in {self._file.path} covers that run too."
+            self._catalog.warnings.append(Problem(Code.NOTICE, "", text))
+
+    def _read_progress(self) -> Progress | None:
+        try:
+            records = self._file.progress()
+            return Progress.from_records(records) if records else None
+        except ValueError as error:
+            self._warn_of_new_undo(f"The progress of an unfinished run in {self._file.path} cannot be read ({error}).")
+            return None
+
+    def _check_progress(self, progress: Progress, given_loadbalancer: str) -> UnfinishedRun | None:
+        """Compare the progress with the cloud. Warn and return None if this run cannot continue the unfinished run."""
+        path = self._file.path
+        if progress.project == self._project:
+            unfinished = optional_read(lambda: UnfinishedRun(progress, self._live_state()))
+            if unfinished is None:
+                self._warn_of_new_undo(f"This user may not read what the unfinished run in {path} has changed.")
+                return None
+            if self._is_same_loadbalancer(unfinished, given_loadbalancer):
+                return unfinished
+        self._warn_of_new_undo(f"{path} has the undo of an unfinished run on another load balancer.")
+        return None
+
+    def _warn_of_new_undo(self, reason: str) -> None:
+        self._catalog.warnings.append(Problem(Code.CANNOT_UNDO, "", f"{reason} A new undo starts."))
 
     def _live_state(self) -> CloudState:
+        """Return the cloud state without this run's plans."""
         live = CloudState(self._catalog.api)
         # Planning has read most of what is needed.
         live.reader = self._catalog.reader
         return live
 
-    def _is_same_loadbalancer(self, earlier: UnfinishedRun, reference: str) -> bool:
-        own, other = self.loadbalancer, earlier.loadbalancer
-        if not (own and other):
-            # The earlier try may have deleted it.
-            return not own and (not other or reference in (other["id"], other["name"]))
-        if is_placeholder(own["id"]):
-            # The earlier try was to create it too. That has failed, or an undo has removed it since.
-            has_none_left = not any(effect.kind == "loadbalancer" for effect in earlier.effects)
-            return own["name"] == other["name"] and not other["created_at"] and has_none_left
-        return bool(own["id"] == other["id"])
+    def _is_same_loadbalancer(self, unfinished: UnfinishedRun, given_loadbalancer: str) -> bool:
+        current = self.loadbalancer
+        earlier = unfinished.loadbalancer
+        if not earlier:
+            return not current
+        if not current:
+            # The unfinished run may have deleted the load balancer.
+            return given_loadbalancer in (earlier["id"], earlier["name"])
+        if is_placeholder(current["id"]):
+            # The unfinished run may have planned the same creation. Then it failed, or an undo has reverted it since.
+            was_planned_as_new = current["name"] == earlier["name"] and not earlier["created_at"]
+            return was_planned_as_new and not any(change.kind == "loadbalancer" for change in unfinished.changes)
+        return bool(current["id"] == earlier["id"])
 
-    def expect(self, changes: Sequence[Change]) -> None:
-        """Note the plan whose writes come next."""
-        self._expected = set()
-        self._waiting = iter(changes)
+    def begin_plan(self, changes: Sequence[Change]) -> None:
+        """Note the changes of the plan whose writes come next."""
+        self._saved_changes = set()
+        self._coming_changes = iter(changes)
 
     def _before_write(self, changes: Sequence[Change]) -> None:
         journal = self._journal
         planned = [change for change in changes if change in journal.planned]
-        if self._expected.issuperset(planned) and len(journal.renumbered) == self._saved_renumbered:
+        if self._saved_changes.issuperset(planned) and len(journal.renumbered) == self._saved_renumbered_count:
             return
-        ahead = len(journal.made) // CHANGES_PER_LOOK_AHEAD if len(journal.made) > SMALL_RUN else 0
-        expected = {*self._expected, *planned}
-        unsaved = (change for change in self._waiting if change not in expected)
-        self._save_so_far({*expected, *itertools.islice(unsaved, ahead)})
+        needed = {*self._saved_changes, *planned}
+        made_count = len(journal.made)
+        look_ahead = made_count // CHANGES_PER_LOOK_AHEAD if made_count > SMALL_RUN else 0
+        unsaved = (change for change in self._coming_changes if change not in needed)
+        self._save_so_far({*needed, *itertools.islice(unsaved, look_ahead)})
 
     def _after_creation(self) -> None:
         if len(self._journal.made) <= SMALL_RUN or self._lacks_a_creation:
-            # The file is valid without the new id. If the fault lasts, the save before the next write stops the run.
+            # The file is valid without the new id. If saving keeps failing, the next write's save stops the run.
             with contextlib.suppress(NotSaved):
-                self._save_so_far(self._expected)
+                self._save_so_far(self._saved_changes)
 
     def _save_so_far(self, expected: set[Change]) -> None:
-        self._save(
-            [*self.earlier, *changes_so_far(self._journal, expected, self._catalog.current_id)], has_finished=False
-        )
-        self._expected = expected
-        self._saved_renumbered = len(self._journal.renumbered)
+        """Save the changes that were made, together with the ``expected`` changes."""
+        self._save(changes_so_far(self._journal, expected, self._catalog.current_id), has_finished=False)
+        self._saved_changes = expected
+        self._saved_renumbered_count = len(self._journal.renumbered)
 
     def finish(self, made: Sequence[Change], has_finished: bool) -> None:
-        """Save what the run has really changed. A run that has sent no write leaves the undo of the last one."""
-        if self._has_saved or (self._continues and has_finished):
-            self._save([*self.earlier, *made], has_finished)
+        """Save what the run has really changed. A run that has sent no write keeps the undo of the previous run."""
+        if self._has_saved or (self._continues_unfinished_run and has_finished):
+            self._save(made, has_finished)
 
-    def _save(self, changes: list[Change], has_finished: bool) -> None:
-        catalog = self._catalog
-        owner = self.loadbalancer and {**self.loadbalancer, "id": catalog.current_id(self.loadbalancer["id"])}
+    def net_changes_with_earlier(self, changes: Sequence[Change], loadbalancer_id: str) -> list[Change]:
+        """Return one change for each resource that the unfinished run or this run has changed."""
+        return self._net_changes([*self._earlier_changes, *changes], loadbalancer_id)
+
+    def _net_changes(self, all_changes: Sequence[Change], loadbalancer_id: str) -> list[Change]:
+        merged = net_changes(all_changes, loadbalancer_id)
+        return join_replacements(merged) if self._earlier_changes else merged
+
+    def _save(self, changes: Sequence[Change], has_finished: bool) -> None:
+        all_changes = [*self._earlier_changes, *changes]
+        loadbalancer = dict(self.loadbalancer)
+        if loadbalancer:
+            loadbalancer["id"] = self._catalog.current_id(loadbalancer["id"])
         progress = []
         if not has_finished:
-            progress = Progress(self._started, self._specs, self._project, owner, changes).as_records()
+            progress = Progress(
+                self._started, self._spec_digests, self._project, loadbalancer, all_changes
+            ).as_records()
         if self._file.is_input and not has_finished:
-            # The next try must get the same undo, not the undo of the part that was done.
+            # The next run must get the same undo again, not the undo of the part that was done.
             self._file.save_progress(progress)
         else:
-            traceable = traceable_by_name(changes)
-            left_out = set(changes) - set(traceable)
-            self._lacks_a_creation = bool(left_out)
-            effects = self.net_changes(traceable, owner.get("id", ""))
-            spec = Undo(effects, owner, catalog.dialect).spec()
-            note = self._note(owner, has_finished, [item for item in changes if item in left_out])
-            backs_up = self._file.is_input or not self._continues
-            self._file.save(spec, note, self._project[1], progress, backs_up)
+            self._save_undo(all_changes, loadbalancer, progress, has_finished)
         self._has_saved = True
 
-    def net_changes(self, changes: Sequence[Change], owner_id: str) -> list[Change]:
-        """Return one change for each resource. ``changes`` start with those of the earlier tries."""
-        effects = net_changes(changes, owner_id)
-        return join_replacements(effects) if self.earlier else effects
+    def _save_undo(
+        self, all_changes: list[Change], loadbalancer: Record, progress: list[Record], has_finished: bool
+    ) -> None:
+        traceable = without_untraceable(all_changes)
+        traceable_set = set(traceable)
+        untraceable = [change for change in all_changes if change not in traceable_set]
+        self._lacks_a_creation = bool(untraceable)
+        changes = self._net_changes(traceable, loadbalancer.get("id", ""))
+        self._file.save(
+            spec=Undo(changes, loadbalancer, self._catalog.dialect).spec(),
+            note=self._note(loadbalancer, has_finished, untraceable),
+            project_id=self._project[1],
+            progress=progress,
+            # The undo of a continued run needs no backup, because the new undo includes it.
+            with_backup=self._file.is_input or not self._continues_unfinished_run,
+        )
 
-    def _note(self, owner: Record, has_finished: bool, left_out: Sequence[Change]) -> str:
-        place = place_of(owner, self._catalog.api.client.project_label)
-        sentences = [f"This takes back the {self._file.run_kind} of {self._started} in {place}."]
+    def _note(self, loadbalancer: Record, has_finished: bool, untraceable: Sequence[Change]) -> str:
+        """Return the text that tells a reader of the file what the undo reverts."""
+        place = place_of(loadbalancer, self._catalog.api.client.project_label)
+        sentences = [f"This takes back the {self._file.run_type} of {self._started} in {place}."]
         if not has_finished:
             sentences.append("That run had not finished when this file was saved.")
-        for item in left_out:
+        for change in untraceable:
             sentences.append(
-                f"The {subject_of(item)} may have been created, and stays: only its id would tell it apart."
+                f"The {subject_of(change)} may have been created, and stays: only its id would tell it apart."
             )
         return " ".join(sentences)

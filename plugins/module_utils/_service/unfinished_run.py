@@ -1,8 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find out which changes of an unfinished run the cloud still holds, so that the next try's undo can include them.
+"""Find out which changes of an unfinished run the cloud still holds, so that the next run's undo can include them.
 
-The undo file lists a change before it is sent, so its last changes may never have been made. And since then, an undo
-or a person may have taken any of them back.
+The undo file lists a change before its request is sent, so the last changes in the file may never have been made.
+And since then, an undo or a person may have reverted any of the changes.
 """
 
 from __future__ import annotations
@@ -18,151 +18,168 @@ from .._schema.field import Field, Record
 from .._schema.values import differing_fields, same
 from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
-from .change_details import PARENT_KINDS, PART_KINDS, replace_ids, with_ids
-from .irreversible import lacks_key
+from .change_details import PARENT_KINDS, PART_KINDS, replace_ids, with_new_ids
+from .irreversible import deletes_private_key
+from .net_changes import net_changes
 from .progress import Progress
-from .undo import net_changes
 
 # Each kind comes after the kinds that it refers to.
 KINDS_IN_ORDER = ("loadbalancer", *PROJECT_WIDE, "pool", "listener", "l7policy", *PART_KINDS)
-# What a half-finished undo may not have restored yet.
-SET_LATER = ("priority", "default_pool_id")
+# The fields of a restored resource that an interrupted undo may not have set yet.
+RESTORED_LATER = ("priority", "default_pool_id")
 
 
 class UnfinishedRun:
-    """``effects`` are the changes that still hold, one for each resource. ``live`` must have no plan laid over it."""
+    """The stored progress of a run, checked against the cloud. ``live`` must not have assumed any plan."""
 
     def __init__(self, progress: Progress, live: CloudState) -> None:
         self._live = live
-        # From a placeholder to the real id, and from the id of a deleted resource to that of its restored copy.
-        self._successors: dict[str, str] = {}
-        self._created = {item.id for item in progress.changes if not item.before}
-        self._loadbalancer = progress.loadbalancer
-        made = [item for item in _parents_first(progress.changes) if self._was_made(item)]
-        made = [self._with_current_ids(item) for item in made]
-        self._steps: dict[str, list[Change]] = defaultdict(list)
-        for item in made:
-            self._steps[item.id].append(item)
-        self._deleted: set[str] = set()
-        self.effects: list[Change] = []
-        for effect in _parents_first(net_changes(made, self.loadbalancer.get("id", ""))):
-            remaining = self._remaining(self._with_current_ids(effect))
+        # From a placeholder to the real id, and from the id of a deleted resource to the id of its restored copy.
+        self._new_ids: dict[str, str] = {}
+        self._created_ids = {change.id for change in progress.changes if not change.before}
+        # The resources that the run has deleted and that nobody has restored.
+        self._deleted_ids: set[str] = set()
+        self._stored_loadbalancer = progress.loadbalancer
+        # All changes that the run has made, by the resource's id.
+        self._made_by_id: dict[str, list[Change]] = defaultdict(list)
+        # The changes that the cloud still holds, one for each resource.
+        self.changes: list[Change] = []
+
+        made = [change for change in _parents_first(progress.changes) if self._confirm(change)]
+        made = [self._with_current_ids(change) for change in made]
+        for change in made:
+            self._made_by_id[change.id].append(change)
+        for change in _parents_first(net_changes(made, self.loadbalancer.get("id", ""))):
+            remaining = self._remaining(self._with_current_ids(change))
             if remaining:
-                self.effects.append(dataclasses.replace(remaining, listeners=[]))
+                # The listeners that a pool's change affects have net changes of their own by now.
+                self.changes.append(dataclasses.replace(remaining, listeners=[]))
 
     @property
     def loadbalancer(self) -> Record:
-        return dict(replace_ids(self._loadbalancer, self._successors))
+        """Return the record of the run's load balancer, with its current id. It is empty if the spec had none."""
+        return dict(replace_ids(self._stored_loadbalancer, self._new_ids))
 
-    def _was_made(self, item: Change) -> bool:
-        item = self._with_current_ids(item)
-        if not item.after:
-            return self._current(item) is None
-        if not is_placeholder(item.id):
+    def _confirm(self, change: Change) -> bool:
+        """Tell whether the change may have been made. For a creation without a known id, note the id."""
+        change = self._with_current_ids(change)
+        if not change.after:
+            return self._live_record(change) is None
+        if not is_placeholder(change.id):
             return True
-        found = self._new_ids(item.first_write) if isinstance(item.first_write, Create) else []
-        if len(found) == 1:
-            self._successors[item.id] = found[0]
-            self._created.add(found[0])
-        return len(found) == 1
+        if not isinstance(change.first_write, Create):
+            return False
+        found_ids = self._find_created(change.first_write)
+        if len(found_ids) != 1:
+            return False
+        self._new_ids[change.id] = found_ids[0]
+        self._created_ids.add(found_ids[0])
+        return True
 
-    def _new_ids(self, call: Create) -> list[str]:
-        parent, identity = replace_ids([call.parent_id, dict(call.identity)], self._successors)
-        if call.kind == "logtank":
-            parent = ""
-        if parent:
-            # One list of the pool's members then answers for all of them.
-            self._live.search(call.kind, parent)
-        found = ids_of(self._live.search(call.kind, parent, **identity))
-        return [item for item in found if item not in call.existing_ids and item not in self._created]
+    def _find_created(self, write: Create) -> list[str]:
+        """Return the ids of the resources that this write may have created."""
+        identity = replace_ids(dict(write.identity), self._new_ids)
+        # Access logs are listed for the whole project, not under their parent.
+        parent_id = "" if write.kind == "logtank" else replace_ids(write.parent_id, self._new_ids)
+        if parent_id:
+            # One list of the pool's members then answers the searches for all of them.
+            self._live.search(write.kind, parent_id)
+        found_ids = ids_of(self._live.search(write.kind, parent_id, **identity))
+        return [found for found in found_ids if found not in write.existing_ids and found not in self._created_ids]
 
-    def _remaining(self, effect: Change) -> Change | None:
-        """Return the part of a change that has not been taken back."""
-        if not effect.after:
-            return self._unless_restored(effect)
-        current = self._current(effect)
-        if current is None:
+    def _remaining(self, change: Change) -> Change | None:
+        """Return the part of a net change that has not been reverted."""
+        if not change.after:
+            return self._remaining_deletion(change)
+        live_record = self._live_record(change)
+        if live_record is None:
             return None
-        before = effect.before
-        if not before:
-            return effect
+        if not change.before:
+            return change
         still_changed = {}
-        for field in effect.changed_fields:
-            value = current[field.name]
+        for field in change.changed_fields:
+            value = live_record[field.name]
             if field.may_be_unreported:
-                still_changed[field.name] = effect.after[field.name]
-            elif not same(field, value, before[field.name]) and self._may_have_written(effect, field, value):
-                # Tags that others have added since are none of this run's business.
-                still_changed[field.name] = effect.after[field.name] if field.is_list else value
-        return dataclasses.replace(effect, after={**before, **still_changed}) if still_changed else None
+                still_changed[field.name] = change.after[field.name]
+            elif not same(field, value, change.before[field.name]) and self._may_have_written(change, field, value):
+                # Items that others have added to a list since then, such as tags, are not part of this change.
+                still_changed[field.name] = change.after[field.name] if field.is_list else value
+        if not still_changed:
+            return None
+        return dataclasses.replace(change, after={**change.before, **still_changed})
 
-    def _may_have_written(self, effect: Change, field: Field, value: object) -> bool:
-        """Tell whether the field's value can be the earlier run's work, and not that of somebody else."""
-        # These are written in several requests, or completed by the cloud, so any value may be one on the way.
+    def _may_have_written(self, change: Change, field: Field, value: object) -> bool:
+        """Tell whether the field's live value may come from the unfinished run, and not from somebody else."""
+        # Several requests write such a field, or the cloud completes it. So any value may be an intermediate value.
         if field.is_list or field.fields or field.chosen_by_cloud or field.ref or field.name == "priority":
             return True
-        steps = self._steps.get(effect.id, [effect])
+        steps = self._made_by_id.get(change.id, [change])
         return any(same(field, value, step.record.get(field.name)) for step in steps if step.after)
 
-    def _unless_restored(self, deletion: Change) -> Change | None:
+    def _remaining_deletion(self, deletion: Change) -> Change | None:
+        """Return the deletion, unless the resource has been restored or can no longer be restored."""
         parent_id = deletion.parent.get("id")
-        went_with_parent = parent_id in self._deleted
-        if parent_id and not went_with_parent and not self._live.get(PARENT_KINDS[deletion.kind], parent_id):
-            # Somebody else has deleted the parent since, so there is nothing to restore this into.
-            return None
-        copy = None if went_with_parent else self._restored_copy(deletion)
-        if copy:
-            self._successors[deletion.id] = copy["id"]
-            return None
-        self._deleted.add(deletion.id)
+        if parent_id not in self._deleted_ids:
+            if parent_id and not self._live.get(PARENT_KINDS[deletion.kind], parent_id):
+                # Somebody else has deleted the parent since then, so there is no place to restore the resource in.
+                return None
+            copy = self._restored_copy(deletion)
+            if copy:
+                self._new_ids[deletion.id] = copy["id"]
+                return None
+        self._deleted_ids.add(deletion.id)
         return deletion
 
     def _restored_copy(self, deletion: Change) -> Record | None:
-        if lacks_key(deletion):
+        if deletes_private_key(deletion):
             return None
-        taken = {*deletion.same_name_ids, *self._created, *self._successors.values()}
-        for candidate in self._in_same_place(deletion):
+        other_ids = {*deletion.same_name_ids, *self._created_ids, *self._new_ids.values()}
+        for candidate in self._records_in_same_place(deletion):
             fields = differing_fields(RESOURCES[deletion.kind], deletion.record, candidate)
-            is_copy = all(field.chosen_by_cloud or field.name in SET_LATER for field in fields)
-            # A pool has one monitor, and one member at an address. So any other has taken the place for good.
-            if candidate["id"] not in taken and (is_copy or deletion.kind in PART_KINDS):
+            is_copy = all(field.chosen_by_cloud or field.name in RESTORED_LATER for field in fields)
+            # A pool has one monitor, and one member at an address. So even a different part replaces the deleted part.
+            if candidate["id"] not in other_ids and (is_copy or deletion.kind in PART_KINDS):
                 return candidate
         return None
 
-    def _in_same_place(self, item: Change) -> list[Record]:
-        live, kind, record = self._live, item.kind, item.record
+    def _records_in_same_place(self, deletion: Change) -> list[Record]:
+        """Return the live resources that have the parent and the name or address of a deleted resource."""
+        kind = deletion.kind
+        record = deletion.record
         if kind in PART_KINDS:
-            place = record.get("address"), record.get("protocol_port")
-            parts = self._parts_beside(item)
-            return [part for part in parts if (part.get("address"), part.get("protocol_port")) == place]
+            return [part for part in self._parts_of_parent(deletion) if _address(part) == _address(record)]
         if kind == "l7policy":
-            return live.with_rules(live.search(kind, listener_id=item.parent["id"], name=record["name"]))
+            policies = self._live.search(kind, listener_id=deletion.parent["id"], name=record["name"])
+            return self._live.with_rules(policies)
         if kind == "loadbalancer":
-            return [
-                other
-                for other in live.search(kind, name=record["name"])
-                if other["vip_address"] == record["vip_address"]
-            ]
+            same_name = self._live.search(kind, name=record["name"])
+            return [other for other in same_name if other["vip_address"] == record["vip_address"]]
         if kind in PROJECT_WIDE:
-            return live.search(kind, name=record["name"])
-        return live.search(kind, loadbalancer_id=self.loadbalancer.get("id", ""), name=record["name"])
+            return self._live.search(kind, name=record["name"])
+        return self._live.search(kind, loadbalancer_id=self.loadbalancer.get("id", ""), name=record["name"])
 
-    def _current(self, item: Change) -> Record | None:
-        if item.kind in PART_KINDS:
-            return next((record for record in self._parts_beside(item) if record["id"] == item.id), None)
-        record = self._live.get(item.kind, item.id)
-        if record and item.kind == "l7policy":
+    def _live_record(self, change: Change) -> Record | None:
+        if change.kind in PART_KINDS:
+            return next((part for part in self._parts_of_parent(change) if part["id"] == change.id), None)
+        record = self._live.get(change.kind, change.id)
+        if record and change.kind == "l7policy":
             return self._live.with_rules([record])[0]
         return record
 
-    def _parts_beside(self, item: Change) -> list[Record]:
-        if item.kind == "logtank":
-            return self._live.search(item.kind, loadbalancer_id=item.parent["id"])
-        return self._live.search(item.kind, item.parent["id"])
+    def _parts_of_parent(self, change: Change) -> list[Record]:
+        """Return the live parts that have the kind and the parent of the changed part."""
+        if change.kind == "logtank":
+            return self._live.search(change.kind, loadbalancer_id=change.parent["id"])
+        return self._live.search(change.kind, change.parent["id"])
 
-    def _with_current_ids(self, item: Change) -> Change:
-        return with_ids(item, self._successors)
+    def _with_current_ids(self, change: Change) -> Change:
+        return with_new_ids(change, self._new_ids)
+
+
+def _address(part: Record) -> tuple[str | None, int | None]:
+    """Return a member's address and port. All other parts have neither."""
+    return part.get("address"), part.get("protocol_port")
 
 
 def _parents_first(changes: list[Change]) -> list[Change]:
-    return sorted(changes, key=lambda item: KINDS_IN_ORDER.index(item.kind))
+    return sorted(changes, key=lambda change: KINDS_IN_ORDER.index(change.kind))

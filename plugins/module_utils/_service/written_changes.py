@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read from the journal which changes of a spec an undo has to take back."""
+"""Read from the journal which changes of a spec an undo has to revert."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .._errors import ElbError
 from .._placeholders import is_placeholder, replace_placeholders
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
+from .._state.reader import ids_of
 from .change_details import PART_KINDS
 
 
@@ -36,7 +37,7 @@ def changes_to_revert(journal: Journal, cloud_state: CloudState) -> tuple[list[C
 
 
 def changes_so_far(journal: Journal, expected: Container[Change], current_id: CurrentId) -> list[Change]:
-    """Return the changes that were or may have been made, and the ``expected`` ones. This sends no request.
+    """Return the changes that were or may have been made, and the ``expected`` changes. This sends no request.
 
     A new resource whose id is not known keeps its placeholder.
     """
@@ -47,68 +48,84 @@ def changes_so_far(journal: Journal, expected: Container[Change], current_id: Cu
     return changes
 
 
+def without_untraceable(changes: Sequence[Change]) -> list[Change]:
+    """Leave out each creation whose id is not known and whose name may mean another resource, with its children."""
+    ids_by_name = _ids_by_name(changes)
+    deleted_ids = {change.id for change in changes if not change.after}
+    untraceable_ids = set()
+    for change in changes:
+        lacks_id = not change.before and change.kind not in PART_KINDS and is_placeholder(change.id)
+        if lacks_id and not _has_unique_name(change, ids_by_name, deleted_ids):
+            untraceable_ids.add(change.id)
+    return [change for change in changes if untraceable_ids.isdisjoint((change.id, change.parent.get("id")))]
+
+
 def _written(journal: Journal, expected: Container[Change]) -> Iterator[Change]:
     for change in journal.planned:
         if change in journal.made or change in journal.unsure or change in expected:
             yield change
         elif change.before and change.id in journal.renumbered:
+            # The policy was only moved to make room for another policy. Its current priority is not known.
             yield dataclasses.replace(change, action="update", after={**change.before, "priority": None})
 
 
 def _with_real_ids(change: Change, resource_id: str, current_id: CurrentId) -> Change:
-    after = change.after and {**replace_placeholders(change.after, current_id), "id": resource_id}
+    after = change.after
+    if after:
+        after = {**replace_placeholders(after, current_id), "id": resource_id}
     # The parent's lists are left out: copying a pool's members for each member would take quadratic time.
     parent = {name: value for name, value in change.parent.items() if not isinstance(value, (list, dict))}
+    parent = replace_placeholders(parent, current_id)
     write = change.first_write
     if isinstance(write, Create):
         write = write.resolved(current_id)
-    parent = replace_placeholders(parent, current_id)
     return dataclasses.replace(change, id=resource_id, after=after, parent=parent, first_write=write)
 
 
 def _created_ids(journal: Journal, cloud_state: CloudState, creation: Change) -> list[str] | None:
-    """Return the new resource's id, or no id if it was not stored, or its placeholder if its name has to do.
+    """Return the new resource's id in a list, or an empty list if the cloud has not stored the resource.
 
-    Return None if nothing tells the resource from others.
+    The id is a placeholder if the undo has to use the name. Return None if not even the name identifies the resource.
     """
-    current_id, write = cloud_state.current_id, creation.first_write
-    if not is_placeholder(current_id(creation.id)) or creation.kind in PART_KINDS or not isinstance(write, Create):
-        return [current_id(creation.id)]
+    resource_id = cloud_state.current_id(creation.id)
+    if not is_placeholder(resource_id) or creation.kind in PART_KINDS or not isinstance(creation.first_write, Create):
+        return [resource_id]
     with contextlib.suppress(ElbError):
-        found = CloudState(cloud_state.api).search(write.kind, **replace_placeholders(dict(write.identity), current_id))
-        taken = {*write.existing_ids, *cloud_state.replaced_ids.values()}
-        ids = [record["id"] for record in found if record["id"] not in taken]
-        if len(ids) < 2:
-            return ids
-    deleted = {change.id for change in journal.made if change.action == "delete"}
-    if _is_only_one_named(creation, _holders(journal.planned), deleted):
+        found_ids = _find_created(creation.first_write, cloud_state)
+        if len(found_ids) < 2:
+            return found_ids
+    deleted_ids = {change.id for change in journal.made if change.action == "delete"}
+    if _has_unique_name(creation, _ids_by_name(journal.planned), deleted_ids):
         return [creation.id]
     return None
 
 
-def traceable_by_name(planned: Sequence[Change]) -> list[Change]:
-    """Return the transitions without the creations whose id is not known, and that only an id could take back."""
-    holders = _holders(planned)
-    deleted = {item.id for item in planned if not item.after}
-    new = [item for item in planned if not item.before and item.kind not in PART_KINDS and is_placeholder(item.id)]
-    vague = {item.id for item in new if not _is_only_one_named(item, holders, deleted)}
-    return [item for item in planned if not vague & {item.id, item.parent.get("id")}]
+def _find_created(write: Create, cloud_state: CloudState) -> list[str]:
+    """Return the ids of the resources that a write without an answer may have created. This sends a request."""
+    identity = replace_placeholders(dict(write.identity), cloud_state.current_id)
+    found = CloudState(cloud_state.api).search(write.kind, **identity)
+    other_ids = {*write.existing_ids, *cloud_state.replaced_ids.values()}
+    return [found_id for found_id in ids_of(found) if found_id not in other_ids]
 
 
-def _place(item: Change, record: Record) -> Hashable:
-    return item.kind, item.parent.get("id"), record.get("name")
+def _name_key(change: Change, record: Record) -> Hashable:
+    return change.kind, change.parent.get("id"), record.get("name")
 
 
-def _holders(changes: Iterable[Change]) -> dict[Hashable, set[str]]:
-    """Return the ids of all that have a name, before or after."""
-    holders: dict[Hashable, set[str]] = defaultdict(set)
-    for item in changes:
-        for record in filter(None, (item.before, item.after)):
-            holders[_place(item, record)].add(item.id)
-    return holders
+def _ids_by_name(changes: Iterable[Change]) -> dict[Hashable, set[str]]:
+    """Return the ids of the changed resources by their kind, parent and name. Both the old and the new name count."""
+    ids_by_name: dict[Hashable, set[str]] = defaultdict(set)
+    for change in changes:
+        for record in (change.before, change.after):
+            if record:
+                ids_by_name[_name_key(change, record)].add(change.id)
+    return ids_by_name
 
 
-def _is_only_one_named(item: Change, holders: dict[Hashable, set[str]], deleted: set[str]) -> bool:
-    """Tell whether a new resource's name can mean nothing else. A policy's predecessor takes the name back."""
-    others = {*holders[_place(item, item.record)], *item.same_name_ids} - {item.id}
-    return bool(item.name and not (others - deleted if item.kind == "l7policy" else others))
+def _has_unique_name(creation: Change, ids_by_name: dict[Hashable, set[str]], deleted_ids: set[str]) -> bool:
+    """Tell whether the name of a new resource can mean no other resource."""
+    other_ids = {*ids_by_name[_name_key(creation, creation.record)], *creation.same_name_ids} - {creation.id}
+    if creation.kind == "l7policy":
+        # An undo turns the new policy into the deleted policy that had the same name.
+        other_ids -= deleted_ids
+    return bool(creation.name) and not other_ids

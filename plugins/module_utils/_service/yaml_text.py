@@ -6,7 +6,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 # A first line that starts with #jinja2 redefines the delimiters, so that any text could follow as code.
 JINJA = re.compile(r"\{[{%#]|#jinja2")
@@ -15,31 +14,44 @@ PLAIN_WORD = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 RESERVED_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 
 
-def yaml_text(variables: Mapping[str, Any]) -> str:
-    return "".join(f"{line}\n" for line in _lines(variables))
+def yaml_text(variables: Mapping[str, object]) -> str:
+    return "".join(f"{line}\n" for line in _mapping_lines(variables))
 
 
-def _lines(value: Any) -> Iterator[str]:
-    """Yield the lines of a mapping or list that is not empty."""
-    if isinstance(value, Mapping):
-        for key, item in value.items():
-            if _is_block(item):
-                yield f"{_scalar(key)}:"
-                yield from (f"  {line}" for line in _lines(item))
-            else:
-                yield f"{_scalar(key)}: {_scalar(item)}"
-        return
-    for item in value:
-        first, *others = _lines(item) if _is_block(item) else [_scalar(item)]
-        yield f"- {first}"
-        yield from (f"  {line}" for line in others)
+def _lines(value: object) -> Iterator[str]:
+    if isinstance(value, Mapping) and value:
+        yield from _mapping_lines(value)
+    elif isinstance(value, list) and value:
+        yield from _list_lines(value)
+    else:
+        yield _scalar(value)
 
 
-def _is_block(value: Any) -> bool:
+def _mapping_lines(mapping: Mapping[str, object]) -> Iterator[str]:
+    for key, value in mapping.items():
+        if _is_block(value):
+            yield f"{_scalar(key)}:"
+            for line in _lines(value):
+                yield f"  {line}"
+        else:
+            yield f"{_scalar(key)}: {_scalar(value)}"
+
+
+def _list_lines(items: list[object]) -> Iterator[str]:
+    for item in items:
+        first_line, *other_lines = _lines(item)
+        yield f"- {first_line}"
+        for line in other_lines:
+            yield f"  {line}"
+
+
+def _is_block(value: object) -> bool:
+    """Tell whether the value needs lines of its own."""
     return isinstance(value, (Mapping, list)) and bool(value)
 
 
-def _scalar(value: Any) -> str:
+def _scalar(value: object) -> str:
+    """Return a value that fits on one line. Text that looks like a template is marked, so Ansible never runs it."""
     if not isinstance(value, str):
         return json.dumps(value)
     if PLAIN_WORD.fullmatch(value) and value.lower() not in RESERVED_WORDS:

@@ -1,0 +1,55 @@
+# GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""One entry of a service spec, such as a pool or a listener."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+from .._engine.task import Reference, Task
+from .._listeners.listener_task import ListenerTask
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A module's task, together with its place in the spec."""
+
+    # The spec's key that lists the entry, such as ``pools``. Three nested options are entries of their own, in the
+    # sections ``access_log``, ``l7policies`` (a listener's policy table) and ``expect``.
+    section: str
+    task: Task
+    # The id or placeholder by which other entries refer to the resource, whatever its real id turns out to be.
+    # Empty for the three nested options.
+    handle: str = ""
+    # For a policy table or an ``expect``, the handle of the listener.
+    parent_listener: str = ""
+    # For a listener, a policy table or an ``expect``, the listener's name and id. Holds "" if neither is given.
+    listener_references: frozenset[str] = frozenset()
+    # The handle, name or id of the spec's load balancer.
+    loadbalancer: str = ""
+
+    @property
+    def title(self) -> str:
+        """Return how messages and diffs name the entry, such as ``pools[0] (web)``."""
+        path = self.task.prefix + "policies" if self.parent_listener else self.task.prefix[:-1]
+        name = self.task.locator.name
+        return f"{path} ({name})" if name else path
+
+    @property
+    def provides(self) -> list[Reference]:
+        """Return the references by which other entries can mean this entry's resource."""
+        if self.task.absent:
+            return []
+        return [(self.task.returns, reference) for reference in (self.handle, self.task.locator.name) if reference]
+
+    @cached_property
+    def refers_to(self) -> list[Reference]:
+        return [("loadbalancer", self.loadbalancer), *self.task.references()]
+
+    def without_default_pool(self) -> Entry | None:
+        """Return a listener's entry without its default pool, or None if there is no such option to leave out."""
+        if not isinstance(self.task, ListenerTask):
+            return None
+        task = self.task.without_default_pool()
+        return dataclasses.replace(self, task=task) if task else None
