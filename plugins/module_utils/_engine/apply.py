@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
+from .._problems import Code, Problem
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
@@ -19,7 +20,7 @@ from .change import Change
 from .creation import Creation, LostRace, settle_races
 from .journal import Journal
 from .plan import Plan
-from .writes import ApiWrite, Create, Delete, Update, Write
+from .writes import ApiWrite, Create, Delete, Update, Write, api_writes_of
 
 Result = TypeVar("Result")
 
@@ -45,7 +46,7 @@ class Applier:
         try:
             for batch_key, writes in groupby(plan.writes, lambda write: write.batch_key):
                 if batch_key:
-                    send_in_batches(self, [api_write for write in writes for api_write in write.api_writes])
+                    send_in_batches(self, api_writes_of(writes))
                 else:
                     self.send_each(list(writes))
         except ElbError:
@@ -117,7 +118,8 @@ class Applier:
                 del self.journal.made[creation.write.change]
         if withdrawn:
             first = withdrawn[0]
-            raise LostRace(f"Other jobs keep creating the {first.kind} {first.change.name!r} at the same time.")
+            text = f"Other jobs keep creating the {first.kind} {first.change.name!r} at the same time."
+            raise LostRace(Problem(Code.CHANGED_MEANWHILE, "", text))
 
     @contextlib.contextmanager
     def _recording(self, write: ApiWrite) -> Iterator[None]:

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import TYPE_CHECKING
 
 from .. import _backoff
@@ -12,8 +12,10 @@ from .._api.elb import MEMBERS_PER_BATCH
 from .._backoff import polls
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
+from .._problems import Code, Problem
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
+from .comparison import MOST_NAMED
 from .writes import ApiWrite, Create, Delete, Update, changes_of
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ ACTIONS: dict[type[ApiWrite], str] = {Create: "add", Update: "update", Delete: "
 
 
 def send_in_batches(applier: Applier, writes: Sequence[ApiWrite]) -> None:
+    """Send writes that all have the same parent. Where a batch is not possible, each write gets its own request."""
     added_in_batches: list[Create] = []
     for action, group in groupby(writes, lambda write: ACTIONS[type(write)]):
         if action == "delete" and added_in_batches:
@@ -49,7 +52,7 @@ def _try_batch(applier: Applier, action: str, writes: Sequence[ApiWrite]) -> boo
     try:
         is_sent = applier.send_request(lambda: applier.api.batch_members(pool_id, action, items), changes)
     except RequestFailed as error:
-        add_hints(error, [hint for write in writes for hint in write.hints])
+        add_hints(error, list(chain.from_iterable(write.hints for write in writes)))
         raise
     if is_sent:
         applier.journal.record(changes)
@@ -72,7 +75,7 @@ def _confirm_additions(applier: Applier, added: list[Create]) -> None:
         stored: set[tuple[str, int | None]] = set()
         for member in CloudState(applier.api).search("member", pool_id):
             stored.add((member["address"], member["protocol_port"]))
-            # A member of a pool that takes any port is sent without a port.
+            # A member of a pool that accepts any port is sent without a port.
             stored.add((member["address"], None))
         missing = [
             write for write in missing if (write.values["address"], write.values.get("protocol_port")) not in stored
@@ -82,5 +85,6 @@ def _confirm_additions(applier: Applier, added: list[Create]) -> None:
     for write in missing:
         del applier.journal.made[write.change]
         applier.journal.unsure.add(write.change)
-    names = ", ".join(write.change.name for write in missing[:10])
-    raise ElbError(f"The server accepted the members {names} but did not store them, so none was removed.")
+    names = ", ".join(write.change.name for write in missing[:MOST_NAMED])
+    text = f"The server accepted the members {names} but did not store them, so none was removed."
+    raise ElbError(Problem(Code.NOT_STORED, "", text, tuple(write.id for write in missing)))

@@ -5,14 +5,13 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 from .._dialect import Dialect
 from .._errors import raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeholder_id, replace_placeholders
-from .._problems import Doubt, Problem, Problems, under
+from .._problems import Code, Problem, Problems, under
 from .._resources.kinds import NOUNS
 from .._schema.field import ANSWER_KEYS, AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .._schema.options import state_errors
@@ -27,30 +26,35 @@ from .._schema.values import (
     to_request,
     without_defaults,
 )
+from .._state.reader import ids_among
 from .change import Change
 from .writes import Create, Delete, SetField, Update, Write
 
-# (kind, id) to a name
+# Returns the name of the resource that has this kind and id.
 Namer = Callable[[str, str], str]
+# How many resources a message lists before it says "and N more".
 MOST_NAMED = 10
 
 
 @dataclass
 class Comparison(Problems):
-    """``before`` is None for a new resource. ``body`` holds only what differs."""
+    """What has to be sent to make one resource as a task wants it, and the problems with that."""
 
     resource: Resource
+    # The live record. None for a new resource.
     before: Record | None
+    # The record after the write.
     after: Record
-    body: Record = field(default_factory=dict)
-    # The fields that changes and diffs speak of. Values that the task merely implies are left out.
-    changed: list[str] = field(default_factory=list)
-    errors: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    # Those of ``changed`` that the server's answer lacks, so that their live value is not known.
-    unreported: list[str] = field(default_factory=list)
-    # For the error, if the cloud refuses the write.
-    hints: list[Hint] = field(default_factory=list)
+    # The body of the request. For an update, it has only the fields that differ.
+    body: Record = dataclasses.field(default_factory=dict)
+    # The names of the fields that changes and diffs show. Values that the task only implies are left out.
+    changed: list[str] = dataclasses.field(default_factory=list)
+    errors: list[Problem] = dataclasses.field(default_factory=list)
+    warnings: list[Problem] = dataclasses.field(default_factory=list)
+    # The fields in ``changed`` that the server's answer lacks, so that their live value is not known.
+    unreported: list[str] = dataclasses.field(default_factory=list)
+    # These are added to the error if the cloud refuses the write.
+    hints: list[Hint] = dataclasses.field(default_factory=list)
 
     @property
     def differs(self) -> bool:
@@ -58,6 +62,7 @@ class Comparison(Problems):
 
     @property
     def is_unverifiable(self) -> bool:
+        """Tell whether the server reports none of the changed fields."""
         return bool(self.changed) and self.unreported == self.changed
 
     @property
@@ -66,10 +71,11 @@ class Comparison(Problems):
 
     def set_implied(self, name: str, value: object) -> None:
         """Send a value that the user did not write, and that a dry run may not know."""
-        self.body[name] = self.after[name] = value
+        self.body[name] = value
+        self.after[name] = value
 
     def change(self, name: str = "", parent_id: str = "") -> Change:
-        """``name`` is what the change is reported as, for a resource that has no name of its own."""
+        """Return the change. ``name`` is what it is reported as, for a resource that has no name of its own."""
         return Change(
             self.resource.kind,
             self.after["id"],
@@ -110,13 +116,13 @@ class Comparison(Problems):
         return writes
 
     def views(self, namer: Namer) -> tuple[Record, Record]:
-        """Return the before and after of a diff."""
+        """Return the two sides of a diff."""
         if self.before is None:
-            shown = {name: self.after.get(name) for name in self.changed}
-            return {}, view(self.resource, shown, namer, self.changed)
-        return view(self.resource, self.before, namer, self.changed), view(
-            self.resource, self.after, namer, self.changed
-        )
+            given_values = {name: self.after.get(name) for name in self.changed}
+            return {}, view(self.resource, given_values, namer, self.changed)
+        before = view(self.resource, self.before, namer, self.changed)
+        after = view(self.resource, self.after, namer, self.changed)
+        return before, after
 
 
 def label_of(record: Record) -> str:
@@ -124,37 +130,43 @@ def label_of(record: Record) -> str:
 
 
 def describe(kind: str, record: Record) -> str:
-    """Return a resource as a message names it."""
+    """Return the words for a resource in a message, such as "pool 'web' (ID)"."""
     name = record.get("name")
     if is_placeholder(record["id"]):
         return f"planned {NOUNS[kind]} {name!r}"
-    return f"{NOUNS[kind]} {name!r} ({record['id']})" if name else f"{NOUNS[kind]} {record['id']}"
+    if name:
+        return f"{NOUNS[kind]} {name!r} ({record['id']})"
+    return f"{NOUNS[kind]} {record['id']}"
 
 
 def join_names(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
+    text = ", ".join(names[:MOST_NAMED])
+    if len(names) > MOST_NAMED:
+        text += f" and {len(names) - MOST_NAMED} more"
+    return text
 
 
 def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
-    """Return a record for a diff, without what the cloud has chosen unless that is in ``keep``."""
-    return named_options(resource, _without_chosen(resource.fields, record, set(keep)), namer, keep)
+    """Return a record for a diff. Defaults and values that the cloud has chosen are left out, unless in ``keep``."""
+    return named_options(resource, _without_chosen_by_cloud(resource.fields, record, set(keep)), namer, keep)
 
 
-def _without_chosen(fields: Iterable[Field], state: Record, keep: Container[str] = ()) -> Record:
-    shown = dict(state)
-    for item in (item for item in fields if item.name not in keep and state.get(item.name)):
-        if item.chosen_by_cloud:
-            del shown[item.name]
-        elif item.fields and not item.is_list:
-            shown[item.name] = _without_chosen(item.fields, state[item.name])
+def _without_chosen_by_cloud(fields: Iterable[Field], record: Record, keep: Container[str] = ()) -> Record:
+    shown = dict(record)
+    for field in fields:
+        if field.name in keep or not record.get(field.name):
+            continue
+        if field.chosen_by_cloud:
+            del shown[field.name]
+        elif _is_object(field):
+            shown[field.name] = _without_chosen_by_cloud(field.fields, record[field.name])
     return shown
 
 
 def named_options(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
-    """Return a record as options, with names for ids."""
-    named = map_references(resource.fields, record, lambda field, value, _path: namer(field.ref, value))
-    return as_options(resource.fields, named, keep)
+    """Return a record as options, with names in place of ids."""
+    with_names = map_references(resource.fields, record, lambda field, value, _path: namer(field.ref, value))
+    return as_options(resource.fields, with_names, keep)
 
 
 def deletion(kind: str, record: Record, parent_id: str = "", name: str = "", may_batch: bool = False) -> Delete:
@@ -178,125 +190,195 @@ def disable_protection(resource: Resource, live: Record, protection: str) -> lis
 def compare(
     resource: Resource, live: Record | None, wanted: Record, dialect: Dialect, prefix: str = "", tag: str = ""
 ) -> Comparison:
-    """Return what it takes to get from ``live`` to ``wanted``. ``tag`` sets a new resource's pending id apart."""
-    for name, deferred_errors in wanted.get(DEFERRED_ERRORS, {}).items():
-        if not (live and (name == AT_CREATION or _holds(resource.field(name), live, wanted))):
-            raise_if_any(deferred_errors)
-    comparison = _update(resource, live, wanted, prefix) if live else _creation(resource, wanted, prefix, tag)
-    for item in resource.fields:
-        if item.fields and not item.is_list and wanted.get(item.name) and not (live and item.write_only):
-            merged = merge(item, (live or {}).get(item.name), wanted[item.name])
-            if item.name not in wanted.get(DEFERRED_ERRORS, ()):
-                comparison.add(_object_errors(item, merged, wanted[item.name], prefix + item.option_name))
-            comparison.warnings += _without_effect(item, merged, wanted[item.name], prefix + item.option_name)
+    """Return what has to be sent to get from ``live`` to ``wanted``.
+
+    ``tag`` goes into the placeholder of a new resource. It tells new resources apart that have the same name.
+    """
+    _raise_deferred_errors(resource, live, wanted)
+    comparison = (
+        _compare_existing(resource, live, wanted, prefix) if live else _compare_new(resource, wanted, prefix, tag)
+    )
+    for field in resource.fields:
+        if _is_object(field) and wanted.get(field.name):
+            _check_object(comparison, field, wanted, prefix)
     if comparison.differs:
-        # An oddity that the server already holds is not this task's fault.
-        tolerated = state_errors(resource, live, {}, dialect, prefix) if live else []
-        faults = state_errors(
-            resource, comparison.after, {name: comparison.after[name] for name in comparison.changed}, dialect, prefix
-        )
-        comparison.add(fault for fault in faults if fault not in tolerated)
+        _check_between_fields(comparison, dialect, prefix)
     elif live and live.get("provisioning_status") == "ERROR":
-        comparison.errors.append(
-            f"{prefix}state: the {describe(resource.kind, live)} is in ERROR; delete it and create it again"
-        )
+        text = f"the {describe(resource.kind, live)} is in ERROR; delete it and create it again"
+        comparison.errors.append(Problem(Code.BROKEN, f"{prefix}state", text, (live["id"],)))
     return comparison
 
 
-def _holds(item: Field, live: Record, wanted: Record) -> bool:
-    name = item.name
-    return name in live and name in wanted and same(item, merge(item, live[name], wanted[name]), live[name])
+def is_unreported(field: Field, live: Record) -> bool:
+    """Tell whether the server's answer lacks the field, so that its live value is not known."""
+    # Servers also leave out the objects, lists and references that are switched off. Then the value is known.
+    may_be_off = bool(field.fields or field.is_list or field.nullable or field.ref)
+    if may_be_off and not field.may_be_unreported:
+        return False
+    # A planned record comes from no answer, and has no such keys.
+    return bool(live[ANSWER_KEYS]) and field.name not in live[ANSWER_KEYS]
 
 
-def _named(item: Field, wanted: Record) -> Any:
-    """Return what the user wants sent. An exact export states defaults, also of fields that this cloud lacks."""
-    return without_defaults(item, wanted.get(item.name)) if FROM_EXPORT in wanted else wanted.get(item.name)
+def _is_object(field: Field) -> bool:
+    return bool(field.fields) and not field.is_list
 
 
-def _creation(resource: Resource, wanted: Record, prefix: str, tag: str) -> Comparison:
-    after = {**read_record(resource, {}), "id": placeholder_id(resource.kind, f"{prefix}{tag}{wanted.get('name', '')}")}
-    comparison = Comparison(resource, None, after)
-    for item in resource.fields:
-        if item.name in wanted:
-            value = merge(item, None, wanted[item.name])
-        elif item.default is not None:
-            value = item.default
+def _raise_deferred_errors(resource: Resource, live: Record | None, wanted: Record) -> None:
+    """An export may have an invalid value that the cloud holds already. It is an error only if it has to be sent."""
+    for name, errors in wanted.get(DEFERRED_ERRORS, {}).items():
+        if live and (name == AT_CREATION or _is_as_wanted(resource.field(name), live, wanted)):
+            continue
+        raise_if_any(errors)
+
+
+def _is_as_wanted(field: Field, live: Record, wanted: Record) -> bool:
+    name = field.name
+    if name not in live or name not in wanted:
+        return False
+    return same(field, merge(field, live[name], wanted[name]), live[name])
+
+
+def _explicit_value(field: Field, wanted: Record) -> object:
+    """Return the part of a wanted value that the user wants to have sent.
+
+    An exact export also states the defaults, even for fields that this cloud lacks. Those are not meant to be sent.
+    """
+    value = wanted.get(field.name)
+    return without_defaults(field, value) if FROM_EXPORT in wanted else value
+
+
+def _compare_new(resource: Resource, wanted: Record, prefix: str, tag: str) -> Comparison:
+    placeholder = placeholder_id(resource.kind, f"{prefix}{tag}{wanted.get('name', '')}")
+    comparison = Comparison(resource, None, {**read_record(resource, {}), "id": placeholder})
+    for field in resource.fields:
+        if field.name in wanted:
+            value = merge(field, None, wanted[field.name])
+        elif field.default is not None:
+            value = field.default
         else:
-            if item.required:
-                comparison.errors.append(
-                    f"{prefix}{item.option_name}: is required to create the {NOUNS[resource.kind]}"
-                )
+            if field.required:
+                text = f"is required to create the {NOUNS[resource.kind]}"
+                comparison.errors.append(Problem(Code.MISSING_OPTION, prefix + field.option_name, text))
             continue
-        named = _named(item, wanted)
-        if item.required or is_sent(item, value, None, item.name not in wanted or named is not None):
-            after[item.name] = value
-            comparison.body[item.name] = to_request(item, value, None, named)
-            comparison.changed.append(item.name)
+        explicit_value = _explicit_value(field, wanted)
+        # A default of this collection is sent as if the user had written it.
+        is_explicit = field.name not in wanted or explicit_value is not None
+        if field.required or is_sent(field, value, None, is_explicit):
+            _set_field(comparison, field, value, to_request(field, value, None, explicit_value))
     return comparison
 
 
-def _update(resource: Resource, live: Record, wanted: Record, prefix: str) -> Comparison:
+def _compare_existing(resource: Resource, live: Record, wanted: Record, prefix: str) -> Comparison:
     comparison = Comparison(resource, live, dict(live))
-    for item in resource.fields:
-        if item.advice_after_creation and wanted.get(item.name):
-            comparison.warnings.append(
-                f"{prefix}{item.option_name} only counts at creation. The {NOUNS[resource.kind]} exists, "
-                f"so the values in this option are not applied. {item.advice_after_creation}"
+    for field in resource.fields:
+        if field.name not in wanted:
+            continue
+        path = prefix + field.option_name
+        if field.advice_after_creation and wanted[field.name]:
+            text = (
+                f"{path} only counts at creation. The {NOUNS[resource.kind]} exists, "
+                f"so the values in this option are not applied. {field.advice_after_creation}"
             )
-        if item.name not in wanted or item.write_only or item.never_sent:
-            continue
-        value = merge(item, live[item.name], wanted[item.name])
-        if same(item, value, live[item.name]):
-            continue
-        if is_chosen_by_cloud(live[item.name]):
-            comparison.warnings.append(
-                f"{prefix}{item.option_name} cannot be compared: the cloud has yet to choose its first value."
-            )
-            if item.create_only or item.set_once:
-                continue
-        lacks_answer = is_unreported(item, live)
-        if item.create_only and lacks_answer and item.server_default is None:
-            comparison.warnings.append(f"{prefix}{item.option_name} is not compared: the cloud does not report it.")
-            continue
-        if item.update_disputed:
-            comparison.add([Doubt(f"{prefix}{item.option_name}: by some sources, it cannot be changed")])
-        if item.create_only or ((item.set_once or item.cannot_disable) and is_set(item, live[item.name])):
-            old, new = replace_placeholders([live[item.name], value], lambda _stand_in: UNKNOWN)
-            verb = "turned off again" if item.cannot_disable else f"changed from {old!r} to {new!r}"
-            comparison.errors.append(
-                f"{prefix}{item.option_name}: cannot be {verb} on the {describe(resource.kind, live)}; "
-                "leave the option out, or delete it and create it again"
-            )
-            continue
-        comparison.after[item.name] = value
-        comparison.body[item.name] = to_request(item, value, live[item.name], _named(item, wanted))
-        comparison.changed.append(item.name)
-        comparison.unreported += [item.name] if lacks_answer else []
+            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+        if not (field.write_only or field.never_sent):
+            _compare_field(comparison, field, live, wanted, path)
     return comparison
 
 
-def is_unreported(item: Field, live: Record) -> bool:
-    # Servers also leave out the objects, lists and references that are switched off, which is an answer.
-    may_be_off = (item.fields or item.is_list or item.nullable or item.ref) and not item.may_be_unreported
-    return bool(live[ANSWER_KEYS]) and item.name not in live[ANSWER_KEYS] and not may_be_off
-
-
-def _object_errors(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
-    """Yield the faults of a nested object that show once the live values are filled in."""
-    if not item.fields or item.is_list or not merged or not wanted:
+def _compare_field(comparison: Comparison, field: Field, live: Record, wanted: Record, path: str) -> None:
+    """Add to the comparison what one field of an existing resource needs: nothing, a new value, or a problem."""
+    live_value = live[field.name]
+    value = merge(field, live_value, wanted[field.name])
+    if same(field, value, live_value) or _skip_unknown_value(comparison, field, live, path):
         return
-    for sub in item.fields:
-        if sub.required and sub.name not in wanted and merged.get(sub.name) in (None, []):
-            yield f"{path}.{sub.option_name}: is required"
-        yield from _object_errors(sub, merged.get(sub.name), wanted.get(sub.name), f"{path}.{sub.option_name}")
-    if item.check:
-        yield from under(path, item.check(merged))
-
-
-def _without_effect(item: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[str]:
-    if not item.fields or item.is_list or not wanted:
+    if field.update_disputed:
+        comparison.add([Problem(Code.DISPUTED, path, "by some sources, it cannot be changed")])
+    if _is_fixed(field, live_value):
+        comparison.errors.append(_cannot_change(comparison.resource, field, live, value, path))
         return
-    if item.enabled_by and merged and item.enabled_by not in wanted and not merged.get(item.enabled_by):
-        yield f"{path} has no effect until its {item.enabled_by} is set."
-    for sub in item.fields:
-        yield from _without_effect(sub, (merged or {}).get(sub.name), wanted.get(sub.name), f"{path}.{sub.option_name}")
+    _set_field(comparison, field, value, to_request(field, value, live_value, _explicit_value(field, wanted)))
+    if is_unreported(field, live):
+        comparison.unreported.append(field.name)
+
+
+def _set_field(comparison: Comparison, field: Field, value: object, request_value: object) -> None:
+    comparison.after[field.name] = value
+    comparison.body[field.name] = request_value
+    comparison.changed.append(field.name)
+
+
+def _skip_unknown_value(comparison: Comparison, field: Field, live: Record, path: str) -> bool:
+    """Warn if a field's live value is not known. Return True if the field must be left alone for that reason."""
+    if is_chosen_by_cloud(live[field.name]):
+        text = f"{path} cannot be compared: the cloud has yet to choose its first value."
+        comparison.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+        if field.create_only or field.set_once:
+            return True
+    if field.create_only and field.server_default is None and is_unreported(field, live):
+        text = f"{path} is not compared: the cloud does not report it."
+        comparison.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+        return True
+    return False
+
+
+def _is_fixed(field: Field, live_value: object) -> bool:
+    """Tell whether no update can change this value."""
+    if field.create_only:
+        return True
+    return (field.set_once or field.cannot_disable) and is_set(field, live_value)
+
+
+def _cannot_change(resource: Resource, field: Field, live: Record, value: object, path: str) -> Problem:
+    old, new = replace_placeholders([live[field.name], value], lambda _placeholder: UNKNOWN)
+    verb = "turned off again" if field.cannot_disable else f"changed from {old!r} to {new!r}"
+    text = (
+        f"cannot be {verb} on the {describe(resource.kind, live)}; "
+        "leave the option out, or delete it and create it again"
+    )
+    return Problem(Code.CANNOT_CHANGE, path, text, (live["id"], *ids_among(old, new)))
+
+
+def _check_between_fields(comparison: Comparison, dialect: Dialect, prefix: str) -> None:
+    resource = comparison.resource
+    # A problem that the live resource has already is not caused by this task.
+    old_problems = state_errors(resource, comparison.before, {}, dialect, prefix) if comparison.before else []
+    changed_values = {name: comparison.after[name] for name in comparison.changed}
+    problems = state_errors(resource, comparison.after, changed_values, dialect, prefix)
+    comparison.add(problem for problem in problems if problem not in old_problems)
+
+
+def _check_object(comparison: Comparison, field: Field, wanted: Record, prefix: str) -> None:
+    """Check a field that is an object. That is possible only now, because the omitted keys keep their live values."""
+    live = comparison.before or {}
+    if live and field.write_only:
+        return
+    path = prefix + field.option_name
+    merged = merge(field, live.get(field.name), wanted[field.name])
+    if field.name not in wanted.get(DEFERRED_ERRORS, ()):
+        comparison.add(_object_problems(field, merged, wanted[field.name], path))
+    comparison.warnings.extend(_no_effect_warnings(field, merged, wanted[field.name], path))
+
+
+def _object_problems(field: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[Problem]:
+    if not (_is_object(field) and merged and wanted):
+        return
+    for subfield in field.fields:
+        subpath = f"{path}.{subfield.option_name}"
+        if subfield.required and subfield.name not in wanted and merged.get(subfield.name) in (None, []):
+            yield Problem(Code.MISSING_OPTION, subpath, "is required")
+        yield from _object_problems(subfield, merged.get(subfield.name), wanted.get(subfield.name), subpath)
+    if field.check:
+        yield from under(path, field.check(merged))
+
+
+def _no_effect_warnings(field: Field, merged: Record | None, wanted: Record | None, path: str) -> Iterator[Problem]:
+    """Warn about each object that the task sets while the object stays switched off."""
+    if not (_is_object(field) and wanted):
+        return
+    merged = merged or {}
+    switch = field.enabled_by
+    if switch and merged and switch not in wanted and not merged.get(switch):
+        yield Problem(Code.IGNORED, "", f"{path} has no effect until its {switch} is set.")
+    for subfield in field.fields:
+        subpath = f"{path}.{subfield.option_name}"
+        yield from _no_effect_warnings(subfield, merged.get(subfield.name), wanted.get(subfield.name), subpath)

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Create an object exactly once, although the API has no idempotency token and names are not unique."""
+"""Create a resource exactly once, although the API has no idempotency token and names are not unique."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from .. import _backoff
 from .._api.elb import Api
 from .._backoff import Backoff, polls
 from .._errors import ElbError, RequestFailed
+from .._problems import Code, Problem
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
@@ -18,106 +19,150 @@ from .writes import Create
 
 
 class LostRace(ElbError):
-    """Another job made the same object, so the plan is out of date."""
+    """Another job has created the same resource, so the plan is out of date."""
 
 
 class Creation:
-    """Carries out one ``Create`` whose references are all real ids."""
+    """The requests for one ``Create``, whose references must all be real ids."""
 
     def __init__(self, api: Api, busy_guard: BusyGuard, write: Create) -> None:
         self.api = api
         self._busy_guard = busy_guard
         self.write = write
+        # Whether some POST got no clear answer, so that the server may have stored it.
         self.answer_lost = False
-        # The id that our own POST returned. No other object is ever withdrawn.
+        # The id that this task's own POST returned. A task never deletes any other resource as a duplicate.
         self.own_id = ""
-        self._found_again = False
+        # Whether the resource was found by a list after a lost answer. Then it may be another job's resource.
+        self._is_found_by_list = False
 
     def post(self) -> Record:
+        """Create the resource, and return the server's record of it."""
         try:
-            made = self._busy_guard.write(self._attempt)
+            record = self._busy_guard.write(self._find_or_post)
         except RequestFailed as error:
-            # The refusal may be of a duplicate of our own first try.
-            for _poll in polls(_backoff.READ_LAG_SECONDS) if self.answer_lost and error.is_rejected else ():
-                stored = self._find_stored()
-                if stored:
-                    return stored
+            if self.answer_lost and error.is_rejected:
+                # The server may have refused the second POST because it has stored the first.
+                for _poll in polls(_backoff.READ_LAG_SECONDS):
+                    stored = self._find_after_lost_answer()
+                    if stored:
+                        return stored
             raise
-        self.own_id = "" if self._found_again else made["id"]
-        return made
+        if not self._is_found_by_list:
+            self.own_id = record["id"]
+        return record
 
     def withdraw(self) -> bool:
+        """Delete the resource again, because it is a duplicate. Return False if the server refuses."""
         try:
             self._busy_guard.write(lambda: self.api.delete(self.write.kind, self.own_id))
         except RequestFailed as error:
-            # Somebody already builds on ours, so it is the rival's turn to give way.
+            # Something already uses this task's resource, so the other job has to delete its own.
             if error.is_rejected:
                 return False
             raise
         return True
 
-    def look(self, cloud_state: CloudState) -> list[Record]:
-        """Return the objects with the write's identity that were not there when it was planned."""
+    def find_new(self, cloud_state: CloudState) -> list[Record]:
+        """Return the resources that have the write's identity, and that did not exist when the write was planned."""
         found = cloud_state.search(self.write.kind, self.write.parent_id, **self.write.identity)
         return [record for record in found if record["id"] not in self.write.existing_ids]
 
-    def _attempt(self) -> Record:
-        stored = self._find_stored() if self.answer_lost else None
-        return stored or self.api.create(self.write.kind, self.write.parent_id, self.write.values, self._find_stored)
+    def _find_or_post(self) -> Record:
+        if self.answer_lost:
+            stored = self._find_after_lost_answer()
+            if stored:
+                return stored
+        return self.api.create(self.write.kind, self.write.parent_id, self.write.values, self._find_after_lost_answer)
 
-    def _find_stored(self) -> Record | None:
+    def _find_after_lost_answer(self) -> Record | None:
+        # A duplicate of a billed resource costs money, so the first search waits for a list that lags behind.
         is_worth_waiting = RESOURCES[self.write.kind].is_billed and not self.answer_lost
         self.answer_lost = True
         found: list[Record] = []
         for _poll in polls(_backoff.READ_LAG_SECONDS if is_worth_waiting else 0):
-            found = self.look(CloudState(self.api))
+            found = self.find_new(CloudState(self.api))
             if found:
                 break
         if len(found) > 1:
-            raise LostRace(f"Several jobs created the {self.write.kind} {self.write.change.name!r} at the same time.")
-        self._found_again = bool(found)
+            text = f"Several jobs created the {self.write.kind} {self.write.change.name!r} at the same time."
+            raise LostRace(Problem(Code.CHANGED_MEANWHILE, "", text, tuple(ids_of(found))))
+        self._is_found_by_list = bool(found)
         return found[0] if found else None
 
 
-def settle_races(creations: Sequence[Creation], ours: Container[str]) -> Iterator[Creation]:
-    """Leave one object for each creation if others were made at the same time. Yield those that we withdraw.
+def settle_races(creations: Sequence[Creation], own_ids: Container[str]) -> Iterator[Creation]:
+    """Leave one resource for each creation, if other jobs have created the same at the same time.
 
-    The oldest stays. But a rival that looked before ours existed has finished and will not
-    withdraw, so even the oldest gives way if the others are still there after a while.
+    Yield each creation whose resource this task has deleted. ``own_ids`` has the ids of this task's new resources.
+
+    The oldest resource stays. But another job may have looked for duplicates before this task's resource existed.
+    That job has finished and deletes nothing. So even the oldest is deleted if the others still exist after a while.
     """
-    found: dict[Creation, list[Record]] = {creation: [] for creation in creations if creation.own_id}
-    for _poll in polls(_backoff.READ_LAG_SECONDS):
-        found = _look(list(found))
-        if all(creation.own_id in ids_of(records) for creation, records in found.items()):
-            break
+    found = _wait_until_listed(creations)
     backoff = Backoff(_backoff.RACE_SECONDS, longest_pause=0.5)
     while found:
-        leading = []
+        winners = []
         for creation, records in found.items():
-            field = [record for record in records if record["id"] == creation.own_id or record["id"] not in ours]
-            if all(record["id"] == creation.own_id for record in field):
+            duplicates = _of_other_jobs(creation, records, own_ids)
+            if not duplicates:
                 continue
-            oldest = min(field, key=_seniority)
-            if oldest["id"] == creation.own_id and oldest.get("provisioning_status") != "ERROR":
-                leading.append(creation)
+            if _is_winner(creation, records, duplicates):
+                winners.append(creation)
             elif creation.withdraw():
                 yield creation
-        if leading and not backoff.pause():
-            yield from filter(Creation.withdraw, leading)
+        if winners and not backoff.pause():
+            yield from _withdraw_each(winners)
             return
-        found = _look(leading)
+        found = _find_new_for_each(winners)
 
 
-def _look(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
-    """Look for all of them with one list for each parent."""
+def _withdraw_each(creations: Sequence[Creation]) -> Iterator[Creation]:
+    for creation in creations:
+        if creation.withdraw():
+            yield creation
+
+
+def _of_other_jobs(creation: Creation, records: list[Record], own_ids: Container[str]) -> list[Record]:
+    return [record for record in records if record["id"] != creation.own_id and record["id"] not in own_ids]
+
+
+def _is_winner(creation: Creation, records: list[Record], duplicates: list[Record]) -> bool:
+    """Tell whether the creation's resource is not in ERROR, and is older than each duplicate that is not in ERROR."""
+    own_records = [record for record in records if record["id"] == creation.own_id]
+    best = min(own_records + duplicates, key=_rank)
+    return best["id"] == creation.own_id and not _is_broken(best)
+
+
+def _wait_until_listed(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
+    """List the new resources until each creation's own resource is among them. A list may lag behind a write."""
+    # Only a resource that this task's own POST returned may be deleted, so the other creations need no check.
+    with_own_id = [creation for creation in creations if creation.own_id]
+    found: dict[Creation, list[Record]] = {}
+    for _poll in polls(_backoff.READ_LAG_SECONDS):
+        found = _find_new_for_each(with_own_id)
+        if all(creation.own_id in ids_of(records) for creation, records in found.items()):
+            break
+    return found
+
+
+def _find_new_for_each(creations: Sequence[Creation]) -> dict[Creation, list[Record]]:
     if not creations:
         return {}
     cloud_state = CloudState(creations[0].api)
-    for write in (creation.write for creation in creations) if len(creations) > 1 else ():
-        scope = {name: value for name, value in write.identity.items() if name != "name"}
-        cloud_state.search(write.kind, write.parent_id, **scope)
-    return {creation: creation.look(cloud_state) for creation in creations}
+    if len(creations) > 1:
+        # One list for each parent, without the filter by name, answers all the searches below.
+        for creation in creations:
+            write = creation.write
+            filters = {name: value for name, value in write.identity.items() if name != "name"}
+            cloud_state.search(write.kind, write.parent_id, **filters)
+    return {creation: creation.find_new(cloud_state) for creation in creations}
 
 
-def _seniority(record: Record) -> tuple[bool, str, str]:
-    return record.get("provisioning_status") == "ERROR", record.get("created_at") or "", record["id"]
+def _is_broken(record: Record) -> bool:
+    return record.get("provisioning_status") == "ERROR"
+
+
+def _rank(record: Record) -> tuple[bool, str, str]:
+    """Return a sort key on which all jobs agree. The resource with the lowest key stays."""
+    return _is_broken(record), record.get("created_at") or "", record["id"]

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from .._http.hints import Hint
+from .._problems import Code, Problem
 from .._schema.field import Field, Record
 from .._schema.options import one_of
 from .._state.catalog import Catalog
@@ -20,19 +21,20 @@ def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str
 
 
 def warn_about(catalog: Catalog, comparison: Comparison, path: str, subject: str) -> None:
+    """Warn about one field or value, which ``subject`` names. Also prepare a hint, in case the cloud refuses it."""
+    text = f"only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
     # A plan's own warnings are shown only if the task succeeds. This warning matters most if the task fails.
-    catalog.warnings.append(
-        f"{path}: only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
-    )
+    catalog.warnings.append(Problem(Code.DISPUTED, path, text))
     comparison.hints.append(Hint(f"Open Telekom Cloud may lack {subject}; only Huawei Cloud documents it."))
 
 
 def _huawei_only_parts(fields: Iterable[Field], body: Record, prefix: str) -> Iterator[tuple[str, str]]:
-    """Yield the option path and the name of each such field or value, at any depth."""
+    """Yield the option path and the words for each field or value that only Huawei Cloud has, at any depth."""
     for field in fields:
         if field.name not in body:
             continue
-        value, path = body[field.name], prefix + field.option_name
+        value = body[field.name]
+        path = prefix + field.option_name
         if field.huawei_only:
             yield path, f"the field {field.option_name}"
         elif value in field.huawei_values:

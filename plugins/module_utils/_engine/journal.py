@@ -50,6 +50,12 @@ class Journal:
     def record(self, changes: Iterable[Change]) -> None:
         self.made.update(dict.fromkeys(changes))
 
+    def record_in_order(self, changes: Iterable[Change]) -> None:
+        """Record the changes as the last, in this order. A real run then reports them in the order of a dry run."""
+        for change in changes:
+            self.made.pop(change, None)
+            self.made[change] = None
+
     def record_field(self, change: Change, field: Field) -> None:
         """Note that a field with API calls of its own has its final value."""
         self.record([change])

@@ -11,14 +11,15 @@ import tempfile
 from collections.abc import Iterator, Sequence
 
 from .._backoff import polls
+from .._problems import Code, Problem
 from .._state.catalog import Catalog
 
 
 @contextlib.contextmanager
 def locked(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
-    """Hold the locks of these names. If they cannot be had, warn and go on: races are settled on the server too.
+    """Hold a lock for each of these names. If that fails, warn and go on: the engine also handles races without locks.
 
-    The end of a turn frees all locks of the process, so only one without names may be inside another.
+    Leaving the block frees all locks of the process. So a block inside another block must not have any names.
     """
     settings = catalog.api.settings
     with contextlib.ExitStack() as stack:
@@ -26,22 +27,29 @@ def locked(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
             if names:
                 _lock(stack, [f"{settings.endpoints['elb']} {name}" for name in names], settings.wait_timeout)
         except OSError as error:
-            catalog.warnings.append(f"Went on without the lock by which this machine's jobs take turns: {error}.")
+            text = f"Went on without the lock by which this machine's jobs take turns: {error}."
+            catalog.warnings.append(Problem(Code.LOCAL_FAILURE, "", text))
         yield
 
 
 def _lock(stack: contextlib.ExitStack, names: list[str], seconds: float) -> None:
     # Each name locks one byte of the same empty file, so no files pile up.
     path = os.path.join(tempfile.gettempdir(), f"elbkit-cloud-{os.getuid()}.lock")
-    digests = (hashlib.sha256(name.encode(errors="replace")).digest() for name in names)
-    # All take them in the same order, so none waits for one that waits for it.
-    wanted = sorted({int.from_bytes(digest[:4], "big") >> 1 for digest in digests})
+    # All processes lock their bytes in the same order, which prevents a deadlock.
+    unlocked_offsets = sorted({_offset_of(name) for name in names})
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
     stack.callback(os.close, descriptor)
     for _poll in polls(seconds, 0.1, "this task's turn", "another job on this machine is changing the same resource"):
+        # Either error means that another process has the lock.
         with contextlib.suppress(BlockingIOError, PermissionError):
-            while wanted:
-                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, wanted[-1])
-                wanted.pop()
+            while unlocked_offsets:
+                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, unlocked_offsets[-1])
+                unlocked_offsets.pop()
             return
     raise TimeoutError(f"another job held it for all of wait_timeout ({seconds:g} s)")
+
+
+def _offset_of(name: str) -> int:
+    """Return the position of the byte that stands for a name. It has 31 bits, so it fits a signed 32-bit offset."""
+    digest = hashlib.sha256(name.encode(errors="replace")).digest()
+    return int.from_bytes(digest[:4], "big") >> 1

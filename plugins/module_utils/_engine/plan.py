@@ -9,7 +9,7 @@ from typing import Any
 from .._problems import Problem
 from .._schema.field import Record
 from .change import Change
-from .writes import ApiWrite, Write, changes_of
+from .writes import ApiWrite, Write, api_writes_of, changes_of
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Plan:
 
     @property
     def api_writes(self) -> list[ApiWrite]:
-        return [api_write for write in self.writes for api_write in write.api_writes]
+        return api_writes_of(self.writes)
 
     @property
     def lasting_changes(self) -> list[Change]:

@@ -5,16 +5,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Optional
 
 from .._errors import InvalidInput, PossibleRace
 from .._placeholders import UNKNOWN
+from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
 from .._schema.options import OptionParser, spelled
-from .._state.catalog import Catalog, ambiguity
-from .._state.reader import ids_of
+from .._state.catalog import Catalog, ambiguous_name
+from .._state.reader import ids_among, ids_of
 from .comparison import describe
 from .plan import Plan
 
@@ -22,24 +23,27 @@ STATE = Field("state", choices=("present", "absent"))
 ID = Field("id")
 # A kind, and a name or id.
 Reference = tuple[str, str]
+# Returns the record whose content is what the task describes, or None if there is no such record.
+PickByContent = Callable[[list[Record]], Optional[Record]]
 
 
 @dataclass(frozen=True)
 class Locator:
-    """Finds a resource by id, or else by exact name.
+    """Finds a task's resource by its id, or else by its exact name.
 
-    With ``by_content``, neither is enough: the resource has no name, or it is restored from a spec whose id
-    is gone. Then ``pick`` chooses among the look-alikes that are not ``claimed`` by other entries. An id that is gone
-    never leads to a removal: a look-alike is somebody else's.
+    If the id is gone, a removal finds nothing. A resource with the same name or content belongs to somebody else.
     """
 
     id: str = ""
     name: str = ""
+    # Whether the content has to decide, because the id and the name are not enough. That is so if the resource has no
+    # name, or if a spec restores a resource whose id may be gone.
     by_content: bool = False
+    # The ids or placeholders of all entries of the spec. A search by content skips the resources of other entries.
     claimed: set[str] = field(default_factory=set)
-    # The entry's own claim.
+    # This entry's own item in ``claimed``.
     handle: str = ""
-    # Whether a namesake that is no look-alike keeps it from being created again.
+    # Whether to refuse to create the resource again while another resource has its name but other content.
     is_wary: bool = False
 
     def find(
@@ -47,122 +51,176 @@ class Locator:
         catalog: Catalog,
         kind: str,
         named: Callable[[], list[Record]],
-        pick: Callable[[list[Record]], Record | None],
+        pick: PickByContent,
         is_removal: bool,
         prefix: str = "",
     ) -> Record | None:
-        """Return the resource. ``named`` lists those in scope with the locator's name."""
+        """Return the resource, or None if it does not exist.
+
+        ``named`` lists the resources in the task's scope that have the locator's name. It is called only if needed.
+        """
         record = self._by_id(catalog, kind, is_removal, prefix) if self.id else None
-        if record is None and not (self.id and is_removal):
-            candidates = named()
-            if self.by_content:
-                taken = {catalog.current_id(claim) for claim in self.claimed if claim != self.handle}
-                free = [item for item in candidates if item["id"] not in taken]
-                candidates = list(filter(None, [pick(free)]))
-                if self.is_wary and self.id and self.name and free and not candidates and kind != "loadbalancer":
-                    advice = f"to restore it beside that, add the entry {{id: {free[0]['id']}, state: ignored}}"
-                    raise InvalidInput(
-                        [f"{prefix}id: is gone, and the {describe(kind, free[0])} is not like it; {advice}"]
-                    )
-                catalog.matched_by_content.update(ids_of(candidates) if self.id else ())
-            if len(candidates) > 1:
-                raise PossibleRace(f"{prefix}name: {ambiguity(kind, self.name, ids_of(candidates))}")
-            record = candidates[0] if candidates else None
-        elif record is None and self.name:
-            gone = f"{prefix}id: there is no {NOUNS[kind]} {self.id!r}"
-            catalog.warnings += [f"{gone}. The {describe(kind, item)} is another, so it stays." for item in named()]
+        if record is None:
+            if not (self.id and is_removal):
+                record = self._by_name(catalog, kind, named(), pick, prefix)
+            elif self.name:
+                self._warn_about_same_name(catalog, kind, named(), prefix)
         if record and is_removal and record["id"] in catalog.required_ids:
-            raise InvalidInput(
-                [f"{prefix}state: removes the {NOUNS[kind]} that {catalog.required_ids[record['id']]} refers to"]
-            )
+            text = f"removes the {NOUNS[kind]} that {catalog.required_ids[record['id']]} refers to"
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}state", text))
         return record
 
     def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, prefix: str) -> Record | None:
         record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
-        if record and not catalog.in_scope(kind, record):
-            project = catalog.api.settings.enterprise_project_id
-            raise InvalidInput([f"{prefix}id: the {describe(kind, record)} is not in the enterprise project {project}"])
-        if record is None and is_removal:
-            # A wrong endpoint or API version answers 404 too, but has no list.
-            return next(iter(catalog.search(kind, id=self.id)), None) if LOOKS_LIKE_ID.fullmatch(self.id) else None
-        if record is None and not self.by_content:
-            raise InvalidInput([f"{prefix}id: there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"])
-        return record
+        if record:
+            if not catalog.in_scope(kind, record):
+                enterprise_project = catalog.api.settings.enterprise_project_id
+                text = f"the {describe(kind, record)} is not in the enterprise project {enterprise_project}"
+                raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (record["id"],)))
+            return record
+        if is_removal:
+            # A wrong endpoint or API version answers 404 too. But there a list fails, so the task does not say "ok".
+            listed = catalog.search(kind, id=self.id) if LOOKS_LIKE_ID.fullmatch(self.id) else []
+            return listed[0] if listed else None
+        if not self.by_content:
+            text = f"there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"
+            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}id", text, ids_among(self.id)))
+        return None
+
+    def _by_name(
+        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, prefix: str
+    ) -> Record | None:
+        if self.by_content:
+            return self._by_content(catalog, kind, same_name, pick, prefix)
+        if len(same_name) > 1:
+            raise PossibleRace(ambiguous_name(f"{prefix}name", kind, self.name, ids_of(same_name)))
+        return same_name[0] if same_name else None
+
+    def _by_content(
+        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, prefix: str
+    ) -> Record | None:
+        unclaimed = self._unclaimed(catalog, same_name)
+        record = pick(unclaimed)
+        if record:
+            if self.id:
+                catalog.matched_by_content.add(record["id"])
+            return record
+        if self.is_wary and self.id and self.name and unclaimed and kind != "loadbalancer":
+            other = unclaimed[0]
+            advice = f"to restore it beside that, add the entry {{id: {other['id']}, state: ignored}}"
+            text = f"is gone, and the {describe(kind, other)} is not like it; {advice}"
+            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (other["id"],)))
+        return None
+
+    def _unclaimed(self, catalog: Catalog, records: list[Record]) -> list[Record]:
+        """Return the records that belong to no other entry of the spec."""
+        other_ids = {catalog.current_id(handle) for handle in self.claimed if handle != self.handle}
+        return [record for record in records if record["id"] not in other_ids]
+
+    def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], prefix: str) -> None:
+        for other in same_name:
+            text = f"there is no {NOUNS[kind]} {self.id!r}. The {describe(kind, other)} is another, so it stays."
+            catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}id", text, (*ids_among(self.id), other["id"])))
 
 
 class Plannable:
-    """What the engine can drive."""
+    """Anything that the engine can plan, apply and verify: a task, a stage of a spec, or a step of a release."""
 
+    # Whether it removes its resource.
     absent = False
-    # Whether more is planned on its outcome, which must then have shown, whatever ``wait`` says.
+    # Whether later plans depend on its writes. Then the engine waits until reads show them, whatever ``wait`` says.
     is_built_on = False
 
     @property
     def lock_names(self) -> list[str]:
-        """Return what works that must not overlap have in common."""
+        """Return the names of the locks to hold. Two jobs that share a name do not run at the same time."""
         raise NotImplementedError
 
     @property
     def removes_by_name(self) -> bool:
-        """Tell whether an "ok" says that something is absent."""
+        """Tell whether a plan without writes says that some resource is absent. Cached names cannot prove that."""
         return self.absent
 
     def assume_names(self, catalog: Catalog) -> None:
-        """Add to the catalog's hearsay, if that saves a request."""
+        """Add to the catalog's cached names, if that saves a request."""
 
     def plan(self, catalog: Catalog) -> Plan:
         """Read what is needed and return the plan. This never writes."""
         raise NotImplementedError
 
     def review(self) -> None:
-        """Have the last word on the latest plan, whose writes come next."""
+        """Check the latest plan just before its writes are sent. Raise an error to stop them."""
 
     def finish(self, catalog: Catalog, result: Any) -> Any:
-        """Wait for whatever it promises beyond its writes, and return the final result."""
+        """Wait for anything that is promised beyond the writes, such as healthy members. Return the final result."""
         return result
 
 
 class Task(Plannable):
-    """The validated arguments of a writing module. Faults are left with the parser."""
+    """The validated arguments of a module that writes, or of one entry of a spec.
+
+    The constructor does not raise for wrong arguments. It adds their errors to the parser.
+    """
 
     # The key of the module's result.
     returns = ""
+    # The module's options, as Ansible's argument spec.
     options: ClassVar[dict[str, Any]] = {}
-    # Absent as part of a whole spec, not by its own state.
+    # Whether it is absent because the whole spec is absent, and not because of its own state.
     is_torn_down = False
-    # Part of a spec that puts back what a run has replaced.
+    # Whether it is part of a spec that puts back what a run has replaced.
     is_undo = False
     state_field = STATE
-    # In an export, all names and ids of its kind. What has none of them may be this resource under a new name.
+    # In an export, the names and ids of all entries of its kind. A live resource that is not among them may be this
+    # task's resource under a new name. None outside an export.
     siblings: set[str] | None = None
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         self.prefix = prefix
         self.state = spelled(self.state_field, arguments.get("state") or "present")
         self.absent = self.state == "absent"
-        name, resource_id = arguments.get("name") or "", arguments.get("id") or ""
+        name = arguments.get("name") or ""
+        resource_id = arguments.get("id") or ""
         self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
         parser.fields((self.state_field, ID), arguments, prefix)
+
+    @property
+    def is_in_spec(self) -> bool:
+        """Tell whether the task is an entry of a spec, and not a module's own task."""
+        return bool(self.prefix)
 
     @property
     def lock_names(self) -> list[str]:
         return [f"{self.returns} {self.locator.name or self.locator.id}"]
 
     def lifts(self, protection: str, wanted: Record) -> bool:
-        """Tell whether a removal may first turn a protection off: a spec's entry has to ask for both, by id."""
-        return bool(self.prefix and self.locator.id and not self.is_torn_down and wanted.get(protection) is False)
+        """Tell whether a removal may first turn off the field ``protection``.
+
+        Only a spec's entry may do that. The entry itself must have the id, ``state: absent`` and the field as false.
+        """
+        if not self.is_in_spec or not self.locator.id or self.is_torn_down:
+            return False
+        return wanted.get(protection) is False
 
     def renamed(self, candidates: Callable[[], list[Record]], is_alike: Callable[[Record], bool]) -> Record | None:
-        """Return the one resource outside an export that differs from this entry by its name alone."""
+        """Return the live resource that the export does not list, and that differs from this entry only by its name.
+
+        Return None if there are several such resources.
+        """
         if self.siblings is None or self.absent or self.locator.id or not self.locator.name:
             return None
-        found = [item for item in candidates() if not self.siblings & {item["id"], item["name"]} and is_alike(item)]
+        found = []
+        for record in candidates():
+            is_listed = record["id"] in self.siblings or record["name"] in self.siblings
+            if not is_listed and is_alike(record):
+                found.append(record)
         return found[0] if len(found) == 1 else None
 
     def references(self) -> Iterable[Reference]:
-        """Return what it refers to, apart from its load balancer."""
+        """Return the resources that the task refers to, apart from its load balancer."""
         return ()
 
     def require_identity(self, parser: OptionParser) -> None:
+        """Add an error if the task has neither a name nor an id."""
         if self.locator.by_content:
-            parser.errors.append(f"{self.prefix}name: is required, unless id is given")
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}name", "is required, unless id is given"))

@@ -170,6 +170,10 @@ class SetField(Write):
         applier.journal.record_partial_value(self.change, self.field, value_after)
 
 
+def api_writes_of(writes: Iterable[Write]) -> list[ApiWrite]:
+    return [api_write for write in writes for api_write in write.api_writes]
+
+
 def changes_of(writes: Iterable[Write]) -> list[Change]:
     """Return each change once, in the order of its first write."""
     return list(dict.fromkeys(change for write in writes for change in write.changes))

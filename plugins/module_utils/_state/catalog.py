@@ -1,10 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The picture by name. All look-ups of references happen here."""
+"""Find resources by name. A reference is a name or an id, and all references are looked up here."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .._api.elb import Api
 from .._errors import Ambiguous, InvalidInput
@@ -16,210 +16,313 @@ from .._schema.field import Record
 from .._schema.spelling import suggestion
 from .cloud_state import CloudState, matches
 from .external import EXTERNAL_NOUNS
-from .reader import Outline, ids_of
+from .overlay import ANY_LOADBALANCER
+from .reader import LOADBALANCER_CHILDREN, TreeNames, ids_among, ids_of
 
-# Kind, reference, load balancer, and whether only that one's own count.
-Question = tuple[str, str, str, bool]
+# How similar an existing name must be to be suggested for a name that was not found, from 0 to 1.
+SUGGESTION_LIKENESS = 0.6
+
+
+class Lookup(NamedTuple):
+    """The question which resource a reference means."""
+
+    kind: str
+    reference: str
+    # The id of the load balancer to look in. Empty for the whole project.
+    loadbalancer: str
+    # If false, a pool without a load balancer is found too.
+    must_be_attached: bool
 
 
 def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
+    """Return the text for a name that several resources have."""
     noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
-    shown = sorted(map(without_placeholders, ids))
-    return f"more than one {noun} is named {name!r}: {', '.join(shown)}; give the id instead"
+    shown_ids = sorted(map(without_placeholders, ids))
+    return f"more than one {noun} is named {name!r}: {', '.join(shown_ids)}; give the id instead"
+
+
+def ambiguous_name(path: str, kind: str, name: str, ids: Sequence[str]) -> Problem:
+    return Problem(Code.AMBIGUOUS, path, ambiguity(kind, name, ids), tuple(ids))
 
 
 class CachedNames:
-    """Names that this task has not looked up. They may confirm that all is as wanted, and nothing else."""
+    """The names that this task has not looked up itself. Most come from earlier tasks, through the run cache.
+
+    They may be out of date. So they may only confirm that everything is as wanted, and never lead to a write.
+    """
 
     def __init__(self, kept: Mapping[str, Any] | None = None) -> None:
-        self.ids: dict[Question, str] = {tuple(question): found for question, found in kept["ids"]} if kept else {}
-        self.outlines: dict[str, Outline] = dict(kept["outlines"]) if kept else {}
-        # Never passed on: no task has seen that the name is the only one.
-        self.supposed: dict[Question, str] = {}
+        """``kept`` is what ``Catalog.known_names`` returned in an earlier task."""
+        self.ids: dict[Lookup, str] = {}
+        # By the id of the load balancer.
+        self.tree_names: dict[str, TreeNames] = {}
+        # These ids are never passed on to later tasks, because no task has checked that the name is unique.
+        self.assumed_ids: dict[Lookup, str] = {}
+        if kept:
+            self.ids = {Lookup(*lookup): resource_id for lookup, resource_id in kept["ids"]}
+            self.tree_names = dict(kept["tree_names"])
 
     def __bool__(self) -> bool:
-        return bool(self.ids or self.outlines or self.supposed)
+        return bool(self.ids or self.tree_names or self.assumed_ids)
 
-    def fits(self, names: Mapping[str, str]) -> bool:
-        """Tell whether it agrees with the names, by id, of what has been read since."""
-        outlined = (pair for outline in self.outlines.values() for part in outline.values() for pair in part.items())
-        asked = ((found, question[1]) for question, found in self.ids.items() if question[1] != found)
-        return all(names.get(found, name) == name for found, name in (*outlined, *asked))
+    def id_for(self, lookup: Lookup) -> str | None:
+        return self.ids.get(lookup) or self.assumed_ids.get(lookup)
+
+    def agree_with(self, live_names: Mapping[str, str]) -> bool:
+        """Tell whether the resources that this task has read still have their cached names. ``live_names`` is by id."""
+        cached: list[tuple[str, str]] = []
+        for tree in self.tree_names.values():
+            for names in tree.values():
+                cached.extend(names.items())
+        for lookup, resource_id in self.ids.items():
+            if lookup.reference != resource_id:
+                cached.append((resource_id, lookup.reference))
+        return all(live_names.get(resource_id, name) == name for resource_id, name in cached)
 
 
 class Catalog(CloudState):
-    """A reference to something missing is an error unless ``allows_unresolved``."""
+    """A cloud state that also turns names into ids, and ids into names."""
 
     def __init__(self, api: Api, warnings: list[Problem], allows_unresolved: bool) -> None:
         super().__init__(api)
+        # These are shown even if the task fails.
         self.warnings = warnings
+        # If true, as in a dry run, a reference to a missing resource is a warning instead of an error.
         self.allows_unresolved = allows_unresolved
         # Whether the overlay holds all that earlier tasks of a dry run would have done.
         self.has_earlier_plans = False
         self.cached_names: CachedNames | None = None
-        # The ids that tasks need to exist, each with an option that says so.
+        # The ids of the resources that tasks refer to, each with the path of an option that does so.
         self.required_ids: dict[str, str] = {}
-        # What was found by its content, for an id that is gone.
+        # The ids of the resources that were found by their content, because the id in their entry is gone.
         self.matched_by_content: set[str] = set()
-        self.resolved: dict[Question, str] = {}
+        # The ids that this task has looked up.
+        self.resolved: dict[Lookup, str] = {}
 
     @property
     def may_lack_earlier_plans(self) -> bool:
-        """Tell whether it may lack what earlier tasks of a dry run would have changed."""
+        """Tell whether the overlay may lack what earlier tasks of a dry run would have changed."""
         return self.allows_unresolved and not self.has_earlier_plans
 
     def drop_cached_names(self) -> None:
         if self.cached_names:
-            # They may rest on it.
+            # This task's own look-ups may have used the cached names, so their results are not safe either.
             self.resolved.clear()
         self.cached_names = None
 
     def clear_names(self) -> None:
+        """Forget which ids the names were found to mean."""
         self.resolved.clear()
-        self.reader.outlines.clear()
+        self.reader.tree_names.clear()
 
     def known_names(self) -> Record:
-        """Return, as plain data, what a later task may take as hearsay."""
-        heard = self.cached_names or CachedNames()
-        ids = [[list(question), found] for question, found in {**heard.ids, **self.resolved}.items()]
-        return {"ids": ids, "outlines": {**heard.outlines, **self.reader.outlines}}
+        """Return the cached names for a later task, as plain data."""
+        cached = self.cached_names or CachedNames()
+        ids = {**cached.ids, **self.resolved}
+        return {
+            "ids": [[list(lookup), resource_id] for lookup, resource_id in ids.items()],
+            "tree_names": self._known_trees(),
+        }
 
     def assume_loadbalancer(self, reference: str, kind: str, name: str) -> None:
-        """Take a load balancer's id from its child, where its outline is needed anyway. That saves a request."""
-        question = ("loadbalancer", reference, "", True)
-        if self.cached_names is not None and question not in self.cached_names.ids:
-            children = [record for record in self.search_everywhere(kind, name=name) if self.in_scope(kind, record)]
-            owners = [owner for record in children for owner in ids_of(record["loadbalancers"])]
-            if len(owners) == 1 and reference in (owners[0], self.name_of("loadbalancer", owners[0], owners[0])):
-                self.cached_names.supposed[question] = owners[0]
+        """Take a load balancer's id from its child of this ``kind`` and ``name``.
+
+        That saves a request if the task needs the load balancer's status tree anyway.
+        """
+        lookup = Lookup("loadbalancer", reference, loadbalancer="", must_be_attached=True)
+        if self.cached_names is None or lookup in self.cached_names.ids:
+            return
+        loadbalancer_ids = []
+        for child in self.search_everywhere(kind, name=name):
+            if self.in_scope(kind, child):
+                loadbalancer_ids += ids_of(child["loadbalancers"])
+        if len(loadbalancer_ids) != 1:
+            return
+        loadbalancer_id = loadbalancer_ids[0]
+        loadbalancer_name = self.name_of("loadbalancer", loadbalancer_id, loadbalancer_id)
+        if reference in (loadbalancer_id, loadbalancer_name):
+            self.cached_names.assumed_ids[lookup] = loadbalancer_id
 
     def find(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str | None:
-        """Return the id that a name or id means, within a load balancer if one is given.
+        """Return the id that a name or id means, within a load balancer if its id is given.
 
-        A pool of no load balancer may join any, so it counts too, unless only the ``own`` ones do.
+        ``option`` is the path for an error. A pool without a load balancer may join any load balancer, so such a pool
+        is found too, unless ``own`` is true.
         """
-        question = (kind, reference, loadbalancer, own)
-        heard = self.cached_names and (self.cached_names.ids.get(question) or self.cached_names.supposed.get(question))
-        if heard:
-            return heard
-        if question not in self.resolved:
-            ids = self._candidates(kind, reference, loadbalancer, own)
+        lookup = Lookup(kind, reference, loadbalancer, own)
+        cached_id = self.cached_names.id_for(lookup) if self.cached_names else None
+        if cached_id:
+            return cached_id
+        if lookup not in self.resolved:
+            ids = self._matching_ids(lookup)
             if len(ids) > 1:
-                raise Ambiguous(f"{option}: {ambiguity(kind, reference, ids)}")
+                raise Ambiguous(ambiguous_name(option, kind, reference, ids))
             if not ids:
                 return None
-            self.resolved[question] = ids[0]
-        return self.resolved[question]
+            self.resolved[lookup] = ids[0]
+        return self.resolved[lookup]
 
     def resolve(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str:
-        """Like ``find``, for something that has to exist by the time of the real run."""
-        found = self.find(kind, reference, option, loadbalancer, own)
-        if found:
-            self.required_ids.setdefault(found, option)
-            return found
-        return self.unresolved_reference(
-            kind, reference, f"{option}: {self.absence(kind, reference, loadbalancer)}", loadbalancer
-        )
+        """Like ``find``, for a resource that has to exist by the time of the real run."""
+        resource_id = self.find(kind, reference, option, loadbalancer, own)
+        if resource_id:
+            self.required_ids.setdefault(resource_id, option)
+            return resource_id
+        missing = self.not_found(kind, reference, option, loadbalancer)
+        return self.unresolved_reference(kind, reference, missing, loadbalancer)
 
     def unresolved_reference(self, kind: str, reference: str, missing: Problem, loadbalancer: str = "") -> str:
-        """Return an id for what does not exist, if something else may yet make it. Else raise ``missing``."""
-        is_given_up = any(self.overlay.is_given_up(kind, reference, owner) for owner in (loadbalancer, "*"))
-        if (is_given_up and self.has_earlier_plans) or not self.allows_unresolved:
+        """Return a placeholder for a missing resource that may still be created. Otherwise raise ``missing``."""
+        is_released = any(
+            self.overlay.is_released(kind, reference, where) for where in (loadbalancer, ANY_LOADBALANCER)
+        )
+        if (is_released and self.has_earlier_plans) or not self.allows_unresolved:
             raise InvalidInput(missing)
         if isinstance(missing, str):  # SHIM
             missing = Problem(Code.NOT_FOUND, "", missing)
         text = f"{missing.text}. It is planned as {UNKNOWN}; the real run fails unless it exists by then."
         self.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, missing.path, text, missing.ids))
-        # The same name means the same thing in each task, but the ids that are not known yet all look alike.
+        # A name means the same resource in each task. But all unknown ids have the same text, so each gets a number.
         label = len(self.overlay.unresolved) if reference == UNKNOWN else (loadbalancer, reference)
-        stand_in = placeholder_id(f"missing {kind}", str(label))
-        self.overlay.unresolved[stand_in] = reference
-        return stand_in
+        placeholder = placeholder_id(f"missing {kind}", str(label))
+        self.overlay.unresolved[placeholder] = reference
+        return placeholder
 
     def only_planned(self, kind: str) -> str:
-        """Return what the id that an earlier task returned must mean, or an empty string if it is one of several."""
-        planned = [item for item in self.overlay.index(kind) if number_of(item) is not None]
-        is_sure = len(planned) == 1 and f"missing {kind}" not in map(kind_of, self.overlay.unresolved)
-        return planned[0] if is_sure else ""
+        """Return the placeholder that the id "(known after apply)" from an earlier task must mean.
+
+        Return an empty string if it could mean several resources, or none.
+        """
+        planned_ids = [resource_id for resource_id in self.overlay.index(kind) if number_of(resource_id) is not None]
+        is_sure = len(planned_ids) == 1 and f"missing {kind}" not in map(kind_of, self.overlay.unresolved)
+        return planned_ids[0] if is_sure else ""
+
+    def not_found(self, kind: str, reference: str, path: str, loadbalancer: str) -> Problem:
+        """Return the problem for a reference that ``find`` has not found."""
+        text = self.absence(kind, reference, loadbalancer)
+        return Problem(Code.NOT_FOUND, path, text, ids_among(reference, loadbalancer))
 
     def absence(self, kind: str, reference: str, loadbalancer: str) -> str:
-        """Return the words for a reference that leads nowhere."""
+        """Return the text for a reference that ``find`` has not found."""
+        text = f"there is no {NOUNS[kind]} {reference!r}"
         if not loadbalancer:
-            return f"there is no {NOUNS[kind]} {reference!r}"
-        near = suggestion(reference, {node["name"] for node in self.children(loadbalancer, kind)} - {reference}, 0.6)
-        owner = self.name_of("loadbalancer", loadbalancer)
-        return f"there is no {NOUNS[kind]} {reference!r} on the load balancer {owner!r}{near}"
+            return text
+        other_names = {child["name"] for child in self.children(loadbalancer, kind)} - {reference}
+        nearest_name = suggestion(reference, other_names, SUGGESTION_LIKENESS)
+        loadbalancer_name = self.name_of("loadbalancer", loadbalancer)
+        return f"{text} on the load balancer {loadbalancer_name!r}{nearest_name}"
 
     def name_of(self, kind: str, resource_id: str, loadbalancer: str = "") -> str:
-        """Return the name, or the id of what has none."""
+        """Return a resource's name, or its id if it has no name. The id of its ``loadbalancer`` may save requests."""
         name = (self.overlay.entry(kind, resource_id) or {}).get("name")
         if is_placeholder(resource_id):
             return name or self.overlay.unresolved.get(resource_id, UNKNOWN)
         if kind in EXTERNAL_NOUNS:
             return self.external.names.get(resource_id) or resource_id
         if name is None:
-            name = self._known_name(kind, resource_id)
-        if name is None and loadbalancer:
-            name = self._outline(loadbalancer).get(kind, {}).get(resource_id)
-        if name is None:
-            name = (self.get_if_allowed(kind, resource_id) or {}).get("name")
+            name = self._live_name(kind, resource_id, loadbalancer)
         return name or resource_id
 
     def loadbalancer_of(self, listener_id: str) -> str:
         """Return the id of a listener's load balancer, or an empty string."""
-        owners = [owner for owner, outline in self._outlines().items() if listener_id in outline["listener"]]
-        return next(iter(owners or ids_of((self.get("listener", listener_id) or {}).get("loadbalancers", ()))), "")
+        for loadbalancer_id, tree in self._known_trees().items():
+            if listener_id in tree["listener"]:
+                return loadbalancer_id
+        listener = self.get("listener", listener_id) or {}
+        loadbalancer_ids = ids_of(listener.get("loadbalancers", ()))
+        return loadbalancer_ids[0] if loadbalancer_ids else ""
 
     def children(self, loadbalancer: str, kind: str) -> list[Record]:
-        """Return the ids and names of a load balancer's listeners or pools. One request serves both."""
-        if kind not in ("listener", "pool"):
+        """Return the ids and names of a load balancer's listeners or pools. One request serves both kinds."""
+        if kind not in LOADBALANCER_CHILDREN:
             return []
         filters = {"loadbalancer_id": loadbalancer}
-        nodes = self.reader.already_listed(kind, "", filters)
-        if nodes is None:
-            names = self._outline(loadbalancer).get(kind, {})
-            nodes = [
-                {"id": item, "name": name, "loadbalancers": [{"id": loadbalancer}]} for item, name in names.items()
+        live = self.reader.already_listed(kind, "", filters)
+        if live is None:
+            names = self._tree_names(loadbalancer).get(kind, {})
+            live = [
+                {"id": child_id, "name": name, "loadbalancers": [{"id": loadbalancer}]}
+                for child_id, name in names.items()
             ]
-        nodes = [*nodes, *self._newcomers(kind, "", filters, nodes)]
-        patched = (self.overlay.patched_from_index(kind, node) for node in nodes)
-        return [node for node in patched if node and matches(node, filters)]
+        children = live + self._added_by_plans(kind, "", filters, live)
+        patched = (self.overlay.patched_from_index(kind, child) for child in children)
+        return [child for child in patched if child and matches(child, filters)]
 
-    def _outlines(self) -> dict[str, Outline]:
-        return {**(self.cached_names.outlines if self.cached_names else {}), **self.reader.outlines}
+    def _known_trees(self) -> dict[str, TreeNames]:
+        """Return the names of the status trees that need no request, by load balancer."""
+        cached_trees = self.cached_names.tree_names if self.cached_names else {}
+        return {**cached_trees, **self.reader.tree_names}
 
-    def _outline(self, loadbalancer: str) -> Outline:
-        if is_placeholder(loadbalancer):
+    def _tree_names(self, loadbalancer_id: str) -> TreeNames:
+        if is_placeholder(loadbalancer_id):
             return {}
-        return self._outlines().get(loadbalancer) or self.reader.outline(loadbalancer)
+        return self._known_trees().get(loadbalancer_id) or self.reader.read_tree_names(loadbalancer_id)
+
+    def _live_name(self, kind: str, resource_id: str, loadbalancer_id: str) -> str | None:
+        """Return an existing resource's name from the source that needs the fewest requests."""
+        name = self._known_name(kind, resource_id)
+        if name is None and loadbalancer_id:
+            name = self._tree_names(loadbalancer_id).get(kind, {}).get(resource_id)
+        if name is None:
+            name = (self.get_if_allowed(kind, resource_id) or {}).get("name")
+        return name
 
     def _known_name(self, kind: str, resource_id: str) -> str | None:
-        sources = (self.reader.names, *(outline.get(kind, {}) for outline in self._outlines().values()))
-        return next((names[resource_id] for names in sources if resource_id in names), None)
+        if resource_id in self.reader.names:
+            return self.reader.names[resource_id]
+        for tree in self._known_trees().values():
+            if resource_id in tree.get(kind, {}):
+                return tree[kind][resource_id]
+        return None
 
-    def _candidates(self, kind: str, reference: str, loadbalancer: str, own: bool) -> list[str]:
-        reference = self.only_planned(kind) if reference == UNKNOWN else self.current_id(reference)
+    def _matching_ids(self, lookup: Lookup) -> list[str]:
+        """Return the ids of all resources that the reference may mean."""
+        kind = lookup.kind
+        reference = self.only_planned(kind) if lookup.reference == UNKNOWN else self.current_id(lookup.reference)
         if not reference:
             return []
-        if loadbalancer:
-            children = self.children(loadbalancer, kind)
-            ids = [node["id"] for node in children if node["id"] == reference]
-            ids = ids or [node["id"] for node in children if node["name"] == reference]
-            if ids:
-                return ids
-        is_id = LOOKS_LIKE_ID.fullmatch(reference) or is_placeholder(reference)
-        # A listener may use that of another enterprise project. Without the right to read it, the cloud checks the id.
-        if is_id and kind in PROJECT_WIDE and (self.get_if_allowed(kind, reference) or self.is_denied(kind, reference)):
+        if lookup.loadbalancer:
+            child_ids = _ids_by_id_or_name(self.children(lookup.loadbalancer, kind), reference)
+            if child_ids:
+                return child_ids
+        if self._is_project_wide_id(kind, reference):
             return [reference]
-        by_id = self.get(kind, reference) if is_id else None
-        if by_id:
-            found = [by_id]
-        elif kind == "listener" and loadbalancer:
-            found = self.search(kind, name=reference, loadbalancer_id=loadbalancer)
-        else:
-            found = (self.search_everywhere if loadbalancer else self.search)(kind, name=reference)
-        if not loadbalancer:
-            return [record["id"] for record in found if self.in_scope(kind, record)]
-        return [record["id"] for record in found if loadbalancer in ids_of(record["loadbalancers"])] or [
-            record["id"] for record in found if not own and not record["loadbalancers"] and self.in_scope(kind, record)
-        ]
+        records = self._records_by_id_or_name(kind, reference, lookup.loadbalancer)
+        return ids_of(self._usable(records, lookup))
+
+    def _is_project_wide_id(self, kind: str, reference: str) -> bool:
+        """Tell whether a reference is the id of a resource that any listener may use, in any enterprise project."""
+        if kind not in PROJECT_WIDE or not _is_id(reference):
+            return False
+        # If this user may not read the resource, the cloud checks the id.
+        return bool(self.get_if_allowed(kind, reference)) or self.is_denied(kind, reference)
+
+    def _records_by_id_or_name(self, kind: str, reference: str, loadbalancer_id: str) -> list[Record]:
+        record = self.get(kind, reference) if _is_id(reference) else None
+        if record:
+            return [record]
+        if not loadbalancer_id:
+            return self.search(kind, name=reference)
+        if kind == "listener":
+            return self.search(kind, name=reference, loadbalancer_id=loadbalancer_id)
+        # A filter by load balancer would leave out the pools that have no load balancer.
+        return self.search_everywhere(kind, name=reference)
+
+    def _usable(self, records: list[Record], lookup: Lookup) -> list[Record]:
+        """Return the records of the look-up's load balancer. If it has none, return those of no load balancer."""
+        if lookup.loadbalancer:
+            attached = [record for record in records if lookup.loadbalancer in ids_of(record["loadbalancers"])]
+            if attached or lookup.must_be_attached:
+                return attached
+            records = [record for record in records if not record["loadbalancers"]]
+        return [record for record in records if self.in_scope(lookup.kind, record)]
+
+
+def _is_id(reference: str) -> bool:
+    return bool(LOOKS_LIKE_ID.fullmatch(reference)) or is_placeholder(reference)
+
+
+def _ids_by_id_or_name(records: list[Record], reference: str) -> list[str]:
+    """An id wins over a name that is the same text."""
+    by_id = [record["id"] for record in records if record["id"] == reference]
+    return by_id or [record["id"] for record in records if record["name"] == reference]

@@ -1,15 +1,16 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The cloud as a plan sees it: what was read, with what earlier plans would change laid over it."""
+"""The cloud as a plan sees it: the records that were read, together with the changes of earlier plans."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import partial
 
 from .._api.elb import Api
 from .._errors import InvalidInput, RequestFailed, optional_read
 from .._parallel import parallel_map, run_concurrently
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
 from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import ANSWER_KEYS, Record
 from .._schema.values import read_record
@@ -20,19 +21,20 @@ from .reader import Filters, Reader, ids_of
 
 
 def matches(record: Record, filters: Filters) -> bool:
-    for name, value in filters.items():
-        held = ids_of(record["loadbalancers"]) if name == "loadbalancer_id" else [str(record[name])]
-        if not (value in held if isinstance(value, str) else held[0] in value):
+    """Tell whether a record passes all filters exactly. The server's own filters may match loosely."""
+    for name, wanted in filters.items():
+        values = ids_of(record["loadbalancers"]) if name == "loadbalancer_id" else [str(record[name])]
+        is_match = wanted in values if isinstance(wanted, str) else values[0] in wanted
+        if not is_match:
             return False
     return True
 
 
-def _field_of(filter_name: str) -> str:
-    return "loadbalancers" if filter_name == "loadbalancer_id" else filter_name
-
-
 class CloudState:
-    """It reads only what it is asked for. ``prefetch`` asks for a whole load balancer at once."""
+    """The resources of one project, as they would be after the plans in the overlay.
+
+    It reads only what it is asked for. The function ``prefetch`` asks for a whole load balancer at once.
+    """
 
     def __init__(self, api: Api) -> None:
         self.api = api
@@ -40,20 +42,24 @@ class CloudState:
         self.reader = Reader(api)
         self.overlay = Overlay()
         self.external = ExternalResources(api)
-        # From a pending or replaced id to its successor.
+        # From a placeholder, or from the id of a replaced resource, to the id that has taken its place.
         self.replaced_ids: dict[str, str] = {}
+        # Whether any look-up so far had an empty result.
         self.has_found_nothing = False
+        # The same cloud through v3, for a task that uses another API version.
         self._v3: CloudState | None = None
-        self._v3_is_out_of_reach = False
+        self._v3_is_unavailable = False
+        # The kinds and ids of the resources that this user may not read.
         self._denied: set[tuple[str, str | None]] = set()
 
     def clear_reads(self) -> None:
-        """Drop what was read and what was assumed."""
+        """Forget what was read and what was assumed."""
         self.reader.clear_reads()
         self.overlay = Overlay()
         self._v3 = None
 
     def current_id(self, resource_id: str) -> str:
+        """Return the id that has taken the place of this id, or else the id itself."""
         while resource_id in self.replaced_ids:
             resource_id = self.replaced_ids[resource_id]
         return resource_id
@@ -63,11 +69,17 @@ class CloudState:
             return None
         resource_id = self.current_id(resource_id)
         entry = self.overlay.entry(kind, resource_id)
-        live = entry if entry is None or is_placeholder(resource_id) else self.reader.get(kind, resource_id)
-        return next(iter(self._shown(kind, [live] if live else [], {})), None)
+        # A resource that a plan deletes or creates needs no request.
+        is_in_overlay = entry is None or is_placeholder(resource_id)
+        record = entry if is_in_overlay else self.reader.get(kind, resource_id)
+        found = self._after_plans(kind, [record] if record else [], {})
+        return found[0] if found else None
 
     def get_if_allowed(self, kind: str, resource_id: str | None) -> Record | None:
-        """Like ``get``, for a record that only improves a message, a diff or a check. None also if it is denied."""
+        """Like ``get``, but return None if this user may not read the resource.
+
+        Use it for a record that only improves a message, a diff or a check.
+        """
         if self.is_denied(kind, resource_id):
             return None
         try:
@@ -79,12 +91,19 @@ class CloudState:
             return None
 
     def is_denied(self, kind: str, resource_id: str | None) -> bool:
+        """Tell whether the server has answered ``get_if_allowed`` for this resource with HTTP 403."""
         return (kind, resource_id) in self._denied
 
-    def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
-        """Return the records that match exactly. An empty name matches the nameless.
+    def first_loadbalancer_of(self, child: Record) -> Record | None:
+        """Return the load balancer of a listener or pool."""
+        if not child["loadbalancers"]:
+            return None
+        return self.get("loadbalancer", child["loadbalancers"][0]["id"])
 
-        The task's enterprise project limits the search, but a parent's children count wherever they are.
+    def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
+        """Return the records that match exactly. An empty name matches the resources that have no name.
+
+        The search is limited to the task's enterprise project. But a parent's children are found in all of them.
         """
         if parent or filters.keys() & {"loadbalancer_id", "listener_id"}:
             return self._search(kind, parent, filters, everywhere=True)
@@ -95,122 +114,205 @@ class CloudState:
         return self._search(kind, "", filters, everywhere=True)
 
     def in_scope(self, kind: str, record: Record) -> bool:
-        """Tell whether a record is in the task's enterprise project. Its load balancer decides, if it has one."""
-        project = self.api.settings.enterprise_project_id
-        if project in ("", ALL_ENTERPRISE_PROJECTS):
+        """Tell whether a record is in the task's enterprise project. If it has a load balancer, that decides."""
+        enterprise_project = self.api.settings.enterprise_project_id
+        if enterprise_project in ("", ALL_ENTERPRISE_PROJECTS):
             return True
-        parents = [("loadbalancer", owner) for owner in ids_of(record.get("loadbalancers", ()))]
-        parents += [("listener", record["listener_id"])] if kind == "l7policy" else []
-        if any(parent[1] in self.overlay.unresolved for parent in parents):
+        parents = _parents_of(kind, record)
+        if not parents:
+            return self._enterprise_project_of(kind, record) == enterprise_project
+        if any(parent_id in self.overlay.unresolved for _parent_kind, parent_id in parents):
             return True
-        if parents:
-            return any(self.in_scope(parent[0], found) for parent in parents if (found := self.get(*parent)))
-        full = record if record["enterprise_project_id"] else self.read_as_v3(kind, [record])[0]
-        if not self.dialect.shows_all_fields and not full["enterprise_project_id"] and self._v3_is_out_of_reach:
-            version = self.dialect.version
-            rule = f"API version {version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
-            raise InvalidInput([f"enterprise_project_id: {rule}"])
-        return (full["enterprise_project_id"] or DEFAULT_ENTERPRISE_PROJECT) == project
+        for parent_kind, parent_id in parents:
+            parent = self.get(parent_kind, parent_id)
+            if parent and self.in_scope(parent_kind, parent):
+                return True
+        return False
 
     def read_as_v3(self, kind: str, records: list[Record]) -> list[Record]:
-        """Return the records as v3 shows them, where it is served. The other versions hide what they lack."""
-        if self.dialect.shows_all_fields or self._v3_is_out_of_reach or not records:
+        """Return the records as v3 shows them, if v3 can be read. The other versions leave out some fields."""
+        if self.dialect.shows_all_fields or self._v3_is_unavailable or not records:
             return records
-        # A token of v2.0 needs no project, but the paths of v3 do.
-        project_id = next((record["project_id"] for record in records if record["project_id"]), "")
-        v3 = self._v3 or CloudState(Api(self.api.client, "v3", project_id))
-        self._v3, v3.overlay = v3 if project_id else self._v3, self.overlay
+        v3 = self._v3_state(records)
         try:
             found = v3.search_everywhere(kind, id=ids_of(records))
-            full = {record["id"]: record for record in (v3.with_rules(found) if kind == "l7policy" else found)}
+            if kind == "l7policy":
+                found = v3.with_rules(found)
         except RequestFailed as error:
             if not error.is_unavailable:
                 raise
-            self._v3_is_out_of_reach = True
+            self._v3_is_unavailable = True
             return records
-        return [full.get(record["id"], record) for record in records]
+        found_by_id = {record["id"]: record for record in found}
+        return [found_by_id.get(record["id"], record) for record in records]
 
     def members_of(self, pool: Record) -> list[Record]:
-        """Return all members. A list may leave out those of other enterprise projects, which the pool still names."""
+        """Return all members. A list may leave out members of other enterprise projects, but the pool names them."""
         listed = self.search("member", pool["id"])
-        seen = set(ids_of(listed))
-        unlisted = [item for item in ids_of(pool["members"]) if item not in seen and not is_placeholder(item)]
-        shown = parallel_map(lambda member_id: self.reader.get("member", member_id, pool["id"]), unlisted)
-        return [*listed, *(self._shown("member", filter(None, shown), {}) if unlisted else ())]
+        listed_ids = set(ids_of(listed))
+        unlisted_ids = [
+            member_id
+            for member_id in ids_of(pool["members"])
+            if member_id not in listed_ids and not is_placeholder(member_id)
+        ]
+        if not unlisted_ids:
+            return listed
+        unlisted = parallel_map(lambda member_id: self.reader.get("member", member_id, pool["id"]), unlisted_ids)
+        return listed + self._after_plans("member", [member for member in unlisted if member], {})
 
     def read_members(self, pools: Iterable[Record]) -> None:
         """Read the members of many pools in bulk, so that ``members_of`` needs no request."""
-        named = {pool["id"]: ids_of(pool["members"]) for pool in self._live(pools) if "members" in pool[ANSWER_KEYS]}
-        self.reader.read_children("member", named)
+        member_ids_by_pool = {
+            pool["id"]: ids_of(pool["members"]) for pool in self._live_pools(pools) if "members" in pool[ANSWER_KEYS]
+        }
+        self.reader.read_children("member", member_ids_by_pool)
 
     def read_members_and_monitors(self, pools: Sequence[Record]) -> None:
-        monitors = [pool["healthmonitor_id"] for pool in self._live(pools) if pool["healthmonitor_id"]]
-        if len(pools) > 1:
-            reads = (partial(self.read_members, pools), partial(self.reader.read_each, "healthmonitor", monitors))
-            # These only save requests. What is denied here and needed later is asked for again.
-            run_concurrently(*(partial(optional_read, read) for read in reads))
+        """Read these in bulk, to save requests. If a read is denied, a plan that needs the answer asks again."""
+        if len(pools) <= 1:
+            return
+        monitor_ids = [pool["healthmonitor_id"] for pool in self._live_pools(pools) if pool["healthmonitor_id"]]
+        run_concurrently(
+            partial(optional_read, partial(self.read_members, pools)),
+            partial(optional_read, partial(self.reader.read_each, "healthmonitor", monitor_ids)),
+        )
 
     def with_rules(self, policies: Sequence[Record]) -> list[Record]:
-        """Return the policies with their rules in full, which some servers give only on request."""
+        """Return the policies with their whole rules. Some servers list only the ids of a policy's rules."""
         unread = {policy["id"]: ids_of(policy["rules"]) for policy in policies if not policy["_rules_read"]}
         self.reader.read_children("rule", unread)
-        return [
-            {**policy, "rules": self.search("rule", policy["id"]), "_rules_read": True}
-            if policy["id"] in unread
-            else policy
-            for policy in policies
-        ]
+        complete = []
+        for policy in policies:
+            if policy["id"] in unread:
+                complete.append({**policy, "rules": self.search("rule", policy["id"]), "_rules_read": True})
+            else:
+                complete.append(policy)
+        return complete
 
-    def _live(self, pools: Iterable[Record]) -> list[Record]:
-        return [live for pool in pools if (live := self.reader.already_read("pool", pool["id"]))]
+    def _enterprise_project_of(self, kind: str, record: Record) -> str:
+        if not record["enterprise_project_id"]:
+            record = self.read_as_v3(kind, [record])[0]
+        if record["enterprise_project_id"]:
+            return str(record["enterprise_project_id"])
+        if not self.dialect.shows_all_fields and self._v3_is_unavailable:
+            version = self.dialect.version
+            text = f"API version {version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
+            raise InvalidInput(Problem(Code.UNSUPPORTED, "enterprise_project_id", text))
+        return DEFAULT_ENTERPRISE_PROJECT
+
+    def _v3_state(self, records: list[Record]) -> CloudState:
+        """Return this cloud state as v3 shows it."""
+        v3 = self._v3
+        if v3 is None:
+            # A token of v2.0 needs no project, but the paths of v3 do.
+            project_id = next((record["project_id"] for record in records if record["project_id"]), "")
+            v3 = CloudState(Api(self.api.client, "v3", project_id))
+            if project_id:
+                self._v3 = v3
+        v3.overlay = self.overlay
+        return v3
+
+    def _live_pools(self, pools: Iterable[Record]) -> list[Record]:
+        """Return the pools as they were read, without the changes of any plan. Planned pools are left out."""
+        records = (self.reader.already_read("pool", pool["id"]) for pool in pools)
+        return [record for record in records if record]
 
     def _search(self, kind: str, parent: str, filters: Filters, everywhere: bool) -> list[Record]:
-        scope = [parent, *(value for name, value in filters.items() if isinstance(value, str) and name != "name")]
-        existing = {
-            name: value if isinstance(value, str) else [item for item in value if not is_placeholder(item)]
-            for name, value in filters.items()
-        }
-        live = [] if any(map(is_placeholder, scope)) else self.reader.candidates(kind, parent, existing, everywhere)
-        return self._shown(kind, [*live, *self._newcomers(kind, parent, filters, live)], filters)
+        live = []
+        if not _needs_planned_resource(parent, filters):
+            live = self.reader.candidates(kind, parent, _without_planned_alternatives(filters), everywhere)
+        return self._after_plans(kind, live + self._added_by_plans(kind, parent, filters, live), filters)
 
-    def _newcomers(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
-        """Return what a list may lack because only a plan makes it match: the new, the renamed, the attached.
+    def _added_by_plans(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
+        """Return the resources that ``listed`` lacks, because they match only after a plan.
 
-        A new resource has only its indexed fields here, and filters on other fields are left to the caller.
+        Such a resource is new, renamed or attached to a parent. A new resource has only its indexed fields here,
+        so the caller has to apply the filters on other fields.
         """
         index = self.overlay.index(kind, parent)
         if not index:
             return []
-        known = set(ids_of(listed))
-        by_index = {name: value for name, value in filters.items() if _field_of(name) in INDEXED}
-        changed, planned = [], []
+        listed_ids = set(ids_of(listed))
+        indexed_filters = _filters_on(filters, INDEXED)
+        index_is_enough = len(indexed_filters) == len(filters)
+        changed = []
+        new = []
         for resource_id, indexed in index.items():
-            if indexed is None or resource_id in known:
+            if indexed is None or resource_id in listed_ids:
                 continue
+            # Only the entry of a new resource has an id.
             if "id" in indexed:
-                if matches(indexed, by_index):
-                    planned.append(indexed)
+                if matches(indexed, indexed_filters):
+                    new.append(indexed)
                 continue
-            patch = indexed if len(by_index) == len(filters) else self.overlay.entry(kind, resource_id) or {}
-            touched = {name: value for name, value in filters.items() if _field_of(name) in patch}
-            if touched and matches(patch, touched):
-                changed.append(self.reader.get(kind, resource_id))
-        return [*filter(None, changed), *planned]
+            changed_fields = indexed if index_is_enough else self.overlay.entry(kind, resource_id)
+            if _matches_by_change(changed_fields, filters):
+                record = self.reader.get(kind, resource_id)
+                if record:
+                    changed.append(record)
+        return changed + new
 
-    def _shown(self, kind: str, records: Iterable[Record], filters: Filters) -> list[Record]:
+    def _after_plans(self, kind: str, records: Iterable[Record], filters: Filters) -> list[Record]:
+        """Apply the overlay to the records. Return the records that still exist and pass the filters."""
         if self.overlay:
             patched = (self._patched(kind, record) for record in records)
-            shown = [self.overlay.linked(kind, record) for record in patched if record and matches(record, filters)]
+            found = [self.overlay.linked(kind, record) for record in patched if record and matches(record, filters)]
         else:
-            shown = [record for record in records if matches(record, filters)]
-        self.has_found_nothing = self.has_found_nothing or not shown
-        return shown
+            found = [record for record in records if matches(record, filters)]
+        if not found:
+            self.has_found_nothing = True
+        return found
 
     def _patched(self, kind: str, record: Record) -> Record | None:
         patched = self.overlay.patched(kind, record)
         if not patched or self.dialect.shows_all_fields or not self.overlay.entry(kind, record["id"]):
             return patched
-        # This version would not show them.
-        hidden = [field.name for field in RESOURCES[kind].fields if not self.dialect.is_one_of(field.versions)]
-        bare = read_record(RESOURCES[kind], {}) if is_placeholder(record["id"]) else record
-        return {**patched, **{name: bare[name] for name in hidden if name in bare}}
+        # A plan may have set fields that this API version lacks. A real read would not show their new values.
+        resource = RESOURCES[kind]
+        unchanged = read_record(resource, {}) if is_placeholder(record["id"]) else record
+        visible = dict(patched)
+        for field in resource.fields:
+            if not self.dialect.is_one_of(field.versions) and field.name in unchanged:
+                visible[field.name] = unchanged[field.name]
+        return visible
+
+
+def _parents_of(kind: str, record: Record) -> list[tuple[str, str]]:
+    """Return the kind and id of each resource that decides in which enterprise project a record is."""
+    parents = [("loadbalancer", loadbalancer_id) for loadbalancer_id in ids_of(record.get("loadbalancers", ()))]
+    if kind == "l7policy":
+        parents.append(("listener", record["listener_id"]))
+    return parents
+
+
+def _needs_planned_resource(parent: str, filters: Filters) -> bool:
+    """Tell whether the parent or a filter is a placeholder. Then nothing in the cloud can match."""
+    if is_placeholder(parent):
+        return True
+    return any(name != "name" and isinstance(value, str) and is_placeholder(value) for name, value in filters.items())
+
+
+def _without_planned_alternatives(filters: Filters) -> Filters:
+    """Return the filters without the placeholders in a list of alternatives."""
+    result = dict(filters)
+    for name, value in filters.items():
+        if not isinstance(value, str):
+            result[name] = [alternative for alternative in value if not is_placeholder(alternative)]
+    return result
+
+
+def _filters_on(filters: Filters, field_names: Container[str]) -> Filters:
+    """Return only the filters that look at one of these fields."""
+    return {name: value for name, value in filters.items() if _field_of(name) in field_names}
+
+
+def _field_of(filter_name: str) -> str:
+    return "loadbalancers" if filter_name == "loadbalancer_id" else filter_name
+
+
+def _matches_by_change(changed_fields: Record | None, filters: Filters) -> bool:
+    """Tell whether a plan changes a field that is filtered on, and the new values pass their filters."""
+    if not changed_fields:
+        return False
+    affected_filters = _filters_on(filters, changed_fields)
+    return bool(affected_filters) and matches(changed_fields, affected_filters)

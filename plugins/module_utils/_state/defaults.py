@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What the cloud fills in where a request is silent, as far as its documentation says."""
+"""The values that the cloud fills in where a request has none, as far as the cloud's documentation says."""
 
 from __future__ import annotations
 
@@ -17,133 +17,151 @@ from .cloud_state import CloudState
 from .overlay import PARENT
 
 
-def filled_in(cloud_state: CloudState, kind: str, state: Record, before: Record | None) -> Record:
-    """Return the state as the cloud would store it. ``before`` is None for a new resource."""
-    state = dict(state)
+def with_cloud_defaults(cloud_state: CloudState, kind: str, record: Record, before: Record | None) -> Record:
+    """Return a planned record as the cloud would store it. ``before`` is None for a new resource."""
+    record = dict(record)
     if before is None and kind in ENTERPRISE_PROJECT_FIELD["v3"] and cloud_state.dialect.has_enterprise_projects:
-        state["enterprise_project_id"] = cloud_state.api.enterprise_project_for_new or DEFAULT_ENTERPRISE_PROJECT
+        record["enterprise_project_id"] = cloud_state.api.enterprise_project_for_new or DEFAULT_ENTERPRISE_PROJECT
     if kind in FILLERS:
-        FILLERS[kind](cloud_state, state, before)
-    return state
+        FILLERS[kind](cloud_state, record, before)
+    return record
 
 
-def health_in(cloud_state: CloudState, pool_id: str) -> str:
-    """Return the status of a member that the pool's monitor has not seen yet."""
+def initial_health(cloud_state: CloudState, pool_id: str) -> str:
+    """Return the status of a member that the pool's monitor has not checked yet."""
     pool = cloud_state.get("pool", pool_id)
     if not pool:
         return CHOSEN_BY_CLOUD
     monitor = cloud_state.get_if_allowed("healthmonitor", pool["healthmonitor_id"])
-    may_be_watched = is_on(monitor) or cloud_state.is_denied("healthmonitor", pool["healthmonitor_id"])
-    return CHOSEN_BY_CLOUD if may_be_watched else "NO_MONITOR"
+    may_be_checked = is_on(monitor) or cloud_state.is_denied("healthmonitor", pool["healthmonitor_id"])
+    return CHOSEN_BY_CLOUD if may_be_checked else "NO_MONITOR"
 
 
-def _fill(state: Record, **defaults: object) -> None:
-    state.update({name: value for name, value in defaults.items() if state.get(name) in (None, [])})
+def _set_defaults(record: Record, **defaults: object) -> None:
+    for name, value in defaults.items():
+        if record.get(name) in (None, []):
+            record[name] = value
 
 
-def _is_dedicated(cloud_state: CloudState, child: Record) -> bool:
-    owner = next((cloud_state.get("loadbalancer", item["id"]) for item in child["loadbalancers"]), None)
-    return (
-        bool(cloud_state.read_as_v3("loadbalancer", [owner])[0]["guaranteed"])
-        if owner
-        else cloud_state.dialect.has_dedicated_loadbalancers
-    )
+def _is_on_dedicated_loadbalancer(cloud_state: CloudState, child: Record) -> bool:
+    """Tell this for a listener or pool. If its load balancer is not known, the API version decides."""
+    loadbalancer = cloud_state.first_loadbalancer_of(child)
+    if not loadbalancer:
+        return cloud_state.dialect.has_dedicated_loadbalancers
+    return bool(cloud_state.read_as_v3("loadbalancer", [loadbalancer])[0]["guaranteed"])
 
 
-def _loadbalancer(cloud_state: CloudState, state: Record, before: Record | None) -> None:
-    for subnet, address in ADDRESS_OF_SUBNET.items():
-        old = before or {address: None, subnet: None}
-        if state[subnet] != old[subnet] and state[address] == old[address]:
-            state[address] = CHOSEN_BY_CLOUD if state[subnet] else None
+def _fill_loadbalancer(cloud_state: CloudState, loadbalancer: Record, before: Record | None) -> None:
+    _fill_addresses(loadbalancer, before)
     if before:
         return
-    own = cloud_state.external.subnets.already_read(state["vip_subnet_cidr_id"])
-    _fill(state, vpc_id=own.get("vpc_id") or CHOSEN_BY_CLOUD, operating_status="ONLINE")
-    if state["guaranteed"]:
-        _fill(state, elb_virsubnet_ids=[CHOSEN_BY_CLOUD])
-        if not (state["l4_flavor_id"] or state["l7_flavor_id"]):
-            _fill(state, l4_flavor_id=CHOSEN_BY_CLOUD, l7_flavor_id=CHOSEN_BY_CLOUD)
-    for public_ip in state["publicip_ids"][:1] or ([CHOSEN_BY_CLOUD] if state.get("publicip") else []):
-        state.update(with_public_ip(state, public_ip, CHOSEN_BY_CLOUD))
+    subnet = cloud_state.external.subnets.already_read(loadbalancer["vip_subnet_cidr_id"])
+    _set_defaults(loadbalancer, vpc_id=subnet.get("vpc_id") or CHOSEN_BY_CLOUD, operating_status="ONLINE")
+    if loadbalancer["guaranteed"]:
+        _set_defaults(loadbalancer, elb_virsubnet_ids=[CHOSEN_BY_CLOUD])
+        if not (loadbalancer["l4_flavor_id"] or loadbalancer["l7_flavor_id"]):
+            _set_defaults(loadbalancer, l4_flavor_id=CHOSEN_BY_CLOUD, l7_flavor_id=CHOSEN_BY_CLOUD)
+    if loadbalancer["publicip_ids"]:
+        loadbalancer.update(with_public_ip(loadbalancer, loadbalancer["publicip_ids"][0], CHOSEN_BY_CLOUD))
+    elif loadbalancer.get("publicip"):
+        loadbalancer.update(with_public_ip(loadbalancer, CHOSEN_BY_CLOUD, CHOSEN_BY_CLOUD))
 
 
-def _certificate(cloud_state: CloudState, state: Record, before: Record | None) -> None:
-    if state["certificate"] != (before or {}).get("certificate"):
-        # The plan has the rest, if it could read the certificate.
-        _fill(state, expire_time=CHOSEN_BY_CLOUD)
-        if cloud_state.dialect.reports_certificate_details:
-            state["fingerprint"] = CHOSEN_BY_CLOUD
-            if state["common_name"] is None:
-                state.update(common_name=CHOSEN_BY_CLOUD, subject_alternative_names=[CHOSEN_BY_CLOUD])
+def _fill_addresses(loadbalancer: Record, before: Record | None) -> None:
+    """In a new subnet, the cloud chooses the load balancer's address, unless the request has an address too."""
+    for subnet_field, address_field in ADDRESS_OF_SUBNET.items():
+        old = before or {subnet_field: None, address_field: None}
+        if loadbalancer[subnet_field] != old[subnet_field] and loadbalancer[address_field] == old[address_field]:
+            loadbalancer[address_field] = CHOSEN_BY_CLOUD if loadbalancer[subnet_field] else None
 
 
-def _listener(cloud_state: CloudState, state: Record, before: Record | None) -> None:
+def _fill_certificate(cloud_state: CloudState, certificate: Record, before: Record | None) -> None:
+    if certificate["certificate"] == (before or {}).get("certificate"):
+        return
+    # If the plan could decode the PEM text, the record already has the expiry time and the names.
+    _set_defaults(certificate, expire_time=CHOSEN_BY_CLOUD)
+    if cloud_state.dialect.reports_certificate_details:
+        certificate["fingerprint"] = CHOSEN_BY_CLOUD
+        if certificate["common_name"] is None:
+            certificate.update(common_name=CHOSEN_BY_CLOUD, subject_alternative_names=[CHOSEN_BY_CLOUD])
+
+
+def _fill_listener(cloud_state: CloudState, listener: Record, before: Record | None) -> None:
     if before:
         return
-    is_dedicated, is_layer_7 = _is_dedicated(cloud_state, state), state["protocol"] in LAYER_7
-    if state["protocol"] in HTTPS:
-        state["protocol"] = "HTTPS" if is_dedicated else "TERMINATED_HTTPS"
-    state["http2_enable"] = state["http2_enable"] or state["protocol"] == "QUIC"
-    _fill(
-        state,
+    is_dedicated = _is_on_dedicated_loadbalancer(cloud_state, listener)
+    is_layer_7 = listener["protocol"] in LAYER_7
+    if listener["protocol"] in HTTPS:
+        listener["protocol"] = "HTTPS" if is_dedicated else "TERMINATED_HTTPS"
+    if not listener["http2_enable"]:
+        listener["http2_enable"] = listener["protocol"] == "QUIC"
+    _set_defaults(
+        listener,
         tls_ciphers_policy=cloud_state.dialect.default_tls_policy,
         keepalive_timeout=60 if is_layer_7 else 300,
         transparent_client_ip_enable=is_dedicated or is_layer_7,
-        **(dict.fromkeys(("client_timeout", "member_timeout"), 60) if is_layer_7 else {}),
     )
+    if is_layer_7:
+        _set_defaults(listener, client_timeout=60, member_timeout=60)
 
 
-def _pool(cloud_state: CloudState, state: Record, before: Record | None) -> None:
-    is_layer_4 = state["protocol"] in ("TCP", "UDP", "QUIC")
+def _fill_pool(cloud_state: CloudState, pool: Record, before: Record | None) -> None:
+    is_layer_4 = pool["protocol"] in ("TCP", "UDP", "QUIC")
     if before is None:
-        _fill(state, ip_version="dualstack" if is_layer_4 and _is_dedicated(cloud_state, state) else "v4")
-    for name, part, value in (
-        ("session_persistence", "persistence_timeout", 1 if is_layer_4 else 1440),
-        ("slow_start", "duration", 30),
-    ):
-        if state[name] and state[name] != (before or {}).get(name) and state[name].get(part) is None:
-            state[name] = {**state[name], part: value}
+        is_dualstack = is_layer_4 and _is_on_dedicated_loadbalancer(cloud_state, pool)
+        _set_defaults(pool, ip_version="dualstack" if is_dualstack else "v4")
+    _set_nested_default(pool, before, "session_persistence", "persistence_timeout", 1 if is_layer_4 else 1440)
+    _set_nested_default(pool, before, "slow_start", "duration", 30)
 
 
-def _monitor(_cloud_state: CloudState, state: Record, before: Record | None) -> None:
+def _set_nested_default(record: Record, before: Record | None, name: str, key: str, default: int) -> None:
+    """Fill in ``key`` of the object in the field ``name``, if the plan changes that object."""
+    value = record[name]
+    if value and value != (before or {}).get(name) and value.get(key) is None:
+        record[name] = {**value, key: default}
+
+
+def _fill_monitor(_cloud_state: CloudState, monitor: Record, before: Record | None) -> None:
     if before is None:
-        _fill(state, expected_codes="0" if state["type"] == "GRPC" else "200")
+        _set_defaults(monitor, expected_codes="0" if monitor["type"] == "GRPC" else "200")
 
 
-def _member(cloud_state: CloudState, state: Record, before: Record | None) -> None:
+def _fill_member(cloud_state: CloudState, member: Record, before: Record | None) -> None:
     if before:
         return
-    _fill(state, protocol_port=0, operating_status=health_in(cloud_state, state[PARENT]))
-    if cloud_state.dialect.reports_member_servers:
-        _fill(
-            state,
-            ip_version="v6" if ":" in state["address"] else "v4",
-            member_type="instance" if state["subnet_cidr_id"] else "ip",
-            instance_id=CHOSEN_BY_CLOUD if state["subnet_cidr_id"] else "",
-        )
+    _set_defaults(member, protocol_port=0, operating_status=initial_health(cloud_state, member[PARENT]))
+    if not cloud_state.dialect.reports_member_servers:
+        member["instance_id"] = None
+        return
+    _set_defaults(member, ip_version="v6" if ":" in member["address"] else "v4")
+    if member["subnet_cidr_id"]:
+        _set_defaults(member, member_type="instance", instance_id=CHOSEN_BY_CLOUD)
     else:
-        state["instance_id"] = None
+        _set_defaults(member, member_type="ip", instance_id="")
 
 
-def _policy(cloud_state: CloudState, state: Record, before: Record | None) -> None:
-    listener = cloud_state.get("listener", state["listener_id"]) if before is None else None
-    if not listener or state["priority"] is not None:
+def _fill_policy(cloud_state: CloudState, policy: Record, before: Record | None) -> None:
+    if before is not None:
+        return
+    listener = cloud_state.get("listener", policy["listener_id"])
+    if not listener or policy["priority"] is not None:
         return
     if not cloud_state.read_as_v3("listener", [listener])[0]["enhance_l7policy_enable"]:
-        state["priority"] = 1
-    elif state["action"] == TO_LISTENER:
-        state["priority"] = 0
+        policy["priority"] = 1
+    elif policy["action"] == TO_LISTENER:
+        policy["priority"] = 0
     else:
         others = cloud_state.read_as_v3("l7policy", cloud_state.search("l7policy", listener_id=listener["id"]))
-        state["priority"] = max((policy["priority"] or 0 for policy in others), default=0) + 1
+        policy["priority"] = max((other["priority"] or 0 for other in others), default=0) + 1
 
 
+# Each function gets the planned record and the record before the change. It changes the planned record in place.
 FILLERS: dict[str, Callable[[CloudState, Record, Record | None], None]] = {
-    "loadbalancer": _loadbalancer,
-    "certificate": _certificate,
-    "listener": _listener,
-    "pool": _pool,
-    "healthmonitor": _monitor,
-    "member": _member,
-    "l7policy": _policy,
+    "loadbalancer": _fill_loadbalancer,
+    "certificate": _fill_certificate,
+    "listener": _fill_listener,
+    "pool": _fill_pool,
+    "healthmonitor": _fill_monitor,
+    "member": _fill_member,
+    "l7policy": _fill_policy,
 }

@@ -1,31 +1,39 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What plans would change, laid over what was read. Nothing here does I/O."""
+"""The changes of plans, kept apart from the records that were read. Nothing here does I/O."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Optional
+from typing import Optional, Union
 
 from .._placeholders import is_placeholder, number_of, numbered, replace_placeholders
 from .._resources.kinds import RESOURCES
 from .._schema.field import Record, Resource
 from .plan_store import LoadPart, Part, PlanStore
 
-# In a planned member or monitor, the id of its pool.
+# In a planned member or monitor, the key that has the id of its pool.
 PARENT = "_parent"
+# A name that is released here is released on every load balancer.
+ANY_LOADBALANCER = "*"
+
+# A field that refers to other resources has a list such as [{"id": ...}], or a single id, or None.
+References = Union[list[Record], str, None]
 
 
 @dataclass(frozen=True)
 class Link:
-    """A child's ``field`` names its parents, and each parent's ``back`` field names its children."""
+    """A reference that both resources show. For example, a listener names its pool, and the pool lists the listener."""
 
+    # The kind that refers to the other kind.
     child: str
+    # The child's field that names its parents.
     field: str
     parent: str
-    back: str
-    # The key that has the ids, if the field is an object.
-    inner: str = ""
+    # The parent's field that names its children.
+    back_field: str
+    # If the child's field is an object, the key in that object that has the ids.
+    inner_key: str = ""
 
 
 def _links_from(child: Resource) -> Iterator[Link]:
@@ -38,48 +46,58 @@ def _links_from(child: Resource) -> Iterator[Link]:
         for reference in (field, *field.fields):
             parent = RESOURCES.get(reference.ref)
             if parent and child.plural in parent.reported:
-                inner = "" if reference is field else reference.name
-                yield Link(child.kind, field.name, parent.kind, child.plural, inner)
+                inner_key = "" if reference is field else reference.name
+                yield Link(child.kind, field.name, parent.kind, child.plural, inner_key)
 
 
-LINKS = (
-    *(link for resource in RESOURCES.values() for link in _links_from(resource)),
+def _all_links() -> Iterator[Link]:
+    for resource in RESOURCES.values():
+        yield from _links_from(resource)
     # The record of a member or monitor does not name its pool.
-    Link("member", PARENT, "pool", "members"),
-    Link("healthmonitor", PARENT, "pool", "healthmonitor_id"),
-)
-IN_A_POOL = {link.child for link in LINKS if link.field == PARENT}
+    yield Link("member", PARENT, "pool", "members")
+    yield Link("healthmonitor", PARENT, "pool", "healthmonitor_id")
+
+
+LINKS = tuple(_all_links())
+POOL_PARTS = {link.child for link in LINKS if link.field == PARENT}
 # The fields that an index has of each entry. They answer most searches without loading the entries.
 INDEXED = ("id", "name", "address", "listener_id", *sorted({link.field for link in LINKS} - {PARENT}))
 # By id, the indexed fields of an entry, or None for a deleted resource.
 Index = Mapping[str, Optional[Record]]
-# Tables of the store. Each kind also has a table of entries, of indexes and of the names that plans gave up.
-TOTALS, UNRESOLVED = "totals", "absentees"
+# Two tables of the store. Each kind also has three tables: its entries, its indexes and its released names.
+TOTALS = "totals"
+UNRESOLVED = "unresolved"
 
 
 class Overlay:
-    """Its entries hold a planned resource whole, a changed one by the fields that differ, and a deleted one as None.
+    """The changes that plans would make to the cloud, with one entry for each resource.
 
-    Back-references are worked out on each look, so that they fit whatever the cloud holds by then.
+    The entry of a new resource is its whole record. The entry of a changed resource has the fields that differ.
+    The entry of a deleted resource is None. An empty dict means that there is no entry.
+
+    A parent's list of children is not stored. Each read works it out, so that it fits what the cloud holds by then.
     """
 
     def __init__(self, load_part: LoadPart | None = None) -> None:
         """``load_part`` gives the plans of earlier tasks."""
         self._store = PlanStore(load_part)
         totals = self._store.get(TOTALS)
-        # How many entries each kind has, and by how many resources the plans make the kind grow.
+        # How many entries each kind has.
         self._sizes: dict[str, int] = dict(totals.get("sizes", {}))
+        # By kind, how many resources the plans create, less those that they delete.
         self._growth: dict[str, int] = dict(totals.get("growth", {}))
+        # The first number for a placeholder that no earlier task has used.
         self._first_number: int = totals.get("next_number", 0)
-        # The names of what tasks refer to although neither the cloud nor a plan has it, by stand-in.
+        # By placeholder, the names that tasks refer to although neither the cloud nor a plan has such a resource.
         self.unresolved: dict[str, str] = self._store.edit(UNRESOLVED)
-        self._children: dict[Link, dict[str, list[str]]] = {}
+        # A cache: by link and parent, the ids of the children that plans give to that parent.
+        self._planned_children: dict[Link, dict[str, list[str]]] = {}
 
     def __bool__(self) -> bool:
         return any(self._sizes.values())
 
     def kept(self) -> dict[str, Part]:
-        """Return the parts that this task has changed, as plain data. Its placeholders get numbers."""
+        """Return the parts that this task has changed, as plain data. This task's placeholders get numbers."""
         numbers: dict[str, int] = {}
         new_ids = {}
         for kind in RESOURCES:
@@ -102,14 +120,14 @@ class Overlay:
         return self._growth.get(kind, 0)
 
     def entry(self, kind: str, resource_id: str) -> Record | None:
-        """Return what is planned for a resource: an empty dict if nothing is."""
+        """Return a resource's entry, or an empty dict if no plan touches the resource."""
         entry: Record | None = self._store.get(kind, resource_id) if self.has(kind) else {}
         return entry
 
     def index(self, kind: str, parent: str = "") -> Index:
-        """Return the index of a kind's entries. Planned members and monitors are only in that of their pool."""
-        pool = parent if kind in IN_A_POOL else ""
-        index: Index = self._store.get(f"{kind} index", pool) if self.has(kind) else {}
+        """Return the index of a kind's entries. Planned members and monitors are only in the index of their pool."""
+        pool_id = parent if kind in POOL_PARTS else ""
+        index: Index = self._store.get(f"{kind} index", pool_id) if self.has(kind) else {}
         return index
 
     def planned(self, kind: str, parent: str = "") -> list[Record]:
@@ -118,127 +136,174 @@ class Overlay:
         return [entry for entry in entries if entry and "id" in entry]
 
     def change(self, kind: str, resource_id: str, values: Record | None) -> None:
-        """Plan a resource, change some of its fields, or with None delete it."""
-        old = self.entry(kind, resource_id)
-        self._put(kind, resource_id, values and {**(old or {}), **values})
+        """Add a new resource, or change some fields of a resource. With None for ``values``, delete the resource."""
+        if values:
+            values = {**(self.entry(kind, resource_id) or {}), **values}
+        self._put(kind, resource_id, values)
 
     def drop(self, kind: str, resource_id: str, fields: Iterable[str] | None = None) -> None:
-        """Take back what was planned for a resource, or for some of its fields."""
-        patch = self.entry(kind, resource_id)
-        left = {name: patch[name] for name in patch.keys() - set(fields)} if patch and fields is not None else {}
-        self._put(kind, resource_id, left)
+        """Take back what was planned for a resource, or only for some of its fields."""
+        entry = self.entry(kind, resource_id)
+        remaining = {}
+        if entry and fields is not None:
+            remaining = {name: entry[name] for name in entry.keys() - set(fields)}
+        self._put(kind, resource_id, remaining)
 
-    def realise(self, kind: str, stand_in: str, resource_id: str) -> None:
-        """Let a resource that now exists take the place of a planned one."""
-        self.drop(kind, stand_in)
+    def realise(self, kind: str, placeholder: str, resource_id: str) -> None:
+        """Let a resource that now exists take the place of a planned resource."""
+
+        def real_id(other_placeholder: str) -> str:
+            return resource_id if other_placeholder == placeholder else other_placeholder
+
+        self.drop(kind, placeholder)
         for other_kind in RESOURCES:
-            for other_id in {**self.index(other_kind), **self.index(other_kind, stand_in)}:
-                entry = self.entry(other_kind, other_id)
-                self._put(
-                    other_kind,
-                    other_id,
-                    replace_placeholders(entry, lambda item: resource_id if item == stand_in else item),
-                )
+            for other_id in {**self.index(other_kind), **self.index(other_kind, placeholder)}:
+                self._put(other_kind, other_id, replace_placeholders(self.entry(other_kind, other_id), real_id))
 
-    def give_up(self, kind: str, reference: str, loadbalancer: str) -> None:
-        """Note that a plan gives up a name or an id on a load balancer."""
-        self._store.edit(f"{kind} given up", reference)[loadbalancer] = True
+    def release(self, kind: str, reference: str, loadbalancer: str) -> None:
+        """Note that a name or id is gone from a load balancer, because a plan deletes or renames its resource."""
+        self._store.edit(f"{kind} released", reference)[loadbalancer] = True
 
-    def is_given_up(self, kind: str, reference: str, loadbalancer: str) -> bool:
-        return loadbalancer in self._store.get(f"{kind} given up", reference)
+    def is_released(self, kind: str, reference: str, loadbalancer: str) -> bool:
+        return loadbalancer in self._store.get(f"{kind} released", reference)
 
     def patched(self, kind: str, record: Record) -> Record | None:
-        """Return the record with its entry laid over it. This also completes a record from the index."""
-        patch = self.entry(kind, record["id"])
-        if patch:
-            return {**record, **patch}
+        """Return the record with the values of its entry, or None if it is deleted.
+
+        This also completes a record that comes from the index.
+        """
+        entry = self.entry(kind, record["id"])
+        if entry:
+            return {**record, **entry}
         # A planned resource has no entry if its part was damaged.
-        return None if patch is None or is_placeholder(record["id"]) else record
+        if entry is None or is_placeholder(record["id"]):
+            return None
+        return record
 
     def patched_from_index(self, kind: str, record: Record) -> Record | None:
         """Like ``patched``, for a caller that needs only indexed fields."""
-        patch = self.index(kind).get(record["id"], {})
-        return None if patch is None else {**record, **patch}
+        indexed = self.index(kind).get(record["id"], {})
+        return None if indexed is None else {**record, **indexed}
 
     def linked(self, kind: str, record: Record) -> Record:
-        """Return the record with the references that the plans leave it."""
+        """Return the record with the children that it has after the plans, and without its deleted parents."""
         for link in LINKS:
             if link.parent == kind and self.has(link.child):
-                record = {**record, link.back: _like(record[link.back], self._children_of(record, link))}
-            elif link.child == kind and link.field in record and self.has(link.parent) and not link.inner:
-                parents = self.index(link.parent)
-                ids = [item for item in _ids(record[link.field]) if parents.get(item, {}) is not None]
-                record = {**record, link.field: _like(record[link.field], ids)}
+                child_ids = self._children_of(record, link)
+                record = {**record, link.back_field: _in_shape_of(record[link.back_field], child_ids)}
+            elif link.child == kind and link.field in record and self.has(link.parent) and not link.inner_key:
+                parent_ids = self._remaining_parents(record, link)
+                record = {**record, link.field: _in_shape_of(record[link.field], parent_ids)}
         return record
 
     def _put(self, kind: str, resource_id: str, new: Record | None) -> None:
-        """Replace an entry, and keep the indexes and totals in step. An empty dict removes the entry."""
+        """Replace an entry, and update everything that is derived from the entries. An empty dict removes the entry."""
         old = self.entry(kind, resource_id)
         if new == old:
             return
         self._store.put(kind, resource_id, new)
-        self._sizes[kind] = self._sizes.get(kind, 0) + (new != {}) - (old != {})
+        self._update_totals(kind, resource_id, old, new)
+        self._update_index(kind, resource_id, old, new)
+        self._update_planned_children(kind, resource_id, old, new)
+
+    def _update_totals(self, kind: str, resource_id: str, old: Record | None, new: Record | None) -> None:
+        size = self._sizes.get(kind, 0)
+        if old == {}:
+            size += 1
+        if new == {}:
+            size -= 1
+        self._sizes[kind] = size
         self._growth[kind] = self.growth(kind) + _growth_by(resource_id, new) - _growth_by(resource_id, old)
 
-        table, indexed = f"{kind} index", _indexed(new)
-        has_left_index = old != {} and (new == {} or _pool_of(kind, new) != _pool_of(kind, old))
-        if has_left_index:
-            self._store.edit(table, _pool_of(kind, old)).pop(resource_id, None)
-        if new != {} and (old == {} or has_left_index or indexed != _indexed(old)):
-            self._store.edit(table, _pool_of(kind, new))[resource_id] = indexed
+    def _update_index(self, kind: str, resource_id: str, old: Record | None, new: Record | None) -> None:
+        table = f"{kind} index"
+        old_pool_id = _pool_of(kind, old)
+        new_pool_id = _pool_of(kind, new)
+        stays_in_index = old != {} and new != {} and old_pool_id == new_pool_id
+        # An index that is edited has to be saved again, so it is left alone where possible.
+        if stays_in_index and _indexed_fields(new) == _indexed_fields(old):
+            return
+        if old != {} and not stays_in_index:
+            self._store.edit(table, old_pool_id).pop(resource_id, None)
+        if new != {}:
+            self._store.edit(table, new_pool_id)[resource_id] = _indexed_fields(new)
 
-        for link in [link for link in self._children if link.child == kind]:
+    def _update_planned_children(self, kind: str, resource_id: str, old: Record | None, new: Record | None) -> None:
+        cached_links = [link for link in self._planned_children if link.child == kind]
+        for link in cached_links:
             if old == {}:
-                _add_child(self._children[link], link, resource_id, new)
+                _add_child(self._planned_children[link], link, resource_id, new)
             elif (old or {}).get(link.field) != (new or {}).get(link.field):
-                del self._children[link]
+                # The next read builds the cache for this link again.
+                del self._planned_children[link]
+
+    def _remaining_parents(self, child: Record, link: Link) -> list[str]:
+        """Return the ids of the parents that the child names and that no plan deletes."""
+        index = self.index(link.parent)
+        return [parent_id for parent_id in _ids_in(child[link.field]) if index.get(parent_id, {}) is not None]
 
     def _children_of(self, parent: Record, link: Link) -> list[str]:
-        """Return the children that the parent names and that no plan moves, then those that plans give it."""
+        """Return the children that the parent names and that no plan moves, then the children that plans give it."""
         index = self.index(link.child)
-        staying = [item for item in _ids(parent[link.back]) if not _is_relinked(index, item, link)]
+        staying = [child_id for child_id in _ids_in(parent[link.back_field]) if not _is_moved(index, child_id, link)]
         if link.field != PARENT:
-            return [*staying, *self._planned_children(link).get(parent["id"], ())]
+            return [*staying, *self._planned_children_by_parent(link).get(parent["id"], ())]
         planned = self.index(link.child, parent["id"])
-        return [*(item for item in staying if item not in planned), *planned]
+        staying = [child_id for child_id in staying if child_id not in planned]
+        return [*staying, *planned]
 
-    def _planned_children(self, link: Link) -> dict[str, list[str]]:
-        if link not in self._children:
-            # Built aside, as a survey's other threads may look at it.
+    def _planned_children_by_parent(self, link: Link) -> dict[str, list[str]]:
+        if link not in self._planned_children:
+            # The dict is stored only when it is complete, because other threads of a prefetch may read the cache.
             children: dict[str, list[str]] = {}
-            for item, indexed in self.index(link.child).items():
-                _add_child(children, link, item, indexed)
-            self._children[link] = children
-        return self._children[link]
+            for child_id, indexed in self.index(link.child).items():
+                _add_child(children, link, child_id, indexed)
+            self._planned_children[link] = children
+        return self._planned_children[link]
 
 
-def _indexed(entry: Record | None) -> Record | None:
-    return entry and {name: entry[name] for name in INDEXED if name in entry}
+def _indexed_fields(entry: Record | None) -> Record | None:
+    if entry is None:
+        return None
+    return {name: entry[name] for name in INDEXED if name in entry}
 
 
 def _pool_of(kind: str, entry: Record | None) -> str:
     """Return the pool of a planned member or monitor, and otherwise an empty string."""
-    return str(entry.get(PARENT, "")) if entry and kind in IN_A_POOL else ""
+    if entry and kind in POOL_PARTS:
+        return str(entry.get(PARENT, ""))
+    return ""
 
 
 def _growth_by(resource_id: str, entry: Record | None) -> int:
-    return 0 if entry == {} else is_placeholder(resource_id) - (entry is None)
+    """Return 1 for an entry that creates a resource, -1 for an entry that deletes an existing resource, and else 0."""
+    if is_placeholder(resource_id):
+        return 1 if entry else 0
+    return -1 if entry is None else 0
 
 
 def _add_child(children: dict[str, list[str]], link: Link, child_id: str, entry: Record | None) -> None:
+    """Add the child to the list of each parent that its entry names."""
     value = (entry or {}).get(link.field)
-    for parent in (value or {}).get(link.inner, ()) if link.inner else _ids(value):
-        children.setdefault(parent, []).append(child_id)
+    parent_ids = (value or {}).get(link.inner_key, ()) if link.inner_key else _ids_in(value)
+    for parent_id in parent_ids:
+        children.setdefault(parent_id, []).append(child_id)
 
 
-def _is_relinked(index: Index, child_id: str, link: Link) -> bool:
+def _is_moved(index: Index, child_id: str, link: Link) -> bool:
+    """Tell whether a plan deletes the child or sets its parents."""
     indexed = index.get(child_id, {})
     return indexed is None or link.field in indexed
 
 
-def _ids(references: list[Record] | str | None) -> list[str]:
-    return [item["id"] for item in references] if isinstance(references, list) else [references] if references else []
+def _ids_in(references: References) -> list[str]:
+    if isinstance(references, list):
+        return [reference["id"] for reference in references]
+    return [references] if references else []
 
 
-def _like(references: list[Record] | str | None, ids: list[str]) -> list[Record] | str | None:
-    return [{"id": item} for item in ids] if isinstance(references, list) else ids[-1] if ids else None
+def _in_shape_of(references: References, ids: list[str]) -> References:
+    """Return ``ids`` as a list of references if ``references`` is a list, or else as a single id."""
+    if isinstance(references, list):
+        return [{"id": resource_id} for resource_id in ids]
+    return ids[-1] if ids else None

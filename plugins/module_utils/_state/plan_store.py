@@ -10,7 +10,7 @@ from typing import Any
 from .._placeholders import number_of, replace_placeholders
 from .._schema.field import Record
 
-# The values by table and key.
+# The values by table and key. Each table has its own type of value.
 Part = dict[str, dict[str, Any]]
 # Returns the part with this name, or an empty part.
 LoadPart = Callable[[str], Part]
@@ -26,7 +26,9 @@ class PlanStore:
 
     def __init__(self, load_part: LoadPart | None = None) -> None:
         self._load_part = load_part
+        # The parts as earlier tasks have saved them, by name. They are never changed.
         self._loaded: dict[str, Part] = {}
+        # The values that this task has changed.
         self._changed: Part = defaultdict(dict)
 
     def get(self, table: str, key: str = "") -> Any:
@@ -44,7 +46,7 @@ class PlanStore:
         value: Record = changed[key]
         return value
 
-    def changed(self, table: str) -> Mapping[str, Any]:
+    def changed(self, table: str) -> Mapping[str, Record | None]:
         """Return the values that this task has changed."""
         return self._changed[table]
 
@@ -56,8 +58,10 @@ class PlanStore:
                 new_key = new_ids.get(key, key)
                 name = _part_name(table, new_key)
                 if name not in parts:
-                    parts[name] = {other: dict(saved) for other, saved in self._part(name).items()}
-                new_value = value and _with_new_ids(value, self._saved(table, key) or {}, new_ids)
+                    parts[name] = _copy_of(self._part(name))
+                new_value = value
+                if value:
+                    new_value = _with_new_ids(value, self._saved(table, key) or {}, new_ids)
                 parts[name].setdefault(table, {})[new_key] = new_value
         return parts
 
@@ -79,12 +83,17 @@ def _part_name(table: str, key: str) -> str:
     return key or table
 
 
+def _copy_of(part: Part) -> Part:
+    return {table: dict(values) for table, values in part.items()}
+
+
 def _with_new_ids(value: Record, saved: Record, new_ids: Mapping[str, str]) -> Record:
     def new_id(placeholder: str) -> str:
         return new_ids.get(placeholder, placeholder)
 
-    # An item that an earlier task has saved cannot hold a placeholder of this task, so it is not searched.
-    return {
-        new_id(key): item if item is saved.get(key) else replace_placeholders(item, new_id)
-        for key, item in value.items()
-    }
+    result = {}
+    for key, item in value.items():
+        # An item that an earlier task has saved cannot hold a placeholder of this task, so it is not searched.
+        is_saved = item is saved.get(key)
+        result[new_id(key)] = item if is_saved else replace_placeholders(item, new_id)
+    return result

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read a whole load balancer in a few waves of bulk requests, so that plans find it all in the picture."""
+"""Read a whole load balancer with a few bulk requests, so that plans find everything in the cloud state."""
 
 from __future__ import annotations
 
@@ -13,45 +13,53 @@ from .._schema.field import Record
 from .cloud_state import CloudState
 from .reader import ids_of
 
+Read = Callable[[], object]
+
 
 def prefetch(
     cloud_state: CloudState,
     loadbalancer: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
-    beside: Iterable[Callable[[], object]] = (),
+    beside: Iterable[Read] = (),
     with_listeners: bool = True,
-    read_access_log: Callable[[], object] | None = None,
+    read_access_log: Read | None = None,
 ) -> None:
-    """``pools`` and ``listeners`` are the names and ids of those whose children count; None means all.
+    """Read two chains at the same time: pools, then members and monitors; listeners, then policies, then rules.
 
-    The reads in ``beside`` go out with the first wave.
+    ``pools`` and ``listeners`` have the names and ids of the resources whose children are needed. None means all.
+    ``beside`` has more reads, which start at the same time as the two chains.
     """
-
-    def chosen(kind: str, references: Container[str] | None) -> list[Record]:
-        records = cloud_state.search(kind, loadbalancer_id=loadbalancer)
-        return [
-            item for item in records if references is None or item["id"] in references or item["name"] in references
-        ]
-
-    def read_pools() -> None:
-        reads: list[Callable[[], object]] = [partial(cloud_state.read_members_and_monitors, chosen("pool", pools))]
-        if read_access_log:
-            # The list of access logs is often empty, so it waits for the list of pools.
-            # Until some list shows that the filter for enterprise projects works, an empty list is read twice.
-            reads.append(read_access_log)
-        _read_ahead(*reads)
-
-    def read_listeners() -> None:
-        routing = [item for item in chosen("listener", listeners) if item["protocol"] in LAYER_7]
-        cloud_state.with_rules(cloud_state.search("l7policy", listener_id=ids_of(routing)))
-
-    reads = [read_pools, *beside]
+    reads: list[Read] = [partial(_read_pools, cloud_state, loadbalancer, pools, read_access_log), *beside]
     if with_listeners:
-        reads.append(read_listeners)
-    _read_ahead(*reads)
+        reads.append(partial(_read_listeners, cloud_state, loadbalancer, listeners))
+    _read_ahead(reads)
 
 
-def _read_ahead(*reads: Callable[[], object]) -> None:
-    # A read that is denied here is no failure: the plan may not need it, and asks again if it does.
+def _read_pools(
+    cloud_state: CloudState, loadbalancer_id: str, references: Container[str] | None, read_access_log: Read | None
+) -> None:
+    pools = _selected(cloud_state.search("pool", loadbalancer_id=loadbalancer_id), references)
+    reads: list[Read] = [partial(cloud_state.read_members_and_monitors, pools)]
+    if read_access_log:
+        # The list of access logs is often empty, so it waits for the list of pools.
+        # Until some list shows that the filter for enterprise projects works, an empty list is read twice.
+        reads.append(read_access_log)
+    _read_ahead(reads)
+
+
+def _read_listeners(cloud_state: CloudState, loadbalancer_id: str, references: Container[str] | None) -> None:
+    listeners = _selected(cloud_state.search("listener", loadbalancer_id=loadbalancer_id), references)
+    layer_7_listeners = [listener for listener in listeners if listener["protocol"] in LAYER_7]
+    cloud_state.with_rules(cloud_state.search("l7policy", listener_id=ids_of(layer_7_listeners)))
+
+
+def _selected(records: list[Record], references: Container[str] | None) -> list[Record]:
+    if references is None:
+        return records
+    return [record for record in records if record["id"] in references or record["name"] in references]
+
+
+def _read_ahead(reads: Iterable[Read]) -> None:
+    # A read that is denied here is no failure. The plan may not need the answer, and asks again if it does.
     run_concurrently(*(partial(optional_read, read) for read in reads))

@@ -11,23 +11,35 @@ from .._api.elb import Api
 from .._errors import ElbError, RequestFailed, as_clause
 from .._parallel import parallel_map
 from .._placeholders import is_placeholder
+from .._problems import Code, Problem
 from .._schema.field import Record
 
 
 class Unreadable(ElbError):
-    """This user or this cloud cannot have the subnets. A temporary fault is a RequestFailed instead."""
+    """This user or this cloud cannot list the subnets. A temporary server fault is a RequestFailed instead.
+
+    The message is only the cause, such as "HTTP 403". The caller puts it into a sentence.
+    """
+
+    def __init__(self, code: Code, cause: str) -> None:
+        super().__init__(Problem(code, "", cause))
+        self.code = code
 
 
 @functools.cache
 def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
-    """Parse once: each new member is held against every subnet."""
+    """Parse a range only once, because each new member is compared with every subnet."""
     return ipaddress.ip_network(cidr, strict=False)
 
 
 def first_holding(subnets: Iterable[Record], address: str) -> Record | None:
-    wanted = ipaddress.ip_address(address)
-    cidr = "cidr" if wanted.version == 4 else "cidr_v6"
-    return next((subnet for subnet in subnets if subnet.get(cidr) and wanted in _network(subnet[cidr])), None)
+    """Return the first subnet whose range contains the address."""
+    parsed_address = ipaddress.ip_address(address)
+    range_key = "cidr" if parsed_address.version == 4 else "cidr_v6"
+    for subnet in subnets:
+        if subnet.get(range_key) and parsed_address in _network(subnet[range_key]):
+            return subnet
+    return None
 
 
 def ids_of_subnet(subnet: Record) -> set[str]:
@@ -36,75 +48,109 @@ def ids_of_subnet(subnet: Record) -> set[str]:
 
 
 def id_of(subnet: Record, kind: str) -> str:
-    """Return the id of its IPv4 range if ``kind`` is ``subnet``, and that of its network for ``network``."""
+    """Return the id of the subnet's IPv4 range if ``kind`` is ``subnet``, and the id of its network for ``network``."""
     return str(subnet.get(f"neutron_{kind}_id") or subnet["id"])
 
 
 class Subnets:
-    """It adds their names to ``names``, under each of their ids."""
+    """The lists of subnets that a task has read. An ``owner`` is a load balancer or pool, whose VPC is meant."""
 
     def __init__(self, api: Api, names: dict[str, str], vpcs: Callable[[], Sequence[Record]]) -> None:
-        self._vpcs = vpcs
         self._api = api
+        self._all_vpcs = vpcs
+        # The caller's names by id. Each subnet that is read is added under each of its ids.
         self._names = names
-        self._read: dict[str, Sequence[Record] | ElbError] = {}
+        # By VPC, the subnets or the reason why they could not be read. The key "" stands for all VPCs.
+        self._lists: dict[str, Sequence[Record] | ElbError] = {}
 
     def holding(self, address: str, owner: Record) -> str | None:
-        """Return the id by which a member names the subnet of its address, in a load balancer's or pool's VPC."""
-        inside = self._inside(owner)
-        if not inside:
-            raise Unreadable("the list lacks the load balancer's own")
-        subnet = first_holding(inside, address)
-        return id_of(subnet, "network" if ":" in address else "subnet") if subnet else None
+        """Return the id that a member needs for the subnet of its address. None if no subnet of the VPC has it."""
+        subnets = self._in_vpc_of(owner)
+        if not subnets:
+            raise Unreadable(Code.NOT_VERIFIED, "the list lacks the load balancer's own")
+        subnet = first_holding(subnets, address)
+        if not subnet:
+            return None
+        return id_of(subnet, "network" if ":" in address else "subnet")
 
     def near(self, owner: Record) -> Sequence[Record]:
-        """Return those of the owner's VPC, or all if nothing tells which that is."""
-        return self._inside(owner) or ([] if _vpc_of(owner) else self._listed(owner))
+        """Return the subnets of the owner's VPC, or all subnets if that VPC is not known."""
+        subnets = self._in_vpc_of(owner)
+        if subnets or _vpc_of(owner):
+            return subnets
+        return self._list_for(owner)
 
     def already_read(self, subnet_id: str | None) -> Record:
-        """Return the subnet that has this id, if a list has shown it; else nothing."""
-        lists = [subnets for subnets in self._read.copy().values() if not isinstance(subnets, ElbError)]
-        return next((item for subnets in lists for item in subnets if subnet_id in ids_of_subnet(item)), {})
+        """Return the subnet with this id if some list has shown it, or else an empty dict."""
+        # Another thread may add a list meanwhile.
+        for subnets in self._lists.copy().values():
+            if isinstance(subnets, ElbError):
+                continue
+            for subnet in subnets:
+                if subnet_id in ids_of_subnet(subnet):
+                    return subnet
+        return {}
 
-    def _listed(self, owner: Record) -> Sequence[Record]:
+    def _in_vpc_of(self, owner: Record) -> list[Record]:
+        subnets = self._list_for(owner)
+        vpc_id = _vpc_of(owner) or _vpc_by_subnet(owner, subnets)
+        return [subnet for subnet in subnets if subnet.get("vpc_id") == vpc_id]
+
+    def _list_for(self, owner: Record) -> Sequence[Record]:
+        """Return the subnets of the VPC that the owner names, or all subnets if it names no VPC."""
         vpc_id = _vpc_of(owner)
-        if vpc_id not in self._read:
+        if vpc_id not in self._lists:
             try:
-                listed = self._read[vpc_id] = self._fetch(vpc_id, owner.get("project_id") or "")
-                self._names.update((key, item.get("name") or "") for item in listed for key in ids_of_subnet(item))
-            except RequestFailed as error:
-                # A fault is kept too, so that each of many members does not wait for it again.
-                self._read[vpc_id] = Unreadable(_cause(error)) if error.status in (403, 404, 405) else error
+                self._read_list(vpc_id, owner.get("project_id") or "")
             except ElbError as error:
-                # A token is enough for v2.0, but the path of VPC needs a project.
-                self._read[vpc_id] = Unreadable(as_clause(error))
-        subnets = self._read[vpc_id]
+                # A temporary fault is kept too, so that each of many members does not wait for it again.
+                self._lists[vpc_id] = _as_unreadable(error)
+        subnets = self._lists[vpc_id]
         if isinstance(subnets, ElbError):
             raise subnets
         return subnets
 
+    def _read_list(self, vpc_id: str, project_id: str) -> None:
+        subnets = self._fetch(vpc_id, project_id)
+        self._lists[vpc_id] = subnets
+        for subnet in subnets:
+            self._names.update(dict.fromkeys(ids_of_subnet(subnet), subnet.get("name") or ""))
+
     def _fetch(self, vpc_id: str, project_id: str) -> Sequence[Record]:
-        read = functools.partial(self._api.other_services.subnets, project_id=project_id)
+        list_subnets = functools.partial(self._api.other_services.subnets, project_id=project_id)
         try:
-            return read(vpc_id)
+            return list_subnets(vpc_id)
         except RequestFailed as error:
             if vpc_id or error.status != 403 or not self._api.dialect.has_enterprise_projects:
                 raise
         # A user who is limited to enterprise projects may list subnets only by VPC.
-        return [subnet for listed in parallel_map(read, [vpc["id"] for vpc in self._vpcs()]) for subnet in listed]
-
-    def _inside(self, owner: Record) -> list[Record]:
-        subnets = self._listed(owner)
-        # A planned load balancer, and one read through v2 or v2.0, may name only its subnet.
-        own = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")}
-        vpc_id = _vpc_of(owner) or next((item["vpc_id"] for item in subnets if ids_of_subnet(item) & own), "")
-        return [subnet for subnet in subnets if subnet.get("vpc_id") == vpc_id]
+        subnets: list[Record] = []
+        for subnets_of_vpc in parallel_map(list_subnets, [vpc["id"] for vpc in self._all_vpcs()]):
+            subnets.extend(subnets_of_vpc)
+        return subnets
 
 
-def _cause(error: RequestFailed) -> str:
-    status = f"HTTP {error.status}"
-    return f"{status}; {as_clause(error.hint)}" if error.is_unknown_path and error.hint else status
+def _as_unreadable(error: ElbError) -> ElbError:
+    """Return an Unreadable if trying again cannot help, or else the error itself."""
+    if not isinstance(error, RequestFailed):
+        # A token is enough for v2.0, but the path of the VPC service needs a project.
+        code = getattr(error.problems[0], "code", Code.MISSING_OPTION)  # SHIM: error.problems[0].code
+        return Unreadable(code, as_clause(error))
+    if error.status not in (403, 404, 405):
+        return error
+    cause = f"HTTP {error.status}"
+    if error.is_unknown_path and error.hint:
+        cause += f"; {as_clause(error.hint)}"
+    return Unreadable(Code.DENIED if error.status == 403 else Code.REQUEST_FAILED, cause)
 
 
 def _vpc_of(owner: Record) -> str:
-    return "" if is_placeholder(owner.get("vpc_id")) else owner.get("vpc_id") or ""
+    """Return the id of the VPC that the owner names. Empty if it names none, or if the id is not known yet."""
+    vpc_id = owner.get("vpc_id") or ""
+    return "" if is_placeholder(vpc_id) else vpc_id
+
+
+def _vpc_by_subnet(owner: Record, subnets: Iterable[Record]) -> str:
+    """A planned load balancer may name only its subnet. So may a load balancer that was read through v2 or v2.0."""
+    subnet_ids = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")}
+    return next((subnet["vpc_id"] for subnet in subnets if ids_of_subnet(subnet) & subnet_ids), "")

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turn the names of VPCs, subnets and flavors into ids. An id works without the right to look it up."""
+"""Turn the names of VPCs, subnets and flavors into ids. An id also works for a user who may not look it up."""
 
 from __future__ import annotations
 
@@ -7,138 +7,190 @@ from collections.abc import Collection, Sequence
 
 from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, raise_if_any
 from .._placeholders import is_placeholder
-from .._problems import Problem
+from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._schema.field import Field, Record, Resource
 from .._schema.spelling import suggestion
 from .._schema.values import map_references
-from .._state.catalog import Catalog
+from .._state.catalog import SUGGESTION_LIKENESS, Catalog
 from .._state.external import EXTERNAL_NOUNS
 from .._state.subnets import Unreadable, id_of, ids_of_subnet
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
-from .references import path_with_name_alias
+from .references import path_with_name_alias, references_in
 
+SUBNET_KINDS = ("subnet", "network")
 COPY_ADVICE = "to copy a service from another project, export it with portable"
 
 
 def resolve_external_references(
     catalog: Catalog, resource: Resource, wanted: Record, live: Record | None, prefix: str
 ) -> Record:
-    """Return ``wanted`` with ids for the VPC, the subnets and the flavors, or raise all that lead nowhere."""
-    held: dict[str, set[str]] = {}
-    faults: list[Problem] = []
-    # It gets the VPC and the first subnet as they are resolved, since a later subnet has to be beside them.
-    place = {name: (live or {}).get(name) for name in ("id", "vpc_id", "vip_subnet_cidr_id", "project_id")}
-
-    def note(field: Field, reference: str, _path: str) -> str:
-        held.setdefault(field.ref, set()).add(reference)
-        return reference
+    """Return ``wanted`` with ids for the VPC, the subnets and the flavors. Raise one error for all that are missing."""
+    live = live or {}
+    live_references = references_in(resource, live)
+    errors: list[Problem] = []
+    # Says in which VPC to look for subnets. For a new resource, its VPC and its first subnet are added as they are
+    # resolved, because each later subnet has to be in the same VPC.
+    owner = {name: live.get(name) for name in ("id", "vpc_id", "vip_subnet_cidr_id", "project_id")}
 
     def resolve(field: Field, reference: str, path: str) -> str:
-        if field.ref not in ("vpc", "subnet", "network", "flavor"):
+        if field.ref not in ("vpc", "flavor", *SUBNET_KINDS):
             return reference
-        option, found = path_with_name_alias(field, path), reference
+        path = path_with_name_alias(field, path)
         try:
-            if field.ref in ("subnet", "network"):
-                found = subnet_id(catalog, reference, option, place, field.ref, held.get(field.ref, ()))
-            elif not (LOOKS_LIKE_ID.fullmatch(reference) or is_placeholder(reference)):
-                found = _by_name(catalog, field, reference, option)
+            if field.ref in SUBNET_KINDS:
+                live_ids = [live_id for kind, live_id in live_references if kind == field.ref]
+                resource_id = subnet_id(catalog, reference, path, owner, field.ref, live_ids)
+            else:
+                resource_id = _vpc_or_flavor_id(catalog, field, reference, path)
         except InvalidInput as error:
-            faults.extend(error.problems)
-        else:
-            place.update({field.name: found} if field.name in place and not place[field.name] else {})
-        return found
+            errors.extend(error.problems)
+            return reference
+        if field.name in owner and not owner[field.name]:
+            owner[field.name] = resource_id
+        return resource_id
 
-    map_references(resource.fields, live or {}, note)
-    resolved = map_references(sorted(resource.fields, key=lambda field: field.ref != "vpc"), wanted, resolve, prefix)
-    raise_if_any(faults)
+    vpc_first = sorted(resource.fields, key=lambda field: field.ref != "vpc")
+    resolved = map_references(vpc_first, wanted, resolve, prefix)
+    raise_if_any(errors)
     return resolved
 
 
 def subnet_id(
     catalog: Catalog, reference: str, option: str, owner: Record, kind: str, held: Collection[str | None]
 ) -> str:
-    """Return the id of the ``kind`` that a field takes. Those that are ``held`` are known to be of it."""
+    """Return the id for a subnet's name, or for any of its ids. ``kind`` says which of the subnet's ids is needed.
+
+    ``owner`` is the load balancer or pool in whose VPC the subnet is. ``option`` is the path for a problem.
+    ``held`` has the ids that the live resource uses. They are known to be right, so they need no request.
+    """
     if reference in held or is_placeholder(reference):
         return reference
-    is_id = LOOKS_LIKE_ID.fullmatch(reference)
-    is_unplaced = catalog.overlay.unresolved.keys() & {owner.get("vpc_id"), owner.get("vip_subnet_cidr_id")}
-    try:
-        subnets = [] if is_unplaced else catalog.external.subnets.near(owner)
-    except Unreadable as error:
-        if is_id:
-            return reference
-        raise InvalidInput([_out_of_reach(option, "subnet", reference, str(error))]) from None
-    except RequestFailed as error:
-        if not is_id:
-            raise
-        # The user has given the value, and the cloud checks it. So a network that shuts out VPC does no harm.
-        catalog.warnings.append(f"{option}: the id is used as given, since {as_clause(error)}.")
-        return reference
-    found = [item for item in subnets if reference in ids_of_subnet(item)]
-    if is_id and not found:
-        return reference if is_unplaced else _unlisted(catalog, reference, option, owner)
-    found = found or [item for item in subnets if item.get("name") == reference]
-    ids = [id_of(item, kind) for item in found]
-    return _only(catalog, kind, reference, option, ids, subnets, " in that VPC" if owner.get("vpc_id") else "")
-
-
-def _unlisted(catalog: Catalog, reference: str, option: str, owner: Record) -> str:
-    is_new_loadbalancer = not owner.get("id")
-    if is_new_loadbalancer and owner.get("vpc_id") and not is_placeholder(owner["vpc_id"]):
-        missing = f"{option}: there is no subnet {reference!r} in the VPC {owner['vpc_id']}; {COPY_ADVICE}"
-        return catalog.unresolved_reference("subnet", reference, missing)
-    # A list of all subnets may lack those of other enterprise projects.
-    catalog.warnings.append(f"{option}: the subnet {reference!r} is not among those listed. The cloud decides.")
-    return reference
-
-
-def _by_name(catalog: Catalog, field: Field, name: str, option: str) -> str:
-    try:
-        records = catalog.external.vpcs(name) if field.ref == "vpc" else catalog.external.flavors()
-    except RequestFailed as error:
-        if error.status != 403:
-            raise
-        raise InvalidInput([_out_of_reach(option, field.ref, name, "HTTP 403")]) from None
-    if field.ref == "flavor":
-        layer = "L4" if field.name.startswith("l4") else "L7"
-        others = [item for item in records if item.get("name") == name and not str(item.get("type")).startswith(layer)]
-        records = [item for item in records if item not in others]
-        if others and not any(item.get("name") == name for item in records):
-            raise InvalidInput([f"{option}: the flavor {name!r} is of type {others[0].get('type')}, not {layer}"])
-    ids = [item["id"] for item in records if name in (item.get("name"), item["id"])]
-    found = _only(catalog, field.ref, name, option, ids, records)
-    for record in records:
-        if record["id"] == found:
-            warn_if_elsewhere(catalog, field.ref, record, option)
-    return found
+    if LOOKS_LIKE_ID.fullmatch(reference):
+        return _subnet_by_id(catalog, reference, option, owner, kind)
+    return _subnet_by_name(catalog, reference, option, owner, kind)
 
 
 def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) -> None:
     """Warn if a name has led to a resource outside the task's enterprise project."""
-    own, other = catalog.api.settings.enterprise_project_id, record.get("enterprise_project_id")
-    if own not in ("", ALL_ENTERPRISE_PROJECTS) and other and other != own:
-        catalog.warnings.append(
-            f"{option}: the {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
-            f"{other}, not in {own}. If that is meant, give its id."
-        )
+    task_project = catalog.api.settings.enterprise_project_id
+    record_project = record.get("enterprise_project_id")
+    if task_project in ("", ALL_ENTERPRISE_PROJECTS) or not record_project or record_project == task_project:
+        return
+    text = (
+        f"the {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
+        f"{record_project}, not in {task_project}. If that is meant, give its id."
+    )
+    catalog.warnings.append(Problem(Code.NOTICE, option, text, (record["id"],)))
 
 
-def _only(
-    catalog: Catalog, kind: str, name: str, option: str, ids: list[str], known: Sequence[Record], where: str = ""
+def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kind: str) -> str:
+    if _has_unresolved_network(catalog, owner):
+        return given_id
+    try:
+        subnets = catalog.external.subnets.near(owner)
+    except Unreadable:
+        return given_id
+    except RequestFailed as error:
+        # The user has given an id, and the cloud checks it. So it does no harm if the VPC service cannot be reached.
+        code = Code.DENIED if error.problems[0].code is Code.DENIED else Code.NOT_VERIFIED
+        catalog.warnings.append(Problem(code, path, f"the id is used as given, since {as_clause(error)}."))
+        return given_id
+    ids = [id_of(subnet, kind) for subnet in subnets if given_id in ids_of_subnet(subnet)]
+    if not ids:
+        return _unlisted_subnet_id(catalog, given_id, path, owner)
+    return _single_id(catalog, kind, given_id, path, ids, subnets, is_in_vpc=bool(owner.get("vpc_id")))
+
+
+def _subnet_by_name(catalog: Catalog, name: str, path: str, owner: Record, kind: str) -> str:
+    try:
+        subnets = [] if _has_unresolved_network(catalog, owner) else catalog.external.subnets.near(owner)
+    except Unreadable as error:
+        raise InvalidInput(_cannot_look_up(error.code, path, "subnet", name, str(error))) from None
+    # An id that does not have the usual form is found here.
+    found = [subnet for subnet in subnets if name in ids_of_subnet(subnet)]
+    if not found:
+        found = [subnet for subnet in subnets if subnet.get("name") == name]
+    ids = [id_of(subnet, kind) for subnet in found]
+    return _single_id(catalog, kind, name, path, ids, subnets, is_in_vpc=bool(owner.get("vpc_id")))
+
+
+def _has_unresolved_network(catalog: Catalog, owner: Record) -> bool:
+    """Tell whether the owner's VPC or subnet does not exist yet. Then there are no subnets to list."""
+    unresolved = catalog.overlay.unresolved
+    return owner.get("vpc_id") in unresolved or owner.get("vip_subnet_cidr_id") in unresolved
+
+
+def _unlisted_subnet_id(catalog: Catalog, given_id: str, path: str, owner: Record) -> str:
+    """Return the id to use for a subnet that the list lacks."""
+    is_new_loadbalancer = not owner.get("id")
+    vpc_id = owner.get("vpc_id")
+    if is_new_loadbalancer and vpc_id and not is_placeholder(vpc_id):
+        text = f"there is no subnet {given_id!r} in the VPC {vpc_id}; {COPY_ADVICE}"
+        return catalog.unresolved_reference("subnet", given_id, Problem(Code.NOT_FOUND, path, text, (given_id, vpc_id)))
+    # A list of all subnets may lack the subnets of other enterprise projects.
+    text = f"the subnet {given_id!r} is not among those listed. The cloud decides."
+    catalog.warnings.append(Problem(Code.NOT_VERIFIED, path, text, (given_id,)))
+    return given_id
+
+
+def _vpc_or_flavor_id(catalog: Catalog, field: Field, reference: str, path: str) -> str:
+    if LOOKS_LIKE_ID.fullmatch(reference) or is_placeholder(reference):
+        return reference
+    records = _vpcs_or_flavors(catalog, field, reference, path)
+    ids = [record["id"] for record in records if reference in (record.get("name"), record["id"])]
+    resource_id = _single_id(catalog, field.ref, reference, path, ids, records)
+    for record in records:
+        if record["id"] == resource_id:
+            warn_if_elsewhere(catalog, field.ref, record, path)
+    return resource_id
+
+
+def _vpcs_or_flavors(catalog: Catalog, field: Field, name: str, path: str) -> Sequence[Record]:
+    """Return the records among which to look for the name."""
+    try:
+        if field.ref == "vpc":
+            return catalog.external.vpcs(name)
+        flavors = catalog.external.flavors()
+    except RequestFailed as error:
+        if error.status != 403:
+            raise
+        raise InvalidInput(_cannot_look_up(Code.DENIED, path, field.ref, name, "HTTP 403")) from None
+    layer = "L4" if field.name.startswith("l4") else "L7"
+    return _without_wrong_layer(flavors, name, layer, path)
+
+
+def _without_wrong_layer(flavors: Sequence[Record], name: str, layer: str, path: str) -> list[Record]:
+    """Leave out the flavors that have this name but another layer. Raise an error if the name has no other flavor."""
+    same_name = [flavor for flavor in flavors if flavor.get("name") == name]
+    wrong_layer = [flavor for flavor in same_name if not str(flavor.get("type")).startswith(layer)]
+    if wrong_layer and wrong_layer == same_name:
+        text = f"the flavor {name!r} is of type {wrong_layer[0].get('type')}, not {layer}"
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, path, text, (wrong_layer[0]["id"],)))
+    return [flavor for flavor in flavors if flavor not in wrong_layer]
+
+
+def _single_id(
+    catalog: Catalog, kind: str, name: str, path: str, ids: list[str], listed: Sequence[Record], is_in_vpc: bool = False
 ) -> str:
+    """Return the only item of ``ids``, which has the ids that were found for ``name`` among the ``listed`` records.
+
+    ``is_in_vpc`` says that only the subnets of one VPC were listed.
+    """
+    noun = EXTERNAL_NOUNS[kind]
     if len(ids) > 1:
-        advice = "give its id" + (", or its vpc" if kind == "subnet" and not where else "")
-        raise Ambiguous(
-            f"{option}: more than one {EXTERNAL_NOUNS[kind]} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
-        )
+        advice = "give its id, or its vpc" if kind == "subnet" and not is_in_vpc else "give its id"
+        text = f"more than one {noun} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
+        raise Ambiguous(Problem(Code.AMBIGUOUS, path, text, tuple(ids)))
     if ids:
         return ids[0]
-    near = suggestion(name, {item.get("name") or "" for item in known}, 0.6)
-    return catalog.unresolved_reference(
-        kind, name, f"{option}: there is no {EXTERNAL_NOUNS[kind]} {name!r}{where}{near}"
-    )
+    text = f"there is no {noun} {name!r}"
+    if is_in_vpc:
+        text += " in that VPC"
+    text += suggestion(name, {record.get("name") or "" for record in listed}, SUGGESTION_LIKENESS)
+    return catalog.unresolved_reference(kind, name, Problem(Code.NOT_FOUND, path, text))
 
 
-def _out_of_reach(option: str, kind: str, name: str, cause: str) -> str:
-    return f"{option}: the {EXTERNAL_NOUNS[kind]} {name!r} cannot be looked up ({cause}); its id works without that"
+def _cannot_look_up(code: Code, path: str, kind: str, name: str, cause: str) -> Problem:
+    text = f"the {EXTERNAL_NOUNS[kind]} {name!r} cannot be looked up ({cause}); its id works without that"
+    return Problem(code, path, text)

@@ -3,11 +3,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from .._placeholders import UNKNOWN
+from .._problems import Code, Problem
 from .._resources.kinds import RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import same
@@ -17,59 +17,78 @@ from .external_references import resolve_external_references
 from .scope import Scope
 
 IDENTITY = (Field("id"), Field("name"))
+# Gets the catalog, the records that match, the options and the ids of the parents by kind. Returns the result.
+CompleteResult = Callable[[Catalog, list[Record], Record, Mapping[str, str]], list[Record]]
 
 
 @dataclass(frozen=True)
 class Query:
-    """``filters`` are options that equal the resource's field of the same name."""
+    """The declaration of an ``_info`` module."""
 
     kind: str
+    # The key of the module's result.
     returns: str
+    # The options that name a load balancer or listener to look in.
     parents: tuple[Field, ...] = ()
+    # The options that must equal the resource's field of the same name.
     filters: tuple[Field, ...] = ()
+    # The options that only ``complete`` reads.
     flags: tuple[Field, ...] = ()
-    # (catalog, records, options, parent ids by kind) to the result
-    complete: Callable[[Catalog, list[Record], Record, Mapping[str, str]], list[Record]] | None = None
+    complete: CompleteResult | None = None
 
     @property
     def fields(self) -> tuple[Field, ...]:
         return (*IDENTITY, *self.parents, *self.filters, *self.flags)
 
     def run(self, catalog: Catalog, options: Record) -> list[Record]:
+        """Return the records that match the options, sorted by name."""
         scope = Scope(catalog, optional=True)
-        loadbalancer = scope.parent("loadbalancer", options.get("loadbalancer_id"))
-        parents = {
-            "loadbalancer": loadbalancer,
-            "listener": scope.parent("listener", options.get("listener_id"), loadbalancer),
-        }
+        loadbalancer_id = scope.parent("loadbalancer", options.get("loadbalancer_id"))
+        listener_id = scope.parent("listener", options.get("listener_id"), loadbalancer_id)
         if scope.missing:
             return []
-        filters: dict[str, Any] = {name: options[name] for name in ("id", "name") if name in options}
+        identity_filters = self._identity_filters(catalog, options)
+        if identity_filters is None:
+            return []
+        filters = {**identity_filters, **self._parent_filter(catalog, loadbalancer_id, listener_id)}
+        options = resolve_external_references(catalog, RESOURCES[self.kind], options, live=None, prefix="")
+        found = catalog.search(self.kind, "", **filters)
+        records = [record for record in found if self._passes_filters(record, options)]
+        records.sort(key=lambda record: (record["name"], record["id"]))
+        if not self.complete:
+            return records
+        return self.complete(catalog, records, options, {"loadbalancer": loadbalancer_id, "listener": listener_id})
+
+    def _identity_filters(self, catalog: Catalog, options: Record) -> dict[str, str] | None:
+        """Return the filters by id and name. Warn and return None if the id is not known yet."""
+        filters = {field.name: options[field.name] for field in IDENTITY if field.name in options}
         if filters.get("id") == UNKNOWN:
             filters["id"] = catalog.only_planned(self.kind)
             if not filters["id"]:
-                catalog.warnings.append(f"id is {UNKNOWN}, so nothing matches; a name could.")
-                return []
-        if self.kind == "l7policy" and (loadbalancer or parents["listener"]):
-            filters["listener_id"] = parents["listener"] or ids_of(
-                catalog.search("listener", loadbalancer_id=loadbalancer)
-            )
-        elif loadbalancer or parents["listener"]:
-            filters["loadbalancer_id"] = loadbalancer or catalog.loadbalancer_of(parents["listener"])
+                text = f"id is {UNKNOWN}, so nothing matches; a name could."
+                catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+                return None
+        return filters
+
+    def _parent_filter(
+        self, catalog: Catalog, loadbalancer_id: str, listener_id: str
+    ) -> dict[str, str | Sequence[str]]:
+        if not (loadbalancer_id or listener_id):
+            return {}
+        if RESOURCES[self.kind].parent != "listener":
+            return {"loadbalancer_id": loadbalancer_id or catalog.loadbalancer_of(listener_id)}
+        if listener_id:
+            return {"listener_id": listener_id}
+        return {"listener_id": ids_of(catalog.search("listener", loadbalancer_id=loadbalancer_id))}
+
+    def _passes_filters(self, record: Record, options: Record) -> bool:
         resource = RESOURCES[self.kind]
-        options = resolve_external_references(catalog, resource, options, None, "")
-        records = [
-            record
-            for record in catalog.search(self.kind, **filters)
-            if all(
-                same(resource.field(item.name), options[item.name], record[item.name])
-                for item in self.filters
-                if item.name in options
-            )
-        ]
-        records.sort(key=lambda record: (record["name"], record["id"]))
-        return self.complete(catalog, records, options, parents) if self.complete else records
+        for field in self.filters:
+            if field.name in options and not same(resource.field(field.name), options[field.name], record[field.name]):
+                return False
+        return True
 
 
 def as_filter(resource_field: Field) -> Field:
+    """Return an option that filters by a resource's field. It has the field's type and choices, but no other rule."""
     return Field(resource_field.name, resource_field.type, choices=resource_field.choices)

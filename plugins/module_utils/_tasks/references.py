@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turn the names in a wanted state into ids."""
+"""Turn the names of other ELB resources in a wanted record into ids."""
 
 from __future__ import annotations
 
@@ -16,19 +16,20 @@ from .._state.catalog import Catalog
 
 
 def path_with_name_alias(field: Field, path: str) -> str:
-    """Return the path of an option as someone who gives a name would write it."""
+    """Return the path of an option as someone who gives a name would write it, such as ``subnet``."""
     return path.replace(field.name, field.name_alias or field.name)
 
 
 def references_in(resource: Resource, wanted: Record) -> list[Reference]:
-    found: list[Reference] = []
+    """Return the references in a record, at any depth."""
+    references: list[Reference] = []
 
-    def note(field: Field, reference: str, _path: str) -> str:
-        found.append((field.ref, reference))
+    def collect(field: Field, reference: str, _path: str) -> str:
+        references.append((field.ref, reference))
         return reference
 
-    map_references(resource.fields, wanted, note)
-    return found
+    map_references(resource.fields, wanted, collect)
+    return references
 
 
 def resolve_references(
@@ -39,25 +40,30 @@ def resolve_references(
     prefix: str,
     held: Container[Reference] = (),
 ) -> Record:
-    """Return ``wanted`` with ids, or raise all references that lead nowhere. Those ``held`` need no look."""
-    faults: list[Problem] = []
+    """Return ``wanted`` with ids in place of names. Raise one error for all references that are not found.
+
+    ``held`` has the ids that the live resource uses. They are known to exist, so they need no request.
+    """
+    errors: list[Problem] = []
 
     def resolve(field: Field, reference: str, path: str) -> str:
         if (field.ref, reference) in held:
             catalog.required_ids.setdefault(reference, path)
             return reference
+        look_in = "" if _may_be_outside_loadbalancer(field, reference) else loadbalancer
         try:
-            # By its id, a mirror's target may be any pool.
-            is_anywhere = field.ref in PROJECT_WIDE or (
-                field.name == "target_ids" and LOOKS_LIKE_ID.fullmatch(reference)
-            )
-            return catalog.resolve(
-                field.ref, reference, path_with_name_alias(field, path), "" if is_anywhere else loadbalancer
-            )
+            return catalog.resolve(field.ref, reference, path_with_name_alias(field, path), look_in)
         except InvalidInput as error:
-            faults.extend(error.problems)
+            errors.extend(error.problems)
             return reference
 
     resolved = map_references(resource.fields, wanted, resolve, prefix)
-    raise_if_any(faults)
+    raise_if_any(errors)
     return resolved
+
+
+def _may_be_outside_loadbalancer(field: Field, reference: str) -> bool:
+    if field.ref in PROJECT_WIDE:
+        return True
+    # The target of a traffic mirror may be any pool, if it is given by its id.
+    return field.name == "target_ids" and bool(LOOKS_LIKE_ID.fullmatch(reference))
