@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Bounded waiting, which speaks if it takes long."""
+"""Waiting with a time limit. A long wait shows progress lines."""
 
 from __future__ import annotations
 
@@ -9,52 +9,57 @@ import random
 import time
 from collections.abc import Callable, Iterator
 
+# All times are in seconds.
 FIRST_PAUSE = 0.1
 # How long a write may take to show in a read.
 READ_LAG_SECONDS = 5.0
-# How long a batch may take that was accepted first and is carried out later.
+# How long the cloud may take to carry out a batch after it has accepted the batch.
 BATCH_SECONDS = 15.0
-# How long a job that created a duplicate gets to withdraw it.
+# How long a job that created a duplicate gets to delete that duplicate.
 RACE_SECONDS = 3.0
-# How long a conflict without a known cause is tried again.
+# How long a write is retried after a conflict without a known cause.
 CONFLICT_SECONDS = 2.0
+# A shorter wait shows no progress line.
 FIRST_LINE_SECONDS = 2.0
-LINE_SECONDS = 4.0
+# The least time between two progress lines.
+LINE_INTERVAL_SECONDS = 4.0
 
 
 class _ProgressReporter:
-    """One for all waits of a task, so that those side by side or inside each other do not flood the screen."""
+    """Shows progress lines. All waits of a task share it, so that parallel or nested waits do not flood the screen."""
 
-    say: Callable[[str], None] | None = None
-    spoke_at = -math.inf
+    # None if the task has no way to show a line while it runs.
+    show: Callable[[str], None] | None = None
+    last_shown_at = -math.inf
 
-    def offer(self, line: str) -> None:
-        if self.say and time.monotonic() - self.spoke_at >= LINE_SECONDS:
-            self.spoke_at = time.monotonic()
-            self.say(line)
+    def show_if_due(self, line: str) -> None:
+        if self.show and time.monotonic() - self.last_shown_at >= LINE_INTERVAL_SECONDS:
+            self.last_shown_at = time.monotonic()
+            self.show(line)
 
 
 _PROGRESS = _ProgressReporter()
 
 
 @contextlib.contextmanager
-def reporting_progress(say: Callable[[str], None] | None) -> Iterator[None]:
-    """Pass a line to ``say`` every few seconds of a wait."""
-    _PROGRESS.say, _PROGRESS.spoke_at = say, -math.inf
+def reporting_progress(show: Callable[[str], None] | None) -> Iterator[None]:
+    """Inside this context, pass a line to ``show`` every few seconds of a wait."""
+    _PROGRESS.show = show
+    _PROGRESS.last_shown_at = -math.inf
     try:
         yield
     finally:
-        _PROGRESS.say = None
+        _PROGRESS.show = None
 
 
 def report_progress(line: str) -> None:
-    """Say it now, where that can be done. A task's warnings show only when it has ended."""
-    if _PROGRESS.say:
-        _PROGRESS.say(line)
+    """Show the line at once, if the task can. A warning would show only after the task has ended."""
+    if _PROGRESS.show:
+        _PROGRESS.show(line)
 
 
 class Backoff:
-    """A time budget, spent in growing pauses with jitter."""
+    """A time limit for retrying or polling. The pauses grow, and are partly random so that forks spread out."""
 
     def __init__(self, seconds: float, longest_pause: float = 10.0) -> None:
         self.seconds = seconds
@@ -67,21 +72,24 @@ class Backoff:
         return time.monotonic() - self._started
 
     def pause(self, at_least: float = 0.0, awaited: str = "", status: str = "") -> bool:
-        """Sleep before another try. Return False, at once, if the budget allows none.
+        """Sleep before another try. Return False, without sleeping, if no time is left for another try.
 
-        A wait that may get long says what is ``awaited``, and the last ``status``.
+        For a wait that may get long, pass what is ``awaited`` and its last ``status``. Progress lines show both.
         """
         left = self.seconds - self.spent
         if left <= at_least:
             return False
-        self.sleep(min(left, max(at_least, self._next_pause * random.uniform(0.5, 1.0))), awaited, status)
+        seconds = max(at_least, self._next_pause * random.uniform(0.5, 1.0))
+        self.sleep(min(left, seconds), awaited, status)
         self._next_pause = min(self._next_pause * 2, self._longest_pause)
         return True
 
     def sleep(self, seconds: float, awaited: str, status: str) -> None:
+        """Sleep in steps of one second, with progress lines in between."""
         while seconds > 0:
             if awaited and self.spent >= FIRST_LINE_SECONDS:
-                _PROGRESS.offer(f"Waiting for {awaited}: {status}; {math.ceil(self.seconds - self.spent)} s left")
+                left = math.ceil(self.seconds - self.spent)
+                _PROGRESS.show_if_due(f"Waiting for {awaited}: {status}; {left} s left")
             time.sleep(min(seconds, 1.0))
             seconds -= 1.0
 

@@ -91,15 +91,23 @@ class RequestFailed(ElbError):
         self, operation: str, reason: str, status: int | None = None, code: str = "", request_id: str = ""
     ) -> None:
         super().__init__()
+        # The method and the path, such as "GET /v3/projects".
         self.operation = operation
         self.reason = reason
+        # The HTTP status. None if no answer came, or if the content of a successful answer is the problem.
         self.status = status
+        # The server's error code, such as ELB.8902.
         self.code = code
         self.request_id = request_id
+        # Advice for the user.
         self.hint = ""
+        # The same request may succeed later.
         self.is_temporary = False
+        # The server may have carried out the request despite the failure.
         self.maybe_stored = False
+        # The seconds that the server asks us to wait before a retry.
         self.retry_after = 0.0
+        # The error has the format of OpenStack Octavia.
         self.from_octavia = False
         # The answer is an HTML page, so a proxy or web server has sent it, not the API.
         self.from_other_server = False
@@ -111,21 +119,19 @@ class RequestFailed(ElbError):
 
     @property
     def is_unavailable(self) -> bool:
-        """Tell whether this cloud or this user cannot have it, which an optional read has to put up with."""
+        """Tell whether the cloud will always refuse this request of this user. The task may skip an optional read."""
         return self.is_rejected or self.status == 403
 
     @property
     def is_unknown_path(self) -> bool:
         """Tell whether this cloud lacks the operation. The resource may well exist."""
-        if self.status == 404 and self.from_other_server:
-            return True
-        return self.status == 405 or (
-            self.status == 404 and (self.code.startswith("APIGW.") or self.code == "ELB.1110")
-        )
+        if self.status == 404:
+            return self.from_other_server or self.code.startswith("APIGW.") or self.code == "ELB.1110"
+        return self.status == 405
 
     @property
     def may_be_unknown_path(self) -> bool:
-        """Like ``is_unknown_path``, with the answers that Open Telekom Cloud gives for missing resources too."""
+        """Like ``is_unknown_path``, but also true for answers that Open Telekom Cloud gives for a missing resource."""
         return self.is_unknown_path or (self.status, self.code) in ((403, "ELB.8903"), (404, "ELB.8904"))
 
     @property
@@ -143,14 +149,22 @@ class RequestFailed(ElbError):
         return [Problem(Code.DENIED if is_denied else Code.REQUEST_FAILED, "", str(self))]
 
     def __str__(self) -> str:
-        facts = [
-            f"HTTP {self.status}" if self.status else "",
-            "" if self.code == str(self.status) else self.code,
-            f"request id {self.request_id}" if self.request_id else "",
-        ]
-        known = ", ".join(fact for fact in facts if fact)
-        message = f"{self.operation} failed" + (f" ({known})" if known else "") + f": {self.reason}"
-        return f"{message.rstrip('.')}. Hint: {self.hint}" if self.hint else message
+        facts = []
+        if self.status:
+            facts.append(f"HTTP {self.status}")
+        # Some services repeat the status as their error code.
+        if self.code and self.code != str(self.status):
+            facts.append(self.code)
+        if self.request_id:
+            facts.append(f"request id {self.request_id}")
+
+        message = f"{self.operation} failed"
+        if facts:
+            message += f" ({', '.join(facts)})"
+        message += f": {self.reason}"
+        if self.hint:
+            return f"{message.rstrip('.')}. Hint: {self.hint}"
+        return message
 
     def details(self) -> dict[str, Any]:
         return {
@@ -165,7 +179,7 @@ class RequestFailed(ElbError):
 
 
 def optional_read(read: Callable[[], Answer]) -> Answer | None:
-    """Make an optional read. Return None if this user or this cloud cannot have it. A temporary fault is raised."""
+    """Return the result of ``read``, or None if the cloud always refuses it. A temporary failure is raised."""
     try:
         return read()
     except RequestFailed as error:

@@ -9,49 +9,53 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 CONNECTIONS = 4
 
 
-def parallel_map(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """Return ``read`` of each item, or raise the first failure. A few are not worth further handshakes."""
-    return [read(item) for item in items] if len(items) <= CONNECTIONS else _in_threads(read, items)
+def parallel_map(read: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Return the result of ``read`` for each item, in the order of the items. Raise the first failure."""
+    if len(items) <= CONNECTIONS:
+        # For so few requests, the handshakes of further connections would cost more time than they save.
+        return [read(item) for item in items]
+    return _in_threads(read, items)
 
 
 def run_concurrently(*reads: Callable[[], object]) -> None:
-    """Run chains of requests side by side."""
+    """Call the functions at the same time, each of which may make several requests. Raise the first failure."""
     _in_threads(lambda read: read(), reads)
 
 
-def _in_threads(read: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+def _in_threads(read: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     waiting = deque(enumerate(items))
-    outcomes: dict[int, Outcome] = {}
+    results: dict[int, Result] = {}
     failures: list[Exception] = []
-    progress = threading.Condition()
+    condition = threading.Condition()
 
     def work() -> None:
         while True:
-            with progress:
+            with condition:
                 if not waiting:
                     return
                 index, item = waiting.popleft()
             try:
-                outcomes[index] = read(item)
+                results[index] = read(item)
             except Exception as error:
                 failures.append(error)
-            with progress:
-                progress.notify()
+            with condition:
+                condition.notify()
 
     try:
-        # Not a ThreadPoolExecutor: Python waits for its threads at exit, so a task's timeout could not end the task.
+        # Python waits at exit for the threads of a ThreadPoolExecutor, so a task's timeout could not end the task.
         for _number in range(min(CONNECTIONS, len(items))):
             threading.Thread(target=work, daemon=True).start()
-        with progress:
-            progress.wait_for(lambda: failures or len(outcomes) == len(items))
+        with condition:
+            condition.wait_for(lambda: failures or len(results) == len(items))
     finally:
-        with progress:
+        # After a failure or an interrupt, the threads must not start further reads.
+        with condition:
             waiting.clear()
     if failures:
         raise failures[0]
-    return [outcomes[index] for index in range(len(items))]
+    return [results[index] for index in range(len(items))]

@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Stand-ins for ids and values that only the real run will know."""
+"""Placeholders for ids and values that only the real run will know. Users see each as "(known after apply)"."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 UNKNOWN = "(known after apply)"
-# The invisible separator keeps a name or description that starts with the same words from passing for an id.
+# A name or description may start with the same words. This invisible character tells a placeholder from such a text.
 SEPARATOR = "\u2063"
 PLACEHOLDER_PREFIX = f"{UNKNOWN}{SEPARATOR}"
+# The number that ``numbered`` adds.
 NUMBER = re.compile(re.escape(PLACEHOLDER_PREFIX) + r"(\d+)")
 # A placeholder inside a text. There, repr() may have escaped its separators, and its end may be cut off.
 _ANY_SEPARATOR = rf"(?:{SEPARATOR}|\\+u2063)"
@@ -19,7 +20,7 @@ IN_TEXT = re.compile(rf"{re.escape(UNKNOWN)}{_ANY_SEPARATOR}([A-Za-z0-9_%/.~-]*)
 
 
 def placeholder_id(kind: str, label: str) -> str:
-    """Return a stand-in for the id of something that does not exist yet."""
+    """Return a placeholder for the id of something that does not exist yet."""
     # The quoting and the second separator show where the placeholder ends inside a message.
     return f"{PLACEHOLDER_PREFIX}/{quote(kind)}/{quote(label, errors='surrogatepass')}{SEPARATOR}"
 
@@ -38,15 +39,17 @@ def without_placeholders(text: str, name_of: Callable[[str], str] = lambda _plac
 
 
 def is_placeholder(resource_id: str | None) -> bool:
-    return bool(resource_id and (resource_id == UNKNOWN or resource_id.startswith(PLACEHOLDER_PREFIX)))
+    if not resource_id:
+        return False
+    return resource_id == UNKNOWN or resource_id.startswith(PLACEHOLDER_PREFIX)
 
 
-# For a value that the cloud chooses and nobody can foretell.
+# The placeholder for any value that the cloud chooses, so that a plan cannot predict it.
 CHOSEN_BY_CLOUD = placeholder_id("value", "")
 
 
 def numbered(placeholder: str, number: int) -> str:
-    """Return the placeholder as later tasks of a dry run know it. Another task may choose the same label."""
+    """Return the placeholder for the later tasks of a dry run. It needs a number, as two tasks may use one label."""
     return placeholder.replace(PLACEHOLDER_PREFIX, f"{PLACEHOLDER_PREFIX}{number:06}", 1)
 
 
@@ -56,16 +59,19 @@ def number_of(resource_id: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def is_chosen_by_cloud(value: Any) -> bool:
+def is_chosen_by_cloud(value: object) -> bool:
     return value in (CHOSEN_BY_CLOUD, [CHOSEN_BY_CLOUD])
 
 
-def replace_placeholders(value: Any, successor: Callable[[str], str]) -> Any:
-    """Return a copy in which each stand-in, as a value or a key, is replaced by its successor."""
+def replace_placeholders(value: Any, replacement_for: Callable[[str], str]) -> Any:
+    """Return a copy of nested dicts and lists with each placeholder replaced, whether it is a value or a key."""
     if isinstance(value, dict):
         return {
-            replace_placeholders(key, successor): replace_placeholders(item, successor) for key, item in value.items()
+            replace_placeholders(key, replacement_for): replace_placeholders(item, replacement_for)
+            for key, item in value.items()
         }
     if isinstance(value, list):
-        return [replace_placeholders(item, successor) for item in value]
-    return successor(value) if isinstance(value, str) and value.startswith(PLACEHOLDER_PREFIX) else value
+        return [replace_placeholders(item, replacement_for) for item in value]
+    if isinstance(value, str) and value.startswith(PLACEHOLDER_PREFIX):
+        return replacement_for(value)
+    return value
