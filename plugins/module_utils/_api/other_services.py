@@ -1,153 +1,171 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The calls to the services beside ELB: VPC, its public IPs, and ECS. A user may have rights on none of them."""
+"""The operations of VPC, its public IPs, and ECS. A user may lack the permissions for all of them.
+
+A "scope" is a value for the filter ``enterprise_project_id``, as in ``lists.py``.
+"""
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from .._errors import RequestFailed
-from .._http.client import MOST_PAGES, Client, Recover
+from .._http.client import Client, Recover
+from .._http.paging import MOST_PAGES
 from .._http.request import ApiRequest, segment
+from .._http.shapes import JsonObject
+from .._schema.field import Record
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
+from .lists import NO_SCOPE
 
 PAGE_SIZE = 2000
 SERVERS_PER_PAGE = 1000
 # The largest page of the v3 list differs between regions.
 PUBLIC_IPS_PER_PAGE = 50
-Records = Sequence[dict[str, Any]]
-
-
-def _filter(scope: str) -> list[tuple[str, str]]:
-    return [("enterprise_project_id", scope)] if scope else []
-
-
-def _first(lists: Iterator[Records]) -> Records:
-    return next(filter(None, lists), [])
-
-
-def _server_summary(server: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep only what tells servers apart. The rest of a record may hold secrets."""
-    return {
-        "id": server["id"],
-        "name": server.get("name") or "",
-        "vpc_ids": list(server.get("addresses") or ()),
-        "enterprise_project_id": server.get("enterprise_project_id"),
-    }
+Records = Sequence[Record]
 
 
 class OtherServices:
+    """The operations of VPC and ECS. It remembers which API versions and scopes the cloud has refused."""
+
     def __init__(self, client: Client) -> None:
         self._client = client
-        # Some regions lack that version, and only it binds to a dedicated load balancer.
+        # Some regions lack v3. Only v3 can bind a public IP to a dedicated load balancer.
         self.has_public_ips_v3 = True
         self._has_ports_v1 = True
-        # By list and filter for enterprise projects.
+        # The error for each pair of a list's name and a scope that the cloud has refused.
         self._refusals: dict[tuple[str, str], RequestFailed] = {}
 
-    def in_each_scope(self, listed_kind: str, read: Callable[[str], Records]) -> Iterator[Records]:
-        """Yield what ``read`` lists with each filter for enterprise projects in turn, the task's own project first.
+    def in_each_scope(self, list_name: str, read: Callable[[str], Records]) -> Iterator[Records]:
+        """Yield what ``read`` returns for each scope in turn. Raise only if the cloud refuses all scopes.
 
-        No single filter is right for all users. A user who is limited to enterprise projects must send one. For other
-        users, sources disagree on what a list holds with all_granted_eps, and without a filter.
+        No single scope is right for all users. A user who is limited to enterprise projects must send a scope. For
+        other users, the documents disagree on what a list has with all_granted_eps, and without a scope.
         """
-        settings = self._client.settings
-        scopes = (
-            [""]
-            if settings.is_otc
-            else [settings.enterprise_project_id or ALL_ENTERPRISE_PROJECTS, ALL_ENTERPRISE_PROJECTS, ""]
-        )
-        refusal, has_listed = None, False
-        for scope in dict.fromkeys(scopes):
-            refusal = self._refusals.get((listed_kind, scope))
+        refusal = None
+        has_listed = False
+        for scope in self._scopes():
+            refusal = self._refusals.get((list_name, scope))
             if refusal:
                 continue
             try:
-                listed = read(scope)
+                records = read(scope)
             except RequestFailed as error:
                 if error.status not in (400, 403):
                     raise
-                refusal = self._refusals[listed_kind, scope] = error
+                refusal = error
+                self._refusals[list_name, scope] = error
                 continue
             has_listed = True
-            yield listed
+            yield records
         if refusal and not has_listed:
             raise refusal
+
+    def _scopes(self) -> list[str]:
+        """Return the scopes to try, the task's own enterprise project first."""
+        settings = self._client.settings
+        if not settings.dialect.has_enterprise_projects:
+            return [NO_SCOPE]
+        if settings.enterprise_project_id in ("", ALL_ENTERPRISE_PROJECTS):
+            return [ALL_ENTERPRISE_PROJECTS, NO_SCOPE]
+        return [settings.enterprise_project_id, ALL_ENTERPRISE_PROJECTS, NO_SCOPE]
+
+    def _first_found(self, list_name: str, read: Callable[[str], Records]) -> Records:
+        """Return the records of the first scope that has any."""
+        for records in self.in_each_scope(list_name, read):
+            if records:
+                return records
+        return []
+
+    # Networks and servers.
+
+    def vpcs(self, scope: str) -> Records:
+        request = ApiRequest("GET", f"{self._root('v1')}/vpcs", _scope_filter(scope), answer_key="vpcs", service="vpc")
+        return self._client.pages(request, PAGE_SIZE)
+
+    def subnets(self, vpc_id: str, project_id: str) -> Records:
+        """Return the subnets of one VPC, or of all if ``vpc_id`` is empty. ``project_id`` may be empty too."""
+        path = f"{self._root('v1', project_id)}/subnets"
+        query = [("vpc_id", vpc_id)] if vpc_id else []
+        return self._client.pages(ApiRequest("GET", path, query, answer_key="subnets", service="vpc"), PAGE_SIZE)
 
     def ports(self, server_id: str) -> Records:
         """Return the network ports of an ECS server."""
         client = self._client
 
         def read(path: str, scope: str) -> Records:
-            call = ApiRequest("GET", path, [("device_id", server_id), *_filter(scope)], expect="ports", service="vpc")
-            return [port for port in client.request(call)["ports"] if port.get("device_id") == server_id]
+            query = [("device_id", server_id), *_scope_filter(scope)]
+            answer = client.read(ApiRequest("GET", path, query, answer_key="ports", service="vpc"))
+            return [port.data for port in answer.children("ports") if port.data.get("device_id") == server_id]
 
-        # Only v1 serves a user who is limited to enterprise projects. Its path needs the project.
-        if self._has_ports_v1 and not client.settings.is_otc and client.session.known_project_id:
+        # Only v1 serves a user who is limited to enterprise projects. Its path needs the project's id.
+        if self._has_ports_v1 and client.settings.dialect.has_enterprise_projects and client.session.known_project_id:
             try:
-                return _first(self.in_each_scope("ports", partial(read, f"{self._root('v1')}/ports")))
+                return self._first_found("ports", partial(read, f"{self._root('v1')}/ports"))
             except RequestFailed as error:
                 if not error.is_unknown_path:
                     raise
                 self._has_ports_v1 = False
-        return read("/v2.0/ports", "")
-
-    def vpcs(self, scope: str) -> Records:
-        call = ApiRequest("GET", f"{self._root('v1')}/vpcs", _filter(scope), expect="vpcs", service="vpc")
-        return self._client.pages(call, PAGE_SIZE)
-
-    def subnets(self, vpc_id: str, project_id: str) -> Sequence[dict[str, Any]]:
-        """Return the subnets of one VPC, or of all."""
-        path, query = f"{self._root('v1', project_id)}/subnets", [("vpc_id", vpc_id)] if vpc_id else []
-        return self._client.pages(ApiRequest("GET", path, query, expect="subnets", service="vpc"), PAGE_SIZE)
+        return read("/v2.0/ports", NO_SCOPE)
 
     def servers(self, name: str, scope: str) -> Records:
-        """Return each server with such a name, or all."""
-        # Some clouds read the filter as a regular expression.
-        word = max(re.findall(r"[\w-]+", name), key=len, default="")
-        filters = [*_filter(scope), ("limit", str(SERVERS_PER_PAGE))]
-        if word:
-            filters.append(("name", word))
+        """Return the servers with this name and perhaps others. Return all servers if ``name`` is empty."""
+        filters = [*_scope_filter(scope), ("limit", str(SERVERS_PER_PAGE))]
+        # Some clouds read the filter as a regular expression, so it must have no special characters.
+        longest_word = max(re.findall(r"[\w-]+", name), key=len, default="")
+        if longest_word:
+            filters.append(("name", longest_word))
         path = f"{self._root('v1')}/cloudservers/detail"
-        servers: dict[str, dict[str, Any]] = {}
-        for page in range(1, MOST_PAGES):
-            query = [*filters, ("offset", str(page))]
-            answer = self._client.request(ApiRequest("GET", path, query, expect="servers", service="ecs"))
-            known = len(servers)
-            servers.update((item["id"], _server_summary(item)) for item in answer["servers"])
-            if len(servers) == known or len(servers) >= int(answer.get("count") or SERVERS_PER_PAGE * MOST_PAGES):
+
+        servers: dict[str, Record] = {}
+        for page_number in range(1, MOST_PAGES):
+            query = [*filters, ("offset", str(page_number))]
+            answer = self._client.read(ApiRequest("GET", path, query, answer_key="servers", service="ecs"))
+            count_before = len(servers)
+            for server in answer.children("servers"):
+                servers[server.text("id")] = _server_summary(server)
+            if len(servers) == count_before or _has_all_servers(answer, len(servers)):
                 return list(servers.values())
         raise RequestFailed(f"GET {path}", f"paging does not end after {len(servers)} items")
 
+    # Public IPs.
+
     def public_ips(self, **filters: str) -> Records:
-        """Return those that match exactly."""
+        """Return the public IPs whose fields have exactly these values."""
+
+        def matches(public_ip: Record) -> bool:
+            return all(public_ip.get(name) == value for name, value in filters.items())
 
         def read(scope: str) -> Records:
-            found = self._public_ips(filters, scope)
-            return [item for item in found if all(item.get(name) == value for name, value in filters.items())]
+            return [public_ip for public_ip in self._list_public_ips(filters, scope) if matches(public_ip)]
 
-        return _first(self.in_each_scope("publicips", read))
+        return self._first_found("publicips", read)
 
-    def _public_ips(self, filters: Mapping[str, str], scope: str) -> Records:
+    def _list_public_ips(self, filters: Mapping[str, str], scope: str) -> Records:
+        """Return the public IPs that match, and perhaps others. The list of v1 is read without ``filters``."""
+
+        def read(path: str, query: Sequence[tuple[str, str]], page_size: int) -> Records:
+            request = ApiRequest("GET", path, query, answer_key="publicips", service="vpc")
+            return self._client.pages(request, page_size)
+
         if self.has_public_ips_v3:
-            query = [*filters.items(), *_filter(scope)]
-            call = ApiRequest("GET", self._public_ip_path("v3"), query, expect="publicips", service="vpc")
+            path = self._public_ip_path("v3")
             try:
-                return self._client.pages(call, PUBLIC_IPS_PER_PAGE)
+                return read(path, [*filters.items(), *_scope_filter(scope)], PUBLIC_IPS_PER_PAGE)
             except RequestFailed as error:
                 if not error.is_unknown_path:
                     raise
                 self.has_public_ips_v3 = False
-        call = ApiRequest("GET", self._public_ip_path("v1"), _filter(scope), expect="publicips", service="vpc")
-        return self._client.pages(call, PAGE_SIZE)
+        return read(self._public_ip_path("v1"), _scope_filter(scope), PAGE_SIZE)
 
-    def public_ip(self, public_ip_id: str) -> dict[str, Any] | None:
+    def public_ip(self, public_ip_id: str) -> Record | None:
+        """Return the public IP, or None if it does not exist."""
         path = self._public_ip_path("v3" if self.has_public_ips_v3 else "v1", public_ip_id)
+        request = ApiRequest("GET", path, answer_key="publicip", service="vpc")
         try:
-            return dict(self._client.request(ApiRequest("GET", path, expect="publicip", service="vpc"))["publicip"])
+            return self._client.read(request).child("publicip").data
         except RequestFailed as error:
             if error.is_not_found:
                 return None
@@ -157,29 +175,55 @@ class OtherServices:
         return self.public_ip(public_ip_id)
 
     def bind(self, public_ip_id: str, loadbalancer: Mapping[str, Any], recover: Recover) -> None:
+        """Bind the public IP to a load balancer. A dedicated load balancer is one that is ``guaranteed``."""
         if loadbalancer["guaranteed"]:
-            body = {"associate_instance_type": "ELB", "associate_instance_id": loadbalancer["id"]}
-            method, path = "POST", f"{self._public_ip_path('v3', public_ip_id)}/associate-instance"
+            method = "POST"
+            path = f"{self._public_ip_path('v3', public_ip_id)}/associate-instance"
+            fields = {"associate_instance_type": "ELB", "associate_instance_id": loadbalancer["id"]}
         else:
-            body, method, path = (
-                {"port_id": loadbalancer["vip_port_id"]},
-                "PUT",
-                self._public_ip_path("v1", public_ip_id),
-            )
-        self._client.request(ApiRequest(method, path, body={"publicip": body}, service="vpc"), recover)
+            method = "PUT"
+            path = self._public_ip_path("v1", public_ip_id)
+            fields = {"port_id": loadbalancer["vip_port_id"]}
+        self._client.request(ApiRequest(method, path, body={"publicip": fields}, service="vpc"), recover)
 
     def unbind(self, public_ip_id: str, loadbalancer: Mapping[str, Any], recover: Recover) -> None:
-        """Unbind it from whatever has it: the calls cannot say from what."""
-        call = ApiRequest("PUT", self._public_ip_path("v1", public_ip_id), body={"publicip": {}}, service="vpc")
+        """Unbind the public IP from whatever it is bound to. The requests cannot name the load balancer."""
+        body: Record | None
         if loadbalancer["guaranteed"]:
-            call = ApiRequest(
-                "POST", f"{self._public_ip_path('v3', public_ip_id)}/disassociate-instance", service="vpc"
-            )
-        self._client.request(dataclasses.replace(call, goes_stale=True), recover)
+            method = "POST"
+            path = f"{self._public_ip_path('v3', public_ip_id)}/disassociate-instance"
+            body = None
+        else:
+            method = "PUT"
+            path = self._public_ip_path("v1", public_ip_id)
+            body = {"publicip": {}}
+        # During a pause, another job may bind the public IP to something else.
+        self._client.request(ApiRequest(method, path, body=body, service="vpc", may_become_outdated=True), recover)
 
     def _public_ip_path(self, version: str, public_ip_id: str = "") -> str:
-        path = f"{self._root(version)}{'/eip' if version == 'v3' else ''}/publicips"
+        folder = "eip/publicips" if version == "v3" else "publicips"
+        path = f"{self._root(version)}/{folder}"
         return f"{path}/{segment(public_ip_id)}" if public_ip_id else path
 
     def _root(self, version: str, project_id: str = "") -> str:
         return f"/{version}/{segment(project_id or self._client.project_id)}"
+
+
+def _scope_filter(scope: str) -> list[tuple[str, str]]:
+    return [("enterprise_project_id", scope)] if scope else []
+
+
+def _has_all_servers(answer: JsonObject, count_read: int) -> bool:
+    total = answer.optional_integer("count")
+    return total is not None and count_read >= total
+
+
+def _server_summary(server: JsonObject) -> Record:
+    """Keep only what tells servers apart. The rest of a server's record may hold secrets."""
+    return {
+        "id": server.text("id"),
+        "name": server.optional_text("name"),
+        # The addresses are grouped by the id of their VPC.
+        "vpc_ids": list(server.optional_child("addresses").data),
+        "enterprise_project_id": server.data.get("enterprise_project_id"),
+    }

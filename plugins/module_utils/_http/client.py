@@ -1,9 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Authenticated, retried and paged requests."""
+"""Send requests with authentication and retries."""
 
 from __future__ import annotations
 
-import contextlib
 import json
 import threading
 import time
@@ -15,220 +14,233 @@ from urllib.parse import urlsplit
 from .._backoff import Backoff
 from .._errors import ElbError, RequestFailed
 from .._parallel import CONNECTIONS
-from .._problems import Problem
-from .._target.credentials import SECRET_PARTS, Credential
-from .._target.hosts import SETTINGS
-from .answers import Answer, read_answer, redact
+from .._problems import Code, Problem
+from .._schema.field import Record
+from .._target.credentials import Credential
+from .._target.hosts import ENDPOINT_SETTINGS
+from .answers import Answer, parse_answer, redact
+from .iam import Iam
+from .paging import read_all_pages
 from .request import ApiRequest
 from .session import Session
 from .settings import Settings
+from .shapes import JsonObject
 from .signing import authorization, canonical_query
 from .transport import Transport, Unreachable
 
 COMMON_HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "ansible-elbkit.cloud"}
-# A host that never answered is more likely mistyped than down.
+# How long to retry a host that has never answered. Its name is more likely mistyped than the host is down.
 FIRST_CONTACT_SECONDS = 3.0
+# A smaller difference between our clock and the server's does not explain a refused signature.
 TOLERATED_SKEW_SECONDS = 600
-MOST_PAGES = 1000
-MOST_ITEMS = 200_000
-MOST_RESTARTS = 5
+# Finds out whether a failed request has had its effect. Returns what replaces the answer, or None to retry.
 Recover = Callable[[RequestFailed], Optional[dict[str, Any]]]
-Outcome = TypeVar("Outcome")
-
-
-class _MarkerGone(Exception):
-    """The last item of a page was deleted before the next page was asked for."""
-
-
-def _pause_after(error: RequestFailed, backoff: Backoff) -> bool:
-    awaited = "the end of a throttle" if error.status == 429 else "the API"
-    answer = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason.rstrip(".")
-    return backoff.pause(error.retry_after, awaited, f"{error.operation}: {answer}")
+Result = TypeVar("Result")
 
 
 class Client:
-    """The one place that speaks HTTP. Reads may come from several threads."""
+    """The connection to the cloud. All requests go through it. Several threads may read at the same time."""
 
     def __init__(self, settings: Settings, warnings: list[Problem], secrets: set[str]) -> None:
+        """The client adds to ``secrets`` each text that must be removed from messages."""
         self.settings = settings
         self._warnings = warnings
         self._secrets = secrets
-        secrets.update(getattr(settings.credential, part) for part in SECRET_PARTS)
+        secrets.update(settings.credential.secrets.values())
         self._transport = Transport(settings)
-        self.session = Session(settings, self._exchange, secrets)
+        self.session = Session(settings, Iam(self._exchange, secrets), secrets)
+        # The seconds that are added to this machine's time for signing.
         self._clock_offset = 0.0
-        self._answered: set[str] = set()
+        self._services_that_answered: set[str] = set()
         self._is_closed = False
         # Called before each request, also before a retry. It raises if the request must not be sent.
         self.before_request: Callable[[], None] = lambda: None
         self._connections = threading.Semaphore(CONNECTIONS)
 
     def close(self) -> None:
-        """Hang up. Threads that still retry give up at their next try."""
+        """Close the connections. Threads that still retry give up at their next try."""
         self._is_closed = True
         self._transport.close()
 
     @property
     def project_id(self) -> str:
-        """Return the project's id, asking IAM the first time if it was not given."""
+        """Return the project's id. If the settings lack it, the first use asks IAM."""
         return self.session.project_id
 
     @property
     def target(self) -> str:
+        """Return a sentence that says where the task acts. This makes no request."""
         return self.settings.describe(self.session.known_project_id)
 
     @property
     def project_label(self) -> str:
+        """Return the project and its region for a message. This makes no request."""
         label = self.settings.project_label(self.session.known_project_id)
         return f"{label} of region {self.settings.region}" if self.settings.region else label
 
-    def request(self, call: ApiRequest, recover: Recover | None = None) -> dict[str, Any]:
-        """Send ``call`` until it succeeds, is refused or ``retry_timeout`` is up.
+    def request(self, request: ApiRequest, recover: Recover | None = None) -> dict[str, Any]:
+        """Send the request until it succeeds, is refused, or ``retry_timeout`` is over. Return the answer's JSON.
 
-        A call that is not safe to repeat passes ``recover``. It is asked whenever an answer was lost,
-        or before each repeat of one that goes stale. What it finds stands in for the answer.
+        Pass ``recover`` for a request that is not safe to repeat. It is called before each retry once an answer has
+        been lost. For a request that may become outdated, it is called before every retry.
         """
-        return self._retried(call, lambda: self._authenticated(call), recover)
+        return self._with_retries(request, lambda: self._send_in_session(request), recover)
 
-    def pages(self, call: ApiRequest, size: int) -> list[dict[str, Any]]:
-        """Return the items under ``call.expect`` of all pages. Links in answers are never followed."""
-        for _restart in range(MOST_RESTARTS):
-            with contextlib.suppress(_MarkerGone):
-                return self._all_pages(call, size)
-        raise RequestFailed(call.operation, "the server keeps refusing the marker of the next page")
+    def read(self, request: ApiRequest) -> JsonObject:
+        """Like ``request``, for a caller that takes the answer apart."""
+        return JsonObject(request.operation, self.request(request))
 
-    def _all_pages(self, call: ApiRequest, size: int) -> list[dict[str, Any]]:
-        items: dict[str, dict[str, Any]] = {}
-        marker: list[tuple[str, str]] = []
-        for _number in range(MOST_PAGES):
-            query = [*call.query, ("limit", str(size)), *marker]
-            try:
-                answer = self.request(ApiRequest("GET", call.path, query, expect=call.expect, service=call.service))
-            except RequestFailed as error:
-                if marker and error.is_rejected:
-                    raise _MarkerGone from None
-                raise
-            page = answer[call.expect]
-            if not isinstance(page, list) or not all(isinstance(item, dict) and item.get("id") for item in page):
-                raise RequestFailed(call.operation, f"the answer holds no list of {call.expect}")
-            known = len(items)
-            items.update((item["id"], item) for item in page)
-            next_marker = (answer.get("page_info") or {}).get("next_marker")
-            links = answer.get(f"{call.expect}_links") or ()
-            more = next_marker or len(page) >= size or any(link.get("rel") == "next" for link in links)
-            if not page or not more:
-                return list(items.values())
-            if len(items) == known or len(items) > MOST_ITEMS:
-                break
-            marker = [("marker", str(next_marker or page[-1]["id"]))]
-        # A partial list could hide the very resource that the task is about to create again.
-        raise RequestFailed(call.operation, f"paging does not end: still a next marker after {len(items)} items")
+    def pages(self, request: ApiRequest, page_size: int) -> list[Record]:
+        """Return the items of all pages of a list."""
+        return read_all_pages(self.read, request, page_size)
 
-    def _retried(
+    def _exchange(self, request: ApiRequest, credential: Credential) -> tuple[JsonObject, Mapping[str, str]]:
+        """Send a request with this credential and without signing in first. The login itself uses this."""
+
+        def attempt() -> tuple[JsonObject, Mapping[str, str]]:
+            answer = self._send_with_clock_correction(request, credential)
+            return JsonObject(request.operation, self._parse(request, answer)), answer.headers
+
+        return self._with_retries(request, attempt)
+
+    def _with_retries(
         self,
-        call: ApiRequest,
-        attempt: Callable[[], Outcome],
-        recover: Callable[[RequestFailed], Outcome | None] | None = None,
-    ) -> Outcome:
+        request: ApiRequest,
+        attempt: Callable[[], Result],
+        recover: Callable[[RequestFailed], Result | None] | None = None,
+    ) -> Result:
         backoff = Backoff(self.settings.retry_timeout)
         maybe_stored = False
         while True:
             try:
                 return attempt()
             except RequestFailed as error:
-                maybe_stored = error.maybe_stored = maybe_stored or error.maybe_stored
-                # An error of a nested call, such as the login, has had its own retries.
-                if not error.is_temporary or error.operation != call.operation:
+                # An earlier try may have been stored, whatever has happened to this try.
+                maybe_stored = maybe_stored or error.maybe_stored
+                error.maybe_stored = maybe_stored
+                # A nested request, such as the login, has had its own retries.
+                if not error.is_temporary or error.operation != request.operation:
                     raise
-                stranger = isinstance(error, Unreachable) and call.service not in self._answered
-                again = not (stranger and backoff.spent > FIRST_CONTACT_SECONDS) and _pause_after(error, backoff)
-                found = recover(error) if recover and (maybe_stored or call.goes_stale) else None
-                if found is not None:
-                    return found
-                if not again:
-                    limit = "" if stranger else f", retry_timeout is {backoff.seconds:g} s"
-                    error.reason = f"{error.reason.rstrip('.')} (gave up after {backoff.spent:.0f} s{limit})"
+                is_first_contact = self._is_first_contact(request, error)
+                may_retry = _pause_before_retry(error, backoff, is_first_contact)
+                if recover and (maybe_stored or request.may_become_outdated):
+                    recovered = recover(error)
+                    if recovered is not None:
+                        return recovered
+                if not may_retry:
+                    _add_time_spent(error, backoff, is_first_contact)
                     raise
 
-    def _authenticated(self, call: ApiRequest) -> dict[str, Any]:
+    def _is_first_contact(self, request: ApiRequest, error: RequestFailed) -> bool:
+        """Tell whether the connection has failed to a service that has never answered."""
+        return isinstance(error, Unreachable) and request.service not in self._services_that_answered
+
+    def _send_in_session(self, request: ApiRequest) -> dict[str, Any]:
+        """Send the request with the session's credential. Sign in again if that could change a refusal."""
         self.session.open()
         credential = self.session.credential
-        answer = self._send_in_time(call, credential)
-        if self.session.may_be_stale(credential, answer.status):
-            self.session.open(stale=credential)
-            answer = self._send(call, self.session.credential)
-        return self._read(call, answer)
+        answer = self._send_with_clock_correction(request, credential)
+        if self.session.could_new_login_help(credential, answer.status):
+            self.session.open(refused=credential)
+            answer = self._send(request, self.session.credential)
+        return self._parse(request, answer)
 
-    def _exchange(self, call: ApiRequest, credential: Credential) -> tuple[dict[str, Any], Mapping[str, str]]:
-        """Send one of the session's own calls."""
-
-        def attempt() -> tuple[dict[str, Any], Mapping[str, str]]:
-            answer = self._send_in_time(call, credential)
-            return self._read(call, answer), answer.headers
-
-        return self._retried(call, attempt)
-
-    def _read(self, call: ApiRequest, answer: Answer) -> dict[str, Any]:
+    def _parse(self, request: ApiRequest, answer: Answer) -> dict[str, Any]:
         try:
-            return read_answer(call.operation, answer, self._secrets, call.expect)
+            return parse_answer(request.operation, answer, self._secrets, request.answer_key)
         except RequestFailed as error:
             endpoints = self.settings.endpoints
-            if error.is_unknown_path and call.service != "elb" and endpoints[call.service] == endpoints["elb"]:
-                option = SETTINGS[call.service]
+            uses_host_of_elb = request.service != "elb" and endpoints[request.service] == endpoints["elb"]
+            if error.is_unknown_path and uses_host_of_elb:
+                option = ENDPOINT_SETTINGS[request.service]
                 error.hint = f"this call went to the host of ELB; set {option} (or ELB_{option.upper()})."
             raise
 
-    def _send_in_time(self, call: ApiRequest, credential: Credential) -> Answer:
-        answer = self._send(call, credential)
-        if answer.status == 401 and credential.access_key and self._adopt_clock(answer):
-            return self._send(call, credential)
+    def _send_with_clock_correction(self, request: ApiRequest, credential: Credential) -> Answer:
+        answer = self._send(request, credential)
+        if answer.status == 401 and credential.access_key and self._correct_clock(answer):
+            return self._send(request, credential)
         return answer
 
-    def _send(self, call: ApiRequest, credential: Credential) -> Answer:
-        url = self.settings.endpoints[call.service] + call.path
-        query = canonical_query(call.query)
-        body = b"" if call.body is None else json.dumps(call.body, separators=(",", ":")).encode()
-        headers = {"Content-Type": "application/json", **call.headers}
+    def _send(self, request: ApiRequest, credential: Credential) -> Answer:
+        """Send the request once."""
+        url = self.settings.endpoints[request.service] + request.path
+        query = canonical_query(request.query)
+        body = b"" if request.body is None else json.dumps(request.body, separators=(",", ":")).encode()
+        headers = {"Content-Type": "application/json", **request.headers}
         if credential.token:
             headers["X-Auth-Token"] = credential.token
         elif credential.access_key:
-            headers = self._signed(call, credential, url, query, headers, body)
-        url = f"{url}?{query}" if query else url
+            headers = self._signed_headers(request, credential, url, query, headers, body)
+        headers = {**COMMON_HEADERS, **headers}
+        if query:
+            url = f"{url}?{query}"
+
         try:
             with self._connections:
                 if self._is_closed:
-                    raise ElbError("The task has ended.")
+                    raise ElbError(Problem(Code.LOCAL_FAILURE, "", "The task has ended."))
                 self.before_request()
-                answer = self._transport.send(call.operation, call.method, url, {**COMMON_HEADERS, **headers}, body)
+                answer = self._transport.send(request.operation, request.method, url, headers, body)
         except RequestFailed as error:
             error.reason = redact(error.reason, self._secrets)
             raise
-        self._answered.add(call.service)
+        self._services_that_answered.add(request.service)
         return answer
 
-    def _signed(
-        self, call: ApiRequest, credential: Credential, url: str, query: str, headers: dict[str, str], body: bytes
+    def _signed_headers(
+        self, request: ApiRequest, credential: Credential, url: str, query: str, headers: dict[str, str], body: bytes
     ) -> dict[str, str]:
         parts = urlsplit(url)
         signed = {**headers, "Host": parts.netloc}
-        if call.service != "iam":
+        if request.service != "iam":
             signed["X-Project-Id"] = self.project_id
         if credential.security_token:
             signed["X-Security-Token"] = credential.security_token
         signed["X-Sdk-Date"] = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(time.time() + self._clock_offset))
         signature = authorization(
-            credential.access_key, credential.secret_key, call.method, parts.path, query, signed, body
+            credential.access_key, credential.secret_key, request.method, parts.path, query, signed, body
         )
         return {**signed, "Authorization": signature}
 
-    def _adopt_clock(self, answer: Answer) -> bool:
-        """Sign with the server's time from now on, if ours is far enough off to explain a refusal."""
-        server_time = parsedate_tz(answer.headers.get("Date", ""))
-        offset = mktime_tz(server_time) - time.time() if server_time else self._clock_offset
+    def _correct_clock(self, answer: Answer) -> bool:
+        """Sign with the server's time from now on, if our clock is wrong enough to explain a refusal. Tell if so."""
+        server_time = _server_time(answer)
+        if server_time is None:
+            return False
+        offset = server_time - time.time()
         if abs(offset - self._clock_offset) < TOLERATED_SKEW_SECONDS:
             return False
         self._clock_offset = offset
-        self._warnings.append(
-            f"This machine's clock is {abs(offset) / 60:.0f} minutes off the cloud's; signing with the cloud's time."
-        )
+        text = f"This machine's clock is {abs(offset) / 60:.0f} minutes off the cloud's; signing with the cloud's time."
+        self._warnings.append(Problem(Code.NOTICE, "", text))
         return True
+
+
+def _server_time(answer: Answer) -> int | None:
+    """Return the time in the header Date, or None if the answer has no usable date."""
+    try:
+        date = parsedate_tz(answer.headers.get("Date", ""))
+        if not date:
+            return None
+        timestamp = mktime_tz(date)
+        # This raises if the time is too large to sign with.
+        time.gmtime(timestamp)
+    except (ValueError, OverflowError, OSError):
+        return None
+    return timestamp
+
+
+def _pause_before_retry(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> bool:
+    """Sleep and return True, or return False if no time is left for a retry."""
+    if is_first_contact and backoff.spent > FIRST_CONTACT_SECONDS:
+        return False
+    awaited = "the end of a throttle" if error.status == 429 else "the API"
+    cause = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason.rstrip(".")
+    return backoff.pause(error.retry_after, awaited, f"{error.operation}: {cause}")
+
+
+def _add_time_spent(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> None:
+    # A longer retry_timeout would not help with a host that has never answered.
+    limit = "" if is_first_contact else f", retry_timeout is {backoff.seconds:g} s"
+    error.reason = f"{error.reason.rstrip('.')} (gave up after {backoff.spent:.0f} s{limit})"

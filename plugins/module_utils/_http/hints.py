@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What to do about an error whose cause is known."""
+"""Advice for the user about a failed request."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def add_hints(error: RequestFailed, hints: Iterable[Hint]) -> None:
 
 
 def hint_for(error: RequestFailed) -> str:
-    """Return advice, or an empty string."""
+    """Return the advice for the error's status or code, or an empty string."""
     if error.status and 300 <= error.status < 400:
         return "set endpoint to the final URL, if you trust it."
     return HINTS_BY_CODE.get(error.code) or HINTS_BY_STATUS.get(error.status or 0, "")

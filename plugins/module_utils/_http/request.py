@@ -1,32 +1,34 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A request before authentication."""
+"""A request before it is authenticated."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 from urllib.parse import quote
 
 
 @dataclass(frozen=True)
 class ApiRequest:
-    """``expect`` is a key that a good answer has. One that ``goes_stale`` may be wrong after any pause."""
+    """One request to ELB, IAM, VPC or ECS."""
 
     method: str
     path: str
     query: Sequence[tuple[str, str]] = ()
-    body: Mapping[str, Any] | None = field(default=None, repr=False)
-    expect: str = ""
+    body: Mapping[str, object] | None = field(default=None, repr=False)
+    # A key that every successful answer has. Empty if the answer is not read.
+    answer_key: str = ""
     service: str = "elb"
     headers: Mapping[str, str] = field(default_factory=dict)
-    goes_stale: bool = False
+    # Another job may make this request harmful during any pause. So the client asks ``recover`` before each retry.
+    may_become_outdated: bool = False
 
     @property
     def operation(self) -> str:
+        """Return what messages call the request."""
         return f"{self.method} {self.path}"
 
 
 def segment(text: str) -> str:
-    """Return a text as one part of a path."""
+    """Quote a text so that it is a single segment of a path."""
     return quote(text, safe="")

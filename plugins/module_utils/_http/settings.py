@@ -11,16 +11,18 @@ from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
-from .._dialect import Dialect
+from .._dialect import ALL_VERSIONS, Dialect
 from .._errors import InvalidInput, raise_if_any
-from .._problems import Problem
-from .._target.choice import ALL_ENTERPRISE_PROJECTS, Target, choose_target
+from .._problems import Code, Problem
+from .._target.choice import ALL_ENTERPRISE_PROJECTS, choose_target, read_sources
 from .._target.credentials import SECRET_PARTS
 from .._target.source import Source, first_with
 from .._target.sources import OWN_SETTINGS
+from .._target.target import Target
 
-TIMEOUTS = {"request_timeout": 30.0, "retry_timeout": 120.0, "wait_timeout": 600.0}
-# No defaults here: an option that is set could not be told from one that the environment should fill.
+DEFAULT_TIMEOUTS = {"request_timeout": 30.0, "retry_timeout": 120.0, "wait_timeout": 600.0}
+LONGEST_TIMEOUT = 86400
+# The options have no defaults here. A default would look like a value from the task, and override the environment.
 CONNECTION_SPEC: dict[str, dict[str, Any]] = {
     "cloud": {"type": "raw"},
     **{name: {"type": "str"} for name in OWN_SETTINGS},
@@ -29,13 +31,13 @@ CONNECTION_SPEC: dict[str, dict[str, Any]] = {
     "validate_certs": {"type": "bool"},
     "ca_path": {"type": "path"},
     "wait": {"type": "bool"},
-    **{name: {"type": "float"} for name in TIMEOUTS},
+    **{name: {"type": "float"} for name in DEFAULT_TIMEOUTS},
 }
 
 
 @dataclass(frozen=True)
 class Settings(Target):
-    """Where to connect, as whom, and how patiently."""
+    """The target, with the API version and the options for TLS and waiting. Timeouts are in seconds."""
 
     api_version: str
     validate_certs: bool
@@ -50,68 +52,86 @@ class Settings(Target):
         return Dialect(self.api_version, self.is_otc)
 
 
-class _Reader:
-    """Reads one setting at a time and collects the faults."""
+class _SettingsReader:
+    """Reads each setting from the highest source that has it, and collects the errors."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._sources = sources
         self.errors: list[Problem] = []
 
-    def text(self, name: str) -> str:
-        return first_with(self._sources, name)[name]
+    def add_error(self, setting: str, text: str, code: Code = Code.INVALID_VALUE) -> None:
+        spelling = first_with(self._sources, setting).spelling(setting)
+        self.errors.append(Problem(code, spelling, text))
 
-    def fault(self, name: str, rule: str) -> None:
-        self.errors.append(f"{first_with(self._sources, name).spelling(name)}: {rule}")
+    def api_version(self) -> str:
+        given = self._text("api_version") or "v3"
+        if "v" + given.lower().removeprefix("v") not in ALL_VERSIONS:
+            self.add_error("api_version", f"must be v3, v2 or v2.0, not {given!r}")
+        return "v" + given.lstrip("vV")
 
-    def switch(self, name: str) -> bool:
+    def existing_path(self, setting: str) -> str:
+        path = os.path.expanduser(self._text(setting))
+        if path and not os.path.exists(path):
+            self.add_error(setting, f"{path} does not exist")
+        return path
+
+    def boolean(self, setting: str) -> bool:
+        """Return the setting's value. The default is true."""
+        given = self._text(setting)
         try:
-            return bool(boolean(self.text(name) or True))
+            return bool(boolean(given or True))
         except TypeError:
-            self.fault(name, f"must be true or false, not {self.text(name)!r}")
+            self.add_error(setting, f"must be true or false, not {given!r}")
             return True
 
-    def seconds(self, name: str) -> float:
+    def timeout(self, setting: str, allows_zero: bool = True) -> float:
+        given = self._text(setting)
         try:
-            value = float(self.text(name) or TIMEOUTS[name])
+            seconds = float(given or DEFAULT_TIMEOUTS[setting])
         except ValueError:
-            value = math.nan
-        zero_allowed = name != "request_timeout"
-        if not (0 < value <= 86400 or (value == 0 and zero_allowed)):
-            least = "from 0" if zero_allowed else "above 0 and up"
-            self.fault(name, f"must be a number of seconds {least} to 86400, not {self.text(name)!r}")
-        return value
+            seconds = math.nan
+        is_valid = 0 < seconds <= LONGEST_TIMEOUT or (seconds == 0 and allows_zero)
+        if not is_valid:
+            lower_limit = "from 0" if allows_zero else "above 0 and up"
+            self.add_error(setting, f"must be a number of seconds {lower_limit} to {LONGEST_TIMEOUT}, not {given!r}")
+        return seconds
+
+    def _text(self, setting: str) -> str:
+        return first_with(self._sources, setting)[setting]
 
 
-def load_settings(options: Mapping[str, Any], environ: Mapping[str, str], warnings: list[Problem]) -> Settings:
-    """Return the settings, or raise their faults."""
+def load_settings(options: Mapping[str, object], environ: Mapping[str, str], warnings: list[Problem]) -> Settings:
+    """Return the settings, or raise InvalidInput."""
     if options.get("cloud") and not isinstance(options["cloud"], Mapping):
-        raise InvalidInput(["cloud: is read by the collection's action plugins; call the module by its full name"])
-    target, sources = choose_target(options, environ, warnings)
-    read = _Reader(sources)
-    version = read.text("api_version") or "v3"
-    if version.lower().removeprefix("v") not in ("3", "2", "2.0"):
-        read.fault("api_version", f"must be v3, v2 or v2.0, not {version!r}")
-    ca_path = os.path.expanduser(read.text("ca_path"))
-    if ca_path and not os.path.exists(ca_path):
-        read.fault("ca_path", f"{ca_path} does not exist")
+        # The action plugin replaces the name of an entry with the entry itself.
+        text = "is read by the collection's action plugins; call the module by its full name"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "cloud", text))
+    sources = read_sources(options, environ)
+    target = choose_target(sources, warnings)
+    reader = _SettingsReader(sources)
     settings = Settings(
         **vars(target),
-        api_version=f"v{version.lstrip('vV')}",
-        validate_certs=read.switch("validate_certs"),
-        ca_path=ca_path,
-        wait=read.switch("wait"),
-        request_timeout=read.seconds("request_timeout"),
-        retry_timeout=read.seconds("retry_timeout"),
-        wait_timeout=read.seconds("wait_timeout"),
+        api_version=reader.api_version(),
+        ca_path=reader.existing_path("ca_path"),
+        validate_certs=reader.boolean("validate_certs"),
+        wait=reader.boolean("wait"),
+        request_timeout=reader.timeout("request_timeout", allows_zero=False),
+        retry_timeout=reader.timeout("retry_timeout"),
+        wait_timeout=reader.timeout("wait_timeout"),
     )
-    dialect = settings.dialect
-    token_suffices = target.credential.token and not dialect.has_project_in_path and not target.agency_name
-    if not (token_suffices or target.project_id or target.project_name):
-        read.errors.append("project_id: is required when neither region nor project_name is set")
-    if not dialect.can_filter_by_enterprise_project and target.enterprise_project_id not in (
-        "",
-        ALL_ENTERPRISE_PROJECTS,
-    ):
-        read.fault("enterprise_project_id", "API version v2.0 knows no enterprise projects; use v3 or v2")
-    raise_if_any(read.errors)
+    if _needs_project(settings) and not (settings.project_id or settings.project_name):
+        text = "is required when neither region nor project_name is set"
+        reader.errors.append(Problem(Code.MISSING_OPTION, "project_id", text))
+    has_one_enterprise_project = settings.enterprise_project_id not in ("", ALL_ENTERPRISE_PROJECTS)
+    if has_one_enterprise_project and not settings.dialect.can_filter_by_enterprise_project:
+        text = "API version v2.0 knows no enterprise projects; use v3 or v2"
+        reader.add_error("enterprise_project_id", text, Code.UNSUPPORTED)
+    raise_if_any(reader.errors)
     return settings
+
+
+def _needs_project(settings: Settings) -> bool:
+    """Tell whether the settings must name a project. If they need not, the user's token decides the project."""
+    if settings.dialect.has_project_in_path or settings.agency_name:
+        return True
+    return not settings.credential.token

@@ -17,19 +17,14 @@ def canonical_query(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def canonical_request(method: str, path: str, query: str, headers: Mapping[str, str], body: bytes) -> str:
-    """Return the text that a signature covers. ``path`` and ``query`` are as on the wire."""
+    """Return the text that a signature covers. ``path`` and ``query`` are already quoted, as they are sent."""
     uri = "/".join(quote(segment, safe="") for segment in unquote(path).split("/"))
-    signed = sorted((name.lower(), value.strip()) for name, value in headers.items())
-    return "\n".join(
-        (
-            method.upper(),
-            uri if uri.endswith("/") else f"{uri}/",
-            query,
-            "".join(f"{name}:{value}\n" for name, value in signed),
-            _signed_names(headers),
-            hashlib.sha256(body).hexdigest(),
-        )
-    )
+    if not uri.endswith("/"):
+        uri += "/"
+    sorted_headers = sorted((name.lower(), value.strip()) for name, value in headers.items())
+    header_lines = "".join(f"{name}:{value}\n" for name, value in sorted_headers)
+    body_digest = hashlib.sha256(body).hexdigest()
+    return "\n".join((method.upper(), uri, query, header_lines, _signed_names(headers), body_digest))
 
 
 def authorization(
@@ -37,8 +32,8 @@ def authorization(
 ) -> str:
     """Return the Authorization header that signs all of ``headers``, which include Host and X-Sdk-Date."""
     digest = hashlib.sha256(canonical_request(method, path, query, headers, body).encode()).hexdigest()
-    text = f"{ALGORITHM}\n{headers['X-Sdk-Date']}\n{digest}"
-    signature = hmac.new(secret_key.encode(), text.encode(), hashlib.sha256).hexdigest()
+    text_to_sign = f"{ALGORITHM}\n{headers['X-Sdk-Date']}\n{digest}"
+    signature = hmac.new(secret_key.encode(), text_to_sign.encode(), hashlib.sha256).hexdigest()
     return f"{ALGORITHM} Access={access_key}, SignedHeaders={_signed_names(headers)}, Signature={signature}"
 
 

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The certificate authorities to trust. Parsing their bundle costs more than the rest of a task, so it is done once."""
+"""The certificate authorities to trust.
+
+Parsing their bundle takes longer than the rest of a task, so each bundle is parsed only once.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,16 @@ except ImportError:
 
 
 def ca_bundle(ca_path: str = "") -> str:
+    """Return the path of the trusted certificates. Without ``ca_path``, it is the one that ``requests`` would use."""
     environ = os.environ
     return ca_path or environ.get("REQUESTS_CA_BUNDLE") or environ.get("CURL_CA_BUNDLE") or DEFAULT_CA_BUNDLE_PATH
 
 
 def shared_context(bundle: str) -> ssl.SSLContext | None:
-    """Return a context that trusts only this file. None leaves a folder or a bad file to ``requests``."""
+    """Return a context that trusts only this file.
+
+    Return None for a folder or a bad file. ``requests`` then loads the folder, or reports the error.
+    """
     try:
         # An earlier task of the play may have rewritten the file.
         status = os.stat(bundle)
@@ -31,6 +38,7 @@ def shared_context(bundle: str) -> ssl.SSLContext | None:
 
 @functools.cache
 def _parsed(bundle: str, _revision: tuple[int, ...]) -> ssl.SSLContext:
+    """``_revision`` is only a part of the cache's key."""
     context: ssl.SSLContext = create_urllib3_context()
     context.load_verify_locations(bundle)
     # urllib3 would load the same file again for each connection.

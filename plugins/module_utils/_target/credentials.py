@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Who a task signs in as. A credential is never put together from several sources."""
+"""Choose the credential that a task signs in with. A credential is never put together from several sources."""
 
 from __future__ import annotations
 
@@ -7,16 +7,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .._errors import InvalidInput
-from .._problems import Problem
-from .source import Source
+from .._problems import Code, Problem
+from .source import Source, sources_below
 
-PARTS = ("token", "access_key", "secret_key", "security_token", "username", "password", "domain_name", "domain_id")
+CREDENTIAL_OPTIONS = (
+    *("token", "access_key", "secret_key", "security_token"),
+    *("username", "password", "domain_name", "domain_id"),
+)
 SECRET_PARTS = ("token", "access_key", "secret_key", "security_token", "password")
-# Each way to sign in with the parts that it needs, in order of preference within one source.
+# These parts are sent in an HTTP header, or sign one.
+HEADER_PARTS = ("token", "access_key", "secret_key", "security_token")
+# These parts name the user's account.
+ACCOUNT_PARTS = ("domain_name", "domain_id", "default_domain")
+
+# The methods of signing in, as messages call them.
+TOKEN = "a token"
+KEYS = "keys"
+PASSWORD = "a password"
+# Each method with the combinations of parts that are enough for it. Within a source, earlier ones are preferred.
 METHODS: dict[str, list[tuple[str, ...]]] = {
-    "a token": [("token",)],
-    "keys": [("access_key", "secret_key")],
-    "a password": [
+    TOKEN: [("token",)],
+    KEYS: [("access_key", "secret_key")],
+    PASSWORD: [
         ("username", "password", "domain_name"),
         ("username", "password", "domain_id"),
         ("user_id", "password"),
@@ -24,16 +36,19 @@ METHODS: dict[str, list[tuple[str, ...]]] = {
     ],
 }
 METHOD_OF_AUTH_TYPE = {
-    **dict.fromkeys(("password", "v3password", "agency"), "a password"),
-    **dict.fromkeys(("token", "v3token"), "a token"),
-    "aksk": "keys",
+    "password": PASSWORD,
+    "v3password": PASSWORD,
+    "agency": PASSWORD,
+    "token": TOKEN,
+    "v3token": TOKEN,
+    "aksk": KEYS,
 }
-WHOLE = "a credential comes whole from one source"
+ONE_SOURCE_ONLY = "a credential comes whole from one source"
 
 
 @dataclass(frozen=True)
 class Credential:
-    """A token, a key pair or a login. The parts of the other methods are empty."""
+    """A token, a key pair, or a user with a password. The parts of the other methods are empty."""
 
     token: str = field(default="", repr=False)
     access_key: str = field(default="", repr=False)
@@ -44,85 +59,135 @@ class Credential:
     password: str = field(default="", repr=False)
     domain_name: str = ""
     domain_id: str = ""
-    # The method and its source, for messages.
+    # The method and its source, for messages: "keys from OS_*".
     origin: str = field(default="", compare=False)
 
+    @property
+    def secrets(self) -> dict[str, str]:
+        """Return the parts that no message may show, by name."""
+        return {part: getattr(self, part) for part in SECRET_PARTS}
 
-def starts_credential(source: Source) -> bool:
-    # An account alone starts none: other tools set it beside their keys.
-    parts = ("token", "access_key", "secret_key", "username", "user_id", "password", "foreign_credential")
-    return any(source[part] for part in parts)
 
-
-def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tuple[Credential, Source]:
-    """Return the credential of the first source that holds a whole one, and that source."""
-    incomplete: list[str] = []
-    for index, source in enumerate(sources):
-        credential = _whole(source)
-        if credential:
-            warnings.extend(f"Ignored an incomplete credential in the environment: {gap}." for gap in incomplete)
-            warnings.extend(
-                f"{lower.spelling('unsupported_login')} is passed over: the task signs in with {credential.origin}."
-                for lower in sources[index + 1 :]
-                if lower["unsupported_login"]
-            )
-            return credential, source
-        lacking = [source.spelling(part) for part in _lacking(source)]
-        if lacking and (source.is_in_task or source.is_entry):
-            raise InvalidInput([f"{part}: is required too; {WHOLE}" for part in lacking])
-        incomplete.extend(f"{part} is not set" for part in lacking)
-    if incomplete:
-        raise InvalidInput([f"credentials: {', '.join(incomplete)}; {WHOLE}"])
-    raise InvalidInput(
-        [
-            "credentials: none found; set access_key and secret_key, or token, or username, password and domain_name, "
-            "as options or as ELB_* environment variables"
-        ]
+def has_credential(source: Source) -> bool:
+    """Tell whether the source has a credential, even an incomplete or unsupported one."""
+    # An account alone does not count, because other tools set it together with their keys.
+    return source.has_any(
+        "token", "access_key", "secret_key", "username", "user_id", "password", "unsupported_credential"
     )
 
 
-def _methods(source: Source) -> list[str]:
-    """Return the methods, the one that the source asks for first."""
+def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tuple[Credential, Source]:
+    """Return the credential of the highest source that has a complete one, and that source.
+
+    An incomplete credential is an error in the task's options or in an entry. In variables it is only a warning.
+    """
+    unset_variables: list[str] = []
+    for source in sources:
+        methods = _preferred_methods(source)
+        credential = _complete_credential(source, methods)
+        if credential:
+            _warn_of_incomplete_credentials(unset_variables, warnings)
+            _warn_of_unsupported_logins(sources_below(sources, source), credential, warnings)
+            return credential, source
+        missing = [source.spelling(part) for part in _missing_parts(source, methods)]
+        if missing and not source.is_variables:
+            text = f"is required too; {ONE_SOURCE_ONLY}"
+            raise InvalidInput(*(Problem(Code.MISSING_OPTION, spelling, text) for spelling in missing))
+        unset_variables.extend(missing)
+    raise _no_credential(unset_variables)
+
+
+def _preferred_methods(source: Source) -> list[str]:
+    """Return all methods, first the one that ``auth_type`` asks for. Refuse a source that asks for another login."""
     advice = "sign in with keys, a token or a password instead"
     if source["unsupported_login"]:
-        raise InvalidInput([f"{source.spelling('unsupported_login')}: is not supported; unset it and {advice}"])
-    auth_type = source["auth_type"].lower()
-    if auth_type and auth_type not in METHOD_OF_AUTH_TYPE:
-        raise InvalidInput([f"{source.spelling('auth_type')}: {source['auth_type']!r} is not supported; {advice}"])
-    return sorted(METHODS, key=lambda method: method != METHOD_OF_AUTH_TYPE.get(auth_type))
+        text = f"is not supported; unset it and {advice}"
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("unsupported_login"), text))
+    auth_type = source["auth_type"]
+    if not auth_type:
+        return list(METHODS)
+    preferred = METHOD_OF_AUTH_TYPE.get(auth_type.lower())
+    if preferred is None:
+        text = f"{auth_type!r} is not supported; {advice}"
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("auth_type"), text))
+    return [preferred, *(method for method in METHODS if method != preferred)]
 
 
-def _whole(source: Source) -> Credential | None:
-    for method in _methods(source):
-        parts = next((parts for parts in METHODS[method] if all(source[part] for part in parts)), ())
-        if not parts:
-            continue
-        if "password" in parts and source["passcode"]:
-            raise InvalidInput([f"{source.spelling('passcode')}: is not supported; sign in with keys or a token"])
-        values = {part: _checked(source, part) for part in (*parts, *(["security_token"] if method == "keys" else ()))}
-        if "default_domain" in values:
-            # A name to the Terraform provider, and an id to openstacksdk.
-            domain = values.pop("default_domain")
-            values["domain_id" if is_hex_id(domain) else "domain_name"] = domain
-        return Credential(**values, origin=f"{method} from {source.label}")
+def _complete_credential(source: Source, methods: Sequence[str]) -> Credential | None:
+    for method in methods:
+        for parts in METHODS[method]:
+            if all(source[part] for part in parts):
+                return _read_credential(source, method, parts)
     return None
 
 
+def _read_credential(source: Source, method: str, parts: Sequence[str]) -> Credential:
+    if method == PASSWORD and source["passcode"]:
+        text = "is not supported; sign in with keys or a token"
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("passcode"), text))
+    values = {part: _checked_part(source, part) for part in parts}
+    if method == KEYS:
+        # Only temporary keys have this part.
+        values["security_token"] = _checked_part(source, "security_token")
+    if "default_domain" in values:
+        # The Terraform provider reads this key as a name, and openstacksdk reads it as an id.
+        domain = values.pop("default_domain")
+        values["domain_id" if is_hex_id(domain) else "domain_name"] = domain
+    return Credential(**values, origin=f"{method} from {source.label}")
+
+
+def _checked_part(source: Source, part: str) -> str:
+    value = source[part]
+    if part in HEADER_PARTS and not is_safe_in_header(value):
+        text = "must be printable ASCII without spaces or line breaks"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, source.spelling(part), text))
+    return value
+
+
+def is_safe_in_header(text: str) -> bool:
+    """Tell whether the text is free of characters that could change or add an HTTP header."""
+    return text.isascii() and text.isprintable() and " " not in text
+
+
 def is_hex_id(text: str) -> bool:
+    """Tell whether the text looks like the id of an account."""
     return len(text) == 32 and set(text) <= set("0123456789abcdef")
 
 
-def _lacking(source: Source) -> list[str]:
-    for method in _methods(source):
-        parts = min(METHODS[method], key=lambda parts: -sum(bool(source[part]) for part in parts))
-        if any(source[part] for part in parts if "domain" not in part):
-            return [part for part in parts if not source[part]]
+def _missing_parts(source: Source, methods: Sequence[str]) -> list[str]:
+    """Return what is missing for the first method of which the source has a part. An account alone does not count."""
+
+    def set_parts(parts: Sequence[str]) -> list[str]:
+        return [part for part in parts if source[part]]
+
+    for method in methods:
+        closest = max(METHODS[method], key=lambda parts: len(set_parts(parts)))
+        if any(part not in ACCOUNT_PARTS for part in set_parts(closest)):
+            return [part for part in closest if not source[part]]
     return []
 
 
-def _checked(source: Source, part: str) -> str:
-    value = source[part]
-    # Anything odd could alter a header.
-    if part in SECRET_PARTS and part != "password" and (not (value.isascii() and value.isprintable()) or " " in value):
-        raise InvalidInput([f"{source.spelling(part)}: must be printable ASCII without spaces or line breaks"])
-    return value
+def _warn_of_incomplete_credentials(unset_variables: Sequence[str], warnings: list[Problem]) -> None:
+    for variable in unset_variables:
+        text = f"Ignored an incomplete credential in the environment: {variable} is not set."
+        warnings.append(Problem(Code.IGNORED, "", text))
+
+
+def _warn_of_unsupported_logins(overridden: Sequence[Source], credential: Credential, warnings: list[Problem]) -> None:
+    for source in overridden:
+        if source["unsupported_login"]:
+            setting = source.spelling("unsupported_login")
+            text = f"{setting} is passed over: the task signs in with {credential.origin}."
+            warnings.append(Problem(Code.IGNORED, "", text))
+
+
+def _no_credential(unset_variables: Sequence[str]) -> InvalidInput:
+    if unset_variables:
+        missing = ", ".join(f"{variable} is not set" for variable in unset_variables)
+        text = f"{missing}; {ONE_SOURCE_ONLY}"
+    else:
+        text = (
+            "none found; set access_key and secret_key, or token, or username, password and domain_name, "
+            "as options or as ELB_* environment variables"
+        )
+    return InvalidInput(Problem(Code.MISSING_OPTION, "credentials", text))

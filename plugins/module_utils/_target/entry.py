@@ -5,23 +5,32 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from .._errors import InvalidInput
-from .source import Source
+from .._problems import Code, Problem
+from .source import Source, SourceType
 
-# What the action plugin adds to an entry that it has read: its name, and the variable that chose it, if any.
-NAME_KEY, CHOSEN_BY_KEY = "_name", "_chosen_by"
+# The action plugin reads the entry from the file, and adds the entry's name under this key.
+NAME_KEY = "_name"
+# Under this key it adds the variable that has named the entry. That is empty if the task has named the entry.
+CHOSEN_BY_KEY = "_chosen_by"
+# The names that other tools have for the service ELB.
 ELB_SERVICES = ("elbv3", "elb", "vlb", "load_balancer")
+# Finds the keys of an entry whose values are secret.
 SECRET_KEY = re.compile("password|passcode|secret|token|access_key|^(ak|sk|st)$")
 
 
-def _of_services(services: tuple[str, ...], *suffixes: str) -> tuple[str, ...]:
-    return tuple(f"{service}_{suffix}" for suffix in suffixes for service in services)
+def _service_keys(services: tuple[str, ...], *suffixes: str) -> tuple[str, ...]:
+    """Return keys such as ``elb_endpoint``. All keys with the first suffix come first."""
+    keys: list[str] = []
+    for suffix in suffixes:
+        keys.extend(f"{service}_{suffix}" for service in services)
+    return tuple(keys)
 
 
+# The keys that exist both in an entry and as OS_* variables.
 OPENSTACK_KEYS = {
-    "region": (*_of_services(ELB_SERVICES, "region_name"), "region_name", "region", "region_id"),
+    "region": (*_service_keys(ELB_SERVICES, "region_name"), "region_name", "region", "region_id"),
     "project_id": ("project_id",),
     "project_name": ("project_name",),
     "tenant_id": ("tenant_id",),
@@ -47,13 +56,13 @@ OPENSTACK_KEYS = {
     "delegated_project_id": ("target_project_id",),
     "delegated_project_name": ("target_project_name", "delegated_project"),
     "unsupported_login": ("trust_id", "system_scope"),
-    "foreign_credential": ("application_credential_secret", "access_token", "client_secret"),
+    "unsupported_credential": ("application_credential_secret", "access_token", "client_secret"),
     "profile": ("profile",),
-    "interface": (*_of_services(ELB_SERVICES, "interface", "endpoint_type"), "interface", "endpoint_type"),
+    "interface": (*_service_keys(ELB_SERVICES, "interface", "endpoint_type"), "interface", "endpoint_type"),
     "iam_endpoint": ("identity_endpoint_override", "auth_url"),
-    "endpoint": _of_services(ELB_SERVICES, "endpoint_override", "endpoint"),
-    "vpc_endpoint": _of_services(("vpc", "network"), "endpoint_override", "endpoint"),
-    "ecs_endpoint": _of_services(("ecs",), "endpoint_override", "endpoint"),
+    "endpoint": _service_keys(ELB_SERVICES, "endpoint_override", "endpoint"),
+    "vpc_endpoint": _service_keys(("vpc", "network"), "endpoint_override", "endpoint"),
+    "ecs_endpoint": _service_keys(("ecs",), "endpoint_override", "endpoint"),
 }
 ENTRY_KEYS = {
     **OPENSTACK_KEYS,
@@ -63,51 +72,97 @@ ENTRY_KEYS = {
     "validate_certs": ("verify",),
     "ca_path": ("cacert",),
 }
-KNOWN_KEYS = frozenset((*(key for keys in ENTRY_KEYS.values() for key in keys), "regions"))
+KNOWN_KEYS = frozenset({"regions"}).union(*ENTRY_KEYS.values())
 
 
-def flattened(entry: Any, where: str) -> dict[str, Any]:
-    """Return the keys that we read. Those under ``auth`` count like those beside it."""
+def flattened(entry: object, label: str) -> dict[str, object]:
+    """Return the entry's known keys, with those under ``auth`` moved to the top. Messages call the entry ``label``."""
     if not isinstance(entry, Mapping) or not isinstance(entry.get("auth") or {}, Mapping):
-        raise InvalidInput([f"cloud: {where} and its auth must be mappings"])
-    pairs = ((str(key).replace("-", "_"), value) for key, value in (*entry.items(), *(entry.get("auth") or {}).items()))
-    return {key: value for key, value in pairs if key in KNOWN_KEYS and value is not None}
+        raise _invalid_entry(f"{label} and its auth must be mappings")
+    auth = entry.get("auth") or {}
+    known = {}
+    for given_key, value in (*entry.items(), *auth.items()):
+        key = _normalized(given_key)
+        if key in KNOWN_KEYS and value is not None:
+            known[key] = value
+    return known
 
 
-def entry_source(given: Mapping[str, Any], region: str) -> Source:
-    """Return the source. Once ``region`` is known, that region's own values apply too."""
-    name = f"the entry {given[NAME_KEY]!r} of clouds.yaml" if given.get(NAME_KEY) else "the option cloud"
-    entry = flattened(given, name)
-    if isinstance(entry.get("region_name"), list) or "," in str(entry.get("region_name")):
+def entry_source(given: Mapping[str, object], region: str) -> Source:
+    """Return the entry as a source. If the entry has values of its own for ``region``, those apply too."""
+    name = given.get(NAME_KEY)
+    label = f"the entry {name!r} of clouds.yaml" if name else "the option cloud"
+    entry = flattened(given, label)
+    values_by_region = _pop_regions(entry, label)
+    entry.update(flattened(values_by_region.get(region) or {}, f"the values of {region} in {label}"))
+    values = {key: _single_value(key, value, label) for key, value in entry.items()}
+
+    source_type = SourceType.ENTRY_FROM_VARIABLE if given.get(CHOSEN_BY_KEY) else SourceType.ENTRY_FROM_TASK
+    source = Source(source_type, label, regions=list(values_by_region))
+    return source.load(ENTRY_KEYS, values, spelling_suffix=f" in {label}")
+
+
+def _pop_regions(entry: dict[str, object], label: str) -> dict[str, object]:
+    """Remove the list of regions from the entry. Return each region's name with the region's own values, or None."""
+    region_name = entry.get("region_name")
+    if isinstance(region_name, list) or "," in str(region_name):
         entry.setdefault("regions", entry.pop("region_name"))
-    regions = _regions(entry.pop("regions", None) or [], name)
-    entry.update(flattened(regions.get(region) or {}, f"the values of {region} in {name}"))
-    for key, value in entry.items():
-        if key in ENTRY_KEYS["interface"] and isinstance(value, list):
-            # In order of preference, and the clouds publish no other kind.
-            entry[key] = "public" if "public" in value else ", ".join(map(str, value))
-        elif isinstance(value, (Mapping, list)):
-            raise InvalidInput([f"cloud: {key} in {name} must be text; put it in quotes"])
-    source = Source(name, is_entry=True, is_in_task=not given.get(CHOSEN_BY_KEY), regions=list(regions))
-    return source.take(ENTRY_KEYS, entry, "{} in " + name.replace("{", "{{").replace("}", "}}"))
+
+    invalid = _invalid_entry(f"regions in {label} must be a list of names, or of mappings with a name")
+    regions = entry.pop("regions", None) or []
+    if isinstance(regions, str):
+        regions = regions.split(",")
+    if not isinstance(regions, list):
+        raise invalid
+    values_by_region = {}
+    for item in regions:
+        region = item if isinstance(item, Mapping) else {"name": item}
+        name = region.get("name")
+        if not isinstance(name, str):
+            raise invalid
+        values_by_region[name.strip().lower()] = region.get("values")
+    return values_by_region
 
 
-def _regions(given: Any, where: str) -> dict[str, Any]:
-    items = given.split(",") if isinstance(given, str) else given if isinstance(given, list) else [None]
-    regions = [item if isinstance(item, Mapping) else {"name": item} for item in items]
-    if not all(isinstance(region.get("name"), str) for region in regions):
-        raise InvalidInput([f"cloud: regions in {where} must be a list of names, or of mappings with a name"])
-    return {str(region["name"]).strip().lower(): region.get("values") for region in regions}
+def _single_value(key: str, value: object, label: str) -> object:
+    """Return a value that is neither a list nor a mapping."""
+    if key in ENTRY_KEYS["interface"] and isinstance(value, list):
+        # The list has the interfaces in order of preference. The clouds publish only the public interface.
+        return "public" if "public" in value else ", ".join(map(str, value))
+    if isinstance(value, (Mapping, list)):
+        raise _invalid_entry(f"{key} in {label} must be text; put it in quotes")
+    return value
 
 
-def entry_secrets(value: Any, key: str = "") -> set[str]:
-    """Return the secrets in an entry, which no argument spec can mark."""
+def _invalid_entry(text: str) -> InvalidInput:
+    return InvalidInput(Problem(Code.INVALID_VALUE, "cloud", text))
+
+
+def _normalized(key: object) -> str:
+    return str(key).replace("-", "_")
+
+
+def entry_secrets(value: object, key: str = "") -> set[str]:
+    """Return the secrets in the option ``cloud``. An argument spec cannot mark them, because the option is raw.
+
+    ``key`` is the key under which ``value`` stands. It is empty for the option itself.
+    """
+    secrets: set[str] = set()
     if isinstance(value, Mapping):
-        return {secret for name, item in value.items() for secret in entry_secrets(item, str(name).replace("-", "_"))}
-    if isinstance(value, list):
-        return {secret for item in value for secret in entry_secrets(item, key)}
-    return {str(value)} if value and (SECRET_KEY.search(key) or (not key and is_entry_as_text(value))) else set()
+        for inner_key, inner_value in value.items():
+            secrets |= entry_secrets(inner_value, _normalized(inner_key))
+    elif isinstance(value, list):
+        for item in value:
+            secrets |= entry_secrets(item, key)
+    elif value and _is_secret(value, key):
+        secrets.add(str(value))
+    return secrets
 
 
-def is_entry_as_text(value: Any) -> bool:
+def _is_secret(value: object, key: str) -> bool:
+    return bool(SECRET_KEY.search(key)) if key else is_entry_as_text(value)
+
+
+def is_entry_as_text(value: object) -> bool:
+    """Tell whether the value looks like a whole entry that was turned into text, and so may hold secrets."""
     return isinstance(value, str) and bool(re.search(r"[{\n]|: |=", value))

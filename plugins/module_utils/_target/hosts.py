@@ -1,131 +1,185 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Which hosts a task talks to. A default host is used only if nothing names another cloud."""
+"""Choose the hosts that a task talks to, and so where its credential is sent.
+
+Two mistakes must not happen:
+
+- A credential for a private or partner cloud goes to a vendor's public host.
+- A credential goes to a host that is only left over in the shell from other work.
+
+A source "names a cloud" if it has a login URL, a profile or a DNS suffix. See "Hosts" in docs/authentication.md.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-from urllib.parse import urlsplit
+from collections.abc import Mapping, Sequence
 
 from .._errors import InvalidInput
-from .source import Source, first_with
+from .._problems import Code, Problem
+from .source import Source, first_with, sources_below
+from .urls import OTC, PROFILE_REGIONS, default_endpoint, is_iam_url, root_url, vendor_of_region, vendor_of_url
 
-OTC, HUAWEI = "Open Telekom Cloud", "Huawei Cloud"
-OTC_REGIONS = ("eu-de", "eu-nl", "eu-ch2")
-PROFILE_REGIONS = {"otc": ("eu-de", "eu-nl"), "otc-swiss": ("eu-ch2",)}
-VENDORS = {".otc.t-systems.com": OTC, ".myhuaweicloud.com": HUAWEI, ".myhuaweicloud.eu": HUAWEI}
-SETTINGS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint", "ecs": "ecs_endpoint"}
-IAM_HOST = re.compile(r"(?:^|//)iam(?:-pub)?\.(?:([a-z]+-[a-z0-9-]+)\.)?")
-ELB_HOST = re.compile(r"(?:https://)?(?P<host>elb\.(?P<region>[a-z0-9-]+)\.[a-z0-9.-]+)(?::443)?(?:/|$)")
-NOT_IN_ROOT_URL = re.compile(r"[^!-~]|[@?#\\]")
-VERSION_PATH = re.compile(r"/v[123](\.0)?(/.*)?$")
+# Each service with the setting that overrides its host.
+ENDPOINT_SETTINGS = {"elb": "endpoint", "iam": "iam_endpoint", "vpc": "vpc_endpoint", "ecs": "ecs_endpoint"}
+PUBLIC_INTERFACES = ("", "public", "publicurl")
 
 
-def default_endpoint(service: str, region: str) -> str:
-    """Return the public root URL of ``elb``, ``iam``, ``vpc`` or ``ecs``."""
-    if region == "eu-ch2":
-        return f"https://{'iam-pub' if service == 'iam' else service}.eu-ch2.sc.otc.t-systems.com"
-    if region in OTC_REGIONS:
-        return f"https://{service}.{region}.otc.t-systems.com"
-    return f"https://{service}.{region}.myhuaweicloud.{'eu' if region.startswith('eu-west-1') else 'com'}"
+def choose_hosts(sources: Sequence[Source], credential_source: Source, region: str) -> dict[str, str]:
+    """Return the root URL of each service."""
+    # First, decide which sources may name a host.
+    sources = _without_leftovers(sources, credential_source)
+    cloud_source = _first_that_names_cloud(sources)
+    sources = _without_other_clouds(sources, cloud_source)
+    given = _given_hosts(sources, region)
+
+    # Then fill in the hosts that these sources do not name.
+    if _has_own_endpoint(sources) and given["elb"] != default_endpoint("elb", region):
+        return _hosts_with_own_endpoint(sources, given)
+    if "elb" not in given:
+        _check_cloud_is_known(cloud_source, region)
+        _check_public_hosts_are_wanted(sources)
+        _check_region_is_set(region)
+    if region and cloud_source["dns_suffix"]:
+        return _hosts_with_dns_suffix(cloud_source, given, region)
+    if _is_public_region(cloud_source, given, region):
+        return _hosts_of_public_region(given, region)
+    return _hosts_of_unknown_cloud(given)
 
 
-def root_url(option: str, url: str) -> str:
-    """Return a user's URL without a pasted version path or final slash."""
-    fault = InvalidInput([f"{option}: must be a URL such as https://elb.example.com, without login, query or spaces"])
-    try:
-        parts = urlsplit(url if "://" in url else f"https://{url}")
-        port = parts.port
-    except ValueError:
-        raise fault from None
-    if parts.scheme not in ("http", "https") or not parts.hostname or NOT_IN_ROOT_URL.search(url):
-        raise fault
-    host = f"[{parts.hostname}]" if ":" in parts.hostname else parts.hostname
-    if port not in (None, {"http": 80, "https": 443}[parts.scheme]):
-        host = f"{host}:{port}"
-    return f"{parts.scheme}://{host}{VERSION_PATH.sub('', parts.path).rstrip('/')}"
+def _without_leftovers(sources: Sequence[Source], credential_source: Source) -> Sequence[Source]:
+    """Drop other tools' variables if it is already settled where the credential belongs.
+
+    That is settled if the credential's own source names a cloud, or if ``endpoint`` or ELB_ENDPOINT gives the host.
+    """
+    if _names_cloud(credential_source) or _has_own_endpoint(sources):
+        return [source for source in sources if source is credential_source or not source.may_be_leftover]
+    return sources
 
 
-def vendor_of(url: str) -> str:
-    """Return the cloud whose public host this is, or an empty string."""
-    host = urlsplit(url).hostname or ""
-    return next((vendor for suffix, vendor in VENDORS.items() if host.endswith(suffix)), "")
+def _without_other_clouds(sources: Sequence[Source], cloud_source: Source) -> Sequence[Source]:
+    """Drop other tools' sources below the source that names the cloud. Their hosts may be those of another cloud."""
+    if not cloud_source.exists:
+        return sources
+    lower_sources = sources_below(sources, cloud_source)
+    return [source for source in sources if source.is_ours or source not in lower_sources]
 
 
-def is_otc(region: str, endpoint: str) -> bool:
-    return region in OTC_REGIONS or vendor_of(endpoint) == OTC
+def _has_own_endpoint(sources: Sequence[Source]) -> bool:
+    """Tell whether the host of ELB comes from the option ``endpoint`` or from ELB_ENDPOINT."""
+    return first_with(sources, "endpoint").is_ours
 
 
-def region_of_login(source: Source) -> str:
-    host = IAM_HOST.search(source["iam_endpoint"].lower())
-    return (host.group(1) or "") if host else ""
-
-
-def region_of_endpoint(source: Source) -> str:
-    """Return the region of a vendor's public ELB host, or an empty string for any other host."""
-    host = ELB_HOST.match(source["endpoint"].lower())
-    is_public = host and default_endpoint("elb", host["region"]) == f"https://{host['host']}"
-    return host["region"] if host and is_public else ""
-
-
-def choose_hosts(sources: Sequence[Source], signer: Source, region: str) -> dict[str, str]:
-    """Return the root URL of each service. ``signer`` is the source of the credential."""
-    if _names_cloud(signer) or first_with(sources, "endpoint").is_ours:
-        # Where the credential belongs is settled, so no other variable may send it elsewhere.
-        sources = [source for source in sources if source is signer or not source.is_ambient]
-    namer = next(filter(_names_cloud, sources), Source(""))
-    # Below the source that names the cloud, another tool's hosts are those of some other cloud.
-    rank = next((index for index, source in enumerate(sources) if source is namer), len(sources))
-    sources = [source for index, source in enumerate(sources) if index <= rank or source.is_ours]
-    givers = {service: first_with(sources, setting) for service, setting in SETTINGS.items()}
-    hosts = {service: _url(giver, service, region) for service, giver in givers.items() if giver[SETTINGS[service]]}
-
-    if givers["elb"].is_ours and hosts["elb"] != default_endpoint("elb", region):
-        # Our own endpoint keeps everything away from the public hosts that other tools' settings name.
-        kept = {service: url for service, url in hosts.items() if givers[service].is_ours or not vendor_of(url)}
-        return {service: kept.get(service, hosts["elb"]) for service in SETTINGS}
-    if "elb" not in hosts:
-        _require_public_hosts(sources, namer, region)
-    if region and namer["dns_suffix"]:
-        option, suffix = namer.spelling("dns_suffix"), namer["dns_suffix"]
-        return {service: hosts.get(service) or root_url(option, f"{service}.{region}.{suffix}") for service in SETTINGS}
-    cloud = _cloud_named(namer, region) if namer.label else vendor_of(hosts.get("elb", default_endpoint("elb", region)))
-    is_public = region and cloud == vendor_of(default_endpoint("elb", region))
-    return {
-        service: hosts.get(service) or (default_endpoint(service, region) if is_public else hosts["elb"])
-        for service in SETTINGS
-    }
-
-
-def _url(source: Source, service: str, region: str) -> str:
-    url = source[SETTINGS[service]].replace("{region_name}", region)
-    return url and root_url(source.spelling(SETTINGS[service]), url)
+def _first_that_names_cloud(sources: Sequence[Source]) -> Source:
+    for source in sources:
+        if _names_cloud(source):
+            return source
+    return Source()
 
 
 def _names_cloud(source: Source) -> bool:
-    # Our own iam_endpoint may be a proxy in front of the usual cloud.
-    login = IAM_HOST.search(source["iam_endpoint"].lower()) if source.is_ours else source["iam_endpoint"]
-    return bool(login or source["dns_suffix"] or source["profile"])
+    if source.has_any("dns_suffix", "profile"):
+        return True
+    if source.is_ours:
+        # With any other host name, our own iam_endpoint may be a proxy in front of the usual cloud.
+        return is_iam_url(source["iam_endpoint"])
+    return source.has_any("iam_endpoint")
 
 
-def _cloud_named(source: Source, region: str) -> str:
-    if source["iam_endpoint"]:
-        return vendor_of(_url(source, "iam", region))
-    return OTC if source["profile"].lower() in PROFILE_REGIONS else ""
+def _named_vendor(cloud_source: Source, region: str) -> str:
+    """Return the vendor that the login URL names, or else the profile. Return an empty string for any other cloud."""
+    if cloud_source["iam_endpoint"]:
+        return vendor_of_url(_url_in(cloud_source, "iam_endpoint", region))
+    if cloud_source["profile"].lower() in PROFILE_REGIONS:
+        return OTC
+    return ""
 
 
-def _require_public_hosts(sources: Sequence[Source], namer: Source, region: str) -> None:
-    """Refuse to go on without an endpoint, unless the region's public host is the one that is meant."""
+def _given_hosts(sources: Sequence[Source], region: str) -> dict[str, str]:
+    """Return the root URL of each service for which a source has one."""
+    given = {}
+    for service, setting in ENDPOINT_SETTINGS.items():
+        source = first_with(sources, setting)
+        if source.exists:
+            given[service] = _url_in(source, setting, region)
+    return given
+
+
+def _url_in(source: Source, setting: str, region: str) -> str:
+    url = source[setting].replace("{region_name}", region)
+    if not url:
+        return ""
+    return root_url(source.spelling(setting), url)
+
+
+def _hosts_with_own_endpoint(sources: Sequence[Source], given: Mapping[str, str]) -> dict[str, str]:
+    """Return the hosts if ``endpoint`` or ELB_ENDPOINT is not the default host. The other services default to it.
+
+    The user wants to avoid the public hosts. So a public host is used only if the task or ELB_* names it.
+    """
+    hosts = dict.fromkeys(ENDPOINT_SETTINGS, given["elb"])
+    for service, url in given.items():
+        is_own_setting = first_with(sources, ENDPOINT_SETTINGS[service]).is_ours
+        if is_own_setting or not vendor_of_url(url):
+            hosts[service] = url
+    return hosts
+
+
+def _hosts_with_dns_suffix(cloud_source: Source, given: Mapping[str, str], region: str) -> dict[str, str]:
+    """Return the hosts if HW_CLOUD has the DNS suffix of the cloud."""
+    spelling = cloud_source.spelling("dns_suffix")
+    suffix = cloud_source["dns_suffix"]
+    return {
+        service: given.get(service) or root_url(spelling, f"{service}.{region}.{suffix}")
+        for service in ENDPOINT_SETTINGS
+    }
+
+
+def _hosts_of_public_region(given: Mapping[str, str], region: str) -> dict[str, str]:
+    return {service: given.get(service) or default_endpoint(service, region) for service in ENDPOINT_SETTINGS}
+
+
+def _hosts_of_unknown_cloud(given: Mapping[str, str]) -> dict[str, str]:
+    """Use the host of ELB for each service that has no host, so that the credential stays in that cloud."""
+    return {service: given.get(service) or given["elb"] for service in ENDPOINT_SETTINGS}
+
+
+def _is_public_region(cloud_source: Source, given: Mapping[str, str], region: str) -> bool:
+    """Tell whether the settings lead to the vendor that has the region, so that its default hosts are safe to use."""
+    if cloud_source.exists:
+        vendor = _named_vendor(cloud_source, region)
+    elif "elb" in given:
+        vendor = vendor_of_url(given["elb"])
+    else:
+        vendor = vendor_of_region(region)
+    return bool(region) and vendor == vendor_of_region(region)
+
+
+# The three checks below apply if no source has the host of ELB.
+
+
+def _check_cloud_is_known(cloud_source: Source, region: str) -> None:
+    """Refuse a login URL or profile of an unknown cloud, or of a vendor that lacks the region."""
+    if not cloud_source.exists or cloud_source["dns_suffix"]:
+        return
     advice = "set endpoint (or ELB_ENDPOINT) to the URL of its ELB"
-    if namer.label and not namer["dns_suffix"]:
-        setting, cloud = namer.spelling("iam_endpoint", "profile"), _cloud_named(namer, region)
-        if not cloud:
-            raise InvalidInput([f"endpoint: is required, because {setting} names a cloud of unknown hosts; {advice}"])
-        if region and cloud != vendor_of(default_endpoint("elb", region)):
-            raise InvalidInput([f"region: {region!r} is not known on {cloud}, which {setting} names; else {advice}"])
+    setting = cloud_source.spelling("iam_endpoint", "profile")
+    vendor = _named_vendor(cloud_source, region)
+    if not vendor:
+        text = f"is required, because {setting} names a cloud of unknown hosts; {advice}"
+        raise InvalidInput(Problem(Code.MISSING_OPTION, "endpoint", text))
+    if region and vendor != vendor_of_region(region):
+        text = f"{region!r} is not known on {vendor}, which {setting} names; else {advice}"
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "region", text))
+
+
+def _check_public_hosts_are_wanted(sources: Sequence[Source]) -> None:
     for source in sources:
-        if source["hosts_file"] or source["interface"].lower() not in ("", "public", "publicurl"):
+        if source["hosts_file"] or source["interface"].lower() not in PUBLIC_INTERFACES:
             setting = source.spelling("hosts_file", "interface")
-            raise InvalidInput([f"endpoint: is required, because {setting} asks for other hosts than the public ones"])
+            text = f"is required, because {setting} asks for other hosts than the public ones"
+            raise InvalidInput(Problem(Code.MISSING_OPTION, "endpoint", text))
+
+
+def _check_region_is_set(region: str) -> None:
     if not region:
-        raise InvalidInput(["region: is required unless endpoint is set (or set ELB_REGION)"])
+        text = "is required unless endpoint is set (or set ELB_REGION)"
+        raise InvalidInput(Problem(Code.MISSING_OPTION, "region", text))

@@ -1,74 +1,120 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Which region and project a task acts in."""
+"""Choose the project that a task acts in. Its id and its name come from the same source."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from .._errors import InvalidInput
-from .credentials import starts_credential
-from .hosts import OTC_REGIONS, PROFILE_REGIONS, region_of_endpoint, region_of_login
-from .source import Source, first_with
+from .._problems import Code, Problem
+from .credentials import has_credential
+from .region import Region, region_of_project
+from .source import Source, SourceType, first_with, sources_below
+from .urls import vendor_of_url
 
-REGION = re.compile(f"{'|'.join(OTC_REGIONS)}|[a-z]{{2}}-[a-z]+-[0-9]+")
-OWN_PROJECT = ("project_id", "tenant_id", "project_name", "tenant_name")
-DELEGATED_PROJECT = ("delegated_project_id", "delegated_project_name")
-
-
-def region_of_project(name: str) -> str:
-    """Return the region that a project is named after: eu-de for both eu-de and eu-de_team."""
-    prefix = name.partition("_")[0]
-    return prefix if REGION.fullmatch(prefix) else ""
+PROJECT_SETTINGS = ("project_id", "tenant_id", "project_name", "tenant_name")
+# The OpenStack tools have these settings for a project of the account that grants an agency.
+DELEGATED_PROJECT_SETTINGS = ("delegated_project_id", "delegated_project_name")
+ADVICE = "unset it, or name the project with project_name (or ELB_PROJECT_NAME)"
 
 
-def choose_region(sources: Sequence[Source]) -> tuple[str, Source]:
-    """Return the region of the highest source that names or implies one, and that source."""
-    for index, source in enumerate(sources):
-        if source["region"]:
-            return source["region"].lower(), source
-        implied = region_of_project(source["delegated_project_name"] or source["project_name"] or source["tenant_name"])
-        implied = implied or region_of_endpoint(source)
-        if source.is_entry and not (implied or source.regions):
-            implied = region_of_login(source)
-        choices = source.regions or ([implied] if implied else PROFILE_REGIONS.get(source["profile"].lower()))
-        if choices:
-            # An entry for several regions leaves the choice among them to what comes below it.
-            wish = implied or choose_region(sources[index + 1 :])[0]
-            return wish if wish in choices else choices[0], source
-    login = next((source for source in sources if not source.is_ours and region_of_login(source)), Source(""))
-    return region_of_login(login), login
+@dataclass(frozen=True)
+class Project:
+    """The chosen project. All parts are empty if no source names a project."""
+
+    id: str = ""
+    name: str = ""
+    # The setting that names the project, in the user's spelling.
+    origin: str = ""
+    source: Source = field(default_factory=Source)
+
+    @property
+    def is_default_of_region(self) -> bool:
+        """Tell whether the settings say no more than "the project that has the region's name"."""
+        return not self.id and self.name == region_of_project(self.name)
 
 
-def choose_project(sources: Sequence[Source], signer: Source, agency: Source) -> tuple[str, str, str]:
-    """Return the id and the name from the highest source that has either, and how it is spelled there."""
-    source = first_with(sources, *DELEGATED_PROJECT, *OWN_PROJECT)
-    if first_with([source], *DELEGATED_PROJECT).label:
-        spelling = source.spelling(*DELEGATED_PROJECT)
-        if not agency.label:
-            raise InvalidInput([f"{spelling}: names a project behind an agency, but no agency is named"])
-        return source["delegated_project_id"], source["delegated_project_name"], spelling
-    # To the OpenStack tools, the project beside an agency is the caller's own.
-    if not source.label or (source["agency_name"] and "delegated_project_name" in source.spellings):
-        return "", "", ""
-    project_id, name, spelling = _agreed(source, "id"), _agreed(source, "name"), source.spelling(*OWN_PROJECT)
-    advice = "unset it, or name the project with project_name (or ELB_PROJECT_NAME)"
-    is_regions_own = not project_id and name == region_of_project(name)
-    if agency.label and source is not agency and not source.is_ours and not is_regions_own:
-        raise InvalidInput([f"{spelling}: may be the caller's own project, not one behind the agency; {advice}"])
-    # Only OS_* is made to go with an entry, and not if it has a credential of its own.
-    if signer.is_entry and source.is_ambient and (starts_credential(source) or not spelling.startswith("OS_")):
-        raise InvalidInput([f"{spelling}: may not be meant for {signer.label}, which names no project; {advice}"])
-    return project_id, name, spelling
+def choose_project(sources: Sequence[Source], credential_source: Source, agency_source: Source) -> Project:
+    """Return the project of the highest source that has its id or name."""
+    source = first_with(sources, *DELEGATED_PROJECT_SETTINGS, *PROJECT_SETTINGS)
+    if not source.exists:
+        return Project()
+    if source.has_any(*DELEGATED_PROJECT_SETTINGS):
+        return _delegated_project(source, agency_source)
+    if source.follows_openstack and source["agency_name"]:
+        # For the OpenStack tools this is the user's own project. The task acts in the account that grants the agency.
+        return Project()
+
+    project = Project(
+        id=_project_or_tenant(source, "id"),
+        name=_project_or_tenant(source, "name"),
+        origin=source.spelling(*PROJECT_SETTINGS),
+        source=source,
+    )
+    _check_is_meant_for_agency(project, agency_source)
+    _check_is_meant_for_entry(project, credential_source)
+    return project
 
 
-def _agreed(source: Source, part: str) -> str:
-    """Return the project's id or name. Where project and tenant differ, the other tools disagree on the winner."""
-    project, tenant = source[f"project_{part}"], source[f"tenant_{part}"]
-    # The login script of Open Telekom Cloud has the region as tenant, beside the real project.
-    if tenant and tenant == region_of_project(project or (tenant if source["project_id"] else "")):
+def _delegated_project(source: Source, agency_source: Source) -> Project:
+    origin = source.spelling(*DELEGATED_PROJECT_SETTINGS)
+    if not agency_source.exists:
+        text = "names a project behind an agency, but no agency is named"
+        raise InvalidInput(Problem(Code.MISSING_OPTION, origin, text))
+    return Project(source["delegated_project_id"], source["delegated_project_name"], origin, source)
+
+
+def _project_or_tenant(source: Source, part: str) -> str:
+    """Return the project's ``id`` or ``name``. "Tenant" is an older word for "project"."""
+    project = source[f"project_{part}"]
+    tenant = source[f"tenant_{part}"]
+    if not tenant:
         return project
-    if project and tenant and project != tenant:
-        one, other = source.spelling(f"project_{part}"), source.spelling(f"tenant_{part}")
-        raise InvalidInput([f"{one}: is {project!r}, but {other} is {tenant!r}; unset one of them"])
-    return project or tenant
+    # The login script of Open Telekom Cloud sets the tenant to the region, and names the real project separately.
+    if tenant == region_of_project(project):
+        return project
+    if not project and source["project_id"] and tenant == region_of_project(tenant):
+        return ""
+    if project and project != tenant:
+        # The other tools disagree on which of the two wins.
+        text = f"is {project!r}, but {source.spelling(f'tenant_{part}')} is {tenant!r}; unset one of them"
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(f"project_{part}"), text))
+    return tenant
+
+
+def _check_is_meant_for_agency(project: Project, agency_source: Source) -> None:
+    """Refuse a project in another tool's settings if the agency comes from a different source."""
+    if not agency_source.exists or project.source is agency_source:
+        return
+    if project.source.is_ours or project.is_default_of_region:
+        return
+    text = f"may be the caller's own project, not one behind the agency; {ADVICE}"
+    raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
+
+
+def _check_is_meant_for_entry(project: Project, credential_source: Source) -> None:
+    """Refuse a project in another tool's variables if the credential comes from an entry of clouds.yaml."""
+    if not (credential_source.is_entry and project.source.may_be_leftover):
+        return
+    # Only OS_* is designed to complete an entry. If OS_* has a credential, its project belongs to that credential.
+    if project.source.type is SourceType.OS_VARIABLES and not has_credential(project.source):
+        return
+    text = f"may not be meant for {credential_source.label}, which names no project; {ADVICE}"
+    raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
+
+
+def match_to_region(project: Project, region: Region, sources: Sequence[Source], elb_url: str) -> Project:
+    """Return the project to use. If its name is that of another region, the project is dropped or refused."""
+    if region_of_project(project.name) in ("", region.name):
+        return project
+    if project.is_default_of_region and project.source in sources_below(sources, region.source):
+        # A higher source has chosen another region, so the task acts in the default project of that region.
+        return Project()
+    # Only the two vendors are known to name projects after their regions.
+    if vendor_of_url(elb_url):
+        text = (
+            f"the project {project.name!r} is not in the region {region.name}, which comes from {region.source.label}"
+        )
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
+    return project

@@ -1,63 +1,119 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""One place where a target can be named: the task, a family of variables, or an entry of clouds.yaml."""
+"""A source is one place that holds settings: the task, a family of variables, or an entry of clouds.yaml."""
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._errors import InvalidInput
+from .._problems import Code, Problem
 from .._schema.options import SURROGATE
 from .._schema.sizes import LONGEST_PLAIN_TEXT, LONGEST_TEXT, too_long
 
-# Each setting with the keys that hold it, the first found.
-Keys = Mapping[str, tuple[str, ...]]
+# For each setting, the keys or variables that can hold it. The first key that has a value counts.
+KeyTable = Mapping[str, tuple[str, ...]]
+
+
+class SourceType(enum.Enum):
+    # What ``first_with`` returns if no source has the setting.
+    NONE = enum.auto()
+    TASK_OPTIONS = enum.auto()
+    ELB_VARIABLES = enum.auto()
+    # An entry of clouds.yaml that the task's option ``cloud`` names or holds.
+    ENTRY_FROM_TASK = enum.auto()
+    # An entry of clouds.yaml that ELB_CLOUD or OS_CLOUD names.
+    ENTRY_FROM_VARIABLE = enum.auto()
+    HW_VARIABLES = enum.auto()
+    SDK_VARIABLES = enum.auto()
+    OS_VARIABLES = enum.auto()
 
 
 @dataclass(eq=False)
 class Source:
-    """``values`` are by our names for the settings, and ``spellings`` by the user's, for messages."""
+    """The settings from one place. ``source["region"]`` is a setting's value, or empty if it is not set."""
 
-    label: str
+    type: SourceType = SourceType.NONE
+    # What messages call the source, such as "OS_*".
+    label: str = ""
+    # The value of each setting that is set, by our name for the setting.
     values: dict[str, str] = field(default_factory=dict, repr=False)
+    # The user's name for each setting, such as "OS_REGION_NAME" for "region".
     spellings: dict[str, str] = field(default_factory=dict)
-    # The task's options and ELB_* are meant for this collection. Anything else may be another tool's.
-    is_ours: bool = False
-    is_entry: bool = False
-    # Written in the task, or an entry that the task names.
-    is_in_task: bool = False
+    # The regions that an entry lists.
     regions: Sequence[str] = ()
 
     def __getitem__(self, setting: str) -> str:
         return self.values.get(setting, "")
 
     @property
-    def is_ambient(self) -> bool:
-        """Tell whether it is another tool's variables, which may be left over from other work."""
-        return not (self.is_ours or self.is_entry)
+    def exists(self) -> bool:
+        return self.type is not SourceType.NONE
+
+    @property
+    def is_ours(self) -> bool:
+        """Tell whether only this collection reads the source, so that its settings are surely meant for the task."""
+        return self.type in (SourceType.TASK_OPTIONS, SourceType.ELB_VARIABLES)
+
+    @property
+    def is_entry(self) -> bool:
+        return self.type in (SourceType.ENTRY_FROM_TASK, SourceType.ENTRY_FROM_VARIABLE)
+
+    @property
+    def is_variables(self) -> bool:
+        return self.type is SourceType.ELB_VARIABLES or self.may_be_leftover
+
+    @property
+    def may_be_leftover(self) -> bool:
+        """Tell whether the source is another tool's variables, which may be left in the shell from other work."""
+        return self.type in (SourceType.HW_VARIABLES, SourceType.SDK_VARIABLES, SourceType.OS_VARIABLES)
+
+    @property
+    def follows_openstack(self) -> bool:
+        """Tell whether the settings have the meaning that the OpenStack tools give them."""
+        return self.is_entry or self.type is SourceType.OS_VARIABLES
+
+    def has_any(self, *settings: str) -> bool:
+        return any(self[setting] for setting in settings)
 
     def spelling(self, *settings: str) -> str:
-        """Return how the user wrote the first of these that is set."""
+        """Return the user's name for the first of these settings that is set, or else for the first setting."""
         setting = next((name for name in settings if self[name]), settings[0])
         return self.spellings.get(setting, setting)
 
-    def take(self, keys: Keys, found: Mapping[str, object], spelling: str = "{}") -> Source:
-        """Read settings. An empty value is unset: AWX injects blank fields that way."""
-        for setting, names in keys.items():
-            name = next((name for name in names if found.get(name) not in (None, "")), "")
-            self.spellings[setting] = spelling.format(name or names[0])
-            if name:
-                text = str(found[name])
-                if SURROGATE.search(text):
-                    raise InvalidInput([f"{self.spellings[setting]}: must be valid UTF-8 text"])
-                limit = LONGEST_TEXT if setting in ("token", "security_token") else LONGEST_PLAIN_TEXT
-                if len(text) > limit:
-                    # Any setting may hold a secret that was put in the wrong place.
-                    raise InvalidInput([f"{self.spellings[setting]}: {too_long(text, is_secret=True)}"])
-                self.values[setting] = text if setting in ("username", "password") else text.strip()
+    def load(self, key_table: KeyTable, given: Mapping[str, object], spelling_suffix: str = "") -> Source:
+        """Copy the table's settings from ``given``, and return the source.
+
+        An empty value counts as not set, because AWX injects the blank fields of a credential that way.
+        """
+        for setting, keys in key_table.items():
+            keys_with_value = [key for key in keys if given.get(key) not in (None, "")]
+            key = keys_with_value[0] if keys_with_value else keys[0]
+            self.spellings[setting] = key + spelling_suffix
+            if keys_with_value:
+                self.values[setting] = self._checked(setting, str(given[key]))
         return self
+
+    def _checked(self, setting: str, text: str) -> str:
+        spelling = self.spellings[setting]
+        if SURROGATE.search(text):
+            raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, "must be valid UTF-8 text"))
+        limit = LONGEST_TEXT if setting in ("token", "security_token") else LONGEST_PLAIN_TEXT
+        if len(text) > limit:
+            # Any setting may hold a secret that was put in the wrong place.
+            raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, too_long(text, is_secret=True)))
+        return text if setting in ("username", "password") else text.strip()
 
 
 def first_with(sources: Sequence[Source], *settings: str) -> Source:
-    """Return the highest source that has one of the settings, or an empty one."""
-    return next((source for source in sources if any(source[name] for name in settings)), Source(""))
+    """Return the highest source that has any of the settings. If there is none, return an empty source."""
+    for source in sources:
+        if source.has_any(*settings):
+            return source
+    return Source()
+
+
+def sources_below(sources: Sequence[Source], source: Source) -> Sequence[Source]:
+    """Return the sources that have a lower precedence than ``source``."""
+    return sources[sources.index(source) + 1 :]

@@ -1,23 +1,24 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""All sources, in the order in which they count."""
+"""All sources of settings, in their order of precedence."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-from .credentials import PARTS
+from .credentials import CREDENTIAL_OPTIONS
 from .entry import OPENSTACK_KEYS, entry_source
-from .source import Source
+from .source import Source, SourceType
 
+# The settings that are both an option and an ELB_* variable.
 OWN_SETTINGS = (
-    *("region", "project_id", "project_name", "enterprise_project_id", *PARTS),
+    *("region", "project_id", "project_name", "enterprise_project_id", *CREDENTIAL_OPTIONS),
     *("agency_name", "agency_domain_name", "agency_domain_id"),
     *("endpoint", "iam_endpoint", "vpc_endpoint", "ecs_endpoint"),
     *("api_version", "validate_certs", "ca_path", "wait", "request_timeout", "retry_timeout", "wait_timeout"),
 )
 OPTIONS = {name: (name,) for name in OWN_SETTINGS}
 ELB_VARIABLES = {name: (f"ELB_{name.upper()}",) for name in OWN_SETTINGS}
+# The variables of Huawei's Terraform provider.
 HW_VARIABLES = {
     "region": ("HW_REGION_NAME",),
     "project_id": ("HW_PROJECT_ID",),
@@ -42,6 +43,7 @@ HW_VARIABLES = {
         *("HW_ASSUME_ROLE_IDP_ID", "HW_ASSUME_ROLE_ID_TOKEN", "HW_ASSUME_ROLE_ID_TOKEN_FILE"),
     ),
 }
+# The variables of Huawei's SDKs.
 SDK_VARIABLES = {
     "project_id": ("HUAWEICLOUD_SDK_PROJECT_ID",),
     "access_key": ("HUAWEICLOUD_SDK_AK",),
@@ -52,25 +54,37 @@ SDK_VARIABLES = {
     "hosts_file": ("HUAWEICLOUD_SDK_REGIONS_FILE",),
     "unsupported_login": ("HUAWEICLOUD_SDK_CREDENTIALS_FILE", "HUAWEICLOUD_SDK_IDP_ID", "HUAWEICLOUD_OIDC_AGENCY_URN"),
 }
+# The variables of the OpenStack tools.
 OS_VARIABLES = {setting: tuple(f"OS_{key.upper()}" for key in keys) for setting, keys in OPENSTACK_KEYS.items()}
+VARIABLE_PREFIXES = ("ELB_", "HW_", "HUAWEICLOUD_", "OS_")
 
 
-def gather(options: Mapping[str, Any], environ: Mapping[str, str], region: str = "") -> list[Source]:
-    """Return the sources, the highest first. Some hold more once ``region`` is known."""
-    # Looking up what is not there is slow in os.environ.
-    variables = {name: environ[name] for name in environ if name.startswith(("ELB_", "HW_", "HUAWEICLOUD_", "OS_"))}
-    sdk = Source("HUAWEICLOUD_SDK_*").take(SDK_VARIABLES, variables)
+def gather(options: Mapping[str, object], environ: Mapping[str, str], region: str = "") -> list[Source]:
+    """Return the sources, the highest precedence first. With ``region``, they also have that region's own settings."""
+    # It is slow to look up a name that os.environ lacks, so the variables are copied first.
+    variables = {name: environ[name] for name in environ if name.startswith(VARIABLE_PREFIXES)}
+    sdk_source = _sdk_source(variables, region)
+    task_source = Source(SourceType.TASK_OPTIONS, "the task's options").load(OPTIONS, options)
+    elb_source = Source(SourceType.ELB_VARIABLES, "ELB_*").load(ELB_VARIABLES, variables)
+    hw_source = Source(SourceType.HW_VARIABLES, "HW_*").load(HW_VARIABLES, variables)
+    os_source = Source(SourceType.OS_VARIABLES, "OS_*").load(OS_VARIABLES, variables)
+    other_tools = [hw_source, sdk_source, os_source]
+
+    cloud = options.get("cloud")
+    if not isinstance(cloud, Mapping):
+        return [task_source, elb_source, *other_tools]
+    entry = entry_source(cloud, region)
+    if entry.type is SourceType.ENTRY_FROM_TASK:
+        return [task_source, entry, elb_source, *other_tools]
+    return [task_source, elb_source, entry, *other_tools]
+
+
+def _sdk_source(variables: Mapping[str, str], region: str) -> Source:
+    source = Source(SourceType.SDK_VARIABLES, "HUAWEICLOUD_SDK_*").load(SDK_VARIABLES, variables)
+    region_suffix = region.upper().replace("-", "_")
     for setting, service in (("endpoint", "ELB"), ("vpc_endpoint", "VPC"), ("ecs_endpoint", "ECS")):
-        name = f"HUAWEICLOUD_SDK_REGION_{service}_{region.upper().replace('-', '_')}"
-        sdk.take({setting: (name,)}, {name: variables.get(name, "").partition(",")[0]})
-    sources = [
-        Source("the task's options", is_ours=True, is_in_task=True).take(OPTIONS, options),
-        Source("ELB_*", is_ours=True).take(ELB_VARIABLES, variables),
-        Source("HW_*").take(HW_VARIABLES, variables),
-        sdk,
-        Source("OS_*").take(OS_VARIABLES, variables),
-    ]
-    if isinstance(options.get("cloud"), Mapping):
-        entry = entry_source(options["cloud"], region)
-        sources.insert(1 if entry.is_in_task else 2, entry)
-    return sources
+        name = f"HUAWEICLOUD_SDK_REGION_{service}_{region_suffix}"
+        # The variable may list several URLs.
+        first_url = variables.get(name, "").partition(",")[0]
+        source.load({setting: (name,)}, {name: first_url})
+    return source

@@ -93,7 +93,7 @@ def test_options_beat_the_environment_also_when_false_or_zero():
         ),
     ],
 )
-def test_faults_name_their_cause(options, environ, message):
+def test_errors_name_their_cause(options, environ, message):
     with pytest.raises(InvalidInput) as caught:
         load_settings({**BASE, **options}, environ, [])
     assert message in str(caught.value)

@@ -200,10 +200,10 @@ def test_an_account_counts_unless_it_belongs_to_another_credential():
 
 
 @pytest.mark.parametrize("variable", ["HW_PROFILE", "HW_ENTERPRISE_PROJECT_ID"])
-def test_what_is_for_another_tool_or_cloud_is_passed_over_aloud(variable):
+def test_a_setting_for_another_tool_or_cloud_is_ignored_with_a_warning(variable):
     warnings = []
     assert settings({}, {**ELB, variable: "x"}, warnings).enterprise_project_id == ""
-    assert [warning.split(":")[0] for warning in warnings] == [f"{variable} is passed over"]
+    assert [str(warning).split(":")[0] for warning in warnings] == [f"{variable} is passed over"]
 
 
 @pytest.mark.parametrize(
