@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import socket
 import sys
@@ -15,6 +16,13 @@ from tests.simulator import Simulator
 
 sys.path.insert(0, str(link_collection()))
 pytest.register_assert_rewrite("tests.support")
+# The tests make millions of short-lived objects. At Python's default, the search for garbage takes much of the time.
+gc.set_threshold(50_000, 20, 20)
+
+
+def pytest_collection_finish():
+    """The modules and the collected tests stay until the end, so the garbage collector need not look at them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -41,6 +49,27 @@ def no_name_server():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(socket, "getaddrinfo", resolve_loopback)
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def fast_ansible():
+    """Start Ansible through tests/support/bin. The benchmarks and the demo, which run outside pytest, do not."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not os.environ.get("ELBKIT_TEST_NO_SHORTCUTS"):
+            patch.setenv("ELBKIT_TEST_FAST_ANSIBLE", "1")
+        yield
+
+
+@pytest.fixture(autouse=True)
+def in_memory_requests(request):
+    """Pass the modules' requests to the simulator without a socket, unless the test is about connections."""
+    from tests.support.in_memory import requests_in_memory
+
+    if request.node.get_closest_marker("real_sockets") or os.environ.get("ELBKIT_TEST_NO_SHORTCUTS"):
+        yield
+    else:
+        with requests_in_memory():
+            yield
 
 
 @pytest.fixture

@@ -29,6 +29,12 @@ SHIPPED = {
 }
 
 
+@pytest.fixture(autouse=True)
+def plain_ansible(monkeypatch):
+    """These tests start Ansible exactly as users do."""
+    monkeypatch.delenv("ELBKIT_TEST_FAST_ANSIBLE", raising=False)
+
+
 def tool(folder, name, *arguments):
     command = [shutil.which(name, path=Path(sys.executable).parent) or name, *map(str, arguments)]
     environment = ansible_environment(folder.parent, ANSIBLE_COLLECTIONS_PATH=str(folder.parent / "none"))

@@ -22,6 +22,8 @@ FAULT_KINDS = (
 # These only hold a request back, so another fault may follow them.
 WAITS = ("delay", "barrier")
 ENDLESS = ("same_marker", "endless_items")
+# These only give another well-formed answer, so they need no real connection.
+ERRORS = ("throttle", "error_before_commit", "error_after_commit")
 Serve = Callable[[Request], Response]
 
 
@@ -56,14 +58,18 @@ class Fault:
         self._random = random.Random(self.seed)
         self._released = threading.Event()
 
-    def strikes(self, request: Request) -> bool:
-        if (
+    def applies_to(self, request: Request) -> bool:
+        """Whether the request counts towards this fault. Asking changes nothing."""
+        return not (
             (self.times is not None and self.hits >= self.times)
             or (self.method and self.method.upper() != request.method)
             or (self.writes_only and not request.is_write)
             or (self.path and not re.search(self.path, request.path))
             or (self.kind in ENDLESS and not _is_list(request))
-        ):
+        )
+
+    def strikes(self, request: Request) -> bool:
+        if not self.applies_to(request):
             return False
         self._matches += 1
         turn = self._matches - self.skip

@@ -9,7 +9,7 @@ import ssl
 import threading
 from collections.abc import Callable, Iterator
 from http.client import responses
-from io import BufferedReader
+from io import BufferedIOBase, BytesIO
 from urllib.parse import unquote, urlsplit
 
 from .messages import Headers, Request, Response
@@ -41,6 +41,14 @@ class Server:
             with contextlib.suppress(OSError):
                 socket.socket.shutdown(connection, socket.SHUT_RDWR)
 
+    def answer(self, message: bytes, unless: Callable[[Request], bool]) -> bytes | None:
+        """Answer in the caller's thread, as if on a new connection. Return None for a request that is left out."""
+        request = _read_request(BytesIO(message), next(self._numbers))
+        if request is None or self._stopping or unless(request):
+            return None
+        response = self._handler(request)
+        return _serialise(response) if response else b""
+
     def _accept(self) -> None:
         while not self._stopping:
             with contextlib.suppress(OSError):
@@ -71,7 +79,7 @@ class Server:
         self._connections.discard(connection)
 
 
-def _read_request(stream: BufferedReader, connection: int) -> Request | None:
+def _read_request(stream: BufferedIOBase, connection: int) -> Request | None:
     line = stream.readline(MAX_LINE_BYTES)
     if not line:
         return None

@@ -124,6 +124,20 @@ class Simulator(Console):
         with self._region.lock:
             self._region.permissions.allow_all()
 
+    def answer_in_memory(self, port: int, message: bytes) -> bytes | None:
+        """Take the bytes of an HTTP request without a socket, and return those of the answer.
+
+        None means that nothing was done and the caller must use the socket, because a fault may act on the connection.
+        """
+        for server in self._servers.values():
+            if server.port == port:
+                return server.answer(message, unless=self._needs_connection)
+        return None
+
+    def _needs_connection(self, request: Request) -> bool:
+        with self._region.lock:
+            return any(fault.kind not in faults.ERRORS and fault.applies_to(request) for fault in self._faults)
+
     def _handle(self, service: str, request: Request) -> Response | None:
         request.service = service if self._separate_ports else gateway.service_of(request.path)
         request.action = action_of(request, self._region.profile, self.switches)

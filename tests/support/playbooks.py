@@ -17,6 +17,7 @@ import yaml
 from tests.collection_tree import link_collection
 
 CALLBACKS = Path(__file__).parent / "callback_plugins"
+FAST_PROGRAMS = Path(__file__).parent / "bin"
 
 
 def is_ambient(variable):
@@ -31,11 +32,22 @@ def key_environment(info):
     }
 
 
+def ansible_command(name):
+    """Return the command that starts a program of Ansible, such as "playbook" or "vault"."""
+    python = os.environ.get("ELBKIT_TEST_ANSIBLE_PYTHON", sys.executable)
+    if os.environ.get("ELBKIT_TEST_FAST_ANSIBLE"):
+        return [python, str(FAST_PROGRAMS / f"ansible-{name}")]
+    return [python, "-m", "ansible", name]
+
+
 def ansible_environment(folder, **variables):
     """Return an environment in which Ansible sees this checkout and none of the user's settings."""
+    search_path = [str(Path(sys.executable).parent), os.environ["PATH"]]
+    if os.environ.get("ELBKIT_TEST_FAST_ANSIBLE"):
+        search_path.insert(0, str(FAST_PROGRAMS))
     return {
         **{name: value for name, value in os.environ.items() if not name.startswith("ANSIBLE_")},
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PATH": os.pathsep.join(search_path),
         "ANSIBLE_HOME": str(Path(folder, "ansible-home")),
         "ANSIBLE_COLLECTIONS_PATH": str(link_collection()),
         "ANSIBLE_LOCALHOST_WARNING": "false",
@@ -103,14 +115,7 @@ def run_playbook(folder, playbook, *options, environment=None, expect_failure=Fa
     log.write_text("")
     recording = {"ANSIBLE_CALLBACK_PLUGINS": str(CALLBACKS), "ELBKIT_TEST_EVENTS": str(log)}
     process = subprocess.Popen(
-        [
-            os.environ.get("ELBKIT_TEST_ANSIBLE_PYTHON", sys.executable),
-            "-m",
-            "ansible",
-            "playbook",
-            str(playbook),
-            *map(str, options),
-        ],
+        [*ansible_command("playbook"), str(playbook), *map(str, options)],
         env=ansible_environment(folder, **{**recording, **(environment or {})}),
         cwd=folder,
         stdin=subprocess.DEVNULL,

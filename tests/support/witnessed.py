@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from tests.simulator import Simulator
+from tests.support.in_memory import reachable_in_memory
 from tests.witness.sdk_contract import violations
 
 
@@ -22,7 +23,7 @@ class _Log(list):
 
 @contextlib.contextmanager
 def witnessed(**settings):
-    with Simulator(**settings) as sim:
+    with Simulator(**settings) as sim, reachable_in_memory(sim):
         log = sim.requests = _Log()
         yield sim
     assert sorted({violation for request in (*log.cleared, *log) for violation in violations(request)}) == []

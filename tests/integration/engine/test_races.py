@@ -15,7 +15,7 @@ from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.policies import seed_pools, to_pool
 from tests.support.public_shop import LOG, MODERN
 
-pytestmark = pytest.mark.in_process_only
+pytestmark = [pytest.mark.in_process_only, pytest.mark.real_sockets]
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
 
 

@@ -229,6 +229,7 @@ def test_without_advanced_forwarding_the_clouds_own_order_is_judged(cloud, sim):
 @pytest.mark.parametrize(
     ("profile", "expand_rules", "requests"), [("huawei", True, 4), ("huawei", False, 7), ("otc", False, 94)]
 )
+@pytest.mark.real_sockets
 def test_ninety_unchanged_policies(simulate, profile, expand_rules, requests):
     sim = simulate(profile=profile, expand_rules=expand_rules)
     cloud = Cloud(sim)

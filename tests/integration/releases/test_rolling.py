@@ -222,6 +222,7 @@ def test_a_drain_is_taken_back_if_another_member_has_left_meanwhile(cloud, sim):
     assert (weights(sim), names(sim), weights(sim, "also")) == ([7, 0], ["one", ""], [1, 1])
 
 
+@pytest.mark.real_sockets
 def test_two_jobs_without_a_common_lock_leave_a_member_in_service(cloud, sim):
     # Threads share their process's locks, as if they had none.
     sim.inject(Fault("barrier", writes_only=True))

@@ -161,6 +161,7 @@ def test_a_lost_answer_anywhere_in_a_spec_changes_nothing(cloud, sim, impatient,
 
 @pytest.mark.in_process_only
 @pytest.mark.parametrize("count", [2, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.real_sockets
 def test_controllers_that_apply_the_same_spec_end_with_one_of_each(sim, count):
     spec = large_spec(6)
     sim.inject(Fault("barrier", method="POST", parties=count, times=count))

@@ -110,6 +110,7 @@ def test_reads_grow_only_by_the_length_of_a_url(cloud, sim, pools, lists):
         ({"lists_across_parents": False, "missing_path": "ELB.8903"}, "v3"),
     ],
 )
+@pytest.mark.real_sockets
 def test_without_a_bulk_call_members_are_read_on_a_few_connections(simulate, site, version):
     sim = simulate(**site)
     Cloud(sim).run("elb_service", spec=SPEC)

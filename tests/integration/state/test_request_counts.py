@@ -8,6 +8,8 @@ import pytest
 
 from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
 
+pytestmark = pytest.mark.real_sockets
+
 
 @pytest.fixture(autouse=True)
 def crowded(sim):
