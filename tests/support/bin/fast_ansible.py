@@ -9,33 +9,12 @@ from __future__ import annotations
 
 import atexit
 import gc
-import hashlib
 import importlib
-import marshal
 import os
 import sys
 from pathlib import Path
 
-CACHE = Path(__file__).resolve().parents[3] / ".cache" / "ansible-start"
-
-
-def cached(compute):
-    """Keep the results of a function on disk. The file is named after all arguments, so it is never out of date."""
-
-    def look_up(*arguments, **options):
-        key = repr((sys.version, sys.prefix, sys.flags.optimize, arguments, options))
-        file = CACHE / hashlib.sha256(key.encode()).hexdigest()
-        if file.exists():
-            return marshal.loads(file.read_bytes())
-        result = compute(*arguments, **options)
-        # Other runs read the cache at the same time, and must never see half a file.
-        unfinished = file.with_suffix(f".{os.getpid()}")
-        CACHE.mkdir(parents=True, exist_ok=True)
-        unfinished.write_bytes(marshal.dumps(result))
-        unfinished.replace(file)
-        return result
-
-    return look_up
+from disk_cache import cached
 
 
 def main():
@@ -52,6 +31,13 @@ def main():
     loader = importlib.import_module("ansible.utils.collection_loader._collection_finder")
     loader.compile = cached(compile)
     loader._meta_yml_to_dict = cached(loader._meta_yml_to_dict)
+
+    # While a task runs, Ansible looks for its result every millisecond. No environment variable changes that.
+    importlib.import_module("ansible.constants").DEFAULT_INTERNAL_POLL_INTERVAL = 0.005
+
+    # Module processes inherit this, and so they load sitecustomize.py from this folder.
+    folders = [str(Path(__file__).resolve().parent), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
 
     program.main()
 
