@@ -17,12 +17,19 @@ from tests.simulator import Simulator
 sys.path.insert(0, str(link_collection()))
 pytest.register_assert_rewrite("tests.support")
 # The tests make millions of short-lived objects. At Python's default, the search for garbage takes much of the time.
-gc.set_threshold(50_000, 20, 20)
+# A full search can take longer than a test's shortened timeouts, so it happens only between tests.
+gc.set_threshold(20_000, 3, 1_000_000)
 
 
 def pytest_collection_finish():
     """The modules and the collected tests stay until the end, so the garbage collector need not look at them."""
     gc.freeze()
+
+
+def pytest_runtest_logfinish():
+    partial_collections = gc.get_count()[2]
+    if partial_collections >= 5:
+        gc.collect()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -13,8 +13,8 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._run.controller impor
 from tests.support.cloud import run_module
 
 
-class _Loader(yaml.SafeLoader):
-    pass
+class _Loader(yaml.CSafeLoader):
+    """Built on libyaml, as Ansible's own loader is."""
 
 
 _Loader.add_constructor("!unsafe", lambda loader, node: loader.construct_scalar(node))
