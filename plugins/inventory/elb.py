@@ -117,9 +117,9 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
                 warnings += _ambiguous_host_warnings(name, memberships)
                 self._add_host(name, memberships)
         except ElbError as error:
-            raise AnsibleParserError(redact(with_target(str(error), target), secrets)) from None
+            raise AnsibleParserError(redact(with_target(error, target), secrets)) from None
         finally:
-            for warning in map(str, warnings):
+            for warning in warnings:
                 self.display.warning(with_target(warning, target))
 
     def _memberships(

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from ._problems import Code, Problem
+from ._problems import Code, Problem, merge_repeated
 
 Answer = TypeVar("Answer")
 
@@ -21,8 +21,6 @@ class ElbError(Exception):
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__()
-        if len(problems) == 1 and isinstance(problems[0], list):  # SHIM
-            problems = tuple(problems[0])
         self._problems = list(problems)
 
     @property
@@ -32,7 +30,7 @@ class ElbError(Exception):
     @property
     def ids(self) -> set[str]:
         """Return the ids of all resources that the failure is about."""
-        return {resource_id for problem in self.problems for resource_id in getattr(problem, "ids", ())}  # SHIM
+        return {resource_id for problem in self.problems for resource_id in problem.ids}
 
     def __str__(self) -> str:
         messages = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
@@ -194,6 +192,6 @@ class NoInlineRules(ElbError):
 
 def raise_if_any(errors: Iterable[Problem]) -> None:
     """Raise all errors at once, if there are any."""
-    distinct = list(dict.fromkeys(errors))
+    distinct = merge_repeated(errors)
     if distinct:
         raise InvalidInput(*distinct)

@@ -91,27 +91,30 @@ class Problem:
 
     def under(self, parent_path: str) -> Problem:
         """Return the problem with its path inside another option. ``parent_path`` may end in a dot."""
-        parent_path = parent_path.removesuffix(".").removesuffix(": ")  # SHIM: the second removesuffix
+        parent_path = parent_path.removesuffix(".")
         needs_dot = parent_path and self.path and not self.path.startswith("[")
         return dataclasses.replace(self, path=f"{parent_path}.{self.path}" if needs_dot else parent_path + self.path)
-
-    def __radd__(self, parent_path):  # type: ignore  # SHIM
-        return self.under(parent_path)
-
-
-class Doubt(str):  # SHIM
-    code = Code.DISPUTED
 
 
 def under(parent_path: str, problems: Iterable[Problem]) -> list[Problem]:
     """Return the problems with their paths inside another option."""
-    return [  # SHIM
-        type(item)(parent_path + item) if isinstance(item, str) else item.under(parent_path) for item in problems
-    ]
+    return [problem.under(parent_path) for problem in problems]
 
 
 def is_disputed(problem: Problem) -> bool:
-    return getattr(problem, "code", None) is Code.DISPUTED  # SHIM
+    return problem.code is Code.DISPUTED
+
+
+def merge_repeated(problems: Iterable[Problem]) -> list[Problem]:
+    """Return one problem for each message, with the ids of all problems that have that message."""
+    by_message: dict[str, list[Problem]] = {}
+    for problem in problems:
+        by_message.setdefault(str(problem), []).append(problem)
+    merged = []
+    for repeated in by_message.values():
+        ids = dict.fromkeys(resource_id for problem in repeated for resource_id in problem.ids)
+        merged.append(dataclasses.replace(repeated[0], ids=tuple(ids)))
+    return merged
 
 
 class Problems:
@@ -124,8 +127,6 @@ class Problems:
     def add(self, problems: Iterable[Problem], parent_path: str = "") -> None:
         """Add what a check has found. A disputed point becomes a warning, and anything else an error."""
         for problem in under(parent_path, problems):
-            if isinstance(problem, Doubt):  # SHIM
-                problem = Problem(Code.DISPUTED, "", str(problem))
             if is_disputed(problem):
                 self.warnings.append(dataclasses.replace(problem, text=f"{problem.text}. The cloud decides."))
             else:

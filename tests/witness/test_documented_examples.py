@@ -66,7 +66,7 @@ def test_every_documented_answer_parses(examples, cloud, sim):
                 sim.inject(Fault("answer", body=answer))
                 port = answer["ports"][0]
                 pool = read_record(RESOURCES["pool"], {"id": "(known after apply)"})
-                (delta,) = Members(catalog, pool).plan({"": {"server_id": port["device_id"]}}).deltas
+                (delta,) = Members(catalog, pool).plan({"": {"server_id": port["device_id"]}}).comparisons
                 assert delta.body["address"] == port["fixed_ips"][0]["ip_address"]
             else:
                 kind, pairs = read_through_client(catalog, sim, answer)

@@ -124,7 +124,7 @@ class Client:
                 is_first_contact = self._is_first_contact(request, error)
                 may_retry = _pause_before_retry(error, backoff, is_first_contact)
                 if recover and (maybe_stored or request.may_become_outdated):
-                    recovered = recover(error)
+                    recovered = _look_up_outcome(recover, error)
                     if recovered is not None:
                         return recovered
                 if not may_retry:
@@ -229,6 +229,16 @@ def _server_time(answer: Answer) -> int | None:
     except (ValueError, OverflowError, OSError):
         return None
     return timestamp
+
+
+def _look_up_outcome(recover: Callable[[RequestFailed], Result | None], write_error: RequestFailed) -> Result | None:
+    """Ask whether a write without a clear answer was carried out."""
+    try:
+        return recover(write_error)
+    except RequestFailed as lookup_error:
+        # The caller sees only this error, and must still learn that the write may have been stored.
+        lookup_error.maybe_stored = lookup_error.maybe_stored or write_error.maybe_stored
+        raise
 
 
 def _pause_before_retry(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> bool:

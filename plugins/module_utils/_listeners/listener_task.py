@@ -153,7 +153,7 @@ class ListenerTask(Task):
         result = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
         plan = Plan(result, warnings=comparison.warnings)
         # These checks cost requests. A single task in a real run skips them, and lets the server refuse the write.
-        if self.prefix or catalog.allows_unresolved:
+        if self.is_in_spec or catalog.allows_unresolved:
             plan.warnings += self._refusal_warnings(catalog, comparison, loadbalancer_id)
         if comparison.differs:
             plan.writes += self._writes(catalog, comparison, loadbalancer_id)
@@ -242,7 +242,7 @@ class ListenerTask(Task):
         default_pool = None
         # An entry of a spec that clears the default pool needs no cascade to detach that pool.
         clears_default_pool = self._wanted.get("default_pool_id", "") is None
-        if not (self.prefix and clears_default_pool):
+        if not (self.is_in_spec and clears_default_pool):
             default_pool = catalog.get("pool", live["default_pool_id"])
         errors: list[Problem] = []
         if not self._cascade:

@@ -42,7 +42,7 @@ def action_errors(parent_listener: ParentListener, comparison: Comparison) -> It
         yield Problem(Code.MISSING_OPTION, required_field.option_name, f"is required with action {action}")
     elif REDIRECT_URL.name in comparison.changed:
         loop_errors = redirect_loop(after[REDIRECT_URL.name], parent_listener.record)
-        yield from under(f"{REDIRECT_URL.name}: ", loop_errors)  # SHIM: pass REDIRECT_URL.name alone
+        yield from under(REDIRECT_URL.name, loop_errors)
 
 
 def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Problem]:

@@ -211,7 +211,7 @@ def _compare(parent_listener: ParentListener, live: Record | None, wanted: Recor
 
 
 def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Hint]:
-    if any(getattr(warning, "code", None) is Code.POOL_CONFLICT for warning in comparison.warnings):  # SHIM
+    if any(warning.code is Code.POOL_CONFLICT for warning in comparison.warnings):
         yield POOL_IN_USE_HINT
     # A listener with advanced forwarding is on a dedicated load balancer.
     # For any other listener, it would cost a request to learn whether the load balancer is shared.

@@ -148,7 +148,7 @@ def _unreadable_subnets_warning(error: Unreadable, guess: str | None) -> Problem
         f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "
         'Set subnet_cidr_id, or "" for an IP member.'
     )
-    is_denied = any(getattr(problem, "code", None) is Code.DENIED for problem in error.problems)  # SHIM: problem.code
+    is_denied = any(problem.code is Code.DENIED for problem in error.problems)
     return Problem(Code.DENIED if is_denied else Code.NOT_VERIFIED, "", text)
 
 

@@ -355,7 +355,7 @@ class PoolTask(Task):
         }
         monitor_id = pool["healthmonitor_id"]
         # Only inside a spec does an empty health_monitor permit the monitor's deletion.
-        is_monitor_unwanted = bool(self.prefix) and self._wanted_monitor == {}
+        is_monitor_unwanted = self.is_in_spec and self._wanted_monitor == {}
         if monitor_id and not is_monitor_unwanted:
             is_planned = is_placeholder(monitor_id)
             labels[monitor_id] = "planned health monitor" if is_planned else f"health monitor {monitor_id}"

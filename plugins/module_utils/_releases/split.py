@@ -72,7 +72,9 @@ class Split:
     @property
     def percent(self) -> int:
         """Return the share in percent, rounded down. It is 0 only if the new pool has no weight."""
-        return max(int(100 * self.share), bool(self.new_weight))
+        if not self.new_weight:
+            return 0
+        return max(int(100 * self.share), 1)
 
     def with_new_pool(self) -> Split:
         """Return the weights with the new pool in the policy. If the pool has to be added, it gets weight 0."""

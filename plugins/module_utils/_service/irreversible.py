@@ -11,7 +11,7 @@ from .._engine.change import Change
 from .._placeholders import is_chosen_by_cloud
 from .._pools.drain_note import has_note
 from .._pools.usage import PROTECTION
-from .._problems import Code, Problem
+from .._problems import Code, Problem, merge_repeated
 from .._resources.certificate import KEY_OF, fingerprints
 from .._resources.ipgroup import groups_of
 from .._resources.kinds import PROJECT_WIDE
@@ -23,7 +23,6 @@ from .._schema.field import Field, Record
 from .._schema.values import is_set, same
 from .._target.choice import DEFAULT_ENTERPRISE_PROJECT
 from .change_details import is_update
-from .repeated_problems import merge_repeated
 from .summary import subject_ids, subject_of
 
 # No option clears these fields. An undo resets them through other options, or does not need to reset them.

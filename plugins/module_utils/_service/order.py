@@ -10,7 +10,6 @@ from .._engine.plan import Plan
 from .._engine.writes import Delete
 from .._errors import Ambiguous, ElbError, InvalidInput, raise_if_any
 from .._problems import Code, Problem
-from .._resources.common import LOOKS_LIKE_ID
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .entry import Entry
@@ -127,7 +126,6 @@ class OrderSearch:
         return blocking_ids
 
     def _listeners_with_pool_conflict(self, warnings: list[Problem]) -> list[Record]:
-        warnings = [warning for warning in warnings if not isinstance(warning, str)]  # SHIM
         conflicts = [warning for warning in warnings if warning.code is Code.POOL_CONFLICT]
         listeners = [self._catalog.get("listener", conflict.ids[0]) for conflict in conflicts]
         return [listener for listener in listeners if listener]
@@ -173,11 +171,7 @@ class OrderSearch:
 
     def _ids_in_errors(self, entries: Iterable[Entry]) -> list[set[str]]:
         """Return the ids of the resources that an error is about, for each of these entries that has an error."""
-        id_sets = []
-        for error in self._errors_of(entries):
-            id_sets.append(error.ids)
-            id_sets[-1] |= {match[0] for match in LOOKS_LIKE_ID.finditer(str(error))}  # SHIM
-        return id_sets
+        return [error.ids for error in self._errors_of(entries)]
 
     def _split_listener(self, candidates: list[Entry], present: list[Entry]) -> bool:
         """Accept a listener without its default pool, if other entries wait for the listener. Tell whether it did.

@@ -170,9 +170,7 @@ def _without(options: Record, *names: str) -> Record:
 
 
 def _names_unreadable(noun: str, cause: ElbError) -> Problem:
-    problems = cause.problems
-    problems = [problem for problem in problems if not isinstance(problem, str)]  # SHIM
-    is_denied = any(problem.code is Code.DENIED for problem in problems)
+    is_denied = any(problem.code is Code.DENIED for problem in cause.problems)
     code = Code.DENIED if is_denied else Code.REQUEST_FAILED
     return Problem(code, "portable", f"needs the name of each {noun}, which cannot be read ({cause})")
 

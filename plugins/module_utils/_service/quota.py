@@ -15,7 +15,6 @@ from .._resources.kinds import RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.overlay import Overlay
-from .repeated_problems import merge_repeated
 
 
 class _Size(NamedTuple):
@@ -58,7 +57,7 @@ def check_quotas(cloud_state: CloudState, changes: Sequence[Change], earlier_gro
             limit = quotas[quota]["limit"]
             text = f"quota {quota}: the spec needs room for {size} in {record['name']!r}, but the limit is {limit}"
             errors.append(Problem(Code.QUOTA, "", text, (record["id"],)))
-    raise_if_any(merge_repeated(errors))
+    raise_if_any(errors)
 
 
 def _limited_quotas(cloud_state: CloudState) -> dict[str, Mapping[str, int]]:

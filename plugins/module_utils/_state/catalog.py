@@ -178,8 +178,6 @@ class Catalog(CloudState):
         )
         if (is_released and self.has_earlier_plans) or not self.allows_unresolved:
             raise InvalidInput(missing)
-        if isinstance(missing, str):  # SHIM
-            missing = Problem(Code.NOT_FOUND, "", missing)
         text = f"{missing.text}. It is planned as {UNKNOWN}; the real run fails unless it exists by then."
         self.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, missing.path, text, missing.ids))
         # A name means the same resource in each task. But all unknown ids have the same text, so each gets a number.

@@ -134,7 +134,7 @@ def _as_unreadable(error: ElbError) -> ElbError:
     """Return an Unreadable if trying again cannot help, or else the error itself."""
     if not isinstance(error, RequestFailed):
         # A token is enough for v2.0, but the path of the VPC service needs a project.
-        code = getattr(error.problems[0], "code", Code.MISSING_OPTION)  # SHIM: error.problems[0].code
+        code = error.problems[0].code
         return Unreadable(code, as_clause(error))
     if error.status not in (403, 404, 405):
         return error

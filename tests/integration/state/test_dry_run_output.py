@@ -52,7 +52,7 @@ def test_any_message_gets_the_name_and_any_other_value_plain_words(dry, monkeypa
         pool_id = run.catalog.resolve("pool", "a", "pool")
         run.catalog.warnings.append(f"The pool {pool_id!r} is empty.")
         run.reports["summary"] = [f"delete {pool_id} now", {pool_id: 1}]
-        raise ElbError().retold(f"The pool {pool_id} is in use.", pool=pool_id)
+        raise ElbError().with_message(f"The pool {pool_id} is in use.", pool=pool_id)
 
     dry.task("elb_pool", **POOL)
     careless = dataclasses.replace(MODULES["elb_pool_info"], prepare=lambda _arguments, _parser: careless_job)
