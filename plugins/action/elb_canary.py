@@ -39,8 +39,8 @@ class ActionModule(ReleaseAction):
         arguments = _with_short_cause(plain(self._task.args))
         if arguments.get("action") == "hand_back" and result.get("failed") and "release" not in result:
             # The task has failed before its first request, for example because it has no credentials.
-            release = Release.taken_over(arguments.get("release"))
-            result["msg"] = release.stranded(arguments.get("cause") or "", result.get("msg", ""))
+            release = Release.from_option(arguments.get("release"))
+            result["msg"] = release.failed_hand_back_message(arguments.get("cause") or "", result.get("msg", ""))
         return result
 
     def _given_arguments(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,7 +54,7 @@ class ActionModule(ReleaseAction):
 
     def _completed_parameters(self, parameters: dict[str, Any], task_vars: Mapping[str, Any]) -> dict[str, Any]:
         if parameters["action"].lower() != "begin":
-            verdicts = _unreachable_verdicts(Release.taken_over(parameters["release"]))
+            verdicts = _unreachable_verdicts(Release.from_option(parameters["release"]))
             verdicts.extend(parameters["verdicts"] or ())
             return {**parameters, "verdicts": verdicts}
         try:

@@ -84,7 +84,7 @@ def _live_split(policy: Mapping[str, Any], source: str, target: str) -> Split:
     pools = policy["redirect_pools_config"]
     weights = {_pool_key(pool): pool["weight"] for pool in pools}
     split = Split(weights, _find_pool_key(pools, source), _find_pool_key(pools, target))
-    if split.old == split.new:
+    if split.old_pool_id == split.new_pool_id:
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "", f"the two pools must differ, but both are {source!r}"))
     if split.old_weight + split.new_weight == 0:
         text = f"the policy {policy['name']!r} sends no traffic to the pool {source!r}"

@@ -73,7 +73,7 @@ def elb_rolling_members(
         raise AnsibleFilterError(f"action: must be drain or restore, not {action!r}")
     changed_member = drained if action == "drain" else undrained
     try:
-        host = Host.known_by(str(address), server_id, int(port or 0))
+        host = Host.from_options(str(address), server_id, int(port or 0))
         pools_to_search = chosen_pools(found, pool_references(pools or ()))
         memberships = host.memberships(pools_to_search, bool(pools))
         return [membership.result(changed_member(membership.member)) for membership in memberships]

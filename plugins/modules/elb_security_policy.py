@@ -124,7 +124,7 @@ error:
 """
 
 import ansible_collections.elbkit.cloud.plugins.module_utils._fast_start  # pylint: disable=unused-import
-from ansible_collections.elbkit.cloud.plugins.module_utils._project.project_task import SecurityPolicyTask
+from ansible_collections.elbkit.cloud.plugins.module_utils._project.security_policy_task import SecurityPolicyTask
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.jobs import writing
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.module_process import run_module
 

@@ -30,7 +30,7 @@ from ..module_utils._run.controller import CONTROLLER, Controller, hold_run_lock
 from ..module_utils._run.execute import execute
 from ..module_utils._run.jobs import Module
 from ..module_utils._run.secrets import hidden, unmarked_secrets
-from ..module_utils._schema.arguments import Arguments
+from ..module_utils._schema.arguments import ArgumentChecker
 from ._ansible_internals import InternalsChanged, check_mode_keywords, decrypt_vault
 from ._cache_sync import CacheSync, CacheUse, SharedCounters
 from ._clouds_yaml import with_cloud
@@ -66,7 +66,7 @@ class InProcessAction(ActionBase):
         environment = self._task_environment()
         directory = self._loader.get_basedir()
         # The arguments are checked here even for a module process, which may print their secrets if it refuses them.
-        reader = Arguments()
+        reader = ArgumentChecker()
         parameters: dict[str, Any] = {}
         try:
             given = self._given_arguments(task_vars)

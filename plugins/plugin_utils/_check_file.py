@@ -15,7 +15,7 @@ from ansible.template import Templar
 
 from ..module_utils._errors import InvalidInput
 from ..module_utils._problems import Code, Problem
-from ..module_utils._releases.release import gist
+from ..module_utils._releases.release import short_ansible_message
 from ._ansible_internals import (
     AnsibleTask,
     InternalsChanged,
@@ -53,7 +53,7 @@ class CheckFile:
         try:
             self._check_file(path, [], ENDS_RELEASE)
         except (AnsibleError, OSError, UnicodeError) as error:
-            text = f"{name!r} cannot be used: {gist(getattr(error, 'message', error))}"
+            text = f"{name!r} cannot be used: {short_ansible_message(getattr(error, 'message', error))}"
             raise InvalidInput(Problem(Code.INVALID_VALUE, "check_tasks", text)) from None
         except InternalsChanged as error:
             consequence = f"If {name!r} has a mistake or ends the play, the traffic stays split without a rollback."

@@ -20,7 +20,7 @@ from ..module_utils._schema.sizes import quoted
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._target.entry import CHOSEN_BY_KEY, NAME_KEY, flattened, is_entry_as_text
 from ..module_utils._target.source import first_with
-from ..module_utils._target.sources import gather
+from ..module_utils._target.sources import gather_sources
 
 # Decrypts Ansible Vault data. It raises AnsibleError if no password fits.
 Decrypt = Callable[[bytes], bytes]
@@ -88,7 +88,7 @@ def _variable_with_entry_name(options: Mapping[str, Any], environ: Mapping[str, 
     if environ.get("OS_CLOUD", "") in ("", name_of_variables):
         return ""
     # The last source is OS_*. A credential in a higher source shows that OS_CLOUD is set for another tool.
-    higher_sources = gather(options, environ)[:-1]
+    higher_sources = gather_sources(options, environ)[:-1]
     source = first_with(higher_sources, "token", "secret_key", "password")
     if source.label:
         text = f"OS_CLOUD is passed over, because {source.label} hold a credential."

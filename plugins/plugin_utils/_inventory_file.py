@@ -11,7 +11,7 @@ from ansible.template import Templar
 from ..module_utils._errors import raise_if_any
 from ..module_utils._http.settings import CONNECTION_SPEC
 from ..module_utils._problems import Code, Problem
-from ..module_utils._schema.arguments import Arguments, described_value
+from ..module_utils._schema.arguments import ArgumentChecker, described_value
 from ..module_utils._schema.spelling import suggestion
 from ..module_utils._schema.unknown_options import option_names
 from ._plain import plain
@@ -43,7 +43,7 @@ class InventoryFile:
     """The checked options of an inventory file. The constructor raises InvalidInput with all errors."""
 
     def __init__(self, content: Mapping[str, Any], templar: Templar) -> None:
-        reader = Arguments()
+        reader = ArgumentChecker()
         reader.warnings.extend(_unknown_key_warnings(content))
         values = _templated_values(content, templar, reader.errors)
 
@@ -122,6 +122,6 @@ def _errors_of_expressions_as_text(content: Mapping[str, Any]) -> list[Problem]:
 
 
 def _module_would_accept(name: str, text: str) -> bool:
-    reader = Arguments()
+    reader = ArgumentChecker()
     reader.checked({name: SPEC[name]}, {name: text})
     return not reader.errors

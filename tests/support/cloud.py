@@ -14,7 +14,7 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._cache.payload import
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput, raise_if_any
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.controller import CONTROLLER, Controller
 from ansible_collections.elbkit.cloud.plugins.module_utils._run.execute import execute
-from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
+from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import ArgumentChecker
 from ansible_collections.elbkit.cloud.plugins.plugin_utils._clouds_yaml import with_cloud
 
 from tests.collection_tree import CHECKOUT, link_collection
@@ -57,7 +57,7 @@ def run_module_process(python, module, arguments, check=False, payload=None, con
 
 def run_module(module, arguments, check=False, payload=None, controller=None):
     """Do what the action plugin does around a task, without Ansible's task machinery."""
-    reader = Arguments()
+    reader = ArgumentChecker()
     try:
         parameters = reader.checked(MODULES[module].argument_spec, arguments)
         raise_if_any(reader.errors)

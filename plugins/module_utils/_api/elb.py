@@ -29,7 +29,7 @@ V3_SPELLINGS = {
     "update_time": "updated_at",
 }
 # For each API version, the kinds that are given an enterprise project when they are created.
-ENTERPRISE_PROJECT_FIELD = {
+KINDS_CREATED_IN_ENTERPRISE_PROJECT = {
     # A policy reports its listener's enterprise project, and cannot be given one.
     "v3": tuple(
         kind
@@ -159,7 +159,7 @@ class Api:
         """Create the resource and return it. After a lost answer, ``find_stored`` is called before a second POST."""
         if kind == "loadbalancer" and values.get("guaranteed") is False:
             return self._create_shared_loadbalancer(values, find_stored)
-        if self.enterprise_project_for_new and kind in ENTERPRISE_PROJECT_FIELD.get(self.version, ()):
+        if self.enterprise_project_for_new and kind in KINDS_CREATED_IN_ENTERPRISE_PROJECT.get(self.version, ()):
             values = {**values, "enterprise_project_id": self.enterprise_project_for_new}
 
         def recover(error: RequestFailed) -> Record | None:

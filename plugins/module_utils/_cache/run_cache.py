@@ -37,11 +37,11 @@ class RunCache:
             return
         login = self._read(self._login_slot)
         if login:
-            self._session.recall(login)
+            self._session.use_cached_login(login)
             self._loaded_login = login
 
     def save_login(self) -> None:
-        login = self._session.login
+        login = self._session.login_for_cache
         # Encrypting the same login again gives another text, which would count as a change.
         if self._payload.is_enabled and self._login_slot and login and login != self._loaded_login:
             self._write(self._login_slot, login)
@@ -91,7 +91,7 @@ class RunCache:
         return part
 
     def _write_plans(self, overlay: Overlay) -> None:
-        parts = overlay.kept()
+        parts = overlay.changed_parts()
         if self._has_damaged_plans:
             # Every task loads the totals. With the totals damaged too, each later task warns that plans are lost.
             self._payload.updates[self._plan_slot(TOTALS).label] = ""
@@ -106,7 +106,7 @@ class RunCache:
         # How a token from the user is checked against the project depends on the API version.
         api_version = settings.api_version if settings.credential.token else ""
         scope = [self._caller, settings.identity, api_version]
-        if not self._session.renews:
+        if not self._session.can_renew:
             # IAM has issued no token or keys, so the entry holds only the project's id.
             return Slot(self._payload.secret, LOGIN, scope)
         try:
@@ -136,13 +136,13 @@ class RunCache:
         settings = self._settings
         # The same credential may come from an option in one task, and from the environment in another.
         credential = {**vars(settings.credential), "origin": ""}
-        agency = settings.agency_name, settings.grantor.name, settings.grantor.id
+        agency = settings.agency_name, settings.granting_account.name, settings.granting_account.id
         return settings.endpoints["elb"], credential, agency
 
     @property
     def _project_id(self) -> str:
         # A token from the user is valid for one project. On API version v2.0, the task may not know that project's id.
-        if self._settings.credential.token and not self._session.renews:
+        if self._settings.credential.token and not self._session.can_renew:
             return ""
         return self._session.project_id
 
@@ -187,5 +187,5 @@ def _replace_planned_copy(overlay: Overlay, creation: Create, catalog: Catalog) 
     creation = creation.resolved(catalog.current_id)
     for planned in overlay.planned(creation.kind, creation.parent_id):
         if matches(planned, creation.identity):
-            overlay.realise(creation.kind, planned["id"], real_id)
+            overlay.replace_planned(creation.kind, planned["id"], real_id)
             return

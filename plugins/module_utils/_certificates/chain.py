@@ -16,7 +16,7 @@ class Chain:
         # A bundle has any CAs, in any order.
         self.is_bundle = is_bundle
         # The certificates that can be read, in the order of the text.
-        self.members = [certificate for certificate in self._blocks if certificate]
+        self.certificates = [certificate for certificate in self._blocks if certificate]
         # The main certificate, which need not be the first. None if it cannot be read.
         self.leaf = self._likely_leaf()
         # Whether ``key`` is the private key of the leaf. None if that is not known.
@@ -25,19 +25,19 @@ class Chain:
             self._match_key(key)
 
     @property
-    def is_whole(self) -> bool:
+    def is_fully_readable(self) -> bool:
         """Tell whether all certificates of the text can be read."""
-        return len(self.members) == len(self._blocks)
+        return len(self.certificates) == len(self._blocks)
 
     @property
     def is_out_of_order(self) -> bool:
         """Tell whether the leaf is not first, or a certificate is not followed by its issuer."""
-        if self.is_bundle or not self.leaf or not self.is_whole:
+        if self.is_bundle or not self.leaf or not self.is_fully_readable:
             return False
-        if self.leaf is not self.members[0]:
+        if self.leaf is not self.certificates[0]:
             return True
-        subjects = [certificate.subject for certificate in self.members]
-        for certificate, next_subject in zip(self.members, [*subjects[1:], None]):
+        subjects = [certificate.subject for certificate in self.certificates]
+        for certificate, next_subject in zip(self.certificates, [*subjects[1:], None]):
             has_issuer_in_chain = certificate.issuer != certificate.subject and certificate.issuer in subjects
             # A cross-signed CA comes twice with the same subject.
             if has_issuer_in_chain and next_subject not in (certificate.issuer, certificate.subject):
@@ -48,14 +48,14 @@ class Chain:
         first = self._blocks[0] if self._blocks else None
         if self.is_bundle or not first:
             return first
-        if not self.is_whole:
+        if not self.is_fully_readable:
             return None if first.is_authority else first
         # Prefer a certificate that has issued no other, and then a certificate that is not a CA.
-        return min(self.members, key=lambda certificate: (self._is_issuer(certificate), certificate.is_authority))
+        return min(self.certificates, key=lambda certificate: (self._is_issuer(certificate), certificate.is_authority))
 
     def _match_key(self, key: str) -> None:
         """Set ``has_key``. If the key belongs to another possible leaf, that certificate becomes the leaf."""
-        owners = owners_of(key_block(key), self.members)
+        owners = owners_of(key_block(key), self.certificates)
         if owners is None:
             return
         # The key of an issuer cannot serve requests, whatever the order of the chain is.
@@ -67,4 +67,4 @@ class Chain:
     def _is_issuer(self, certificate: Certificate) -> bool:
         """Tell whether the certificate has issued a certificate of the chain that has another subject."""
         subject = certificate.subject
-        return any(other.issuer == subject and other.subject != subject for other in self.members)
+        return any(other.issuer == subject and other.subject != subject for other in self.certificates)

@@ -25,8 +25,8 @@ class Certificate:
     # The DNS names and IP addresses among the subject alternative names.
     names: tuple[str, ...]
     # The period in which the certificate is valid.
-    starts: datetime
-    ends: datetime
+    valid_from: datetime
+    valid_until: datetime
     # The certificate belongs to a CA.
     is_authority: bool
     # A value that is equal for the same key. None for an algorithm that the library lacks, such as SM2.
@@ -76,8 +76,8 @@ def certificate_in(der: bytes) -> Certificate | None:
             issuer=loaded.issuer.rfc4514_string(),
             common_name=str(common_names[-1].value) if common_names else "",
             names=tuple(str(name.value) for name in names if isinstance(name, (x509.DNSName, x509.IPAddress))),
-            starts=_utc_time(loaded, "not_valid_before"),
-            ends=_utc_time(loaded, "not_valid_after"),
+            valid_from=_utc_time(loaded, "not_valid_before"),
+            valid_until=_utc_time(loaded, "not_valid_after"),
             is_authority=any(isinstance(item, x509.BasicConstraints) and item.ca for item in extensions),
             public_key=public_key,
             modulus=modulus.to_bytes((modulus.bit_length() + 7) // 8, "big"),

@@ -23,7 +23,7 @@ def facts_of(record: Record) -> Record:
         "subject": leaf.subject,
         "common_name": leaf.common_name,
         "subject_alternative_names": list(leaf.names),
-        "expire_time": as_text(leaf.ends),
+        "expire_time": as_text(leaf.valid_until),
     }
 
 

@@ -14,7 +14,7 @@ from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeho
 from .._problems import Code, Problem, Problems, under
 from .._resources.kinds import NOUNS
 from .._schema.field import ANSWER_KEYS, AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
-from .._schema.options import state_errors
+from .._schema.options import record_problems
 from .._schema.values import (
     as_options,
     is_sent,
@@ -115,13 +115,13 @@ class Comparison(Problems):
                 writes.append(write_type(write.id, write.change, self.resource.field(name), self.after[name]))
         return writes
 
-    def views(self, namer: Namer) -> tuple[Record, Record]:
+    def diff_views(self, namer: Namer) -> tuple[Record, Record]:
         """Return the two sides of a diff."""
         if self.before is None:
             given_values = {name: self.after.get(name) for name in self.changed}
-            return {}, view(self.resource, given_values, namer, self.changed)
-        before = view(self.resource, self.before, namer, self.changed)
-        after = view(self.resource, self.after, namer, self.changed)
+            return {}, diff_view(self.resource, given_values, namer, self.changed)
+        before = diff_view(self.resource, self.before, namer, self.changed)
+        after = diff_view(self.resource, self.after, namer, self.changed)
         return before, after
 
 
@@ -146,7 +146,7 @@ def join_names(names: list[str]) -> str:
     return text
 
 
-def view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
+def diff_view(resource: Resource, record: Record, namer: Namer, keep: Iterable[str] = ()) -> Record:
     """Return a record for a diff. Defaults and values that the cloud has chosen are left out, unless in ``keep``."""
     return named_options(resource, _without_chosen_by_cloud(resource.fields, record, set(keep)), namer, keep)
 
@@ -188,15 +188,22 @@ def disable_protection(resource: Resource, live: Record, protection: str) -> lis
 
 
 def compare(
-    resource: Resource, live: Record | None, wanted: Record, dialect: Dialect, prefix: str = "", tag: str = ""
+    resource: Resource,
+    live: Record | None,
+    wanted: Record,
+    dialect: Dialect,
+    prefix: str = "",
+    placeholder_label: str = "",
 ) -> Comparison:
     """Return what has to be sent to get from ``live`` to ``wanted``.
 
-    ``tag`` goes into the placeholder of a new resource. It tells new resources apart that have the same name.
+    ``placeholder_label`` goes into the placeholder of a new resource, to tell it from others of the same name.
     """
     _raise_deferred_errors(resource, live, wanted)
     comparison = (
-        _compare_existing(resource, live, wanted, prefix) if live else _compare_new(resource, wanted, prefix, tag)
+        _compare_existing(resource, live, wanted, prefix)
+        if live
+        else _compare_new(resource, wanted, prefix, placeholder_label)
     )
     for field in resource.fields:
         if _is_object(field) and wanted.get(field.name):
@@ -341,9 +348,9 @@ def _cannot_change(resource: Resource, field: Field, live: Record, value: object
 def _check_between_fields(comparison: Comparison, dialect: Dialect, prefix: str) -> None:
     resource = comparison.resource
     # A problem that the live resource has already is not caused by this task.
-    old_problems = state_errors(resource, comparison.before, {}, dialect, prefix) if comparison.before else []
+    old_problems = record_problems(resource, comparison.before, {}, dialect, prefix) if comparison.before else []
     changed_values = {name: comparison.after[name] for name in comparison.changed}
-    problems = state_errors(resource, comparison.after, changed_values, dialect, prefix)
+    problems = record_problems(resource, comparison.after, changed_values, dialect, prefix)
     comparison.add(problem for problem in problems if problem not in old_problems)
 
 

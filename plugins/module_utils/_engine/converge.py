@@ -31,7 +31,7 @@ SPARE_TRIES = 10
 LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
 
 
-def planned(task: Plannable, catalog: Catalog) -> Plan:
+def make_plan(task: Plannable, catalog: Catalog) -> Plan:
     """Return the task's plan. Cached names may show that all is as wanted. In any other case, names are looked up."""
     if task.removes_by_name:
         catalog.drop_cached_names()
@@ -110,7 +110,7 @@ class _Convergence:
         backoff = Backoff(_backoff.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
-                return planned(self._task, self._catalog)
+                return make_plan(self._task, self._catalog)
             except PossibleRace:
                 if self._task.absent or not backoff.pause():
                     raise

@@ -17,10 +17,10 @@ def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str
     """Warn about the fields and values in the request. An unchanged task sends nothing, so it gets no warning."""
     if not catalog.dialect.has_huawei_only_fields:
         for path, subject in _huawei_only_parts(comparison.resource.fields, comparison.body, prefix):
-            warn_about(catalog, comparison, path, subject)
+            warn_about_huawei_only_part(catalog, comparison, path, subject)
 
 
-def warn_about(catalog: Catalog, comparison: Comparison, path: str, subject: str) -> None:
+def warn_about_huawei_only_part(catalog: Catalog, comparison: Comparison, path: str, subject: str) -> None:
     """Warn about one field or value, which ``subject`` names. Also prepare a hint, in case the cloud refuses it."""
     text = f"only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
     # A plan's own warnings are shown only if the task succeeds. This warning matters most if the task fails.

@@ -13,7 +13,7 @@ from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.kinds import NOUNS
 from .._schema.field import Field, Record
-from .._schema.options import OptionParser, spelled
+from .._schema.options import OptionParser, api_spelling
 from .._state.catalog import Catalog, ambiguous_name
 from .._state.reader import ids_among, ids_of
 from .comparison import describe
@@ -40,38 +40,39 @@ class Locator:
     # name, or if a spec restores a resource whose id may be gone.
     by_content: bool = False
     # The ids or placeholders of all entries of the spec. A search by content skips the resources of other entries.
-    claimed: set[str] = field(default_factory=set)
-    # This entry's own item in ``claimed``.
-    handle: str = ""
+    entry_ids: set[str] = field(default_factory=set)
+    # This entry's own item in ``entry_ids``.
+    entry_id: str = ""
     # Whether to refuse to create the resource again while another resource has its name but other content.
-    is_wary: bool = False
+    refuses_same_name: bool = False
 
     def find(
         self,
         catalog: Catalog,
         kind: str,
-        named: Callable[[], list[Record]],
+        list_same_name: Callable[[], list[Record]],
         pick: PickByContent,
         is_removal: bool,
         prefix: str = "",
     ) -> Record | None:
         """Return the resource, or None if it does not exist.
 
-        ``named`` lists the resources in the task's scope that have the locator's name. It is called only if needed.
+        ``list_same_name`` lists the resources in the task's scope that have the locator's name.
+        It is called only if needed.
         """
         record = self._by_id(catalog, kind, is_removal, prefix) if self.id else None
         if record is None:
             if not (self.id and is_removal):
-                record = self._by_name(catalog, kind, named(), pick, prefix)
+                record = self._by_name(catalog, kind, list_same_name(), pick, prefix)
             elif self.name:
-                self._warn_about_same_name(catalog, kind, named(), prefix)
+                self._warn_about_same_name(catalog, kind, list_same_name(), prefix)
         if record and is_removal and record["id"] in catalog.required_ids:
             text = f"removes the {NOUNS[kind]} that {catalog.required_ids[record['id']]} refers to"
             raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}state", text))
         return record
 
     def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, prefix: str) -> Record | None:
-        record = catalog.get(kind, catalog.only_planned(kind) if self.id == UNKNOWN else self.id)
+        record = catalog.get(kind, catalog.only_planned_id(kind) if self.id == UNKNOWN else self.id)
         if record:
             if not catalog.in_scope(kind, record):
                 enterprise_project = catalog.api.settings.enterprise_project_id
@@ -105,7 +106,7 @@ class Locator:
             if self.id:
                 catalog.matched_by_content.add(record["id"])
             return record
-        if self.is_wary and self.id and self.name and unclaimed and kind != "loadbalancer":
+        if self.refuses_same_name and self.id and self.name and unclaimed and kind != "loadbalancer":
             other = unclaimed[0]
             advice = f"to restore it beside that, add the entry {{id: {other['id']}, state: ignored}}"
             text = f"is gone, and the {describe(kind, other)} is not like it; {advice}"
@@ -114,7 +115,7 @@ class Locator:
 
     def _unclaimed(self, catalog: Catalog, records: list[Record]) -> list[Record]:
         """Return the records that belong to no other entry of the spec."""
-        other_ids = {catalog.current_id(handle) for handle in self.claimed if handle != self.handle}
+        other_ids = {catalog.current_id(entry_id) for entry_id in self.entry_ids if entry_id != self.entry_id}
         return [record for record in records if record["id"] not in other_ids]
 
     def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], prefix: str) -> None:
@@ -173,11 +174,11 @@ class Task(Plannable):
     state_field = STATE
     # In an export, the names and ids of all entries of its kind. A live resource that is not among them may be this
     # task's resource under a new name. None outside an export.
-    siblings: set[str] | None = None
+    exported_references: set[str] | None = None
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
         self.prefix = prefix
-        self.state = spelled(self.state_field, arguments.get("state") or "present")
+        self.state = api_spelling(self.state_field, arguments.get("state") or "present")
         self.absent = self.state == "absent"
         name = arguments.get("name") or ""
         resource_id = arguments.get("id") or ""
@@ -193,7 +194,7 @@ class Task(Plannable):
     def lock_names(self) -> list[str]:
         return [f"{self.returns} {self.locator.name or self.locator.id}"]
 
-    def lifts(self, protection: str, wanted: Record) -> bool:
+    def may_disable_protection(self, protection: str, wanted: Record) -> bool:
         """Tell whether a removal may first turn off the field ``protection``.
 
         Only a spec's entry may do that. The entry itself must have the id, ``state: absent`` and the field as false.
@@ -202,16 +203,16 @@ class Task(Plannable):
             return False
         return wanted.get(protection) is False
 
-    def renamed(self, candidates: Callable[[], list[Record]], is_alike: Callable[[Record], bool]) -> Record | None:
+    def find_renamed(self, candidates: Callable[[], list[Record]], is_alike: Callable[[Record], bool]) -> Record | None:
         """Return the live resource that the export does not list, and that differs from this entry only by its name.
 
         Return None if there are several such resources.
         """
-        if self.siblings is None or self.absent or self.locator.id or not self.locator.name:
+        if self.exported_references is None or self.absent or self.locator.id or not self.locator.name:
             return None
         found = []
         for record in candidates():
-            is_listed = record["id"] in self.siblings or record["name"] in self.siblings
+            is_listed = record["id"] in self.exported_references or record["name"] in self.exported_references
             if not is_listed and is_alike(record):
                 found.append(record)
         return found[0] if len(found) == 1 else None

@@ -68,7 +68,7 @@ class Client:
         return self.session.project_id
 
     @property
-    def target(self) -> str:
+    def target_description(self) -> str:
         """Return a sentence that says where the task acts. This makes no request."""
         return self.settings.describe(self.session.known_project_id)
 

@@ -46,14 +46,22 @@ class Iam:
         identity = {"methods": ["password"], "password": {"user": {**user, "password": credential.password}}}
         return self._issue_token(identity, scope, ANONYMOUS)
 
-    def agency_token(self, own_token: Credential, agency_name: str, grantor: Account, scope: Scope) -> IssuedToken:
-        role = {**_granting_account(grantor), "xrole_name": agency_name}
+    def agency_token(
+        self, own_token: Credential, agency_name: str, granting_account: Account, scope: Scope
+    ) -> IssuedToken:
+        role = {**_granting_account(granting_account), "xrole_name": agency_name}
         with _hint_about_agency():
             return self._issue_token({"methods": ["assume_role"], "assume_role": role}, scope, own_token)
 
-    def agency_keys(self, own_keys: Credential, own_account_id: str, agency_name: str, grantor: Account) -> Credential:
+    def agency_keys(
+        self, own_keys: Credential, own_account_id: str, agency_name: str, granting_account: Account
+    ) -> Credential:
         """Return temporary keys of the agency."""
-        role = {**_granting_account(grantor), "agency_name": agency_name, "duration_seconds": TEMPORARY_KEY_SECONDS}
+        role = {
+            **_granting_account(granting_account),
+            "agency_name": agency_name,
+            "duration_seconds": TEMPORARY_KEY_SECONDS,
+        }
         request = ApiRequest(
             "POST",
             "/v3.0/OS-CREDENTIAL/securitytokens",
@@ -134,8 +142,8 @@ def header_value(parent: JsonObject, key: str) -> str:
     return value
 
 
-def _granting_account(grantor: Account) -> dict[str, str]:
-    return {"domain_id": grantor.id} if grantor.id else {"domain_name": grantor.name}
+def _granting_account(granting_account: Account) -> dict[str, str]:
+    return {"domain_id": granting_account.id} if granting_account.id else {"domain_name": granting_account.name}
 
 
 @contextmanager

@@ -32,9 +32,9 @@ class Session:
         self._lock = threading.Lock()
         self._is_open = False
         # Whether IAM issues the credential for requests, so that the session can get a new one.
-        self.renews = bool(settings.credential.password or settings.agency_name)
+        self.can_renew = bool(settings.credential.password or settings.agency_name)
         # What requests are sent with: the user's own token or keys, or those that IAM has issued.
-        self.credential = ANONYMOUS if self.renews else settings.credential
+        self.credential = ANONYMOUS if self.can_renew else settings.credential
         # Empty until the settings or IAM have given the id. Unlike ``project_id``, reading it makes no request.
         self.known_project_id = settings.project_id
         # When to renew the credential, by this machine's clock. With 0, it is renewed only when it is refused.
@@ -43,15 +43,15 @@ class Session:
         self._cached_credential: Credential | None = None
 
     @property
-    def login(self) -> dict[str, Any] | None:
+    def login_for_cache(self) -> dict[str, Any] | None:
         """Return the login for the run cache, or None if there is none yet. It saves a later task's requests to IAM."""
         if not self._is_open:
             return None
-        issued = self.credential.secrets if self.renews else {}
+        issued = self.credential.secrets if self.can_renew else {}
         return {"issued": issued, "project_id": self.known_project_id, "renew_at": self._renew_at}
 
-    def recall(self, login: Mapping[str, Any]) -> None:
-        """Use the ``login`` of an earlier task that had the same settings."""
+    def use_cached_login(self, login: Mapping[str, Any]) -> None:
+        """Use the ``login_for_cache`` of an earlier task that had the same settings."""
         self.known_project_id = login["project_id"]
         self._renew_at = login["renew_at"]
         if login["issued"]:
@@ -62,7 +62,7 @@ class Session:
 
     def could_new_login_help(self, used: Credential, status: int) -> bool:
         """Tell whether a new login could change the answer to a request that was sent with ``used``."""
-        if not self.renews:
+        if not self.can_renew:
             return False
         # The credential of an earlier task lacks the permissions that were granted since.
         return status == 401 or (status == 403 and used is self._cached_credential)
@@ -73,7 +73,7 @@ class Session:
             is_expiring = 0 < self._renew_at <= time.time()
             if self._is_open and not is_expiring and refused is not self.credential:
                 return
-            if not self.renews:
+            if not self.can_renew:
                 self._check_supplied_credential()
             elif self._settings.credential.access_key:
                 self._get_temporary_keys()
@@ -107,11 +107,13 @@ class Session:
         """Assume the agency with keys. Open Telekom Cloud does not accept a signed request for a token."""
         settings = self._settings
         own_account_id = self._checked_own_account().id or settings.account.id
-        keys = self._iam.agency_keys(settings.credential, own_account_id, settings.agency_name, settings.grantor)
+        keys = self._iam.agency_keys(
+            settings.credential, own_account_id, settings.agency_name, settings.granting_account
+        )
         is_renewal = self._is_open
         if not is_renewal:
-            if settings.grantor.name and settings.grantor.id:
-                _check_account(settings.grantor, self._iam.account_of(keys), "the agency")
+            if settings.granting_account.name and settings.granting_account.id:
+                _check_account(settings.granting_account, self._iam.account_of(keys), "the agency")
             self._check_project_id_and_name(keys)
         self.credential = keys
         self._renew_at = time.time() + TEMPORARY_KEY_SECONDS - RENEWAL_MARGIN_SECONDS
@@ -121,7 +123,7 @@ class Session:
         settings = self._settings
         scope = {"project": {"id": settings.project_id} if settings.project_id else {"name": settings.project_name}}
         if settings.agency_name:
-            token = self._iam.agency_token(self._own_token(), settings.agency_name, settings.grantor, scope)
+            token = self._iam.agency_token(self._own_token(), settings.agency_name, settings.granting_account, scope)
         else:
             token = self._password_token(scope)
 
@@ -129,7 +131,9 @@ class Session:
         project_id = header_value(project, "id") if project.data.get("id") else settings.project_id
         if not project_id:
             raise RequestFailed(project.operation, "the answer holds no project-scoped token")
-        _check_account(settings.grantor, read_account(project.optional_child("domain")), "the agency's project")
+        _check_account(
+            settings.granting_account, read_account(project.optional_child("domain")), "the agency's project"
+        )
         names_project_twice = settings.project_id and settings.project_name
         if names_project_twice and project.data.get("name", settings.project_name) != settings.project_name:
             raise self._project_mismatch()

@@ -12,7 +12,7 @@ from .._engine.comparison import Comparison
 from .._engine.writes import SetField
 from .._errors import RequestFailed
 from .._problems import Code, Problem
-from .._resources.ipgroup import enforced_as, groups_of
+from .._resources.ipgroup import access_control_type, groups_of
 from .._schema.field import Record
 from .._state.catalog import Catalog
 
@@ -26,7 +26,7 @@ GROUP_MAY_STAY_WARNING = Problem(
 
 def admits_nobody(catalog: Catalog, listener: Record, emptied_group_id: str = "") -> bool:
     """Tell whether the listener has a whitelist without entries. The group ``emptied_group_id`` counts as empty."""
-    if enforced_as(listener) != "white":
+    if access_control_type(listener) != "white":
         return False
     for group_id in groups_of(listener):
         if group_id == emptied_group_id:

@@ -7,13 +7,13 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import Comparison, compare, describe, view
+from .._engine.comparison import Comparison, compare, describe, diff_view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import Reference, Task
 from .._engine.writes import Write
 from .._errors import InvalidInput, raise_if_any
-from .._pools.usage import default_pool_clashes, empty_pool_warning
+from .._pools.usage import default_pool_conflicts, empty_pool_warnings
 from .._problems import Code, Problem, under
 from .._resources.ipgroup import groups_of
 from .._resources.listener import LISTENER, TLS_POLICIES
@@ -45,7 +45,7 @@ class ListenerTask(Task):
         self._cascade = bool(arguments.get("cascade"))
         self._tagging = Tagging(arguments, self._wanted, parser, prefix)
         # The names and ids of the policies that a spec removes together with the listener.
-        self.doomed_policies: set[str] = set()
+        self.policies_to_delete: set[str] = set()
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
             self._wanted.setdefault("protocol_port", 0)
         # The load balancer, the protocol and the port together identify a listener as well as a name does.
@@ -107,7 +107,7 @@ class ListenerTask(Task):
         live = self.locator.find(catalog, "listener", search_by_name, self._pick_by_port, self.absent, self.prefix)
         if live:
             return live
-        return self.renamed(
+        return self.find_renamed(
             lambda: catalog.search("listener", loadbalancer_id=loadbalancer_id),
             lambda listener: self._differs_only_in_name(catalog, listener, loadbalancer_id),
         )
@@ -157,7 +157,7 @@ class ListenerTask(Task):
             plan.warnings += self._refusal_warnings(catalog, comparison, loadbalancer_id)
         if comparison.differs:
             plan.writes += self._writes(catalog, comparison, loadbalancer_id)
-            plan.before, plan.after = comparison.views(catalog.name_of)
+            plan.before, plan.after = comparison.diff_views(catalog.name_of)
         return plan
 
     def _compare(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Comparison:
@@ -174,7 +174,7 @@ class ListenerTask(Task):
 
     def _resolve_wanted(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Record:
         """Return the wanted record with all its tags, and with ids in place of names."""
-        wanted = self._tagging.completed(self._wanted, live)
+        wanted = self._tagging.with_all_tags(self._wanted, live)
         tls_policy = wanted.get("security_policy_id")
         path = f"{self.prefix}security_policy"
         if tls_policy in TLS_POLICIES and not catalog.find("security_policy", tls_policy, path):
@@ -202,7 +202,7 @@ class ListenerTask(Task):
         """Yield the warnings about what the change does to the listener's traffic, or fails to do."""
         live, body = comparison.before, comparison.body
         if live:
-            yield from empty_pool_warning(catalog, body.get("default_pool_id"), f"{self.prefix}default_pool")
+            yield from empty_pool_warnings(catalog, body.get("default_pool_id"), f"{self.prefix}default_pool")
         yield from under(self.prefix, access_warnings(catalog, comparison))
         if self._groups_may_stay(catalog, live):
             yield GROUP_MAY_STAY_WARNING.under(self.prefix)
@@ -216,7 +216,7 @@ class ListenerTask(Task):
         if not comparison.before:
             yield from under(self.prefix, flavor_warnings(catalog, listener, loadbalancer_id))
         pool_id = comparison.body.get("default_pool_id")
-        yield from default_pool_clashes(catalog, listener, pool_id, f"{self.prefix}default_pool")
+        yield from default_pool_conflicts(catalog, listener, pool_id, f"{self.prefix}default_pool")
 
     def _writes(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> list[Write]:
         identity = {
@@ -238,7 +238,7 @@ class ListenerTask(Task):
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
             refuse_other_resource(catalog, LISTENER, self._wanted, live, self.prefix)
-        policies = remaining_policies(catalog, live, self.doomed_policies)
+        policies = remaining_policies(catalog, live, self.policies_to_delete)
         default_pool = None
         # An entry of a spec that clears the default pool needs no cascade to detach that pool.
         clears_default_pool = self._wanted.get("default_pool_id", "") is None
@@ -249,4 +249,4 @@ class ListenerTask(Task):
             errors += not_empty_errors(live, policies, default_pool)
         errors += redirect_target_errors(catalog, live)
         raise_if_any(under(self.prefix, errors))
-        return Plan(writes=listener_teardown(catalog, live), before=view(LISTENER, live, catalog.name_of))
+        return Plan(writes=listener_teardown(catalog, live), before=diff_view(LISTENER, live, catalog.name_of))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from .._engine.comparison import deletion, describe, field_update, join_names
 from .._engine.writes import Write
 from .._policies.parent_listener import ParentListener
-from .._pools.usage import policies_near
+from .._pools.usage import policies_on_same_loadbalancers
 from .._problems import Code, Problem
 from .._resources.listener import LISTENER
 from .._routing.evaluator import evaluation_order
@@ -56,7 +56,7 @@ def not_empty_errors(listener: Record, policies: list[Record], default_pool: Rec
 
 def redirect_target_errors(catalog: Catalog, listener: Record) -> Iterator[Problem]:
     """Yield an error if policies redirect to the listener. A cascade does not delete those policies."""
-    policies = policies_near(catalog, listener)
+    policies = policies_on_same_loadbalancers(catalog, listener)
     redirects = [policy for policy in policies if policy["redirect_listener_id"] == listener["id"]]
     if redirects:
         names = [describe("l7policy", policy) for policy in redirects]

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._engine.comparison import Comparison, compare, deletion, view
+from .._engine.comparison import Comparison, compare, deletion, diff_view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._engine.writes import Write
@@ -61,14 +61,14 @@ class AccessLogTask(Task):
         # An empty record removes the access log.
         self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.prefix)
         # In a spec, the id or placeholder of the load balancer. Otherwise the load balancer's task calls ``plan_for``.
-        self.owner = ""
+        self.loadbalancer_id = ""
 
     @property
     def lock_names(self) -> list[str]:
         return ["access log"]
 
     def plan(self, catalog: Catalog) -> Plan:
-        loadbalancer = catalog.get("loadbalancer", self.owner)
+        loadbalancer = catalog.get("loadbalancer", self.loadbalancer_id)
         if not loadbalancer:
             raise InvalidInput(Problem(Code.CHANGED_MEANWHILE, self._path, "the load balancer is gone"))
         return self.plan_for(catalog, loadbalancer)
@@ -82,7 +82,7 @@ class AccessLogTask(Task):
         if not self._wanted:
             plan.writes += log_removals(loadbalancer, live_logs)
             if live_logs:
-                plan.before = view(LOGTANK, live_logs[0], catalog.name_of)
+                plan.before = diff_view(LOGTANK, live_logs[0], catalog.name_of)
             return plan
 
         comparison = self._compare(catalog, live_logs)
@@ -97,7 +97,7 @@ class AccessLogTask(Task):
                 comparison.body[field.name] = comparison.after[field.name]
         plan.result = log_result(comparison.after)
         plan.writes += comparison.writes(identity, parent_id=loadbalancer_id, name=loadbalancer["name"])
-        plan.before, plan.after = comparison.views(catalog.name_of)
+        plan.before, plan.after = comparison.diff_views(catalog.name_of)
         return plan
 
     def _compare(self, catalog: Catalog, live_logs: list[Record]) -> Comparison:

@@ -97,14 +97,14 @@ class LoadBalancerTask(Task):
         existing_ids = [] if live else ids_of(self._search_by_name(catalog))
         for write in comparison.writes({"name": self.locator.name}, existing_ids):
             plan.writes += split_write(comparison, write)
-        plan.before, plan.after = comparison.views(catalog.name_of)
+        plan.before, plan.after = comparison.diff_views(catalog.name_of)
         # A spec sets the owner, and plans the access log as an entry of its own.
-        if self.access_log and not self.access_log.owner:
+        if self.access_log and not self.access_log.loadbalancer_id:
             _add_access_log(plan, self.access_log.plan_for(catalog, result))
         return plan
 
     def _compare(self, catalog: Catalog, live: Record | None) -> Comparison:
-        wanted = self._tagging.completed(self._wanted, live)
+        wanted = self._tagging.with_all_tags(self._wanted, live)
         wanted = resolve_external_references(catalog, LOADBALANCER, wanted, live, self.prefix)
         is_dedicated = (live or wanted).get("guaranteed", catalog.dialect.has_dedicated_loadbalancers)
         public_ip = PublicIpOption(catalog, live, is_dedicated, self.prefix)
@@ -147,7 +147,7 @@ class LoadBalancerTask(Task):
             # Only v3 shows whether a load balancer is dedicated.
             record = catalog.read_as_v3("loadbalancer", [live])[0] if "guaranteed" in self._wanted else live
             refuse_other_resource(catalog, LOADBALANCER, self._wanted, record, self.prefix)
-        may_disable_protection = self.lifts(DELETION_PROTECTION, self._wanted)
+        may_disable_protection = self.may_disable_protection(DELETION_PROTECTION, self._wanted)
         return plan_removal(catalog, live, self._cascade, may_disable_protection, self.prefix)
 
 

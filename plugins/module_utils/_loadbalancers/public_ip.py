@@ -10,10 +10,10 @@ from .._engine.comparison import Comparison, describe
 from .._errors import Ambiguous, InvalidInput, PossibleRace, RequestFailed
 from .._placeholders import CHOSEN_BY_CLOUD, UNKNOWN, is_placeholder
 from .._problems import Code, Problem
-from .._resources.common import LOOKS_LIKE_ID, accept_address
+from .._resources.common import LOOKS_LIKE_ID, normalize_address
 from .._resources.loadbalancer import public_addresses, with_public_ip
 from .._schema.field import Record
-from .._state.catalog import Catalog, ambiguity
+from .._state.catalog import Catalog, ambiguous_name_text
 from .._state.reader import ids_of
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
 
@@ -161,7 +161,7 @@ class PublicIpOption:
         found = self._search(reference)
         if len(found) > 1:
             ids = tuple(ids_of(found))
-            raise Ambiguous(Problem(Code.AMBIGUOUS, self._path, ambiguity("publicip", reference, ids), ids))
+            raise Ambiguous(Problem(Code.AMBIGUOUS, self._path, ambiguous_name_text("publicip", reference, ids), ids))
         if not found:
             missing = Problem(Code.NOT_FOUND, self._path, f"there is no public IP {reference!r}")
             return self._catalog.unresolved_reference("publicip", reference, missing)
@@ -185,7 +185,7 @@ class PublicIpOption:
             return [public_ip] if public_ip else []
         # accept_address raises ValueError for anything that is not an address. The reference is then a name.
         with contextlib.suppress(ValueError):
-            return self._other_services.public_ips(public_ip_address=accept_address(reference))
+            return self._other_services.public_ips(public_ip_address=normalize_address(reference))
         project_id = self._catalog.api.settings.enterprise_project_id
         public_ips = self._other_services.public_ips(alias=reference)
         if project_id in ("", ALL_ENTERPRISE_PROJECTS):

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from .._resources.common import accept_address
+from .._resources.common import normalize_address
 from .._resources.loadbalancer import LOADBALANCER
 from .._schema.field import Field, Record
 from .._state.catalog import Catalog
@@ -28,7 +28,7 @@ LOADBALANCERS = Query(
     LOADBALANCER.plural,
     filters=(
         Field("guaranteed", "bool"),
-        Field("vip_address", normalize=accept_address),
+        Field("vip_address", normalize=normalize_address),
         Field("vpc_id", name_alias="vpc", ref="vpc"),
     ),
     complete=_with_access_logs,

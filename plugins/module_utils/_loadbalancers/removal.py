@@ -5,12 +5,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.comparison import deletion, describe, disable_protection, join_names, view
+from .._engine.comparison import deletion, describe, diff_view, disable_protection, join_names
 from .._engine.plan import Plan
 from .._engine.writes import Write
 from .._errors import raise_if_any
 from .._listeners.removal import listener_teardown
-from .._pools.usage import in_use_error, mirroring, pool_teardown
+from .._pools.usage import in_use_errors, policies_mirroring_to, pool_teardown
 from .._problems import Code, Problem
 from .._resources.loadbalancer import DELETION_PROTECTION, LOADBALANCER
 from .._schema.field import Record
@@ -84,8 +84,10 @@ def _mirror_target_errors(
     """Yield an error for each pool to which a policy of another load balancer mirrors traffic."""
     listener_ids = set(ids_of(listeners))
     for pool in pools:
-        other_policies = [policy for policy in mirroring(catalog, pool) if policy["listener_id"] not in listener_ids]
-        yield from in_use_error(pool, other_policies, prefix)
+        other_policies = [
+            policy for policy in policies_mirroring_to(catalog, pool) if policy["listener_id"] not in listener_ids
+        ]
+        yield from in_use_errors(pool, other_policies, prefix)
 
 
 def _not_empty_errors(live: Record, listeners: list[Record], pools: list[Record], prefix: str) -> Iterator[Problem]:
@@ -98,7 +100,7 @@ def _not_empty_errors(live: Record, listeners: list[Record], pools: list[Record]
 
 
 def _view_with_children(catalog: Catalog, live: Record, listeners: list[Record], pools: list[Record]) -> Record:
-    shown = view(LOADBALANCER, live, catalog.name_of)
+    shown = diff_view(LOADBALANCER, live, catalog.name_of)
     if listeners:
         shown["listeners"] = [listener["name"] for listener in listeners]
     if pools:

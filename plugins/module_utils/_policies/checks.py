@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._engine.comparison import Comparison, describe
-from .._pools.usage import clash, empty_pool_warning
+from .._pools.usage import empty_pool_warnings, pool_conflict_warning
 from .._problems import Code, Problem, under
 from .._resources.l7actions import FIXED_RESPONSE, POOLS_EXTEND, REDIRECT_URL, redirect_loop
 from .._resources.l7policy import (
@@ -58,7 +58,7 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
         return
     changed_values = {name: comparison.after[name] for name in comparison.changed}
     # If the API version has no advanced forwarding, the resource's own check reports that.
-    if catalog.dialect.has_advanced_forwarding and not parent_listener.advanced:
+    if catalog.dialect.has_advanced_forwarding and not parent_listener.has_advanced_forwarding:
         yield from _advanced_forwarding_errors(listener, changed_values)
     yield from _redirect_errors(catalog, listener, changed_values)
     yield from _new_pool_errors(catalog, listener, comparison)
@@ -135,7 +135,7 @@ def policy_warnings(parent_listener: ParentListener, comparison: Comparison, pre
         old_pool_ids = _pool_ids_with_weight(pool_weights(comparison.before or {}))
         for pool_id in _pool_ids_with_weight(targets):
             if pool_id not in old_pool_ids:
-                yield from empty_pool_warning(parent_listener.catalog, pool_id, pool_path)
+                yield from empty_pool_warnings(parent_listener.catalog, pool_id, pool_path)
     if _sends_rewrite_without_switch(comparison.body):
         text = f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."
         yield Problem(Code.IGNORED, "", text)
@@ -150,7 +150,7 @@ def _pool_conflict_warnings(parent_listener: ParentListener, targets: list[Recor
     for target in targets:
         pool_id = target["pool_id"]
         for use in parent_listener.conflicting_pool_uses.get(pool_id, ()):
-            yield clash(path, parent_listener.name_of("pool", pool_id), use.relation, use.listener)
+            yield pool_conflict_warning(path, parent_listener.name_of("pool", pool_id), use.relation, use.listener)
 
 
 def _sends_rewrite_without_switch(body: Record) -> bool:

@@ -16,7 +16,7 @@ from .._errors import InvalidInput, raise_if_any
 from .._http.hints import Hint
 from .._placeholders import UNKNOWN
 from .._problems import Code, Problem, under
-from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, is_broken, pool_weights
+from .._resources.l7policy import POLICY, TO_LISTENER, fields_of_other_actions, is_broken, pool_weights
 from .._resources.l7rule import RULES, rules_signature
 from .._schema.field import DEFERRED_ERRORS, FROM_EXPORT, Record
 from .._schema.values import is_set, merge, same
@@ -73,16 +73,19 @@ class Edit:
     def change(self) -> Change:
         return self.comparison.change()
 
-    def writes(self, taken: Signatures, known: Iterable[str], rules_now: list[Record] | None = None) -> list[Write]:
+    def writes(
+        self, signatures_in_use: Signatures, same_name_ids: Iterable[str], current_rules: list[Record] | None = None
+    ) -> list[Write]:
         """Return the writes for this policy.
 
-        ``taken`` has the signatures of the other policies. ``known`` has the ids of the policies with the same name.
-        ``rules_now`` is needed if an earlier write of the same plan changes the live rules.
+        ``signatures_in_use`` has the signatures of the other policies.
+        ``same_name_ids`` has the ids of the policies with the same name.
+        ``current_rules`` is needed if an earlier write of the same plan changes the live rules.
         """
         before = self.comparison.before
         if before is None:
-            return [self._creation(known)]
-        return self._updates(rules_now or before["rules"], taken)
+            return [self._creation(same_name_ids)]
+        return self._updates(current_rules or before["rules"], signatures_in_use)
 
     def _creation(self, same_name_ids: Iterable[str]) -> Write:
         creation = CreatePolicy(
@@ -181,7 +184,7 @@ def edit_policy(
     """
     catalog = parent_listener.catalog
     wanted = {
-        **resolve_references(catalog, POLICY, options, parent_listener.loadbalancer, prefix),
+        **resolve_references(catalog, POLICY, options, parent_listener.loadbalancer_id, prefix),
         "listener_id": parent_listener.id,
     }
     if live and _must_be_replaced(live, wanted):
@@ -218,7 +221,7 @@ def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[
     if (
         "redirect_listener_id" in comparison.body
         and parent_listener.catalog.dialect.has_dedicated_loadbalancers
-        and not parent_listener.advanced
+        and not parent_listener.has_advanced_forwarding
     ):
         yield SHARED_REDIRECT_HINT
 
@@ -245,7 +248,7 @@ def _replace_required_error(live: Record, wanted: Record) -> Problem:
 def _as_wanted(parent_listener: ParentListener, live: Record) -> Record:
     """Return the wanted record that would create a live policy again."""
     wanted = {field.name: live[field.name] for field in POLICY.fields if is_set(field, live.get(field.name))}
-    if not parent_listener.advanced:
+    if not parent_listener.has_advanced_forwarding:
         # A request may have a priority and a list of pools only with advanced forwarding.
         wanted.pop("priority", None)
         pool_list = wanted.pop(POOL_LIST.name, None)
@@ -270,7 +273,7 @@ def _wanted_replacement(parent_listener: ParentListener, live: Record, wanted: R
 def _fields_not_carried_over(live: Record, wanted: Record) -> list[str]:
     """Return the names of the fields whose live values do not fit the replacement."""
     action = wanted.get("action") or live["action"]
-    names = foreign_fields(action)
+    names = fields_of_other_actions(action)
     # Only a redirect to a listener can have the priority 0.
     if action != live["action"] and TO_LISTENER in (action, live["action"]):
         names.append("priority")

@@ -35,14 +35,14 @@ class ParentListener:
         return self.catalog.get("listener", self.id)
 
     @property
-    def loadbalancer(self) -> str:
+    def loadbalancer_id(self) -> str:
         """Return the id of the listener's load balancer, or an empty string if that is not known yet."""
         return self._loadbalancer_id or self.catalog.loadbalancer_of(self.id)
 
     @property
     def loadbalancer_ids(self) -> list[str]:
         """Return the value for ``Plan.loadbalancers``."""
-        loadbalancer_id = self.loadbalancer
+        loadbalancer_id = self.loadbalancer_id
         return [loadbalancer_id] if loadbalancer_id else []
 
     @property
@@ -50,7 +50,7 @@ class ParentListener:
         return (self.record or {}).get("default_pool_id")
 
     @property
-    def advanced(self) -> bool | None:
+    def has_advanced_forwarding(self) -> bool | None:
         """Tell whether the listener has advanced forwarding. None means that the listener does not exist yet."""
         if not self.catalog.dialect.has_advanced_forwarding:
             return False
@@ -59,15 +59,15 @@ class ParentListener:
 
     @property
     def may_be_advanced(self) -> bool:
-        """Like ``advanced``, but assume advanced forwarding for a listener that does not exist yet."""
-        return self.advanced is not False
+        """Like ``has_advanced_forwarding``, but assume advanced forwarding for a listener that does not exist yet."""
+        return self.has_advanced_forwarding is not False
 
     @cached_property
     def conflicting_pool_uses(self) -> dict[str, list[PoolUse]]:
         """Return, by pool id, the uses because of which some clouds refuse the pool as a target on this listener."""
         listeners = []
-        if self.loadbalancer:
-            listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer)
+        if self.loadbalancer_id:
+            listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer_id)
         other_listeners = {
             listener["id"]: listener
             for listener in listeners
@@ -89,7 +89,7 @@ class ParentListener:
         """Return the name of this listener, or of a resource that one of its policies refers to."""
         if kind == "listener" and resource_id == self.id:
             return self.catalog.name_of(kind, resource_id, "")
-        return self.catalog.name_of(kind, resource_id, self.loadbalancer)
+        return self.catalog.name_of(kind, resource_id, self.loadbalancer_id)
 
     def result(self, policy: Record) -> Record:
         """Return a policy as modules return it: with names as well as ids, and with both forms of its target."""

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import deletion, describe, view
+from .._engine.comparison import deletion, describe, diff_view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InvalidInput, PossibleRace, raise_if_any
@@ -86,7 +86,7 @@ class PolicyTask(Task):
         # With replace, the task means the policy of that name, whatever its action is.
         if not (self.locator.id or self._may_replace):
             refuse_other_resource(parent_listener.catalog, POLICY, self._wanted, live, "")
-        return Plan(writes=[deletion("l7policy", live)], before=view(POLICY, live, parent_listener.name_of))
+        return Plan(writes=[deletion("l7policy", live)], before=diff_view(POLICY, live, parent_listener.name_of))
 
     def _plan_edit(self, edit: Edit) -> Plan:
         parent_listener, comparison = edit.parent_listener, edit.comparison
@@ -101,9 +101,9 @@ class PolicyTask(Task):
         if comparison.differs:
             signatures_in_use = set(map(signature_of, others)) if edit.sets_rules else set()
             plan.writes = edit.writes(signatures_in_use, same_name_ids)
-            plan.before, plan.after = comparison.views(parent_listener.name_of)
+            plan.before, plan.after = comparison.diff_views(parent_listener.name_of)
             if edit.replaces:
-                plan.before = view(POLICY, edit.replaces, parent_listener.name_of)
+                plan.before = diff_view(POLICY, edit.replaces, parent_listener.name_of)
         plan.warnings += _table_warnings(edit, others)
         return plan
 
@@ -113,7 +113,7 @@ def _listener_of(catalog: Catalog, live: Record, listener_id: str, loadbalancer_
     # Only a listener that was looked up on the load balancer is known to belong to that load balancer.
     confirmed_loadbalancer_id = loadbalancer_id if listener_id else ""
     parent_listener = ParentListener(catalog, live["listener_id"], confirmed_loadbalancer_id)
-    if listener_id not in ("", parent_listener.id) or loadbalancer_id not in ("", parent_listener.loadbalancer):
+    if listener_id not in ("", parent_listener.id) or loadbalancer_id not in ("", parent_listener.loadbalancer_id):
         text = f"the {describe('l7policy', live)} belongs to another one and cannot be moved"
         raise InvalidInput(Problem(Code.CANNOT_CHANGE, "listener", text, (live["id"],)))
     return parent_listener
@@ -132,7 +132,7 @@ def _conflict_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]:
     """Yield an error for each other policy that has the wanted priority or signature."""
     priority = edit.comparison.body.get("priority")
     for other in others:
-        if priority is not None and other["priority"] == priority and edit.parent_listener.advanced:
+        if priority is not None and other["priority"] == priority and edit.parent_listener.has_advanced_forwarding:
             text = f"{priority} is held by the {describe('l7policy', other)}; elb_l7policies can reorder"
             yield Problem(Code.CONFLICT, "priority", text, (other["id"],))
         if edit.new_signature and signature_of(other) == edit.new_signature:
@@ -154,7 +154,7 @@ def _table_warnings(edit: Edit, others: list[Record]) -> Iterator[Problem]:
     """Yield the warnings about the policy's place in the listener's table."""
     if others:
         policy = edit.after
-        is_advanced = bool(edit.parent_listener.advanced)
+        is_advanced = bool(edit.parent_listener.has_advanced_forwarding)
         if is_advanced and policy["priority"] is None:
             # The server puts a policy without a priority last.
             policy = {**policy, "priority": LOWEST_PRIORITY}

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from .._engine.comparison import view
+from .._engine.comparison import diff_view
 from .._problems import Problem
 from .._resources.l7policy import POLICY
 from .._routing.evaluator import evaluation_order
@@ -118,4 +118,4 @@ class Table:
         shown = {**policy, "listener_id": None}
         if not with_priority:
             shown["priority"] = None
-        return view(POLICY, shown, self.parent_listener.name_of)
+        return diff_view(POLICY, shown, self.parent_listener.name_of)

@@ -12,7 +12,7 @@ from .._engine.comparison import describe
 from .._errors import raise_if_any
 from .._problems import Code, Problem, under
 from .._resources.l7policy import advanced_parts
-from .._routing.expectations import Expectation, misses
+from .._routing.expectations import Expectation, unmet_expectations
 from .._routing.shadows import shadowed
 from .._schema.field import Record
 from .checks import name_or_id
@@ -56,12 +56,14 @@ def check_expectations(
     default_pool = {"id": pool_id, "name": parent_listener.name_of("pool", pool_id)} if pool_id else None
     listener_exists = parent_listener.record is not None
 
-    def unmet_expectations(advanced: bool) -> list[Problem]:
-        return under(prefix, misses(expectations, policies, advanced, default_pool, listener_exists))
+    def errors_with(advanced: bool) -> list[Problem]:
+        return under(prefix, unmet_expectations(expectations, policies, advanced, default_pool, listener_exists))
 
-    errors = unmet_expectations(advanced=parent_listener.may_be_advanced)
-    may_lack_advanced = parent_listener.advanced is None and not any(map(_needs_advanced_forwarding, policies))
-    if errors and may_lack_advanced and not unmet_expectations(advanced=False):
+    errors = errors_with(advanced=parent_listener.may_be_advanced)
+    may_lack_advanced = parent_listener.has_advanced_forwarding is None and not any(
+        map(_needs_advanced_forwarding, policies)
+    )
+    if errors and may_lack_advanced and not errors_with(advanced=False):
         opening = "With advanced forwarding on the new listener, this fails"
         return [Problem(Code.CHECK_FAILED, "", f"{opening}: {error}") for error in errors]
     raise_if_any(errors)

@@ -242,7 +242,7 @@ class _PolicyFinder:
         # An earlier run may have restored that policy for another row.
         is_name_unique = self._row_count_by_name[name] == 1
         locator = dataclasses.replace(
-            row.locator, claimed=self._ids_in_rows, is_wary=row.locator.is_wary and is_name_unique
+            row.locator, entry_ids=self._ids_in_rows, refuses_same_name=row.locator.refuses_same_name and is_name_unique
         )
         catalog = self._parent_listener.catalog
         return locator.find(catalog, "l7policy", lambda: self._by_name[name], pick_by_rules, is_removal, row.prefix)

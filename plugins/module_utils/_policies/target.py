@@ -61,5 +61,7 @@ def put_target_in_request(parent_listener: ParentListener, comparison: Compariso
     if after["redirect_pool_id"]:
         body["redirect_pool_id"] = after["redirect_pool_id"]
     # A stored list would override the single pool, so the request replaces such a list too.
-    if after[POOL_LIST.name] or (parent_listener.advanced and (user_gave_list or after["_has_pool_list"])):
+    if after[POOL_LIST.name] or (
+        parent_listener.has_advanced_forwarding and (user_gave_list or after["_has_pool_list"])
+    ):
         body[POOL_LIST.name] = pool_weights(after)

@@ -7,18 +7,24 @@ from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .health import gets_requests
-from .usage import default_pool_users, mirroring, policies_near, policies_using, weights_of_pool
+from .usage import (
+    default_pool_users,
+    policies_mirroring_to,
+    policies_on_same_loadbalancers,
+    policies_using,
+    weights_of_pool,
+)
 
 
 def is_behind_listener(catalog: Catalog, pool: Record) -> bool:
     """Tell whether any listener or policy uses the pool. The cloud does not check the members of an unused pool."""
-    return bool(pool["listeners"] or policies_using(catalog, pool) or mirroring(catalog, pool))
+    return bool(pool["listeners"] or policies_using(catalog, pool) or policies_mirroring_to(catalog, pool))
 
 
 def has_only_weight_zero(catalog: Catalog, pool: Record) -> bool:
     """Tell whether only policies use the pool, each with weight 0. No source says whether such a pool is checked."""
     weights = []
-    for policy in policies_near(catalog, pool):
+    for policy in policies_on_same_loadbalancers(catalog, pool):
         weights += weights_of_pool(policy, pool)
     if not weights or any(weights):
         return False

@@ -12,7 +12,7 @@ from .._problems import Code, Problem
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
-from .._state.subnets import Unreadable, first_holding
+from .._state.subnets import SubnetsUnreadable, first_containing
 from .._tasks.external_references import subnet_id
 
 
@@ -77,7 +77,7 @@ def wrong_subnet_errors(catalog: Catalog, pool: Record, member: Record, server: 
         text = f"{server!r} is in another VPC than the load balancer; give its address, as an IP member"
         return [Problem(Code.CONFLICT, f"{prefix}server", text)]
     subnet_record = catalog.external.subnets.already_read(subnet)
-    if subnet_record.get("cidr") and not first_holding([subnet_record], address):
+    if subnet_record.get("cidr") and not first_containing([subnet_record], address):
         text = f"{address} is not in the subnet {subnet_record.get('name')!r}"
         return [Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", text, (subnet,))]
     return []
@@ -88,8 +88,8 @@ def _is_in_other_vpc(catalog: Catalog, vpc_owner: Record, address: str, subnet: 
     if is_ipv6(address) or subnet == vpc_owner.get("vip_subnet_cidr_id"):
         return False
     try:
-        return subnet != catalog.external.subnets.holding(address, vpc_owner)
-    except Unreadable:
+        return subnet != catalog.external.subnets.id_for_address(address, vpc_owner)
+    except SubnetsUnreadable:
         return False
 
 
@@ -113,8 +113,8 @@ def choose_subnet(
         return None
 
     try:
-        subnet = catalog.external.subnets.holding(address, vpc_owner)
-    except Unreadable as error:
+        subnet = catalog.external.subnets.id_for_address(address, vpc_owner)
+    except SubnetsUnreadable as error:
         guess = None
         if not can_be_ip_member and pool["protocol"] != "IP":
             guess = _loadbalancer_subnet(vpc_owner, is_ipv6(address))
@@ -142,7 +142,7 @@ def _loadbalancer_subnet(vpc_owner: Record, for_ipv6: bool) -> str | None:
     return vpc_owner.get("ipv6_vip_virsubnet_id" if for_ipv6 else "vip_subnet_cidr_id") or None
 
 
-def _unreadable_subnets_warning(error: Unreadable, guess: str | None) -> Problem:
+def _unreadable_subnets_warning(error: SubnetsUnreadable, guess: str | None) -> Problem:
     outcome = "gets the load balancer's" if guess else "becomes an IP member, which may get no traffic in that VPC"
     text = (
         f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "

@@ -26,7 +26,7 @@ from .members import Members, member_view, parse_member
 from .usage import is_protected, last_member_warnings, protection_error
 
 # The options of the task that are not fields of the member.
-OWN_FIELDS = (
+TASK_FIELDS = (
     Field("pool_id", option="pool", ref="pool"),
     LOADBALANCER,
     Field("wait_for", choices=("online",)),
@@ -38,13 +38,13 @@ class MemberTask(Task):
     """Creates, updates or removes one member of a pool."""
 
     returns = "member"
-    options = argument_spec((*MEMBER.fields, *OWN_FIELDS))
+    options = argument_spec((*MEMBER.fields, *TASK_FIELDS))
     options["pool"]["required"] = True
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser) -> None:
         super().__init__(arguments, parser)
         self._wanted = parse_member(parser, arguments, "")
-        self._task_options = parser.fields(OWN_FIELDS, arguments)
+        self._task_options = parser.fields(TASK_FIELDS, arguments)
         self._min_healthy: int = self._task_options.get("min_healthy", 0)
         self._waits_for_online = "wait_for" in self._task_options
         if self.absent and self._waits_for_online:

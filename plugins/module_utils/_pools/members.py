@@ -25,7 +25,7 @@ from .._tasks.removal import refuse_other_resource
 from .drain_note import NoteHandler, keep_note
 from .member_subnet import is_ipv6, resolve_subnet, vpc_of_members, vpc_owner_of
 from .new_member import complete_new_member
-from .server import address_of, expect_servers, find_server_id, is_server_id
+from .server import expect_servers, find_server_id, is_server_id, server_location
 
 # The address and the port, which identify a member in its pool. The port is 0 if the pool's members have none.
 MemberKey = tuple[str, int]
@@ -211,7 +211,7 @@ class Members:
         members = self._members_of_server(server_id, self._port(wanted), subnet)
         if len(members) == 1:
             return {"address": members[0]["address"]}
-        return address_of(self._catalog, server_id, subnet, prefix)
+        return server_location(self._catalog, server_id, subnet, prefix)
 
     def _members_of_server(self, server_id: str, port: int, subnet: str | None) -> list[Record]:
         members = self._by_server_and_port.get((server_id, port), [])

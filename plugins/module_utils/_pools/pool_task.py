@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
+from .._engine.comparison import Comparison, compare, deletion, describe, diff_view, join_names
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
@@ -30,10 +30,10 @@ from .pool_location import PoolLocation
 from .query import with_monitor_id
 from .usage import (
     PROTECTION,
-    in_use_error,
+    in_use_errors,
     is_protected,
     last_member_warnings,
-    mirroring,
+    policies_mirroring_to,
     policies_using,
     pool_teardown,
     protection_error,
@@ -131,7 +131,7 @@ class PoolTask(Task):
             return self._plan_removal(catalog, live) if live else Plan()
         if live is None and self._purge_members and self.uses:
             list_pools = partial(catalog.search, "pool", loadbalancer_id=loadbalancer_id)
-            live = self.renamed(list_pools, partial(self._differs_only_in_name, catalog))
+            live = self.find_renamed(list_pools, partial(self._differs_only_in_name, catalog))
         return self._plan_pool(catalog, live, location)
 
     # Finding the pool by its content.
@@ -192,7 +192,7 @@ class PoolTask(Task):
         pool.pop("loadbalancer_id", None)
         pool.pop("listener_id", None)
         plan = Plan(pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]))
-        plan.before, plan.after = comparison.views(catalog.name_of)
+        plan.before, plan.after = comparison.diff_views(catalog.name_of)
 
         errors = list(comparison.errors)
         # The monitor comes first, so that a new member that is down gets no traffic.
@@ -261,14 +261,14 @@ class PoolTask(Task):
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
             plan.writes += comparison.writes({}, parent_id=pool["id"], name=pool["name"])
-            before, after = comparison.views(catalog.name_of)
+            before, after = comparison.diff_views(catalog.name_of)
             if before:
                 plan.before["health_monitor"] = before
             plan.after["health_monitor"] = after
             pool.update(health_monitor=comparison.after, healthmonitor_id=comparison.after["id"])
         elif live_monitor:
             plan.writes.append(deletion("healthmonitor", live_monitor, pool["id"], pool["name"]))
-            plan.before["health_monitor"] = view(MONITOR, live_monitor, catalog.name_of)
+            plan.before["health_monitor"] = diff_view(MONITOR, live_monitor, catalog.name_of)
             pool.update(health_monitor=None, healthmonitor_id=None)
 
     def _plan_members(self, catalog: Catalog, live: Record | None, plan: Plan) -> None:
@@ -318,12 +318,12 @@ class PoolTask(Task):
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
             text = f"the {describe('pool', pool)} belongs to other load balancers too"
             raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"],)))
-        policies = [*policies_using(catalog, pool), *mirroring(catalog, pool)]
+        policies = [*policies_using(catalog, pool), *policies_mirroring_to(catalog, pool)]
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
-        raise_if_any([*in_use_error(pool, policies, self.prefix), *self._cascade_errors(catalog, pool, members)])
+        raise_if_any([*in_use_errors(pool, policies, self.prefix), *self._cascade_errors(catalog, pool, members)])
 
-        before = view(POOL, pool, catalog.name_of)
-        writes = pool_teardown(catalog, pool, self.prefix, self.lifts(PROTECTION, self._wanted))
+        before = diff_view(POOL, pool, catalog.name_of)
+        writes = pool_teardown(catalog, pool, self.prefix, self.may_disable_protection(PROTECTION, self._wanted))
         plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
         if members:
             plan.before["members"] = [member_view(member) for member in members]

@@ -10,7 +10,7 @@ from .._placeholders import UNKNOWN
 from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID, read_address
 from .._schema.field import Record
-from .._state.catalog import Catalog, ambiguity
+from .._state.catalog import Catalog, ambiguous_name_text
 from .._state.reader import ids_of
 from .._tasks.external_references import warn_if_elsewhere
 from .member_subnet import is_ipv6
@@ -43,7 +43,9 @@ def find_server_id(catalog: Catalog, reference: str, vpc_id: str, prefix: str) -
         raise InvalidInput(Problem(Code.DENIED, path, text)) from None
     if len(servers) > 1:
         server_ids = tuple(ids_of(servers))
-        raise InvalidInput(Problem(Code.AMBIGUOUS, path, ambiguity("server", reference, server_ids), server_ids))
+        raise InvalidInput(
+            Problem(Code.AMBIGUOUS, path, ambiguous_name_text("server", reference, server_ids), server_ids)
+        )
     if not servers:
         return ""
     warn_if_elsewhere(catalog, "server", servers[0], path)
@@ -69,7 +71,7 @@ def may_be_in_vpc(server: Record, vpc_id: str | None) -> bool:
     return vpc_id in server["vpc_ids"]
 
 
-def address_of(catalog: Catalog, server: str, subnet: str | None, prefix: str) -> Record | None:
+def server_location(catalog: Catalog, server: str, subnet: str | None, prefix: str) -> Record | None:
     """Return the ``address``, ``subnet_cidr_id`` and ``server_id`` of the server that has the id ``server``.
 
     The address is that of the server's port in ``subnet``, or else of its primary port. None means that it has no port.

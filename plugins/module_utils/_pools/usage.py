@@ -32,14 +32,14 @@ def protection_error(pool: Record, path: str) -> Problem:
     return Problem(Code.PROTECTED, path, text, (pool["id"],))
 
 
-def pool_teardown(catalog: Catalog, pool: Record, prefix: str, lifts_protection: bool = False) -> list[Write]:
+def pool_teardown(catalog: Catalog, pool: Record, prefix: str, disables_protection: bool = False) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor.
 
-    With ``lifts_protection``, the first write turns the protection of the members off.
+    With ``disables_protection``, the first write turns the protection of the members off.
     """
     writes: list[Write] = []
     if pool["members"]:
-        if lifts_protection:
+        if disables_protection:
             writes += disable_protection(POOL, pool, PROTECTION)
         if not writes and is_protected(catalog, pool):
             raise InvalidInput(protection_error(pool, f"{prefix}cascade"))
@@ -51,7 +51,7 @@ def pool_teardown(catalog: Catalog, pool: Record, prefix: str, lifts_protection:
     return writes
 
 
-def policies_near(catalog: Catalog, record: Record) -> list[Record]:
+def policies_on_same_loadbalancers(catalog: Catalog, record: Record) -> list[Record]:
     """Return all policies that could refer to a pool or a listener: the policies on its load balancers.
 
     The API's filters miss some of the ways in which a policy can refer to a resource.
@@ -67,7 +67,7 @@ def policies_near(catalog: Catalog, record: Record) -> list[Record]:
 def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
     """Return the policies that use the pool. A policy whose pools the API does not show counts too."""
     policies = []
-    for policy in policies_near(catalog, pool):
+    for policy in policies_on_same_loadbalancers(catalog, pool):
         pool_ids = pools_used(policy)
         has_unknown_pools = policy["action"] == TO_POOL and not pool_ids
         if pool["id"] in pool_ids or has_unknown_pools:
@@ -75,7 +75,7 @@ def policies_using(catalog: Catalog, pool: Record) -> list[Record]:
     return policies
 
 
-def mirroring(catalog: Catalog, pool: Record) -> list[Record]:
+def policies_mirroring_to(catalog: Catalog, pool: Record) -> list[Record]:
     """Return the policies that mirror traffic to the pool. Such a policy may be on any load balancer."""
     if not catalog.dialect.has_traffic_mirroring:
         return []
@@ -107,7 +107,7 @@ def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:
     return uses
 
 
-def in_use_error(pool: Record, policies: list[Record], prefix: str) -> list[Problem]:
+def in_use_errors(pool: Record, policies: list[Record], prefix: str) -> list[Problem]:
     """Return the error that these policies prevent the pool's deletion. Without policies, the list is empty."""
     if not policies:
         return []
@@ -119,7 +119,7 @@ def in_use_error(pool: Record, policies: list[Record], prefix: str) -> list[Prob
 def last_member_warnings(catalog: Catalog, pool: Record, path: str) -> list[Problem]:
     """Return a warning if requests are sent to a pool that is about to lose its last member."""
     listeners = optional_read(lambda: default_pool_users(catalog, pool)) or []
-    nearby_policies = optional_read(lambda: policies_near(catalog, pool)) or []
+    nearby_policies = optional_read(lambda: policies_on_same_loadbalancers(catalog, pool)) or []
     policies = [policy for policy in nearby_policies if any(weights_of_pool(policy, pool))]
     users = [describe("listener", listener) for listener in listeners]
     users += [describe("l7policy", policy) for policy in policies]
@@ -129,7 +129,7 @@ def last_member_warnings(catalog: Catalog, pool: Record, path: str) -> list[Prob
     return [Problem(Code.TRAFFIC_RISK, path, text, (pool["id"], *ids_of(listeners), *ids_of(policies)))]
 
 
-def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> list[Problem]:
+def empty_pool_warnings(catalog: Catalog, pool_id: str | None, option: str) -> list[Problem]:
     """Return a warning if requests are about to be sent to a pool that has no members."""
     pool = catalog.get_if_allowed("pool", pool_id)
     if pool is None or pool["members"]:
@@ -138,7 +138,7 @@ def empty_pool_warning(catalog: Catalog, pool_id: str | None, option: str) -> li
     return [Problem(Code.TRAFFIC_RISK, option, text, (pool["id"],))]
 
 
-def default_pool_clashes(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[Problem]:
+def default_pool_conflicts(catalog: Catalog, listener: Record, pool_id: str | None, option: str) -> list[Problem]:
     """Return why the cloud may refuse to make the pool this listener's default pool."""
     return optional_read(lambda: _default_pool_conflicts(catalog, listener, pool_id, option)) or []
 
@@ -151,14 +151,14 @@ def _default_pool_conflicts(catalog: Catalog, listener: Record, pool_id: str | N
     for user_id, use in _conflicting_uses(catalog, listener, pool).items():
         user = catalog.get("listener", user_id)
         if user:
-            warnings.append(clash(path, pool["name"] or pool["id"], use, user))
+            warnings.append(pool_conflict_warning(path, pool["name"] or pool["id"], use, user))
     return warnings
 
 
 def _conflicting_uses(catalog: Catalog, listener: Record, pool: Record) -> dict[str, str]:
     """Return the ids of the listeners that use the pool in a conflicting way, each with the words for that use."""
     uses = {}
-    for policy in policies_near(catalog, pool):
+    for policy in policies_on_same_loadbalancers(catalog, pool):
         if pool["id"] in targets_of(policy):
             uses[policy["listener_id"]] = "a target on"
     # Only the listeners of a dedicated load balancer can share a default pool.
@@ -170,7 +170,7 @@ def _conflicting_uses(catalog: Catalog, listener: Record, pool: Record) -> dict[
     return uses
 
 
-def clash(option: str, pool_name: str, use: str, listener: Record) -> Problem:
+def pool_conflict_warning(option: str, pool_name: str, use: str, listener: Record) -> Problem:
     """Return the warning that a listener already uses the pool. ``use`` says how, such as "the default pool of"."""
     text = f"{pool_name!r} is {use} the {describe('listener', listener)}, which the cloud may refuse."
     return Problem(Code.POOL_CONFLICT, option, text, (listener["id"],))

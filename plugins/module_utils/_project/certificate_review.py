@@ -72,12 +72,12 @@ class CertificateReview:
         certificates = _deciding_certificates(self._chain)
         if not certificates or any(self._is_valid(certificate) for certificate in certificates):
             return
-        if self._chain.is_bundle and not self._chain.is_whole:
+        if self._chain.is_bundle and not self._chain.is_fully_readable:
             # The part of the bundle that could not be read may have a valid certificate.
             return
         live_expiry = self._live_expiry()
         if live_expiry:
-            latest = max(certificates, key=lambda certificate: certificate.ends)
+            latest = max(certificates, key=lambda certificate: certificate.valid_until)
             text = (
                 f"{_quoted_name(latest)} {self._why_invalid(latest)}, and would replace one that is "
                 f"valid until {as_text(live_expiry)}; if that is meant, upload it under another name"
@@ -91,7 +91,9 @@ class CertificateReview:
             return None
         certificates = _deciding_certificates(Chain(live[self._field_name], self._chain.is_bundle))
         if certificates:
-            return max((certificate.ends for certificate in certificates if self._is_valid(certificate)), default=None)
+            return max(
+                (certificate.valid_until for certificate in certificates if self._is_valid(certificate)), default=None
+            )
         # The live text cannot be read. The cloud reports an expiry only for the main certificate.
         if self._field_name != "certificate":
             return None
@@ -106,11 +108,11 @@ class CertificateReview:
             yield self._warning(
                 f"the stored text is malformed PEM, which OpenSSL cannot read; to repair it, give the whole {needed}"
             )
-        for certificate in self._chain.members:
+        for certificate in self._chain.certificates:
             if not self._is_valid(certificate):
                 yield self._warning(f"{_quoted_name(certificate)} {self._why_invalid(certificate)}")
-            elif certificate.ends <= self._now + EXPIRY_WARNING_TIME:
-                expiry = f"within {EXPIRY_WARNING_TIME.days} days, at {as_text(certificate.ends)}"
+            elif certificate.valid_until <= self._now + EXPIRY_WARNING_TIME:
+                expiry = f"within {EXPIRY_WARNING_TIME.days} days, at {as_text(certificate.valid_until)}"
                 yield self._warning(f"{_quoted_name(certificate)} expires {expiry}")
         if self._chain.leaf and self._chain.is_out_of_order:
             yield self._warning(
@@ -127,10 +129,10 @@ class CertificateReview:
 
     def _why_invalid(self, certificate: Certificate) -> str:
         """Return why the certificate is not valid now, or an empty string."""
-        if certificate.ends < self._now:
-            return f"expired at {as_text(certificate.ends)}"
-        if certificate.starts > self._now + CLOCK_SKEW:
-            return f"is not valid before {as_text(certificate.starts)}"
+        if certificate.valid_until < self._now:
+            return f"expired at {as_text(certificate.valid_until)}"
+        if certificate.valid_from > self._now + CLOCK_SKEW:
+            return f"is not valid before {as_text(certificate.valid_from)}"
         return ""
 
 
@@ -149,7 +151,7 @@ def _deciding_certificates(chain: Chain) -> list[Certificate]:
     In a server's chain only the leaf counts, because clients often find a way around an expired issuer.
     """
     if chain.is_bundle:
-        return chain.members
+        return chain.certificates
     return [chain.leaf] if chain.leaf else []
 
 

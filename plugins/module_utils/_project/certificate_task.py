@@ -28,7 +28,7 @@ from .certificate_review import CertificateReview, why_key_is_unusable
 from .project_task import ProjectTask
 
 
-def users_of(catalog: Catalog, certificate_id: str) -> list[Record]:
+def listeners_with_certificate(catalog: Catalog, certificate_id: str) -> list[Record]:
     """Return the listeners that use the certificate."""
     # The API has no filter that finds a certificate among a listener's SNI certificates.
     listeners = catalog.search_everywhere("listener")
@@ -116,7 +116,7 @@ class CertificateTask(ProjectTask):
     def _domain_errors(self, catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
         if not comparison.before or comparison.body.get("domain") != "":
             return
-        listeners = users_of(catalog, comparison.before["id"])
+        listeners = listeners_with_certificate(catalog, comparison.before["id"])
         if listeners:
             text = f"cannot be cleared while the {_describe_listeners(listeners)} uses it"
             yield Problem(Code.IN_USE, f"{self.prefix}domain", text, tuple(ids_of(listeners)))
@@ -146,7 +146,7 @@ class CertificateTask(ProjectTask):
 
     def _require_unused(self, catalog: Catalog, live: Record) -> None:
         # A certificate's record does not list its listeners.
-        listeners = users_of(catalog, live["id"])
+        listeners = listeners_with_certificate(catalog, live["id"])
         if listeners:
             text = f"the {describe('certificate', live)} is in use by the {_describe_listeners(listeners)}"
             raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *ids_of(listeners))))

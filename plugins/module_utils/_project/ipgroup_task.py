@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._engine.comparison import Comparison, describe, join_names
-from .._engine.huawei_only import warn_about
+from .._engine.huawei_only import warn_about_huawei_only_part
 from .._listeners.access_control import admits_nobody
 from .._problems import Code, Problem
 from .._resources.ip_list import MOST_ENTRIES, too_many_entries
@@ -48,7 +48,7 @@ class IpGroupTask(ProjectTask):
         if entries is None:
             return []
         if not catalog.dialect.accepts_ip_ranges and any("-" in entry["ip"] for entry in entries):
-            warn_about(catalog, comparison, f"{self.prefix}ip_list", "a range as an entry")
+            warn_about_huawei_only_part(catalog, comparison, f"{self.prefix}ip_list", "a range as an entry")
         if comparison.before and not entries:
             return self._empty_whitelist_warnings(catalog, comparison.before)
         return []

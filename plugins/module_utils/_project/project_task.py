@@ -6,12 +6,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
-from .._engine.comparison import Comparison, compare, deletion, describe, join_names, view
+from .._engine.comparison import Comparison, compare, deletion, describe, diff_view, join_names
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, raise_if_any
 from .._problems import Code, Problem
-from .._resources.security_policy import SECURITY_POLICY
 from .._schema.field import Record, Resource
 from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
@@ -89,12 +88,12 @@ class ProjectTask(Task):
         plan = Plan(comparison.after, warnings=comparison.warnings)
         existing_ids = [] if comparison.before else ids_of(self._search_by_name(catalog))
         plan.writes += comparison.writes({"name": self.locator.name}, existing_ids)
-        plan.before, plan.after = comparison.views(catalog.name_of)
+        plan.before, plan.after = comparison.diff_views(catalog.name_of)
         return plan
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         self._require_unused(catalog, live)
-        return Plan(writes=[deletion(self.resource.kind, live)], before=view(self.resource, live, catalog.name_of))
+        return Plan(writes=[deletion(self.resource.kind, live)], before=diff_view(self.resource, live, catalog.name_of))
 
     def _require_unused(self, catalog: Catalog, live: Record) -> None:
         """Raise InUse if the record lists any listeners."""
@@ -117,10 +116,3 @@ class ProjectTask(Task):
     def _how_to_detach(self, _catalog: Catalog) -> str:
         """Return the words that follow "a listener lets go of it with" in an error."""
         raise NotImplementedError
-
-
-class SecurityPolicyTask(ProjectTask):
-    resource = SECURITY_POLICY
-
-    def _how_to_detach(self, _catalog: Catalog) -> str:
-        return 'security_policy: ""'

@@ -82,7 +82,7 @@ class Canary:
     def _advance(self, live: Split) -> Split | None:
         """Take the next step from weights that need no more checks. Return None if no step is left."""
         try:
-            live = self._judge(live)
+            live = self._require_healthy_new_pool(live)
             steps = live.steps(self._release.steps)
             if not steps:
                 return None
@@ -116,7 +116,7 @@ class Canary:
         if not self._release.watched:
             return None
         checked = self._route.split_from_options(self._release.watched)
-        if self._writer.is_dry:
+        if self._writer.check_mode:
             # Without the run cache, a dry run does not have the plans of the earlier steps.
             self._writer.assume(SetWeights(self._route, lambda _live: checked))
         return checked
@@ -161,10 +161,10 @@ class Canary:
         if self._release.is_unprobed:
             return
         unchecked = self._health_watch.watch(seconds, awaited)
-        if unchecked and not self._writer.is_dry:
+        if unchecked and not self._writer.check_mode:
             raise ElbError(health_error(unchecked))
 
-    def _judge(self, live: Split) -> Split:
+    def _require_healthy_new_pool(self, live: Split) -> Split:
         """Fail unless the new pool is healthy.
 
         Return the weights. They change if the new pool has to be added to the policy to get health checks.
@@ -190,7 +190,7 @@ class Canary:
         unchecked = health_watch.watch(0, AWAITING_FIRST_RESULT, may_start_offline)
         if not unchecked:
             return
-        if self._writer.is_dry:
+        if self._writer.check_mode:
             self._release.is_unprobed = True
             text = f"The health of the pool {health_watch.pool['name']!r} shows only in the real run."
             self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text, (health_watch.pool["id"],)))
@@ -211,7 +211,7 @@ class Canary:
             return None
         if not any(gets_requests(member) for member in weighted_members(self._catalog, new_pool)):
             return None
-        if live.old not in live.weights:
+        if live.old_pool_id not in live.weights:
             text = f"the pool {old_pool['name']!r} has left the policy, so its health is not known"
             return Problem(Code.NOT_VERIFIED, "", text, (old_pool["id"],))
         if all(member["health"] == "OFFLINE" for member in weighted_members(self._catalog, old_pool)):

@@ -49,7 +49,7 @@ class Drain(Rolling):
         self, memberships: Sequence[Membership], seconds_for_monitor: Callable[[Record], int], awaited: str
     ) -> Sequence[Membership]:
         """Return the members whose health stays the same for ``stable_seconds``, or for their monitors' time."""
-        if self._writer.is_dry or not memberships:
+        if self._writer.check_mode or not memberships:
             return memberships
         monitor_seconds = max(seconds_for_monitor(membership.pool["health_monitor"]) for membership in memberships)
         seconds = monitor_seconds if self._limits.stable_seconds is None else self._limits.stable_seconds
@@ -95,6 +95,6 @@ class Drain(Rolling):
 
     def _wait_for_open_requests(self) -> None:
         # Wait also if the host was drained already. The run that drained it may have been killed before its own wait.
-        if any(is_drained(membership.member) for membership in self.memberships) and not self._writer.is_dry:
+        if any(is_drained(membership.member) for membership in self.memberships) and not self._writer.check_mode:
             seconds = self._limits.drain_seconds
             Backoff(seconds).sleep(seconds, "open requests to finish", "the host gets no new ones")

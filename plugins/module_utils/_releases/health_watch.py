@@ -73,7 +73,7 @@ class HealthWatch:
             else:
                 backoff.seconds = seconds
                 status = f"all of {self.pool['name']!r} is {members[0]['health']}"
-            if self._writer.is_dry or not backoff.pause(awaited=awaited, status=status):
+            if self._writer.check_mode or not backoff.pause(awaited=awaited, status=status):
                 return unchecked
             self._writer.clear_reads()
 

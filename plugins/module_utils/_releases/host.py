@@ -12,12 +12,12 @@ from typing import NamedTuple
 from .._errors import InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
-from .._resources.common import accept_address
+from .._resources.common import normalize_address
 from .._resources.member import member_label
 from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.sizes import quoted
-from .._state.catalog import ambiguity
+from .._state.catalog import ambiguous_name_text
 from .._state.reader import ids_of
 
 ADVICE = "set elb_rolling_address or elb_rolling_server_id"
@@ -67,12 +67,12 @@ class Host:
     port: int
 
     @classmethod
-    def known_by(cls, address: str, server_id: str, port: int) -> Host:
+    def from_options(cls, address: str, server_id: str, port: int) -> Host:
         """Return the host that has this server id, or else this address. The address may be a DNS name."""
         if server_id:
             return cls(server_id, "instance_id", frozenset([server_id]), port)
         try:
-            ip_address = accept_address(address)
+            ip_address = normalize_address(address)
         except ValueError:
             addresses = _resolve_name(address)
             return cls(f"{address} ({', '.join(sorted(addresses))})", "address", addresses, port)
@@ -164,7 +164,7 @@ def _resolve_name(name: str) -> frozenset[str]:
         text = f"the name {name!r} does not resolve here ({error}); {ADVICE}"
         raise InvalidInput(Problem(Code.LOCAL_FAILURE, "address", text)) from None
     socket_addresses = [answer[4] for answer in answers]
-    return frozenset(accept_address(str(socket_address[0])) for socket_address in socket_addresses)
+    return frozenset(normalize_address(str(socket_address[0])) for socket_address in socket_addresses)
 
 
 def pool_references(given: str | float | Iterable[object] | None) -> list[str]:
@@ -193,5 +193,5 @@ def _find_pool(pools: Sequence[Record], reference: str) -> Record:
         raise InvalidInput(Problem(Code.NOT_FOUND, "pools", f"there is no pool {quoted(reference)}"))
     if len(matches) > 1:
         pool_ids = tuple(ids_of(matches))
-        raise InvalidInput(Problem(Code.AMBIGUOUS, "pools", ambiguity("pool", reference, pool_ids), pool_ids))
+        raise InvalidInput(Problem(Code.AMBIGUOUS, "pools", ambiguous_name_text("pool", reference, pool_ids), pool_ids))
     return matches[0]

@@ -108,7 +108,7 @@ def _add_warnings(route: Route, release: Release, monitor: Record | None, final:
 
 def _check_write(route: Route, step: Split) -> None:
     """Refuse a first step that the cloud would refuse."""
-    if not route.parent_listener.advanced:
+    if not route.parent_listener.has_advanced_forwarding:
         text = f"{route.names['listener']!r} lacks advanced forwarding (enhance_l7policy_enable), which weights need"
         raise InvalidInput(Problem(Code.UNSUPPORTED, "listener", text, (route.parent_listener.id,)))
     if len(step.weights) > POOL_LIST.max_items:

@@ -53,7 +53,7 @@ class Release:
     unreachable: int | None = None
 
     @classmethod
-    def taken_over(cls, passed: Mapping[str, Any] | None) -> Release:
+    def from_option(cls, passed: Mapping[str, Any] | None) -> Release:
         """Return the release from the option ``release``, which holds what the previous task has returned."""
         try:
             return cls(**(passed or {}))
@@ -82,7 +82,7 @@ class Release:
         if failed:
             raise ElbError(_failed_checks_error(failed))
 
-    def stranded(self, cause: str, obstacle: ElbError | str) -> str:
+    def failed_hand_back_message(self, cause: str, obstacle: ElbError | str) -> str:
         """Return the message for a canary that has failed for ``cause``, and whose hand-back has failed too."""
         if isinstance(obstacle, OldPoolUnusable):
             advice = "once the old pool is fit, this hands it back"
@@ -97,13 +97,13 @@ class Release:
 def _failed_checks_error(failed: Sequence[Record]) -> Problem:
     """Return an error with the cause of the first failed verdict, and with the hosts of all failed verdicts."""
     first = failed[0]
-    cause = gist(first["cause"] or "the checks did not finish")
+    cause = short_ansible_message(first["cause"] or "the checks did not finish")
     hosts = ", ".join(dict.fromkeys(verdict["host"] for verdict in failed))
     where = f"in {first['task']!r}, on {hosts}" if first["task"] else f"on {hosts}"
     return Problem(Code.CHECK_FAILED, "", f"{cause} ({where})")
 
 
-def gist(message: object) -> str:
+def short_ansible_message(message: object) -> str:
     """Return Ansible's message as one line, without its advice and its quote of a file. The quote may hold secrets."""
     text = re.split(r"\s*The error appears to be in|\. This often indicates", str(message))[0]
     return " ".join(text.split()).rstrip(".")

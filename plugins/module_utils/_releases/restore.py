@@ -58,7 +58,7 @@ class Restore(Rolling):
         if watched:
             with self._pools_locked():
                 self._write(watched, with_weight_restored)
-        if self._writer.is_dry:
+        if self._writer.check_mode:
             self._assume_healthy(watched)
         else:
             wait_until_stable(self._catalog, watched, self._limits.online_timeout, self._limits.stable_seconds)

@@ -17,7 +17,7 @@ from .._policies.target import POOL_LIST
 from .._problems import Code, Problem
 from .._resources.l7policy import pool_weights, targets_of
 from .._schema.field import Record
-from .._state.catalog import Catalog, ambiguity
+from .._state.catalog import Catalog, ambiguous_name_text
 from .._state.reader import ids_of
 from .split import Split
 
@@ -78,7 +78,7 @@ class Route:
         With ids, later tasks are not misled by a rename, or by another resource with the same name.
         """
         listener = self.parent_listener
-        part_ids = (listener.loadbalancer, listener.id, self.policy_id, self.old_pool_id, self.new_pool_id)
+        part_ids = (listener.loadbalancer_id, listener.id, self.policy_id, self.old_pool_id, self.new_pool_id)
         references = {}
         for part, part_id in zip(PARTS, part_ids):
             references[part] = part_id if part_id and not is_placeholder(part_id) else self.names[part]
@@ -108,17 +108,17 @@ class Route:
 
     def missing_pool_error(self, option: str) -> Problem:
         """``option`` is from_pool or to_pool."""
-        return _not_found(self.catalog, option, "pool", self.names[option], self.parent_listener.loadbalancer)
+        return _not_found(self.catalog, option, "pool", self.names[option], self.parent_listener.loadbalancer_id)
 
 
 def _not_found(catalog: Catalog, path: str, kind: str, reference: str, loadbalancer_id: str) -> Problem:
     ids = (loadbalancer_id,) if loadbalancer_id else ()
-    return Problem(Code.NOT_FOUND, path, catalog.absence(kind, reference, loadbalancer_id), ids)
+    return Problem(Code.NOT_FOUND, path, catalog.not_found_text(kind, reference, loadbalancer_id), ids)
 
 
 def _find_id(catalog: Catalog, kind: str, reference: str, loadbalancer_id: str) -> str:
     """Return the id of the load balancer or the listener. Its option has the same name as its kind."""
-    found = catalog.find(kind, reference, kind, loadbalancer_id, own=True)
+    found = catalog.find(kind, reference, kind, loadbalancer_id, must_be_attached=True)
     if not found:
         raise RouteNotFound(_not_found(catalog, kind, kind, reference, loadbalancer_id))
     return found
@@ -131,7 +131,9 @@ def _find_policy(parent_listener: ParentListener, reference: str) -> Record:
         matches = [policy for policy in policies if policy["name"] == reference]
     if len(matches) > 1:
         policy_ids = tuple(ids_of(matches))
-        raise InvalidInput(Problem(Code.AMBIGUOUS, "policy", ambiguity("l7policy", reference, policy_ids), policy_ids))
+        raise InvalidInput(
+            Problem(Code.AMBIGUOUS, "policy", ambiguous_name_text("l7policy", reference, policy_ids), policy_ids)
+        )
     if not matches:
         listener_name = parent_listener.name_of("listener", parent_listener.id)
         text = f"there is no policy {reference!r} on the listener {listener_name!r}"
@@ -173,6 +175,6 @@ class SetWeights(Plannable):
         edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)
         raise_if_any(edit.comparison.errors)
         plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings)
-        plan.before, plan.after = edit.comparison.views(route.parent_listener.name_of)
-        plan.loadbalancers = [route.parent_listener.loadbalancer]
+        plan.before, plan.after = edit.comparison.diff_views(route.parent_listener.name_of)
+        plan.loadbalancers = [route.parent_listener.loadbalancer_id]
         return plan

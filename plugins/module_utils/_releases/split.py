@@ -43,25 +43,29 @@ class Split:
     # The weight of each pool in the policy, by the pool's id.
     weights: Mapping[str, int]
     # The ids of the old and the new pool. Either pool may be missing from ``weights``.
-    old: str
-    new: str
+    old_pool_id: str
+    new_pool_id: str
 
     @property
     def old_weight(self) -> int:
-        return self.weights.get(self.old, 0)
+        return self.weights.get(self.old_pool_id, 0)
 
     @property
     def new_weight(self) -> int:
-        return self.weights.get(self.new, 0)
+        return self.weights.get(self.new_pool_id, 0)
 
     @property
     def other_weights(self) -> dict[str, int]:
-        return {pool_id: weight for pool_id, weight in self.weights.items() if pool_id not in (self.old, self.new)}
+        return {
+            pool_id: weight
+            for pool_id, weight in self.weights.items()
+            if pool_id not in (self.old_pool_id, self.new_pool_id)
+        }
 
     @property
     def has_begun(self) -> bool:
         """Tell whether the new pool gets traffic while the old pool is still in the policy."""
-        return bool(self.new_weight) and self.old in self.weights
+        return bool(self.new_weight) and self.old_pool_id in self.weights
 
     @property
     def share(self) -> Fraction:
@@ -78,7 +82,7 @@ class Split:
 
     def with_new_pool(self) -> Split:
         """Return the weights with the new pool in the policy. If the pool has to be added, it gets weight 0."""
-        return Split({**self.weights, self.new: self.new_weight}, self.old, self.new)
+        return Split({**self.weights, self.new_pool_id: self.new_weight}, self.old_pool_id, self.new_pool_id)
 
     def handed_back(self) -> Split:
         """Return the weights after the new pool has given its weight to the old pool."""
@@ -121,7 +125,11 @@ class Split:
         return new_weights
 
     def _with_weights(self, old_weight: int, new_weight: int) -> Split:
-        return Split({**self.other_weights, self.old: old_weight, self.new: new_weight}, self.old, self.new)
+        return Split(
+            {**self.other_weights, self.old_pool_id: old_weight, self.new_pool_id: new_weight},
+            self.old_pool_id,
+            self.new_pool_id,
+        )
 
 
 def _refuse_steps_without_effect(weights_by_percent: Mapping[int, int], total: int) -> None:

@@ -19,11 +19,11 @@ class Writer:
 
     catalog: Catalog
     journal: Journal
-    is_dry: bool
+    check_mode: bool
 
     def apply(self, plannable: Plannable) -> Plan:
         """Plan and apply. Afterwards the catalog shows the outcome, and the journal has the changes."""
-        if self.is_dry:
+        if self.check_mode:
             plan = self.assume(plannable)
             self.journal.record(plan.changes)
         else:
@@ -40,5 +40,5 @@ class Writer:
     def clear_reads(self) -> None:
         """Make the catalog read from the cloud again."""
         # A dry run would forget its plans too.
-        if not self.is_dry:
+        if not self.check_mode:
             self.catalog.clear_reads()

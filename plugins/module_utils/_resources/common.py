@@ -42,7 +42,7 @@ HOST_PATTERN = "[A-Za-z0-9][A-Za-z0-9.-]*"
 HOST_PATTERN_TEXT = "letters, digits, - and ., starting with a letter or digit"
 
 
-def accept_address(text: str) -> str:
+def normalize_address(text: str) -> str:
     """Return the standard spelling of an IP address. Raise ValueError if the text is not an address."""
     try:
         return str(ipaddress.ip_address(text.strip().removeprefix("[").removesuffix("]")))
@@ -52,4 +52,4 @@ def accept_address(text: str) -> str:
 
 def read_address(text: str) -> str:
     """Return the standard spelling of an address from the server. Only IPv6 has several spellings."""
-    return accept_address(text) if ":" in text else text
+    return normalize_address(text) if ":" in text else text

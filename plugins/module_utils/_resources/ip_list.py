@@ -12,7 +12,7 @@ from .._problems import Code, Problem
 from .._schema.field import Record
 from .._schema.options import SURROGATE
 from .._schema.sizes import LONGEST_TEXT, MOST_ITEMS, quoted, too_long
-from .common import accept_address
+from .common import normalize_address
 
 MOST_ENTRIES = 300
 LONGEST_DESCRIPTION = 255
@@ -25,11 +25,11 @@ def accept_network(text: str) -> str:
     blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
     try:
         if "-" in text:
-            first, last = (ipaddress.ip_address(accept_address(end)) for end in text.split("-"))
+            first, last = (ipaddress.ip_address(normalize_address(end)) for end in text.split("-"))
             blocks = list(ipaddress.summarize_address_range(first, last))
         else:
             address, slash, length = text.strip().partition("/")
-            blocks = [ipaddress.ip_network(accept_address(address) + slash + length, strict=False)]
+            blocks = [ipaddress.ip_network(normalize_address(address) + slash + length, strict=False)]
     except (TypeError, ValueError):
         expected = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
         raise ValueError(f"must be {expected}, not {quoted(text)}") from None

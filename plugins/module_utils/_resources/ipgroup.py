@@ -88,7 +88,7 @@ def groups_of(listener: Record) -> list[str]:
     return list(access.get("ipgroup_id") or ())
 
 
-def enforced_as(listener: Record) -> str:
+def access_control_type(listener: Record) -> str:
     """Return the type of the listener's access control: ``white``, ``black``, or an empty string if it is off."""
     access = listener.get("ipgroup") or {}
     if not access.get("enable_ipgroup"):

@@ -30,7 +30,7 @@ FIELDS_BY_ACTION = {
 }
 
 
-def foreign_fields(action: str) -> list[str]:
+def fields_of_other_actions(action: str) -> list[str]:
     """Return the fields that a policy with this action cannot have."""
     names: list[str] = []
     for other_action, other_names in FIELDS_BY_ACTION.items():
@@ -98,7 +98,7 @@ def _check(policy: Record, dialect: Dialect) -> Iterator[Problem]:
 
 
 def _check_against_action(policy: Record, action: str) -> Iterator[Problem]:
-    for name in foreign_fields(action):
+    for name in fields_of_other_actions(action):
         field = POLICY.field(name)
         if is_set(field, policy.get(name)):
             yield Problem(Code.CONFLICTING_OPTIONS, field.option_name, f"cannot be used with action {action}")
@@ -126,7 +126,7 @@ def _refine(policy: Record, raw: Mapping[str, Any]) -> None:
     policy["_rules_read"] = all(rule.get("type") for rule in raw_rules)
     if policy["action"] in FIELDS_BY_ACTION:
         # Servers leave the fields of other actions null, missing or filled with defaults.
-        for name in foreign_fields(policy["action"]):
+        for name in fields_of_other_actions(policy["action"]):
             policy[name] = [] if POLICY.field(name).is_list else None
     _keep_one_form_of_target(policy)
 

@@ -10,7 +10,7 @@ from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.shapes import OBJECT_LIST, REFERENCE_LIST, TEXT
 from .._schema.values import is_set
-from .common import DESCRIPTION, NAME, PROTECTION, TIME_SHAPES, TIMES, accept_address, read_address
+from .common import DESCRIPTION, NAME, PROTECTION, TIME_SHAPES, TIMES, normalize_address, read_address
 from .tags import TAGS
 
 NETWORK_FIELDS = ("vip_subnet_cidr_id", "vpc_id", "ipv6_vip_virsubnet_id")
@@ -79,7 +79,7 @@ def has_public_ipv6(loadbalancer: Record) -> bool:
     return any(_is_ipv6(public_ip) for public_ip in (*loadbalancer["publicips"], *loadbalancer["eips"]))
 
 
-def beyond_shared(loadbalancer: Record) -> list[Field]:
+def fields_unsupported_on_shared(loadbalancer: Record) -> list[Field]:
     """Return the fields that are set in a shared load balancer, although its creation does not accept them."""
     if loadbalancer["guaranteed"]:
         return []
@@ -138,13 +138,15 @@ LOADBALANCER = Resource(
             nullable=True,
             identifies=True,
         ),
-        Field("vip_address", normalize=accept_address, from_api=lambda address: address or None, chosen_by_cloud=True),
+        Field(
+            "vip_address", normalize=normalize_address, from_api=lambda address: address or None, chosen_by_cloud=True
+        ),
         Field("vpc_id", name_alias="vpc", ref="vpc", create_only=True, chosen_by_cloud=True, versions=V3),
         Field("availability_zone_list", is_list=True, versions=V3),
         Field("ipv6_vip_virsubnet_id", ref="network", nullable=True, identifies=True, versions=V3),
         Field(
             "ipv6_vip_address",
-            normalize=accept_address,
+            normalize=normalize_address,
             from_api=lambda address: read_address(address) or None,
             chosen_by_cloud=True,
             versions=V3,

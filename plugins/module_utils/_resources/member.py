@@ -9,7 +9,7 @@ from .._dialect import V3, Dialect
 from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.shapes import OBJECT, OBJECT_LIST, SINGLE_VALUE, TEXT
-from .common import NAME, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES, accept_address, read_address
+from .common import NAME, RESERVED_ADMIN_STATE, TIME_SHAPES, TIMES, normalize_address, read_address
 
 WORST_FIRST = ("OFFLINE", "UNKNOWN", "INITIAL", "NO_MONITOR", "ONLINE")
 _STATUS_RANKS = {status: rank for rank, status in enumerate(WORST_FIRST)}
@@ -43,7 +43,7 @@ MEMBER = Resource(
     parent="pool",
     is_part=True,
     fields=(
-        Field("address", normalize=accept_address, from_api=read_address, create_only=True),
+        Field("address", normalize=normalize_address, from_api=read_address, create_only=True),
         Field("server_id", name_alias="server", bounds=(1, 255), never_sent=True),
         Field("protocol_port", "int", bounds=(0, 65535), create_only=True),
         Field(

@@ -38,6 +38,6 @@ def by_key(tags: Iterable[Record] | None) -> dict[str, str]:
     return {tag["key"]: tag["value"] for tag in tags or ()}
 
 
-def users_own(tags: Iterable[Record]) -> list[Record]:
+def without_system_tags(tags: Iterable[Record]) -> list[Record]:
     """Return the tags that the cloud has not set itself."""
     return [tag for tag in tags if not tag["key"].startswith(SYSTEM_PREFIX)]

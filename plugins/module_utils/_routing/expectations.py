@@ -48,7 +48,7 @@ def parse_expectations(entries: Sequence[Mapping[str, Any]]) -> list[Expectation
     return expectations
 
 
-def misses(
+def unmet_expectations(
     expectations: Sequence[Expectation],
     policies: Iterable[Policy],
     advanced: bool,

@@ -181,8 +181,8 @@ def single_moves(current: Mapping[str, int], target: Mapping[str, int]) -> list[
         park_after = LOWEST_PRIORITY - len(current)
         lifted = _consecutive(order_of(target), 1)
     parked = _consecutive(to_park, park_after + 1)
-    lifts = [(policy, lifted[policy]) for policy in order_of(lifted)]
-    return [*_moves_in_same_order(current, parked), *lifts, *_moves_in_same_order(lifted, target)]
+    may_disable_protection = [(policy, lifted[policy]) for policy in order_of(lifted)]
+    return [*_moves_in_same_order(current, parked), *may_disable_protection, *_moves_in_same_order(lifted, target)]
 
 
 def _policies_to_park(

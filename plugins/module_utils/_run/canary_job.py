@@ -54,7 +54,7 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     action = options.get("action", "begin")
     if action == "begin":
         return _prepare_begin(arguments, options, parser)
-    release = Release.taken_over(arguments.get("release"))
+    release = Release.from_option(arguments.get("release"))
     if action == "step":
         verdicts = arguments.get("verdicts") or ()
         return lambda run: _step(run, release, verdicts)
@@ -95,7 +95,7 @@ def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequ
         route = Route.find(run.catalog, release.route)
         live = route.split()
         _record_start(release, route, live)
-        if live.has_begun and live.old != live.new and not release.is_abort:
+        if live.has_begun and live.old_pool_id != live.new_pool_id and not release.is_abort:
             message_ending = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
         if controller_error:
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "", controller_error))
@@ -154,7 +154,9 @@ def _hand_back(run: Run, release: Release, cause: str) -> Record:
             canary = Canary(writer, release)
             outcome = canary.hand_back()
     except ElbError as error:
-        raise error.with_message(release.stranded(cause, error), release=dataclasses.asdict(release)) from None
+        raise error.with_message(
+            release.failed_hand_back_message(cause, error), release=dataclasses.asdict(release)
+        ) from None
     run.diff = _diff(canary.plans)
     return {**_result(release, done=True), "msg": f"The canary failed and {outcome}: {as_clause(cause)}."}
 

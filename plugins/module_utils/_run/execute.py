@@ -81,7 +81,7 @@ class _Execution:
     def target(self) -> str:
         """Return a sentence that says where the task acts, as far as that is known."""
         if self._run:
-            return self._run.catalog.api.client.target
+            return self._run.catalog.api.client.target_description
         return self._settings.describe() if self._settings else ""
 
     def run(self, arguments: Mapping[str, Any], check_mode: bool, diff_mode: bool, payload: CachePayload) -> Record:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._cache.run_cache import RunCache
-from .._engine.converge import converge, planned
+from .._engine.converge import converge, make_plan
 from .._engine.effects import as_assumed
 from .._engine.journal import Journal
 from .._engine.plan import Plan
@@ -102,10 +102,10 @@ def _run_task(task: Task, run: Run) -> Record:
 
 def _predict(task: Task, run: Run) -> Plan:
     """Plan the task in check mode, and leave the plan to the later tasks of the dry run."""
-    if task.locator.id == UNKNOWN and not run.catalog.only_planned(task.returns):
+    if task.locator.id == UNKNOWN and not run.catalog.only_planned_id(task.returns):
         text = f"id is {UNKNOWN}, so this task cannot be planned; a name could be."
         return Plan(warnings=[Problem(Code.NOT_VERIFIED, "", text)])
-    plan = planned(task, run.catalog)
+    plan = make_plan(task, run.catalog)
     if plan.writes:
         run.run_cache.save_plans(plan)
         run.journal.record(plan.changes)

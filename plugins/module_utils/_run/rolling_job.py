@@ -66,8 +66,8 @@ def _drain_or_restore(run: Run, options: Record, pool_names: Sequence[str]) -> R
 
 def _find_memberships(run: Run, options: Record, pool_names: Sequence[str]) -> list[Membership]:
     catalog = run.catalog
-    host = Host.known_by(options.get("address", ""), options.get("server_id", ""), options["port"])
-    loadbalancer_id = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", own=True)
+    host = Host.from_options(options.get("address", ""), options.get("server_id", ""), options["port"])
+    loadbalancer_id = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", must_be_attached=True)
     all_pools = catalog.search("pool", loadbalancer_id=loadbalancer_id)
     all_pools.sort(key=lambda pool: (pool["name"], is_placeholder(pool["id"]), pool["id"]))
     memberships = []

@@ -31,7 +31,7 @@ KEYS_SHOWN = 4
 GROUP_NAME_OPTION = "ipgroup"
 
 
-class Arguments(Problems):
+class ArgumentChecker(Problems):
     """Converts arguments to the types of their options, and collects all problems on the way."""
 
     def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

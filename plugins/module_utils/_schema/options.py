@@ -10,7 +10,7 @@ from typing import Any
 from .._dialect import Dialect
 from .._errors import InvalidInput
 from .._problems import Code, Problem, Problems, is_disputed, under
-from .arguments import Arguments
+from .arguments import ArgumentChecker
 from .field import AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .sizes import LONGEST_PLAIN_TEXT, too_long
 from .spelling import suggestion
@@ -101,7 +101,7 @@ class OptionParser(Problems):
         return wanted
 
     def _check_between_fields(self, resource: Resource, wanted: Record, prefix: str) -> None:
-        problems = state_errors(resource, wanted, wanted, self.dialect, prefix)
+        problems = record_problems(resource, wanted, wanted, self.dialect, prefix)
         # The plan warns about disputed points, because only the plan knows whether the task writes.
         errors = [problem for problem in problems if not is_disputed(problem)]
         if self.from_export and errors:
@@ -128,7 +128,7 @@ class OptionParser(Problems):
             else:
                 self.add([problem], path)
 
-    def _add_problems_of(self, reader: Arguments) -> None:
+    def _add_problems_of(self, reader: ArgumentChecker) -> None:
         self.errors += reader.errors
         self.warnings += reader.warnings
 
@@ -141,7 +141,7 @@ class OptionParser(Problems):
             return None
         if _is_number_or_empty_text(field):
             # The argument spec has passed this raw option without checking its type.
-            reader = Arguments()
+            reader = ArgumentChecker()
             number = reader.item("int", value, path, {})
             self._add_problems_of(reader)
             return None if reader.errors else self._item(field, number, path)
@@ -157,7 +157,7 @@ class OptionParser(Problems):
                 self.errors += under(path, error.problems)
                 return None
             # The argument spec has passed this raw option without checking its type.
-            reader = Arguments()
+            reader = ArgumentChecker()
             items = reader.value(_type_spec(field), unchecked_items, path)
             self._add_problems_of(reader)
             if reader.errors:
@@ -192,7 +192,7 @@ class OptionParser(Problems):
         if field.any_case_keys:
             names = {subfield.name.lower(): subfield.name for subfield in field.fields}
             with_api_names = {names.get(str(key).lower(), key): item for key, item in value.items()}
-            reader = Arguments()
+            reader = ArgumentChecker()
             value = reader.checked(argument_spec(field.fields), with_api_names, prefix)
             self._add_problems_of(reader)
         if field.is_list:
@@ -203,7 +203,7 @@ class OptionParser(Problems):
         return self.fields(field.fields, value, prefix)
 
 
-def state_errors(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[Problem]:
+def record_problems(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[Problem]:
     """Return the errors and the disputed points that concern several fields of the record ``state``.
 
     ``given`` has the fields that the task sets.
@@ -305,10 +305,10 @@ def _read_text(field: Field, value: object) -> str:
         )
     if field.ref and not text and field.server_default != "":
         raise ValueError("must be a name or an id, not empty")
-    return spelled(field, text)
+    return api_spelling(field, text)
 
 
-def spelled(field: Field, text: str) -> str:
+def api_spelling(field: Field, text: str) -> str:
     """Return a choice as the API spells it. Text that is not one of the field's choices stays as it is."""
     if not field.choices or text in field.choices:
         return text

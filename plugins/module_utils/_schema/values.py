@@ -9,7 +9,7 @@ from typing import Any
 from .._errors import ElbError
 from .._problems import Code, Problem
 from .field import ANSWER_KEYS, Field, Record, Resource
-from .options import spelled
+from .options import api_spelling
 from .shapes import OBJECT_LIST, TEXT, WrongShape
 
 # Gets a field, a reference in that field, and the option path. Returns the reference to use instead.
@@ -91,7 +91,7 @@ def _read_item(field: Field, raw: object) -> Any:
     elif field.type == "bool":
         value = str(raw).lower() == "true"
     else:
-        value = spelled(field, str(raw))
+        value = api_spelling(field, str(raw))
     if not field.from_api:
         return value
     try:

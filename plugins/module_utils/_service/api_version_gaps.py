@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from .._resources.ipgroup import enforced_as
+from .._resources.ipgroup import access_control_type
 from .._schema.field import Record
 from .._state.catalog import Catalog
 
@@ -25,7 +25,7 @@ def not_shown_by_version(
     if include_loadbalancer:
         records.append(v3_loadbalancer)
     gaps = []
-    if any(map(enforced_as, v3_listeners)):
+    if any(map(access_control_type, v3_listeners)):
         gaps.append("the access control of its listeners")
     if any(record["tags"] for record in records):
         gaps.append("the tags")

@@ -71,7 +71,9 @@ class Service:
         """Tell whether a dry run adopts a load balancer that does not exist yet."""
         if self.spec.is_teardown or not self.spec.adopts_loadbalancer:
             return False
-        loadbalancer_id = self.catalog.resolve("loadbalancer", self.spec.loadbalancer, "loadbalancer", own=True)
+        loadbalancer_id = self.catalog.resolve(
+            "loadbalancer", self.spec.loadbalancer, "loadbalancer", must_be_attached=True
+        )
         return loadbalancer_id in self.catalog.overlay.unresolved
 
     def _plan_entry(self, planner: Planner, entry: Entry) -> Plan | None:
@@ -101,8 +103,8 @@ class Service:
         if not any(change.action == "delete" for change in plan.changes):
             return
         for parent in self._found_by_content:
-            if parent.section == "loadbalancer" or parent.handle == entry.parent_listener:
-                found_id = self.catalog.current_id(parent.handle)
+            if parent.section == "loadbalancer" or parent.entry_id == entry.parent_listener:
+                found_id = self.catalog.current_id(parent.entry_id)
                 option = "id" if parent.task.locator.id else "name"
                 text = (
                     f"is gone, and {entry.title} would delete from its look-alike {found_id}; "
@@ -164,7 +166,7 @@ class Service:
             if entry.section == "loadbalancer":
                 results["loadbalancer"] = record
             elif entry.section == "listeners":
-                results["listeners"].append({**record, "l7policies": tables.get(entry.handle)})
+                results["listeners"].append({**record, "l7policies": tables.get(entry.entry_id)})
             else:
                 results[entry.section].append(record)
         for entry, plan in self.plans.items():
@@ -175,7 +177,7 @@ class Service:
     def _present_resources(self) -> Iterator[tuple[Entry, Record]]:
         for entry in self.spec.entries:
             plan = self.plans.get(entry)
-            if entry.handle and plan and plan.result:
+            if entry.entry_id and plan and plan.result:
                 yield entry, dict(as_assumed(self.catalog, entry.task.returns, plan.result))
 
 
@@ -184,10 +186,10 @@ def _has_found_by_content(entry: Entry, plan: Plan) -> bool:
     renames_listener = any(change.kind == "listener" and "name" in change.options for change in plan.changes)
     if not (entry.task.locator.id or renames_listener):
         return False
-    if not (entry.handle and plan.result):
+    if not (entry.entry_id and plan.result):
         return False
     found_id = plan.result["id"]
-    return found_id != entry.handle and not is_placeholder(found_id)
+    return found_id != entry.entry_id and not is_placeholder(found_id)
 
 
 def _options_that_differ_from_a_restored_copy(change: Change) -> list[str]:
@@ -200,7 +202,7 @@ def _options_that_differ_from_a_restored_copy(change: Change) -> list[str]:
 
 def _may_change_priorities(planned: Entry, plan: Plan, dependent: Entry) -> bool:
     """Tell whether the plan of one entry may change the priorities that a policy table or an ``expect`` depends on."""
-    if dependent.parent_listener not in (planned.handle, planned.parent_listener):
+    if dependent.parent_listener not in (planned.entry_id, planned.parent_listener):
         return False
     if dependent.section == "expect" and planned.parent_listener:
         return bool(plan.changes)

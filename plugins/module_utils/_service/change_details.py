@@ -13,7 +13,7 @@ from .._engine.writes import Create
 from .._errors import optional_read
 from .._pools.usage import default_pool_users
 from .._problems import Code, Problem
-from .._project.certificate_task import users_of
+from .._project.certificate_task import listeners_with_certificate
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._schema.field import Field, Record
 from .._schema.values import map_references
@@ -146,7 +146,7 @@ def _add_side_effects(catalog: Catalog, change: Change) -> None:
         change.listeners = _listeners_with_new_default_pool(catalog, change)
     elif change.kind == "certificate" and _sets_empty_field(change, "domain"):
         # If the listeners cannot be read, the certificate counts as being in use.
-        change.is_in_use = optional_read(lambda: users_of(catalog, change.id)) != []
+        change.is_in_use = optional_read(lambda: listeners_with_certificate(catalog, change.id)) != []
     elif change.kind == "listener" and _sets_empty_field(change, "enhance_l7policy_enable"):
         policies = optional_read(lambda: catalog.with_rules(catalog.search("l7policy", listener_id=change.id)))
         if policies is None:

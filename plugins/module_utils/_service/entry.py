@@ -21,12 +21,12 @@ class Entry:
     task: Task
     # The id or placeholder by which other entries refer to the resource, whatever its real id turns out to be.
     # Empty for the three nested options.
-    handle: str = ""
-    # For a policy table or an ``expect``, the handle of the listener.
+    entry_id: str = ""
+    # For a policy table or an ``expect``, the entry id of the listener.
     parent_listener: str = ""
     # For a listener, a policy table or an ``expect``, the listener's name and id. Holds "" if neither is given.
     listener_references: frozenset[str] = frozenset()
-    # The handle, name or id of the spec's load balancer.
+    # The entry id, name or id of the spec's load balancer.
     loadbalancer: str = ""
 
     @property
@@ -41,7 +41,7 @@ class Entry:
         """Return the references by which other entries can mean this entry's resource."""
         if self.task.absent:
             return []
-        return [(self.task.returns, reference) for reference in (self.handle, self.task.locator.name) if reference]
+        return [(self.task.returns, reference) for reference in (self.entry_id, self.task.locator.name) if reference]
 
     @cached_property
     def refers_to(self) -> list[Reference]:

@@ -17,7 +17,7 @@ from .._problems import Code, Problem
 from .._project.ipgroup_task import IpGroupTask
 from .._project.project_task import listeners_using
 from .._resources.ip_list import MOST_ENTRIES
-from .._resources.ipgroup import enforced_as, groups_of, merged_entries
+from .._resources.ipgroup import access_control_type, groups_of, merged_entries
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .entry import Entry
@@ -84,7 +84,7 @@ def _ip_list_of_first_step(
             user_entries.add(entry)
             if task.changes_access(catalog, user):
                 changing_entries.add(entry)
-                changes_enforced_list = changes_enforced_list or bool(enforced_as(user))
+                changes_enforced_list = changes_enforced_list or bool(access_control_type(user))
 
     if _uses_several_edited_groups(users, edited_ids):
         return _old_list(edit, with_new_addresses=True)
@@ -103,7 +103,9 @@ def _may_mean(entry: Entry, listener: Record) -> bool:
 
 def _uses_several_edited_groups(listeners: list[Record], edited_ids: set[str]) -> bool:
     """Tell whether an address may move between the groups of a listener whose access control is on."""
-    return any(len(edited_ids.intersection(groups_of(listener))) > 1 for listener in listeners if enforced_as(listener))
+    return any(
+        len(edited_ids.intersection(groups_of(listener))) > 1 for listener in listeners if access_control_type(listener)
+    )
 
 
 def _will_be_used(group: Record, changing_entries: set[Entry], other_entries: set[Entry]) -> bool:

@@ -17,7 +17,13 @@ from .._resources.ipgroup import groups_of
 from .._resources.kinds import PROJECT_WIDE
 from .._resources.l7policy import is_broken, pool_weights
 from .._resources.listener import certificates_of
-from .._resources.loadbalancer import ADDRESS_OF_SUBNET, FLAVORS, UNREPORTED_BANDWIDTH, beyond_shared, has_public_ipv6
+from .._resources.loadbalancer import (
+    ADDRESS_OF_SUBNET,
+    FLAVORS,
+    UNREPORTED_BANDWIDTH,
+    fields_unsupported_on_shared,
+    has_public_ipv6,
+)
 from .._schema.exact_options import reverting_option
 from .._schema.field import Field, Record
 from .._schema.values import is_set, same
@@ -200,6 +206,10 @@ def _released_address_reasons(before: Record, after: Record | None, subject: str
 def _deleted_loadbalancer_reasons(loadbalancer: Record, subject: str) -> Iterator[str]:
     if has_public_ipv6(loadbalancer) and not loadbalancer["ipv6_bandwidth"]:
         yield f"the cloud does not report the ipv6_bandwidth of {subject}, so it comes back without"
-    lost = [field.option_name for field in beyond_shared(loadbalancer) if field.name not in ("vpc_id", "charge_mode")]
+    lost = [
+        field.option_name
+        for field in fields_unsupported_on_shared(loadbalancer)
+        if field.name not in ("vpc_id", "charge_mode")
+    ]
     if lost:
         yield f"{subject} is shared, so it comes back without its {', '.join(lost)}"

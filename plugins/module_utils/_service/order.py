@@ -38,7 +38,7 @@ class OrderSearch:
         # Is called for each entry, in the order that was found.
         self._accept = accept
         self._entry_by_reference = {reference: entry for entry in self._waiting for reference in entry.provides}
-        self._finished_handles: set[str] = set()
+        self._finished_entry_ids: set[str] = set()
         # The errors of the current round.
         self._errors: dict[Entry, ElbError] = {}
         # The entries of the current round that have a plan but wait, each with the ids of the blocking resources.
@@ -85,7 +85,7 @@ class OrderSearch:
         awaited = []
         for reference in entry.refers_to:
             other = self._entry_by_reference.get(reference)
-            if other and other.handle not in self._finished_handles and other.handle != entry.handle:
+            if other and other.entry_id not in self._finished_entry_ids and other.entry_id != entry.entry_id:
                 awaited.append(other)
         return awaited
 
@@ -109,7 +109,7 @@ class OrderSearch:
                 self._blocked[entry] = blocking_ids
                 return False
         self._waiting.remove(entry)
-        self._finished_handles.add(entry.handle)
+        self._finished_entry_ids.add(entry.entry_id)
         if plan:
             self._accept(entry, plan)
         return True
@@ -192,10 +192,10 @@ class OrderSearch:
 
 def _has_found_resource_of_other_entry(entry: Entry, plan: Plan, others: list[Entry]) -> bool:
     """Tell whether the entry has found by name a resource that another entry gives by its id."""
-    if not (entry.handle and plan.result):
+    if not (entry.entry_id and plan.result):
         return False
     found_id = plan.result["id"]
-    return found_id != entry.handle and any(other.handle == found_id for other in others)
+    return found_id != entry.entry_id and any(other.entry_id == found_id for other in others)
 
 
 def _deletes_any(plan: Plan, resource_ids: set[str]) -> bool:

@@ -149,7 +149,9 @@ class PlannedRun:
             if change.kind == "loadbalancer":
                 return change.before or change.record
         try:
-            found_id = self._catalog.find("loadbalancer", self._service.spec.loadbalancer, "loadbalancer", own=True)
+            found_id = self._catalog.find(
+                "loadbalancer", self._service.spec.loadbalancer, "loadbalancer", must_be_attached=True
+            )
         except Ambiguous:
             # A teardown of only project-wide resources does not need the load balancer.
             return {}

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from .._errors import ElbError, InvalidInput, RequestFailed
 from .._parallel import parallel_map
 from .._placeholders import is_placeholder
-from .._pools.server import address_of, may_be_in_vpc
+from .._pools.server import may_be_in_vpc, server_location
 from .._problems import Code, Problem
 from .._resources.kinds import NOUNS
 from .._resources.loadbalancer import ADDRESS_OF_SUBNET
 from .._schema.field import Record
 from .._state.external import EXTERNAL_NOUNS
-from .._state.subnets import Unreadable
+from .._state.subnets import SubnetsUnreadable
 from .export import Export
 from .format import FORMAT_WITH_EXACT_OPTIONS
 from .serializer import is_usable_name
@@ -63,7 +63,7 @@ class PortableExport(Export):
         noun = EXTERNAL_NOUNS[kind]
         try:
             records = self._list_external(kind, resource_id)
-        except (Unreadable, RequestFailed) as error:
+        except (SubnetsUnreadable, RequestFailed) as error:
             if isinstance(error, RequestFailed) and not error.is_unavailable:
                 raise
             raise InvalidInput(_names_unreadable(noun, error)) from None
@@ -77,7 +77,7 @@ class PortableExport(Export):
     def _list_external(self, kind: str, resource_id: str) -> Sequence[Record]:
         external = self._catalog.external
         if kind in ("subnet", "network"):
-            return external.subnets.near(self._loadbalancer)
+            return external.subnets.available_to(self._loadbalancer)
         if kind == "vpc":
             return external.vpcs(resource_id)
         return external.flavors()
@@ -146,7 +146,7 @@ class PortableExport(Export):
     def _has_primary_address(self, member: Record) -> bool:
         """Tell whether the member has the address that the option ``server`` would choose."""
         try:
-            primary = address_of(self._catalog, member["instance_id"], None, "")
+            primary = server_location(self._catalog, member["instance_id"], None, "")
         except InvalidInput:
             return False
         return bool(primary and primary["address"] == member["address"])

@@ -13,14 +13,14 @@ from .._resources.certificate import CERTIFICATE, KEY_OF
 from .._resources.common import LOOKS_LIKE_ID
 from .._resources.ipgroup import IPGROUP
 from .._resources.kinds import RESOURCES
-from .._resources.l7policy import POLICY, TO_LISTENER, foreign_fields, pool_weights
+from .._resources.l7policy import POLICY, TO_LISTENER, fields_of_other_actions, pool_weights
 from .._resources.listener import LAYER_7, LISTENER, WITH_TLS
-from .._resources.loadbalancer import LOADBALANCER, beyond_shared, has_public_ipv6
+from .._resources.loadbalancer import LOADBALANCER, fields_unsupported_on_shared, has_public_ipv6
 from .._resources.logtank import LOGTANK
 from .._resources.member import MEMBER
 from .._resources.monitor import MONITOR, unused_fields
 from .._resources.pool import POOL
-from .._resources.tags import users_own
+from .._resources.tags import without_system_tags
 from .._schema.exact_options import exact_option
 from .._schema.field import Field, Record, Resource
 from .._schema.options import fields_wrong_for_protocol
@@ -40,7 +40,7 @@ class Serializer:
     exact: bool = False
 
     def loadbalancer(self, record: Record) -> Record:
-        omit = [field.name for field in beyond_shared(record)]
+        omit = [field.name for field in fields_unsupported_on_shared(record)]
         # These follow from the flavors and from public_ip.
         omit += ["charge_mode", "publicip_ids"]
         if not self.dialect.has_dedicated_loadbalancers:
@@ -124,7 +124,7 @@ class Serializer:
     def policy(self, record: Record, is_advanced: bool, with_priority: bool) -> Record:
         """Return a policy's options. ``is_advanced`` tells whether its listener has advanced forwarding."""
         action = record["action"]
-        omit = ["listener_id", *foreign_fields(action)]
+        omit = ["listener_id", *fields_of_other_actions(action)]
         if not is_advanced:
             record = _without_single_weight(record)
             omit += [
@@ -145,7 +145,7 @@ class Serializer:
         fields = self._writable_fields(resource, record, omit)
         values = {field.name: record.get(field.name) for field in fields}
         if values.get("tags"):
-            values["tags"] = users_own(record["tags"])
+            values["tags"] = without_system_tags(record["tags"])
         options = named_options(resource, values, self.reference, set(always) & values.keys())
         if self.exact:
             named_values = self.with_references(resource, values)

@@ -20,14 +20,14 @@ from .._pools.pool_task import PoolTask
 from .._problems import Code, Problem
 from .._project.certificate_task import CertificateTask
 from .._project.ipgroup_task import IpGroupTask
-from .._project.project_task import SecurityPolicyTask
+from .._project.security_policy_task import SecurityPolicyTask
 from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._resources.l7policy import pools_used
 from .._resources.l7rule import rules_signature
 from .._resources.loadbalancer import NETWORK_FIELDS
-from .._schema.arguments import Arguments, described_value
+from .._schema.arguments import ArgumentChecker, described_value
 from .._schema.field import Record
-from .._schema.options import OptionParser, one_of, spelled
+from .._schema.options import OptionParser, api_spelling, one_of
 from .._schema.sizes import LONGEST_PLAIN_TEXT, quoted, too_long
 from .entry import Entry
 from .format import FORMAT_VERSIONS
@@ -36,7 +36,7 @@ from .format import FORMAT_VERSIONS
 PROJECT_TASKS: tuple[type[Task], ...] = (CertificateTask, IpGroupTask, SecurityPolicyTask)
 
 ENTRY_STATE = {"state": {"type": "str"}}
-LOADBALANCER_HANDLE = placeholder_id("loadbalancer", "of the spec")
+LOADBALANCER_ENTRY_ID = placeholder_id("loadbalancer", "of the spec")
 
 
 def _project_section_option(task_type: type[Task]) -> Record:
@@ -85,8 +85,8 @@ class Spec:
     def __init__(self, spec: Mapping[str, Any], teardown: bool, parser: OptionParser) -> None:
         self._parser = parser
         self._given = spec
-        # The ids and handles of all entries. No entry may find another entry's resource by its content.
-        self._claimed: set[str] = set()
+        # The entry ids of all entries. No entry may find another entry's resource by its content.
+        self._entry_ids: set[str] = set()
         # The module has ``state: absent``, so it deletes what the spec defines.
         self.is_teardown = teardown
         self.is_undo = bool(spec.get("undo"))
@@ -96,8 +96,8 @@ class Spec:
         self.expectations: list[Entry] = []
         # The spec gives only the name or id of an existing load balancer.
         self.adopts_loadbalancer = False
-        # The handle, name or id by which the entries refer to the load balancer.
-        self.loadbalancer = LOADBALANCER_HANDLE
+        # The entry id, name or id by which the entries refer to the load balancer.
+        self.loadbalancer = LOADBALANCER_ENTRY_ID
         # The load balancer's name or id, as the spec gives it.
         self.given_loadbalancer = ""
 
@@ -129,8 +129,8 @@ class Spec:
 
         _tell_pools_their_uses([*pools, *late_pools], tables, listener_items)
         if self._parser.from_export:
-            _tell_siblings([*pools, *late_pools], self._claimed)
-            _tell_siblings(listeners, self._claimed)
+            _set_exported_references([*pools, *late_pools], self._entry_ids)
+            _set_exported_references(listeners, self._entry_ids)
 
         access_logs = _access_log_entries(loadbalancers)
         self.entries = _removals_last(
@@ -169,10 +169,10 @@ class Spec:
         self.given_loadbalancer = arguments.get("name") or arguments.get("id") or ""
         entry = self._entry("loadbalancer", LoadBalancerTask, _Item(arguments, "loadbalancer."))
         if self.is_teardown or _is_absent(arguments):
-            # The load balancer's entry runs last, so the other entries cannot use its handle.
+            # The load balancer's entry runs last, so the other entries cannot use its entry id.
             self.loadbalancer = _id_or_name(arguments) or self.loadbalancer
         elif entry:
-            self.loadbalancer = entry.handle
+            self.loadbalancer = entry.entry_id
         return [entry] if entry else []
 
     def _project_wide_entries(self) -> list[Entry]:
@@ -214,13 +214,13 @@ class Spec:
 
     def _ignore(self, arguments: Record, prefix: str) -> None:
         """Keep all other entries away from the resource of an item with ``state: ignored``."""
-        self._claimed.add(arguments["id"] or "")
+        self._entry_ids.add(arguments["id"] or "")
         if not arguments["id"]:
             self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}id", "is required with state ignored"))
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], prefix: str) -> Record | None:
         """Return the arguments with their defaults, or None if they have errors."""
-        validator = Arguments()
+        validator = ArgumentChecker()
         arguments = validator.checked(options, given, prefix)
         self._parser.errors += validator.errors
         self._parser.warnings += validator.warnings
@@ -243,12 +243,12 @@ class Spec:
         task = task_type(arguments, self._parser, prefix)
         task.is_torn_down = is_torn_down
         task.is_undo = self.is_undo
-        handle = task.locator.id or placeholder_id(section, prefix)
-        self._claimed.add(handle)
-        self._allow_finding_by_content(task, is_defined, handle)
+        entry_id = task.locator.id or placeholder_id(section, prefix)
+        self._entry_ids.add(entry_id)
+        self._allow_finding_by_content(task, is_defined, entry_id)
         references = _listener_references(arguments) if section == "listeners" else frozenset()
         loadbalancer = arguments.get("loadbalancer", "")
-        return Entry(section, task, handle, listener_references=references, loadbalancer=loadbalancer)
+        return Entry(section, task, entry_id, listener_references=references, loadbalancer=loadbalancer)
 
     def _table(self, listener: Entry | None, item: _Item) -> Entry | None:
         """Return the entry for a listener's policy table, if it needs one. Also note the listener's ``expect``.
@@ -257,7 +257,7 @@ class Spec:
         """
         arguments = item.arguments
         if listener and isinstance(listener.task, ListenerTask) and listener.task.absent:
-            listener.task.doomed_policies = _absent_policies(arguments)
+            listener.task.policies_to_delete = _absent_policies(arguments)
             return None
         if listener and arguments["expect"] is not None:
             self.expectations.append(self._table_entry("expect", listener, item, {"expect": arguments["expect"]}))
@@ -269,7 +269,7 @@ class Spec:
         return self._table_entry("l7policies", listener, item, options)
 
     def _table_entry(self, section: str, listener: Entry | None, item: _Item, options: Record) -> Entry:
-        reference = listener.handle if listener else (_id_or_name(item.arguments) or "?")
+        reference = listener.entry_id if listener else (_id_or_name(item.arguments) or "?")
         arguments = {"loadbalancer": self.loadbalancer, "listener": reference, **options}
         task = TableTask(arguments, self._parser, item.prefix)
         for row in task.rows:
@@ -282,17 +282,17 @@ class Spec:
             loadbalancer=self.loadbalancer,
         )
 
-    def _allow_finding_by_content(self, task: Task, has_content: bool, handle: str = "") -> None:
+    def _allow_finding_by_content(self, task: Task, has_content: bool, entry_id: str = "") -> None:
         """Let a task find or create its resource again after its id is gone, if the task describes the resource."""
         locator = task.locator
         if locator.by_content or (locator.id and (has_content or locator.name)):
             task.locator = dataclasses.replace(
-                locator, by_content=True, claimed=self._claimed, handle=handle, is_wary=self.is_undo
+                locator, by_content=True, entry_ids=self._entry_ids, entry_id=entry_id, refuses_same_name=self.is_undo
             )
 
 
 def _is_absent(arguments: Record) -> bool:
-    return spelled(STATE, arguments.get("state") or "") == "absent"
+    return api_spelling(STATE, arguments.get("state") or "") == "absent"
 
 
 def _id_or_name(arguments: Record) -> str:
@@ -322,16 +322,16 @@ def _access_log_entries(loadbalancers: list[Entry]) -> list[Entry]:
     for entry in loadbalancers:
         task = entry.task
         if isinstance(task, LoadBalancerTask) and task.access_log and not task.absent:
-            task.access_log.owner = entry.handle
-            entries.append(Entry("access_log", task.access_log, loadbalancer=entry.handle))
+            task.access_log.loadbalancer_id = entry.entry_id
+            entries.append(Entry("access_log", task.access_log, loadbalancer=entry.entry_id))
     return entries
 
 
-def _tell_siblings(entries: list[Entry], claimed: set[str]) -> None:
+def _set_exported_references(entries: list[Entry], entry_ids: set[str]) -> None:
     """Tell each task which names and ids the export has, so that the task can recognize a renamed resource."""
-    siblings = {*claimed, *(entry.task.locator.name for entry in entries)} - {""}
+    exported_references = {*entry_ids, *(entry.task.locator.name for entry in entries)} - {""}
     for entry in entries:
-        entry.task.siblings = siblings
+        entry.task.exported_references = exported_references
 
 
 def _tell_pools_their_uses(pools: list[Entry], tables: list[Entry], listeners: list[_Item]) -> None:

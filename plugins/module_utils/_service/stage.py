@@ -33,7 +33,7 @@ class Planner:
 
     def __init__(self, catalog: Catalog, loadbalancer: str, entries: Sequence[Entry]) -> None:
         self._catalog = catalog
-        # The handle, name or id of the entries' load balancer.
+        # The entry id, name or id of the entries' load balancer.
         self._loadbalancer = loadbalancer
         self._entries = entries
         self._has_prefetched = False
@@ -48,8 +48,8 @@ class Planner:
     def accept(self, entry: Entry, plan: Plan) -> None:
         """Let later entries see the plan as applied."""
         assume(self._catalog, plan.lasting_changes)
-        if entry.handle and plan.result and plan.result["id"] != entry.handle:
-            self._catalog.replaced_ids[entry.handle] = plan.result["id"]
+        if entry.entry_id and plan.result and plan.result["id"] != entry.entry_id:
+            self._catalog.replaced_ids[entry.entry_id] = plan.result["id"]
 
     def _prefetch(self) -> None:
         project_reads: list[Callable[[], object]] = [
@@ -57,7 +57,9 @@ class Planner:
         ]
         loadbalancer_id = None
         if any(entry.section not in SECTIONS_WITHOUT_POOLS_OR_LISTENERS for entry in self._entries):
-            loadbalancer_id = self._catalog.find("loadbalancer", self._loadbalancer, "loadbalancer", own=True)
+            loadbalancer_id = self._catalog.find(
+                "loadbalancer", self._loadbalancer, "loadbalancer", must_be_attached=True
+            )
         if loadbalancer_id and not is_placeholder(loadbalancer_id):
             self._prefetch_loadbalancer(loadbalancer_id, project_reads)
         elif project_reads:
@@ -143,6 +145,6 @@ class Stage(Plannable):
 
 def _creates_unused_resource(entry: Entry, plan: Plan) -> bool:
     """Tell whether the plan starts by creating the entry's own resource, to which no listener sends requests yet."""
-    if not (entry.handle and plan.writes and isinstance(plan.writes[0], Create)):
+    if not (entry.entry_id and plan.writes and isinstance(plan.writes[0], Create)):
         return False
     return is_placeholder(plan.result["id"]) and not entry.task.references()

@@ -101,7 +101,7 @@ class UndoFile:
                 raise NotSaved(Problem(Code.LOCAL_FAILURE, "", text))
             if with_backup and self._original_content and not self.backup:
                 self._back_up()
-            _write_whole(self.path, content)
+            _write_atomically(self.path, content)
         except OSError as error:
             text = f"The undo cannot be saved in {self.path}: {error.strerror or error}."
             raise NotSaved(Problem(Code.LOCAL_FAILURE, "", text)) from None
@@ -111,11 +111,11 @@ class UndoFile:
     def _back_up(self) -> None:
         # The same form of name as Ansible's own backups have.
         backup = f"{self.path}.{os.getpid()}.{time.strftime('%Y-%m-%d@%H:%M:%S')}~"
-        _write_whole(backup, self._original_content)
+        _write_atomically(backup, self._original_content)
         self.backup = backup
 
 
-def _write_whole(path: str, content: bytes) -> None:
+def _write_atomically(path: str, content: bytes) -> None:
     """Write the file so that a killed process leaves either the old file or the whole new file."""
     folder, name = os.path.split(path)
     descriptor, temporary = tempfile.mkstemp(prefix=f".{name}.", dir=folder)

@@ -34,7 +34,7 @@ class Lookup(NamedTuple):
     must_be_attached: bool
 
 
-def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
+def ambiguous_name_text(kind: str, name: str, ids: Iterable[str]) -> str:
     """Return the text for a name that several resources have."""
     noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
     shown_ids = sorted(map(without_placeholders, ids))
@@ -42,7 +42,7 @@ def ambiguity(kind: str, name: str, ids: Iterable[str]) -> str:
 
 
 def ambiguous_name(path: str, kind: str, name: str, ids: Sequence[str]) -> Problem:
-    return Problem(Code.AMBIGUOUS, path, ambiguity(kind, name, ids), tuple(ids))
+    return Problem(Code.AMBIGUOUS, path, ambiguous_name_text(kind, name, ids), tuple(ids))
 
 
 class CachedNames:
@@ -143,32 +143,36 @@ class Catalog(CloudState):
         if reference in (loadbalancer_id, loadbalancer_name):
             self.cached_names.assumed_ids[lookup] = loadbalancer_id
 
-    def find(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str | None:
+    def find(
+        self, kind: str, reference: str, path: str, loadbalancer: str = "", must_be_attached: bool = False
+    ) -> str | None:
         """Return the id that a name or id means, within a load balancer if its id is given.
 
-        ``option`` is the path for an error. A pool without a load balancer may join any load balancer, so such a pool
-        is found too, unless ``own`` is true.
+        ``path`` is the path for an error. A pool without a load balancer may join any load balancer, so such a pool
+        is found too, unless ``must_be_attached`` is true.
         """
-        lookup = Lookup(kind, reference, loadbalancer, own)
+        lookup = Lookup(kind, reference, loadbalancer, must_be_attached)
         cached_id = self.cached_names.id_for(lookup) if self.cached_names else None
         if cached_id:
             return cached_id
         if lookup not in self.resolved:
             ids = self._matching_ids(lookup)
             if len(ids) > 1:
-                raise Ambiguous(ambiguous_name(option, kind, reference, ids))
+                raise Ambiguous(ambiguous_name(path, kind, reference, ids))
             if not ids:
                 return None
             self.resolved[lookup] = ids[0]
         return self.resolved[lookup]
 
-    def resolve(self, kind: str, reference: str, option: str, loadbalancer: str = "", own: bool = False) -> str:
+    def resolve(
+        self, kind: str, reference: str, path: str, loadbalancer: str = "", must_be_attached: bool = False
+    ) -> str:
         """Like ``find``, for a resource that has to exist by the time of the real run."""
-        resource_id = self.find(kind, reference, option, loadbalancer, own)
+        resource_id = self.find(kind, reference, path, loadbalancer, must_be_attached)
         if resource_id:
-            self.required_ids.setdefault(resource_id, option)
+            self.required_ids.setdefault(resource_id, path)
             return resource_id
-        missing = self.not_found(kind, reference, option, loadbalancer)
+        missing = self.not_found(kind, reference, path, loadbalancer)
         return self.unresolved_reference(kind, reference, missing, loadbalancer)
 
     def unresolved_reference(self, kind: str, reference: str, missing: Problem, loadbalancer: str = "") -> str:
@@ -186,7 +190,7 @@ class Catalog(CloudState):
         self.overlay.unresolved[placeholder] = reference
         return placeholder
 
-    def only_planned(self, kind: str) -> str:
+    def only_planned_id(self, kind: str) -> str:
         """Return the placeholder that the id "(known after apply)" from an earlier task must mean.
 
         Return an empty string if it could mean several resources, or none.
@@ -197,10 +201,10 @@ class Catalog(CloudState):
 
     def not_found(self, kind: str, reference: str, path: str, loadbalancer: str) -> Problem:
         """Return the problem for a reference that ``find`` has not found."""
-        text = self.absence(kind, reference, loadbalancer)
+        text = self.not_found_text(kind, reference, loadbalancer)
         return Problem(Code.NOT_FOUND, path, text, ids_among(reference, loadbalancer))
 
-    def absence(self, kind: str, reference: str, loadbalancer: str) -> str:
+    def not_found_text(self, kind: str, reference: str, loadbalancer: str) -> str:
         """Return the text for a reference that ``find`` has not found."""
         text = f"there is no {NOUNS[kind]} {reference!r}"
         if not loadbalancer:
@@ -276,7 +280,7 @@ class Catalog(CloudState):
     def _matching_ids(self, lookup: Lookup) -> list[str]:
         """Return the ids of all resources that the reference may mean."""
         kind = lookup.kind
-        reference = self.only_planned(kind) if lookup.reference == UNKNOWN else self.current_id(lookup.reference)
+        reference = self.only_planned_id(kind) if lookup.reference == UNKNOWN else self.current_id(lookup.reference)
         if not reference:
             return []
         if lookup.loadbalancer:

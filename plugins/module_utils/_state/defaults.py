@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from .._api.elb import ENTERPRISE_PROJECT_FIELD
+from .._api.elb import KINDS_CREATED_IN_ENTERPRISE_PROJECT
 from .._placeholders import CHOSEN_BY_CLOUD
 from .._resources.l7policy import TO_LISTENER
 from .._resources.listener import HTTPS, LAYER_7
@@ -20,7 +20,11 @@ from .overlay import PARENT
 def with_cloud_defaults(cloud_state: CloudState, kind: str, record: Record, before: Record | None) -> Record:
     """Return a planned record as the cloud would store it. ``before`` is None for a new resource."""
     record = dict(record)
-    if before is None and kind in ENTERPRISE_PROJECT_FIELD["v3"] and cloud_state.dialect.has_enterprise_projects:
+    if (
+        before is None
+        and kind in KINDS_CREATED_IN_ENTERPRISE_PROJECT["v3"]
+        and cloud_state.dialect.has_enterprise_projects
+    ):
         record["enterprise_project_id"] = cloud_state.api.enterprise_project_for_new or DEFAULT_ENTERPRISE_PROJECT
     if kind in FILLERS:
         FILLERS[kind](cloud_state, record, before)

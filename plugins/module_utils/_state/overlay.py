@@ -96,7 +96,7 @@ class Overlay:
     def __bool__(self) -> bool:
         return any(self._sizes.values())
 
-    def kept(self) -> dict[str, Part]:
+    def changed_parts(self) -> dict[str, Part]:
         """Return the parts that this task has changed, as plain data. This task's placeholders get numbers."""
         numbers: dict[str, int] = {}
         new_ids = {}
@@ -149,7 +149,7 @@ class Overlay:
             remaining = {name: entry[name] for name in entry.keys() - set(fields)}
         self._put(kind, resource_id, remaining)
 
-    def realise(self, kind: str, placeholder: str, resource_id: str) -> None:
+    def replace_planned(self, kind: str, placeholder: str, resource_id: str) -> None:
         """Let a resource that now exists take the place of a planned resource."""
 
         def real_id(other_placeholder: str) -> str:

@@ -21,16 +21,16 @@ def prefetch(
     loadbalancer: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
-    beside: Iterable[Read] = (),
+    other_reads: Iterable[Read] = (),
     with_listeners: bool = True,
     read_access_log: Read | None = None,
 ) -> None:
     """Read two chains at the same time: pools, then members and monitors; listeners, then policies, then rules.
 
     ``pools`` and ``listeners`` have the names and ids of the resources whose children are needed. None means all.
-    ``beside`` has more reads, which start at the same time as the two chains.
+    ``other_reads`` has more reads, which start at the same time as the two chains.
     """
-    reads: list[Read] = [partial(_read_pools, cloud_state, loadbalancer, pools, read_access_log), *beside]
+    reads: list[Read] = [partial(_read_pools, cloud_state, loadbalancer, pools, read_access_log), *other_reads]
     if with_listeners:
         reads.append(partial(_read_listeners, cloud_state, loadbalancer, listeners))
     _read_ahead(reads)

@@ -15,7 +15,7 @@ from .._problems import Code, Problem
 from .._schema.field import Record
 
 
-class Unreadable(ElbError):
+class SubnetsUnreadable(ElbError):
     """This user or this cloud cannot list the subnets. A temporary server fault is a RequestFailed instead.
 
     The message is only the cause, such as "HTTP 403". The caller puts it into a sentence.
@@ -32,7 +32,7 @@ def _network(cidr: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network:
     return ipaddress.ip_network(cidr, strict=False)
 
 
-def first_holding(subnets: Iterable[Record], address: str) -> Record | None:
+def first_containing(subnets: Iterable[Record], address: str) -> Record | None:
     """Return the first subnet whose range contains the address."""
     parsed_address = ipaddress.ip_address(address)
     range_key = "cidr" if parsed_address.version == 4 else "cidr_v6"
@@ -63,17 +63,17 @@ class Subnets:
         # By VPC, the subnets or the reason why they could not be read. The key "" stands for all VPCs.
         self._lists: dict[str, Sequence[Record] | ElbError] = {}
 
-    def holding(self, address: str, owner: Record) -> str | None:
+    def id_for_address(self, address: str, owner: Record) -> str | None:
         """Return the id that a member needs for the subnet of its address. None if no subnet of the VPC has it."""
         subnets = self._in_vpc_of(owner)
         if not subnets:
-            raise Unreadable(Code.NOT_VERIFIED, "the list lacks the load balancer's own")
-        subnet = first_holding(subnets, address)
+            raise SubnetsUnreadable(Code.NOT_VERIFIED, "the list lacks the load balancer's own")
+        subnet = first_containing(subnets, address)
         if not subnet:
             return None
         return id_of(subnet, "network" if ":" in address else "subnet")
 
-    def near(self, owner: Record) -> Sequence[Record]:
+    def available_to(self, owner: Record) -> Sequence[Record]:
         """Return the subnets of the owner's VPC, or all subnets if that VPC is not known."""
         subnets = self._in_vpc_of(owner)
         if subnets or _vpc_of(owner):
@@ -135,13 +135,13 @@ def _as_unreadable(error: ElbError) -> ElbError:
     if not isinstance(error, RequestFailed):
         # A token is enough for v2.0, but the path of the VPC service needs a project.
         code = error.problems[0].code
-        return Unreadable(code, as_clause(error))
+        return SubnetsUnreadable(code, as_clause(error))
     if error.status not in (403, 404, 405):
         return error
     cause = f"HTTP {error.status}"
     if error.is_unknown_path and error.hint:
         cause += f"; {as_clause(error.hint)}"
-    return Unreadable(Code.DENIED if error.status == 403 else Code.REQUEST_FAILED, cause)
+    return SubnetsUnreadable(Code.DENIED if error.status == 403 else Code.REQUEST_FAILED, cause)
 
 
 def _vpc_of(owner: Record) -> str:

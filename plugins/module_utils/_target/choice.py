@@ -17,7 +17,7 @@ from .hosts import choose_hosts
 from .project import choose_project, match_to_region
 from .region import check_region, choose_region
 from .source import Source, SourceType, first_with, sources_below
-from .sources import gather
+from .sources import gather_sources
 from .target import Account, Target
 from .urls import is_otc
 
@@ -30,8 +30,8 @@ COULD_BE_ID = re.compile("[0-9A-Za-z_-]{1,64}")
 def read_sources(options: Mapping[str, object], environ: Mapping[str, str]) -> list[Source]:
     """Return the sources, the highest precedence first."""
     # Some sources have settings for single regions. So a first reading only finds the region.
-    region = choose_region(gather(options, environ))
-    return gather(options, environ, region.name)
+    region = choose_region(gather_sources(options, environ))
+    return gather_sources(options, environ, region.name)
 
 
 def choose_target(sources: Sequence[Source], warnings: list[Problem]) -> Target:
@@ -59,7 +59,7 @@ def choose_target(sources: Sequence[Source], warnings: list[Problem]) -> Target:
         credential=credential,
         account=account,
         agency_name=agency_source["agency_name"],
-        grantor=granting_account(agency_source),
+        granting_account=granting_account(agency_source),
         region=region.name,
         project_id=project.id,
         project_name=project.name if project.id or project.name else region.name,

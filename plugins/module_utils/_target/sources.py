@@ -59,7 +59,7 @@ OS_VARIABLES = {setting: tuple(f"OS_{key.upper()}" for key in keys) for setting,
 VARIABLE_PREFIXES = ("ELB_", "HW_", "HUAWEICLOUD_", "OS_")
 
 
-def gather(options: Mapping[str, object], environ: Mapping[str, str], region: str = "") -> list[Source]:
+def gather_sources(options: Mapping[str, object], environ: Mapping[str, str], region: str = "") -> list[Source]:
     """Return the sources, the highest precedence first. With ``region``, they also have that region's own settings."""
     # It is slow to look up a name that os.environ lacks, so the variables are copied first.
     variables = {name: environ[name] for name in environ if name.startswith(VARIABLE_PREFIXES)}

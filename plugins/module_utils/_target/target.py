@@ -36,7 +36,7 @@ class Target:
     account: Account
     agency_name: str
     # The account that grants the agency. With an agency, the task acts in this account.
-    grantor: Account
+    granting_account: Account
     region: str
     project_id: str
     project_name: str
@@ -65,8 +65,8 @@ class Target:
             self.account.name,
             self.account.id,
             self.agency_name,
-            self.grantor.name,
-            self.grantor.id,
+            self.granting_account.name,
+            self.granting_account.id,
             self.project_id,
             self.project_name,
             self.enterprise_project_id,
@@ -101,7 +101,7 @@ class Target:
         if self.region:
             parts.append(f"region {self.region}")
         if self.agency_name:
-            parts.append(f"through the agency {self.agency_name!r} of the account {self.grantor}")
+            parts.append(f"through the agency {self.agency_name!r} of the account {self.granting_account}")
         parts.append(f"at {self.endpoints['elb']}")
         parts.append(f"signed in with {self.credential.origin}")
         return f"Target: {', '.join(parts)}."

@@ -14,7 +14,7 @@ from .._schema.spelling import suggestion
 from .._schema.values import map_references
 from .._state.catalog import SUGGESTION_LIKENESS, Catalog
 from .._state.external import EXTERNAL_NOUNS
-from .._state.subnets import Unreadable, id_of, ids_of_subnet
+from .._state.subnets import SubnetsUnreadable, id_of, ids_of_subnet
 from .._target.choice import ALL_ENTERPRISE_PROJECTS
 from .references import path_with_name_alias, references_in
 
@@ -57,18 +57,18 @@ def resolve_external_references(
 
 
 def subnet_id(
-    catalog: Catalog, reference: str, option: str, owner: Record, kind: str, held: Collection[str | None]
+    catalog: Catalog, reference: str, path: str, owner: Record, kind: str, live_ids: Collection[str | None]
 ) -> str:
     """Return the id for a subnet's name, or for any of its ids. ``kind`` says which of the subnet's ids is needed.
 
-    ``owner`` is the load balancer or pool in whose VPC the subnet is. ``option`` is the path for a problem.
-    ``held`` has the ids that the live resource uses. They are known to be right, so they need no request.
+    ``owner`` is the load balancer or pool in whose VPC the subnet is. ``path`` is the path for a problem.
+    ``live_ids`` has the ids that the live resource uses. They are known to be right, so they need no request.
     """
-    if reference in held or is_placeholder(reference):
+    if reference in live_ids or is_placeholder(reference):
         return reference
     if LOOKS_LIKE_ID.fullmatch(reference):
-        return _subnet_by_id(catalog, reference, option, owner, kind)
-    return _subnet_by_name(catalog, reference, option, owner, kind)
+        return _subnet_by_id(catalog, reference, path, owner, kind)
+    return _subnet_by_name(catalog, reference, path, owner, kind)
 
 
 def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) -> None:
@@ -88,8 +88,8 @@ def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kin
     if _has_unresolved_network(catalog, owner):
         return given_id
     try:
-        subnets = catalog.external.subnets.near(owner)
-    except Unreadable:
+        subnets = catalog.external.subnets.available_to(owner)
+    except SubnetsUnreadable:
         return given_id
     except RequestFailed as error:
         # The user has given an id, and the cloud checks it. So it does no harm if the VPC service cannot be reached.
@@ -104,8 +104,8 @@ def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kin
 
 def _subnet_by_name(catalog: Catalog, name: str, path: str, owner: Record, kind: str) -> str:
     try:
-        subnets = [] if _has_unresolved_network(catalog, owner) else catalog.external.subnets.near(owner)
-    except Unreadable as error:
+        subnets = [] if _has_unresolved_network(catalog, owner) else catalog.external.subnets.available_to(owner)
+    except SubnetsUnreadable as error:
         raise InvalidInput(_cannot_look_up(error.code, path, "subnet", name, str(error))) from None
     # An id that does not have the usual form is found here.
     found = [subnet for subnet in subnets if name in ids_of_subnet(subnet)]

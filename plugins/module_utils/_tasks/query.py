@@ -63,7 +63,7 @@ class Query:
         """Return the filters by id and name. Warn and return None if the id is not known yet."""
         filters = {field.name: options[field.name] for field in IDENTITY if field.name in options}
         if filters.get("id") == UNKNOWN:
-            filters["id"] = catalog.only_planned(self.kind)
+            filters["id"] = catalog.only_planned_id(self.kind)
             if not filters["id"]:
                 text = f"id is {UNKNOWN}, so nothing matches; a name could."
                 catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text))

@@ -38,16 +38,16 @@ def resolve_references(
     wanted: Record,
     loadbalancer: str,
     prefix: str,
-    held: Container[Reference] = (),
+    live_references: Container[Reference] = (),
 ) -> Record:
     """Return ``wanted`` with ids in place of names. Raise one error for all references that are not found.
 
-    ``held`` has the ids that the live resource uses. They are known to exist, so they need no request.
+    ``live_references`` has the ids that the live resource uses. They are known to exist, so they need no request.
     """
     errors: list[Problem] = []
 
     def resolve(field: Field, reference: str, path: str) -> str:
-        if (field.ref, reference) in held:
+        if (field.ref, reference) in live_references:
             catalog.required_ids.setdefault(reference, path)
             return reference
         look_in = "" if _may_be_outside_loadbalancer(field, reference) else loadbalancer

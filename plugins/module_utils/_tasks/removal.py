@@ -17,7 +17,7 @@ from .._schema.field import Field, Record, Resource
 from .._schema.values import as_option, is_set, merge, same
 from .._state.catalog import Catalog
 from .._state.reader import ids_among
-from .._state.subnets import Unreadable, ids_of_subnet
+from .._state.subnets import SubnetsUnreadable, ids_of_subnet
 from .references import path_with_name_alias
 
 NETWORK_KINDS = ("vpc", "subnet", "network")
@@ -96,8 +96,8 @@ def _name_and_ids(catalog: Catalog, kind: str, resource_id: str, owner: Record) 
         if kind == "vpc":
             records = optional_read(lambda: catalog.external.vpcs(resource_id)) or ()
         else:
-            records = catalog.external.subnets.near(owner)
-    except Unreadable:
+            records = catalog.external.subnets.available_to(owner)
+    except SubnetsUnreadable:
         return None
     for record in records:
         ids = ids_of_subnet(record)

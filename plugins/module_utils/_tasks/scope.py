@@ -32,8 +32,8 @@ class Scope:
             return ""
         path = self._prefix + kind
         if not self._optional:
-            return self._catalog.resolve(kind, reference, path, loadbalancer, own=True)
-        parent_id = self._catalog.find(kind, reference, path, loadbalancer, own=True)
+            return self._catalog.resolve(kind, reference, path, loadbalancer, must_be_attached=True)
+        parent_id = self._catalog.find(kind, reference, path, loadbalancer, must_be_attached=True)
         if parent_id:
             return parent_id
         self.missing = True

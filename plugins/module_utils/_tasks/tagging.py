@@ -37,7 +37,7 @@ class Tagging:
                 text = f"the key {key!r} is listed twice"
                 parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}tags", text))
 
-    def completed(self, wanted: Record, live: Record | None) -> Record:
+    def with_all_tags(self, wanted: Record, live: Record | None) -> Record:
         """Return ``wanted`` with all the tags that the resource is to have."""
         if "tags" not in wanted:
             return wanted

@@ -21,9 +21,9 @@ from ...module_utils._resources.listener import LISTENER
 from ...module_utils._resources.loadbalancer import LOADBALANCER
 from ...module_utils._resources.member import MEMBER
 from ...module_utils._resources.pool import POOL
-from ...module_utils._schema.arguments import Arguments
+from ...module_utils._schema.arguments import ArgumentChecker
 from ...module_utils._schema.field import Record, Resource
-from ...module_utils._schema.options import OptionParser, spelled
+from ...module_utils._schema.options import OptionParser, api_spelling
 from ...module_utils._schema.unknown_options import ArgumentSpec
 from ...module_utils._service.spec import ENTRY_STATE, SPEC_OPTIONS, Spec
 
@@ -60,7 +60,7 @@ class Outline:
     """
 
     def __init__(self, given: Mapping[str, Any]) -> None:
-        reader = Arguments()
+        reader = ArgumentChecker()
         spec = reader.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
         raise_if_any(reader.errors)
         self._parser = OptionParser(Dialect(API_VERSION))
@@ -95,7 +95,7 @@ class Outline:
     def _loadbalancer(self, given: object) -> Item:
         if not isinstance(given, Mapping):
             return Item(LOADBALANCER.kind, name=str(given))
-        arguments = Arguments().checked({**LoadBalancerTask.options, **ENTRY_STATE}, given)
+        arguments = ArgumentChecker().checked({**LoadBalancerTask.options, **ENTRY_STATE}, given)
         return self._item(LOADBALANCER, arguments, "loadbalancer.")
 
     def _entries(
@@ -103,7 +103,7 @@ class Outline:
     ) -> Iterator[Item]:
         """Yield an item for each of the spec's entries of one kind. ``child_option`` lists an entry's children."""
         for index, entry in enumerate(spec[resource.plural] or ()):
-            arguments = Arguments().checked({**options, **ENTRY_STATE}, entry or {})
+            arguments = ArgumentChecker().checked({**options, **ENTRY_STATE}, entry or {})
             item = self._item(resource, arguments, f"{resource.plural}[{index}].")
             children = [
                 self._item(child, child_arguments, f"{item.prefix}{child_option}[{child_index}].")
@@ -113,7 +113,7 @@ class Outline:
             yield item
 
     def _item(self, resource: Resource, arguments: Record, prefix: str) -> Item:
-        state = spelled(Row.state_field, arguments.get("state") or "present")
+        state = api_spelling(Row.state_field, arguments.get("state") or "present")
         return Item(
             resource.kind,
             prefix,

@@ -171,14 +171,14 @@ def test_so_is_one_that_is_raised_just_before_the_write(cloud, sim, monkeypatch)
     from ansible_collections.elbkit.cloud.plugins.module_utils._releases import canary
 
     set_shares(sim, blue=90, green=10)
-    judge = canary.Canary._judge
+    judge = canary.Canary._require_healthy_new_pool
 
     def meddling(self, found):
         if green(sim) == 10:
             set_shares(sim, blue=70, green=30)
         return judge(self, found)
 
-    monkeypatch.setattr(canary.Canary, "_judge", meddling)
+    monkeypatch.setattr(canary.Canary, "_require_healthy_new_pool", meddling)
     assert Released(cloud).checked == [10, 30, 50, 100]
 
 

@@ -331,8 +331,8 @@ def test_damaged_progress_is_kept_as_a_backup(cloud, path, damage):
 
 
 def test_a_large_run_saves_seldom_and_is_still_covered(simulate, path, monkeypatch):
-    sim, sizes, write_whole = simulate(enforce_quotas=False), [], undo_file._write_whole
-    monkeypatch.setattr(undo_file, "_write_whole", lambda *args: (sizes.append(len(args[1])), write_whole(*args)))
+    sim, sizes, write_whole = simulate(enforce_quotas=False), [], undo_file._write_atomically
+    monkeypatch.setattr(undo_file, "_write_atomically", lambda *args: (sizes.append(len(args[1])), write_whole(*args)))
     assert apply_until_killed(Cloud(sim), path, pools(*(f"p{n}" for n in range(200))), write=180, is_stored=True)
     assert len(sizes) < 2 * 50 + 20
     assert set(pool_names(sim)) <= {entry["name"] for entry in saved_spec(path)["pools"]}

@@ -109,12 +109,12 @@ def test_the_variables_of_other_tools(world, environ, variables, project):
 @pytest.mark.parametrize("method", CREDENTIALS)
 @pytest.mark.parametrize("grantor", ["agency_domain_name", "agency_domain_id"])
 @pytest.mark.parametrize("version", ["v3", "v2.0"])
-def test_an_agency_with_each_credential(world, method, grantor, version):
+def test_an_agency_with_each_credential(world, method, granting_account, version):
     world.sim.switches.agency_needs_domain_header = True
     world.sim.switches.agency_caller_scope = "any" if method == "token" else "domain"
     # Each write outlives its token.
     world.sim.after_write += [] if method == "token" else [world.sim.expire_tokens]
-    options = world.pick(*HOSTS, "region", "agency_name", grantor, *CREDENTIALS[method])
+    options = world.pick(*HOSTS, "region", "agency_name", granting_account, *CREDENTIALS[method])
     assert world.acts_in(**options, api_version=version) == "granted"
 
 

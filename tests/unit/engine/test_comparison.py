@@ -214,7 +214,7 @@ def test_a_deferred_error_is_raised_only_if_the_value_has_to_be_sent(key):
 def test_a_diff_shows_names_and_leaves_out_what_the_cloud_has_chosen():
     comparison = compared(live_pool(address="192.0.2.1", vpc_id=OLD_VPC), weight=5)
 
-    before, after = comparison.views(lambda kind, _resource_id: f"my {kind}")
+    before, after = comparison.diff_views(lambda kind, _resource_id: f"my {kind}")
 
     assert before == {"name": "web", "protocol": "HTTP", "weight": 1, "vpc_id": "my vpc", "zone": "a"}
     assert after == {**before, "weight": 5}

@@ -34,22 +34,22 @@ def test_only_an_entry_that_asks_by_id_turns_a_protection_off(prefix, arguments,
     task = task_with(prefix, state="absent", **arguments)
     task.is_torn_down = is_torn_down
 
-    assert task.lifts("protected", wanted) is expected
+    assert task.may_disable_protection("protected", wanted) is expected
 
 
 def test_a_renamed_resource_is_the_only_one_that_the_export_does_not_list():
     listed = [{"id": "1", "name": "api"}, {"id": "2", "name": ""}]
     unlisted = [{"id": "3", "name": "web-2"}, {"id": "4", "name": "web-3"}]
     task = task_with(IN_SPEC, name="web")
-    task.siblings = {"web", "api", "2"}
+    task.exported_references = {"web", "api", "2"}
 
-    assert task.renamed(lambda: listed + unlisted[:1], lambda _record: True) == unlisted[0]
-    assert task.renamed(lambda: listed + unlisted, lambda _record: True) is None
-    assert task.renamed(lambda: listed + unlisted, lambda record: record["id"] == "4") == unlisted[1]
+    assert task.find_renamed(lambda: listed + unlisted[:1], lambda _record: True) == unlisted[0]
+    assert task.find_renamed(lambda: listed + unlisted, lambda _record: True) is None
+    assert task.find_renamed(lambda: listed + unlisted, lambda record: record["id"] == "4") == unlisted[1]
 
 
 def test_outside_an_export_nothing_is_listed_to_find_a_renamed_resource():
-    assert task_with(name="web").renamed(pytest.fail, pytest.fail) is None
+    assert task_with(name="web").find_renamed(pytest.fail, pytest.fail) is None
 
 
 def test_require_identity():

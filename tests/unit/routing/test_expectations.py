@@ -5,8 +5,8 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._errors import Invali
 from ansible_collections.elbkit.cloud.plugins.module_utils._problems import Code
 from ansible_collections.elbkit.cloud.plugins.module_utils._routing.expectations import (
     MAX_EXPECTATIONS,
-    misses,
     parse_expectations,
+    unmet_expectations,
 )
 
 from tests.unit.routing.tables import host, numbered, policy, prefix, regex
@@ -25,7 +25,9 @@ READ_ONLY_WEB = MappingProxyType(WEB)
 
 
 def judge(path, wanted, default_pool=READ_ONLY_WEB, known=True):
-    return misses(parse_expectations([{"request": {"path": path}, **wanted}]), TABLE, True, default_pool, known)
+    return unmet_expectations(
+        parse_expectations([{"request": {"path": path}, **wanted}]), TABLE, True, default_pool, known
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,7 +74,9 @@ def test_an_unknown_default_pool_may_be_any_pool():
 
 
 def test_what_cannot_be_judged_is_a_miss():
-    (miss,) = misses(parse_expectations([{"request": {"host": "odd.x"}, "default_pool": True}]), TABLE, True, WEB)
+    (miss,) = unmet_expectations(
+        parse_expectations([{"request": {"host": "odd.x"}, "default_pool": True}]), TABLE, True, WEB
+    )
     assert "cannot be judged: policy 'odd'" in miss.text
 
 

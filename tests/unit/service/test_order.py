@@ -19,16 +19,16 @@ def order_of(names, blocked_by):
 
     def entry_for(name):
         task = SimpleNamespace(absent=name[0] == "-", returns="pool", locator=SimpleNamespace(name=""), references=list)
-        return Entry("pools", task, handle=name)
+        return Entry("pools", task, entry_id=name)
 
     def plan_entry(entry):
-        resource_id = entry.handle.lstrip("-")
-        blocker = blocked_by.get(entry.handle)
+        resource_id = entry.entry_id.lstrip("-")
+        blocker = blocked_by.get(entry.entry_id)
         if blocker and f"-{blocker}" not in accepted:
-            raise InvalidInput(Problem(Code.CONFLICT, entry.handle, "is blocked", (resource_id, blocker)))
+            raise InvalidInput(Problem(Code.CONFLICT, entry.entry_id, "is blocked", (resource_id, blocker)))
         return Plan(writes=[deletion("pool", {"id": resource_id}, name=resource_id)] if entry.task.absent else [])
 
-    OrderSearch(None, map(entry_for, names), plan_entry, lambda entry, _plan: accepted.append(entry.handle)).run()
+    OrderSearch(None, map(entry_for, names), plan_entry, lambda entry, _plan: accepted.append(entry.entry_id)).run()
     return accepted
 
 

@@ -6,7 +6,7 @@ import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._dialect import Dialect
 from ansible_collections.elbkit.cloud.plugins.module_utils._problems import Code
 from ansible_collections.elbkit.cloud.plugins.module_utils._resources.kinds import PROJECT_WIDE
-from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import Arguments
+from ansible_collections.elbkit.cloud.plugins.module_utils._schema.arguments import ArgumentChecker
 from ansible_collections.elbkit.cloud.plugins.module_utils._schema.options import OptionParser
 from ansible_collections.elbkit.cloud.plugins.module_utils._service.apply import RESULT_SECTIONS
 from ansible_collections.elbkit.cloud.plugins.module_utils._service.spec import PROJECT_TASKS, SPEC_OPTIONS, Spec
@@ -14,7 +14,7 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._service.spec import 
 
 def parse(teardown=False, **sections):
     parser = OptionParser(Dialect("v3"))
-    spec = Spec(Arguments().checked(SPEC_OPTIONS, {"loadbalancer": "demo", **sections}), teardown, parser)
+    spec = Spec(ArgumentChecker().checked(SPEC_OPTIONS, {"loadbalancer": "demo", **sections}), teardown, parser)
     return spec, parser.errors
 
 

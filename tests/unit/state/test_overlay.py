@@ -23,7 +23,7 @@ def references(*ids):
 
 def next_task(overlay, saved_parts):
     """Save an overlay as JSON, as the run cache does, and return the overlay of the next task."""
-    saved_parts.update(json.loads(json.dumps(overlay.kept())))
+    saved_parts.update(json.loads(json.dumps(overlay.changed_parts())))
     return Overlay(lambda name: saved_parts.get(name, {}))
 
 
@@ -119,7 +119,7 @@ def test_realise_gives_the_real_id_to_all_that_refer_to_a_planned_resource():
     overlay.change("member", MEMBER, {"id": MEMBER, PARENT: POOL})
     overlay.change("listener", "l", {"default_pool_id": POOL})
 
-    overlay.realise("pool", POOL, "p")
+    overlay.replace_planned("pool", POOL, "p")
 
     assert overlay.planned("pool") == []
     assert overlay.entry("listener", "l") == {"default_pool_id": "p"}
@@ -143,10 +143,10 @@ def test_a_task_saves_an_index_only_if_it_changes_an_indexed_field():
     overlay = next_task(overlay, {})
 
     overlay.change("pool", "p", {"description": "new"})
-    assert "pool index" not in overlay.kept()
+    assert "pool index" not in overlay.changed_parts()
 
     overlay.change("pool", "p", {"name": "web"})
-    assert "pool index" in overlay.kept()
+    assert "pool index" in overlay.changed_parts()
 
 
 def test_a_released_name_reaches_the_next_task_for_its_load_balancer_only():

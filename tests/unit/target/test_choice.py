@@ -84,9 +84,9 @@ def test_region_and_project(options, environ, expected):
         (entry(profile="otc", auth={"target_agency_name": "ops", "target_domain_id": "OTC001"}), {}, ("OTC001", "")),
     ],
 )
-def test_an_agency_comes_whole_from_one_source(options, environ, grantor):
+def test_an_agency_comes_whole_from_one_source(options, environ, granting_account):
     chosen = settings(options, environ)
-    assert (chosen.agency_name, chosen.grantor.name, chosen.grantor.id) == ("ops", *grantor)
+    assert (chosen.agency_name, chosen.granting_account.name, chosen.granting_account.id) == ("ops", *granting_account)
 
 
 def otc(service):

@@ -23,7 +23,7 @@ def tags(values):
 def completed(wanted_tags, live_tags, purge=False):
     wanted = {"tags": wanted_tags}
     tagging = Tagging({**wanted, "purge_tags": purge}, wanted, OptionParser(Dialect("v3")), "")
-    return tagging.completed(wanted, {"tags": tags(live_tags)})["tags"]
+    return tagging.with_all_tags(wanted, {"tags": tags(live_tags)})["tags"]
 
 
 def test_unlisted_tags_stay():

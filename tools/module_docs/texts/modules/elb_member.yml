@@ -3,7 +3,7 @@ short_description: Manage one backend server of a pool
 version_added: 1.0.0
 description:
   - Adds, reweights or removes one member and leaves the others as they are.
-fields: _pools.member_task.OWN_FIELDS
+fields: _pools.member_task.TASK_FIELDS
 options:
   weight:
     also: Any other weight ends a drain by M(elbkit.cloud.elb_rolling).
