@@ -35,8 +35,8 @@ class ElbError(Exception):
     def __str__(self) -> str:
         messages = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
         if len(self.problems) > MOST_PROBLEMS_SHOWN:
-            messages.append(f"and {len(self.problems) - MOST_PROBLEMS_SHOWN} more")
-        return "; ".join(messages)
+            messages.append(f"There are {len(self.problems) - MOST_PROBLEMS_SHOWN} more errors.")
+        return " ".join(messages)
 
     def details(self) -> dict[str, Any]:
         """Return extra keys for the task's result."""
@@ -60,10 +60,10 @@ class _WrappedError(ElbError):
         return self._details
 
 
-def as_clause(error: ElbError | str) -> str:
-    """Return a message as part of a longer sentence."""
-    text = " ".join(str(error).split()).rstrip(".").replace(". Hint: ", "; ")
-    return text[0].lower() + text[1:] if text.startswith(("The ", "Another ")) else text
+def as_sentence(error: ElbError | str) -> str:
+    """Return a message on one line and with a full stop, so that another sentence can follow it."""
+    text = " ".join(str(error).split())
+    return text if text.endswith((".", "?", "!")) else f"{text}."
 
 
 class InvalidInput(ElbError):
@@ -159,9 +159,9 @@ class RequestFailed(ElbError):
         message = f"{self.operation} failed"
         if facts:
             message += f" ({', '.join(facts)})"
-        message += f": {self.reason}"
+        message += f": {as_sentence(self.reason)}"
         if self.hint:
-            return f"{message.rstrip('.')}. Hint: {self.hint}"
+            return f"{message} Hint: {self.hint}"
         return message
 
     def details(self) -> dict[str, Any]:

@@ -82,6 +82,7 @@ class Problem:
     code: Code
     # The option that it is about, such as ``pools[0].name``. Empty if it is about no single option.
     path: str
+    # One or more whole sentences.
     text: str
     # The ids of all resources that it is about. A spec looks here for resources that it may delete to make way.
     ids: tuple[str, ...] = ()
@@ -128,6 +129,8 @@ class Problems:
         """Add what a check has found. A disputed point becomes a warning, and anything else an error."""
         for problem in under(parent_path, problems):
             if is_disputed(problem):
-                self.warnings.append(dataclasses.replace(problem, text=f"{problem.text}. The cloud decides."))
+                self.warnings.append(
+                    dataclasses.replace(problem, text=f"{problem.text} The cloud decides whether to accept it.")
+                )
             else:
                 self.errors.append(problem)

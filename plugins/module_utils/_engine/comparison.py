@@ -4,7 +4,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from .._dialect import Dialect
@@ -130,13 +131,29 @@ def label_of(record: Record) -> str:
 
 
 def describe(kind: str, record: Record) -> str:
-    """Return the words for a resource in a message, such as "pool 'web' (ID)"."""
+    """Return the words for a resource in a message, such as "pool 'web'". A resource without a name gets its id."""
     name = record.get("name")
     if is_placeholder(record["id"]):
         return f"planned {NOUNS[kind]} {name!r}"
     if name:
-        return f"{NOUNS[kind]} {name!r} ({record['id']})"
+        return f"{NOUNS[kind]} {name!r}"
     return f"{NOUNS[kind]} {record['id']}"
+
+
+def describe_with_id(kind: str, record: Record) -> str:
+    """Like ``describe``, for a message in which the name alone may not tell the user which resource is meant."""
+    if record.get("name") and not is_placeholder(record["id"]):
+        return f"{describe(kind, record)} ({record['id']})"
+    return describe(kind, record)
+
+
+def describe_all(kind: str, records: Sequence[Record]) -> list[str]:
+    """Describe each resource. Resources that share a name also get their ids."""
+    name_counts = Counter(record.get("name") for record in records)
+    return [
+        describe_with_id(kind, record) if name_counts[record.get("name")] > 1 else describe(kind, record)
+        for record in records
+    ]
 
 
 def join_names(names: list[str]) -> str:

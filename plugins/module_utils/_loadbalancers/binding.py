@@ -7,7 +7,7 @@ from .. import _backoff
 from .._backoff import Backoff, polls
 from .._engine.apply import Applier
 from .._engine.writes import SetField
-from .._errors import ElbError, RequestFailed, as_clause
+from .._errors import ElbError, RequestFailed, as_sentence
 from .._problems import Code, Problem
 from .._schema.field import Record
 from .public_ip import CHANGING_STATUSES, OPTION, UNUSABLE_STATUSES, binding_error, is_bound_to
@@ -60,7 +60,7 @@ class SetPublicIp(SetField):
             old.require_free()
             old.set(bound=True)
         except ElbError as error:
-            cause = f"{old.address} could not be bound again: {as_clause(error)}"
+            cause = f"{old.address} could not be bound again: {as_sentence(error)}"
             is_unbound = journal.partial_value(self.change, self.field, default=self.old) is None
             verb = "has" if is_unbound and self.change not in journal.unsure else "may have"
             return f"The load balancer {verb} no public IP now, as {cause}."

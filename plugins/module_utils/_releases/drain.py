@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from .._backoff import Backoff
-from .._errors import ElbError, as_clause
+from .._errors import ElbError, as_sentence
 from .._pools.drain_note import is_drained
 from .._pools.health import seconds_to_go_offline, seconds_to_go_online
 from .._problems import Code, Problem
@@ -78,10 +78,10 @@ class Drain(Rolling):
         try:
             self._put_back([*drained_now, *drained_earlier])
         except ElbError as failure:
-            outcome = f"was not taken back ({as_clause(failure)}), so the host may be drained until it is restored"
-            return error.with_message(f"The drain failed ({as_clause(error)}) and {outcome}.")
+            outcome = f"was not taken back ({as_sentence(failure)}), so the host may be drained until it is restored"
+            return error.with_message(f"The drain failed ({as_sentence(error)}) and {outcome}.")
         outcome = "is refused" if is_refused else "failed"
-        message = f"The drain {outcome}: {as_clause(error)}"
+        message = f"The drain {outcome}: {as_sentence(error)}"
         if drained_earlier:
             message += f"; an earlier drain of {', '.join(map(str, drained_earlier))} is taken back too"
         return error.with_message(f"{message}.")

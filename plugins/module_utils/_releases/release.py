@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._errors import ElbError, InvalidInput, as_clause
+from .._errors import ElbError, InvalidInput, as_sentence
 from .._problems import Code, Problem
 from .._schema.field import Record
 from .split import ABORT
@@ -89,7 +89,7 @@ class Release:
         else:
             advice = "this mends them"
         return (
-            f"The canary failed ({as_clause(cause)}) and its share could not be handed back ({as_clause(obstacle)}); "
+            f"The canary failed ({as_sentence(cause)}) and its share could not be handed back ({as_sentence(obstacle)}); "
             f"the weights are {self.weights_left}, and {advice}: {self.abort_command}"
         )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._errors import ElbError, as_clause
+from .._errors import ElbError, as_sentence
 from .._placeholders import CHOSEN_BY_CLOUD
 from .._pools.drain_note import drained, undrained, with_weight_restored
 from .._pools.health_checks import is_health_checked
@@ -31,7 +31,9 @@ class Restore(Rolling):
             with self._pools_locked():
                 self._finish(watched)
         except ElbError as error:
-            raise error.with_message(f"The host has passed, but its restore did not end: {as_clause(error)}.") from None
+            raise error.with_message(
+                f"The host has passed, but its restore did not end: {as_sentence(error)}."
+            ) from None
 
     def _watchable_memberships(self) -> list[Membership]:
         """Return the members that can be seen ONLINE. Warn about each other member."""
@@ -95,12 +97,12 @@ class Restore(Rolling):
         try:
             still_needed = self._drain_where_possible()
         except ElbError as failure:
-            outcome = f"could not be drained again ({as_clause(failure)})"
+            outcome = f"could not be drained again ({as_sentence(failure)})"
         else:
             outcome = "is drained again"
             if still_needed:
                 outcome += f" (but for {', '.join(map(str, still_needed))}, which cannot be spared)"
-        return error.with_message(f"The restore failed and the host {outcome}: {as_clause(error)}.")
+        return error.with_message(f"The restore failed and the host {outcome}: {as_sentence(error)}.")
 
     def _drain_where_possible(self) -> list[Membership]:
         """Drain the members one by one. Return the members that stay in service because their pools need them."""

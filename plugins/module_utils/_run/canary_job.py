@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._engine.plan import Plan
-from .._errors import ElbError, InvalidInput, as_clause, raise_if_any
+from .._errors import ElbError, InvalidInput, as_sentence, raise_if_any
 from .._problems import Code, Problem
 from .._releases import preflight
 from .._releases.canary import Canary
@@ -106,7 +106,7 @@ def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequ
         if run.check_mode and isinstance(error, RouteNotFound) and not controller_error:
             run.catalog.warnings.append(_missing_route_warning(error))
             return _result(release, done=True)
-        raise error.with_message(f"The canary is refused: {as_clause(error)}{message_ending}") from None
+        raise error.with_message(f"The canary is refused: {as_sentence(error)}{message_ending}") from None
     return _result(release, done=False)
 
 
@@ -158,7 +158,7 @@ def _hand_back(run: Run, release: Release, cause: str) -> Record:
             release.failed_hand_back_message(cause, error), release=dataclasses.asdict(release)
         ) from None
     run.diff = _diff(canary.plans)
-    return {**_result(release, done=True), "msg": f"The canary failed and {outcome}: {as_clause(cause)}."}
+    return {**_result(release, done=True), "msg": f"The canary failed and {outcome}: {as_sentence(cause)}."}
 
 
 def _diff(plans: Sequence[Plan]) -> Record:

@@ -162,7 +162,7 @@ def with_target(subject: ElbError | Problem, target: str) -> str:
     """Return the message of an error or warning. Add ``target`` if a wrong account or project could explain it."""
     problems = subject.problems if isinstance(subject, ElbError) else [subject]
     if target and any(problem.code in MAY_BE_WRONG_TARGET for problem in problems):
-        return f"{str(subject).rstrip('.')}. {target}"
+        return f"{subject} {target}"
     return str(subject)
 
 

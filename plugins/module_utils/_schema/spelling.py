@@ -32,9 +32,9 @@ def _simplified(name: str) -> str:
 
 
 def suggestion(name: str, known: Iterable[str], least_similarity: float = CLOSE) -> str:
-    """Return the end of a message about an unknown name."""
+    """Return a sentence to append to a message about an unknown name, with a space before it, or an empty string."""
     match = nearest(name, known, least_similarity)
-    return f"; the nearest is {match!r}" if match else ""
+    return f" Did you mean {match!r}?" if match else ""
 
 
 def _has_swapped_letters(name: str, other: str) -> bool:

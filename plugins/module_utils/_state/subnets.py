@@ -8,7 +8,7 @@ import ipaddress
 from collections.abc import Callable, Iterable, Sequence
 
 from .._api.elb import Api
-from .._errors import ElbError, RequestFailed, as_clause
+from .._errors import ElbError, RequestFailed, as_sentence
 from .._parallel import parallel_map
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
@@ -135,12 +135,12 @@ def _as_unreadable(error: ElbError) -> ElbError:
     if not isinstance(error, RequestFailed):
         # A token is enough for v2.0, but the path of the VPC service needs a project.
         code = error.problems[0].code
-        return SubnetsUnreadable(code, as_clause(error))
+        return SubnetsUnreadable(code, as_sentence(error))
     if error.status not in (403, 404, 405):
         return error
     cause = f"HTTP {error.status}"
     if error.is_unknown_path and error.hint:
-        cause += f"; {as_clause(error.hint)}"
+        cause += f"; {as_sentence(error.hint)}"
     return SubnetsUnreadable(Code.DENIED if error.status == 403 else Code.REQUEST_FAILED, cause)
 
 

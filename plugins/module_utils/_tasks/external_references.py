@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from .._errors import Ambiguous, InvalidInput, RequestFailed, as_clause, raise_if_any
+from .._errors import Ambiguous, InvalidInput, RequestFailed, as_sentence, raise_if_any
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
@@ -94,7 +94,7 @@ def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kin
     except RequestFailed as error:
         # The user has given an id, and the cloud checks it. So it does no harm if the VPC service cannot be reached.
         code = Code.DENIED if error.problems[0].code is Code.DENIED else Code.NOT_VERIFIED
-        catalog.warnings.append(Problem(code, path, f"the id is used as given, since {as_clause(error)}."))
+        catalog.warnings.append(Problem(code, path, f"the id is used as given, since {as_sentence(error)}."))
         return given_id
     ids = [id_of(subnet, kind) for subnet in subnets if given_id in ids_of_subnet(subnet)]
     if not ids:
