@@ -21,7 +21,7 @@ from ..plugin_utils._unreachable import UnreachableCallback
 UNREACHABLE_CALLBACK = UnreachableCallback()
 register_callback(UNREACHABLE_CALLBACK)
 
-UNREACHABLE_CAUSE = "the host of a check is unreachable"
+UNREACHABLE_CAUSE = "The host of a check is unreachable."
 # With these strategies, the hosts do not wait for each other after each task.
 STRATEGIES_WITHOUT_LOCKSTEP = ("free", "host_pinned")
 
@@ -79,7 +79,7 @@ class ActionModule(ReleaseAction):
         strategy, serial = strategy_and_serial(self._task)
         runs_one_host_at_a_time = batch_size <= 1 and serial == ["1"]
         if strategy.endswith(STRATEGIES_WITHOUT_LOCKSTEP) and not runs_one_host_at_a_time:
-            text = f"the strategy {strategy} lets each host take steps of its own; use linear"
+            text = f"The strategy {strategy} lets each host take the steps at its own speed. Use the strategy linear."
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "", text))
 
     def _checked_file(self, name: str | None, task_vars: Mapping[str, Any]) -> str:

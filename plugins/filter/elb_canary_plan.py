@@ -76,8 +76,8 @@ def _only_policy(policies: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
         return policies[0]
     ids = tuple(policy["id"] for policy in policies)
     if not ids:
-        raise InvalidInput(Problem(Code.NOT_FOUND, "", "there is no such policy"))
-    raise InvalidInput(Problem(Code.AMBIGUOUS, "", f"more than one policy has this name: {', '.join(ids)}", ids))
+        raise InvalidInput(Problem(Code.NOT_FOUND, "", "There is no such policy."))
+    raise InvalidInput(Problem(Code.AMBIGUOUS, "", f"More than one policy has this name: {', '.join(ids)}.", ids))
 
 
 def _live_split(policy: Mapping[str, Any], source: str, target: str) -> Split:
@@ -85,9 +85,10 @@ def _live_split(policy: Mapping[str, Any], source: str, target: str) -> Split:
     weights = {_pool_key(pool): pool["weight"] for pool in pools}
     split = Split(weights, _find_pool_key(pools, source), _find_pool_key(pools, target))
     if split.old_pool_id == split.new_pool_id:
-        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "", f"the two pools must differ, but both are {source!r}"))
+        text = f"The two pools must differ, but both are {source!r}."
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "", text))
     if split.old_weight + split.new_weight == 0:
-        text = f"the policy {policy['name']!r} sends no traffic to the pool {source!r}"
+        text = f"The policy {policy['name']!r} sends no traffic to the pool {source!r}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, "", text, ids_of(policy)))
     return split
 
@@ -106,7 +107,7 @@ def _find_pool_key(pools: Sequence[Mapping[str, Any]], reference: str) -> str:
     """Return the key of the pool with this name or id. If the policy lacks the pool, return the reference itself."""
     matches = [pool for pool in pools if reference in (pool["pool"], pool["pool_id"])]
     if len(matches) > 1:
-        text = f"more than one pool of the policy is named {reference!r}; give the id instead"
+        text = f"More than one pool of the policy is named {reference!r}. Give the id instead."
         raise InvalidInput(Problem(Code.AMBIGUOUS, "", text, tuple(pool["pool_id"] for pool in matches)))
     return _pool_key(matches[0]) if matches else reference
 

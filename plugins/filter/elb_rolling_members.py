@@ -70,7 +70,7 @@ def elb_rolling_members(
     port: int | None = None,
 ) -> list[dict[str, Any]]:
     if action not in ("drain", "restore"):
-        raise AnsibleFilterError(f"action: must be drain or restore, not {action!r}")
+        raise AnsibleFilterError(f"action: The value must be drain or restore, not {action!r}.")
     changed_member = drained if action == "drain" else undrained
     try:
         host = Host.from_options(str(address), server_id, int(port or 0))

@@ -55,7 +55,10 @@ def with_weight_restored(member: Record) -> Record:
 def keep_note(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
     """The ``NoteHandler`` that does not disturb a deploy. A drained member gets its new weight only in the note."""
     if has_note(wanted):
-        text = f"ends in the note of a drain, so {member_label(live or wanted)} is kept in the state of that deploy."
+        text = (
+            f"The name ends in a drain note, so the member {member_label(live or wanted)} "
+            "is kept in the state of that deploy."
+        )
         member_ids = (live["id"],) if live else ()
         return wanted, [Problem(Code.NOTICE, f"{prefix}name", text, member_ids)]
     sets_name_or_weight = "name" in wanted or "weight" in wanted
@@ -71,7 +74,10 @@ def _update_during_deploy(live: Record, wanted: Record, prefix: str) -> tuple[Re
     name = live["name"] if after_deploy == before_deploy else _name_with_note(live, after_deploy, prefix)
     if live["weight"]:
         return {**wanted, "name": name}, []
-    text = f"{member_label(live)} is drained and stays so; a restore gives it weight {after_deploy['weight']}."
+    text = (
+        f"The member {member_label(live)} is drained and stays drained. "
+        f"A restore gives it weight {after_deploy['weight']}."
+    )
     return {**wanted, "name": name, "weight": 0}, [Problem(Code.NOTICE, f"{prefix}weight", text, (live["id"],))]
 
 
@@ -92,6 +98,9 @@ def _name_with_note(member: Record, after_deploy: Record, prefix: str = "") -> s
     note = f"[drained from weight {after_deploy['weight']}]"
     name = f"{after_deploy['name']} {note}" if after_deploy["name"] else note
     if len(name) > MAX_NAME_LENGTH:
-        text = f"that of the member {member_label(member)} is too long to note its weight in"
+        text = (
+            f"The name of the member {member_label(member)} is too long for a drain, "
+            "which adds a note with the weight to the name. Use a shorter name."
+        )
         raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}name", text, (member["id"],)))
     return name

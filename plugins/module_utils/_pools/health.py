@@ -71,7 +71,8 @@ def health_of_all(members: Sequence[Record]) -> str:
     return join_names([health_of(member) for member in members])
 
 
-def describe_shortage(leaving: Record, healthy_left: int, min_healthy: int) -> str:
-    """Return why the member ``leaving`` must stay in service."""
-    outcome = f"only {healthy_left} would be left" if healthy_left else "it is the last healthy member"
-    return f"{member_label(leaving)} stays in service: the pool must keep {min_healthy} healthy, and {outcome}"
+def describe_shortage(label: str, healthy_left: int, min_healthy: int) -> str:
+    """Return why a member must stay in service. ``label`` names the member."""
+    members = "member" if min_healthy == 1 else "members"
+    outcome = f"only {healthy_left} would be left" if healthy_left else "this is the last healthy member"
+    return f"The member {label} stays in service. The pool must keep {min_healthy} healthy {members}, and {outcome}."

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Container
 
 from .._engine.comparison import Comparison
-from .._errors import optional_read
+from .._errors import as_sentence, optional_read
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
 from .._schema.field import Record
@@ -74,11 +74,14 @@ def wrong_subnet_errors(catalog: Catalog, pool: Record, member: Record, server: 
         return []
     # Only a server is worth a request for the subnets, because a server may be in any VPC.
     if server and vpc_owner and _is_in_other_vpc(catalog, vpc_owner, address, subnet):
-        text = f"{server!r} is in another VPC than the load balancer; give its address, as an IP member"
+        text = (
+            f"The server {server!r} is in another VPC than the load balancer. "
+            "Give its address instead, to add it as an IP member."
+        )
         return [Problem(Code.CONFLICT, f"{prefix}server", text)]
     subnet_record = catalog.external.subnets.already_read(subnet)
     if subnet_record.get("cidr") and not first_containing([subnet_record], address):
-        text = f"{address} is not in the subnet {subnet_record.get('name')!r}"
+        text = f"The address {address} is not in the subnet {subnet_record.get('name')!r}."
         return [Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", text, (subnet,))]
     return []
 
@@ -109,7 +112,7 @@ def choose_subnet(
 
     if wants_no_subnet or _must_be_ip_member(pool, comparison.after):
         if not can_be_ip_member:
-            _report_missing_subnet(catalog, comparison, "is to be an IP member", prefix)
+            _report_missing_subnet(catalog, comparison, "would be an IP member", prefix)
         return None
 
     try:
@@ -143,10 +146,12 @@ def _loadbalancer_subnet(vpc_owner: Record, for_ipv6: bool) -> str | None:
 
 
 def _unreadable_subnets_warning(error: SubnetsUnreadable, guess: str | None) -> Problem:
-    outcome = "gets the load balancer's" if guess else "becomes an IP member, which may get no traffic in that VPC"
+    outcome = (
+        "gets the load balancer's subnet" if guess else "becomes an IP member, which may get no traffic in that VPC"
+    )
     text = (
-        f"The subnets of the VPC cannot be read ({error}), so a new member without subnet_cidr_id {outcome}. "
-        'Set subnet_cidr_id, or "" for an IP member.'
+        f"The subnets of the VPC cannot be read, so a new member without subnet_cidr_id {outcome}. "
+        f'{as_sentence(error)} Set subnet_cidr_id to the id of the subnet, or to "" for an IP member.'
     )
     is_denied = any(problem.code is Code.DENIED for problem in error.problems)
     return Problem(Code.DENIED if is_denied else Code.NOT_VERIFIED, "", text)
@@ -156,12 +161,12 @@ def _report_missing_subnet(catalog: Catalog, comparison: Comparison, cause: str,
     """Report a member that gets no subnet, but cannot be an IP member either."""
     path = f"{prefix}address"
     text = (
-        f"{comparison.after['address']} {cause}; a member without a subnet needs an IPv4 address, "
-        "ip_target_enable on a dedicated load balancer, and API version v3"
+        f"The member {comparison.after['address']} {cause}. A member without a subnet needs an IPv4 address, "
+        "ip_target_enable on a dedicated load balancer, and API version v3."
     )
     # An earlier task may change the load balancer, and this dry run may not know that task's plan.
     if catalog.may_lack_earlier_plans:
-        text += ". The real run fails unless that changes by then."
+        text += " The real run fails unless that changes by then."
         comparison.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, path, text))
     else:
         comparison.errors.append(Problem(Code.UNSUPPORTED, path, text))

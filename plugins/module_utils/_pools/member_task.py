@@ -48,7 +48,8 @@ class MemberTask(Task):
         self._min_healthy: int = self._task_options.get("min_healthy", 0)
         self._waits_for_online = "wait_for" in self._task_options
         if self.absent and self._waits_for_online:
-            parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, "wait_for", "cannot be used with state absent"))
+            text = "This option cannot be used with state absent."
+            parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, "wait_for", text))
 
     @property
     def lock_names(self) -> list[str]:
@@ -84,7 +85,7 @@ class MemberTask(Task):
             return {**read_record(POOL, {"id": pool_id}), "name": reference}
         pool = catalog.get("pool", pool_id)
         if pool is None and not self.absent:
-            raise InvalidInput(Problem(Code.NOT_FOUND, "pool", f"there is no pool {reference!r}"))
+            raise InvalidInput(Problem(Code.NOT_FOUND, "pool", f"There is no pool {reference!r}."))
         return pool
 
     def _read_members(self, catalog: Catalog, pool: Record) -> Members:
@@ -129,5 +130,5 @@ class MemberTask(Task):
             return
         healthy_left = len(healthy_ids) - 1
         if healthy_left < self._min_healthy:
-            text = describe_shortage(leaving, healthy_left, self._min_healthy)
+            text = describe_shortage(member_label(leaving), healthy_left, self._min_healthy)
             raise InvalidInput(Problem(Code.UNHEALTHY, "min_healthy", text, (leaving["id"],)))

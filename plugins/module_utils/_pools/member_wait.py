@@ -24,12 +24,12 @@ def check_wait(catalog: Catalog, pool: Record, member: Record) -> list[Problem]:
     pool_ids = (pool["id"],)
     has_monitor = is_on(catalog.get("healthmonitor", pool["healthmonitor_id"]))
     if has_monitor and not catalog.dialect.skips_health_checks_of_unused_pools:
-        text = f"{cause}. If the cloud does not probe such a pool, the wait ends after wait_timeout."
+        text = f"{cause} If the cloud runs no health checks on such a pool, the wait ends after wait_timeout."
         return [Problem(Code.NOTICE, "wait_for", text, pool_ids)]
-    text = f"{cause}, so no member can be seen ONLINE"
+    text = f"{cause} So no member can become ONLINE."
     # An earlier task may add the monitor or the listener, and this dry run may not know that task's plan.
     if catalog.may_lack_earlier_plans:
-        text += "; the real run fails unless that changes by then."
+        text += " The real run fails unless that changes by then."
         return [Problem(Code.REAL_RUN_WOULD_FAIL, "wait_for", text, pool_ids)]
     raise InvalidInput(Problem(Code.CONFLICT, "wait_for", text, pool_ids))
 
@@ -54,19 +54,19 @@ def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
         is_overdue = not monitor or backoff.spent > seconds_to_first_result(monitor)
         cause = why_never_online(catalog, pool, member, is_overdue)
         if cause:
-            text = f"The member {health_of(member)} and cannot become ONLINE: {cause}."
+            text = f"The member {health_of(member)} and cannot become ONLINE. {cause}"
             raise ElbError(Problem(Code.UNHEALTHY, "", text, (member["id"], pool["id"])))
         if not backoff.pause(awaited="the member to be ONLINE", status=health_of(member)):
             raise ElbError(_timeout_error(member, backoff.seconds))
 
 
 def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue: bool) -> str:
-    """Return why more waiting is useless, or an empty string.
+    """Return a sentence that says why more waiting is useless, or an empty string.
 
     ``is_overdue`` tells that the monitor should have given the member a status by now.
     """
     if member["health"] == "OFFLINE" and not member["weight"] and not member["reason"]:
-        return "it has weight 0, and the health of such a member means nothing"
+        return "The member has weight 0, and the health status of such a member means nothing."
     if is_overdue and member["health"] in ("UNKNOWN", "NO_MONITOR"):
         return _why_no_status(catalog, pool, member)
     return ""
@@ -80,28 +80,28 @@ def _why_no_status(catalog: Catalog, pool: Record, member: Record) -> str:
     if cause:
         return cause
     if optional_read(lambda: has_only_weight_zero(catalog, pool)):
-        return f"the {describe('pool', pool)} has weight 0 in its policies, and the cloud does not probe it"
+        return f"The {describe('pool', pool)} has weight 0 in its policies, and the cloud runs no health checks on it."
     if may_lack_its_server(member):
-        return "the cloud does not probe it, and no server has its address"
-    return "the cloud does not probe it"
+        return "The cloud runs no health checks on the member, and no server has the member's address."
+    return "The cloud runs no health checks on the member."
 
 
 def _why_no_health_checks(catalog: Catalog, pool: Record, member: Record) -> str:
-    """Return what the pool lacks for health checks, or an empty string."""
+    """Return a sentence that says what the pool lacks for health checks, or an empty string."""
     monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
     if not monitor:
-        return f"the {describe('pool', pool)} has no health monitor"
+        return f"The {describe('pool', pool)} has no health monitor."
     if not is_on(monitor):
-        return f"the {describe('pool', pool)} has a health monitor that is switched off"
+        return f"The {describe('pool', pool)} has a health monitor that is switched off."
     if member["health"] != "ONLINE" and optional_read(lambda: is_behind_listener(catalog, pool)) is False:
-        return f"no listener or policy uses the {describe('pool', pool)}"
+        return f"No listener or policy uses the {describe('pool', pool)}."
     return ""
 
 
 def _timeout_error(member: Record, seconds: float) -> Problem:
-    text = f"The member {member_label(member)} is still {member['health']} after wait_timeout ({seconds:g} s)"
+    text = f"The member {member_label(member)} is still {member['health']} after wait_timeout ({seconds:g} s)."
     reason = member["reason"] or {}
     details = ", ".join(f"{key}: {value}" for key, value in reason.items() if value)
     if details:
-        text += f" ({details})"
-    return Problem(Code.TIMEOUT, "", f"{text}.", (member["id"],))
+        text += f" The cloud reports {details}."
+    return Problem(Code.TIMEOUT, "", text, (member["id"],))

@@ -33,7 +33,8 @@ MemberKey = tuple[str, int]
 
 def parse_member(parser: OptionParser, arguments: Mapping[str, Any], prefix: str) -> Record:
     if arguments.get("address") is None and arguments.get("server_id") is None:
-        parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}address", "is required unless server is given"))
+        text = "This option is required unless server is given."
+        parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}address", text))
     return parser.resource(MEMBER, arguments, prefix)
 
 
@@ -120,8 +121,8 @@ class Members:
         if location is None:
             if not is_server_id(unwanted["server_id"]):
                 text = (
-                    f"there is no server {unwanted['server_id']!r}. "
-                    "If it is deleted and its member is not, remove that by its address."
+                    f"There is no server {unwanted['server_id']!r}. "
+                    "If the server was deleted and its member still exists, remove the member by its address."
                 )
                 self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
             return None
@@ -176,10 +177,10 @@ class Members:
     def _check_port(self, wanted: Record, prefix: str) -> None:
         port = wanted.get("protocol_port")
         if self._pool["protocol"] == "IP" and port:
-            text = "must be 0 or omitted in a pool of protocol IP"
+            text = "The value must be 0 or omitted in a pool of protocol IP."
             raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}protocol_port", text))
         if self._pool["protocol"] and not self._is_portless and not port:
-            text = "is required, from 1 to 65535, unless the pool has any_port_enable"
+            text = "This option is required unless the pool has any_port_enable. The value must be from 1 to 65535."
             raise InvalidInput(Problem(Code.MISSING_OPTION, f"{prefix}protocol_port", text))
 
     def _locate_all(self, wanted_by_prefix: Mapping[str, Record]) -> dict[str, Record | None]:
@@ -211,7 +212,7 @@ class Members:
         members = self._members_of_server(server_id, self._port(wanted), subnet)
         if len(members) == 1:
             return {"address": members[0]["address"]}
-        return server_location(self._catalog, server_id, subnet, prefix)
+        return server_location(self._catalog, server_id, subnet, prefix, wanted["server_id"])
 
     def _members_of_server(self, server_id: str, port: int, subnet: str | None) -> list[Record]:
         members = self._by_server_and_port.get((server_id, port), [])
@@ -224,9 +225,9 @@ class Members:
     def _placeholder_location(self, wanted: Record, prefix: str) -> Record:
         """Return the location of a server that does not exist. Only a dry run can go on without the server."""
         server = wanted["server_id"]
-        text = f"there is no server {server!r} with a network port"
+        text = f"There is no server {server!r} with a network port"
         if not self._catalog.allows_unresolved:
-            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}server", text))
+            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}server", f"{text}."))
         text += f" yet. Its address is planned as {UNKNOWN}."
         self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
         return {
@@ -248,7 +249,7 @@ class Members:
         live = self._by_key.get(self._key(values))
         if live and _is_in_other_vpc(live, location):
             server = wanted["server_id"]
-            text = f"the member {member_label(values)} has the address of {server!r}, but is in another VPC"
+            text = f"The member {member_label(values)} has the address of the server {server!r}, but is in another VPC."
             raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}server", text, (live["id"],)))
         values, note_warnings = handle_note(live, values, prefix)
         comparison = compare(MEMBER, live, values, self._catalog.dialect, prefix, values["address"])
@@ -296,4 +297,4 @@ def _is_in_other_vpc(live: Record, location: Record) -> bool:
 
 
 def _listed_twice(member: Record, prefix: str) -> Problem:
-    return Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", f"{member_label(member)} is listed twice")
+    return Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", f"The member {member_label(member)} is listed twice.")

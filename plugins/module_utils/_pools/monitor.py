@@ -25,8 +25,8 @@ def compare_monitor(catalog: Catalog, pool: Record, live: Record | None, wanted:
     warn_about_huawei_only(catalog, comparison, prefix)
     for name in dropped_fields:
         if _is_asked_for(name, live, wanted):
-            text = f"{prefix}{name} is ignored: a {monitor_type} probe does not use it."
-            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+            text = f"This option is ignored, because a health monitor of type {monitor_type} does not use it."
+            comparison.warnings.append(Problem(Code.IGNORED, f"{prefix}{name}", text))
     comparison.errors += under(prefix, _pool_mismatches(pool, comparison, monitor_type))
 
     if live is None:
@@ -65,9 +65,11 @@ def _pool_mismatches(pool: Record, comparison: Comparison, monitor_type: str) ->
     allowed_types = TYPES_BY_POOL_PROTOCOL.get(pool["protocol"], ())
     is_known_type = monitor_type in MONITOR.field("type").choices
     if "type" in comparison.body and allowed_types and is_known_type and monitor_type not in allowed_types:
-        text = f"must be {one_of(allowed_types)} in a {pool['protocol']} pool, not {monitor_type}"
+        text = (
+            f"The value must be {one_of(allowed_types)} in a pool of protocol {pool['protocol']}, not {monitor_type}."
+        )
         errors.append(Problem(Code.CONFLICTING_OPTIONS, "type", text))
     if comparison.differs and has_portless_members(pool) and not comparison.after["monitor_port"]:
-        text = "is required, because the members of this pool have no port"
+        text = "This option is required, because the members of this pool have no port."
         errors.append(Problem(Code.MISSING_OPTION, "monitor_port", text))
     return errors

@@ -12,7 +12,10 @@ from .._state.catalog import Catalog
 from .._state.reader import ids_of
 from .member_subnet import choose_subnet, is_ipv6, wrong_subnet_errors
 
-SUBNET_HINT = Hint("a member without subnet got the load balancer's subnet; give subnet if the address is in another.")
+SUBNET_HINT = Hint(
+    "A member without the option subnet got the load balancer's subnet. "
+    "If its address is in another subnet, give that subnet."
+)
 
 
 def complete_new_member(
@@ -62,14 +65,15 @@ def _pool_mismatches(catalog: Catalog, pool: Record, member: Record) -> list[Pro
     errors = []
     has_subnet = bool(member["subnet_cidr_id"])
     if pool["protocol"] == "IP" and not has_subnet:
-        errors.append(Problem(Code.MISSING_OPTION, "subnet_cidr_id", "is required in a pool of protocol IP"))
+        text = "This option is required in a pool of protocol IP."
+        errors.append(Problem(Code.MISSING_OPTION, "subnet_cidr_id", text))
     if _refuses_ip_members(catalog, pool) and _is_ip_member(catalog, pool, member):
-        text = f"a {pool['protocol']} pool on Open Telekom Cloud takes no IP members"
+        text = f"A {pool['protocol']} pool on Open Telekom Cloud cannot have IP members."
         errors.append(Problem(Code.UNSUPPORTED, "address", text))
     if is_ipv6(member["address"]) and pool["ip_version"] == "v4":
-        errors.append(Problem(Code.CONFLICT, "address", "an IPv6 member needs a pool with ip_version dualstack"))
+        errors.append(Problem(Code.CONFLICT, "address", "An IPv6 member needs a pool with ip_version dualstack."))
     if _has_az_affinity(pool) and not has_subnet and not member["availability_zone"]:
-        text = "is required for an IP member of a pool with az_affinity"
+        text = "This option is required for an IP member of a pool with az_affinity."
         errors.append(Problem(Code.MISSING_OPTION, "availability_zone", text))
     return errors
 

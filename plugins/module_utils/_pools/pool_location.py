@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._engine.comparison import describe
+from .._engine.comparison import describe, describe_with_id
 from .._engine.task import Locator
 from .._errors import InvalidInput, PossibleRace
 from .._problems import Code, Problem
@@ -58,7 +58,7 @@ class PoolLocation:
         if not live:
             return None
         if self.loadbalancer_id and self.loadbalancer_id not in ids_of(live["loadbalancers"]):
-            text = f"the {describe('pool', live)} is not on it and cannot be moved"
+            text = f"The {describe_with_id('pool', live)} is not on this load balancer and cannot be moved."
             raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
         if not self._fits_listener(live):
             raise InvalidInput(self._not_attached_error(live))
@@ -68,7 +68,7 @@ class PoolLocation:
         """Return why the new pool cannot be created here."""
         errors = []
         if not (self.loadbalancer_id or self.listener_id or pool["type"]):
-            text = "is required to create the pool, unless listener or (on v3) type is given"
+            text = "This option is required to create the pool, unless listener or (on API version v3) type is given."
             errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}loadbalancer", text))
         listener = self.catalog.get("listener", self.listener_id)
         if listener:
@@ -83,15 +83,15 @@ class PoolLocation:
         default_pool = self.catalog.get("pool", listener["default_pool_id"])
         # The search has just found no such pool, so the pool must be very new.
         if default_pool and default_pool["name"] == self.locator.name and not self.locator.by_content:
-            text = f"another job is creating the pool {default_pool['name']!r}"
+            text = f"Another job is creating the pool {default_pool['name']!r}."
             raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{self.prefix}name", text, (default_pool["id"],)))
         errors = []
         if self.locator.name:
             errors += [self._not_attached_error(pool) for pool in self.pools_with_name() if not pool["listeners"]]
         if default_pool:
             text = (
-                f"already has the default {describe('pool', default_pool)}; "
-                "for a policy's target, give loadbalancer instead"
+                f"The listener already has the default {describe('pool', default_pool)}. "
+                "To create a pool for a policy, give loadbalancer instead of listener."
             )
             errors.append(Problem(Code.CONFLICT, f"{self.prefix}listener", text, (default_pool["id"],)))
         return errors
@@ -101,7 +101,7 @@ class PoolLocation:
 
     def _not_attached_error(self, pool: Record) -> Problem:
         text = (
-            f"the {describe('pool', pool)} exists but is not the listener's; "
-            "attach it with default_pool of elb_listener, or name only its loadbalancer"
+            f"The {describe_with_id('pool', pool)} exists, but this listener does not use it. "
+            "Attach the pool with the option default_pool of elb_listener, or give only loadbalancer and no listener."
         )
         return Problem(Code.WRONG_RESOURCE, f"{self.prefix}listener", text, (pool["id"],))

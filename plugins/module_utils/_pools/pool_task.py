@@ -91,7 +91,7 @@ class PoolTask(Task):
         if self._lists_members:
             self._parse_members(parser, arguments["members"])
         elif self._purge_members:
-            text = "needs members; to remove them all, give members: []"
+            text = "This option needs the option members. To remove all members, give members: []."
             parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}purge_members", text))
         if self.reads_children or not self._wanted.get("protocol"):
             self.require_identity(parser)
@@ -246,7 +246,7 @@ class PoolTask(Task):
         pool["listeners"] = [{"id": location.listener_id}] if location.listener_id else []
         comparison.errors += location.creation_errors(pool)
         if not self.locator.name and not self.locator.id:
-            text = "The pool has no name, so a task with other options will create another one."
+            text = "The pool has no name, so a task with other options will create another pool."
             comparison.warnings.append(Problem(Code.NOTICE, "", text))
 
     def _plan_monitor(self, catalog: Catalog, plan: Plan) -> None:
@@ -316,7 +316,7 @@ class PoolTask(Task):
         if not self.locator.id:
             self._refuse_other_pool(catalog, pool)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
-            text = f"the {describe('pool', pool)} belongs to other load balancers too"
+            text = f"The {describe('pool', pool)} belongs to other load balancers too."
             raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"],)))
         policies = [*policies_using(catalog, pool), *policies_mirroring_to(catalog, pool)]
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
@@ -342,7 +342,7 @@ class PoolTask(Task):
         if not labels_by_id or self._cascade:
             return []
         children = join_names(list(labels_by_id.values()))
-        text = f"the {describe('pool', pool)} still has the {children}; set cascade: true to delete them too"
+        text = f"The {describe('pool', pool)} still has the {children}. Set cascade: true to delete them too."
         return [Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"], *labels_by_id))]
 
     def _children_not_named(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> dict[str, str]:
@@ -358,7 +358,7 @@ class PoolTask(Task):
         is_monitor_unwanted = self.is_in_spec and self._wanted_monitor == {}
         if monitor_id and not is_monitor_unwanted:
             is_planned = is_placeholder(monitor_id)
-            labels[monitor_id] = "planned health monitor" if is_planned else f"health monitor {monitor_id}"
+            labels[monitor_id] = "planned health monitor" if is_planned else "health monitor"
         return labels
 
 
@@ -367,13 +367,14 @@ def _vpc_problems(comparison: Comparison) -> list[Problem]:
     pool = comparison.after
     problems = []
     if comparison.body.get("vpc_id") and pool["type"] == "":
-        problems.append(Problem(Code.CONFLICTING_OPTIONS, "vpc_id", "needs type instance"))
+        problems.append(Problem(Code.CONFLICTING_OPTIONS, "vpc_id", "This option needs type instance."))
     if comparison.body.get("type") == "instance" and not pool["vpc_id"]:
         if pool["protocol"] == "IP":
             # The API reference's own example of an IP pool has no vpc_id.
-            problems.append(Problem(Code.DISPUTED, "vpc_id", "is required with type instance, by most sources"))
+            text = "Most of the vendor's documents say that this option is required with type instance."
+            problems.append(Problem(Code.DISPUTED, "vpc_id", text))
         else:
-            problems.append(Problem(Code.MISSING_OPTION, "vpc_id", "is required with type instance"))
+            problems.append(Problem(Code.MISSING_OPTION, "vpc_id", "This option is required with type instance."))
     return problems
 
 
@@ -384,7 +385,7 @@ def _slow_start_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id
     loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
     if not loadbalancer or loadbalancer["guaranteed"]:
         return []
-    text = f"needs a dedicated load balancer; {loadbalancer['name']!r} is shared"
+    text = f"This option needs a dedicated load balancer, but {loadbalancer['name']!r} is a shared load balancer."
     return [Problem(Code.UNSUPPORTED, "slow_start", text, (loadbalancer["id"],))]
 
 

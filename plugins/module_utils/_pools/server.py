@@ -15,7 +15,7 @@ from .._state.reader import ids_of
 from .._tasks.external_references import warn_if_elsewhere
 from .member_subnet import is_ipv6
 
-ADVICE_IF_DENIED = "address and the id of its subnet work with rights on ELB alone"
+ADVICE_IF_DENIED = "Give address and the id of the subnet instead. They need only ELB permissions."
 
 
 def is_server_id(reference: str) -> bool:
@@ -39,7 +39,7 @@ def find_server_id(catalog: Catalog, reference: str, vpc_id: str, prefix: str) -
     except RequestFailed as error:
         if error.status != 403:
             raise
-        text = f"the server {reference!r} cannot be looked up (HTTP 403); {ADVICE_IF_DENIED}"
+        text = f"The server {reference!r} cannot be looked up (HTTP 403). {ADVICE_IF_DENIED}"
         raise InvalidInput(Problem(Code.DENIED, path, text)) from None
     if len(servers) > 1:
         server_ids = tuple(ids_of(servers))
@@ -71,10 +71,13 @@ def may_be_in_vpc(server: Record, vpc_id: str | None) -> bool:
     return vpc_id in server["vpc_ids"]
 
 
-def server_location(catalog: Catalog, server: str, subnet: str | None, prefix: str) -> Record | None:
+def server_location(
+    catalog: Catalog, server: str, subnet: str | None, prefix: str, reference: str = ""
+) -> Record | None:
     """Return the ``address``, ``subnet_cidr_id`` and ``server_id`` of the server that has the id ``server``.
 
     The address is that of the server's port in ``subnet``, or else of its primary port. None means that it has no port.
+    ``reference`` is the name or id that the task gives, for messages.
     """
     ports = _read_ports(catalog, server, prefix)
     if not ports:
@@ -82,7 +85,7 @@ def server_location(catalog: Catalog, server: str, subnet: str | None, prefix: s
     ports = _preferred_ports(ports, subnet)
     ipv4_first = sorted(_fixed_ips(ports[0]), key=lambda fixed_ip: is_ipv6(fixed_ip["ip_address"]))
     if len(ports) > 1 or not ipv4_first:
-        text = f"the server {server!r} has no single primary port with an address; give address instead"
+        text = f"The server {reference or server!r} has no single primary port with an address. Give address instead."
         raise InvalidInput(Problem(Code.AMBIGUOUS, f"{prefix}server", text, (server,)))
     chosen = ipv4_first[0]
     return {"address": read_address(chosen["ip_address"]), "subnet_cidr_id": chosen["subnet_id"], "server_id": server}
@@ -94,7 +97,7 @@ def _read_ports(catalog: Catalog, server_id: str, prefix: str) -> Sequence[Recor
     except RequestFailed as error:
         if error.status != 403:
             raise
-        text = f"its ports cannot be read (HTTP 403); {ADVICE_IF_DENIED}"
+        text = f"The server's ports cannot be read (HTTP 403). {ADVICE_IF_DENIED}"
         raise InvalidInput(Problem(Code.DENIED, f"{prefix}server", text)) from None
 
 

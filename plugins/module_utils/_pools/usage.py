@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._engine.comparison import deletion, describe, disable_protection, join_names
+from .._engine.comparison import deletion, describe, describe_all, describe_with_id, disable_protection, join_names
 from .._engine.writes import Write
 from .._errors import InvalidInput, optional_read
 from .._problems import Code, Problem
@@ -28,7 +28,7 @@ def is_protected(catalog: Catalog, pool: Record) -> bool:
 
 
 def protection_error(pool: Record, path: str) -> Problem:
-    text = f"no member of the {describe('pool', pool)} can be removed until its {PROTECTION} is false"
+    text = f"No member of the {describe('pool', pool)} can be removed until the pool's {PROTECTION} is false."
     return Problem(Code.PROTECTED, path, text, (pool["id"],))
 
 
@@ -111,8 +111,13 @@ def in_use_errors(pool: Record, policies: list[Record], prefix: str) -> list[Pro
     """Return the error that these policies prevent the pool's deletion. Without policies, the list is empty."""
     if not policies:
         return []
-    users = list(dict.fromkeys(describe("l7policy", policy) for policy in policies))
-    text = f"the {describe('pool', pool)} is in use by the {join_names(users)}"
+    distinct = list({policy["id"]: policy for policy in policies}.values())
+    # A policy that mirrors traffic to the pool may be on any load balancer, so its name is not enough.
+    users = [
+        describe_with_id("l7policy", policy) if pool["id"] in mirror_targets(policy) else label
+        for policy, label in zip(distinct, describe_all("l7policy", distinct))
+    ]
+    text = f"The {describe('pool', pool)} cannot be deleted, because it is in use by the {join_names(users)}."
     return [Problem(Code.IN_USE, f"{prefix}state", text, (pool["id"], *ids_of(policies)))]
 
 
@@ -121,11 +126,13 @@ def last_member_warnings(catalog: Catalog, pool: Record, path: str) -> list[Prob
     listeners = optional_read(lambda: default_pool_users(catalog, pool)) or []
     nearby_policies = optional_read(lambda: policies_on_same_loadbalancers(catalog, pool)) or []
     policies = [policy for policy in nearby_policies if any(weights_of_pool(policy, pool))]
-    users = [describe("listener", listener) for listener in listeners]
-    users += [describe("l7policy", policy) for policy in policies]
+    users = [*describe_all("listener", listeners), *describe_all("l7policy", policies)]
     if not users:
         return []
-    text = f"leaves the {describe('pool', pool)} without members, so the requests of the {join_names(users)} fail."
+    text = (
+        f"This change leaves the {describe('pool', pool)} without members, "
+        f"so the requests of the {join_names(users)} fail."
+    )
     return [Problem(Code.TRAFFIC_RISK, path, text, (pool["id"], *ids_of(listeners), *ids_of(policies)))]
 
 
@@ -134,7 +141,7 @@ def empty_pool_warnings(catalog: Catalog, pool_id: str | None, option: str) -> l
     pool = catalog.get_if_allowed("pool", pool_id)
     if pool is None or pool["members"]:
         return []
-    text = f"the pool {pool['name'] or pool_id!r} has no members, so the requests sent to it fail."
+    text = f"The pool {pool['name'] or pool_id!r} has no members, so the requests sent to it fail."
     return [Problem(Code.TRAFFIC_RISK, option, text, (pool["id"],))]
 
 
@@ -172,5 +179,8 @@ def _conflicting_uses(catalog: Catalog, listener: Record, pool: Record) -> dict[
 
 def pool_conflict_warning(option: str, pool_name: str, use: str, listener: Record) -> Problem:
     """Return the warning that a listener already uses the pool. ``use`` says how, such as "the default pool of"."""
-    text = f"{pool_name!r} is {use} the {describe('listener', listener)}, which the cloud may refuse."
+    text = (
+        f"The pool {pool_name!r} is {use} the {describe('listener', listener)}, "
+        "so the cloud may refuse to use the pool here too."
+    )
     return Problem(Code.POOL_CONFLICT, option, text, (listener["id"],))

@@ -20,7 +20,7 @@ from .route import Route, SetWeights
 from .split import Split
 from .writer import Writer
 
-AWAITING_FIRST_RESULT = "the monitor to judge the new pool"
+AWAITING_FIRST_RESULT = "the first health check results of the new pool"
 
 
 class _WeightsChanged(ElbError):
@@ -55,7 +55,7 @@ class Canary:
         return self._advance(live)
 
     def hand_back(self) -> str:
-        """Give the new pool's share back to the old pool. Return the outcome, as part of a message."""
+        """Give the new pool's share back to the old pool. Return the outcome, as a sentence."""
         first = self._route.split_from_options(self._release.first)
         live = self._read_split()
         # If the old pool had no traffic when this run began, its servers may have been shut down since.
@@ -66,16 +66,16 @@ class Canary:
 
         outcome = self._write(_after_hand_back(live, first), lambda latest: _after_hand_back(latest, first))
         if outcome != first or first.new_weight:
-            return f"the old pool has its share back ({self._release.weights_left})"
+            return f"The traffic was rolled back to the old pool ({self._release.weights_left})."
         if self.plans or self._release.watched:
-            return "the first weights are back"
-        return "no traffic was shifted"
+            return "The traffic was rolled back to the original weights."
+        return "No traffic was shifted."
 
     def _abort(self) -> None:
         live = self._read_split()
         risk = self._why_old_pool_is_worse(live) if live.new_weight else None
         if risk:
-            text = f"The share is handed back although {risk}."
+            text = f"{risk} The traffic is rolled back to this pool anyway."
             self._catalog.warnings.append(Problem(Code.TRAFFIC_RISK, "", text, risk.ids))
         self._write(live.handed_back(), Split.handed_back)
 
@@ -192,15 +192,18 @@ class Canary:
             return
         if self._writer.check_mode:
             self._release.is_unprobed = True
-            text = f"The health of the pool {health_watch.pool['name']!r} shows only in the real run."
+            text = f"The health of the pool {health_watch.pool['name']!r} can be checked only in the real run."
             self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text, (health_watch.pool["id"],)))
         elif not has_weight_zero:
             raise ElbError(health_error(unchecked))
         elif all(_only_lacks_health_checks(member) for member in health_watch.require_members()):
-            text = "The cloud does not probe a pool of weight 0, so the first step is taken unchecked."
+            text = (
+                "The cloud runs no health checks on a pool of weight 0, "
+                "so the first step is taken without a health check."
+            )
             self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
         else:
-            advice = "; if this cloud does not probe a pool of weight 0, give it weight 1 first"
+            advice = " If this cloud runs no health checks on a pool of weight 0, give the pool weight 1 first."
             raise ElbError(health_error(unchecked, advice))
 
     def _why_old_pool_is_worse(self, live: Split) -> Problem | None:
@@ -212,10 +215,10 @@ class Canary:
         if not any(gets_requests(member) for member in weighted_members(self._catalog, new_pool)):
             return None
         if live.old_pool_id not in live.weights:
-            text = f"the pool {old_pool['name']!r} has left the policy, so its health is not known"
+            text = f"The pool {old_pool['name']!r} is no longer in the policy, so its health is not known."
             return Problem(Code.NOT_VERIFIED, "", text, (old_pool["id"],))
         if all(member["health"] == "OFFLINE" for member in weighted_members(self._catalog, old_pool)):
-            text = f"every member of the pool {old_pool['name']!r} is OFFLINE"
+            text = f"Every member of the pool {old_pool['name']!r} is OFFLINE."
             return Problem(Code.UNHEALTHY, "", text, (old_pool["id"],))
         return None
 

@@ -43,7 +43,9 @@ class Drain(Rolling):
         for membership in self._watch(unconfirmed, seconds_to_go_offline, awaited):
             self._healthy_count.confirmed_ids.add(membership.member["id"])
         # Some clouds show a member as OFFLINE for a while after it has had weight 0.
-        self._watch(unhealthy, seconds_to_go_online, "the host to stay down, as its pool is short")
+        self._watch(
+            unhealthy, seconds_to_go_online, "the host to stay unhealthy, because its pool has too few healthy members"
+        )
 
     def _watch(
         self, memberships: Sequence[Membership], seconds_for_monitor: Callable[[Record], int], awaited: str
@@ -64,7 +66,10 @@ class Drain(Rolling):
             raise Shortage(self._healthy_count.shortage_error(in_short_pools))
         min_healthy = self._limits.min_healthy
         for membership in in_short_pools:
-            text = f"{membership} is drained already, and the pool has fewer than {min_healthy} healthy members."
+            text = (
+                f"The member {membership} is drained already, "
+                f"and the pool has fewer than {min_healthy} healthy members."
+            )
             self._catalog.warnings.append(Problem(Code.UNHEALTHY, "", text, membership.ids))
 
     def _roll_back(self, before: Sequence[Membership], error: ElbError) -> ElbError:
@@ -78,23 +83,28 @@ class Drain(Rolling):
         try:
             self._put_back([*drained_now, *drained_earlier])
         except ElbError as failure:
-            outcome = f"was not taken back ({as_sentence(failure)}), so the host may be drained until it is restored"
-            return error.with_message(f"The drain failed ({as_sentence(error)}) and {outcome}.")
+            return error.with_message(
+                f"The drain failed. {as_sentence(error)} The rollback failed too. {as_sentence(failure)} "
+                "The host may stay drained until you restore it."
+            )
         outcome = "is refused" if is_refused else "failed"
-        message = f"The drain {outcome}: {as_sentence(error)}"
+        message = f"The drain {outcome}. {as_sentence(error)}"
         if drained_earlier:
-            message += f"; an earlier drain of {', '.join(map(str, drained_earlier))} is taken back too"
-        return error.with_message(f"{message}.")
+            message += f" An earlier drain of {', '.join(map(str, drained_earlier))} was rolled back too."
+        return error.with_message(message)
 
     def _warn_about_hash_algorithms(self, memberships: Sequence[Membership]) -> None:
         for membership in memberships:
             algorithm = membership.pool["lb_algorithm"]
             if algorithm in HASH_ALGORITHMS:
-                text = f"By some sources, {membership} still gets requests, as {algorithm} ignores weights."
+                text = (
+                    f"The member {membership} may still get requests. "
+                    f"Some of the vendor's documents say that the algorithm {algorithm} ignores weights."
+                )
                 self._catalog.warnings.append(Problem(Code.TRAFFIC_RISK, "", text, membership.ids))
 
     def _wait_for_open_requests(self) -> None:
         # Wait also if the host was drained already. The run that drained it may have been killed before its own wait.
         if any(is_drained(membership.member) for membership in self.memberships) and not self._writer.check_mode:
             seconds = self._limits.drain_seconds
-            Backoff(seconds).sleep(seconds, "open requests to finish", "the host gets no new ones")
+            Backoff(seconds).sleep(seconds, "open requests to finish", "the host gets no new requests")

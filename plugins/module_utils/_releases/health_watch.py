@@ -27,7 +27,8 @@ def weighted_members(catalog: Catalog, pool: Record) -> list[Record]:
 
 def health_error(members: Sequence[Record], ending: str = "") -> Problem:
     """Return the error that lists the health of these members. ``ending`` is appended to its text."""
-    return Problem(Code.UNHEALTHY, "", health_of_all(members) + ending, tuple(ids_of(members)))
+    text = f"Not all members of the new pool are ONLINE: {health_of_all(members)}.{ending}"
+    return Problem(Code.UNHEALTHY, "", text, tuple(ids_of(members)))
 
 
 class HealthWatch:
@@ -72,7 +73,7 @@ class HealthWatch:
                 status = health_of_all(unchecked)
             else:
                 backoff.seconds = seconds
-                status = f"all of {self.pool['name']!r} is {members[0]['health']}"
+                status = f"all members of the pool {self.pool['name']!r} are {members[0]['health']}"
             if self._writer.check_mode or not backoff.pause(awaited=awaited, status=status):
                 return unchecked
             self._writer.clear_reads()

@@ -16,7 +16,7 @@ from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
-from .host import Membership, pool_label
+from .host import Membership
 
 
 @dataclass
@@ -73,15 +73,14 @@ class HealthyCount:
         texts = []
         ids: list[str] = []
         for pool, host_member in memberships:
-            shortage = describe_shortage(host_member, self._count(pool), self.min_healthy)
-            text = f"in the pool {pool_label(pool)!r}, {shortage}"
+            text = describe_shortage(str(Membership(pool, host_member)), self._count(pool), self.min_healthy)
             drained_others = [member for member in self._other_members(pool) if is_drained(member)]
             if drained_others:
                 labels = join_names([member_label(member) for member in drained_others])
-                text += f" while {labels} is drained (finish that deploy first, with --limit)"
+                text += f" Another deploy has drained {labels}. Finish that deploy first, with --limit."
             texts.append(text)
             ids += ids_of([pool, host_member, *drained_others])
-        return Problem(Code.UNHEALTHY, "", introduction + "; ".join(texts), tuple(ids))
+        return Problem(Code.UNHEALTHY, "", introduction + " ".join(texts), tuple(ids))
 
     def _other_members(self, pool: Record) -> list[Record]:
         return [member for member in self.catalog.members_of(pool) if member["id"] not in self.host_member_ids]

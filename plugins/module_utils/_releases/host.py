@@ -20,7 +20,7 @@ from .._schema.sizes import quoted
 from .._state.catalog import ambiguous_name_text
 from .._state.reader import ids_of
 
-ADVICE = "set elb_rolling_address or elb_rolling_server_id"
+ADVICE = "Set elb_rolling_address or elb_rolling_server_id."
 # The resolver would read a mistyped address, such as 10.1 or 010.0.0.1, as another address.
 ENDS_IN_A_NUMBER = re.compile(r"(^|\.)([0-9]*|0x[0-9a-f]*)\.?\Z", re.IGNORECASE)
 
@@ -96,7 +96,7 @@ class Host:
         members = [member for member in pool["members"] if self._matches(member)]
         addresses = {member["address"] for member in members}
         if self.member_field == "address" and _are_several_machines(addresses):
-            text = f"{self.label} may stand for several machines of the pool {pool_label(pool)!r}; {ADVICE}"
+            text = f"The host {self.label} may match several machines of the pool {pool_label(pool)!r}. {ADVICE}"
             raise InvalidInput(Problem(Code.AMBIGUOUS, "address", text, (pool["id"],)))
         return members
 
@@ -126,20 +126,23 @@ class Host:
         """Return why a member that has the host's address does not match, unless it simply has another port."""
         member = candidate.member
         if self.port and not member["protocol_port"]:
-            text = f"{candidate} takes all ports; leave out the port, or that pool"
+            text = f"The member {candidate} accepts all ports. Leave out the option port, or leave out that pool."
             return [Problem(Code.CONFLICTING_OPTIONS, "port", text, candidate.ids)]
         if self._matches_port(member) and not member["instance_id"]:
-            text = f"{candidate} has the server's address, but is an IP member; go by the address"
+            text = (
+                f"The member {candidate} has the server's address, but is an IP member. "
+                "Give address instead of server_id."
+            )
             return [Problem(Code.CONFLICTING_OPTIONS, "server_id", text, candidate.ids)]
         return []
 
     def _not_a_member_error(self, pools: Sequence[Record]) -> Problem:
         path = "address" if self.member_field == "address" else "server_id"
         where = f"the pool {pool_label(pools[0])!r}" if len(pools) == 1 else "any pool that was found"
-        text = f"{self.label} is not a member of {where}"
+        text = f"The host {self.label} is not a member of {where}"
         if self.port:
             text += f" with port {self.port}"
-        return Problem(Code.WRONG_RESOURCE, path, text, tuple(ids_of(pools)))
+        return Problem(Code.WRONG_RESOURCE, path, f"{text}.", tuple(ids_of(pools)))
 
 
 def pool_label(pool: Record) -> str:
@@ -156,12 +159,12 @@ def _are_several_machines(addresses: set[str]) -> bool:
 def _resolve_name(name: str) -> frozenset[str]:
     """Return the IP addresses of a DNS name."""
     if ENDS_IN_A_NUMBER.search(name.removesuffix(".")) or not re.fullmatch(r"[\w.-]+", name):
-        text = f"must be an IP address or a DNS name, not {name!r}; {ADVICE}"
+        text = f"The value must be an IP address or a DNS name, not {name!r}. {ADVICE}"
         raise InvalidInput(Problem(Code.INVALID_VALUE, "address", text))
     try:
         answers = socket.getaddrinfo(name, None, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError) as error:
-        text = f"the name {name!r} does not resolve here ({error}); {ADVICE}"
+        text = f"The DNS name {name!r} does not resolve on the machine that runs this task ({error}). {ADVICE}"
         raise InvalidInput(Problem(Code.LOCAL_FAILURE, "address", text)) from None
     socket_addresses = [answer[4] for answer in answers]
     return frozenset(normalize_address(str(socket_address[0])) for socket_address in socket_addresses)
@@ -190,7 +193,7 @@ def chosen_pools(found: Sequence[Record], references: Sequence[str]) -> list[Rec
 def _find_pool(pools: Sequence[Record], reference: str) -> Record:
     matches = [pool for pool in pools if reference in (pool["name"], pool["id"])]
     if not matches:
-        raise InvalidInput(Problem(Code.NOT_FOUND, "pools", f"there is no pool {quoted(reference)}"))
+        raise InvalidInput(Problem(Code.NOT_FOUND, "pools", f"There is no pool {quoted(reference)}."))
     if len(matches) > 1:
         pool_ids = tuple(ids_of(matches))
         raise InvalidInput(Problem(Code.AMBIGUOUS, "pools", ambiguous_name_text("pool", reference, pool_ids), pool_ids))

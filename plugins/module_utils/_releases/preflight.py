@@ -43,16 +43,17 @@ def old_pool_error(route: Route) -> Problem | None:
     """Return an error if the old pool could not answer any request."""
     pool = route.catalog.get("pool", route.old_pool_id)
     if pool is None:
-        return Problem(Code.NOT_FOUND, "", f"there is no pool {route.names['from_pool']!r}")
+        return Problem(Code.NOT_FOUND, "", f"There is no pool {route.names['from_pool']!r}.")
     if not weighted_members(route.catalog, pool):
-        return Problem(Code.UNHEALTHY, "", f"the pool {pool['name']!r} has no member with a weight", (pool["id"],))
+        text = f"The pool {pool['name']!r} has no member with a weight above 0."
+        return Problem(Code.UNHEALTHY, "", text, (pool["id"],))
     return None
 
 
 def _check_action(route: Route) -> None:
     policy = route.policy
     if policy["action"] != TO_POOL:
-        text = f"the {describe('l7policy', policy)} has action {policy['action']}, not {TO_POOL}"
+        text = f"The {describe('l7policy', policy)} has action {policy['action']}, not {TO_POOL}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, "policy", text, (policy["id"],)))
 
 
@@ -74,10 +75,10 @@ def _check_pools_exist(route: Route, live: Split) -> None:
 def _check_traffic(route: Route, live: Split) -> None:
     """Refuse a release whose old pool has no traffic to give to the new pool."""
     if route.old_pool_id == route.new_pool_id:
-        text = f"the two pools must differ, but both are {route.names['to_pool']!r}"
+        text = f"The two pools must differ, but both are {route.names['to_pool']!r}."
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "to_pool", text, (route.new_pool_id,)))
     if not (live.old_weight or live.has_begun or _may_be_finished(live)):
-        text = f"the policy {route.names['policy']!r} sends no traffic to the pool {route.names['from_pool']!r}"
+        text = f"The policy {route.names['policy']!r} sends no traffic to the pool {route.names['from_pool']!r}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, "from_pool", text, (route.policy_id, route.old_pool_id)))
 
 
@@ -85,7 +86,10 @@ def _check_monitor(route: Route, release: Release, monitor: Record | None) -> No
     if is_on(monitor) or release.allow_unmonitored:
         return
     missing = "health monitor that is switched on" if monitor else "health monitor"
-    text = f"the pool {route.names['to_pool']!r} has no {missing}; add one, or set elb_canary_allow_unmonitored"
+    text = (
+        f"The pool {route.names['to_pool']!r} has no {missing}. "
+        f"{'Switch the monitor on' if monitor else 'Add a monitor'}, or set elb_canary_allow_unmonitored."
+    )
     raise InvalidInput(Problem(Code.CONFLICT, "to_pool", text, (route.new_pool_id,)))
 
 
@@ -94,14 +98,15 @@ def _add_warnings(route: Route, release: Release, monitor: Record | None, final:
     warnings = route.catalog.warnings
     if not route.old_pool_id:
         missing = route.missing_pool_error("from_pool")
-        warnings.append(dataclasses.replace(missing, text=f"{missing.text}, so a failure cannot be handed back."))
+        text = f"{missing.text} Without the old pool, a failed canary cannot be rolled back."
+        warnings.append(dataclasses.replace(missing, text=text))
     if 100 * final.share != release.steps[-1]:
-        text = f"the release ends at {route.describe_weights(final)}, which is not {release.steps[-1]}%."
+        text = f"The release ends at the weights {route.describe_weights(final)}, which is not {release.steps[-1]}%."
         warnings.append(Problem(Code.NOTICE, "steps", text, tuple(final.weights)))
     if monitor and is_on(monitor) and release.pause_seconds < seconds_to_go_offline(monitor):
         text = (
-            f"{release.pause_seconds} is less than the {seconds_to_go_offline(monitor)} s "
-            "that the monitor needs to notice a dead member."
+            f"The value {release.pause_seconds} is less than the {seconds_to_go_offline(monitor)} s "
+            "that the health monitor needs to notice a dead member."
         )
         warnings.append(Problem(Code.TRAFFIC_RISK, "pause_seconds", text))
 
@@ -109,10 +114,13 @@ def _add_warnings(route: Route, release: Release, monitor: Record | None, final:
 def _check_write(route: Route, step: Split) -> None:
     """Refuse a first step that the cloud would refuse."""
     if not route.parent_listener.has_advanced_forwarding:
-        text = f"{route.names['listener']!r} lacks advanced forwarding (enhance_l7policy_enable), which weights need"
+        text = (
+            "Weights need advanced forwarding (enhance_l7policy_enable), "
+            f"but the listener {route.names['listener']!r} does not have it."
+        )
         raise InvalidInput(Problem(Code.UNSUPPORTED, "listener", text, (route.parent_listener.id,)))
     if len(step.weights) > POOL_LIST.max_items:
-        text = f"{route.names['policy']!r} has {POOL_LIST.max_items} pools, and can take no other"
+        text = f"The policy {route.names['policy']!r} already has {POOL_LIST.max_items} pools and cannot have more."
         raise InvalidInput(Problem(Code.QUOTA, "policy", text, (route.policy_id,)))
     # Planning raises the errors that the write would have. The plan itself is not needed.
     SetWeights(route, lambda _live: step).plan(route.catalog)

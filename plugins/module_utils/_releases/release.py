@@ -16,6 +16,7 @@ from .split import ABORT
 
 # A name that neither a shell nor Ansible can misread.
 SAFE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
+NO_CAUSE = "No cause was given."
 
 
 class OldPoolUnusable(ElbError):
@@ -58,7 +59,7 @@ class Release:
         try:
             return cls(**(passed or {}))
         except TypeError:
-            text = "must be what the task before has returned as release"
+            text = "The value must be what the previous task has returned as release."
             raise InvalidInput(Problem(Code.INVALID_VALUE, "release", text)) from None
 
     @property
@@ -85,22 +86,23 @@ class Release:
     def failed_hand_back_message(self, cause: str, obstacle: ElbError | str) -> str:
         """Return the message for a canary that has failed for ``cause``, and whose hand-back has failed too."""
         if isinstance(obstacle, OldPoolUnusable):
-            advice = "once the old pool is fit, this hands it back"
+            advice = "When the old pool is healthy, roll back with this command"
         else:
-            advice = "this mends them"
+            advice = "Roll back with this command"
         return (
-            f"The canary failed ({as_sentence(cause)}) and its share could not be handed back ({as_sentence(obstacle)}); "
-            f"the weights are {self.weights_left}, and {advice}: {self.abort_command}"
+            f"The canary failed. {as_sentence(cause or NO_CAUSE)} "
+            f"The traffic could not be rolled back. {as_sentence(obstacle or NO_CAUSE)} "
+            f"The weights are {self.weights_left}. {advice}: {self.abort_command}"
         )
 
 
 def _failed_checks_error(failed: Sequence[Record]) -> Problem:
     """Return an error with the cause of the first failed verdict, and with the hosts of all failed verdicts."""
     first = failed[0]
-    cause = short_ansible_message(first["cause"] or "the checks did not finish")
+    cause = short_ansible_message(first["cause"] or "The checks did not finish.")
     hosts = ", ".join(dict.fromkeys(verdict["host"] for verdict in failed))
-    where = f"in {first['task']!r}, on {hosts}" if first["task"] else f"on {hosts}"
-    return Problem(Code.CHECK_FAILED, "", f"{cause} ({where})")
+    where = f"in the task {first['task']!r}, on {hosts}" if first["task"] else f"on {hosts}"
+    return Problem(Code.CHECK_FAILED, "", f"The checks failed {where}. {as_sentence(cause)}")
 
 
 def short_ansible_message(message: object) -> str:

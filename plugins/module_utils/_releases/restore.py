@@ -32,7 +32,7 @@ class Restore(Rolling):
                 self._finish(watched)
         except ElbError as error:
             raise error.with_message(
-                f"The host has passed, but its restore did not end: {as_sentence(error)}."
+                f"The host has passed its health checks, but its restore did not finish. {as_sentence(error)}"
             ) from None
 
     def _watchable_memberships(self) -> list[Membership]:
@@ -41,7 +41,7 @@ class Restore(Rolling):
         for membership in self._memberships:
             cause = self._why_not_watchable(membership)
             if cause:
-                text = f"{membership} is not seen ONLINE: {cause}."
+                text = f"The restore does not wait for the member {membership} to be ONLINE. {cause}"
                 self._catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text, membership.ids))
             else:
                 watchable.append(membership)
@@ -49,11 +49,11 @@ class Restore(Rolling):
 
     def _why_not_watchable(self, membership: Membership) -> str:
         if not undrained(membership.member)["weight"]:
-            return "its own weight is 0"
+            return "The member's own weight is 0."
         if not is_on(membership.pool["health_monitor"]):
-            return "the pool has no health monitor that is switched on"
+            return "The pool has no health monitor that is switched on."
         if not is_health_checked(self._catalog, membership.pool):
-            return "no listener sends requests to the pool, so the cloud does not probe it"
+            return "No listener sends requests to the pool, so the cloud runs no health checks on it."
         return ""
 
     def _restore_weights_and_watch(self, watched: Sequence[Membership]) -> None:
@@ -97,12 +97,13 @@ class Restore(Rolling):
         try:
             still_needed = self._drain_where_possible()
         except ElbError as failure:
-            outcome = f"could not be drained again ({as_sentence(failure)})"
+            outcome = f"The host could not be drained again. {as_sentence(failure)}"
         else:
-            outcome = "is drained again"
+            outcome = "The host is drained again."
             if still_needed:
-                outcome += f" (but for {', '.join(map(str, still_needed))}, which cannot be spared)"
-        return error.with_message(f"The restore failed and the host {outcome}: {as_sentence(error)}.")
+                labels = ", ".join(map(str, still_needed))
+                outcome = f"The host is drained again, except where a pool has too few other healthy members: {labels}."
+        return error.with_message(f"The restore failed. {as_sentence(error)} {outcome}")
 
     def _drain_where_possible(self) -> list[Membership]:
         """Drain the members one by one. Return the members that stay in service because their pools need them."""

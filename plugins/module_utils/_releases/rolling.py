@@ -77,7 +77,7 @@ class Rolling:
         self._refuse_shortage(healthy)
         self._write(memberships, drained)
         # A job that shares no lock with this job may have drained another member, and relied on this host.
-        self._refuse_shortage(healthy, "another member has left at the same time, so ")
+        self._refuse_shortage(healthy, "Another member went out of service at the same time. ")
 
     def _refuse_shortage(self, leaving: Sequence[Membership], introduction: str = "") -> None:
         needed = self._healthy_count.in_short_pools(leaving)

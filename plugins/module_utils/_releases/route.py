@@ -136,7 +136,7 @@ def _find_policy(parent_listener: ParentListener, reference: str) -> Record:
         )
     if not matches:
         listener_name = parent_listener.name_of("listener", parent_listener.id)
-        text = f"there is no policy {reference!r} on the listener {listener_name!r}"
+        text = f"There is no policy {reference!r} on the listener {listener_name!r}."
         raise RouteNotFound(Problem(Code.NOT_FOUND, "policy", text, (parent_listener.id,)))
     return matches[0]
 
@@ -169,7 +169,7 @@ class SetWeights(Plannable):
             return Plan(goal)
         policy = catalog.with_rules([route.policy])[0]
         if policy["provisioning_status"] == "ERROR":
-            text = f"the {describe('l7policy', policy)} is in ERROR and serves nothing"
+            text = f"The {describe('l7policy', policy)} is in ERROR and serves no requests."
             raise InvalidInput(Problem(Code.BROKEN, "policy", text, (policy["id"],)))
         targets = [{"pool_id": pool_id, "weight": weight} for pool_id, weight in goal.weights.items()]
         edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)

@@ -25,7 +25,10 @@ def percentages(steps: object) -> list[int]:
         if numbers == ABORT or _are_rising_percentages(numbers):
             return numbers
     shown = repr(steps) if len(str(steps)) <= LONGEST_QUOTED else quoted(str(steps))
-    text = f"must be rising whole percentages from 1 to 100, such as 10,50,100, or 0 to abort, not {shown}"
+    text = (
+        f"The value must be rising whole percentages from 1 to 100, such as 10,50,100, not {shown}. "
+        "To abort a release, give 0."
+    )
     raise InvalidInput(Problem(Code.INVALID_VALUE, "steps", text))
 
 
@@ -109,7 +112,7 @@ class Split:
         # Another sum would change the traffic of the other pools.
         total = self.old_weight + self.new_weight
         if total > HIGHEST_WEIGHT:
-            text = f"the two pools' weights add up to {total}, but one pool can have at most 100"
+            text = f"The weights of the two pools add up to {total}, but one pool can have at most 100."
             raise InvalidInput(Problem(Code.CONFLICT, "steps", text))
         return total
 
@@ -142,7 +145,8 @@ def _refuse_steps_without_effect(weights_by_percent: Mapping[int, int], total: i
         previous_weight = weight
     if without_effect:
         text = (
-            f"beside the policy's other pools the two share a weight of {total}, which cannot express "
-            f"{' or '.join(without_effect)}; multiply all its weights, or choose other steps"
+            f"The policy has other pools too, so the old and the new pool share a weight of {total}. "
+            f"This weight is too small for a step of {' or '.join(without_effect)}. "
+            "Multiply all weights of the policy, or choose other steps."
         )
         raise InvalidInput(Problem(Code.CONFLICT, "steps", text))

@@ -98,19 +98,21 @@ def _read_all_again(catalog: Catalog, memberships: Sequence[Membership]) -> list
 def _fail_if_never_online(catalog: Catalog, membership: Membership, seconds_waited: float) -> None:
     pool, member = membership
     if not member["weight"]:
-        text = f"another job has set the weight of {member_label(member)} to 0"
+        text = f"Another job has set the weight of {member_label(member)} to 0."
         raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (member["id"],)))
     is_overdue = seconds_waited > seconds_to_first_result(pool["health_monitor"])
     cause = why_never_online(catalog, pool, member, is_overdue)
     if cause:
-        raise ElbError(Problem(Code.UNHEALTHY, "", f"{_statuses([membership])}, as {cause}", membership.ids))
+        text = f"The member {_statuses([membership])}. {cause}"
+        raise ElbError(Problem(Code.UNHEALTHY, "", text, membership.ids))
 
 
 def _timeout_error(not_online: Sequence[Membership], seconds_waited: float) -> Problem:
     ids: list[str] = []
     for membership in not_online:
         ids += membership.ids
-    return Problem(Code.TIMEOUT, "", f"{_statuses(not_online)} after {seconds_waited:.0f} s", tuple(ids))
+    text = f"The host is not ONLINE after {seconds_waited:.0f} s: {_statuses(not_online)}."
+    return Problem(Code.TIMEOUT, "", text, tuple(ids))
 
 
 def _statuses(memberships: Sequence[Membership]) -> str:

@@ -12,7 +12,7 @@ from .._errors import ElbError, InvalidInput, as_sentence, raise_if_any
 from .._problems import Code, Problem
 from .._releases import preflight
 from .._releases.canary import Canary
-from .._releases.release import Release, abort_command
+from .._releases.release import NO_CAUSE, Release, abort_command
 from .._releases.route import PARTS, Route, RouteNotFound
 from .._releases.split import ABORT, Split, percentages
 from .._schema.field import Field, Record
@@ -58,16 +58,16 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     if action == "step":
         verdicts = arguments.get("verdicts") or ()
         return lambda run: _step(run, release, verdicts)
-    cause = arguments.get("cause") or "no cause was given"
+    cause = arguments.get("cause") or NO_CAUSE
     return lambda run: _hand_back(run, release, cause)
 
 
 def _prepare_begin(arguments: Mapping[str, Any], options: Record, parser: OptionParser) -> Job:
     for part in PARTS:
         if arguments.get(part) is None:
-            parser.errors.append(Problem(Code.MISSING_OPTION, part, "is required"))
+            parser.errors.append(Problem(Code.MISSING_OPTION, part, "This option is required."))
     if not parser.dialect.has_advanced_forwarding:
-        text = f"{parser.dialect.version} can neither show nor change a policy's weights; use v3"
+        text = f"API version {parser.dialect.version} cannot show or change a policy's weights. Use v3."
         parser.errors.append(Problem(Code.UNSUPPORTED, "api_version", text))
     steps = percentages(arguments["steps"])
     raise_if_any(parser.errors)
@@ -90,13 +90,15 @@ def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequ
     ``begun_before`` has the keys of the releases that earlier batches of hosts have begun.
     """
     run.diff = _diff(())
-    message_ending = "."
+    message_ending = ""
     try:
         route = Route.find(run.catalog, release.route)
         live = route.split()
         _record_start(release, route, live)
         if live.has_begun and live.old_pool_id != live.new_pool_id and not release.is_abort:
-            message_ending = f"; the weights stay at {release.weights_left}, and this aborts: {release.abort_command}"
+            message_ending = (
+                f" The weights stay at {release.weights_left}. To abort the release, run: {release.abort_command}"
+            )
         if controller_error:
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "", controller_error))
         preflight.check(route, release)
@@ -106,7 +108,7 @@ def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequ
         if run.check_mode and isinstance(error, RouteNotFound) and not controller_error:
             run.catalog.warnings.append(_missing_route_warning(error))
             return _result(release, done=True)
-        raise error.with_message(f"The canary is refused: {as_sentence(error)}{message_ending}") from None
+        raise error.with_message(f"The canary is refused. {as_sentence(error)}{message_ending}") from None
     return _result(release, done=False)
 
 
@@ -120,14 +122,14 @@ def _record_start(release: Release, route: Route, live: Split) -> None:
 def _refuse_second_try(release: Release, live: Split, begun_before: Sequence[str]) -> None:
     """Refuse a release that an earlier batch of hosts has begun, but has not brought to its last step."""
     if release.key in begun_before and not release.is_abort and live.steps(release.steps):
-        text = "an earlier batch of hosts has run it, and it has failed or was aborted"
+        text = "An earlier batch of hosts has run this release, and the release failed or was aborted."
         raise InvalidInput(Problem(Code.CHECK_FAILED, "", text))
 
 
 def _missing_route_warning(error: RouteNotFound) -> Problem:
     """Return one warning for all missing parts. It has the path of the first part."""
     first, *others = error.problems
-    text = "; ".join([first.text, *map(str, others), "the real run fails unless it exists by then."])
+    text = " ".join([first.text, *map(str, others), "The real run fails unless each missing resource exists by then."])
     return Problem(Code.REAL_RUN_WOULD_FAIL, first.path, text, tuple(sorted(error.ids)))
 
 
@@ -158,7 +160,7 @@ def _hand_back(run: Run, release: Release, cause: str) -> Record:
             release.failed_hand_back_message(cause, error), release=dataclasses.asdict(release)
         ) from None
     run.diff = _diff(canary.plans)
-    return {**_result(release, done=True), "msg": f"The canary failed and {outcome}: {as_sentence(cause)}."}
+    return {**_result(release, done=True), "msg": f"The canary failed. {as_sentence(cause)} {outcome}"}
 
 
 def _diff(plans: Sequence[Plan]) -> Record:

@@ -36,9 +36,10 @@ DEFAULTS = {"port": 0, "min_healthy": 1, "drain_seconds": 30, "online_timeout": 
 def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
     if not (arguments.get("address") or arguments.get("server_id")):
-        parser.errors.append(Problem(Code.MISSING_OPTION, "address", "is required unless server_id is given"))
+        text = "This option is required unless server_id is given."
+        parser.errors.append(Problem(Code.MISSING_OPTION, "address", text))
     if arguments.get("server_id") and not parser.dialect.reports_member_servers:
-        text = f"needs API version v3, not {parser.dialect.version}"
+        text = f"This option needs API version v3, not {parser.dialect.version}."
         parser.errors.append(Problem(Code.UNSUPPORTED, "server_id", text))
     return lambda run: _drain_or_restore(run, options, pool_references(arguments.get("pools")))
 
@@ -76,7 +77,7 @@ def _find_memberships(run: Run, options: Record, pool_names: Sequence[str]) -> l
         pools = with_children(catalog, chosen_pools(all_pools, pool_names))
         memberships = host.memberships(pools, are_named=bool(pool_names))
     if not memberships:
-        text = "No member of the host is known yet; the real run fails unless it has one by then."
+        text = "No member of the host is known yet. The real run fails unless the host has a member by then."
         catalog.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, "", text))
     return memberships
 

@@ -36,5 +36,5 @@
         elb_canary_failure:
           task: "{{ ansible_failed_task.name | default('') }}"
           cause: >-
-            {{ 'a task with no_log failed' if ansible_failed_task.no_log | default(false)
-               else elb_canary_failed.msg | default('a task failed, see above', true) }}
+            {{ 'A task with no_log failed.' if ansible_failed_task.no_log | default(false)
+               else elb_canary_failed.msg | default('A task failed. See the output above.', true) }}

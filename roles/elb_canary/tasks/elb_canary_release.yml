@@ -7,7 +7,7 @@
   rescue:
     - name: Keep the cause of the failure
       ansible.builtin.set_fact:
-        elb_canary_state: "{{ elb_canary_state | combine({'cause': ansible_failed_result.msg | default('a task failed')}) }}"
+        elb_canary_state: "{{ elb_canary_state | combine({'cause': ansible_failed_result.msg | default('A task failed.')}) }}"
 
 - name: Give up
   ansible.builtin.include_tasks:

@@ -24,8 +24,8 @@
           done: true
           release: "{{ elb_canary_answer.release | default(elb_canary_state.release) }}"
           cause: >-
-            {{ elb_canary_caller ~ ' is unreachable' if elb_canary_answer.unreachable | default(false)
-               else elb_canary_answer.msg | default('a step failed') }}
+            {{ 'The host ' ~ elb_canary_caller ~ ' is unreachable.' if elb_canary_answer.unreachable | default(false)
+               else elb_canary_answer.msg | default('A step failed.') }}
 
     - name: Check the step
       ansible.builtin.include_tasks:
