@@ -19,8 +19,8 @@ from .._state.catalog import Catalog
 GROUP_MAY_STAY_WARNING = Problem(
     Code.NOTICE,
     "ipgroup",
-    "Huawei Cloud documents no way to detach a group. Where it does not, access control is switched off "
-    "instead, and the group stays in use until the listener gets another.",
+    "Huawei Cloud documents no way to detach an IP address group. If the cloud does not detach the group, "
+    "access control is switched off instead. The group then stays in use until the listener gets another group.",
 )
 
 
@@ -48,10 +48,13 @@ def access_warnings(catalog: Catalog, comparison: Comparison) -> Iterator[Proble
     if "ipgroup" not in comparison.body:
         return
     if not catalog.dialect.accepts_several_ipgroups and len(groups_of(comparison.after)) > 1:
-        text = "by most sources, Open Telekom Cloud takes only one group. The cloud decides."
+        text = (
+            "Most of the vendor's documents say that Open Telekom Cloud accepts only one group. "
+            "The cloud decides whether to accept it."
+        )
         yield Problem(Code.DISPUTED, "ipgroup.ipgroup", text)
     if admits_nobody(catalog, comparison.after):
-        yield Problem(Code.TRAFFIC_RISK, "ipgroup", "the whitelist is empty, so the listener admits nobody.")
+        yield Problem(Code.TRAFFIC_RISK, "ipgroup", "The whitelist is empty, so the listener blocks all clients.")
 
 
 class DetachGroups(SetField):

@@ -80,9 +80,10 @@ def listener_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id: s
 def _creation_errors(listener: Record) -> Iterator[Problem]:
     protocol = listener["protocol"]
     if protocol in WITH_TLS and not listener[DEFAULT_CERTIFICATE]:
-        yield Problem(Code.MISSING_OPTION, DEFAULT_CERTIFICATE, f"is required with protocol {protocol}")
+        yield Problem(Code.MISSING_OPTION, DEFAULT_CERTIFICATE, f"This option is required with protocol {protocol}.")
     if listener["protocol_port"] == 0 and not listener["port_ranges"] and protocol != "IP":
-        yield Problem(Code.INVALID_VALUE, "protocol_port", "must be from 1 to 65535, unless port_ranges is given")
+        text = "The value must be from 1 to 65535, unless port_ranges is given."
+        yield Problem(Code.INVALID_VALUE, "protocol_port", text)
 
 
 def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, prefix: str) -> Iterator[Problem]:
@@ -90,13 +91,15 @@ def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, p
         ids = (other["id"],)
         if socket_of(other) == socket_of(new):
             if other["name"] == new["name"]:
-                text = f"another job is creating the {describe('listener', other)}"
+                text = f"Another job is creating the {describe('listener', other)}."
                 raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{prefix}name", text, ids))
-            text = f"{new['protocol_port']} is taken by the {describe('listener', other)}"
+            text = f"The port {new['protocol_port']} is in use by the {describe('listener', other)}."
             yield Problem(Code.CONFLICT, "protocol_port", text, ids)
         elif _share_a_port(other, new):
             path = "port_ranges" if new["port_ranges"] else "protocol_port"
-            yield Problem(Code.CONFLICT, path, f"shares a port with the {describe('listener', other)}", ids)
+            yield Problem(
+                Code.CONFLICT, path, f"This listener would share a port with the {describe('listener', other)}.", ids
+            )
 
 
 def _certificate_errors(catalog: Catalog, listener: Record, field_name: str) -> Iterator[Problem]:
@@ -106,12 +109,12 @@ def _certificate_errors(catalog: Catalog, listener: Record, field_name: str) -> 
         certificate = catalog.get_if_allowed("certificate", certificate_id)
         if not certificate:
             continue
-        subject = f"the {describe('certificate', certificate)}"
+        subject = f"The {describe('certificate', certificate)}"
         ids = (certificate["id"],)
         if certificate["type"] not in allowed_types:
-            yield Problem(Code.CONFLICT, field_name, f"{subject} must have type {allowed_types[0]}", ids)
+            yield Problem(Code.CONFLICT, field_name, f"{subject} must have type {allowed_types[0]}.", ids)
         elif field_name == "sni_container_refs" and not certificate["domain"]:
-            yield Problem(Code.CONFLICT, field_name, f"{subject} must have a domain", ids)
+            yield Problem(Code.CONFLICT, field_name, f"{subject} must have a domain.", ids)
 
 
 def _dedicated_only_errors(catalog: Catalog, body: Record, loadbalancer_id: str) -> Iterator[Problem]:
@@ -120,7 +123,10 @@ def _dedicated_only_errors(catalog: Catalog, body: Record, loadbalancer_id: str)
             continue
         loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
         if loadbalancer and not loadbalancer["guaranteed"]:
-            text = f"needs a dedicated load balancer; {loadbalancer['name']!r} is shared"
+            text = (
+                "This option needs a dedicated load balancer, "
+                f"but the {describe('loadbalancer', loadbalancer)} is shared."
+            )
             yield Problem(Code.UNSUPPORTED, path, text, (loadbalancer["id"],))
 
 
@@ -136,7 +142,10 @@ def flavor_warnings(catalog: Catalog, new: Record, loadbalancer_id: str) -> Iter
     else:
         return
     if loadbalancer.get(other_flavor) and not loadbalancer[needed_flavor]:
-        text = f"{protocol} needs the load balancer's {needed_flavor.removesuffix('_id')}. The cloud decides."
+        text = (
+            f"The protocol {protocol} needs a load balancer that has an {needed_flavor.removesuffix('_id')}. "
+            "The cloud decides whether to accept it."
+        )
         yield Problem(Code.DISPUTED, "protocol", text)
 
 
@@ -158,7 +167,7 @@ def expiry_errors(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]
     old_expiry = reported_expiry(old) if old else None
     if old_expiry and old_expiry >= now:
         text = (
-            f"the certificate {new['name']!r} expired at {as_text(new_expiry)}, "
-            f"and would replace one that is valid until {as_text(old_expiry)}"
+            f"The {describe('certificate', new)} expired at {as_text(new_expiry)}. "
+            f"It would replace a certificate that is valid until {as_text(old_expiry)}."
         )
         yield Problem(Code.INVALID_VALUE, DEFAULT_CERTIFICATE, text, (new["id"],))

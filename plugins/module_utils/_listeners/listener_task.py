@@ -7,7 +7,7 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import Comparison, compare, describe, diff_view
+from .._engine.comparison import Comparison, compare, describe_with_id, diff_view
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._engine.task import Reference, Task
@@ -134,7 +134,7 @@ class ListenerTask(Task):
         """Return the id of the live listener's load balancer. Raise if the task names another load balancer."""
         live_ids = ids_of(live["loadbalancers"])
         if wanted_loadbalancer_id and wanted_loadbalancer_id not in live_ids:
-            text = f"the {describe('listener', live)} is not on it and cannot be moved"
+            text = f"The {describe_with_id('listener', live)} is on another load balancer and cannot be moved."
             raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
         return live_ids[0] if live_ids else ""
 
@@ -178,7 +178,7 @@ class ListenerTask(Task):
         tls_policy = wanted.get("security_policy_id")
         path = f"{self.prefix}security_policy"
         if tls_policy in TLS_POLICIES and not catalog.find("security_policy", tls_policy, path):
-            text = f"{tls_policy} is the cloud's own; give it as tls_ciphers_policy"
+            text = f"The policy {tls_policy} is built into the cloud. Give it as tls_ciphers_policy instead."
             raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
         if self._groups_may_stay(catalog, live):
             # The plan can rely only on the access control being switched off.
@@ -207,8 +207,11 @@ class ListenerTask(Task):
         if self._groups_may_stay(catalog, live):
             yield GROUP_MAY_STAY_WARNING.under(self.prefix)
         if live and "tls_ciphers_policy" in body and comparison.after["security_policy_id"]:
-            text = f'{self.prefix}tls_ciphers_policy has no effect beside a security_policy; "" clears that.'
-            yield Problem(Code.IGNORED, "", text)
+            text = (
+                "This option has no effect while the listener has a security_policy. "
+                'To clear the policy, set security_policy: "".'
+            )
+            yield Problem(Code.IGNORED, f"{self.prefix}tls_ciphers_policy", text)
 
     def _refusal_warnings(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> Iterator[Problem]:
         """Yield the reasons why the cloud may refuse the change."""

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from .._engine.comparison import deletion, describe, field_update, join_names
+from .._engine.comparison import deletion, describe, describe_all, field_update, join_names
 from .._engine.writes import Write
 from .._policies.parent_listener import ParentListener
 from .._pools.usage import policies_on_same_loadbalancers
@@ -41,15 +41,15 @@ def remaining_policies(catalog: Catalog, listener: Record, removed: set[str]) ->
 
 def not_empty_errors(listener: Record, policies: list[Record], default_pool: Record | None) -> Iterator[Problem]:
     """Yield an error if the listener has anything that only a cascade removes."""
-    names = [describe("l7policy", policy) for policy in policies]
+    names = describe_all("l7policy", policies)
     ids = ids_of(policies)
     if default_pool:
         names.append(f"default {describe('pool', default_pool)}")
         ids.append(default_pool["id"])
     if names:
         text = (
-            f"the {describe('listener', listener)} still has the {join_names(names)}; "
-            "set cascade: true to delete its policies and detach its pool"
+            f"The {describe('listener', listener)} cannot be deleted, because it still has the {join_names(names)}. "
+            "Set cascade: true to delete its policies and detach its pool."
         )
         yield Problem(Code.IN_USE, "state", text, (listener["id"], *ids))
 
@@ -59,6 +59,9 @@ def redirect_target_errors(catalog: Catalog, listener: Record) -> Iterator[Probl
     policies = policies_on_same_loadbalancers(catalog, listener)
     redirects = [policy for policy in policies if policy["redirect_listener_id"] == listener["id"]]
     if redirects:
-        names = [describe("l7policy", policy) for policy in redirects]
-        text = f"the {describe('listener', listener)} is the target of the {join_names(names)}"
+        names = describe_all("l7policy", redirects)
+        text = (
+            f"The {describe('listener', listener)} cannot be deleted, "
+            f"because it is the target of the {join_names(names)}."
+        )
         yield Problem(Code.IN_USE, "state", text, (listener["id"], *ids_of(redirects)))

@@ -19,8 +19,8 @@ from .._schema.options import OptionParser, argument_spec
 from .._state.catalog import Catalog
 from .._state.reader import ids_of
 
-STREAM_HINT = Hint("check that the stream is in the log group.")
-LISTENER_HINT = Hint("some clouds want an HTTP or HTTPS listener first.")
+STREAM_HINT = Hint("Check that the log stream is in the log group.")
+LISTENER_HINT = Hint("Some clouds need an HTTP or HTTPS listener before they accept an access log.")
 ACCESS_LOG_OPTION = {"access_log": {"type": "dict", "options": argument_spec(LOGTANK.fields)}}
 
 
@@ -70,7 +70,7 @@ class AccessLogTask(Task):
     def plan(self, catalog: Catalog) -> Plan:
         loadbalancer = catalog.get("loadbalancer", self.loadbalancer_id)
         if not loadbalancer:
-            raise InvalidInput(Problem(Code.CHANGED_MEANWHILE, self._path, "the load balancer is gone"))
+            raise InvalidInput(Problem(Code.CHANGED_MEANWHILE, self._path, "The load balancer no longer exists."))
         return self.plan_for(catalog, loadbalancer)
 
     def plan_for(self, catalog: Catalog, loadbalancer: Record) -> Plan:
@@ -110,5 +110,5 @@ class AccessLogTask(Task):
             if not comparison.differs:
                 return comparison
         ids = tuple(ids_of(live_logs))
-        text = f"the load balancer has several ({', '.join(ids)}); remove them with {{}} first"
+        text = f"The load balancer has several access logs ({', '.join(ids)}). First remove them with access_log: {{}}."
         raise PossibleRace(Problem(Code.AMBIGUOUS, self._path, text, ids))

@@ -36,7 +36,7 @@ class SetPublicIp(SetField):
         except ElbError as error:
             if not (old and new):
                 raise
-            raise error.with_message(f"{str(error).rstrip('.')}. {self._restore(applier, old)}") from None
+            raise error.with_message(f"{as_sentence(error)} {self._restore(applier, old)}") from None
 
     def _read_ready_loadbalancer(self, applier: Applier) -> Record:
         # A new load balancer must not turn out to be a duplicate after it has got the public IP.
@@ -49,7 +49,7 @@ class SetPublicIp(SetField):
                 loadbalancer.update(answer)
                 break
         if not loadbalancer.get("id"):
-            text = f"The load balancer {self.change.name!r} is gone."
+            text = f"The load balancer {self.change.name!r} no longer exists."
             raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (self.id,)))
         return loadbalancer
 
@@ -60,12 +60,12 @@ class SetPublicIp(SetField):
             old.require_free()
             old.set(bound=True)
         except ElbError as error:
-            cause = f"{old.address} could not be bound again: {as_sentence(error)}"
+            cause = f"{old.address} could not be bound again. {as_sentence(error)}"
             is_unbound = journal.partial_value(self.change, self.field, default=self.old) is None
             verb = "has" if is_unbound and self.change not in journal.unsure else "may have"
-            return f"The load balancer {verb} no public IP now, as {cause}."
+            return f"The load balancer {verb} no public IP now, because {cause}"
         journal.record_field_restored(self.change, self.field)
-        return f"The load balancer has {old.address}, as before."
+        return f"The load balancer has the public IP {old.address}, as before."
 
 
 class _Binding:
@@ -88,7 +88,7 @@ class _Binding:
         """Raise if the public IP cannot be bound to the load balancer."""
         public_ip = self._read_when_stable()
         if not public_ip:
-            text = f"the public IP {self._public_ip_id} is gone"
+            text = f"The public IP {self.address} no longer exists."
             raise ElbError(Problem(Code.CHANGED_MEANWHILE, OPTION, text, (self._public_ip_id,)))
         error = binding_error(public_ip, self._loadbalancer)
         if error:
@@ -103,8 +103,8 @@ class _Binding:
         self._applier.journal.record_partial_value(self._write.change, self._write.field, unchanged_value)
         status = self._read_when_stable().get("status")
         text = (
-            f"The server accepted the call, but the public IP {self.address} is "
-            f"{'not' if bound else 'still'} bound to the load balancer; its status is {status}."
+            f"The server accepted the request, but the public IP {self.address} is "
+            f"{'not' if bound else 'still'} bound to the load balancer. Its status is {status}."
         )
         raise ElbError(Problem(Code.NOT_STORED, "", text, (self._public_ip_id,)))
 
@@ -161,5 +161,5 @@ class _Binding:
             public_ip = self._other_services.public_ip(self._public_ip_id) or {}
             if public_ip.get("status") not in CHANGING_STATUSES:
                 return public_ip
-        text = f"The public IP {self.address} is {public_ip['status']} after wait_timeout ({seconds:g} s)."
+        text = f"The public IP {self.address} is still {public_ip['status']} after wait_timeout ({seconds:g} s)."
         raise ElbError(Problem(Code.TIMEOUT, "", text, (self._public_ip_id,)))

@@ -39,27 +39,28 @@ def _address_errors(catalog: Catalog, new: Record) -> Iterator[Problem]:
     for other in catalog.search_everywhere("loadbalancer", vip_address=address):
         # A load balancer with the same name comes from another job. The engine settles that race later.
         if other["vip_subnet_cidr_id"] == new["vip_subnet_cidr_id"] and other["name"] != new["name"]:
-            advice = "to copy a service, export it with portable"
-            text = f"{address} is taken by the {describe('loadbalancer', other)}; {advice}"
+            advice = "To copy a service, export it with the option portable."
+            text = f"The address {address} is in use by the {describe('loadbalancer', other)}. {advice}"
             yield Problem(Code.CONFLICT, "vip_address", text, (other["id"],))
 
 
 def _dedicated_creation_errors(new: Record) -> Iterator[Problem]:
     if not any(new[name] for name in NETWORK_FIELDS):
-        text = "is required to create the load balancer, unless vpc or ipv6_vip_virsubnet_id is given"
+        text = "This option is required to create the load balancer, unless vpc or ipv6_vip_virsubnet_id is given."
         yield Problem(Code.MISSING_OPTION, "subnet", text)
     if not new[ZONES]:
-        yield Problem(Code.MISSING_OPTION, ZONES, "is required to create a dedicated load balancer")
+        yield Problem(Code.MISSING_OPTION, ZONES, "This option is required to create a dedicated load balancer.")
     if new["vip_address"] and not new["vip_subnet_cidr_id"]:
-        yield Problem(Code.MISSING_OPTION, "vip_address", "needs vip_subnet_cidr_id")
+        yield Problem(Code.MISSING_OPTION, "vip_address", "This option needs vip_subnet_cidr_id.")
 
 
 def _shared_creation_errors(comparison: Comparison) -> Iterator[Problem]:
     if not comparison.after["vip_subnet_cidr_id"]:
-        yield Problem(Code.MISSING_OPTION, "subnet", "is required to create a shared load balancer")
+        yield Problem(Code.MISSING_OPTION, "subnet", "This option is required to create a shared load balancer.")
     for field in NOT_FOR_NEW_SHARED:
         if comparison.body.get(field.name):
-            yield Problem(Code.UNSUPPORTED, field.option_name, "cannot be set when creating a shared load balancer")
+            text = "This option cannot be set when creating a shared load balancer."
+            yield Problem(Code.UNSUPPORTED, field.option_name, text)
 
 
 def flavor_errors(wanted: Record, live: Record | None) -> Iterator[Problem]:
@@ -70,10 +71,12 @@ def flavor_errors(wanted: Record, live: Record | None) -> Iterator[Problem]:
             continue
         if live:
             if live[name]:
-                text = "cannot be cleared; give another flavor, or leave the option out"
+                text = "The flavor cannot be cleared. Give another flavor, or leave the option out."
                 yield Problem(Code.CANNOT_CHANGE, name, text)
         elif not wanted.get(other_name) and wanted.get("guaranteed", True):
-            text = f"cannot be empty without {other_name}; the cloud would choose both"
+            text = (
+                f"This option cannot be empty without {other_name}, because the cloud would then choose both flavors."
+            )
             yield Problem(Code.MISSING_OPTION, name, text)
 
 
@@ -88,10 +91,14 @@ def changes_public_ip_ids(wanted: Record, live: Record) -> bool:
 def public_ip_update_errors(wanted: Record, live: Record) -> Iterator[Problem]:
     """Yield an error for each option that asks for a public IP in a way that works only at creation."""
     subject = f"the {describe('loadbalancer', live)}"
-    advice = "to bind an existing public IP, give public_ip instead"
+    advice = "To bind an existing public IP, give public_ip instead."
     may_have_public_ip = bool(live["publicip_ids"]) or live["provisioning_status"] == "PENDING_CREATE"
     if wanted.get("publicip") and not may_have_public_ip:
-        text = f"makes one only at creation, and {subject} has none; {advice}"
+        text = (
+            "This option creates a public IP only together with a new load balancer, "
+            f"but {subject} already exists and has no public IP. {advice}"
+        )
         yield Problem(Code.CANNOT_CHANGE, "publicip", text, (live["id"],))
     if changes_public_ip_ids(wanted, live):
-        yield Problem(Code.CANNOT_CHANGE, "publicip_ids", f"cannot be changed on {subject}; {advice}", (live["id"],))
+        text = f"This option cannot be changed on {subject}. {advice}"
+        yield Problem(Code.CANNOT_CHANGE, "publicip_ids", text, (live["id"],))

@@ -128,17 +128,17 @@ class LoadBalancerTask(Task):
         """Yield a warning for each value that is not sent or not compared. ``live`` is empty before the creation."""
         ipv6_address = wanted.get("ipv6_vip_address")
         if ipv6_address and ipv6_address != live.get("ipv6_vip_address") and not catalog.dialect.accepts_ipv6_address:
-            text = f"{self.prefix}ipv6_vip_address is not sent: Open Telekom Cloud chooses that address itself."
-            yield Problem(Code.IGNORED, "", text)
+            text = "This option is not sent, because Open Telekom Cloud chooses the IPv6 address itself."
+            yield Problem(Code.IGNORED, f"{self.prefix}ipv6_vip_address", text)
         public_ip_ids = wanted.get("publicip_ids", ())
         if len(public_ip_ids) > 1 and not set(public_ip_ids).issubset(live.get("publicip_ids", ())):
-            yield Problem(Code.IGNORED, f"{self.prefix}publicip_ids", "the cloud binds only the first.")
+            yield Problem(Code.IGNORED, f"{self.prefix}publicip_ids", "The cloud binds only the first public IP.")
         if live and wanted.get("ipv6_bandwidth") and _has_unreported_bandwidth(live):
             text = (
-                f"{self.prefix}ipv6_bandwidth is not compared: the load balancer has one, "
-                "but the cloud does not report which. To change it, clear it with {} first."
+                "This option is not compared. The load balancer has an IPv6 bandwidth, but the cloud does not "
+                "report which bandwidth it is. To change the bandwidth, first clear it with ipv6_bandwidth: {}."
             )
-            yield Problem(Code.NOT_VERIFIED, "", text)
+            yield Problem(Code.NOT_VERIFIED, f"{self.prefix}ipv6_bandwidth", text)
 
     # Deleting the load balancer.
 

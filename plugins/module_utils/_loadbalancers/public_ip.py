@@ -46,24 +46,27 @@ def binding_error(public_ip: Record, loadbalancer: Record | None) -> Problem | N
     user_ids = _user_ids(public_ip)
     if user_ids:
         user_id = public_ip.get("associate_instance_id") or min(user_ids)
-        return _already_bound_error(public_ip, user_id, user_id)
+        return _already_bound_error(public_ip, f"the resource {user_id}", user_id)
     if public_ip.get("status") in BOUND_STATUSES:
         return _already_bound_error(public_ip, "another resource")
     return None
 
 
 def _status_error(public_ip: Record) -> Problem:
-    text = f"the {_describe(public_ip)} has the status {public_ip['status']}"
+    text = f"The {_describe(public_ip)} cannot be bound, because it has the status {public_ip['status']}."
     return Problem(Code.BROKEN, OPTION, text, (public_ip["id"],))
 
 
 def _already_bound_error(public_ip: Record, user_description: str, *user_ids: str) -> Problem:
-    text = f"the {_describe(public_ip)} is bound to {user_description}, and is never taken from there; unbind it first"
+    text = (
+        f"The {_describe(public_ip)} is bound to {user_description}. "
+        "A task never takes a public IP away from another resource. Unbind the public IP first."
+    )
     return Problem(Code.IN_USE, OPTION, text, (public_ip["id"], *user_ids))
 
 
 def _describe(public_ip: Record) -> str:
-    return f"public IP {public_ip.get('public_ip_address')} ({public_ip['id']})"
+    return f"public IP {public_ip.get('public_ip_address') or public_ip['id']}"
 
 
 class PublicIpOption:
@@ -115,12 +118,16 @@ class PublicIpOption:
         """Only the creation of a dedicated load balancer can bind a public IP without the calls for public IPs."""
         if reference and LOOKS_LIKE_ID.fullmatch(reference) and self._is_dedicated and not self._live:
             return reference
-        text = "needs rights on public IPs (HTTP 403); only a new dedicated load balancer takes an id without"
+        text = (
+            "Your IAM user needs permission for public IPs (HTTP 403). "
+            "Without that permission, you can give a public IP only by its id, "
+            "and only for a new dedicated load balancer."
+        )
         raise InvalidInput(Problem(Code.DENIED, self._path, text)) from None
 
     def _require_binding_calls(self) -> None:
         if self._live and self._is_dedicated and not self._other_services.has_public_ips_v3:
-            text = "this region has no call to bind or unbind one on an existing dedicated load balancer"
+            text = "This region has no API call to bind or unbind a public IP on an existing dedicated load balancer."
             raise InvalidInput(Problem(Code.UNSUPPORTED, self._path, text))
 
     def matches_order(self, order: Record) -> bool:
@@ -153,7 +160,10 @@ class PublicIpOption:
         comparison.after.update(with_public_ip(comparison.after, wanted_id, wanted_address))
         for public_ip_id, address in self._bound.items():
             label = UNKNOWN if is_placeholder(address) else address
-            text = f"{label or public_ip_id} is unbound, so its clients lose the service. It is kept, and billed."
+            text = (
+                f"The public IP {label or public_ip_id} is unbound, so its clients lose the service. "
+                "The public IP is kept, and is still billed."
+            )
             comparison.warnings.append(Problem(Code.TRAFFIC_RISK, self._path, text, (public_ip_id,)))
 
     def _find_free(self, reference: str) -> str:
@@ -163,7 +173,7 @@ class PublicIpOption:
             ids = tuple(ids_of(found))
             raise Ambiguous(Problem(Code.AMBIGUOUS, self._path, ambiguous_name_text("publicip", reference, ids), ids))
         if not found:
-            missing = Problem(Code.NOT_FOUND, self._path, f"there is no public IP {reference!r}")
+            missing = Problem(Code.NOT_FOUND, self._path, f"There is no public IP {reference!r}.")
             return self._catalog.unresolved_reference("publicip", reference, missing)
 
         public_ip = found[0]
@@ -175,7 +185,10 @@ class PublicIpOption:
                 raise InvalidInput(error.under(self._prefix))
         elif public_ip.get("status") in CHANGING_STATUSES and not self._catalog.overlay:
             # The load balancer may still list a public IP that is being unbound.
-            text = f"{reference!r} is {public_ip['status']}; run the task again after that"
+            text = (
+                f"The public IP {reference!r} is {public_ip['status']}. "
+                "Run the task again when that change has finished."
+            )
             raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, self._path, text, (public_ip_id,)))
         return public_ip_id
 

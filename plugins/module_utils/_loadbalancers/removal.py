@@ -5,14 +5,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._engine.comparison import deletion, describe, diff_view, disable_protection, join_names
+from .._engine.comparison import deletion, describe, describe_all, diff_view, disable_protection, join_names
 from .._engine.plan import Plan
 from .._engine.writes import Write
 from .._errors import raise_if_any
 from .._listeners.removal import listener_teardown
+from .._placeholders import is_placeholder
 from .._pools.usage import in_use_errors, policies_mirroring_to, pool_teardown
 from .._problems import Code, Problem
-from .._resources.loadbalancer import DELETION_PROTECTION, LOADBALANCER
+from .._resources.loadbalancer import DELETION_PROTECTION, LOADBALANCER, public_addresses
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .._state.prefetch import prefetch
@@ -74,7 +75,7 @@ def _pools_to_delete(catalog: Catalog, live: Record) -> list[Record]:
 def _protection_errors(catalog: Catalog, live: Record, prefix: str) -> Iterator[Problem]:
     # Only v3 shows the protection.
     if catalog.read_as_v3("loadbalancer", [live])[0][DELETION_PROTECTION]:
-        text = f"the {describe('loadbalancer', live)} has deletion_protection_enable"
+        text = f"The {describe('loadbalancer', live)} cannot be deleted, because deletion_protection_enable is true."
         yield Problem(Code.PROTECTED, f"{prefix}state", text, (live["id"],))
 
 
@@ -91,11 +92,12 @@ def _mirror_target_errors(
 
 
 def _not_empty_errors(live: Record, listeners: list[Record], pools: list[Record], prefix: str) -> Iterator[Problem]:
-    names = [describe("listener", listener) for listener in listeners]
-    names += [describe("pool", pool) for pool in pools]
+    names = [*describe_all("listener", listeners), *describe_all("pool", pools)]
     if names:
-        advice = "set cascade: true to delete them too"
-        text = f"the {describe('loadbalancer', live)} still has the {join_names(names)}; {advice}"
+        text = (
+            f"The {describe('loadbalancer', live)} cannot be deleted, because it still has the {join_names(names)}. "
+            "Set cascade: true to delete its listeners and pools too."
+        )
         yield Problem(Code.IN_USE, f"{prefix}state", text, tuple(ids_of([live, *listeners, *pools])))
 
 
@@ -109,6 +111,9 @@ def _view_with_children(catalog: Catalog, live: Record, listeners: list[Record],
 
 
 def _public_ip_warnings(live: Record) -> Iterator[Problem]:
+    addresses = {**public_addresses(live, 6), **public_addresses(live, 4)}
     for public_ip_id in live["publicip_ids"]:
-        text = f"The public IP {public_ip_id} outlives the load balancer and is still billed."
+        address = addresses.get(public_ip_id)
+        label = address if address and not is_placeholder(address) else public_ip_id
+        text = f"The public IP {label} is not deleted with the load balancer, and is still billed."
         yield Problem(Code.NOTICE, "", text, (public_ip_id,))

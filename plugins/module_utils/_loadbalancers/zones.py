@@ -27,16 +27,16 @@ def zone_errors(comparison: Comparison, dialect: Dialect) -> Iterator[Problem]:
     if not live or ZONES not in comparison.body:
         return
     if not live["guaranteed"]:
-        text = f"the {describe('loadbalancer', live)} is shared, so its zones cannot be chosen"
+        text = f"The {describe('loadbalancer', live)} is shared, so its zones cannot be chosen."
         yield Problem(Code.UNSUPPORTED, ZONES, text, (live["id"],))
     elif not dialect.can_change_zones:
         text = (
             f"Open Telekom Cloud cannot move the {describe('loadbalancer', live)} "
-            f"from {', '.join(sorted(live[ZONES]))}; leave the option out, or build a second one beside it"
+            f"from {', '.join(sorted(live[ZONES]))}. Leave the option out, or create a second load balancer."
         )
         yield Problem(Code.CANNOT_CHANGE, ZONES, text, (live["id"],))
     elif not comparison.after[ZONES]:
-        yield Problem(Code.INVALID_VALUE, ZONES, "must not be empty")
+        yield Problem(Code.INVALID_VALUE, ZONES, "The list must not be empty.")
 
 
 def zone_warnings(comparison: Comparison) -> Iterator[Problem]:
@@ -44,7 +44,7 @@ def zone_warnings(comparison: Comparison) -> Iterator[Problem]:
         return
     removed = sorted(set(comparison.before[ZONES]) - set(comparison.after[ZONES]))
     if removed:
-        yield Problem(Code.TRAFFIC_RISK, ZONES, f"leaving {', '.join(removed)} can drop open connections.")
+        yield Problem(Code.TRAFFIC_RISK, ZONES, f"Moving out of {', '.join(removed)} can drop open connections.")
 
 
 class MoveZones(SetField):
@@ -58,7 +58,10 @@ class MoveZones(SetField):
         if added and removed:
             applier.busy_guard.wait()
             if not self._wait_until_done(applier, "add", added):
-                text = f"The server accepted the zones {', '.join(added)} but did not store them, so none was left."
+                text = (
+                    f"The server accepted the zones {', '.join(added)} but did not store them. "
+                    "So the old zones were not removed."
+                )
                 raise ElbError(Problem(Code.NOT_STORED, "", text))
         if removed:
             self._send(applier, "remove", removed, zones_after=self.new)

@@ -39,7 +39,7 @@ def action_errors(parent_listener: ParentListener, comparison: Comparison) -> It
     required_field = POLICY.field(FIELDS_BY_ACTION[action][0])
     has_pools = action == TO_POOL and bool(pool_weights(after))
     if not (has_pools or is_set(required_field, after[required_field.name])):
-        yield Problem(Code.MISSING_OPTION, required_field.option_name, f"is required with action {action}")
+        yield Problem(Code.MISSING_OPTION, required_field.option_name, f"This option is required with action {action}.")
     elif REDIRECT_URL.name in comparison.changed:
         loop_errors = redirect_loop(after[REDIRECT_URL.name], parent_listener.record)
         yield from under(REDIRECT_URL.name, loop_errors)
@@ -53,7 +53,7 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
     catalog = parent_listener.catalog
     protocol = listener["protocol"]
     if protocol not in LAYER_7:
-        text = f"{name_or_id(listener)!r} is a {protocol} listener; policies need HTTP or HTTPS"
+        text = f"The listener {name_or_id(listener)!r} uses {protocol}. Policies need an HTTP or HTTPS listener."
         yield Problem(Code.CONFLICT, "listener", text, (listener["id"],))
         return
     changed_values = {name: comparison.after[name] for name in comparison.changed}
@@ -69,18 +69,26 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
 def _advanced_forwarding_errors(listener: Record, changed_values: Record) -> Iterator[Problem]:
     name = name_or_id(listener)
     for path, feature in advanced_parts(changed_values):
-        text = f"{feature} needs advanced forwarding (enhance_l7policy_enable), which the listener {name!r} lacks"
+        text = (
+            f"The use of {feature} needs advanced forwarding (enhance_l7policy_enable), "
+            f"which the listener {name!r} does not have."
+        )
         yield Problem(Code.UNSUPPORTED, path, text, (listener["id"],))
 
 
 def _redirect_errors(catalog: Catalog, listener: Record, changed_values: Record) -> Iterator[Problem]:
     """A redirect to a listener must go from HTTP to HTTPS."""
     if changed_values.get("action") == TO_LISTENER and listener["protocol"] != "HTTP":
-        text = f"{TO_LISTENER} needs an HTTP listener; {name_or_id(listener)!r} is {listener['protocol']}"
+        text = (
+            f"The action {TO_LISTENER} needs an HTTP listener, "
+            f"but the listener {name_or_id(listener)!r} uses {listener['protocol']}."
+        )
         yield Problem(Code.CONFLICT, "action", text, (listener["id"],))
     target = catalog.get("listener", changed_values.get("redirect_listener_id"))
     if target and target["protocol"] not in HTTPS:
-        text = f"must be an HTTPS listener; {target['name']!r} is {target['protocol']}"
+        text = (
+            f"The target must be an HTTPS listener, but the listener {name_or_id(target)!r} uses {target['protocol']}."
+        )
         yield Problem(Code.CONFLICT, "redirect_listener", text, (target["id"],))
 
 
@@ -102,7 +110,7 @@ def _quic_errors(changed_values: Record) -> Iterator[Problem]:
         limits = config.get("traffic_limit_config") or {}
         if limits.get("per_source_ip_qps"):
             path = f"{name}.traffic_limit_config.per_source_ip_qps"
-            yield Problem(Code.UNSUPPORTED, path, "cannot be used on a QUIC listener")
+            yield Problem(Code.UNSUPPORTED, path, "This option cannot be used on a QUIC listener.")
 
 
 def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[Problem]:
@@ -113,12 +121,12 @@ def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[P
     if catalog.dialect.shows_all_fields or not wanted.keys() & {"rules", "redirect_pool_id"}:
         return
     v3_record = catalog.read_as_v3("l7policy", [live])[0]
-    advice = f"which API version {catalog.dialect.version} can neither show nor change; use v3"
+    advice = f"which API version {catalog.dialect.version} cannot show or change. Use api_version v3."
     if "redirect_pool_id" in wanted and len(pool_weights(v3_record)) > 1:
-        text = f"the {describe('l7policy', live)} has weighted pools, {advice}"
+        text = f"The {describe('l7policy', live)} has weighted pools, {advice}"
         yield Problem(Code.UNSUPPORTED, "redirect_pool", text, (live["id"],))
     if "rules" in wanted and any(len(rule["conditions"]) > 1 for rule in v3_record["rules"]):
-        text = f"the {describe('l7policy', live)} has a rule with several conditions, {advice}"
+        text = f"The {describe('l7policy', live)} has a rule with several conditions, {advice}"
         yield Problem(Code.UNSUPPORTED, "rules", text, (live["id"],))
 
 
@@ -126,7 +134,7 @@ def policy_warnings(parent_listener: ParentListener, comparison: Comparison, pre
     """Yield the warnings about the policy's request. Their paths start with ``prefix``."""
     targets = pool_weights(comparison.after) if sends_target(comparison) else []
     if targets and not _pool_ids_with_weight(targets):
-        text = "every weight is 0, so no pool gets the policy's requests."
+        text = "Every weight is 0, so no pool gets the policy's requests."
         yield Problem(Code.TRAFFIC_RISK, prefix + POOL_LIST.name, text)
     pool_path = f"{prefix}redirect_pool"
     yield from _pool_conflict_warnings(parent_listener, targets, pool_path)
@@ -137,8 +145,8 @@ def policy_warnings(parent_listener: ParentListener, comparison: Comparison, pre
             if pool_id not in old_pool_ids:
                 yield from empty_pool_warnings(parent_listener.catalog, pool_id, pool_path)
     if _sends_rewrite_without_switch(comparison.body):
-        text = f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config has no effect until rewrite_url_enable is set."
-        yield Problem(Code.IGNORED, "", text)
+        text = "This option has no effect until rewrite_url_enable is set."
+        yield Problem(Code.IGNORED, f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config", text)
 
 
 def _pool_ids_with_weight(targets: list[Record]) -> list[str]:

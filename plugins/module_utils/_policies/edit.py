@@ -28,9 +28,11 @@ from .target import POOL_LIST, put_target_in_request, with_normalized_target
 from .writes import CreatePolicy, Replace
 
 POOL_IN_USE_HINT = Hint(
-    "a target pool cannot be a listener's default pool, nor serve the policies of another listener.", (400, 409)
+    "A target pool cannot be a listener's default pool, and cannot serve the policies of another listener.", (400, 409)
 )
-SHARED_REDIRECT_HINT = Hint("on a shared load balancer, some clouds take this action only with api_version v2 or v2.0.")
+SHARED_REDIRECT_HINT = Hint(
+    "On a shared load balancer, some clouds accept this action only with api_version v2 or v2.0."
+)
 
 
 @dataclass
@@ -168,10 +170,10 @@ def has_same_rules(live: Record, wanted: Record) -> bool:
 def same_signature_error(edit: Edit, other: Record) -> Problem:
     """Return the error for an edit that would give its policy the signature of the policy ``other``."""
     if redirects_to_listener(other):
-        text = f"the {describe('l7policy', other)} already redirects all requests of the listener"
+        text = f"The {describe('l7policy', other)} already redirects all requests of the listener."
         return Problem(Code.CONFLICT, f"{edit.prefix}action", text, (other["id"],))
-    outcome = "the cloud would leave the policy in ERROR for good"
-    text = f"are the same as those of the {describe('l7policy', other)}; {outcome}"
+    outcome = "The cloud would leave this policy in the status ERROR permanently."
+    text = f"The rules are the same as those of the {describe('l7policy', other)}. {outcome}"
     return Problem(Code.CONFLICT, f"{edit.prefix}rules", text, (other["id"],))
 
 
@@ -237,11 +239,11 @@ def _must_be_replaced(live: Record, wanted: Record) -> bool:
 
 def _replace_required_error(live: Record, wanted: Record) -> Problem:
     policy = describe("l7policy", live)
-    advice = "set replace: true to delete it and create it again"
+    advice = "Set replace: true to delete the policy and create it again."
     if is_broken(live):
-        text = f"the {policy} is in ERROR and serves nothing, which never passes; {advice}"
+        text = f"The {policy} is in ERROR and serves no requests. This status is permanent. {advice}"
         return Problem(Code.BROKEN, "state", text, (live["id"],))
-    text = f"cannot be changed from {live['action']} to {wanted['action']} on the {policy}; {advice}"
+    text = f"The action of the {policy} cannot be changed from {live['action']} to {wanted['action']}. {advice}"
     return Problem(Code.CANNOT_CHANGE, "action", text, (live["id"],))
 
 

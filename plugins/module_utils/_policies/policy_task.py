@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import deletion, describe, diff_view
+from .._engine.comparison import deletion, describe, describe_with_id, diff_view
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InvalidInput, PossibleRace, raise_if_any
@@ -38,7 +38,9 @@ class PolicyTask(Task):
         self._loadbalancer_reference = parser.fields((LOADBALANCER,), arguments).get("loadbalancer_id", "")
         self._may_replace = bool(arguments.get("replace"))
         if arguments.get("listener") is None and not self.locator.id:
-            parser.errors.append(Problem(Code.MISSING_OPTION, "listener", "is required, unless id is given"))
+            parser.errors.append(
+                Problem(Code.MISSING_OPTION, "listener", "This option is required unless id is given.")
+            )
         if self.absent or not arguments.get("action"):
             self.require_identity(parser)
 
@@ -93,7 +95,7 @@ class PolicyTask(Task):
         others = _policies_to_check_against(edit)
         same_name_ids = ids_of(other for other in others if other["name"] == edit.after["name"])
         if same_name_ids and not edit.live and not self.locator.by_content:
-            text = f"another job is creating the policy {self.locator.name!r}"
+            text = f"Another job is creating the policy {self.locator.name!r}."
             raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, "name", text, tuple(same_name_ids)))
         raise_if_any([*comparison.errors, *_conflict_errors(edit, others), *_last_priority_errors(edit, others)])
 
@@ -114,7 +116,7 @@ def _listener_of(catalog: Catalog, live: Record, listener_id: str, loadbalancer_
     confirmed_loadbalancer_id = loadbalancer_id if listener_id else ""
     parent_listener = ParentListener(catalog, live["listener_id"], confirmed_loadbalancer_id)
     if listener_id not in ("", parent_listener.id) or loadbalancer_id not in ("", parent_listener.loadbalancer_id):
-        text = f"the {describe('l7policy', live)} belongs to another one and cannot be moved"
+        text = f"The {describe_with_id('l7policy', live)} belongs to another listener and cannot be moved."
         raise InvalidInput(Problem(Code.CANNOT_CHANGE, "listener", text, (live["id"],)))
     return parent_listener
 
@@ -133,7 +135,10 @@ def _conflict_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]:
     priority = edit.comparison.body.get("priority")
     for other in others:
         if priority is not None and other["priority"] == priority and edit.parent_listener.has_advanced_forwarding:
-            text = f"{priority} is held by the {describe('l7policy', other)}; elb_l7policies can reorder"
+            text = (
+                f"The priority {priority} is in use by the {describe('l7policy', other)}. "
+                "To reorder policies, use the module elb_l7policies."
+            )
             yield Problem(Code.CONFLICT, "priority", text, (other["id"],))
         if edit.new_signature and signature_of(other) == edit.new_signature:
             yield same_signature_error(edit, other)
@@ -146,7 +151,9 @@ def _last_priority_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]
         return
     last_ids = ids_of(other for other in others if other["priority"] == LOWEST_PRIORITY)
     if last_ids:
-        text = f"is required, because another policy of the listener has the last one, {LOWEST_PRIORITY}"
+        text = (
+            f"This option is required, because another policy of the listener has the last priority, {LOWEST_PRIORITY}."
+        )
         yield Problem(Code.MISSING_OPTION, "priority", text, tuple(last_ids))
 
 

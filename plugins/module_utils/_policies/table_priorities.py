@@ -41,7 +41,7 @@ def assign_priorities(table: Table, live_priorities: Mapping[str, int], prefix: 
     reserved = _priorities_in_use(table, live_priorities).difference(old_priorities)
     new_priorities = choose_priorities(slots, _unlisted_by_priority(table).keys(), reserved)
     if new_priorities is None:
-        text = "the given priorities leave no room for the policies between them"
+        text = "The given priorities leave no room for the policies between them."
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}policies", text))
 
     moves = {}
@@ -89,10 +89,12 @@ def _fixed_priority_errors(table: Table, edits: list[Edit]) -> Iterator[Problem]
         path = f"{edit.prefix}priority"
         if priority in unlisted:
             other = unlisted[priority]
-            text = f"{priority} is held by the {describe('l7policy', other)}, which is not listed"
+            text = f"The priority {priority} is in use by the {describe('l7policy', other)}, which is not listed."
             yield Problem(Code.CONFLICT, path, text, (other["id"],))
         if priority <= largest_so_far:
-            text = f"must be above {largest_so_far}, because the order of the list gives the priorities"
+            text = (
+                f"The value must be above {largest_so_far}, because priorities must increase in the order of the list."
+            )
             yield Problem(Code.CONFLICTING_OPTIONS, path, text)
         largest_so_far = max(largest_so_far, priority)
 

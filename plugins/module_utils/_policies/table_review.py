@@ -27,7 +27,7 @@ EFFECTIVE_POLICIES = 100
 
 def quota_warnings(policy_count: int) -> Iterator[Problem]:
     if policy_count > EFFECTIVE_POLICIES:
-        limit = f"Unless its quota was raised, only {EFFECTIVE_POLICIES} take effect."
+        limit = f"Unless its quota was raised, only {EFFECTIVE_POLICIES} policies take effect."
         yield Problem(Code.QUOTA, "", f"The listener has {policy_count} policies. {limit}")
 
 
@@ -39,8 +39,9 @@ def shadow_warnings(policies: list[Record], only_policy_id: str = "") -> Iterato
     for policy, earlier in shadowed(policies):
         ids = (policy["id"], earlier["id"])
         if not only_policy_id or only_policy_id in ids:
-            cause = f"{name_or_id(earlier)!r} takes all its requests first"
-            yield Problem(Code.TRAFFIC_RISK, "", f"The policy {name_or_id(policy)!r} never matches: {cause}.", ids)
+            cause = f"the policy {name_or_id(earlier)!r} gets all its requests first"
+            text = f"The policy {name_or_id(policy)!r} never matches, because {cause}."
+            yield Problem(Code.TRAFFIC_RISK, "", text, ids)
 
 
 def check_expectations(
@@ -64,8 +65,8 @@ def check_expectations(
         map(_needs_advanced_forwarding, policies)
     )
     if errors and may_lack_advanced and not errors_with(advanced=False):
-        opening = "With advanced forwarding on the new listener, this fails"
-        return [Problem(Code.CHECK_FAILED, "", f"{opening}: {error}") for error in errors]
+        opening = "With advanced forwarding on the new listener, this check fails."
+        return [Problem(Code.CHECK_FAILED, error.path, f"{opening} {error.text}") for error in errors]
     raise_if_any(errors)
     return []
 
@@ -85,7 +86,7 @@ def table_warnings(table: Table, policies: list[Record], prefix: str) -> Iterato
             yield Problem(Code.BROKEN, "", text, (policy["id"],))
     sets_rules = any(edit.sets_rules for edit in table.edits)
     if not table.parent_listener.may_be_advanced and sets_rules and not _is_evaluated_as_listed(table, policies):
-        text = "without advanced forwarding they apply by host and path, not as listed."
+        text = "Without advanced forwarding, the policies are evaluated by host and path, not in the listed order."
         yield Problem(Code.TRAFFIC_RISK, f"{prefix}policies", text)
     yield from quota_warnings(len(policies))
 

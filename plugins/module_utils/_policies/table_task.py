@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._engine.comparison import describe
+from .._engine.comparison import describe_with_id
 from .._engine.plan import Plan
 from .._engine.task import STATE, Reference, Task
 from .._errors import InvalidInput, raise_if_any
@@ -80,7 +80,7 @@ class TableTask(Task):
         self._replace = bool(arguments.get("replace"))
         only_checks_expectations = arguments.get("expect") is not None and not self._purge
         if arguments.get("policies") is None and not (self.absent or only_checks_expectations):
-            text = "is required; to remove them all, give policies: [] and purge: true"
+            text = "This option is required. To remove all policies, give policies: [] and purge: true."
             parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}policies", text))
         self.rows = _parse_rows(arguments.get("policies") or [], parser, f"{prefix}policies")
         self._expectations: list[Expectation] = []
@@ -188,14 +188,14 @@ class TableTask(Task):
 
 def _parse_rows(items: list[Record | None], parser: OptionParser, path: str) -> list[Row]:
     if len(items) > MOST_POLICIES:
-        text = f"takes at most {MOST_POLICIES} items, not {len(items)}"
+        text = f"The list can have at most {MOST_POLICIES} items, not {len(items)}."
         parser.errors.append(Problem(Code.INVALID_VALUE, path, text))
         return []
     rows = [Row(item or {}, parser, f"{path}[{index}].") for index, item in enumerate(items)]
     counts = Counter(row.locator.id or row.locator.name for row in rows)
     for reference, count in counts.items():
         if reference and count > 1:
-            parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, path, f"{reference!r} is listed twice"))
+            parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, path, f"The policy {reference!r} is listed twice."))
     return rows
 
 
@@ -220,14 +220,17 @@ class _PolicyFinder:
         path = f"{row.prefix}id"
         ids = (policy["id"],)
         if is_removal and not (row.locator.id or row.locator.name):
-            text = f"is required to delete a policy that has no name; the one with these rules is {policy['id']}"
+            text = (
+                "This option is required to delete a policy that has no name. "
+                f"The policy with these rules has the id {policy['id']}."
+            )
             raise InvalidInput(Problem(Code.MISSING_OPTION, path, text, ids))
         if policy["id"] in self.unmatched:
             return self.unmatched.pop(policy["id"])
-        subject = f"the {describe('l7policy', policy)}"
+        subject = f"The {describe_with_id('l7policy', policy)}"
         if policy["listener_id"] == self._parent_listener.id:
-            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, path, f"{subject} is listed twice", ids))
-        raise InvalidInput(Problem(Code.WRONG_RESOURCE, path, f"{subject} belongs to another listener", ids))
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, path, f"{subject} is listed twice.", ids))
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, path, f"{subject} belongs to another listener.", ids))
 
     def _locate(self, row: Row, is_removal: bool) -> Record | None:
         name = row.locator.name

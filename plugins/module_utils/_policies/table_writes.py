@@ -177,8 +177,8 @@ class TableWrites:
     def _writes_without_spare_priorities(self, new: list[Edit], priorities: dict[str, int], bottom: int) -> list[Write]:
         """Return the writes in an order that works, but that is not safe for every request."""
         text = (
-            f"no priority is free below {bottom}, so for a moment a request may meet "
-            "a policy that serves it neither before nor after this change."
+            f"No priority after {bottom} is free. So for a moment during this change, "
+            "a request may go to a policy that is neither its old policy nor its new policy."
         )
         self.warnings.append(Problem(Code.TRAFFIC_RISK, f"{self._prefix}policies", text))
         deletions = self._deletions()

@@ -41,7 +41,7 @@ def _wanted_targets(wanted: Record, live_targets: list[Record], prefix: str) -> 
             return live_targets
         return [{"pool_id": pool_id, "weight": 1}]
     if pool_list is not None and len(live_targets) > 1:
-        text = "cannot be emptied unless redirect_pool names the pool to keep"
+        text = "This list cannot be emptied unless redirect_pool names the pool to keep."
         raise InvalidInput(Problem(Code.MISSING_OPTION, prefix + POOL_LIST.name, text))
     return None
 

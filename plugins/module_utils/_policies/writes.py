@@ -15,7 +15,7 @@ from .._engine.apply import Applier
 from .._engine.change import Change
 from .._engine.creation import LostRace
 from .._engine.writes import ApiWrite, Create, CurrentId, Delete, Write
-from .._errors import ElbError, NoInlineRules, RequestFailed
+from .._errors import ElbError, NoInlineRules, RequestFailed, as_sentence
 from .._placeholders import placeholder_id
 from .._problems import Code, Problem
 from .._routing.priorities import single_moves
@@ -70,11 +70,11 @@ class Replace(Write):
             raise
         except RequestFailed as error:
             outcome = self._restore_old_policy(applier)
-            error.reason = f"{error.reason.rstrip('.')}. {outcome}"
+            error.reason = f"{as_sentence(error.reason)} {outcome}"
             raise
         except ElbError as error:
             outcome = self._restore_old_policy(applier)
-            raise error.with_message(f"{error} {outcome}") from None
+            raise error.with_message(f"{as_sentence(error)} {outcome}") from None
         applier.cloud_state.replaced_ids[self.old.id] = new_id
 
     def _create_new_policy(self, applier: Applier) -> str:
@@ -95,7 +95,10 @@ class Replace(Write):
             restored = self.restore.create(applier)
             applier.remove_duplicates()
         except ElbError as error:
-            return f"The old policy could not be put back ({error}). It was: {self.restore.values}"
+            return (
+                f"The old policy could not be put back. {as_sentence(error)} "
+                f"The old policy had these values: {self.restore.values}."
+            )
         return f"The old policy was put back, with the new id {restored['id']}."
 
 

@@ -57,15 +57,18 @@ class CertificateReview:
         path = self._prefix + self._key_name
         reason = why_key_is_unusable(self._key, self._chain)
         if self._field_name not in self._wanted and not self._chain.has_key:
-            text = f"needs {self._field_name}; a key is only ever replaced together with it"
+            text = f"This option needs the option {self._field_name}, because a key is replaced only together with it."
             if reason:
-                text += f", and this one {reason}"
+                text += f" {reason}"
             self._comparison.errors.append(Problem(Code.MISSING_OPTION, path, text))
         elif reason and self._is_sent:
             self._comparison.errors.append(Problem(Code.INVALID_VALUE, path, reason))
         elif reason:
-            text = f"{path} of {self._label} {reason}. It is not sent: the {self._field_name} stays."
-            self._comparison.warnings.append(Problem(Code.IGNORED, "", text, (self._comparison.after["id"],)))
+            text = (
+                f"The key for the certificate {self._label} is not sent, "
+                f"and the stored {self._field_name} does not change. {reason}"
+            )
+            self._comparison.warnings.append(Problem(Code.IGNORED, path, text, (self._comparison.after["id"],)))
 
     def _outage_errors(self) -> Iterator[Problem]:
         """Yield an error if a certificate that is not valid now would replace a valid certificate."""
@@ -79,8 +82,9 @@ class CertificateReview:
         if live_expiry:
             latest = max(certificates, key=lambda certificate: certificate.valid_until)
             text = (
-                f"{_quoted_name(latest)} {self._why_invalid(latest)}, and would replace one that is "
-                f"valid until {as_text(live_expiry)}; if that is meant, upload it under another name"
+                f"The certificate for {_quoted_name(latest)} {self._why_invalid(latest)}. "
+                f"It would replace a certificate that is valid until {as_text(live_expiry)}. "
+                "If you want to use the new certificate anyway, upload it under another name."
             )
             yield Problem(Code.INVALID_VALUE, self._prefix + self._field_name, text)
 
@@ -106,7 +110,7 @@ class CertificateReview:
             if not self._chain.is_bundle:
                 needed += f" together with its {self._key_name}"
             yield self._warning(
-                f"the stored text is malformed PEM, which OpenSSL cannot read; to repair it, give the whole {needed}"
+                f"the stored text is malformed PEM, which OpenSSL cannot read. To repair it, give the whole {needed}"
             )
         for certificate in self._chain.certificates:
             if not self._is_valid(certificate):
@@ -116,13 +120,13 @@ class CertificateReview:
                 yield self._warning(f"{_quoted_name(certificate)} expires {expiry}")
         if self._chain.leaf and self._chain.is_out_of_order:
             yield self._warning(
-                f"the chain is in the wrong order; {_quoted_name(self._chain.leaf)} must come first, "
-                "and each issuer right after what it has issued"
+                f"the chain is in the wrong order. The certificate for {_quoted_name(self._chain.leaf)} "
+                "must come first, and each issuer must come right after the certificate that it has issued"
             )
 
     def _warning(self, finding: str) -> Problem:
-        text = f"{self._prefix}{self._field_name} of {self._label}: {finding}."
-        return Problem(Code.TRAFFIC_RISK, "", text, (self._comparison.after["id"],))
+        text = f"In the certificate {self._label}, {finding}."
+        return Problem(Code.TRAFFIC_RISK, self._prefix + self._field_name, text, (self._comparison.after["id"],))
 
     def _is_valid(self, certificate: Certificate) -> bool:
         return not self._why_invalid(certificate)
@@ -137,11 +141,13 @@ class CertificateReview:
 
 
 def why_key_is_unusable(key: str, chain: Chain) -> str:
-    """Return why the key cannot be sent with the chain, or an empty string."""
+    """Return sentences that say why the key cannot be sent with the chain, or an empty string."""
     if is_encrypted(key):
-        return "is encrypted, and the cloud takes no passphrase; decrypt it, for example with openssl pkey"
+        return (
+            "The key is encrypted, and the cloud accepts no passphrase. Decrypt the key, for example with openssl pkey."
+        )
     if chain.leaf and chain.has_key is False:
-        return f"is another certificate's key, not that of {_quoted_name(chain.leaf)}"
+        return f"The key belongs to another certificate, not to the certificate for {_quoted_name(chain.leaf)}."
     return ""
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from .._certificates.chain import Chain
 from .._certificates.facts import NO_FACTS, facts_of, with_facts
 from .._certificates.pem import is_well_formed
-from .._engine.comparison import Comparison, compare, describe, join_names
+from .._engine.comparison import Comparison, compare, describe, describe_with_id, join_names
 from .._engine.huawei_only import warn_about_huawei_only
 from .._engine.plan import Plan
 from .._errors import InUse, raise_if_any
@@ -36,7 +36,7 @@ def listeners_with_certificate(catalog: Catalog, certificate_id: str) -> list[Re
 
 
 def _describe_listeners(listeners: list[Record]) -> str:
-    return join_names([describe("listener", listener) for listener in listeners])
+    return join_names([describe_with_id("listener", listener) for listener in listeners])
 
 
 class CertificateTask(ProjectTask):
@@ -86,8 +86,8 @@ class CertificateTask(ProjectTask):
                 wanted[field_name] = live[field_name]
         comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.prefix)
         for key_name in unused_keys:
-            text = f"{self.prefix}{key_name} is not sent: a certificate of type client has none."
-            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+            text = "This option is not sent, because a certificate of type client has no key."
+            comparison.warnings.append(Problem(Code.IGNORED, self.prefix + key_name, text))
         comparison.errors += self._domain_errors(catalog, comparison)
         for field_name in KEY_OF:
             CertificateReview(comparison, wanted, field_name, self.prefix, self.is_undo).run()
@@ -118,16 +118,19 @@ class CertificateTask(ProjectTask):
             return
         listeners = listeners_with_certificate(catalog, comparison.before["id"])
         if listeners:
-            text = f"cannot be cleared while the {_describe_listeners(listeners)} uses it"
+            text = (
+                f"The domain cannot be cleared while the certificate is in use by the {_describe_listeners(listeners)}."
+            )
             yield Problem(Code.IN_USE, f"{self.prefix}domain", text, tuple(ids_of(listeners)))
 
     def _missing_option_errors(self, comparison: Comparison) -> Iterator[Problem]:
         certificate_type = comparison.after["type"]
         if certificate_type == "server_sm" and comparison.before is None and not comparison.after["enc_certificate"]:
-            yield Problem(Code.MISSING_OPTION, f"{self.prefix}enc_certificate", "is required with type server_sm")
+            text = "This option is required with type server_sm."
+            yield Problem(Code.MISSING_OPTION, f"{self.prefix}enc_certificate", text)
         for field_name, key_name in _keys_to_send(comparison).items():
             if key_name not in self._wanted:
-                text = f"is required with a new {field_name} of type {certificate_type}"
+                text = f"This option is required with a new {field_name} of type {certificate_type}."
                 yield Problem(Code.MISSING_OPTION, self.prefix + key_name, text)
 
     def _add_keys_to_request(self, comparison: Comparison) -> None:
@@ -148,7 +151,10 @@ class CertificateTask(ProjectTask):
         # A certificate's record does not list its listeners.
         listeners = listeners_with_certificate(catalog, live["id"])
         if listeners:
-            text = f"the {describe('certificate', live)} is in use by the {_describe_listeners(listeners)}"
+            text = (
+                f"The {describe('certificate', live)} cannot be deleted, "
+                f"because it is in use by the {_describe_listeners(listeners)}."
+            )
             raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *ids_of(listeners))))
 
 

@@ -7,7 +7,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from .._engine.comparison import Comparison, describe, join_names
+from .._engine.comparison import Comparison, describe_with_id, join_names
 from .._engine.huawei_only import warn_about_huawei_only_part
 from .._listeners.access_control import admits_nobody
 from .._problems import Code, Problem
@@ -39,9 +39,9 @@ class IpGroupTask(ProjectTask):
 
     def _how_to_detach(self, catalog: Catalog) -> str:
         if catalog.dialect.can_detach_ipgroups:
-            return "ipgroup: {ipgroup: []}"
+            return "To detach the group, set ipgroup: {ipgroup: []} on each listener."
         # Huawei Cloud may keep a group that a task tries to detach.
-        return "another group in its place"
+        return "To detach the group, give each listener another group in its place."
 
     def _warnings(self, catalog: Catalog, comparison: Comparison) -> list[Problem]:
         entries = comparison.body.get("ip_list")
@@ -59,6 +59,6 @@ class IpGroupTask(ProjectTask):
         blocked = [listener for listener in listeners if admits_nobody(catalog, listener, group["id"])]
         if not blocked:
             return []
-        names = sorted(describe("listener", listener) for listener in blocked)
-        text = f"this empties the whitelist of the {join_names(names)}, which then admits nobody."
+        names = sorted(describe_with_id("listener", listener) for listener in blocked)
+        text = f"This change empties the whitelist of the {join_names(names)}. An empty whitelist blocks all clients."
         return [Problem(Code.TRAFFIC_RISK, f"{self.prefix}ip_list", text, tuple(ids_of(blocked)))]

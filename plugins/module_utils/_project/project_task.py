@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
-from .._engine.comparison import Comparison, compare, deletion, describe, diff_view, join_names
+from .._engine.comparison import Comparison, compare, deletion, describe, describe_with_id, diff_view, join_names
 from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InUse, raise_if_any
@@ -102,10 +102,12 @@ class ProjectTask(Task):
             return
         # A listener that the search does not return is shown by its id alone.
         found = {listener["id"]: listener for listener in listeners_using(catalog, live)}
-        names = sorted(describe("listener", found.get(listener["id"], listener)) for listener in live["listeners"])
+        names = sorted(
+            describe_with_id("listener", found.get(listener["id"], listener)) for listener in live["listeners"]
+        )
         text = (
-            f"the {describe(self.resource.kind, live)} is in use by the {join_names(names)}; "
-            f"a listener lets go of it with {self._how_to_detach(catalog)}"
+            f"The {describe(self.resource.kind, live)} cannot be deleted, "
+            f"because it is in use by the {join_names(names)}. {self._how_to_detach(catalog)}"
         )
         raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *listener_ids)))
 
@@ -114,5 +116,5 @@ class ProjectTask(Task):
         return ()
 
     def _how_to_detach(self, _catalog: Catalog) -> str:
-        """Return the words that follow "a listener lets go of it with" in an error."""
+        """Return a sentence that tells the user how to detach the resource from its listeners."""
         raise NotImplementedError

@@ -12,4 +12,4 @@ class SecurityPolicyTask(ProjectTask):
     resource = SECURITY_POLICY
 
     def _how_to_detach(self, _catalog: Catalog) -> str:
-        return 'security_policy: ""'
+        return 'To detach the policy, set security_policy: "" on each listener.'
