@@ -66,7 +66,7 @@ def elb_diagram(spec: object) -> str:
         return draw(Outline(_read_spec(spec)))
     except InvalidInput as error:
         messages = [without_pem(str(problem)) for problem in error.problems]
-        raise AnsibleFilterError(f"elb_diagram: {'; '.join(messages)}") from None
+        raise AnsibleFilterError(f"elb_diagram: {' '.join(messages)}") from None
 
 
 def _read_spec(given: object) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def _read_spec(given: object) -> dict[str, Any]:
         given = given["service"]
     if not isinstance(given, Mapping):
         shown = described_value(plain(given), {"no_log": True})
-        text = f"must be a service spec, which is a mapping with loadbalancer, not {shown}"
+        text = f"The value must be a service spec, not {shown}. A spec is a mapping with the key loadbalancer."
         raise InvalidInput(Problem(Code.INVALID_VALUE, "input", text))
     # Reading the certificates would decrypt their private keys, if those are in a vault.
     return {plain(str(part)): plain(given[part]) for part in given if part != "certificates"}

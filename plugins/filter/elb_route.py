@@ -93,7 +93,7 @@ def elb_route(policies: object, request: object = None, *, advanced: object = No
         if advanced is None:
             advanced = uses_priorities(table)
         if not isinstance(advanced, bool):
-            raise _invalid("advanced", "must be true or false")
+            raise _invalid("advanced", "The value must be true or false.")
         return route(table, parse_request(_with_keywords(request, fields)), advanced)
     except InvalidInput as error:
         raise AnsibleFilterError(f"elb_route: {error}") from None
@@ -122,17 +122,20 @@ def _read_table(given: object) -> list[Policy]:
         _check_policy(policy, f"input[{position}]")
     listener_ids = sorted({str(policy["listener_id"]) for policy in table if policy.get("listener_id")})
     if len(listener_ids) > 1:
-        text = f"holds policies of several listeners ({', '.join(listener_ids)}); read or select those of one"
+        text = (
+            f"The list has policies of several listeners ({', '.join(listener_ids)}). "
+            "Read or select the policies of only one listener."
+        )
         raise InvalidInput(Problem(Code.INVALID_VALUE, "input", text, tuple(listener_ids)))
     return table
 
 
 def _check_policy(policy: Policy, path: str) -> None:
     if "rules" not in policy and "action" not in policy:
-        raise _invalid(path, "must be an L7 policy, with action and rules")
+        raise _invalid(path, "The item must be an L7 policy, with the keys action and rules.")
     priority = policy.get("priority")
     if priority is not None and not isinstance(priority, int):
-        raise _invalid(f"{path}.priority", "must be a whole number")
+        raise _invalid(f"{path}.priority", "The value must be a whole number.")
     rules = _dictionaries(policy.get("rules") or [], f"{path}.rules")
     for index, rule in enumerate(rules):
         _dictionaries(rule.get("conditions") or [], f"{path}.rules[{index}].conditions")
@@ -142,7 +145,7 @@ def _dictionaries(given: object, path: str, expected: str = "a list of dictionar
     """Return the value as a list of dictionaries, or raise InvalidInput."""
     if isinstance(given, Sequence) and not isinstance(given, str) and all(isinstance(item, Mapping) for item in given):
         return list(given)
-    raise _invalid(path, f"must be {expected}")
+    raise _invalid(path, f"The value must be {expected}.")
 
 
 class FilterModule:

@@ -50,7 +50,7 @@ class Block:
 
     @property
     def damage(self) -> str:
-        """Return what is wrong with the block, or an empty string. The result never quotes the body."""
+        """Return what is wrong, such as "is cut off: ...", or an empty string. The result never quotes the body."""
         if self.missing_line:
             return f"is cut off: its {self.missing_line} line is missing"
         der = self.der
@@ -61,7 +61,7 @@ class Block:
             return ""
         stated_length = int.from_bytes(header[1] or header[2] or header[3], "big")
         if len(der) - header.end() < stated_length:
-            return "is cut off: some of the rows between its BEGIN and END lines are missing"
+            return "is cut off: some of the lines between its BEGIN and END lines are missing"
         return ""
 
     def as_text(self) -> str:

@@ -21,18 +21,20 @@ def chain_errors(text: str) -> list[Problem]:
     """Return the first error in text that should be one or more PEM certificates."""
     blocks = list(blocks_in(text))
     if any(block.is_private_key for block in blocks):
-        return [_invalid("holds a private key; give the certificates alone, and the key in its own option")]
+        return [
+            _invalid("The text contains a private key. Give only certificates here, and the key in its own option.")
+        ]
     for block in blocks:
         if block.label in CONVERSIONS:
-            command = CONVERSIONS[block.label]
-            return [_invalid(f"holds a {block.label} block; convert it to plain certificates with {command}")]
+            advice = f"Convert the block to plain certificates with this command: {CONVERSIONS[block.label]}"
+            return [_invalid(f"The text contains a {block.label} block. {advice}")]
     # A block without a label is cut off in its BEGIN line.
     certificates = [block for block in blocks if block.label in (CERTIFICATE, "")]
     if not certificates:
-        return [_invalid(f"must be the text of a PEM certificate{_likely_mistake(text)}")]
+        return [_invalid(f"The value must be the text of a PEM certificate{_likely_mistake(text)}")]
     for number, block in enumerate(certificates, start=1):
         if block.damage:
-            return [_invalid(f"certificate {number} of {len(certificates)} {block.damage}")]
+            return [_invalid(f"Certificate {number} of {len(certificates)} {block.damage}.")]
     return []
 
 
@@ -40,12 +42,12 @@ def key_errors(text: str) -> list[Problem]:
     """Return the first error in text that should be a PEM private key."""
     key = first_key(text)
     if key is None:
-        return [_invalid(f"must be the text of a PEM private key{_likely_mistake(text)}")]
+        return [_invalid(f"The value must be the text of a PEM private key{_likely_mistake(text)}")]
     if key.label == "OPENSSH PRIVATE KEY":
-        return [_invalid("is an SSH key; give the key that belongs to the certificate")]
+        return [_invalid("The value is an SSH key. Give the private key that belongs to the certificate.")]
     # The headers of an encrypted key are not base64. The plan reports such a key, if the key would be sent.
     if key.damage and not is_encrypted(text):
-        return [_invalid(f"the key {key.damage}")]
+        return [_invalid(f"The key {key.damage}.")]
     return []
 
 
@@ -73,13 +75,13 @@ def _likely_mistake(text: str) -> str:
     labels = [block.label for block in blocks_in(text) if block.label]
     start = text.strip()
     if labels:
-        return f", but it holds a {labels[0]} block"
+        return f", but it contains a {labels[0]} block."
     if start.startswith(BASE64_OF_BEGIN):
-        return ", but it is PEM that was encoded as base64 again; decode it with the filter b64decode"
+        return ", but it is PEM that was encoded as base64 again. Decode it with the filter b64decode."
     if start.startswith(VAULT_HEADER):
-        return ", but it is still encrypted by Ansible Vault; read the file with the lookup ansible.builtin.file"
+        return ", but it is still encrypted by Ansible Vault. Read the file with the lookup ansible.builtin.file."
     if "\0" in text:
-        return ", but it is binary (DER or PKCS#12) or UTF-16; convert it with openssl, or save it as UTF-8"
+        return ", but it is binary (DER or PKCS#12) or UTF-16. Convert it with openssl, or save it as UTF-8."
     if "\n" in start or "-----" in start:
-        return ", but it has no complete BEGIN line"
-    return ", not a file name; read a file with the lookup ansible.builtin.file"
+        return ", but it has no complete BEGIN line."
+    return ", not a file name. To read a file, use the lookup ansible.builtin.file."

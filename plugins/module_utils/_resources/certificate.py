@@ -35,7 +35,7 @@ def _shown_pem(pem: str) -> list[str]:
 
 def _check(certificate: Record, dialect: Dialect) -> Iterator[Problem]:
     if certificate.get("type") == "server_sm" and not dialect.has_dedicated_loadbalancers:
-        yield Problem(Code.UNSUPPORTED, "type", f"server_sm needs API version v3, not {dialect.version}")
+        yield Problem(Code.UNSUPPORTED, "type", f"The type server_sm needs API version v3, not {dialect.version}.")
 
 
 def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only: bool = False) -> tuple[Field, Field]:

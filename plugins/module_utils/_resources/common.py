@@ -28,7 +28,7 @@ PROTECTION = (
         "protection_reason",
         bounds=(0, 255),
         pattern="[^<>]*",
-        pattern_text="free of < and >",
+        pattern_text="text without < and >",
         server_default="",
         versions=V3_AND_V2,
         huawei_only=True,
@@ -39,7 +39,7 @@ TIMES = {"created_at": None, "updated_at": None}
 TIME_SHAPES = {"created_at": SINGLE_VALUE}
 PORTS = (1, 65535)
 HOST_PATTERN = "[A-Za-z0-9][A-Za-z0-9.-]*"
-HOST_PATTERN_TEXT = "letters, digits, - and ., starting with a letter or digit"
+HOST_PATTERN_TEXT = "made of letters, digits, hyphens and dots, and start with a letter or digit"
 
 
 def normalize_address(text: str) -> str:
@@ -47,7 +47,7 @@ def normalize_address(text: str) -> str:
     try:
         return str(ipaddress.ip_address(text.strip().removeprefix("[").removesuffix("]")))
     except ValueError:
-        raise ValueError(f"must be an IPv4 or IPv6 address, not {quoted(text)}") from None
+        raise ValueError(f"The value must be an IPv4 or IPv6 address, not {quoted(text)}.") from None
 
 
 def read_address(text: str) -> str:

@@ -32,7 +32,7 @@ def accept_network(text: str) -> str:
             blocks = [ipaddress.ip_network(normalize_address(address) + slash + length, strict=False)]
     except (TypeError, ValueError):
         expected = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
-        raise ValueError(f"must be {expected}, not {quoted(text)}") from None
+        raise ValueError(f"The value must be {expected}, not {quoted(text)}.") from None
     if len(blocks) > 1:
         return f"{blocks[0][0]}-{blocks[-1][-1]}"
     network = blocks[0]
@@ -40,7 +40,7 @@ def accept_network(text: str) -> str:
 
 
 def too_many_entries(count: int) -> str:
-    return f"takes at most {MOST_ENTRIES} entries, not {count}"
+    return f"An IP address group can have at most {MOST_ENTRIES} entries, not {count}."
 
 
 def entries_as_list(given: object) -> object:
@@ -66,9 +66,9 @@ def _refuse_huge_list(count: int) -> None:
 def _entries_in_text(text: str) -> list[Record]:
     if "PRIVATE KEY-----" in text:
         # The errors about single lines would quote the key.
-        raise InvalidInput(_invalid("holds a private key, not addresses"))
+        raise InvalidInput(_invalid("The text contains a private key, not addresses."))
     if "\0" in text:
-        raise InvalidInput(_invalid("is binary or UTF-16 text; save the file as UTF-8"))
+        raise InvalidInput(_invalid("The value is binary or UTF-16 text. Save the file as UTF-8."))
     if len(text) > LONGEST_TEXT:
         # Such a long text is not parsed. Most often it has too many lines, which makes the more helpful message.
         _refuse_huge_list(text.strip().count("\n") + 1)
@@ -77,7 +77,7 @@ def _entries_in_text(text: str) -> list[Record]:
     _refuse_huge_list(len(numbered))
     if not numbered:
         # An empty file or variable must not empty a list that is in use.
-        raise InvalidInput(_invalid("the text has no address; to empty the group, give []"))
+        raise InvalidInput(_invalid("The text has no address. To empty the group, set this option to []."))
     errors: list[Problem] = []
     for line_number, entry in numbered:
         errors.extend(_entry_errors(entry, line_number))
@@ -105,10 +105,10 @@ def _entry_errors(entry: Record, line_number: int) -> Iterator[Problem]:
     try:
         accept_network(entry["ip"])
     except ValueError as error:
-        yield _invalid(f"line {line_number}: {error}")
+        yield _invalid(f"There is an error in line {line_number}. {error}")
     description = entry.get("description", "")
     if len(description) > LONGEST_DESCRIPTION:
         limit = f"at most {LONGEST_DESCRIPTION} characters"
-        yield _invalid(f"line {line_number}: the description must have {limit}, not {len(description)}")
+        yield _invalid(f"The description in line {line_number} must have {limit}, not {len(description)}.")
     elif SURROGATE.search(description):
-        yield _invalid(f"line {line_number}: the description is not UTF-8 text; save the file as UTF-8")
+        yield _invalid(f"The description in line {line_number} is not UTF-8 text. Save the file as UTF-8.")

@@ -106,7 +106,7 @@ def _comparable_access(access: Record) -> Hashable:
 def _check_access(access: Record) -> Iterator[Problem]:
     # An empty variable must not open a listener that the task means to restrict.
     if access.get("ipgroup_id") == [] and (access.get("enable_ipgroup") or "type" in access):
-        text = "is empty, which would admit everybody; if that is meant, leave the other keys out"
+        text = "The list is empty, which would allow access for everybody. If you want that, leave out the other keys."
         yield Problem(Code.CONFLICTING_OPTIONS, "ipgroup", text)
 
 

@@ -42,14 +42,15 @@ URL_PARTS = ("protocol", "host", "port", "path")
 
 def _check_header_key(key: str) -> Iterator[Problem]:
     if key.lower() in RESERVED_HEADERS:
-        yield Problem(Code.INVALID_VALUE, "", f"{key} is a reserved header")
+        yield Problem(Code.INVALID_VALUE, "", f"The name {key} is a reserved header.")
 
 
 def _check_inserted_header(header: Record) -> Iterator[Problem]:
     known = (*SYSTEM_VALUES, *TLS_SYSTEM_VALUES)
     if header["value_type"] == "SYSTEM_DEFINED" and header["value"].upper() not in known:
         value = header["value"]
-        yield Problem(Code.DISPUTED, "value", f"no source lists {value!r} as SYSTEM_DEFINED{suggestion(value, known)}")
+        text = f"The vendor's documents do not list {value!r} as a SYSTEM_DEFINED value.{suggestion(value, known)}"
+        yield Problem(Code.DISPUTED, "value", text)
 
 
 def _accept_inserted_header(header: Record) -> Record:
@@ -58,18 +59,18 @@ def _accept_inserted_header(header: Record) -> Record:
 
 def _check_limit(limit: Record) -> Iterator[Problem]:
     if limit.get("qps") and (limit.get("per_source_ip_qps") or 0) >= limit["qps"]:
-        yield Problem(Code.CONFLICTING_OPTIONS, "per_source_ip_qps", f"must be below qps ({limit['qps']})")
+        yield Problem(Code.CONFLICTING_OPTIONS, "per_source_ip_qps", f"The value must be below qps ({limit['qps']}).")
 
 
 def _check_cors(cors: Record) -> Iterator[Problem]:
     if "*" in cors.get("allow_origin", ()) and len(cors["allow_origin"]) > 1:
-        yield Problem(Code.CONFLICTING_OPTIONS, "allow_origin", "* must stand alone")
+        yield Problem(Code.CONFLICTING_OPTIONS, "allow_origin", "The origin * must be the only item of the list.")
 
 
 def _check_port(port: str) -> Iterator[Problem]:
     is_port_number = re.fullmatch("[0-9]{1,5}", port) is not None and 1 <= int(port) <= 65535
     if port != "${port}" and not is_port_number:
-        yield Problem(Code.INVALID_VALUE, "", f"must be from 1 to 65535, or ${{port}}, not {port!r}")
+        yield Problem(Code.INVALID_VALUE, "", f"The value must be from 1 to 65535, or ${{port}}, not {port!r}.")
 
 
 def _variable(part: str) -> str:
@@ -81,11 +82,11 @@ def _url_text(part: str, characters: str) -> Field:
     """Declare a path or a query. Its text may have letters, digits, these ``characters``, and variables."""
     shortest = 0
     start = ""
-    pattern_text = f"letters, digits and {characters}, or {_variable(part)}"
+    pattern_text = f"made of letters, digits, the characters {characters} and the variable {_variable(part)}"
     if part == "path":
         shortest = 1
         start = r"(?=/|\$\{path\})"
-        pattern_text = f"a path that starts with /, of {pattern_text}"
+        pattern_text = f"a path that starts with / and is {pattern_text}"
     # Where braces are ordinary characters, the pattern needs no separate branch for a variable.
     variable_branch = "" if "{" in characters else r"\$\{[a-z]+\}|"
     allowed = f"A-Za-z0-9{re.escape(characters)}"
@@ -104,7 +105,7 @@ HOST = Field(
     "host",
     bounds=(1, 128),
     pattern=rf"\$\{{host\}}|{HOST_PATTERN}",
-    pattern_text=f"{HOST_PATTERN_TEXT}, or ${{host}}",
+    pattern_text=f"${{host}}, or be {HOST_PATTERN_TEXT}",
     server_default="${host}",
     compare_as=str.lower,
 )
@@ -112,7 +113,7 @@ HEADER_KEY = Field(
     "key",
     bounds=(1, 40),
     pattern=r"[\w-]*",
-    pattern_text="letters, digits, - and _",
+    pattern_text="made of letters, digits, - and _",
     required=True,
     check=_check_header_key,
     compare_as=str.lower,
@@ -259,9 +260,12 @@ def redirect_loop(redirect: Record, listener: Record | None) -> Iterator[Problem
     if any(listener_parts.get(part) != value for part, value in changed_parts.items()):
         return
     if redirect.get("query") not in (None, _variable("query")):
-        text = f"changes only the query; by some sources, it must change {one_of(URL_PARTS)}"
+        text = (
+            "The redirect changes only the query. "
+            f"Some of the vendor's documents say that it must change the {one_of(URL_PARTS)}."
+        )
         yield Problem(Code.DISPUTED, "", text)
     elif changed_parts:
-        yield Problem(Code.CONFLICT, "", "would redirect to the listener's own protocol and port")
+        yield Problem(Code.CONFLICT, "", "The policy would redirect to the listener's own protocol and port.")
     else:
-        yield Problem(Code.INVALID_VALUE, "", f"must change {one_of(URL_PARTS)}")
+        yield Problem(Code.INVALID_VALUE, "", f"The redirect must change the {one_of(URL_PARTS)}.")

@@ -77,7 +77,7 @@ def is_broken(policy: Record) -> bool:
 def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
     """Yield the option path and a description of each part of a policy that needs advanced forwarding."""
     if policy.get("action") in ADVANCED_ACTIONS:
-        yield "action", policy["action"]
+        yield "action", f"the action {policy['action']}"
     for field in POLICY.fields:
         if field.needs_advanced_forwarding and is_set(field, policy.get(field.name)):
             yield field.option_name, "this option"
@@ -87,12 +87,13 @@ def advanced_parts(policy: Record) -> Iterator[tuple[str, str]]:
 def _check(policy: Record, dialect: Dialect) -> Iterator[Problem]:
     if not dialect.has_advanced_forwarding:
         for path, description in advanced_parts(policy):
-            yield Problem(Code.UNSUPPORTED, path, f"{description} needs API version v3, not {dialect.version}")
+            text = f"API version {dialect.version} does not support {description}. This feature needs API version v3."
+            yield Problem(Code.UNSUPPORTED, path, text)
     yield from check_rule_list(policy.get("rules") or [])
     targets = policy.get("redirect_pools_config") or ()
     pool_ids = [target["pool_id"] for target in targets if target["pool_id"] != UNKNOWN]
     if len(set(pool_ids)) < len(pool_ids):
-        yield Problem(Code.CONFLICTING_OPTIONS, "redirect_pools_config", "names a pool twice")
+        yield Problem(Code.CONFLICTING_OPTIONS, "redirect_pools_config", "The list names a pool twice.")
     if policy.get("action"):
         yield from _check_against_action(policy, policy["action"])
 
@@ -101,11 +102,11 @@ def _check_against_action(policy: Record, action: str) -> Iterator[Problem]:
     for name in fields_of_other_actions(action):
         field = POLICY.field(name)
         if is_set(field, policy.get(name)):
-            yield Problem(Code.CONFLICTING_OPTIONS, field.option_name, f"cannot be used with action {action}")
+            text = f"This option cannot be used with the action {action}."
+            yield Problem(Code.CONFLICTING_OPTIONS, field.option_name, text)
     if policy.get("priority") == 0 and action != TO_LISTENER:
-        yield Problem(
-            Code.INVALID_VALUE, "priority", f"must be from 1 to {LOWEST_PRIORITY}; 0 is for {TO_LISTENER} only"
-        )
+        text = f"The value must be from 1 to {LOWEST_PRIORITY}. Only the action {TO_LISTENER} can have the priority 0."
+        yield Problem(Code.INVALID_VALUE, "priority", text)
 
 
 def _complete_weights(targets: list[Record], live: list[Record] | None, _wanted: list[Record]) -> list[Record]:

@@ -36,14 +36,14 @@ METHODS = ("GET", "PUT", "POST", "DELETE", "PATCH", "HEAD", "OPTIONS")
 LITERAL_PATHS = ("EQUAL_TO", "STARTS_WITH")
 MOST_CONDITIONS = 10
 PATH_PATTERN = r"/[\w~';@^%#&$.*+?,=!:|\\/()\[\]{}-]*"
-PATH_PATTERN_TEXT = r"a path that starts with /, of letters, digits and _~';@^-%#&$.*+?,=!:|\/()[]{}"
-QUERY_TEXT = _Syntax(r'[^ \[\]{}<>\\"#&|%~]+', 'free of spaces and []{}<>\\"#&|%~')
+PATH_PATTERN_TEXT = r"a path that starts with / and is made of letters, digits and _~';@^-%#&$.*+?,=!:|\/()[]{}"
+QUERY_TEXT = _Syntax(r'[^ \[\]{}<>\\"#&|%~]+', 'text without spaces and without []{}<>\\"#&|%~')
 KEY_SYNTAX = {"HEADER": _Syntax(r"[\w-]{1,40}", "1 to 40 letters, digits, - and _"), "QUERY_STRING": QUERY_TEXT}
 VALUE_SYNTAX = {
-    "HOST_NAME": _Syntax(rf"(\*\.)?{HOST_PATTERN}", f"{HOST_PATTERN_TEXT} or with *."),
+    "HOST_NAME": _Syntax(rf"(\*\.)?{HOST_PATTERN}", f"{HOST_PATTERN_TEXT} or with '*.'"),
     "PATH": _Syntax(PATH_PATTERN, PATH_PATTERN_TEXT),
     "METHOD": _Syntax(f"(?i:{'|'.join(METHODS)})", one_of(METHODS)),
-    "HEADER": _Syntax(r'[^ "]+', 'free of spaces and "'),
+    "HEADER": _Syntax(r'[^ "]+', "text without spaces and double quotes"),
     "QUERY_STRING": QUERY_TEXT,
 }
 
@@ -94,47 +94,49 @@ def _disputed_for_cookies(rule_type: str, error: Problem) -> Problem:
     """Turn the error into a warning for a COOKIE rule. No document says what the cloud requires of such a rule."""
     if rule_type != "COOKIE":
         return error
-    return Problem(Code.DISPUTED, error.path, f"{error.text}, if it is like the others; no source says")
+    text = f"{error.text} This is assumed from other types of rules, because the vendor's documents do not say."
+    return Problem(Code.DISPUTED, error.path, text)
 
 
 def _check_rule(rule: Record) -> Iterator[Problem]:
     rule_type = rule["type"]
     compare_type = rule.get("compare_type")
     if rule_type != "PATH" and compare_type not in (None, "EQUAL_TO"):
-        text = f"must be EQUAL_TO in a {rule_type} rule, not {compare_type}"
+        text = f"The value must be EQUAL_TO in a {rule_type} rule, not {compare_type}."
         yield _disputed_for_cookies(rule_type, Problem(Code.INVALID_VALUE, "compare_type", text))
     conditions = _conditions(rule)
     if not conditions:
-        yield Problem(Code.MISSING_OPTION, "value", "is required unless conditions are given")
+        yield Problem(Code.MISSING_OPTION, "value", "This option is required unless conditions are given.")
     for index, condition in enumerate(conditions):
         prefix = f"conditions[{index}]." if rule.get("conditions") else ""
         yield from under(prefix, _check_key(rule_type, condition["key"]))
         yield from under(prefix, _check_value(rule_type, compare_type, condition["value"]))
     given_conditions = rule.get("conditions") or [rule]
     if rule_type not in KEYED_TYPES and any(condition.get("key") for condition in given_conditions):
-        yield Problem(Code.CONFLICTING_OPTIONS, "", f"a {rule_type} rule takes no key")
+        yield Problem(Code.CONFLICTING_OPTIONS, "", f"A {rule_type} rule cannot have a key.")
     yield from _check_between_conditions(rule_type, conditions)
 
 
 def _check_between_conditions(rule_type: str, conditions: list[Record]) -> Iterator[Problem]:
     keys = {_comparable_key(rule_type, condition["key"]) for condition in conditions}
     if len(keys) > 1:
-        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", "must all have the same key; use one rule for each key")
+        text = "The conditions must all have the same key. Use one rule for each key."
+        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", text)
     values = [condition["value"] for condition in conditions]
     # The cloud keeps host bits, so it treats two spellings of one network as different values.
     if rule_type != "SOURCE_IP":
         values = [_comparable_value(rule_type, value) for value in values]
     if len(set(values)) < len(values):
-        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", "must have distinct values")
+        yield Problem(Code.CONFLICTING_OPTIONS, "conditions", "The conditions must all have different values.")
 
 
 def _check_key(rule_type: str, key: str) -> Iterator[Problem]:
     syntax = KEY_SYNTAX.get(rule_type)
     if rule_type in KEYED_TYPES and not key:
-        error = Problem(Code.MISSING_OPTION, "key", f"is required in a {rule_type} rule")
+        error = Problem(Code.MISSING_OPTION, "key", f"This option is required in a {rule_type} rule.")
         yield _disputed_for_cookies(rule_type, error)
     elif syntax and not syntax.allows(key):
-        yield Problem(Code.INVALID_VALUE, "key", f"must be {syntax.description}, not {key!r}")
+        yield Problem(Code.INVALID_VALUE, "key", f"The key must be {syntax.description}, not {key!r}.")
 
 
 def _check_value(rule_type: str, compare_type: str | None, value: str) -> Iterator[Problem]:
@@ -142,11 +144,12 @@ def _check_value(rule_type: str, compare_type: str | None, value: str) -> Iterat
         try:
             ipaddress.ip_network(value, strict=False)
         except ValueError:
-            yield Problem(Code.INVALID_VALUE, "value", f"must be a CIDR block such as 10.0.0.0/8, not {value!r}")
+            text = f"The value must be a CIDR block such as 10.0.0.0/8, not {value!r}."
+            yield Problem(Code.INVALID_VALUE, "value", text)
     is_literal = rule_type != "PATH" or compare_type in LITERAL_PATHS
     syntax = VALUE_SYNTAX.get(rule_type)
     if is_literal and syntax and not syntax.allows(value):
-        yield Problem(Code.INVALID_VALUE, "value", f"must be {syntax.description}, not {value!r}")
+        yield Problem(Code.INVALID_VALUE, "value", f"The value must be {syntax.description}, not {value!r}.")
 
 
 def _accept_rule(rule: Record) -> Record:
@@ -221,14 +224,14 @@ def check_rule_list(rules: list[Record]) -> Iterator[Problem]:
     rule_types = [rule["type"] for rule in rules]
     for rule_type in ONCE_PER_POLICY:
         if rule_types.count(rule_type) > 1:
-            text = f"a policy takes one {rule_type} rule; list alternatives under its conditions"
+            text = f"A policy can have only one {rule_type} rule. List the alternatives under the rule's conditions."
             yield Problem(Code.CONFLICTING_OPTIONS, "rules", text)
     for index, rule in enumerate(rules):
         if rule["type"] == "PATH":
             yield from under(f"rules[{index}].", _check_paths(rule))
     count = sum(len(rule["conditions"]) for rule in rules)
     if count > MOST_CONDITIONS:
-        text = f"a policy takes at most {MOST_CONDITIONS} conditions in all, not {count}"
+        text = f"A policy can have at most {MOST_CONDITIONS} conditions in total, not {count}."
         yield Problem(Code.INVALID_VALUE, "rules", text)
 
 
@@ -236,7 +239,7 @@ def _check_paths(rule: Record) -> Iterator[Problem]:
     """Check the values of a path rule again. An omitted compare type is known only after the live rule is read."""
     for condition in rule["conditions"]:
         for error in _check_value("PATH", rule["compare_type"], condition["value"]):
-            yield dataclasses.replace(error, text=f"{error.text} (or set compare_type REGEX)")
+            yield dataclasses.replace(error, text=f"{error.text} For a regular expression, set compare_type to REGEX.")
 
 
 RULE = Resource(

@@ -86,10 +86,12 @@ def transport_of(protocol: str) -> str:
 def _check(listener: Record, dialect: Dialect) -> Iterator[Problem]:
     protocol = listener.get("protocol")
     if not dialect.has_dedicated_loadbalancers and protocol and protocol not in SHARED_PROTOCOLS:
-        text = f"API version {dialect.version} takes {one_of(SHARED_PROTOCOLS)}; {protocol} needs v3"
+        text = (
+            f"API version {dialect.version} accepts only {one_of(SHARED_PROTOCOLS)}. The protocol {protocol} needs v3."
+        )
         yield Problem(Code.UNSUPPORTED, "protocol", text)
     if protocol == "IP" and listener.get("enhance_l7policy_enable"):
-        text = "by most sources, it needs an HTTP, HTTPS or QUIC listener"
+        text = "Most of the vendor's documents say that this option needs an HTTP, HTTPS or QUIC listener."
         yield Problem(Code.DISPUTED, "enhance_l7policy_enable", text)
     if listener.get("port_ranges"):
         yield from _check_port_ranges(listener)
@@ -98,11 +100,13 @@ def _check(listener: Record, dialect: Dialect) -> Iterator[Problem]:
 def _check_port_ranges(listener: Record) -> Iterator[Problem]:
     ranges = sorted((port_range["start_port"], port_range["end_port"]) for port_range in listener["port_ranges"])
     if listener.get("protocol_port"):
-        yield Problem(Code.CONFLICTING_OPTIONS, "protocol_port", "must be 0 or omitted with port_ranges")
+        yield Problem(
+            Code.CONFLICTING_OPTIONS, "protocol_port", "This option must be 0 or omitted when port_ranges is given."
+        )
     if any(start > end for start, end in ranges):
-        yield Problem(Code.INVALID_VALUE, "port_ranges", "start_port must not be above end_port")
+        yield Problem(Code.INVALID_VALUE, "port_ranges", "The start_port of a range must not be above its end_port.")
     elif any(next_start <= end for (_start, end), (next_start, _next_end) in zip(ranges, ranges[1:])):
-        yield Problem(Code.CONFLICTING_OPTIONS, "port_ranges", "must not overlap")
+        yield Problem(Code.CONFLICTING_OPTIONS, "port_ranges", "The ranges must not overlap.")
 
 
 def _huawei_flag(name: str, protocols: tuple[str, ...] = ()) -> Field:

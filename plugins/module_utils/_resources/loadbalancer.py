@@ -33,9 +33,10 @@ def _check(loadbalancer: Record, dialect: Dialect) -> Iterator[Problem]:
     if "publicip_id" in loadbalancer:
         public_ip_options.append("public_ip")
     if len(public_ip_options) > 1:
-        yield Problem(Code.CONFLICTING_OPTIONS, public_ip_options[0], f"cannot be given beside {public_ip_options[1]}")
+        text = f"This option cannot be given together with {public_ip_options[1]}."
+        yield Problem(Code.CONFLICTING_OPTIONS, public_ip_options[0], text)
     if not dialect.has_dedicated_loadbalancers and loadbalancer.get("guaranteed"):
-        text = f"a dedicated load balancer needs API version v3, not {dialect.version}"
+        text = f"A dedicated load balancer needs API version v3, not {dialect.version}."
         yield Problem(Code.UNSUPPORTED, "guaranteed", text)
 
 
@@ -118,7 +119,7 @@ PUBLIC_IP = Field(
     write_only=True,
     advice_after_creation=(
         "Change the bandwidth in the console or through the EIP API. "
-        "To end this warning, replace publicip with public_ip and the address."
+        "To stop this warning, replace publicip with public_ip and the address."
     ),
     versions=V3,
 )

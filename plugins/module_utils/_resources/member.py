@@ -17,7 +17,7 @@ _STATUS_RANKS = {status: rank for rank, status in enumerate(WORST_FIRST)}
 
 def _check(member: Record, _dialect: Dialect) -> Iterator[Problem]:
     if member.get("server_id") and member.get("address"):
-        yield Problem(Code.CONFLICTING_OPTIONS, "server_id", "cannot be given beside address")
+        yield Problem(Code.CONFLICTING_OPTIONS, "server_id", "This option cannot be given together with address.")
 
 
 def _add_health(member: Record, _raw: Mapping[str, object]) -> None:

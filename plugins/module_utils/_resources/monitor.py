@@ -32,7 +32,9 @@ def unused_fields(monitor_type: str) -> tuple[str, ...]:
 
 def _check(monitor: Record, dialect: Dialect) -> Iterator[Problem]:
     if not dialect.has_dedicated_loadbalancers and monitor.get("type", "TCP") not in SHARED_TYPES:
-        text = f"API version {dialect.version} takes {one_of(SHARED_TYPES)}; {monitor['type']} needs v3"
+        text = (
+            f"API version {dialect.version} accepts only {one_of(SHARED_TYPES)}. The type {monitor['type']} needs v3."
+        )
         yield Problem(Code.UNSUPPORTED, "type", text)
 
 
@@ -68,14 +70,14 @@ MONITOR = Resource(
             bounds=(1, 255),
             pattern=r"/[\w/.%?#&;~!()*\[\]@$^:',+=-]{0,79}",
             disputed_pattern="/.*",
-            pattern_text="a path that starts with /, of at most 80 letters, digits and -/.%?#&_;~!()*[]@$^:',+=",
+            pattern_text="a path that starts with / and has at most 80 letters, digits and -/.%?#&_;~!()*[]@$^:',+=",
             server_default="/",
         ),
         Field(
             "expected_codes",
             bounds=(1, 64),
             pattern=r"\d+(-\d+)?(, *\d+(-\d+)?)*",
-            pattern_text="status codes such as 200, 200,202 or 200-204",
+            pattern_text="status codes such as '200', '200,202' or '200-204'",
             normalize=lambda codes: codes.replace(" ", ""),
             compare_as=lambda codes: frozenset(codes.replace(" ", "").split(",")),
         ),

@@ -71,7 +71,10 @@ def _check(pool: Record, dialect: Dialect) -> Iterator[Problem]:
     yield from _check_persistence_protocol(persistence, pool.get("protocol"))
     slow_start = pool.get("slow_start") or {}
     if persistence.get("type") and slow_start.get("enable"):
-        text = "by some sources, it stops session_persistence from working; {} switches one off"
+        text = (
+            "Some of the vendor's documents say that slow start stops session_persistence from working. "
+            "To switch one of the two options off, set it to {}."
+        )
         yield Problem(Code.DISPUTED, "slow_start", text)
     yield from _check_az_affinity(pool.get("az_affinity") or {})
 
@@ -86,7 +89,7 @@ def _check_api_version(pool: Record, dialect: Dialect) -> Iterator[Problem]:
     for name, accepted in (("protocol", SHARED_PROTOCOLS), ("lb_algorithm", SHARED_ALGORITHMS)):
         value = pool.get(name)
         if value and value not in accepted:
-            text = f"API version {dialect.version} takes {one_of(accepted)}; {value} needs v3"
+            text = f"API version {dialect.version} accepts only {one_of(accepted)}. The value {value} needs v3."
             yield Problem(Code.UNSUPPORTED, name, text)
 
 
@@ -96,42 +99,44 @@ def _check_algorithm(pool: Record) -> Iterator[Problem]:
     if not protocol:
         return
     if algorithm == "QUIC_CID" and protocol != "QUIC":
-        yield _conflicting("lb_algorithm", f"QUIC_CID needs protocol QUIC, not {protocol}")
+        yield _conflicting("lb_algorithm", f"The algorithm QUIC_CID needs the protocol QUIC, not {protocol}.")
     if algorithm in TUPLE_HASHES and protocol != "IP":
-        yield _conflicting("lb_algorithm", f"{algorithm} needs protocol IP, not {protocol}")
+        yield _conflicting("lb_algorithm", f"The algorithm {algorithm} needs the protocol IP, not {protocol}.")
 
 
 def _check_type(pool: Record) -> Iterator[Problem]:
     if pool.get("type") != "ip":
         return
     if pool.get("vpc_id"):
-        yield _conflicting("vpc_id", "cannot be set with type ip")
+        yield _conflicting("vpc_id", "This option cannot be set in a pool of type ip.")
     if pool.get("protocol") == "IP":
-        yield _conflicting("type", "ip cannot be used with protocol IP")
+        yield _conflicting("type", "The type ip cannot be used with the protocol IP.")
 
 
 def _check_az_affinity(affinity: Record) -> Iterator[Problem]:
     thresholds = [affinity.get(name) for name in AZ_THRESHOLDS]
     if affinity.get("enable") and None not in thresholds and thresholds.count(THRESHOLD_OFF) != 1:
-        yield _conflicting("az_affinity", f"exactly one of {' and '.join(AZ_THRESHOLDS)} must be {THRESHOLD_OFF}")
+        yield _conflicting("az_affinity", f"Exactly one of {' and '.join(AZ_THRESHOLDS)} must be {THRESHOLD_OFF}.")
 
 
 def _check_cookie_name(persistence: Record) -> Iterator[Problem]:
     persistence_type = persistence.get("type")
     if persistence_type and persistence_type != "APP_COOKIE" and persistence.get("cookie_name"):
-        yield _conflicting("session_persistence.cookie_name", f"needs type APP_COOKIE, not {persistence_type}")
+        text = f"This option needs the type APP_COOKIE, not {persistence_type}."
+        yield _conflicting("session_persistence.cookie_name", text)
 
 
 def _check_persistence_protocol(persistence: Record, protocol: str | None) -> Iterator[Problem]:
     persistence_type = persistence.get("type")
     if protocol in ("TCP", "UDP", "QUIC"):
         if persistence_type and persistence_type != "SOURCE_IP":
-            text = f"must be SOURCE_IP in a {protocol} pool, not {persistence_type}"
+            text = f"The value must be SOURCE_IP in a {protocol} pool, not {persistence_type}."
             yield _conflicting("session_persistence.type", text)
         if (persistence.get("persistence_timeout") or 0) > 60:
-            yield _conflicting("session_persistence.persistence_timeout", f"must be from 1 to 60 in a {protocol} pool")
+            text = f"The value must be from 1 to 60 in a {protocol} pool."
+            yield _conflicting("session_persistence.persistence_timeout", text)
     elif protocol in ("HTTP", "HTTPS") and persistence_type and persistence_type not in COOKIE_TYPES:
-        text = f"must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {persistence_type}"
+        text = f"The value must be {one_of(COOKIE_TYPES)} in an {protocol} pool, not {persistence_type}."
         yield _conflicting("session_persistence.type", text)
 
 
@@ -139,9 +144,11 @@ def whole_pool_errors(pool: Record) -> Iterator[Problem]:
     """Yield the errors that show only in a complete pool, after the live values are filled in."""
     persistence = pool.get("session_persistence") or {}
     if persistence.get("type") == "APP_COOKIE" and not persistence.get("cookie_name"):
-        yield Problem(Code.MISSING_OPTION, "session_persistence.cookie_name", "is required with type APP_COOKIE")
+        text = "This option is required with the type APP_COOKIE."
+        yield Problem(Code.MISSING_OPTION, "session_persistence.cookie_name", text)
     if pool.get("protocol") == "QUIC" and not persistence.get("type"):
-        yield Problem(Code.MISSING_OPTION, "session_persistence", "a QUIC pool must have type SOURCE_IP")
+        text = "A QUIC pool must have session persistence of type SOURCE_IP."
+        yield Problem(Code.MISSING_OPTION, "session_persistence", text)
 
 
 def listener_mismatch(listener: Record, pool: Record) -> str:
@@ -151,9 +158,12 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
     if not allowed or protocol not in POOL.field("protocol").choices:
         return ""
     if protocol not in allowed:
-        return f"the {listener['protocol']} listener {listener['name']!r} takes {one_of(allowed)} pools, not {protocol}"
+        return (
+            f"The {listener['protocol']} listener {listener['name']!r} "
+            f"accepts only {one_of(allowed)} pools, not {protocol} pools."
+        )
     if protocol == "GRPC" and listener["protocol"] == "HTTPS" and not listener.get("http2_enable"):
-        return f"a GRPC pool needs http2_enable on the listener {listener['name']!r}"
+        return f"A GRPC pool needs http2_enable on the listener {listener['name']!r}."
     if listener["protocol"] == "TLS":
         return _tls_listener_mismatch(pool)
     return ""
@@ -161,10 +171,10 @@ def listener_mismatch(listener: Record, pool: Record) -> str:
 
 def _tls_listener_mismatch(pool: Record) -> str:
     if pool["protocol"] == "TCP" and pool.get("ip_version") == "dualstack":
-        return "a TCP pool behind a TLS listener needs ip_version v4"
+        return "A TCP pool behind a TLS listener needs ip_version v4."
     affinity = pool.get("az_affinity") or {}
     if affinity.get("enable"):
-        return "a pool behind a TLS listener cannot have az_affinity"
+        return "A pool behind a TLS listener cannot have az_affinity."
     return ""
 
 
@@ -211,7 +221,7 @@ POOL = Resource(
                     nullable=True,
                     bounds=(1, 1024),
                     pattern="[A-Za-z0-9._-]*",
-                    pattern_text="letters, digits, -, _ and .",
+                    pattern_text="made of letters, digits, hyphens, underscores and dots",
                 ),
                 Field("persistence_timeout", "int", bounds=(1, 1440)),
             ),

@@ -28,11 +28,14 @@ CIPHERS = (
 def _check(policy: Record, _dialect: Dialect) -> Iterator[Problem]:
     for name in ("protocols", "ciphers"):
         if policy.get(name) == []:
-            yield Problem(Code.INVALID_VALUE, name, "must not be empty")
+            yield Problem(Code.INVALID_VALUE, name, "The list must not be empty.")
     protocols = policy.get("protocols")
     ciphers = policy.get("ciphers")
     if protocols and ciphers and not any(_suits(cipher, protocols) for cipher in ciphers):
-        text = "none suits the protocols; those that start with TLS_ are for TLSv1.3, the others for the rest"
+        text = (
+            "None of the ciphers works with the given protocols. "
+            "Ciphers that start with TLS_ are for TLSv1.3. The other ciphers are for the older protocols."
+        )
         yield Problem(Code.CONFLICTING_OPTIONS, "ciphers", text)
 
 

@@ -24,7 +24,7 @@ TAGS = Field(
     is_list=True,
     to_list=_tags_as_list,
     fields=(
-        Field("key", required=True, pattern=".+", pattern_text="a text that is not empty"),
+        Field("key", required=True, pattern=".+", pattern_text="text that is not empty"),
         Field("value", server_default="", always_sent=True),
         Field("state", choices=("present", "absent"), never_sent=True),
     ),

@@ -217,9 +217,8 @@ def _policy_matches(policy: Policy, rules: list[Rule], request: Request) -> bool
             errors += error.problems
     if errors:
         distinct = dict.fromkeys(errors)
-        raise InvalidInput(
-            *(Problem(problem.code, "", f"{describe(policy)}: {problem}", ids_of(policy)) for problem in distinct)
-        )
+        context = f"The result depends on the {describe(policy)}."
+        raise InvalidInput(*(Problem(problem.code, "", f"{context} {problem}", ids_of(policy)) for problem in distinct))
     return bool(rules)
 
 
@@ -239,8 +238,8 @@ def _rule_matches(rule: Rule, request: Request) -> bool:
 
 def _condition_matches(condition: Condition, request: Request) -> bool:
     if not condition.can_be_evaluated:
-        subject = f"{condition.type} with {condition.compare_type}" if condition.type else "a rule without a type"
-        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"{subject} cannot be evaluated"))
+        details = f"of type {condition.type} with {condition.compare_type}" if condition.type else "without a type"
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"A rule {details} cannot be evaluated."))
     if condition.type == "PATH":
         return path_matches(condition, request.path)
     if condition.type == "HOST_NAME":
@@ -264,7 +263,7 @@ def _source_matches(cidr: str, request: Request) -> bool:
         return False
     network = network_of(cidr)
     if network is None:
-        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"SOURCE_IP '{cidr}': must be a CIDR block"))
+        raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"The SOURCE_IP value must be a CIDR block, not '{cidr}'."))
     return request.source_ip in network
 
 

@@ -34,7 +34,7 @@ class Expectation:
 def parse_expectations(entries: Sequence[Mapping[str, Any]]) -> list[Expectation]:
     """Read the entries of ``expect``, or raise the errors of all entries together."""
     if len(entries) > MAX_EXPECTATIONS:
-        text = f"must hold at most {MAX_EXPECTATIONS} entries, not {len(entries)}"
+        text = f"The list can have at most {MAX_EXPECTATIONS} entries, not {len(entries)}."
         raise InvalidInput(Problem(Code.INVALID_VALUE, "expect", text))
     expectations = []
     errors: list[Problem] = []
@@ -73,14 +73,14 @@ def unmet_expectations(
         try:
             winner = router.first_match(expectation.request)
         except InvalidInput as error:
-            outcome = f"that cannot be judged: {error}"
+            outcome = f"this cannot be checked. {error}"
             outcome_ids = tuple(sorted(error.ids))
         else:
             if _is_met(expectation, winner, default_pool, default_pool_known):
                 continue
-            outcome = _outcome(winner, default_pool, default_pool_known) + _remark(expectation, expected_policy)
+            outcome = f"{_outcome(winner, default_pool, default_pool_known)}.{_remark(expectation, expected_policy)}"
             outcome_ids = _ids_in_outcome(winner, default_pool)
-        text = f"{expectation.request} should go to {_destination(expectation)}, but {outcome}"
+        text = f"The request {expectation.request} should go to {_destination(expectation)}, but {outcome}"
         ids = (*ids_of(expected_policy), *outcome_ids)
         errors.append(Problem(Code.CHECK_FAILED, f"expect[{position}]", text, ids))
     return errors
@@ -88,17 +88,17 @@ def unmet_expectations(
 
 def _parse_entry(entry: object, path: str) -> Expectation:
     if not isinstance(entry, Mapping):
-        text = "must be a dictionary with request and one of policy, pool, default_pool"
+        text = "The entry must be a dictionary with the key request, and with policy, pool or default_pool."
         raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
     given = {key: value for key, value in entry.items() if value is not None}
     errors = [
-        Problem(Code.UNKNOWN_OPTION, f"{path}.{key}", f"unknown key; use {', '.join(_KEYS)}")
+        Problem(Code.UNKNOWN_OPTION, f"{path}.{key}", f"This key is unknown. The valid keys are {', '.join(_KEYS)}.")
         for key in given
         if key not in _KEYS
     ]
     request = Request()
     if "request" not in given:
-        errors.append(Problem(Code.MISSING_OPTION, f"{path}.request", "is required"))
+        errors.append(Problem(Code.MISSING_OPTION, f"{path}.request", "This option is required."))
     else:
         try:
             request = parse_request(given["request"], f"{path}.request")
@@ -124,18 +124,19 @@ def _destination_errors(given: Mapping[str, object], path: str) -> Iterator[Prob
     yield from _reference_errors(references, path)
     default_pool = given.get("default_pool", False)
     if not isinstance(default_pool, bool):
-        yield Problem(Code.INVALID_VALUE, f"{path}.default_pool", "must be true or false; to name a pool, use pool")
+        text = "The value must be true or false. To name a pool, use the option pool."
+        yield Problem(Code.INVALID_VALUE, f"{path}.default_pool", text)
     elif default_pool and references:
-        text = f"cannot be combined with {' or '.join(references)}"
+        text = f"This option cannot be combined with {' or '.join(references)}."
         yield Problem(Code.CONFLICTING_OPTIONS, f"{path}.default_pool", text)
     elif not default_pool and not references:
-        yield Problem(Code.MISSING_OPTION, path, "needs policy, pool or default_pool: true")
+        yield Problem(Code.MISSING_OPTION, path, "The entry needs policy, pool or 'default_pool: true'.")
 
 
 def _reference_errors(references: Mapping[str, object], path: str) -> Iterator[Problem]:
     for key, reference in references.items():
         if reference == "" or isinstance(reference, bool) or not isinstance(reference, (str, int)):
-            yield Problem(Code.INVALID_VALUE, f"{path}.{key}", "must be a name or an id")
+            yield Problem(Code.INVALID_VALUE, f"{path}.{key}", "The value must be a name or an id.")
     for key, reference in references.items():
         if isinstance(reference, str) and len(reference) > LONGEST_PLAIN_TEXT:
             yield Problem(Code.INVALID_VALUE, f"{path}.{key}", too_long(reference))
@@ -168,9 +169,9 @@ def _destination(expectation: Expectation) -> str:
     """Return where the request should go, for a message."""
     parts = []
     if expectation.policy is not None:
-        parts.append(f"policy '{expectation.policy}'")
+        parts.append(f"the policy '{expectation.policy}'")
     if expectation.pool is not None:
-        parts.append(f"pool '{expectation.pool}'")
+        parts.append(f"the pool '{expectation.pool}'")
     return " and ".join(parts) or "the default pool"
 
 
@@ -180,11 +181,12 @@ def _outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None, defa
         if default_pool_known and not default_pool:
             return "no policy matches and the listener has no default pool"
         name = f" '{_references(default_pool)[-1]}'" if _references(default_pool) else ""
-        return f"no policy matches, so the default pool{name} would serve it"
+        return f"no policy matches, so the default pool{name} would get the request"
     if winner.get("action") != TO_POOL:
-        return f"{describe(winner)} would win ({winner.get('action')})"
-    pools = " or ".join(f"pool '{pool.get('pool') or pool.get('pool_id')}'" for pool in _serving_pools(winner))
-    return f"{describe(winner)} would win and send it to {pools or 'no pool, as every weight is 0'}"
+        return f"the {describe(winner)} would match first ({winner.get('action')})"
+    pools = " or ".join(f"the pool '{pool.get('pool') or pool.get('pool_id')}'" for pool in _serving_pools(winner))
+    destination = pools or "no pool, because every weight is 0"
+    return f"the {describe(winner)} would match first and send the request to {destination}"
 
 
 def _ids_in_outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None) -> tuple[str, ...]:
@@ -195,11 +197,11 @@ def _ids_in_outcome(winner: Policy | None, default_pool: Mapping[str, Any] | Non
 
 
 def _remark(expectation: Expectation, expected_policy: Policy | None) -> str:
-    """Return the end of the message, if the expected policy can never match."""
+    """Return a last sentence, with a space before it, if the expected policy can never match."""
     if expectation.policy is None:
         return ""
     if expected_policy is None:
-        return f" (the listener has no policy '{expectation.policy}')"
+        return f" The listener has no policy '{expectation.policy}'."
     if is_in_error(expected_policy):
-        return f" (policy '{expectation.policy}' is in status ERROR)"
+        return f" The {describe(expected_policy)} is in status ERROR."
     return ""

@@ -150,18 +150,18 @@ def before_wildcard(pattern: str) -> str:
 
 def _refuse(pattern: str, reason: str) -> NoReturn:
     shown = pattern if len(pattern) <= MAX_PATTERN_LENGTH else pattern[:MAX_PATTERN_LENGTH] + "..."
-    raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"regex '{shown}': cannot be evaluated: {reason}"))
+    raise InvalidInput(Problem(Code.INVALID_VALUE, "", f"The regex '{shown}' cannot be evaluated. {reason}"))
 
 
 @lru_cache(maxsize=4096)
 def _parse(pattern: str) -> _Choice:
     if len(pattern) > MAX_PATTERN_LENGTH:
-        _refuse(pattern, f"it is longer than {MAX_PATTERN_LENGTH} characters")
+        _refuse(pattern, f"It is longer than {MAX_PATTERN_LENGTH} characters.")
     if not pattern.isascii():
-        _refuse(pattern, "it has characters outside ASCII")
+        _refuse(pattern, "It has characters outside ASCII.")
     root = _Parser(pattern).whole()
     if _expanded_size(root) > MAX_EXPANDED_SIZE:
-        _refuse(pattern, f"its counted repeats expand to more than {MAX_EXPANDED_SIZE} parts")
+        _refuse(pattern, f"Its counted repeats expand to more than {MAX_EXPANDED_SIZE} parts.")
     return root
 
 
@@ -203,7 +203,7 @@ class _Parser:
     def whole(self) -> _Choice:
         root = self.choice()
         if self.rest:
-            self.refuse("a ) has no (")
+            self.refuse("A ')' has no matching '('.")
         return root
 
     def choice(self) -> _Choice:
@@ -218,15 +218,15 @@ class _Parser:
     def piece(self) -> _Node:
         """Read an atom together with its quantifier, if the atom has one."""
         if self.quantifier():
-            self.refuse("a repeat has nothing to repeat")
+            self.refuse("A quantifier has nothing to repeat.")
         atom = self.atom()
         bounds = self.quantifier()
         if not bounds:
             return atom
         if isinstance(atom, _Anchor):
-            self.refuse("a repeat has nothing to repeat")
+            self.refuse("A quantifier has nothing to repeat.")
         if self.consume(r"\+"):
-            self.refuse("possessive repeats are not supported")
+            self.refuse("Possessive quantifiers are not supported.")
         self.consume(r"\?")  # A lazy repeat matches the same texts as a greedy one.
         return _Repeat(atom, *bounds)
 
@@ -238,12 +238,12 @@ class _Parser:
         if found[0] in _QUANTIFIERS:
             return _QUANTIFIERS[found[0]]
         if not re.fullmatch(r"\d+(,\d*)?", found[1]):
-            self.refuse(f"{found[0]} is a repeat to some engines and text to others")
+            self.refuse(f"Some regex engines read {found[0]} as a quantifier, and others read it as text.")
         counts = found[1].split(",")
         least = int(counts[0])
         most = int(counts[-1]) if counts[-1] else None
         if most is not None and most < least:
-            self.refuse(f"the counts in {found[0]} are out of order")
+            self.refuse(f"The counts in {found[0]} are out of order.")
         return least, most
 
     def atom(self) -> _Node:
@@ -254,7 +254,7 @@ class _Parser:
         if self.consume(r"\."):
             return _one_of(_ANY - {"\n"})
         if self.consume(r"\[:\^?[a-z]+:\]"):
-            self.refuse("a POSIX class belongs inside brackets, as in [[:digit:]]")
+            self.refuse("A POSIX class must be inside brackets, as in [[:digit:]].")
         if self.consume(r"\["):
             return _one_of(self.bracket())
         return _one_of(self.in_any_case(self.character()))
@@ -263,10 +263,10 @@ class _Parser:
         """Read the rest of a group, after its opening parenthesis."""
         opening = self.consume(r"\?(?:[:=!]|P?<[A-Za-z_]\w*>|'[A-Za-z_]\w*')")
         if not opening and self.rest.startswith(("?", "*")):
-            self.refuse(f"the group ({self.rest[:3]}... is not supported")
+            self.refuse(f"The group ({self.rest[:3]}... is not supported.")
         body = self.choice()
         if not self.consume(r"\)"):
-            self.refuse("a ( has no )")
+            self.refuse("A '(' has no matching ')'.")
         if opening and opening[0] in ("?=", "?!"):
             return _Lookahead(body, must_match=opening[0] == "?=")
         return body
@@ -287,17 +287,17 @@ class _Parser:
             return first
         last = self.bracket_member()
         if len(first) > 1 or len(last) > 1 or min(last) < min(first):
-            self.refuse("a range in [...] must go up from one character to another; put a literal - last")
+            self.refuse("A range in [...] must go up from one character to another. Put a literal '-' last.")
         return frozenset(map(chr, range(ord(min(first)), ord(min(last)) + 1)))
 
     def bracket_member(self) -> frozenset[str]:
         if not self.rest:
-            self.refuse("a [ has no ]")
+            self.refuse("A '[' has no matching ']'.")
         posix = self.consume(r"\[([:.=])([^\]]*)\1\]")
         if not posix:
             return self.character()
         if posix[1] != ":" or posix[2] not in _POSIX_CLASSES:
-            self.refuse(f"the class {posix[0]} is not supported")
+            self.refuse(f"The class {posix[0]} is not supported.")
         return frozenset(_POSIX_CLASSES[posix[2]])
 
     def character(self) -> frozenset[str]:
@@ -306,7 +306,7 @@ class _Parser:
             return frozenset(chr(int(code[1], 16)))
         escaped = self.consume(r"\\")
         if not self.rest:
-            self.refuse("it ends in a lone backslash")
+            self.refuse("It ends in a single backslash.")
         symbol = self.rest[0]
         self.rest = self.rest[1:]
         if not escaped or not symbol.isalnum():
@@ -314,9 +314,9 @@ class _Parser:
         if symbol in _CONTROL_ESCAPES:
             return frozenset(_CONTROL_ESCAPES[symbol])
         if symbol in "123456789gk":
-            self.refuse("back-references are not supported")
+            self.refuse("Back-references are not supported.")
         if symbol.lower() not in _SHORTHANDS:
-            self.refuse(f"the escape \\{symbol} is not supported")
+            self.refuse(f"The escape \\{symbol} is not supported.")
         members = frozenset(_SHORTHANDS[symbol.lower()])
         return members if symbol.islower() else _ANY - members
 
@@ -368,7 +368,7 @@ class _Match:
         """
         self.steps += 1
         if self.steps > MAX_STEPS:
-            _refuse(self.pattern, f"it needs more than {MAX_STEPS} steps for this path")
+            _refuse(self.pattern, f"It needs more than {MAX_STEPS} steps for this path.")
         if isinstance(node, _OneOf):
             return (ends & self.after(node.characters)) << 1
         if isinstance(node, _Anchor):

@@ -79,12 +79,13 @@ class _Reader:
 
     def read(self, data: object) -> Request:
         if not isinstance(data, Mapping):
-            message = f"must be a dictionary with any of {', '.join(_KEYS)}"
+            message = f"The request must be a dictionary. The valid keys are {', '.join(_KEYS)}."
             self.errors.append(Problem(Code.INVALID_VALUE, self.path, message))
             return Request()
         for key, value in data.items():
             if key not in _KEYS and value is not None:
-                self.add_error(_shorten(str(key)), f"unknown key; use {', '.join(_KEYS)}", Code.UNKNOWN_OPTION)
+                message = f"This key is unknown. The valid keys are {', '.join(_KEYS)}."
+                self.add_error(_shorten(str(key)), message, Code.UNKNOWN_OPTION)
         headers = self.headers(data.get("headers"))
         path, query_on_path = self.target(data.get("path"))
         return Request(
@@ -105,11 +106,11 @@ class _Reader:
             return None
         # YAML has lost the spelling of `yes` or `1.10` by now, so only whole numbers are converted.
         if isinstance(value, bool) or not isinstance(value, (str, int)):
-            self.add_error(key, "must be a string; quote values such as true or 1.0")
+            self.add_error(key, "The value must be a string. Put values such as true or 1.0 in quotes.")
         elif len(str(value)) > MAX_TEXT_LENGTH:
-            self.add_error(key, f"must be at most {MAX_TEXT_LENGTH} characters long")
+            self.add_error(key, f"The value must be at most {MAX_TEXT_LENGTH} characters long.")
         elif _CONTROL_CHARACTER.search(str(value)):
-            self.add_error(key, "must not contain control characters")
+            self.add_error(key, "The value must not contain control characters.")
         else:
             return str(value)
         return None
@@ -118,7 +119,8 @@ class _Reader:
         stated = self.host_name("host", self.text("host", value))
         from_header = self.host_name("headers.host", host_header)
         if stated and from_header and stated != from_header:
-            self.add_error("host", "differs from the Host header; give one of them", Code.CONFLICTING_OPTIONS)
+            message = "The value differs from the Host header. Give only one of the two."
+            self.add_error("host", message, Code.CONFLICTING_OPTIONS)
         return stated or from_header
 
     def host_name(self, key: str, text: str | None) -> str | None:
@@ -126,7 +128,8 @@ class _Reader:
             return None
         found = _HOST_AND_PORT.fullmatch(text)
         if not found:
-            self.add_error(key, "must be a host name with an optional port, without scheme, path or wildcard")
+            message = "The value must be a host name with an optional port, and without a scheme, path or wildcard."
+            self.add_error(key, message)
             return None
         return found[1].lower().removesuffix(".")
 
@@ -136,19 +139,19 @@ class _Reader:
         if text is None:
             return "/", ""
         if not text.startswith("/"):
-            self.add_error("path", "must start with /")
+            self.add_error("path", "The path must start with '/'.")
         return _split_pair(text.partition("#")[0], "?")
 
     def method(self, value: object) -> str:
         text = self.text("method", value)
         if text is not None and not _TOKEN.fullmatch(text):
-            self.add_error("method", "must be an HTTP method such as GET")
+            self.add_error("method", "The value must be an HTTP method such as GET.")
         return (text or "GET").upper()
 
     def headers(self, value: object) -> Pairs:
         pairs = self.pairs("headers", value, "a dictionary")
         if not all(_TOKEN.fullmatch(name) for name, _value in pairs):
-            self.add_error("headers", "every key must be a header name such as X-Env")
+            self.add_error("headers", "Every key must be a header name such as X-Env.")
         return tuple((name.lower(), text.strip()) for name, text in pairs)
 
     def query(self, value: object) -> Pairs:
@@ -162,7 +165,7 @@ class _Reader:
         if value is None:
             return ()
         if not isinstance(value, Mapping):
-            self.add_error(key, f"must be {expected}")
+            self.add_error(key, f"The value must be {expected}.")
             return ()
         given: list[tuple[object, object]] = []
         for name, one_or_more in value.items():
@@ -178,7 +181,7 @@ class _Reader:
 
     def within_limit(self, key: str, pairs: list[_Pair]) -> tuple[_Pair, ...]:
         if len(pairs) > MAX_PAIRS:
-            self.add_error(key, f"must hold at most {MAX_PAIRS} values")
+            self.add_error(key, f"This option can have at most {MAX_PAIRS} values.")
             return ()
         return tuple(pairs)
 
@@ -188,7 +191,7 @@ class _Reader:
         try:
             return ipaddress.ip_address(str(value))
         except ValueError:
-            self.add_error("source_ip", "must be one IPv4 or IPv6 address")
+            self.add_error("source_ip", "The value must be one IPv4 or IPv6 address.")
             return None
 
 

@@ -38,7 +38,7 @@ class ArgumentChecker(Problems):
         """Return a value for each option, under the option's main name. An invalid value becomes None."""
         values = {name: option.get("default") for name, option in spec.items()}
         if len(given) > MOST_KEYS:
-            self._invalid(prefix.removesuffix(".") or "options", f"has too many keys ({len(given)})")
+            self._invalid(prefix.removesuffix(".") or "options", f"The mapping has too many keys ({len(given)}).")
             return values
         given_keys = self._given_keys(spec, given, prefix)
         for name, key in given_keys.items():
@@ -46,7 +46,7 @@ class ArgumentChecker(Problems):
                 values[name] = self.value(spec[name], given[key], prefix + key)
         for name, option in spec.items():
             if option.get("required") and given.get(given_keys.get(name, name)) is None:
-                self.errors.append(Problem(Code.MISSING_OPTION, prefix + name, "is required"))
+                self.errors.append(Problem(Code.MISSING_OPTION, prefix + name, "This option is required."))
         return values
 
     def _given_keys(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str) -> dict[str, str]:
@@ -78,13 +78,15 @@ class ArgumentChecker(Problems):
         item_type = option["elements"]
         if not _can_become_list(value, item_type):
             expected = _type_in_words(item_type, option)
-            self._invalid(path, f"must be a list, each item {expected}, not {described_value(value, option)}")
+            self._invalid(
+                path, f"The value must be a list, not {described_value(value, option)}. Each item must be {expected}."
+            )
             return None
         if not self._check_length(value, path, option):
             return None
         items = [value] if isinstance(value, float) else check_type_list(value)
         if len(items) > MOST_ITEMS:
-            self._invalid(path, f"takes at most {MOST_ITEMS} items, not {len(items)}")
+            self._invalid(path, f"The list can have at most {MOST_ITEMS} items, not {len(items)}.")
             return None
         return [self.item(item_type, item, f"{path}[{index}]", option) for index, item in enumerate(items)]
 
@@ -98,7 +100,7 @@ class ArgumentChecker(Problems):
         except (TypeError, ValueError, ArithmeticError):
             expected = _type_in_words(type_name, option)
             advice = _advice_on_type(type_name, value, option)
-            self._invalid(path, f"must be {expected}, not {described_value(value, option)}{advice}")
+            self._invalid(path, f"The value must be {expected}, not {described_value(value, option)}.{advice}")
             return None
         if type_name == "str" and isinstance(value, (bool, float)):
             self.warnings.append(_unquoted_text_warning(value, path, option))
@@ -152,19 +154,20 @@ def _type_in_words(type_name: str, option: OptionSpec) -> str:
 
 
 def _advice_on_type(type_name: str, value: object, option: OptionSpec) -> str:
-    """Return the end of the message about a value that has the wrong type."""
+    """Return a sentence of advice for a value of the wrong type, with a space before it, or an empty string."""
     if type_name == "dict" and option.get("type") == "dict" and not option.get("required"):
-        return "; {} switches it off"
+        return " To switch this option off, set it to {}."
     if type_name == "str" and isinstance(value, (Mapping, list)):
-        return "; if that is meant as text, quote it, or end its template with | string"
+        return " If you mean the value as text, put it in quotes, or end its template with '| string'."
     return ""
 
 
 def _unquoted_text_warning(value: bool | float, path: str, option: OptionSpec) -> Problem:
     """Warn that YAML may have changed the user's text, such as 1.10 to 1.1."""
     read_as = "a boolean" if isinstance(value, bool) else "a number"
-    result = "" if option.get("no_log") else f", and is taken as the text {str(value)!r}"
-    return Problem(Code.NOTICE, path, f"YAML has read this as {read_as}{result}; quote it to keep it as typed.")
+    result = "" if option.get("no_log") else f", so it is used as the text {str(value)!r}"
+    text = f"YAML has read the value as {read_as}{result}. To keep the value as you typed it, put it in quotes."
+    return Problem(Code.NOTICE, path, text)
 
 
 def _text(value: object) -> str:

@@ -81,7 +81,9 @@ class OptionParser(Problems):
     def require_version(self, versions: tuple[str, ...], what: str) -> None:
         """Add an error unless the API version is one of ``versions``. ``what`` names the feature in the message."""
         if not self.dialect.is_one_of(versions):
-            text = f"{self.dialect.version} does not know {what}; that needs {' or '.join(versions)}"
+            text = (
+                f"API version {self.dialect.version} does not support {what}. This task needs {' or '.join(versions)}."
+            )
             self.errors.append(Problem(Code.UNSUPPORTED, "api_version", text))
 
     def resource(self, resource: Resource, arguments: Mapping[str, Any], prefix: str = "") -> Record:
@@ -134,7 +136,7 @@ class OptionParser(Problems):
 
     def _value(self, field: Field, value: Any, path: str) -> Any:
         if not self.dialect.is_one_of(field.versions):
-            text = f"API version {self.dialect.version} lacks this field; it needs {' or '.join(field.versions)}"
+            text = f"This option needs API version {' or '.join(field.versions)}, not {self.dialect.version}."
             self.errors.append(Problem(Code.UNSUPPORTED, path, text))
             return None
         if field.nullable and value == field.empty:
@@ -163,7 +165,8 @@ class OptionParser(Problems):
             if reader.errors:
                 return None
         if field.max_items and len(items) > field.max_items:
-            self._add_or_defer([_invalid(f"takes at most {field.max_items} items, not {len(items)}")], path)
+            text = f"The list can have at most {field.max_items} items, not {len(items)}."
+            self._add_or_defer([_invalid(text)], path)
             if self._deferred_errors is None:
                 return None
         return [self._item(field, item, f"{path}[{index}]") for index, item in enumerate(items)]
@@ -199,7 +202,9 @@ class OptionParser(Problems):
             # The items of a list are not merged with live items, so the user must give each required subfield.
             for subfield in field.fields:
                 if subfield.required and value.get(subfield.option_name) is None:
-                    self.errors.append(Problem(Code.MISSING_OPTION, prefix + subfield.option_name, "is required"))
+                    self.errors.append(
+                        Problem(Code.MISSING_OPTION, prefix + subfield.option_name, "This option is required.")
+                    )
         return self.fields(field.fields, value, prefix)
 
 
@@ -210,7 +215,7 @@ def record_problems(resource: Resource, state: Record, given: Record, dialect: D
     """
     problems = list(resource.check(state, dialect)) if resource.check else []
     for field in fields_wrong_for_protocol(resource, state, given):
-        text = f"needs protocol {one_of(field.protocols)}, not {state['protocol']}"
+        text = f"This option needs the protocol {one_of(field.protocols)}, not {state['protocol']}."
         problems.append(Problem(Code.CONFLICTING_OPTIONS, field.option_name, text))
     return under(prefix, problems)
 
@@ -253,7 +258,7 @@ def _bounds_problem(field: Field, value: Any) -> Problem | None:
         return None
     lowest, highest = field.bounds
     if field.type == "int" and not lowest <= value <= highest:
-        return _invalid(f"must be from {lowest} to {highest}, not {value}")
+        return _invalid(f"The value must be from {lowest} to {highest}, not {value}.")
     if field.type == "str" and not lowest <= len(value) <= highest:
         return _invalid(_wrong_length(field.bounds, value))
     return None
@@ -266,26 +271,27 @@ def _pattern_problem(field: Field, text: str) -> Problem | None:
     if not field.secret and len(text) <= LONGEST_QUOTED_VALUE:
         requirement += f", not {text!r}"
     if field.disputed_pattern and re.fullmatch(field.disputed_pattern, text, re.ASCII):
-        return Problem(Code.DISPUTED, "", f"by most sources, it {requirement}")
-    return _invalid(requirement)
+        return Problem(Code.DISPUTED, "", f"Most of the vendor's documents say that the value {requirement}.")
+    return _invalid(f"The value {requirement}.")
 
 
 def _choice_problem(field: Field, value: Any) -> Problem | None:
     if value in field.disputed:
-        return Problem(Code.DISPUTED, "", f"only some sources list {value}")
+        return Problem(Code.DISPUTED, "", f"Only some of the vendor's documents list the value {value}.")
     if not field.choices or value in field.choices:
         return None
     shown = str(value).lower() if isinstance(value, bool) else repr(value)[:LONGEST_QUOTED_VALUE]
     if field.open_choices and value:
-        return Problem(Code.DISPUTED, "", f"{shown} is none of {one_of(field.choices)}")
-    text = f"must be {one_of(field.choices)}, not {shown}"
+        return Problem(Code.DISPUTED, "", f"The value {shown} is not one of the known values: {one_of(field.choices)}.")
+    choices = ["''" if choice == "" else choice for choice in field.choices]
+    text = f"The value must be {one_of(choices)}, not {shown}."
     if field.type == "str" and len(field.choices) > 2:
         text += suggestion(value, field.choices, CHOICE_SIMILARITY)
     return _invalid(text)
 
 
 def _wrong_length(bounds: tuple[int, int], text: str) -> str:
-    return f"must have {bounds[0]} to {bounds[1]} characters, not {len(text)}"
+    return f"The value must have {bounds[0]} to {bounds[1]} characters, not {len(text)}."
 
 
 def _read_text(field: Field, value: object) -> str:
@@ -301,10 +307,10 @@ def _read_text(field: Field, value: object) -> str:
             raise ValueError(_wrong_length(field.bounds, text))
     if SURROGATE.search(text):
         raise ValueError(
-            "must be valid UTF-8 text; if it comes from a file, that file is binary or in another encoding"
+            "The value must be valid UTF-8 text. If it comes from a file, the file is binary or has another encoding."
         )
     if field.ref and not text and field.server_default != "":
-        raise ValueError("must be a name or an id, not empty")
+        raise ValueError("The value must be a name or an id. It cannot be empty.")
     return api_spelling(field, text)
 
 

@@ -23,10 +23,10 @@ def quoted(text: str) -> str:
         return "a private key"
     if len(text) <= LONGEST_QUOTED:
         return repr(text)
-    return f"{text[:LONGEST_QUOTED]!r}..."
+    return repr(f"{text[:LONGEST_QUOTED]}...")
 
 
 def too_long(text: str, is_secret: bool = False) -> str:
     """Return the message for a text that is over its limit."""
-    message = f"is too long, with {len(text)} characters"
-    return message if is_secret else f"{message}: {quoted(text)}"
+    subject = "The value" if is_secret else f"The value ({quoted(text)})"
+    return f"{subject} is too long, with {len(text)} characters."

@@ -53,17 +53,19 @@ def advice_on(key: str, spec: ArgumentSpec) -> str:
     """Return the message for a key that is not in the spec."""
     parent_options = _options_with_suboption(key, spec)
     if parent_options:
-        return f"is not an option here; it belongs under {parent_options}"
+        return f"This is not an option here. It belongs under {parent_options}."
     if key in WITHOUT_COUNTERPART:
-        return f"is not an option; {OTHER_COLLECTION} has it, but this collection has nothing like it"
+        return (
+            f"This is not an option. The collection {OTHER_COLLECTION} has it, but this collection has nothing like it."
+        )
     if key in COUNTERPARTS:
         counterpart = COUNTERPARTS[key]
-        advice = f"is not an option; in place of this option of {OTHER_COLLECTION}, use {counterpart!r}"
+        advice = f"This is not an option. It comes from the collection {OTHER_COLLECTION}. Use {counterpart!r}"
         if counterpart in option_names(spec):
-            return advice
+            return f"{advice} instead."
         if key == "monitor_timeout" and "health_monitor" in spec:
-            return f"{advice} under health_monitor"
-    return f"is not an option{suggestion(key, option_names(spec))}"
+            return f"{advice} under health_monitor instead."
+    return f"This is not an option.{suggestion(key, option_names(spec))}"
 
 
 def _options_with_suboption(key: str, spec: ArgumentSpec) -> str:

@@ -19,7 +19,7 @@ from .._target.choice import ALL_ENTERPRISE_PROJECTS
 from .references import path_with_name_alias, references_in
 
 SUBNET_KINDS = ("subnet", "network")
-COPY_ADVICE = "to copy a service from another project, export it with portable"
+COPY_ADVICE = "To copy a service from another project, export it with the option portable."
 
 
 def resolve_external_references(
@@ -78,8 +78,8 @@ def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) 
     if task_project in ("", ALL_ENTERPRISE_PROJECTS) or not record_project or record_project == task_project:
         return
     text = (
-        f"the {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
-        f"{record_project}, not in {task_project}. If that is meant, give its id."
+        f"The {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
+        f"{record_project}, not in {task_project}. If you mean this {EXTERNAL_NOUNS[kind]}, give its id."
     )
     catalog.warnings.append(Problem(Code.NOTICE, option, text, (record["id"],)))
 
@@ -94,7 +94,8 @@ def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kin
     except RequestFailed as error:
         # The user has given an id, and the cloud checks it. So it does no harm if the VPC service cannot be reached.
         code = Code.DENIED if error.problems[0].code is Code.DENIED else Code.NOT_VERIFIED
-        catalog.warnings.append(Problem(code, path, f"the id is used as given, since {as_sentence(error)}."))
+        text = f"The id could not be checked, so it is used as given. {as_sentence(error)}"
+        catalog.warnings.append(Problem(code, path, text))
         return given_id
     ids = [id_of(subnet, kind) for subnet in subnets if given_id in ids_of_subnet(subnet)]
     if not ids:
@@ -106,7 +107,7 @@ def _subnet_by_name(catalog: Catalog, name: str, path: str, owner: Record, kind:
     try:
         subnets = [] if _has_unresolved_network(catalog, owner) else catalog.external.subnets.available_to(owner)
     except SubnetsUnreadable as error:
-        raise InvalidInput(_cannot_look_up(error.code, path, "subnet", name, str(error))) from None
+        raise InvalidInput(_cannot_look_up(error.code, path, "subnet", name, as_sentence(error))) from None
     # An id that does not have the usual form is found here.
     found = [subnet for subnet in subnets if name in ids_of_subnet(subnet)]
     if not found:
@@ -126,10 +127,10 @@ def _unlisted_subnet_id(catalog: Catalog, given_id: str, path: str, owner: Recor
     is_new_loadbalancer = not owner.get("id")
     vpc_id = owner.get("vpc_id")
     if is_new_loadbalancer and vpc_id and not is_placeholder(vpc_id):
-        text = f"there is no subnet {given_id!r} in the VPC {vpc_id}; {COPY_ADVICE}"
+        text = f"There is no subnet {given_id!r} in the VPC {catalog.name_of('vpc', vpc_id)!r}. {COPY_ADVICE}"
         return catalog.unresolved_reference("subnet", given_id, Problem(Code.NOT_FOUND, path, text, (given_id, vpc_id)))
     # A list of all subnets may lack the subnets of other enterprise projects.
-    text = f"the subnet {given_id!r} is not among those listed. The cloud decides."
+    text = f"The subnet {given_id!r} is not in the cloud's list of subnets. The cloud decides whether to accept it."
     catalog.warnings.append(Problem(Code.NOT_VERIFIED, path, text, (given_id,)))
     return given_id
 
@@ -155,7 +156,8 @@ def _vpcs_or_flavors(catalog: Catalog, field: Field, name: str, path: str) -> Se
     except RequestFailed as error:
         if error.status != 403:
             raise
-        raise InvalidInput(_cannot_look_up(Code.DENIED, path, field.ref, name, "HTTP 403")) from None
+        cause = "The cloud refused the request (HTTP 403)."
+        raise InvalidInput(_cannot_look_up(Code.DENIED, path, field.ref, name, cause)) from None
     layer = "L4" if field.name.startswith("l4") else "L7"
     return _without_wrong_layer(flavors, name, layer, path)
 
@@ -165,7 +167,7 @@ def _without_wrong_layer(flavors: Sequence[Record], name: str, layer: str, path:
     same_name = [flavor for flavor in flavors if flavor.get("name") == name]
     wrong_layer = [flavor for flavor in same_name if not str(flavor.get("type")).startswith(layer)]
     if wrong_layer and wrong_layer == same_name:
-        text = f"the flavor {name!r} is of type {wrong_layer[0].get('type')}, not {layer}"
+        text = f"The flavor {name!r} is of type {wrong_layer[0].get('type')}, not {layer}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, path, text, (wrong_layer[0]["id"],)))
     return [flavor for flavor in flavors if flavor not in wrong_layer]
 
@@ -179,18 +181,18 @@ def _single_id(
     """
     noun = EXTERNAL_NOUNS[kind]
     if len(ids) > 1:
-        advice = "give its id, or its vpc" if kind == "subnet" and not is_in_vpc else "give its id"
-        text = f"more than one {noun} is named {name!r}: {', '.join(sorted(ids))}; {advice}"
+        advice = "Give the id, or set the option vpc." if kind == "subnet" and not is_in_vpc else "Give the id."
+        text = f"More than one {noun} is named {name!r}: {', '.join(sorted(ids))}. {advice}"
         raise Ambiguous(Problem(Code.AMBIGUOUS, path, text, tuple(ids)))
     if ids:
         return ids[0]
-    text = f"there is no {noun} {name!r}"
-    if is_in_vpc:
-        text += " in that VPC"
+    where = " in the VPC" if is_in_vpc else ""
+    text = f"There is no {noun} {name!r}{where}."
     text += suggestion(name, {record.get("name") or "" for record in listed}, SUGGESTION_LIKENESS)
     return catalog.unresolved_reference(kind, name, Problem(Code.NOT_FOUND, path, text))
 
 
 def _cannot_look_up(code: Code, path: str, kind: str, name: str, cause: str) -> Problem:
-    text = f"the {EXTERNAL_NOUNS[kind]} {name!r} cannot be looked up ({cause}); its id works without that"
+    noun = EXTERNAL_NOUNS[kind]
+    text = f"The {noun} {name!r} cannot be looked up. {cause} Give the {noun}'s id, which works without a lookup."
     return Problem(code, path, text)

@@ -65,8 +65,8 @@ class Query:
         if filters.get("id") == UNKNOWN:
             filters["id"] = catalog.only_planned_id(self.kind)
             if not filters["id"]:
-                text = f"id is {UNKNOWN}, so nothing matches; a name could."
-                catalog.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+                text = f"The value is {UNKNOWN}, so nothing matches. Try the option name instead."
+                catalog.warnings.append(Problem(Code.NOT_VERIFIED, "id", text))
                 return None
         return filters
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 
-from .._engine.comparison import describe, is_unreported
+from .._engine.comparison import describe_with_id, is_unreported
 from .._errors import optional_read, raise_if_any
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
@@ -21,7 +21,7 @@ from .._state.subnets import SubnetsUnreadable, ids_of_subnet
 from .references import path_with_name_alias
 
 NETWORK_KINDS = ("vpc", "subnet", "network")
-ADVICE = "If that project and this resource are meant, correct the option or leave it out"
+ADVICE = "If you mean this project and this resource, correct the option or leave it out."
 
 
 def refuse_other_resource(
@@ -36,16 +36,24 @@ def refuse_other_resource(
         if not _is_comparable(field, wanted, live):
             continue
         wanted_value = wanted[field.name]
-        if _contradicts(catalog, field, wanted_value, live[field.name], owner or live):
-            path = prefix + path_with_name_alias(field, field.option_name)
+        path = prefix + path_with_name_alias(field, field.option_name)
+        if _contradicts(catalog, field, wanted_value, live[field.name], owner or live, path):
             live_value = as_option(field, live[field.name])
-            text = f"is {wanted_value!r}, but the {describe(resource.kind, live)} has {live_value!r}"
+            shown = _shown_live_value(catalog, field, wanted_value, live_value)
+            text = f"The value is {wanted_value!r}, but the {describe_with_id(resource.kind, live)} has {shown!r}."
             errors.append(Problem(Code.WRONG_RESOURCE, path, text, (live["id"], *ids_among(wanted_value, live_value))))
     if errors:
         # The errors are joined into one message, which needs the advice only at its end.
-        text = f"{errors[-1].text}. Nothing was deleted in the project {catalog.api.client.project_label}. {ADVICE}"
+        text = f"{errors[-1].text} Nothing was deleted in the project {catalog.api.client.project_label}. {ADVICE}"
         errors[-1] = dataclasses.replace(errors[-1], text=text)
     raise_if_any(errors)
+
+
+def _shown_live_value(catalog: Catalog, field: Field, wanted_value: object, live_value: object) -> object:
+    """Return the live value for a message. If the task gives a VPC or subnet by name, prefer the live name too."""
+    if field.ref in NETWORK_KINDS and not LOOKS_LIKE_ID.fullmatch(str(wanted_value)):
+        return catalog.external.names.get(str(live_value)) or live_value
+    return live_value
 
 
 def _is_comparable(field: Field, wanted: Record, live: Record) -> bool:
@@ -60,15 +68,17 @@ def _is_comparable(field: Field, wanted: Record, live: Record) -> bool:
     return field.create_only if field.identifies is None else field.identifies
 
 
-def _contradicts(catalog: Catalog, field: Field, wanted_value: object, live_value: object, owner: Record) -> bool:
+def _contradicts(
+    catalog: Catalog, field: Field, wanted_value: object, live_value: object, owner: Record, path: str
+) -> bool:
     if same(field, merge(field, live_value, wanted_value), live_value):
         return False
     if field.ref not in NETWORK_KINDS or not live_value:
         return True
-    return _is_other_network(catalog, field, str(wanted_value), str(live_value), owner)
+    return _is_other_network(catalog, field, str(wanted_value), str(live_value), owner, path)
 
 
-def _is_other_network(catalog: Catalog, field: Field, reference: str, live_id: str, owner: Record) -> bool:
+def _is_other_network(catalog: Catalog, field: Field, reference: str, live_id: str, owner: Record, path: str) -> bool:
     """Tell whether a reference means another VPC or subnet than ``live_id``. It may be a name, or a second id."""
     is_id = bool(LOOKS_LIKE_ID.fullmatch(reference))
     if is_id and field.ref == "vpc":
@@ -76,15 +86,14 @@ def _is_other_network(catalog: Catalog, field: Field, reference: str, live_id: s
     name_and_ids = _name_and_ids(catalog, field.ref, live_id, owner)
     if name_and_ids is not None:
         return reference not in name_and_ids
-    path = path_with_name_alias(field, field.option_name)
     if not is_id:
         # The check is optional, so that a deletion needs no permission for the VPC service.
-        text = f"the name {reference!r} cannot be looked up, so the deletion has not checked it."
+        text = f"The name {reference!r} cannot be looked up, so this option was not checked before the deletion."
         catalog.warnings.append(Problem(Code.NOT_VERIFIED, path, text))
         return False
     text = (
-        "a subnet has two ids. "
-        f"Since the subnets cannot be looked up, only the id that the cloud reports counts: {live_id}."
+        "A subnet has two ids. "
+        f"The subnets cannot be looked up, so only the id that the cloud reports is accepted: {live_id}."
     )
     catalog.warnings.append(Problem(Code.NOT_VERIFIED, path, text, (live_id,)))
     return True

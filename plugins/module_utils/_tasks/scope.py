@@ -41,5 +41,5 @@ class Scope:
             # The entries of a spec share their load balancer. Without the prefix, they share this warning too.
             path = kind
         problem = self._catalog.not_found(kind, reference, path, loadbalancer)
-        self._catalog.warnings.append(dataclasses.replace(problem, text=f"{problem.text}. Nothing matches."))
+        self._catalog.warnings.append(dataclasses.replace(problem, text=f"{problem.text} Nothing matches."))
         return ""

@@ -29,12 +29,12 @@ class Tagging:
     def __init__(self, arguments: Mapping[str, object], wanted: Record, parser: OptionParser, prefix: str) -> None:
         self._purge = bool(arguments.get("purge_tags"))
         if self._purge and arguments.get("tags") is None:
-            text = "needs tags; to remove them all, give tags: {}"
+            text = "This option needs the option tags. To remove all tags, set tags to {}."
             parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}purge_tags", text))
         counts = Counter(tag["key"] for tag in wanted.get("tags", ()))
         for key, count in counts.items():
             if count > 1:
-                text = f"the key {key!r} is listed twice"
+                text = f"The key {key!r} is listed twice."
                 parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}tags", text))
 
     def with_all_tags(self, wanted: Record, live: Record | None) -> Record:

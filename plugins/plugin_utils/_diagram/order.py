@@ -54,7 +54,7 @@ def _check_priorities(policies: list[Item]) -> None:
     for policy in policies:
         priority = policy.wanted.get("priority")
         if priority and priority <= previous:
-            text = f"must be above {previous}, because the order of the list gives the priorities"
+            text = f"The value must be above {previous}, because the order of the list gives the priorities."
             raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{policy.prefix}priority", text))
         previous = priority or previous
 

@@ -132,8 +132,10 @@ def _reference_error(referrer: Item, referred: str, found: list[Item]) -> Proble
     paths = " and ".join(entry.path for entry in entries)
     ids = tuple(entry.id for entry in entries if entry.id)
     if present:
-        return Problem(Code.AMBIGUOUS, referrer.path, f"{referred} that it refers to could be {paths}; use an id", ids)
-    return Problem(Code.CONFLICTING_OPTIONS, referrer.path, f"{referred} that it refers to is removed by {paths}", ids)
+        text = f"This entry refers to {referred}, which matches {paths}. Use an id instead."
+        return Problem(Code.AMBIGUOUS, referrer.path, text, ids)
+    text = f"This entry refers to {referred}, which is removed by {paths}."
+    return Problem(Code.CONFLICTING_OPTIONS, referrer.path, text, ids)
 
 
 def _present(items: list[Item]) -> list[Item]:
