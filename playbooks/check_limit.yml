@@ -10,6 +10,6 @@
           or ansible_limit is search('(^|,) *@')
           or query('ansible.builtin.inventory_hostnames', ansible_limit)
              | intersect(query('ansible.builtin.inventory_hostnames', 'localhost'))
-       else undef(hint='The Limit leaves out localhost, so nothing would run. Add localhost to it, or clear it.') }}
+       else undef(hint='The Limit leaves out localhost, so nothing would run. Add localhost to the Limit, or clear it.') }}
   gather_facts: false
   tasks: []

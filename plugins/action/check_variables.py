@@ -27,7 +27,7 @@ class ActionModule(ActionBase):
             names = self._task.args.get("names") or variables_to_be_validated(self._task)
         except InternalsChanged as error:
             names = _variables_of_all_roles()
-            consequence = "The documented variables of all its roles are checked instead."
+            consequence = "The documented variables of all roles of the collection are checked instead."
             result["warnings"] = [*result.get("warnings", ()), str(error.as_warning(consequence))]
 
         variables = Variables(self._templar, task_vars or {})

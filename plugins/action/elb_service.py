@@ -41,7 +41,10 @@ class ActionModule(InProcessAction):
             try:
                 self._close_undone_apply()
             except ElbError as error:
-                warning = f"The next apply may continue the run that was just undone; move its undo file away. {error}"
+                warning = (
+                    "The next apply may continue the run that was just undone. "
+                    f"Move the undo file of that run to another place. {error}"
+                )
                 result["warnings"] = [*result.get("warnings", ()), warning]
         return result
 

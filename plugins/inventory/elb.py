@@ -207,7 +207,10 @@ def _errors_of_option(option: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        text = f"cannot be evaluated ({error}); its names and expressions must be text, so quote numbers"
+        text = (
+            f"This option cannot be evaluated ({error}). "
+            "Its names and expressions must be text, so put numbers in quotes."
+        )
         raise InvalidInput(Problem(Code.INVALID_VALUE, option, text)) from None
 
 
@@ -224,7 +227,8 @@ def _ambiguous_host_warnings(name: str, memberships: list[Record]) -> list[Probl
     else:
         return []
     text = (
-        f"The host {name} {cause}, so it may stand for several machines. "
-        "Tell them apart with hostnames, such as [\"address ~ '_' ~ vpc_id\"], or list fewer loadbalancers."
+        f"The host {name} {cause}, so it may be several machines. "
+        "Give each machine its own name with hostnames, such as [\"address ~ '_' ~ vpc_id\"], "
+        "or list fewer loadbalancers."
     )
     return [Problem(Code.AMBIGUOUS, "", text, tuple(named_ids))]

@@ -89,7 +89,7 @@ class Backoff:
         while seconds > 0:
             if awaited and self.spent >= FIRST_LINE_SECONDS:
                 left = math.ceil(self.seconds - self.spent)
-                _PROGRESS.show_if_due(f"Waiting for {awaited}: {status}; {left} s left")
+                _PROGRESS.show_if_due(f"Waiting for {awaited} ({left} s left): {status}")
             time.sleep(min(seconds, 1.0))
             seconds -= 1.0
 

@@ -137,7 +137,8 @@ class InProcessAction(ActionBase):
         try:
             return bool(boolean(value))
         except TypeError:
-            raise InvalidInput(Problem(Code.INVALID_VALUE, variable, f"must be true or false, not {value!r}")) from None
+            text = f"The value must be true or false, not {value!r}."
+            raise InvalidInput(Problem(Code.INVALID_VALUE, variable, text)) from None
 
     def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
         return bool(

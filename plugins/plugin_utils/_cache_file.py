@@ -59,7 +59,7 @@ class CacheFile:
             if saved:
                 contents = replace(saved, entries=dict(saved.entries))
             else:
-                contents = Contents(loss="the run's memory file was damaged" if data else "")
+                contents = Contents(loss="The run cache file was damaged." if data else "")
             yield contents
             if stream and contents != saved:
                 try:
@@ -80,7 +80,7 @@ class CacheFile:
             return None, b""
 
     def _note_failure(self, error: OSError) -> None:
-        self.failure = f"the run's memory file cannot be used: {error.strerror or error}"
+        self.failure = f"The run cache file cannot be used: {error.strerror or error}."
 
 
 def _encode(contents: Contents) -> bytes:

@@ -88,7 +88,7 @@ class CacheSync:
     def _payload(self, contents: Contents) -> CachePayload:
         use = self._use
         if self._counters.plan_revision > contents.plan_revision:
-            contents.loss = contents.loss or self._file.failure or "the run's memory file was removed"
+            contents.loss = contents.loss or self._file.failure or "The run cache file was removed."
         if not use.is_enabled:
             entries = {label: text for label, text in contents.entries.items() if section_of(label) == PLANS}
         elif use.is_on_controller:
@@ -159,7 +159,7 @@ class CacheSync:
 
     def _drop_plans(self, contents: Contents) -> None:
         contents.entries = _without(PLANS, contents.entries)
-        contents.loss = "a task that really writes may have outdated them"
+        contents.loss = "A task has run without check mode, so the plans may be out of date."
         # A worker that is still planning on top of the dropped plans has to plan again.
         self._counters.plan_revision += 1
         contents.plan_revision += 1
@@ -167,7 +167,7 @@ class CacheSync:
     def _note_plans(self, payload: CachePayload, stored: dict[str, str], result: Result, contents: Contents) -> None:
         """Count a change of the plans. If the file's counter falls behind, later tasks know that a plan is missing."""
         if self._use.plans_for_later and self._use.is_async and not result.get("failed"):
-            contents.loss = "an asynchronous task cannot leave its plan"
+            contents.loss = "An asynchronous task cannot save its plan for later tasks."
         if _has(PLANS, payload.updates):
             self._counters.plan_revision += 1
         if _has(PLANS, stored):

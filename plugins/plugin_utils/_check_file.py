@@ -13,7 +13,7 @@ from ansible.errors import AnsibleError
 from ansible.parsing.dataloader import DataLoader
 from ansible.template import Templar
 
-from ..module_utils._errors import InvalidInput
+from ..module_utils._errors import InvalidInput, as_sentence
 from ..module_utils._problems import Code, Problem
 from ..module_utils._releases.release import short_ansible_message
 from ._ansible_internals import (
@@ -48,12 +48,13 @@ class CheckFile:
         """Return the file's path. Raise InvalidInput if the file is missing or cannot be used."""
         path = _first_file([os.path.join(self._playbook_dir, name), os.path.realpath(name)])
         if not path:
-            text = f"there is no file {name!r} beside the playbook or in the working directory"
+            text = f"There is no file {name!r} in the playbook's directory or in the working directory."
             raise InvalidInput(Problem(Code.NOT_FOUND, "check_tasks", text))
         try:
             self._check_file(path, [], ENDS_RELEASE)
         except (AnsibleError, OSError, UnicodeError) as error:
-            text = f"{name!r} cannot be used: {short_ansible_message(getattr(error, 'message', error))}"
+            cause = short_ansible_message(getattr(error, "message", error))
+            text = f"The file {name!r} cannot be used: {as_sentence(cause)}"
             raise InvalidInput(Problem(Code.INVALID_VALUE, "check_tasks", text)) from None
         except InternalsChanged as error:
             consequence = f"If {name!r} has a mistake or ends the play, the traffic stays split without a rollback."
@@ -65,7 +66,7 @@ class CheckFile:
         self._seen.add(path)
         content = read_task_file(self._loader, path) or []
         if not isinstance(content, list):
-            raise AnsibleError(f"{os.path.basename(path)} must hold a list of tasks")
+            raise AnsibleError(f"{os.path.basename(path)} must contain a list of tasks.")
         tasks = parse_tasks(self._task, self._loader, path, content)
         self._check_tasks(tasks, [os.path.dirname(path), *folders], forbidden_meta)
 
@@ -74,7 +75,10 @@ class CheckFile:
             if task.action.rpartition(".")[2] == "meta":
                 meta_action = self._templated_free_form(task)
                 if meta_action in forbidden_meta:
-                    raise AnsibleError(f"meta {meta_action} would end the release without a verdict; fail instead")
+                    raise AnsibleError(
+                        f"The task 'meta: {meta_action}' would end the release without a result of the checks. "
+                        "Use a task that fails instead."
+                    )
             elif task.includes_role:
                 self._check_included_role(task, folders)
             elif task.includes_file:

@@ -64,7 +64,7 @@ def with_cloud(
     if isinstance(cloud, Mapping):
         return dict(options)
     if isinstance(cloud, (bool, list)) or is_entry_as_text(cloud):
-        text = "must be the name of an entry in clouds.yaml, or such an entry as a mapping"
+        text = "The value must be the name of an entry in clouds.yaml, or such an entry as a mapping."
         raise InvalidInput(Problem(Code.INVALID_VALUE, "cloud", text))
 
     if cloud in (None, ""):
@@ -91,8 +91,8 @@ def _variable_with_entry_name(options: Mapping[str, Any], environ: Mapping[str, 
     higher_sources = gather_sources(options, environ)[:-1]
     source = first_with(higher_sources, "token", "secret_key", "password")
     if source.label:
-        text = f"OS_CLOUD is passed over, because {source.label} hold a credential."
-        warnings.append(Problem(Code.IGNORED, "", text))
+        text = f"This variable is ignored, because there is a credential in {source.label}."
+        warnings.append(Problem(Code.IGNORED, "OS_CLOUD", text))
         return ""
     return "OS_CLOUD"
 
@@ -114,10 +114,10 @@ class _CloudFiles:
         path, entries = self._read_entries(CLOUDS_FILE)
         if path is None:
             folders = ", ".join(map(str, self._folders()))
-            text = f"{quoted(name)} needs a clouds.yaml, and none is in {folders}"
+            text = f"The entry {quoted(name)} needs a clouds.yaml, but there is no such file in {folders}."
             raise InvalidInput(Problem(Code.NOT_FOUND, chosen_by, text))
         if name not in entries:
-            text = f"{path} has no entry {quoted(name)}{suggestion(name, map(str, entries))}"
+            text = f"The file {path} has no entry {quoted(name)}.{suggestion(name, map(str, entries))}"
             raise InvalidInput(Problem(Code.NOT_FOUND, chosen_by, text))
         secure_path, secure_entries = self._read_entries(SECURE_FILE)
         entry = {
@@ -157,7 +157,7 @@ class _CloudFiles:
             entries = document.get(file_type.key) or {}
             if isinstance(entries, dict):
                 return path, entries
-        raise _file_error(f"{path} must hold a mapping named {file_type.key}")
+        raise _file_error(f"The file {path} must contain a mapping named {file_type.key}.")
 
     def _parse(self, path: Path) -> object:
         class Loader(_TextLoader):
@@ -171,23 +171,25 @@ class _CloudFiles:
                 content = self._decrypted(content, path)
             return json.loads(content) if is_json else yaml.load(content, Loader)
         except OSError as error:
-            raise _file_error(f"cannot read {path}: {error.strerror}", Code.LOCAL_FAILURE) from None
+            raise _file_error(f"The file {path} cannot be read: {error.strerror}.", Code.LOCAL_FAILURE) from None
         except yaml.reader.ReaderError as error:
-            raise _file_error(f"{path} is not UTF-8 text at byte {error.position}; save it as UTF-8") from None
+            raise _file_error(
+                f"The file {path} is not UTF-8 text at byte {error.position}. Save it as UTF-8."
+            ) from None
         except yaml.YAMLError as error:
             # The parser's own message quotes the line, which may hold a secret.
             mark = getattr(error, "problem_mark", None)
             where = f" at line {mark.line + 1}" if mark else ""
-            raise _file_error(f"{path} is not valid YAML{where}") from None
+            raise _file_error(f"The file {path} is not valid YAML{where}.") from None
         except ValueError:
-            raise _file_error(f"{path} is not valid {'JSON' if is_json else 'UTF-8'}") from None
+            raise _file_error(f"The file {path} is not valid {'JSON' if is_json else 'UTF-8'}.") from None
 
     def _decrypted(self, ciphertext: bytes, path: Path) -> bytes:
         if self.decrypt:
             with contextlib.suppress(AnsibleError):
                 return self.decrypt(ciphertext)
-        advice = "give its password with --ask-vault-pass or --vault-password-file"
-        text = f"{path} is encrypted with Ansible Vault, and no known password opens it; {advice}"
+        advice = "Give its password with --ask-vault-pass or --vault-password-file."
+        text = f"The file {path} is encrypted with Ansible Vault, and no known password opens it. {advice}"
         raise _file_error(text, Code.LOCAL_FAILURE)
 
 

@@ -74,7 +74,7 @@ def _unknown_key_warnings(content: Mapping[str, Any]) -> list[Problem]:
     warnings = []
     for key in content:
         if key not in OPTION_OF:
-            text = f"is not an option of the inventory, and is ignored{suggestion(str(key), OPTION_OF)}."
+            text = f"This key is not an option of the inventory, and is ignored.{suggestion(str(key), OPTION_OF)}"
             warnings.append(Problem(Code.UNKNOWN_OPTION, str(key), text))
     return warnings
 
@@ -98,14 +98,15 @@ def _template_error(key: str, error: Exception) -> Problem:
     # The error may quote the template, which may be a secret with braces in it.
     is_secret = key == "cloud" or SPEC[OPTION_OF[key]].get("no_log")
     cause = "" if is_secret else f" ({error})"
-    return Problem(Code.INVALID_VALUE, key, f"cannot be rendered{cause}; if it is no template, tag it !unsafe")
+    text = f"The value cannot be rendered{cause}. If the value is not a template, tag it with !unsafe."
+    return Problem(Code.INVALID_VALUE, key, text)
 
 
 def _hostname_errors(hostnames: list[object]) -> list[Problem]:
     errors = []
     for index, expression in enumerate(hostnames):
         if not isinstance(expression, str):
-            text = f"must be an expression, as text, not {described_value(plain(expression), {})}"
+            text = f"The value must be an expression, as text, not {described_value(plain(expression), {})}."
             errors.append(Problem(Code.INVALID_VALUE, f"hostnames[{index}]", text))
     return errors
 
@@ -117,7 +118,7 @@ def _errors_of_expressions_as_text(content: Mapping[str, Any]) -> list[Problem]:
         value = content.get(name)
         # Text that a module would refuse has an error already.
         if isinstance(value, str) and _module_would_accept(name, plain(value)):
-            errors.append(Problem(Code.INVALID_VALUE, name, f"must be a {type_word}, not text"))
+            errors.append(Problem(Code.INVALID_VALUE, name, f"The value must be a {type_word}, not text."))
     return errors
 
 

@@ -54,7 +54,7 @@ def _select_pools(pools: list[Record], references: list[str]) -> list[Record]:
     errors = []
     for reference in references:
         if reference not in known:
-            text = f"there is no pool {reference!r}{suggestion(reference, known, LEAST_SIMILARITY)}"
+            text = f"There is no pool {reference!r}.{suggestion(reference, known, LEAST_SIMILARITY)}"
             errors.append(Problem(Code.NOT_FOUND, "pools", text))
     raise_if_any(errors)
 

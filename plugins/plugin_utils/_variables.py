@@ -13,7 +13,7 @@ from typing import Any
 
 from ansible.template import Templar
 
-from ..module_utils._errors import InvalidInput
+from ..module_utils._errors import InvalidInput, as_sentence
 from ..module_utils._http.answers import redact
 from ..module_utils._problems import Code, Problem
 from ._plain import plain
@@ -36,7 +36,7 @@ class Variables:
     def require(self, name: str) -> Any:
         """Like ``read``, for a variable that must be set."""
         if name not in self._task_vars:
-            raise InvalidInput(Problem(Code.MISSING_OPTION, "", f"'{name}' is undefined"))
+            raise InvalidInput(Problem(Code.MISSING_OPTION, "", f"The variable '{name}' is undefined."))
         return self.read(name)
 
     def read(self, name: str) -> Any:
@@ -73,7 +73,8 @@ class Variables:
         cause = " ".join(cause.split()).removeprefix("...: ")
         # ansible-core 2.16 gives the cause twice.
         cause = re.sub(r"^(.+)\. \1$", r"\1", cause[: 3 * LONGEST_CAUSE])
-        return Problem(Code.INVALID_VALUE, failing_path, f"cannot be templated: {cause[:LONGEST_CAUSE]}")
+        text = f"The value cannot be templated: {as_sentence(cause[:LONGEST_CAUSE])}"
+        return Problem(Code.INVALID_VALUE, failing_path, text)
 
     def _secrets(self, name: str, raw: object) -> Iterator[str]:
         """Yield each value whose key is named like a secret, and the secret variables that such a value uses."""

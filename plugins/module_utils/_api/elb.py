@@ -13,7 +13,7 @@ from .._http.request import ApiRequest
 from .._http.shapes import JsonObject
 from .._parallel import CONNECTIONS
 from .._problems import Code, Problem
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, DEFAULT_ENTERPRISE_PROJECT
 from .bodies import V2_SPELLINGS, is_wrapped, request_body, request_fields
@@ -288,7 +288,8 @@ class Api:
     def _record_in(self, answer: Record, kind: str, request: ApiRequest) -> Record:
         record = answer[kind] if is_wrapped(kind, self.dialect) else answer
         if not isinstance(record, dict) or not record.get("id"):
-            raise ElbError(Problem(Code.REQUEST_FAILED, "", f"The server answered with a {kind} that has no id."))
+            text = f"The {NOUNS.get(kind, kind)} in the server's answer has no id."
+            raise ElbError(Problem(Code.REQUEST_FAILED, "", text))
         if not isinstance(record["id"], str):
             error = JsonObject(request.operation, answer).malformed(f"{kind}.id", "is not a string")
             error.maybe_stored = request.method == "POST"

@@ -128,7 +128,7 @@ class OtherServices:
                 servers[server.text("id")] = _server_summary(server)
             if len(servers) == count_before or _has_all_servers(answer, len(servers)):
                 return list(servers.values())
-        raise RequestFailed(f"GET {path}", f"paging does not end after {len(servers)} items")
+        raise RequestFailed(f"GET {path}", f"The paging does not end after {len(servers)} items.")
 
     # Public IPs.
 

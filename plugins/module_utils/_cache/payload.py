@@ -48,5 +48,5 @@ def section_of(label: str) -> str:
 
 
 def plans_lost(cause: str) -> Problem:
-    text = f"The plans of earlier tasks are lost ({cause}), so this dry run may differ from the real run."
+    text = f"The plans of earlier tasks are lost, so this dry run may differ from the real run. {cause}"
     return Problem(Code.LOCAL_FAILURE, "", text)

@@ -156,7 +156,7 @@ class RunCache:
             if section_of(slot.label) == PLANS:
                 self._has_damaged_plans = True
                 self._catalog.has_earlier_plans = False
-                self._catalog.warnings.append(plans_lost("they were damaged on the way"))
+                self._catalog.warnings.append(plans_lost("The plans were damaged on the way to this task."))
             return None
 
     def _write(self, slot: Slot, value: object) -> None:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from .._errors import ElbError, RequestFailed
 from .._http.hints import add_hints
 from .._problems import Code, Problem
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .batches import send_in_batches
@@ -118,7 +118,7 @@ class Applier:
                 del self.journal.made[creation.write.change]
         if withdrawn:
             first = withdrawn[0]
-            text = f"Other jobs keep creating the {first.kind} {first.change.name!r} at the same time."
+            text = f"Other jobs keep creating the {NOUNS[first.kind]} {first.change.name!r} at the same time."
             raise LostRace(Problem(Code.CHANGED_MEANWHILE, "", text))
 
     @contextlib.contextmanager

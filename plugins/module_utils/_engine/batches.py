@@ -86,5 +86,5 @@ def _confirm_additions(applier: Applier, added: list[Create]) -> None:
         del applier.journal.made[write.change]
         applier.journal.unsure.add(write.change)
     names = ", ".join(write.change.name for write in missing[:MOST_NAMED])
-    text = f"The server accepted the members {names} but did not store them, so none was removed."
+    text = f"The server accepted the members {names} but did not store them, so no old member was removed."
     raise ElbError(Problem(Code.NOT_STORED, "", text, tuple(write.id for write in missing)))

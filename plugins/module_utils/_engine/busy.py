@@ -63,7 +63,7 @@ class BusyGuard:
                     may_retry_conflict = True
                     if not self._pause(backoff):
                         error.is_temporary = True
-                        error.hint = f"the load balancer stayed busy for all of retry_timeout ({backoff.seconds:g} s)."
+                        error.hint = f"The load balancer stayed busy for all of retry_timeout ({backoff.seconds:g} s)."
                         raise
                 elif may_retry_conflict and error.status == 409 and error.code not in QUOTA_CODES:
                     may_retry_conflict = False

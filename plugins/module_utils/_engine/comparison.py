@@ -228,7 +228,7 @@ def compare(
     if comparison.differs:
         _check_between_fields(comparison, dialect, prefix)
     elif live and live.get("provisioning_status") == "ERROR":
-        text = f"the {describe(resource.kind, live)} is in ERROR; delete it and create it again"
+        text = f"The {describe(resource.kind, live)} is in ERROR. Delete it and create it again."
         comparison.errors.append(Problem(Code.BROKEN, f"{prefix}state", text, (live["id"],)))
     return comparison
 
@@ -281,7 +281,7 @@ def _compare_new(resource: Resource, wanted: Record, prefix: str, tag: str) -> C
             value = field.default
         else:
             if field.required:
-                text = f"is required to create the {NOUNS[resource.kind]}"
+                text = f"This option is required to create the {NOUNS[resource.kind]}."
                 comparison.errors.append(Problem(Code.MISSING_OPTION, prefix + field.option_name, text))
             continue
         explicit_value = _explicit_value(field, wanted)
@@ -300,10 +300,10 @@ def _compare_existing(resource: Resource, live: Record, wanted: Record, prefix: 
         path = prefix + field.option_name
         if field.advice_after_creation and wanted[field.name]:
             text = (
-                f"{path} only counts at creation. The {NOUNS[resource.kind]} exists, "
+                f"This option is used only at creation. The {NOUNS[resource.kind]} exists, "
                 f"so the values in this option are not applied. {field.advice_after_creation}"
             )
-            comparison.warnings.append(Problem(Code.IGNORED, "", text))
+            comparison.warnings.append(Problem(Code.IGNORED, path, text))
         if not (field.write_only or field.never_sent):
             _compare_field(comparison, field, live, wanted, path)
     return comparison
@@ -316,7 +316,8 @@ def _compare_field(comparison: Comparison, field: Field, live: Record, wanted: R
     if same(field, value, live_value) or _skip_unknown_value(comparison, field, live, path):
         return
     if field.update_disputed:
-        comparison.add([Problem(Code.DISPUTED, path, "by some sources, it cannot be changed")])
+        text = "Some of the vendor's documents say that this option cannot be changed."
+        comparison.add([Problem(Code.DISPUTED, path, text)])
     if _is_fixed(field, live_value):
         comparison.errors.append(_cannot_change(comparison.resource, field, live, value, path))
         return
@@ -334,13 +335,13 @@ def _set_field(comparison: Comparison, field: Field, value: object, request_valu
 def _skip_unknown_value(comparison: Comparison, field: Field, live: Record, path: str) -> bool:
     """Warn if a field's live value is not known. Return True if the field must be left alone for that reason."""
     if is_chosen_by_cloud(live[field.name]):
-        text = f"{path} cannot be compared: the cloud has yet to choose its first value."
-        comparison.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+        text = "This option cannot be compared, because the cloud has not chosen its first value yet."
+        comparison.warnings.append(Problem(Code.NOT_VERIFIED, path, text))
         if field.create_only or field.set_once:
             return True
     if field.create_only and field.server_default is None and is_unreported(field, live):
-        text = f"{path} is not compared: the cloud does not report it."
-        comparison.warnings.append(Problem(Code.NOT_VERIFIED, "", text))
+        text = "This option is not compared, because the cloud does not report it."
+        comparison.warnings.append(Problem(Code.NOT_VERIFIED, path, text))
         return True
     return False
 
@@ -356,8 +357,8 @@ def _cannot_change(resource: Resource, field: Field, live: Record, value: object
     old, new = replace_placeholders([live[field.name], value], lambda _placeholder: UNKNOWN)
     verb = "turned off again" if field.cannot_disable else f"changed from {old!r} to {new!r}"
     text = (
-        f"cannot be {verb} on the {describe(resource.kind, live)}; "
-        "leave the option out, or delete it and create it again"
+        f"This option cannot be {verb} on the {describe(resource.kind, live)}. "
+        f"Leave the option out, or delete the {NOUNS[resource.kind]} and create it again."
     )
     return Problem(Code.CANNOT_CHANGE, path, text, (live["id"], *ids_among(old, new)))
 
@@ -389,7 +390,7 @@ def _object_problems(field: Field, merged: Record | None, wanted: Record | None,
     for subfield in field.fields:
         subpath = f"{path}.{subfield.option_name}"
         if subfield.required and subfield.name not in wanted and merged.get(subfield.name) in (None, []):
-            yield Problem(Code.MISSING_OPTION, subpath, "is required")
+            yield Problem(Code.MISSING_OPTION, subpath, "This option is required.")
         yield from _object_problems(subfield, merged.get(subfield.name), wanted.get(subfield.name), subpath)
     if field.check:
         yield from under(path, field.check(merged))
@@ -402,7 +403,7 @@ def _no_effect_warnings(field: Field, merged: Record | None, wanted: Record | No
     merged = merged or {}
     switch = field.enabled_by
     if switch and merged and switch not in wanted and not merged.get(switch):
-        yield Problem(Code.IGNORED, "", f"{path} has no effect until its {switch} is set.")
+        yield Problem(Code.IGNORED, path, f"This option has no effect until its {switch} is set.")
     for subfield in field.fields:
         subpath = f"{path}.{subfield.option_name}"
         yield from _no_effect_warnings(subfield, merged.get(subfield.name), wanted.get(subfield.name), subpath)

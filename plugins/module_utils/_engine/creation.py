@@ -10,7 +10,7 @@ from .._api.elb import Api
 from .._backoff import Backoff, polls
 from .._errors import ElbError, RequestFailed
 from .._problems import Code, Problem
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.reader import ids_of
@@ -85,7 +85,7 @@ class Creation:
             if found:
                 break
         if len(found) > 1:
-            text = f"Several jobs created the {self.write.kind} {self.write.change.name!r} at the same time."
+            text = f"Several jobs created the {NOUNS[self.write.kind]} {self.write.change.name!r} at the same time."
             raise LostRace(Problem(Code.CHANGED_MEANWHILE, "", text, tuple(ids_of(found))))
         self._is_found_by_list = bool(found)
         return found[0] if found else None

@@ -22,10 +22,13 @@ def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str
 
 def warn_about_huawei_only_part(catalog: Catalog, comparison: Comparison, path: str, subject: str) -> None:
     """Warn about one field or value, which ``subject`` names. Also prepare a hint, in case the cloud refuses it."""
-    text = f"only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. The cloud decides."
+    text = (
+        f"Only Huawei Cloud documents {subject}, and this task acts on Open Telekom Cloud. "
+        "The cloud decides whether to accept it."
+    )
     # A plan's own warnings are shown only if the task succeeds. This warning matters most if the task fails.
     catalog.warnings.append(Problem(Code.DISPUTED, path, text))
-    comparison.hints.append(Hint(f"Open Telekom Cloud may lack {subject}; only Huawei Cloud documents it."))
+    comparison.hints.append(Hint(f"Open Telekom Cloud may not support {subject}. Only Huawei Cloud documents it."))
 
 
 def _huawei_only_parts(fields: Iterable[Field], body: Record, prefix: str) -> Iterator[tuple[str, str]]:

@@ -27,7 +27,10 @@ def locked(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
             if names:
                 _lock(stack, [f"{settings.endpoints['elb']} {name}" for name in names], settings.wait_timeout)
         except OSError as error:
-            text = f"Went on without the lock by which this machine's jobs take turns: {error}."
+            text = (
+                "The task continued without the lock that keeps jobs on this machine from changing a resource at the "
+                f"same time: {error}."
+            )
             catalog.warnings.append(Problem(Code.LOCAL_FAILURE, "", text))
         yield
 
@@ -39,14 +42,14 @@ def _lock(stack: contextlib.ExitStack, names: list[str], seconds: float) -> None
     unlocked_offsets = sorted({_offset_of(name) for name in names})
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
     stack.callback(os.close, descriptor)
-    for _poll in polls(seconds, 0.1, "this task's turn", "another job on this machine is changing the same resource"):
+    for _poll in polls(seconds, 0.1, "the lock", "another job on this machine is changing the same resource"):
         # Either error means that another process has the lock.
         with contextlib.suppress(BlockingIOError, PermissionError):
             while unlocked_offsets:
                 fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, unlocked_offsets[-1])
                 unlocked_offsets.pop()
             return
-    raise TimeoutError(f"another job held it for all of wait_timeout ({seconds:g} s)")
+    raise TimeoutError(f"another job held the lock for all of wait_timeout ({seconds:g} s)")
 
 
 def _offset_of(name: str) -> int:

@@ -16,7 +16,7 @@ from .._schema.field import Field, Record
 from .._schema.options import OptionParser, api_spelling
 from .._state.catalog import Catalog, ambiguous_name
 from .._state.reader import ids_among, ids_of
-from .comparison import describe
+from .comparison import describe, describe_with_id
 from .plan import Plan
 
 STATE = Field("state", choices=("present", "absent"))
@@ -67,7 +67,10 @@ class Locator:
             elif self.name:
                 self._warn_about_same_name(catalog, kind, list_same_name(), prefix)
         if record and is_removal and record["id"] in catalog.required_ids:
-            text = f"removes the {NOUNS[kind]} that {catalog.required_ids[record['id']]} refers to"
+            text = (
+                f"The {describe(kind, record)} cannot be removed, "
+                f"because {catalog.required_ids[record['id']]} refers to it."
+            )
             raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}state", text))
         return record
 
@@ -76,7 +79,7 @@ class Locator:
         if record:
             if not catalog.in_scope(kind, record):
                 enterprise_project = catalog.api.settings.enterprise_project_id
-                text = f"the {describe(kind, record)} is not in the enterprise project {enterprise_project}"
+                text = f"The {describe(kind, record)} is not in the enterprise project {enterprise_project}."
                 raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (record["id"],)))
             return record
         if is_removal:
@@ -84,7 +87,7 @@ class Locator:
             listed = catalog.search(kind, id=self.id) if LOOKS_LIKE_ID.fullmatch(self.id) else []
             return listed[0] if listed else None
         if not self.by_content:
-            text = f"there is no {NOUNS[kind]} {self.id!r}; to create one, give only a name"
+            text = f"There is no {NOUNS[kind]} {self.id!r}. To create a new {NOUNS[kind]}, give only a name."
             raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}id", text, ids_among(self.id)))
         return None
 
@@ -108,8 +111,12 @@ class Locator:
             return record
         if self.refuses_same_name and self.id and self.name and unclaimed and kind != "loadbalancer":
             other = unclaimed[0]
-            advice = f"to restore it beside that, add the entry {{id: {other['id']}, state: ignored}}"
-            text = f"is gone, and the {describe(kind, other)} is not like it; {advice}"
+            entry = f"{{id: {other['id']}, state: ignored}}"
+            text = (
+                f"The {NOUNS[kind]} with this id no longer exists. "
+                f"The {describe_with_id(kind, other)} has the same name, but other settings. "
+                f"To restore the deleted {NOUNS[kind]} and keep both, add the entry {entry}."
+            )
             raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (other["id"],)))
         return None
 
@@ -120,7 +127,10 @@ class Locator:
 
     def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], prefix: str) -> None:
         for other in same_name:
-            text = f"there is no {NOUNS[kind]} {self.id!r}. The {describe(kind, other)} is another, so it stays."
+            text = (
+                f"There is no {NOUNS[kind]} {self.id!r}. "
+                f"The {describe_with_id(kind, other)} has a different id, so it is not deleted."
+            )
             catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}id", text, (*ids_among(self.id), other["id"])))
 
 
@@ -224,4 +234,5 @@ class Task(Plannable):
     def require_identity(self, parser: OptionParser) -> None:
         """Add an error if the task has neither a name nor an id."""
         if self.locator.by_content:
-            parser.errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}name", "is required, unless id is given"))
+            text = "This option is required unless id is given."
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}name", text))

@@ -11,6 +11,7 @@ from .._backoff import Backoff
 from .._errors import ElbError, InvalidInput, PossibleRace
 from .._placeholders import replace_placeholders
 from .._problems import Code, Problem
+from .._resources.kinds import NOUNS
 from .._state.catalog import Catalog
 from .busy import BusyGuard
 from .change import Change
@@ -66,7 +67,7 @@ def _plan_until_stored(task: Plannable, catalog: Catalog, waits_for_deletions: b
                 return None
             mismatch = _mismatch_of_writes(remaining, wait_timeout)
         backoff.seconds = min(mismatch.seconds, longest_wait)
-        if not backoff.pause(awaited="the change to show", status=mismatch.status):
+        if not backoff.pause(awaited="the change to become visible", status=mismatch.status):
             raise mismatch.error
 
 
@@ -83,17 +84,17 @@ def _mismatch_of_error(error: ElbError) -> _Mismatch:
     if isinstance(error, PossibleRace):
         # A job that has created a duplicate after this task's check needs time to delete it.
         seconds += _backoff.RACE_SECONDS * 2
-    message = f"After the write, the server holds something else than was sent: {error}"
+    message = f"After the write, the server's data differs from what was sent. {error}"
     return _Mismatch(str(error), seconds, error.with_message(message))
 
 
 def _mismatch_of_writes(writes: list[Write], wait_timeout: float) -> _Mismatch:
     changes = changes_of(writes)
-    status = "; ".join(_describe_difference(change) for change in changes[:MOST_NAMED])
+    status = " ".join(_describe_difference(change) for change in changes[:MOST_NAMED])
     if len(changes) > MOST_NAMED:
-        status += f" (and {len(changes) - MOST_NAMED} more)"
+        status += f" The list leaves out {len(changes) - MOST_NAMED} more."
     text = (
-        f"The server accepted the change but did not store it: {status}. "
+        f"The server accepted the change but did not store it. {status} "
         "This cloud or kind of load balancer may ignore the value, or another job changed it back."
     )
     error = ElbError(Problem(Code.NOT_STORED, "", text, tuple(change.id for change in changes)))
@@ -110,17 +111,17 @@ def _seconds_to_show(write: Write, wait_timeout: float) -> float:
 
 
 def _describe_difference(change: Change) -> str:
-    resource = f"the {change.kind} {change.name!r}"
+    resource = f"The {NOUNS[change.kind]} {change.name!r}"
     if change.action == "create":
-        return f"{resource} does not exist"
+        return f"{resource} does not exist."
     if change.action == "delete":
-        return f"{resource} still exists"
-    return f"{resource} differs in {', '.join(change.options)}"
+        return f"{resource} still exists."
+    return f"{resource} differs in {', '.join(change.options)}."
 
 
 def _not_verified(change: Change) -> Problem:
     text = (
-        f"The cloud does not report {', '.join(change.options)} of the {change.kind} {change.name!r}, "
+        f"The cloud does not report {', '.join(change.options)} of the {NOUNS[change.kind]} {change.name!r}, "
         "so the value is not verified, and each run sends it again."
     )
     return Problem(Code.NOT_VERIFIED, "", text, (change.id,))

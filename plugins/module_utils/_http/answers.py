@@ -80,11 +80,11 @@ def _failure(operation: str, answer: Answer, document: object, secrets: set[str]
 def _reason(answer: Answer, document: object) -> str:
     if answer.is_success:
         # The content is not quoted, because a list of certificates that was cut off has private keys.
-        return f"the answer is not the expected JSON ({answer.headers.get('Content-Type', 'no content type')})"
+        return f"The answer is not the expected JSON ({answer.headers.get('Content-Type', 'no content type')})."
     if 300 <= answer.status < 400:
-        return f"the server redirects to {answer.headers.get('Location', 'nowhere')}; redirects are never followed"
+        return f"The server redirects to {answer.headers.get('Location', 'nowhere')}. Redirects are never followed."
     message = _find_text(document, MESSAGE_KEYS)
-    return message or answer.content[:LONGEST_ERROR_BODY].decode(errors="replace") or "empty answer"
+    return message or answer.content[:LONGEST_ERROR_BODY].decode(errors="replace") or "The answer is empty."
 
 
 def _find_text(document: object, keys: tuple[str, ...], depth: int = 4) -> str:

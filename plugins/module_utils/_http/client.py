@@ -12,7 +12,7 @@ from typing import Any, Optional, TypeVar
 from urllib.parse import urlsplit
 
 from .._backoff import Backoff
-from .._errors import ElbError, RequestFailed
+from .._errors import ElbError, RequestFailed, as_sentence
 from .._parallel import CONNECTIONS
 from .._problems import Code, Problem
 from .._schema.field import Record
@@ -153,7 +153,7 @@ class Client:
             uses_host_of_elb = request.service != "elb" and endpoints[request.service] == endpoints["elb"]
             if error.is_unknown_path and uses_host_of_elb:
                 option = ENDPOINT_SETTINGS[request.service]
-                error.hint = f"this call went to the host of ELB; set {option} (or ELB_{option.upper()})."
+                error.hint = f"This request went to the host of ELB. Set {option} (or ELB_{option.upper()})."
             raise
 
     def _send_with_clock_correction(self, request: ApiRequest, credential: Credential) -> Answer:
@@ -212,7 +212,10 @@ class Client:
         if abs(offset - self._clock_offset) < TOLERATED_SKEW_SECONDS:
             return False
         self._clock_offset = offset
-        text = f"This machine's clock is {abs(offset) / 60:.0f} minutes off the cloud's; signing with the cloud's time."
+        text = (
+            f"This machine's clock differs from the cloud's clock by {abs(offset) / 60:.0f} minutes. "
+            "Requests are signed with the cloud's time."
+        )
         self._warnings.append(Problem(Code.NOTICE, "", text))
         return True
 
@@ -245,12 +248,12 @@ def _pause_before_retry(error: RequestFailed, backoff: Backoff, is_first_contact
     """Sleep and return True, or return False if no time is left for a retry."""
     if is_first_contact and backoff.spent > FIRST_CONTACT_SECONDS:
         return False
-    awaited = "the end of a throttle" if error.status == 429 else "the API"
-    cause = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason.rstrip(".")
+    awaited = "the end of the API's rate limit" if error.status == 429 else "the API"
+    cause = f"HTTP {error.status} {error.code}".strip() if error.status else error.reason
     return backoff.pause(error.retry_after, awaited, f"{error.operation}: {cause}")
 
 
 def _add_time_spent(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> None:
     # A longer retry_timeout would not help with a host that has never answered.
-    limit = "" if is_first_contact else f", retry_timeout is {backoff.seconds:g} s"
-    error.reason = f"{error.reason.rstrip('.')} (gave up after {backoff.spent:.0f} s{limit})"
+    limit = "" if is_first_contact else f" (retry_timeout is {backoff.seconds:g} s)"
+    error.reason = f"{as_sentence(error.reason)} The task gave up after {backoff.spent:.0f} s{limit}."

@@ -73,7 +73,7 @@ class Iam:
         with _hint_about_agency():
             issued = self._read(request, own_keys).child("credential")
         if not all(issued.data.get(key) for key in ("access", "secret", "securitytoken")):
-            raise RequestFailed(request.operation, "the answer holds no keys")
+            raise RequestFailed(request.operation, "The answer contains no keys.")
         keys = Credential(
             access_key=header_value(issued, "access"),
             secret_key=header_value(issued, "secret"),
@@ -120,7 +120,7 @@ class Iam:
         answer, headers = self._exchange(request, caller)
         token = headers.get("X-Subject-Token", "")
         if not token:
-            raise RequestFailed(request.operation, "the answer holds no token")
+            raise RequestFailed(request.operation, "The answer contains no token.")
         self._secrets.add(token)
         return IssuedToken(Credential(token=token), answer.child("token"))
 
@@ -152,5 +152,5 @@ def _hint_about_agency() -> Iterator[None]:
         yield
     except RequestFailed as error:
         if error.status in (400, 403, 404):
-            error.hint = "check the agency's name, account and project, and that the user is an Agent Operator."
+            error.hint = "Check the agency's name, account and project. Check that the user is an Agent Operator."
         raise

@@ -27,7 +27,7 @@ def read_all_pages(read: Read, request: ApiRequest, page_size: int) -> list[Reco
     for _restart in range(MOST_RESTARTS):
         with contextlib.suppress(_MarkerRefused):
             return _read_from_start(read, request, page_size)
-    raise RequestFailed(request.operation, "the server keeps refusing the marker of the next page")
+    raise RequestFailed(request.operation, "The server keeps refusing the marker of the next page.")
 
 
 def _read_from_start(read: Read, request: ApiRequest, page_size: int) -> list[Record]:
@@ -44,7 +44,8 @@ def _read_from_start(read: Read, request: ApiRequest, page_size: int) -> list[Re
         if len(items) == count_before or len(items) > MOST_ITEMS:
             break
     # A partial list could lack a resource, and the task would then create that resource a second time.
-    raise RequestFailed(request.operation, f"paging does not end: still a next marker after {len(items)} items")
+    reason = f"The paging does not end. After {len(items)} items, the server still sends a marker for a next page."
+    raise RequestFailed(request.operation, reason)
 
 
 def _read_page(read: Read, request: ApiRequest, page_size: int, marker: str) -> JsonObject:
@@ -62,7 +63,7 @@ def _read_page(read: Read, request: ApiRequest, page_size: int, marker: str) -> 
 def _items_of(answer: JsonObject, key: str) -> list[Record]:
     page = answer.data[key]
     if not isinstance(page, list) or not all(isinstance(item, dict) and item.get("id") for item in page):
-        raise RequestFailed(answer.operation, f"the answer holds no list of {key}")
+        raise RequestFailed(answer.operation, f"The answer contains no list of {key}.")
     for index, item in enumerate(page):
         if not isinstance(item["id"], str):
             raise answer.malformed(f"{key}[{index}].id", "is not a string")

@@ -130,7 +130,7 @@ class Session:
         project = token.details.optional_child("project")
         project_id = header_value(project, "id") if project.data.get("id") else settings.project_id
         if not project_id:
-            raise RequestFailed(project.operation, "the answer holds no project-scoped token")
+            raise RequestFailed(project.operation, "The answer contains no project-scoped token.")
         _check_account(
             settings.granting_account, read_account(project.optional_child("domain")), "the agency's project"
         )
@@ -184,19 +184,19 @@ class Session:
     def _project_mismatch(self) -> ElbError:
         settings = self._settings
         text = (
-            f"{settings.project_id} is not the project {settings.project_name!r}, "
-            "which is named beside it; unset one of the two."
+            f"The id {settings.project_id} is not the id of the project {settings.project_name!r}, "
+            "which is also given. Remove the project's id or its name."
         )
         return ElbError(Problem(Code.CONFLICTING_OPTIONS, settings.project_origin, text, (settings.project_id,)))
 
     def _look_up_project(self) -> str:
         name = self._settings.project_name
         ids = self._iam.project_ids(self.credential, name)
-        advice = "set project_id, or project_name for a sub-project."
+        advice = "Set project_id, or project_name for a sub-project."
         if not ids:
-            raise ElbError(Problem(Code.NOT_FOUND, "project_name", f"there is no project named {name!r}; {advice}"))
+            raise ElbError(Problem(Code.NOT_FOUND, "project_name", f"There is no project named {name!r}. {advice}"))
         if len(ids) > 1:
-            text = f"there are {len(ids)} projects ({', '.join(ids)}) named {name!r}; {advice}"
+            text = f"There are {len(ids)} projects named {name!r}: {', '.join(ids)}. {advice}"
             raise ElbError(Problem(Code.AMBIGUOUS, "project_name", text, tuple(ids)))
         return ids[0]
 
@@ -206,7 +206,7 @@ def _check_account(named: Account, actual: Account, subject: str) -> None:
     for wanted, found in ((named.name, actual.name), (named.id, actual.id)):
         if wanted and found and wanted.lower() != found.lower():
             text = (
-                f"names the account {wanted!r}, but {subject} belongs to {found!r}; "
-                "to act in another account, set agency_name."
+                f"This setting names the account {wanted!r}, but {subject} belongs to {found!r}. "
+                "To act in another account, set agency_name."
             )
             raise ElbError(Problem(Code.WRONG_RESOURCE, named.origin, text))

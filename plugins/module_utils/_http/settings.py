@@ -66,13 +66,13 @@ class _SettingsReader:
     def api_version(self) -> str:
         given = self._text("api_version") or "v3"
         if "v" + given.lower().removeprefix("v") not in ALL_VERSIONS:
-            self.add_error("api_version", f"must be v3, v2 or v2.0, not {given!r}")
+            self.add_error("api_version", f"The value must be v3, v2 or v2.0, not {given!r}.")
         return "v" + given.lstrip("vV")
 
     def existing_path(self, setting: str) -> str:
         path = os.path.expanduser(self._text(setting))
         if path and not os.path.exists(path):
-            self.add_error(setting, f"{path} does not exist")
+            self.add_error(setting, f"The path {path} does not exist.")
         return path
 
     def boolean(self, setting: str) -> bool:
@@ -81,7 +81,7 @@ class _SettingsReader:
         try:
             return bool(boolean(given or True))
         except TypeError:
-            self.add_error(setting, f"must be true or false, not {given!r}")
+            self.add_error(setting, f"The value must be true or false, not {given!r}.")
             return True
 
     def timeout(self, setting: str, allows_zero: bool = True) -> float:
@@ -93,7 +93,8 @@ class _SettingsReader:
         is_valid = 0 < seconds <= LONGEST_TIMEOUT or (seconds == 0 and allows_zero)
         if not is_valid:
             lower_limit = "from 0" if allows_zero else "above 0 and up"
-            self.add_error(setting, f"must be a number of seconds {lower_limit} to {LONGEST_TIMEOUT}, not {given!r}")
+            text = f"The value must be a number of seconds {lower_limit} to {LONGEST_TIMEOUT}, not {given!r}."
+            self.add_error(setting, text)
         return seconds
 
     def _text(self, setting: str) -> str:
@@ -104,7 +105,7 @@ def load_settings(options: Mapping[str, object], environ: Mapping[str, str], war
     """Return the settings, or raise InvalidInput."""
     if options.get("cloud") and not isinstance(options["cloud"], Mapping):
         # The action plugin replaces the name of an entry with the entry itself.
-        text = "is read by the collection's action plugins; call the module by its full name"
+        text = "This option is read by the collection's action plugins. Call the module by its full name."
         raise InvalidInput(Problem(Code.INVALID_VALUE, "cloud", text))
     sources = read_sources(options, environ)
     target = choose_target(sources, warnings)
@@ -120,11 +121,11 @@ def load_settings(options: Mapping[str, object], environ: Mapping[str, str], war
         wait_timeout=reader.timeout("wait_timeout"),
     )
     if _needs_project(settings) and not (settings.project_id or settings.project_name):
-        text = "is required when neither region nor project_name is set"
+        text = "This option is required when neither region nor project_name is set."
         reader.errors.append(Problem(Code.MISSING_OPTION, "project_id", text))
     has_one_enterprise_project = settings.enterprise_project_id not in ("", ALL_ENTERPRISE_PROJECTS)
     if has_one_enterprise_project and not settings.dialect.can_filter_by_enterprise_project:
-        text = "API version v2.0 knows no enterprise projects; use v3 or v2"
+        text = "API version v2.0 does not support enterprise projects. Use v3 or v2."
         reader.add_error("enterprise_project_id", text, Code.UNSUPPORTED)
     raise_if_any(reader.errors)
     return settings

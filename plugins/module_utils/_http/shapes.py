@@ -69,7 +69,7 @@ class JsonObject:
 
     def malformed(self, key: str, complaint: str) -> RequestFailed:
         """Return the error for a wrong value. The message never quotes the value, which may be a secret."""
-        reason = f"the server's answer is not what the API documents: {self.prefix}{key} {complaint}"
+        reason = f"The server's answer is not what the API documents: {self.prefix}{key} {complaint}."
         return RequestFailed(self.operation, reason)
 
     def _as_object(self, value: object, key: str) -> JsonObject:

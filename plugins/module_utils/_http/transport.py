@@ -85,26 +85,28 @@ class Transport:
         # A TLS error about EOF only means that the connection broke.
         if isinstance(error, requests.exceptions.SSLError) and "EOF" not in detail:
             failure = RequestFailed(operation, f"TLS with {host} failed: {detail}")
-            failure.hint = "if the certificate comes from a private CA, set ca_path."
+            failure.hint = "If the certificate comes from a private CA, set ca_path."
             return failure
         if _could_not_connect(error, cause):
-            failure = Unreachable(operation, f"cannot connect to {host}: {detail}")
-            failure.hint = "check region, endpoint and the proxy variables."
+            failure = Unreachable(operation, f"The task cannot connect to {host}: {detail}")
+            failure.hint = "Check region, endpoint and the proxy variables."
             failure.is_temporary = True
             # If a plain-HTTP proxy drops a request that it has passed on, that is a proxy error too.
             failure.maybe_stored = isinstance(error, requests.exceptions.ProxyError)
             return failure
         if isinstance(error, requests.Timeout):
-            return _lost_answer(operation, f"no answer from {host} within request_timeout ({self._timeout:g} s)")
+            return _lost_answer(
+                operation, f"There was no answer from {host} within request_timeout ({self._timeout:g} s)."
+            )
         # The cause is on this machine, such as an invalid URL or a file that cannot be read.
         if isinstance(error, ValueError) or not isinstance(error, (requests.RequestException, HTTPError)):
-            return RequestFailed(operation, f"cannot send to {host}: {detail}")
-        return _lost_answer(operation, f"the connection to {host} broke: {detail}")
+            return RequestFailed(operation, f"The task cannot send to {host}: {detail}")
+        return _lost_answer(operation, f"The connection to {host} broke: {detail}")
 
 
 def _read_content(operation: str, response: requests.Response, deadline: float) -> bytes:
     too_large = RequestFailed(
-        operation, f"the answer is larger than the limit of {LARGEST_ANSWER >> 20} MiB", response.status_code
+        operation, f"The answer is larger than the limit of {LARGEST_ANSWER >> 20} MiB.", response.status_code
     )
     announced_size = response.headers.get("Content-Length", "")
     if announced_size.isdecimal() and int(announced_size) > LARGEST_ANSWER:

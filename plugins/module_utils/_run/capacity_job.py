@@ -32,7 +32,7 @@ def _capacity(run: Run) -> Record:
         lambda: read.update(quotas=optional_read(api.quotas)),
     )
     if read["quotas"] is None:
-        text = "quotas is empty: this region has no call for them, or this user may not use it."
+        text = "The return value quotas is empty. This region has no API for quotas, or this user may not read them."
         run.catalog.warnings.append(Problem(Code.NOTICE, "", text))
     flavors = [_picked(flavor, FLAVOR_KEYS) for flavor in read["flavors"]]
     flavors.sort(key=lambda flavor: flavor["name"])

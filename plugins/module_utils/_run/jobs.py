@@ -103,8 +103,8 @@ def _run_task(task: Task, run: Run) -> Record:
 def _predict(task: Task, run: Run) -> Plan:
     """Plan the task in check mode, and leave the plan to the later tasks of the dry run."""
     if task.locator.id == UNKNOWN and not run.catalog.only_planned_id(task.returns):
-        text = f"id is {UNKNOWN}, so this task cannot be planned; a name could be."
-        return Plan(warnings=[Problem(Code.NOT_VERIFIED, "", text)])
+        text = f"The value is {UNKNOWN}, so this task cannot be planned. To get a plan, give the name instead."
+        return Plan(warnings=[Problem(Code.NOT_VERIFIED, "id", text)])
     plan = make_plan(task, run.catalog)
     if plan.writes:
         run.run_cache.save_plans(plan)

@@ -38,8 +38,10 @@ def _approved_digest(arguments: Mapping[str, Any], parser: OptionParser) -> str 
     if given is None:
         return None
     if not DIGEST.fullmatch(given.strip()):
-        expected = "the plan that an earlier run returned, which starts with sha256:"
-        text = f"must be {expected}, not {described_value(given, {})}"
+        text = (
+            f"The value must be the plan that an earlier run returned, not {described_value(given, {})}. "
+            "A plan starts with 'sha256:'."
+        )
         parser.errors.append(Problem(Code.INVALID_VALUE, "approved_plan", text))
     return given.strip()
 
@@ -84,7 +86,7 @@ def _require_project(undo_project_id: str, catalog: Catalog) -> None:
     client = catalog.api.client
     is_project_known = bool(client.settings.project_id or client.settings.project_name)
     if undo_project_id and is_project_known and client.project_id != undo_project_id:
-        text = f"this undo is for the project {undo_project_id}, not for the project {client.project_label}"
+        text = f"This undo is for the project {undo_project_id}, not for the project {client.project_label}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, ORIGIN_VARIABLE, text))
 
 
@@ -105,7 +107,7 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
             return {"service": empty_export(reference)}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)
         if loadbalancer is None:
-            raise InvalidInput(Problem(Code.NOT_FOUND, "loadbalancer", f"there is no load balancer {reference!r}"))
+            raise InvalidInput(Problem(Code.NOT_FOUND, "loadbalancer", f"There is no load balancer {reference!r}."))
         export = export_type(run.catalog, loadbalancer, exact=bool(arguments.get("exact")))
         return {"service": export.spec()}
 

@@ -20,13 +20,13 @@ def not_shown_by_version(
     v3_loadbalancer = catalog.read_as_v3("loadbalancer", [loadbalancer])[0]
     v3_listeners = catalog.read_as_v3("listener", listeners)
     if v3_loadbalancer["guaranteed"]:
-        return "all that only a dedicated load balancer has"
+        return "the settings that only a dedicated load balancer has"
     records = list(v3_listeners)
     if include_loadbalancer:
         records.append(v3_loadbalancer)
     gaps = []
     if any(map(access_control_type, v3_listeners)):
-        gaps.append("the access control of its listeners")
+        gaps.append("the access control of the listeners")
     if any(record["tags"] for record in records):
         gaps.append("the tags")
     if any(record.get("publicip_id") for record in records):

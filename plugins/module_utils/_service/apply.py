@@ -16,7 +16,7 @@ from .._engine.plan import Plan
 from .._errors import InUse, InvalidInput, raise_if_any
 from .._placeholders import is_placeholder
 from .._problems import Code, Problem
-from .._resources.kinds import PROJECT_WIDE
+from .._resources.kinds import NOUNS, PROJECT_WIDE
 from .._schema.field import Record
 from .._state.catalog import Catalog
 from .change_details import POOL_PART_KINDS, detailed_changes
@@ -83,7 +83,7 @@ class Service:
         except InUse as error:
             if not self.spec.is_teardown:
                 raise
-            text = f"Kept what others use: {error}."
+            text = f"The teardown keeps a resource that is still in use. {error}"
             self.catalog.warnings.append(Problem(Code.IN_USE, "", text, tuple(sorted(error.ids))))
             return None
 
@@ -106,9 +106,11 @@ class Service:
             if parent.section == "loadbalancer" or parent.entry_id == entry.parent_listener:
                 found_id = self.catalog.current_id(parent.entry_id)
                 option = "id" if parent.task.locator.id else "name"
+                noun = "load balancer" if parent.section == "loadbalancer" else "listener"
                 text = (
-                    f"is gone, and {entry.title} would delete from its look-alike {found_id}; "
-                    "if that is meant, give its id"
+                    f"The {noun} with this {option} no longer exists. "
+                    f"The entry {entry.title} would delete parts of the similar {noun} {found_id}. "
+                    f"If you want that, give the id of the similar {noun}."
                 )
                 raise InvalidInput(Problem(Code.WRONG_RESOURCE, parent.task.prefix + option, text, (found_id,)))
 
@@ -119,8 +121,8 @@ class Service:
             options = _options_that_differ_from_a_restored_copy(change)
             if options and entry_resource_id in self.catalog.matched_by_content:
                 text = (
-                    f"{entry.title}: the {subject_of(change)} ({change.id}) stands in the place of one that was "
-                    f"deleted, but has another {options[0]}"
+                    f"The {subject_of(change)} ({change.id}) was found in place of the deleted {NOUNS[change.kind]} "
+                    f"that {entry.title} describes, but it has a different {options[0]}."
                 )
                 yield Problem(Code.WRONG_RESOURCE, "", text, subject_ids(change))
 

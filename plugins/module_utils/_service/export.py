@@ -115,7 +115,8 @@ class Export:
         gaps = not_shown_by_version(self._catalog, self._loadbalancer, listeners, include_loadbalancer=True)
         if gaps:
             version = self._catalog.dialect.version
-            self._warn(Code.INCOMPLETE_EXPORT, f"API version {version} hides {gaps}, so this export lacks it; use v3.")
+            text = f"API version {version} does not show {gaps}, so this export is incomplete. Use v3."
+            self._warn(Code.INCOMPLETE_EXPORT, text)
 
     def _reference(self, _kind: str, resource_id: str) -> str:
         """Return the name or id by which other entries refer to a resource."""
@@ -132,7 +133,7 @@ class Export:
         options = self._with_purge_tags(self._serializer.loadbalancer(loadbalancer))
         if self._access_logs is None:
             if self._catalog.dialect.is_one_of(LOGTANK.versions):
-                self._warn(Code.INCOMPLETE_EXPORT, "The access log cannot be read, so this export lacks it.")
+                self._warn(Code.INCOMPLETE_EXPORT, "The access log cannot be read, so the export leaves it out.")
         elif self._access_logs or self._exact:
             access_log = min(self._access_logs, key=lambda record: record["id"], default=None)
             options["access_log"] = self._serializer.access_log(access_log)
@@ -171,7 +172,8 @@ class Export:
         working = [policy for policy in policies if not is_broken(policy)]
         for policy in broken:
             label = policy["name"] or policy["id"]
-            self._warn(Code.INCOMPLETE_EXPORT, f"Left out the policy {label!r}: it is in ERROR.", policy["id"])
+            text = f"The export leaves out the policy {label!r}, because it is in ERROR."
+            self._warn(Code.INCOMPLETE_EXPORT, text, policy["id"])
         rows = []
         for policy in evaluation_order(working, is_advanced):
             # The order of the list says the same as the priorities, and is easier to edit.

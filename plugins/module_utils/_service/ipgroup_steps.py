@@ -129,8 +129,9 @@ def _old_list(edit: _GroupEdit, with_new_addresses: bool) -> list[Record]:
     ip_list = merged_entries([*edit.before["ip_list"], *new_addresses])
     if len(ip_list) > MOST_ENTRIES:
         text = (
-            f"the old and the new entries are more than {MOST_ENTRIES} together, so the change would leave a gap; "
-            "change the listener or its other groups in an earlier run"
+            f"The old and the new entries together are more than {MOST_ENTRIES}, "
+            "so the change would leave a gap in the access control. "
+            "Change the listener or its other groups in an earlier run."
         )
         raise InvalidInput(Problem(Code.QUOTA, f"{edit.task.prefix}ip_list", text))
     return ip_list

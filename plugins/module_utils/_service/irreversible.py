@@ -108,12 +108,12 @@ class _UndoCheck:
     def _creation_reasons(self, creation: Change, subject: str) -> Iterator[str]:
         parent = creation.parent
         if creation.kind == "loadbalancer" and creation.record.get("publicip"):
-            yield f"the new public IP of {subject} outlives it and is billed"
+            yield f"the new public IP of {subject} remains after an undo, and is billed"
         elif creation.kind == "ipgroup" and creation.id in self._undetachable_group_ids:
-            yield f"{subject} stays, as Huawei Cloud may only switch it off, not detach it"
+            yield f"{subject} stays, because Huawei Cloud may only switch the group off, not detach it"
         elif creation.kind == "member" and parent.get(PROTECTION) and parent["id"] not in self._unprotected_pool_ids:
             pool = parent["name"] or parent["id"]
-            yield f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that is false"
+            yield f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that option is false"
 
     def _enterprise_project_reasons(self, deletion: Change, subject: str) -> Iterator[str]:
         # The other kinds get the enterprise project of their load balancer.
@@ -127,22 +127,27 @@ class _UndoCheck:
         if self._lost_certificate_ids.isdisjoint(certificates_of(before)):
             return
         if after:
-            yield f"{subject} keeps its new certificates, since one that it had is deleted"
+            yield f"{subject} keeps its new certificates, because one of its old certificates is deleted"
         else:
-            yield f"{subject} needs its deleted certificate; the undo is refused until that is uploaded again"
+            yield (
+                f"{subject} needs its deleted certificate. The undo is refused until the certificate is uploaded again"
+            )
 
 
 def _deletion_reasons(deletion: Change, subject: str) -> Iterator[str]:
     record = deletion.record
     if deletes_private_key(deletion):
-        yield f"the private key of {subject} is deleted with it"
+        yield f"the private key of {subject} is deleted with the certificate"
     elif deletion.kind == "l7policy":
         if is_broken(record):
             yield f"{subject} is in ERROR, so it is not created again"
         elif len(pool_weights(record)) > 1 and not deletion.parent.get("enhance_l7policy_enable"):
-            yield f"{subject} has weights without advanced forwarding, so the undo is refused until that is on"
+            yield (
+                f"{subject} has weights without advanced forwarding. "
+                "The undo is refused until advanced forwarding is on"
+            )
     elif deletion.kind == "pool" and len(record["loadbalancers"]) > 1:
-        yield f"{subject} comes back for this load balancer alone"
+        yield f"{subject} is created again only for this load balancer"
 
 
 def _update_reasons(update: Change, subject: str) -> Iterator[str]:
@@ -151,7 +156,7 @@ def _update_reasons(update: Change, subject: str) -> Iterator[str]:
     for field in update.changed_fields:
         yield from _field_reasons(update, field, before[field.name], after[field.name], subject)
     if update.kind == "member" and has_note(after) and not has_note(before):
-        yield f"{subject} gets the note of a drain, which only a restore ends"
+        yield f"{subject} is marked as drained, and only a restore removes that mark"
 
 
 def _field_reasons(update: Change, field: Field, old: object, new: object, subject: str) -> Iterator[str]:
@@ -163,10 +168,10 @@ def _field_reasons(update: Change, field: Field, old: object, new: object, subje
         if holds_pem:
             yield f"the private key of {subject} is replaced"
         else:
-            yield f"{field.option_name} of {subject} cannot get its old value back"
+            yield f"the option {field.option_name} of {subject} cannot get its old value back"
     elif field.name not in RESET_INDIRECTLY:
         for path in _paths_that_cannot_be_cleared(field, old, new, field.option_name):
-            yield f"{path} of {subject} cannot be cleared again"
+            yield f"the option {path} of {subject} cannot be cleared again"
 
 
 def _holds_pem(change: Change, field: Field) -> bool:
@@ -198,18 +203,23 @@ def _released_address_reasons(before: Record, after: Record | None, subject: str
             continue
         is_ipv6 = ":" in address
         if is_ipv6 and not dialect.accepts_ipv6_address:
-            yield f"the address {address} of {subject} is released, and the cloud will choose another"
+            yield f"the address {address} of {subject} is released, and the cloud will choose another address"
         else:
-            yield f"the address {address} of {subject} is released, and the undo needs it to be still free"
+            yield (
+                f"the address {address} of {subject} is released, and the undo works only if that address is still free"
+            )
 
 
 def _deleted_loadbalancer_reasons(loadbalancer: Record, subject: str) -> Iterator[str]:
     if has_public_ipv6(loadbalancer) and not loadbalancer["ipv6_bandwidth"]:
-        yield f"the cloud does not report the ipv6_bandwidth of {subject}, so it comes back without"
+        yield (
+            f"the cloud does not report the ipv6_bandwidth of {subject}, "
+            "so an undo creates the load balancer without that option"
+        )
     lost = [
         field.option_name
         for field in fields_unsupported_on_shared(loadbalancer)
         if field.name not in ("vpc_id", "charge_mode")
     ]
     if lost:
-        yield f"{subject} is shared, so it comes back without its {', '.join(lost)}"
+        yield f"{subject} is shared, so an undo creates it without its {', '.join(lost)}"

@@ -68,12 +68,13 @@ class PlannedRun:
         if actual_digest != approved_digest:
             if self._planned:
                 text = (
-                    f"the plan is now {actual_digest}, not {approved_digest}, since the spec or the cloud has changed. "
+                    f"The plan is now {actual_digest}, not {approved_digest}, "
+                    "because the spec or the cloud has changed. "
                     f"Nothing was written. The plan is now:\n{_as_message(self._reports['summary'])}"
                 )
                 raise ElbError(_not_approved(text, self._planned))
             # A plan without writes does no harm. A second run of an approved plan ends here.
-            text = "The approved plan was not applied: the cloud is already as the spec says."
+            text = "The approved plan was not applied, because the cloud already matches the spec."
             self._catalog.warnings.append(Problem(Code.NOTICE, "", text))
         self._approval = Approval(self._planned, self._catalog.current_id)
 
@@ -108,8 +109,8 @@ class PlannedRun:
             if unapproved:
                 lines = [line for change in unapproved for line in lines_of(change)]
                 text = (
-                    "the cloud has changed while the plan was being applied, so the run has stopped. "
-                    f"It would have taken what was not approved:\n{_as_message(lines)}"
+                    "The cloud has changed while the plan was being applied, so the run has stopped. "
+                    f"The run would have needed these changes, which were not approved:\n{_as_message(lines)}"
                 )
                 raise ElbError(_not_approved(text, unapproved))
         if saver:
@@ -130,7 +131,7 @@ class PlannedRun:
         if any(not change.after for change in revertible):
             warnings += self._unreadable_warnings
         for creation in untraceable:
-            reason = f"the {subject_of(creation)} may have been created, and only its id would tell it apart"
+            reason = f"the {subject_of(creation)} may have been created, but the undo cannot identify it without its id"
             warnings.append(cannot_undo(reason, subject_ids(creation)))
         self._catalog.warnings += warnings
 
@@ -168,7 +169,7 @@ class PlannedRun:
         warnings = []
         for change in self._planned:
             if not change.after and self._catalog.is_denied(change.kind, change.id):
-                reason = f"the {subject_of(change)} cannot be read, so the undo lacks it"
+                reason = f"the {subject_of(change)} cannot be read, so the undo leaves it out"
                 warnings.append(cannot_undo(reason, subject_ids(change)))
         return warnings
 
@@ -181,7 +182,8 @@ class PlannedRun:
         gaps = not_shown_by_version(self._catalog, self._loadbalancer, listeners, deletes_loadbalancer)
         if not gaps:
             return []
-        return [cannot_undo(f"API version {self._catalog.dialect.version} hides {gaps}, so the undo lacks it")]
+        version = self._catalog.dialect.version
+        return [cannot_undo(f"API version {version} does not show {gaps}, so the undo is incomplete")]
 
 
 def _not_approved(text: str, changes: list[Change]) -> Problem:

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from .._errors import ElbError, InvalidInput, RequestFailed
+from .._errors import ElbError, InvalidInput, RequestFailed, as_sentence
 from .._parallel import parallel_map
 from .._placeholders import is_placeholder
 from .._pools.server import may_be_in_vpc, server_location
@@ -45,7 +45,7 @@ class PortableExport(Export):
     def _entry(self, record: Record, options: Record) -> Record:
         name = self._names[record["id"]]
         if name != record["name"]:
-            text = f"{record['id']} has no name of its own, so its copy is named {name!r}."
+            text = f"The resource {record['id']} has no unique name, so its copy is named {name!r}."
             self._warn(Code.INCOMPLETE_EXPORT, text, record["id"])
         return {"name": name, **_without(options, "name", "scm_certificate_id")}
 
@@ -54,7 +54,7 @@ class PortableExport(Export):
         if name:
             return name
         noun = EXTERNAL_NOUNS.get(kind) or NOUNS[kind]
-        text = f"The {noun} {resource_id} has no name to go by, so the export still has its id."
+        text = f"The {noun} {resource_id} has no usable name, so the export still has its id."
         self._warn(Code.INCOMPLETE_EXPORT, text, resource_id)
         return resource_id
 
@@ -70,7 +70,10 @@ class PortableExport(Export):
         name = self._catalog.external.names.get(resource_id, "")
         same_name = [record for record in records if record.get("name") == name]
         if name and len(same_name) > 1:
-            text = f"More than one {noun} is named {name!r} here, so the export fits only where one is."
+            text = (
+                f"More than one {noun} is named {name!r} here, "
+                "so the export works only in a project where that name is unique."
+            )
             self._warn(Code.INCOMPLETE_EXPORT, text, resource_id)
         return name
 
@@ -88,7 +91,8 @@ class PortableExport(Export):
         options.pop("public_ip", None)
         for name in ("access_log", "ipv6_bandwidth"):
             if options.pop(name, None):
-                self._warn(Code.INCOMPLETE_EXPORT, f"Left out {name}: it has only ids of this project.")
+                text = f"The export leaves out {name}, because that option has only ids of this project."
+                self._warn(Code.INCOMPLETE_EXPORT, text)
         if self._catalog.dialect.shows_all_fields:
             vpc_id = loadbalancer["vpc_id"]
             if vpc_id and not is_placeholder(vpc_id) and not loadbalancer["guaranteed"]:
@@ -106,7 +110,10 @@ class PortableExport(Export):
         except RequestFailed as error:
             if error.status != 403:
                 raise
-            text = "Left out the public IP, which cannot be read (HTTP 403), so a copy is private; add public_ip."
+            text = (
+                "The export leaves out the public IP, because it cannot be read (HTTP 403). "
+                "A copy is private unless you add public_ip."
+            )
             self._warn(Code.DENIED, text, public_ip_id)
             return {}
         if public_ip.get("alias"):
@@ -114,10 +121,13 @@ class PortableExport(Export):
         bandwidth = public_ip.get("bandwidth") or {}
         has_own_bandwidth = bool(bandwidth.get("size")) and bandwidth.get("share_type") == "PER"
         if not (loadbalancer["guaranteed"] and has_own_bandwidth):
-            text = "Left out the public IP, which has no name to go by, so a copy is private; add public_ip."
+            text = (
+                "The export leaves out the public IP, because it has no name. "
+                "A copy is private unless you add public_ip."
+            )
             self._warn(Code.INCOMPLETE_EXPORT, text, public_ip_id)
             return {}
-        text = "The public IP has no name, so a copy gets a new one like it, which is billed."
+        text = "The public IP has no name, so a copy gets a new public IP with the same settings, which is billed."
         self._warn(Code.INCOMPLETE_EXPORT, text, public_ip_id)
         return {"publicip": _similar_public_ip(public_ip)}
 
@@ -139,7 +149,10 @@ class PortableExport(Export):
                 server_name = server_names[members[index]["instance_id"]]
                 entries[index] = {"server": server_name, **_without(entries[index], "address", "subnet")}
             else:
-                text = "A member that no server's name stands for keeps its address; check that it suits the copy."
+                text = (
+                    "A member keeps its address in the export, because no server name identifies it. "
+                    "Check that the address is correct for the copy."
+                )
                 self._warn(Code.INCOMPLETE_EXPORT, text)
         return entries
 
@@ -172,7 +185,8 @@ def _without(options: Record, *names: str) -> Record:
 def _names_unreadable(noun: str, cause: ElbError) -> Problem:
     is_denied = any(problem.code is Code.DENIED for problem in cause.problems)
     code = Code.DENIED if is_denied else Code.REQUEST_FAILED
-    return Problem(code, "portable", f"needs the name of each {noun}, which cannot be read ({cause})")
+    text = f"A portable export needs the name of each {noun}, but the names cannot be read. {as_sentence(cause)}"
+    return Problem(code, "portable", text)
 
 
 def _similar_public_ip(public_ip: Record) -> Record:

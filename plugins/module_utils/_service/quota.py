@@ -11,7 +11,7 @@ from .._engine.change import Change
 from .._errors import optional_read, raise_if_any
 from .._problems import Code, Problem
 from .._resources.ipgroup import groups_of
-from .._resources.kinds import RESOURCES
+from .._resources.kinds import NOUNS, RESOURCES
 from .._schema.field import Record
 from .._state.cloud_state import CloudState
 from .._state.overlay import Overlay
@@ -48,14 +48,18 @@ def check_quotas(cloud_state: CloudState, changes: Sequence[Change], earlier_gro
         used = quotas[kind]["used"] + earlier_growth[kind]
         if used + growth > limit:
             text = (
-                f"quota {kind}: the spec needs room for {growth} more, but {used} of {limit} are in use; "
-                "delete what is unused in an earlier run, or ask for a higher quota"
+                f"The {NOUNS[kind]} quota is too low. "
+                f"The spec needs room for {growth} more, but {used} of {limit} are in use. "
+                "Delete unused resources in an earlier run, or ask for a higher quota."
             )
             errors.append(Problem(Code.QUOTA, "", text))
     for quota, record, size in sizes:
         if quota in quotas and size > quotas[quota]["limit"]:
             limit = quotas[quota]["limit"]
-            text = f"quota {quota}: the spec needs room for {size} in {record['name']!r}, but the limit is {limit}"
+            text = (
+                f"The quota {quota} is too low. "
+                f"The spec needs room for {size} in {record['name']!r}, but the limit is {limit}."
+            )
             errors.append(Problem(Code.QUOTA, "", text, (record["id"],)))
     raise_if_any(errors)
 

@@ -103,7 +103,7 @@ class Spec:
 
         version = spec.get("format_version")
         if version is not None and version not in FORMAT_VERSIONS:
-            text = f"this release reads version {one_of(FORMAT_VERSIONS)}, not {version}; upgrade the collection"
+            text = f"This release reads version {one_of(FORMAT_VERSIONS)}, not {version}. Upgrade the collection."
             parser.errors.append(Problem(Code.UNSUPPORTED, "format_version", text))
             return
         parser.from_export = version is not None
@@ -152,7 +152,7 @@ class Spec:
             self.loadbalancer = self.given_loadbalancer = str(given)
         else:
             shapes = "a name, an id, or a mapping with the options of elb_loadbalancer"
-            text = f"must be {shapes}, not {described_value(given, {})}"
+            text = f"The value must be {shapes}, not {described_value(given, {})}."
             self._parser.errors.append(Problem(Code.INVALID_VALUE, "loadbalancer", text))
         return []
 
@@ -208,7 +208,7 @@ class Spec:
         # Two pools may have the same name if they belong to different listeners.
         identity = (reference, arguments.get("listener") or "")
         if reference and identity in seen:
-            text = f"{quoted(reference)} is listed twice"
+            text = f"The entry {quoted(reference)} is listed twice."
             self._parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}name", text))
         seen.add(identity)
 
@@ -216,7 +216,8 @@ class Spec:
         """Keep all other entries away from the resource of an item with ``state: ignored``."""
         self._entry_ids.add(arguments["id"] or "")
         if not arguments["id"]:
-            self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}id", "is required with state ignored"))
+            text = "This option is required with state ignored."
+            self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}id", text))
 
     def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], prefix: str) -> Record | None:
         """Return the arguments with their defaults, or None if they have errors."""

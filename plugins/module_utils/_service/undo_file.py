@@ -44,16 +44,15 @@ class UndoFile:
         self._progress_marker = f"# unfinished {run_type}: "
         folder = os.path.dirname(path)
         if not os.path.isdir(folder) or (os.path.exists(path) and not os.path.isfile(path)):
-            raise InvalidInput(
-                Problem(Code.INVALID_VALUE, "", f"elb_undo_path must be a file in a folder that exists, not {path}")
-            )
+            text = f"The value must be a file in a folder that exists, not {path}."
+            raise InvalidInput(Problem(Code.INVALID_VALUE, "elb_undo_path", text))
         if not os.access(folder, os.W_OK | os.X_OK):
-            text = f"this user may not write to the folder {folder}"
+            text = f"This user may not write to the folder {folder}."
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "elb_undo_path", text))
         try:
             self._original_content = self._read()
         except OSError as error:
-            text = f"{path} cannot be read: {error.strerror}"
+            text = f"The file {path} cannot be read: {error.strerror}."
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "elb_undo_path", text)) from None
         # What the file holds unless another run or program has changed it.
         self._expected_content = self._original_content
@@ -97,7 +96,7 @@ class UndoFile:
         self.status = "failed"
         try:
             if self._read() not in (self._expected_content, b""):
-                text = f"The undo cannot be saved: another run or program has changed {self.path}."
+                text = f"The undo cannot be saved, because another run or program has changed {self.path}."
                 raise NotSaved(Problem(Code.LOCAL_FAILURE, "", text))
             if with_backup and self._original_content and not self.backup:
                 self._back_up()

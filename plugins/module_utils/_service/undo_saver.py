@@ -104,11 +104,11 @@ class UndoSaver:
                 return None
             if self._is_same_loadbalancer(unfinished, given_loadbalancer):
                 return unfinished
-        self._warn_of_new_undo(f"{path} has the undo of an unfinished run on another load balancer.")
+        self._warn_of_new_undo(f"The file {path} has the undo of an unfinished run on another load balancer.")
         return None
 
     def _warn_of_new_undo(self, reason: str) -> None:
-        self._catalog.warnings.append(Problem(Code.CANNOT_UNDO, "", f"{reason} A new undo starts."))
+        self._catalog.warnings.append(Problem(Code.CANNOT_UNDO, "", f"{reason} This run starts a new undo."))
 
     def _live_state(self) -> CloudState:
         """Return the cloud state without this run's plans."""

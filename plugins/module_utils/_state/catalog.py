@@ -38,7 +38,7 @@ def ambiguous_name_text(kind: str, name: str, ids: Iterable[str]) -> str:
     """Return the text for a name that several resources have."""
     noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
     shown_ids = sorted(map(without_placeholders, ids))
-    return f"more than one {noun} is named {name!r}: {', '.join(shown_ids)}; give the id instead"
+    return f"More than one {noun} is named {name!r}: {', '.join(shown_ids)}. Give the id instead."
 
 
 def ambiguous_name(path: str, kind: str, name: str, ids: Sequence[str]) -> Problem:
@@ -182,7 +182,8 @@ class Catalog(CloudState):
         )
         if (is_released and self.has_earlier_plans) or not self.allows_unresolved:
             raise InvalidInput(missing)
-        text = f"{missing.text}. It is planned as {UNKNOWN}; the real run fails unless it exists by then."
+        noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
+        text = f"{missing.text} The {noun} is planned as {UNKNOWN}, and the real run fails unless it exists by then."
         self.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, missing.path, text, missing.ids))
         # A name means the same resource in each task. But all unknown ids have the same text, so each gets a number.
         label = len(self.overlay.unresolved) if reference == UNKNOWN else (loadbalancer, reference)
@@ -206,13 +207,13 @@ class Catalog(CloudState):
 
     def not_found_text(self, kind: str, reference: str, loadbalancer: str) -> str:
         """Return the text for a reference that ``find`` has not found."""
-        text = f"there is no {NOUNS[kind]} {reference!r}"
+        text = f"There is no {NOUNS[kind]} {reference!r}"
         if not loadbalancer:
-            return text
+            return f"{text}."
         other_names = {child["name"] for child in self.children(loadbalancer, kind)} - {reference}
         nearest_name = suggestion(reference, other_names, SUGGESTION_LIKENESS)
         loadbalancer_name = self.name_of("loadbalancer", loadbalancer)
-        return f"{text} on the load balancer {loadbalancer_name!r}{nearest_name}"
+        return f"{text} on the load balancer {loadbalancer_name!r}.{nearest_name}"
 
     def name_of(self, kind: str, resource_id: str, loadbalancer: str = "") -> str:
         """Return a resource's name, or its id if it has no name. The id of its ``loadbalancer`` may save requests."""

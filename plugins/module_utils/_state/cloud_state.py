@@ -196,7 +196,10 @@ class CloudState:
             return str(record["enterprise_project_id"])
         if not self.dialect.shows_all_fields and self._v3_is_unavailable:
             version = self.dialect.version
-            text = f"API version {version} does not say which one a {NOUNS[kind]} is in, and v3 cannot be read"
+            text = (
+                f"API version {version} does not report the enterprise project of the {NOUNS[kind]}, "
+                "and API version v3 cannot be read."
+            )
             raise InvalidInput(Problem(Code.UNSUPPORTED, "enterprise_project_id", text))
         return DEFAULT_ENTERPRISE_PROJECT
 

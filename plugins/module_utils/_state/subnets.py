@@ -18,7 +18,7 @@ from .._schema.field import Record
 class SubnetsUnreadable(ElbError):
     """This user or this cloud cannot list the subnets. A temporary server fault is a RequestFailed instead.
 
-    The message is only the cause, such as "HTTP 403". The caller puts it into a sentence.
+    The message gives only the cause. The caller first says what could not be done.
     """
 
     def __init__(self, code: Code, cause: str) -> None:
@@ -67,7 +67,7 @@ class Subnets:
         """Return the id that a member needs for the subnet of its address. None if no subnet of the VPC has it."""
         subnets = self._in_vpc_of(owner)
         if not subnets:
-            raise SubnetsUnreadable(Code.NOT_VERIFIED, "the list lacks the load balancer's own")
+            raise SubnetsUnreadable(Code.NOT_VERIFIED, "The load balancer's own subnet is not in the list.")
         subnet = first_containing(subnets, address)
         if not subnet:
             return None
@@ -138,9 +138,9 @@ def _as_unreadable(error: ElbError) -> ElbError:
         return SubnetsUnreadable(code, as_sentence(error))
     if error.status not in (403, 404, 405):
         return error
-    cause = f"HTTP {error.status}"
+    cause = f"The request failed (HTTP {error.status})."
     if error.is_unknown_path and error.hint:
-        cause += f"; {as_sentence(error.hint)}"
+        cause += f" {error.hint}"
     return SubnetsUnreadable(Code.DENIED if error.status == 403 else Code.REQUEST_FAILED, cause)
 
 

@@ -34,8 +34,8 @@ def _check_is_meant_for_credential(source: Source, credential_source: Source, ov
     task_names_entry = credential_source.type is SourceType.ENTRY_FROM_TASK
     if source in overridden or (source.may_be_leftover and task_names_entry):
         text = (
-            f"may not be meant for the credential from {credential_source.label}; "
-            "unset it, or name the agency with agency_name (or ELB_AGENCY_NAME)"
+            f"This agency may not be meant for the credential from {credential_source.label}. "
+            "Unset this variable, or name the agency with agency_name (or ELB_AGENCY_NAME)."
         )
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(*AGENCY_SETTINGS), text))
 
@@ -43,9 +43,10 @@ def _check_is_meant_for_credential(source: Source, credential_source: Source, ov
 def _check_is_complete(source: Source) -> None:
     given = source.spelling(*AGENCY_SETTINGS)
     if not source["agency_name"]:
-        raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_name"), f"is required with {given}"))
+        text = f"This setting is required with {given}."
+        raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_name"), text))
     if not source.has_any(*GRANTING_ACCOUNT_SETTINGS):
-        text = f"or the account's id is required with {given}"
+        text = f"This setting or the account's id is required with {given}."
         raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_domain_name"), text))
 
 
@@ -54,7 +55,7 @@ def _check_no_agency_is_expected(sources: Sequence[Source], credential_source: S
     for source in sources:
         auth_type_applies = source is credential_source or source.is_entry
         if auth_type_applies and source["auth_type"].lower() == "agency":
-            text = "is required with the auth type agency"
+            text = "This setting is required with the auth type agency."
             raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_name"), text))
 
 

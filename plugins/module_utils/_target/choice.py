@@ -88,7 +88,7 @@ def _choose_own_account(sources: Sequence[Source]) -> Account:
         # The OpenStack tools name the account of the project separately from that of the user.
         project_setting = f"project_{setting}"
         if source[project_setting].lower() not in ("", source[setting].lower()):
-            text = f"differs from {source.spelling(setting)}; to act in another account, set agency_name"
+            text = f"The value differs from {source.spelling(setting)}. To act in another account, set agency_name."
             raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(project_setting), text))
     _check_id(source["domain_id"], source.spelling("domain_id"))
     return Account(source["domain_name"], source["domain_id"], source.spelling("domain_name", "domain_id"))
@@ -100,20 +100,20 @@ def _choose_enterprise_project(sources: Sequence[Source], is_on_otc: bool, warni
     project_id = source["enterprise_project_id"]
     spelling = source.spelling("enterprise_project_id")
     if project_id and not COULD_BE_ID.fullmatch(project_id):
-        text = f"must be an id, 0 or {ALL_ENTERPRISE_PROJECTS}, not {project_id!r}"
+        text = f"The value must be an id, 0 or {ALL_ENTERPRISE_PROJECTS}, not {project_id!r}."
         raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, text))
     if not is_on_otc:
         return project_id
 
     if project_id not in ("", DEFAULT_ENTERPRISE_PROJECT, ALL_ENTERPRISE_PROJECTS):
         if source.type is not SourceType.HW_VARIABLES:
-            text = "ELB on Open Telekom Cloud cannot keep to an enterprise project; unset it"
+            text = "ELB on Open Telekom Cloud cannot limit a task to an enterprise project. Remove this setting."
             raise InvalidInput(Problem(Code.UNSUPPORTED, spelling, text))
-        text = f"{spelling} is passed over: it is for Huawei Cloud, and the task acts on Open Telekom Cloud."
-        warnings.append(Problem(Code.IGNORED, "", text))
+        text = "This variable is ignored, because it is for Huawei Cloud and the task acts on Open Telekom Cloud."
+        warnings.append(Problem(Code.IGNORED, spelling, text))
     return ""
 
 
 def _check_id(value: str, spelling: str) -> None:
     if value and not COULD_BE_ID.fullmatch(value):
-        raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, f"must be an id, not {value!r}"))
+        raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, f"The value must be an id, not {value!r}."))

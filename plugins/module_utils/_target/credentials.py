@@ -43,7 +43,7 @@ METHOD_OF_AUTH_TYPE = {
     "v3token": TOKEN,
     "aksk": KEYS,
 }
-ONE_SOURCE_ONLY = "a credential comes whole from one source"
+ONE_SOURCE_ONLY = "All parts of a credential must come from one source."
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tup
             return credential, source
         missing = [source.spelling(part) for part in _missing_parts(source, methods)]
         if missing and not source.is_variables:
-            text = f"is required too; {ONE_SOURCE_ONLY}"
+            text = f"This setting is required too. {ONE_SOURCE_ONLY}"
             raise InvalidInput(*(Problem(Code.MISSING_OPTION, spelling, text) for spelling in missing))
         unset_variables.extend(missing)
     raise _no_credential(unset_variables)
@@ -101,14 +101,14 @@ def _preferred_methods(source: Source) -> list[str]:
     """Return all methods, first the one that ``auth_type`` asks for. Refuse a source that asks for another login."""
     advice = "sign in with keys, a token or a password instead"
     if source["unsupported_login"]:
-        text = f"is not supported; unset it and {advice}"
+        text = f"This setting is not supported. Remove it and {advice}."
         raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("unsupported_login"), text))
     auth_type = source["auth_type"]
     if not auth_type:
         return list(METHODS)
     preferred = METHOD_OF_AUTH_TYPE.get(auth_type.lower())
     if preferred is None:
-        text = f"{auth_type!r} is not supported; {advice}"
+        text = f"The auth type {auth_type!r} is not supported, so {advice}."
         raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("auth_type"), text))
     return [preferred, *(method for method in METHODS if method != preferred)]
 
@@ -123,7 +123,7 @@ def _complete_credential(source: Source, methods: Sequence[str]) -> Credential |
 
 def _read_credential(source: Source, method: str, parts: Sequence[str]) -> Credential:
     if method == PASSWORD and source["passcode"]:
-        text = "is not supported; sign in with keys or a token"
+        text = "This setting is not supported. Sign in with keys or a token."
         raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("passcode"), text))
     values = {part: _checked_part(source, part) for part in parts}
     if method == KEYS:
@@ -139,7 +139,7 @@ def _read_credential(source: Source, method: str, parts: Sequence[str]) -> Crede
 def _checked_part(source: Source, part: str) -> str:
     value = source[part]
     if part in HEADER_PARTS and not is_safe_in_header(value):
-        text = "must be printable ASCII without spaces or line breaks"
+        text = "The value must be printable ASCII without spaces or line breaks."
         raise InvalidInput(Problem(Code.INVALID_VALUE, source.spelling(part), text))
     return value
 
@@ -169,7 +169,7 @@ def _missing_parts(source: Source, methods: Sequence[str]) -> list[str]:
 
 def _warn_of_incomplete_credentials(unset_variables: Sequence[str], warnings: list[Problem]) -> None:
     for variable in unset_variables:
-        text = f"Ignored an incomplete credential in the environment: {variable} is not set."
+        text = f"An incomplete credential in the environment is ignored, because {variable} is not set."
         warnings.append(Problem(Code.IGNORED, "", text))
 
 
@@ -177,17 +177,18 @@ def _warn_of_unsupported_logins(overridden: Sequence[Source], credential: Creden
     for source in overridden:
         if source["unsupported_login"]:
             setting = source.spelling("unsupported_login")
-            text = f"{setting} is passed over: the task signs in with {credential.origin}."
-            warnings.append(Problem(Code.IGNORED, "", text))
+            text = f"This setting is ignored, because the task signs in with {credential.origin}."
+            warnings.append(Problem(Code.IGNORED, setting, text))
 
 
 def _no_credential(unset_variables: Sequence[str]) -> InvalidInput:
     if unset_variables:
-        missing = ", ".join(f"{variable} is not set" for variable in unset_variables)
-        text = f"{missing}; {ONE_SOURCE_ONLY}"
+        missing = " ".join(f"The variable {variable} is not set." for variable in unset_variables)
+        text = f"{missing} {ONE_SOURCE_ONLY}"
     else:
         text = (
-            "none found; set access_key and secret_key, or token, or username, password and domain_name, "
-            "as options or as ELB_* environment variables"
+            "No credentials were found. "
+            "Set access_key and secret_key, or token, or username, password and domain_name. "
+            "You can set them as options or as ELB_* environment variables."
         )
     return InvalidInput(Problem(Code.MISSING_OPTION, "credentials", text))

@@ -78,7 +78,7 @@ KNOWN_KEYS = frozenset({"regions"}).union(*ENTRY_KEYS.values())
 def flattened(entry: object, label: str) -> dict[str, object]:
     """Return the entry's known keys, with those under ``auth`` moved to the top. Messages call the entry ``label``."""
     if not isinstance(entry, Mapping) or not isinstance(entry.get("auth") or {}, Mapping):
-        raise _invalid_entry(f"{label} and its auth must be mappings")
+        raise _invalid_entry(f"Both {label} and its key auth must be mappings.")
     auth = entry.get("auth") or {}
     known = {}
     for given_key, value in (*entry.items(), *auth.items()):
@@ -108,7 +108,7 @@ def _pop_regions(entry: dict[str, object], label: str) -> dict[str, object]:
     if isinstance(region_name, list) or "," in str(region_name):
         entry.setdefault("regions", entry.pop("region_name"))
 
-    invalid = _invalid_entry(f"regions in {label} must be a list of names, or of mappings with a name")
+    invalid = _invalid_entry(f"The key regions in {label} must be a list of names, or of mappings with a name.")
     regions = entry.pop("regions", None) or []
     if isinstance(regions, str):
         regions = regions.split(",")
@@ -130,7 +130,7 @@ def _single_value(key: str, value: object, label: str) -> object:
         # The list has the interfaces in order of preference. The clouds publish only the public interface.
         return "public" if "public" in value else ", ".join(map(str, value))
     if isinstance(value, (Mapping, list)):
-        raise _invalid_entry(f"{key} in {label} must be text; put it in quotes")
+        raise _invalid_entry(f"The value of {key} in {label} must be text. Put it in quotes.")
     return value
 
 

@@ -160,14 +160,17 @@ def _check_cloud_is_known(cloud_source: Source, region: str) -> None:
     """Refuse a login URL or profile of an unknown cloud, or of a vendor that lacks the region."""
     if not cloud_source.exists or cloud_source["dns_suffix"]:
         return
-    advice = "set endpoint (or ELB_ENDPOINT) to the URL of its ELB"
+    advice = "endpoint (or ELB_ENDPOINT) to the URL of that cloud's ELB API"
     setting = cloud_source.spelling("iam_endpoint", "profile")
     vendor = _named_vendor(cloud_source, region)
     if not vendor:
-        text = f"is required, because {setting} names a cloud of unknown hosts; {advice}"
+        text = f"This option is required, because {setting} names a cloud whose hosts are not known. Set {advice}."
         raise InvalidInput(Problem(Code.MISSING_OPTION, "endpoint", text))
     if region and vendor != vendor_of_region(region):
-        text = f"{region!r} is not known on {vendor}, which {setting} names; else {advice}"
+        text = (
+            f"The region {region!r} is not known on {vendor}, which {setting} names. "
+            f"If the region is correct, set {advice}."
+        )
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "region", text))
 
 
@@ -175,11 +178,11 @@ def _check_public_hosts_are_wanted(sources: Sequence[Source]) -> None:
     for source in sources:
         if source["hosts_file"] or source["interface"].lower() not in PUBLIC_INTERFACES:
             setting = source.spelling("hosts_file", "interface")
-            text = f"is required, because {setting} asks for other hosts than the public ones"
+            text = f"This option is required, because {setting} asks for hosts other than the public hosts."
             raise InvalidInput(Problem(Code.MISSING_OPTION, "endpoint", text))
 
 
 def _check_region_is_set(region: str) -> None:
     if not region:
-        text = "is required unless endpoint is set (or set ELB_REGION)"
+        text = "This option is required unless endpoint is set. You can also set ELB_REGION."
         raise InvalidInput(Problem(Code.MISSING_OPTION, "region", text))

@@ -16,7 +16,7 @@ from .urls import vendor_of_url
 PROJECT_SETTINGS = ("project_id", "tenant_id", "project_name", "tenant_name")
 # The OpenStack tools have these settings for a project of the account that grants an agency.
 DELEGATED_PROJECT_SETTINGS = ("delegated_project_id", "delegated_project_name")
-ADVICE = "unset it, or name the project with project_name (or ELB_PROJECT_NAME)"
+ADVICE = "Remove this setting, or name the project with project_name (or ELB_PROJECT_NAME)."
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def choose_project(sources: Sequence[Source], credential_source: Source, agency_
 def _delegated_project(source: Source, agency_source: Source) -> Project:
     origin = source.spelling(*DELEGATED_PROJECT_SETTINGS)
     if not agency_source.exists:
-        text = "names a project behind an agency, but no agency is named"
+        text = "This setting names a project that is reached through an agency, but no agency is named."
         raise InvalidInput(Problem(Code.MISSING_OPTION, origin, text))
     return Project(source["delegated_project_id"], source["delegated_project_name"], origin, source)
 
@@ -78,7 +78,10 @@ def _project_or_tenant(source: Source, part: str) -> str:
         return ""
     if project and project != tenant:
         # The other tools disagree on which of the two wins.
-        text = f"is {project!r}, but {source.spelling(f'tenant_{part}')} is {tenant!r}; unset one of them"
+        text = (
+            f"The value is {project!r}, but {source.spelling(f'tenant_{part}')} is {tenant!r}. "
+            "Remove one of the two settings."
+        )
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(f"project_{part}"), text))
     return tenant
 
@@ -89,7 +92,7 @@ def _check_is_meant_for_agency(project: Project, agency_source: Source) -> None:
         return
     if project.source.is_ours or project.is_default_of_region:
         return
-    text = f"may be the caller's own project, not one behind the agency; {ADVICE}"
+    text = f"This may be your own project, not a project of the account that grants the agency. {ADVICE}"
     raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
 
 
@@ -100,7 +103,7 @@ def _check_is_meant_for_entry(project: Project, credential_source: Source) -> No
     # Only OS_* is designed to complete an entry. If OS_* has a credential, its project belongs to that credential.
     if project.source.type is SourceType.OS_VARIABLES and not has_credential(project.source):
         return
-    text = f"may not be meant for {credential_source.label}, which names no project; {ADVICE}"
+    text = f"This project may not be meant for {credential_source.label}, which names no project. {ADVICE}"
     raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
 
 
@@ -114,7 +117,7 @@ def match_to_region(project: Project, region: Region, sources: Sequence[Source],
     # Only the two vendors are known to name projects after their regions.
     if vendor_of_url(elb_url):
         text = (
-            f"the project {project.name!r} is not in the region {region.name}, which comes from {region.source.label}"
+            f"The project {project.name!r} is not in the region {region.name}, which comes from {region.source.label}."
         )
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, project.origin, text))
     return project

@@ -69,5 +69,5 @@ def _region_of_login_url(sources: Sequence[Source]) -> Region:
 
 def check_region(region: Region) -> None:
     if region.name and not VALID_REGION.fullmatch(region.name):
-        text = f"must be a region name such as eu-de, not {region.name!r}"
+        text = f"The value must be a region name such as eu-de, not {region.name!r}."
         raise InvalidInput(Problem(Code.INVALID_VALUE, region.source.spelling("region"), text))

@@ -98,7 +98,7 @@ class Source:
     def _checked(self, setting: str, text: str) -> str:
         spelling = self.spellings[setting]
         if SURROGATE.search(text):
-            raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, "must be valid UTF-8 text"))
+            raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, "The value must be valid UTF-8 text."))
         limit = LONGEST_TEXT if setting in ("token", "security_token") else LONGEST_PLAIN_TEXT
         if len(text) > limit:
             # Any setting may hold a secret that was put in the wrong place.

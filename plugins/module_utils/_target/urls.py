@@ -37,7 +37,7 @@ def default_endpoint(service: str, region: str) -> str:
 
 def root_url(spelling: str, url: str) -> str:
     """Return a user's URL without a pasted version path or final slash. ``spelling`` is the setting that has it."""
-    text = "must be a URL such as https://elb.example.com, without login, query or spaces"
+    text = "The value must be a URL such as https://elb.example.com, without login, query or spaces."
     invalid = InvalidInput(Problem(Code.INVALID_VALUE, spelling, text))
     try:
         parts = urlsplit(url if "://" in url else f"https://{url}")

@@ -10,8 +10,8 @@
     - name: Say what the set-up needs
       ansible.builtin.fail:
         msg: >-
-          Could not ask AWX. The set-up needs the collection awx.awx, and CONTROLLER_HOST and CONTROLLER_OAUTH_TOKEN
-          in the environment.
+          The role could not query AWX. The set-up needs the collection awx.awx.
+          It also needs CONTROLLER_HOST and CONTROLLER_OAUTH_TOKEN in the environment.
 
 # This is an include and not an import, so that the rest of the collection works without awx.awx.
 - name: Set up AWX

@@ -7,8 +7,8 @@
 - name: Insist on its playbooks
   ansible.builtin.fail:
     msg: >-
-      The project {{ elb_awx_project }} lacks {{ elb_awx_missing | join(', ') }}.
-      Copy the files of {{ elb_awx_files }}/project into it, and sync it.
+      The project {{ elb_awx_project }} does not have {{ elb_awx_missing | join(', ') }}.
+      Copy the files of {{ elb_awx_files }}/project into the project, and sync the project.
   vars:
     elb_awx_missing: >-
       {{ elb_awx_templates | map(attribute='playbook') | difference(
@@ -28,7 +28,7 @@
 
 - name: Refuse a dry run of a first set-up
   ansible.builtin.fail:
-    msg: A first set-up has no dry run, since its later steps need the ids of the earlier ones. Nothing was changed.
+    msg: A first set-up has no dry run, because its later steps need the ids from its earlier steps. Nothing was changed.
   when: ansible_check_mode and elb_awx_old_templates | length < elb_awx_templates | length
 
 - name: Create the credential type
@@ -174,7 +174,7 @@
     - applies: "{{ elb_awx_type_is_frozen }}"
       text: >-
         The credential type {{ elb_awx_credential_type }} is in use, so it keeps its earlier fields.
-        For the new ones, set elb_awx_credential_type to another name.
+        To get the new fields, set elb_awx_credential_type to another name.
   loop_control:
     label: note
   when: item.applies | bool

@@ -15,14 +15,15 @@
 
     - name: Refuse to follow a drift job that could not look
       ansible.builtin.fail:
-        msg: The drift job could not look (elb_drift_status is error), so there is no plan. Nothing was written.
+        msg: The drift job failed (elb_drift_status is error), so there is no plan. Nothing was written.
       when: elb_service_is_bound | bool and elb_drift_status | default('') == 'error'
 
     - name: Insist on a plan
       ansible.builtin.fail:
         msg: >-
-          elb_plan is {{ 'empty or undefined' if 'elb_plan' in elb_service_given else 'not set, but elb_require_plan asks for it' }}.
-          Give the one that the playbook drift prints and publishes. Nothing was written.
+          The variable elb_plan is
+          {{ 'empty or undefined' if 'elb_plan' in elb_service_given else 'not set, but elb_require_plan asks for it' }}.
+          Give the plan that the playbook drift prints and publishes. Nothing was written.
       when: elb_service_is_bound | bool and not elb_service_has_plan | bool
 
     # The answer is stored, because the report also runs when the user's variables cannot be templated.

@@ -34,7 +34,7 @@
 
     - name: Say that there is nothing to back up
       ansible.builtin.debug:
-        msg: "Nothing to back up: no load balancer has the id or the name that elb_service_spec gives."
+        msg: There is nothing to back up. No load balancer has the id or the name that elb_service_spec gives.
       when: elb_service_backup is skipped
 
     # The backup is not published as elb_service_spec, because it would replace the spec of every later workflow node.

@@ -13,8 +13,9 @@
 - name: Refuse an undo that may have been retyped
   ansible.builtin.fail:
     msg: >-
-      elb_undo_spec holds null or differs from elb_undo_json, and AWX cannot hand "" or "007" to ansible-core 2.19
-      or later unchanged. Give elb_undo_spec as JSON text, such as that of elb_undo_json. Nothing was written.
+      The variable elb_undo_spec contains null or differs from elb_undo_json.
+      AWX cannot pass "" or "007" unchanged to ansible-core 2.19 or later.
+      Give elb_undo_spec as JSON text, such as the value of elb_undo_json. Nothing was written.
   when:
     - elb_service_is_retyped | bool
     - elb_undo_spec is mapping and not elb_service_undo_is_published | bool

@@ -36,7 +36,7 @@
 # that is gone would look like a load balancer without drift.
 - name: Refuse a plan that could not be applied
   ansible.builtin.fail:
-    msg: "There is no plan, since an apply would fail. {{ elb_service_obstacles | join(' ') }}"
+    msg: "There is no plan, because an apply would fail. {{ elb_service_obstacles | join(' ') }}"
   when: elb_service_obstacles | length > 0
 
 # With ignore_errors, the tasks after a failure run too.

@@ -9,7 +9,9 @@
   block:
     - name: Check that the diagram has a place
       ansible.builtin.fail:
-        msg: elb_export_diagram writes beside elb_export_path, so that must be set, and must not end in .mmd.
+        msg: >-
+          With elb_export_diagram, elb_export_path must be set and must not end in .mmd.
+          The diagram is written to the same directory as the export.
       when:
         - elb_export_diagram | default(false) | bool
         - elb_export_path | default('') | length == 0 or elb_export_path is search('[.]mmd$', ignorecase=true)
@@ -32,7 +34,7 @@
 
     - name: Name the backup
       ansible.builtin.debug:
-        msg: "The earlier file is kept as {{ elb_service_written.backup_file }}"
+        msg: "The earlier file is kept as {{ elb_service_written.backup_file }}."
       when: elb_service_written.backup_file | default('', true) | length > 0
 
     - name: Write the diagram

@@ -27,7 +27,7 @@
   ansible.builtin.debug:
     msg: >-
       The undo file is {{ elb_service_result.undo_file.path }}.
-      {{- ' The earlier file is kept as ' ~ elb_service_result.undo_file.backup if elb_service_result.undo_file.backup else '' }}
+      {{- ' The earlier file is kept as ' ~ elb_service_result.undo_file.backup ~ '.' if elb_service_result.undo_file.backup else '' }}
   when: elb_service_result.undo_file.status | default('') == 'saved'
 
 - name: Show what happened

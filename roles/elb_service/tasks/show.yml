@@ -33,7 +33,7 @@
       {%- endfor -%}
       {{- groups | map('join', elb_service_newline) | list -}}
     elb_service_retyping_note: >-
-      {{ ['Warning: null in the spec leaves a field alone. If you gave "" at launch, give the spec as JSON text instead.']
+      {{ ['Warning: A null in the spec leaves a field unchanged. If you gave "" at launch, give the spec as JSON text instead.']
          if elb_service_has_spec | bool and elb_service_is_retyped | bool
             and 'null' in elb_service_arrived | to_json | regex_findall(elb_service_json_token)
          else [] }}

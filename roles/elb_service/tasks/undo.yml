@@ -12,7 +12,7 @@
 
     - name: Say that there is nothing to undo
       ansible.builtin.debug:
-        msg: "Nothing to undo: elb_undo_spec lists nothing, as after an apply that wrote nothing."
+        msg: There is nothing to undo, because elb_undo_spec lists nothing. This is normal after an apply that wrote nothing.
       when: elb_service_undo in [{}, elb_service_no_undo]
 
     # An undo lists its own removals, so elb_service_state and elb_plan do not apply to an undo.
