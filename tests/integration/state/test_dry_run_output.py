@@ -8,6 +8,7 @@ import json
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import ElbError
 from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import placeholder_id, without_placeholders
+from ansible_collections.elbkit.cloud.plugins.module_utils._problems import Code, Problem
 
 from tests.support.cloud import MODULES
 from tests.support.life_cycle import members
@@ -50,7 +51,7 @@ def test_a_member_whose_server_does_not_exist_yet(dry):
 def test_any_message_gets_the_name_and_any_other_value_plain_words(dry, monkeypatch):
     def careless_job(run):
         pool_id = run.catalog.resolve("pool", "a", "pool")
-        run.catalog.warnings.append(f"The pool {pool_id!r} is empty.")
+        run.catalog.warnings.append(Problem(Code.NOTICE, "", f"The pool {pool_id!r} is empty."))
         run.reports["summary"] = [f"delete {pool_id} now", {pool_id: 1}]
         raise ElbError().with_message(f"The pool {pool_id} is in use.", pool=pool_id)
 
