@@ -209,7 +209,7 @@ def compare(
     live: Record | None,
     wanted: Record,
     dialect: Dialect,
-    prefix: str = "",
+    option_prefix: str = "",
     placeholder_label: str = "",
 ) -> Comparison:
     """Return what has to be sent to get from ``live`` to ``wanted``.
@@ -218,18 +218,18 @@ def compare(
     """
     _raise_deferred_errors(resource, live, wanted)
     comparison = (
-        _compare_existing(resource, live, wanted, prefix)
+        _compare_existing(resource, live, wanted, option_prefix)
         if live
-        else _compare_new(resource, wanted, prefix, placeholder_label)
+        else _compare_new(resource, wanted, option_prefix, placeholder_label)
     )
     for field in resource.fields:
         if _is_object(field) and wanted.get(field.name):
-            _check_object(comparison, field, wanted, prefix)
+            _check_object(comparison, field, wanted, option_prefix)
     if comparison.differs:
-        _check_between_fields(comparison, dialect, prefix)
+        _check_between_fields(comparison, dialect, option_prefix)
     elif live and live.get("provisioning_status") == "ERROR":
         text = f"The {describe(resource.kind, live)} is in ERROR. Delete it and create it again."
-        comparison.errors.append(Problem(Code.BROKEN, f"{prefix}state", text, (live["id"],)))
+        comparison.errors.append(Problem(Code.BROKEN, f"{option_prefix}state", text, (live["id"],)))
     return comparison
 
 
@@ -271,8 +271,8 @@ def _explicit_value(field: Field, wanted: Record) -> object:
     return without_defaults(field, value) if FROM_EXPORT in wanted else value
 
 
-def _compare_new(resource: Resource, wanted: Record, prefix: str, tag: str) -> Comparison:
-    placeholder = placeholder_id(resource.kind, f"{prefix}{tag}{wanted.get('name', '')}")
+def _compare_new(resource: Resource, wanted: Record, option_prefix: str, tag: str) -> Comparison:
+    placeholder = placeholder_id(resource.kind, f"{option_prefix}{tag}{wanted.get('name', '')}")
     comparison = Comparison(resource, None, {**read_record(resource, {}), "id": placeholder})
     for field in resource.fields:
         if field.name in wanted:
@@ -282,7 +282,7 @@ def _compare_new(resource: Resource, wanted: Record, prefix: str, tag: str) -> C
         else:
             if field.required:
                 text = f"This option is required to create the {NOUNS[resource.kind]}."
-                comparison.errors.append(Problem(Code.MISSING_OPTION, prefix + field.option_name, text))
+                comparison.errors.append(Problem(Code.MISSING_OPTION, option_prefix + field.option_name, text))
             continue
         explicit_value = _explicit_value(field, wanted)
         # A default of this collection is sent as if the user had written it.
@@ -292,12 +292,12 @@ def _compare_new(resource: Resource, wanted: Record, prefix: str, tag: str) -> C
     return comparison
 
 
-def _compare_existing(resource: Resource, live: Record, wanted: Record, prefix: str) -> Comparison:
+def _compare_existing(resource: Resource, live: Record, wanted: Record, option_prefix: str) -> Comparison:
     comparison = Comparison(resource, live, dict(live))
     for field in resource.fields:
         if field.name not in wanted:
             continue
-        path = prefix + field.option_name
+        path = option_prefix + field.option_name
         if field.advice_after_creation and wanted[field.name]:
             text = (
                 f"This option is used only at creation. The {NOUNS[resource.kind]} exists, "
@@ -363,21 +363,21 @@ def _cannot_change(resource: Resource, field: Field, live: Record, value: object
     return Problem(Code.CANNOT_CHANGE, path, text, (live["id"], *ids_among(old, new)))
 
 
-def _check_between_fields(comparison: Comparison, dialect: Dialect, prefix: str) -> None:
+def _check_between_fields(comparison: Comparison, dialect: Dialect, option_prefix: str) -> None:
     resource = comparison.resource
     # A problem that the live resource has already is not caused by this task.
-    old_problems = record_problems(resource, comparison.before, {}, dialect, prefix) if comparison.before else []
+    old_problems = record_problems(resource, comparison.before, {}, dialect, option_prefix) if comparison.before else []
     changed_values = {name: comparison.after[name] for name in comparison.changed}
-    problems = record_problems(resource, comparison.after, changed_values, dialect, prefix)
+    problems = record_problems(resource, comparison.after, changed_values, dialect, option_prefix)
     comparison.add(problem for problem in problems if problem not in old_problems)
 
 
-def _check_object(comparison: Comparison, field: Field, wanted: Record, prefix: str) -> None:
+def _check_object(comparison: Comparison, field: Field, wanted: Record, option_prefix: str) -> None:
     """Check a field that is an object. That is possible only now, because the omitted keys keep their live values."""
     live = comparison.before or {}
     if live and field.write_only:
         return
-    path = prefix + field.option_name
+    path = option_prefix + field.option_name
     merged = merge(field, live.get(field.name), wanted[field.name])
     if field.name not in wanted.get(DEFERRED_ERRORS, ()):
         comparison.add(_object_problems(field, merged, wanted[field.name], path))

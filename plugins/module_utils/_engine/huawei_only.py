@@ -13,10 +13,10 @@ from .._state.catalog import Catalog
 from .comparison import Comparison
 
 
-def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, prefix: str) -> None:
+def warn_about_huawei_only(catalog: Catalog, comparison: Comparison, option_prefix: str) -> None:
     """Warn about the fields and values in the request. An unchanged task sends nothing, so it gets no warning."""
     if not catalog.dialect.has_huawei_only_fields:
-        for path, subject in _huawei_only_parts(comparison.resource.fields, comparison.body, prefix):
+        for path, subject in _huawei_only_parts(comparison.resource.fields, comparison.body, option_prefix):
             warn_about_huawei_only_part(catalog, comparison, path, subject)
 
 
@@ -31,13 +31,13 @@ def warn_about_huawei_only_part(catalog: Catalog, comparison: Comparison, path: 
     comparison.hints.append(Hint(f"Open Telekom Cloud may not support {subject}. Only Huawei Cloud documents it."))
 
 
-def _huawei_only_parts(fields: Iterable[Field], body: Record, prefix: str) -> Iterator[tuple[str, str]]:
+def _huawei_only_parts(fields: Iterable[Field], body: Record, option_prefix: str) -> Iterator[tuple[str, str]]:
     """Yield the option path and the words for each field or value that only Huawei Cloud has, at any depth."""
     for field in fields:
         if field.name not in body:
             continue
         value = body[field.name]
-        path = prefix + field.option_name
+        path = option_prefix + field.option_name
         if field.huawei_only:
             yield path, f"the field {field.option_name}"
         elif value in field.huawei_values:

@@ -53,34 +53,34 @@ class Locator:
         list_same_name: Callable[[], list[Record]],
         pick: PickByContent,
         is_removal: bool,
-        prefix: str = "",
+        option_prefix: str = "",
     ) -> Record | None:
         """Return the resource, or None if it does not exist.
 
         ``list_same_name`` lists the resources in the task's scope that have the locator's name.
         It is called only if needed.
         """
-        record = self._by_id(catalog, kind, is_removal, prefix) if self.id else None
+        record = self._by_id(catalog, kind, is_removal, option_prefix) if self.id else None
         if record is None:
             if not (self.id and is_removal):
-                record = self._by_name(catalog, kind, list_same_name(), pick, prefix)
+                record = self._by_name(catalog, kind, list_same_name(), pick, option_prefix)
             elif self.name:
-                self._warn_about_same_name(catalog, kind, list_same_name(), prefix)
+                self._warn_about_same_name(catalog, kind, list_same_name(), option_prefix)
         if record and is_removal and record["id"] in catalog.required_ids:
             text = (
                 f"The {describe(kind, record)} cannot be removed, "
                 f"because {catalog.required_ids[record['id']]} refers to it."
             )
-            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}state", text))
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}state", text))
         return record
 
-    def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, prefix: str) -> Record | None:
-        record = catalog.get(kind, catalog.only_planned_id(kind) if self.id == UNKNOWN else self.id)
+    def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, option_prefix: str) -> Record | None:
+        record = catalog.get(kind, catalog.single_planned_id(kind) if self.id == UNKNOWN else self.id)
         if record:
             if not catalog.in_scope(kind, record):
                 enterprise_project = catalog.api.settings.enterprise_project_id
                 text = f"The {describe(kind, record)} is not in the enterprise project {enterprise_project}."
-                raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (record["id"],)))
+                raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{option_prefix}id", text, (record["id"],)))
             return record
         if is_removal:
             # A wrong endpoint or API version answers 404 too. But there a list fails, so the task does not say "ok".
@@ -88,20 +88,20 @@ class Locator:
             return listed[0] if listed else None
         if not self.by_content:
             text = f"There is no {NOUNS[kind]} {self.id!r}. To create a new {NOUNS[kind]}, give only a name."
-            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}id", text, ids_among(self.id)))
+            raise InvalidInput(Problem(Code.NOT_FOUND, f"{option_prefix}id", text, ids_among(self.id)))
         return None
 
     def _by_name(
-        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, prefix: str
+        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, option_prefix: str
     ) -> Record | None:
         if self.by_content:
-            return self._by_content(catalog, kind, same_name, pick, prefix)
+            return self._by_content(catalog, kind, same_name, pick, option_prefix)
         if len(same_name) > 1:
-            raise PossibleRace(ambiguous_name(f"{prefix}name", kind, self.name, ids_of(same_name)))
+            raise PossibleRace(ambiguous_name(f"{option_prefix}name", kind, self.name, ids_of(same_name)))
         return same_name[0] if same_name else None
 
     def _by_content(
-        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, prefix: str
+        self, catalog: Catalog, kind: str, same_name: list[Record], pick: PickByContent, option_prefix: str
     ) -> Record | None:
         unclaimed = self._unclaimed(catalog, same_name)
         record = pick(unclaimed)
@@ -117,7 +117,7 @@ class Locator:
                 f"The {describe_with_id(kind, other)} has the same name, but other settings. "
                 f"To restore the deleted {NOUNS[kind]} and keep both, add the entry {entry}."
             )
-            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}id", text, (other["id"],)))
+            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{option_prefix}id", text, (other["id"],)))
         return None
 
     def _unclaimed(self, catalog: Catalog, records: list[Record]) -> list[Record]:
@@ -125,13 +125,15 @@ class Locator:
         other_ids = {catalog.current_id(entry_id) for entry_id in self.entry_ids if entry_id != self.entry_id}
         return [record for record in records if record["id"] not in other_ids]
 
-    def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], prefix: str) -> None:
+    def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], option_prefix: str) -> None:
         for other in same_name:
             text = (
                 f"There is no {NOUNS[kind]} {self.id!r}. "
                 f"The {describe_with_id(kind, other)} has a different id, so it is not deleted."
             )
-            catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}id", text, (*ids_among(self.id), other["id"])))
+            catalog.warnings.append(
+                Problem(Code.NOT_FOUND, f"{option_prefix}id", text, (*ids_among(self.id), other["id"]))
+            )
 
 
 class Plannable:
@@ -186,19 +188,19 @@ class Task(Plannable):
     # task's resource under a new name. None outside an export.
     exported_references: set[str] | None = None
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        self.prefix = prefix
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        self.option_prefix = option_prefix
         self.state = api_spelling(self.state_field, arguments.get("state") or "present")
         self.absent = self.state == "absent"
         name = arguments.get("name") or ""
         resource_id = arguments.get("id") or ""
         self.locator = Locator(resource_id, name, by_content=not (name or resource_id))
-        parser.fields((self.state_field, ID), arguments, prefix)
+        parser.fields((self.state_field, ID), arguments, option_prefix)
 
     @property
     def is_in_spec(self) -> bool:
         """Tell whether the task is an entry of a spec, and not a module's own task."""
-        return bool(self.prefix)
+        return bool(self.option_prefix)
 
     @property
     def lock_names(self) -> list[str]:
@@ -235,4 +237,4 @@ class Task(Plannable):
         """Add an error if the task has neither a name nor an id."""
         if self.locator.by_content:
             text = "This option is required unless id is given."
-            parser.errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}name", text))
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{self.option_prefix}name", text))

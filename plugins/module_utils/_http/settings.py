@@ -60,7 +60,7 @@ class _SettingsReader:
         self.errors: list[Problem] = []
 
     def add_error(self, setting: str, text: str, code: Code = Code.INVALID_VALUE) -> None:
-        spelling = first_with(self._sources, setting).spelling(setting)
+        spelling = first_with(self._sources, setting).name_as_written(setting)
         self.errors.append(Problem(code, spelling, text))
 
     def api_version(self) -> str:

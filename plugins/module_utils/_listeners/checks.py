@@ -61,12 +61,14 @@ def _share_a_port(listener: Record, other: Record) -> bool:
     return False
 
 
-def listener_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id: str, prefix: str) -> Iterator[Problem]:
-    """Yield the errors of a new or changed listener. ``prefix`` is only for the PossibleRace that this may raise."""
+def listener_errors(
+    catalog: Catalog, comparison: Comparison, loadbalancer_id: str, option_prefix: str
+) -> Iterator[Problem]:
+    """Yield the errors of a new or changed listener. ``option_prefix`` is only for the PossibleRace that this may raise."""
     listener = comparison.after
     if comparison.before is None and loadbalancer_id and listener["protocol"]:
         yield from _creation_errors(listener)
-        yield from _port_conflict_errors(catalog, listener, loadbalancer_id, prefix)
+        yield from _port_conflict_errors(catalog, listener, loadbalancer_id, option_prefix)
     pool = catalog.get_if_allowed("pool", comparison.body.get("default_pool_id"))
     mismatch = listener_mismatch(listener, pool) if pool else ""
     if mismatch:
@@ -86,13 +88,13 @@ def _creation_errors(listener: Record) -> Iterator[Problem]:
         yield Problem(Code.INVALID_VALUE, "protocol_port", text)
 
 
-def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, prefix: str) -> Iterator[Problem]:
+def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, option_prefix: str) -> Iterator[Problem]:
     for other in catalog.search("listener", loadbalancer_id=loadbalancer_id):
         ids = (other["id"],)
         if socket_of(other) == socket_of(new):
             if other["name"] == new["name"]:
                 text = f"Another job is creating the {describe('listener', other)}."
-                raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{prefix}name", text, ids))
+                raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{option_prefix}name", text, ids))
             text = f"The port {new['protocol_port']} is in use by the {describe('listener', other)}."
             yield Problem(Code.CONFLICT, "protocol_port", text, ids)
         elif _share_a_port(other, new):

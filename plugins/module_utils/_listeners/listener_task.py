@@ -37,13 +37,13 @@ class ListenerTask(Task):
     returns = LISTENER.kind
     options = {**ID_OPTION, **argument_spec(LISTENER.fields), **TAG_OPTIONS, "cascade": FLAG}
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
-        self._wanted = parser.resource(LISTENER, arguments, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
+        self._wanted = parser.resource(LISTENER, arguments, option_prefix)
         # A name or an id, or empty.
         self._loadbalancer_reference = self._wanted.pop("loadbalancer_id", "")
         self._cascade = bool(arguments.get("cascade"))
-        self._tagging = Tagging(arguments, self._wanted, parser, prefix)
+        self._tagging = Tagging(arguments, self._wanted, parser, option_prefix)
         # The names and ids of the policies that a spec removes together with the listener.
         self.policies_to_delete: set[str] = set()
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
@@ -77,7 +77,7 @@ class ListenerTask(Task):
         return not same(field, merge(field, live_value, wanted[field.name]), live_value)
 
     def plan(self, catalog: Catalog) -> Plan:
-        scope = Scope(catalog, self.absent, self.prefix)
+        scope = Scope(catalog, self.absent, self.option_prefix)
         loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer_reference)
         live = None if scope.missing else self._find(catalog, loadbalancer_id)
         if live:
@@ -104,7 +104,9 @@ class ListenerTask(Task):
                 filters["loadbalancer_id"] = loadbalancer_id
             return catalog.search("listener", **filters)
 
-        live = self.locator.find(catalog, "listener", search_by_name, self._pick_by_port, self.absent, self.prefix)
+        live = self.locator.find(
+            catalog, "listener", search_by_name, self._pick_by_port, self.absent, self.option_prefix
+        )
         if live:
             return live
         return self.find_renamed(
@@ -128,14 +130,14 @@ class ListenerTask(Task):
         if not is_exact_export or socket_of(listener) != socket_of(self._wanted):
             return False
         wanted = self._resolve_wanted(catalog, listener, loadbalancer_id)
-        return compare(LISTENER, listener, wanted, catalog.dialect, self.prefix).only_renames
+        return compare(LISTENER, listener, wanted, catalog.dialect, self.option_prefix).only_renames
 
     def _loadbalancer_of(self, live: Record, wanted_loadbalancer_id: str) -> str:
         """Return the id of the live listener's load balancer. Raise if the task names another load balancer."""
         live_ids = ids_of(live["loadbalancers"])
         if wanted_loadbalancer_id and wanted_loadbalancer_id not in live_ids:
             text = f"The {describe_with_id('listener', live)} is on another load balancer and cannot be moved."
-            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
+            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.option_prefix}loadbalancer", text, (live["id"],)))
         return live_ids[0] if live_ids else ""
 
     # Creating or updating the listener.
@@ -143,7 +145,7 @@ class ListenerTask(Task):
     def _plan_present(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Plan:
         comparison = self._compare(catalog, live, loadbalancer_id)
         raise_if_any(comparison.errors)
-        warn_about_huawei_only(catalog, comparison, self.prefix)
+        warn_about_huawei_only(catalog, comparison, self.option_prefix)
         comparison.warnings += self._change_warnings(catalog, comparison)
         if comparison.body.get("protocol") == "HTTPS":
             comparison.body["protocol"] = catalog.dialect.https_protocol
@@ -164,19 +166,21 @@ class ListenerTask(Task):
         wanted = self._resolve_wanted(catalog, live, loadbalancer_id)
         if live is None and loadbalancer_id:
             wanted["loadbalancer_id"] = loadbalancer_id
-        comparison = compare(LISTENER, live, wanted, catalog.dialect, self.prefix)
+        comparison = compare(LISTENER, live, wanted, catalog.dialect, self.option_prefix)
         if comparison.differs:
-            comparison.errors += under(self.prefix, listener_errors(catalog, comparison, loadbalancer_id, self.prefix))
+            comparison.errors += under(
+                self.option_prefix, listener_errors(catalog, comparison, loadbalancer_id, self.option_prefix)
+            )
             # An undo restores the earlier certificate, even if that certificate has expired.
             if not self.is_undo:
-                comparison.errors += under(self.prefix, expiry_errors(catalog, comparison))
+                comparison.errors += under(self.option_prefix, expiry_errors(catalog, comparison))
         return comparison
 
     def _resolve_wanted(self, catalog: Catalog, live: Record | None, loadbalancer_id: str) -> Record:
         """Return the wanted record with all its tags, and with ids in place of names."""
         wanted = self._tagging.with_all_tags(self._wanted, live)
         tls_policy = wanted.get("security_policy_id")
-        path = f"{self.prefix}security_policy"
+        path = f"{self.option_prefix}security_policy"
         if tls_policy in TLS_POLICIES and not catalog.find("security_policy", tls_policy, path):
             text = f"The policy {tls_policy} is built into the cloud. Give it as tls_ciphers_policy instead."
             raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
@@ -190,7 +194,7 @@ class ListenerTask(Task):
             for kind, resource_id in references_in(LISTENER, live or {})
             if kind in ("ipgroup", "security_policy")
         ]
-        return resolve_references(catalog, LISTENER, wanted, loadbalancer_id, self.prefix, known_to_exist)
+        return resolve_references(catalog, LISTENER, wanted, loadbalancer_id, self.option_prefix, known_to_exist)
 
     def _groups_may_stay(self, catalog: Catalog, live: Record | None) -> bool:
         """Tell whether this task detaches the listener's IP address groups on a cloud that may not do that."""
@@ -202,24 +206,24 @@ class ListenerTask(Task):
         """Yield the warnings about what the change does to the listener's traffic, or fails to do."""
         live, body = comparison.before, comparison.body
         if live:
-            yield from empty_pool_warnings(catalog, body.get("default_pool_id"), f"{self.prefix}default_pool")
-        yield from under(self.prefix, access_warnings(catalog, comparison))
+            yield from empty_pool_warnings(catalog, body.get("default_pool_id"), f"{self.option_prefix}default_pool")
+        yield from under(self.option_prefix, access_warnings(catalog, comparison))
         if self._groups_may_stay(catalog, live):
-            yield GROUP_MAY_STAY_WARNING.under(self.prefix)
+            yield GROUP_MAY_STAY_WARNING.under(self.option_prefix)
         if live and "tls_ciphers_policy" in body and comparison.after["security_policy_id"]:
             text = (
                 "This option has no effect while the listener has a security_policy. "
                 'To clear the policy, set security_policy: "".'
             )
-            yield Problem(Code.IGNORED, f"{self.prefix}tls_ciphers_policy", text)
+            yield Problem(Code.IGNORED, f"{self.option_prefix}tls_ciphers_policy", text)
 
     def _refusal_warnings(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> Iterator[Problem]:
         """Yield the reasons why the cloud may refuse the change."""
         listener = comparison.after
         if not comparison.before:
-            yield from under(self.prefix, flavor_warnings(catalog, listener, loadbalancer_id))
+            yield from under(self.option_prefix, flavor_warnings(catalog, listener, loadbalancer_id))
         pool_id = comparison.body.get("default_pool_id")
-        yield from default_pool_conflicts(catalog, listener, pool_id, f"{self.prefix}default_pool")
+        yield from default_pool_conflicts(catalog, listener, pool_id, f"{self.option_prefix}default_pool")
 
     def _writes(self, catalog: Catalog, comparison: Comparison, loadbalancer_id: str) -> list[Write]:
         identity = {
@@ -240,7 +244,7 @@ class ListenerTask(Task):
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, LISTENER, self._wanted, live, self.prefix)
+            refuse_other_resource(catalog, LISTENER, self._wanted, live, self.option_prefix)
         policies = remaining_policies(catalog, live, self.policies_to_delete)
         default_pool = None
         # An entry of a spec that clears the default pool needs no cascade to detach that pool.
@@ -251,5 +255,5 @@ class ListenerTask(Task):
         if not self._cascade:
             errors += not_empty_errors(live, policies, default_pool)
         errors += redirect_target_errors(catalog, live)
-        raise_if_any(under(self.prefix, errors))
+        raise_if_any(under(self.option_prefix, errors))
         return Plan(writes=listener_teardown(catalog, live), before=diff_view(LISTENER, live, catalog.name_of))

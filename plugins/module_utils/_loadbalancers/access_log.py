@@ -54,12 +54,12 @@ class AccessLogTask(Task):
 
     returns = LOGTANK.kind
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        self._path = f"{prefix}access_log"
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        self._path = f"{option_prefix}access_log"
         super().__init__({}, parser, f"{self._path}.")
         parser.require_version(LOGTANK.versions, f"any {LOGTANK.noun}")
         # An empty record removes the access log.
-        self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.prefix)
+        self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.option_prefix)
         # In a spec, the id or placeholder of the load balancer. Otherwise the load balancer's task calls ``plan_for``.
         self.loadbalancer_id = ""
 
@@ -104,8 +104,8 @@ class AccessLogTask(Task):
         """Compare with the live access log. If there are several, one of them must be as wanted already."""
         if len(live_logs) <= 1:
             live = live_logs[0] if live_logs else None
-            return compare(LOGTANK, live, self._wanted, catalog.dialect, self.prefix)
-        comparisons = [compare(LOGTANK, live, self._wanted, catalog.dialect, self.prefix) for live in live_logs]
+            return compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)
+        comparisons = [compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix) for live in live_logs]
         for comparison in comparisons:
             if not comparison.differs:
                 return comparison

@@ -36,15 +36,15 @@ class LoadBalancerTask(Task):
     returns = LOADBALANCER.kind
     options = {**ID_OPTION, **argument_spec(LOADBALANCER.fields), **TAG_OPTIONS, **ACCESS_LOG_OPTION, "cascade": FLAG}
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
-        self._wanted = parser.resource(LOADBALANCER, arguments, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
+        self._wanted = parser.resource(LOADBALANCER, arguments, option_prefix)
         self._cascade = bool(arguments.get("cascade"))
-        self._tagging = Tagging(arguments, self._wanted, parser, prefix)
+        self._tagging = Tagging(arguments, self._wanted, parser, option_prefix)
         # None if the task leaves the access log alone.
         self.access_log: AccessLogTask | None = None
         if arguments.get("access_log") is not None:
-            self.access_log = AccessLogTask(arguments, parser, prefix)
+            self.access_log = AccessLogTask(arguments, parser, option_prefix)
         self.require_identity(parser)
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -69,7 +69,12 @@ class LoadBalancerTask(Task):
             return next((candidate for candidate in candidates if self._has_wanted_values(catalog, candidate)), None)
 
         return self.locator.find(
-            catalog, "loadbalancer", lambda: self._search_by_name(catalog), pick_by_values, self.absent, self.prefix
+            catalog,
+            "loadbalancer",
+            lambda: self._search_by_name(catalog),
+            pick_by_values,
+            self.absent,
+            self.option_prefix,
         )
 
     def _search_by_name(self, catalog: Catalog) -> list[Record]:
@@ -78,7 +83,7 @@ class LoadBalancerTask(Task):
     def _has_wanted_values(self, catalog: Catalog, loadbalancer: Record) -> bool:
         # An earlier try may have created the load balancer, and stopped before it set the tags and the public IP.
         wanted = {name: value for name, value in self._wanted.items() if name not in ("tags", "publicip_id")}
-        wanted = resolve_external_references(catalog, LOADBALANCER, wanted, loadbalancer, self.prefix)
+        wanted = resolve_external_references(catalog, LOADBALANCER, wanted, loadbalancer, self.option_prefix)
         comparison = compare(LOADBALANCER, loadbalancer, wanted, catalog.dialect)
         return not comparison.differs and not comparison.errors
 
@@ -87,13 +92,13 @@ class LoadBalancerTask(Task):
     def _plan_present(self, catalog: Catalog, live: Record | None) -> Plan:
         comparison = self._compare(catalog, live)
         errors = zone_errors(comparison, catalog.dialect) if live else creation_errors(catalog, comparison)
-        raise_if_any([*comparison.errors, *under(self.prefix, errors)])
+        raise_if_any([*comparison.errors, *under(self.option_prefix, errors)])
         _adjust_request(comparison)
-        warn_about_huawei_only(catalog, comparison, self.prefix)
+        warn_about_huawei_only(catalog, comparison, self.option_prefix)
 
         result = _result(comparison)
         plan = Plan(result, warnings=comparison.warnings, loadbalancers=[result["id"]])
-        plan.warnings += under(self.prefix, zone_warnings(comparison))
+        plan.warnings += under(self.option_prefix, zone_warnings(comparison))
         existing_ids = [] if live else ids_of(self._search_by_name(catalog))
         for write in comparison.writes({"name": self.locator.name}, existing_ids):
             plan.writes += split_write(comparison, write)
@@ -105,9 +110,9 @@ class LoadBalancerTask(Task):
 
     def _compare(self, catalog: Catalog, live: Record | None) -> Comparison:
         wanted = self._tagging.with_all_tags(self._wanted, live)
-        wanted = resolve_external_references(catalog, LOADBALANCER, wanted, live, self.prefix)
+        wanted = resolve_external_references(catalog, LOADBALANCER, wanted, live, self.option_prefix)
         is_dedicated = (live or wanted).get("guaranteed", catalog.dialect.has_dedicated_loadbalancers)
-        public_ip = PublicIpOption(catalog, live, is_dedicated, self.prefix)
+        public_ip = PublicIpOption(catalog, live, is_dedicated, self.option_prefix)
 
         errors = _prepare_public_ip_options(public_ip, wanted, live)
         warnings = list(self._ignored_option_warnings(catalog, wanted, live or {}))
@@ -117,11 +122,11 @@ class LoadBalancerTask(Task):
             # A wanted bandwidth then counts as unchanged, and an empty value as a removal.
             live = {**live, "ipv6_bandwidth": wanted["ipv6_bandwidth"] or UNREPORTED_BANDWIDTH}
 
-        comparison = compare(LOADBALANCER, live, wanted, catalog.dialect, self.prefix)
+        comparison = compare(LOADBALANCER, live, wanted, catalog.dialect, self.option_prefix)
         comparison.after["guaranteed"] = is_dedicated
         public_ip.complete(comparison)
         comparison.warnings += warnings
-        comparison.errors += under(self.prefix, [*errors, *flavor_errors(wanted, live)])
+        comparison.errors += under(self.option_prefix, [*errors, *flavor_errors(wanted, live)])
         return comparison
 
     def _ignored_option_warnings(self, catalog: Catalog, wanted: Record, live: Record) -> Iterator[Problem]:
@@ -129,16 +134,18 @@ class LoadBalancerTask(Task):
         ipv6_address = wanted.get("ipv6_vip_address")
         if ipv6_address and ipv6_address != live.get("ipv6_vip_address") and not catalog.dialect.accepts_ipv6_address:
             text = "This option is not sent, because Open Telekom Cloud chooses the IPv6 address itself."
-            yield Problem(Code.IGNORED, f"{self.prefix}ipv6_vip_address", text)
+            yield Problem(Code.IGNORED, f"{self.option_prefix}ipv6_vip_address", text)
         public_ip_ids = wanted.get("publicip_ids", ())
         if len(public_ip_ids) > 1 and not set(public_ip_ids).issubset(live.get("publicip_ids", ())):
-            yield Problem(Code.IGNORED, f"{self.prefix}publicip_ids", "The cloud binds only the first public IP.")
+            yield Problem(
+                Code.IGNORED, f"{self.option_prefix}publicip_ids", "The cloud binds only the first public IP."
+            )
         if live and wanted.get("ipv6_bandwidth") and _has_unreported_bandwidth(live):
             text = (
                 "This option is not compared. The load balancer has an IPv6 bandwidth, but the cloud does not "
                 "report which bandwidth it is. To change the bandwidth, first clear it with ipv6_bandwidth: {}."
             )
-            yield Problem(Code.NOT_VERIFIED, f"{self.prefix}ipv6_bandwidth", text)
+            yield Problem(Code.NOT_VERIFIED, f"{self.option_prefix}ipv6_bandwidth", text)
 
     # Deleting the load balancer.
 
@@ -146,9 +153,9 @@ class LoadBalancerTask(Task):
         if not self.locator.id:
             # Only v3 shows whether a load balancer is dedicated.
             record = catalog.read_as_v3("loadbalancer", [live])[0] if "guaranteed" in self._wanted else live
-            refuse_other_resource(catalog, LOADBALANCER, self._wanted, record, self.prefix)
+            refuse_other_resource(catalog, LOADBALANCER, self._wanted, record, self.option_prefix)
         may_disable_protection = self.may_disable_protection(DELETION_PROTECTION, self._wanted)
-        return plan_removal(catalog, live, self._cascade, may_disable_protection, self.prefix)
+        return plan_removal(catalog, live, self._cascade, may_disable_protection, self.option_prefix)
 
 
 def _prepare_public_ip_options(public_ip: PublicIpOption, wanted: Record, live: Record | None) -> list[Problem]:

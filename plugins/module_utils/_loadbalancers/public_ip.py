@@ -72,13 +72,13 @@ def _describe(public_ip: Record) -> str:
 class PublicIpOption:
     """The option ``public_ip`` of one load balancer, which may not exist yet."""
 
-    def __init__(self, catalog: Catalog, live: Record | None, is_dedicated: bool, prefix: str) -> None:
+    def __init__(self, catalog: Catalog, live: Record | None, is_dedicated: bool, option_prefix: str) -> None:
         self._catalog = catalog
         self._other_services = catalog.api.other_services
         self._live = live
         self._is_dedicated = is_dedicated
-        self._prefix = prefix
-        self._path = prefix + OPTION
+        self._option_prefix = option_prefix
+        self._path = option_prefix + OPTION
         # The public IPv4 addresses that the live load balancer has, by id.
         self._bound = public_addresses(live, 4) if live else {}
         # Diffs and messages show a public IP by its address. They get the address from this table of the catalog.
@@ -182,7 +182,7 @@ class PublicIpOption:
         if public_ip_id not in self._bound:
             error = self._binding_error_after_plans(public_ip)
             if error:
-                raise InvalidInput(error.under(self._prefix))
+                raise InvalidInput(error.under(self._option_prefix))
         elif public_ip.get("status") in CHANGING_STATUSES and not self._catalog.overlay:
             # The load balancer may still list a public IP that is being unbound.
             text = (

@@ -21,7 +21,9 @@ from .._state.reader import ids_of
 from .access_log import log_removals, readable_logs
 
 
-def plan_removal(catalog: Catalog, live: Record, cascade: bool, may_disable_protection: bool, prefix: str) -> Plan:
+def plan_removal(
+    catalog: Catalog, live: Record, cascade: bool, may_disable_protection: bool, option_prefix: str
+) -> Plan:
     if cascade:
         prefetch(catalog, live["id"])
     listeners = _listeners_to_delete(catalog, live)
@@ -30,17 +32,17 @@ def plan_removal(catalog: Catalog, live: Record, cascade: bool, may_disable_prot
 
     errors: list[Problem] = []
     if not protection_writes:
-        errors += _protection_errors(catalog, live, prefix)
-    errors += _mirror_target_errors(catalog, listeners, pools, prefix)
+        errors += _protection_errors(catalog, live, option_prefix)
+    errors += _mirror_target_errors(catalog, listeners, pools, option_prefix)
     if not cascade:
-        errors += _not_empty_errors(live, listeners, pools, prefix)
+        errors += _not_empty_errors(live, listeners, pools, option_prefix)
     raise_if_any(errors)
 
     writes: list[Write] = []
     for listener in listeners:
         writes += listener_teardown(catalog, listener)
     for pool in pools:
-        writes += pool_teardown(catalog, pool, prefix)
+        writes += pool_teardown(catalog, pool, option_prefix)
     # No source says that the cloud deletes the access log together with the load balancer.
     writes += log_removals(live, readable_logs(catalog, loadbalancer_id=live["id"]) or ())
     return Plan(
@@ -72,15 +74,15 @@ def _pools_to_delete(catalog: Catalog, live: Record) -> list[Record]:
     return sorted(pools, key=lambda pool: (pool["name"], pool["id"]))
 
 
-def _protection_errors(catalog: Catalog, live: Record, prefix: str) -> Iterator[Problem]:
+def _protection_errors(catalog: Catalog, live: Record, option_prefix: str) -> Iterator[Problem]:
     # Only v3 shows the protection.
     if catalog.read_as_v3("loadbalancer", [live])[0][DELETION_PROTECTION]:
         text = f"The {describe('loadbalancer', live)} cannot be deleted, because deletion_protection_enable is true."
-        yield Problem(Code.PROTECTED, f"{prefix}state", text, (live["id"],))
+        yield Problem(Code.PROTECTED, f"{option_prefix}state", text, (live["id"],))
 
 
 def _mirror_target_errors(
-    catalog: Catalog, listeners: list[Record], pools: list[Record], prefix: str
+    catalog: Catalog, listeners: list[Record], pools: list[Record], option_prefix: str
 ) -> Iterator[Problem]:
     """Yield an error for each pool to which a policy of another load balancer mirrors traffic."""
     listener_ids = set(ids_of(listeners))
@@ -88,17 +90,19 @@ def _mirror_target_errors(
         other_policies = [
             policy for policy in policies_mirroring_to(catalog, pool) if policy["listener_id"] not in listener_ids
         ]
-        yield from in_use_errors(pool, other_policies, prefix)
+        yield from in_use_errors(pool, other_policies, option_prefix)
 
 
-def _not_empty_errors(live: Record, listeners: list[Record], pools: list[Record], prefix: str) -> Iterator[Problem]:
+def _not_empty_errors(
+    live: Record, listeners: list[Record], pools: list[Record], option_prefix: str
+) -> Iterator[Problem]:
     names = [*describe_all("listener", listeners), *describe_all("pool", pools)]
     if names:
         text = (
             f"The {describe('loadbalancer', live)} cannot be deleted, because it still has the {join_names(names)}. "
             "Set cascade: true to delete its listeners and pools too."
         )
-        yield Problem(Code.IN_USE, f"{prefix}state", text, tuple(ids_of([live, *listeners, *pools])))
+        yield Problem(Code.IN_USE, f"{option_prefix}state", text, tuple(ids_of([live, *listeners, *pools])))
 
 
 def _view_with_children(catalog: Catalog, live: Record, listeners: list[Record], pools: list[Record]) -> Record:

@@ -130,13 +130,13 @@ def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[P
         yield Problem(Code.UNSUPPORTED, "rules", text, (live["id"],))
 
 
-def policy_warnings(parent_listener: ParentListener, comparison: Comparison, prefix: str) -> Iterator[Problem]:
-    """Yield the warnings about the policy's request. Their paths start with ``prefix``."""
+def policy_warnings(parent_listener: ParentListener, comparison: Comparison, option_prefix: str) -> Iterator[Problem]:
+    """Yield the warnings about the policy's request. Their paths start with ``option_prefix``."""
     targets = pool_weights(comparison.after) if sends_target(comparison) else []
     if targets and not _pool_ids_with_weight(targets):
         text = "Every weight is 0, so no pool gets the policy's requests."
-        yield Problem(Code.TRAFFIC_RISK, prefix + POOL_LIST.name, text)
-    pool_path = f"{prefix}redirect_pool"
+        yield Problem(Code.TRAFFIC_RISK, option_prefix + POOL_LIST.name, text)
+    pool_path = f"{option_prefix}redirect_pool"
     yield from _pool_conflict_warnings(parent_listener, targets, pool_path)
     # An empty pool does harm only if the requests were served before: by this policy, or by the default pool.
     if comparison.before or parent_listener.default_pool_id:
@@ -146,7 +146,7 @@ def policy_warnings(parent_listener: ParentListener, comparison: Comparison, pre
                 yield from empty_pool_warnings(parent_listener.catalog, pool_id, pool_path)
     if _sends_rewrite_without_switch(comparison.body):
         text = "This option has no effect until rewrite_url_enable is set."
-        yield Problem(Code.IGNORED, f"{prefix}{POOLS_EXTEND.name}.rewrite_url_config", text)
+        yield Problem(Code.IGNORED, f"{option_prefix}{POOLS_EXTEND.name}.rewrite_url_config", text)
 
 
 def _pool_ids_with_weight(targets: list[Record]) -> list[str]:

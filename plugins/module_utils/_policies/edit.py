@@ -42,7 +42,7 @@ class Edit:
     parent_listener: ParentListener
     comparison: Comparison
     # In a table, the prefix also identifies the row.
-    prefix: str
+    option_prefix: str
     # The live policy that must be deleted before the new policy can be created.
     replaces: Record | None = None
 
@@ -130,7 +130,7 @@ class Edit:
     def _restoration(self, old: Record, replacement: Create) -> CreatePolicy:
         """Return the write that creates the old policy again, in case the cloud refuses the replacement."""
         wanted = _as_wanted(self.parent_listener, old)
-        comparison = compare(POLICY, None, wanted, self.parent_listener.catalog.dialect, self.prefix, "old ")
+        comparison = compare(POLICY, None, wanted, self.parent_listener.catalog.dialect, self.option_prefix, "old ")
         # No plan has this change, so a summary knows only the policy's name.
         change = dataclasses.replace(comparison.change(), after={"id": comparison.after["id"], "name": label_of(old)})
         return CreatePolicy(
@@ -171,14 +171,14 @@ def same_signature_error(edit: Edit, other: Record) -> Problem:
     """Return the error for an edit that would give its policy the signature of the policy ``other``."""
     if redirects_to_listener(other):
         text = f"The {describe('l7policy', other)} already redirects all requests of the listener."
-        return Problem(Code.CONFLICT, f"{edit.prefix}action", text, (other["id"],))
+        return Problem(Code.CONFLICT, f"{edit.option_prefix}action", text, (other["id"],))
     outcome = "The cloud would leave this policy in the status ERROR permanently."
     text = f"The rules are the same as those of the {describe('l7policy', other)}. {outcome}"
-    return Problem(Code.CONFLICT, f"{edit.prefix}rules", text, (other["id"],))
+    return Problem(Code.CONFLICT, f"{edit.option_prefix}rules", text, (other["id"],))
 
 
 def edit_policy(
-    parent_listener: ParentListener, live: Record | None, options: Record, replace: bool, prefix: str = ""
+    parent_listener: ParentListener, live: Record | None, options: Record, replace: bool, option_prefix: str = ""
 ) -> Edit:
     """Compare a live policy to the wanted policy. ``live`` must have its rules in full.
 
@@ -186,29 +186,33 @@ def edit_policy(
     """
     catalog = parent_listener.catalog
     wanted = {
-        **resolve_references(catalog, POLICY, options, parent_listener.loadbalancer_id, prefix),
+        **resolve_references(catalog, POLICY, options, parent_listener.loadbalancer_id, option_prefix),
         "listener_id": parent_listener.id,
     }
     if live and _must_be_replaced(live, wanted):
         if not replace:
-            raise InvalidInput(_replace_required_error(live, wanted).under(prefix))
+            raise InvalidInput(_replace_required_error(live, wanted).under(option_prefix))
         replacement = _wanted_replacement(parent_listener, live, wanted)
-        return Edit(parent_listener, _compare(parent_listener, None, replacement, prefix), prefix, replaces=live)
+        return Edit(
+            parent_listener, _compare(parent_listener, None, replacement, option_prefix), option_prefix, replaces=live
+        )
     if live:
-        raise_if_any(under(prefix, v3_only_errors(catalog, live, wanted)))
-    return Edit(parent_listener, _compare(parent_listener, live, wanted, prefix), prefix)
+        raise_if_any(under(option_prefix, v3_only_errors(catalog, live, wanted)))
+    return Edit(parent_listener, _compare(parent_listener, live, wanted, option_prefix), option_prefix)
 
 
-def _compare(parent_listener: ParentListener, live: Record | None, wanted: Record, prefix: str) -> Comparison:
+def _compare(parent_listener: ParentListener, live: Record | None, wanted: Record, option_prefix: str) -> Comparison:
     """Return the comparison, with the errors, warnings and hints that only policies have."""
     catalog = parent_listener.catalog
-    comparison = compare(POLICY, live, with_normalized_target(wanted, live, prefix), catalog.dialect, prefix)
+    comparison = compare(
+        POLICY, live, with_normalized_target(wanted, live, option_prefix), catalog.dialect, option_prefix
+    )
     if comparison.differs:
         put_target_in_request(parent_listener, comparison, user_gave_list=bool(wanted.get(POOL_LIST.name)))
-        comparison.add(action_errors(parent_listener, comparison), prefix)
-        comparison.add(listener_errors(parent_listener, comparison), prefix)
-        comparison.warnings += policy_warnings(parent_listener, comparison, prefix)
-        warn_about_huawei_only(catalog, comparison, prefix)
+        comparison.add(action_errors(parent_listener, comparison), option_prefix)
+        comparison.add(listener_errors(parent_listener, comparison), option_prefix)
+        comparison.warnings += policy_warnings(parent_listener, comparison, option_prefix)
+        warn_about_huawei_only(catalog, comparison, option_prefix)
         comparison.hints += _hints(parent_listener, comparison)
     if live is None or "rules" in comparison.changed:
         comparison.after["rules"] = [_with_server_keys(rule) for rule in comparison.after["rules"]]

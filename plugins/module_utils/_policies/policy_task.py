@@ -11,7 +11,7 @@ from .._engine.plan import Plan
 from .._engine.task import Task
 from .._errors import InvalidInput, PossibleRace, raise_if_any
 from .._problems import Code, Problem
-from .._resources.l7policy import LOWEST_PRIORITY, POLICY
+from .._resources.l7policy import LAST_PRIORITY, POLICY
 from .._routing.evaluator import evaluation_order
 from .._schema.field import Record
 from .._schema.options import OptionParser, argument_spec
@@ -149,10 +149,10 @@ def _last_priority_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]
     has_priority = edit.comparison.body.get("priority") is not None
     if not edit.creates or has_priority or redirects_to_listener(edit.after):
         return
-    last_ids = ids_of(other for other in others if other["priority"] == LOWEST_PRIORITY)
+    last_ids = ids_of(other for other in others if other["priority"] == LAST_PRIORITY)
     if last_ids:
         text = (
-            f"This option is required, because another policy of the listener has the last priority, {LOWEST_PRIORITY}."
+            f"This option is required, because another policy of the listener has the last priority, {LAST_PRIORITY}."
         )
         yield Problem(Code.MISSING_OPTION, "priority", text, tuple(last_ids))
 
@@ -164,7 +164,7 @@ def _table_warnings(edit: Edit, others: list[Record]) -> Iterator[Problem]:
         is_advanced = bool(edit.parent_listener.has_advanced_forwarding)
         if is_advanced and policy["priority"] is None:
             # The server puts a policy without a priority last.
-            policy = {**policy, "priority": LOWEST_PRIORITY}
+            policy = {**policy, "priority": LAST_PRIORITY}
         yield from shadow_warnings(evaluation_order([*others, policy], is_advanced), only_policy_id=policy["id"])
     if edit.live is None:
         yield from quota_warnings(len(others) + 1)

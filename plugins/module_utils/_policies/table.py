@@ -65,7 +65,7 @@ class Table:
                 continue
             self.to_delete.remove(old)
             edit.replaces = old
-            self.edits[index] = self._as_rename(edit, old, wanted_by_prefix[edit.prefix]) or edit
+            self.edits[index] = self._as_rename(edit, old, wanted_by_prefix[edit.option_prefix]) or edit
 
     def _detach_replaced_redirect(self) -> None:
         """If the redirect to a listener moves from one row to another row, treat the old redirect as a deletion.
@@ -88,7 +88,7 @@ class Table:
             return None
         options = {"name": "", "description": "", **wanted}
         options.pop("priority", None)
-        rename = edit_policy(self.parent_listener, old, options, replace=True, prefix=creation.prefix)
+        rename = edit_policy(self.parent_listener, old, options, replace=True, option_prefix=creation.option_prefix)
         if rename.comparison.errors or self._policy_view(rename.after) != self._policy_view(creation.after):
             return None
         return rename
@@ -101,7 +101,7 @@ class Table:
         """
         ids_with_priority = set()
         for edit in self.edits:
-            if edit.prefix in self.fixed_priorities:
+            if edit.option_prefix in self.fixed_priorities:
                 ids_with_priority.add(edit.after["id"])
                 if edit.live:
                     ids_with_priority.add(edit.live["id"])

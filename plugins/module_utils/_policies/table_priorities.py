@@ -27,7 +27,7 @@ def id_of_kept_place(edit: Edit) -> str | None:
     return str(old["id"])
 
 
-def assign_priorities(table: Table, live_priorities: Mapping[str, int], prefix: str) -> dict[str, Edit]:
+def assign_priorities(table: Table, live_priorities: Mapping[str, int], option_prefix: str) -> dict[str, Edit]:
     """Set the final priority in each edit. Return the edits whose policy has to move, by the id of the live policy.
 
     ``live_priorities`` has the priorities of all live policies by id. A redirect to a listener is not numbered.
@@ -35,18 +35,18 @@ def assign_priorities(table: Table, live_priorities: Mapping[str, int], prefix: 
     edits = [edit for edit in table.edits if not redirects_to_listener(edit.after)]
     raise_if_any(_fixed_priority_errors(table, edits))
     old_priorities = [live_priorities.get(id_of_kept_place(edit) or "") for edit in edits]
-    fixed_priorities = [table.fixed_priorities.get(edit.prefix) for edit in edits]
+    fixed_priorities = [table.fixed_priorities.get(edit.option_prefix) for edit in edits]
 
     slots = list(zip(old_priorities, fixed_priorities))
     reserved = _priorities_in_use(table, live_priorities).difference(old_priorities)
     new_priorities = choose_priorities(slots, _unlisted_by_priority(table).keys(), reserved)
     if new_priorities is None:
         text = "The given priorities leave no room for the policies between them."
-        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}policies", text))
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}policies", text))
 
     moves = {}
     for edit, old_priority, new_priority in zip(edits, old_priorities, new_priorities):
-        _set_priority(edit, old_priority, new_priority, is_fixed=edit.prefix in table.fixed_priorities)
+        _set_priority(edit, old_priority, new_priority, is_fixed=edit.option_prefix in table.fixed_priorities)
         live_id = id_of_kept_place(edit)
         if live_id and old_priority != new_priority:
             moves[live_id] = edit
@@ -83,10 +83,10 @@ def _fixed_priority_errors(table: Table, edits: list[Edit]) -> Iterator[Problem]
     unlisted = _unlisted_by_priority(table)
     largest_so_far = 0
     for edit in edits:
-        priority = table.fixed_priorities.get(edit.prefix)
+        priority = table.fixed_priorities.get(edit.option_prefix)
         if priority is None:
             continue
-        path = f"{edit.prefix}priority"
+        path = f"{edit.option_prefix}priority"
         if priority in unlisted:
             other = unlisted[priority]
             text = f"The priority {priority} is in use by the {describe('l7policy', other)}, which is not listed."

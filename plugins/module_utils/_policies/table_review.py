@@ -45,7 +45,7 @@ def shadow_warnings(policies: list[Record], only_policy_id: str = "") -> Iterato
 
 
 def check_expectations(
-    parent_listener: ParentListener, expectations: list[Expectation], policies: list[Record], prefix: str
+    parent_listener: ParentListener, expectations: list[Expectation], policies: list[Record], option_prefix: str
 ) -> list[Problem]:
     """Raise the expectations that the planned table does not meet.
 
@@ -58,7 +58,7 @@ def check_expectations(
     listener_exists = parent_listener.record is not None
 
     def errors_with(advanced: bool) -> list[Problem]:
-        return under(prefix, unmet_expectations(expectations, policies, advanced, default_pool, listener_exists))
+        return under(option_prefix, unmet_expectations(expectations, policies, advanced, default_pool, listener_exists))
 
     errors = errors_with(advanced=parent_listener.may_be_advanced)
     may_lack_advanced = parent_listener.has_advanced_forwarding is None and not any(
@@ -78,7 +78,7 @@ def _needs_advanced_forwarding(result: Record) -> bool:
     return any(advanced_parts(policy))
 
 
-def table_warnings(table: Table, policies: list[Record], prefix: str) -> Iterator[Problem]:
+def table_warnings(table: Table, policies: list[Record], option_prefix: str) -> Iterator[Problem]:
     yield from shadow_warnings(policies)
     for policy in policies:
         if policy["provisioning_status"] == "ERROR":
@@ -87,7 +87,7 @@ def table_warnings(table: Table, policies: list[Record], prefix: str) -> Iterato
     sets_rules = any(edit.sets_rules for edit in table.edits)
     if not table.parent_listener.may_be_advanced and sets_rules and not _is_evaluated_as_listed(table, policies):
         text = "Without advanced forwarding, the policies are evaluated by host and path, not in the listed order."
-        yield Problem(Code.TRAFFIC_RISK, f"{prefix}policies", text)
+        yield Problem(Code.TRAFFIC_RISK, f"{option_prefix}policies", text)
     yield from quota_warnings(len(policies))
 
 

@@ -55,9 +55,9 @@ class Row(Task):
 
     state_field = Field("state", choices=(*STATE.choices, "ignored"))
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str) -> None:
-        super().__init__(arguments, parser, prefix)
-        self.wanted = parser.resource(POLICY, arguments, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str) -> None:
+        super().__init__(arguments, parser, option_prefix)
+        self.wanted = parser.resource(POLICY, arguments, option_prefix)
         # None means that the table's option ``replace`` applies.
         self.replace: bool | None = arguments.get("replace")
         # An ignored row only protects its policy from the purge.
@@ -73,21 +73,21 @@ class TableTask(Task):
     options = {**argument_spec((LOADBALANCER, LISTENER)), **TABLE_OPTIONS}
     options["listener"]["required"] = True
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__({STATE.name: arguments.get(STATE.name)}, parser, prefix)
-        self._parents = parser.fields((LOADBALANCER, LISTENER), arguments, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__({STATE.name: arguments.get(STATE.name)}, parser, option_prefix)
+        self._parents = parser.fields((LOADBALANCER, LISTENER), arguments, option_prefix)
         self._purge = bool(arguments.get("purge"))
         self._replace = bool(arguments.get("replace"))
         only_checks_expectations = arguments.get("expect") is not None and not self._purge
         if arguments.get("policies") is None and not (self.absent or only_checks_expectations):
             text = "This option is required. To remove all policies, give policies: [] and purge: true."
-            parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}policies", text))
-        self.rows = _parse_rows(arguments.get("policies") or [], parser, f"{prefix}policies")
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}policies", text))
+        self.rows = _parse_rows(arguments.get("policies") or [], parser, f"{option_prefix}policies")
         self._expectations: list[Expectation] = []
         try:
             self._expectations = parse_expectations(arguments.get("expect") or [])
         except InvalidInput as error:
-            parser.errors += under(prefix, error.problems)
+            parser.errors += under(option_prefix, error.problems)
 
     @property
     def lock_names(self) -> list[str]:
@@ -104,14 +104,14 @@ class TableTask(Task):
                 yield from references_in(POLICY, row.wanted)
 
     def plan(self, catalog: Catalog) -> Plan:
-        scope = Scope(catalog, self.absent, self.prefix)
+        scope = Scope(catalog, self.absent, self.option_prefix)
         loadbalancer_id = scope.parent("loadbalancer", self._parents.get("loadbalancer_id"))
         listener_id = scope.parent("listener", self._parents["listener_id"], loadbalancer_id)
         if scope.missing:
             return Plan([])
         parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
         table = self._build_table(parent_listener)
-        table_writes = TableWrites(table, self.prefix)
+        table_writes = TableWrites(table, self.option_prefix)
         plan = Plan(writes=table_writes.writes(), loadbalancers=parent_listener.loadbalancer_ids)
         plan.report_order = [
             edit.change for edit in table.edits if edit.live is None and not redirects_to_listener(edit.after)
@@ -122,8 +122,8 @@ class TableTask(Task):
         for edit in table.edits:
             plan.warnings += edit.comparison.warnings
         plan.warnings += table_writes.warnings
-        plan.warnings += check_expectations(parent_listener, self._expectations, plan.result, self.prefix)
-        plan.warnings += table_warnings(table, plan.result, self.prefix)
+        plan.warnings += check_expectations(parent_listener, self._expectations, plan.result, self.option_prefix)
+        plan.warnings += table_warnings(table, plan.result, self.option_prefix)
         if plan.writes:
             plan.before, plan.after = table.views()
         return plan
@@ -148,7 +148,7 @@ class TableTask(Task):
         else:
             table.unlisted += finder.unmatched.values()
         raise_if_any([*errors, *table.signature_errors()])
-        table.pair_creations_with_deletions({row.prefix: row.wanted for row in self.rows})
+        table.pair_creations_with_deletions({row.option_prefix: row.wanted for row in self.rows})
         return table
 
     def _add_row(self, table: Table, row: Row, finder: _PolicyFinder) -> list[Problem]:
@@ -169,7 +169,7 @@ class TableTask(Task):
     def _add_deletion(self, table: Table, row: Row, live: Record) -> None:
         # With replace, the row means the policy of that name, whatever its action is.
         if not (row.locator.id or self._may_replace(row)):
-            refuse_other_resource(table.parent_listener.catalog, POLICY, row.wanted, live, row.prefix)
+            refuse_other_resource(table.parent_listener.catalog, POLICY, row.wanted, live, row.option_prefix)
         table.to_delete.append(live)
 
     def _add_edit(self, table: Table, row: Row, live: Record | None) -> list[Problem]:
@@ -177,8 +177,8 @@ class TableTask(Task):
         action = wanted.get("action") or (live or {}).get("action")
         if table.parent_listener.may_be_advanced and action != TO_LISTENER and wanted.get("priority"):
             # The priorities of all rows are assigned together, in a later step.
-            table.fixed_priorities[row.prefix] = wanted.pop("priority")
-        edit = edit_policy(table.parent_listener, live, wanted, self._may_replace(row), row.prefix)
+            table.fixed_priorities[row.option_prefix] = wanted.pop("priority")
+        edit = edit_policy(table.parent_listener, live, wanted, self._may_replace(row), row.option_prefix)
         table.edits.append(edit)
         return edit.comparison.errors
 
@@ -217,7 +217,7 @@ class _PolicyFinder:
         policy = self._locate(row, is_removal)
         if not policy:
             return None
-        path = f"{row.prefix}id"
+        path = f"{row.option_prefix}id"
         ids = (policy["id"],)
         if is_removal and not (row.locator.id or row.locator.name):
             text = (
@@ -248,4 +248,6 @@ class _PolicyFinder:
             row.locator, entry_ids=self._ids_in_rows, refuses_same_name=row.locator.refuses_same_name and is_name_unique
         )
         catalog = self._parent_listener.catalog
-        return locator.find(catalog, "l7policy", lambda: self._by_name[name], pick_by_rules, is_removal, row.prefix)
+        return locator.find(
+            catalog, "l7policy", lambda: self._by_name[name], pick_by_rules, is_removal, row.option_prefix
+        )

@@ -17,7 +17,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from .._engine.comparison import deletion
 from .._engine.writes import Update, Write
 from .._problems import Code, Problem
-from .._resources.l7policy import LOWEST_PRIORITY
+from .._resources.l7policy import LAST_PRIORITY
 from .._resources.l7rule import rule_request, rules_signature
 from .._routing.evaluator import evaluation_order
 from .._routing.priorities import order_of
@@ -32,9 +32,9 @@ from .writes import Reorder, Replace
 class TableWrites:
     """Builds the writes for one table. While it does so, it tracks the state that the writes so far lead to."""
 
-    def __init__(self, table: Table, prefix: str) -> None:
+    def __init__(self, table: Table, option_prefix: str) -> None:
         self._table = table
-        self._prefix = prefix
+        self._option_prefix = option_prefix
         self._is_advanced = table.parent_listener.may_be_advanced
         # Is filled by ``writes``.
         self.warnings: list[Problem] = []
@@ -62,7 +62,7 @@ class TableWrites:
         """Give the edits their priorities, and return all writes in order. Call this only once."""
         redirects, in_place, new = self._group_edits()
         if self._is_advanced:
-            self._moves = assign_priorities(self._table, self._live_priorities, self._prefix)
+            self._moves = assign_priorities(self._table, self._live_priorities, self._option_prefix)
             self.warnings += move_warnings(self._table, self._live_priorities, self._moves)
         else:
             new = _in_order_of_rules(new)
@@ -172,7 +172,7 @@ class TableWrites:
     def _free_priorities_below(self, bottom: int) -> list[int]:
         """Return the unused priorities that are evaluated after ``bottom``. No policy moves to any of them."""
         in_use = set(self._live_priorities.values())
-        return [priority for priority in range(bottom + 1, LOWEST_PRIORITY + 1) if priority not in in_use]
+        return [priority for priority in range(bottom + 1, LAST_PRIORITY + 1) if priority not in in_use]
 
     def _writes_without_spare_priorities(self, new: list[Edit], priorities: dict[str, int], bottom: int) -> list[Write]:
         """Return the writes in an order that works, but that is not safe for every request."""
@@ -180,7 +180,7 @@ class TableWrites:
             f"No priority after {bottom} is free. So for a moment during this change, "
             "a request may go to a policy that is neither its old policy nor its new policy."
         )
-        self.warnings.append(Problem(Code.TRAFFIC_RISK, f"{self._prefix}policies", text))
+        self.warnings.append(Problem(Code.TRAFFIC_RISK, f"{self._option_prefix}policies", text))
         deletions = self._deletions()
         creations: list[Write] = []
         for write in self._creations(new):
@@ -220,10 +220,10 @@ def _chains(edits: list[Edit]) -> Iterator[tuple[list[Edit], bool]]:
 
     Yield each chain, and whether it is a circle. In a circle, the last edit needs the signature of the first edit.
     """
-    waiting = {edit.prefix: edit for edit in edits if edit.comparison.differs}
+    waiting = {edit.option_prefix: edit for edit in edits if edit.comparison.differs}
     by_old_signature = {signature_of(edit.live): edit for edit in waiting.values() if edit.live and edit.sets_rules}
     for first in edits:
-        if first.prefix in waiting:
+        if first.option_prefix in waiting:
             yield _take_chain(first, waiting, by_old_signature)
 
 
@@ -233,8 +233,8 @@ def _take_chain(
     """Take the chain that starts with ``first`` out of ``waiting``. Return the chain, and whether it is a circle."""
     chain = []
     next_edit: Edit | None = first
-    while next_edit and next_edit.prefix in waiting:
-        chain.append(waiting.pop(next_edit.prefix))
+    while next_edit and next_edit.option_prefix in waiting:
+        chain.append(waiting.pop(next_edit.option_prefix))
         signature = next_edit.new_signature
         next_edit = by_old_signature.get(signature) if signature else None
     return chain, next_edit is first and len(chain) > 1

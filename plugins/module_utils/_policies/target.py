@@ -14,12 +14,12 @@ from .parent_listener import ParentListener
 POOL_LIST = POLICY.field("redirect_pools_config")
 
 
-def with_normalized_target(wanted: Record, live: Record | None, prefix: str) -> Record:
+def with_normalized_target(wanted: Record, live: Record | None, option_prefix: str) -> Record:
     """Return ``wanted`` with its pools in the form that a live record has.
 
     That form is ``redirect_pool_id`` for a single pool with the weight 1, and the list for anything else.
     """
-    targets = _wanted_targets(wanted, pool_weights(live or {}), prefix)
+    targets = _wanted_targets(wanted, pool_weights(live or {}), option_prefix)
     if targets is None:
         return {name: value for name, value in wanted.items() if name != POOL_LIST.name}
     if len(targets) == 1 and targets[0]["weight"] == 1:
@@ -27,7 +27,7 @@ def with_normalized_target(wanted: Record, live: Record | None, prefix: str) -> 
     return {**wanted, "redirect_pool_id": None, POOL_LIST.name: targets}
 
 
-def _wanted_targets(wanted: Record, live_targets: list[Record], prefix: str) -> list[Record] | None:
+def _wanted_targets(wanted: Record, live_targets: list[Record], option_prefix: str) -> list[Record] | None:
     """Return the wanted pools with their weights, or None if the task names no pool."""
     pool_id = wanted.get("redirect_pool_id")
     pool_list = wanted.get(POOL_LIST.name)
@@ -42,7 +42,7 @@ def _wanted_targets(wanted: Record, live_targets: list[Record], prefix: str) -> 
         return [{"pool_id": pool_id, "weight": 1}]
     if pool_list is not None and len(live_targets) > 1:
         text = "This list cannot be emptied unless redirect_pool names the pool to keep."
-        raise InvalidInput(Problem(Code.MISSING_OPTION, prefix + POOL_LIST.name, text))
+        raise InvalidInput(Problem(Code.MISSING_OPTION, option_prefix + POOL_LIST.name, text))
     return None
 
 

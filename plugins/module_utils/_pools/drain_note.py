@@ -52,7 +52,7 @@ def with_weight_restored(member: Record) -> Record:
     return {"name": member["name"], "weight": undrained(member)["weight"]}
 
 
-def keep_note(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+def keep_note(live: Record | None, wanted: Record, option_prefix: str) -> tuple[Record, list[Problem]]:
     """The ``NoteHandler`` that does not disturb a deploy. A drained member gets its new weight only in the note."""
     if has_note(wanted):
         text = (
@@ -60,28 +60,28 @@ def keep_note(live: Record | None, wanted: Record, prefix: str) -> tuple[Record,
             "is kept in the state of that deploy."
         )
         member_ids = (live["id"],) if live else ()
-        return wanted, [Problem(Code.NOTICE, f"{prefix}name", text, member_ids)]
+        return wanted, [Problem(Code.NOTICE, f"{option_prefix}name", text, member_ids)]
     sets_name_or_weight = "name" in wanted or "weight" in wanted
     if not (live and has_note(live) and sets_name_or_weight):
         return wanted, []
-    return _update_during_deploy(live, wanted, prefix)
+    return _update_during_deploy(live, wanted, option_prefix)
 
 
-def _update_during_deploy(live: Record, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+def _update_during_deploy(live: Record, wanted: Record, option_prefix: str) -> tuple[Record, list[Problem]]:
     """Store the wanted name and weight in the note of a member that is in a deploy."""
     before_deploy = undrained(live)
     after_deploy = {key: wanted.get(key, value) for key, value in before_deploy.items()}
-    name = live["name"] if after_deploy == before_deploy else _name_with_note(live, after_deploy, prefix)
+    name = live["name"] if after_deploy == before_deploy else _name_with_note(live, after_deploy, option_prefix)
     if live["weight"]:
         return {**wanted, "name": name}, []
     text = (
         f"The member {member_label(live)} is drained and stays drained. "
         f"A restore gives it weight {after_deploy['weight']}."
     )
-    return {**wanted, "name": name, "weight": 0}, [Problem(Code.NOTICE, f"{prefix}weight", text, (live["id"],))]
+    return {**wanted, "name": name, "weight": 0}, [Problem(Code.NOTICE, f"{option_prefix}weight", text, (live["id"],))]
 
 
-def end_drain(live: Record | None, wanted: Record, prefix: str) -> tuple[Record, list[Problem]]:
+def end_drain(live: Record | None, wanted: Record, option_prefix: str) -> tuple[Record, list[Problem]]:
     """The ``NoteHandler`` for a task that names only this member. A weight above 0 ends the drain."""
     # A wanted name with a note comes from the filter elb_rolling_members.
     if has_note(wanted) or not (live and has_note(live)):
@@ -89,11 +89,11 @@ def end_drain(live: Record | None, wanted: Record, prefix: str) -> tuple[Record,
     if wanted.get("weight"):
         return {"name": undrained(live)["name"], **wanted}, []
     without_weight = {key: value for key, value in wanted.items() if key != "weight"}
-    renamed, warnings = keep_note(live, without_weight, prefix)
+    renamed, warnings = keep_note(live, without_weight, option_prefix)
     return {**wanted, **renamed}, warnings
 
 
-def _name_with_note(member: Record, after_deploy: Record, prefix: str = "") -> str:
+def _name_with_note(member: Record, after_deploy: Record, option_prefix: str = "") -> str:
     """Return the name that stores ``after_deploy``: the name and weight that a restore gives the member."""
     note = f"[drained from weight {after_deploy['weight']}]"
     name = f"{after_deploy['name']} {note}" if after_deploy["name"] else note
@@ -102,5 +102,5 @@ def _name_with_note(member: Record, after_deploy: Record, prefix: str = "") -> s
             f"The name of the member {member_label(member)} is too long for a drain, "
             "which adds a note with the weight to the name. Use a shorter name."
         )
-        raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}name", text, (member["id"],)))
+        raise InvalidInput(Problem(Code.INVALID_VALUE, f"{option_prefix}name", text, (member["id"],)))
     return name

@@ -50,7 +50,7 @@ def gets_requests(member: Record) -> bool:
     return is_online(member) or member["health"] == "NO_MONITOR"
 
 
-def may_lack_its_server(member: Record) -> bool:
+def may_have_no_server(member: Record) -> bool:
     """Tell whether the member may be UNKNOWN because no server has its address.
 
     The other cause of UNKNOWN is that no listener uses the pool.

@@ -47,7 +47,7 @@ def vpc_of_members(catalog: Catalog, pool: Record) -> str:
 
 
 def resolve_subnet(
-    catalog: Catalog, pool: Record, reference: str, prefix: str, *, for_ipv6: bool, ids_in_use: Container[str]
+    catalog: Catalog, pool: Record, reference: str, option_prefix: str, *, for_ipv6: bool, ids_in_use: Container[str]
 ) -> str:
     """Return the id for a member's option ``subnet``.
 
@@ -58,14 +58,16 @@ def resolve_subnet(
     vpc_owner = vpc_owner_of(catalog, pool) or {}
     id_kind = "network" if for_ipv6 else "subnet"
     known_ids = [_loadbalancer_subnet(vpc_owner, for_ipv6)]
-    found = subnet_id(catalog, reference, f"{prefix}subnet", vpc_owner, id_kind, known_ids)
+    found = subnet_id(catalog, reference, f"{option_prefix}subnet", vpc_owner, id_kind, known_ids)
     # A subnet has a third id. Sources disagree on whether an IPv6 member needs that id, so it is sent as given.
     if for_ipv6 and catalog.external.subnets.already_read(found).get("neutron_subnet_id_v6") == reference:
         return reference
     return found
 
 
-def wrong_subnet_errors(catalog: Catalog, pool: Record, member: Record, server: str, prefix: str) -> list[Problem]:
+def wrong_subnet_errors(
+    catalog: Catalog, pool: Record, member: Record, server: str, option_prefix: str
+) -> list[Problem]:
     """Return why a new member cannot be in its subnet. ``server`` is the member's option ``server``, or empty."""
     subnet = member["subnet_cidr_id"]
     address = member["address"]
@@ -78,11 +80,11 @@ def wrong_subnet_errors(catalog: Catalog, pool: Record, member: Record, server: 
             f"The server {server!r} is in another VPC than the load balancer. "
             "Give its address instead, to add it as an IP member."
         )
-        return [Problem(Code.CONFLICT, f"{prefix}server", text)]
+        return [Problem(Code.CONFLICT, f"{option_prefix}server", text)]
     subnet_record = catalog.external.subnets.already_read(subnet)
     if subnet_record.get("cidr") and not first_containing([subnet_record], address):
         text = f"The address {address} is not in the subnet {subnet_record.get('name')!r}."
-        return [Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", text, (subnet,))]
+        return [Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}address", text, (subnet,))]
     return []
 
 
@@ -97,7 +99,7 @@ def _is_in_other_vpc(catalog: Catalog, vpc_owner: Record, address: str, subnet: 
 
 
 def choose_subnet(
-    catalog: Catalog, pool: Record, comparison: Comparison, prefix: str, *, wants_no_subnet: bool
+    catalog: Catalog, pool: Record, comparison: Comparison, option_prefix: str, *, wants_no_subnet: bool
 ) -> str | None:
     """Return the subnet that contains a new member's address, or None for an IP member.
 
@@ -112,7 +114,7 @@ def choose_subnet(
 
     if wants_no_subnet or _must_be_ip_member(pool, comparison.after):
         if not can_be_ip_member:
-            _report_missing_subnet(catalog, comparison, "would be an IP member", prefix)
+            _report_missing_subnet(catalog, comparison, "would be an IP member", option_prefix)
         return None
 
     try:
@@ -124,7 +126,7 @@ def choose_subnet(
         comparison.warnings.append(_unreadable_subnets_warning(error, guess))
         return guess
     if not subnet and not can_be_ip_member:
-        _report_missing_subnet(catalog, comparison, "is in no subnet of the load balancer's VPC", prefix)
+        _report_missing_subnet(catalog, comparison, "is in no subnet of the load balancer's VPC", option_prefix)
     return subnet
 
 
@@ -157,9 +159,9 @@ def _unreadable_subnets_warning(error: SubnetsUnreadable, guess: str | None) -> 
     return Problem(Code.DENIED if is_denied else Code.NOT_VERIFIED, "", text)
 
 
-def _report_missing_subnet(catalog: Catalog, comparison: Comparison, cause: str, prefix: str) -> None:
+def _report_missing_subnet(catalog: Catalog, comparison: Comparison, cause: str, option_prefix: str) -> None:
     """Report a member that gets no subnet, but cannot be an IP member either."""
-    path = f"{prefix}address"
+    path = f"{option_prefix}address"
     text = (
         f"The member {comparison.after['address']} {cause}. A member without a subnet needs an IPv4 address, "
         "ip_target_enable on a dedicated load balancer, and API version v3."

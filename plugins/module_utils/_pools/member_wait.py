@@ -12,7 +12,7 @@ from .._resources.monitor import is_on
 from .._schema.field import Record
 from .._schema.values import read_record
 from .._state.catalog import Catalog
-from .health import health_of, may_lack_its_server, seconds_to_first_result
+from .health import health_of, may_have_no_server, seconds_to_first_result
 from .health_checks import has_only_weight_zero, is_behind_listener
 
 
@@ -81,7 +81,7 @@ def _why_no_status(catalog: Catalog, pool: Record, member: Record) -> str:
         return cause
     if optional_read(lambda: has_only_weight_zero(catalog, pool)):
         return f"The {describe('pool', pool)} has weight 0 in its policies, and the cloud runs no health checks on it."
-    if may_lack_its_server(member):
+    if may_have_no_server(member):
         return "The cloud runs no health checks on the member, and no server has the member's address."
     return "The cloud runs no health checks on the member."
 

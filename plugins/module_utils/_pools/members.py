@@ -31,11 +31,11 @@ from .server import expect_servers, find_server_id, is_server_id, server_locatio
 MemberKey = tuple[str, int]
 
 
-def parse_member(parser: OptionParser, arguments: Mapping[str, Any], prefix: str) -> Record:
+def parse_member(parser: OptionParser, arguments: Mapping[str, Any], option_prefix: str) -> Record:
     if arguments.get("address") is None and arguments.get("server_id") is None:
         text = "This option is required unless server is given."
-        parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}address", text))
-    return parser.resource(MEMBER, arguments, prefix)
+        parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}address", text))
+    return parser.resource(MEMBER, arguments, option_prefix)
 
 
 def member_view(member: Record, changed: Sequence[str] = ()) -> Record:
@@ -96,17 +96,17 @@ class Members:
         errors: list[Problem] = []
         comparisons = []
         wanted_keys: set[MemberKey] = set()
-        for prefix, wanted in wanted_by_prefix.items():
+        for option_prefix, wanted in wanted_by_prefix.items():
             try:
-                self._check_port(wanted, prefix)
-                location = locations[prefix] or self._placeholder_location(wanted, prefix)
-                comparison = self._compare(wanted, location, handle_note, prefix)
+                self._check_port(wanted, option_prefix)
+                location = locations[option_prefix] or self._placeholder_location(wanted, option_prefix)
+                comparison = self._compare(wanted, location, handle_note, option_prefix)
             except InvalidInput as error:
                 errors += error.problems
                 continue
             key = self._key(comparison.after)
             if key in wanted_keys:
-                errors.append(_listed_twice(comparison.after, prefix))
+                errors.append(_listed_twice(comparison.after, option_prefix))
             wanted_keys.add(key)
             errors += comparison.errors
             comparisons.append(comparison)
@@ -114,23 +114,23 @@ class Members:
         unlisted = [member for member in self.live if self._key(member) not in wanted_keys]
         return MemberChanges(comparisons, unlisted, self._writes(comparisons))
 
-    def find_to_remove(self, unwanted: Record, prefix: str) -> Record | None:
+    def find_to_remove(self, unwanted: Record, option_prefix: str) -> Record | None:
         """Return the live member that a task with state absent names."""
-        self._check_port(unwanted, prefix)
-        location = self._locate(unwanted, prefix)
+        self._check_port(unwanted, option_prefix)
+        location = self._locate(unwanted, option_prefix)
         if location is None:
             if not is_server_id(unwanted["server_id"]):
                 text = (
                     f"There is no server {unwanted['server_id']!r}. "
                     "If the server was deleted and its member still exists, remove the member by its address."
                 )
-                self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
+                self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{option_prefix}server", text))
             return None
         live = self._by_key.get(self._key({**unwanted, **location}))
         if live is None or _is_in_other_vpc(live, location):
             return None
         if "server_id" not in unwanted:
-            self._refuse_other_subnet(unwanted, live, prefix)
+            self._refuse_other_subnet(unwanted, live, option_prefix)
         return live
 
     def ids_to_remove(self, unwanted_by_prefix: Mapping[str, Record], wanted: Sequence[Comparison] = ()) -> set[str]:
@@ -138,13 +138,13 @@ class Members:
         wanted_keys = {self._key(comparison.after) for comparison in wanted}
         live_members = []
         errors = []
-        for prefix, unwanted in unwanted_by_prefix.items():
-            live = self.find_to_remove(unwanted, prefix)
+        for option_prefix, unwanted in unwanted_by_prefix.items():
+            live = self.find_to_remove(unwanted, option_prefix)
             if live:
                 live_members.append(live)
             member = live or unwanted
             if self._key(member) in wanted_keys:
-                errors.append(_listed_twice(member, prefix))
+                errors.append(_listed_twice(member, option_prefix))
         raise_if_any(errors)
         return set(ids_of(live_members))
 
@@ -155,16 +155,16 @@ class Members:
 
     def refuse_other_subnets(self, listed_by_prefix: Mapping[str, Record]) -> None:
         """Before a pool is deleted, check that its members are in the subnets that the task names."""
-        for prefix, listed in listed_by_prefix.items():
+        for option_prefix, listed in listed_by_prefix.items():
             live = self._by_key.get(self._key(listed))
             if live:
-                self._refuse_other_subnet(listed, live, prefix)
+                self._refuse_other_subnet(listed, live, option_prefix)
 
-    def _refuse_other_subnet(self, listed: Record, live: Record, prefix: str) -> None:
+    def _refuse_other_subnet(self, listed: Record, live: Record, option_prefix: str) -> None:
         subnet = listed.get("subnet_cidr_id")
         if subnet and subnet != live["subnet_cidr_id"]:
             vpc_owner = vpc_owner_of(self._catalog, self._pool) or {}
-            refuse_other_resource(self._catalog, MEMBER, {"subnet_cidr_id": subnet}, live, prefix, vpc_owner)
+            refuse_other_resource(self._catalog, MEMBER, {"subnet_cidr_id": subnet}, live, option_prefix, vpc_owner)
 
     def _port(self, member: Record) -> int:
         if self._is_portless:
@@ -174,45 +174,49 @@ class Members:
     def _key(self, member: Record) -> MemberKey:
         return member.get("address") or "", self._port(member)
 
-    def _check_port(self, wanted: Record, prefix: str) -> None:
+    def _check_port(self, wanted: Record, option_prefix: str) -> None:
         port = wanted.get("protocol_port")
         if self._pool["protocol"] == "IP" and port:
             text = "The value must be 0 or omitted in a pool of protocol IP."
-            raise InvalidInput(Problem(Code.INVALID_VALUE, f"{prefix}protocol_port", text))
+            raise InvalidInput(Problem(Code.INVALID_VALUE, f"{option_prefix}protocol_port", text))
         if self._pool["protocol"] and not self._is_portless and not port:
             text = "This option is required unless the pool has any_port_enable. The value must be from 1 to 65535."
-            raise InvalidInput(Problem(Code.MISSING_OPTION, f"{prefix}protocol_port", text))
+            raise InvalidInput(Problem(Code.MISSING_OPTION, f"{option_prefix}protocol_port", text))
 
     def _locate_all(self, wanted_by_prefix: Mapping[str, Record]) -> dict[str, Record | None]:
         """Return each member's location, by prefix. Only servers need requests, and those run in parallel."""
         locations: dict[str, Record | None] = {}
         server_prefixes = []
-        for prefix, wanted in wanted_by_prefix.items():
+        for option_prefix, wanted in wanted_by_prefix.items():
             if "server_id" in wanted:
-                server_prefixes.append(prefix)
+                server_prefixes.append(option_prefix)
             else:
-                locations[prefix] = self._locate(wanted, prefix)
-        expect_servers(self._catalog, {wanted_by_prefix[prefix]["server_id"] for prefix in server_prefixes})
-        server_locations = parallel_map(lambda prefix: self._locate(wanted_by_prefix[prefix], prefix), server_prefixes)
+                locations[option_prefix] = self._locate(wanted, option_prefix)
+        expect_servers(
+            self._catalog, {wanted_by_prefix[option_prefix]["server_id"] for option_prefix in server_prefixes}
+        )
+        server_locations = parallel_map(
+            lambda option_prefix: self._locate(wanted_by_prefix[option_prefix], option_prefix), server_prefixes
+        )
         locations.update(zip(server_prefixes, server_locations))
         return locations
 
-    def _locate(self, wanted: Record, prefix: str) -> Record | None:
+    def _locate(self, wanted: Record, option_prefix: str) -> Record | None:
         """Return a member's location, or None if its server does not exist or has no port."""
         if "server_id" not in wanted:
             return {"address": wanted["address"]}
         # Only the search for a name needs the VPC, which may cost a request.
         vpc_id = "" if is_server_id(wanted["server_id"]) else self._vpc_id
-        server_id = find_server_id(self._catalog, wanted["server_id"], vpc_id, prefix)
+        server_id = find_server_id(self._catalog, wanted["server_id"], vpc_id, option_prefix)
         subnet = wanted.get("subnet_cidr_id")
         if subnet:
-            subnet = self._resolve_subnet(subnet, prefix, for_ipv6=False)
+            subnet = self._resolve_subnet(subnet, option_prefix, for_ipv6=False)
         if not server_id:
             return None
         members = self._members_of_server(server_id, self._port(wanted), subnet)
         if len(members) == 1:
             return {"address": members[0]["address"]}
-        return server_location(self._catalog, server_id, subnet, prefix, wanted["server_id"])
+        return server_location(self._catalog, server_id, subnet, option_prefix, wanted["server_id"])
 
     def _members_of_server(self, server_id: str, port: int, subnet: str | None) -> list[Record]:
         members = self._by_server_and_port.get((server_id, port), [])
@@ -222,16 +226,16 @@ class Members:
         # An IPv6 member has another of the subnet's ids, so its subnet cannot be compared.
         return [member for member in members if member["subnet_cidr_id"] == subnet or is_ipv6(member["address"])]
 
-    def _placeholder_location(self, wanted: Record, prefix: str) -> Record:
+    def _placeholder_location(self, wanted: Record, option_prefix: str) -> Record:
         """Return the location of a server that does not exist. Only a dry run can go on without the server."""
         server = wanted["server_id"]
         text = f"There is no server {server!r} with a network port"
         if not self._catalog.allows_unresolved:
-            raise InvalidInput(Problem(Code.NOT_FOUND, f"{prefix}server", f"{text}."))
+            raise InvalidInput(Problem(Code.NOT_FOUND, f"{option_prefix}server", f"{text}."))
         text += f" yet. Its address is planned as {UNKNOWN}."
-        self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{prefix}server", text))
+        self._catalog.warnings.append(Problem(Code.NOT_FOUND, f"{option_prefix}server", text))
         return {
-            "address": placeholder_id("address", prefix + server),
+            "address": placeholder_id("address", option_prefix + server),
             "subnet_cidr_id": UNKNOWN,
             "server_id": server if is_server_id(server) else UNKNOWN,
         }
@@ -240,33 +244,37 @@ class Members:
     def _vpc_id(self) -> str:
         return vpc_of_members(self._catalog, self._pool)
 
-    def _resolve_subnet(self, reference: str, prefix: str, *, for_ipv6: bool) -> str:
+    def _resolve_subnet(self, reference: str, option_prefix: str, *, for_ipv6: bool) -> str:
         ids_in_use = self._ipv6_subnets if for_ipv6 else self._ipv4_subnets
-        return resolve_subnet(self._catalog, self._pool, reference, prefix, for_ipv6=for_ipv6, ids_in_use=ids_in_use)
+        return resolve_subnet(
+            self._catalog, self._pool, reference, option_prefix, for_ipv6=for_ipv6, ids_in_use=ids_in_use
+        )
 
-    def _compare(self, wanted: Record, location: Record, handle_note: NoteHandler, prefix: str) -> Comparison:
-        values = self._resolved_values(wanted, location["address"], prefix)
+    def _compare(self, wanted: Record, location: Record, handle_note: NoteHandler, option_prefix: str) -> Comparison:
+        values = self._resolved_values(wanted, location["address"], option_prefix)
         live = self._by_key.get(self._key(values))
         if live and _is_in_other_vpc(live, location):
             server = wanted["server_id"]
             text = f"The member {member_label(values)} has the address of the server {server!r}, but is in another VPC."
-            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{prefix}server", text, (live["id"],)))
-        values, note_warnings = handle_note(live, values, prefix)
-        comparison = compare(MEMBER, live, values, self._catalog.dialect, prefix, values["address"])
+            raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{option_prefix}server", text, (live["id"],)))
+        values, note_warnings = handle_note(live, values, option_prefix)
+        comparison = compare(MEMBER, live, values, self._catalog.dialect, option_prefix, values["address"])
         comparison.warnings += note_warnings
-        warn_about_huawei_only(self._catalog, comparison, prefix)
+        warn_about_huawei_only(self._catalog, comparison, option_prefix)
         if comparison.before is None:
-            complete_new_member(self._catalog, self._pool, comparison, wanted, location, prefix)
+            complete_new_member(self._catalog, self._pool, comparison, wanted, location, option_prefix)
         return comparison
 
-    def _resolved_values(self, wanted: Record, address: str, prefix: str) -> Record:
+    def _resolved_values(self, wanted: Record, address: str, option_prefix: str) -> Record:
         """Return a wanted member as the API knows it: with an address instead of a server, and with its subnet's id."""
         values = {**wanted, "address": address}
         values.pop("server_id", None)
         if self._is_portless:
             values.pop("protocol_port", None)
         if values.get("subnet_cidr_id"):
-            values["subnet_cidr_id"] = self._resolve_subnet(values["subnet_cidr_id"], prefix, for_ipv6=is_ipv6(address))
+            values["subnet_cidr_id"] = self._resolve_subnet(
+                values["subnet_cidr_id"], option_prefix, for_ipv6=is_ipv6(address)
+            )
         return values
 
     def _writes(self, comparisons: Sequence[Comparison]) -> list[Write]:
@@ -296,5 +304,7 @@ def _is_in_other_vpc(live: Record, location: Record) -> bool:
     return bool(member_subnet != server_subnet)
 
 
-def _listed_twice(member: Record, prefix: str) -> Problem:
-    return Problem(Code.CONFLICTING_OPTIONS, f"{prefix}address", f"The member {member_label(member)} is listed twice.")
+def _listed_twice(member: Record, option_prefix: str) -> Problem:
+    return Problem(
+        Code.CONFLICTING_OPTIONS, f"{option_prefix}address", f"The member {member_label(member)} is listed twice."
+    )

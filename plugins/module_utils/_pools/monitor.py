@@ -13,7 +13,9 @@ from .._state.catalog import Catalog
 from .members import has_portless_members
 
 
-def compare_monitor(catalog: Catalog, pool: Record, live: Record | None, wanted: Record, prefix: str) -> Comparison:
+def compare_monitor(
+    catalog: Catalog, pool: Record, live: Record | None, wanted: Record, option_prefix: str
+) -> Comparison:
     monitor_type = wanted.get("type")
     if not monitor_type:
         monitor_type = live["type"] if live else _default_type(pool, wanted)
@@ -21,13 +23,13 @@ def compare_monitor(catalog: Catalog, pool: Record, live: Record | None, wanted:
     values = {name: value for name, value in wanted.items() if name not in dropped_fields}
     values["type"] = monitor_type
 
-    comparison = compare(MONITOR, live, values, catalog.dialect, prefix)
-    warn_about_huawei_only(catalog, comparison, prefix)
+    comparison = compare(MONITOR, live, values, catalog.dialect, option_prefix)
+    warn_about_huawei_only(catalog, comparison, option_prefix)
     for name in dropped_fields:
         if _is_asked_for(name, live, wanted):
             text = f"This option is ignored, because a health monitor of type {monitor_type} does not use it."
-            comparison.warnings.append(Problem(Code.IGNORED, f"{prefix}{name}", text))
-    comparison.errors += under(prefix, _pool_mismatches(pool, comparison, monitor_type))
+            comparison.warnings.append(Problem(Code.IGNORED, f"{option_prefix}{name}", text))
+    comparison.errors += under(option_prefix, _pool_mismatches(pool, comparison, monitor_type))
 
     if live is None:
         comparison.body["pool_id"] = pool["id"]

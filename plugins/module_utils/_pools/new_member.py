@@ -19,7 +19,7 @@ SUBNET_HINT = Hint(
 
 
 def complete_new_member(
-    catalog: Catalog, pool: Record, comparison: Comparison, wanted: Record, location: Record, prefix: str
+    catalog: Catalog, pool: Record, comparison: Comparison, wanted: Record, location: Record, option_prefix: str
 ) -> None:
     """Add the implied values and the errors of a new member to ``comparison``.
 
@@ -27,21 +27,21 @@ def complete_new_member(
     """
     if pool["protocol"] == "IP":
         comparison.set_implied("protocol_port", 0)
-    implied_subnet = _implied_subnet(catalog, pool, comparison, wanted, location, prefix)
+    implied_subnet = _implied_subnet(catalog, pool, comparison, wanted, location, option_prefix)
     if implied_subnet:
         comparison.set_implied("subnet_cidr_id", implied_subnet)
     member = comparison.after
     member["instance_id"] = location.get("server_id")
-    comparison.errors += under(prefix, _pool_mismatches(catalog, pool, member))
+    comparison.errors += under(option_prefix, _pool_mismatches(catalog, pool, member))
 
     # A subnet that was chosen for the address needs no check.
     has_subnet_of_server = bool(implied_subnet) and implied_subnet == location.get("subnet_cidr_id")
     if wanted.get("subnet_cidr_id") or has_subnet_of_server:
-        comparison.errors += wrong_subnet_errors(catalog, pool, member, wanted.get("server_id", ""), prefix)
+        comparison.errors += wrong_subnet_errors(catalog, pool, member, wanted.get("server_id", ""), option_prefix)
 
 
 def _implied_subnet(
-    catalog: Catalog, pool: Record, comparison: Comparison, wanted: Record, location: Record, prefix: str
+    catalog: Catalog, pool: Record, comparison: Comparison, wanted: Record, location: Record, option_prefix: str
 ) -> str | None:
     """Return the subnet to send although the task names none."""
     if wanted.get("subnet_cidr_id"):
@@ -53,7 +53,7 @@ def _implied_subnet(
         return server_subnet
     if is_placeholder(location["address"]):
         return None
-    subnet = choose_subnet(catalog, pool, comparison, prefix, wants_no_subnet=wants_no_subnet)
+    subnet = choose_subnet(catalog, pool, comparison, option_prefix, wants_no_subnet=wants_no_subnet)
     # A subnet that was read is known to contain the address. Any other subnet is a guess.
     if subnet and not catalog.external.subnets.already_read(subnet):
         comparison.hints.append(SUBNET_HINT)

@@ -34,7 +34,7 @@ class PoolLocation:
     loadbalancer_id: str
     # Empty if the task names no listener.
     listener_id: str
-    prefix: str
+    option_prefix: str
 
     @property
     def identity(self) -> dict[str, str]:
@@ -54,12 +54,12 @@ class PoolLocation:
         def candidates() -> list[Record]:
             return [pool for pool in self.pools_with_name() if self._fits_listener(pool)]
 
-        live = self.locator.find(self.catalog, "pool", candidates, pick, is_removal, self.prefix)
+        live = self.locator.find(self.catalog, "pool", candidates, pick, is_removal, self.option_prefix)
         if not live:
             return None
         if self.loadbalancer_id and self.loadbalancer_id not in ids_of(live["loadbalancers"]):
             text = f"The {describe_with_id('pool', live)} is not on this load balancer and cannot be moved."
-            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.prefix}loadbalancer", text, (live["id"],)))
+            raise InvalidInput(Problem(Code.CANNOT_CHANGE, f"{self.option_prefix}loadbalancer", text, (live["id"],)))
         if not self._fits_listener(live):
             raise InvalidInput(self._not_attached_error(live))
         return live
@@ -69,13 +69,13 @@ class PoolLocation:
         errors = []
         if not (self.loadbalancer_id or self.listener_id or pool["type"]):
             text = "This option is required to create the pool, unless listener or (on API version v3) type is given."
-            errors.append(Problem(Code.MISSING_OPTION, f"{self.prefix}loadbalancer", text))
+            errors.append(Problem(Code.MISSING_OPTION, f"{self.option_prefix}loadbalancer", text))
         listener = self.catalog.get("listener", self.listener_id)
         if listener:
             errors += self._default_pool_errors(listener)
             mismatch = listener_mismatch(listener, pool)
             if mismatch:
-                errors.append(Problem(Code.CONFLICT, f"{self.prefix}protocol", mismatch, (listener["id"],)))
+                errors.append(Problem(Code.CONFLICT, f"{self.option_prefix}protocol", mismatch, (listener["id"],)))
         return errors
 
     def _default_pool_errors(self, listener: Record) -> list[Problem]:
@@ -84,7 +84,9 @@ class PoolLocation:
         # The search has just found no such pool, so the pool must be very new.
         if default_pool and default_pool["name"] == self.locator.name and not self.locator.by_content:
             text = f"Another job is creating the pool {default_pool['name']!r}."
-            raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{self.prefix}name", text, (default_pool["id"],)))
+            raise PossibleRace(
+                Problem(Code.CHANGED_MEANWHILE, f"{self.option_prefix}name", text, (default_pool["id"],))
+            )
         errors = []
         if self.locator.name:
             errors += [self._not_attached_error(pool) for pool in self.pools_with_name() if not pool["listeners"]]
@@ -93,7 +95,7 @@ class PoolLocation:
                 f"The listener already has the default {describe('pool', default_pool)}. "
                 "To create a pool for a policy, give loadbalancer instead of listener."
             )
-            errors.append(Problem(Code.CONFLICT, f"{self.prefix}listener", text, (default_pool["id"],)))
+            errors.append(Problem(Code.CONFLICT, f"{self.option_prefix}listener", text, (default_pool["id"],)))
         return errors
 
     def _fits_listener(self, pool: Record) -> bool:
@@ -104,4 +106,4 @@ class PoolLocation:
             f"The {describe_with_id('pool', pool)} exists, but this listener does not use it. "
             "Attach the pool with the option default_pool of elb_listener, or give only loadbalancer and no listener."
         )
-        return Problem(Code.WRONG_RESOURCE, f"{self.prefix}listener", text, (pool["id"],))
+        return Problem(Code.WRONG_RESOURCE, f"{self.option_prefix}listener", text, (pool["id"],))

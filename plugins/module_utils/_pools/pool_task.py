@@ -69,9 +69,9 @@ class PoolTask(Task):
         "cascade": FLAG,
     }
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
-        self._wanted = parser.resource(POOL, arguments, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
+        self._wanted = parser.resource(POOL, arguments, option_prefix)
         # The names or ids, as the task gives them.
         self._loadbalancer = self._wanted.pop("loadbalancer_id", "")
         self._listener = self._wanted.pop("listener_id", "")
@@ -87,23 +87,25 @@ class PoolTask(Task):
         self.uses: set[Hashable] = set()
 
         if arguments.get("health_monitor") is not None:
-            self._wanted_monitor = parser.resource(MONITOR, arguments["health_monitor"], f"{prefix}health_monitor.")
+            self._wanted_monitor = parser.resource(
+                MONITOR, arguments["health_monitor"], f"{option_prefix}health_monitor."
+            )
         if self._lists_members:
             self._parse_members(parser, arguments["members"])
         elif self._purge_members:
             text = "This option needs the option members. To remove all members, give members: []."
-            parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}purge_members", text))
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}purge_members", text))
         if self.reads_children or not self._wanted.get("protocol"):
             self.require_identity(parser)
 
     def _parse_members(self, parser: OptionParser, members: Sequence[Record | None]) -> None:
         for index, member in enumerate(members):
-            prefix = f"{self.prefix}members[{index}]."
+            option_prefix = f"{self.option_prefix}members[{index}]."
             arguments = member or {}
-            if parser.fields((STATE,), arguments, prefix).get("state") == "absent":
-                self._unwanted_members[prefix] = parse_member(parser, arguments, prefix)
+            if parser.fields((STATE,), arguments, option_prefix).get("state") == "absent":
+                self._unwanted_members[option_prefix] = parse_member(parser, arguments, option_prefix)
             else:
-                self._wanted_members[prefix] = parse_member(parser, arguments, prefix)
+                self._wanted_members[option_prefix] = parse_member(parser, arguments, option_prefix)
 
     @property
     def reads_children(self) -> bool:
@@ -118,14 +120,14 @@ class PoolTask(Task):
             catalog.assume_loadbalancer(self._loadbalancer, "pool", self.locator.name)
 
     def plan(self, catalog: Catalog) -> Plan:
-        scope = Scope(catalog, self.absent, self.prefix)
+        scope = Scope(catalog, self.absent, self.option_prefix)
         loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer)
         listener_id = scope.parent("listener", self._listener, loadbalancer_id)
         if scope.missing:
             return Plan()
         if not loadbalancer_id:
             loadbalancer_id = catalog.loadbalancer_of(listener_id)
-        location = PoolLocation(catalog, self.locator, loadbalancer_id, listener_id, self.prefix)
+        location = PoolLocation(catalog, self.locator, loadbalancer_id, listener_id, self.option_prefix)
         live = location.find(partial(self._best_match, catalog), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
@@ -138,7 +140,7 @@ class PoolTask(Task):
 
     def _resolved(self, catalog: Catalog, live: Record | None) -> Record:
         """Return the wanted pool with an id in place of its VPC's name."""
-        return resolve_external_references(catalog, POOL, self._wanted, live, self.prefix)
+        return resolve_external_references(catalog, POOL, self._wanted, live, self.option_prefix)
 
     def _differs_only_in_name(self, catalog: Catalog, pool: Record) -> bool:
         """Tell whether the pool has the wanted fields and members, and is used exactly as the spec says."""
@@ -186,7 +188,7 @@ class PoolTask(Task):
 
     def _plan_pool(self, catalog: Catalog, live: Record | None, location: PoolLocation) -> Plan:
         comparison = self._compare(catalog, live, location)
-        warn_about_huawei_only(catalog, comparison, self.prefix)
+        warn_about_huawei_only(catalog, comparison, self.option_prefix)
         pool = with_monitor_id(comparison.after)
         # These two fields exist only in the request that creates a pool.
         pool.pop("loadbalancer_id", None)
@@ -219,14 +221,16 @@ class PoolTask(Task):
         wanted = self._resolved(catalog, live)
         if live is None:
             self._add_creation_values(wanted, location)
-        comparison = compare(POOL, live, wanted, catalog.dialect, self.prefix)
+        comparison = compare(POOL, live, wanted, catalog.dialect, self.option_prefix)
         if live is None or "session_persistence" in comparison.body:
-            comparison.errors += under(self.prefix, whole_pool_errors(comparison.after))
-        comparison.add(_vpc_problems(comparison), self.prefix)
+            comparison.errors += under(self.option_prefix, whole_pool_errors(comparison.after))
+        comparison.add(_vpc_problems(comparison), self.option_prefix)
         if live is None:
             self._complete_new_pool(comparison, location)
         if not comparison.errors:
-            comparison.errors += under(self.prefix, _slow_start_errors(catalog, comparison, location.loadbalancer_id))
+            comparison.errors += under(
+                self.option_prefix, _slow_start_errors(catalog, comparison, location.loadbalancer_id)
+            )
         return comparison
 
     def _add_creation_values(self, wanted: Record, location: PoolLocation) -> None:
@@ -256,8 +260,8 @@ class PoolTask(Task):
         pool = plan.result
         live_monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
         if self._wanted_monitor:
-            prefix = f"{self.prefix}health_monitor."
-            comparison = compare_monitor(catalog, pool, live_monitor, self._wanted_monitor, prefix)
+            option_prefix = f"{self.option_prefix}health_monitor."
+            comparison = compare_monitor(catalog, pool, live_monitor, self._wanted_monitor, option_prefix)
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
             plan.writes += comparison.writes({}, parent_id=pool["id"], name=pool["name"])
@@ -302,7 +306,7 @@ class PoolTask(Task):
     @property
     def _member_removal_path(self) -> str:
         """Return the path of the option that removes members."""
-        return f"{self.prefix}purge_members" if self._purge_members else f"{self.prefix}members"
+        return f"{self.option_prefix}purge_members" if self._purge_members else f"{self.option_prefix}members"
 
     def _stays_protected(self, catalog: Catalog, live: Record | None) -> bool:
         """Tell whether the members are protected against deletion, and the task does not turn the protection off."""
@@ -317,22 +321,24 @@ class PoolTask(Task):
             self._refuse_other_pool(catalog, pool)
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
             text = f"The {describe('pool', pool)} belongs to other load balancers too."
-            raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"],)))
+            raise InUse(Problem(Code.IN_USE, f"{self.option_prefix}state", text, (pool["id"],)))
         policies = [*policies_using(catalog, pool), *policies_mirroring_to(catalog, pool)]
         members = sorted(catalog.members_of(pool), key=member_label) if pool["members"] else []
-        raise_if_any([*in_use_errors(pool, policies, self.prefix), *self._cascade_errors(catalog, pool, members)])
+        raise_if_any(
+            [*in_use_errors(pool, policies, self.option_prefix), *self._cascade_errors(catalog, pool, members)]
+        )
 
         before = diff_view(POOL, pool, catalog.name_of)
-        writes = pool_teardown(catalog, pool, self.prefix, self.may_disable_protection(PROTECTION, self._wanted))
+        writes = pool_teardown(catalog, pool, self.option_prefix, self.may_disable_protection(PROTECTION, self._wanted))
         plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
         if members:
             plan.before["members"] = [member_view(member) for member in members]
-            plan.warnings += last_member_warnings(catalog, pool, f"{self.prefix}cascade")
+            plan.warnings += last_member_warnings(catalog, pool, f"{self.option_prefix}cascade")
         return plan
 
     def _refuse_other_pool(self, catalog: Catalog, pool: Record) -> None:
         """Check that the pool that was found by its name is the pool that the task describes."""
-        refuse_other_resource(catalog, POOL, self._wanted, pool, self.prefix)
+        refuse_other_resource(catalog, POOL, self._wanted, pool, self.option_prefix)
         if self._wanted_members and pool["members"]:
             Members(catalog, pool).refuse_other_subnets(self._wanted_members)
 
@@ -343,7 +349,7 @@ class PoolTask(Task):
             return []
         children = join_names(list(labels_by_id.values()))
         text = f"The {describe('pool', pool)} still has the {children}. Set cascade: true to delete them too."
-        return [Problem(Code.IN_USE, f"{self.prefix}state", text, (pool["id"], *labels_by_id))]
+        return [Problem(Code.IN_USE, f"{self.option_prefix}state", text, (pool["id"], *labels_by_id))]
 
     def _children_not_named(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> dict[str, str]:
         """Return the members and the monitor that the task does not list as unwanted, as a label for each id."""

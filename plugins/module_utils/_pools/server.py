@@ -27,13 +27,13 @@ def expect_servers(catalog: Catalog, references: Iterable[str]) -> None:
     catalog.external.expect_servers([reference for reference in references if not is_server_id(reference)])
 
 
-def find_server_id(catalog: Catalog, reference: str, vpc_id: str, prefix: str) -> str:
+def find_server_id(catalog: Catalog, reference: str, vpc_id: str, option_prefix: str) -> str:
     """Return the id for a server's name or id, or an empty string. ``vpc_id`` is the pool's VPC, or empty."""
     if reference == UNKNOWN:
         return ""
     if is_server_id(reference):
         return reference
-    path = f"{prefix}server"
+    path = f"{option_prefix}server"
     try:
         servers = _servers_named(catalog, reference, vpc_id)
     except RequestFailed as error:
@@ -72,33 +72,33 @@ def may_be_in_vpc(server: Record, vpc_id: str | None) -> bool:
 
 
 def server_location(
-    catalog: Catalog, server: str, subnet: str | None, prefix: str, reference: str = ""
+    catalog: Catalog, server: str, subnet: str | None, option_prefix: str, reference: str = ""
 ) -> Record | None:
     """Return the ``address``, ``subnet_cidr_id`` and ``server_id`` of the server that has the id ``server``.
 
     The address is that of the server's port in ``subnet``, or else of its primary port. None means that it has no port.
     ``reference`` is the name or id that the task gives, for messages.
     """
-    ports = _read_ports(catalog, server, prefix)
+    ports = _read_ports(catalog, server, option_prefix)
     if not ports:
         return None
     ports = _preferred_ports(ports, subnet)
     ipv4_first = sorted(_fixed_ips(ports[0]), key=lambda fixed_ip: is_ipv6(fixed_ip["ip_address"]))
     if len(ports) > 1 or not ipv4_first:
         text = f"The server {reference or server!r} has no single primary port with an address. Give address instead."
-        raise InvalidInput(Problem(Code.AMBIGUOUS, f"{prefix}server", text, (server,)))
+        raise InvalidInput(Problem(Code.AMBIGUOUS, f"{option_prefix}server", text, (server,)))
     chosen = ipv4_first[0]
     return {"address": read_address(chosen["ip_address"]), "subnet_cidr_id": chosen["subnet_id"], "server_id": server}
 
 
-def _read_ports(catalog: Catalog, server_id: str, prefix: str) -> Sequence[Record]:
+def _read_ports(catalog: Catalog, server_id: str, option_prefix: str) -> Sequence[Record]:
     try:
         return catalog.external.ports(server_id)
     except RequestFailed as error:
         if error.status != 403:
             raise
         text = f"The server's ports cannot be read (HTTP 403). {ADVICE_IF_DENIED}"
-        raise InvalidInput(Problem(Code.DENIED, f"{prefix}server", text)) from None
+        raise InvalidInput(Problem(Code.DENIED, f"{option_prefix}server", text)) from None
 
 
 def _preferred_ports(ports: Sequence[Record], subnet: str | None) -> Sequence[Record]:

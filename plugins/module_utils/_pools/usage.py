@@ -32,7 +32,7 @@ def protection_error(pool: Record, path: str) -> Problem:
     return Problem(Code.PROTECTED, path, text, (pool["id"],))
 
 
-def pool_teardown(catalog: Catalog, pool: Record, prefix: str, disables_protection: bool = False) -> list[Write]:
+def pool_teardown(catalog: Catalog, pool: Record, option_prefix: str, disables_protection: bool = False) -> list[Write]:
     """Return the writes that delete a pool with its members and monitor.
 
     With ``disables_protection``, the first write turns the protection of the members off.
@@ -42,7 +42,7 @@ def pool_teardown(catalog: Catalog, pool: Record, prefix: str, disables_protecti
         if disables_protection:
             writes += disable_protection(POOL, pool, PROTECTION)
         if not writes and is_protected(catalog, pool):
-            raise InvalidInput(protection_error(pool, f"{prefix}cascade"))
+            raise InvalidInput(protection_error(pool, f"{option_prefix}cascade"))
         members = Members(catalog, pool)
         writes += members.deletions(sorted(members.live, key=member_label))
     if pool["healthmonitor_id"]:
@@ -107,7 +107,7 @@ def uses_of(catalog: Catalog, pool: Record) -> set[Hashable]:
     return uses
 
 
-def in_use_errors(pool: Record, policies: list[Record], prefix: str) -> list[Problem]:
+def in_use_errors(pool: Record, policies: list[Record], option_prefix: str) -> list[Problem]:
     """Return the error that these policies prevent the pool's deletion. Without policies, the list is empty."""
     if not policies:
         return []
@@ -118,7 +118,7 @@ def in_use_errors(pool: Record, policies: list[Record], prefix: str) -> list[Pro
         for policy, label in zip(distinct, describe_all("l7policy", distinct))
     ]
     text = f"The {describe('pool', pool)} cannot be deleted, because it is in use by the {join_names(users)}."
-    return [Problem(Code.IN_USE, f"{prefix}state", text, (pool["id"], *ids_of(policies)))]
+    return [Problem(Code.IN_USE, f"{option_prefix}state", text, (pool["id"], *ids_of(policies)))]
 
 
 def last_member_warnings(catalog: Catalog, pool: Record, path: str) -> list[Problem]:

@@ -28,13 +28,15 @@ def now() -> datetime:
 class CertificateReview:
     """The checks of one field with certificates in PEM form, and of the field with their key."""
 
-    def __init__(self, comparison: Comparison, wanted: Record, field_name: str, prefix: str, is_undo: bool) -> None:
+    def __init__(
+        self, comparison: Comparison, wanted: Record, field_name: str, option_prefix: str, is_undo: bool
+    ) -> None:
         after = comparison.after
         self._comparison = comparison
         self._wanted = wanted
         self._field_name = field_name
         self._key_name = KEY_OF[field_name]
-        self._prefix = prefix
+        self._option_prefix = option_prefix
         self._key = wanted.get(self._key_name, "")
         self._chain = Chain(after[field_name], is_bundle=after["type"] == "client", key=self._key)
         self._is_sent = field_name in comparison.body
@@ -54,7 +56,7 @@ class CertificateReview:
         self._comparison.warnings += self._chain_warnings()
 
     def _check_key(self) -> None:
-        path = self._prefix + self._key_name
+        path = self._option_prefix + self._key_name
         reason = why_key_is_unusable(self._key, self._chain)
         if self._field_name not in self._wanted and not self._chain.has_key:
             text = f"This option needs the option {self._field_name}, because a key is replaced only together with it."
@@ -86,7 +88,7 @@ class CertificateReview:
                 f"It would replace a certificate that is valid until {as_text(live_expiry)}. "
                 "If you want to use the new certificate anyway, upload it under another name."
             )
-            yield Problem(Code.INVALID_VALUE, self._prefix + self._field_name, text)
+            yield Problem(Code.INVALID_VALUE, self._option_prefix + self._field_name, text)
 
     def _live_expiry(self) -> datetime | None:
         """Return when the live certificate expires. Return None unless it is known to be valid now."""
@@ -126,7 +128,7 @@ class CertificateReview:
 
     def _warning(self, finding: str) -> Problem:
         text = f"In the certificate {self._label}, {finding}."
-        return Problem(Code.TRAFFIC_RISK, self._prefix + self._field_name, text, (self._comparison.after["id"],))
+        return Problem(Code.TRAFFIC_RISK, self._option_prefix + self._field_name, text, (self._comparison.after["id"],))
 
     def _is_valid(self, certificate: Certificate) -> bool:
         return not self._why_invalid(certificate)

@@ -44,8 +44,8 @@ class CertificateTask(ProjectTask):
 
     resource = CERTIFICATE
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
         # The parser tidies PEM text. These are the texts before that, by the name of their field.
         self._texts_as_given = {field_name: arguments.get(field_name) for field_name in KEY_OF}
 
@@ -66,7 +66,7 @@ class CertificateTask(ProjectTask):
         comparison = self.compare(catalog, live)
         raise_if_any([*comparison.errors, *self._missing_option_errors(comparison)])
         self._add_keys_to_request(comparison)
-        warn_about_huawei_only(catalog, comparison, self.prefix)
+        warn_about_huawei_only(catalog, comparison, self.option_prefix)
         if "certificate" in comparison.body:
             comparison.after.update(facts_of(comparison.after) or NO_FACTS)
 
@@ -84,13 +84,13 @@ class CertificateTask(ProjectTask):
         for field_name in KEY_OF:
             if live and self._keeps_malformed_text(live, field_name):
                 wanted[field_name] = live[field_name]
-        comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.prefix)
+        comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.option_prefix)
         for key_name in unused_keys:
             text = "This option is not sent, because a certificate of type client has no key."
-            comparison.warnings.append(Problem(Code.IGNORED, self.prefix + key_name, text))
+            comparison.warnings.append(Problem(Code.IGNORED, self.option_prefix + key_name, text))
         comparison.errors += self._domain_errors(catalog, comparison)
         for field_name in KEY_OF:
-            CertificateReview(comparison, wanted, field_name, self.prefix, self.is_undo).run()
+            CertificateReview(comparison, wanted, field_name, self.option_prefix, self.is_undo).run()
         return comparison
 
     def _unused_keys(self, live: Record | None) -> list[str]:
@@ -121,17 +121,17 @@ class CertificateTask(ProjectTask):
             text = (
                 f"The domain cannot be cleared while the certificate is in use by the {_describe_listeners(listeners)}."
             )
-            yield Problem(Code.IN_USE, f"{self.prefix}domain", text, tuple(ids_of(listeners)))
+            yield Problem(Code.IN_USE, f"{self.option_prefix}domain", text, tuple(ids_of(listeners)))
 
     def _missing_option_errors(self, comparison: Comparison) -> Iterator[Problem]:
         certificate_type = comparison.after["type"]
         if certificate_type == "server_sm" and comparison.before is None and not comparison.after["enc_certificate"]:
             text = "This option is required with type server_sm."
-            yield Problem(Code.MISSING_OPTION, f"{self.prefix}enc_certificate", text)
+            yield Problem(Code.MISSING_OPTION, f"{self.option_prefix}enc_certificate", text)
         for field_name, key_name in _keys_to_send(comparison).items():
             if key_name not in self._wanted:
                 text = f"This option is required with a new {field_name} of type {certificate_type}."
-                yield Problem(Code.MISSING_OPTION, self.prefix + key_name, text)
+                yield Problem(Code.MISSING_OPTION, self.option_prefix + key_name, text)
 
     def _add_keys_to_request(self, comparison: Comparison) -> None:
         for key_name in _keys_to_send(comparison).values():
@@ -142,7 +142,7 @@ class CertificateTask(ProjectTask):
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
         if not self.locator.id:
-            refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.prefix)
+            refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.option_prefix)
         plan = super()._plan_removal(catalog, live)
         plan.before.update(facts_of(live))
         return plan
@@ -155,7 +155,7 @@ class CertificateTask(ProjectTask):
                 f"The {describe('certificate', live)} cannot be deleted, "
                 f"because it is in use by the {_describe_listeners(listeners)}."
             )
-            raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *ids_of(listeners))))
+            raise InUse(Problem(Code.IN_USE, f"{self.option_prefix}state", text, (live["id"], *ids_of(listeners))))
 
 
 def _keys_to_send(comparison: Comparison) -> dict[str, str]:

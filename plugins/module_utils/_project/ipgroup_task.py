@@ -23,13 +23,13 @@ from .project_task import ProjectTask, listeners_using
 class IpGroupTask(ProjectTask):
     resource = IPGROUP
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
         count = len({entry["ip"] for entry in self._wanted.get("ip_list", ())})
         # An export or an undo lists entries that the cloud has accepted before, perhaps under a higher quota.
         # So only the quota limits those entries.
         if count > MOST_ENTRIES and not (parser.from_export or self.absent):
-            parser.errors.append(Problem(Code.INVALID_VALUE, f"{prefix}ip_list", too_many_entries(count)))
+            parser.errors.append(Problem(Code.INVALID_VALUE, f"{option_prefix}ip_list", too_many_entries(count)))
 
     def with_entries(self, entries: list[Record]) -> IpGroupTask:
         """Return a copy of this task that wants other entries in the group."""
@@ -48,7 +48,7 @@ class IpGroupTask(ProjectTask):
         if entries is None:
             return []
         if not catalog.dialect.accepts_ip_ranges and any("-" in entry["ip"] for entry in entries):
-            warn_about_huawei_only_part(catalog, comparison, f"{self.prefix}ip_list", "a range as an entry")
+            warn_about_huawei_only_part(catalog, comparison, f"{self.option_prefix}ip_list", "a range as an entry")
         if comparison.before and not entries:
             return self._empty_whitelist_warnings(catalog, comparison.before)
         return []
@@ -61,4 +61,4 @@ class IpGroupTask(ProjectTask):
             return []
         names = sorted(describe_with_id("listener", listener) for listener in blocked)
         text = f"This change empties the whitelist of the {join_names(names)}. An empty whitelist blocks all clients."
-        return [Problem(Code.TRAFFIC_RISK, f"{self.prefix}ip_list", text, tuple(ids_of(blocked)))]
+        return [Problem(Code.TRAFFIC_RISK, f"{self.option_prefix}ip_list", text, tuple(ids_of(blocked)))]

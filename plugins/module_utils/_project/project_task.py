@@ -40,10 +40,10 @@ class ProjectTask(Task):
         cls.returns = cls.resource.kind
         cls.options = {**ID_OPTION, **argument_spec(cls.resource.fields)}
 
-    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, prefix: str = "") -> None:
-        super().__init__(arguments, parser, prefix)
+    def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
+        super().__init__(arguments, parser, option_prefix)
         parser.require_version(self.resource.versions, f"any {self.resource.noun}")
-        self._wanted = parser.resource(self.resource, arguments, prefix)
+        self._wanted = parser.resource(self.resource, arguments, option_prefix)
         self.require_identity(parser)
 
     def plan(self, catalog: Catalog) -> Plan:
@@ -64,11 +64,11 @@ class ProjectTask(Task):
             lambda: self._search_by_name(catalog),
             pick_by_content,
             self.absent,
-            self.prefix,
+            self.option_prefix,
         )
 
     def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
-        return compare(self.resource, live, self._wanted, catalog.dialect, self.prefix)
+        return compare(self.resource, live, self._wanted, catalog.dialect, self.option_prefix)
 
     def _search_by_name(self, catalog: Catalog) -> list[Record]:
         return catalog.search(self.resource.kind, name=self.locator.name)
@@ -109,7 +109,7 @@ class ProjectTask(Task):
             f"The {describe(self.resource.kind, live)} cannot be deleted, "
             f"because it is in use by the {join_names(names)}. {self._how_to_detach(catalog)}"
         )
-        raise InUse(Problem(Code.IN_USE, f"{self.prefix}state", text, (live["id"], *listener_ids)))
+        raise InUse(Problem(Code.IN_USE, f"{self.option_prefix}state", text, (live["id"], *listener_ids)))
 
     def _warnings(self, _catalog: Catalog, _comparison: Comparison) -> Iterable[Problem]:
         """Return the warnings that only this kind of resource has."""

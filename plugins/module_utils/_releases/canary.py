@@ -9,7 +9,7 @@ from functools import cached_property
 
 from .._engine.plan import Plan
 from .._errors import ElbError
-from .._pools.health import gets_requests, may_lack_its_server
+from .._pools.health import gets_requests, may_have_no_server
 from .._pools.health_checks import has_only_weight_zero, is_behind_listener
 from .._problems import Code, Problem
 from .._schema.field import Record
@@ -233,4 +233,4 @@ def _after_hand_back(live: Split, first: Split) -> Split:
 
 
 def _only_lacks_health_checks(member: Record) -> bool:
-    return member["health"] == "UNKNOWN" and not may_lack_its_server(member)
+    return member["health"] == "UNKNOWN" and not may_have_no_server(member)

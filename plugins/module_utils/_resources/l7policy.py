@@ -20,7 +20,7 @@ from .l7rule import advanced_parts as advanced_rule_parts
 TO_POOL = "REDIRECT_TO_POOL"
 TO_LISTENER = "REDIRECT_TO_LISTENER"
 ADVANCED_ACTIONS = ("REDIRECT_TO_URL", "FIXED_RESPONSE")
-LOWEST_PRIORITY = 10000
+LAST_PRIORITY = 10000
 # The fields that belong to each action. The action requires the first of its fields.
 FIELDS_BY_ACTION = {
     TO_POOL: ("redirect_pool_id", "redirect_pools_config", POOLS_STICKINESS.name, POOLS_EXTEND.name),
@@ -105,7 +105,7 @@ def _check_against_action(policy: Record, action: str) -> Iterator[Problem]:
             text = f"This option cannot be used with the action {action}."
             yield Problem(Code.CONFLICTING_OPTIONS, field.option_name, text)
     if policy.get("priority") == 0 and action != TO_LISTENER:
-        text = f"The value must be from 1 to {LOWEST_PRIORITY}. Only the action {TO_LISTENER} can have the priority 0."
+        text = f"The value must be from 1 to {LAST_PRIORITY}. Only the action {TO_LISTENER} can have the priority 0."
         yield Problem(Code.INVALID_VALUE, "priority", text)
 
 
@@ -153,7 +153,7 @@ POLICY = Resource(
         DESCRIPTION,
         Field("listener_id", option="listener", ref="listener", create_only=True),
         Field("action", choices=tuple(FIELDS_BY_ACTION), required=True, create_only=True),
-        Field("priority", "int", bounds=(0, LOWEST_PRIORITY), needs_advanced_forwarding=True, versions=V3),
+        Field("priority", "int", bounds=(0, LAST_PRIORITY), needs_advanced_forwarding=True, versions=V3),
         Field("redirect_pool_id", option="redirect_pool", ref="pool", from_api=lambda pool: pool or None),
         Field(
             "redirect_listener_id",

@@ -108,9 +108,9 @@ def _check_rule(rule: Record) -> Iterator[Problem]:
     if not conditions:
         yield Problem(Code.MISSING_OPTION, "value", "This option is required unless conditions are given.")
     for index, condition in enumerate(conditions):
-        prefix = f"conditions[{index}]." if rule.get("conditions") else ""
-        yield from under(prefix, _check_key(rule_type, condition["key"]))
-        yield from under(prefix, _check_value(rule_type, compare_type, condition["value"]))
+        option_prefix = f"conditions[{index}]." if rule.get("conditions") else ""
+        yield from under(option_prefix, _check_key(rule_type, condition["key"]))
+        yield from under(option_prefix, _check_value(rule_type, compare_type, condition["value"]))
     given_conditions = rule.get("conditions") or [rule]
     if rule_type not in KEYED_TYPES and any(condition.get("key") for condition in given_conditions):
         yield Problem(Code.CONFLICTING_OPTIONS, "", f"A {rule_type} rule cannot have a key.")

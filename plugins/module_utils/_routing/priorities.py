@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Optional
 
-from .._resources.l7policy import LOWEST_PRIORITY
+from .._resources.l7policy import LAST_PRIORITY
 
 # New priorities are this far apart, which leaves room to insert policies later.
 STEP = 10
@@ -86,10 +86,10 @@ def _already_in_order(slots: Sequence[Slot]) -> dict[int, int]:
 
 def _assign(slots: Sequence[Slot], reserved: Collection[int]) -> list[int] | None:
     """Return a priority for each policy, or None if the policies between two fixed priorities do not fit."""
-    usable = [priority for priority in range(1, LOWEST_PRIORITY + 1) if priority not in reserved]
+    usable = [priority for priority in range(1, LAST_PRIORITY + 1) if priority not in reserved]
     fixed_by_index = {index: fixed for index, (_current, fixed) in enumerate(slots) if fixed}
     # An extra policy after the end of the table closes the last section. The result leaves that policy out.
-    fixed_by_index[len(slots)] = LOWEST_PRIORITY + 1
+    fixed_by_index[len(slots)] = LAST_PRIORITY + 1
     priorities: list[int] = []
     previous_fixed = 0
     for index, fixed in fixed_by_index.items():
@@ -175,10 +175,10 @@ def single_moves(current: Mapping[str, int], target: Mapping[str, int]) -> list[
         return _moves_in_same_order(current, target)
     to_park, park_after = _policies_to_park(current, target, moving)
     lifted = {policy: target[policy] for policy in to_park}
-    if park_after + len(to_park) > LOWEST_PRIORITY:
+    if park_after + len(to_park) > LAST_PRIORITY:
         # There is no room further down. So all policies are parked at the very end, and lifted to the very top.
         to_park = order_of(current)
-        park_after = LOWEST_PRIORITY - len(current)
+        park_after = LAST_PRIORITY - len(current)
         lifted = _consecutive(order_of(target), 1)
     parked = _consecutive(to_park, park_after + 1)
     may_disable_protection = [(policy, lifted[policy]) for policy in order_of(lifted)]

@@ -102,7 +102,7 @@ def _run_task(task: Task, run: Run) -> Record:
 
 def _predict(task: Task, run: Run) -> Plan:
     """Plan the task in check mode, and leave the plan to the later tasks of the dry run."""
-    if task.locator.id == UNKNOWN and not run.catalog.only_planned_id(task.returns):
+    if task.locator.id == UNKNOWN and not run.catalog.single_planned_id(task.returns):
         text = f"The value is {UNKNOWN}, so this task cannot be planned. To get a plan, give the name instead."
         return Plan(warnings=[Problem(Code.NOT_VERIFIED, "id", text)])
     plan = make_plan(task, run.catalog)

@@ -34,22 +34,24 @@ GROUP_NAME_OPTION = "ipgroup"
 class ArgumentChecker(Problems):
     """Converts arguments to the types of their options, and collects all problems on the way."""
 
-    def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    def checked(self, spec: ArgumentSpec, given: Mapping[str, Any], option_prefix: str = "") -> dict[str, Any]:
         """Return a value for each option, under the option's main name. An invalid value becomes None."""
         values = {name: option.get("default") for name, option in spec.items()}
         if len(given) > MOST_KEYS:
-            self._invalid(prefix.removesuffix(".") or "options", f"The mapping has too many keys ({len(given)}).")
+            self._invalid(
+                option_prefix.removesuffix(".") or "options", f"The mapping has too many keys ({len(given)})."
+            )
             return values
-        given_keys = self._given_keys(spec, given, prefix)
+        given_keys = self._given_keys(spec, given, option_prefix)
         for name, key in given_keys.items():
             if given[key] is not None:
-                values[name] = self.value(spec[name], given[key], prefix + key)
+                values[name] = self.value(spec[name], given[key], option_prefix + key)
         for name, option in spec.items():
             if option.get("required") and given.get(given_keys.get(name, name)) is None:
-                self.errors.append(Problem(Code.MISSING_OPTION, prefix + name, "This option is required."))
+                self.errors.append(Problem(Code.MISSING_OPTION, option_prefix + name, "This option is required."))
         return values
 
-    def _given_keys(self, spec: ArgumentSpec, given: Mapping[str, Any], prefix: str) -> dict[str, str]:
+    def _given_keys(self, spec: ArgumentSpec, given: Mapping[str, Any], option_prefix: str) -> dict[str, str]:
         """Return the key under which the user has given each option, by the option's main name."""
         given_keys = {key: key for key in given if key in spec}
         if len(given_keys) == len(given):
@@ -57,7 +59,7 @@ class ArgumentChecker(Problems):
         main_names = option_names(spec)
         for key, value in given.items():
             if key not in main_names:
-                path = prefix + str(key)[:LONGEST_QUOTED]
+                path = option_prefix + str(key)[:LONGEST_QUOTED]
                 self.errors.append(Problem(Code.UNKNOWN_OPTION, path, advice_on(str(key), spec)))
                 continue
             if key in spec or value is None:
@@ -66,7 +68,7 @@ class ArgumentChecker(Problems):
             if given.get(name) is not None:
                 if name == GROUP_NAME_OPTION:
                     continue
-                text = f"Both option {prefix}{name} and its alias {prefix}{key} are set."
+                text = f"Both option {option_prefix}{name} and its alias {option_prefix}{key} are set."
                 self.warnings.append(Problem(Code.CONFLICTING_OPTIONS, "", text))
             given_keys[name] = key
         return given_keys

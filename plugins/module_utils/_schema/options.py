@@ -86,24 +86,24 @@ class OptionParser(Problems):
             )
             self.errors.append(Problem(Code.UNSUPPORTED, "api_version", text))
 
-    def resource(self, resource: Resource, arguments: Mapping[str, Any], prefix: str = "") -> Record:
+    def resource(self, resource: Resource, arguments: Mapping[str, Any], option_prefix: str = "") -> Record:
         """Return the wanted record. It has the fields that the user has set, except those with an error."""
         wanted: Record = {}
         for field in resource.fields:
             if arguments.get(field.option_name) is None:
                 continue
             self._deferred_errors = [] if self.from_export else None
-            wanted.update(self.fields((field,), arguments, prefix))
+            wanted.update(self.fields((field,), arguments, option_prefix))
             if self._deferred_errors:
                 wanted.setdefault(DEFERRED_ERRORS, {})[field.name] = self._deferred_errors
         self._deferred_errors = None
-        self._check_between_fields(resource, wanted, prefix)
+        self._check_between_fields(resource, wanted, option_prefix)
         if self.from_export and wanted:
             wanted[FROM_EXPORT] = True
         return wanted
 
-    def _check_between_fields(self, resource: Resource, wanted: Record, prefix: str) -> None:
-        problems = record_problems(resource, wanted, wanted, self.dialect, prefix)
+    def _check_between_fields(self, resource: Resource, wanted: Record, option_prefix: str) -> None:
+        problems = record_problems(resource, wanted, wanted, self.dialect, option_prefix)
         # The plan warns about disputed points, because only the plan knows whether the task writes.
         errors = [problem for problem in problems if not is_disputed(problem)]
         if self.from_export and errors:
@@ -111,14 +111,14 @@ class OptionParser(Problems):
         else:
             self.errors += errors
 
-    def fields(self, fields: Iterable[Field], arguments: Mapping[str, Any], prefix: str = "") -> Record:
+    def fields(self, fields: Iterable[Field], arguments: Mapping[str, Any], option_prefix: str = "") -> Record:
         """Return the valid values that the user has given for these fields, by field name."""
         wanted = {}
         for field in fields:
             if arguments.get(field.option_name) is None:
                 continue
             error_count = len(self.errors)
-            value = self._value(field, arguments[field.option_name], prefix + field.option_name)
+            value = self._value(field, arguments[field.option_name], option_prefix + field.option_name)
             if len(self.errors) == error_count:
                 wanted[field.name] = value
         return wanted
@@ -191,24 +191,26 @@ class OptionParser(Problems):
         return value
 
     def _object(self, field: Field, value: Mapping[str, Any], path: str) -> Record:
-        prefix = f"{path}."
+        option_prefix = f"{path}."
         if field.any_case_keys:
             names = {subfield.name.lower(): subfield.name for subfield in field.fields}
             with_api_names = {names.get(str(key).lower(), key): item for key, item in value.items()}
             reader = ArgumentChecker()
-            value = reader.checked(argument_spec(field.fields), with_api_names, prefix)
+            value = reader.checked(argument_spec(field.fields), with_api_names, option_prefix)
             self._add_problems_of(reader)
         if field.is_list:
             # The items of a list are not merged with live items, so the user must give each required subfield.
             for subfield in field.fields:
                 if subfield.required and value.get(subfield.option_name) is None:
                     self.errors.append(
-                        Problem(Code.MISSING_OPTION, prefix + subfield.option_name, "This option is required.")
+                        Problem(Code.MISSING_OPTION, option_prefix + subfield.option_name, "This option is required.")
                     )
-        return self.fields(field.fields, value, prefix)
+        return self.fields(field.fields, value, option_prefix)
 
 
-def record_problems(resource: Resource, state: Record, given: Record, dialect: Dialect, prefix: str) -> list[Problem]:
+def record_problems(
+    resource: Resource, state: Record, given: Record, dialect: Dialect, option_prefix: str
+) -> list[Problem]:
     """Return the errors and the disputed points that concern several fields of the record ``state``.
 
     ``given`` has the fields that the task sets.
@@ -217,7 +219,7 @@ def record_problems(resource: Resource, state: Record, given: Record, dialect: D
     for field in fields_wrong_for_protocol(resource, state, given):
         text = f"This option needs the protocol {one_of(field.protocols)}, not {state['protocol']}."
         problems.append(Problem(Code.CONFLICTING_OPTIONS, field.option_name, text))
-    return under(prefix, problems)
+    return under(option_prefix, problems)
 
 
 def fields_wrong_for_protocol(resource: Resource, state: Record, given: Record) -> Iterator[Field]:

@@ -254,14 +254,14 @@ def _object_to_request(field: Field, merged: Record, live: Record, wanted: Recor
     return body
 
 
-def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, prefix: str = "") -> Record:
+def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, option_prefix: str = "") -> Record:
     """Return a copy of the record in which ``mapper`` has replaced each reference, at any depth."""
     result = dict(state)
     for field in fields:
         value = state.get(field.name)
         if not value or not (field.ref or field.fields):
             continue
-        path = prefix + field.option_name
+        path = option_prefix + field.option_name
         if field.is_list:
             result[field.name] = [
                 _map_item(field, item, mapper, f"{path}[{index}]") for index, item in enumerate(value)

@@ -112,7 +112,7 @@ class Service:
                     f"The entry {entry.title} would delete parts of the similar {noun} {found_id}. "
                     f"If you want that, give the id of the similar {noun}."
                 )
-                raise InvalidInput(Problem(Code.WRONG_RESOURCE, parent.task.prefix + option, text, (found_id,)))
+                raise InvalidInput(Problem(Code.WRONG_RESOURCE, parent.task.option_prefix + option, text, (found_id,)))
 
     def _undo_errors_for_similar(self, entry: Entry, changes: list[Change]) -> Iterator[Problem]:
         """Yield an error for each change to a resource that was found by its content and may be somebody else's."""

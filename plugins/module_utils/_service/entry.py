@@ -32,7 +32,7 @@ class Entry:
     @property
     def title(self) -> str:
         """Return how messages and diffs name the entry, such as ``pools[0] (web)``."""
-        path = self.task.prefix + "policies" if self.parent_listener else self.task.prefix[:-1]
+        path = self.task.option_prefix + "policies" if self.parent_listener else self.task.option_prefix[:-1]
         name = self.task.locator.name
         return f"{path} ({name})" if name else path
 

@@ -133,7 +133,7 @@ def _old_list(edit: _GroupEdit, with_new_addresses: bool) -> list[Record]:
             "so the change would leave a gap in the access control. "
             "Change the listener or its other groups in an earlier run."
         )
-        raise InvalidInput(Problem(Code.QUOTA, f"{edit.task.prefix}ip_list", text))
+        raise InvalidInput(Problem(Code.QUOTA, f"{edit.task.option_prefix}ip_list", text))
     return ip_list
 
 

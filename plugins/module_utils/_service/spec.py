@@ -76,7 +76,7 @@ class _Item(NamedTuple):
     """The validated arguments of an entry, and where they are in the spec."""
 
     arguments: Record
-    prefix: str
+    option_prefix: str
 
 
 class Spec:
@@ -193,36 +193,36 @@ class Spec:
         options.pop("loadbalancer", None)
         seen: set[tuple[str, str]] = set()
         for index, given in enumerate(self._given.get(section) or ()):
-            prefix = f"{section}[{index}]."
-            arguments = self._validated(given or {}, options, prefix)
+            option_prefix = f"{section}[{index}]."
+            arguments = self._validated(given or {}, options, option_prefix)
             if arguments is None:
                 continue
-            self._refuse_repetition(arguments, prefix, seen)
+            self._refuse_repetition(arguments, option_prefix, seen)
             if (arguments["state"] or "").lower() == "ignored":
-                self._ignore(arguments, prefix)
+                self._ignore(arguments, option_prefix)
             else:
-                yield _Item({**arguments, "loadbalancer": self.loadbalancer}, prefix)
+                yield _Item({**arguments, "loadbalancer": self.loadbalancer}, option_prefix)
 
-    def _refuse_repetition(self, arguments: Record, prefix: str, seen: set[tuple[str, str]]) -> None:
+    def _refuse_repetition(self, arguments: Record, option_prefix: str, seen: set[tuple[str, str]]) -> None:
         reference = _id_or_name(arguments)
         # Two pools may have the same name if they belong to different listeners.
         identity = (reference, arguments.get("listener") or "")
         if reference and identity in seen:
             text = f"The entry {quoted(reference)} is listed twice."
-            self._parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}name", text))
+            self._parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}name", text))
         seen.add(identity)
 
-    def _ignore(self, arguments: Record, prefix: str) -> None:
+    def _ignore(self, arguments: Record, option_prefix: str) -> None:
         """Keep all other entries away from the resource of an item with ``state: ignored``."""
         self._entry_ids.add(arguments["id"] or "")
         if not arguments["id"]:
             text = "This option is required with state ignored."
-            self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}id", text))
+            self._parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}id", text))
 
-    def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], prefix: str) -> Record | None:
+    def _validated(self, given: Mapping[str, Any], options: Mapping[str, Any], option_prefix: str) -> Record | None:
         """Return the arguments with their defaults, or None if they have errors."""
         validator = ArgumentChecker()
-        arguments = validator.checked(options, given, prefix)
+        arguments = validator.checked(options, given, option_prefix)
         self._parser.errors += validator.errors
         self._parser.warnings += validator.warnings
         return None if validator.errors else arguments
@@ -233,7 +233,7 @@ class Spec:
 
     def _entry(self, section: str, task_type: type[Task], item: _Item) -> Entry | None:
         """Return the item's entry, or None for an adopted resource that a teardown leaves alone."""
-        arguments, prefix = item
+        arguments, option_prefix = item
         is_defined = any(arguments.get(name) not in (None, "") for name in defining_options(task_type.returns))
         is_torn_down = self.is_teardown and not _is_absent(arguments)
         if is_torn_down:
@@ -241,10 +241,10 @@ class Spec:
                 return None
             cascade = arguments["cascade"] if section == "loadbalancer" else True
             arguments = {**arguments, "state": "absent", "cascade": cascade}
-        task = task_type(arguments, self._parser, prefix)
+        task = task_type(arguments, self._parser, option_prefix)
         task.is_torn_down = is_torn_down
         task.is_undo = self.is_undo
-        entry_id = task.locator.id or placeholder_id(section, prefix)
+        entry_id = task.locator.id or placeholder_id(section, option_prefix)
         self._entry_ids.add(entry_id)
         self._allow_finding_by_content(task, is_defined, entry_id)
         references = _listener_references(arguments) if section == "listeners" else frozenset()
@@ -272,7 +272,7 @@ class Spec:
     def _table_entry(self, section: str, listener: Entry | None, item: _Item, options: Record) -> Entry:
         reference = listener.entry_id if listener else (_id_or_name(item.arguments) or "?")
         arguments = {"loadbalancer": self.loadbalancer, "listener": reference, **options}
-        task = TableTask(arguments, self._parser, item.prefix)
+        task = TableTask(arguments, self._parser, item.option_prefix)
         for row in task.rows:
             self._allow_finding_by_content(row, has_content="action" in row.wanted or "rules" in row.wanted)
         return Entry(

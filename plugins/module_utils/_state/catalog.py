@@ -177,10 +177,10 @@ class Catalog(CloudState):
 
     def unresolved_reference(self, kind: str, reference: str, missing: Problem, loadbalancer: str = "") -> str:
         """Return a placeholder for a missing resource that may still be created. Otherwise raise ``missing``."""
-        is_released = any(
-            self.overlay.is_released(kind, reference, where) for where in (loadbalancer, ANY_LOADBALANCER)
+        is_name_freed = any(
+            self.overlay.is_name_freed(kind, reference, where) for where in (loadbalancer, ANY_LOADBALANCER)
         )
-        if (is_released and self.has_earlier_plans) or not self.allows_unresolved:
+        if (is_name_freed and self.has_earlier_plans) or not self.allows_unresolved:
             raise InvalidInput(missing)
         noun = NOUNS.get(kind) or EXTERNAL_NOUNS[kind]
         text = f"{missing.text} The {noun} is planned as {UNKNOWN}, and the real run fails unless it exists by then."
@@ -191,7 +191,7 @@ class Catalog(CloudState):
         self.overlay.unresolved[placeholder] = reference
         return placeholder
 
-    def only_planned_id(self, kind: str) -> str:
+    def single_planned_id(self, kind: str) -> str:
         """Return the placeholder that the id "(known after apply)" from an earlier task must mean.
 
         Return an empty string if it could mean several resources, or none.
@@ -281,7 +281,7 @@ class Catalog(CloudState):
     def _matching_ids(self, lookup: Lookup) -> list[str]:
         """Return the ids of all resources that the reference may mean."""
         kind = lookup.kind
-        reference = self.only_planned_id(kind) if lookup.reference == UNKNOWN else self.current_id(lookup.reference)
+        reference = self.single_planned_id(kind) if lookup.reference == UNKNOWN else self.current_id(lookup.reference)
         if not reference:
             return []
         if lookup.loadbalancer:

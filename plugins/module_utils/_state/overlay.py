@@ -164,7 +164,7 @@ class Overlay:
         """Note that a name or id is gone from a load balancer, because a plan deletes or renames its resource."""
         self._store.edit(f"{kind} released", reference)[loadbalancer] = True
 
-    def is_released(self, kind: str, reference: str, loadbalancer: str) -> bool:
+    def is_name_freed(self, kind: str, reference: str, loadbalancer: str) -> bool:
         return loadbalancer in self._store.get(f"{kind} released", reference)
 
     def patched(self, kind: str, record: Record) -> Record | None:

@@ -37,17 +37,17 @@ def _check_is_meant_for_credential(source: Source, credential_source: Source, ov
             f"This agency may not be meant for the credential from {credential_source.label}. "
             "Unset this variable, or name the agency with agency_name (or ELB_AGENCY_NAME)."
         )
-        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(*AGENCY_SETTINGS), text))
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.name_as_written(*AGENCY_SETTINGS), text))
 
 
 def _check_is_complete(source: Source) -> None:
-    given = source.spelling(*AGENCY_SETTINGS)
+    given = source.name_as_written(*AGENCY_SETTINGS)
     if not source["agency_name"]:
         text = f"This setting is required with {given}."
-        raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_name"), text))
+        raise InvalidInput(Problem(Code.MISSING_OPTION, source.name_as_written("agency_name"), text))
     if not source.has_any(*GRANTING_ACCOUNT_SETTINGS):
         text = f"This setting or the account's id is required with {given}."
-        raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_domain_name"), text))
+        raise InvalidInput(Problem(Code.MISSING_OPTION, source.name_as_written("agency_domain_name"), text))
 
 
 def _check_no_agency_is_expected(sources: Sequence[Source], credential_source: Source) -> None:
@@ -56,14 +56,14 @@ def _check_no_agency_is_expected(sources: Sequence[Source], credential_source: S
         auth_type_applies = source is credential_source or source.is_entry
         if auth_type_applies and source["auth_type"].lower() == "agency":
             text = "This setting is required with the auth type agency."
-            raise InvalidInput(Problem(Code.MISSING_OPTION, source.spelling("agency_name"), text))
+            raise InvalidInput(Problem(Code.MISSING_OPTION, source.name_as_written("agency_name"), text))
 
 
 def granting_account(agency_source: Source) -> Account:
     """Return the account that grants the agency. Its name and id are empty if there is no agency."""
     name = agency_source["agency_domain_name"]
     account_id = agency_source["agency_domain_id"]
-    origin = agency_source.spelling(*GRANTING_ACCOUNT_SETTINGS)
+    origin = agency_source.name_as_written(*GRANTING_ACCOUNT_SETTINGS)
     if agency_source.is_entry and not name and not is_hex_id(account_id):
         # The Terraform provider of Open Telekom Cloud reads the account's name from target_domain_id.
         return Account(name=account_id, origin=origin)

@@ -88,17 +88,19 @@ def _choose_own_account(sources: Sequence[Source]) -> Account:
         # The OpenStack tools name the account of the project separately from that of the user.
         project_setting = f"project_{setting}"
         if source[project_setting].lower() not in ("", source[setting].lower()):
-            text = f"The value differs from {source.spelling(setting)}. To act in another account, set agency_name."
-            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(project_setting), text))
-    _check_id(source["domain_id"], source.spelling("domain_id"))
-    return Account(source["domain_name"], source["domain_id"], source.spelling("domain_name", "domain_id"))
+            text = (
+                f"The value differs from {source.name_as_written(setting)}. To act in another account, set agency_name."
+            )
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.name_as_written(project_setting), text))
+    _check_id(source["domain_id"], source.name_as_written("domain_id"))
+    return Account(source["domain_name"], source["domain_id"], source.name_as_written("domain_name", "domain_id"))
 
 
 def _choose_enterprise_project(sources: Sequence[Source], is_on_otc: bool, warnings: list[Problem]) -> str:
     """Return the enterprise project's id. It is always empty on Open Telekom Cloud."""
     source = first_with(sources, "enterprise_project_id")
     project_id = source["enterprise_project_id"]
-    spelling = source.spelling("enterprise_project_id")
+    spelling = source.name_as_written("enterprise_project_id")
     if project_id and not COULD_BE_ID.fullmatch(project_id):
         text = f"The value must be an id, 0 or {ALL_ENTERPRISE_PROJECTS}, not {project_id!r}."
         raise InvalidInput(Problem(Code.INVALID_VALUE, spelling, text))

@@ -89,7 +89,7 @@ def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tup
             _warn_of_incomplete_credentials(unset_variables, warnings)
             _warn_of_unsupported_logins(sources_below(sources, source), credential, warnings)
             return credential, source
-        missing = [source.spelling(part) for part in _missing_parts(source, methods)]
+        missing = [source.name_as_written(part) for part in _missing_parts(source, methods)]
         if missing and not source.is_variables:
             text = f"This setting is required too. {ONE_SOURCE_ONLY}"
             raise InvalidInput(*(Problem(Code.MISSING_OPTION, spelling, text) for spelling in missing))
@@ -102,14 +102,14 @@ def _preferred_methods(source: Source) -> list[str]:
     advice = "sign in with keys, a token or a password instead"
     if source["unsupported_login"]:
         text = f"This setting is not supported. Remove it and {advice}."
-        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("unsupported_login"), text))
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.name_as_written("unsupported_login"), text))
     auth_type = source["auth_type"]
     if not auth_type:
         return list(METHODS)
     preferred = METHOD_OF_AUTH_TYPE.get(auth_type.lower())
     if preferred is None:
         text = f"The auth type {auth_type!r} is not supported, so {advice}."
-        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("auth_type"), text))
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.name_as_written("auth_type"), text))
     return [preferred, *(method for method in METHODS if method != preferred)]
 
 
@@ -124,7 +124,7 @@ def _complete_credential(source: Source, methods: Sequence[str]) -> Credential |
 def _read_credential(source: Source, method: str, parts: Sequence[str]) -> Credential:
     if method == PASSWORD and source["passcode"]:
         text = "This setting is not supported. Sign in with keys or a token."
-        raise InvalidInput(Problem(Code.UNSUPPORTED, source.spelling("passcode"), text))
+        raise InvalidInput(Problem(Code.UNSUPPORTED, source.name_as_written("passcode"), text))
     values = {part: _checked_part(source, part) for part in parts}
     if method == KEYS:
         # Only temporary keys have this part.
@@ -140,7 +140,7 @@ def _checked_part(source: Source, part: str) -> str:
     value = source[part]
     if part in HEADER_PARTS and not is_safe_in_header(value):
         text = "The value must be printable ASCII without spaces or line breaks."
-        raise InvalidInput(Problem(Code.INVALID_VALUE, source.spelling(part), text))
+        raise InvalidInput(Problem(Code.INVALID_VALUE, source.name_as_written(part), text))
     return value
 
 
@@ -176,7 +176,7 @@ def _warn_of_incomplete_credentials(unset_variables: Sequence[str], warnings: li
 def _warn_of_unsupported_logins(overridden: Sequence[Source], credential: Credential, warnings: list[Problem]) -> None:
     for source in overridden:
         if source["unsupported_login"]:
-            setting = source.spelling("unsupported_login")
+            setting = source.name_as_written("unsupported_login")
             text = f"This setting is ignored, because the task signs in with {credential.origin}."
             warnings.append(Problem(Code.IGNORED, setting, text))
 

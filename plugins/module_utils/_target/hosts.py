@@ -107,7 +107,7 @@ def _url_in(source: Source, setting: str, region: str) -> str:
     url = source[setting].replace("{region_name}", region)
     if not url:
         return ""
-    return root_url(source.spelling(setting), url)
+    return root_url(source.name_as_written(setting), url)
 
 
 def _hosts_with_own_endpoint(sources: Sequence[Source], given: Mapping[str, str]) -> dict[str, str]:
@@ -125,7 +125,7 @@ def _hosts_with_own_endpoint(sources: Sequence[Source], given: Mapping[str, str]
 
 def _hosts_with_dns_suffix(cloud_source: Source, given: Mapping[str, str], region: str) -> dict[str, str]:
     """Return the hosts if HW_CLOUD has the DNS suffix of the cloud."""
-    spelling = cloud_source.spelling("dns_suffix")
+    spelling = cloud_source.name_as_written("dns_suffix")
     suffix = cloud_source["dns_suffix"]
     return {
         service: given.get(service) or root_url(spelling, f"{service}.{region}.{suffix}")
@@ -161,7 +161,7 @@ def _check_cloud_is_known(cloud_source: Source, region: str) -> None:
     if not cloud_source.exists or cloud_source["dns_suffix"]:
         return
     advice = "endpoint (or ELB_ENDPOINT) to the URL of that cloud's ELB API"
-    setting = cloud_source.spelling("iam_endpoint", "profile")
+    setting = cloud_source.name_as_written("iam_endpoint", "profile")
     vendor = _named_vendor(cloud_source, region)
     if not vendor:
         text = f"This option is required, because {setting} names a cloud whose hosts are not known. Set {advice}."
@@ -177,7 +177,7 @@ def _check_cloud_is_known(cloud_source: Source, region: str) -> None:
 def _check_public_hosts_are_wanted(sources: Sequence[Source]) -> None:
     for source in sources:
         if source["hosts_file"] or source["interface"].lower() not in PUBLIC_INTERFACES:
-            setting = source.spelling("hosts_file", "interface")
+            setting = source.name_as_written("hosts_file", "interface")
             text = f"This option is required, because {setting} asks for hosts other than the public hosts."
             raise InvalidInput(Problem(Code.MISSING_OPTION, "endpoint", text))
 

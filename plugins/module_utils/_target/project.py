@@ -49,7 +49,7 @@ def choose_project(sources: Sequence[Source], credential_source: Source, agency_
     project = Project(
         id=_project_or_tenant(source, "id"),
         name=_project_or_tenant(source, "name"),
-        origin=source.spelling(*PROJECT_SETTINGS),
+        origin=source.name_as_written(*PROJECT_SETTINGS),
         source=source,
     )
     _check_is_meant_for_agency(project, agency_source)
@@ -58,7 +58,7 @@ def choose_project(sources: Sequence[Source], credential_source: Source, agency_
 
 
 def _delegated_project(source: Source, agency_source: Source) -> Project:
-    origin = source.spelling(*DELEGATED_PROJECT_SETTINGS)
+    origin = source.name_as_written(*DELEGATED_PROJECT_SETTINGS)
     if not agency_source.exists:
         text = "This setting names a project that is reached through an agency, but no agency is named."
         raise InvalidInput(Problem(Code.MISSING_OPTION, origin, text))
@@ -79,10 +79,10 @@ def _project_or_tenant(source: Source, part: str) -> str:
     if project and project != tenant:
         # The other tools disagree on which of the two wins.
         text = (
-            f"The value is {project!r}, but {source.spelling(f'tenant_{part}')} is {tenant!r}. "
+            f"The value is {project!r}, but {source.name_as_written(f'tenant_{part}')} is {tenant!r}. "
             "Remove one of the two settings."
         )
-        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.spelling(f"project_{part}"), text))
+        raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, source.name_as_written(f"project_{part}"), text))
     return tenant
 
 

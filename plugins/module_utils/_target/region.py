@@ -70,4 +70,4 @@ def _region_of_login_url(sources: Sequence[Source]) -> Region:
 def check_region(region: Region) -> None:
     if region.name and not VALID_REGION.fullmatch(region.name):
         text = f"The value must be a region name such as eu-de, not {region.name!r}."
-        raise InvalidInput(Problem(Code.INVALID_VALUE, region.source.spelling("region"), text))
+        raise InvalidInput(Problem(Code.INVALID_VALUE, region.source.name_as_written("region"), text))

@@ -77,7 +77,7 @@ class Source:
     def has_any(self, *settings: str) -> bool:
         return any(self[setting] for setting in settings)
 
-    def spelling(self, *settings: str) -> str:
+    def name_as_written(self, *settings: str) -> str:
         """Return the user's name for the first of these settings that is set, or else for the first setting."""
         setting = next((name for name in settings if self[name]), settings[0])
         return self.spellings.get(setting, setting)

@@ -23,7 +23,7 @@ COPY_ADVICE = "To copy a service from another project, export it with the option
 
 
 def resolve_external_references(
-    catalog: Catalog, resource: Resource, wanted: Record, live: Record | None, prefix: str
+    catalog: Catalog, resource: Resource, wanted: Record, live: Record | None, option_prefix: str
 ) -> Record:
     """Return ``wanted`` with ids for the VPC, the subnets and the flavors. Raise one error for all that are missing."""
     live = live or {}
@@ -51,7 +51,7 @@ def resolve_external_references(
         return resource_id
 
     vpc_first = sorted(resource.fields, key=lambda field: field.ref != "vpc")
-    resolved = map_references(vpc_first, wanted, resolve, prefix)
+    resolved = map_references(vpc_first, wanted, resolve, option_prefix)
     raise_if_any(errors)
     return resolved
 

@@ -51,7 +51,7 @@ class Query:
         if identity_filters is None:
             return []
         filters = {**identity_filters, **self._parent_filter(catalog, loadbalancer_id, listener_id)}
-        options = resolve_external_references(catalog, RESOURCES[self.kind], options, live=None, prefix="")
+        options = resolve_external_references(catalog, RESOURCES[self.kind], options, live=None, option_prefix="")
         found = catalog.search(self.kind, "", **filters)
         records = [record for record in found if self._passes_filters(record, options)]
         records.sort(key=lambda record: (record["name"], record["id"]))
@@ -63,7 +63,7 @@ class Query:
         """Return the filters by id and name. Warn and return None if the id is not known yet."""
         filters = {field.name: options[field.name] for field in IDENTITY if field.name in options}
         if filters.get("id") == UNKNOWN:
-            filters["id"] = catalog.only_planned_id(self.kind)
+            filters["id"] = catalog.single_planned_id(self.kind)
             if not filters["id"]:
                 text = f"The value is {UNKNOWN}, so nothing matches. Try the option name instead."
                 catalog.warnings.append(Problem(Code.NOT_VERIFIED, "id", text))

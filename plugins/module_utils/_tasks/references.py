@@ -37,7 +37,7 @@ def resolve_references(
     resource: Resource,
     wanted: Record,
     loadbalancer: str,
-    prefix: str,
+    option_prefix: str,
     live_references: Container[Reference] = (),
 ) -> Record:
     """Return ``wanted`` with ids in place of names. Raise one error for all references that are not found.
@@ -57,7 +57,7 @@ def resolve_references(
             errors.extend(error.problems)
             return reference
 
-    resolved = map_references(resource.fields, wanted, resolve, prefix)
+    resolved = map_references(resource.fields, wanted, resolve, option_prefix)
     raise_if_any(errors)
     return resolved
 

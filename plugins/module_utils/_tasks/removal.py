@@ -25,7 +25,7 @@ ADVICE = "If you mean this project and this resource, correct the option or leav
 
 
 def refuse_other_resource(
-    catalog: Catalog, resource: Resource, wanted: Record, live: Record, prefix: str, owner: Record | None = None
+    catalog: Catalog, resource: Resource, wanted: Record, live: Record, option_prefix: str, owner: Record | None = None
 ) -> None:
     """Raise an error if ``wanted`` contradicts ``live`` in a field that identifies the resource.
 
@@ -36,7 +36,7 @@ def refuse_other_resource(
         if not _is_comparable(field, wanted, live):
             continue
         wanted_value = wanted[field.name]
-        path = prefix + path_with_name_alias(field, field.option_name)
+        path = option_prefix + path_with_name_alias(field, field.option_name)
         if _contradicts(catalog, field, wanted_value, live[field.name], owner or live, path):
             live_value = as_option(field, live[field.name])
             shown = _shown_live_value(catalog, field, wanted_value, live_value)

@@ -18,11 +18,11 @@ ID_OPTION = {"id": {"type": "str"}}
 class Scope:
     """Turns the names of a task's parents into ids."""
 
-    def __init__(self, catalog: Catalog, optional: bool, prefix: str = "") -> None:
+    def __init__(self, catalog: Catalog, optional: bool, option_prefix: str = "") -> None:
         self._catalog = catalog
         # If true, as for a deletion or a query, a missing parent is a warning instead of an error.
         self._optional = optional
-        self._prefix = prefix
+        self._option_prefix = option_prefix
         # Whether an optional parent was not found. Then nothing can match the task.
         self.missing = False
 
@@ -30,7 +30,7 @@ class Scope:
         """Return the parent's id. Return an empty string if the task names no such parent, or a parent is missing."""
         if not reference or self.missing:
             return ""
-        path = self._prefix + kind
+        path = self._option_prefix + kind
         if not self._optional:
             return self._catalog.resolve(kind, reference, path, loadbalancer, must_be_attached=True)
         parent_id = self._catalog.find(kind, reference, path, loadbalancer, must_be_attached=True)

@@ -26,16 +26,18 @@ LONGEST_VALUE_AT_CREATION = 43
 class Tagging:
     """A task's options ``tags`` and ``purge_tags``. The constructor adds their errors to the parser."""
 
-    def __init__(self, arguments: Mapping[str, object], wanted: Record, parser: OptionParser, prefix: str) -> None:
+    def __init__(
+        self, arguments: Mapping[str, object], wanted: Record, parser: OptionParser, option_prefix: str
+    ) -> None:
         self._purge = bool(arguments.get("purge_tags"))
         if self._purge and arguments.get("tags") is None:
             text = "This option needs the option tags. To remove all tags, set tags to {}."
-            parser.errors.append(Problem(Code.MISSING_OPTION, f"{prefix}purge_tags", text))
+            parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}purge_tags", text))
         counts = Counter(tag["key"] for tag in wanted.get("tags", ()))
         for key, count in counts.items():
             if count > 1:
                 text = f"The key {key!r} is listed twice."
-                parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{prefix}tags", text))
+                parser.errors.append(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}tags", text))
 
     def with_all_tags(self, wanted: Record, live: Record | None) -> Record:
         """Return ``wanted`` with all the tags that the resource is to have."""

@@ -55,7 +55,7 @@ def _check_priorities(policies: list[Item]) -> None:
         priority = policy.wanted.get("priority")
         if priority and priority <= previous:
             text = f"The value must be above {previous}, because the order of the list gives the priorities."
-            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{policy.prefix}priority", text))
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{policy.option_prefix}priority", text))
         previous = priority or previous
 
 

@@ -37,7 +37,7 @@ class Item:
 
     kind: str
     # The option path of the spec's entry, with a dot at the end.
-    prefix: str = ""
+    option_prefix: str = ""
     id: str = ""
     name: str = ""
     wanted: Record = field(default_factory=dict)
@@ -50,7 +50,7 @@ class Item:
 
     @property
     def path(self) -> str:
-        return self.prefix.removesuffix(".")
+        return self.option_prefix.removesuffix(".")
 
 
 class Outline:
@@ -106,20 +106,20 @@ class Outline:
             arguments = ArgumentChecker().checked({**options, **ENTRY_STATE}, entry or {})
             item = self._item(resource, arguments, f"{resource.plural}[{index}].")
             children = [
-                self._item(child, child_arguments, f"{item.prefix}{child_option}[{child_index}].")
+                self._item(child, child_arguments, f"{item.option_prefix}{child_option}[{child_index}].")
                 for child_index, child_arguments in enumerate(arguments[child_option] or ())
             ]
             item.children = _present(children)
             yield item
 
-    def _item(self, resource: Resource, arguments: Record, prefix: str) -> Item:
+    def _item(self, resource: Resource, arguments: Record, option_prefix: str) -> Item:
         state = api_spelling(Row.state_field, arguments.get("state") or "present")
         return Item(
             resource.kind,
-            prefix,
+            option_prefix,
             id=arguments.get("id") or "",
             name=arguments.get("name") or "",
-            wanted=self._parser.resource(resource, arguments, prefix),
+            wanted=self._parser.resource(resource, arguments, option_prefix),
             # The diagram leaves out an ignored policy, like a removed policy.
             absent=state != "present",
         )

@@ -63,8 +63,8 @@ def live_pool(without=(), **values):
     return read_record(POOL, {name: value for name, value in answer.items() if name not in without})
 
 
-def compared(live, prefix="", **wanted):
-    return compare(POOL, live, wanted, Dialect("v3"), prefix)
+def compared(live, option_prefix="", **wanted):
+    return compare(POOL, live, wanted, Dialect("v3"), option_prefix)
 
 
 def codes_and_paths(problems):

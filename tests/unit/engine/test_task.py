@@ -11,8 +11,8 @@ from ansible_collections.elbkit.cloud.plugins.module_utils._schema.options impor
 IN_SPEC = "pools[0]."
 
 
-def task_with(prefix="", **arguments):
-    return Task(arguments, OptionParser(Dialect("v3")), prefix)
+def task_with(option_prefix="", **arguments):
+    return Task(arguments, OptionParser(Dialect("v3")), option_prefix)
 
 
 def test_a_task_with_a_prefix_is_in_a_spec():
@@ -30,8 +30,8 @@ def test_a_task_with_a_prefix_is_in_a_spec():
         (IN_SPEC, {"id": "1"}, False, {}, False),
     ],
 )
-def test_only_an_entry_that_asks_by_id_turns_a_protection_off(prefix, arguments, is_torn_down, wanted, expected):
-    task = task_with(prefix, state="absent", **arguments)
+def test_only_an_entry_that_asks_by_id_turns_a_protection_off(option_prefix, arguments, is_torn_down, wanted, expected):
+    task = task_with(option_prefix, state="absent", **arguments)
     task.is_torn_down = is_torn_down
 
     assert task.may_disable_protection("protected", wanted) is expected

@@ -155,6 +155,6 @@ def test_a_released_name_reaches_the_next_task_for_its_load_balancer_only():
 
     overlay = next_task(overlay, {})
 
-    assert overlay.is_released("pool", "web", "lb-1")
-    assert not overlay.is_released("pool", "web", "lb-2")
-    assert not overlay.is_released("listener", "web", "lb-1")
+    assert overlay.is_name_freed("pool", "web", "lb-1")
+    assert not overlay.is_name_freed("pool", "web", "lb-2")
+    assert not overlay.is_name_freed("listener", "web", "lb-1")
