@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Runs elb_canary in the controller where it can, and adds what only the controller knows."""
+"""Runs elb_canary in the controller where it can, and adds what only the controller knows.
+
+A "release" moves traffic from an old pool to a new pool in steps. After each step, the role runs the user's checks.
+A "verdict" is the result of those checks on one host. After a failure, the action ``hand_back`` rolls the traffic back.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +37,8 @@ class ActionModule(ReleaseAction):
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         result = super().run(tmp, task_vars)
         if result.get("release") and not result.get("failed"):
-            # The role ignores unreachable hosts only if this is a number. The next step looks at the later events.
+            # The role ignores unreachable hosts only if this count is not None.
+            # The next step uses the count to skip the events that happened before this task.
             event_count = len(UNREACHABLE_CALLBACK.events) if UNREACHABLE_CALLBACK.is_active else None
             result["release"]["unreachable"] = event_count
         arguments = _with_short_cause(plain(self._task.args))
@@ -61,7 +66,7 @@ class ActionModule(ReleaseAction):
             self._require_lockstep(task_vars)
             check_file = self._checked_file(parameters["check_tasks"], task_vars)
         except (InvalidInput, InternalsChanged) as error:
-            # The module refuses the canary with this cause, and adds the present weights to the message.
+            # The module refuses the canary with this cause, and adds the current weights to the message.
             return {**parameters, "cause": str(error)}
         if check_file and not UNREACHABLE_CALLBACK.is_active:
             consequence = "If the host of a check is unreachable, the traffic may stay split without a rollback."

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Runs elb_service in the controller where it can, and reads the variables of the role elb_service."""
+"""Runs elb_service in the controller where it can, and reads the variables of the role elb_service.
+
+A "spec" describes a whole service. An "apply" is a run of the module that changes the cloud to match a spec.
+An "undo" is a spec that reverts an apply. It is saved in the undo file, with the progress of an unfinished apply.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ class ActionModule(InProcessAction):
         result = super().run(tmp, task_vars)
         if not (result.get("failed") or self._task.check_mode):
             try:
-                self._close_undone_apply()
+                self._clear_progress_of_undone_apply()
             except ElbError as error:
                 warning = (
                     "The next apply may continue the run that was just undone. "
@@ -48,11 +52,11 @@ class ActionModule(InProcessAction):
                 result["warnings"] = [*result.get("warnings", ()), warning]
         return result
 
-    def _close_undone_apply(self) -> None:
+    def _clear_progress_of_undone_apply(self) -> None:
         """Drop the progress of an unfinished apply that is now undone, so that no later apply continues that run."""
         path = str(self._undo_origin.get("path") or "")
         if self._file_has_this_spec(path):
-            UndoFile(path, "apply", is_input=True).save_progress([])
+            UndoFile(path, "apply", is_input=True).save_progress(progress=[])
 
     def _given_arguments(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
         variables = Variables(self._templar, task_vars)

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Pool members as inventory hosts."""
+"""Pool members as inventory hosts.
+
+A "membership" is a dict for one member of one pool. A host that is in several pools has several memberships.
+The "target" is the account, project and region that are read.
+"""
 
 from __future__ import annotations
 
@@ -128,7 +132,7 @@ class InventoryModule(BaseInventoryPlugin, Constructable, Cacheable):
         """Return the memberships from Ansible's inventory cache, or else from the cloud."""
         loadbalancers = self._file.options["loadbalancers"] or []
         pools = self._file.options["pools"] or []
-        # The path alone is no key, because the same file means another target when the environment differs.
+        # The path is not enough as a key, because the same file means another target when the environment differs.
         selection = repr((settings.identity, settings.api_version, (loadbalancers, pools))).encode(errors="replace")
         key = f"{self.get_cache_key(path)}_{hashlib.sha256(selection).hexdigest()[:16]}"
         if self.get_option("cache") and may_use_cache and self._cache.get(key) is not None:

@@ -15,13 +15,13 @@ FIRST_PAUSE = 0.1
 READ_LAG_SECONDS = 5.0
 # How long the cloud may take to carry out a batch after it has accepted the batch.
 BATCH_SECONDS = 15.0
-# How long a job that created a duplicate gets to delete that duplicate.
+# Two playbook runs may create the same resource at once. This is how long to wait for one to delete its duplicate.
 RACE_SECONDS = 3.0
 # How long a write is retried after a conflict without a known cause.
 CONFLICT_SECONDS = 2.0
-# A shorter wait shows no progress line.
+# A wait shows its first progress line after this time.
 FIRST_LINE_SECONDS = 2.0
-# The least time between two progress lines.
+# The minimum time between two progress lines.
 LINE_INTERVAL_SECONDS = 4.0
 
 
@@ -59,7 +59,7 @@ def report_progress(line: str) -> None:
 
 
 class Backoff:
-    """A time limit for retrying or polling. The pauses grow, and are partly random so that forks spread out."""
+    """A time limit for retrying or polling. The pauses grow, and are partly random so parallel tasks spread out."""
 
     def __init__(self, seconds: float, longest_pause: float = 10.0) -> None:
         self.seconds = seconds

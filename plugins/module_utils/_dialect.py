@@ -1,7 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What each cloud and API version can do.
+"""What each cloud and API version can do. A "dialect" is one API version on one cloud.
 
 Other code asks for a capability by its name. It never tests which cloud or version it talks to.
+A docstring that starts with "If false" describes the dialects that do not have the capability.
 """
 
 from __future__ import annotations
@@ -30,12 +31,12 @@ class Dialect:
 
     @property
     def shows_all_fields(self) -> bool:
-        """v2 and v2.0 list the same resources as v3, but silently leave out the fields that they lack."""
+        """v2 and v2.0 list the same resources as v3, but silently leave out the fields that only v3 has."""
         return self.version == "v3"
 
     @property
     def has_dedicated_loadbalancers(self) -> bool:
-        """The protocols, algorithms and certificate types that only dedicated load balancers have come with this."""
+        """This includes the protocols, algorithms and certificate types that only dedicated load balancers support."""
         return self.version == "v3"
 
     @property
@@ -45,7 +46,7 @@ class Dialect:
 
     @property
     def updates_rules_with_policy(self) -> bool:
-        """Without this, each rule of a policy needs a request of its own."""
+        """If false, each rule of a policy needs a separate request."""
         return self.version == "v3"
 
     @property
@@ -69,7 +70,7 @@ class Dialect:
 
     @property
     def has_project_in_path(self) -> bool:
-        """Without this, a token alone decides in which project a request acts."""
+        """If false, a token alone decides in which project a request acts."""
         return self.version != "v2.0"
 
     @property
@@ -80,6 +81,7 @@ class Dialect:
 
     @property
     def has_enterprise_projects(self) -> bool:
+        """An enterprise project is a group of resources inside a project. A user may be limited to such groups."""
         return not self.is_otc
 
     @property
@@ -98,17 +100,17 @@ class Dialect:
 
     @property
     def accepts_ipv6_address(self) -> bool:
-        """Without this, the cloud always chooses a load balancer's IPv6 address itself."""
+        """If false, the cloud always chooses a load balancer's IPv6 address itself."""
         return not self.is_otc
 
     @property
     def accepts_pool_ip_version(self) -> bool:
-        """Without this, the cloud returns a pool's ``ip_version`` but refuses it in a request."""
+        """If false, the cloud returns a pool's ``ip_version`` but refuses it in a request."""
         return not self.is_otc
 
     @property
     def accepts_ip_members_in_udp_pools(self) -> bool:
-        """This holds for QUIC pools too."""
+        """This applies to QUIC pools too."""
         return not self.is_otc
 
     @property
@@ -123,12 +125,12 @@ class Dialect:
 
     @property
     def can_detach_ipgroups(self) -> bool:
-        """Without this, it may only be possible to switch a listener's access control off."""
+        """If false, the cloud may keep a listener's IP address groups, and only switch its access control off."""
         return self.is_otc
 
     @property
     def has_initial_health_status(self) -> bool:
-        """Without this, a member shows as OFFLINE until the health monitor has checked it."""
+        """If false, a member shows as OFFLINE until the health monitor has checked it."""
         return not self.is_otc
 
     @property

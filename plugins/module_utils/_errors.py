@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The errors that everything below a module's entry point raises.
+"""The exceptions of this collection. A module's entry point turns them into a failed result.
 
 All of ``module_utils`` is private to this collection and may change in any release.
 """
@@ -67,19 +67,19 @@ def as_sentence(error: ElbError | str) -> str:
 
 
 class InvalidInput(ElbError):
-    """The options cannot be right, by themselves or for what the cloud holds."""
+    """The options are invalid, or do not fit the resources in the cloud."""
 
 
 class InUse(InvalidInput):
-    """Others use the resource too, so a teardown leaves it."""
+    """Other resources still use the resource, so a teardown does not delete it."""
 
 
 class Ambiguous(ElbError):
-    """Several resources answer to one name."""
+    """Several resources have the same name."""
 
 
 class PossibleRace(Ambiguous):
-    """The task's own resource is ambiguous, which passes if other jobs are racing to create it."""
+    """Several resources match the task. This is temporary if parallel runs have just created the same resource."""
 
 
 class RequestFailed(ElbError):
@@ -122,7 +122,7 @@ class RequestFailed(ElbError):
 
     @property
     def is_unknown_path(self) -> bool:
-        """Tell whether this cloud lacks the operation. The resource may well exist."""
+        """Tell whether this cloud does not have the API operation. The resource may still exist."""
         if self.status == 404:
             return self.from_other_server or self.code.startswith("APIGW.") or self.code == "ELB.1110"
         return self.status == 405
@@ -142,7 +142,7 @@ class RequestFailed(ElbError):
     @property
     def problems(self) -> list[Problem]:
         is_login = "/v3/auth/" in self.operation
-        # ELB.9808 says that the project is not that of the credentials.
+        # ELB.9808 says that the credentials belong to a different project.
         is_denied = is_login or self.status in (401, 403) or self.code == "ELB.9808"
         return [Problem(Code.DENIED if is_denied else Code.REQUEST_FAILED, "", str(self))]
 

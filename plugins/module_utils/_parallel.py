@@ -48,6 +48,7 @@ def _in_threads(read: Callable[[Item], Result], items: Sequence[Item]) -> list[R
 
     try:
         # Python waits at exit for the threads of a ThreadPoolExecutor, so a task's timeout could not end the task.
+        # Daemon threads do not have this problem.
         for _number in range(min(CONNECTIONS, len(items))):
             threading.Thread(target=work, daemon=True).start()
         with condition:

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Placeholders for ids and values that only the real run will know. Users see each as "(known after apply)"."""
+"""Placeholders for ids and values that only the real run will know. Users see each as "(known after apply)".
+
+A plan must refer to resources that do not exist yet. A "placeholder" is a text that stands in for such an id or
+value. The "real run" is the run without --check that a dry run predicts.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 UNKNOWN = "(known after apply)"
-# A name or description may start with the same words. This invisible character tells a placeholder from such a text.
+# A name or description may start with the same words. This invisible character marks the real placeholders.
 SEPARATOR = "\u2063"
 PLACEHOLDER_PREFIX = f"{UNKNOWN}{SEPARATOR}"
 # The number that ``numbered`` adds.
@@ -49,7 +53,7 @@ CHOSEN_BY_CLOUD = placeholder_id("value", "")
 
 
 def numbered(placeholder: str, number: int) -> str:
-    """Return the placeholder for the later tasks of a dry run. It needs a number, as two tasks may use one label."""
+    """Return the placeholder for the later tasks of a dry run. The number keeps equal labels of two tasks apart."""
     return placeholder.replace(PLACEHOLDER_PREFIX, f"{PLACEHOLDER_PREFIX}{number:06}", 1)
 
 

@@ -12,18 +12,18 @@ from dataclasses import dataclass
 class Code(enum.Enum):
     """What kind of problem it is. Most codes serve both errors and warnings."""
 
-    # The options are wrong, whatever the cloud holds.
+    # The options are wrong, whatever exists in the cloud.
     INVALID_VALUE = enum.auto()
     MISSING_OPTION = enum.auto()
     UNKNOWN_OPTION = enum.auto()
     # Two options, or two items of a list, contradict or repeat each other.
     CONFLICTING_OPTIONS = enum.auto()
-    # This cloud, region, API version or kind of load balancer lacks the feature.
+    # This cloud, region, API version or kind of load balancer does not have the feature.
     UNSUPPORTED = enum.auto()
     # The vendors' documents disagree on whether the cloud accepts this. It is always a warning.
     DISPUTED = enum.auto()
 
-    # The options do not fit what the cloud holds.
+    # The options do not fit the resources in the cloud.
     NOT_FOUND = enum.auto()
     # Several resources have the name.
     AMBIGUOUS = enum.auto()
@@ -52,7 +52,7 @@ class Code(enum.Enum):
     # The server accepted a write, but reads do not show it.
     NOT_STORED = enum.auto()
     TIMEOUT = enum.auto()
-    # Another job or a person has changed the cloud since the plan was made.
+    # Another playbook run or a person has changed the cloud since the plan was made.
     CHANGED_MEANWHILE = enum.auto()
     # A file, a lock, a library or the Ansible run cannot be used.
     LOCAL_FAILURE = enum.auto()
@@ -66,10 +66,10 @@ class Code(enum.Enum):
     NOT_VERIFIED = enum.auto()
     # The change can make requests fail, or send them somewhere unexpected.
     TRAFFIC_RISK = enum.auto()
-    # A dry run has assumed something that is not so yet. Unless that changes, the real run fails.
+    # A dry run has assumed something that is not true yet. The run without --check fails unless it is true by then.
     REAL_RUN_WOULD_FAIL = enum.auto()
     CANNOT_UNDO = enum.auto()
-    # An export lacks something, or cannot be copied as it is.
+    # An export is missing something, or cannot be copied as it is.
     INCOMPLETE_EXPORT = enum.auto()
     # Anything else that the user should know.
     NOTICE = enum.auto()
@@ -84,7 +84,7 @@ class Problem:
     path: str
     # One or more whole sentences.
     text: str
-    # The ids of all resources that it is about. A spec looks here for resources that it may delete to make way.
+    # The ids of all resources that it is about. ``elb_service`` looks here for blocking resources to delete.
     ids: tuple[str, ...] = ()
 
     def __str__(self) -> str:
@@ -126,7 +126,7 @@ class Problems:
         self.warnings: list[Problem] = []
 
     def add(self, problems: Iterable[Problem], parent_path: str = "") -> None:
-        """Add what a check has found. A disputed point becomes a warning, and anything else an error."""
+        """Add the problems that a validation has found. ``Code.DISPUTED`` is a warning, and any other code an error."""
         for problem in under(parent_path, problems):
             if is_disputed(problem):
                 self.warnings.append(

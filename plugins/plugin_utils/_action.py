@@ -1,8 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Run a module's own code in the controller's worker, where that gives the same result as a module process.
+"""Run a module's code inside the action plugin, if that gives the same result as a separate module process.
 
 Ansible loads this file once, in its main process, and then forks a worker for each task. So everything is imported
 and prepared at the top of this file, and not on first use.
+
+A "worker" is such a forked process on the controller. A "module process" is the separate Python process in which
+Ansible normally runs a module. The "payload" is one task's copy of the cache that all tasks of the run share.
 """
 
 from __future__ import annotations
@@ -66,13 +69,13 @@ class InProcessAction(ActionBase):
         environment = self._task_environment()
         directory = self._loader.get_basedir()
         # The arguments are checked here even for a module process, which may print their secrets if it refuses them.
-        reader = ArgumentChecker()
+        checker = ArgumentChecker()
         parameters: dict[str, Any] = {}
         try:
             given = self._given_arguments(task_vars)
             with _like_module_process(environment, directory):
-                parameters = reader.checked(self.module.argument_spec, given)
-                raise_if_any(reader.errors)
+                parameters = checker.checked(self.module.argument_spec, given)
+                raise_if_any(checker.errors)
             parameters = self._completed_parameters(parameters, task_vars)
             controller = self._controller(parameters, task_vars)
             with _like_module_process(environment, directory):
@@ -94,7 +97,7 @@ class InProcessAction(ActionBase):
 
             outcome = CacheSync(RUN_FOLDER, SHARED_COUNTERS, cache_use).run(run_task)
 
-        warnings = [str(warning) for warning in (*reader.warnings, *self._warnings)]
+        warnings = [str(warning) for warning in (*checker.warnings, *self._warnings)]
         if warnings:
             outcome["warnings"] = [*warnings, *outcome.get("warnings", ())]
         target = outcome.pop("target", "")
@@ -115,7 +118,7 @@ class InProcessAction(ActionBase):
         # Another host cannot see the lock, and a process cannot test a lock that it holds itself.
         sees_lock = self._connection.transport == "local" and os.getpid() != MAIN_PROCESS
         # An asynchronous task is meant to outlive the run.
-        return Controller(RUN_LOCK if sees_lock and not self._task.async_val else "")
+        return Controller(run_lock=RUN_LOCK if sees_lock and not self._task.async_val else "")
 
     def _task_environment(self) -> dict[str, str]:
         """Return the variables of the keyword ``environment``, as a module process would get them."""
@@ -131,7 +134,7 @@ class InProcessAction(ActionBase):
             environment = self._templar.template(environment)
         return {str(name): str(value) for name, value in environment.items()}
 
-    def _is_enabled(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
+    def _boolean_variable(self, variable: str, task_vars: Mapping[str, Any]) -> bool:
         """Return the value of a boolean variable that is true by default."""
         value = Variables(self._templar, task_vars).template(variable, task_vars.get(variable, True))
         try:
@@ -142,7 +145,7 @@ class InProcessAction(ActionBase):
 
     def _may_run_in_process(self, task_vars: Mapping[str, Any]) -> bool:
         return bool(
-            self._is_enabled("elb_in_process", task_vars)
+            self._boolean_variable("elb_in_process", task_vars)
             and HAS_REQUESTS
             and self._connection.transport == "local"
             and not (self._task.async_val or self._connection.become)
@@ -153,12 +156,12 @@ class InProcessAction(ActionBase):
     def _cache_use(self, task_vars: Mapping[str, Any]) -> CacheUse:
         # This variable follows the command line, and not the keyword check_mode.
         in_dry_run = bool(task_vars.get("ansible_check_mode"))
-        only_plans = bool(self._task.check_mode)
+        in_check_mode = bool(self._task.check_mode)
         return CacheUse(
-            is_enabled=self._is_enabled("elb_remember", task_vars),
+            is_enabled=self._boolean_variable("elb_remember", task_vars),
             in_dry_run=in_dry_run,
-            plans_for_later=in_dry_run and only_plans and not self._is_always_dry(task_vars),
-            may_write=self.module.writes and not only_plans,
+            plans_for_later=in_dry_run and in_check_mode and not self._is_always_dry(task_vars),
+            may_write=self.module.writes and not in_check_mode,
             is_async=bool(self._task.async_val),
             is_on_controller=self._connection.transport == "local",
         )
@@ -174,7 +177,7 @@ class InProcessAction(ActionBase):
             self._warnings.append(error.as_warning(consequence))
             return False
         for keyword in keywords:
-            # A keyword that is unset or omitted is no boolean. In newer releases, templating an omitted one raises.
+            # A keyword that is unset or omitted is not a boolean. In newer releases, templating an omitted one raises.
             with contextlib.suppress(AnsibleError, TypeError):
                 if isinstance(keyword, str):
                     real_run_vars = {**task_vars, "ansible_check_mode": False}

@@ -75,7 +75,7 @@ def decrypt_vault(loader: DataLoader, ciphertext: bytes) -> bytes:
     The public way is to load a YAML value with the tag ``!vault``. But ansible-core 2.22 then masks the value in all
     output, also if the value is only a region or a project's name.
 
-    Fallback: the public way. It can only hide more.
+    Fallback: the public way. It is safe, because it only masks more of the output.
     """
     decrypt = getattr(getattr(loader, "_vault", None), "decrypt", None)
     with contextlib.suppress(TypeError):
@@ -111,7 +111,7 @@ def never_templated(variables: Mapping[str, object]) -> dict[str, Any]:
 def check_mode_keywords(task: AnsibleTask) -> list[object]:
     """Return the keyword ``check_mode`` as the user wrote it: first on the task, then on the task's parents.
 
-    A keyword that is not set is returned as a value that is no boolean.
+    A keyword that is not set is returned as a value that is not a boolean.
     The public ``task.check_mode`` is also true if only the command line has ``--check``.
 
     Fallback: ``InProcessAction`` warns, and assumes that the real run would write.
@@ -134,7 +134,7 @@ def strategy_and_serial(task: AnsibleTask) -> tuple[str, list[str]]:
 def tags_of_role(task: AnsibleTask) -> set[str]:
     """Return the tags that the user has given to the task's role, directly or through a block or the play.
 
-    The public ``task.tags`` mixes these with the task's own tags, and lacks the tags of ``include_role``.
+    The public ``task.tags`` mixes these with the task's own tags, and does not include the tags of ``include_role``.
 
     Fallback: the action ``elb_rolling`` runs if there is no ``--tags``, and fails otherwise.
     """
@@ -153,7 +153,7 @@ def tags_of_role(task: AnsibleTask) -> set[str]:
             return tags
 
         include_tags = set(include.tags)
-        # The block directly below include_role has the keywords of ``apply``.
+        # ``block`` is now the direct child of include_role. It has the keywords of ``apply``.
         if isinstance(block._tags, list) and block._tags:
             # Here "always" only makes Ansible include the role. The tags of ``apply`` select the role's tasks.
             include_tags.discard("always")
@@ -249,7 +249,7 @@ class ParsedTask:
     # The argument without a name, such as the file of ``include_tasks``. It may be a template.
     free_form: object
     has_condition: bool
-    # Imports are neither, because the parser has replaced them by their tasks.
+    # Both are false for import_role and import_tasks, because the parser has replaced imports by their tasks.
     includes_role: bool
     includes_file: bool
     # Ansible's own object, for ``parse_included_role``.

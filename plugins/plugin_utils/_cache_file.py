@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The file in which the tasks of one run share their cache. It holds JSON, and a checksum in its last line."""
+"""The file in which the tasks of one run share their cache. It holds JSON, and a checksum in its last line.
+
+An "entry" is one encoded value of the cache: a login, the ids of names, or a part of the plans of a dry run.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +33,7 @@ class Contents:
     plan_revision: int = 0
     # An asynchronous task may write at any time, so no name is cached after such a task has begun.
     accepts_names: bool = True
-    # Why plans may be missing. Empty if none is.
+    # A sentence that says why plans may be missing. Empty if no plan is missing.
     loss: str = ""
 
 

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Hand the run cache to one task, and merge the task's changes back into the cache file.
+"""Pass the run cache to one task, and merge the task's changes back into the cache file.
+
+The "run cache" is the data that the tasks of one ansible-playbook run share. Its entries are in sections: the login,
+the ids of names, and the plans of a dry run. A task gets a copy, the "payload", and returns the entries it has changed.
 
 Ansible runs several tasks at once, each in a forked worker. No worker holds the file's lock while its task works.
 So a merge first checks what other workers have done since the task began.
@@ -87,6 +90,7 @@ class CacheSync:
 
     def _payload(self, contents: Contents) -> CachePayload:
         use = self._use
+        # If the counter in memory is ahead of the file's counter, a plan is missing from the file.
         if self._counters.plan_revision > contents.plan_revision:
             contents.loss = contents.loss or self._file.failure or "The run cache file was removed."
         if not use.is_enabled:
@@ -94,7 +98,7 @@ class CacheSync:
         elif use.is_on_controller:
             entries = dict(contents.entries)
         else:
-            entries = _without(LOCAL_LOGIN, contents.entries)
+            entries = _without_section(LOCAL_LOGIN, contents.entries)
         return CachePayload(
             contents.secret,
             entries,
@@ -108,20 +112,21 @@ class CacheSync:
     def _merge(
         self, task: Callable[[CachePayload], Result], payload: CachePayload, result: Result, at_start: Contents
     ) -> tuple[Result, str]:
-        """Save the task's updates. Return the task's final result, and why plans may be missing, if they may."""
+        """Save the task's updates. Return the task's final result, and why plans may be missing (empty if none are)."""
+        # ``loss`` is a sentence for the user, such as "The run cache file was removed."
         loss = at_start.loss
         if payload.comes_back and not payload.updates and not self._may_have_written(result):
             return result, loss
         with self._file.locked() as now:
             others_have_planned = now.plan_revision != at_start.plan_revision
-            if others_have_planned and _has(PLANS, payload.updates) and not self._use.may_write:
-                # The task's plan may rest on an old state. It plans again, and this time it keeps the lock.
+            if others_have_planned and _has_section(PLANS, payload.updates) and not self._use.may_write:
+                # The task's plan may be based on outdated plans. It plans again, and this time it keeps the lock.
                 at_start = now
                 payload = self._payload(now)
                 result = task(payload)
             self._store(payload, result, at_start, now)
         loss = loss or now.loss
-        if not loss and _has(PLANS, payload.updates):
+        if not loss and _has_section(PLANS, payload.updates):
             loss = self._file.failure
         return result, loss
 
@@ -130,20 +135,22 @@ class CacheSync:
 
     def _store(self, payload: CachePayload, result: Result, at_start: Contents, now: Contents) -> None:
         """Put the task's updates into ``now``, except those that other tasks have made out of date."""
-        # With another secret, the file was lost and started anew while the task ran.
+        # A different secret means that the file was lost and created again while the task ran.
         updates = payload.updates if payload.secret == now.secret else {}
-        has_written = self._may_have_written(result)
-        if has_written:
+        may_have_written = self._may_have_written(result)
+        if may_have_written:
             self._note_write(now)
+        # Any write to the cloud since the task began may have made its cached names wrong.
         if now.write_count != at_start.write_count or not now.accepts_names:
-            updates = _without(NAMES, updates)
+            updates = _without_section(NAMES, updates)
 
         # A task returns only the parts of the plans that it has changed. Those fit only the plans that it started with.
-        is_in_conflict = _has(PLANS, updates) and now.plan_revision != at_start.plan_revision
-        has_written_unseen = has_written and not payload.comes_back
-        if is_in_conflict or (has_written_unseen and _has(PLANS, now.entries)):
+        is_in_conflict = _has_section(PLANS, updates) and now.plan_revision != at_start.plan_revision
+        # Such a task could not say which plans its writes have made out of date, so all plans must be dropped.
+        has_written_without_updates = may_have_written and not payload.comes_back
+        if is_in_conflict or (has_written_without_updates and _has_section(PLANS, now.entries)):
             self._drop_plans(now)
-            updates = _without(PLANS, updates)
+            updates = _without_section(PLANS, updates)
         self._note_plans(payload, updates, result, now)
 
         for label, text in updates.items():
@@ -153,12 +160,12 @@ class CacheSync:
 
     def _note_write(self, contents: Contents) -> None:
         contents.write_count += 1
-        contents.entries = _without(NAMES, contents.entries)
+        contents.entries = _without_section(NAMES, contents.entries)
         if self._use.is_async:
             contents.accepts_names = False
 
     def _drop_plans(self, contents: Contents) -> None:
-        contents.entries = _without(PLANS, contents.entries)
+        contents.entries = _without_section(PLANS, contents.entries)
         contents.loss = "A task has run without check mode, so the plans may be out of date."
         # A worker that is still planning on top of the dropped plans has to plan again.
         self._counters.plan_revision += 1
@@ -168,15 +175,15 @@ class CacheSync:
         """Count a change of the plans. If the file's counter falls behind, later tasks know that a plan is missing."""
         if self._use.plans_for_later and self._use.is_async and not result.get("failed"):
             contents.loss = "An asynchronous task cannot save its plan for later tasks."
-        if _has(PLANS, payload.updates):
+        if _has_section(PLANS, payload.updates):
             self._counters.plan_revision += 1
-        if _has(PLANS, stored):
+        if _has_section(PLANS, stored):
             contents.plan_revision += 1
 
 
-def _has(section: str, entries: dict[str, str]) -> bool:
+def _has_section(section: str, entries: dict[str, str]) -> bool:
     return any(section_of(label) == section for label in entries)
 
 
-def _without(section: str, entries: dict[str, str]) -> dict[str, str]:
+def _without_section(section: str, entries: dict[str, str]) -> dict[str, str]:
     return {label: text for label, text in entries.items() if section_of(label) != section}

@@ -1,7 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Check a canary's task file before the first write.
+"""Validate the file of ``check_tasks`` before a canary release changes any weight.
 
-A file that Ansible cannot parse ends the run at once, and no ``rescue`` runs. The traffic would then stay split.
+That file has the user's "checks": Ansible tasks that test the service after each step of the release.
+A file that Ansible cannot parse ends the run at once, and no ``rescue`` runs. The traffic would then stay divided
+between the old and the new pool.
 """
 
 from __future__ import annotations
@@ -41,7 +43,7 @@ class CheckFile:
         self._loader = loader
         self._templar = templar
         self._playbook_dir = playbook_dir
-        # The paths of the files, and the arguments of each include_role, that are already checked.
+        # The paths of the files, and the arguments of each include_role, that are already validated.
         self._seen: set[str] = set()
 
     def checked_path(self, name: str, warnings: list[Problem]) -> str:
@@ -51,7 +53,7 @@ class CheckFile:
             text = f"There is no file {name!r} in the playbook's directory or in the working directory."
             raise InvalidInput(Problem(Code.NOT_FOUND, "check_tasks", text))
         try:
-            self._check_file(path, [], ENDS_RELEASE)
+            self._validate_file(path, folders=[], forbidden_meta=ENDS_RELEASE)
         except (AnsibleError, OSError, UnicodeError) as error:
             cause = short_ansible_message(getattr(error, "message", error))
             text = f"The file {name!r} cannot be used: {as_sentence(cause)}"
@@ -61,16 +63,16 @@ class CheckFile:
             warnings.append(error.as_warning(consequence))
         return path
 
-    def _check_file(self, path: str, folders: list[str], forbidden_meta: frozenset[str]) -> None:
+    def _validate_file(self, path: str, folders: list[str], forbidden_meta: frozenset[str]) -> None:
         """``folders`` has the folders of the files and roles that include this file, the nearest first."""
         self._seen.add(path)
         content = read_task_file(self._loader, path) or []
         if not isinstance(content, list):
             raise AnsibleError(f"{os.path.basename(path)} must contain a list of tasks.")
         tasks = parse_tasks(self._task, self._loader, path, content)
-        self._check_tasks(tasks, [os.path.dirname(path), *folders], forbidden_meta)
+        self._validate_tasks(tasks, [os.path.dirname(path), *folders], forbidden_meta)
 
-    def _check_tasks(self, tasks: list[ParsedTask], folders: list[str], forbidden_meta: frozenset[str]) -> None:
+    def _validate_tasks(self, tasks: list[ParsedTask], folders: list[str], forbidden_meta: frozenset[str]) -> None:
         for task in tasks:
             if task.action.rpartition(".")[2] == "meta":
                 meta_action = self._templated_free_form(task)
@@ -80,12 +82,12 @@ class CheckFile:
                         "Use a task that fails instead."
                     )
             elif task.includes_role:
-                self._check_included_role(task, folders)
+                self._validate_included_role(task, folders)
             elif task.includes_file:
                 path = self._included_path(task, folders)
                 # A missing file only fails the include, and the role rescues that failure.
                 if path and path not in self._seen:
-                    self._check_file(path, folders, forbidden_meta)
+                    self._validate_file(path, folders, forbidden_meta)
 
     def _included_path(self, include: ParsedTask, folders: list[str]) -> str:
         """Return the path of an included file, or an empty string if the file is not found."""
@@ -98,7 +100,7 @@ class CheckFile:
             candidates.append(os.path.join(folder, name))
         return _first_file(candidates)
 
-    def _check_included_role(self, include: ParsedTask, folders: list[str]) -> None:
+    def _validate_included_role(self, include: ParsedTask, folders: list[str]) -> None:
         arguments = repr(sorted(include.arguments.items()))
         if "{{" in arguments or arguments in self._seen:
             return
@@ -110,7 +112,7 @@ class CheckFile:
             if include.has_condition and is_missing_role(error):
                 return
             raise
-        self._check_tasks(tasks, [role_folder, *folders], ENDS_RELEASE_FROM_OTHER_ROLE)
+        self._validate_tasks(tasks, [role_folder, *folders], ENDS_RELEASE_FROM_OTHER_ROLE)
 
     def _templated_free_form(self, task: ParsedTask) -> str:
         """Return the file of an include or the action of ``meta``. It is empty if its template cannot be filled yet.

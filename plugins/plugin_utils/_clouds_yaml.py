@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find and read an entry of clouds.yaml, on the controller. The package ``_target`` interprets the entry's keys."""
+"""Find and read an entry of clouds.yaml, on the controller. The package ``_target`` interprets the entry's keys.
+
+An "entry" is the block for one cloud in clouds.yaml. A "profile" is a predefined cloud in clouds-public.yaml, from
+which an entry can take default values.
+"""
 
 from __future__ import annotations
 
@@ -87,10 +91,11 @@ def _variable_with_entry_name(options: Mapping[str, Any], environ: Mapping[str, 
     name_of_variables = environ.get("OS_CLOUD_NAME") or "envvars"
     if environ.get("OS_CLOUD", "") in ("", name_of_variables):
         return ""
-    # The last source is OS_*. A credential in a higher source shows that OS_CLOUD is set for another tool.
+    # A source is one place that has settings, and the last source is OS_*. A credential in any source before it,
+    # such as the task's options or ELB_*, shows that OS_CLOUD is set for another tool.
     higher_sources = gather_sources(options, environ)[:-1]
     source = first_with(higher_sources, "token", "secret_key", "password")
-    if source.label:
+    if source.is_found:
         text = f"This variable is ignored, because there is a credential in {source.label}."
         warnings.append(Problem(Code.IGNORED, "OS_CLOUD", text))
         return ""

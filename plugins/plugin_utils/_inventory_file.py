@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Template and check the options of an inventory file."""
+"""Template and check the options of an inventory file.
+
+A name that ends in ``SPEC`` is an Ansible argument spec.
+"""
 
 from __future__ import annotations
 
@@ -43,21 +46,21 @@ class InventoryFile:
     """The checked options of an inventory file. The constructor raises InvalidInput with all errors."""
 
     def __init__(self, content: Mapping[str, Any], templar: Templar) -> None:
-        reader = ArgumentChecker()
-        reader.warnings.extend(_unknown_key_warnings(content))
-        values = _templated_values(content, templar, reader.errors)
+        checker = ArgumentChecker()
+        checker.warnings.extend(_unknown_key_warnings(content))
+        values = _templated_values(content, templar, checker.errors)
 
         # A single expression may hold commas, so it must not be split like other lists.
         hostnames = content.get("hostnames") or []
         if not isinstance(hostnames, list):
             hostnames = [hostnames]
-        reader.errors.extend(_hostname_errors(hostnames))
+        checker.errors.extend(_hostname_errors(hostnames))
 
-        checked = reader.checked(SPEC, {**values, "hostnames": None})
-        reader.errors.extend(_errors_of_expressions_as_text(content))
-        raise_if_any(reader.errors)
+        checked = checker.checked(SPEC, {**values, "hostnames": None})
+        checker.errors.extend(_errors_of_expressions_as_text(content))
+        raise_if_any(checker.errors)
 
-        self.warnings = reader.warnings
+        self.warnings = checker.warnings
         # The expressions for a host's name.
         self.hostnames: list[str] = hostnames
         # The values for COLLECTION_SPEC.
@@ -106,7 +109,7 @@ def _hostname_errors(hostnames: list[object]) -> list[Problem]:
     errors = []
     for index, expression in enumerate(hostnames):
         if not isinstance(expression, str):
-            text = f"The value must be an expression, as text, not {described_value(plain(expression), {})}."
+            text = f"The value must be an expression, as text, not {described_value(plain(expression), option={})}."
             errors.append(Problem(Code.INVALID_VALUE, f"hostnames[{index}]", text))
     return errors
 
@@ -123,6 +126,6 @@ def _errors_of_expressions_as_text(content: Mapping[str, Any]) -> list[Problem]:
 
 
 def _module_would_accept(name: str, text: str) -> bool:
-    reader = ArgumentChecker()
-    reader.checked({name: SPEC[name]}, {name: text})
-    return not reader.errors
+    checker = ArgumentChecker()
+    checker.checked({name: SPEC[name]}, {name: text})
+    return not checker.errors

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read the data of the inventory: each member, with its pool and its load balancers."""
+"""Read the data of the inventory: each member, with its pool and its load balancers.
+
+A "membership" is a dict for one member of one pool. A host that is in several pools has several memberships.
+A "reference" is a name or an id.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ def read_memberships(catalog: Catalog, wanted_loadbalancers: list[str], wanted_p
 def _read_loadbalancers_and_pools(catalog: Catalog, references: list[str]) -> tuple[list[Record], list[Record]]:
     if not references:
         return catalog.search("loadbalancer"), catalog.search("pool")
-    loadbalancer_ids = [catalog.resolve("loadbalancer", reference, "loadbalancers") for reference in references]
+    loadbalancer_ids = [catalog.resolve("loadbalancer", reference, path="loadbalancers") for reference in references]
     loadbalancers = []
     for loadbalancer_id in loadbalancer_ids:
         loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
@@ -69,7 +73,8 @@ def _select_pools(pools: list[Record], references: list[str]) -> list[Record]:
 def _membership(catalog: Catalog, member: Record, pool: Record, vpc_ids: Mapping[str, str | None]) -> Record:
     return {
         **{key: member[key] for key in MEMBER_KEYS},
-        # Without the drain note, because a host that is named after its member must keep its name during a deploy.
+        # A rolling deploy adds a note to the name of a drained member. The note is removed here, because a host
+        # that is named after its member must keep its name during the deploy.
         "name": undrained(member)["name"],
         "pool": pool["name"] or pool["id"],
         "pool_id": pool["id"],

@@ -27,7 +27,7 @@ class ReleaseAction(InProcessAction):
     def _given_arguments(self, task_vars: Mapping[str, Any]) -> dict[str, Any]:
         """Add the connection options from the ``module_defaults`` of the module that the role called in 1.0.0.
 
-        An older playbook may choose its account or region there. The defaults of the present module override them.
+        An older playbook may choose its account or region there. The defaults of this action's module override them.
         """
         arguments = super()._given_arguments(task_vars)
         old_module = str(task_vars.get(OLD_MODULE_VARIABLE, ""))

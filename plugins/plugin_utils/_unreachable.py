@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find out that the host of a canary's check was unreachable.
+"""Detect that a host was unreachable during the user's checks, the tasks that test each step of a canary release.
 
 No ``rescue`` runs for an unreachable host, so the role runs the checks with ``ignore_unreachable``. Then no variable
 shows that a host was unreachable. Only callbacks are told.
@@ -19,7 +19,7 @@ ROLE_BLOCK_MARKER = "elb_canary_reports_unreachable"
 
 
 class UnreachableEvent(TypedDict):
-    """A task that could not reach its host. The keys are those of a verdict."""
+    """A task that could not reach its host. The keys match the option ``verdicts`` of elb_canary."""
 
     # The host of the play, also if the task is delegated.
     host: str

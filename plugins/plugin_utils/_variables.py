@@ -67,7 +67,7 @@ class Variables:
                 failing_path = path
                 error = scalar_error
                 break
-        cause = redact(_cause(error), set(self._secrets(name, raw)))
+        cause = redact(_cause(error), set(self._secret_values(name, raw)))
         cause = QUOTED_DATA.sub("...", cause)
         cause = PEM_LINE.sub("********", cause)
         cause = " ".join(cause.split()).removeprefix("...: ")
@@ -76,7 +76,7 @@ class Variables:
         text = f"The value cannot be templated: {as_sentence(cause[:LONGEST_CAUSE])}"
         return Problem(Code.INVALID_VALUE, failing_path, text)
 
-    def _secrets(self, name: str, raw: object) -> Iterator[str]:
+    def _secret_values(self, name: str, raw: object) -> Iterator[str]:
         """Yield each value whose key is named like a secret, and the secret variables that such a value uses."""
         for path, value in _scalars(name, raw):
             if not SECRET_NAME.search(path.rpartition(".")[2]):

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The bodies that create and update a resource in each API version."""
+"""The bodies that create and update a resource in each API version.
+
+A "kind" is the API's name for a type of resource. A "record" is one resource as a dict, with the field names of v3.
+A "dialect" is one API version on one cloud.
+"""
 
 from __future__ import annotations
 

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The operations of ELB. They accept and return the fields of v3, whichever API version is used."""
+"""The operations of ELB. They accept and return the fields of v3, whichever API version is used.
+
+A "kind" is the API's name for a type of resource, such as ``l7policy``. A "record" is one resource as a dict.
+A "dialect" is one API version on one cloud. An "enterprise project" is a group of resources inside a project, on
+Huawei Cloud only. An "optional list" reads many resources with one request. It is only an optimization.
+"""
 
 from __future__ import annotations
 
@@ -48,7 +53,7 @@ FindStored = Callable[[], Optional[Record]]
 class Api:
     """The operations of one API version.
 
-    Only members and rules need a ``parent_id``, because their paths are below those of their pool and policy.
+    Only members and rules need a ``parent_id``, because their URL paths contain the id of their pool or policy.
     """
 
     def __init__(self, client: Client, version: str = "", project_id: str = "") -> None:
@@ -60,9 +65,9 @@ class Api:
         self.other_services = OtherServices(client)
         self._paths = Paths(client, self.dialect, project_id)
         self._lister = Lister(client, self.dialect, self._paths)
-        # The kinds for which the cloud has refused a list that only saves requests.
+        # The kinds for which the cloud has refused an optional list.
         self._kinds_without_optional_list: set[str] = set()
-        # This becomes false when the cloud turns out to lack the batch calls.
+        # This becomes false when the cloud turns out not to have the batch calls.
         self._has_member_batches = True
 
     # Reading resources.
@@ -75,10 +80,10 @@ class Api:
         everywhere: bool,
         named_by_parent: Collection[str] | None = None,
     ) -> Sequence[Record]:
-        """Return all pages. One filter may be a list of alternatives. The server may match loosely.
+        """Return all pages. One filter may be a list of alternatives. The result may have records that do not match.
 
         With ``everywhere``, the list is not limited to the task's enterprise project. If the list is about one parent,
-        ``named_by_parent`` may have the ids of all its children. They show whether the list is complete.
+        ``named_by_parent`` may have the child ids from the parent's record. They show whether the list is complete.
         """
         records = self._lister.find(Search(kind, parent_id, filters, named_by_parent), everywhere)
         return [_as_v3(record) for record in records]
@@ -95,14 +100,14 @@ class Api:
             return self._optional_list(kind, {"id": ids})
         # The older versions cannot filter by several ids.
         if len(ids) > CONNECTIONS:
-            return self._optional_list(kind, {})
+            return self._optional_list(kind, filters={})
         return ()
 
     def _optional_list(self, kind: str, filters: Filters) -> Sequence[Record]:
-        """Read a list that only saves requests. It is empty if the cloud lacks it or the user may not read it."""
+        """Read an optional list. It is empty if the cloud does not have this list or the user may not read it."""
         if kind in self._kinds_without_optional_list:
             return ()
-        records = optional_read(lambda: self.list(kind, "", filters, everywhere=True))
+        records = optional_read(lambda: self.list(kind, parent_id="", filters=filters, everywhere=True))
         if records is None:
             self._kinds_without_optional_list.add(kind)
             return ()
@@ -118,6 +123,7 @@ class Api:
                 return None
             if error.status != 403:
                 raise
+            # The user may still be allowed to list. If the list cannot settle the question, the 403 is raised.
             record = self.listed_by_id(kind, resource_id, parent_id)
             if record is None and not self._lister.is_surely_missing(kind, resource_id, parent_id):
                 raise
@@ -135,7 +141,7 @@ class Api:
     def status_tree(self, loadbalancer_id: str) -> Record:
         """Return a load balancer with the names of its listeners and pools. It is empty if the cloud refuses that."""
         path = f"{self._paths.of('loadbalancer', resource_id=loadbalancer_id)}/statuses"
-        # The tree only saves requests, because the lists say the same.
+        # This "status tree" is only an optimization. The lists of listeners and pools have the same names.
         answer = optional_read(lambda: self.client.read(ApiRequest("GET", path, answer_key="statuses")))
         if answer is None:
             return {}
@@ -181,7 +187,9 @@ class Api:
         values = {name: value for name, value in values.items() if name not in ("guaranteed", "vpc_id")}
 
         def create_with(version: str) -> Record:
-            return Api(self.client, version).create("loadbalancer", "", values, find_stored)
+            return Api(self.client, version).create(
+                "loadbalancer", parent_id="", values=values, find_stored=find_stored
+            )
 
         if self.version != "v3":
             return create_with(self.version)
@@ -211,7 +219,7 @@ class Api:
         """Tell whether a batch call is worth trying. Not every cloud with v3 has batch calls."""
         if not self._has_member_batches:
             return False
-        # The documents disagree on whether a batch accepts members without a port, which an any-port pool has.
+        # Members of an any-port pool have no port. The vendors' documents disagree on whether a batch accepts them.
         if action == "add" and not all("protocol_port" in member for member in members):
             return False
         if self.version == "v2.0":

@@ -1,11 +1,14 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """List ELB's resources, within one enterprise project or across all.
 
+An "enterprise project" is a group of resources inside a project, on Huawei Cloud only. The id ``0`` means the default
+one, and ``all_granted_eps`` means all for which the user has permissions.
+
 A "scope" is a value for the filter ``enterprise_project_id``. No single scope works for all users:
 
 - A user who has permissions only in enterprise projects is refused a list without a scope.
 - The vendor's documents disagree on whether ``all_granted_eps`` and ``0`` are accepted as scopes.
-- They also disagree on what a list without a scope has.
+- They also disagree on what a list without a scope contains.
 
 So several scopes are tried in turn.
 """
@@ -45,7 +48,7 @@ class Search:
     """What to list."""
 
     kind: str
-    # Only for a kind whose path is below that of its parent.
+    # Only for members and rules, whose URL path contains the id of their pool or policy.
     parent_id: str
     filters: Filters
     # The ids of all children of the parent that the search is about, or None if they are not known.
@@ -53,7 +56,7 @@ class Search:
 
 
 class Lister:
-    """Reads lists, and remembers which scopes work for this user. The records are spelled as the server sent them."""
+    """Reads lists, and remembers which scopes work for this user. The records keep the server's field names."""
 
     def __init__(self, client: Client, dialect: Dialect, paths: Paths) -> None:
         self._client = client
@@ -67,19 +70,20 @@ class Lister:
     def find(self, search: Search, everywhere: bool) -> Sequence[Record]:
         """Return the records from the task's enterprise project, or with ``everywhere`` from all."""
         scopes = self._scopes(search.kind, everywhere)
-        for scope in scopes[:-1]:
+        *uncertain_scopes, last_scope = scopes
+        for scope in uncertain_scopes:
             records = self._read_unless_refused(search, scope)
             if records is None:
                 self._useless_scopes.add((search.kind, scope))
             elif scope == ALL_ENTERPRISE_PROJECTS and self._may_be_incomplete(records, search):
                 other_scopes = [other for other in scopes if other != scope]
-                return self._completed(records, search, other_scopes)
+                return self._merged_with_other_scope(records, search, other_scopes)
             else:
                 return records
-        return self._read(search, scopes[-1])
+        return self._read(search, last_scope)
 
     def is_surely_missing(self, kind: str, resource_id: str, parent_id: str) -> bool:
-        """Tell whether a list of the whole project lacks the resource."""
+        """Tell whether the whole project can be listed, and the resource is not in that list."""
         if self._dialect.has_enterprise_projects and not self._accepts_scope(kind):
             return False
         # A user who is limited to enterprise projects is refused this list. So any answer covers the whole project.
@@ -94,13 +98,14 @@ class Lister:
         if not self._accepts_scope(kind):
             return [NO_SCOPE]
         task_scope = self._client.settings.enterprise_project_id
-        disputed = []
+        # The vendor's documents disagree on whether the cloud accepts these values.
+        uncertain_scopes = []
         if everywhere or task_scope == ALL_ENTERPRISE_PROJECTS:
-            disputed.append(ALL_ENTERPRISE_PROJECTS)
+            uncertain_scopes.append(ALL_ENTERPRISE_PROJECTS)
         if task_scope == DEFAULT_ENTERPRISE_PROJECT:
-            disputed.append(DEFAULT_ENTERPRISE_PROJECT)
-        scopes = [scope for scope in disputed if (kind, scope) not in self._useless_scopes]
-        scopes.append(NO_SCOPE if task_scope in disputed else task_scope)
+            uncertain_scopes.append(DEFAULT_ENTERPRISE_PROJECT)
+        scopes = [scope for scope in uncertain_scopes if (kind, scope) not in self._useless_scopes]
+        scopes.append(NO_SCOPE if task_scope in uncertain_scopes else task_scope)
         return scopes
 
     def _may_be_incomplete(self, records: Sequence[Record], search: Search) -> bool:
@@ -108,6 +113,8 @@ class Lister:
 
         By one reading of the SDK, that scope shows only the enterprise projects in which the user was granted
         permissions. A user with permissions on the whole project would then get an empty list.
+
+        Side effect: if the list has children of a parent, this method remembers that the scope works.
         """
         parent_filters = search.filters.keys() & PARENT_FILTERS
         if records and (search.parent_id or parent_filters):
@@ -120,7 +127,9 @@ class Lister:
                 return False
         return not records and not self._all_granted_works
 
-    def _completed(self, granted: Sequence[Record], search: Search, other_scopes: Sequence[str]) -> Sequence[Record]:
+    def _merged_with_other_scope(
+        self, granted: Sequence[Record], search: Search, other_scopes: Sequence[str]
+    ) -> Sequence[Record]:
         """Return the records of the scope all_granted_eps, with those of the first other scope that is not refused."""
         for scope in other_scopes:
             records = self._read_unless_refused(search, scope)
@@ -128,7 +137,7 @@ class Lister:
                 continue
             if records and not granted:
                 self._useless_scopes.add((search.kind, ALL_ENTERPRISE_PROJECTS))
-            return _joined([granted, records])
+            return _merged_by_id([granted, records])
         # Only a user who is limited to enterprise projects is refused the other lists. For that user the scope works.
         self._all_granted_works = True
         return granted
@@ -150,7 +159,7 @@ class Lister:
             for query in queries
         ]
         page_size = 2000 if self._dialect.version == "v3" else 1000
-        return _joined(parallel_map(lambda request: self._client.pages(request, page_size), requests))
+        return _merged_by_id(parallel_map(lambda request: self._client.pages(request, page_size), requests))
 
     def _queries(self, kind: str, filters: Filters) -> list[list[tuple[str, str]]]:
         """Return one query, or several if a filter has too many alternatives for one request."""
@@ -170,7 +179,7 @@ class Lister:
         return [pairs[start : start + step] for start in range(0, len(pairs), step)]
 
 
-def _joined(lists: Sequence[Sequence[Record]]) -> list[Record]:
+def _merged_by_id(lists: Sequence[Sequence[Record]]) -> list[Record]:
     """Return the records of all lists, each id once."""
     by_id: dict[str, Record] = {}
     for records in lists:

@@ -1,7 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The operations of VPC, its public IPs, and ECS. A user may lack the permissions for all of them.
+"""The operations of VPC (networks and public IPs) and ECS (servers). A user may have no permission for any of them.
 
-A "scope" is a value for the filter ``enterprise_project_id``, as in ``lists.py``.
+An "enterprise project" is a group of resources inside a project, on Huawei Cloud only. A "scope" is a value for the
+filter ``enterprise_project_id``: one id, ``all_granted_eps`` for all that the user may see, or no filter.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any
 
 from .._errors import RequestFailed
 from .._http.client import Client, Recover
-from .._http.paging import MOST_PAGES
+from .._http.paging import MAX_PAGES
 from .._http.request import ApiRequest, segment
 from .._http.shapes import JsonObject
 from .._schema.field import Record
@@ -32,7 +33,7 @@ class OtherServices:
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        # Some regions lack v3. Only v3 can bind a public IP to a dedicated load balancer.
+        # Some regions do not have v3. Only v3 can bind a public IP to a dedicated load balancer.
         self.has_public_ips_v3 = True
         self._has_ports_v1 = True
         # The error for each pair of a list's name and a scope that the cloud has refused.
@@ -42,7 +43,7 @@ class OtherServices:
         """Yield what ``read`` returns for each scope in turn. Raise only if the cloud refuses all scopes.
 
         No single scope is right for all users. A user who is limited to enterprise projects must send a scope. For
-        other users, the documents disagree on what a list has with all_granted_eps, and without a scope.
+        other users, the documents disagree on what a list contains with all_granted_eps, and without a scope.
         """
         refusal = None
         has_listed = False
@@ -120,7 +121,7 @@ class OtherServices:
         path = f"{self._root('v1')}/cloudservers/detail"
 
         servers: dict[str, Record] = {}
-        for page_number in range(1, MOST_PAGES):
+        for page_number in range(1, MAX_PAGES):
             query = [*filters, ("offset", str(page_number))]
             answer = self._client.read(ApiRequest("GET", path, query, answer_key="servers", service="ecs"))
             count_before = len(servers)
@@ -219,7 +220,7 @@ def _has_all_servers(answer: JsonObject, count_read: int) -> bool:
 
 
 def _server_summary(server: JsonObject) -> Record:
-    """Keep only what tells servers apart. The rest of a server's record may hold secrets."""
+    """Keep only the fields that identify a server. The rest of a server's record may hold secrets."""
     return {
         "id": server.text("id"),
         "name": server.optional_text("name"),

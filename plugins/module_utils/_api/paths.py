@@ -8,8 +8,8 @@ from .._http.client import Client
 from .._http.request import segment
 from .._resources.kinds import RESOURCES
 
-# The path of these kinds is below that of their parent. Huawei Cloud's v3 can also list them across parents,
-# under the path that is the value here.
+# The path of a member or rule starts with the path of its pool or policy. Huawei Cloud's v3 can also list the members
+# of all pools, or the rules of all policies. These are the paths for that.
 PATH_ACROSS_PARENTS = {"member": "members", "rule": "l7policies/rules"}
 
 

@@ -3,6 +3,8 @@
 
 The tasks of one ansible-playbook run share a cache: the login, the ids of names and, in a dry run, the plans.
 The action plugin hands the cache to a task as a payload, and stores the entries that the task has changed.
+
+An "entry" is one encoded value of the cache, and its key is called its "label".
 """
 
 from __future__ import annotations
@@ -16,7 +18,7 @@ PAYLOAD_KEY = "_elb_memory"
 
 # The sections of the cache. The label of each entry starts with its section.
 LOGIN = "login"
-# A token that is not encrypted, because the task's Python lacks the library. It never leaves the controller.
+# A token that is not encrypted, because the task's Python has no ``cryptography``. It stays on the controller.
 LOCAL_LOGIN = "local login"
 NAMES = "names"
 PLANS = "plans"
@@ -32,7 +34,7 @@ class CachePayload:
     entries: dict[str, str] = field(default_factory=dict, repr=False)
     # If this is false, the task uses no entry. It only drops the plans that its writes make out of date.
     is_enabled: bool = False
-    # Whether the task leaves its plan to later tasks. It does so if it is in check mode only because the run is.
+    # Whether the task saves its plan for later tasks. It does so if --check is its only reason to be in check mode.
     saves_plans: bool = False
     # Whether the entries have the plans of all earlier tasks.
     has_all_plans: bool = False

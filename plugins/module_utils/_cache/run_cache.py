@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What one task loads from the run cache, and what it saves there."""
+"""What one task loads from the run cache, and what it saves there.
+
+The "run cache" is the data that the tasks of one ansible-playbook run share: the login, the ids of names, and the
+plans of a dry run. The task gets a copy of it, the "payload". A "slot" names and encodes one entry of the cache.
+The "overlay" is what the plans would change in the cloud. It is saved in several parts, one entry for each part.
+"""
 
 from __future__ import annotations
 
@@ -84,7 +89,7 @@ class RunCache:
         return self._payload.is_enabled and not self._catalog.overlay
 
     def _read_plan_part(self, name: str) -> Part:
-        # The other parts mean nothing without the totals, which are loaded first.
+        # The parts depend on each other. After one damaged part, all further parts are treated as empty.
         if self._has_damaged_plans:
             return {}
         part: Part = self._read(self._plan_slot(name)) or {}
@@ -93,7 +98,7 @@ class RunCache:
     def _write_plans(self, overlay: Overlay) -> None:
         parts = overlay.changed_parts()
         if self._has_damaged_plans:
-            # Every task loads the totals. With the totals damaged too, each later task warns that plans are lost.
+            # Damage the part TOTALS on purpose. Every task loads that part, so each later task warns of lost plans.
             self._payload.updates[self._plan_slot(TOTALS).label] = ""
             return
         for name, part in parts.items():
@@ -132,7 +137,7 @@ class RunCache:
 
     @cached_property
     def _caller(self) -> Iterable[object]:
-        """Return who calls which API."""
+        """Return the ELB endpoint, the credential and the agency. Tasks share entries only if these are equal."""
         settings = self._settings
         # The same credential may come from an option in one task, and from the environment in another.
         credential = {**vars(settings.credential), "origin": ""}
@@ -147,7 +152,7 @@ class RunCache:
         return self._session.project_id
 
     def _read(self, slot: Slot) -> Any:
-        """Return the entry's value, or None if it is missing or damaged."""
+        """Return the entry's value, or None if it is missing or damaged. Damaged plans also add a warning."""
         if slot.label not in self._payload.entries:
             return None
         try:
@@ -174,9 +179,9 @@ def _drop_outdated(overlay: Overlay, applied: Plan, catalog: Catalog) -> None:
     for change in applied.lasting_changes:
         if not (change.before and change.after):
             continue
-        written = [name for name, value in change.before.items() if change.after.get(name) != value]
-        if written:
-            overlay.drop(change.kind, change.id, written)
+        changed_fields = [name for name, value in change.before.items() if change.after.get(name) != value]
+        if changed_fields:
+            overlay.drop(change.kind, change.id, changed_fields)
 
 
 def _replace_planned_copy(overlay: Overlay, creation: Create, catalog: Catalog) -> None:

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The label and the encoding of one entry of the run cache."""
+"""The label and the encoding of one entry of the run cache.
+
+The "run cache" is the data that the tasks of one ansible-playbook run share. An "entry" is one value in it, and the
+"label" is the key of that entry.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ class Slot:
         self.label = f"{section}:{_derive(self._key, 'label').hex()}"
 
     def encode(self, value: object) -> str:
-        return base64.b64encode(zlib.compress(json.dumps(value).encode(), 1)).decode()
+        return base64.b64encode(zlib.compress(json.dumps(value).encode(), level=1)).decode()
 
     def decode(self, text: str) -> Any:
         try:

@@ -65,8 +65,9 @@ def _failure(operation: str, answer: Answer, document: object, secrets: set[str]
         request_id=_find_text(document, ("request_id",)) or answer.headers.get("X-Request-Id", ""),
     )
     # 501 means "not implemented", so the server has surely done nothing.
-    is_server_fault = answer.status >= 500 and answer.status != 501
-    error.maybe_stored = answer.is_success or is_server_fault
+    is_server_error = answer.status >= 500 and answer.status != 501
+    # A success gets here only if its content is unusable. The server has then carried out the request.
+    error.maybe_stored = answer.is_success or is_server_error
     error.is_temporary = error.maybe_stored or answer.status in (408, 429)
     retry_after = answer.headers.get("Retry-After", "")
     if SECONDS.fullmatch(retry_after):

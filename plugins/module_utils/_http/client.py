@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Send requests with authentication and retries."""
+"""Send requests with authentication and retries.
+
+A write whose answer is lost may still have been carried out ("stored"), so repeating it could create a duplicate.
+For such a request, the caller passes a ``recover`` function that looks in the cloud before each retry.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from .._parallel import CONNECTIONS
 from .._problems import Code, Problem
 from .._schema.field import Record
 from .._target.credentials import Credential
-from .._target.hosts import ENDPOINT_SETTINGS
+from .._target.endpoints import ENDPOINT_SETTINGS
 from .answers import Answer, parse_answer, redact
 from .iam import Iam
 from .paging import read_all_pages
@@ -29,7 +33,7 @@ from .signing import authorization, canonical_query
 from .transport import Transport, Unreachable
 
 COMMON_HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "ansible-elbkit.cloud"}
-# How long to retry a host that has never answered. Its name is more likely mistyped than the host is down.
+# How long to retry a host that has never answered. A mistyped host name is more likely than an outage.
 FIRST_CONTACT_SECONDS = 3.0
 # A smaller difference between our clock and the server's does not explain a refused signature.
 TOLERATED_SKEW_SECONDS = 600
@@ -48,7 +52,7 @@ class Client:
         self._secrets = secrets
         secrets.update(settings.credential.secrets.values())
         self._transport = Transport(settings)
-        self.session = Session(settings, Iam(self._exchange, secrets), secrets)
+        self.session = Session(settings, Iam(self._send_without_login, secrets), secrets)
         # The seconds that are added to this machine's time for signing.
         self._clock_offset = 0.0
         self._services_that_answered: set[str] = set()
@@ -64,7 +68,7 @@ class Client:
 
     @property
     def project_id(self) -> str:
-        """Return the project's id. If the settings lack it, the first use asks IAM."""
+        """Return the project's id. If it is not in the settings, the first use asks IAM."""
         return self.session.project_id
 
     @property
@@ -82,19 +86,19 @@ class Client:
         """Send the request until it succeeds, is refused, or ``retry_timeout`` is over. Return the answer's JSON.
 
         Pass ``recover`` for a request that is not safe to repeat. It is called before each retry once an answer has
-        been lost. For a request that may become outdated, it is called before every retry.
+        been lost. For a request with ``may_become_outdated``, it is called before every retry.
         """
         return self._with_retries(request, lambda: self._send_in_session(request), recover)
 
     def read(self, request: ApiRequest) -> JsonObject:
-        """Like ``request``, for a caller that takes the answer apart."""
+        """Like ``request``, but return the answer in a wrapper that checks the type of each value."""
         return JsonObject(request.operation, self.request(request))
 
     def pages(self, request: ApiRequest, page_size: int) -> list[Record]:
         """Return the items of all pages of a list."""
         return read_all_pages(self.read, request, page_size)
 
-    def _exchange(self, request: ApiRequest, credential: Credential) -> tuple[JsonObject, Mapping[str, str]]:
+    def _send_without_login(self, request: ApiRequest, credential: Credential) -> tuple[JsonObject, Mapping[str, str]]:
         """Send a request with this credential and without signing in first. The login itself uses this."""
 
         def attempt() -> tuple[JsonObject, Mapping[str, str]]:
@@ -123,12 +127,13 @@ class Client:
                     raise
                 is_first_contact = self._is_first_contact(request, error)
                 may_retry = _pause_before_retry(error, backoff, is_first_contact)
+                # This also runs after the last try, so that a stored write is not reported as failed.
                 if recover and (maybe_stored or request.may_become_outdated):
                     recovered = _look_up_outcome(recover, error)
                     if recovered is not None:
                         return recovered
                 if not may_retry:
-                    _add_time_spent(error, backoff, is_first_contact)
+                    _add_time_spent_to_reason(error, backoff, is_first_contact)
                     raise
 
     def _is_first_contact(self, request: ApiRequest, error: RequestFailed) -> bool:
@@ -150,8 +155,8 @@ class Client:
             return parse_answer(request.operation, answer, self._secrets, request.answer_key)
         except RequestFailed as error:
             endpoints = self.settings.endpoints
-            uses_host_of_elb = request.service != "elb" and endpoints[request.service] == endpoints["elb"]
-            if error.is_unknown_path and uses_host_of_elb:
+            uses_elb_endpoint = request.service != "elb" and endpoints[request.service] == endpoints["elb"]
+            if error.is_unknown_path and uses_elb_endpoint:
                 option = ENDPOINT_SETTINGS[request.service]
                 error.hint = f"This request went to the host of ELB. Set {option} (or ELB_{option.upper()})."
             raise
@@ -204,7 +209,7 @@ class Client:
         return {**signed, "Authorization": signature}
 
     def _correct_clock(self, answer: Answer) -> bool:
-        """Sign with the server's time from now on, if our clock is wrong enough to explain a refusal. Tell if so."""
+        """Sign with the server's time from now on, and return True, if our clock is wrong enough to explain a 401."""
         server_time = _server_time(answer)
         if server_time is None:
             return False
@@ -253,7 +258,7 @@ def _pause_before_retry(error: RequestFailed, backoff: Backoff, is_first_contact
     return backoff.pause(error.retry_after, awaited, f"{error.operation}: {cause}")
 
 
-def _add_time_spent(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> None:
+def _add_time_spent_to_reason(error: RequestFailed, backoff: Backoff, is_first_contact: bool) -> None:
     # A longer retry_timeout would not help with a host that has never answered.
     limit = "" if is_first_contact else f" (retry_timeout is {backoff.seconds:g} s)"
     error.reason = f"{as_sentence(error.reason)} The task gave up after {backoff.spent:.0f} s{limit}."

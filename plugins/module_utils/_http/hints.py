@@ -56,8 +56,8 @@ class Hint:
 
 def add_hints(error: RequestFailed, hints: Iterable[Hint]) -> None:
     """Give an error the hints that can explain it, unless its cause is known already."""
-    names_its_cause = error.code.startswith("ELB.") and error.code not in GENERAL_CODES
-    if error.hint or names_its_cause or not error.is_rejected:
+    has_specific_code = error.code.startswith("ELB.") and error.code not in GENERAL_CODES
+    if error.hint or has_specific_code or not error.is_rejected:
         return
     texts = dict.fromkeys(hint.text for hint in hints if error.status in hint.statuses)
     error.hint = " ".join(texts)

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The requests that serve to sign in. ``session.py`` decides which of them a task needs."""
+"""The requests for signing in. ``session.py`` decides which of them a task needs.
+
+IAM calls an account a "domain". An "agency" is a role in IAM: the granting account lets users of another account act
+in it. To "assume" the agency is to get a token or temporary keys for that role.
+"""
 
 from __future__ import annotations
 
@@ -49,7 +53,7 @@ class Iam:
     def agency_token(
         self, own_token: Credential, agency_name: str, granting_account: Account, scope: Scope
     ) -> IssuedToken:
-        role = {**_granting_account(granting_account), "xrole_name": agency_name}
+        role = {**_granting_account_fields(granting_account), "xrole_name": agency_name}
         with _hint_about_agency():
             return self._issue_token({"methods": ["assume_role"], "assume_role": role}, scope, own_token)
 
@@ -58,7 +62,7 @@ class Iam:
     ) -> Credential:
         """Return temporary keys of the agency."""
         role = {
-            **_granting_account(granting_account),
+            **_granting_account_fields(granting_account),
             "agency_name": agency_name,
             "duration_seconds": TEMPORARY_KEY_SECONDS,
         }
@@ -85,7 +89,7 @@ class Iam:
     def account_of(self, credential: Credential) -> Account:
         """Return the account that a token or keys belong to. It is empty if IAM does not tell."""
         request = ApiRequest("GET", "/v3/auth/domains", answer_key="domains", service="iam")
-        # The account only serves a check, so the task goes on if the read is denied.
+        # The account is needed only to verify the settings, so the task goes on if the read is denied.
         domains = optional_read(lambda: self._read(request, credential).optional_children("domains"))
         return read_account(domains[0]) if domains else Account()
 
@@ -108,7 +112,7 @@ class Iam:
         try:
             self._read(ApiRequest("GET", f"/v3/{project_id}/elb/pools", [("limit", "1")]), token)
         except RequestFailed as error:
-            # The user may lack the permission to list pools, and the cloud may lack v3.
+            # The user may not be allowed to list pools, and the cloud may not have v3.
             if error.is_temporary or error.status not in (403, 404, 405):
                 raise
 
@@ -142,7 +146,7 @@ def header_value(parent: JsonObject, key: str) -> str:
     return value
 
 
-def _granting_account(granting_account: Account) -> dict[str, str]:
+def _granting_account_fields(granting_account: Account) -> dict[str, str]:
     return {"domain_id": granting_account.id} if granting_account.id else {"domain_name": granting_account.name}
 
 

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read all pages of a list. The next page is asked for by a marker. Links in answers are never followed."""
+"""Read all pages of a list.
+
+A request asks for the next page with a "marker", which is normally the id of the last item that was read.
+Links in answers are never followed.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +16,9 @@ from .._schema.field import Record
 from .request import ApiRequest
 from .shapes import JsonObject
 
-MOST_PAGES = 1000
-MOST_ITEMS = 200_000
-MOST_RESTARTS = 5
+MAX_PAGES = 1000
+MAX_ITEMS = 200_000
+MAX_RESTARTS = 5
 Read = Callable[[ApiRequest], JsonObject]
 
 
@@ -24,7 +28,7 @@ class _MarkerRefused(Exception):
 
 def read_all_pages(read: Read, request: ApiRequest, page_size: int) -> list[Record]:
     """Return the items under ``request.answer_key``. Each item has an id."""
-    for _restart in range(MOST_RESTARTS):
+    for _restart in range(MAX_RESTARTS):
         with contextlib.suppress(_MarkerRefused):
             return _read_from_start(read, request, page_size)
     raise RequestFailed(request.operation, "The server keeps refusing the marker of the next page.")
@@ -33,7 +37,7 @@ def read_all_pages(read: Read, request: ApiRequest, page_size: int) -> list[Reco
 def _read_from_start(read: Read, request: ApiRequest, page_size: int) -> list[Record]:
     items: dict[str, Record] = {}
     marker = ""
-    for _page_number in range(MOST_PAGES):
+    for _page_number in range(MAX_PAGES):
         answer = _read_page(read, request, page_size, marker)
         page = _items_of(answer, request.answer_key)
         count_before = len(items)
@@ -41,9 +45,9 @@ def _read_from_start(read: Read, request: ApiRequest, page_size: int) -> list[Re
         marker = _next_marker(answer, request.answer_key, page, page_size)
         if not marker:
             return list(items.values())
-        if len(items) == count_before or len(items) > MOST_ITEMS:
+        if len(items) == count_before or len(items) > MAX_ITEMS:
             break
-    # A partial list could lack a resource, and the task would then create that resource a second time.
+    # A partial list could miss a resource, and the task would then create that resource a second time.
     reason = f"The paging does not end. After {len(items)} items, the server still sends a marker for a next page."
     raise RequestFailed(request.operation, reason)
 

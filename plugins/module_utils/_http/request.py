@@ -20,7 +20,8 @@ class ApiRequest:
     answer_key: str = ""
     service: str = "elb"
     headers: Mapping[str, str] = field(default_factory=dict)
-    # Another job may make this request harmful during any pause. So the client asks ``recover`` before each retry.
+    # True if someone else's change during a pause could make a retry harmful.
+    # ``Client.request`` then calls its ``recover`` function before each retry.
     may_become_outdated: bool = False
 
     @property

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Sign in, and check that the account and the project are those that the settings name."""
+"""Sign in, and check that the account and the project are those that the settings name.
+
+A request is sent with the user's own token or keys, or with a credential that IAM issues. IAM issues one for a
+password, or for an "agency": a role that lets the user act in another account (the granting account).
+The "run cache" is the data that the tasks of one ansible-playbook run share, so that they sign in only once.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +27,7 @@ RENEWAL_MARGIN_SECONDS = 600
 class Session:
     """The credential for requests, and the project's id.
 
-    The session asks IAM only for what the settings lack, or to check two settings that could contradict each other.
+    The session asks IAM only for values that are not in the settings, or to compare two settings that could conflict.
     """
 
     def __init__(self, settings: Settings, iam: Iam, secrets: set[str]) -> None:
@@ -64,7 +69,7 @@ class Session:
         """Tell whether a new login could change the answer to a request that was sent with ``used``."""
         if not self.can_renew:
             return False
-        # The credential of an earlier task lacks the permissions that were granted since.
+        # The credential of an earlier task does not include permissions that were granted after it was issued.
         return status == 401 or (status == 403 and used is self._cached_credential)
 
     def open(self, refused: Credential | None = None) -> None:
@@ -95,7 +100,7 @@ class Session:
         """Check the user's own keys or token. They decide the account, and a token also decides the project."""
         settings = self._settings
         if settings.account.is_named:
-            self._checked_own_account()
+            self._read_and_check_user_account()
         self._check_project_id_and_name(self.credential)
         if self.credential.token and settings.project_origin and not settings.dialect.has_project_in_path:
             # No later request would notice that the token belongs to another project.
@@ -106,7 +111,7 @@ class Session:
     def _get_temporary_keys(self) -> None:
         """Assume the agency with keys. Open Telekom Cloud does not accept a signed request for a token."""
         settings = self._settings
-        own_account_id = self._checked_own_account().id or settings.account.id
+        own_account_id = self._read_and_check_user_account().id or settings.account.id
         keys = self._iam.agency_keys(
             settings.credential, own_account_id, settings.agency_name, settings.granting_account
         )
@@ -123,7 +128,7 @@ class Session:
         settings = self._settings
         scope = {"project": {"id": settings.project_id} if settings.project_id else {"name": settings.project_name}}
         if settings.agency_name:
-            token = self._iam.agency_token(self._own_token(), settings.agency_name, settings.granting_account, scope)
+            token = self._iam.agency_token(self._user_token(), settings.agency_name, settings.granting_account, scope)
         else:
             token = self._password_token(scope)
 
@@ -140,7 +145,7 @@ class Session:
         self.credential = token.credential
         self.known_project_id = project_id
 
-    # Their steps.
+    # Helpers for signing in.
 
     def _password_token(self, scope: Scope) -> IssuedToken:
         token = self._iam.password_token(self._settings.credential, scope)
@@ -148,17 +153,20 @@ class Session:
         _check_account(self._settings.account, read_account(domain), "the user")
         return token
 
-    def _own_token(self) -> Credential:
+    def _user_token(self) -> Credential:
         """Return a token of the user, with which the agency can be assumed."""
         settings = self._settings
         if settings.credential.password:
-            return self._password_token(self._own_scope()).credential
+            return self._password_token(self._user_token_scope()).credential
         if settings.account.is_named:
-            self._checked_own_account()
+            self._read_and_check_user_account()
         return settings.credential
 
-    def _own_scope(self) -> Scope:
-        """Return the user's account if it is known. The permission to assume an agency belongs to the account."""
+    def _user_token_scope(self) -> Scope:
+        """Return what the user's token should be valid for: the account if it is known, or else the default project.
+
+        The account is preferred, because the permission to assume an agency belongs to the account.
+        """
         credential = self._settings.credential
         for account in (Account(credential.domain_name, credential.domain_id), self._settings.account):
             if account.name:
@@ -167,7 +175,7 @@ class Session:
                 return {"domain": {"id": account.id}}
         return {"project": {"name": self._settings.region}}
 
-    def _checked_own_account(self) -> Account:
+    def _read_and_check_user_account(self) -> Account:
         """Return the account of the user's keys or token. Raise if the settings name another account."""
         account = self._iam.account_of(self._settings.credential)
         _check_account(self._settings.account, account, "the credential")

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The connection options: the target, and how to talk to it."""
+"""The connection options: the target, and how to talk to it.
+
+The "target" is where a task acts and as whom: the credential, account, project, region and API endpoints.
+A "source" is one place that has settings: the task's options, a family of variables, or an entry of clouds.yaml.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from .._problems import Code, Problem
 from .._target.choice import ALL_ENTERPRISE_PROJECTS, choose_target, read_sources
 from .._target.credentials import SECRET_PARTS
 from .._target.source import Source, first_with
-from .._target.sources import OWN_SETTINGS
+from .._target.sources import COLLECTION_SETTINGS
 from .._target.target import Target
 
 DEFAULT_TIMEOUTS = {"request_timeout": 30.0, "retry_timeout": 120.0, "wait_timeout": 600.0}
@@ -25,7 +29,7 @@ LONGEST_TIMEOUT = 86400
 # The options have no defaults here. A default would look like a value from the task, and override the environment.
 CONNECTION_SPEC: dict[str, dict[str, Any]] = {
     "cloud": {"type": "raw"},
-    **{name: {"type": "str"} for name in OWN_SETTINGS},
+    **{name: {"type": "str"} for name in COLLECTION_SETTINGS},
     **{part: {"type": "str", "no_log": True} for part in SECRET_PARTS},
     "project_id": {"type": "str", "aliases": ["tenant_id"]},
     "validate_certs": {"type": "bool"},
@@ -53,7 +57,7 @@ class Settings(Target):
 
 
 class _SettingsReader:
-    """Reads each setting from the highest source that has it, and collects the errors."""
+    """Reads each setting from the source with the highest precedence that has it, and collects the errors."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._sources = sources
@@ -132,7 +136,7 @@ def load_settings(options: Mapping[str, object], environ: Mapping[str, str], war
 
 
 def _needs_project(settings: Settings) -> bool:
-    """Tell whether the settings must name a project. If they need not, the user's token decides the project."""
+    """Tell whether the settings must name a project. Otherwise requests act in the project of the user's token."""
     if settings.dialect.has_project_in_path or settings.agency_name:
         return True
     return not settings.credential.token

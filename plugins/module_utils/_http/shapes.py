@@ -1,7 +1,7 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Take the JSON of an answer apart, and check its shape on the way.
+"""Read values from the JSON of an answer, and check the type of each value.
 
-An exception that is no ElbError is reported as a bug in this collection. So code that reads an answer must not
+An exception that is not an ElbError is reported as a bug in this collection. So code that reads an answer must not
 index or convert unchecked data.
 """
 
@@ -65,7 +65,7 @@ class JsonObject:
             raise self.malformed(key, "is not a number") from None
 
     def optional_integer(self, key: str) -> int | None:
-        return self.integer(key, 0) if self.data.get(key) else None
+        return self.integer(key, if_missing=0) if self.data.get(key) else None
 
     def malformed(self, key: str, complaint: str) -> RequestFailed:
         """Return the error for a wrong value. The message never quotes the value, which may be a secret."""

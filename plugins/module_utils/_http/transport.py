@@ -73,7 +73,7 @@ class Transport:
 
     def _proxies(self, host: str, url: str) -> dict[str, str]:
         if host not in self._proxies_by_host:
-            # The library's own search of the environment takes as long as a request on loopback.
+            # The library's own search of the environment takes as long as a request to localhost.
             has_proxy = any(name.lower().endswith("_proxy") for name in os.environ)
             self._proxies_by_host[host] = requests.utils.get_environ_proxies(url) if has_proxy else {}
         return self._proxies_by_host[host]

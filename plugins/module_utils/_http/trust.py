@@ -38,7 +38,7 @@ def shared_context(bundle: str) -> ssl.SSLContext | None:
 
 @functools.cache
 def _parsed(bundle: str, _revision: tuple[int, ...]) -> ssl.SSLContext:
-    """``_revision`` is only a part of the cache's key."""
+    """Load the bundle. ``_revision`` is only part of the cache key, so that a changed file is loaded again."""
     context: ssl.SSLContext = create_urllib3_context()
     context.load_verify_locations(bundle)
     # urllib3 would load the same file again for each connection.

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The module ``elb_canary``. The role calls it to begin a release, for each step, and after a failure."""
+"""The module ``elb_canary``. The role calls it to begin a release, for each step, and after a failure.
+
+A "release" moves the traffic of one forwarding policy from an old pool to a new pool, in steps.
+The "route" is that policy with its load balancer, its listener and the two pools. A "split" is the pools' weights.
+A "verdict" is the result of the user's checks on one host after a step.
+After a failure, the action ``hand_back`` rolls the traffic back. An "abort" is a rollback that the user asks for.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +56,7 @@ OPTIONS = {
 
 def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     options = parser.fields(FIELDS, arguments)
-    # An invalid action is missing from the options. Its error is raised together with those of a beginning.
+    # An invalid action is missing from the options. Its error is raised together with the errors of "begin".
     action = options.get("action", "begin")
     if action == "begin":
         return _prepare_begin(arguments, options, parser)
@@ -59,7 +65,7 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
         verdicts = arguments.get("verdicts") or ()
         return lambda run: _step(run, release, verdicts)
     cause = arguments.get("cause") or NO_CAUSE
-    return lambda run: _hand_back(run, release, cause)
+    return lambda run: _roll_back(run, release, cause)
 
 
 def _prepare_begin(arguments: Mapping[str, Any], options: Record, parser: OptionParser) -> Job:
@@ -84,12 +90,12 @@ def _prepare_begin(arguments: Mapping[str, Any], options: Record, parser: Option
 
 
 def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequence[str]) -> Record:
-    """Find the route and check the release. This writes nothing.
+    """Find the route and validate the release. This changes nothing in the cloud.
 
     ``controller_error`` is the action plugin's reason to refuse the release, or empty.
     ``begun_before`` has the keys of the releases that earlier batches of hosts have begun.
     """
-    run.diff = _diff(())
+    run.diff = _diff(plans=())
     message_ending = ""
     try:
         route = Route.find(run.catalog, release.route)
@@ -113,6 +119,7 @@ def _begin(run: Run, release: Release, controller_error: str, begun_before: Sequ
 
 
 def _record_start(release: Release, route: Route, live: Split) -> None:
+    """Store in ``release`` what the later tasks need. ``first`` is the original weights."""
     release.route = route.references_for_later_tasks()
     release.first = route.as_options(live)
     release.weights_left = route.describe_weights(live)
@@ -121,6 +128,7 @@ def _record_start(release: Release, route: Route, live: Split) -> None:
 
 def _refuse_second_try(release: Release, live: Split, begun_before: Sequence[str]) -> None:
     """Refuse a release that an earlier batch of hosts has begun, but has not brought to its last step."""
+    # ``live.steps`` returns the steps that are still ahead.
     if release.key in begun_before and not release.is_abort and live.steps(release.steps):
         text = "An earlier batch of hosts has run this release, and the release failed or was aborted."
         raise InvalidInput(Problem(Code.CHECK_FAILED, "", text))
@@ -141,7 +149,7 @@ def _step(run: Run, release: Release, verdicts: Sequence[Record]) -> Record:
             canary = Canary(writer, release)
             split = canary.step()
     except ElbError as error:
-        # The hand-back that follows needs the release's latest state.
+        # The rollback that follows needs the release's latest state.
         raise error.with_message(str(error), release=dataclasses.asdict(release)) from None
     run.diff = _diff(canary.plans)
     if split is None:
@@ -149,8 +157,8 @@ def _step(run: Run, release: Release, verdicts: Sequence[Record]) -> Record:
     return _result(release, done=False, step={"percent": split.percent, "weights": release.watched})
 
 
-def _hand_back(run: Run, release: Release, cause: str) -> Record:
-    """Give the traffic back to the old pool. ``cause`` says why the canary has failed."""
+def _roll_back(run: Run, release: Release, cause: str) -> Record:
+    """Roll the traffic back to the old pool. ``cause`` says why the canary has failed."""
     try:
         with run.writer() as writer:
             canary = Canary(writer, release)

@@ -19,8 +19,8 @@ FLAVOR_KEYS: Record = {"id": None, "name": "", "type": None, "shared": None, "fl
 ZONE_KEYS: Record = {"code": None, "state": None, "protocol": [], "public_border_group": None, "category": None}
 
 
-def _picked(item: Mapping[str, Any], keys: Mapping[str, Any]) -> Record:
-    return {key: missing if item.get(key) is None else item[key] for key, missing in keys.items()}
+def _with_only_keys(item: Mapping[str, Any], keys: Mapping[str, Any]) -> Record:
+    return {key: default if item.get(key) is None else item[key] for key, default in keys.items()}
 
 
 def _capacity(run: Run) -> Record:
@@ -34,11 +34,11 @@ def _capacity(run: Run) -> Record:
     if read["quotas"] is None:
         text = "The return value quotas is empty. This region has no API for quotas, or this user may not read them."
         run.catalog.warnings.append(Problem(Code.NOTICE, "", text))
-    flavors = [_picked(flavor, FLAVOR_KEYS) for flavor in read["flavors"]]
+    flavors = [_with_only_keys(flavor, FLAVOR_KEYS) for flavor in read["flavors"]]
     flavors.sort(key=lambda flavor: flavor["name"])
     zones = []
     for number, zone_set in enumerate(read["zones"]):
-        zones += [{**_picked(zone, ZONE_KEYS), "set": number} for zone in zone_set]
+        zones += [{**_with_only_keys(zone, ZONE_KEYS), "set": number} for zone in zone_set]
     return {"flavors": flavors, "availability_zones": zones, "quotas": read["quotas"] or {}}
 
 
@@ -47,4 +47,4 @@ def _prepare(_arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     return _capacity
 
 
-CAPACITY = Module({}, _prepare)
+CAPACITY = Module(options={}, prepare=_prepare)

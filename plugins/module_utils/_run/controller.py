@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a task knows about the ansible-playbook run that started it."""
+"""What a task knows about the ansible-playbook run that started it.
+
+The "controller" is the machine and process that run ansible-playbook. An "undo" is a spec (a description of a whole
+service) that reverts what ``elb_service`` has changed.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ CONTROLLER = "_elb_controller"
 
 @dataclass(frozen=True)
 class Controller:
-    """What the action passes to a task besides its options."""
+    """What the action plugin passes to a task besides its options."""
 
     # A file that the run's main process keeps locked. Empty if the task may outlive the run, or cannot see the file.
     run_lock: str = ""
@@ -57,13 +61,13 @@ def watching_run(run_lock: str) -> Iterator[Callable[[], None]]:
     except OSError:
         descriptor = None
 
-    def require_run() -> None:
+    def raise_if_run_has_ended() -> None:
         if descriptor is not None and _is_unlocked(descriptor):
             text = "The Ansible run that started this task has ended, so the task sends no more requests."
             raise ElbError(Problem(Code.LOCAL_FAILURE, "", text))
 
     try:
-        yield require_run
+        yield raise_if_run_has_ended
     finally:
         if descriptor is not None:
             os.close(descriptor)

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Run a module's job and build the task's result, after a success and after a failure."""
+"""Run a module's job and build the task's result, after a success and after a failure.
+
+A "job" is the function that does a module's work. A ``Run`` is the state of one call of that function.
+The "catalog" reads and caches the cloud's resources. The "target" is the account, project and region of the task.
+A "placeholder" stands in for the id of a resource that is only planned. Users must never see its internal form.
+"""
 
 from __future__ import annotations
 
@@ -60,13 +65,13 @@ def execute(
         # The changes made so far must reach the user, whatever went wrong.
         result = execution.failure(_as_bug(error))
         result["exception"] = redact(traceback.format_exc(), execution.secrets)
-    if verbose and execution.target:
-        result["target"] = execution.target
+    if verbose and execution.target_description:
+        result["target"] = execution.target_description
     return execution.completed(result)
 
 
 class _Execution:
-    """Keeps what the result needs, also if the job raises."""
+    """Collects what the result needs, so that it is available even if the job raises."""
 
     def __init__(self, module: Module, controller: Controller) -> None:
         self._module = module
@@ -78,7 +83,7 @@ class _Execution:
         self._run: Run | None = None
 
     @property
-    def target(self) -> str:
+    def target_description(self) -> str:
         """Return a sentence that says where the task acts, as far as that is known."""
         if self._run:
             return self._run.catalog.api.client.target_description
@@ -92,16 +97,16 @@ class _Execution:
         raise_if_any(parser.errors)
 
         connection = connect(self._settings, self._warnings, self.secrets, allows_unresolved=check_mode)
-        with watching_run(self._controller.run_lock) as require_run, connection as catalog:
-            catalog.api.client.before_request = require_run
+        with watching_run(self._controller.run_lock) as raise_if_run_has_ended, connection as catalog:
+            catalog.api.client.before_request = raise_if_run_has_ended
             self._run = Run(catalog, RunCache(payload, catalog), check_mode, self._controller)
-            result = _run_with_cache(job, self._run, sees_plans=check_mode or not self._module.writes)
+            result = _run_with_cache(job, self._run, loads_earlier_plans=check_mode or not self._module.writes)
         if diff_mode and self._module.writes:
             result["diff"] = self._run.diff
         return result
 
     def failure(self, error: ElbError) -> Record:
-        return {"failed": True, "msg": with_target(error, self.target), **error.details()}
+        return {"failed": True, "msg": with_target(error, self.target_description), **error.details()}
 
     def completed(self, result: Record) -> Record:
         """Return the result with the changes and the warnings, as the user may see it."""
@@ -125,7 +130,7 @@ class _Execution:
         return public
 
     def _public_warnings(self, warnings: Iterable[Problem]) -> list[str]:
-        messages = dict.fromkeys(with_target(warning, self.target) for warning in warnings)
+        messages = dict.fromkeys(with_target(warning, self.target_description) for warning in warnings)
         return [self._public_message(message) for message in messages]
 
     def _public_message(self, message: str) -> str:
@@ -138,10 +143,10 @@ class _Execution:
         return self._run.catalog.name_of(kind_of(placeholder), placeholder)
 
 
-def _run_with_cache(job: Job, run: Run, sees_plans: bool) -> Record:
+def _run_with_cache(job: Job, run: Run, loads_earlier_plans: bool) -> Record:
     run.run_cache.load_login()
     try:
-        if sees_plans:
+        if loads_earlier_plans:
             run.run_cache.load_plans()
         return job(run)
     finally:
@@ -167,7 +172,7 @@ def with_target(subject: ElbError | Problem, target: str) -> str:
 
 
 def public_result(value: Any) -> Any:
-    """Return a copy of a result without its private keys, and with one text for everything that is not known yet."""
+    """Return a copy of a result without the keys that start with "_". Each placeholder becomes UNKNOWN."""
     if isinstance(value, str):
         return without_placeholders(value)
     if isinstance(value, list):

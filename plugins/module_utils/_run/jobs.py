@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a module accepts and does. This code runs the same in a module process and in the controller."""
+"""What a module accepts and does. This code runs the same in a module process and in the controller.
+
+A "job" is the function that does a module's work. A ``Run`` is the state of one call of that function, and not the
+whole ansible-playbook run. A ``Task`` makes the plan for one resource.
+The "run cache" is the data that all tasks of the ansible-playbook run share: the login, names and plans.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +45,7 @@ class Run:
     journal: Journal = field(default_factory=Journal)
     # What --diff shows: one before and after, or a list of them.
     diff: Record | list[Record] | None = None
-    # The keys that the result has after a failure too.
+    # Keys that are added to the result, even if the job fails.
     reports: Record = field(default_factory=dict)
 
     @contextlib.contextmanager
@@ -90,7 +95,8 @@ def writing(task_type: type[Task]) -> Module:
 
 
 def _run_task(task: Task, run: Run) -> Record:
-    # Only these modules use cached names. A query or a spec looks up just one name, and its answer may lead to a write.
+    # Only the modules for one resource use cached names. An info module or ``elb_service`` looks up just one name,
+    # and its answer may lead to a write.
     run.run_cache.load_names()
     plan = _predict(task, run) if run.check_mode else converge(task, run.catalog, run.journal)
     if not run.journal.made:
@@ -101,7 +107,7 @@ def _run_task(task: Task, run: Run) -> Record:
 
 
 def _predict(task: Task, run: Run) -> Plan:
-    """Plan the task in check mode, and leave the plan to the later tasks of the dry run."""
+    """Plan the task in check mode, and save the plan for the later tasks of the dry run."""
     if task.locator.id == UNKNOWN and not run.catalog.single_planned_id(task.returns):
         text = f"The value is {UNKNOWN}, so this task cannot be planned. To get a plan, give the name instead."
         return Plan(warnings=[Problem(Code.NOT_VERIFIED, "id", text)])

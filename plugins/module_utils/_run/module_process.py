@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The entry point of a module that runs in a process of its own."""
+"""The entry point of a module that runs in a separate process, and not inside the action plugin."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ class _ElbModule(AnsibleModule):
     def log(self, msg: str, log_args: dict[str, Any] | None = None) -> None:
         # Ansible logs nested options by their repr, in which it does not recognise a secret of several lines.
         secrets = entry_secrets(self.params.get("cloud"))
+        # So also remove each secret as repr() writes it, without the quotes.
         secrets |= {repr(secret)[1:-1] for secret in secrets}
         if log_args:
             log_args = {name: redact(str(value), secrets) for name, value in log_args.items()}

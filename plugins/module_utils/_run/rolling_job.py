@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The module ``elb_rolling``, which drains or restores one host."""
+"""The module ``elb_rolling``, which drains or restores one host.
+
+To "drain" a host is to stop new traffic to it before a deploy, and to "restore" it is to send traffic again.
+A "membership" is the host's member in one pool.
+"""
 
 from __future__ import annotations
 
@@ -44,9 +48,9 @@ def _prepare(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     return lambda run: _drain_or_restore(run, options, pool_references(arguments.get("pools")))
 
 
-def _drain_or_restore(run: Run, options: Record, pool_names: Sequence[str]) -> Record:
-    """``pool_names`` has the names or ids in the option ``pools``."""
-    before = _find_memberships(run, options, pool_names)
+def _drain_or_restore(run: Run, options: Record, wanted_pools: Sequence[str]) -> Record:
+    """``wanted_pools`` has the names or ids in the option ``pools``."""
+    before = _find_memberships(run, options, wanted_pools)
     limits = Limits(
         min_healthy=options["min_healthy"],
         drain_seconds=options["drain_seconds"],
@@ -65,17 +69,19 @@ def _drain_or_restore(run: Run, options: Record, pool_names: Sequence[str]) -> R
     return {"members": [membership.result(membership.member) for membership in after]}
 
 
-def _find_memberships(run: Run, options: Record, pool_names: Sequence[str]) -> list[Membership]:
+def _find_memberships(run: Run, options: Record, wanted_pools: Sequence[str]) -> list[Membership]:
     catalog = run.catalog
     host = Host.from_options(options.get("address", ""), options.get("server_id", ""), options["port"])
-    loadbalancer_id = catalog.resolve("loadbalancer", options["loadbalancer"], "loadbalancer", must_be_attached=True)
+    loadbalancer_id = catalog.resolve(
+        "loadbalancer", options["loadbalancer"], path="loadbalancer", must_be_attached=True
+    )
     all_pools = catalog.search("pool", loadbalancer_id=loadbalancer_id)
     all_pools.sort(key=lambda pool: (pool["name"], is_placeholder(pool["id"]), pool["id"]))
     memberships = []
-    # In a dry run, a task of another collection may have yet to create the pools.
+    # In a dry run, a task of another collection may not have created the pools yet.
     if all_pools or not run.check_mode:
-        pools = with_children(catalog, chosen_pools(all_pools, pool_names))
-        memberships = host.memberships(pools, are_named=bool(pool_names))
+        pools = with_children(catalog, chosen_pools(all_pools, wanted_pools))
+        memberships = host.memberships(pools, are_named=bool(wanted_pools))
     if not memberships:
         text = "No member of the host is known yet. The real run fails unless the host has a member by then."
         catalog.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, "", text))

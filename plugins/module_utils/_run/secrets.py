@@ -52,7 +52,8 @@ def hidden(result: dict[str, Any], secrets: set[str]) -> dict[str, Any]:
 def _without(value: Any, secrets: set[str]) -> Any:
     # remove_values is slow on long lists, so it gets only the parts that hold a secret.
     text = json.dumps(value, default=str)
-    if not any(json.dumps(secret)[1:-1] in text for secret in secrets):
+    escaped_secrets = (json.dumps(secret)[1:-1] for secret in secrets)  # The slice removes the quotes.
+    if not any(escaped in text for escaped in escaped_secrets):
         return value
     if isinstance(value, dict):
         return {name: _without(item, secrets) for name, item in value.items()}

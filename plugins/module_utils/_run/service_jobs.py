@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The modules ``elb_service`` and ``elb_service_info``."""
+"""The modules ``elb_service`` and ``elb_service_info``.
+
+A "spec" describes a whole service: a load balancer and everything that belongs to it. An "entry" is one resource in
+the spec. An "undo" is a spec that reverts the changes of an earlier run. A "teardown" deletes the service.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ def _approved_digest(arguments: Mapping[str, Any], parser: OptionParser) -> str 
         return None
     if not DIGEST.fullmatch(given.strip()):
         text = (
-            f"The value must be the plan that an earlier run returned, not {described_value(given, {})}. "
+            f"The value must be the plan that an earlier run returned, not {described_value(given, option={})}. "
             "A plan starts with 'sha256:'."
         )
         parser.errors.append(Problem(Code.INVALID_VALUE, "approved_plan", text))
@@ -102,7 +106,8 @@ def _prepare_export(arguments: Mapping[str, Any], parser: OptionParser) -> Job:
     export_type = PortableExport if arguments.get("portable") else Export
 
     def job(run: Run) -> Record:
-        loadbalancer_id = run.catalog.resolve("loadbalancer", reference, "loadbalancer")
+        loadbalancer_id = run.catalog.resolve("loadbalancer", reference, path="loadbalancer")
+        # A dry run has not found the name. The load balancer may exist by the time of the real run.
         if loadbalancer_id in run.catalog.overlay.unresolved:
             return {"service": empty_export(reference)}
         loadbalancer = run.catalog.get("loadbalancer", loadbalancer_id)

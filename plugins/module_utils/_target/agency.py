@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Choose the agency through which a task acts in another account. All its settings come from the same source."""
+"""Choose the agency through which a task acts in another account.
+
+An agency is a role in IAM: one account (the "granting account") lets users of another account act in it.
+All settings of the agency come from the same source: the task's options, one family of variables, or clouds.yaml.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,12 @@ AGENCY_SETTINGS = ("agency_name", *GRANTING_ACCOUNT_SETTINGS)
 
 
 def choose_agency_source(sources: Sequence[Source], credential_source: Source, overridden: Sequence[Source]) -> Source:
-    """Return the source of the agency, or an empty source if no agency is named.
+    """Return the source of the agency, or ``no_source()`` if no agency is named.
 
-    ``overridden`` has other tools' variables whose own credential is not used.
+    ``overridden`` lists the sources that are another tool's variables and have a credential that is not used.
     """
     source = first_with(sources, *AGENCY_SETTINGS)
-    if source.exists:
+    if source.is_found:
         _check_is_meant_for_credential(source, credential_source, overridden)
         _check_is_complete(source)
     else:
@@ -32,7 +36,7 @@ def choose_agency_source(sources: Sequence[Source], credential_source: Source, o
 def _check_is_meant_for_credential(source: Source, credential_source: Source, overridden: Sequence[Source]) -> None:
     """Refuse an agency in variables that may be left over from other work."""
     task_names_entry = credential_source.type is SourceType.ENTRY_FROM_TASK
-    if source in overridden or (source.may_be_leftover and task_names_entry):
+    if source in overridden or (source.is_other_tool_variables and task_names_entry):
         text = (
             f"This agency may not be meant for the credential from {credential_source.label}. "
             "Unset this variable, or name the agency with agency_name (or ELB_AGENCY_NAME)."
@@ -51,7 +55,7 @@ def _check_is_complete(source: Source) -> None:
 
 
 def _check_no_agency_is_expected(sources: Sequence[Source], credential_source: Source) -> None:
-    """Refuse the auth type ``agency``. Without an agency, the task would act in the user's own account."""
+    """Refuse the auth type ``agency`` if no agency is named. The task would act in the user's own account."""
     for source in sources:
         auth_type_applies = source is credential_source or source.is_entry
         if auth_type_applies and source["auth_type"].lower() == "agency":

@@ -1,6 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Choose a task's target from the sources of settings. Start reading this package at ``choose_target``.
 
+The "target" is where a task acts and as whom: the credential, account, project, region and API endpoints.
+A "source" is one place that has settings: the task's options, a family of variables, or an entry of clouds.yaml.
+An "enterprise project" is a group of resources inside a project. Only Huawei Cloud supports it for ELB.
+
 No code in this package makes a request. docs/authentication.md has the rules for users.
 """
 
@@ -13,7 +17,7 @@ from .._errors import InvalidInput
 from .._problems import Code, Problem
 from .agency import choose_agency_source, granting_account
 from .credentials import choose_credential, has_credential
-from .hosts import choose_hosts
+from .endpoints import choose_endpoints
 from .project import choose_project, match_to_region
 from .region import check_region, choose_region
 from .source import Source, SourceType, first_with, sources_below
@@ -41,18 +45,18 @@ def choose_target(sources: Sequence[Source], warnings: list[Problem]) -> Target:
 
     credential, credential_source = choose_credential(sources, warnings)
     overridden = _sources_with_unused_credential(sources, credential_source)
-    overridden_leftovers = [source for source in overridden if source.may_be_leftover]
+    overridden_variables = [source for source in overridden if source.is_other_tool_variables]
 
-    agency_source = choose_agency_source(sources, credential_source, overridden_leftovers)
+    agency_source = choose_agency_source(sources, credential_source, overridden_variables)
 
     project = choose_project(sources, credential_source, agency_source)
     _check_id(project.id, project.origin)
 
-    host_sources = _sources_for_hosts(sources, overridden_leftovers, region.source)
-    endpoints = choose_hosts(host_sources, credential_source, region.name)
+    endpoint_sources = _sources_for_endpoints(sources, overridden_variables, region.source)
+    endpoints = choose_endpoints(endpoint_sources, credential_source, region.name)
 
     project = match_to_region(project, region, sources, endpoints["elb"])
-    account = _choose_own_account([source for source in sources if source not in overridden])
+    account = _choose_user_account([source for source in sources if source not in overridden])
     enterprise_project_id = _choose_enterprise_project(sources, is_otc(region.name, endpoints["elb"]), warnings)
 
     return Target(
@@ -74,15 +78,17 @@ def _sources_with_unused_credential(sources: Sequence[Source], credential_source
     return [source for source in sources_below(sources, credential_source) if has_credential(source)]
 
 
-def _sources_for_hosts(sources: Sequence[Source], overridden: Sequence[Source], region_source: Source) -> list[Source]:
-    """Drop the ``overridden`` variables, because their hosts belong to the credential that is not used.
+def _sources_for_endpoints(
+    sources: Sequence[Source], overridden: Sequence[Source], region_source: Source
+) -> list[Source]:
+    """Drop the ``overridden`` variables, because their endpoints belong to the credential that is not used.
 
-    The source of the region is kept even so. Nothing else says on which cloud that region is.
+    The source of the region is always kept, because only that source says which cloud the region belongs to.
     """
     return [source for source in sources if source not in overridden or source is region_source]
 
 
-def _choose_own_account(sources: Sequence[Source]) -> Account:
+def _choose_user_account(sources: Sequence[Source]) -> Account:
     source = first_with(sources, "domain_name", "domain_id")
     for setting in ("domain_name", "domain_id"):
         # The OpenStack tools name the account of the project separately from that of the user.

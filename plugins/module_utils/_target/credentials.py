@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Choose the credential that a task signs in with. A credential is never put together from several sources."""
+"""Choose the credential that a task signs in with. A credential is never put together from several sources.
+
+A "source" is one place that has settings: the task's options, a family of variables, or an entry of clouds.yaml.
+The sources come sorted by precedence, the highest first. A "part" is one setting of a credential, such as ``password``.
+IAM calls an account a "domain".
+"""
 
 from __future__ import annotations
 
@@ -98,7 +103,7 @@ def choose_credential(sources: Sequence[Source], warnings: list[Problem]) -> tup
 
 
 def _preferred_methods(source: Source) -> list[str]:
-    """Return all methods, first the one that ``auth_type`` asks for. Refuse a source that asks for another login."""
+    """Return all methods, first the one that ``auth_type`` asks for. Refuse an unsupported way to sign in."""
     advice = "sign in with keys, a token or a password instead"
     if source["unsupported_login"]:
         text = f"This setting is not supported. Remove it and {advice}."
@@ -155,15 +160,18 @@ def is_hex_id(text: str) -> bool:
 
 
 def _missing_parts(source: Source, methods: Sequence[str]) -> list[str]:
-    """Return what is missing for the first method of which the source has a part. An account alone does not count."""
+    """Return the missing parts of the first method that the source sets in part.
 
-    def set_parts(parts: Sequence[str]) -> list[str]:
+    A source that only names an account has not begun any method, so nothing is missing.
+    """
+
+    def given_parts(parts: Sequence[str]) -> list[str]:
         return [part for part in parts if source[part]]
 
     for method in methods:
-        closest = max(METHODS[method], key=lambda parts: len(set_parts(parts)))
-        if any(part not in ACCOUNT_PARTS for part in set_parts(closest)):
-            return [part for part in closest if not source[part]]
+        most_complete = max(METHODS[method], key=lambda parts: len(given_parts(parts)))
+        if any(part not in ACCOUNT_PARTS for part in given_parts(most_complete)):
+            return [part for part in most_complete if not source[part]]
     return []
 
 

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""An entry of clouds.yaml as a source. The OS_* variables are the same keys in upper case."""
+"""Read an entry of clouds.yaml as a source of settings.
+
+An "entry" is the block for one cloud in clouds.yaml, the configuration file of the OpenStack tools.
+The OS_* variables are the same keys in upper case.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,7 @@ def _service_keys(services: tuple[str, ...], *suffixes: str) -> tuple[str, ...]:
     return tuple(keys)
 
 
-# The keys that exist both in an entry and as OS_* variables.
+# For each setting, the keys that can set it, both in an entry and as OS_* variables. The first key with a value wins.
 OPENSTACK_KEYS = {
     "region": (*_service_keys(ELB_SERVICES, "region_name"), "region_name", "region", "region_id"),
     "project_id": ("project_id",),
@@ -89,7 +93,7 @@ def flattened(entry: object, label: str) -> dict[str, object]:
 
 
 def entry_source(given: Mapping[str, object], region: str) -> Source:
-    """Return the entry as a source. If the entry has values of its own for ``region``, those apply too."""
+    """Return the entry as a source. Values that the entry lists for ``region`` override its general values."""
     name = given.get(NAME_KEY)
     label = f"the entry {name!r} of clouds.yaml" if name else "the option cloud"
     entry = flattened(given, label)
@@ -104,6 +108,7 @@ def entry_source(given: Mapping[str, object], region: str) -> Source:
 
 def _pop_regions(entry: dict[str, object], label: str) -> dict[str, object]:
     """Remove the list of regions from the entry. Return each region's name with the region's own values, or None."""
+    # The key region_name may also be a list of regions, or several regions with commas.
     region_name = entry.get("region_name")
     if isinstance(region_name, list) or "," in str(region_name):
         entry.setdefault("regions", entry.pop("region_name"))
@@ -145,7 +150,7 @@ def _normalized(key: object) -> str:
 def entry_secrets(value: object, key: str = "") -> set[str]:
     """Return the secrets in the option ``cloud``. An argument spec cannot mark them, because the option is raw.
 
-    ``key`` is the key under which ``value`` stands. It is empty for the option itself.
+    ``key`` is the key that ``value`` is stored under. It is empty for the option itself.
     """
     secrets: set[str] = set()
     if isinstance(value, Mapping):

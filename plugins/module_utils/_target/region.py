@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Choose the region that a task acts in."""
+"""Choose the region that a task acts in.
+
+The sources (the task's options, variables and clouds.yaml) come sorted by precedence, the highest first.
+A source "implies" a region if the region is part of its project name or of one of its endpoints.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +13,8 @@ from dataclasses import dataclass
 
 from .._errors import InvalidInput
 from .._problems import Code, Problem
-from .source import Source, sources_below
-from .urls import OTC_REGIONS, PROFILE_REGIONS, region_of_elb_url, region_of_iam_url
+from .source import Source, no_source, sources_below
+from .urls import OTC_REGIONS, REGIONS_OF_OTC_PROFILE, region_of_elb_url, region_of_iam_url
 
 # How the two vendors name their regions: eu-de, cn-north-4.
 VENDOR_REGION = re.compile(f"{'|'.join(OTC_REGIONS)}|[a-z]{{2}}-[a-z]+-[0-9]+")
@@ -41,12 +45,13 @@ def choose_region(sources: Sequence[Source]) -> Region:
         implied = _implied_region(source)
         if implied and not source.regions:
             return Region(implied, source)
-        choices = source.regions or PROFILE_REGIONS.get(source["profile"].lower())
-        if choices:
-            # A source with several regions lets the lower sources choose among them.
+        # An entry of clouds.yaml may list its regions, and a known profile has a fixed list.
+        allowed_regions = source.regions or REGIONS_OF_OTC_PROFILE.get(source["profile"].lower())
+        if allowed_regions:
+            # Sources with a lower precedence may choose among these regions. The first region is the default.
             preferred = implied or choose_region(sources_below(sources, source)).name
-            return Region(preferred if preferred in choices else choices[0], source)
-    return _region_of_login_url(sources)
+            return Region(preferred if preferred in allowed_regions else allowed_regions[0], source)
+    return _region_of_iam_endpoint(sources)
 
 
 def _implied_region(source: Source) -> str:
@@ -58,13 +63,13 @@ def _implied_region(source: Source) -> str:
     return region
 
 
-def _region_of_login_url(sources: Sequence[Source]) -> Region:
-    """Return the region in another tool's login URL. This is the last resort."""
+def _region_of_iam_endpoint(sources: Sequence[Source]) -> Region:
+    """As a last resort, return the region in an ``iam_endpoint`` from clouds.yaml or another tool's variables."""
     for source in sources:
         region = region_of_iam_url(source["iam_endpoint"])
-        if region and not source.is_ours:
+        if region and not source.is_for_this_collection:
             return Region(region, source)
-    return Region("", Source())
+    return Region(name="", source=no_source())
 
 
 def check_region(region: Region) -> None:

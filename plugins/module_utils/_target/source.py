@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A source is one place that holds settings: the task, a family of variables, or an entry of clouds.yaml."""
+"""A source is one place that has connection settings: the task's options, a family of variables, or clouds.yaml.
+
+An "entry" is the block for one cloud in clouds.yaml. A "setting" is this collection's name for a value, such as
+``region``. Its "spelling" is the name that the user wrote, such as OS_REGION_NAME.
+A list of sources is always sorted by precedence, the highest first. ``sources.py`` defines that order.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +22,7 @@ KeyTable = Mapping[str, tuple[str, ...]]
 
 
 class SourceType(enum.Enum):
-    # What ``first_with`` returns if no source has the setting.
+    # No source was found. See ``no_source``.
     NONE = enum.auto()
     TASK_OPTIONS = enum.auto()
     ELB_VARIABLES = enum.auto()
@@ -25,6 +30,7 @@ class SourceType(enum.Enum):
     ENTRY_FROM_TASK = enum.auto()
     # An entry of clouds.yaml that ELB_CLOUD or OS_CLOUD names.
     ENTRY_FROM_VARIABLE = enum.auto()
+    # The variables of other tools: Huawei's Terraform provider, Huawei's SDKs, and the OpenStack tools.
     HW_VARIABLES = enum.auto()
     SDK_VARIABLES = enum.auto()
     OS_VARIABLES = enum.auto()
@@ -48,12 +54,13 @@ class Source:
         return self.values.get(setting, "")
 
     @property
-    def exists(self) -> bool:
+    def is_found(self) -> bool:
+        """Tell whether this is a real source, and not the result of ``no_source``."""
         return self.type is not SourceType.NONE
 
     @property
-    def is_ours(self) -> bool:
-        """Tell whether only this collection reads the source, so that its settings are surely meant for the task."""
+    def is_for_this_collection(self) -> bool:
+        """Tell whether this is the task's options or ELB_*. No other tool reads them, so they are for the task."""
         return self.type in (SourceType.TASK_OPTIONS, SourceType.ELB_VARIABLES)
 
     @property
@@ -62,11 +69,14 @@ class Source:
 
     @property
     def is_variables(self) -> bool:
-        return self.type is SourceType.ELB_VARIABLES or self.may_be_leftover
+        return self.type is SourceType.ELB_VARIABLES or self.is_other_tool_variables
 
     @property
-    def may_be_leftover(self) -> bool:
-        """Tell whether the source is another tool's variables, which may be left in the shell from other work."""
+    def is_other_tool_variables(self) -> bool:
+        """Tell whether the source is another tool's variables, which may be left in the shell from other work.
+
+        An entry of clouds.yaml is neither this nor ``is_for_this_collection``.
+        """
         return self.type in (SourceType.HW_VARIABLES, SourceType.SDK_VARIABLES, SourceType.OS_VARIABLES)
 
     @property
@@ -106,12 +116,17 @@ class Source:
         return text if setting in ("username", "password") else text.strip()
 
 
+def no_source() -> Source:
+    """Return the source that means "none was found". All its settings are empty, so callers need no test for None."""
+    return Source()
+
+
 def first_with(sources: Sequence[Source], *settings: str) -> Source:
-    """Return the highest source that has any of the settings. If there is none, return an empty source."""
+    """Return the source with the highest precedence that has any of the settings, or else ``no_source()``."""
     for source in sources:
         if source.has_any(*settings):
             return source
-    return Source()
+    return no_source()
 
 
 def sources_below(sources: Sequence[Source], source: Source) -> Sequence[Source]:

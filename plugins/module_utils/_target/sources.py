@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""All sources of settings, in their order of precedence."""
+"""All sources of settings, in their order of precedence.
+
+A "source" is one place that has settings: the task's options, a family of variables, or an entry of clouds.yaml.
+Each table in this file maps this collection's name of a setting to the options or variables that can set it.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +14,14 @@ from .entry import OPENSTACK_KEYS, entry_source
 from .source import Source, SourceType
 
 # The settings that are both an option and an ELB_* variable.
-OWN_SETTINGS = (
+COLLECTION_SETTINGS = (
     *("region", "project_id", "project_name", "enterprise_project_id", *CREDENTIAL_OPTIONS),
     *("agency_name", "agency_domain_name", "agency_domain_id"),
     *("endpoint", "iam_endpoint", "vpc_endpoint", "ecs_endpoint"),
     *("api_version", "validate_certs", "ca_path", "wait", "request_timeout", "retry_timeout", "wait_timeout"),
 )
-OPTIONS = {name: (name,) for name in OWN_SETTINGS}
-ELB_VARIABLES = {name: (f"ELB_{name.upper()}",) for name in OWN_SETTINGS}
+OPTIONS = {name: (name,) for name in COLLECTION_SETTINGS}
+ELB_VARIABLES = {name: (f"ELB_{name.upper()}",) for name in COLLECTION_SETTINGS}
 # The variables of Huawei's Terraform provider.
 HW_VARIABLES = {
     "region": ("HW_REGION_NAME",),
@@ -37,6 +41,7 @@ HW_VARIABLES = {
     "agency_domain_name": ("HW_ASSUME_ROLE_DOMAIN_NAME",),
     "agency_domain_id": ("HW_ASSUME_ROLE_DOMAIN_ID",),
     "iam_endpoint": ("HW_AUTH_URL",),
+    # The domain of all endpoints of the cloud.
     "dns_suffix": ("HW_CLOUD",),
     "unsupported_login": (
         *("HW_PROFILE", "HW_SHARED_CONFIG_FILE"),
@@ -51,6 +56,7 @@ SDK_VARIABLES = {
     "security_token": ("HUAWEICLOUD_SDK_SECURITY_TOKEN",),
     "domain_id": ("HUAWEICLOUD_SDK_DOMAIN_ID",),
     "iam_endpoint": ("HUAWEICLOUD_SDK_IAM_ENDPOINT",),
+    # A file with endpoints. This collection does not read the file.
     "hosts_file": ("HUAWEICLOUD_SDK_REGIONS_FILE",),
     "unsupported_login": ("HUAWEICLOUD_SDK_CREDENTIALS_FILE", "HUAWEICLOUD_SDK_IDP_ID", "HUAWEICLOUD_OIDC_AGENCY_URN"),
 }
@@ -61,7 +67,7 @@ VARIABLE_PREFIXES = ("ELB_", "HW_", "HUAWEICLOUD_", "OS_")
 
 def gather_sources(options: Mapping[str, object], environ: Mapping[str, str], region: str = "") -> list[Source]:
     """Return the sources, the highest precedence first. With ``region``, they also have that region's own settings."""
-    # It is slow to look up a name that os.environ lacks, so the variables are copied first.
+    # It is slow to look up a name that is not in os.environ, so the variables are copied first.
     variables = {name: environ[name] for name in environ if name.startswith(VARIABLE_PREFIXES)}
     sdk_source = _sdk_source(variables, region)
     task_source = Source(SourceType.TASK_OPTIONS, "the task's options").load(OPTIONS, options)

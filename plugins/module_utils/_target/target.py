@@ -34,13 +34,14 @@ class Target:
     credential: Credential
     # The user's own account.
     account: Account
+    # An agency is a role in IAM that lets the user act in another account.
     agency_name: str
     # The account that grants the agency. With an agency, the task acts in this account.
     granting_account: Account
     region: str
     project_id: str
     project_name: str
-    # The setting that names the project. If it is empty, the project is the region's default or that of the token.
+    # The setting that names the project. If it is empty, the region's default or the token's project is used.
     project_origin: str
     enterprise_project_id: str
     # The root URL of each service: elb, iam, vpc and ecs.
@@ -52,9 +53,9 @@ class Target:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """Return all that decides what a task can see. The result has secrets, so store only a digest of it."""
+        """Return the values that decide what a task can see. The result has secrets, so store only a digest of it."""
         credential = self.credential
-        # A token is renewed daily. It only tells the project, so it is left out if the project's id is known.
+        # A token is renewed daily. Here it only identifies the project, so it is left out if that id is known.
         token = "" if self.project_id else credential.token
         user = (credential.username, credential.user_id, credential.domain_name, credential.domain_id)
         return (

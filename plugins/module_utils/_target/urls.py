@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What is known about the public hosts of the two vendors, and how to read a URL from the user."""
+"""The public endpoints of the two vendors (Huawei Cloud and Open Telekom Cloud), and how to read a user's URL."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from .._problems import Code, Problem
 OTC = "Open Telekom Cloud"
 HUAWEI = "Huawei Cloud"
 OTC_REGIONS = ("eu-de", "eu-nl", "eu-ch2")
-# The profiles of clouds.yaml that we know, with their regions. All are profiles of Open Telekom Cloud.
-PROFILE_REGIONS = {"otc": ("eu-de", "eu-nl"), "otc-swiss": ("eu-ch2",)}
+# A profile is the name of a predefined cloud in clouds.yaml. These are the known profiles, each with its regions.
+REGIONS_OF_OTC_PROFILE = {"otc": ("eu-de", "eu-nl"), "otc-swiss": ("eu-ch2",)}
 VENDOR_OF_DNS_SUFFIX = {".otc.t-systems.com": OTC, ".myhuaweicloud.com": HUAWEI, ".myhuaweicloud.eu": HUAWEI}
 IAM_HOST = re.compile(r"(?:^|//)iam(?:-pub)?\.(?:(?P<region>[a-z]+-[a-z0-9-]+)\.)?")
 ELB_HOST = re.compile(r"(?:https://)?(?P<host>elb\.(?P<region>[a-z0-9-]+)\.[a-z0-9.-]+)(?::443)?(?:/|$)")
-# Anything but visible ASCII, the marks of a login, query or fragment, and the backslash.
+# Anything but visible ASCII, the characters that mark a user name, query or fragment, and the backslash.
 NOT_IN_ROOT_URL = re.compile(r"[^!-~]|[@?#\\]")
 VERSION_PATH = re.compile(r"/v[123](\.0)?(/.*)?$")
 DEFAULT_PORTS = {"http": 80, "https": 443}
