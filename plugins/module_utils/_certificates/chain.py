@@ -17,7 +17,8 @@ class Chain:
         self.is_bundle = is_bundle
         # The certificates that can be read, in the order of the text.
         self.certificates = [certificate for certificate in self._blocks if certificate]
-        # The main certificate, which need not be the first. None if it cannot be read.
+        # The server's own certificate, which need not be the first. In a bundle, it is simply the first certificate.
+        # None if it cannot be read.
         self.leaf = self._likely_leaf()
         # Whether ``key`` is the private key of the leaf. None if that is not known.
         self.has_key: bool | None = None

@@ -29,7 +29,7 @@ class Certificate:
     valid_until: datetime
     # The certificate belongs to a CA.
     is_authority: bool
-    # A value that is equal for the same key. None for an algorithm that the library lacks, such as SM2.
+    # A value that is equal for the same key. None for an algorithm that the library does not support, such as SM2.
     public_key: object
     # The modulus of an RSA key. Empty for other keys.
     modulus: bytes
@@ -98,9 +98,9 @@ def owners_of(key: bytes, certificates: list[Certificate]) -> list[Certificate] 
 
         try:
             # Only the public key is used, so it is safe to skip the validation.
-            loaded = load_der_private_key(key, None, unsafe_skip_rsa_key_validation=True)
+            loaded = load_der_private_key(key, password=None, unsafe_skip_rsa_key_validation=True)
         except TypeError:
-            # Releases before 39 lack that argument.
+            # Releases before 39 do not have that argument.
             loaded = load_der_private_key(key, None, default_backend())
         public_key = _comparable(loaded.public_key())
         return [certificate for certificate in certificates if certificate.public_key == public_key]

@@ -32,7 +32,8 @@ def with_facts(record: Record) -> Record:
     result = {**record, "subject": None, **facts_of(record)}
     reported_time = record["expire_time"]
     if reported_expiry(record) and not reported_time.endswith("Z") and result["expire_time"] != reported_time:
-        # Playbooks parse the time in the format of their API version.
+        # The time from the PEM text is in the format of v3. Playbooks expect the format of their API version, so
+        # remove the Z, and copy the cloud's separator between the date and the time.
         separator = reported_time[len("2030-01-31")]
         result["expire_time"] = result["expire_time"].removesuffix("Z").replace("T", separator)
     return result

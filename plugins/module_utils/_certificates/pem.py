@@ -33,7 +33,7 @@ class Block:
     label: str
     # The text between the two lines.
     body: str = ""
-    # BEGIN or END if the block lacks that line. Empty for a complete block.
+    # BEGIN or END if that line is missing. Empty for a complete block.
     missing_line: str = ""
 
     @property
@@ -59,6 +59,7 @@ class Block:
         header = DER_HEADER.match(der)
         if header is None:
             return ""
+        # The length has one of three encodings, and the pattern has one group for each.
         stated_length = int.from_bytes(header[1] or header[2] or header[3], "big")
         if len(der) - header.end() < stated_length:
             return "is cut off: some of the lines between its BEGIN and END lines are missing"
@@ -75,14 +76,15 @@ def blocks_in(text: str) -> Iterator[Block]:
     open_label = ""
     position = 0
     for boundary in BOUNDARY.finditer(text):
+        begin_or_end = boundary[1]
         label = " ".join(boundary[2].split())
-        if boundary[1] == "END" and label == open_label:
+        if begin_or_end == "END" and label == open_label:
             yield Block(label, text[position : boundary.start()])
         elif open_label:
             yield Block(open_label, missing_line="END")
-        elif boundary[1] == "END":
+        elif begin_or_end == "END":
             yield Block(label, missing_line="BEGIN")
-        open_label = label if boundary[1] == "BEGIN" else ""
+        open_label = label if begin_or_end == "BEGIN" else ""
         position = boundary.end()
     if open_label:
         yield Block(open_label, missing_line="END")

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Send a plan's writes in order, and record each change in the journal."""
+"""Send a plan's writes in order, and record each change in the journal.
+
+The journal is the list of what the task has done so far. A job is another process that may write at the same time.
+The cloud accepts several resources with the same name, so two jobs can both create the same resource.
+After a creation, the applier therefore looks for such duplicates.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +37,7 @@ class Applier:
         self.cloud_state = cloud_state
         self.api = cloud_state.api
         self.journal = journal
-        self.busy_guard = BusyGuard(cloud_state, ())
+        self.busy_guard = BusyGuard(cloud_state, loadbalancer_ids=())
         # The placeholders of the resources that this task has created.
         self.created: set[str] = set()
         # The writes that are being sent. If they fail and a fresh plan no longer has them, another job has made them.
@@ -50,7 +55,7 @@ class Applier:
                 else:
                     self.send_each(list(writes))
         except ElbError:
-            # A later run could not tell which of two resources with the same name is the duplicate.
+            # Remove duplicates even after a failure. A later run could not tell which resource is the duplicate.
             with contextlib.suppress(ElbError):
                 self.remove_duplicates()
             raise
@@ -59,12 +64,13 @@ class Applier:
     def send_each(self, writes: Sequence[Write]) -> None:
         for write in writes:
             self.attempted = [write.resolved(self.cloud_state.current_id)]
-            # Announce all of its changes at once. If the run stopped between two requests, a route could be missing.
+            # ``before_write`` may stop the run, so it gets all changes of the write before the first request.
+            # If the run stopped between two requests of one write, a route could be missing.
             self.journal.before_write(write.changes)
             write.send(self)
 
     def create(self, write: Create) -> Record:
-        """Return the server's record of the new resource."""
+        """Create the resource, and return the server's record of it."""
         write = write.resolved(self.cloud_state.current_id)
         with self._recording(write):
             # Resources of one kind never refer to each other, so one check for duplicates can serve many of them.
@@ -105,25 +111,30 @@ class Applier:
             return self.busy_guard.write(request)
 
     def remove_duplicates(self) -> None:
-        """Look for the same resources from other jobs. Raise LostRace if this task had to delete its own."""
+        """Check whether other jobs have created the same resources as this task.
+
+        Raise LostRace if this task has deleted one of its own new resources as a duplicate.
+        """
         creations, self._unchecked = self._unchecked, []
         own_ids = {self.cloud_state.current_id(creation.write.id) for creation in creations}
-        withdrawn = []
+        deleted_again = []
         for creation in settle_races(creations, own_ids):
-            withdrawn.append(creation.write)
+            deleted_again.append(creation.write)
             del self.cloud_state.replaced_ids[creation.write.id]
             self.created.discard(creation.write.id)
-            # After a lost answer, the resource that stays most likely comes from this task's first request.
+            # If a POST got no answer and was repeated, the resource that stays most likely comes from the first POST.
+            # Then this task has made the change after all, and it stays in the journal.
             if not creation.answer_lost:
                 del self.journal.made[creation.write.change]
-        if withdrawn:
-            first = withdrawn[0]
-            text = f"Other jobs keep creating the {NOUNS[first.kind]} {first.change.name!r} at the same time."
+        if deleted_again:
+            write = deleted_again[0]
+            text = f"Other jobs keep creating the {NOUNS[write.kind]} {write.change.name!r} at the same time."
             raise LostRace(Problem(Code.CHANGED_MEANWHILE, "", text))
 
     @contextlib.contextmanager
     def _recording(self, write: ApiWrite) -> Iterator[None]:
         """Wrap the request for a write. Record its change after a success, and add its hints to a failure."""
+        # If an earlier request has made a part of this change, the change is unfinished until this request succeeds.
         if write.change in self.journal.made:
             self.journal.unfinished.add(write.change)
         try:

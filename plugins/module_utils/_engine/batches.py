@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Send many writes under one parent with few requests, where the cloud has batch calls. So far only members do."""
+"""Send many writes under one parent with few requests, where the cloud has batch calls (only for members)."""
 
 from __future__ import annotations
 

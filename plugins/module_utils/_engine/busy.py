@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Write to load balancers that accept one change at a time."""
+"""Write to load balancers that accept one change at a time.
+
+While a load balancer applies a change, it is busy: its status is ``PENDING_*``, and the cloud may refuse other writes.
+"""
 
 from __future__ import annotations
 
@@ -34,19 +37,19 @@ class BusyGuard:
     A write normally goes out at once. After a load balancer was seen busy, each write first reads its status.
     """
 
-    def __init__(self, cloud_state: CloudState, loadbalancers: Sequence[str]) -> None:
+    def __init__(self, cloud_state: CloudState, loadbalancer_ids: Sequence[str]) -> None:
         self._cloud_state = cloud_state
-        self._loadbalancer_ids = loadbalancers
+        self._loadbalancer_ids = loadbalancer_ids
         self._has_written = False
         # The load balancers that were busy or in ERROR at the last read.
         self._not_ready: list[Record] = []
         self._has_seen_busy = any(
             is_busy(cloud_state.reader.already_read("loadbalancer", loadbalancer_id))
-            for loadbalancer_id in loadbalancers
+            for loadbalancer_id in loadbalancer_ids
         )
 
     def write(self, send: Callable[[], Result]) -> Result:
-        """Call ``send`` until no load balancer is in the way, or ``retry_timeout`` is up."""
+        """Call ``send`` until it is no longer refused because of a busy load balancer, or ``retry_timeout`` is up."""
         backoff = Backoff(self._cloud_state.api.settings.retry_timeout, longest_pause=1.0)
         # After an earlier write, a load balancer may refuse this write and be ready by the time its status is read.
         # So a conflict then gets one more try, even if nothing shows that the load balancer was busy.
@@ -70,7 +73,7 @@ class BusyGuard:
                 else:
                     raise
 
-    def busy(self) -> bool:
+    def read_is_busy(self) -> bool:
         """Read the load balancers, and tell whether any of them is busy."""
         self._not_ready = [
             loadbalancer
@@ -95,10 +98,10 @@ class BusyGuard:
     def _is_refused_as_busy(self, error: RequestFailed) -> bool:
         if error.status not in (400, 409) or error.code in QUOTA_CODES:
             return False
-        return bool(SAYS_BUSY.search(error.reason)) or self.busy()
+        return bool(SAYS_BUSY.search(error.reason)) or self.read_is_busy()
 
     def _pause_while_busy(self, backoff: Backoff) -> None:
-        while self.busy():
+        while self.read_is_busy():
             if not self._pause(backoff):
                 return
 

@@ -31,8 +31,9 @@ class Change:
     # For a part of another resource, such as a member, the id of that resource.
     parent_id: str = ""
 
-    # The rest is set only for a service spec, by _service/change_details.py. A summary and an undo need these details,
-    # and after a failure the cloud may no longer answer.
+    # A spec describes a whole service for ``elb_service``, and an entry is one resource in it.
+    # The remaining fields are set only for a spec, by _service/change_details.py. A summary and an undo need these
+    # details. They are stored in advance, because after a failure the cloud may no longer answer.
 
     # The first request for this change. None if the change only moves a policy.
     first_write: ApiWrite | None = None
@@ -44,11 +45,11 @@ class Change:
     names: dict[str, str] = field(default_factory=dict)
     # For a new or deleted resource, the ids of the existing resources that have its name.
     same_name_ids: list[str] = field(default_factory=list)
-    # For a policy, the policy that is evaluated next afterwards. Empty for the last of several policies.
+    # For a policy, the policy that follows it after the change. Empty for the last of several policies.
     next_policy: Record | None = None
     # For a new or deleted pool, the listeners that get or lose it as their default pool.
     listeners: list[Record] = field(default_factory=list)
-    # For a listener that gets advanced forwarding, its policies before that.
+    # For a listener on which advanced forwarding (``enhance_l7policy_enable``) is turned on, its policies before that.
     policies_before: list[Record] = field(default_factory=list)
     # For a certificate that gets its first domain, whether a listener uses it.
     is_in_use: bool = False

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The difference between one live resource and what a task wants. Nothing here does I/O."""
+"""The difference between one live resource and what a task wants. Nothing here does I/O.
+
+- ``live`` is the record in the cloud. ``wanted`` has only the fields that the task sets.
+- A placeholder is the id of a resource that is only planned.
+- An export is a description of a whole service that was generated from the live resources.
+- A deferred error is an error about a value in an export. It is raised only if that value has to be sent.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +58,7 @@ class Comparison(Problems):
     changed: list[str] = dataclasses.field(default_factory=list)
     errors: list[Problem] = dataclasses.field(default_factory=list)
     warnings: list[Problem] = dataclasses.field(default_factory=list)
-    # The fields in ``changed`` that the server's answer lacks, so that their live value is not known.
+    # The fields in ``changed`` that are missing from the server's answer, so that their live value is not known.
     unreported: list[str] = dataclasses.field(default_factory=list)
     # These are added to the error if the cloud refuses the write.
     hints: list[Hint] = dataclasses.field(default_factory=list)
@@ -76,7 +82,7 @@ class Comparison(Problems):
         self.after[name] = value
 
     def change(self, name: str = "", parent_id: str = "") -> Change:
-        """Return the change. ``name`` is what it is reported as, for a resource that has no name of its own."""
+        """Return the change. ``name`` is what it is reported as, for a resource that has no name."""
         return Change(
             self.resource.kind,
             self.after["id"],
@@ -105,13 +111,16 @@ class Comparison(Problems):
             return [Update(*common, values=self.body, is_unverifiable=self.is_unverifiable)]
         return []
 
-    def split(self, write: Create | Update, own_writes: Mapping[str, type[SetField]]) -> list[Write]:
-        """Take the fields in ``own_writes`` out of a write. Return the rest, followed by a write for each of them."""
+    def split(self, write: Create | Update, write_types_by_field: Mapping[str, type[SetField]]) -> list[Write]:
+        """Move the fields that need separate API calls, such as tags, out of a write.
+
+        Return the write with the remaining fields, followed by one write for each field that was moved.
+        """
         writes: list[Write] = []
-        rest = {name: value for name, value in write.values.items() if name not in own_writes}
+        rest = {name: value for name, value in write.values.items() if name not in write_types_by_field}
         if rest:
             writes.append(dataclasses.replace(write, values=rest))
-        for name, write_type in own_writes.items():
+        for name, write_type in write_types_by_field.items():
             if name in write.values:
                 writes.append(write_type(write.id, write.change, self.resource.field(name), self.after[name]))
         return writes
@@ -195,13 +204,13 @@ def field_update(resource: Resource, live: Record, name: str, value: object) -> 
     """Return the write that sets one field of an existing resource."""
     values = {name: value}
     options = (resource.field(name).option_name,)
-    change = Change(resource.kind, live["id"], label_of(live), "update", options, live, {**live, **values})
+    change = Change(resource.kind, live["id"], label_of(live), "update", options, before=live, after={**live, **values})
     return Update(resource.kind, live["id"], change, values=values)
 
 
 def disable_protection(resource: Resource, live: Record, protection: str) -> list[Update]:
     """Return the write that turns a protection off, if it is on."""
-    return [field_update(resource, live, protection, False)] if live[protection] else []
+    return [field_update(resource, live, protection, value=False)] if live[protection] else []
 
 
 def compare(
@@ -234,12 +243,12 @@ def compare(
 
 
 def is_unreported(field: Field, live: Record) -> bool:
-    """Tell whether the server's answer lacks the field, so that its live value is not known."""
+    """Tell whether the field is missing from the server's answer, so that its live value is not known."""
     # Servers also leave out the objects, lists and references that are switched off. Then the value is known.
     may_be_off = bool(field.fields or field.is_list or field.nullable or field.ref)
     if may_be_off and not field.may_be_unreported:
         return False
-    # A planned record comes from no answer, and has no such keys.
+    # A planned record does not come from the server. Its list of answer keys is empty, and all its values are known.
     return bool(live[ANSWER_KEYS]) and field.name not in live[ANSWER_KEYS]
 
 
@@ -248,7 +257,7 @@ def _is_object(field: Field) -> bool:
 
 
 def _raise_deferred_errors(resource: Resource, live: Record | None, wanted: Record) -> None:
-    """An export may have an invalid value that the cloud holds already. It is an error only if it has to be sent."""
+    """Raise the errors of the values that have to be sent. An invalid value that the cloud already has is accepted."""
     for name, errors in wanted.get(DEFERRED_ERRORS, {}).items():
         if live and (name == AT_CREATION or _is_as_wanted(resource.field(name), live, wanted)):
             continue
@@ -265,18 +274,18 @@ def _is_as_wanted(field: Field, live: Record, wanted: Record) -> bool:
 def _explicit_value(field: Field, wanted: Record) -> object:
     """Return the part of a wanted value that the user wants to have sent.
 
-    An exact export also states the defaults, even for fields that this cloud lacks. Those are not meant to be sent.
+    An export may also state the defaults, even for fields that this cloud does not have. Those are not sent.
     """
     value = wanted.get(field.name)
     return without_defaults(field, value) if FROM_EXPORT in wanted else value
 
 
-def _compare_new(resource: Resource, wanted: Record, option_prefix: str, tag: str) -> Comparison:
-    placeholder = placeholder_id(resource.kind, f"{option_prefix}{tag}{wanted.get('name', '')}")
-    comparison = Comparison(resource, None, {**read_record(resource, {}), "id": placeholder})
+def _compare_new(resource: Resource, wanted: Record, option_prefix: str, placeholder_label: str) -> Comparison:
+    placeholder = placeholder_id(resource.kind, f"{option_prefix}{placeholder_label}{wanted.get('name', '')}")
+    comparison = Comparison(resource, before=None, after={**read_record(resource, raw={}), "id": placeholder})
     for field in resource.fields:
         if field.name in wanted:
-            value = merge(field, None, wanted[field.name])
+            value = merge(field, live=None, wanted=wanted[field.name])
         elif field.default is not None:
             value = field.default
         else:
@@ -287,13 +296,13 @@ def _compare_new(resource: Resource, wanted: Record, option_prefix: str, tag: st
         explicit_value = _explicit_value(field, wanted)
         # A default of this collection is sent as if the user had written it.
         is_explicit = field.name not in wanted or explicit_value is not None
-        if field.required or is_sent(field, value, None, is_explicit):
-            _set_field(comparison, field, value, to_request(field, value, None, explicit_value))
+        if field.required or is_sent(field, value, live=None, is_explicit=is_explicit):
+            _set_field(comparison, field, value, to_request(field, value, live=None, wanted=explicit_value))
     return comparison
 
 
 def _compare_existing(resource: Resource, live: Record, wanted: Record, option_prefix: str) -> Comparison:
-    comparison = Comparison(resource, live, dict(live))
+    comparison = Comparison(resource, before=live, after=dict(live))
     for field in resource.fields:
         if field.name not in wanted:
             continue
@@ -313,12 +322,12 @@ def _compare_field(comparison: Comparison, field: Field, live: Record, wanted: R
     """Add to the comparison what one field of an existing resource needs: nothing, a new value, or a problem."""
     live_value = live[field.name]
     value = merge(field, live_value, wanted[field.name])
-    if same(field, value, live_value) or _skip_unknown_value(comparison, field, live, path):
+    if same(field, value, live_value) or _warn_and_skip_if_unknown(comparison, field, live, path):
         return
     if field.update_disputed:
         text = "Some of the vendor's documents say that this option cannot be changed."
         comparison.add([Problem(Code.DISPUTED, path, text)])
-    if _is_fixed(field, live_value):
+    if _is_immutable(field, live_value):
         comparison.errors.append(_cannot_change(comparison.resource, field, live, value, path))
         return
     _set_field(comparison, field, value, to_request(field, value, live_value, _explicit_value(field, wanted)))
@@ -332,7 +341,7 @@ def _set_field(comparison: Comparison, field: Field, value: object, request_valu
     comparison.changed.append(field.name)
 
 
-def _skip_unknown_value(comparison: Comparison, field: Field, live: Record, path: str) -> bool:
+def _warn_and_skip_if_unknown(comparison: Comparison, field: Field, live: Record, path: str) -> bool:
     """Warn if a field's live value is not known. Return True if the field must be left alone for that reason."""
     if is_chosen_by_cloud(live[field.name]):
         text = "This option cannot be compared, because the cloud has not chosen its first value yet."
@@ -346,7 +355,7 @@ def _skip_unknown_value(comparison: Comparison, field: Field, live: Record, path
     return False
 
 
-def _is_fixed(field: Field, live_value: object) -> bool:
+def _is_immutable(field: Field, live_value: object) -> bool:
     """Tell whether no update can change this value."""
     if field.create_only:
         return True
@@ -366,14 +375,18 @@ def _cannot_change(resource: Resource, field: Field, live: Record, value: object
 def _check_between_fields(comparison: Comparison, dialect: Dialect, option_prefix: str) -> None:
     resource = comparison.resource
     # A problem that the live resource has already is not caused by this task.
-    old_problems = record_problems(resource, comparison.before, {}, dialect, option_prefix) if comparison.before else []
+    old_problems = []
+    if comparison.before:
+        old_problems = record_problems(
+            resource, comparison.before, given={}, dialect=dialect, option_prefix=option_prefix
+        )
     changed_values = {name: comparison.after[name] for name in comparison.changed}
     problems = record_problems(resource, comparison.after, changed_values, dialect, option_prefix)
     comparison.add(problem for problem in problems if problem not in old_problems)
 
 
 def _check_object(comparison: Comparison, field: Field, wanted: Record, option_prefix: str) -> None:
-    """Check a field that is an object. That is possible only now, because the omitted keys keep their live values."""
+    """Check a field that is an object. This needs the live record, because omitted keys keep their live values."""
     live = comparison.before or {}
     if live and field.write_only:
         return

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan, apply, and plan again to prove that nothing is left to do."""
+"""Plan, apply, and plan again to prove that nothing is left to do.
+
+A job is another process that may change the same resources at the same time.
+Cached names are the ids that earlier tasks have found for names. They save requests, but they may be out of date.
+"""
 
 from __future__ import annotations
 
@@ -26,26 +30,30 @@ from .writes import Create, SetField, Write, changes_of
 # Another job may make any of this task's writes first, and each time this task plans again.
 # So a task gets one try for each of its writes, and this many more.
 SPARE_TRIES = 10
-# The conflicts that do not end by waiting. This matches the server's wording, because the API has no error code for
+# The conflicts that waiting does not fix. This matches the server's wording, because the API has no error code for
 # them: they share their code with all other conflicts.
-LASTING = re.compile("in use|already|not match|protection", re.IGNORECASE)
+PERMANENT_CONFLICT = re.compile("in use|already|not match|protection", re.IGNORECASE)
 
 
 def make_plan(task: Plannable, catalog: Catalog) -> Plan:
-    """Return the task's plan. Cached names may show that all is as wanted. In any other case, names are looked up."""
+    """Return the task's plan.
+
+    First try with the cached names. Unless that shows that nothing has to change, plan again with fresh look-ups.
+    """
     if task.removes_by_name:
-        catalog.drop_cached_names()
+        catalog.stop_using_cached_names()
     task.assume_names(catalog)
     if catalog.cached_names:
         plan = _plan_with_cached_names(task, catalog)
         if plan:
             return plan
-    catalog.drop_cached_names()
+    catalog.stop_using_cached_names()
     return task.plan(catalog)
 
 
 def _plan_with_cached_names(task: Plannable, catalog: Catalog) -> Plan | None:
     """Return the plan, or None if it has anything that an outdated name could explain."""
+    # Collect the warnings of this try separately, so that they are not shown if the plan is discarded.
     earlier_warnings = catalog.warnings
     new_warnings: list[Problem] = []
     catalog.warnings = new_warnings
@@ -65,14 +73,14 @@ def _plan_with_cached_names(task: Plannable, catalog: Catalog) -> Plan | None:
 
 
 def converge(task: Plannable, catalog: Catalog, journal: Journal) -> Plan:
-    """Make the cloud as the task wants it. Return the plan that was applied, with the live result."""
+    """Bring the cloud into the state that the task describes. Return the applied plan, with the live result."""
     with locked(catalog, task.lock_names):
         plan = _Convergence(task, catalog, journal).run()
     return dataclasses.replace(plan, result=task.finish(catalog, plan.result))
 
 
 class _Convergence:
-    """One real run of a task. It plans again whenever another job has got in the way."""
+    """One real run of a task. It plans again whenever a write conflicts with a write of another job."""
 
     def __init__(self, task: Plannable, catalog: Catalog, journal: Journal) -> None:
         self._task = task
@@ -85,7 +93,7 @@ class _Convergence:
     def run(self) -> Plan:
         changes_made_before = len(self._journal.made)
         plan = self._plan()
-        # The diff and the warnings come from the first plan of which this task has made a change.
+        # The diff and the warnings come from this plan. A fresh plan replaces it only while nothing has been changed.
         reported_plan = plan
         for tries_left in reversed(range(SPARE_TRIES + len(plan.writes))):
             if not plan.writes:
@@ -124,7 +132,8 @@ class _Convergence:
         self._catalog.clear_names()
         if isinstance(error, RequestFailed):
             return self._plan_after_refusal(error)
-        # The other job may still delete its resource too, until it has looked for duplicates again.
+        # This task has lost a race to create a resource. The other job may delete its resource too, unless it first
+        # sees that the duplicate is gone. So give that job time to look again.
         time.sleep(_backoff.RACE_SECONDS / 3)
         return self._plan()
 
@@ -134,8 +143,10 @@ class _Convergence:
         except ElbError as cause:
             error.hint = error.hint or str(cause)
             raise error from None
+        # Applying such a plan would create a duplicate.
         if self._creates_again(plan):
             raise error
+        # If the fresh plan no longer has a refused write, the cloud already has its result. That explains the refusal.
         no_longer_needed = [write for write in self._applier.attempted if write not in plan.writes]
         if not (no_longer_needed or self._pause_after_conflict(error)):
             raise error
@@ -159,7 +170,12 @@ class _Convergence:
 
         Return whether the write is worth another try.
         """
-        if error.status != 409 or error.code in QUOTA_CODES or error.maybe_stored or LASTING.search(error.reason):
+        if (
+            error.status != 409
+            or error.code in QUOTA_CODES
+            or error.maybe_stored
+            or PERMANENT_CONFLICT.search(error.reason)
+        ):
             return False
         if self._conflict_backoff is None:
             seconds = min(_backoff.CONFLICT_SECONDS, self._catalog.api.settings.retry_timeout)

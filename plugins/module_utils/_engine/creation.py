@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Create a resource exactly once, although the API has no idempotency token and names are not unique."""
+"""Create a resource exactly once, although the API has no idempotency token and names are not unique.
+
+Two things can cause a duplicate:
+
+- The answer to a POST is lost, although the server has stored the resource. So look for it before sending again.
+- Another job, which is another process, creates the same resource at the same time. So look for duplicates afterwards.
+"""
 
 from __future__ import annotations
 
@@ -52,8 +58,8 @@ class Creation:
             self.own_id = record["id"]
         return record
 
-    def withdraw(self) -> bool:
-        """Delete the resource again, because it is a duplicate. Return False if the server refuses."""
+    def delete_as_duplicate(self) -> bool:
+        """Delete the resource that this task has created. Return False if the server refuses."""
         try:
             self._busy_guard.write(lambda: self.api.delete(self.write.kind, self.own_id))
         except RequestFailed as error:
@@ -64,7 +70,7 @@ class Creation:
         return True
 
     def find_new(self, cloud_state: CloudState) -> list[Record]:
-        """Return the resources that have the write's identity, and that did not exist when the write was planned."""
+        """Return the resources that match the filters in ``write.identity``, and that the plan did not see."""
         found = cloud_state.search(self.write.kind, self.write.parent_id, **self.write.identity)
         return [record for record in found if record["id"] not in self.write.existing_ids]
 
@@ -76,6 +82,7 @@ class Creation:
         return self.api.create(self.write.kind, self.write.parent_id, self.write.values, self._find_after_lost_answer)
 
     def _find_after_lost_answer(self) -> Record | None:
+        """Set ``answer_lost``, and return the resource if the server has stored it anyway."""
         # A duplicate of a billed resource costs money, so the first search waits for a list that lags behind.
         is_worth_waiting = RESOURCES[self.write.kind].is_billed and not self.answer_lost
         self.answer_lost = True
@@ -96,41 +103,43 @@ def settle_races(creations: Sequence[Creation], own_ids: Container[str]) -> Iter
 
     Yield each creation whose resource this task has deleted. ``own_ids`` has the ids of this task's new resources.
 
-    The oldest resource stays. But another job may have looked for duplicates before this task's resource existed.
-    That job has finished and deletes nothing. So even the oldest is deleted if the others still exist after a while.
+    The oldest resource is the winner and stays. A job whose resource is not the winner deletes that resource.
+    But another job may have looked for duplicates before this task's resource was listed. That job has finished and
+    deletes nothing. So this task deletes even a winner if the duplicates still exist after ``RACE_SECONDS``.
     """
     found = _wait_until_listed(creations)
     backoff = Backoff(_backoff.RACE_SECONDS, longest_pause=0.5)
     while found:
         winners = []
         for creation, records in found.items():
-            duplicates = _of_other_jobs(creation, records, own_ids)
+            duplicates = _created_by_other_jobs(creation, records, own_ids)
             if not duplicates:
                 continue
             if _is_winner(creation, records, duplicates):
                 winners.append(creation)
-            elif creation.withdraw():
+            elif creation.delete_as_duplicate():
                 yield creation
         if winners and not backoff.pause():
-            yield from _withdraw_each(winners)
+            yield from _delete_each_as_duplicate(winners)
             return
+        # Look again, to see whether the other jobs have deleted their duplicates.
         found = _find_new_for_each(winners)
 
 
-def _withdraw_each(creations: Sequence[Creation]) -> Iterator[Creation]:
+def _delete_each_as_duplicate(creations: Sequence[Creation]) -> Iterator[Creation]:
     for creation in creations:
-        if creation.withdraw():
+        if creation.delete_as_duplicate():
             yield creation
 
 
-def _of_other_jobs(creation: Creation, records: list[Record], own_ids: Container[str]) -> list[Record]:
+def _created_by_other_jobs(creation: Creation, records: list[Record], own_ids: Container[str]) -> list[Record]:
     return [record for record in records if record["id"] != creation.own_id and record["id"] not in own_ids]
 
 
 def _is_winner(creation: Creation, records: list[Record], duplicates: list[Record]) -> bool:
     """Tell whether the creation's resource is not in ERROR, and is older than each duplicate that is not in ERROR."""
     own_records = [record for record in records if record["id"] == creation.own_id]
-    best = min(own_records + duplicates, key=_rank)
+    best = min(own_records + duplicates, key=_winner_sort_key)
     return best["id"] == creation.own_id and not _is_broken(best)
 
 
@@ -151,7 +160,7 @@ def _find_new_for_each(creations: Sequence[Creation]) -> dict[Creation, list[Rec
         return {}
     cloud_state = CloudState(creations[0].api)
     if len(creations) > 1:
-        # One list for each parent, without the filter by name, answers all the searches below.
+        # Read one list for each parent, without the filter by name. ``find_new`` then needs no further request.
         for creation in creations:
             write = creation.write
             filters = {name: value for name, value in write.identity.items() if name != "name"}
@@ -163,6 +172,6 @@ def _is_broken(record: Record) -> bool:
     return record.get("provisioning_status") == "ERROR"
 
 
-def _rank(record: Record) -> tuple[bool, str, str]:
+def _winner_sort_key(record: Record) -> tuple[bool, str, str]:
     """Return a sort key on which all jobs agree. The resource with the lowest key stays."""
     return _is_broken(record), record.get("created_at") or "", record["id"]

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Put a plan's changes into the overlay, together with what they do to other resources."""
+"""Put a plan's changes into the overlay, together with what they do to other resources.
+
+The overlay stores the changes that are planned but not made yet. The catalog adds them to everything that it reads.
+To assume a change is to put it into the overlay, so that later plans see the cloud as if the change had been made.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +31,7 @@ def assume(catalog: Catalog, changes: Iterable[Change]) -> None:
     monitor_deletions = []
     for change in changes:
         if change.after is None:
-            _release_references(catalog, change)
+            _mark_references_as_gone(catalog, change)
             catalog.overlay.change(change.kind, change.id, None)
             if change.kind == "healthmonitor":
                 monitor_deletions.append(change)
@@ -35,10 +39,11 @@ def assume(catalog: Catalog, changes: Iterable[Change]) -> None:
             _store(catalog, change, change.after)
         else:
             continue
+        # After a change, a name may mean a different resource, so forget the earlier look-ups.
         catalog.resolved.clear()
     # This comes last, because a later change may delete the monitor's pool too.
     for change in monitor_deletions:
-        _after_monitor(catalog, change, {})
+        _after_monitor(catalog, change, values={})
 
 
 def as_assumed(catalog: Catalog, kind: str, result: Any) -> Any:
@@ -61,6 +66,7 @@ def _store(catalog: Catalog, change: Change, after: Record) -> None:
     before = change.before
     with_defaults = with_cloud_defaults(catalog, kind, {**after, PARENT: change.parent_id}, before)
     record = read_record(RESOURCES[kind], with_defaults)
+    # This record does not come from the server, so it has no list of the keys in the server's answer.
     del record[ANSWER_KEYS]
     if before is None:
         values = {**record, ANSWER_KEYS: [], PARENT: change.parent_id}
@@ -69,14 +75,14 @@ def _store(catalog: Catalog, change: Change, after: Record) -> None:
         if "rules" in values:
             values["_rules_read"] = True
         if "name" in values:
-            _release_references(catalog, change)
+            _mark_references_as_gone(catalog, change)
     if values:
         catalog.overlay.change(kind, change.id, values)
     if kind in SIDE_EFFECTS:
         SIDE_EFFECTS[kind](catalog, change, values)
 
 
-def _release_references(catalog: Catalog, change: Change) -> None:
+def _mark_references_as_gone(catalog: Catalog, change: Change) -> None:
     """Note that a resource's old name is gone, and after a deletion also its id.
 
     A later reference to that name then fails. Otherwise a dry run would assume that another collection creates it.
@@ -90,10 +96,10 @@ def _release_references(catalog: Catalog, change: Change) -> None:
     if change.after is None:
         references.append(record["id"])
     # The empty string is for a reference that is looked up without a load balancer.
-    loadbalancers = ["", *ids_of(record["loadbalancers"])] if record.get("loadbalancers") else [ANY_LOADBALANCER]
+    loadbalancer_ids = ["", *ids_of(record["loadbalancers"])] if record.get("loadbalancers") else [ANY_LOADBALANCER]
     for reference in references:
-        for loadbalancer in loadbalancers:
-            catalog.overlay.release(change.kind, reference, loadbalancer)
+        for loadbalancer_id in loadbalancer_ids:
+            catalog.overlay.release(change.kind, reference, loadbalancer_id)
 
 
 def _attach_pools(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) -> None:
@@ -114,11 +120,14 @@ def _after_listener(catalog: Catalog, change: Change, values: Record) -> None:
 
 
 def _number_policies(catalog: Catalog, listener_id: str) -> None:
-    """When a listener gets advanced forwarding, the cloud gives each of its policies a priority."""
+    """Predict the priorities that the cloud gives a listener's policies when advanced forwarding is turned on.
+
+    Advanced forwarding is the listener's field ``enhance_l7policy_enable``.
+    """
     policies = optional_read(lambda: catalog.search("l7policy", listener_id=listener_id)) or []
-    # No source says in which order, so this assumes the oldest first. A real run reads the priorities instead.
+    # No document says in which order, so this assumes the oldest first. A real run reads the priorities instead.
     policies.sort(key=lambda policy: (is_placeholder(policy["id"]), policy["created_at"] or ""))
-    for number, policy in enumerate(policies, 1):
+    for number, policy in enumerate(policies, start=1):
         priority = 0 if policy["action"] == TO_LISTENER else number
         catalog.overlay.change("l7policy", policy["id"], {"priority": priority})
 

@@ -15,7 +15,11 @@ from .writes import SetField
 
 
 class Journal:
-    """A task's result and a spec's undo are both made from the journal."""
+    """The source of a task's result, and of the undo file that reverts a run of ``elb_service``.
+
+    Some fields, such as tags, are set with separate API calls. A failure can leave such a field half set, so the
+    journal tracks these fields one by one.
+    """
 
     def __init__(self) -> None:
         # The plans whose writes were begun.
@@ -34,9 +38,9 @@ class Journal:
         self.before_write: Callable[[Sequence[Change]], None] = lambda _changes: None
         # Is called when a new resource has got its id.
         self.after_creation: Callable[[], None] = lambda: None
-        # For fields with API calls of their own: the fields that no request has set yet.
+        # The fields with separate API calls that no request has set yet.
         self._unset_fields: dict[Change, set[Field]] = {}
-        # For such fields too: the value between two of their requests.
+        # The current value of each field for which only some of the separate API calls have been made.
         self._partial_values: dict[Change, dict[Field, object]] = {}
 
     def begin(self, plan: Plan) -> None:
@@ -51,19 +55,19 @@ class Journal:
         self.made.update(dict.fromkeys(changes))
 
     def record_in_order(self, changes: Iterable[Change]) -> None:
-        """Record the changes as the last, in this order. A real run then reports them in the order of a dry run."""
+        """Move the changes to the end, in this order. A real run then reports them in the order of a dry run."""
         for change in changes:
             self.made.pop(change, None)
             self.made[change] = None
 
     def record_field(self, change: Change, field: Field) -> None:
-        """Note that a field with API calls of its own has its final value."""
+        """Note that a field with separate API calls has its final value."""
         self.record([change])
         self._unset_fields[change].discard(field)
         self._partial_values.get(change, {}).pop(field, None)
 
     def record_partial_value(self, change: Change, field: Field, value: object) -> None:
-        """Note what a field with API calls of its own holds after one of those calls."""
+        """Note what a field with separate API calls holds after one of those calls."""
         self.record_field(change, field)
         self._partial_values.setdefault(change, {})[field] = value
 
@@ -77,7 +81,7 @@ class Journal:
         return self._partial_values.get(change, {}).get(field, default)
 
     def as_made(self, change: Change) -> Change:
-        """Return the change as far as its requests have got."""
+        """Return the change with only the values that its successful requests have set."""
         unset_fields = self._unset_fields.get(change, set())
         partial_values = self._partial_values.get(change, {})
         if not (unset_fields or partial_values):

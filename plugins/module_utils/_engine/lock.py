@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Let the forks and jobs of one machine take turns on a resource."""
+"""A file lock that stops two processes on one machine, such as Ansible forks, from changing a resource at once."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .._state.catalog import Catalog
 def locked(catalog: Catalog, names: Sequence[str]) -> Iterator[None]:
     """Hold a lock for each of these names. If that fails, warn and go on: the engine also handles races without locks.
 
-    Leaving the block frees all locks of the process. So a block inside another block must not have any names.
+    Leaving the block frees all locks of the process. So a nested call must have an empty ``names``.
     """
     settings = catalog.api.settings
     with contextlib.ExitStack() as stack:
@@ -42,7 +42,12 @@ def _lock(stack: contextlib.ExitStack, names: list[str], seconds: float) -> None
     unlocked_offsets = sorted({_offset_of(name) for name in names})
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
     stack.callback(os.close, descriptor)
-    for _poll in polls(seconds, 0.1, "the lock", "another job on this machine is changing the same resource"):
+    for _poll in polls(
+        seconds,
+        longest_pause=0.1,
+        awaited="the lock",
+        status="another job on this machine is changing the same resource",
+    ):
         # Either error means that another process has the lock.
         with contextlib.suppress(BlockingIOError, PermissionError):
             while unlocked_offsets:

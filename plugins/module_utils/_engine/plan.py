@@ -31,6 +31,7 @@ class Plan:
     @property
     def changes(self) -> list[Change]:
         """Return the changes as they are reported: in the order of the writes, apart from those in ``report_order``."""
+        # The changes in ``report_order`` keep their positions in the list as a group, but fill them in that order.
         reordered = set(self.report_order)
         in_report_order = iter(self.report_order)
         return [next(in_report_order) if change in reordered else change for change in changes_of(self.writes)]
@@ -41,7 +42,10 @@ class Plan:
 
     @property
     def lasting_changes(self) -> list[Change]:
-        """Return the deletions, and then the changes to the resources that stay, in the order of their writes."""
+        """Return the deletions, and then the changes to the resources that stay, in the order of their writes.
+
+        An update of a resource that the plan also deletes is left out.
+        """
         changes = changes_of(self.writes)
         deletions = [change for change in changes if change.action == "delete"]
         deleted_ids = {change.id for change in deletions}

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What the engine needs from a task, and how a task finds its own resource."""
+"""What the engine needs from a task, and how a task finds its own resource.
+
+- A spec describes a whole service for ``elb_service``. An entry is one resource in a spec, and is planned as a task.
+- A stage is a group of entries that are applied together.
+- An export is a spec that was generated from the live resources.
+- To find a resource by content is to compare its settings with the task's, instead of relying on its id or name.
+"""
 
 from __future__ import annotations
 
@@ -31,13 +37,14 @@ PickByContent = Callable[[list[Record]], Optional[Record]]
 class Locator:
     """Finds a task's resource by its id, or else by its exact name.
 
-    If the id is gone, a removal finds nothing. A resource with the same name or content belongs to somebody else.
+    If no resource has the given id, a removal finds nothing. It does not fall back to the name or the content,
+    because such a resource may belong to somebody else.
     """
 
     id: str = ""
     name: str = ""
-    # Whether the content has to decide, because the id and the name are not enough. That is so if the resource has no
-    # name, or if a spec restores a resource whose id may be gone.
+    # Whether to find the resource by content, because the id and the name are not enough. That is so if the resource
+    # has no name, or if a spec restores a resource whose id may no longer exist.
     by_content: bool = False
     # The ids or placeholders of all entries of the spec. A search by content skips the resources of other entries.
     entry_ids: set[str] = field(default_factory=set)
@@ -58,7 +65,7 @@ class Locator:
         """Return the resource, or None if it does not exist.
 
         ``list_same_name`` lists the resources in the task's scope that have the locator's name.
-        It is called only if needed.
+        It is called only if needed. ``pick`` chooses among those resources in a search by content.
         """
         record = self._by_id(catalog, kind, is_removal, option_prefix) if self.id else None
         if record is None:
@@ -83,7 +90,8 @@ class Locator:
                 raise InvalidInput(Problem(Code.WRONG_RESOURCE, f"{option_prefix}id", text, (record["id"],)))
             return record
         if is_removal:
-            # A wrong endpoint or API version answers 404 too. But there a list fails, so the task does not say "ok".
+            # HTTP 404 may also mean a wrong endpoint or API version, and then the task must not report "ok".
+            # So confirm it with a list request, which fails in those cases.
             listed = catalog.search(kind, id=self.id) if LOOKS_LIKE_ID.fullmatch(self.id) else []
             return listed[0] if listed else None
         if not self.by_content:
@@ -109,6 +117,7 @@ class Locator:
             if self.id:
                 catalog.matched_by_content.add(record["id"])
             return record
+        # The resource would be created again, next to a different resource that has the same name.
         if self.refuses_same_name and self.id and self.name and unclaimed and kind != "loadbalancer":
             other = unclaimed[0]
             entry = f"{{id: {other['id']}, state: ignored}}"
@@ -122,8 +131,10 @@ class Locator:
 
     def _unclaimed(self, catalog: Catalog, records: list[Record]) -> list[Record]:
         """Return the records that belong to no other entry of the spec."""
-        other_ids = {catalog.current_id(entry_id) for entry_id in self.entry_ids if entry_id != self.entry_id}
-        return [record for record in records if record["id"] not in other_ids]
+        ids_of_other_entries = {
+            catalog.current_id(entry_id) for entry_id in self.entry_ids if entry_id != self.entry_id
+        }
+        return [record for record in records if record["id"] not in ids_of_other_entries]
 
     def _warn_about_same_name(self, catalog: Catalog, kind: str, same_name: list[Record], option_prefix: str) -> None:
         for other in same_name:
@@ -151,7 +162,10 @@ class Plannable:
 
     @property
     def removes_by_name(self) -> bool:
-        """Tell whether a plan without writes says that some resource is absent. Cached names cannot prove that."""
+        """Tell whether the task has to prove that no resource has some name.
+
+        Such a task must not use the names that earlier tasks have cached, because they may be out of date.
+        """
         return self.absent
 
     def assume_names(self, catalog: Catalog) -> None:
@@ -181,7 +195,7 @@ class Task(Plannable):
     options: ClassVar[dict[str, Any]] = {}
     # Whether it is absent because the whole spec is absent, and not because of its own state.
     is_torn_down = False
-    # Whether it is part of a spec that puts back what a run has replaced.
+    # Whether it is part of an undo, which is a spec that reverts an earlier run.
     is_undo = False
     state_field = STATE
     # In an export, the names and ids of all entries of its kind. A live resource that is not among them may be this
@@ -209,7 +223,8 @@ class Task(Plannable):
     def may_disable_protection(self, protection: str, wanted: Record) -> bool:
         """Tell whether a removal may first turn off the field ``protection``.
 
-        Only a spec's entry may do that. The entry itself must have the id, ``state: absent`` and the field as false.
+        Only a spec's entry may do that. The entry itself must give the id and ``state: absent``, and must set the
+        field to false.
         """
         if not self.is_in_spec or not self.locator.id or self.is_torn_down:
             return False

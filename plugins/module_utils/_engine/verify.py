@@ -25,7 +25,7 @@ from .writes import Create, Delete, Update, Write, changes_of
 class _Mismatch:
     """A difference between what was written and what the server shows. It may go away by itself."""
 
-    # For the progress line.
+    # The difference in words, for the progress output while the task waits.
     status: str
     # How long to wait for the difference to go away.
     seconds: float
@@ -36,13 +36,13 @@ class _Mismatch:
 def verify(task: Plannable, catalog: Catalog, busy_guard: BusyGuard, applied: Plan) -> Plan:
     """Plan again until nothing is left to write, and return that plan. Raise an error if that takes too long.
 
-    A task that does not wait gets the ``applied`` plan back if the cloud is still at work.
+    A task that does not wait gets the ``applied`` plan back if a load balancer is still busy.
     """
     applied = dataclasses.replace(applied, result=replace_placeholders(applied.result, catalog.current_id))
     waits = catalog.api.settings.wait or task.is_built_on
     if waits:
         busy_guard.wait()
-    elif busy_guard.busy():
+    elif busy_guard.read_is_busy():
         return applied
     return _plan_until_stored(task, catalog, waits_for_deletions=waits) or applied
 
@@ -61,6 +61,7 @@ def _plan_until_stored(task: Plannable, catalog: Catalog, waits_for_deletions: b
         else:
             remaining = _verifiable(plan.writes)
             if not remaining:
+                # Any write that is left sets a field that the server never reports, so it can only get a warning.
                 catalog.warnings.extend(map(_not_verified, changes_of(plan.writes)))
                 return plan
             if not waits_for_deletions and _only_deletes(remaining):
@@ -98,10 +99,10 @@ def _mismatch_of_writes(writes: list[Write], wait_timeout: float) -> _Mismatch:
         "This cloud or kind of load balancer may ignore the value, or another job changed it back."
     )
     error = ElbError(Problem(Code.NOT_STORED, "", text, tuple(change.id for change in changes)))
-    return _Mismatch(status, max(_seconds_to_show(write, wait_timeout) for write in writes), error)
+    return _Mismatch(status, max(_seconds_until_visible(write, wait_timeout) for write in writes), error)
 
 
-def _seconds_to_show(write: Write, wait_timeout: float) -> float:
+def _seconds_until_visible(write: Write, wait_timeout: float) -> float:
     """Return how long it may take until reads show a write."""
     if isinstance(write, Delete):
         return wait_timeout

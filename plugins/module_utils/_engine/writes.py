@@ -5,6 +5,8 @@
 
 Two writes are equal if they would send the same requests. After a failure, the engine uses this to see whether a
 fresh plan still has the write that failed.
+
+A resource that is only planned has a placeholder as its id. ``resolved`` puts in the real ids just before sending.
 """
 
 from __future__ import annotations
@@ -136,7 +138,7 @@ ApiWrite = Union[Create, Update, Delete]
 
 @dataclass(frozen=True)
 class SetField(Write):
-    """Set a field that has API calls of its own, such as a listener's tags. A subclass makes those calls."""
+    """Set a field that needs separate API calls, such as a listener's tags. A subclass makes those calls."""
 
     id: str
     change: Change = dataclasses.field(compare=False)
@@ -165,7 +167,7 @@ class SetField(Write):
         """Send each request through ``send_step``. The resource's id is real by now."""
 
     def send_step(self, applier: Applier, request: Callable[[], object], value_after: object) -> None:
-        """Send one request. ``value_after`` is what the field holds afterwards, should a later request fail."""
+        """Send one request. The journal records ``value_after`` as the field's value, in case a later request fails."""
         applier.send_request(request, self.changes)
         applier.journal.record_partial_value(self.change, self.field, value_after)
 

@@ -49,6 +49,7 @@ def _pem_pair(name: str, versions: tuple[str, ...], required: bool, huawei_only:
             huawei_only=huawei_only,
             clean=tidy_chain,
             check=chain_errors,
+            # Remove any private key from the text, so that no record contains it.
             from_api=lambda pem: PRIVATE_KEY.sub("", pem) or None,
             # Malformed text differs from well-formed text with the same certificates, so that a task repairs the text.
             compare_as=lambda pem: (fingerprints(pem) or pem, is_well_formed(pem)),

@@ -34,6 +34,7 @@ PROTECTION = (
         huawei_only=True,
     ),
 )
+# The timestamps that the server reports, with the values to use if they are missing.
 TIMES = {"created_at": None, "updated_at": None}
 # Resources with the same name are sorted by the time of their creation.
 TIME_SHAPES = {"created_at": SINGLE_VALUE}

@@ -20,7 +20,7 @@ LINE_END = re.compile(r"\r\n|\r|\n")
 BYTE_ORDER_MARK = "\ufeff"
 
 
-def accept_network(text: str) -> str:
+def normalize_network(text: str) -> str:
     """Return the standard spelling of an address, a network or a range. Raise ValueError for other text."""
     blocks: list[ipaddress.IPv4Network | ipaddress.IPv6Network]
     try:
@@ -34,9 +34,10 @@ def accept_network(text: str) -> str:
         expected = "an address, a network such as 192.0.2.0/24, or a range from the first address to the last"
         raise ValueError(f"The value must be {expected}, not {quoted(text)}.") from None
     if len(blocks) > 1:
-        return f"{blocks[0][0]}-{blocks[-1][-1]}"
+        # The range is not a single network, so it stays a range.
+        return f"{blocks[0].network_address}-{blocks[-1].broadcast_address}"
     network = blocks[0]
-    return str(network[0] if network.num_addresses == 1 else network)
+    return str(network.network_address if network.num_addresses == 1 else network)
 
 
 def too_many_entries(count: int) -> str:
@@ -76,7 +77,7 @@ def _entries_in_text(text: str) -> list[Record]:
     numbered = list(_numbered_entries(text))
     _refuse_huge_list(len(numbered))
     if not numbered:
-        # An empty file or variable must not empty a list that is in use.
+        # An empty file or variable must not remove all addresses from a group that is in use.
         raise InvalidInput(_invalid("The text has no address. To empty the group, set this option to []."))
     errors: list[Problem] = []
     for line_number, entry in numbered:
@@ -103,7 +104,7 @@ def _numbered_entries(text: str) -> Iterator[tuple[int, Record]]:
 
 def _entry_errors(entry: Record, line_number: int) -> Iterator[Problem]:
     try:
-        accept_network(entry["ip"])
+        normalize_network(entry["ip"])
     except ValueError as error:
         yield _invalid(f"There is an error in line {line_number}. {error}")
     description = entry.get("description", "")

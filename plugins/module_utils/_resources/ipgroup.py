@@ -10,12 +10,12 @@ from .._problems import Code, Problem
 from .._schema.field import Field, Record, Resource
 from .._schema.shapes import REFERENCE_LIST, WrongShape
 from .common import DESCRIPTION, LOOKS_LIKE_ID, NAME, TIME_SHAPES, TIMES
-from .ip_list import LONGEST_DESCRIPTION, accept_network, entries_as_list
+from .ip_list import LONGEST_DESCRIPTION, entries_as_list, normalize_network
 
 
 def _read_network(text: str) -> str:
     try:
-        return accept_network(text)
+        return normalize_network(text)
     except ValueError:
         return text
 
@@ -48,7 +48,7 @@ IP_LIST = Field(
     is_list=True,
     to_list=entries_as_list,
     fields=(
-        Field("ip", required=True, normalize=accept_network, from_api=_read_network),
+        Field("ip", required=True, normalize=normalize_network, from_api=_read_network),
         Field("description", bounds=(0, LONGEST_DESCRIPTION), server_default=""),
     ),
     required=True,
@@ -139,6 +139,7 @@ ACCESS_CONTROL = Field(
     check=_check_access,
     complete=_complete_access,
     compare_as=_comparable_access,
+    # This is called only for the value None, which removes the access control. The request then has an empty object.
     to_api=lambda _detached: {},
     versions=V3,
 )

@@ -53,7 +53,7 @@ def _check_inserted_header(header: Record) -> Iterator[Problem]:
         yield Problem(Code.DISPUTED, "value", text)
 
 
-def _accept_inserted_header(header: Record) -> Record:
+def _normalize_inserted_header(header: Record) -> Record:
     return {**header, "value": header["value"].upper()} if header["value_type"] == "SYSTEM_DEFINED" else header
 
 
@@ -94,7 +94,7 @@ def _url_text(part: str, characters: str) -> Field:
         part,
         bounds=(shortest, 128),
         pattern=f"{start}({variable_branch}[{allowed}])*",
-        # The providers' manuals also list a space and a backslash.
+        # The vendors' manuals also list a space and a backslash.
         disputed_pattern=f"{start}({variable_branch}[{allowed} \\\\])*",
         pattern_text=pattern_text,
         server_default=_variable(part),
@@ -135,7 +135,7 @@ INSERTED_HEADERS = Field(
     ),
     always_sent=True,
     check=_check_inserted_header,
-    normalize=_accept_inserted_header,
+    normalize=_normalize_inserted_header,
 )
 HEADER_CONFIGS = (
     Field("insert_headers_config", "dict", fields=(INSERTED_HEADERS,), huawei_only=True),
@@ -257,6 +257,7 @@ def redirect_loop(redirect: Record, listener: Record | None) -> Iterator[Problem
     listener_parts = {}
     if listener:
         listener_parts = {"protocol": listener["protocol"], "port": str(listener["protocol_port"])}
+    # There is no loop if the redirect changes the host or path, or has a protocol or port that is not the listener's.
     if any(listener_parts.get(part) != value for part, value in changed_parts.items()):
         return
     if redirect.get("query") not in (None, _variable("query")):

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The forwarding policy."""
+"""The forwarding policy.
+
+A policy belongs to a listener. Its rules select requests, and its action says what happens to them.
+A target is a pool to which the policy forwards requests.
+Advanced forwarding is the listener's field ``enhance_l7policy_enable``. Priorities and some actions need it.
+"""
 
 from __future__ import annotations
 
@@ -135,6 +140,7 @@ def _refine(policy: Record, raw: Mapping[str, Any]) -> None:
 def _keep_one_form_of_target(policy: Record) -> None:
     """Keep either the single pool or the list of pools. A server may fill in each of the two from the other."""
     targets = policy["redirect_pools_config"]
+    # Remember whether the server has sent a list, because a list with one pool may be replaced by the single pool here.
     policy["_has_pool_list"] = bool(targets)
     if len(targets) == 1 and targets[0]["weight"] == 1:
         policy["redirect_pool_id"] = targets[0]["pool_id"]

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The forwarding rule. A record always has a rule's values under ``conditions``, however the user wrote them."""
+"""The forwarding rule. A record always has a rule's values under ``conditions``, however the user wrote them.
+
+A rule is one test of a request, such as its path. Its conditions are the alternative values that pass the test.
+A signature is a hashable value that is equal for rules that mean the same.
+Advanced forwarding is the listener's field ``enhance_l7policy_enable``. Without it, only simple rules work.
+"""
 
 from __future__ import annotations
 
@@ -123,7 +128,7 @@ def _check_between_conditions(rule_type: str, conditions: list[Record]) -> Itera
         text = "The conditions must all have the same key. Use one rule for each key."
         yield Problem(Code.CONFLICTING_OPTIONS, "conditions", text)
     values = [condition["value"] for condition in conditions]
-    # The cloud keeps host bits, so it treats two spellings of one network as different values.
+    # The cloud does not normalize networks, so it treats 10.0.0.1/8 and 10.0.0.0/8 as different values.
     if rule_type != "SOURCE_IP":
         values = [_comparable_value(rule_type, value) for value in values]
     if len(set(values)) < len(values):
@@ -152,7 +157,7 @@ def _check_value(rule_type: str, compare_type: str | None, value: str) -> Iterat
         yield Problem(Code.INVALID_VALUE, "value", f"The value must be {syntax.description}, not {value!r}.")
 
 
-def _accept_rule(rule: Record) -> Record:
+def _normalize_rule(rule: Record) -> Record:
     conditions = _conditions(rule)
     for condition in conditions:
         if rule["type"] == "METHOD":
@@ -220,7 +225,7 @@ def advanced_parts(rules: list[Record]) -> Iterator[tuple[str, str]]:
 
 
 def check_rule_list(rules: list[Record]) -> Iterator[Problem]:
-    """Yield the errors that show only in all rules of a policy together, or after merging with the live rules."""
+    """Yield the errors that can be found only with all rules of a policy, or after merging with the live rules."""
     rule_types = [rule["type"] for rule in rules]
     for rule_type in ONCE_PER_POLICY:
         if rule_types.count(rule_type) > 1:
@@ -273,7 +278,7 @@ RULES = Field(
     max_items=MOST_CONDITIONS,
     fields=RULE.fields,
     check=_check_rule,
-    normalize=_accept_rule,
+    normalize=_normalize_rule,
     complete=_complete_rules,
     compare_as=rule_signature,
     to_api=rule_request,

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The load balancer."""
+"""The load balancer.
+
+A load balancer is dedicated or shared. The API calls a dedicated load balancer ``guaranteed``.
+"""
 
 from __future__ import annotations
 
@@ -44,8 +47,8 @@ def _refine(loadbalancer: Record, _raw: Mapping[str, object]) -> None:
     for name in PUBLIC_IP_NAMES:
         for public_ip in loadbalancer[f"{name}s"]:
             TEXT.require(f"{name}s.{name}_id", public_ip.get(f"{name}_id"))
-    ipv4_ids = list(public_addresses(loadbalancer, 4))
-    ipv6_ids = list(public_addresses(loadbalancer, 6))
+    ipv4_ids = list(public_addresses(loadbalancer, ip_version=4))
+    ipv6_ids = list(public_addresses(loadbalancer, ip_version=6))
     loadbalancer["publicip_ids"] = sorted({*ipv4_ids, *ipv6_ids})
     loadbalancer["publicip_id"] = ipv4_ids[0] if ipv4_ids else None
 

@@ -27,6 +27,7 @@ POOL_PROTOCOLS_BY_LISTENER = {
     "TLS": ("TLS", "TCP"),
     "IP": ("IP",),
 }
+# The two subfields of ``az_affinity`` that set the minimum of healthy members in an availability zone (AZ).
 AZ_THRESHOLDS = ("az_minimum_healthy_member_percentage", "az_minimum_healthy_member_count")
 # This value switches one of the thresholds off.
 THRESHOLD_OFF = -1
@@ -47,14 +48,16 @@ def _complete_persistence(merged: Record, _live: Record | None, wanted: Record) 
 
 def _complete_az_affinity(merged: Record, _live: Record | None, wanted: Record) -> Record:
     # Exactly one threshold is in force, so setting one threshold switches the other off.
-    for named, other in (AZ_THRESHOLDS, AZ_THRESHOLDS[::-1]):
-        if wanted.get(named, THRESHOLD_OFF) != THRESHOLD_OFF and other not in wanted:
-            merged[other] = THRESHOLD_OFF
+    percentage, count = AZ_THRESHOLDS
+    for threshold, other_threshold in ((percentage, count), (count, percentage)):
+        if wanted.get(threshold, THRESHOLD_OFF) != THRESHOLD_OFF and other_threshold not in wanted:
+            merged[other_threshold] = THRESHOLD_OFF
     return merged
 
 
 def _refine(pool: Record, _raw: Mapping[str, object]) -> None:
-    # A server may return a type of session persistence that the protocol lacks. The record says what takes effect.
+    # A server may return a type of session persistence that the protocol does not support.
+    # The record says what takes effect.
     persistence = pool["session_persistence"] or {}
     if persistence.get("type") in COOKIE_TYPES and pool["protocol"] in ("TCP", "UDP"):
         pool["session_persistence"] = {**persistence, "type": "SOURCE_IP", "cookie_name": None}
@@ -141,7 +144,7 @@ def _check_persistence_protocol(persistence: Record, protocol: str | None) -> It
 
 
 def whole_pool_errors(pool: Record) -> Iterator[Problem]:
-    """Yield the errors that show only in a complete pool, after the live values are filled in."""
+    """Yield the errors that can be found only in a complete pool, after the live values are filled in."""
     persistence = pool.get("session_persistence") or {}
     if persistence.get("type") == "APP_COOKIE" and not persistence.get("cookie_name"):
         text = "This option is required with the type APP_COOKIE."

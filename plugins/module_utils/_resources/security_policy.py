@@ -31,7 +31,7 @@ def _check(policy: Record, _dialect: Dialect) -> Iterator[Problem]:
             yield Problem(Code.INVALID_VALUE, name, "The list must not be empty.")
     protocols = policy.get("protocols")
     ciphers = policy.get("ciphers")
-    if protocols and ciphers and not any(_suits(cipher, protocols) for cipher in ciphers):
+    if protocols and ciphers and not any(_works_with_any(cipher, protocols) for cipher in ciphers):
         text = (
             "None of the ciphers works with the given protocols. "
             "Ciphers that start with TLS_ are for TLSv1.3. The other ciphers are for the older protocols."
@@ -39,7 +39,7 @@ def _check(policy: Record, _dialect: Dialect) -> Iterator[Problem]:
         yield Problem(Code.CONFLICTING_OPTIONS, "ciphers", text)
 
 
-def _suits(cipher: str, protocols: list[str]) -> bool:
+def _works_with_any(cipher: str, protocols: list[str]) -> bool:
     """Tell whether at least one of the protocols can use the cipher."""
     if cipher.startswith("TLS_"):
         return "TLSv1.3" in protocols

@@ -70,6 +70,7 @@ class ArgumentChecker(Problems):
                     continue
                 text = f"Both option {option_prefix}{name} and its alias {option_prefix}{key} are set."
                 self.warnings.append(Problem(Code.CONFLICTING_OPTIONS, "", text))
+            # If both are set, the alias wins.
             given_keys[name] = key
         return given_keys
 

@@ -1,7 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Options that bring a field back to an earlier value, whatever value the field has by then.
 
-Each function returns None if no option can do that.
+``exact_option`` and ``reverting_option`` return the value to give the option, or None if no value can do that.
+A task keeps the live value of each omitted subfield, so these values have to state subfields that are empty or off.
 """
 
 from __future__ import annotations

@@ -5,6 +5,9 @@ Argument specs, validation, comparisons, request bodies, exports and the modules
 declarations. For example, this line declares a member's weight:
 
     Field("weight", "int", bounds=(0, 100), server_default=1)
+
+A spec describes a whole service for ``elb_service``. (It is not Ansible's argument spec.)
+An export is a spec that was generated from the live resources.
 """
 
 from __future__ import annotations
@@ -97,7 +100,7 @@ class Field:
     huawei_values: tuple[Any, ...] = ()
     # Only a resource with one of these protocols may have the field. If this is empty, any protocol will do.
     protocols: tuple[str, ...] = ()
-    # The field works only on a listener that has advanced forwarding.
+    # The field works only on a listener that has advanced forwarding (``enhance_l7policy_enable``) turned on.
     needs_advanced_forwarding: bool = False
 
     # What an omitted or empty value means.
@@ -106,7 +109,7 @@ class Field:
     required: bool = False
     # This collection sends this value for an omitted option, but only when it creates the resource or object.
     default: Any = None
-    # The server means this value when its answer has null or lacks the key.
+    # The server means this value when the key is null or missing in its answer.
     server_default: Any = None
     # Some regions give a new resource another value than ``server_default``.
     default_varies: bool = False
@@ -117,7 +120,7 @@ class Field:
     nullable: bool = False
     # The object has no effect while the subfield with this name is empty or false.
     enabled_by: str = ""
-    # An answer may lack the field although the field is set.
+    # The field may be missing from an answer although the field is set.
     may_be_unreported: bool = False
 
     # When the field is sent, and whether it can change.
@@ -198,7 +201,7 @@ class Resource:
 
     # The user can set these fields.
     fields: tuple[Field, ...]
-    # Only the server sets these keys. A record gets the value given here if the server's answer lacks the key.
+    # Only the server sets these keys. A record gets the value given here if the key is missing from the answer.
     reported: Mapping[str, Any]
     # Code relies on these shapes of ``reported`` values. An answer with another shape fails the task.
     reported_shapes: Mapping[str, Shape] = dataclasses.field(default_factory=dict)

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turns declared fields into an argument spec, and a task's arguments into a wanted record."""
+"""Turns declared fields into an argument spec, and a task's arguments into a wanted record.
+
+- A wanted record is a dict with only the fields that the task sets, under the API's field names.
+- An export describes a whole service, and was generated from the live resources.
+- A point is disputed if the vendors' documents disagree about it. It gives a warning instead of an error.
+"""
 
 from __future__ import annotations
 
@@ -103,7 +108,9 @@ class OptionParser(Problems):
         return wanted
 
     def _check_between_fields(self, resource: Resource, wanted: Record, option_prefix: str) -> None:
-        problems = record_problems(resource, wanted, wanted, self.dialect, option_prefix)
+        problems = record_problems(
+            resource, record=wanted, given=wanted, dialect=self.dialect, option_prefix=option_prefix
+        )
         # The plan warns about disputed points, because only the plan knows whether the task writes.
         errors = [problem for problem in problems if not is_disputed(problem)]
         if self.from_export and errors:
@@ -117,6 +124,7 @@ class OptionParser(Problems):
         for field in fields:
             if arguments.get(field.option_name) is None:
                 continue
+            # The value is valid if reading it adds no error.
             error_count = len(self.errors)
             value = self._value(field, arguments[field.option_name], option_prefix + field.option_name)
             if len(self.errors) == error_count:
@@ -130,9 +138,9 @@ class OptionParser(Problems):
             else:
                 self.add([problem], path)
 
-    def _add_problems_of(self, reader: ArgumentChecker) -> None:
-        self.errors += reader.errors
-        self.warnings += reader.warnings
+    def _add_problems_of(self, checker: ArgumentChecker) -> None:
+        self.errors += checker.errors
+        self.warnings += checker.warnings
 
     def _value(self, field: Field, value: Any, path: str) -> Any:
         if not self.dialect.is_one_of(field.versions):
@@ -143,10 +151,10 @@ class OptionParser(Problems):
             return None
         if _is_number_or_empty_text(field):
             # The argument spec has passed this raw option without checking its type.
-            reader = ArgumentChecker()
-            number = reader.item("int", value, path, {})
-            self._add_problems_of(reader)
-            return None if reader.errors else self._item(field, number, path)
+            checker = ArgumentChecker()
+            number = checker.item("int", value, path, option={})
+            self._add_problems_of(checker)
+            return None if checker.errors else self._item(field, number, path)
         if field.is_list:
             return self._list(field, value, path)
         return self._item(field, value, path)
@@ -159,10 +167,10 @@ class OptionParser(Problems):
                 self.errors += under(path, error.problems)
                 return None
             # The argument spec has passed this raw option without checking its type.
-            reader = ArgumentChecker()
-            items = reader.value(_type_spec(field), unchecked_items, path)
-            self._add_problems_of(reader)
-            if reader.errors:
+            checker = ArgumentChecker()
+            items = checker.value(_type_spec(field), unchecked_items, path)
+            self._add_problems_of(checker)
+            if checker.errors:
                 return None
         if field.max_items and len(items) > field.max_items:
             text = f"The list can have at most {field.max_items} items, not {len(items)}."
@@ -195,9 +203,9 @@ class OptionParser(Problems):
         if field.any_case_keys:
             names = {subfield.name.lower(): subfield.name for subfield in field.fields}
             with_api_names = {names.get(str(key).lower(), key): item for key, item in value.items()}
-            reader = ArgumentChecker()
-            value = reader.checked(argument_spec(field.fields), with_api_names, option_prefix)
-            self._add_problems_of(reader)
+            checker = ArgumentChecker()
+            value = checker.checked(argument_spec(field.fields), with_api_names, option_prefix)
+            self._add_problems_of(checker)
         if field.is_list:
             # The items of a list are not merged with live items, so the user must give each required subfield.
             for subfield in field.fields:
@@ -209,22 +217,22 @@ class OptionParser(Problems):
 
 
 def record_problems(
-    resource: Resource, state: Record, given: Record, dialect: Dialect, option_prefix: str
+    resource: Resource, record: Record, given: Record, dialect: Dialect, option_prefix: str
 ) -> list[Problem]:
-    """Return the errors and the disputed points that concern several fields of the record ``state``.
+    """Return the errors and the disputed points that concern several fields of ``record``.
 
     ``given`` has the fields that the task sets.
     """
-    problems = list(resource.check(state, dialect)) if resource.check else []
-    for field in fields_wrong_for_protocol(resource, state, given):
-        text = f"This option needs the protocol {one_of(field.protocols)}, not {state['protocol']}."
+    problems = list(resource.check(record, dialect)) if resource.check else []
+    for field in fields_wrong_for_protocol(resource, record, given):
+        text = f"This option needs the protocol {one_of(field.protocols)}, not {record['protocol']}."
         problems.append(Problem(Code.CONFLICTING_OPTIONS, field.option_name, text))
     return under(option_prefix, problems)
 
 
-def fields_wrong_for_protocol(resource: Resource, state: Record, given: Record) -> Iterator[Field]:
-    """Yield the fields that are switched on in ``given``, but do not work with the protocol in ``state``."""
-    protocol = state.get("protocol")
+def fields_wrong_for_protocol(resource: Resource, record: Record, given: Record) -> Iterator[Field]:
+    """Yield the fields that are switched on in ``given``, but do not work with the protocol in ``record``."""
+    protocol = record.get("protocol")
     if not protocol:
         return
     for field in resource.fields:

@@ -19,10 +19,10 @@ def nearest(name: str, known: Iterable[str], least_similarity: float = CLOSE) ->
     simple_name = _simplified(name[:LONGEST_COMPARED])
     # The more reliable methods come first.
     matches = (
-        difflib.get_close_matches(simple_name, by_simple_name, 1, CLOSE)
+        difflib.get_close_matches(simple_name, by_simple_name, n=1, cutoff=CLOSE)
         or [other for other in by_simple_name if _has_swapped_letters(simple_name, other)]
         or _only_name_with_part(simple_name, by_simple_name)
-        or difflib.get_close_matches(simple_name, by_simple_name, 1, least_similarity)
+        or difflib.get_close_matches(simple_name, by_simple_name, n=1, cutoff=least_similarity)
     )
     return by_simple_name[matches[0]] if matches else ""
 

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read, compare, merge and write field values, as their declarations say."""
+"""Read, compare, merge and write field values, as their declarations say.
+
+``raw`` is a value as the server has sent it, and ``live`` is its parsed form. ``wanted`` is what the task sets.
+``merged`` is the value after the task: the wanted value, with each omitted subfield taken from the live value.
+"""
 
 from __future__ import annotations
 
@@ -149,6 +153,7 @@ def differing_fields(resource: Resource, before: Record, after: Record) -> list[
 
 def is_set(field: Field, value: object) -> bool:
     """Tell whether a value differs from the server's default."""
+    # In a comparison, None stands for the server's default.
     return not same(field, value, None)
 
 
@@ -190,16 +195,17 @@ def _cleared(field: Field, live: Any) -> Any:
     return {subfield.name: _cleared(subfield, live.get(subfield.name)) for subfield in field.fields}
 
 
-def is_sent(field: Field, merged: object, live: object, is_named: bool) -> bool:
+def is_sent(field: Field, merged: object, live: object, is_explicit: bool) -> bool:
     """Tell whether a field belongs in a new object, or in an object that is sent whole.
 
-    ``is_named`` says that the task sets the field.
+    ``is_explicit`` says that the task sets the field.
     """
     if field.never_sent:
         return False
     # A false or 0 that the user wrote is sent even if it is the default, because defaults differ between clouds.
-    if is_named and not field.fields and merged not in (None, "", []):
+    if is_explicit and not field.fields and merged not in (None, "", []):
         return True
+    # A default value is sent only if it has to overwrite a different live value.
     return is_set(field, merged) or is_set(field, live)
 
 
@@ -249,16 +255,16 @@ def _object_to_request(field: Field, merged: Record, live: Record, wanted: Recor
         elif name not in merged:
             continue
         must_be_sent = subfield.always_sent and value is not None
-        if must_be_sent or is_sent(subfield, value, live.get(name), is_named=name in wanted):
+        if must_be_sent or is_sent(subfield, value, live.get(name), is_explicit=name in wanted):
             body[name] = to_request(subfield, value, live.get(name), wanted.get(name))
     return body
 
 
-def map_references(fields: Iterable[Field], state: Record, mapper: RefMapper, option_prefix: str = "") -> Record:
+def map_references(fields: Iterable[Field], record: Record, mapper: RefMapper, option_prefix: str = "") -> Record:
     """Return a copy of the record in which ``mapper`` has replaced each reference, at any depth."""
-    result = dict(state)
+    result = dict(record)
     for field in fields:
-        value = state.get(field.name)
+        value = record.get(field.name)
         if not value or not (field.ref or field.fields):
             continue
         path = option_prefix + field.option_name
@@ -277,7 +283,7 @@ def _map_item(field: Field, value: Any, mapper: RefMapper, path: str) -> Record 
     return mapper(field, value, path)
 
 
-def as_options(fields: Iterable[Field], state: Record, keep: Iterable[str] = ()) -> Record:
+def as_options(fields: Iterable[Field], record: Record, keep: Iterable[str] = ()) -> Record:
     """Return the record's values as a user would write them.
 
     A field that has the server's default is left out, unless its name is in ``keep``.
@@ -287,7 +293,7 @@ def as_options(fields: Iterable[Field], state: Record, keep: Iterable[str] = ())
     for field in fields:
         if field.secret or field.never_sent:
             continue
-        value = state.get(field.name)
+        value = record.get(field.name)
         if field.name in kept_names or is_set(field, value):
             options[field.option_name] = as_option(field, value)
     return options

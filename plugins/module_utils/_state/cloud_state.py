@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The cloud as a plan sees it: the records that were read, together with the changes of earlier plans."""
+"""The cloud as a plan sees it: the records that were read, together with the changes of earlier plans.
+
+- The overlay stores the changes that are planned but not made yet. A planned resource has a placeholder as its id.
+- An enterprise project is a group of resources inside a Huawei Cloud project. A task can be limited to one of them.
+- The dialect says what this API version on this cloud supports. Only v3 shows all fields of a resource.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +29,7 @@ def matches(record: Record, filters: Filters) -> bool:
     """Tell whether a record passes all filters exactly. The server's own filters may match loosely."""
     for name, wanted in filters.items():
         values = ids_of(record["loadbalancers"]) if name == "loadbalancer_id" else [str(record[name])]
+        # A filter is either one value or a list of alternatives.
         is_match = wanted in values if isinstance(wanted, str) else values[0] in wanted
         if not is_match:
             return False
@@ -44,7 +50,7 @@ class CloudState:
         self.external = ExternalResources(api)
         # From a placeholder, or from the id of a replaced resource, to the id that has taken its place.
         self.replaced_ids: dict[str, str] = {}
-        # Whether any look-up so far had an empty result.
+        # Whether any look-up so far had an empty result. An outdated cached name could be the cause.
         self.has_found_nothing = False
         # The same cloud through v3, for a task that uses another API version.
         self._v3: CloudState | None = None
@@ -53,7 +59,7 @@ class CloudState:
         self._denied: set[tuple[str, str | None]] = set()
 
     def clear_reads(self) -> None:
-        """Forget what was read and what was assumed."""
+        """Forget the records that were read, and empty the overlay too."""
         self.reader.clear_reads()
         self.overlay = Overlay()
         self._v3 = None
@@ -69,10 +75,10 @@ class CloudState:
             return None
         resource_id = self.current_id(resource_id)
         entry = self.overlay.entry(kind, resource_id)
-        # A resource that a plan deletes or creates needs no request.
-        is_in_overlay = entry is None or is_placeholder(resource_id)
-        record = entry if is_in_overlay else self.reader.get(kind, resource_id)
-        found = self._after_plans(kind, [record] if record else [], {})
+        # The overlay has the whole answer if a plan deletes the resource (its entry is None) or creates it.
+        needs_no_request = entry is None or is_placeholder(resource_id)
+        record = entry if needs_no_request else self.reader.get(kind, resource_id)
+        found = self._after_plans(kind, [record] if record else [], filters={})
         return found[0] if found else None
 
     def get_if_allowed(self, kind: str, resource_id: str | None) -> Record | None:
@@ -103,24 +109,31 @@ class CloudState:
     def search(self, kind: str, parent: str = "", **filters: str | Sequence[str]) -> list[Record]:
         """Return the records that match exactly. An empty name matches the resources that have no name.
 
-        The search is limited to the task's enterprise project. But a parent's children are found in all of them.
+        ``parent`` is the id of the pool or policy whose members, monitor or rules are wanted.
+        The search is limited to the task's enterprise project. But the children of a parent, a load balancer or a
+        listener are searched in all enterprise projects.
         """
         if parent or filters.keys() & {"loadbalancer_id", "listener_id"}:
             return self._search(kind, parent, filters, everywhere=True)
-        return [record for record in self._search(kind, "", filters, everywhere=False) if self.in_scope(kind, record)]
+        found = self._search(kind, parent="", filters=filters, everywhere=False)
+        return [record for record in found if self.in_scope(kind, record)]
 
     def search_everywhere(self, kind: str, **filters: str | Sequence[str]) -> list[Record]:
         """Like ``search``, in all enterprise projects."""
-        return self._search(kind, "", filters, everywhere=True)
+        return self._search(kind, parent="", filters=filters, everywhere=True)
 
     def in_scope(self, kind: str, record: Record) -> bool:
-        """Tell whether a record is in the task's enterprise project. If it has a load balancer, that decides."""
+        """Tell whether a record is in the task's enterprise project.
+
+        A resource that belongs to a load balancer counts as being in the load balancer's enterprise project.
+        """
         enterprise_project = self.api.settings.enterprise_project_id
         if enterprise_project in ("", ALL_ENTERPRISE_PROJECTS):
             return True
         parents = _parents_of(kind, record)
         if not parents:
             return self._enterprise_project_of(kind, record) == enterprise_project
+        # A parent that a dry run could not find cannot be checked, so the record is accepted.
         if any(parent_id in self.overlay.unresolved for _parent_kind, parent_id in parents):
             return True
         for parent_kind, parent_id in parents:
@@ -147,18 +160,22 @@ class CloudState:
         return [found_by_id.get(record["id"], record) for record in records]
 
     def members_of(self, pool: Record) -> list[Record]:
-        """Return all members. A list may leave out members of other enterprise projects, but the pool names them."""
+        """Return all members of the pool.
+
+        The API's list may leave out members of other enterprise projects. The pool's record still has their ids, so
+        they are read one by one.
+        """
         listed = self.search("member", pool["id"])
         listed_ids = set(ids_of(listed))
-        unlisted_ids = [
+        left_out_ids = [
             member_id
             for member_id in ids_of(pool["members"])
             if member_id not in listed_ids and not is_placeholder(member_id)
         ]
-        if not unlisted_ids:
+        if not left_out_ids:
             return listed
-        unlisted = parallel_map(lambda member_id: self.reader.get("member", member_id, pool["id"]), unlisted_ids)
-        return listed + self._after_plans("member", [member for member in unlisted if member], {})
+        left_out = parallel_map(lambda member_id: self.reader.get("member", member_id, pool["id"]), left_out_ids)
+        return listed + self._after_plans("member", [member for member in left_out if member], filters={})
 
     def read_members(self, pools: Iterable[Record]) -> None:
         """Read the members of many pools in bulk, so that ``members_of`` needs no request."""
@@ -227,10 +244,10 @@ class CloudState:
         return self._after_plans(kind, live + self._added_by_plans(kind, parent, filters, live), filters)
 
     def _added_by_plans(self, kind: str, parent: str, filters: Filters, listed: list[Record]) -> list[Record]:
-        """Return the resources that ``listed`` lacks, because they match only after a plan.
+        """Return the resources that are missing from ``listed``, because they match the filters only after a plan.
 
-        Such a resource is new, renamed or attached to a parent. A new resource has only its indexed fields here,
-        so the caller has to apply the filters on other fields.
+        Such a resource is new, renamed or attached to a parent. The overlay's index has only a few fields of each
+        resource. A new resource is returned with only those fields, so the caller has to apply the remaining filters.
         """
         index = self.overlay.index(kind, parent)
         if not index:
@@ -243,7 +260,7 @@ class CloudState:
         for resource_id, indexed in index.items():
             if indexed is None or resource_id in listed_ids:
                 continue
-            # Only the entry of a new resource has an id.
+            # In the overlay, only a new resource has the field "id". An existing resource has only its changed fields.
             if "id" in indexed:
                 if matches(indexed, indexed_filters):
                     new.append(indexed)
@@ -256,7 +273,10 @@ class CloudState:
         return changed + new
 
     def _after_plans(self, kind: str, records: Iterable[Record], filters: Filters) -> list[Record]:
-        """Apply the overlay to the records. Return the records that still exist and pass the filters."""
+        """Apply the overlay to the records. Return the records that still exist and pass the filters.
+
+        An empty result also sets ``has_found_nothing``.
+        """
         if self.overlay:
             patched = (self._patched(kind, record) for record in records)
             found = [self.overlay.linked(kind, record) for record in patched if record and matches(record, filters)]
@@ -270,9 +290,9 @@ class CloudState:
         patched = self.overlay.patched(kind, record)
         if not patched or self.dialect.shows_all_fields or not self.overlay.entry(kind, record["id"]):
             return patched
-        # A plan may have set fields that this API version lacks. A real read would not show their new values.
+        # A plan may have set fields that this API version does not have. A real read would not show their new values.
         resource = RESOURCES[kind]
-        unchanged = read_record(resource, {}) if is_placeholder(record["id"]) else record
+        unchanged = read_record(resource, raw={}) if is_placeholder(record["id"]) else record
         visible = dict(patched)
         for field in resource.fields:
             if not self.dialect.is_one_of(field.versions) and field.name in unchanged:

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The values that the cloud fills in where a request has none, as far as the cloud's documentation says."""
+"""The values that the cloud fills in where a request has none, as far as the cloud's documentation says.
+
+A dry run adds them to its planned records, so that later tasks see what they would see in the real run.
+``CHOSEN_BY_CLOUD`` stands for a value that cannot be predicted.
+"""
 
 from __future__ import annotations
 
@@ -48,7 +52,10 @@ def _set_defaults(record: Record, **defaults: object) -> None:
 
 
 def _is_on_dedicated_loadbalancer(cloud_state: CloudState, child: Record) -> bool:
-    """Tell this for a listener or pool. If its load balancer is not known, the API version decides."""
+    """Tell whether a listener or pool is on a dedicated load balancer. The API calls such a load balancer "guaranteed".
+
+    If the load balancer is not known, assume that it is dedicated if the API version supports that.
+    """
     loadbalancer = cloud_state.first_loadbalancer_of(child)
     if not loadbalancer:
         return cloud_state.dialect.has_dedicated_loadbalancers
@@ -66,9 +73,9 @@ def _fill_loadbalancer(cloud_state: CloudState, loadbalancer: Record, before: Re
         if not (loadbalancer["l4_flavor_id"] or loadbalancer["l7_flavor_id"]):
             _set_defaults(loadbalancer, l4_flavor_id=CHOSEN_BY_CLOUD, l7_flavor_id=CHOSEN_BY_CLOUD)
     if loadbalancer["publicip_ids"]:
-        loadbalancer.update(with_public_ip(loadbalancer, loadbalancer["publicip_ids"][0], CHOSEN_BY_CLOUD))
+        loadbalancer.update(with_public_ip(loadbalancer, loadbalancer["publicip_ids"][0], address=CHOSEN_BY_CLOUD))
     elif loadbalancer.get("publicip"):
-        loadbalancer.update(with_public_ip(loadbalancer, CHOSEN_BY_CLOUD, CHOSEN_BY_CLOUD))
+        loadbalancer.update(with_public_ip(loadbalancer, public_ip_id=CHOSEN_BY_CLOUD, address=CHOSEN_BY_CLOUD))
 
 
 def _fill_addresses(loadbalancer: Record, before: Record | None) -> None:
@@ -114,8 +121,8 @@ def _fill_pool(cloud_state: CloudState, pool: Record, before: Record | None) -> 
     if before is None:
         is_dualstack = is_layer_4 and _is_on_dedicated_loadbalancer(cloud_state, pool)
         _set_defaults(pool, ip_version="dualstack" if is_dualstack else "v4")
-    _set_nested_default(pool, before, "session_persistence", "persistence_timeout", 1 if is_layer_4 else 1440)
-    _set_nested_default(pool, before, "slow_start", "duration", 30)
+    _set_nested_default(pool, before, "session_persistence", "persistence_timeout", default=1 if is_layer_4 else 1440)
+    _set_nested_default(pool, before, "slow_start", "duration", default=30)
 
 
 def _set_nested_default(record: Record, before: Record | None, name: str, key: str, default: int) -> None:
@@ -150,7 +157,9 @@ def _fill_policy(cloud_state: CloudState, policy: Record, before: Record | None)
     listener = cloud_state.get("listener", policy["listener_id"])
     if not listener or policy["priority"] is not None:
         return
-    if not cloud_state.read_as_v3("listener", [listener])[0]["enhance_l7policy_enable"]:
+    # Advanced forwarding is the listener setting that makes the cloud order the policies by their priorities.
+    has_advanced_forwarding = cloud_state.read_as_v3("listener", [listener])[0]["enhance_l7policy_enable"]
+    if not has_advanced_forwarding:
         policy["priority"] = 1
     elif policy["action"] == TO_LISTENER:
         policy["priority"] = 0

@@ -12,7 +12,8 @@ from .._schema.field import Record
 from .reader import without_repeats
 from .subnets import Subnets
 
-# A subnet has two ids. Some fields need the id of its IPv4 range (subnet), and others that of its network (network).
+# The word for each kind in messages. A subnet has two ids, and so it has two kinds: a field of the kind "subnet" needs
+# the id of the subnet's IPv4 range, and a field of the kind "network" needs the id of its network.
 EXTERNAL_NOUNS = {
     "vpc": "VPC",
     "subnet": "subnet",
@@ -26,6 +27,7 @@ EXTERNAL_NOUNS = {
 class ExternalResources:
     """The VPCs, subnets, flavors, servers and ports that a task has read.
 
+    An enterprise project is a group of resources inside a Huawei Cloud project.
     A ``scope`` is a value of the API's filter for enterprise projects.
     """
 
@@ -45,7 +47,7 @@ class ExternalResources:
         self._ports: dict[str, Sequence[Record]] = {}
 
     def vpcs(self, reference: str) -> Sequence[Record]:
-        """Return the first list that has a VPC with this name or id, or else all VPCs."""
+        """Return the VPCs of the first scope that has a VPC with this name or id, or else all VPCs."""
         for vpcs in self._vpc_lists():
             if any(reference in (vpc["id"], vpc.get("name")) for vpc in vpcs):
                 return vpcs
@@ -67,7 +69,7 @@ class ExternalResources:
             yield [server for server in servers if server["name"] == name]
 
     def all_servers(self) -> Sequence[Record]:
-        return without_repeats(self._server_lists(""))
+        return without_repeats(self._server_lists(name=""))
 
     def expect_servers(self, names: Collection[str]) -> None:
         """Let later look-ups list all servers at once, if that saves requests."""

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The changes of plans, kept apart from the records that were read. Nothing here does I/O."""
+"""The changes of plans, kept apart from the records that were read. Nothing here does I/O.
+
+- An entry is what the plans change about one resource. (It is not an entry of a spec.)
+- A placeholder is the id of a resource that is only planned.
+- An index has a few fields of every entry of one kind, so that a search does not have to load the entries.
+- A part is a piece of the overlay that a dry run saves for its later tasks, and that they load only if they need it.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +20,7 @@ from .plan_store import LoadPart, Part, PlanStore
 
 # In a planned member or monitor, the key that has the id of its pool.
 PARENT = "_parent"
-# A name that is released here is released on every load balancer.
+# Used instead of a load balancer's id in ``Overlay.release``: the name is gone from every load balancer.
 ANY_LOADBALANCER = "*"
 
 # A field that refers to other resources has a list such as [{"id": ...}], or a single id, or None.
@@ -60,7 +66,7 @@ def _all_links() -> Iterator[Link]:
 
 LINKS = tuple(_all_links())
 POOL_PARTS = {link.child for link in LINKS if link.field == PARENT}
-# The fields that an index has of each entry. They answer most searches without loading the entries.
+# The fields of an entry that are copied into the index. They are enough for most searches.
 INDEXED = ("id", "name", "address", "listener_id", *sorted({link.field for link in LINKS} - {PARENT}))
 # By id, the indexed fields of an entry, or None for a deleted resource.
 Index = Mapping[str, Optional[Record]]
@@ -75,16 +81,16 @@ class Overlay:
     The entry of a new resource is its whole record. The entry of a changed resource has the fields that differ.
     The entry of a deleted resource is None. An empty dict means that there is no entry.
 
-    A parent's list of children is not stored. Each read works it out, so that it fits what the cloud holds by then.
+    A parent's list of children is not stored. Each read computes it, so that it matches the current live record.
     """
 
     def __init__(self, load_part: LoadPart | None = None) -> None:
-        """``load_part`` gives the plans of earlier tasks."""
+        """``load_part`` loads one part of the plans that earlier tasks have saved."""
         self._store = PlanStore(load_part)
         totals = self._store.get(TOTALS)
         # How many entries each kind has.
         self._sizes: dict[str, int] = dict(totals.get("sizes", {}))
-        # By kind, how many resources the plans create, less those that they delete.
+        # By kind, how many resources the plans create, minus those that they delete.
         self._growth: dict[str, int] = dict(totals.get("growth", {}))
         # The first number for a placeholder that no earlier task has used.
         self._first_number: int = totals.get("next_number", 0)
@@ -116,7 +122,7 @@ class Overlay:
         return bool(self._sizes.get(kind))
 
     def growth(self, kind: str) -> int:
-        """Return how many resources of this kind the plans create, less those that they delete."""
+        """Return how many resources of this kind the plans create, minus those that they delete."""
         return self._growth.get(kind, 0)
 
     def entry(self, kind: str, resource_id: str) -> Record | None:
@@ -142,7 +148,7 @@ class Overlay:
         self._put(kind, resource_id, values)
 
     def drop(self, kind: str, resource_id: str, fields: Iterable[str] | None = None) -> None:
-        """Take back what was planned for a resource, or only for some of its fields."""
+        """Discard the planned changes of a resource, or only the changes of some of its fields."""
         entry = self.entry(kind, resource_id)
         remaining = {}
         if entry and fields is not None:
@@ -160,12 +166,12 @@ class Overlay:
             for other_id in {**self.index(other_kind), **self.index(other_kind, placeholder)}:
                 self._put(other_kind, other_id, replace_placeholders(self.entry(other_kind, other_id), real_id))
 
-    def release(self, kind: str, reference: str, loadbalancer: str) -> None:
+    def release(self, kind: str, reference: str, loadbalancer_id: str) -> None:
         """Note that a name or id is gone from a load balancer, because a plan deletes or renames its resource."""
-        self._store.edit(f"{kind} released", reference)[loadbalancer] = True
+        self._store.edit(f"{kind} released", reference)[loadbalancer_id] = True
 
-    def is_name_freed(self, kind: str, reference: str, loadbalancer: str) -> bool:
-        return loadbalancer in self._store.get(f"{kind} released", reference)
+    def is_name_freed(self, kind: str, reference: str, loadbalancer_id: str) -> bool:
+        return loadbalancer_id in self._store.get(f"{kind} released", reference)
 
     def patched(self, kind: str, record: Record) -> Record | None:
         """Return the record with the values of its entry, or None if it is deleted.
@@ -175,7 +181,7 @@ class Overlay:
         entry = self.entry(kind, record["id"])
         if entry:
             return {**record, **entry}
-        # A planned resource has no entry if its part was damaged.
+        # A placeholder has no entry if the saved part with its entry was damaged. The resource then counts as deleted.
         if entry is None or is_placeholder(record["id"]):
             return None
         return record
@@ -208,6 +214,7 @@ class Overlay:
 
     def _update_totals(self, kind: str, resource_id: str, old: Record | None, new: Record | None) -> None:
         size = self._sizes.get(kind, 0)
+        # An empty dict means "no entry". None is an entry too: it says that the resource is deleted.
         if old == {}:
             size += 1
         if new == {}:
@@ -243,11 +250,14 @@ class Overlay:
         return [parent_id for parent_id in _ids_in(child[link.field]) if index.get(parent_id, {}) is not None]
 
     def _children_of(self, parent: Record, link: Link) -> list[str]:
-        """Return the children that the parent names and that no plan moves, then the children that plans give it."""
+        """Return the ids of the parent's children after the plans: first those that stay, then those that are added."""
         index = self.index(link.child)
-        staying = [child_id for child_id in _ids_in(parent[link.back_field]) if not _is_moved(index, child_id, link)]
+        staying = [
+            child_id for child_id in _ids_in(parent[link.back_field]) if not _is_deleted_or_moved(index, child_id, link)
+        ]
         if link.field != PARENT:
             return [*staying, *self._planned_children_by_parent(link).get(parent["id"], ())]
+        # Planned members and monitors are in a separate index for each pool.
         planned = self.index(link.child, parent["id"])
         staying = [child_id for child_id in staying if child_id not in planned]
         return [*staying, *planned]
@@ -290,7 +300,7 @@ def _add_child(children: dict[str, list[str]], link: Link, child_id: str, entry:
         children.setdefault(parent_id, []).append(child_id)
 
 
-def _is_moved(index: Index, child_id: str, link: Link) -> bool:
+def _is_deleted_or_moved(index: Index, child_id: str, link: Link) -> bool:
     """Tell whether a plan deletes the child or sets its parents."""
     indexed = index.get(child_id, {})
     return indexed is None or link.field in indexed
@@ -306,4 +316,5 @@ def _in_shape_of(references: References, ids: list[str]) -> References:
     """Return ``ids`` as a list of references if ``references`` is a list, or else as a single id."""
     if isinstance(references, list):
         return [{"id": resource_id} for resource_id in ids]
+    # Planned children come last in ``ids``, so a planned child wins over the live child.
     return ids[-1] if ids else None

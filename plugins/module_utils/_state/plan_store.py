@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The plans of a dry run, split into parts, so that a task loads and saves only the parts that it uses."""
+"""The plans of a dry run, split into parts, so that a task loads and saves only the parts that it uses.
+
+A dry run changes nothing in the cloud, so each task saves its plans for the later tasks. A planned resource has a
+placeholder as its id. When it is saved, the placeholder gets a number, and that number selects the part.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +16,9 @@ from .._schema.field import Record
 
 # The values by table and key. Each table has its own type of value.
 Part = dict[str, dict[str, Any]]
-# Returns the part with this name, or an empty part.
+# Returns the part with the given name, or an empty part.
 LoadPart = Callable[[str], Part]
-# Planned resources that follow each other share a part. They compress much better together.
+# Planned resources with consecutive numbers share a part. They compress much better together.
 NUMBERS_PER_PART = 10
 
 
@@ -39,7 +43,7 @@ class PlanStore:
         self._changed[table][key] = value
 
     def edit(self, table: str, key: str = "") -> Record:
-        """Return a value whose items the caller may set and delete."""
+        """Return a value whose items the caller may set and delete. From now on, the value counts as changed."""
         changed = self._changed[table]
         if key not in changed:
             changed[key] = dict(self._saved(table, key))

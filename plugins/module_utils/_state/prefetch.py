@@ -18,7 +18,7 @@ Read = Callable[[], object]
 
 def prefetch(
     cloud_state: CloudState,
-    loadbalancer: str,
+    loadbalancer_id: str,
     pools: Container[str] | None = None,
     listeners: Container[str] | None = None,
     other_reads: Iterable[Read] = (),
@@ -30,9 +30,9 @@ def prefetch(
     ``pools`` and ``listeners`` have the names and ids of the resources whose children are needed. None means all.
     ``other_reads`` has more reads, which start at the same time as the two chains.
     """
-    reads: list[Read] = [partial(_read_pools, cloud_state, loadbalancer, pools, read_access_log), *other_reads]
+    reads: list[Read] = [partial(_read_pools, cloud_state, loadbalancer_id, pools, read_access_log), *other_reads]
     if with_listeners:
-        reads.append(partial(_read_listeners, cloud_state, loadbalancer, listeners))
+        reads.append(partial(_read_listeners, cloud_state, loadbalancer_id, listeners))
     _read_ahead(reads)
 
 
@@ -42,8 +42,8 @@ def _read_pools(
     pools = _selected(cloud_state.search("pool", loadbalancer_id=loadbalancer_id), references)
     reads: list[Read] = [partial(cloud_state.read_members_and_monitors, pools)]
     if read_access_log:
-        # The list of access logs is often empty, so it waits for the list of pools.
-        # Until some list shows that the filter for enterprise projects works, an empty list is read twice.
+        # An empty list is read a second time without the filter for enterprise projects, unless an earlier list has
+        # shown that this filter works. The list of access logs is often empty, so it is read after the list of pools.
         reads.append(read_access_log)
     _read_ahead(reads)
 

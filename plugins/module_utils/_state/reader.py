@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read records from the cloud. Each record is read once, and a list also answers every search with more filters."""
+"""Read records from the cloud. Each record is read once, and a list also answers every search with more filters.
+
+- A status tree is one API answer with the names of a load balancer and of all its listeners and pools.
+- An enterprise project is a group of resources inside a Huawei Cloud project. ``everywhere`` means in all of them.
+- ``parent`` is the id of the pool or policy whose members, monitor or rules are read. It is empty for other kinds.
+"""
 
 from __future__ import annotations
 
@@ -48,7 +53,7 @@ class Reader:
         self.api = api
         # The name of each resource that has been read, by id.
         self.names: dict[str, str] = {}
-        # By the id of the load balancer.
+        # The names in each status tree that has been read, by the id of the load balancer.
         self.tree_names: dict[str, TreeNames] = {}
         self._lists: dict[ListKey, list[Record]] = {}
         # By kind and id. None means that the resource does not exist.
@@ -83,7 +88,11 @@ class Reader:
     def already_listed(
         self, kind: str, parent: str, filters: Mapping[str, str], everywhere: bool = True
     ) -> list[Record] | None:
-        """Return a list that was read with these filters, or with only some of them."""
+        """Return a list that was read with these filters, or with only some of them. None if there is no such list.
+
+        The list may have records that do not match, so the caller has to apply the filters.
+        """
+        # Try each subset of the filters, the largest first, because more filters give a shorter list.
         for count in range(len(filters), -1, -1):
             for some_filters in combinations(filters.items(), count):
                 records = self._lists.get((kind, parent, everywhere, frozenset(some_filters)))
@@ -91,12 +100,12 @@ class Reader:
                     return records
         return None
 
-    def read_children(self, kind: str, parents: Mapping[str, Sequence[str]]) -> None:
-        """Read the members of pools or the rules of policies. ``parents`` has the ids that each parent names."""
-        unread = {parent: ids for parent, ids in parents.items() if not self._has_children_of(kind, parent)}
+    def read_children(self, kind: str, child_ids_by_parent: Mapping[str, Sequence[str]]) -> None:
+        """Read the members of pools or the rules of policies. The child ids come from the parents' records."""
+        unread = {parent: ids for parent, ids in child_ids_by_parent.items() if not self._has_children_of(kind, parent)}
         self._read_across_parents(kind, unread)
         still_unread = [parent for parent in unread if not self._has_children_of(kind, parent)]
-        parallel_map(lambda parent: self.candidates(kind, parent, {}, everywhere=True), still_unread)
+        parallel_map(lambda parent: self.candidates(kind, parent, filters={}, everywhere=True), still_unread)
 
     def read_each(self, kind: str, ids: Sequence[str]) -> None:
         """Read records by id, with a list where that saves requests."""
@@ -118,7 +127,7 @@ class Reader:
 
     def _has_children_of(self, kind: str, parent: str) -> bool:
         """Tell whether the list of all children of this parent has been read."""
-        return self.already_listed(kind, parent, {}) is not None
+        return self.already_listed(kind, parent, filters={}) is not None
 
     def _unread_ids(self, kind: str, ids: Iterable[str]) -> list[str]:
         return [resource_id for resource_id in ids if (kind, resource_id) not in self._records]
@@ -126,7 +135,7 @@ class Reader:
     def _read_across_parents(self, kind: str, child_ids_by_parent: Mapping[str, Sequence[str]]) -> None:
         """Read the children of many parents with one list, where the cloud can.
 
-        Such a list does not say to which parent an item belongs, so the ids that the parents name decide.
+        Such a list does not say to which parent an item belongs, so the ids in each parent's record are used.
         """
         parents_with_children = [parent for parent, child_ids in child_ids_by_parent.items() if child_ids]
         found = {}
@@ -135,19 +144,21 @@ class Reader:
         for parent, child_ids in child_ids_by_parent.items():
             if all(child_id in found for child_id in child_ids):
                 children = [self._remember(kind, found[child_id]) for child_id in child_ids]
-                self._lists[_list_key(kind, parent, {}, everywhere=True)] = children
+                self._lists[_list_key(kind, parent, filters={}, everywhere=True)] = children
 
     def _with_any_of(
         self, kind: str, filters: Mapping[str, str], name: str, values: Sequence[str], everywhere: bool
     ) -> list[Record]:
         """Return the records whose field ``name`` has any of ``values``. Remember a separate list for each value."""
-        lists = {value: self.already_listed(kind, "", {**filters, name: value}, everywhere) for value in values}
+        no_parent = ""
+        lists = {value: self.already_listed(kind, no_parent, {**filters, name: value}, everywhere) for value in values}
+        # One search fetches the records for all values that have no list yet. Its result is then split by value.
         new_lists: dict[str, list[Record]] = {value: [] for value, records in lists.items() if records is None}
-        for record in self._fetch(kind, "", {**filters, name: list(new_lists)}, everywhere):
+        for record in self._fetch(kind, no_parent, {**filters, name: list(new_lists)}, everywhere):
             if record[name] in new_lists:
                 new_lists[record[name]].append(record)
         for value, new_list in new_lists.items():
-            self._lists[_list_key(kind, "", {**filters, name: value}, everywhere)] = new_list
+            self._lists[_list_key(kind, no_parent, {**filters, name: value}, everywhere)] = new_list
             lists[value] = new_list
         return without_repeats(records or () for records in lists.values())
 
@@ -155,7 +166,7 @@ class Reader:
         if kind == "healthmonitor" and parent:
             return self._monitors_of(parent)
         try:
-            listed = self.api.list(kind, parent, filters, everywhere, self._named_by_parent(kind, parent, filters))
+            listed = self.api.list(kind, parent, filters, everywhere, self._child_ids_in_parent(kind, parent, filters))
             return [self._remember(kind, raw) for raw in listed]
         except RequestFailed as error:
             # The parent was deleted between two reads.
@@ -174,15 +185,18 @@ class Reader:
         return [monitor] if monitor else []
 
     def _rules_in_policy_list(self, policy_id: str) -> list[Record] | None:
-        """Listing rules needs an IAM action of its own. But on most servers, the list of policies has the rules too."""
+        """Return a policy's rules from the list of policies, or None if that list does not have them.
+
+        Listing rules needs a separate IAM permission. But on most servers, the list of policies has the rules too.
+        """
         raw = self.api.listed_by_id("l7policy", policy_id, "")
         if not raw:
             return None
         policy = read_record(RESOURCES["l7policy"], raw)
         return list(policy["rules"]) if policy["_rules_read"] else None
 
-    def _named_by_parent(self, kind: str, parent: str, filters: Filters) -> list[str] | None:
-        """Return the ids of the children that a parent names, if that parent has been read."""
+    def _child_ids_in_parent(self, kind: str, parent: str, filters: Filters) -> list[str] | None:
+        """Return the ids of the children in the parent's record, or None if no such record has been read."""
         loadbalancer_id = filters.get("loadbalancer_id")
         if kind == "member":
             parent_record = self.already_read("pool", parent)

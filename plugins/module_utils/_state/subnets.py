@@ -53,7 +53,7 @@ def id_of(subnet: Record, kind: str) -> str:
 
 
 class Subnets:
-    """The lists of subnets that a task has read. An ``owner`` is a load balancer or pool, whose VPC is meant."""
+    """The lists of subnets that a task has read. An ``owner`` is the load balancer or pool whose VPC is searched."""
 
     def __init__(self, api: Api, names: dict[str, str], vpcs: Callable[[], Sequence[Record]]) -> None:
         self._api = api
@@ -131,7 +131,7 @@ class Subnets:
 
 
 def _as_unreadable(error: ElbError) -> ElbError:
-    """Return an Unreadable if trying again cannot help, or else the error itself."""
+    """Return a SubnetsUnreadable if trying again cannot help, or else the error itself."""
     if not isinstance(error, RequestFailed):
         # A token is enough for v2.0, but the path of the VPC service needs a project.
         code = error.problems[0].code
@@ -151,6 +151,9 @@ def _vpc_of(owner: Record) -> str:
 
 
 def _vpc_by_subnet(owner: Record, subnets: Iterable[Record]) -> str:
-    """A planned load balancer may name only its subnet. So may a load balancer that was read through v2 or v2.0."""
+    """Return the id of the VPC that contains the owner's subnet, or an empty string.
+
+    A load balancer may have a subnet but no ``vpc_id`` if it is only planned, or was read through v2 or v2.0.
+    """
     subnet_ids = {owner.get("vip_subnet_cidr_id"), owner.get("ipv6_vip_virsubnet_id")}
     return next((subnet["vpc_id"] for subnet in subnets if ids_of_subnet(subnet) & subnet_ids), "")

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turn the names of VPCs, subnets and flavors into ids. An id also works for a user who may not look it up."""
+"""Turn the names of VPCs, subnets and flavors into ids. An id also works for a user who may not look it up.
+
+A subnet has two ids. The kind "subnet" means the id of its IPv4 range, and "network" means the id of its network.
+An ``owner`` is the load balancer or pool whose VPC is searched for subnets.
+In a dry run, a name that is not found is "unresolved": it gets a placeholder id and a warning instead of an error.
+"""
 
 from __future__ import annotations
 
@@ -72,14 +77,19 @@ def subnet_id(
 
 
 def warn_if_elsewhere(catalog: Catalog, kind: str, record: Record, option: str) -> None:
-    """Warn if a name has led to a resource outside the task's enterprise project."""
-    task_project = catalog.api.settings.enterprise_project_id
-    record_project = record.get("enterprise_project_id")
-    if task_project in ("", ALL_ENTERPRISE_PROJECTS) or not record_project or record_project == task_project:
+    """Warn if a name has led to a resource outside the task's enterprise project (a group of resources)."""
+    task_enterprise_project = catalog.api.settings.enterprise_project_id
+    record_enterprise_project = record.get("enterprise_project_id")
+    if (
+        task_enterprise_project in ("", ALL_ENTERPRISE_PROJECTS)
+        or not record_enterprise_project
+        or record_enterprise_project == task_enterprise_project
+    ):
         return
     text = (
         f"The {EXTERNAL_NOUNS[kind]} {record['name']!r} ({record['id']}) is in the enterprise project "
-        f"{record_project}, not in {task_project}. If you mean this {EXTERNAL_NOUNS[kind]}, give its id."
+        f"{record_enterprise_project}, not in {task_enterprise_project}. "
+        f"If you mean this {EXTERNAL_NOUNS[kind]}, give its id."
     )
     catalog.warnings.append(Problem(Code.NOTICE, option, text, (record["id"],)))
 
@@ -92,14 +102,14 @@ def _subnet_by_id(catalog: Catalog, given_id: str, path: str, owner: Record, kin
     except SubnetsUnreadable:
         return given_id
     except RequestFailed as error:
-        # The user has given an id, and the cloud checks it. So it does no harm if the VPC service cannot be reached.
+        # The cloud rejects a wrong id when it is sent. So the task can go on if the VPC service cannot be reached.
         code = Code.DENIED if error.problems[0].code is Code.DENIED else Code.NOT_VERIFIED
         text = f"The id could not be checked, so it is used as given. {as_sentence(error)}"
         catalog.warnings.append(Problem(code, path, text))
         return given_id
     ids = [id_of(subnet, kind) for subnet in subnets if given_id in ids_of_subnet(subnet)]
     if not ids:
-        return _unlisted_subnet_id(catalog, given_id, path, owner)
+        return _id_for_subnet_not_in_list(catalog, given_id, path, owner)
     return _single_id(catalog, kind, given_id, path, ids, subnets, is_in_vpc=bool(owner.get("vpc_id")))
 
 
@@ -108,7 +118,7 @@ def _subnet_by_name(catalog: Catalog, name: str, path: str, owner: Record, kind:
         subnets = [] if _has_unresolved_network(catalog, owner) else catalog.external.subnets.available_to(owner)
     except SubnetsUnreadable as error:
         raise InvalidInput(_cannot_look_up(error.code, path, "subnet", name, as_sentence(error))) from None
-    # An id that does not have the usual form is found here.
+    # The text may still be an id, in a form that ``LOOKS_LIKE_ID`` does not match.
     found = [subnet for subnet in subnets if name in ids_of_subnet(subnet)]
     if not found:
         found = [subnet for subnet in subnets if subnet.get("name") == name]
@@ -122,14 +132,14 @@ def _has_unresolved_network(catalog: Catalog, owner: Record) -> bool:
     return owner.get("vpc_id") in unresolved or owner.get("vip_subnet_cidr_id") in unresolved
 
 
-def _unlisted_subnet_id(catalog: Catalog, given_id: str, path: str, owner: Record) -> str:
-    """Return the id to use for a subnet that the list lacks."""
+def _id_for_subnet_not_in_list(catalog: Catalog, given_id: str, path: str, owner: Record) -> str:
+    """Return the id to use for a subnet that is not in the cloud's list. Add a warning or raise an error."""
     is_new_loadbalancer = not owner.get("id")
     vpc_id = owner.get("vpc_id")
     if is_new_loadbalancer and vpc_id and not is_placeholder(vpc_id):
         text = f"There is no subnet {given_id!r} in the VPC {catalog.name_of('vpc', vpc_id)!r}. {COPY_ADVICE}"
         return catalog.unresolved_reference("subnet", given_id, Problem(Code.NOT_FOUND, path, text, (given_id, vpc_id)))
-    # A list of all subnets may lack the subnets of other enterprise projects.
+    # A list of all subnets may leave out the subnets of other enterprise projects, so the id may still be right.
     text = f"The subnet {given_id!r} is not in the cloud's list of subnets. The cloud decides whether to accept it."
     catalog.warnings.append(Problem(Code.NOT_VERIFIED, path, text, (given_id,)))
     return given_id
@@ -163,7 +173,10 @@ def _vpcs_or_flavors(catalog: Catalog, field: Field, name: str, path: str) -> Se
 
 
 def _without_wrong_layer(flavors: Sequence[Record], name: str, layer: str, path: str) -> list[Record]:
-    """Leave out the flavors that have this name but another layer. Raise an error if the name has no other flavor."""
+    """Leave out the flavors that have this name but are not for ``layer``, which is L4 or L7.
+
+    Raise an error if all flavors with this name are for the wrong layer.
+    """
     same_name = [flavor for flavor in flavors if flavor.get("name") == name]
     wrong_layer = [flavor for flavor in same_name if not str(flavor.get("type")).startswith(layer)]
     if wrong_layer and wrong_layer == same_name:

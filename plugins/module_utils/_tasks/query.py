@@ -52,7 +52,7 @@ class Query:
             return []
         filters = {**identity_filters, **self._parent_filter(catalog, loadbalancer_id, listener_id)}
         options = resolve_external_references(catalog, RESOURCES[self.kind], options, live=None, option_prefix="")
-        found = catalog.search(self.kind, "", **filters)
+        found = catalog.search(self.kind, parent="", **filters)
         records = [record for record in found if self._passes_filters(record, options)]
         records.sort(key=lambda record: (record["name"], record["id"]))
         if not self.complete:

@@ -36,7 +36,7 @@ def resolve_references(
     catalog: Catalog,
     resource: Resource,
     wanted: Record,
-    loadbalancer: str,
+    loadbalancer_id: str,
     option_prefix: str,
     live_references: Container[Reference] = (),
 ) -> Record:
@@ -48,11 +48,12 @@ def resolve_references(
 
     def resolve(field: Field, reference: str, path: str) -> str:
         if (field.ref, reference) in live_references:
+            # As ``catalog.resolve`` does, note that this task must not delete the resource.
             catalog.required_ids.setdefault(reference, path)
             return reference
-        look_in = "" if _may_be_outside_loadbalancer(field, reference) else loadbalancer
+        loadbalancer_to_search = "" if _may_be_outside_loadbalancer(field, reference) else loadbalancer_id
         try:
-            return catalog.resolve(field.ref, reference, path_with_name_alias(field, path), look_in)
+            return catalog.resolve(field.ref, reference, path_with_name_alias(field, path), loadbalancer_to_search)
         except InvalidInput as error:
             errors.extend(error.problems)
             return reference

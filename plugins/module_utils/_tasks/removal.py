@@ -1,7 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Before a deletion, check that the resource found by name is the resource that the task describes.
 
-Two projects often hold resources of the same name. The fields that cannot change tell them apart.
+Two projects often have resources with the same name, and a task may be run against the wrong project.
+The fields that cannot change, such as the protocol or the VPC, tell such resources apart.
 """
 
 from __future__ import annotations
@@ -79,7 +80,10 @@ def _contradicts(
 
 
 def _is_other_network(catalog: Catalog, field: Field, reference: str, live_id: str, owner: Record, path: str) -> bool:
-    """Tell whether a reference means another VPC or subnet than ``live_id``. It may be a name, or a second id."""
+    """Tell whether a reference means a different VPC or subnet than ``live_id``. Warn if that cannot be looked up.
+
+    A different text may still mean the same resource: it may be its name, or the second of a subnet's two ids.
+    """
     is_id = bool(LOOKS_LIKE_ID.fullmatch(reference))
     if is_id and field.ref == "vpc":
         return True

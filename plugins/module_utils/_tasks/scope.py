@@ -26,20 +26,21 @@ class Scope:
         # Whether an optional parent was not found. Then nothing can match the task.
         self.missing = False
 
-    def parent(self, kind: str, reference: str | None, loadbalancer: str = "") -> str:
+    def parent(self, kind: str, reference: str | None, loadbalancer_id: str = "") -> str:
         """Return the parent's id. Return an empty string if the task names no such parent, or a parent is missing."""
         if not reference or self.missing:
             return ""
         path = self._option_prefix + kind
         if not self._optional:
-            return self._catalog.resolve(kind, reference, path, loadbalancer, must_be_attached=True)
-        parent_id = self._catalog.find(kind, reference, path, loadbalancer, must_be_attached=True)
+            return self._catalog.resolve(kind, reference, path, loadbalancer_id, must_be_attached=True)
+        parent_id = self._catalog.find(kind, reference, path, loadbalancer_id, must_be_attached=True)
         if parent_id:
             return parent_id
         self.missing = True
         if kind == "loadbalancer":
-            # The entries of a spec share their load balancer. Without the prefix, they share this warning too.
+            # All resources of an ``elb_service`` task have the same load balancer. Without the option prefix, their
+            # warnings are identical, so the user gets only one.
             path = kind
-        problem = self._catalog.not_found(kind, reference, path, loadbalancer)
+        problem = self._catalog.not_found(kind, reference, path, loadbalancer_id)
         self._catalog.warnings.append(dataclasses.replace(problem, text=f"{problem.text} Nothing matches."))
         return ""

@@ -55,14 +55,14 @@ class Tagging:
 
 
 def tag_writes(comparison: Comparison) -> dict[str, type[SetField]]:
-    """Return the write for the tags, for ``Comparison.split``. A creation needs none if its request can hold them."""
+    """Return the write type for the tags, for ``Comparison.split``. Tags that fit into a creation need no write."""
     if comparison.before is None and _fit_into_creation(comparison.body.get("tags", [])):
         return {}
     return {"tags": SetTags}
 
 
 class SetTags(SetField):
-    """Delete the tags that go, then create or overwrite the others."""
+    """Delete the tags that are no longer wanted, then create or overwrite the wanted tags."""
 
     def send_requests(self, applier: Applier) -> None:
         old = by_key(self.old)
