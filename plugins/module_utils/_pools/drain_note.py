@@ -1,6 +1,7 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """The drain note, which stores a member's weight in the member's name during a deploy. It is a stored format.
 
+To drain a member is to set its weight to 0, so that it gets no new requests. A restore gives the weight back.
 For example, the member ``web1`` with weight 5 is named ``web1 [drained from weight 5]`` during a deploy.
 A member with a note and weight 0 is drained.
 A member with a note and a weight is back in service, but has not been healthy for long enough yet.
@@ -20,7 +21,7 @@ from .._schema.field import Record
 NOTE = re.compile(r" ?\[drained from weight (100|[1-9]?[0-9])\]\Z")
 MAX_NAME_LENGTH = 255
 # Decides what a task does with a drain note.
-# It gets the live member, the wanted member and the prefix. It returns the values to write, and warnings.
+# It gets the live member, the wanted member and the option prefix. It returns the values to write, and warnings.
 NoteHandler = Callable[[Optional[Record], Record, str], tuple[Record, list[Problem]]]
 
 
@@ -36,7 +37,7 @@ def undrained(member: Record) -> Record:
     """Return the name and weight that a member has outside a deploy."""
     note = NOTE.search(member["name"])
     noted_weight = int(note[1]) if note else 0
-    # The live weight comes first, because somebody may have restored the member by hand.
+    # A live weight above 0 overrides the note, because somebody may have restored the member by hand.
     return {"name": NOTE.sub("", member["name"]), "weight": member["weight"] or noted_weight}
 
 

@@ -13,12 +13,12 @@ from .._schema.field import Record
 
 def seconds_to_go_offline(monitor: Record) -> int:
     """Return how long a dead member may still be shown as ONLINE."""
-    return _seconds_for_checks(monitor, monitor["max_retries_down"])
+    return _seconds_for_health_checks(monitor, monitor["max_retries_down"])
 
 
 def seconds_to_go_online(monitor: Record) -> int:
     """Return how long a working member may still be shown as OFFLINE."""
-    return _seconds_for_checks(monitor, monitor["max_retries"])
+    return _seconds_for_health_checks(monitor, monitor["max_retries"])
 
 
 def seconds_to_first_result(monitor: Record) -> int:
@@ -26,7 +26,8 @@ def seconds_to_first_result(monitor: Record) -> int:
     return max(seconds_to_go_offline(monitor), seconds_to_go_online(monitor)) + 2 * int(monitor["delay"])
 
 
-def _seconds_for_checks(monitor: Record, count: int) -> int:
+def _seconds_for_health_checks(monitor: Record, count: int) -> int:
+    """Return the longest time for ``count`` health checks in a row, with the pauses between them."""
     return int(monitor["timeout"] * count + monitor["delay"] * (count - 1))
 
 
@@ -53,7 +54,7 @@ def gets_requests(member: Record) -> bool:
 def may_have_no_server(member: Record) -> bool:
     """Tell whether the member may be UNKNOWN because no server has its address.
 
-    The other cause of UNKNOWN is that no listener uses the pool.
+    A member is also UNKNOWN if no listener uses the pool.
     """
     return member["health"] == "UNKNOWN" and member["member_type"] == "instance" and not member["instance_id"]
 

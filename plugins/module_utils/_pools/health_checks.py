@@ -22,7 +22,10 @@ def is_behind_listener(catalog: Catalog, pool: Record) -> bool:
 
 
 def has_only_weight_zero(catalog: Catalog, pool: Record) -> bool:
-    """Tell whether only policies use the pool, each with weight 0. No source says whether such a pool is checked."""
+    """Tell whether only policies use the pool, each with weight 0.
+
+    The vendors' documentation does not say whether the cloud runs health checks on such a pool.
+    """
     weights = []
     for policy in policies_on_same_loadbalancers(catalog, pool):
         weights += weights_of_pool(policy, pool)
@@ -48,7 +51,8 @@ def counts_as_healthy(catalog: Catalog, pool: Record, member: Record) -> bool:
         return False
     if gets_requests(member):
         return True
-    # An earlier plan of a dry run may have put the pool behind a listener.
+    # In a dry run, the overlay has the plans of earlier tasks. They may attach the pool to a listener, and only then
+    # do its members get a status.
     if catalog.overlay and member["health"] == "UNKNOWN":
         return True
     # A pool without health checks gets no requests yet. It must keep its members, to be ready for requests later.

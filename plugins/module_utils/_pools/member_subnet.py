@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The subnet of a member: the subnet that the task names, or else the subnet that contains the member's address."""
+"""The subnet of a member: the subnet that the task names, or else the subnet that contains the member's address.
+
+An IP member is a member without a subnet. It needs ``ip_target_enable`` on a dedicated load balancer.
+The VPC owner is the record that tells which VPC the members are in: the pool's load balancer, or else the pool.
+"""
 
 from __future__ import annotations
 
@@ -59,7 +63,8 @@ def resolve_subnet(
     id_kind = "network" if for_ipv6 else "subnet"
     known_ids = [_loadbalancer_subnet(vpc_owner, for_ipv6)]
     found = subnet_id(catalog, reference, f"{option_prefix}subnet", vpc_owner, id_kind, known_ids)
-    # A subnet has a third id. Sources disagree on whether an IPv6 member needs that id, so it is sent as given.
+    # Besides its subnet id and its network id, a subnet has an IPv6 subnet id. The documents disagree on whether an
+    # IPv6 member needs that id, so it is sent as given.
     if for_ipv6 and catalog.external.subnets.already_read(found).get("neutron_subnet_id_v6") == reference:
         return reference
     return found
@@ -74,7 +79,7 @@ def wrong_subnet_errors(
     vpc_owner = vpc_owner_of(catalog, pool)
     if not subnet or is_placeholder(subnet) or is_placeholder(address):
         return []
-    # Only a server is worth a request for the subnets, because a server may be in any VPC.
+    # The VPC check costs a request. It is done only for the option ``server``, because a server may be in any VPC.
     if server and vpc_owner and _is_in_other_vpc(catalog, vpc_owner, address, subnet):
         text = (
             f"The server {server!r} is in another VPC than the load balancer. "
@@ -138,7 +143,7 @@ def _must_be_ip_member(pool: Record, member: Record) -> bool:
 def _can_be_ip_member(catalog: Catalog, vpc_owner: Record, address: str) -> bool:
     if not catalog.dialect.has_ip_members or is_ipv6(address):
         return False
-    # If the VPC's owner is the pool, it has no such field.
+    # The VPC owner may be a pool, which has no such field. Then nothing forbids an IP member.
     return bool(vpc_owner.get("ip_target_enable", True))
 
 

@@ -43,7 +43,7 @@ class MemberTask(Task):
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser) -> None:
         super().__init__(arguments, parser)
-        self._wanted = parse_member(parser, arguments, "")
+        self._wanted = parse_member(parser, arguments, option_prefix="")
         self._task_options = parser.fields(TASK_FIELDS, arguments)
         self._min_healthy: int = self._task_options.get("min_healthy", 0)
         self._waits_for_online = "wait_for" in self._task_options
@@ -53,7 +53,8 @@ class MemberTask(Task):
 
     @property
     def lock_names(self) -> list[str]:
-        # The count of healthy members is right only if no other fork drains a member meanwhile. So lock the whole pool.
+        # The count of healthy members is right only if no other Ansible fork drains a member meanwhile.
+        # So lock the whole pool.
         member = "" if self._min_healthy else member_label(self._wanted)
         return [f"pool {self._task_options['pool_id']} {member}".strip()]
 
@@ -98,7 +99,8 @@ class MemberTask(Task):
         return members
 
     def _plan_member(self, catalog: Catalog, pool: Record, members: Members) -> Plan:
-        changes = members.plan({"": self._wanted}, end_drain)
+        # The task has one member, whose options are at the top level and so have an empty option prefix.
+        changes = members.plan(wanted_by_prefix={"": self._wanted}, handle_note=end_drain)
         comparison = changes.comparisons[0]
         plan = Plan(comparison.after, changes.writes, warnings=changes.warnings)
         if comparison.before and not comparison.after["weight"]:
@@ -109,15 +111,15 @@ class MemberTask(Task):
         return plan
 
     def _plan_removal(self, catalog: Catalog, pool: Record, members: Members) -> Plan:
-        member = members.find_to_remove(self._wanted, "")
+        member = members.find_to_remove(self._wanted, option_prefix="")
         if member is None:
             return Plan()
         if is_protected(catalog, pool):
-            raise InvalidInput(protection_error(pool, "state"))
+            raise InvalidInput(protection_error(pool, path="state"))
         self._check_min_healthy(catalog, pool, members, member)
         plan = Plan(None, members.deletions([member]), before=member_view(member))
         if ids_of(pool["members"]) == [member["id"]]:
-            plan.warnings += last_member_warnings(catalog, pool, "state")
+            plan.warnings += last_member_warnings(catalog, pool, path="state")
         return plan
 
     def _check_min_healthy(self, catalog: Catalog, pool: Record, members: Members, leaving: Record) -> None:

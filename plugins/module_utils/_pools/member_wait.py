@@ -63,7 +63,7 @@ def wait_until_online(catalog: Catalog, pool: Record, member: Record) -> Record:
 def why_never_online(catalog: Catalog, pool: Record, member: Record, is_overdue: bool) -> str:
     """Return a sentence that says why more waiting is useless, or an empty string.
 
-    ``is_overdue`` tells that the monitor should have given the member a status by now.
+    ``is_overdue`` means that the monitor should have given the member a status by now.
     """
     if member["health"] == "OFFLINE" and not member["weight"] and not member["reason"]:
         return "The member has weight 0, and the health status of such a member means nothing."
@@ -87,7 +87,7 @@ def _why_no_status(catalog: Catalog, pool: Record, member: Record) -> str:
 
 
 def _why_no_health_checks(catalog: Catalog, pool: Record, member: Record) -> str:
-    """Return a sentence that says what the pool lacks for health checks, or an empty string."""
+    """Return a sentence that says why the pool gets no health checks, or an empty string."""
     monitor = catalog.get("healthmonitor", pool["healthmonitor_id"])
     if not monitor:
         return f"The {describe('pool', pool)} has no health monitor."

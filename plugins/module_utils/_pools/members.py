@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan the members of a pool."""
+"""Plan the members of a pool.
+
+A live member is in the cloud, and a wanted member is what the task asks for.
+An option prefix says where a member is in the task's options, such as ``members[0].``. It is the key of each
+mapping that is named ``..._by_prefix``.
+"""
 
 from __future__ import annotations
 
@@ -184,7 +189,7 @@ class Members:
             raise InvalidInput(Problem(Code.MISSING_OPTION, f"{option_prefix}protocol_port", text))
 
     def _locate_all(self, wanted_by_prefix: Mapping[str, Record]) -> dict[str, Record | None]:
-        """Return each member's location, by prefix. Only servers need requests, and those run in parallel."""
+        """Return each member's location, by option prefix. Only servers need requests, and those run in parallel."""
         locations: dict[str, Record | None] = {}
         server_prefixes = []
         for option_prefix, wanted in wanted_by_prefix.items():
@@ -215,6 +220,7 @@ class Members:
             return None
         members = self._members_of_server(server_id, self._port(wanted), subnet)
         if len(members) == 1:
+            # The server is a member already, so its ports need not be read.
             return {"address": members[0]["address"]}
         return server_location(self._catalog, server_id, subnet, option_prefix, wanted["server_id"])
 
@@ -223,7 +229,7 @@ class Members:
         if not subnet:
             return members
         # A server may have a network port in each of several subnets.
-        # An IPv6 member has another of the subnet's ids, so its subnet cannot be compared.
+        # A subnet has several ids. An IPv6 member uses a different id than ``subnet``, so the two cannot be compared.
         return [member for member in members if member["subnet_cidr_id"] == subnet or is_ipv6(member["address"])]
 
     def _placeholder_location(self, wanted: Record, option_prefix: str) -> Record:

@@ -26,7 +26,7 @@ def compare_monitor(
     comparison = compare(MONITOR, live, values, catalog.dialect, option_prefix)
     warn_about_huawei_only(catalog, comparison, option_prefix)
     for name in dropped_fields:
-        if _is_asked_for(name, live, wanted):
+        if _is_requested_by_user(name, live, wanted):
             text = f"This option is ignored, because a health monitor of type {monitor_type} does not use it."
             comparison.warnings.append(Problem(Code.IGNORED, f"{option_prefix}{name}", text))
     comparison.errors += under(option_prefix, _pool_mismatches(pool, comparison, monitor_type))
@@ -48,13 +48,14 @@ def _default_type(pool: Record, wanted: Record) -> str:
 
 def _dropped_fields(monitor_type: str, live: Record | None, wanted: Record) -> list[str]:
     """Return the wanted fields that are not sent, because this type of monitor does not use them."""
-    # An undo resets the HTTP fields together with the type. Otherwise they would come back with a later HTTP monitor.
+    # FROM_EXPORT marks the options of an export or an undo. An undo resets the HTTP fields together with the type.
+    # Otherwise their values would come back with a later HTTP monitor.
     if FROM_EXPORT in wanted and live and not unused_fields(live["type"]):
         return []
     return [name for name in unused_fields(monitor_type) if name in wanted]
 
 
-def _is_asked_for(name: str, live: Record | None, wanted: Record) -> bool:
+def _is_requested_by_user(name: str, live: Record | None, wanted: Record) -> bool:
     """Tell whether the user asks for a field's value. An export that repeats the live value asks for nothing."""
     if not wanted[name]:
         return False

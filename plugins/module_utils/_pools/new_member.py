@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The values and checks that only a new member needs."""
+"""The values and checks that only a new member needs.
+
+An implied value is sent although the task does not set it. An IP member is a member without a subnet.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +46,7 @@ def complete_new_member(
 def _implied_subnet(
     catalog: Catalog, pool: Record, comparison: Comparison, wanted: Record, location: Record, option_prefix: str
 ) -> str | None:
-    """Return the subnet to send although the task names none."""
+    """Return the subnet to send if the task names no subnet. Otherwise, or for an IP member, return None."""
     if wanted.get("subnet_cidr_id"):
         return None
     # An empty subnet asks for an IP member.

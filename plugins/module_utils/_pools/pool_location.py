@@ -38,7 +38,7 @@ class PoolLocation:
 
     @property
     def identity(self) -> dict[str, str]:
-        """Return the filters of a list that finds the pool."""
+        """Return the filters for a list request that finds the pool."""
         filters = {"name": self.locator.name}
         if self.loadbalancer_id:
             filters["loadbalancer_id"] = self.loadbalancer_id
@@ -81,7 +81,7 @@ class PoolLocation:
     def _default_pool_errors(self, listener: Record) -> list[Problem]:
         """Return why a new pool cannot become the listener's default pool."""
         default_pool = self.catalog.get("pool", listener["default_pool_id"])
-        # The search has just found no such pool, so the pool must be very new.
+        # ``find`` has just found no pool with this name. So somebody must have created this default pool after that.
         if default_pool and default_pool["name"] == self.locator.name and not self.locator.by_content:
             text = f"Another job is creating the pool {default_pool['name']!r}."
             raise PossibleRace(

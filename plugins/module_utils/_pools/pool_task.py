@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_pool``."""
+"""The task of ``elb_pool``.
+
+The live pool is in the cloud, and the wanted pool is what the task asks for.
+An unlisted member is a live member that is not among the task's wanted members.
+The task may be part of a spec, which describes a whole service for ``elb_service``.
+If no name or id identifies the pool, the task finds a pool by its content (settings and members), and adopts it.
+"""
 
 from __future__ import annotations
 
@@ -46,7 +52,7 @@ class _Distance(NamedTuple):
 
     member_writes: int
     # Only one of the two pools has a monitor.
-    monitor_differs: bool
+    monitor_presence_differs: bool
 
 
 class _RemainingMember(NamedTuple):
@@ -80,10 +86,11 @@ class PoolTask(Task):
         # None leaves the monitor as it is. An empty record deletes the monitor.
         self._wanted_monitor: Record | None = None
         self._lists_members = arguments.get("members") is not None
-        # The listed members with state present, and those with state absent. The key is each member's prefix.
+        # The listed members with state present, and those with state absent. The key is the option prefix.
         self._wanted_members: dict[str, Record] = {}
         self._unwanted_members: dict[str, Record] = {}
-        # What a spec uses the pool for, in the form of ``uses_of``. Only this tells identical pools apart.
+        # The listener ports and policy rules that lead to the pool in a spec, in the form of ``uses_of``.
+        # Only these distinguish pools that have the same content.
         self.uses: set[Hashable] = set()
 
         if arguments.get("health_monitor") is not None:
@@ -148,7 +155,7 @@ class PoolTask(Task):
         if not comparison.only_renames or uses_of(catalog, pool) != self.uses:
             return False
         changes = Members(catalog, pool).plan(self._wanted_members)
-        return not (changes.writes or changes.unlisted or self._monitor_differs(pool))
+        return not (changes.writes or changes.unlisted or self._monitor_presence_differs(pool))
 
     def _best_match(self, catalog: Catalog, pools: list[Record]) -> Record | None:
         """Return the pool that is closest to the wanted pool, or None if no pool may be adopted."""
@@ -164,10 +171,14 @@ class PoolTask(Task):
         # Reading the uses costs requests, so they only decide between equally close pools.
         if len(closest) == 1:
             return closest[0]
+        # ``^`` gives the uses that only the live pool or only the wanted pool has.
         return min(closest, key=lambda pool: len(uses_of(catalog, pool) ^ self.uses))
 
     def _distance(self, catalog: Catalog, pool: Record) -> _Distance | None:
-        """Return None if the task must not adopt the pool: its own fields differ, or it has an unlisted member."""
+        """Return how much the pool differs from the wanted pool.
+
+        Return None if the task must not adopt the pool: its own fields differ, or it has an unlisted member.
+        """
         comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
         if comparison.differs or comparison.errors:
             return None
@@ -175,13 +186,13 @@ class PoolTask(Task):
         if self._wanted_monitor == {} and pool["healthmonitor_id"]:
             return None
         if not self._lists_members:
-            return _Distance(0, self._monitor_differs(pool))
+            return _Distance(member_writes=0, monitor_presence_differs=self._monitor_presence_differs(pool))
         changes = Members(catalog, pool).plan(self._wanted_members)
         if changes.unlisted:
             return None
-        return _Distance(len(changes.writes), self._monitor_differs(pool))
+        return _Distance(len(changes.writes), self._monitor_presence_differs(pool))
 
-    def _monitor_differs(self, pool: Record) -> bool:
+    def _monitor_presence_differs(self, pool: Record) -> bool:
         return bool(pool["healthmonitor_id"]) != bool(self._wanted_monitor)
 
     # Creating or updating the pool.
@@ -264,7 +275,7 @@ class PoolTask(Task):
             comparison = compare_monitor(catalog, pool, live_monitor, self._wanted_monitor, option_prefix)
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
-            plan.writes += comparison.writes({}, parent_id=pool["id"], name=pool["name"])
+            plan.writes += comparison.writes(identity={}, parent_id=pool["id"], name=pool["name"])
             before, after = comparison.diff_views(catalog.name_of)
             if before:
                 plan.before["health_monitor"] = before
@@ -344,14 +355,14 @@ class PoolTask(Task):
 
     def _cascade_errors(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> list[Problem]:
         """Return an error if the pool has members or a monitor that the task does not ask to delete."""
-        labels_by_id = self._children_not_named(catalog, pool, members)
+        labels_by_id = self._children_not_marked_absent(catalog, pool, members)
         if not labels_by_id or self._cascade:
             return []
         children = join_names(list(labels_by_id.values()))
         text = f"The {describe('pool', pool)} still has the {children}. Set cascade: true to delete them too."
         return [Problem(Code.IN_USE, f"{self.option_prefix}state", text, (pool["id"], *labels_by_id))]
 
-    def _children_not_named(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> dict[str, str]:
+    def _children_not_marked_absent(self, catalog: Catalog, pool: Record, members: Sequence[Record]) -> dict[str, str]:
         """Return the members and the monitor that the task does not list as unwanted, as a label for each id."""
         unwanted_ids = set()
         if self._unwanted_members and members:

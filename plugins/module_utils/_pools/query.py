@@ -27,7 +27,7 @@ def with_children(catalog: Catalog, pools: list[Record]) -> list[Record]:
 
 
 def with_monitor_id(pool: Record) -> Record:
-    """Return the pool with a ``health_monitor`` that has only the id, and so needs no request."""
+    """Return the pool with a ``health_monitor`` that has only the id. This needs no request."""
     monitor = {"id": pool["healthmonitor_id"]} if pool["healthmonitor_id"] else None
     return {**pool, "health_monitor": monitor}
 

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The ECS server that a member names, and the server's address."""
+"""The ECS server that a member names, and the server's address.
+
+ECS is the cloud's service for virtual machines. In this file, a port is a server's network interface, not a TCP port.
+"""
 
 from __future__ import annotations
 
@@ -72,23 +75,29 @@ def may_be_in_vpc(server: Record, vpc_id: str | None) -> bool:
 
 
 def server_location(
-    catalog: Catalog, server: str, subnet: str | None, option_prefix: str, reference: str = ""
+    catalog: Catalog, server_id: str, subnet: str | None, option_prefix: str, reference: str = ""
 ) -> Record | None:
-    """Return the ``address``, ``subnet_cidr_id`` and ``server_id`` of the server that has the id ``server``.
+    """Return the ``address``, ``subnet_cidr_id`` and ``server_id`` of a server.
 
     The address is that of the server's port in ``subnet``, or else of its primary port. None means that it has no port.
     ``reference`` is the name or id that the task gives, for messages.
     """
-    ports = _read_ports(catalog, server, option_prefix)
+    ports = _read_ports(catalog, server_id, option_prefix)
     if not ports:
         return None
     ports = _preferred_ports(ports, subnet)
     ipv4_first = sorted(_fixed_ips(ports[0]), key=lambda fixed_ip: is_ipv6(fixed_ip["ip_address"]))
     if len(ports) > 1 or not ipv4_first:
-        text = f"The server {reference or server!r} has no single primary port with an address. Give address instead."
-        raise InvalidInput(Problem(Code.AMBIGUOUS, f"{option_prefix}server", text, (server,)))
+        text = (
+            f"The server {reference or server_id!r} has no single primary port with an address. Give address instead."
+        )
+        raise InvalidInput(Problem(Code.AMBIGUOUS, f"{option_prefix}server", text, (server_id,)))
     chosen = ipv4_first[0]
-    return {"address": read_address(chosen["ip_address"]), "subnet_cidr_id": chosen["subnet_id"], "server_id": server}
+    return {
+        "address": read_address(chosen["ip_address"]),
+        "subnet_cidr_id": chosen["subnet_id"],
+        "server_id": server_id,
+    }
 
 
 def _read_ports(catalog: Catalog, server_id: str, option_prefix: str) -> Sequence[Record]:

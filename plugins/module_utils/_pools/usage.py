@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Which resources use a pool, and how to delete a pool with its members and monitor."""
+"""Which resources use a pool, and how to delete a pool with its members and monitor.
+
+A listener uses a pool as its default pool. A policy uses a pool as a target of its requests, or mirrors traffic to it.
+The cloud may refuse a pool as a listener's default pool if a policy or another listener uses the pool already.
+"""
 
 from __future__ import annotations
 
@@ -41,6 +45,7 @@ def pool_teardown(catalog: Catalog, pool: Record, option_prefix: str, disables_p
     if pool["members"]:
         if disables_protection:
             writes += disable_protection(POOL, pool, PROTECTION)
+        # There are writes at this point only if they turn the protection off.
         if not writes and is_protected(catalog, pool):
             raise InvalidInput(protection_error(pool, f"{option_prefix}cascade"))
         members = Members(catalog, pool)
@@ -163,7 +168,7 @@ def _default_pool_conflicts(catalog: Catalog, listener: Record, pool_id: str | N
 
 
 def _conflicting_uses(catalog: Catalog, listener: Record, pool: Record) -> dict[str, str]:
-    """Return the ids of the listeners that use the pool in a conflicting way, each with the words for that use."""
+    """Return the ids of the listeners that use the pool in a conflicting way, each with a phrase for that use."""
     uses = {}
     for policy in policies_on_same_loadbalancers(catalog, pool):
         if pool["id"] in targets_of(policy):

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Watch the health of a canary's new pool."""
+"""Watch the health of a canary's new pool.
+
+A canary release moves traffic in steps to the new pool.
+A member is pending while the cloud's health monitor may not have given it a first result.
+"""
 
 from __future__ import annotations
 
@@ -57,47 +61,47 @@ class HealthWatch:
             raise ElbError(Problem(Code.UNHEALTHY, "", text, (self.pool["id"],)))
         return members
 
-    def watch(self, seconds: int, awaited: str, may_start_offline: bool = False) -> list[Record]:
+    def watch(self, seconds: int, waiting_for: str, may_start_offline: bool = False) -> list[Record]:
         """Watch for ``seconds``, and fail as soon as a member is unhealthy. A dry run looks only once.
 
-        While a member has not been checked, the watch lasts until the monitor's first result is due.
-        Return the members that have still not been checked at the end.
-        With ``may_start_offline``, an OFFLINE member counts as not checked.
+        While a member is pending, the watch lasts until the monitor's first result is due.
+        Return the members that are still pending at the end.
+        With ``may_start_offline``, an OFFLINE member counts as pending. ``waiting_for`` is for progress messages.
         """
         backoff = Backoff(seconds, LONGEST_PAUSE)
         while True:
             members = self.require_members()
-            unchecked = self._unchecked_members(members, may_start_offline)
-            if unchecked:
+            pending = self._pending_members(members, may_start_offline)
+            if pending:
                 backoff.seconds = max(seconds, self._seconds_to_first_result)
-                status = health_of_all(unchecked)
+                status = health_of_all(pending)
             else:
                 backoff.seconds = seconds
                 status = f"all members of the pool {self.pool['name']!r} are {members[0]['health']}"
-            if self._writer.check_mode or not backoff.pause(awaited=awaited, status=status):
-                return unchecked
+            if self._writer.check_mode or not backoff.pause(awaited=waiting_for, status=status):
+                return pending
             self._writer.clear_reads()
 
-    def _unchecked_members(self, members: Sequence[Record], may_start_offline: bool) -> list[Record]:
-        """Return the members that the monitor may not have checked yet. Fail if any other member is not healthy."""
-        unchecked = []
+    def _pending_members(self, members: Sequence[Record], may_start_offline: bool) -> list[Record]:
+        """Return the pending members. Fail if any other member is not healthy."""
+        pending = []
         unhealthy = []
         for member in members:
             if self._is_healthy(member):
                 continue
-            if _may_be_unchecked(member, may_start_offline):
-                unchecked.append(member)
+            if _may_be_pending(member, may_start_offline):
+                pending.append(member)
             else:
                 unhealthy.append(member)
         if unhealthy:
             raise ElbError(health_error(unhealthy))
-        return unchecked
+        return pending
 
     def _is_healthy(self, member: Record) -> bool:
         return is_online(member) or (self._allow_unmonitored and member["health"] == "NO_MONITOR")
 
 
-def _may_be_unchecked(member: Record, may_start_offline: bool) -> bool:
+def _may_be_pending(member: Record, may_start_offline: bool) -> bool:
     if member["health"] == "OFFLINE":
         return may_start_offline
     return member["health"] in ("INITIAL", "UNKNOWN")

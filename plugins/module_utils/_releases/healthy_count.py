@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Whether a pool keeps enough healthy members without a host."""
+"""Whether a pool keeps enough healthy members without a host.
+
+A membership is one of the host's members, together with that member's pool.
+To drain a member is to set its weight to 0. A drain note in the member's name stores the weight until the restore.
+"""
 
 from __future__ import annotations
 
@@ -31,11 +35,11 @@ class HealthyCount:
     catalog: Catalog
     host_member_ids: Collection[str]
     min_healthy: int
-    # The members whose restore has not ended, but which this task has watched stay ONLINE. They count.
+    # The members whose restore has not ended, but which this task has seen stay ONLINE. They count as healthy.
     confirmed_ids: set[str] = field(default_factory=set)
 
     def is_short(self, pool: Record) -> bool:
-        return self._count(pool) < self.min_healthy
+        return self._count_without_host(pool) < self.min_healthy
 
     def in_short_pools(self, memberships: Sequence[Membership]) -> list[Membership]:
         return [membership for membership in memberships if self.is_short(membership.pool)]
@@ -54,7 +58,7 @@ class HealthyCount:
             if not counts_as_healthy(self.catalog, pool, host_member):
                 continue
             unconfirmed = [member for member in self._other_members(pool) if self._is_unconfirmed(pool, member)]
-            count = self._count(pool)
+            count = self._count_without_host(pool)
             if count < self.min_healthy <= count + len(unconfirmed):
                 for member in unconfirmed:
                     needed[member["id"]] = Membership(pool, member)
@@ -73,7 +77,9 @@ class HealthyCount:
         texts = []
         ids: list[str] = []
         for pool, host_member in memberships:
-            text = describe_shortage(str(Membership(pool, host_member)), self._count(pool), self.min_healthy)
+            text = describe_shortage(
+                str(Membership(pool, host_member)), self._count_without_host(pool), self.min_healthy
+            )
             drained_others = [member for member in self._other_members(pool) if is_drained(member)]
             if drained_others:
                 labels = join_names([member_label(member) for member in drained_others])
@@ -85,7 +91,7 @@ class HealthyCount:
     def _other_members(self, pool: Record) -> list[Record]:
         return [member for member in self.catalog.members_of(pool) if member["id"] not in self.host_member_ids]
 
-    def _count(self, pool: Record) -> int:
+    def _count_without_host(self, pool: Record) -> int:
         count = 0
         for member in self._other_members(pool):
             if counts_as_healthy(self.catalog, pool, member) and not self._is_unconfirmed(pool, member):

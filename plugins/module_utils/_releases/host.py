@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find the members that belong to a host."""
+"""Find the members that belong to a host.
+
+A host is the machine that a rolling deploy updates. It may be a member of several pools.
+"""
 
 from __future__ import annotations
 
@@ -70,18 +73,19 @@ class Host:
     def from_options(cls, address: str, server_id: str, port: int) -> Host:
         """Return the host that has this server id, or else this address. The address may be a DNS name."""
         if server_id:
-            return cls(server_id, "instance_id", frozenset([server_id]), port)
+            return cls(label=server_id, member_field="instance_id", values=frozenset([server_id]), port=port)
         try:
             ip_address = normalize_address(address)
         except ValueError:
             addresses = _resolve_name(address)
-            return cls(f"{address} ({', '.join(sorted(addresses))})", "address", addresses, port)
-        return cls(ip_address, "address", frozenset([ip_address]), port)
+            label = f"{address} ({', '.join(sorted(addresses))})"
+            return cls(label=label, member_field="address", values=addresses, port=port)
+        return cls(label=ip_address, member_field="address", values=frozenset([ip_address]), port=port)
 
     def memberships(self, pools: Sequence[Record], are_named: bool) -> list[Membership]:
         """Return the host's members. An empty list means that only the real run can tell which members those are.
 
-        ``are_named`` tells that the user has listed the pools, and so expects the host in each of them.
+        ``are_named`` means that the user has listed the pools, and so expects the host in each of them.
         """
         memberships = []
         for pool in pools:
@@ -166,7 +170,7 @@ def _resolve_name(name: str) -> frozenset[str]:
     except (OSError, UnicodeError) as error:
         text = f"The DNS name {name!r} does not resolve on the machine that runs this task ({error}). {ADVICE}"
         raise InvalidInput(Problem(Code.LOCAL_FAILURE, "address", text)) from None
-    socket_addresses = [answer[4] for answer in answers]
+    socket_addresses = [socket_address for _family, _type, _protocol, _name, socket_address in answers]
     return frozenset(normalize_address(str(socket_address[0])) for socket_address in socket_addresses)
 
 

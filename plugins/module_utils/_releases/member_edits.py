@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Change the names and weights of members. The new values depend on each member's live values."""
+"""Change the names and weights of members. The new values depend on each member's live values.
+
+A membership is a member together with its pool.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,7 @@ class MemberEdits(Plannable):
         for pool, member in current_memberships(catalog, self._memberships):
             comparison = compare(MEMBER, member, self._edit(member), catalog.dialect)
             raise_if_any(comparison.errors)
-            plan.writes += comparison.writes({}, parent_id=pool["id"], name=member_label(member))
+            plan.writes += comparison.writes(identity={}, parent_id=pool["id"], name=member_label(member))
             for loadbalancer_id in ids_of(pool["loadbalancers"]):
                 if loadbalancer_id not in plan.loadbalancers:
                     plan.loadbalancers.append(loadbalancer_id)

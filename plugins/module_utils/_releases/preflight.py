@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The checks of a canary release before its first write."""
+"""Validate a canary release before its first write.
+
+A canary release moves a policy's traffic in steps from an old pool to a new pool. An abort moves it back.
+The route is the policy with its two pools. A ``Split`` is the policy's weights, and ``live`` is the current split.
+"""
 
 from __future__ import annotations
 
@@ -25,18 +29,18 @@ def check(route: Route, release: Release) -> None:
     _check_action(route)
     _check_pools_exist(route, live)
     _check_traffic(route, live)
-    steps = live.steps(release.steps)
+    remaining_splits = live.steps(wanted_percents=release.steps)
     if not release.is_abort:
         new_pool = route.catalog.get("pool", route.new_pool_id) or {}
         monitor = route.catalog.get("healthmonitor", new_pool.get("healthmonitor_id"))
         _check_monitor(route, release, monitor)
-        _add_warnings(route, release, monitor, final=steps[-1] if steps else live)
-    elif steps:
+        _add_warnings(route, release, monitor, final=remaining_splits[-1] if remaining_splits else live)
+    elif remaining_splits:
         error = old_pool_error(route)
         if error:
             raise InvalidInput(error.under("from_pool"))
-    if steps:
-        _check_write(route, steps[0])
+    if remaining_splits:
+        _check_write(route, first_step=remaining_splits[0])
 
 
 def old_pool_error(route: Route) -> Problem | None:
@@ -100,8 +104,9 @@ def _add_warnings(route: Route, release: Release, monitor: Record | None, final:
         missing = route.missing_pool_error("from_pool")
         text = f"{missing.text} Without the old pool, a failed canary cannot be rolled back."
         warnings.append(dataclasses.replace(missing, text=text))
-    if 100 * final.share != release.steps[-1]:
-        text = f"The release ends at the weights {route.describe_weights(final)}, which is not {release.steps[-1]}%."
+    last_percent = release.steps[-1]
+    if 100 * final.share != last_percent:
+        text = f"The release ends at the weights {route.describe_weights(final)}, which is not {last_percent}%."
         warnings.append(Problem(Code.NOTICE, "steps", text, tuple(final.weights)))
     if monitor and is_on(monitor) and release.pause_seconds < seconds_to_go_offline(monitor):
         text = (
@@ -111,7 +116,7 @@ def _add_warnings(route: Route, release: Release, monitor: Record | None, final:
         warnings.append(Problem(Code.TRAFFIC_RISK, "pause_seconds", text))
 
 
-def _check_write(route: Route, step: Split) -> None:
+def _check_write(route: Route, first_step: Split) -> None:
     """Refuse a first step that the cloud would refuse."""
     if not route.parent_listener.has_advanced_forwarding:
         text = (
@@ -119,8 +124,8 @@ def _check_write(route: Route, step: Split) -> None:
             f"but the listener {route.names['listener']!r} does not have it."
         )
         raise InvalidInput(Problem(Code.UNSUPPORTED, "listener", text, (route.parent_listener.id,)))
-    if len(step.weights) > POOL_LIST.max_items:
+    if len(first_step.weights) > POOL_LIST.max_items:
         text = f"The policy {route.names['policy']!r} already has {POOL_LIST.max_items} pools and cannot have more."
         raise InvalidInput(Problem(Code.QUOTA, "policy", text, (route.policy_id,)))
     # Planning raises the errors that the write would have. The plan itself is not needed.
-    SetWeights(route, lambda _live: step).plan(route.catalog)
+    SetWeights(route, lambda _live: first_step).plan(route.catalog)

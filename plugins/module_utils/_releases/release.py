@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What the tasks of one canary release pass on to each other."""
+"""What the tasks of one canary release pass on to each other.
+
+A canary release moves a policy's traffic in steps from an old pool to a new pool.
+After each step, the user's checks (a file of Ansible tasks) run on the hosts. That is one round.
+A verdict is the result of those checks on one host. To hand back is to roll the traffic back after a failure.
+"""
 
 from __future__ import annotations
 
@@ -20,17 +25,20 @@ NO_CAUSE = "No cause was given."
 
 
 class OldPoolUnusable(ElbError):
-    """The traffic is not handed back, because the old pool may be in a worse state than the new pool."""
+    """The traffic is not rolled back, because the old pool may be in a worse state than the new pool."""
 
 
 @dataclass
 class Release:
-    """The state of a canary release, as plain data.
+    """The options and the current state of a canary release, as plain data.
 
     ``elb_canary`` returns it and the role passes it to the next task, so the names of the fields are public.
     """
 
-    # The id of each part of the route. In a dry run, a part that is only planned has its name here.
+    # The user's options.
+
+    # The ids of the load balancer, the listener, the policy and the two pools, by option name.
+    # In a dry run, a resource that is only planned has its name here.
     route: dict[str, str]
     # The percentages of the traffic that the new pool gets, one after another.
     steps: list[int]
@@ -38,19 +46,25 @@ class Release:
     allow_unmonitored: bool
     # The file with the user's checks. Empty if there are none.
     check_file: str
-    # The weights when this run began, in the form of the option ``redirect_pools_config``.
+
+    # The state, which the tasks update.
+
+    # The original weights, from when this playbook run began the release.
+    # They have the form of the option ``redirect_pools_config``.
     first: list[Record] = field(default_factory=list)
-    # The weights at which the latest checks were run, in the same form. Empty before the first step.
+    # The weights of the latest step whose health was watched, in the same form. The user's checks run at these weights.
+    # Empty before the first step.
     watched: list[Record] = field(default_factory=list)
-    # A random token, which ties a verdict to the checks of one step of one run.
+    # The random id of the current round of the user's checks. It is not a counter. Each verdict repeats it.
     round: str = ""
-    # A dry run has only planned to add the new pool to the policy, so it cannot see the pool's health.
+    # True if a dry run cannot see the new pool's health, because it has only planned to add the pool to the policy.
     is_unprobed: bool = False
-    # The last known weights in words, for the message if the API no longer answers.
+    # The weights that the policy is left with if the release stops now, as text such as "blue 90, green 10".
+    # Messages use it, also when the API no longer answers.
     weights_left: str = ""
     # The command with which the user can abort the release, for messages.
     abort_command: str = ""
-    # How often a host was unreachable before this round. None if the controller cannot tell.
+    # The number of "host unreachable" events before this round. None if the controller cannot tell.
     unreachable: int | None = None
 
     @classmethod
@@ -74,7 +88,7 @@ class Release:
         return self.steps == ABORT
 
     def require_passed_checks(self, verdicts: Sequence[Record]) -> None:
-        """Fail unless the user's checks have passed. A verdict is the outcome of the checks on one host."""
+        """Fail unless the user's checks have passed."""
         # Only a verdict of this round counts, so a check that never ended cannot pass.
         current = [verdict for verdict in verdicts if verdict["round"] == self.round]
         if self.check_file and self.round and not current:
@@ -84,7 +98,7 @@ class Release:
             raise ElbError(_failed_checks_error(failed))
 
     def failed_hand_back_message(self, cause: str, obstacle: ElbError | str) -> str:
-        """Return the message for a canary that has failed for ``cause``, and whose hand-back has failed too."""
+        """Return the message for a canary that has failed for ``cause``, and whose rollback has failed too."""
         if isinstance(obstacle, OldPoolUnusable):
             advice = "When the old pool is healthy, roll back with this command"
         else:
@@ -98,10 +112,10 @@ class Release:
 
 def _failed_checks_error(failed: Sequence[Record]) -> Problem:
     """Return an error with the cause of the first failed verdict, and with the hosts of all failed verdicts."""
-    first = failed[0]
-    cause = short_ansible_message(first["cause"] or "The checks did not finish.")
+    failure = failed[0]
+    cause = short_ansible_message(failure["cause"] or "The checks did not finish.")
     hosts = ", ".join(dict.fromkeys(verdict["host"] for verdict in failed))
-    where = f"in the task {first['task']!r}, on {hosts}" if first["task"] else f"on {hosts}"
+    where = f"in the task {failure['task']!r}, on {hosts}" if failure["task"] else f"on {hosts}"
     return Problem(Code.CHECK_FAILED, "", f"The checks failed {where}. {as_sentence(cause)}")
 
 

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Put a host back into its pools, if the host stays healthy."""
+"""Put a host back into its pools, if the host stays healthy.
+
+To drain a member is to set its weight to 0. A drain note in the member's name stores the weight until the restore.
+A membership is one of the host's members, together with that member's pool.
+"""
 
 from __future__ import annotations
 
@@ -36,9 +40,9 @@ class Restore(Rolling):
             ) from None
 
     def _watchable_memberships(self) -> list[Membership]:
-        """Return the members that can be seen ONLINE. Warn about each other member."""
+        """Return the members that the cloud can report as ONLINE. Add a warning for each of the rest."""
         watchable = []
-        for membership in self._memberships:
+        for membership in self._initial_memberships:
             cause = self._why_not_watchable(membership)
             if cause:
                 text = f"The restore does not wait for the member {membership} to be ONLINE. {cause}"
@@ -74,11 +78,12 @@ class Restore(Rolling):
     def _finish(self, watched: Sequence[Membership]) -> None:
         """Remove the drain notes. The members that cannot be watched get their weights back only now."""
         before = self._require_weights(watched)
-        self._write(self._memberships, undrained)
+        self._write(self._initial_memberships, undrained)
         try:
             self._require_weights(watched)
         except ElbError:
             # Another job has drained the host meanwhile, and this task has just overwritten that job's note.
+            # Write the note again for each member that has weight 0.
             drained_by_id = {member["id"]: drained(member) for _pool, member in before}
             self._write(before, lambda member: {} if member["weight"] else drained_by_id[member["id"]])
             raise

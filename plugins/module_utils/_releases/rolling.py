@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What draining and restoring a host have in common."""
+"""What draining and restoring a host have in common.
+
+To drain a member is to set its weight to 0. A drain note in the member's name stores the weight until the restore.
+A membership is one of the host's members, together with that member's pool.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ class Rolling:
         self._writer = writer
         self._catalog = writer.catalog
         # The host's members as they were when the task began.
-        self._memberships = memberships
+        self._initial_memberships = memberships
         self._limits = limits
         member_ids = {membership.member["id"] for membership in memberships}
         self._healthy_count = HealthyCount(self._catalog, member_ids, limits.min_healthy)
@@ -47,7 +51,7 @@ class Rolling:
     @property
     def memberships(self) -> list[Membership]:
         """Return the host's members as they are now."""
-        return current_memberships(self._catalog, self._memberships)
+        return current_memberships(self._catalog, self._initial_memberships)
 
     def run(self) -> None:
         raise NotImplementedError
@@ -57,7 +61,7 @@ class Rolling:
         """Lock the host's pools, and forget what was read before the lock."""
         # Other tasks lock a pool by the name or the id that they were given, so both are locked.
         lock_names = []
-        for pool, _member in self._memberships:
+        for pool, _member in self._initial_memberships:
             lock_names += [f"pool {pool['name']}", f"pool {pool['id']}"]
         with locked(self._catalog, lock_names):
             self._writer.clear_reads()
@@ -76,7 +80,8 @@ class Rolling:
         ]
         self._refuse_shortage(healthy)
         self._write(memberships, drained)
-        # A job that shares no lock with this job may have drained another member, and relied on this host.
+        # Check again. Another job that does not share our lock may have drained a member at the same time, because it
+        # counted this host as healthy.
         self._refuse_shortage(healthy, "Another member went out of service at the same time. ")
 
     def _refuse_shortage(self, leaving: Sequence[Membership], introduction: str = "") -> None:

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The policy that a canary release changes, and its two pools."""
+"""The policy that a canary release changes, and its two pools.
+
+A canary release moves the policy's traffic in steps from the old pool to the new pool.
+A route is the load balancer, the listener, the policy and the two pools. A ``Split`` is the weights of the policy.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ PARTS = ("loadbalancer", "listener", "policy", "from_pool", "to_pool")
 
 
 class RouteNotFound(InvalidInput):
-    """A part of the route does not exist. In a dry run, a task of another collection may have yet to create it."""
+    """A part of the route does not exist. In a dry run, a task of another collection may still create it."""
 
 
 @dataclass
@@ -44,11 +48,11 @@ class Route:
 
     @classmethod
     def find(cls, catalog: Catalog, names: dict[str, str]) -> Route:
-        loadbalancer_id = _find_id(catalog, "loadbalancer", names["loadbalancer"], "")
+        loadbalancer_id = _find_id(catalog, "loadbalancer", names["loadbalancer"], loadbalancer_id="")
         listener_id = _find_id(catalog, "listener", names["listener"], loadbalancer_id)
         parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
         policy = _find_policy(parent_listener, names["policy"])
-        # Several pools may have the old pool's name. Only a pool in the policy can have the policy's traffic.
+        # Several pools may have the old pool's name. Prefer the pool that is in the policy now.
         target_ids = [
             pool_id for pool_id in targets_of(policy) if parent_listener.name_of("pool", pool_id) == names["from_pool"]
         ]
@@ -92,8 +96,8 @@ class Route:
             targets.append({"pool": reference, "weight": weight})
         return targets
 
-    def split_from_options(self, targets: list[Record]) -> Split:
-        """The reverse of ``as_options``."""
+    def split_from_pools_config(self, targets: list[Record]) -> Split:
+        """Turn a value of ``redirect_pools_config`` into a ``Split``. This is the reverse of ``as_options``."""
         planned_ids: dict[str, str] = {pool["name"]: pool["id"] for pool in self.catalog.overlay.planned("pool")}
         weights = {}
         for target in targets:
@@ -174,7 +178,7 @@ class SetWeights(Plannable):
         targets = [{"pool_id": pool_id, "weight": weight} for pool_id, weight in goal.weights.items()]
         edit = edit_policy(route.parent_listener, policy, {POOL_LIST.name: targets}, replace=False)
         raise_if_any(edit.comparison.errors)
-        plan = Plan(goal, edit.writes(set(), ()), warnings=edit.comparison.warnings)
+        plan = Plan(goal, edit.writes(signatures_in_use=set(), same_name_ids=()), warnings=edit.comparison.warnings)
         plan.before, plan.after = edit.comparison.diff_views(route.parent_listener.name_of)
         plan.loadbalancers = [route.parent_listener.loadbalancer_id]
         return plan

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""How a policy's weights divide its traffic between an old and a new pool. Nothing here does I/O."""
+"""How a policy's weights divide its traffic between an old and a new pool. Nothing here does I/O.
+
+A canary release moves traffic in steps from the old pool (``from_pool``) to the new pool (``to_pool``).
+In this file, "old" and "new" always name these two pools. They never mean before and after a change.
+"""
 
 from __future__ import annotations
 
@@ -51,10 +55,12 @@ class Split:
 
     @property
     def old_weight(self) -> int:
+        """Return the weight of the old pool."""
         return self.weights.get(self.old_pool_id, 0)
 
     @property
     def new_weight(self) -> int:
+        """Return the weight of the new pool."""
         return self.weights.get(self.new_pool_id, 0)
 
     @property
@@ -87,45 +93,45 @@ class Split:
         """Return the weights with the new pool in the policy. If the pool has to be added, it gets weight 0."""
         return Split({**self.weights, self.new_pool_id: self.new_weight}, self.old_pool_id, self.new_pool_id)
 
-    def handed_back(self) -> Split:
+    def rolled_back(self) -> Split:
         """Return the weights after the new pool has given its weight to the old pool."""
         if not self.new_weight:
             return self
-        return self._with_weights(min(HIGHEST_WEIGHT, self.old_weight + self.new_weight), 0)
+        return self._with_weights(old_weight=min(HIGHEST_WEIGHT, self.old_weight + self.new_weight), new_weight=0)
 
-    def steps(self, wanted: Sequence[int]) -> list[Split]:
+    def steps(self, wanted_percents: Sequence[int]) -> list[Split]:
         """Return the weights of the steps that are still ahead. No step gives the new pool more than its percentage."""
-        if list(wanted) == ABORT:
-            return [self.handed_back()] if self.new_weight else []
-        percents_ahead = [percent for percent in wanted if percent > 100 * self.share]
+        if list(wanted_percents) == ABORT:
+            return [self.rolled_back()] if self.new_weight else []
+        percents_ahead = [percent for percent in wanted_percents if percent > 100 * self.share]
         if not percents_ahead:
             return []
-        total = self._weight_to_share()
-        new_weights = self._new_weights(percents_ahead, total)
-        _refuse_steps_without_effect(new_weights, total)
-        return [self._with_weights(total - weight, weight) for weight in new_weights.values()]
+        total = self._combined_weight()
+        new_pool_weights = self._new_pool_weights(percents_ahead, total)
+        _refuse_steps_without_effect(new_pool_weights, total)
+        return [self._with_weights(total - weight, weight) for weight in new_pool_weights.values()]
 
-    def _weight_to_share(self) -> int:
+    def _combined_weight(self) -> int:
         """Return the sum of the two pools' weights in each step."""
         if not any(self.other_weights.values()):
             return HIGHEST_WEIGHT
-        # Another sum would change the traffic of the other pools.
+        # The sum must stay the same. A different sum would change the traffic of the other pools.
         total = self.old_weight + self.new_weight
         if total > HIGHEST_WEIGHT:
             text = f"The weights of the two pools add up to {total}, but one pool can have at most 100."
             raise InvalidInput(Problem(Code.CONFLICT, "steps", text))
         return total
 
-    def _new_weights(self, percents: Sequence[int], total: int) -> dict[int, int]:
+    def _new_pool_weights(self, percents: Sequence[int], total: int) -> dict[int, int]:
         """Return the new pool's weight for each percentage."""
-        new_weights = {}
+        new_pool_weights = {}
         for percent in percents:
             weight = total * percent // 100
             # After rounding down, this may be a step that an earlier run has taken already.
             is_taken = self.share > 0 and weight <= total * self.share
             if not is_taken:
-                new_weights[percent] = weight
-        return new_weights
+                new_pool_weights[percent] = weight
+        return new_pool_weights
 
     def _with_weights(self, old_weight: int, new_weight: int) -> Split:
         return Split(

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Watch members until their health status has lasted for so long that it cannot be out of date."""
+"""Watch members until their health status has lasted for so long that it cannot be out of date.
+
+The cloud shows a dead member as ONLINE until several health checks have failed, so a single read proves nothing.
+A membership is a member together with its pool.
+"""
 
 from __future__ import annotations
 
@@ -46,6 +50,7 @@ def wait_until_stable(
                 online_since.pop(index, None)
                 not_online.append(membership)
 
+        # ``backoff.seconds`` is the deadline: the timeout while a member is not ONLINE, or else the end of the watch.
         if not_online:
             backoff.seconds = timeout
             if not backoff.pause(awaited="the host to be ONLINE", status=_statuses(not_online)):
@@ -58,10 +63,13 @@ def wait_until_stable(
             backoff.pause(awaited=awaited, status=_statuses(memberships))
 
 
-def with_unchanged_health(
+def watch_for_unchanged_health(
     catalog: Catalog, memberships: Sequence[Membership], seconds: int, awaited: str
 ) -> list[Membership]:
-    """Watch for ``seconds``. Return the members whose health has stayed the same all the time."""
+    """Watch for ``seconds``. Return the members whose health has stayed the same all the time.
+
+    ``awaited`` says in progress messages what the task is waiting for.
+    """
     backoff = Backoff(seconds, LONGEST_PAUSE)
     unchanged = list(memberships)
     while unchanged and backoff.pause(awaited=awaited, status=_statuses(unchanged)):

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan and apply several changes within one task, in a real run or in a dry run."""
+"""Plan and apply several changes within one task, in a real run or in a dry run.
+
+The catalog has what was read from the cloud. To assume a plan is to make the catalog show it as applied.
+The journal lists the changes that the task reports. ``check_mode`` is Ansible's name for a dry run.
+"""
 
 from __future__ import annotations
 

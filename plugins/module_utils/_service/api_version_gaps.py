@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find out what an export or an undo lacks because an older API version does not show it."""
+"""Find out which settings are missing from an export or an undo, because an older API version does not show them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .._state.catalog import Catalog
 def not_shown_by_version(
     catalog: Catalog, loadbalancer: Record, listeners: list[Record], include_loadbalancer: bool
 ) -> str:
-    """Return words for the settings that these resources have but the API version does not show. They may be empty.
+    """Return a phrase that lists the settings of these resources that the API version hides, or an empty string.
 
     Without ``include_loadbalancer``, the tags and the public IP of the load balancer do not count.
     """

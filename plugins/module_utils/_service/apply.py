@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Apply a service spec. The whole spec is planned first, so that an error anywhere stops it before any write."""
+"""Apply a service spec. The whole spec is planned first, so that an error anywhere stops it before any write.
+
+A spec describes a whole service for ``elb_service``. An entry is one resource in it, such as a pool.
+A stage is a group of consecutive entries that are applied together.
+A teardown deletes what the spec defines. An undo is a spec that reverts an earlier run.
+If an entry's id or name no longer exists, the entry may find a similar resource by its content (its settings).
+"""
 
 from __future__ import annotations
 
@@ -55,7 +61,8 @@ class Service:
     def plan(self) -> None:
         """Plan each entry on top of the entries before it. This writes nothing."""
         spec = self.spec
-        # All else that a spec refers to is in the spec or in the cloud, so even a dry run can require it.
+        # A dry run tolerates unknown names only if the load balancer itself does not exist yet. Otherwise everything
+        # that the spec refers to must be in the spec or in the cloud.
         self.catalog.allows_unresolved = self._is_loadbalancer_unresolved()
         planner = Planner(self.catalog, spec.loadbalancer, [*spec.entries, *spec.expectations])
         earlier_growth = planned_growth(self.catalog.overlay)
@@ -68,7 +75,7 @@ class Service:
         check_quotas(self.catalog, self.changes, earlier_growth)
 
     def _is_loadbalancer_unresolved(self) -> bool:
-        """Tell whether a dry run adopts a load balancer that does not exist yet."""
+        """Tell whether the spec only names its load balancer, and a dry run cannot find that load balancer yet."""
         if self.spec.is_teardown or not self.spec.adopts_loadbalancer:
             return False
         loadbalancer_id = self.catalog.resolve(
@@ -88,8 +95,9 @@ class Service:
             return None
 
     def _accept(self, planner: Planner, entry: Entry, plan: Plan) -> None:
+        """Check and store the entry's plan, and let later entries see it as applied."""
         self._refuse_deleting_from_similar(entry, plan)
-        if _has_found_by_content(entry, plan):
+        if _was_found_by_content(entry, plan):
             self._found_by_content.append(entry)
         changes = detailed_changes(self.catalog, plan)
         if self.spec.is_undo:
@@ -128,20 +136,20 @@ class Service:
 
     def apply(self, journal: Journal, reviewer: Reviewer) -> None:
         """Run the entries that have work, one stage at a time. Each stage is planned again from fresh reads."""
-        working = [entry for entry in self.plans if self._has_work(entry)]
-        groups = [list(group) for _key, group in groupby(working, self._stage_key)]
+        entries_with_work = [entry for entry in self.plans if self._has_work(entry)]
+        groups = [list(group) for _key, group in groupby(entries_with_work, self._stage_key)]
         for entries in groups:
             stage = Stage(self.spec.loadbalancer, entries, reviewer, is_built_on=entries is not groups[-1])
             self.catalog.clear_reads()
             self.catalog.clear_names()
             results = converge(stage, self.catalog, journal).result
             for entry, result in zip(entries, results):
-                first_plan = self.plans[entry]
+                initial_plan = self.plans[entry]
                 applied_plan = stage.reported_plans[entry]
-                # The first diff stays, because the second would show the new ids of pools that have no name.
-                diff = first_plan if first_plan.writes else applied_plan
+                # Keep the initial plan's diff. The applied plan's diff would show the new ids of unnamed pools.
+                diff_plan = initial_plan if initial_plan.writes else applied_plan
                 self.plans[entry] = dataclasses.replace(
-                    applied_plan, result=result, before=diff.before, after=diff.after
+                    applied_plan, result=result, before=diff_plan.before, after=diff_plan.after
                 )
 
     def _stage_key(self, entry: Entry) -> tuple[str, bool, bool]:
@@ -164,7 +172,7 @@ class Service:
         # Reversed, so that a listener's table wins over its ``expect``, which is planned later.
         tables = {entry.parent_listener: plan.result for entry, plan in reversed(self.plans.items())}
         results: Record = {"loadbalancer": None, **{section: [] for section in RESULT_SECTIONS}}
-        for entry, record in self._present_resources():
+        for entry, record in self._resulting_resources():
             if entry.section == "loadbalancer":
                 results["loadbalancer"] = record
             elif entry.section == "listeners":
@@ -176,15 +184,15 @@ class Service:
                 results["loadbalancer"]["access_log"] = plan.result
         return results
 
-    def _present_resources(self) -> Iterator[tuple[Entry, Record]]:
+    def _resulting_resources(self) -> Iterator[tuple[Entry, Record]]:
         for entry in self.spec.entries:
             plan = self.plans.get(entry)
             if entry.entry_id and plan and plan.result:
                 yield entry, dict(as_assumed(self.catalog, entry.task.returns, plan.result))
 
 
-def _has_found_by_content(entry: Entry, plan: Plan) -> bool:
-    """Tell whether the plan is for an existing resource with another id or name than the entry gives."""
+def _was_found_by_content(entry: Entry, plan: Plan) -> bool:
+    """Tell whether the plan is for an existing resource whose id or name differs from that in the entry."""
     renames_listener = any(change.kind == "listener" and "name" in change.options for change in plan.changes)
     if not (entry.task.locator.id or renames_listener):
         return False
@@ -208,5 +216,5 @@ def _may_change_priorities(planned: Entry, plan: Plan, dependent: Entry) -> bool
         return False
     if dependent.section == "expect" and planned.parent_listener:
         return bool(plan.changes)
-    # The cloud numbers a listener's policies when advanced forwarding is turned on.
+    # The cloud assigns priorities to a listener's policies when this option (advanced forwarding) is turned on.
     return any("enhance_l7policy_enable" in change.options for change in plan.changes)

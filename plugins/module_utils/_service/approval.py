@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Identify a plan by a digest, and check that a run makes only the changes that were approved."""
+"""Identify a plan by a digest, and check that a run makes only the changes that were approved.
+
+The digest is a hash of the planned changes. A user approves a plan by passing its digest as ``approved_plan``.
+A placeholder is the id of a resource that is only planned.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,7 @@ DIGEST = re.compile("sha256:[0-9a-f]{64}")
 
 
 def digest(changes: Sequence[Change], target: Iterable[str]) -> str:
-    """Return the plan's digest. ``target`` makes it differ for equal plans in two places.
+    """Return the plan's digest. ``target`` says where the plan acts, so equal plans in two places differ.
 
     Users store digests, so the same plan must get the same digest in every release.
     """
@@ -35,7 +39,7 @@ def digest(changes: Sequence[Change], target: Iterable[str]) -> str:
 def _labels_of_new_resources(changes: Sequence[Change]) -> dict[str, str]:
     """Return the text that replaces the placeholder of a new resource in the digest.
 
-    A placeholder holds its entry's position in the spec. That matters only if two new resources have the same name.
+    A placeholder contains the resource's position in the spec. That matters only if two new resources share a name.
     """
     labels = {change.id: f"new {change.kind} {change.name}" for change in changes if not change.before}
     counts = Counter(labels.values())
@@ -47,10 +51,10 @@ def _digest_content(change: Change) -> list[object]:
     is_new_child = bool(change.parent) and not change.before
     resource_id = "" if is_new_child else change.id
     # The cloud may give a new listener advanced forwarding by default, and then the order of its policies counts.
-    has_order = change.kind == "l7policy" and is_placeholder(change.parent["id"])
+    order_matters = change.kind == "l7policy" and is_placeholder(change.parent["id"])
     return [
         [change.action, change.kind, resource_id, change.parent.get("id")],
-        change.position if has_order else None,
+        change.position if order_matters else None,
         _changed_values(change),
         _write_only_values(change),
         frozenset(ids_of(change.listeners)),
@@ -101,22 +105,23 @@ class Approval:
         self._approved_by_id: dict[str, list[Change]] = {}
         # The placeholders of the resources that the run creates.
         self._new_ids: list[str] = []
-        # The ids of the listeners whose policies the cloud numbers, so that no plan can know the priorities.
-        self._numbered_by_cloud: list[str] = []
+        # The ids of the listeners whose policies get their priorities from the cloud. No plan can know those.
+        self._listeners_with_cloud_priorities: list[str] = []
         for change in approved:
             self._approved_by_id.setdefault(change.id, []).append(change)
             if not change.before and change.kind not in PART_KINDS:
                 self._new_ids.append(change.id)
             if change.kind == "listener" and (not change.before or "enhance_l7policy_enable" in change.options):
-                self._numbered_by_cloud.append(change.id)
+                self._listeners_with_cloud_priorities.append(change.id)
 
     def unapproved(self, changes: Iterable[Change], written_ids: Container[str]) -> list[Change]:
         """Return the changes that were not approved. ``written_ids`` are the resources that this run has written to."""
         created_ids = set(map(self._current_id, self._new_ids))
-        numbered_by_cloud = set(map(self._current_id, self._numbered_by_cloud))
+        listeners_with_cloud_priorities = set(map(self._current_id, self._listeners_with_cloud_priorities))
         unapproved = []
         for change in changes:
-            ignored_fields = {"priority"} if change.parent.get("id") in numbered_by_cloud else set()
+            ignored_fields = {"priority"} if change.parent.get("id") in listeners_with_cloud_priorities else set()
+            # An update needs no approval if this run has created the resource, or if only ignored fields change.
             if is_update(change) and (change.id in created_ids or _changes_only(change, ignored_fields)):
                 continue
             candidates = self._approved_by_id.get(change.id, ())

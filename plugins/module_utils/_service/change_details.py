@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Add to a spec's changes what a summary, an approval and an undo need to know."""
+"""Add to a spec's changes what a summary, an approval and an undo need to know.
+
+A spec describes a whole service for ``elb_service``. An undo is a spec that reverts a run.
+The catalog has what was read from the cloud. After it has assumed a plan, it shows that plan as applied.
+"""
 
 from __future__ import annotations
 
@@ -72,7 +76,10 @@ def detailed_changes(catalog: Catalog, plan: Plan) -> list[Change]:
 
 
 def _next_policies(plan: Plan) -> dict[str, Record]:
-    """Return the policy that follows each policy, by id, if the plan is for a table of several policies."""
+    """Return the policy that follows each policy, by id, if the plan is for a table of several policies.
+
+    The last policy gets an empty record.
+    """
     policies = plan.result if isinstance(plan.result, list) else []
     if len(policies) < 2:
         return {}
@@ -80,7 +87,7 @@ def _next_policies(plan: Plan) -> dict[str, Record]:
 
 
 def _whole_record(catalog: Catalog, deletion: Change) -> Record:
-    """Return all that can be read of a resource that is to be deleted, so that an undo can create it again."""
+    """Return every readable field of a resource that is to be deleted, so that an undo can create it again."""
     record = catalog.get_if_allowed(deletion.kind, deletion.id) or {"id": deletion.id}
     return catalog.with_rules([record])[0] if "_rules_read" in record else record
 
@@ -143,7 +150,7 @@ def _filters_for_same_name(deletion: Change, loadbalancer_id: str) -> dict[str, 
 def _add_side_effects(catalog: Catalog, change: Change) -> None:
     """Note what the change does to other resources, or what other resources mean for its undo."""
     if change.kind == "pool":
-        change.listeners = _listeners_with_new_default_pool(catalog, change)
+        change.listeners = _listeners_whose_default_pool_changes(catalog, change)
     elif change.kind == "certificate" and _sets_empty_field(change, "domain"):
         # If the listeners cannot be read, the certificate counts as being in use.
         change.is_in_use = optional_read(lambda: listeners_with_certificate(catalog, change.id)) != []
@@ -155,7 +162,7 @@ def _add_side_effects(catalog: Catalog, change: Change) -> None:
         change.policies_before = policies or []
 
 
-def _listeners_with_new_default_pool(catalog: Catalog, pool_change: Change) -> list[Record]:
+def _listeners_whose_default_pool_changes(catalog: Catalog, pool_change: Change) -> list[Record]:
     """Return the listeners that get a new pool as their default pool, or that lose a deleted pool."""
     if not pool_change.before:
         listener = catalog.get("listener", pool_change.record.get("listener_id"))

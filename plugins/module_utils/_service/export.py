@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Describe a live load balancer as a service spec."""
+"""Describe a live load balancer as a service spec.
+
+A spec is the input of ``elb_service``. An entry is one resource in it, such as a pool.
+A project-wide resource, such as a certificate, belongs to no load balancer.
+"""
 
 from __future__ import annotations
 
@@ -38,8 +42,8 @@ class Export:
     """
 
     lowest_format = 1
-    # Whether the export may hold ids of this project.
-    has_ids = True
+    # Whether the export may contain ids of this project.
+    may_contain_ids = True
 
     def __init__(self, catalog: Catalog, loadbalancer: Record, exact: bool) -> None:
         self._catalog = catalog
@@ -57,9 +61,9 @@ class Export:
         loadbalancer = self._loadbalancer
         prefetch(catalog, loadbalancer["id"], read_access_log=self._read_access_logs)
         # All names must be known before the first entry is written, because entries refer to each other.
-        self._register("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
-        pools = self._register("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
-        listeners = self._register("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
+        self._register_names("loadbalancer", catalog.search("loadbalancer", name=loadbalancer["name"]))
+        pools = self._register_names("pool", catalog.search("pool", loadbalancer_id=loadbalancer["id"]))
+        listeners = self._register_names("listener", catalog.search("listener", loadbalancer_id=loadbalancer["id"]))
         project_wide = self._project_wide_in_use(listeners)
         self._warn_about_api_version(listeners)
 
@@ -77,7 +81,7 @@ class Export:
     def _read_access_logs(self) -> None:
         self._access_logs = readable_logs(self._catalog, loadbalancer_id=self._loadbalancer["id"])
 
-    def _register(self, _kind: str, records: list[Record]) -> list[Record]:
+    def _register_names(self, _kind: str, records: list[Record]) -> list[Record]:
         """Note the names that identify one of these records. Return the records in the order of the export."""
         counts = Counter(record["name"] for record in records)
         for record in records:
@@ -95,18 +99,18 @@ class Export:
         return {kind: self._read_project_wide(kind, ids) for kind, ids in used_ids.items()}
 
     def _read_project_wide(self, kind: str, ids: set[str]) -> list[Record]:
-        """Return the resources with these ids, as far as the task may manage them."""
+        """Return the resources with these ids, leaving out those that the task may not manage."""
         if not ids:
             return []
         try:
             records = self._list_project_wide(kind)
         except RequestFailed as error:
-            # Every export needs the right to read certificates. Release 1.0.0 needed no right for the other kinds.
+            # Every export needs permission to read certificates. Release 1.0.0 needed none for the other kinds.
             if error.status != 403 or kind == "certificate":
                 raise
             self._warn(Code.DENIED, f"No {NOUNS[kind]} can be read (HTTP 403), so this export has only their ids.")
             return []
-        return [record for record in self._register(kind, records) if record["id"] in ids]
+        return [record for record in self._register_names(kind, records) if record["id"] in ids]
 
     def _list_project_wide(self, kind: str) -> list[Record]:
         return self._catalog.search(kind)
@@ -151,11 +155,12 @@ class Export:
         return entry
 
     def _members(self, members: Sequence[Record]) -> list[Record]:
+        # A member that is drained for a deploy is exported with the name and weight that it has outside the deploy.
         return [self._serializer.member({**member, **undrained(member)}) for member in members]
 
     def _listener(self, listener: Record) -> Record:
         entry = self._entry(listener, self._with_purge_tags(self._serializer.listener(listener)))
-        if self.has_ids and groups_of(listener) and entry.get("ipgroup"):
+        if self.may_contain_ids and groups_of(listener) and entry.get("ipgroup"):
             # Playbooks written for release 1.0.0 read this key.
             entry["ipgroup"] = {**entry["ipgroup"], "ipgroup_id": groups_of(listener)}
         if listener["protocol"] in LAYER_7:
@@ -166,7 +171,7 @@ class Export:
 
     def _policies(self, listener: Record) -> list[Record]:
         is_advanced = bool(listener["enhance_l7policy_enable"])
-        policies = self._register("l7policy", self._catalog.search("l7policy", listener_id=listener["id"]))
+        policies = self._register_names("l7policy", self._catalog.search("l7policy", listener_id=listener["id"]))
         policies = self._catalog.with_rules(policies)
         broken = [policy for policy in policies if is_broken(policy)]
         working = [policy for policy in policies if not is_broken(policy)]
@@ -174,14 +179,16 @@ class Export:
             label = policy["name"] or policy["id"]
             text = f"The export leaves out the policy {label!r}, because it is in ERROR."
             self._warn(Code.INCOMPLETE_EXPORT, text, policy["id"])
-        rows = []
+        policy_entries = []
         for policy in evaluation_order(working, is_advanced):
             # The order of the list says the same as the priorities, and is easier to edit.
-            rows.append(self._entry(policy, self._serializer.policy(policy, is_advanced, with_priority=self._exact)))
+            policy_entries.append(
+                self._entry(policy, self._serializer.policy(policy, is_advanced, with_priority=self._exact))
+            )
         if self._exact:
             # An exact export purges all policies that it does not list.
-            rows += [{"id": policy["id"], "state": "ignored"} for policy in broken]
-        return rows
+            policy_entries += [{"id": policy["id"], "state": "ignored"} for policy in broken]
+        return policy_entries
 
     def _warn(self, code: Code, text: str, *ids: str) -> None:
         self._catalog.warnings.append(Problem(code, "", text, ids))

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The format version of a spec. An export gets the lowest possible version, so that older releases read it."""
+"""The format version of a spec. An export gets the lowest possible version, so that older releases read it.
+
+A spec is the input of ``elb_service``. An export is a spec that describes a live load balancer.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ FORMAT_VERSIONS = tuple(range(1, LATEST_FORMAT + 1))
 
 
 def with_format_version(spec: Record, at_least: int = 1) -> Record:
-    """Return the spec with the lowest ``format_version`` that can hold all of its sections and options."""
+    """Return the spec with the lowest ``format_version`` that supports all of its sections and options."""
     versions = [at_least]
     for resource in RESOURCES.values():
         for entry in spec.get(resource.plural, ()):

@@ -3,6 +3,9 @@
 
 An address may move to another of a listener's groups, or the listener may move to another group. The first step then
 removes no address. The second step comes when the rest of the spec is done.
+
+A gap means that an address is in none of the listener's groups, although it is in one before and after the run.
+A spec describes a whole service for ``elb_service``. An entry is one resource in it, such as a pool.
 """
 
 from __future__ import annotations
@@ -71,33 +74,36 @@ def _comparison(task: IpGroupTask, catalog: Catalog) -> Comparison | None:
 def _ip_list_of_first_step(
     edit: _GroupEdit, edited_ids: set[str], listener_tasks: Mapping[Entry, ListenerTask], catalog: Catalog
 ) -> list[Record]:
-    """Return what the group must hold while the rest of the spec runs. That is its final list if no gap can open."""
-    users = listeners_using(catalog, edit.after)
+    """Return the group's addresses for the time while the rest of the spec runs. Without a gap, these are final."""
+    listeners = listeners_using(catalog, edit.after)
     # The entries of the listeners that use the group now, and those among them that change their access control.
-    user_entries: set[Entry] = set()
+    entries_of_listeners: set[Entry] = set()
     changing_entries: set[Entry] = set()
+    # Whether any of those changes is to a listener whose access control is on now.
     changes_enforced_list = False
-    for user in users:
+    for listener in listeners:
         for entry, task in listener_tasks.items():
-            if not _may_mean(entry, user):
+            if not _may_refer_to(entry, listener):
                 continue
-            user_entries.add(entry)
-            if task.changes_access(catalog, user):
+            entries_of_listeners.add(entry)
+            if task.changes_access(catalog, listener):
                 changing_entries.add(entry)
-                changes_enforced_list = changes_enforced_list or bool(access_control_type(user))
+                changes_enforced_list = changes_enforced_list or bool(access_control_type(listener))
 
-    if _uses_several_edited_groups(users, edited_ids):
-        return _old_list(edit, with_new_addresses=True)
+    if _uses_several_edited_groups(listeners, edited_ids):
+        return _list_with_old_addresses(edit, with_new_addresses=True)
     if changes_enforced_list:
         # The new addresses must not reach a listener that is only leaving the group.
-        other_entries = listener_tasks.keys() - user_entries
-        return _old_list(edit, with_new_addresses=_will_be_used(edit.after, changing_entries, other_entries))
+        other_entries = listener_tasks.keys() - entries_of_listeners
+        return _list_with_old_addresses(
+            edit, with_new_addresses=_will_be_used(edit.after, changing_entries, other_entries)
+        )
     final_list: list[Record] = edit.after["ip_list"]
     return final_list
 
 
-def _may_mean(entry: Entry, listener: Record) -> bool:
-    # An entry without a name or id may mean any listener.
+def _may_refer_to(entry: Entry, listener: Record) -> bool:
+    # An entry without a name or id may refer to any listener.
     return bool(entry.listener_references & {listener["id"], listener["name"], ""})
 
 
@@ -120,11 +126,12 @@ def _refers_to_group(entry: Entry, group: Record) -> bool:
 
 
 def _keeps_group(entry: Entry, group: Record) -> bool:
+    """Tell whether a listener that has the group keeps it. An entry that names no group counts as keeping it."""
     refers_to_any_group = any(kind == "ipgroup" for kind, _reference in entry.refers_to)
     return _refers_to_group(entry, group) or not refers_to_any_group
 
 
-def _old_list(edit: _GroupEdit, with_new_addresses: bool) -> list[Record]:
+def _list_with_old_addresses(edit: _GroupEdit, with_new_addresses: bool) -> list[Record]:
     new_addresses = edit.after["ip_list"] if with_new_addresses else []
     ip_list = merged_entries([*edit.before["ip_list"], *new_addresses])
     if len(ip_list) > MOST_ENTRIES:

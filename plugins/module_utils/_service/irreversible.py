@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find the changes that an undo cannot revert, or can revert only in part."""
+"""Find the changes that an undo cannot revert, or can revert only in part.
+
+An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
+A net change merges all changes to one resource into one change.
+In this file, ``subject`` is the text that names the changed resource in a message.
+"""
 
 from __future__ import annotations
 
@@ -46,7 +51,7 @@ def deletes_private_key(change: Change) -> bool:
 
 def is_irreversible(change: Change, field: Field) -> bool:
     """Tell whether a changed field cannot get its old value back."""
-    if _holds_pem(change, field):
+    if _is_pem_field(change, field):
         # The old certificate would need the old private key.
         return bool(change.record["type"] != "client")
     if change.kind == "certificate" and field.name == "domain":
@@ -57,7 +62,7 @@ def is_irreversible(change: Change, field: Field) -> bool:
 
 
 def undetachable_groups(changes: Iterable[Change], dialect: Dialect) -> set[str]:
-    """Return the ids of the IP address groups that an undo may be unable to detach, as their listener had no group."""
+    """Return the ids of the IP address groups that an undo may be unable to detach: their listener had no group."""
     if dialect.can_detach_ipgroups:
         return set()
     group_ids = set()
@@ -89,7 +94,7 @@ class _UndoCheck:
         self._undetachable_group_ids = undetachable_groups(changes, api.dialect)
 
     def reasons(self, change: Change) -> Iterator[str]:
-        """Yield the words for each part of the change that cannot be undone."""
+        """Yield a reason for each part of the change that cannot be undone."""
         subject = f"the {subject_of(change)}"
         if is_update(change):
             yield from _update_reasons(change, subject)
@@ -116,7 +121,7 @@ class _UndoCheck:
             yield f"the pool {pool!r} has {PROTECTION}, so the undo is refused until that option is false"
 
     def _enterprise_project_reasons(self, deletion: Change, subject: str) -> Iterator[str]:
-        # The other kinds get the enterprise project of their load balancer.
+        # Pools, listeners and their children get the enterprise project of their load balancer.
         if deletion.kind not in ("loadbalancer", *PROJECT_WIDE) or deletes_private_key(deletion):
             return
         project = deletion.record.get("enterprise_project_id")
@@ -160,12 +165,12 @@ def _update_reasons(update: Change, subject: str) -> Iterator[str]:
 
 
 def _field_reasons(update: Change, field: Field, old: object, new: object, subject: str) -> Iterator[str]:
-    holds_pem = _holds_pem(update, field)
-    if holds_pem and fingerprints(str(old or "")) == fingerprints(str(new or "")):
+    is_pem_field = _is_pem_field(update, field)
+    if is_pem_field and fingerprints(str(old or "")) == fingerprints(str(new or "")):
         # Only malformed PEM was repaired, so the certificate and its key are still the same.
         return
     if is_irreversible(update, field):
-        if holds_pem:
+        if is_pem_field:
             yield f"the private key of {subject} is replaced"
         else:
             yield f"the option {field.option_name} of {subject} cannot get its old value back"
@@ -174,7 +179,7 @@ def _field_reasons(update: Change, field: Field, old: object, new: object, subje
             yield f"the option {path} of {subject} cannot be cleared again"
 
 
-def _holds_pem(change: Change, field: Field) -> bool:
+def _is_pem_field(change: Change, field: Field) -> bool:
     return change.kind == "certificate" and field.name in KEY_OF
 
 

@@ -14,18 +14,18 @@ def net_changes(changes: Iterable[Change], loadbalancer_id: str) -> list[Change]
     """Return one change for each resource, also for a listener that changes only through its default pool."""
     by_id: dict[str, Change] = {}
     for change in changes:
-        for step in (change, *_default_pool_changes(change, loadbalancer_id)):
-            earlier = by_id.setdefault(step.id, step)
-            if earlier is not step and earlier.after:
-                by_id[step.id] = _merged(earlier, step)
-    # Nothing is left of a resource that was created and deleted. Of one that could not be read, only the id is known.
+        for later in (change, *_default_pool_changes(change, loadbalancer_id)):
+            earlier = by_id.setdefault(later.id, later)
+            if earlier is not later and earlier.after:
+                by_id[later.id] = _merged(earlier, later)
+    # Drop the changes whose record has at most an id: the resource was created and deleted again, or was unreadable.
     return [change for change in by_id.values() if change.record.keys() - {"id"}]
 
 
 def _merged(earlier: Change, later: Change) -> Change:
     after = later.after
     if after:
-        # Only the fields that this run has written count, whatever others did between two of its writes.
+        # Only the fields that this run has written count. Changes by others between two writes do not.
         written = {field.name: after[field.name] for field in later.changed_fields}
         after = {**earlier.record, **written}
     names = {**later.names, **earlier.names}
@@ -38,4 +38,6 @@ def _default_pool_changes(change: Change, loadbalancer_id: str) -> Iterator[Chan
         # A spec cannot restore the listener of another load balancer.
         if not change.before or loadbalancer_id in ids_of(listener["loadbalancers"]):
             after = {**listener, "default_pool_id": change.id if change.after else None}
-            yield Change("listener", listener["id"], change.name, "update", change.options, listener, after)
+            yield Change(
+                "listener", listener["id"], change.name, "update", change.options, before=listener, after=after
+            )

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan a spec's entries in an order that works: each entry after the entries that it needs, and removals last."""
+"""Plan a spec's entries in an order that works: each entry after the entries that it needs, and removals last.
+
+A spec describes a whole service for ``elb_service``. An entry is one resource in it, such as a pool.
+The entry id is the id or placeholder by which other entries refer to that resource.
+A removal is an entry with ``state: absent``. To accept an entry is to make it the next entry in the order.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,9 @@ class OrderSearch:
     An entry waits in three cases:
     - It refers to another entry that is still waiting.
     - Its plan is blocked by a resource that another entry may still change or remove.
-    - Planning it gives an error, which any other entry may still end.
+    - Planning it raises an error, which the changes of another entry may still fix.
+
+    The search goes in rounds. A round tries each waiting entry once.
     """
 
     def __init__(
@@ -33,42 +40,44 @@ class OrderSearch:
     ) -> None:
         self._catalog = catalog
         self._waiting = list(entries)
-        # Plans an entry on top of the accepted entries. It returns None to leave the entry out.
+        # Plans an entry on top of the accepted entries. It returns None to skip the entry.
         self._plan_entry = plan_entry
-        # Is called for each entry, in the order that was found.
+        # Is called for each accepted entry, in the order that was found.
         self._accept = accept
         self._entry_by_reference = {reference: entry for entry in self._waiting for reference in entry.provides}
+        # The entry ids of the accepted and the skipped entries.
         self._finished_entry_ids: set[str] = set()
-        # The errors of the current round.
+        # The planning error of each entry that has failed in the current round.
         self._errors: dict[Entry, ElbError] = {}
         # The entries of the current round that have a plan but wait, each with the ids of the blocking resources.
         self._blocked: dict[Entry, list[str]] = {}
 
     def run(self) -> None:
-        """Accept all entries, or raise the errors of the entries that no order helps."""
+        """Accept all entries, or raise the errors that remain when no more entries can be accepted."""
         while self._waiting:
-            present = [entry for entry in self._waiting if not entry.task.absent]
+            non_removals = [entry for entry in self._waiting if not entry.task.absent]
             removals = [entry for entry in self._waiting if entry.task.absent]
             # Removals wait for all other entries. Their errors are not reported until then, because a removal often
-            # fails only since the entry that makes it possible has failed.
-            candidates = present or removals
+            # fails only because the entry that makes it possible has failed.
+            candidates = non_removals or removals
             if self._run_round(candidates):
                 continue
-            if present and self._unblock(present, removals):
+            if non_removals and self._unblock(non_removals, removals):
                 continue
             self._raise_errors(candidates)
 
     def _run_round(self, entries: list[Entry]) -> bool:
-        """Try each entry once. Tell whether any was accepted."""
+        """Try each entry once. Tell whether any entry has stopped waiting."""
         self._errors = {}
         self._blocked = {}
-        has_accepted = False
+        has_progress = False
         for entry in entries:
-            if not self._awaited_entries(entry) and self._try_to_accept(entry):
-                has_accepted = True
-        return has_accepted
+            if not self._waiting_dependencies(entry) and self._try_to_finish(entry):
+                has_progress = True
+        return has_progress
 
     def _raise_errors(self, entries: list[Entry]) -> NoReturn:
+        """Raise all ``InvalidInput`` errors of these entries together, or else their first error."""
         errors = self._errors_of(entries)
         problems = []
         for error in errors:
@@ -80,17 +89,20 @@ class OrderSearch:
     def _errors_of(self, entries: Iterable[Entry]) -> list[ElbError]:
         return [self._errors[entry] for entry in entries if entry in self._errors]
 
-    def _awaited_entries(self, entry: Entry) -> list[Entry]:
+    def _waiting_dependencies(self, entry: Entry) -> list[Entry]:
         """Return the waiting entries that this entry refers to."""
-        awaited = []
+        dependencies = []
         for reference in entry.refers_to:
             other = self._entry_by_reference.get(reference)
             if other and other.entry_id not in self._finished_entry_ids and other.entry_id != entry.entry_id:
-                awaited.append(other)
-        return awaited
+                dependencies.append(other)
+        return dependencies
 
-    def _try_to_plan(self, entry: Entry) -> Plan | None:
-        """Return the entry's plan. An error that another entry may end is noted instead of raised."""
+    def _plan_or_record_error(self, entry: Entry) -> Plan | None:
+        """Return the entry's plan, or None if the entry is skipped or fails.
+
+        An error that another entry may fix is stored in ``_errors`` instead of being raised.
+        """
         self._errors.pop(entry, None)
         try:
             return self._plan_entry(entry)
@@ -98,9 +110,12 @@ class OrderSearch:
             self._errors[entry] = error
             return None
 
-    def _try_to_accept(self, entry: Entry, even_if_blocked: bool = False) -> bool:
-        """Plan the entry and accept it, unless it has to wait. Tell whether it was accepted."""
-        plan = self._try_to_plan(entry)
+    def _try_to_finish(self, entry: Entry, even_if_blocked: bool = False) -> bool:
+        """Plan the entry, and accept or skip it. Return False if it has to keep waiting.
+
+        The reason to wait is then in ``_errors`` or ``_blocked``.
+        """
+        plan = self._plan_or_record_error(entry)
         if entry in self._errors:
             return False
         if plan and not even_if_blocked:
@@ -121,31 +136,36 @@ class OrderSearch:
         for listener in self._listeners_with_pool_conflict(plan.warnings):
             if any({listener["id"], listener["name"]} & other.listener_references for other in others):
                 blocking_ids.append(listener["id"])
-        if _has_found_resource_of_other_entry(entry, plan, others):
+        if _matches_resource_of_other_entry(entry, plan, others):
             blocking_ids.append(plan.result["id"])
         return blocking_ids
 
     def _listeners_with_pool_conflict(self, warnings: list[Problem]) -> list[Record]:
-        conflicts = [warning for warning in warnings if warning.code is Code.POOL_CONFLICT]
-        listeners = [self._catalog.get("listener", conflict.ids[0]) for conflict in conflicts]
+        """Return the listeners that already use a pool that the plan needs. The cloud may refuse to share that pool."""
+        # The first id of such a warning is the id of the listener that uses the pool now.
+        listener_ids = [warning.ids[0] for warning in warnings if warning.code is Code.POOL_CONFLICT]
+        listeners = [self._catalog.get("listener", listener_id) for listener_id in listener_ids]
         return [listener for listener in listeners if listener]
 
-    def _unblock(self, present: list[Entry], removals: list[Entry]) -> bool:
+    def _unblock(self, non_removals: list[Entry], removals: list[Entry]) -> bool:
         """After a round that has accepted nothing, accept one entry that may let others go on. Tell whether it did."""
+        # Remember the results of the round now, because the attempts that follow add to them.
         has_errors = bool(self._errors)
         blocked = list(self._blocked)
         if self._remove_blocking_resource(removals):
             return True
-        # An error has to be reported. So after an error, only entries that have a plan are tried further.
-        if self._split_listener(blocked if has_errors else present, present):
+        # If the round had an error, an entry without a plan may be waiting for the failed entry, and the user needs to
+        # see that error. So then only the blocked entries are tried, because they do have a plan.
+        candidates = blocked if has_errors else non_removals
+        if self._accept_listener_without_default_pool(candidates, non_removals):
             return True
         if blocked:
-            # No entry ends the conflict, so the cloud decides.
-            return any(self._try_to_accept(entry, even_if_blocked=True) for entry in blocked)
+            # No entry resolves the conflict. Accept a blocked entry anyway, because the cloud may allow its requests.
+            return any(self._try_to_finish(entry, even_if_blocked=True) for entry in blocked)
         if has_errors:
             return False
         # The entries refer to each other in a circle. That works if one of their resources exists already.
-        return any(self._try_to_accept(entry, even_if_blocked=True) for entry in present)
+        return any(self._try_to_finish(entry, even_if_blocked=True) for entry in non_removals)
 
     def _remove_blocking_resource(self, removals: list[Entry]) -> bool:
         """Accept one removal early, if it deletes a resource that blocks another entry.
@@ -154,44 +174,49 @@ class OrderSearch:
         """
         blocking_ids: set[str] = set()
         blocking_ids.update(*self._blocked.values())
-        blocking_ids.update(*self._ids_in_errors(self._errors))
-        plans = {entry: self._try_to_plan(entry) for entry in removals}
+        failed_entries = list(self._errors)
+        blocking_ids.update(*self._resource_ids_per_error(failed_entries))
+        # This also records the errors of the removals, which the loop needs.
+        plans = {entry: self._plan_or_record_error(entry) for entry in removals}
         while True:
             for entry, plan in plans.items():
                 if plan and _deletes_any(plan, blocking_ids):
-                    return self._try_to_accept(entry)
-            # The removal of a blocking resource may be blocked too. Its error names both resources.
+                    return self._try_to_finish(entry)
+            # The removal of a blocking resource may fail because a second resource uses it. The error has the ids of
+            # both resources. Count the second resource as blocking too, and search again.
             further_ids: set[str] = set()
-            for ids in self._ids_in_errors(removals):
+            for ids in self._resource_ids_per_error(removals):
                 if ids & blocking_ids:
                     further_ids |= ids - blocking_ids
             if not further_ids:
                 return False
             blocking_ids |= further_ids
 
-    def _ids_in_errors(self, entries: Iterable[Entry]) -> list[set[str]]:
+    def _resource_ids_per_error(self, entries: Iterable[Entry]) -> list[set[str]]:
         """Return the ids of the resources that an error is about, for each of these entries that has an error."""
         return [error.ids for error in self._errors_of(entries)]
 
-    def _split_listener(self, candidates: list[Entry], present: list[Entry]) -> bool:
+    def _accept_listener_without_default_pool(self, candidates: list[Entry], non_removals: list[Entry]) -> bool:
         """Accept a listener without its default pool, if other entries wait for the listener. Tell whether it did.
 
+        This breaks the circle in which a listener needs its default pool, and the pool needs the listener.
         The listener's whole entry keeps waiting, and sets the default pool later.
         """
-        awaited = {other for entry in present for other in self._awaited_entries(entry)}
+        dependencies = {other for entry in non_removals for other in self._waiting_dependencies(entry)}
         for entry in candidates:
-            first_step = entry.without_default_pool() if entry in awaited else None
+            first_step = entry.without_default_pool() if entry in dependencies else None
             if first_step is None:
                 continue
             self._waiting.insert(self._waiting.index(entry), first_step)
-            if not self._awaited_entries(first_step) and self._try_to_accept(first_step):
+            if not self._waiting_dependencies(first_step) and self._try_to_finish(first_step):
                 return True
             self._waiting.remove(first_step)
         return False
 
 
-def _has_found_resource_of_other_entry(entry: Entry, plan: Plan, others: list[Entry]) -> bool:
-    """Tell whether the entry has found by name a resource that another entry gives by its id."""
+def _matches_resource_of_other_entry(entry: Entry, plan: Plan, others: list[Entry]) -> bool:
+    """Tell whether the entry's name has matched a resource that another entry identifies by its id."""
+    # An access log, a policy table and an ``expect`` have no entry id.
     if not (entry.entry_id and plan.result):
         return False
     found_id = plan.result["id"]

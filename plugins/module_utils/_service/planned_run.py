@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Approve and apply a planned spec, and report its ``plan``, ``summary`` and ``undo``."""
+"""Approve and apply a planned spec, and report its ``plan``, ``summary`` and ``undo``.
+
+A spec describes a whole service for ``elb_service``. A run is one execution of that module.
+The ``plan`` is a hash of the planned changes, and the ``undo`` is a spec that reverts them.
+A stage is a group of resources that are planned again and applied together.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +30,7 @@ from .undo_file import NotSaved, UndoFile
 from .undo_saver import UndoSaver
 from .written_changes import changes_to_revert, without_untraceable
 
-MOST_LINES_IN_MESSAGE = 20
+MAX_LINES_IN_MESSAGE = 20
 
 
 class PlannedRun:
@@ -36,20 +41,24 @@ class PlannedRun:
         self._catalog = service.catalog
         # The keys that the module returns even after a failure.
         self._reports = reports
-        self._planned = service.changes
+        self._planned_changes = service.changes
         # None if the user has given no approved_plan.
         self._approval: Approval | None = None
         # The load balancer's record. Empty if there is none, or if the plan has no changes and so does not need it.
-        self._loadbalancer = self._find_loadbalancer() if self._planned else {}
+        self._loadbalancer = self._find_loadbalancer() if self._planned_changes else {}
         project = self._catalog.api.client.project_label
         self._place = place_of(self._loadbalancer or self._loadbalancer_with_name_only(), project)
         # The warnings about deleted resources that this user or this API version cannot read completely.
         self._unreadable_warnings = [*self._denied_warnings(), *self._api_version_warnings()]
-        self._undo_warnings = undo_warnings(net_changes(self._planned, self._loadbalancer_id), self._catalog.api)
+        self._undo_warnings = undo_warnings(
+            net_changes(self._planned_changes, self._loadbalancer_id), self._catalog.api
+        )
         self._undo_warnings += self._unreadable_warnings
 
         self._catalog.warnings += self._undo_warnings
-        reports.update(plan=self._digest(), summary=summary(self._place, self._planned, map(str, self._undo_warnings)))
+        reports.update(
+            plan=self._digest(), summary=summary(self._place, self._planned_changes, map(str, self._undo_warnings))
+        )
 
     @property
     def _loadbalancer_id(self) -> str:
@@ -58,29 +67,29 @@ class PlannedRun:
 
     def _digest(self) -> str:
         loadbalancer_id = "" if is_placeholder(self._loadbalancer_id) else self._loadbalancer_id
-        creates_entry = any(not change.before and not change.parent for change in self._planned)
-        enterprise_project = self._catalog.api.enterprise_project_for_new if creates_entry else ""
-        return digest(self._planned, [loadbalancer_id, enterprise_project])
+        creates_top_level_resource = any(not change.before and not change.parent for change in self._planned_changes)
+        enterprise_project = self._catalog.api.enterprise_project_for_new if creates_top_level_resource else ""
+        return digest(self._planned_changes, [loadbalancer_id, enterprise_project])
 
     def require_approval(self, approved_digest: str) -> None:
         """Refuse any other plan than the approved plan, now and before each stage."""
         actual_digest = self._reports["plan"]
         if actual_digest != approved_digest:
-            if self._planned:
+            if self._planned_changes:
                 text = (
                     f"The plan is now {actual_digest}, not {approved_digest}, "
                     "because the spec or the cloud has changed. "
                     f"Nothing was written. The plan is now:\n{_as_message(self._reports['summary'])}"
                 )
-                raise ElbError(_not_approved(text, self._planned))
+                raise ElbError(_not_approved(text, self._planned_changes))
             # A plan without writes does no harm. A second run of an approved plan ends here.
             text = "The approved plan was not applied, because the cloud already matches the spec."
             self._catalog.warnings.append(Problem(Code.NOTICE, "", text))
-        self._approval = Approval(self._planned, self._catalog.current_id)
+        self._approval = Approval(self._planned_changes, self._catalog.current_id)
 
     def predict_undo(self) -> None:
         """Report the undo that the real run would have."""
-        self._report_undo(net_changes(without_untraceable(self._planned), self._loadbalancer_id))
+        self._report_undo(net_changes(without_untraceable(self._planned_changes), self._loadbalancer_id))
 
     def apply(self, journal: Journal, undo_file: UndoFile | None) -> None:
         saver = self._start_saver(undo_file, journal) if undo_file else None
@@ -98,11 +107,12 @@ class PlannedRun:
 
     def _start_saver(self, file: UndoFile, journal: Journal) -> UndoSaver:
         saver = UndoSaver(file, self._catalog, self._loadbalancer or self._find_loadbalancer(), journal)
-        saver.continue_unfinished_run(self._service.spec, has_writes=bool(self._planned))
+        saver.continue_unfinished_run(self._service.spec, has_writes=bool(self._planned_changes))
         self._loadbalancer = saver.loadbalancer
         return saver
 
     def _review_stage(self, journal: Journal, saver: UndoSaver | None, changes: list[Change]) -> None:
+        """Before a stage's first write, refuse unapproved changes, and tell the saver which changes come next."""
         if self._approval:
             written_ids = {change.id for change in (*journal.made, *journal.unsure)} | journal.renumbered
             unapproved = self._approval.unapproved(changes, written_ids)
@@ -118,7 +128,7 @@ class PlannedRun:
 
     def _report_outcome(self, journal: Journal, saver: UndoSaver | None, has_finished: bool) -> None:
         """Replace the reports of the plan with reports of what was really changed."""
-        # If this method fails, no undo is better than an undo which says that nothing was changed.
+        # If this method fails, it is better to return no undo than an undo which says that nothing was changed.
         del self._reports["undo"]
         revertible, untraceable = changes_to_revert(journal, self._catalog)
         loadbalancer_id = self._catalog.current_id(self._loadbalancer_id)
@@ -146,7 +156,7 @@ class PlannedRun:
         self._reports["undo"] = Undo(changes, self._loadbalancer, self._catalog.dialect).spec()
 
     def _find_loadbalancer(self) -> Record:
-        for change in self._planned:
+        for change in self._planned_changes:
             if change.kind == "loadbalancer":
                 return change.before or change.record
         try:
@@ -167,19 +177,21 @@ class PlannedRun:
 
     def _denied_warnings(self) -> list[Problem]:
         warnings = []
-        for change in self._planned:
+        for change in self._planned_changes:
             if not change.after and self._catalog.is_denied(change.kind, change.id):
                 reason = f"the {subject_of(change)} cannot be read, so the undo leaves it out"
                 warnings.append(cannot_undo(reason, subject_ids(change)))
         return warnings
 
     def _api_version_warnings(self) -> list[Problem]:
-        deletions = [change for change in self._planned if not change.after and change.kind not in PROJECT_WIDE]
+        deletions = [change for change in self._planned_changes if not change.after and change.kind not in PROJECT_WIDE]
         if not (deletions and self._loadbalancer):
             return []
         listeners = [change.record for change in deletions if change.kind == "listener"]
         deletes_loadbalancer = "loadbalancer" in (change.kind for change in deletions)
-        gaps = not_shown_by_version(self._catalog, self._loadbalancer, listeners, deletes_loadbalancer)
+        gaps = not_shown_by_version(
+            self._catalog, self._loadbalancer, listeners, include_loadbalancer=deletes_loadbalancer
+        )
         if not gaps:
             return []
         version = self._catalog.dialect.version
@@ -214,9 +226,9 @@ def _lost_public_ip_notes(journal: Journal) -> list[str]:
 
 
 def _as_message(lines: list[str]) -> str:
-    """Join the lines, and leave out the middle of a long list. The last line stays, as a summary ends in its totals."""
-    if len(lines) <= MOST_LINES_IN_MESSAGE:
+    """Join the lines, and leave out the middle of a long list. The last line stays, because it has the totals."""
+    if len(lines) <= MAX_LINES_IN_MESSAGE:
         return "\n".join(lines)
-    first_lines = lines[: MOST_LINES_IN_MESSAGE - 2]
+    first_lines = lines[: MAX_LINES_IN_MESSAGE - 2]
     left_out = len(lines) - len(first_lines) - 1
     return "\n".join([*first_lines, f"... and {left_out} more lines", lines[-1]])

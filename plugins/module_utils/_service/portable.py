@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""An export for another project or for a second load balancer."""
+"""An export for another project or for a second load balancer.
+
+An export describes a live load balancer as a spec, which is the input of ``elb_service``.
+The "copy" is the load balancer that is created from a portable export.
+"""
 
 from __future__ import annotations
 
@@ -28,11 +32,11 @@ class PortableExport(Export):
     """An export that has names in place of ids, and not the load balancer's own addresses."""
 
     lowest_format = FORMAT_WITH_EXACT_OPTIONS
-    has_ids = False
+    may_contain_ids = False
 
-    def _register(self, kind: str, records: list[Record]) -> list[Record]:
+    def _register_names(self, kind: str, records: list[Record]) -> list[Record]:
         """Also make up a name for each resource that only its id identifies."""
-        ordered = super()._register(kind, records)
+        ordered = super()._register_names(kind, records)
         for record in ordered:
             stem = record["name"][:LONGEST_NAME_STEM] if is_usable_name(record["name"]) else kind
             # With a part of the id in it, no other export has this name for another resource.
@@ -119,6 +123,7 @@ class PortableExport(Export):
         if public_ip.get("alias"):
             return {"public_ip": public_ip["alias"]}
         bandwidth = public_ip.get("bandwidth") or {}
+        # The share type PER means that the bandwidth is not shared with other public IPs.
         has_own_bandwidth = bool(bandwidth.get("size")) and bandwidth.get("share_type") == "PER"
         if not (loadbalancer["guaranteed"] and has_own_bandwidth):
             text = (
@@ -159,7 +164,7 @@ class PortableExport(Export):
     def _has_primary_address(self, member: Record) -> bool:
         """Tell whether the member has the address that the option ``server`` would choose."""
         try:
-            primary = server_location(self._catalog, member["instance_id"], None, "")
+            primary = server_location(self._catalog, member["instance_id"], subnet=None, option_prefix="")
         except InvalidInput:
             return False
         return bool(primary and primary["address"] == member["address"])

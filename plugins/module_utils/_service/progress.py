@@ -1,7 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """The changes of an unfinished run as JSON, for the undo file.
 
-Later releases must be able to read this format. It holds no secret.
+A run is unfinished if it has failed, was killed, or is still going. The next run reads its changes from the file.
+Later releases must be able to read this format. It contains no secret.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from .._schema.field import Record
 from .._schema.values import read_record
 
 VERSION = 1
-# The attributes of Progress that the first record holds, under the same names.
+# The attributes of Progress that the first record contains, under the same names.
 HEADER_KEYS = ("started", "specs", "project", "loadbalancer")
 # The details of a change that an undo needs: each key in the file, with its attribute of Change.
 DETAIL_KEYS = {

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Refuse a spec that would exceed a quota when it is half applied."""
+"""Refuse a spec that would exceed a quota at any moment while it is applied.
+
+A spec describes a whole service for ``elb_service``. Its removals usually run last, so the peak counts.
+To assume a plan is to put it into the overlay, so that the cloud state shows it as applied.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from .._state.overlay import Overlay
 
 
 class _Size(NamedTuple):
-    """How much one resource will hold, such as the members of a pool."""
+    """How much one resource will contain, such as the members of a pool."""
 
     quota: str
     record: Record
@@ -73,7 +77,7 @@ def _limited_quotas(cloud_state: CloudState) -> dict[str, Mapping[str, int]]:
 
 
 def _peak_growth(changes: Sequence[Change]) -> dict[str, int]:
-    """Return the most resources that are added at any moment, for each kind that grows. A kind names its quota."""
+    """Return the peak number of added resources for each kind that grows. A quota has the name of its kind."""
     growth: Counter[str] = Counter()
     peaks: Counter[str] = Counter()
     for change in changes:
@@ -85,7 +89,7 @@ def _peak_growth(changes: Sequence[Change]) -> dict[str, int]:
     return {kind: peak for kind, peak in peaks.items() if peak > 0}
 
 
-# The API reports more quotas within one resource than the next two functions check. No cloud enforces the others.
+# The next two functions cover the limits within one resource. The API reports more, but no cloud enforces those.
 
 
 def _grown_pools(cloud_state: CloudState, changes: Sequence[Change]) -> Iterator[_Size]:

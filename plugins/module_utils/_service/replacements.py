@@ -1,8 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Join a deletion by an unfinished run with a creation in the same place by a later run.
+"""Treat a resource that an unfinished run has deleted, and that a later run has created again, as one update.
 
-That happens when the later run goes back to the old spec. An undo that kept the two changes apart would delete a live
-resource and create it again, or could not be written as a spec at all.
+A spec is the input of ``elb_service``, and an undo is a spec that reverts a run.
+The case occurs when the later run applies the old spec. An undo that kept the two changes apart would delete a
+live resource and create it again, or could not be written as a spec at all.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from .._resources.kinds import PROJECT_WIDE, RESOURCES
 from .._schema.values import same
 from .change_details import PART_KINDS, with_new_ids
 
-# Parents come first, because the place of a part includes its parent.
+# Parents come first, because the identity of a part (a member, monitor or access log) includes its parent's id.
 # Certificates are left out, because an update cannot bring back the old private key.
 JOINED_KINDS = (*(kind for kind in PROJECT_WIDE if kind != "certificate"), "pool", "listener", *PART_KINDS)
 
@@ -45,25 +46,25 @@ def _join_kind(changes: list[Change], kind: str) -> list[Change]:
     for change in changes:
         if change.id in new_ids or change.id in unconfirmed_ids or change.parent.get("id") in unconfirmed_ids:
             continue
-        kept = updates.get(change.id, change)
-        joined.append(with_new_ids(kept, new_ids) if new_ids else kept)
+        joined_change = updates.get(change.id, change)
+        joined.append(with_new_ids(joined_change, new_ids) if new_ids else joined_change)
     return joined
 
 
 def _replacements(changes: list[Change], kind: str) -> list[tuple[Change, Change]]:
     """Return each deletion of this kind together with the creation that replaces the deleted resource."""
     of_kind = [change for change in changes if change.kind == kind]
-    deletions = {_place(change): change for change in of_kind if not change.after}
+    deletions = {_identity(change): change for change in of_kind if not change.after}
     creations = [change for change in of_kind if not change.before]
     pairs = []
     for creation in creations:
-        deletion = deletions.pop(_place(creation), None)
+        deletion = deletions.pop(_identity(creation), None)
         if deletion and _can_be_reverted_by_update(deletion, creation):
             pairs.append((deletion, creation))
     return pairs
 
 
-def _place(change: Change) -> Hashable:
+def _identity(change: Change) -> Hashable:
     """Return what a deleted resource and its replacement have in common."""
     record = change.record
     if change.kind in PART_KINDS:
@@ -75,7 +76,7 @@ def _place(change: Change) -> Hashable:
 def _can_be_reverted_by_update(deletion: Change, creation: Change) -> bool:
     """Tell whether an update can turn the new resource into the deleted resource."""
     if creation.kind in PART_KINDS:
-        # A spec can have only one entry for a part in this place anyway.
+        # A spec can have only one entry for a part with this identity anyway.
         return True
     for field in RESOURCES[creation.kind].stored_fields:
         new_value = creation.record.get(field.name)

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Write live resources as the entries of a spec."""
+"""Write live resources as the entries of a spec.
+
+A spec is the input of ``elb_service``. An entry is the options of one resource in it.
+A record is a resource as the API returns it. The dialect is the API version together with the cloud.
+Advanced forwarding (``enhance_l7policy_enable``) is the listener setting that gives policies priorities and weights.
+"""
 
 from __future__ import annotations
 
@@ -103,7 +108,7 @@ class Serializer:
         return self._options(MONITOR, record, omit=unused_fields(record["type"]))
 
     def member(self, record: Record) -> Record:
-        # An empty subnet says that the member is an IP member.
+        # The subnet is always written, because an empty subnet marks an IP member (a member without a subnet).
         return self._options(MEMBER, record, always=["weight", "subnet_cidr_id"])
 
     def listener(self, record: Record) -> Record:
@@ -161,8 +166,8 @@ class Serializer:
 
     def _writable_fields(self, resource: Resource, record: Record, omit: Iterable[str]) -> list[Field]:
         omitted = set(omit)
-        # Servers fill in fields that do not fit the protocol. A task that gave such a field would be refused.
-        omitted.update(field.name for field in fields_wrong_for_protocol(resource, record, record))
+        # The cloud fills in fields that do not fit the protocol. A task that gave such a field would be refused.
+        omitted.update(field.name for field in fields_wrong_for_protocol(resource, state=record, given=record))
         omitted.update(name for name, value in record.items() if is_chosen_by_cloud(value))
         fields = [field for field in resource.stored_fields if self.dialect.is_one_of(field.versions)]
         return [field for field in fields if field.name not in omitted]
@@ -174,7 +179,7 @@ def is_usable_name(name: str) -> bool:
 
 
 def _without_single_weight(policy: Record) -> Record:
-    """Return a policy that has only one weighted pool with that pool as its plain target."""
+    """If the policy has only one weighted pool, return it with that pool as ``redirect_pool_id`` and no weights."""
     targets = pool_weights(policy)
     if len(targets) == 1 and targets[0]["weight"]:
         return {**policy, "redirect_pool_id": targets[0]["pool_id"], "redirect_pools_config": []}

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Turn a service spec into the modules' own tasks."""
+"""Turn a service spec into the tasks of the single-resource modules, such as ``elb_pool``.
+
+A spec describes a whole service for ``elb_service``. An item is the options of one resource in it, such as a pool.
+An entry is the task that is built from an item. Other entries refer to it by its entry id: its ``id``, or a made-up id.
+A table is the list of a listener's policies, and a row is one policy in it.
+To find a resource by its content is to match its settings, when its id or name does not identify it.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +38,7 @@ from .._schema.sizes import LONGEST_PLAIN_TEXT, quoted, too_long
 from .entry import Entry
 from .format import FORMAT_VERSIONS
 
-# Register the task of a new project-wide resource here. This package derives all else from the resource's declaration.
+# Register the task of a new project-wide resource here. This package derives the rest from the resource's declaration.
 PROJECT_TASKS: tuple[type[Task], ...] = (CertificateTask, IpGroupTask, SecurityPolicyTask)
 
 ENTRY_STATE = {"state": {"type": "str"}}
@@ -59,7 +65,7 @@ SPEC_OPTIONS = {
 
 
 def defining_options(kind: str) -> Sequence[str]:
-    """Return the options of which any one shows that an entry defines its resource.
+    """Return the options that show that an entry defines its resource. One of them is enough.
 
     An entry without such an option only adopts an existing resource, and a teardown leaves that resource alone.
     """
@@ -90,7 +96,7 @@ class Spec:
         # The module has ``state: absent``, so it deletes what the spec defines.
         self.is_teardown = teardown
         self.is_undo = bool(spec.get("undo"))
-        # They run in this order, unless an entry needs a later entry.
+        # The entries run in this order, unless an entry needs a later entry.
         self.entries: list[Entry] = []
         # The listeners' ``expect`` options. They are checked after all entries.
         self.expectations: list[Entry] = []
@@ -121,21 +127,39 @@ class Spec:
         pool_items = list(self._items("pools", PoolTask.options))
         pools = self._entries("pools", PoolTask, [item for item in pool_items if not item.arguments.get("listener")])
         # A pool with the option ``listener`` can only be created after that listener.
-        late_pools = self._entries("pools", PoolTask, [item for item in pool_items if item.arguments.get("listener")])
+        pools_after_listeners = self._entries(
+            "pools", PoolTask, [item for item in pool_items if item.arguments.get("listener")]
+        )
 
         listener_items = list(self._items("listeners", {**ListenerTask.options, **TABLE_OPTIONS}))
+        # Each listener comes after the listeners that it can refer to, such as the HTTPS listener of a redirect.
         listener_items.sort(key=lambda item: -teardown_rank(item.arguments.get("protocol")))
         listeners, tables = self._listeners_and_tables(listener_items)
 
-        _tell_pools_their_uses([*pools, *late_pools], tables, listener_items)
+        _tell_pools_their_uses([*pools, *pools_after_listeners], tables, listener_items)
         if self._parser.from_export:
-            _set_exported_references([*pools, *late_pools], self._entry_ids)
+            _set_exported_references([*pools, *pools_after_listeners], self._entry_ids)
             _set_exported_references(listeners, self._entry_ids)
 
         access_logs = _access_log_entries(loadbalancers)
         self.entries = _removals_last(
-            creation_order=[*loadbalancers, *project_wide, *pools, *listeners, *late_pools, *tables, *access_logs],
-            removal_order=[*tables, *late_pools, *reversed(listeners), *pools, *project_wide, *loadbalancers],
+            creation_order=[
+                *loadbalancers,
+                *project_wide,
+                *pools,
+                *listeners,
+                *pools_after_listeners,
+                *tables,
+                *access_logs,
+            ],
+            removal_order=[
+                *tables,
+                *pools_after_listeners,
+                *reversed(listeners),
+                *pools,
+                *project_wide,
+                *loadbalancers,
+            ],
         )
 
     def _loadbalancer_entries(self) -> list[Entry]:
@@ -197,13 +221,13 @@ class Spec:
             arguments = self._validated(given or {}, options, option_prefix)
             if arguments is None:
                 continue
-            self._refuse_repetition(arguments, option_prefix, seen)
+            self._refuse_duplicate(arguments, option_prefix, seen)
             if (arguments["state"] or "").lower() == "ignored":
                 self._ignore(arguments, option_prefix)
             else:
                 yield _Item({**arguments, "loadbalancer": self.loadbalancer}, option_prefix)
 
-    def _refuse_repetition(self, arguments: Record, option_prefix: str, seen: set[tuple[str, str]]) -> None:
+    def _refuse_duplicate(self, arguments: Record, option_prefix: str, seen: set[tuple[str, str]]) -> None:
         reference = _id_or_name(arguments)
         # Two pools may have the same name if they belong to different listeners.
         identity = (reference, arguments.get("listener") or "")
@@ -252,7 +276,7 @@ class Spec:
         return Entry(section, task, entry_id, listener_references=references, loadbalancer=loadbalancer)
 
     def _table(self, listener: Entry | None, item: _Item) -> Entry | None:
-        """Return the entry for a listener's policy table, if it needs one. Also note the listener's ``expect``.
+        """Return the entry for a listener's policy table, if it needs one. Also add its ``expect`` to ``expectations``.
 
         ``listener`` is None in the teardown of an adopted listener. The listed policies are then deleted.
         """
@@ -312,13 +336,13 @@ def _listener_references(arguments: Record) -> frozenset[str]:
 
 
 def _removals_last(creation_order: list[Entry], removal_order: list[Entry]) -> list[Entry]:
-    present = [entry for entry in creation_order if not entry.task.absent]
+    non_removals = [entry for entry in creation_order if not entry.task.absent]
     removals = [entry for entry in removal_order if entry.task.absent]
-    return [*present, *removals]
+    return [*non_removals, *removals]
 
 
 def _access_log_entries(loadbalancers: list[Entry]) -> list[Entry]:
-    """Return the access log as an entry of its own, because some clouds want a listener first."""
+    """Return the access log as a separate entry, because some clouds accept it only after a listener exists."""
     entries = []
     for entry in loadbalancers:
         task = entry.task

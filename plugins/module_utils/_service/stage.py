@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Plan entries on top of each other, and run several entries as one task."""
+"""Plan entries on top of each other, and run several entries as one task.
+
+An entry is one resource of a spec for ``elb_service``, such as a pool. Its section is the spec's key that lists it.
+A stage is a group of consecutive entries of one section that are applied together.
+The entry id is the id or placeholder by which other entries refer to the entry's resource.
+"""
 
 from __future__ import annotations
 
@@ -123,10 +128,12 @@ class Stage(Plannable):
             planner.accept(entry, plan)
             if plan.writes or entry not in self.reported_plans:
                 self.reported_plans[entry] = plan
-            # Several new resources are created first, so that one request finds all duplicates before any is filled.
+            # Create consecutive new resources first, and postpone their other writes, such as adding members.
+            # Then one request can check all of them for duplicates while they are still empty.
             if _creates_unused_resource(entry, plan):
-                stage_plan.writes.append(plan.writes[0])
-                postponed += plan.writes[1:]
+                creation, *later_writes = plan.writes
+                stage_plan.writes.append(creation)
+                postponed += later_writes
             elif plan.writes:
                 stage_plan.writes += [*postponed, *plan.writes]
                 postponed = []

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Describe a plan in short lines, for the person who approves it."""
+"""Describe a plan in short lines, for the person who approves it.
+
+The subject of a line is the text that names the changed resource, such as ``pool 'web'``.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +36,7 @@ LEADING_OPTIONS = ("protocol", "protocol_port", "type", "weight", "action", "rul
 
 
 def place_of(loadbalancer: Record, project: str) -> str:
-    """Return in words where a spec acts. ``loadbalancer`` is empty if the spec has none."""
+    """Return the text that names the project and the load balancer. ``loadbalancer`` may be empty."""
     if not loadbalancer:
         return f"project {project}"
     return f"project {project}, load balancer {_label(loadbalancer)}"
@@ -59,7 +62,7 @@ def _totals(changes: Sequence[Change]) -> str:
 
 
 def subject_of(change: Change) -> str:
-    """Return the words for the changed resource, such as ``health monitor of pool 'web'``."""
+    """Return the text that names the changed resource, such as ``health monitor of pool 'web'``."""
     subject = NOUNS[change.kind]
     if change.kind == "member":
         subject += f" {value_text(change.name)}"
@@ -83,6 +86,7 @@ def lines_of(change: Change) -> list[str]:
     for index, detail in enumerate(details):
         separator = "," if index else ":"
         longer_line = f"{lines[-1]}{separator} {detail}"
+        # Leave room for the ending that a deletion gets when its line is full.
         if len(longer_line) + len(", and 99 more") <= LONGEST_LINE:
             lines[-1] = longer_line
         elif change.after:
@@ -104,7 +108,7 @@ def _label(record: Record) -> str:
 
 
 def _certificate_facts(change: Change) -> Iterator[str]:
-    """Yield what a new certificate is for, because its hash does not show that."""
+    """Yield the domain names and the expiry of a new certificate, because its hash does not show them."""
     facts = facts_of(change.record) if "certificate" in change.options else {}
     if facts:
         names = facts["subject_alternative_names"] or facts["subject"]

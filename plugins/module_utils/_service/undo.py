@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Build the spec that reverts a run's changes and touches nothing else."""
+"""Build the spec that reverts a run's changes and touches nothing else.
+
+A spec is the input of ``elb_service``. An entry is the options of one resource in it, and a row is a policy's entry.
+A net change merges all changes to one resource into one change. A placeholder is the id of a planned resource.
+Advanced forwarding (``enhance_l7policy_enable``) is the listener setting that gives policies priorities and weights.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +33,7 @@ from .serializer import Serializer
 
 # The field that has to be turned off before a resource can be removed, by kind.
 PROTECTION_FIELDS = {"pool": PROTECTION, "loadbalancer": DELETION_PROTECTION}
-# A removal by name also gives these fields, so that it cannot delete an unrelated resource with the same name.
+# A removal by name also includes these fields, so that it cannot delete an unrelated resource with the same name.
 IDENTIFYING_FIELDS = {
     "loadbalancer": ("vip_subnet_cidr_id", "vpc_id"),
     "listener": ("protocol_port",),
@@ -46,8 +51,8 @@ def nothing_to_undo() -> Record:
 class Undo:
     """The undo spec for the net changes of a run.
 
-    Each entry gives an id, so it never means another resource with the same name. Only a new resource whose id is not
-    known, as in a dry run, is given by its name.
+    Each entry has an id, so it never matches another resource with the same name. Only a new resource whose id is not
+    known, as in a dry run, is identified by its name.
 
     A new pool or listener is removed together with the children that the run gave it. Any other child stops the undo.
     """
@@ -142,13 +147,13 @@ class Undo:
             return _removal(change)
         all_options = self._serializer.loadbalancer(change.before)
         if not change.after:
-            return {**_locator(change.before), **all_options}
+            return {**_id_or_name_option(change.before), **all_options}
         options = self._reverting_options(change)
         for subnet, address in ADDRESS_OF_SUBNET.items():
             # A load balancer that moves back to its old subnet also asks for its old address.
             if subnet in options and address in all_options:
                 options[address] = all_options[address]
-        return {**_locator(change.before), **options}
+        return {**_id_or_name_option(change.before), **options}
 
     def _with_access_log(self, entry: Record | str) -> Record | str:
         """Return the load balancer's entry with the option that reverts a change to its access log."""
@@ -156,7 +161,7 @@ class Undo:
         is_removal = isinstance(entry, dict) and "state" in entry
         if not changes or is_removal:
             return entry
-        options = entry if isinstance(entry, dict) else _locator(self._loadbalancer)
+        options = entry if isinstance(entry, dict) else _id_or_name_option(self._loadbalancer)
         return {**options, "access_log": self._serializer.access_log(changes[0].before)}
 
     def _project_wide_entries(self, kind: str) -> Iterator[Record]:
@@ -165,9 +170,9 @@ class Undo:
                 if change.id not in self._still_used_ids:
                     yield _removal(change)
             elif change.after:
-                yield {**_locator(change.before), **self._reverting_options(change)}
+                yield {**_id_or_name_option(change.before), **self._reverting_options(change)}
             elif change.id not in self._lost_certificates:
-                yield {**_locator(change.before), **self._serializer.project_wide(kind, change.before)}
+                yield {**_id_or_name_option(change.before), **self._serializer.project_wide(kind, change.before)}
 
     def _certificates_that_stay(self) -> set[str]:
         """Return the ids of the certificates that listeners keep, because their old certificates are lost."""
@@ -185,16 +190,17 @@ class Undo:
 
     def _pool_entry(self, pool: Record, change: Change | None) -> Record:
         if change is None:
-            entry = _locator(pool)
+            entry = _id_or_name_option(pool)
         elif not change.before:
             entry = _removal(change)
         elif change.after:
-            entry = {**_locator(pool), **self._reverting_options(change)}
+            entry = {**_id_or_name_option(pool), **self._reverting_options(change)}
         else:
-            entry = {**_locator(pool), **self._serializer.pool(change.before)}
+            entry = {**_id_or_name_option(pool), **self._serializer.pool(change.before)}
         for monitor_change in self._children["healthmonitor", pool["id"]]:
             entry["health_monitor"] = self._monitor_option(monitor_change)
         members = [self._member_entry(member_change) for member_change in self._children["member", pool["id"]]]
+        # A member that has nothing to revert is None.
         if any(members):
             entry["members"] = [member for member in members if member]
         return entry
@@ -229,15 +235,15 @@ class Undo:
 
     def _listener_entry(self, listener: Record, change: Change | None) -> Record:
         if change is None:
-            entry = _locator(listener)
+            entry = _id_or_name_option(listener)
         elif change.before is None:
             entry = _listener_removal(change)
         elif change.after:
-            entry = {**_locator(listener), **self._reverting_options(change)}
+            entry = {**_id_or_name_option(listener), **self._reverting_options(change)}
             for field in self._fields_with_lost_certificate(change):
                 entry.pop(field.option_name, None)
         else:
-            entry = {**_locator(listener), **self._serializer.listener(change.before)}
+            entry = {**_id_or_name_option(listener), **self._serializer.listener(change.before)}
         policy_changes = self._children["l7policy", listener["id"]]
         rows = self._policy_rows(policy_changes, change.policies_before if change else [])
         rows += _ignored_entries(policy_changes, rows)
@@ -250,18 +256,18 @@ class Undo:
         old_policies, is_advanced = _old_policies(changes, policies_before_advanced)
         changes_by_id = {change.id: change for change in changes if change.before}
         creations = [change for change in changes if change.before is None]
-        creations_without_id = _without_known_id_by_name(creations)
+        creations_without_id = _creations_without_id_by_name(creations)
         rows = []
         for policy in old_policies:
             change = changes_by_id.get(policy["id"])
             if change is None:
-                rows.append(_locator(policy))
+                rows.append(_id_or_name_option(policy))
             elif not change.after and policy["name"] in creations_without_id:
                 # No id can remove the new policy. So whichever policy has the name is turned into the old policy.
                 creations.remove(creations_without_id.pop(policy["name"]))
                 rows.append({**self._serializer.policy(policy, is_advanced, with_priority=True), "replace": True})
             else:
-                rows.append({**_locator(policy), **self._policy_options(change, is_advanced)})
+                rows.append({**_id_or_name_option(policy), **self._policy_options(change, is_advanced)})
         return [*rows, *map(_removal, creations)]
 
     def _policy_options(self, change: Change, is_advanced: bool) -> Record:
@@ -281,7 +287,7 @@ class Undo:
         return options
 
 
-def _locator(record: Record) -> Record:
+def _id_or_name_option(record: Record) -> Record:
     """Return the option that finds the resource: its id, or its name if the id is not known."""
     return {"name": record["name"]} if is_placeholder(record["id"]) else {"id": record["id"]}
 
@@ -294,7 +300,7 @@ def _id_or_name(record: Record) -> str:
 def _removal(creation: Change) -> Record:
     """Return the entry that removes a new resource."""
     record = creation.record
-    entry = _locator(record)
+    entry = _id_or_name_option(record)
     if record["name"]:
         entry["name"] = record["name"]
     if is_placeholder(record["id"]):
@@ -332,14 +338,14 @@ def _ignored_entries(changes: list[Change], entries: list[Record]) -> list[Recor
 
 
 def _special_reverting_option(field: Field, before: Record, after: Record) -> object:
-    """Return the option that reverts a field for which the general rule does not work. Return None for other fields."""
+    """Return the option that reverts a field that ``reverting_option`` cannot revert. Return None for other fields."""
     if field.name == "tags":
         return _reverting_tags(by_key(before["tags"]), by_key(after["tags"]))
     if field.name in ("ip_list", "certificate"):
-        # The general rule would leave out an address's empty description, and would write only a certificate's hash.
+        # ``reverting_option`` would omit an address's empty description, and would write only a certificate's hash.
         return before[field.name]
     if field.name == "ipgroup" and not before["ipgroup"]:
-        # The general rule would only switch the access control off, and would leave the group attached.
+        # ``reverting_option`` would only switch the access control off, and would leave the group attached.
         return {"ipgroup": []}
     return None
 
@@ -351,7 +357,7 @@ def _reverting_tags(old: dict[str, str], new: dict[str, str]) -> list[Record]:
     return [*restored, *removed]
 
 
-def _without_known_id_by_name(creations: list[Change]) -> dict[str, Change]:
+def _creations_without_id_by_name(creations: list[Change]) -> dict[str, Change]:
     return {creation.record["name"]: creation for creation in creations if is_placeholder(creation.id)}
 
 

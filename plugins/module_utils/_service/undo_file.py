@@ -1,6 +1,7 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """The undo file on disk: a vars file that is always replaced as a whole.
 
+An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
 While its run has not finished, the file ends in comment lines with that run's progress, as JSON.
 """
 
@@ -25,7 +26,7 @@ ORIGIN_VARIABLE = "elb_undo_origin"
 
 
 class NotSaved(ElbError):
-    """The undo file could not be written. It holds what it held before."""
+    """The undo file could not be written. Its content is unchanged."""
 
 
 class UndoFile:
@@ -33,7 +34,7 @@ class UndoFile:
 
     def __init__(self, path: str, run_type: str, is_input: bool) -> None:
         self.path = path
-        # "apply" or "undo". The file may hold the progress of one unfinished run of each type.
+        # "apply" or "undo". The file may contain the progress of one unfinished run of each type.
         self.run_type = run_type
         # Whether the spec that the run applies comes from this file.
         self.is_input = is_input
@@ -54,7 +55,7 @@ class UndoFile:
         except OSError as error:
             text = f"The file {path} cannot be read: {error.strerror}."
             raise InvalidInput(Problem(Code.LOCAL_FAILURE, "elb_undo_path", text)) from None
-        # What the file holds unless another run or program has changed it.
+        # What the file contains unless another run or program has changed it.
         self._expected_content = self._original_content
 
     def report(self) -> Record:
@@ -62,7 +63,7 @@ class UndoFile:
         return {"path": self.path, "status": self.status, "backup": self.backup}
 
     def progress(self) -> list[Record]:
-        """Return the records of an unfinished run of this type. Raise ValueError if they are damaged."""
+        """Return the records of an unfinished run of ``run_type``. Raise ValueError if they are damaged."""
         marker = self._progress_marker.encode()
         lines = self._original_content.splitlines()
         return [json.loads(line.removeprefix(marker)) for line in lines if line.startswith(marker)]
@@ -78,8 +79,8 @@ class UndoFile:
     def save_progress(self, progress: Sequence[Record]) -> None:
         """Replace only the progress of this type of run. The variables stay as they were."""
         marker = self._progress_marker.encode()
-        kept = [line + b"\n" for line in self._original_content.splitlines() if not line.startswith(marker)]
-        self._replace(b"".join(kept) + self._progress_comments(progress), with_backup=False)
+        other_lines = [line + b"\n" for line in self._original_content.splitlines() if not line.startswith(marker)]
+        self._replace(b"".join(other_lines) + self._progress_comments(progress), with_backup=False)
 
     def _progress_comments(self, progress: Sequence[Record]) -> bytes:
         lines = [self._progress_marker + json.dumps(record, separators=(",", ":")) + "\n" for record in progress]

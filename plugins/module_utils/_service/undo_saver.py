@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Keep the undo file valid at every moment of a run: a change is in the file before its request is sent."""
+"""Keep the undo file valid at every moment of a run: a change is in the file before its request is sent.
+
+An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
+The journal lists what the run has planned and done so far.
+If the file is from a run that did not finish, this run continues that run: the new undo reverts both runs.
+"""
 
 from __future__ import annotations
 
@@ -27,8 +32,8 @@ from .unfinished_run import UnfinishedRun
 from .written_changes import changes_so_far, without_untraceable
 
 # A save writes the whole file. Up to this number of changes, the file is saved for each change.
-SMALL_RUN = 50
-# In a larger run, a save also lists one coming change for every ten changes that are done.
+MAX_CHANGES_OF_SMALL_RUN = 50
+# In a larger run, a save looks ahead: it also lists one coming change for every ten changes that are done.
 # So the cost of all saves grows only in proportion to the number of changes.
 CHANGES_PER_LOOK_AHEAD = 10
 
@@ -51,7 +56,7 @@ class UndoSaver:
         self._spec_digests: list[str] = []
 
         self._continues_unfinished_run = False
-        # The changes of the unfinished run that the cloud still holds.
+        # The changes of the unfinished run that are still in effect.
         self._earlier_changes: list[Change] = []
 
         self._has_saved = False
@@ -59,10 +64,10 @@ class UndoSaver:
         self._saved_changes: set[Change] = set()
         # The changes of the current plan that a look-ahead has not reached yet.
         self._coming_changes: Iterator[Change] = iter(())
-        # How many renumbered policies the file lists.
+        # How many policies with a possibly changed priority (``journal.renumbered``) the file lists.
         self._saved_renumbered_count = 0
-        # Whether the file lacks a resource that is being created, because its name could mean another resource.
-        self._lacks_a_creation = False
+        # Whether the file omits a resource that is being created, because its name could match another resource.
+        self._omits_a_creation = False
 
     def continue_unfinished_run(self, spec: Spec, has_writes: bool) -> None:
         """If the file is from a run that did not finish, include that run's changes in the new undo."""
@@ -71,7 +76,7 @@ class UndoSaver:
         if progress is None:
             return
         if not has_writes and spec.digest not in progress.specs:
-            # Another spec that finds nothing to do has not finished that run.
+            # A different spec that has nothing to do does not complete the unfinished run, so the file stays.
             return
         unfinished = self._check_progress(progress, spec.given_loadbalancer)
         if unfinished is None:
@@ -137,18 +142,20 @@ class UndoSaver:
         self._coming_changes = iter(changes)
 
     def _before_write(self, changes: Sequence[Change]) -> None:
+        """Save the file, unless it already lists the changes that the next request makes."""
         journal = self._journal
         planned = [change for change in changes if change in journal.planned]
         if self._saved_changes.issuperset(planned) and len(journal.renumbered) == self._saved_renumbered_count:
             return
         needed = {*self._saved_changes, *planned}
         made_count = len(journal.made)
-        look_ahead = made_count // CHANGES_PER_LOOK_AHEAD if made_count > SMALL_RUN else 0
+        look_ahead = made_count // CHANGES_PER_LOOK_AHEAD if made_count > MAX_CHANGES_OF_SMALL_RUN else 0
         unsaved = (change for change in self._coming_changes if change not in needed)
         self._save_so_far({*needed, *itertools.islice(unsaved, look_ahead)})
 
     def _after_creation(self) -> None:
-        if len(self._journal.made) <= SMALL_RUN or self._lacks_a_creation:
+        """Save the new resource's id. A large run does this only if the file cannot identify the resource by name."""
+        if len(self._journal.made) <= MAX_CHANGES_OF_SMALL_RUN or self._omits_a_creation:
             # The file is valid without the new id. If saving keeps failing, the next write's save stops the run.
             with contextlib.suppress(NotSaved):
                 self._save_so_far(self._saved_changes)
@@ -195,12 +202,13 @@ class UndoSaver:
         traceable = without_untraceable(all_changes)
         traceable_set = set(traceable)
         untraceable = [change for change in all_changes if change not in traceable_set]
-        self._lacks_a_creation = bool(untraceable)
+        self._omits_a_creation = bool(untraceable)
         changes = self._net_changes(traceable, loadbalancer.get("id", ""))
+        _endpoint, project_id = self._project
         self._file.save(
             spec=Undo(changes, loadbalancer, self._catalog.dialect).spec(),
             note=self._note(loadbalancer, has_finished, untraceable),
-            project_id=self._project[1],
+            project_id=project_id,
             progress=progress,
             # The undo of a continued run needs no backup, because the new undo includes it.
             with_backup=self._file.is_input or not self._continues_unfinished_run,

@@ -1,8 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find out which changes of an unfinished run the cloud still holds, so that the next run's undo can include them.
+"""Find out which changes of an unfinished run are still in effect, so that the next run's undo can include them.
 
 The undo file lists a change before its request is sent, so the last changes in the file may never have been made.
-And since then, an undo or a person may have reverted any of the changes.
+Also, an undo or a person may have reverted any of the changes after that run.
+
+An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
+A placeholder is the id of a resource that is only planned. A part is a member, a health monitor or an access log.
 """
 
 from __future__ import annotations
@@ -30,7 +33,7 @@ RESTORED_LATER = ("priority", "default_pool_id")
 
 
 class UnfinishedRun:
-    """The stored progress of a run, checked against the cloud. ``live`` must not have assumed any plan."""
+    """The stored progress of a run, checked against the cloud. ``live`` must not include any planned change."""
 
     def __init__(self, progress: Progress, live: CloudState) -> None:
         self._live = live
@@ -42,17 +45,17 @@ class UnfinishedRun:
         self._stored_loadbalancer = progress.loadbalancer
         # All changes that the run has made, by the resource's id.
         self._made_by_id: dict[str, list[Change]] = defaultdict(list)
-        # The changes that the cloud still holds, one for each resource.
+        # The changes that are still in effect, one for each resource.
         self.changes: list[Change] = []
 
-        made = [change for change in _parents_first(progress.changes) if self._confirm(change)]
+        made = [change for change in _parents_first(progress.changes) if self._confirm_and_note_id(change)]
         made = [self._with_current_ids(change) for change in made]
         for change in made:
             self._made_by_id[change.id].append(change)
         for change in _parents_first(net_changes(made, self.loadbalancer.get("id", ""))):
-            remaining = self._remaining(self._with_current_ids(change))
+            remaining = self._unreverted_part(self._with_current_ids(change))
             if remaining:
-                # The listeners that a pool's change affects have net changes of their own by now.
+                # The listeners that a pool's change affects have separate net changes by now.
                 self.changes.append(dataclasses.replace(remaining, listeners=[]))
 
     @property
@@ -60,7 +63,7 @@ class UnfinishedRun:
         """Return the record of the run's load balancer, with its current id. It is empty if the spec had none."""
         return dict(replace_ids(self._stored_loadbalancer, self._new_ids))
 
-    def _confirm(self, change: Change) -> bool:
+    def _confirm_and_note_id(self, change: Change) -> bool:
         """Tell whether the change may have been made. For a creation without a known id, note the id."""
         change = self._with_current_ids(change)
         if not change.after:
@@ -87,10 +90,10 @@ class UnfinishedRun:
         found_ids = ids_of(self._live.search(write.kind, parent_id, **identity))
         return [found for found in found_ids if found not in write.existing_ids and found not in self._created_ids]
 
-    def _remaining(self, change: Change) -> Change | None:
+    def _unreverted_part(self, change: Change) -> Change | None:
         """Return the part of a net change that has not been reverted."""
         if not change.after:
-            return self._remaining_deletion(change)
+            return self._check_and_note_deletion(change)
         live_record = self._live_record(change)
         if live_record is None:
             return None
@@ -113,11 +116,14 @@ class UnfinishedRun:
         # Several requests write such a field, or the cloud completes it. So any value may be an intermediate value.
         if field.is_list or field.fields or field.chosen_by_cloud or field.ref or field.name == "priority":
             return True
-        steps = self._made_by_id.get(change.id, [change])
-        return any(same(field, value, step.record.get(field.name)) for step in steps if step.after)
+        made_changes = self._made_by_id.get(change.id, [change])
+        return any(same(field, value, made.record.get(field.name)) for made in made_changes if made.after)
 
-    def _remaining_deletion(self, deletion: Change) -> Change | None:
-        """Return the deletion, unless the resource has been restored or can no longer be restored."""
+    def _check_and_note_deletion(self, deletion: Change) -> Change | None:
+        """Return the deletion, unless the resource has been restored or can no longer be restored.
+
+        This updates ``_new_ids`` or ``_deleted_ids``, which the checks of the resource's children need.
+        """
         parent_id = deletion.parent.get("id")
         if parent_id not in self._deleted_ids:
             if parent_id and not self._live.get(PARENT_KINDS[deletion.kind], parent_id):

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Read from the journal which changes of a spec an undo has to revert."""
+"""Read from the journal which changes of a spec an undo has to revert.
+
+An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
+The journal lists what the run has planned and done. A placeholder is the id of a resource that is only planned.
+A creation is untraceable if its id is not known, and its name does not identify the new resource.
+"""
 
 from __future__ import annotations
 
@@ -27,40 +32,40 @@ def changes_to_revert(journal: Journal, cloud_state: CloudState) -> tuple[list[C
     current_id = cloud_state.current_id
     revertible: list[Change] = []
     untraceable: list[Change] = []
-    for change in _written(journal, expected=()):
+    for change in _possibly_written(journal, expected=()):
         ids = [change.id] if change.before else _created_ids(journal, cloud_state, change)
         if ids is None:
-            untraceable.append(_with_real_ids(change, change.id, current_id))
+            untraceable.append(_with_real_ids(change, resource_id=change.id, current_id=current_id))
         else:
             revertible.extend(_with_real_ids(change, resource_id, current_id) for resource_id in ids)
     return revertible, untraceable
 
 
 def changes_so_far(journal: Journal, expected: Container[Change], current_id: CurrentId) -> list[Change]:
-    """Return the changes that were or may have been made, and the ``expected`` changes. This sends no request.
+    """Return the changes that were or may have been made, and the ``expected`` (coming) changes. Send no request.
 
     A new resource whose id is not known keeps its placeholder.
     """
     changes = []
-    for change in _written(journal, expected):
+    for change in _possibly_written(journal, expected):
         resource_id = change.id if change.before else current_id(change.id)
         changes.append(_with_real_ids(change, resource_id, current_id))
     return changes
 
 
 def without_untraceable(changes: Sequence[Change]) -> list[Change]:
-    """Leave out each creation whose id is not known and whose name may mean another resource, with its children."""
+    """Leave out each creation whose id is not known and whose name may match another resource, with its children."""
     ids_by_name = _ids_by_name(changes)
     deleted_ids = {change.id for change in changes if not change.after}
     untraceable_ids = set()
     for change in changes:
-        lacks_id = not change.before and change.kind not in PART_KINDS and is_placeholder(change.id)
-        if lacks_id and not _has_unique_name(change, ids_by_name, deleted_ids):
+        has_unknown_id = not change.before and change.kind not in PART_KINDS and is_placeholder(change.id)
+        if has_unknown_id and not _has_unique_name(change, ids_by_name, deleted_ids):
             untraceable_ids.add(change.id)
     return [change for change in changes if untraceable_ids.isdisjoint((change.id, change.parent.get("id")))]
 
 
-def _written(journal: Journal, expected: Container[Change]) -> Iterator[Change]:
+def _possibly_written(journal: Journal, expected: Container[Change]) -> Iterator[Change]:
     for change in journal.planned:
         if change in journal.made or change in journal.unsure or change in expected:
             yield change
@@ -123,7 +128,7 @@ def _ids_by_name(changes: Iterable[Change]) -> dict[Hashable, set[str]]:
 
 
 def _has_unique_name(creation: Change, ids_by_name: dict[Hashable, set[str]], deleted_ids: set[str]) -> bool:
-    """Tell whether the name of a new resource can mean no other resource."""
+    """Tell whether the name of a new resource matches no other resource."""
     other_ids = {*ids_by_name[_name_key(creation, creation.record)], *creation.same_name_ids} - {creation.id}
     if creation.kind == "l7policy":
         # An undo turns the new policy into the deleted policy that had the same name.

@@ -46,7 +46,7 @@ def _list_lines(items: list[object]) -> Iterator[str]:
 
 
 def _is_block(value: object) -> bool:
-    """Tell whether the value needs lines of its own."""
+    """Tell whether the value is written on separate lines, below its key."""
     return isinstance(value, (Mapping, list)) and bool(value)
 
 
