@@ -45,6 +45,9 @@ def ansible_environment(folder, **variables):
     search_path = [str(Path(sys.executable).parent), os.environ["PATH"]]
     if os.environ.get("ELBKIT_TEST_FAST_ANSIBLE"):
         search_path.insert(0, str(FAST_PROGRAMS))
+    if os.environ.get("COVERAGE_PROCESS_CONFIG"):
+        # A worker saves its coverage data as it exits. Ansible would end the last workers before they have done so.
+        variables = {"ANSIBLE_WORKER_SHUTDOWN_POLL_COUNT": "100", **variables}
     return {
         **{name: value for name, value in os.environ.items() if not name.startswith("ANSIBLE_")},
         "PATH": os.pathsep.join(search_path),
