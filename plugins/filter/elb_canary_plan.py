@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The weights of each step of a canary release."""
+"""The ``elb_canary_plan`` filter: the weights of each step of a canary release.
+
+A canary release moves a policy's traffic from the source pool to the target pool in steps.
+A ``Split`` is the weights of the policy's pools at one moment.
+"""
 
 from __future__ import annotations
 
@@ -68,6 +72,7 @@ def elb_canary_plan(
         ]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
+    # "first" is the weights before the first step.
     return {"first": _as_option(live_split), "steps": planned}
 
 
@@ -104,7 +109,7 @@ def _pool_key(pool: Mapping[str, str]) -> str:
 
 
 def _find_pool_key(pools: Sequence[Mapping[str, Any]], reference: str) -> str:
-    """Return the key of the pool with this name or id. If the policy lacks the pool, return the reference itself."""
+    """Return the key of the pool with this name or id. If the policy has no such pool, return ``reference``."""
     matches = [pool for pool in pools if reference in (pool["pool"], pool["pool_id"])]
     if len(matches) > 1:
         text = f"More than one pool of the policy is named {reference!r}. Give the id instead."

@@ -74,6 +74,7 @@ def _read_spec(given: object) -> dict[str, Any]:
         # This is the whole result of elb_service_info.
         given = given["service"]
     if not isinstance(given, Mapping):
+        # The value may be a secret, so it is described as that of a no_log option.
         shown = described_value(plain(given), {"no_log": True})
         text = f"The value must be a service spec, not {shown}. A spec is a mapping with the key loadbalancer."
         raise InvalidInput(Problem(Code.INVALID_VALUE, "input", text))

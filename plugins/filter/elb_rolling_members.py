@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The member changes that drain or restore one host."""
+"""The ``elb_rolling_members`` filter: the member changes that drain or restore one host.
+
+A host is a backend server, and a membership is its member in one pool. A drained member gets no new traffic.
+"""
 
 from __future__ import annotations
 
@@ -71,12 +74,12 @@ def elb_rolling_members(
 ) -> list[dict[str, Any]]:
     if action not in ("drain", "restore"):
         raise AnsibleFilterError(f"action: The value must be drain or restore, not {action!r}.")
-    changed_member = drained if action == "drain" else undrained
+    change_member = drained if action == "drain" else undrained
     try:
         host = Host.from_options(str(address), server_id, int(port or 0))
         pools_to_search = chosen_pools(found, pool_references(pools or ()))
-        memberships = host.memberships(pools_to_search, bool(pools))
-        return [membership.result(changed_member(membership.member)) for membership in memberships]
+        memberships = host.memberships(pools_to_search, are_named=bool(pools))
+        return [membership.result(change_member(membership.member)) for membership in memberships]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
 

@@ -89,7 +89,7 @@ from ..module_utils._routing.request import parse_request
 
 def elb_route(policies: object, request: object = None, *, advanced: object = None, **fields: object) -> Policy | None:
     try:
-        table = _read_table(policies)
+        table = _read_policies(policies)
         if advanced is None:
             advanced = uses_priorities(table)
         if not isinstance(advanced, bool):
@@ -113,11 +113,11 @@ def _with_keywords(request: object, keywords: Mapping[str, object]) -> object:
     return request
 
 
-def _read_table(given: object) -> list[Policy]:
+def _read_policies(given: object) -> list[Policy]:
     if isinstance(given, Mapping):
         # This is the whole result of a task.
         given = given.get("l7policies")
-    table = _dictionaries(given, "input", "a list of L7 policies, or a result with l7policies")
+    table = _require_dictionaries(given, "input", "a list of L7 policies, or a result with l7policies")
     for position, policy in enumerate(table):
         _check_policy(policy, f"input[{position}]")
     listener_ids = sorted({str(policy["listener_id"]) for policy in table if policy.get("listener_id")})
@@ -136,12 +136,14 @@ def _check_policy(policy: Policy, path: str) -> None:
     priority = policy.get("priority")
     if priority is not None and not isinstance(priority, int):
         raise _invalid(f"{path}.priority", "The value must be a whole number.")
-    rules = _dictionaries(policy.get("rules") or [], f"{path}.rules")
+    rules = _require_dictionaries(policy.get("rules") or [], f"{path}.rules")
     for index, rule in enumerate(rules):
-        _dictionaries(rule.get("conditions") or [], f"{path}.rules[{index}].conditions")
+        _require_dictionaries(rule.get("conditions") or [], f"{path}.rules[{index}].conditions")
 
 
-def _dictionaries(given: object, path: str, expected: str = "a list of dictionaries") -> list[Mapping[str, Any]]:
+def _require_dictionaries(
+    given: object, path: str, expected: str = "a list of dictionaries"
+) -> list[Mapping[str, Any]]:
     """Return the value as a list of dictionaries, or raise InvalidInput."""
     if isinstance(given, Sequence) and not isinstance(given, str) and all(isinstance(item, Mapping) for item in given):
         return list(given)

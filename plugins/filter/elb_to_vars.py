@@ -59,7 +59,7 @@ _Dumper.add_representer(str, _represent_text)
 
 
 def elb_to_vars(variables: Mapping[str, Any]) -> str:
-    # The detour through JSON removes Ansible's own subclasses, which the dumper does not know.
+    # Converting to JSON and back removes Ansible's own subclasses, which the dumper does not know.
     plain = json.loads(json.dumps(variables))
     return yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True, explicit_start=True, width=120)
 

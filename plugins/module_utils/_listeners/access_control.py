@@ -62,12 +62,14 @@ class DetachGroups(SetField):
 
     def send_requests(self, applier: Applier) -> None:
         if not self._try_to_detach(applier):
+            # The planned value, ``self.new``, switches the access control off.
             self._send_access_control(applier, self.new)
 
     def _try_to_detach(self, applier: Applier) -> bool:
         """Return False if the cloud refuses the request, or accepts the request but keeps the groups."""
         try:
-            self._send_access_control(applier, {})
+            # An empty value asks the cloud to detach the groups.
+            self._send_access_control(applier, value={})
         except RequestFailed as error:
             if error.status != 400 or error.is_temporary:
                 raise
@@ -79,4 +81,5 @@ class DetachGroups(SetField):
         return False
 
     def _send_access_control(self, applier: Applier, value: Record) -> None:
-        self.send_step(applier, lambda: applier.api.update("listener", self.id, "", {"ipgroup": value}), self.new)
+        values = {"ipgroup": value}
+        self.send_step(applier, lambda: applier.api.update("listener", self.id, parent_id="", values=values), self.new)

@@ -2,6 +2,9 @@
 """Check a planned listener against its load balancer, its pool, its certificates and the other listeners.
 
 The paths of the errors and warnings that these functions yield are relative to the listener.
+
+A dedicated load balancer has features that a shared one does not have. The API's field for dedicated is
+``guaranteed``. A flavor is the size of a load balancer, for layer 4 (TCP and UDP) or for layer 7 (such as HTTP).
 """
 
 from __future__ import annotations
@@ -36,7 +39,7 @@ class Socket(NamedTuple):
 
 
 def socket_of(listener: Record) -> Socket:
-    """``listener`` may be a wanted record that lacks some keys."""
+    """``listener`` may be a wanted record in which some keys are missing."""
     return Socket(
         transport=transport_of(listener.get("protocol") or ""),
         port=listener.get("protocol_port") or 0,
@@ -64,7 +67,10 @@ def _share_a_port(listener: Record, other: Record) -> bool:
 def listener_errors(
     catalog: Catalog, comparison: Comparison, loadbalancer_id: str, option_prefix: str
 ) -> Iterator[Problem]:
-    """Yield the errors of a new or changed listener. ``option_prefix`` is only for the PossibleRace that this may raise."""
+    """Yield the errors of a new or changed listener.
+
+    Raise PossibleRace if another job is creating the same listener. Only that error uses ``option_prefix``.
+    """
     listener = comparison.after
     if comparison.before is None and loadbalancer_id and listener["protocol"]:
         yield from _creation_errors(listener)
@@ -88,17 +94,19 @@ def _creation_errors(listener: Record) -> Iterator[Problem]:
         yield Problem(Code.INVALID_VALUE, "protocol_port", text)
 
 
-def _port_conflict_errors(catalog: Catalog, new: Record, loadbalancer_id: str, option_prefix: str) -> Iterator[Problem]:
+def _port_conflict_errors(
+    catalog: Catalog, listener: Record, loadbalancer_id: str, option_prefix: str
+) -> Iterator[Problem]:
     for other in catalog.search("listener", loadbalancer_id=loadbalancer_id):
         ids = (other["id"],)
-        if socket_of(other) == socket_of(new):
-            if other["name"] == new["name"]:
+        if socket_of(other) == socket_of(listener):
+            if other["name"] == listener["name"]:
                 text = f"Another job is creating the {describe('listener', other)}."
                 raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{option_prefix}name", text, ids))
-            text = f"The port {new['protocol_port']} is in use by the {describe('listener', other)}."
+            text = f"The port {listener['protocol_port']} is in use by the {describe('listener', other)}."
             yield Problem(Code.CONFLICT, "protocol_port", text, ids)
-        elif _share_a_port(other, new):
-            path = "port_ranges" if new["port_ranges"] else "protocol_port"
+        elif _share_a_port(other, listener):
+            path = "port_ranges" if listener["port_ranges"] else "protocol_port"
             yield Problem(
                 Code.CONFLICT, path, f"This listener would share a port with the {describe('listener', other)}.", ids
             )
@@ -132,10 +140,10 @@ def _dedicated_only_errors(catalog: Catalog, body: Record, loadbalancer_id: str)
             yield Problem(Code.UNSUPPORTED, path, text, (loadbalancer["id"],))
 
 
-def flavor_warnings(catalog: Catalog, new: Record, loadbalancer_id: str) -> Iterator[Problem]:
-    """Yield a warning if the load balancer has a flavor only for the layer that the new listener is not on."""
+def flavor_warnings(catalog: Catalog, listener: Record, loadbalancer_id: str) -> Iterator[Problem]:
+    """Yield a warning if the load balancer has no flavor for the new listener's layer, but has the other flavor."""
     loadbalancer = catalog.get_if_allowed("loadbalancer", loadbalancer_id) or {}
-    protocol = new["protocol"]
+    protocol = listener["protocol"]
     layer_4_flavor, layer_7_flavor = FLAVORS
     if protocol in LAYER_7:
         needed_flavor, other_flavor = layer_7_flavor, layer_4_flavor
@@ -158,18 +166,18 @@ def expiry_errors(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]
     """
     if not comparison.before:
         return
-    new = catalog.get_if_allowed("certificate", comparison.body.get(DEFAULT_CERTIFICATE))
-    if not new:
+    new_certificate = catalog.get_if_allowed("certificate", comparison.body.get(DEFAULT_CERTIFICATE))
+    if not new_certificate:
         return
     now = datetime.now(timezone.utc)
-    new_expiry = reported_expiry(new)
+    new_expiry = reported_expiry(new_certificate)
     if not new_expiry or new_expiry >= now:
         return
-    old = catalog.get_if_allowed("certificate", comparison.before[DEFAULT_CERTIFICATE])
-    old_expiry = reported_expiry(old) if old else None
+    old_certificate = catalog.get_if_allowed("certificate", comparison.before[DEFAULT_CERTIFICATE])
+    old_expiry = reported_expiry(old_certificate) if old_certificate else None
     if old_expiry and old_expiry >= now:
         text = (
-            f"The {describe('certificate', new)} expired at {as_text(new_expiry)}. "
+            f"The {describe('certificate', new_certificate)} expired at {as_text(new_expiry)}. "
             f"It would replace a certificate that is valid until {as_text(old_expiry)}."
         )
-        yield Problem(Code.INVALID_VALUE, DEFAULT_CERTIFICATE, text, (new["id"],))
+        yield Problem(Code.INVALID_VALUE, DEFAULT_CERTIFICATE, text, (new_certificate["id"],))

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_listener``."""
+"""The task of ``elb_listener``.
+
+A spec describes a whole service for ``elb_service``, and an entry is one resource in a spec.
+An export is a spec that was generated from the live resources. An undo applies an export to restore an earlier state.
+"""
 
 from __future__ import annotations
 
@@ -125,7 +129,8 @@ class ListenerTask(Task):
         return found
 
     def _differs_only_in_name(self, catalog: Catalog, listener: Record, loadbalancer_id: str) -> bool:
-        # Only an exact export says enough to tell its listener from another listener on the same port.
+        # Only an export that lists even the empty values can tell its listener from another one on the same port.
+        # The three keys below are the sign of such an export.
         is_exact_export = self._wanted.keys() >= {"description", "default_pool_id", "protection_reason"}
         if not is_exact_export or socket_of(listener) != socket_of(self._wanted):
             return False
@@ -154,7 +159,8 @@ class ListenerTask(Task):
 
         result = {name: value for name, value in comparison.after.items() if name != "loadbalancer_id"}
         plan = Plan(result, warnings=comparison.warnings)
-        # These checks cost requests. A single task in a real run skips them, and lets the server refuse the write.
+        # These checks cost requests, so they run only for a spec or in a dry run.
+        # Otherwise the server itself refuses the write.
         if self.is_in_spec or catalog.allows_unresolved:
             plan.warnings += self._refusal_warnings(catalog, comparison, loadbalancer_id)
         if comparison.differs:
@@ -184,9 +190,10 @@ class ListenerTask(Task):
         if tls_policy in TLS_POLICIES and not catalog.find("security_policy", tls_policy, path):
             text = f"The policy {tls_policy} is built into the cloud. Give it as tls_ciphers_policy instead."
             raise InvalidInput(Problem(Code.INVALID_VALUE, path, text))
-        if self._groups_may_stay(catalog, live):
+        if self._detach_may_fail(catalog, live):
             # The plan can rely only on the access control being switched off.
-            # The type is that of a listener without groups, so a later task finds the same type in both cases.
+            # A listener without groups has the type white. With that type here, a later task finds the same type
+            # whether or not the cloud has detached the groups.
             wanted = {**wanted, "ipgroup": {"enable_ipgroup": False, "type": "white"}}
         # The groups and the TLS policy of the live listener exist, so their ids need no lookup.
         known_to_exist = [
@@ -196,8 +203,8 @@ class ListenerTask(Task):
         ]
         return resolve_references(catalog, LISTENER, wanted, loadbalancer_id, self.option_prefix, known_to_exist)
 
-    def _groups_may_stay(self, catalog: Catalog, live: Record | None) -> bool:
-        """Tell whether this task detaches the listener's IP address groups on a cloud that may not do that."""
+    def _detach_may_fail(self, catalog: Catalog, live: Record | None) -> bool:
+        """Tell whether this task detaches the listener's IP address groups on a cloud that may keep them attached."""
         if not live or catalog.dialect.can_detach_ipgroups:
             return False
         return bool(groups_of(live)) and detaches_groups(self._wanted)
@@ -208,7 +215,7 @@ class ListenerTask(Task):
         if live:
             yield from empty_pool_warnings(catalog, body.get("default_pool_id"), f"{self.option_prefix}default_pool")
         yield from under(self.option_prefix, access_warnings(catalog, comparison))
-        if self._groups_may_stay(catalog, live):
+        if self._detach_may_fail(catalog, live):
             yield GROUP_MAY_STAY_WARNING.under(self.option_prefix)
         if live and "tls_ciphers_policy" in body and comparison.after["security_policy_id"]:
             text = (
@@ -235,10 +242,11 @@ class ListenerTask(Task):
         if not comparison.before:
             existing_ids = ids_of(catalog.search("listener", loadbalancer_id=loadbalancer_id))
         field_writes = tag_writes(comparison)
-        if self._groups_may_stay(catalog, comparison.before):
+        if self._detach_may_fail(catalog, comparison.before):
             field_writes = {"ipgroup": DetachGroups, **field_writes}
-        write = comparison.writes(identity, existing_ids)[0]
-        return comparison.split(write, field_writes)
+        create_or_update = comparison.writes(identity, existing_ids)[0]
+        # The fields in ``field_writes`` are taken out of that write, and are sent in separate writes.
+        return comparison.split(create_or_update, field_writes)
 
     # Deleting the listener.
 
@@ -248,6 +256,7 @@ class ListenerTask(Task):
         policies = remaining_policies(catalog, live, self.policies_to_delete)
         default_pool = None
         # An entry of a spec that clears the default pool needs no cascade to detach that pool.
+        # None means that the task clears the pool. The default "" stands for an omitted option.
         clears_default_pool = self._wanted.get("default_pool_id", "") is None
         if not (self.is_in_spec and clears_default_pool):
             default_pool = catalog.get("pool", live["default_pool_id"])

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What stops the deletion of a listener, and the writes that delete a listener."""
+"""What stops the deletion of a listener, and the writes that delete a listener.
+
+With the option ``cascade``, a task also deletes the listener's policies and detaches its default pool.
+"""
 
 from __future__ import annotations
 
@@ -21,21 +24,22 @@ from .._state.reader import ids_of
 def listener_teardown(catalog: Catalog, listener: Record) -> list[Write]:
     """Return the writes that delete a listener with its policies. The default pool is only detached."""
     policies = catalog.with_rules(ParentListener(catalog, listener["id"]).policies())
-    ordered = evaluation_order(policies, bool(listener["enhance_l7policy_enable"]))
+    ordered = evaluation_order(policies, advanced=bool(listener["enhance_l7policy_enable"]))
+    # The last policy is deleted first, so that no request falls through to a later policy.
     writes: list[Write] = [deletion("l7policy", policy) for policy in reversed(ordered)]
     if listener["default_pool_id"]:
         writes.append(field_update(LISTENER, listener, "default_pool_id", None))
     return [*writes, deletion("listener", listener)]
 
 
-def remaining_policies(catalog: Catalog, listener: Record, removed: set[str]) -> list[Record]:
-    """Return the listener's policies, apart from those whose name or id is in ``removed``.
+def remaining_policies(catalog: Catalog, listener: Record, references_to_delete: set[str]) -> list[Record]:
+    """Return the listener's policies, apart from those whose name or id is in ``references_to_delete``.
 
     A name that several policies share removes none of those policies.
     """
     policies = catalog.search("l7policy", listener_id=listener["id"])
     name_counts = Counter(policy["name"] for policy in policies)
-    unambiguous = {reference for reference in removed if name_counts[reference] <= 1}
+    unambiguous = {reference for reference in references_to_delete if name_counts[reference] <= 1}
     return [policy for policy in policies if unambiguous.isdisjoint((policy["id"], policy["name"]))]
 
 

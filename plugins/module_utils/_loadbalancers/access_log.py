@@ -49,7 +49,7 @@ def log_removals(loadbalancer: Record, logtanks: Sequence[Record]) -> list[Write
 class AccessLogTask(Task):
     """Sets or removes a load balancer's access log.
 
-    This is a task of its own because a spec runs it after the listeners.
+    This is a separate task, because ``elb_service`` runs it after the listeners. Some clouds need a listener first.
     """
 
     returns = LOGTANK.kind
@@ -60,7 +60,8 @@ class AccessLogTask(Task):
         parser.require_version(LOGTANK.versions, f"any {LOGTANK.noun}")
         # An empty record removes the access log.
         self._wanted = parser.resource(LOGTANK, arguments["access_log"], self.option_prefix)
-        # In a spec, the id or placeholder of the load balancer. Otherwise the load balancer's task calls ``plan_for``.
+        # Only ``elb_service`` sets this, to the load balancer's id or to a placeholder id if it is only planned.
+        # ``elb_loadbalancer`` leaves it empty, and calls ``plan_for`` instead of ``plan``.
         self.loadbalancer_id = ""
 
     @property
@@ -101,7 +102,7 @@ class AccessLogTask(Task):
         return plan
 
     def _compare(self, catalog: Catalog, live_logs: list[Record]) -> Comparison:
-        """Compare with the live access log. If there are several, one of them must be as wanted already."""
+        """Compare with the live access log. If there are several, one of them must already have the wanted values."""
         if len(live_logs) <= 1:
             live = live_logs[0] if live_logs else None
             return compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Bind, swap and unbind a public IP. A public IP is never taken from another resource, and never released."""
+"""Bind, swap and unbind a public IP. A public IP is never taken from another resource, and never released.
+
+A swap unbinds the old public IP and then binds the new one, so the service is unreachable in between.
+The journal records what the task has changed so far.
+"""
 
 from __future__ import annotations
 
@@ -13,21 +17,21 @@ from .._schema.field import Record
 from .public_ip import CHANGING_STATUSES, OPTION, UNUSABLE_STATUSES, binding_error, is_bound_to
 
 # Error codes of the calls for public IPs.
-BUSY = "VPC.0512"
-PORT_HAS_PUBLIC_IP = "VPC.0509"
-# A repeated request gets one of these codes if the server has carried out the first request.
-MAY_BE_DONE = (PORT_HAS_PUBLIC_IP, "VPC.0510", "VPC.0511", "EIP.7902")
+BUSY_CODE = "VPC.0512"
+PORT_HAS_PUBLIC_IP_CODE = "VPC.0509"
+# A repeated request gets one of these codes if the first request has worked.
+MAYBE_ALREADY_DONE_CODES = (PORT_HAS_PUBLIC_IP_CODE, "VPC.0510", "VPC.0511", "EIP.7902")
 
 
 class SetPublicIp(SetField):
     """Unbind the old public IP and bind the new public IP. If a swap fails, bind the old public IP again."""
 
     def send_requests(self, applier: Applier) -> None:
-        loadbalancer = self._read_ready_loadbalancer(applier)
+        loadbalancer = self._wait_for_loadbalancer(applier)
         old = _Binding(applier, self, loadbalancer, self.old) if self.old else None
         new = _Binding(applier, self, loadbalancer, self.new) if self.new else None
         if new:
-            new.require_free()
+            new.require_bindable()
         try:
             if old:
                 old.set(bound=False)
@@ -38,8 +42,8 @@ class SetPublicIp(SetField):
                 raise
             raise error.with_message(f"{as_sentence(error)} {self._restore(applier, old)}") from None
 
-    def _read_ready_loadbalancer(self, applier: Applier) -> Record:
-        # A new load balancer must not turn out to be a duplicate after it has got the public IP.
+    def _wait_for_loadbalancer(self, applier: Applier) -> Record:
+        # Two jobs may have created the same load balancer. Remove the duplicate first, so it never gets the public IP.
         applier.remove_duplicates()
         applier.busy_guard.wait()
         loadbalancer: Record = {"guaranteed": False, "vip_port_id": None}
@@ -57,7 +61,7 @@ class SetPublicIp(SetField):
         """Bind the old public IP again. Return a sentence that says whether that has worked."""
         journal = applier.journal
         try:
-            old.require_free()
+            old.require_bindable()
             old.set(bound=True)
         except ElbError as error:
             cause = f"{old.address} could not be bound again. {as_sentence(error)}"
@@ -84,7 +88,7 @@ class _Binding:
         """Return the public IP's address for a message, or its id if the address is not known."""
         return self._applier.cloud_state.external.names.get(self._public_ip_id) or self._public_ip_id
 
-    def require_free(self) -> None:
+    def require_bindable(self) -> None:
         """Raise if the public IP cannot be bound to the load balancer."""
         public_ip = self._read_when_stable()
         if not public_ip:
@@ -116,17 +120,20 @@ class _Binding:
                 self._write.send_step(self._applier, lambda: self._send_unless_done(bound), value_after)
                 return
             except RequestFailed as error:
-                if error.code != BUSY or not backoff.pause(awaited="the public IP", status="it is busy"):
+                if error.code != BUSY_CODE or not backoff.pause(awaited="the public IP", status="it is busy"):
                     raise
 
     def _send_unless_done(self, bound: bool) -> None:
-        """Read before each try. The call that unbinds would also unbind the public IP from another resource."""
+        """Send the request, unless a read shows that it is not needed.
+
+        The read matters: if another resource has the public IP by now, the unbind call would take it from there.
+        """
 
         def recover(error: RequestFailed) -> Record | None:
             # An empty answer tells the client that the failed request has had its effect.
             if self._is_done_despite(error, bound):
                 return {}
-            if error.code == PORT_HAS_PUBLIC_IP:
+            if error.code == PORT_HAS_PUBLIC_IP_CODE:
                 raise error
             return None
 
@@ -135,7 +142,7 @@ class _Binding:
             if not self._is_done(bound):
                 send(self._public_ip_id, self._loadbalancer, recover)
         except RequestFailed as error:
-            if not (error.code in MAY_BE_DONE and self._is_done_despite(error, bound)):
+            if not (error.code in MAYBE_ALREADY_DONE_CODES and self._is_done_despite(error, bound)):
                 raise
 
     def _is_done_despite(self, error: RequestFailed, bound: bool) -> bool:

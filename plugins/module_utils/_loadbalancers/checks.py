@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Check a planned load balancer. The paths of the errors are relative to the load balancer."""
+"""Check a planned load balancer. The option paths of the errors are relative to the load balancer.
+
+A load balancer is either dedicated or shared. The API's field for dedicated is ``guaranteed``.
+A flavor is the size of a dedicated load balancer. There is one for layer 4 and one for layer 7.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from .._schema.field import Record
 from .._state.catalog import Catalog
 from .zones import ZONES
 
-# A shared load balancer is created through an API version that lacks these fields.
+# A shared load balancer is created through an API version that does not have these fields.
 NOT_FOR_NEW_SHARED = tuple(
     field
     for field in LOADBALANCER.fields
@@ -23,34 +27,34 @@ NOT_FOR_NEW_SHARED = tuple(
 
 
 def creation_errors(catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
-    new = comparison.after
-    yield from _address_errors(catalog, new)
-    if new["guaranteed"]:
-        yield from _dedicated_creation_errors(new)
+    planned = comparison.after
+    yield from _address_errors(catalog, planned)
+    if planned["guaranteed"]:
+        yield from _dedicated_creation_errors(planned)
     else:
         yield from _shared_creation_errors(comparison)
 
 
-def _address_errors(catalog: Catalog, new: Record) -> Iterator[Problem]:
+def _address_errors(catalog: Catalog, planned: Record) -> Iterator[Problem]:
     """Yield an error if another load balancer in the same subnet has the wanted address."""
-    address = new["vip_address"]
+    address = planned["vip_address"]
     if not address or is_placeholder(address):
         return
     for other in catalog.search_everywhere("loadbalancer", vip_address=address):
-        # A load balancer with the same name comes from another job. The engine settles that race later.
-        if other["vip_subnet_cidr_id"] == new["vip_subnet_cidr_id"] and other["name"] != new["name"]:
+        # A load balancer with the same name comes from another job. The engine removes the duplicate later.
+        if other["vip_subnet_cidr_id"] == planned["vip_subnet_cidr_id"] and other["name"] != planned["name"]:
             advice = "To copy a service, export it with the option portable."
             text = f"The address {address} is in use by the {describe('loadbalancer', other)}. {advice}"
             yield Problem(Code.CONFLICT, "vip_address", text, (other["id"],))
 
 
-def _dedicated_creation_errors(new: Record) -> Iterator[Problem]:
-    if not any(new[name] for name in NETWORK_FIELDS):
+def _dedicated_creation_errors(planned: Record) -> Iterator[Problem]:
+    if not any(planned[name] for name in NETWORK_FIELDS):
         text = "This option is required to create the load balancer, unless vpc or ipv6_vip_virsubnet_id is given."
         yield Problem(Code.MISSING_OPTION, "subnet", text)
-    if not new[ZONES]:
+    if not planned[ZONES]:
         yield Problem(Code.MISSING_OPTION, ZONES, "This option is required to create a dedicated load balancer.")
-    if new["vip_address"] and not new["vip_subnet_cidr_id"]:
+    if planned["vip_address"] and not planned["vip_subnet_cidr_id"]:
         yield Problem(Code.MISSING_OPTION, "vip_address", "This option needs vip_subnet_cidr_id.")
 
 
@@ -81,7 +85,7 @@ def flavor_errors(wanted: Record, live: Record | None) -> Iterator[Problem]:
 
 
 def changes_public_ip_ids(wanted: Record, live: Record) -> bool:
-    """Tell whether the load balancer lacks the first of ``publicip_ids``, which is the only one that is ever bound."""
+    """Tell whether the first of the wanted ``publicip_ids`` is not bound yet. The cloud binds only the first."""
     wanted_ids = wanted.get("publicip_ids")
     if not wanted_ids:
         return False

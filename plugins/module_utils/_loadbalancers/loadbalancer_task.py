@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_loadbalancer``."""
+"""The task of ``elb_loadbalancer``.
+
+A load balancer is either dedicated or shared. The API's field for dedicated is ``guaranteed``.
+
+Three fields are about public IPs. ``publicip_id``, the option ``public_ip``, binds an existing public IP at any time.
+``publicip_ids`` binds an existing public IP and ``publicip`` creates a new one, but both work only at creation.
+"""
 
 from __future__ import annotations
 
@@ -103,7 +109,7 @@ class LoadBalancerTask(Task):
         for write in comparison.writes({"name": self.locator.name}, existing_ids):
             plan.writes += split_write(comparison, write)
         plan.before, plan.after = comparison.diff_views(catalog.name_of)
-        # A spec sets the owner, and plans the access log as an entry of its own.
+        # If the access log has a ``loadbalancer_id``, then ``elb_service`` has set it, and plans the log separately.
         if self.access_log and not self.access_log.loadbalancer_id:
             _add_access_log(plan, self.access_log.plan_for(catalog, result))
         return plan
@@ -119,12 +125,13 @@ class LoadBalancerTask(Task):
         if not catalog.dialect.accepts_ipv6_address:
             wanted.pop("ipv6_vip_address", None)
         if live and "ipv6_bandwidth" in wanted and _has_unreported_bandwidth(live):
-            # A wanted bandwidth then counts as unchanged, and an empty value as a removal.
+            # The live bandwidth is unknown. Assume the wanted one, so that it counts as unchanged.
+            # If the task clears the bandwidth, assume a dummy value, so that the removal is sent.
             live = {**live, "ipv6_bandwidth": wanted["ipv6_bandwidth"] or UNREPORTED_BANDWIDTH}
 
         comparison = compare(LOADBALANCER, live, wanted, catalog.dialect, self.option_prefix)
         comparison.after["guaranteed"] = is_dedicated
-        public_ip.complete(comparison)
+        public_ip.add_address_and_warnings(comparison)
         comparison.warnings += warnings
         comparison.errors += under(self.option_prefix, [*errors, *flavor_errors(wanted, live)])
         return comparison
@@ -168,7 +175,7 @@ def _prepare_public_ip_options(public_ip: PublicIpOption, wanted: Record, live: 
     if changes_public_ip_ids(wanted, live):
         # Otherwise the comparison would report the same mistake again.
         del wanted["publicip_ids"]
-    if wanted.get("publicip") and public_ip.matches_order(wanted["publicip"]):
+    if wanted.get("publicip") and public_ip.has_public_ip_like(wanted["publicip"]):
         # Otherwise a second run of the task that has created the load balancer would get a warning.
         del wanted["publicip"]
     return errors
@@ -187,7 +194,7 @@ def _adjust_request(comparison: Comparison) -> None:
             # The API accepts an address only together with its subnet.
             body["vip_subnet_cidr_id"] = after["vip_subnet_cidr_id"]
     elif not after["guaranteed"]:
-        # The checks have refused all values but empty ones.
+        # A new shared load balancer. ``creation_errors`` has refused any value in these fields, so they are empty.
         for field in NOT_FOR_NEW_SHARED:
             body.pop(field.name, None)
 

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Find the public IP that a task names, and check that the load balancer can have it."""
+"""Find the public IP that a task names, and check that the load balancer can have it.
+
+In a dry run, earlier tasks have only planned their changes. The catalog's overlay contains those changes, and a
+placeholder stands for an id or an address that does not exist yet.
+"""
 
 from __future__ import annotations
 
@@ -23,15 +27,15 @@ CHANGING_STATUSES = ("BINDING", "NOTIFYING", "PENDING_CREATE", "PENDING_UPDATE")
 UNUSABLE_STATUSES = ("BIND_ERROR", "ERROR", "FREEZED")
 
 
-def _user_ids(public_ip: Record) -> set[str]:
+def _bound_resource_ids(public_ip: Record) -> set[str]:
     """Return the ids of the resource and of the port that the public IP is bound to, as far as the API shows them."""
     network_interface = public_ip.get("vnic") or {}
     port_id = public_ip.get("port_id") or network_interface.get("port_id")
-    return {user_id for user_id in (public_ip.get("associate_instance_id"), port_id) if user_id}
+    return {resource_id for resource_id in (public_ip.get("associate_instance_id"), port_id) if resource_id}
 
 
 def is_bound_to(public_ip: Record, loadbalancer: Record) -> bool:
-    return bool(_user_ids(public_ip) & {loadbalancer["id"], loadbalancer["vip_port_id"]})
+    return bool(_bound_resource_ids(public_ip) & {loadbalancer["id"], loadbalancer["vip_port_id"]})
 
 
 def binding_error(public_ip: Record, loadbalancer: Record | None) -> Problem | None:
@@ -43,10 +47,10 @@ def binding_error(public_ip: Record, loadbalancer: Record | None) -> Problem | N
         return _status_error(public_ip)
     if loadbalancer and is_bound_to(public_ip, loadbalancer):
         return None
-    user_ids = _user_ids(public_ip)
-    if user_ids:
-        user_id = public_ip.get("associate_instance_id") or min(user_ids)
-        return _already_bound_error(public_ip, f"the resource {user_id}", user_id)
+    resource_ids = _bound_resource_ids(public_ip)
+    if resource_ids:
+        resource_id = public_ip.get("associate_instance_id") or min(resource_ids)
+        return _already_bound_error(public_ip, f"the resource {resource_id}", resource_id)
     if public_ip.get("status") in BOUND_STATUSES:
         return _already_bound_error(public_ip, "another resource")
     return None
@@ -57,12 +61,12 @@ def _status_error(public_ip: Record) -> Problem:
     return Problem(Code.BROKEN, OPTION, text, (public_ip["id"],))
 
 
-def _already_bound_error(public_ip: Record, user_description: str, *user_ids: str) -> Problem:
+def _already_bound_error(public_ip: Record, resource_description: str, *resource_ids: str) -> Problem:
     text = (
-        f"The {_describe(public_ip)} is bound to {user_description}. "
+        f"The {_describe(public_ip)} is bound to {resource_description}. "
         "A task never takes a public IP away from another resource. Unbind the public IP first."
     )
-    return Problem(Code.IN_USE, OPTION, text, (public_ip["id"], *user_ids))
+    return Problem(Code.IN_USE, OPTION, text, (public_ip["id"], *resource_ids))
 
 
 def _describe(public_ip: Record) -> str:
@@ -80,20 +84,21 @@ class PublicIpOption:
         self._option_prefix = option_prefix
         self._path = option_prefix + OPTION
         # The public IPv4 addresses that the live load balancer has, by id.
-        self._bound = public_addresses(live, 4) if live else {}
-        # Diffs and messages show a public IP by its address. They get the address from this table of the catalog.
-        self._addresses = catalog.external.names
-        self._addresses.update(self._bound)
+        self._bound_addresses = public_addresses(live, ip_version=4) if live else {}
+        # Diffs and messages show a public IP by its address. They read it from this dict, which belongs to the
+        # catalog. So each address that this class learns is added to it.
+        self._address_by_id = catalog.external.names
+        self._address_by_id.update(self._bound_addresses)
 
     def resolve(self, reference: str | None) -> str | None:
         """Return the id that an id, an address or a name means. An empty reference unbinds the public IP.
 
         Raise if the public IP cannot be bound or unbound.
         """
-        for public_ip_id, address in self._bound.items():
+        for public_ip_id, address in self._bound_addresses.items():
             if reference in (public_ip_id, address):
                 return public_ip_id
-        if is_placeholder(reference) or not (reference or self._bound):
+        if is_placeholder(reference) or not (reference or self._bound_addresses):
             return reference
         try:
             wanted_id = self._read_wanted_id(reference)
@@ -101,21 +106,21 @@ class PublicIpOption:
             if error.status != 403:
                 raise
             return self._id_without_permission(reference)
-        if wanted_id not in self._bound:
-            self._require_binding_calls()
+        if wanted_id not in self._bound_addresses:
+            self._require_binding_api()
         return wanted_id
 
     def _read_wanted_id(self, reference: str | None) -> str | None:
         if reference:
-            return self._find_free(reference)
-        bound_id = next(iter(self._bound))
+            return self._find_bindable(reference)
+        bound_id = next(iter(self._bound_addresses))
         if not is_placeholder(bound_id):
-            # This read shows, before any write, whether the user can use the calls for public IPs.
+            # This read shows, before any write, whether the user may use the API for public IPs.
             self._other_services.public_ip(bound_id)
         return None
 
     def _id_without_permission(self, reference: str | None) -> str:
-        """Only the creation of a dedicated load balancer can bind a public IP without the calls for public IPs."""
+        """Only the creation of a dedicated load balancer can bind a public IP without the API for public IPs."""
         if reference and LOOKS_LIKE_ID.fullmatch(reference) and self._is_dedicated and not self._live:
             return reference
         text = (
@@ -125,24 +130,24 @@ class PublicIpOption:
         )
         raise InvalidInput(Problem(Code.DENIED, self._path, text)) from None
 
-    def _require_binding_calls(self) -> None:
+    def _require_binding_api(self) -> None:
         if self._live and self._is_dedicated and not self._other_services.has_public_ips_v3:
             text = "This region has no API call to bind or unbind a public IP on an existing dedicated load balancer."
             raise InvalidInput(Problem(Code.UNSUPPORTED, self._path, text))
 
-    def matches_order(self, order: Record) -> bool:
+    def has_public_ip_like(self, wanted_values: Record) -> bool:
         """Tell whether the load balancer is known to have a public IP with the values of the option ``publicip``."""
         public_ip = self._read_bound_public_ip()
         if not public_ip:
             return False
         live_bandwidth = public_ip.get("bandwidth") or {}
-        if any(live_bandwidth.get(name) != value for name, value in order.get("bandwidth", {}).items()):
+        if any(live_bandwidth.get(name) != value for name, value in wanted_values.get("bandwidth", {}).items()):
             return False
         # A value that the API does not return counts as equal.
-        return all(public_ip.get(name, value) == value for name, value in order.items() if name != "bandwidth")
+        return all(public_ip.get(name, value) == value for name, value in wanted_values.items() if name != "bandwidth")
 
     def _read_bound_public_ip(self) -> Record | None:
-        existing_ids = [public_ip_id for public_ip_id in self._bound if not is_placeholder(public_ip_id)]
+        existing_ids = [public_ip_id for public_ip_id in self._bound_addresses if not is_placeholder(public_ip_id)]
         if not existing_ids:
             return None
         try:
@@ -151,14 +156,14 @@ class PublicIpOption:
             # Whatever the cause is, the task then warns that it has not applied the option ``publicip``.
             return None
 
-    def complete(self, comparison: Comparison) -> None:
+    def add_address_and_warnings(self, comparison: Comparison) -> None:
         """If the public IP changes, put the new address in the planned record, and warn about the old address."""
         if "publicip_id" not in comparison.body:
             return
         wanted_id = comparison.after["publicip_id"]
-        wanted_address = self._addresses.get(wanted_id) or CHOSEN_BY_CLOUD
+        wanted_address = self._address_by_id.get(wanted_id) or CHOSEN_BY_CLOUD
         comparison.after.update(with_public_ip(comparison.after, wanted_id, wanted_address))
-        for public_ip_id, address in self._bound.items():
+        for public_ip_id, address in self._bound_addresses.items():
             label = UNKNOWN if is_placeholder(address) else address
             text = (
                 f"The public IP {label or public_ip_id} is unbound, so its clients lose the service. "
@@ -166,7 +171,7 @@ class PublicIpOption:
             )
             comparison.warnings.append(Problem(Code.TRAFFIC_RISK, self._path, text, (public_ip_id,)))
 
-    def _find_free(self, reference: str) -> str:
+    def _find_bindable(self, reference: str) -> str:
         """Return the id of the public IP. Raise unless the public IP is free, or bound to this load balancer."""
         found = self._search(reference)
         if len(found) > 1:
@@ -178,8 +183,8 @@ class PublicIpOption:
 
         public_ip = found[0]
         public_ip_id: str = public_ip["id"]
-        self._addresses[public_ip_id] = public_ip.get("public_ip_address") or ""
-        if public_ip_id not in self._bound:
+        self._address_by_id[public_ip_id] = public_ip.get("public_ip_address") or ""
+        if public_ip_id not in self._bound_addresses:
             error = self._binding_error_after_plans(public_ip)
             if error:
                 raise InvalidInput(error.under(self._option_prefix))
@@ -196,15 +201,18 @@ class PublicIpOption:
         if LOOKS_LIKE_ID.fullmatch(reference):
             public_ip = self._other_services.public_ip(reference)
             return [public_ip] if public_ip else []
-        # accept_address raises ValueError for anything that is not an address. The reference is then a name.
+        # normalize_address raises ValueError for anything that is not an address. The reference is then a name.
         with contextlib.suppress(ValueError):
             return self._other_services.public_ips(public_ip_address=normalize_address(reference))
-        project_id = self._catalog.api.settings.enterprise_project_id
+        # An enterprise project is a group of resources in an account. A name counts only within the configured one.
+        enterprise_project_id = self._catalog.api.settings.enterprise_project_id
         public_ips = self._other_services.public_ips(alias=reference)
-        if project_id in ("", ALL_ENTERPRISE_PROJECTS):
+        if enterprise_project_id in ("", ALL_ENTERPRISE_PROJECTS):
             return public_ips
         return [
-            public_ip for public_ip in public_ips if public_ip.get("enterprise_project_id", project_id) == project_id
+            public_ip
+            for public_ip in public_ips
+            if public_ip.get("enterprise_project_id", enterprise_project_id) == enterprise_project_id
         ]
 
     def _binding_error_after_plans(self, public_ip: Record) -> Problem | None:

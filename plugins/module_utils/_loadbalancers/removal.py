@@ -43,7 +43,7 @@ def plan_removal(
         writes += listener_teardown(catalog, listener)
     for pool in pools:
         writes += pool_teardown(catalog, pool, option_prefix)
-    # No source says that the cloud deletes the access log together with the load balancer.
+    # The vendors' documents do not say that the cloud deletes the access log together with the load balancer.
     writes += log_removals(live, readable_logs(catalog, loadbalancer_id=live["id"]) or ())
     return Plan(
         writes=[*writes, *protection_writes, deletion("loadbalancer", live)],
@@ -115,7 +115,7 @@ def _view_with_children(catalog: Catalog, live: Record, listeners: list[Record],
 
 
 def _public_ip_warnings(live: Record) -> Iterator[Problem]:
-    addresses = {**public_addresses(live, 6), **public_addresses(live, 4)}
+    addresses = {**public_addresses(live, ip_version=6), **public_addresses(live, ip_version=4)}
     for public_ip_id in live["publicip_ids"]:
         address = addresses.get(public_ip_id)
         label = address if address and not is_placeholder(address) else public_ip_id

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Split the creation or update of a load balancer into the requests that the API needs."""
+"""Split the creation or update of a load balancer into the requests that the API needs.
+
+``comparison.split`` takes the given fields out of a write, and sends each of them with the given class of write.
+A load balancer is either dedicated or shared. The API's field for dedicated is ``guaranteed``.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +47,7 @@ def _split_dedicated_creation(comparison: Comparison, creation: Create) -> list[
 
 
 def _split_shared_creation(comparison: Comparison, creation: Create) -> list[Write]:
-    """A shared load balancer is created through an API version that lacks protection, tags and public IPs."""
+    """A shared load balancer is created through an API version without protection, tags and public IPs."""
     values = dict(creation.values)
     is_protected = values.pop(DELETION_PROTECTION, False)
     creation = dataclasses.replace(creation, values=values)

@@ -81,7 +81,7 @@ class MoveZones(SetField):
                 raise
 
     def _wait_until_done(self, applier: Applier, action: str, zones: list[str]) -> bool:
-        """Tell whether reads soon show that all ``zones`` are added, or that all are removed."""
+        """Poll until reads show that all ``zones`` are added, or removed. Return False if the time runs out."""
         for _poll in polls(_backoff.READ_LAG_SECONDS):
             loadbalancer = applier.api.show("loadbalancer", self.id) or {}
             live_zones = set(loadbalancer.get(ZONES) or ())

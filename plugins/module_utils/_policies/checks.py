@@ -1,7 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Check a new or changed policy against its listener and its targets.
 
-The paths of the errors are relative to the policy.
+A target is a pool or a listener to which the policy sends requests. Advanced forwarding is a listener setting that
+some features of a policy need, such as priorities and weighted pools.
+
+The option paths of the errors are relative to the policy.
 """
 
 from __future__ import annotations
@@ -31,11 +34,12 @@ from .target import POOL_LIST, sends_target
 
 
 def action_errors(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Problem]:
-    """Yield an error if the policy lacks the option that its action needs, or if it redirects in a loop."""
+    """Yield an error if the option that the policy's action needs is missing, or if the policy redirects in a loop."""
     after = comparison.after
     action = after["action"]
     if action not in FIELDS_BY_ACTION:
         return
+    # The first of an action's fields is the required one.
     required_field = POLICY.field(FIELDS_BY_ACTION[action][0])
     has_pools = action == TO_POOL and bool(pool_weights(after))
     if not (has_pools or is_set(required_field, after[required_field.name])):
@@ -57,11 +61,11 @@ def listener_errors(parent_listener: ParentListener, comparison: Comparison) -> 
         yield Problem(Code.CONFLICT, "listener", text, (listener["id"],))
         return
     changed_values = {name: comparison.after[name] for name in comparison.changed}
-    # If the API version has no advanced forwarding, the resource's own check reports that.
+    # If the API version has no advanced forwarding, the general checks of POLICY report that.
     if catalog.dialect.has_advanced_forwarding and not parent_listener.has_advanced_forwarding:
         yield from _advanced_forwarding_errors(listener, changed_values)
     yield from _redirect_errors(catalog, listener, changed_values)
-    yield from _new_pool_errors(catalog, listener, comparison)
+    yield from _added_pool_errors(catalog, listener, comparison)
     if protocol == "QUIC":
         yield from _quic_errors(changed_values)
 
@@ -92,7 +96,7 @@ def _redirect_errors(catalog: Catalog, listener: Record, changed_values: Record)
         yield Problem(Code.CONFLICT, "redirect_listener", text, (target["id"],))
 
 
-def _new_pool_errors(catalog: Catalog, listener: Record, comparison: Comparison) -> Iterator[Problem]:
+def _added_pool_errors(catalog: Catalog, listener: Record, comparison: Comparison) -> Iterator[Problem]:
     path = "redirect_pool" if comparison.after["redirect_pool_id"] else POOL_LIST.name
     old_pool_ids = targets_of(comparison.before or {})
     for pool_id in targets_of(comparison.after):
@@ -116,7 +120,7 @@ def _quic_errors(changed_values: Record) -> Iterator[Problem]:
 def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[Problem]:
     """Yield an error for each part of the live policy that would override the wanted values.
 
-    v2 and v2.0 can neither show nor replace weighted pools, or the further conditions of a rule.
+    v2 and v2.0 can neither show nor replace weighted pools, or a rule with several conditions.
     """
     if catalog.dialect.shows_all_fields or not wanted.keys() & {"rules", "redirect_pool_id"}:
         return
@@ -131,25 +135,25 @@ def v3_only_errors(catalog: Catalog, live: Record, wanted: Record) -> Iterator[P
 
 
 def policy_warnings(parent_listener: ParentListener, comparison: Comparison, option_prefix: str) -> Iterator[Problem]:
-    """Yield the warnings about the policy's request. Their paths start with ``option_prefix``."""
+    """Yield the warnings about the values that are sent for the policy. Their paths start with ``option_prefix``."""
     targets = pool_weights(comparison.after) if sends_target(comparison) else []
-    if targets and not _pool_ids_with_weight(targets):
+    if targets and not _serving_pool_ids(targets):
         text = "Every weight is 0, so no pool gets the policy's requests."
         yield Problem(Code.TRAFFIC_RISK, option_prefix + POOL_LIST.name, text)
     pool_path = f"{option_prefix}redirect_pool"
     yield from _pool_conflict_warnings(parent_listener, targets, pool_path)
     # An empty pool does harm only if the requests were served before: by this policy, or by the default pool.
     if comparison.before or parent_listener.default_pool_id:
-        old_pool_ids = _pool_ids_with_weight(pool_weights(comparison.before or {}))
-        for pool_id in _pool_ids_with_weight(targets):
+        old_pool_ids = _serving_pool_ids(pool_weights(comparison.before or {}))
+        for pool_id in _serving_pool_ids(targets):
             if pool_id not in old_pool_ids:
                 yield from empty_pool_warnings(parent_listener.catalog, pool_id, pool_path)
-    if _sends_rewrite_without_switch(comparison.body):
+    if _sends_rewrite_without_enable_flag(comparison.body):
         text = "This option has no effect until rewrite_url_enable is set."
         yield Problem(Code.IGNORED, f"{option_prefix}{POOLS_EXTEND.name}.rewrite_url_config", text)
 
 
-def _pool_ids_with_weight(targets: list[Record]) -> list[str]:
+def _serving_pool_ids(targets: list[Record]) -> list[str]:
     """Return the ids of the pools that get requests."""
     return [target["pool_id"] for target in targets if target["weight"]]
 
@@ -161,7 +165,7 @@ def _pool_conflict_warnings(parent_listener: ParentListener, targets: list[Recor
             yield pool_conflict_warning(path, parent_listener.name_of("pool", pool_id), use.relation, use.listener)
 
 
-def _sends_rewrite_without_switch(body: Record) -> bool:
+def _sends_rewrite_without_enable_flag(body: Record) -> bool:
     config = body.get(POOLS_EXTEND.name) or {}
     has_rewrite = is_set(POOLS_EXTEND, {"rewrite_url_config": config.get("rewrite_url_config")})
     return has_rewrite and "rewrite_url_enable" not in config

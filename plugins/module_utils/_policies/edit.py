@@ -1,5 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What has to happen to one forwarding policy, whether it is a task of its own or a row of a table."""
+"""Plan the creation, update or replacement of one forwarding policy. Such a plan is called an edit.
+
+``elb_l7policy`` makes one edit. ``elb_l7policies`` makes one for each item (row) of its option ``policies``.
+No update can change a policy's action or repair the status ERROR, so such a policy is deleted and created again.
+
+A policy's signature is a key for the requests that its rules match. Two policies of one listener must not have the
+same signature: the cloud would leave the second policy in the status ERROR permanently.
+"""
 
 from __future__ import annotations
 
@@ -37,19 +44,19 @@ SHARED_REDIRECT_HINT = Hint(
 
 @dataclass
 class Edit:
-    """The way from a live policy, or from no policy, to one wanted policy."""
+    """The planned creation, update or replacement of one policy."""
 
     parent_listener: ParentListener
     comparison: Comparison
-    # In a table, the prefix also identifies the row.
+    # Such as "policies[2].". It is unique among the edits of one task, so it is also used as the key of an edit.
     option_prefix: str
     # The live policy that must be deleted before the new policy can be created.
-    replaces: Record | None = None
+    replaced_policy: Record | None = None
 
     @property
     def live(self) -> Record | None:
         """Return the policy that is updated or replaced."""
-        return self.comparison.before or self.replaces
+        return self.comparison.before or self.replaced_policy
 
     @property
     def after(self) -> Record:
@@ -66,7 +73,7 @@ class Edit:
 
     @cached_property
     def new_signature(self) -> frozenset[Hashable] | None:
-        """Return the signature that this edit gives the policy, if any. No other policy may have it by then."""
+        """Return the signature that this edit gives the policy. None if the edit sets no rules or an empty list."""
         if not self.sets_rules:
             return None
         return signature_of(self.after) or None
@@ -96,18 +103,20 @@ class Edit:
             self.change,
             hints=self.comparison.hints,
             values=self.comparison.body,
-            identity=self._identity(self.after),
+            identity=self._identifying_fields(self.after),
             existing_ids=frozenset(same_name_ids),
         )
-        if not self.replaces:
+        if not self.replaced_policy:
             return creation
-        return Replace(deletion("l7policy", self.replaces), creation, self._restoration(self.replaces, creation))
+        return Replace(
+            deletion("l7policy", self.replaced_policy), creation, self._restoration(self.replaced_policy, creation)
+        )
 
     def _updates(self, current_rules: list[Record], signatures_in_use: Signatures) -> list[Write]:
         policy_id = self.after["id"]
         values = dict(self.comparison.body)
         writes: list[Write] = []
-        # What an empty list does in a v3 update is not documented.
+        # What an empty list of rules does in a v3 update is not documented. So those rules are deleted one by one.
         can_send_rules = self.parent_listener.catalog.dialect.updates_rules_with_policy and bool(values.get("rules"))
         if "rules" in values and not can_send_rules:
             del values["rules"]
@@ -124,21 +133,21 @@ class Edit:
         )
         return [update, *writes]
 
-    def _identity(self, policy: Record) -> dict[str, str]:
+    def _identifying_fields(self, policy: Record) -> dict[str, str]:
         return {"listener_id": self.parent_listener.id, "name": label_of(policy)}
 
     def _restoration(self, old: Record, replacement: Create) -> CreatePolicy:
         """Return the write that creates the old policy again, in case the cloud refuses the replacement."""
         wanted = _as_wanted(self.parent_listener, old)
         comparison = compare(POLICY, None, wanted, self.parent_listener.catalog.dialect, self.option_prefix, "old ")
-        # No plan has this change, so a summary knows only the policy's name.
+        # This change is not part of any plan, so it keeps only the id and the name for the task's summary.
         change = dataclasses.replace(comparison.change(), after={"id": comparison.after["id"], "name": label_of(old)})
         return CreatePolicy(
             "l7policy",
             change.id,
             change,
             values=comparison.body,
-            identity=self._identity(old),
+            identity=self._identifying_fields(old),
             existing_ids=replacement.existing_ids,
         )
 
@@ -159,7 +168,7 @@ def signature_of(policy: Record) -> frozenset[Hashable]:
 
 
 def has_same_rules(live: Record, wanted: Record) -> bool:
-    """Tell whether ``live`` is the wanted policy, where no name can tell. No two policies have the same rules."""
+    """Tell whether ``live`` has the wanted rules. Rules are unique, so they identify a policy if no name does."""
     wanted_rules = merge(RULES, live["rules"], wanted.get("rules", []))
     if not same(RULES, wanted_rules, live["rules"]):
         return False
@@ -180,7 +189,7 @@ def same_signature_error(edit: Edit, other: Record) -> Problem:
 def edit_policy(
     parent_listener: ParentListener, live: Record | None, options: Record, replace: bool, option_prefix: str = ""
 ) -> Edit:
-    """Compare a live policy to the wanted policy. ``live`` must have its rules in full.
+    """Compare a live policy to the wanted policy. ``live`` must have its complete rules, not only their ids.
 
     ``replace`` allows deleting the policy and creating it again, if no update can lead to the wanted policy.
     """
@@ -193,9 +202,8 @@ def edit_policy(
         if not replace:
             raise InvalidInput(_replace_required_error(live, wanted).under(option_prefix))
         replacement = _wanted_replacement(parent_listener, live, wanted)
-        return Edit(
-            parent_listener, _compare(parent_listener, None, replacement, option_prefix), option_prefix, replaces=live
-        )
+        creation = _compare(parent_listener, live=None, wanted=replacement, option_prefix=option_prefix)
+        return Edit(parent_listener, creation, option_prefix, replaced_policy=live)
     if live:
         raise_if_any(under(option_prefix, v3_only_errors(catalog, live, wanted)))
     return Edit(parent_listener, _compare(parent_listener, live, wanted, option_prefix), option_prefix)
@@ -215,15 +223,15 @@ def _compare(parent_listener: ParentListener, live: Record | None, wanted: Recor
         warn_about_huawei_only(catalog, comparison, option_prefix)
         comparison.hints += _hints(parent_listener, comparison)
     if live is None or "rules" in comparison.changed:
-        comparison.after["rules"] = [_with_server_keys(rule) for rule in comparison.after["rules"]]
+        comparison.after["rules"] = [_with_server_set_fields(rule) for rule in comparison.after["rules"]]
     return comparison
 
 
 def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[Hint]:
     if any(warning.code is Code.POOL_CONFLICT for warning in comparison.warnings):
         yield POOL_IN_USE_HINT
-    # A listener with advanced forwarding is on a dedicated load balancer.
-    # For any other listener, it would cost a request to learn whether the load balancer is shared.
+    # The next hint is about shared load balancers. A listener with advanced forwarding is never on a shared one.
+    # Every other listener gets the hint, because reading the type of its load balancer would cost a request.
     if (
         "redirect_listener_id" in comparison.body
         and parent_listener.catalog.dialect.has_dedicated_loadbalancers
@@ -232,7 +240,7 @@ def _hints(parent_listener: ParentListener, comparison: Comparison) -> Iterator[
         yield SHARED_REDIRECT_HINT
 
 
-def _with_server_keys(rule: Record) -> Record:
+def _with_server_set_fields(rule: Record) -> Record:
     """Return a planned rule with the keys that the server adds to a new rule."""
     return {"id": UNKNOWN, **rule["conditions"][0], "provisioning_status": "ACTIVE", **rule}
 
@@ -277,7 +285,7 @@ def _wanted_replacement(parent_listener: ParentListener, live: Record, wanted: R
 
 
 def _fields_not_carried_over(live: Record, wanted: Record) -> list[str]:
-    """Return the names of the fields whose live values do not fit the replacement."""
+    """Return the names of the fields whose live values must not be copied to the replacement."""
     action = wanted.get("action") or live["action"]
     names = fields_of_other_actions(action)
     # Only a redirect to a listener can have the priority 0.

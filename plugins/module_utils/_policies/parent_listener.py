@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The listener that policies belong to."""
+"""The listener that policies belong to.
+
+Advanced forwarding is a setting of a listener. With it, priorities decide the order of the policies.
+Without it, their hosts and paths decide.
+"""
 
 from __future__ import annotations
 
@@ -23,11 +27,11 @@ class PoolUse(NamedTuple):
 class ParentListener:
     """The listener of some policies. Its record is read only when a plan needs more than its id."""
 
-    def __init__(self, catalog: Catalog, listener_id: str, loadbalancer: str = "") -> None:
+    def __init__(self, catalog: Catalog, listener_id: str, loadbalancer_id: str = "") -> None:
         self.catalog = catalog
         self.id = listener_id
         # Empty if the caller does not know the load balancer's id.
-        self._loadbalancer_id = loadbalancer
+        self._loadbalancer_id = loadbalancer_id
 
     @property
     def record(self) -> Record | None:
@@ -64,7 +68,10 @@ class ParentListener:
 
     @cached_property
     def conflicting_pool_uses(self) -> dict[str, list[PoolUse]]:
-        """Return, by pool id, the uses because of which some clouds refuse the pool as a target on this listener."""
+        """Return, by pool id, the existing uses that make some clouds refuse the pool in this listener's policies.
+
+        These uses are: as any listener's default pool, and in a policy of another listener.
+        """
         listeners = []
         if self.loadbalancer_id:
             listeners = self.catalog.search("listener", loadbalancer_id=self.loadbalancer_id)
@@ -88,11 +95,14 @@ class ParentListener:
     def name_of(self, kind: str, resource_id: str) -> str:
         """Return the name of this listener, or of a resource that one of its policies refers to."""
         if kind == "listener" and resource_id == self.id:
-            return self.catalog.name_of(kind, resource_id, "")
+            return self.catalog.name_of(kind, resource_id)
         return self.catalog.name_of(kind, resource_id, self.loadbalancer_id)
 
     def result(self, policy: Record) -> Record:
-        """Return a policy as modules return it: with names as well as ids, and with both forms of its target."""
+        """Return a policy as modules return it, with names as well as ids.
+
+        A single pool is shown twice: as ``redirect_pool``, and in the list ``redirect_pools_config``.
+        """
         targets = [{"pool": self.name_of("pool", target["pool_id"]), **target} for target in pool_weights(policy)]
         only_target = targets[0] if len(targets) == 1 else {}
         redirect_id = policy["redirect_listener_id"]

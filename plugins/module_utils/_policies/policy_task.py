@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_l7policy``."""
+"""The task of ``elb_l7policy``.
+
+A policy's signature is a key for the requests that its rules match. Two policies of one listener must not have the
+same signature: the cloud would leave the second policy in the status ERROR permanently.
+With advanced forwarding, a listener setting, each priority must be unique too.
+"""
 
 from __future__ import annotations
 
@@ -85,15 +90,17 @@ class PolicyTask(Task):
         return catalog.with_rules([live])[0] if live else None
 
     def _plan_removal(self, parent_listener: ParentListener, live: Record) -> Plan:
-        # With replace, the task means the policy of that name, whatever its action is.
+        # A policy that was found by its name is not deleted if it contradicts the task, such as by its action.
+        # The option replace turns that protection off.
         if not (self.locator.id or self._may_replace):
-            refuse_other_resource(parent_listener.catalog, POLICY, self._wanted, live, "")
+            refuse_other_resource(parent_listener.catalog, POLICY, self._wanted, live, option_prefix="")
         return Plan(writes=[deletion("l7policy", live)], before=diff_view(POLICY, live, parent_listener.name_of))
 
     def _plan_edit(self, edit: Edit) -> Plan:
         parent_listener, comparison = edit.parent_listener, edit.comparison
         others = _policies_to_check_against(edit)
         same_name_ids = ids_of(other for other in others if other["name"] == edit.after["name"])
+        # The search by name found no policy, but this later read did. So the policy was created in between.
         if same_name_ids and not edit.live and not self.locator.by_content:
             text = f"Another job is creating the policy {self.locator.name!r}."
             raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, "name", text, tuple(same_name_ids)))
@@ -104,8 +111,8 @@ class PolicyTask(Task):
             signatures_in_use = set(map(signature_of, others)) if edit.sets_rules else set()
             plan.writes = edit.writes(signatures_in_use, same_name_ids)
             plan.before, plan.after = comparison.diff_views(parent_listener.name_of)
-            if edit.replaces:
-                plan.before = diff_view(POLICY, edit.replaces, parent_listener.name_of)
+            if edit.replaced_policy:
+                plan.before = diff_view(POLICY, edit.replaced_policy, parent_listener.name_of)
         plan.warnings += _table_warnings(edit, others)
         return plan
 
@@ -158,7 +165,7 @@ def _last_priority_errors(edit: Edit, others: list[Record]) -> Iterator[Problem]
 
 
 def _table_warnings(edit: Edit, others: list[Record]) -> Iterator[Problem]:
-    """Yield the warnings about the policy's place in the listener's table."""
+    """Yield the warnings about the policy's place among the listener's policies, and about their number."""
     if others:
         policy = edit.after
         is_advanced = bool(edit.parent_listener.has_advanced_forwarding)

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Change a policy's rules one request at a time. On the way, the policy never has the rules of another policy."""
+"""Change a policy's rules with one API request for each rule.
+
+Two policies of one listener must never have the same rules, not even between two of these requests.
+To compare rules, this file uses signatures: keys that are equal for rules that match the same client requests.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ Signatures = Container[frozenset[Hashable]]
 
 
 class _Step(NamedTuple):
-    """One request for one rule."""
+    """One API request, which creates, updates or deletes one rule."""
 
     # Empty if the request creates the rule.
     old: Record
@@ -32,7 +36,10 @@ class _Step(NamedTuple):
 
 
 def with_temporary_host(policy_id: str, rules: list[Record]) -> list[Record]:
-    """Return the rules with a host that no request and no other policy has. The rule for that host comes last."""
+    """Return the rules with a unique dummy host name. The rule for that host name is the last item.
+
+    A policy with these rules conflicts with no other policy, but it also matches no client request.
+    """
     old_host_rule = _first_of_type(rules, "HOST_NAME")
     host_rule = {
         "id": old_host_rule["id"] if old_host_rule else _temporary_rule_id(policy_id),
@@ -58,7 +65,8 @@ def rule_writes(
     """Return the writes that turn the ``live`` rules of a policy into the ``wanted`` rules."""
     steps = _in_safe_order(_steps_between(live, wanted), live, signatures_in_use)
     if steps is None:
-        # A temporary host makes the rules unique until the last step changes or deletes that host.
+        # No safe order was found. A dummy host name keeps the rules unique, so the sort below puts the step that
+        # changes or deletes it last. Until then, the policy matches no client request.
         temporary = with_temporary_host(policy_id, live)
         steps = _steps_between(live, temporary)
         steps += sorted(_steps_between(temporary, wanted), key=lambda step: step.old.get("type") == "HOST_NAME")
@@ -68,7 +76,7 @@ def rule_writes(
 def _steps_between(live: list[Record], wanted: list[Record]) -> list[_Step]:
     """Return the creations, then the updates, then the deletions.
 
-    In this order, the policy matches as few requests as possible on the way.
+    Each added rule narrows what a policy matches. So in this order, it matches the fewest requests between the steps.
     """
     live_signatures = rules_signature(live)
     wanted_signatures = rules_signature(wanted)
@@ -81,8 +89,8 @@ def _steps_between(live: list[Record], wanted: list[Record]) -> list[_Step]:
             unwanted.remove(old)
             updates.append(_Step(old, new))
         else:
-            creations.append(_Step({}, new))
-    deletions = [_Step(old, {}) for old in unwanted]
+            creations.append(_Step(old={}, new=new))
+    deletions = [_Step(old=old, new={}) for old in unwanted]
     return [*creations, *updates, *deletions]
 
 

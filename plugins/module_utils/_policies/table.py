@@ -1,5 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A routing table, which is all policies of one listener, sorted by what a task does with each policy."""
+"""A routing table, which is all policies of one listener, grouped by what a task does with each policy.
+
+A row is one item of the task's option ``policies``. An edit is the planned creation, update or replacement of the
+policy of one row.
+
+A policy's signature is a key for the requests that its rules match. Two policies of one listener must not have the
+same signature: the cloud would leave the second policy in the status ERROR permanently.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +33,8 @@ class Table:
     to_delete: list[Record] = field(default_factory=list)
     # The live policies that the task leaves alone.
     unlisted: list[Record] = field(default_factory=list)
-    # The priorities that the user has given, by the prefix of the row. The task chooses all other priorities.
+    # The priorities that the user has given, by the option prefix of the row, such as "policies[2].".
+    # The task chooses all other priorities.
     fixed_priorities: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -64,28 +72,34 @@ class Table:
             if old is None:
                 continue
             self.to_delete.remove(old)
-            edit.replaces = old
+            edit.replaced_policy = old
             self.edits[index] = self._as_rename(edit, old, wanted_by_prefix[edit.option_prefix]) or edit
 
     def _detach_replaced_redirect(self) -> None:
         """If the redirect to a listener moves from one row to another row, treat the old redirect as a deletion.
 
-        The old redirect must be gone before the new redirect is created, which is before the old row's own writes.
+        The old redirect must be gone before the new redirect is created, and that comes before all other writes.
         """
         if not any(edit.new_signature and redirects_to_listener(edit.after) for edit in self.edits):
             return
         for edit in self.edits:
-            if edit.replaces and redirects_to_listener(edit.replaces) and not redirects_to_listener(edit.after):
-                self.to_delete.append(edit.replaces)
-                edit.replaces = None
+            if (
+                edit.replaced_policy
+                and redirects_to_listener(edit.replaced_policy)
+                and not redirects_to_listener(edit.after)
+            ):
+                self.to_delete.append(edit.replaced_policy)
+                edit.replaced_policy = None
 
     def _as_rename(self, creation: Edit, old: Record, wanted: Record) -> Edit | None:
         """Return the update of ``old`` that has the same result as ``creation``, if there is such an update.
 
-        An update leaves no gap in the traffic. But it must not keep settings that a new policy would not have.
+        Unlike a replacement, an update does not interrupt traffic.
+        But it must not keep settings that a new policy would not have.
         """
         if old["action"] != creation.after["action"]:
             return None
+        # If the row omits the name or the description, the old policy's value must be cleared.
         options = {"name": "", "description": "", **wanted}
         options.pop("priority", None)
         rename = edit_policy(self.parent_listener, old, options, replace=True, option_prefix=creation.option_prefix)

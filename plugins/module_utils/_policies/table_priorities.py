@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Give the rows of a routing table their priorities. A policy with a smaller number is evaluated earlier."""
+"""Give the rows of a routing table their priorities. A policy with a smaller number is evaluated earlier.
+
+A routing table is all policies of one listener. A row is one item of the task's option ``policies``, and an edit is
+the planned change for one row. A fixed priority is one that the user has given. An unlisted policy is one that the
+task leaves alone, so it keeps its priority.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +19,11 @@ from .edit import Edit, redirects_to_listener
 from .table import Table
 
 
-def id_of_kept_place(edit: Edit) -> str | None:
-    """Return the id of the live policy whose place in the table the edit keeps. Return None if it needs a new place.
+def live_id_if_in_place(edit: Edit) -> str | None:
+    """Return the id of the live policy if the edit is made in place. Return None if it inserts a policy.
 
-    An update keeps the place. So does a replacement with the same name, unless it replaces a redirect to a listener.
+    An update is made in place. So is a replacement with the same name, unless it replaces a redirect to a listener.
+    The policy of such an edit starts at the live policy's priority. The reorder may move it later.
     """
     old = edit.live
     if not old:
@@ -34,12 +40,13 @@ def assign_priorities(table: Table, live_priorities: Mapping[str, int], option_p
     """
     edits = [edit for edit in table.edits if not redirects_to_listener(edit.after)]
     raise_if_any(_fixed_priority_errors(table, edits))
-    old_priorities = [live_priorities.get(id_of_kept_place(edit) or "") for edit in edits]
+    old_priorities = [live_priorities.get(live_id_if_in_place(edit) or "") for edit in edits]
     fixed_priorities = [table.fixed_priorities.get(edit.option_prefix) for edit in edits]
 
-    slots = list(zip(old_priorities, fixed_priorities))
+    old_and_fixed = list(zip(old_priorities, fixed_priorities))
+    # The priorities of policies that no row continues, such as those to delete, must not be chosen.
     reserved = _priorities_in_use(table, live_priorities).difference(old_priorities)
-    new_priorities = choose_priorities(slots, _unlisted_by_priority(table).keys(), reserved)
+    new_priorities = choose_priorities(old_and_fixed, _unlisted_by_priority(table).keys(), reserved)
     if new_priorities is None:
         text = "The given priorities leave no room for the policies between them."
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}policies", text))
@@ -47,7 +54,7 @@ def assign_priorities(table: Table, live_priorities: Mapping[str, int], option_p
     moves = {}
     for edit, old_priority, new_priority in zip(edits, old_priorities, new_priorities):
         _set_priority(edit, old_priority, new_priority, is_fixed=edit.option_prefix in table.fixed_priorities)
-        live_id = id_of_kept_place(edit)
+        live_id = live_id_if_in_place(edit)
         if live_id and old_priority != new_priority:
             moves[live_id] = edit
     return moves
@@ -66,7 +73,7 @@ def _set_priority(edit: Edit, old_priority: int | None, new_priority: int, is_fi
     comparison.after["priority"] = new_priority
     if edit.creates:
         # A replacement that keeps its place is created with the old priority. The reorder then moves it.
-        priority_at_creation = old_priority if id_of_kept_place(edit) else new_priority
+        priority_at_creation = old_priority if live_id_if_in_place(edit) else new_priority
         if priority_at_creation:
             comparison.body["priority"] = priority_at_creation
     # For a new policy, the result reports only a priority that the user has given.

@@ -1,6 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Check a planned routing table before anything is written.
 
+A routing table is all policies of one listener. An expectation is one item of the option ``expect``: a request, and
+where it should go.
+
+Advanced forwarding is a setting of a listener. With it, priorities decide the order of the policies.
+Without it, their hosts and paths decide.
+
 In this file, ``policies`` is always the whole planned table in the order of evaluation.
 """
 
@@ -21,7 +27,7 @@ from .parent_listener import ParentListener
 from .table import Table
 from .target import POOL_LIST
 
-# The API accepts more policies on a listener, but the further policies have no effect.
+# The API accepts more policies on a listener, but those above this number have no effect.
 EFFECTIVE_POLICIES = 100
 
 
@@ -47,9 +53,9 @@ def shadow_warnings(policies: list[Record], only_policy_id: str = "") -> Iterato
 def check_expectations(
     parent_listener: ParentListener, expectations: list[Expectation], policies: list[Record], option_prefix: str
 ) -> list[Problem]:
-    """Raise the expectations that the planned table does not meet.
+    """Raise an error for each expectation that the planned table fails.
 
-    Return them as warnings instead if the outcome depends on a listener that does not exist yet.
+    Return warnings instead if the listener does not exist yet, and the table fails only with advanced forwarding.
     """
     if not expectations:
         return []
@@ -61,10 +67,9 @@ def check_expectations(
         return under(option_prefix, unmet_expectations(expectations, policies, advanced, default_pool, listener_exists))
 
     errors = errors_with(advanced=parent_listener.may_be_advanced)
-    may_lack_advanced = parent_listener.has_advanced_forwarding is None and not any(
-        map(_needs_advanced_forwarding, policies)
-    )
-    if errors and may_lack_advanced and not errors_with(advanced=False):
+    is_setting_unknown = parent_listener.has_advanced_forwarding is None
+    may_be_without_advanced = is_setting_unknown and not any(map(_needs_advanced_forwarding, policies))
+    if errors and may_be_without_advanced and not errors_with(advanced=False):
         opening = "With advanced forwarding on the new listener, this check fails."
         return [Problem(Code.CHECK_FAILED, error.path, f"{opening} {error.text}") for error in errors]
     raise_if_any(errors)
@@ -72,7 +77,8 @@ def check_expectations(
 
 
 def _needs_advanced_forwarding(result: Record) -> bool:
-    # Each planned policy has a priority, and a result lists even a single pool. Neither is the user's choice.
+    # Each planned policy has a priority, and a result lists even a single pool. The user did not ask for
+    # either, so neither shows that advanced forwarding is needed.
     pools = result[POOL_LIST.name]
     policy = {**result, "priority": None, POOL_LIST.name: pools if len(pools) > 1 else []}
     return any(advanced_parts(policy))

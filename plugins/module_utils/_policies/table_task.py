@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_l7policies``."""
+"""The task of ``elb_l7policies``.
+
+The task manages a routing table, which is all policies of one listener. A row is one item of the option ``policies``.
+A live policy that no row matches is unlisted. It is left alone, unless the option ``purge`` deletes it.
+"""
 
 from __future__ import annotations
 
@@ -41,7 +45,7 @@ EXPECTATION_OPTIONS = {
     "pool": {"type": "str"},
     "default_pool": {"type": "bool"},
 }
-# A listener's entry in a service spec accepts these options too.
+# A listener in the spec of ``elb_service`` accepts these options too.
 TABLE_OPTIONS = {
     "policies": {"type": "list", "elements": "dict", "options": ROW_OPTIONS},
     "purge": FLAG,
@@ -67,7 +71,7 @@ class Row(Task):
 
 
 class TableTask(Task):
-    """Manages the policies of one listener together. The order of the rows gives the priorities."""
+    """Manages the policies of one listener together. The order of the rows decides the priorities."""
 
     returns = POLICY.plural
     options = {**argument_spec((LOADBALANCER, LISTENER)), **TABLE_OPTIONS}
@@ -132,7 +136,7 @@ class TableTask(Task):
         """Pair each row with its live policy, and compare the two. Raise the errors of all rows at once."""
         catalog = parent_listener.catalog
         live_policies = catalog.with_rules(parent_listener.policies())
-        # One request reads all policies. Otherwise each row would send a request of its own.
+        # The result is not needed here. This one request fills the cache, so that the rows need no request each.
         catalog.read_as_v3("l7policy", live_policies)
 
         table = Table(parent_listener)
@@ -155,7 +159,7 @@ class TableTask(Task):
         """Add the row's policy to the table. Return the errors of the row's comparison."""
         is_deleted = self.absent or row.absent
         # Like a removal, an ignored row does not need its policy to exist.
-        live = finder.find(row, is_removal=is_deleted or row.is_ignored)
+        live = finder.claim(row, is_removal=is_deleted or row.is_ignored)
         if row.is_ignored:
             if live:
                 table.unlisted.append(live)
@@ -167,7 +171,8 @@ class TableTask(Task):
         return self._add_edit(table, row, live)
 
     def _add_deletion(self, table: Table, row: Row, live: Record) -> None:
-        # With replace, the row means the policy of that name, whatever its action is.
+        # A policy that was found by its name is not deleted if it contradicts the row, such as by its action.
+        # The option replace turns that protection off.
         if not (row.locator.id or self._may_replace(row)):
             refuse_other_resource(table.parent_listener.catalog, POLICY, row.wanted, live, row.option_prefix)
         table.to_delete.append(live)
@@ -212,7 +217,7 @@ class _PolicyFinder:
         self._ids_in_rows = {row.locator.id for row in rows if row.locator.id}
         self._row_count_by_name = Counter(row.locator.name for row in rows if not row.absent)
 
-    def find(self, row: Row, is_removal: bool) -> Record | None:
+    def claim(self, row: Row, is_removal: bool) -> Record | None:
         """Return the row's policy, and take that policy out of ``unmatched``."""
         policy = self._locate(row, is_removal)
         if not policy:
@@ -241,8 +246,8 @@ class _PolicyFinder:
                     return policy
             return None
 
-        # If several rows have the name, a live policy with that name is no reason to refuse this row.
-        # An earlier run may have restored that policy for another row.
+        # The locator may refuse to recreate a policy while another live policy has its name.
+        # That is wrong if several rows have the name, because the live policy may belong to another row.
         is_name_unique = self._row_count_by_name[name] == 1
         locator = dataclasses.replace(
             row.locator, entry_ids=self._ids_in_rows, refuses_same_name=row.locator.refuses_same_name and is_name_unique

@@ -60,7 +60,7 @@ def put_target_in_request(parent_listener: ParentListener, comparison: Compariso
     body.pop(POOL_LIST.name, None)
     if after["redirect_pool_id"]:
         body["redirect_pool_id"] = after["redirect_pool_id"]
-    # A stored list would override the single pool, so the request replaces such a list too.
+    # In the cloud, a list of pools overrides the single pool. So if the policy has a list, the request replaces it.
     if after[POOL_LIST.name] or (
         parent_listener.has_advanced_forwarding and (user_gave_list or after["_has_pool_list"])
     ):

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The writes to policies that can need more than one request."""
+"""The writes to policies that can need more than one request.
+
+A write is one step of a plan. The applier sends the writes, and its journal records what has been changed so far.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +65,8 @@ class Replace(Write):
 
     def send(self, applier: Applier) -> None:
         applier.delete(self.old)
-        # A fresh plan would no longer have this write. That must not count as a sign that another job has made it.
+        # After an error, the engine plans again. It assumes that another job has made each attempted write that is
+        # missing from the new plan. This write would be missing only because of the deletion above.
         applier.attempted = ()
         try:
             new_id = self._create_new_policy(applier)
@@ -109,7 +113,7 @@ class Reorder(Write):
     listener_id: str
     # The new priorities, by policy id.
     priorities: Mapping[str, int]
-    # The changes of the listed policies that move.
+    # The changes to report. A policy that moves only because it is being created or deleted has none here.
     moves: tuple[Change, ...] = field(compare=False)
 
     @property
@@ -143,7 +147,7 @@ class Reorder(Write):
             raise ElbError(Problem(Code.NOT_STORED, "", text))
 
     def _send_batch(self, applier: Applier) -> RequestFailed | None:
-        """Set all priorities in one request. Return the error if the server refuses or lacks that request."""
+        """Set all priorities in one request. Return the error if the server rejects or does not support it."""
         try:
             applier.send_request(lambda: applier.api.set_priorities(self.priorities), self.moves)
         except RequestFailed as error:
@@ -155,17 +159,17 @@ class Reorder(Write):
 
     def _send_one_by_one(self, applier: Applier, live_priorities: dict[str, int]) -> None:
         for policy_id, priority in single_moves(live_priorities, {**live_priorities, **self.priorities}):
-            request = partial(applier.api.update, "l7policy", policy_id, "", {"priority": priority})
+            request = partial(applier.api.update, "l7policy", policy_id, parent_id="", values={"priority": priority})
             applier.send_request(request, self.moves)
             # The next request may fail, so the journal must know that the order has begun to change.
             applier.journal.record(self.moves)
-        # No request was needed if the server has carried out the batch by now.
+        # The loop is empty if the server has applied the batch request by now. The moves must be recorded then too.
         applier.journal.record(self.moves)
 
     def _wait_until_stored(self, api: Api) -> bool:
-        """Tell whether reads show the new priorities soon.
+        """Poll until reads show the new priorities. Return False if the time runs out.
 
-        The writes that follow rely on the new order, and the server may carry out a batch after it has answered.
+        The writes that follow rely on the new order, and the server may apply a batch after it has answered.
         """
         wanted = self.priorities.items()
         return any(wanted <= self._read_priorities(api).items() for _poll in polls(_backoff.READ_LAG_SECONDS))

@@ -1,5 +1,10 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Check a certificate and its key. Only a value that would be sent can be an error. Anything else is a warning."""
+"""Check a certificate and its key. Only a value that would be sent can be an error. Anything else is a warning.
+
+A server's chain is its own certificate, called the leaf, and the certificates of the issuers.
+A bundle (the type ``client``) is a list of certificate authorities, and has no key.
+An undo is a task that restores an earlier state from an export.
+"""
 
 from __future__ import annotations
 
@@ -40,9 +45,9 @@ class CertificateReview:
         self._key = wanted.get(self._key_name, "")
         self._chain = Chain(after[field_name], is_bundle=after["type"] == "client", key=self._key)
         self._is_sent = field_name in comparison.body
-        # An undo restores what was there, even if that has expired.
+        # An undo restores the earlier certificates, even if they have expired.
         # This applies only to bundles, because an undo never has the key for a server's certificate.
-        self._may_be_invalid = is_undo and self._chain.is_bundle
+        self._allows_invalid_dates = is_undo and self._chain.is_bundle
         # How warnings name the resource.
         self._label = repr(after["name"] or after["id"])
         self._now = now()
@@ -51,7 +56,7 @@ class CertificateReview:
         """Add the errors and warnings to the comparison."""
         if self._key:
             self._check_key()
-        if self._is_sent and not self._may_be_invalid:
+        if self._is_sent and not self._allows_invalid_dates:
             self._comparison.errors += self._outage_errors()
         self._comparison.warnings += self._chain_warnings()
 
@@ -156,7 +161,7 @@ def why_key_is_unusable(key: str, chain: Chain) -> str:
 def _deciding_certificates(chain: Chain) -> list[Certificate]:
     """Return the certificates of which at least one must be valid.
 
-    In a server's chain only the leaf counts, because clients often find a way around an expired issuer.
+    In a server's chain only the leaf counts, because clients can often use another chain if an issuer has expired.
     """
     if chain.is_bundle:
         return chain.certificates

@@ -46,7 +46,7 @@ class CertificateTask(ProjectTask):
 
     def __init__(self, arguments: Mapping[str, Any], parser: OptionParser, option_prefix: str = "") -> None:
         super().__init__(arguments, parser, option_prefix)
-        # The parser tidies PEM text. These are the texts before that, by the name of their field.
+        # The parser normalizes PEM text. These are the original texts, by the name of their field.
         self._texts_as_given = {field_name: arguments.get(field_name) for field_name in KEY_OF}
 
     def _has_wanted_content(self, _catalog: Catalog, live: Record) -> bool:
@@ -79,13 +79,14 @@ class CertificateTask(ProjectTask):
         return plan
 
     def compare(self, catalog: Catalog, live: Record | None) -> Comparison:
-        unused_keys = self._unused_keys(live)
-        wanted = {name: value for name, value in self._wanted.items() if name not in unused_keys}
+        ignored_key_fields = self._ignored_key_fields(live)
+        wanted = {name: value for name, value in self._wanted.items() if name not in ignored_key_fields}
         for field_name in KEY_OF:
             if live and self._keeps_malformed_text(live, field_name):
+                # With the live text as the wanted text, the comparison finds no change.
                 wanted[field_name] = live[field_name]
         comparison = compare(CERTIFICATE, live, wanted, catalog.dialect, self.option_prefix)
-        for key_name in unused_keys:
+        for key_name in ignored_key_fields:
             text = "This option is not sent, because a certificate of type client has no key."
             comparison.warnings.append(Problem(Code.IGNORED, self.option_prefix + key_name, text))
         comparison.errors += self._domain_errors(catalog, comparison)
@@ -93,7 +94,7 @@ class CertificateTask(ProjectTask):
             CertificateReview(comparison, wanted, field_name, self.option_prefix, self.is_undo).run()
         return comparison
 
-    def _unused_keys(self, live: Record | None) -> list[str]:
+    def _ignored_key_fields(self, live: Record | None) -> list[str]:
         """Return the names of the key fields that the user has set for a certificate that has no key."""
         if (live or self._wanted).get("type") != "client":
             return []
@@ -105,7 +106,7 @@ class CertificateTask(ProjectTask):
         if not self._has_same_certificates(live, field_name) or is_well_formed(live_text):
             return False
         if live["type"] == "client":
-            # An export has the live text of such a certificate, and applying an unedited export must change nothing.
+            # An export by ``elb_service_info`` contains the malformed text. Applying it unedited must change nothing.
             return FROM_EXPORT in self._wanted and self._texts_as_given[field_name] == live_text
         # The cloud accepts a server's certificate only together with its key, so a repair needs a usable key.
         key = self._wanted.get(KEY_OF[field_name])

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The task of ``elb_ipgroup``. One request replaces the whole list, so no address is missing on the way."""
+"""The task of ``elb_ipgroup``. An entry is one item of the group's ``ip_list``.
+
+One request replaces the whole list, so an address that stays is never missing during a change.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ class IpGroupTask(ProjectTask):
         super().__init__(arguments, parser, option_prefix)
         count = len({entry["ip"] for entry in self._wanted.get("ip_list", ())})
         # An export or an undo lists entries that the cloud has accepted before, perhaps under a higher quota.
-        # So only the quota limits those entries.
+        # So MOST_ENTRIES is not applied to them, and only the cloud's own quota limits them.
         if count > MOST_ENTRIES and not (parser.from_export or self.absent):
             parser.errors.append(Problem(Code.INVALID_VALUE, f"{option_prefix}ip_list", too_many_entries(count)))
 
@@ -56,7 +59,7 @@ class IpGroupTask(ProjectTask):
     def _empty_whitelist_warnings(self, catalog: Catalog, group: Record) -> list[Problem]:
         """Return a warning if listeners let no client in after the group has lost all its entries."""
         listeners = listeners_using(catalog, group)
-        blocked = [listener for listener in listeners if admits_nobody(catalog, listener, group["id"])]
+        blocked = [listener for listener in listeners if admits_nobody(catalog, listener, emptied_group_id=group["id"])]
         if not blocked:
             return []
         names = sorted(describe_with_id("listener", listener) for listener in blocked)

@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The base of the tasks for resources that belong to the project, and the task of ``elb_security_policy``."""
+"""The base of the tasks for certificates, IP address groups and TLS policies.
+
+These resources belong to the cloud project, and not to one load balancer.
+"""
 
 from __future__ import annotations
 
@@ -74,7 +77,7 @@ class ProjectTask(Task):
         return catalog.search(self.resource.kind, name=self.locator.name)
 
     def _has_wanted_content(self, catalog: Catalog, live: Record) -> bool:
-        """Tell whether ``live`` is the wanted resource, where the id and the name cannot tell."""
+        """Tell whether ``live`` is the wanted resource, when the id and the name are not enough to identify it."""
         return not self.compare(catalog, live).differs
 
     def _plan_present(self, catalog: Catalog, live: Record | None) -> Plan:

@@ -17,7 +17,7 @@ from .._tasks.query import Query, as_filter
 def _complete_certificates(
     _catalog: Catalog, certificates: list[Record], options: Record, _parents: Mapping[str, str]
 ) -> list[Record]:
-    """Keep the certificates that have all names of the option ``domain``, and add what their PEM text tells."""
+    """Keep the certificates that have all names of the option ``domain``, and add the facts from their PEM text."""
     if "domain" in options:
         wanted_names = domain_names(options["domain"])
         certificates = [record for record in certificates if wanted_names <= domain_names(record["domain"])]

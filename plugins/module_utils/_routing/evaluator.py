@@ -1,5 +1,12 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Decide which policy of a listener serves a request. ``docs/routing-evaluation.md`` lists the assumptions."""
+"""Decide which policy of a listener serves a request. ``docs/routing-evaluation.md`` lists the assumptions.
+
+A policy matches a request if all its rules match. A rule matches if any of its conditions matches.
+The first policy that matches gets the request.
+
+Advanced forwarding is a setting of a listener. With it, priorities decide the order of the policies.
+Without it, their hosts and paths decide. The parameter ``advanced`` is this setting.
+"""
 
 from __future__ import annotations
 
@@ -46,17 +53,16 @@ class Condition(NamedTuple):
         return literal_prefix(self.value) if self.compare_type == "REGEX" else before_wildcard(self.value)
 
 
-# A rule matches if any of its conditions matches. A policy matches if all its rules match.
 Rule = tuple[Condition, ...]
 
 
 def uses_priorities(policies: Iterable[Policy]) -> bool:
-    """Tell whether the policies show advanced forwarding. Without it, the server reports each priority as 1 or null."""
+    """Guess whether the listener has advanced forwarding. Without it, the server reports priorities of 1 or null."""
     return any(policy.get("priority") not in (None, 1) for policy in policies)
 
 
 def evaluation_order(policies: Iterable[AnyPolicy], advanced: bool) -> list[AnyPolicy]:
-    """Sort all policies so that the first match wins. Policies of equal rank keep their order."""
+    """Sort the policies as the listener tries them. A redirect to a listener is first. Ties keep their order."""
     rank = _priority_rank if advanced else _specificity_rank
     return sorted(policies, key=lambda policy: (not matches_every_request(policy), rank(policy)))
 
@@ -130,6 +136,7 @@ def rules_of(policy: Policy) -> list[Rule]:
     """Return the policy's rules. Each rule has at least one condition."""
     rules = []
     for rule in policy.get("rules") or ():
+        # A rule without a list of conditions has its one key and value in the rule itself.
         conditions = rule.get("conditions") or [rule]
         rules.append(tuple(_read_condition(rule, condition) for condition in conditions))
     return rules
@@ -160,10 +167,10 @@ def path_matches(condition: Condition, path: str) -> bool:
     return wildcard_matches(condition.value, path)
 
 
-def _read_condition(rule: Mapping[str, Any], entry: Mapping[str, Any]) -> Condition:
+def _read_condition(rule: Mapping[str, Any], condition: Mapping[str, Any]) -> Condition:
     rule_type = str(rule.get("type") or "").upper()
-    key = str(entry.get("key") or "") if rule_type in KEYED_TYPES else ""
-    value = "" if entry.get("value") is None else str(entry["value"])
+    key = str(condition.get("key") or "") if rule_type in KEYED_TYPES else ""
+    value = "" if condition.get("value") is None else str(condition["value"])
     if rule_type == "HOST_NAME":
         value = value.lower().removesuffix(".")
     elif rule_type == "METHOD":
@@ -219,6 +226,7 @@ def _policy_matches(policy: Policy, rules: list[Rule], request: Request) -> bool
         distinct = dict.fromkeys(errors)
         context = f"The result depends on the {describe(policy)}."
         raise InvalidInput(*(Problem(problem.code, "", f"{context} {problem}", ids_of(policy)) for problem in distinct))
+    # A policy without rules matches nothing.
     return bool(rules)
 
 

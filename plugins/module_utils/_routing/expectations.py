@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The option ``expect``, which lists requests and where each should go, and its check against a listener's policies."""
+"""Read the option ``expect``, and test it against a listener's policies.
+
+An expectation is one entry of that option: a request, and where it should go.
+The winner is the policy that would get the request. If it is None, the listener's default pool gets the request.
+"""
 
 from __future__ import annotations
 
@@ -65,7 +69,7 @@ def unmet_expectations(
     router = Router(ordered)
     by_reference: dict[str, Policy] = {}
     for policy in ordered:
-        by_reference.update(dict.fromkeys(_references(policy), policy))
+        by_reference.update(dict.fromkeys(_id_and_name(policy), policy))
 
     errors = []
     for position, expectation in enumerate(expectations):
@@ -78,7 +82,8 @@ def unmet_expectations(
         else:
             if _is_met(expectation, winner, default_pool, default_pool_known):
                 continue
-            outcome = f"{_outcome(winner, default_pool, default_pool_known)}.{_remark(expectation, expected_policy)}"
+            reason = _why_policy_never_matches(expectation, expected_policy)
+            outcome = f"{_outcome(winner, default_pool, default_pool_known)}.{reason}"
             outcome_ids = _ids_in_outcome(winner, default_pool)
         text = f"The request {expectation.request} should go to {_destination(expectation)}, but {outcome}"
         ids = (*ids_of(expected_policy), *outcome_ids)
@@ -142,8 +147,8 @@ def _reference_errors(references: Mapping[str, object], path: str) -> Iterator[P
             yield Problem(Code.INVALID_VALUE, f"{path}.{key}", too_long(reference))
 
 
-def _references(resource: Mapping[str, Any] | None) -> list[str]:
-    """Return the resource's id and then its name, as far as the resource has them."""
+def _id_and_name(resource: Mapping[str, Any] | None) -> list[str]:
+    """Return the resource's id and then its name, leaving out any that is missing."""
     return [resource[key] for key in ("id", "name") if resource and resource.get(key)]
 
 
@@ -156,12 +161,12 @@ def _is_met(
 ) -> bool:
     if expectation.default_pool:
         return winner is None
-    if expectation.policy is not None and expectation.policy not in _references(winner):
+    if expectation.policy is not None and expectation.policy not in _id_and_name(winner):
         return False
     if expectation.pool is None:
         return True
     if winner is None:
-        return not default_pool_known or expectation.pool in _references(default_pool)
+        return not default_pool_known or expectation.pool in _id_and_name(default_pool)
     return any(expectation.pool in (pool.get("pool"), pool.get("pool_id")) for pool in _serving_pools(winner))
 
 
@@ -180,7 +185,8 @@ def _outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None, defa
     if winner is None:
         if default_pool_known and not default_pool:
             return "no policy matches and the listener has no default pool"
-        name = f" '{_references(default_pool)[-1]}'" if _references(default_pool) else ""
+        # The last item is the name, or the id if the pool has no name.
+        name = f" '{_id_and_name(default_pool)[-1]}'" if _id_and_name(default_pool) else ""
         return f"no policy matches, so the default pool{name} would get the request"
     if winner.get("action") != TO_POOL:
         return f"the {describe(winner)} would match first ({winner.get('action')})"
@@ -196,7 +202,7 @@ def _ids_in_outcome(winner: Policy | None, default_pool: Mapping[str, Any] | Non
     return (*ids_of(winner), *pool_ids)
 
 
-def _remark(expectation: Expectation, expected_policy: Policy | None) -> str:
+def _why_policy_never_matches(expectation: Expectation, expected_policy: Policy | None) -> str:
     """Return a last sentence, with a space before it, if the expected policy can never match."""
     if expectation.policy is None:
         return ""

@@ -82,9 +82,9 @@ class _Repeat:
     """A part with a quantifier, such as ``a*`` or ``a{2,3}``."""
 
     body: _Node
-    least: int
+    min_count: int
     # None if there is no limit.
-    most: int | None
+    max_count: int | None
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,7 @@ def regex_matches(pattern: str, text: str) -> bool:
     if not text.startswith(literal_prefix(pattern)):
         return False
     starts = _Match(pattern, text).starts(root, _END_OF_TEXT)
+    # The highest bit stands for the start of the text.
     return bool(starts >> len(text))
 
 
@@ -136,10 +137,11 @@ def wildcard_matches(pattern: str, text: str) -> bool:
     places = _END_OF_TEXT
     for symbol in reversed(pattern):
         if symbol == "*":
-            places = _over_run(places, anywhere)
+            places = _extend_back_over(places, anywhere)
         else:
             after_symbol = anywhere if symbol == "?" else by_character.get(symbol, 0)
             places = (places & after_symbol) << 1
+    # The highest bit stands for the start of the text.
     return bool(places >> len(text))
 
 
@@ -159,7 +161,7 @@ def _parse(pattern: str) -> _Choice:
         _refuse(pattern, f"It is longer than {MAX_PATTERN_LENGTH} characters.")
     if not pattern.isascii():
         _refuse(pattern, "It has characters outside ASCII.")
-    root = _Parser(pattern).whole()
+    root = _Parser(pattern).whole_pattern()
     if _expanded_size(root) > MAX_EXPANDED_SIZE:
         _refuse(pattern, f"Its counted repeats expand to more than {MAX_EXPANDED_SIZE} parts.")
     return root
@@ -169,7 +171,7 @@ def _expanded_size(node: _Node) -> int:
     if isinstance(node, _Choice):
         return 1 + sum(_expanded_size(part) for part in chain.from_iterable(node.branches))
     if isinstance(node, _Repeat):
-        return 1 + _expanded_size(node.body) * max(node.least, node.most or 1)
+        return 1 + _expanded_size(node.body) * max(node.min_count, node.max_count or 1)
     if isinstance(node, _Lookahead):
         return 1 + _expanded_size(node.body)
     return 1
@@ -177,7 +179,7 @@ def _expanded_size(node: _Node) -> int:
 
 @lru_cache(maxsize=256)
 def _one_of(characters: frozenset[str]) -> _OneOf:
-    """Share equal sets between patterns, which keeps a large table small."""
+    """Share equal sets between patterns, which saves memory when there are many policies."""
     return _OneOf(characters)
 
 
@@ -200,7 +202,7 @@ class _Parser:
     def refuse(self, reason: str) -> NoReturn:
         _refuse(self.pattern, reason)
 
-    def whole(self) -> _Choice:
+    def whole_pattern(self) -> _Choice:
         root = self.choice()
         if self.rest:
             self.refuse("A ')' has no matching '('.")
@@ -231,7 +233,7 @@ class _Parser:
         return _Repeat(atom, *bounds)
 
     def quantifier(self) -> tuple[int, int | None] | None:
-        """Read a quantifier, if one is next. Return the least and the most number of repeats."""
+        """Read a quantifier, if one is next. Return the minimum and the maximum number of repeats."""
         found = self.consume(r"[*+?]|\{([\d, ]*\d[\d, ]*)\}")
         if not found:
             return None
@@ -240,11 +242,11 @@ class _Parser:
         if not re.fullmatch(r"\d+(,\d*)?", found[1]):
             self.refuse(f"Some regex engines read {found[0]} as a quantifier, and others read it as text.")
         counts = found[1].split(",")
-        least = int(counts[0])
-        most = int(counts[-1]) if counts[-1] else None
-        if most is not None and most < least:
+        min_count = int(counts[0])
+        max_count = int(counts[-1]) if counts[-1] else None
+        if max_count is not None and max_count < min_count:
             self.refuse(f"The counts in {found[0]} are out of order.")
-        return least, most
+        return min_count, max_count
 
     def atom(self) -> _Node:
         if anchor := self.consume(r"[$^]|\\[AZzbB]"):
@@ -257,7 +259,7 @@ class _Parser:
             self.refuse("A POSIX class must be inside brackets, as in [[:digit:]].")
         if self.consume(r"\["):
             return _one_of(self.bracket())
-        return _one_of(self.in_any_case(self.character()))
+        return _one_of(self.apply_ignore_case(self.character()))
 
     def group(self) -> _Node:
         """Read the rest of a group, after its opening parenthesis."""
@@ -277,7 +279,7 @@ class _Parser:
         members = self.bracket_part()  # A ] in first place is a member.
         while not self.consume(r"\]"):
             members |= self.bracket_part()
-        members = self.in_any_case(members)
+        members = self.apply_ignore_case(members)
         return _ANY - members if negated else members
 
     def bracket_part(self) -> frozenset[str]:
@@ -320,7 +322,7 @@ class _Parser:
         members = frozenset(_SHORTHANDS[symbol.lower()])
         return members if symbol.islower() else _ANY - members
 
-    def in_any_case(self, members: frozenset[str]) -> frozenset[str]:
+    def apply_ignore_case(self, members: frozenset[str]) -> frozenset[str]:
         if not self.ignore_case:
             return members
         return members | {member.swapcase() for member in members}
@@ -335,11 +337,11 @@ def _places_by_character(text: str) -> dict[str, int]:
     return places
 
 
-def _over_run(ends: int, after_member: int) -> int:
+def _extend_back_over(ends: int, after_member: int) -> int:
     """Return ``ends``, and all places that are reached from there by going back over characters of one set.
 
-    ``after_member`` has the places just after those characters. The carry of the addition crosses a whole run of such
-    characters in one step.
+    ``after_member`` has the places just after those characters. The carry of the addition crosses a whole series
+    of such characters in one step.
     """
     return ends | (((ends & after_member) + after_member) ^ after_member)
 
@@ -353,8 +355,8 @@ class _Match:
         # The set of all places.
         self.everywhere = (2 << len(text)) - 1
         self.steps = 0
-        # The results of ``after``, by the set of characters.
-        self.after_members: dict[frozenset[str], int] = {}
+        # The results of ``places_after``, by the set of characters.
+        self.places_after_cache: dict[frozenset[str], int] = {}
         # The places where the body of a lookahead matches, by the id of the lookahead.
         self.lookaheads: dict[int, int] = {}
         # The places where a loop has been entered, by the id of the loop's body and the ``rounds``.
@@ -370,7 +372,7 @@ class _Match:
         if self.steps > MAX_STEPS:
             _refuse(self.pattern, f"It needs more than {MAX_STEPS} steps for this path.")
         if isinstance(node, _OneOf):
-            return (ends & self.after(node.characters)) << 1
+            return (ends & self.places_after(node.characters)) << 1
         if isinstance(node, _Anchor):
             return ends & self.anchor(node.name)
         if isinstance(node, _Lookahead):
@@ -388,14 +390,14 @@ class _Match:
         return found
 
     def repeat(self, node: _Repeat, ends: int, rounds: tuple[int, ...]) -> int:
-        for count in range(node.least):
+        for count in range(node.min_count):
             ends = self.starts(node.body, ends, (*rounds, count))
             if not ends:
                 return 0
-        if node.most is None:
-            return self.loop(node.body, ends, (*rounds, node.least))
+        if node.max_count is None:
+            return self.loop(node.body, ends, (*rounds, node.min_count))
         found = ends
-        for count in range(node.least, node.most):
+        for count in range(node.min_count, node.max_count):
             ends = self.starts(node.body, ends, (*rounds, count)) & ~found
             if not ends:
                 break
@@ -404,7 +406,7 @@ class _Match:
 
     def loop(self, body: _Node, ends: int, rounds: tuple[int, ...]) -> int:
         if isinstance(body, _OneOf):
-            return _over_run(ends, self.after(body.characters))
+            return _extend_back_over(ends, self.places_after(body.characters))
         # An earlier visit has already returned its places. Skipping those places keeps nested loops linear.
         key = (id(body), rounds)
         earlier = self.visited.get(key, 0)
@@ -416,14 +418,15 @@ class _Match:
         self.visited[key] = visited
         return visited & ~earlier
 
-    def after(self, members: frozenset[str]) -> int:
+    def places_after(self, members: frozenset[str]) -> int:
         """Return the places just after any of these characters."""
-        if members not in self.after_members:
+        if members not in self.places_after_cache:
             by_character = _places_by_character(self.text).items()
-            self.after_members[members] = sum(
+            # ``min`` turns every character outside ASCII into _NON_ASCII.
+            self.places_after_cache[members] = sum(
                 places for character, places in by_character if min(character, _NON_ASCII) in members
             )
-        return self.after_members[members]
+        return self.places_after_cache[members]
 
     def anchor(self, name: str) -> int:
         """Return the places where an anchor matches."""
@@ -431,7 +434,7 @@ class _Match:
             return 1 << len(self.text)
         if name == "end":
             return _END_OF_TEXT
-        after_word = self.after(frozenset(_WORD))
+        after_word = self.places_after(frozenset(_WORD))
         before_word = after_word << 1
         edges = after_word ^ before_word
         return edges if name == "edge" else ~edges

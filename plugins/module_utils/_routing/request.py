@@ -1,5 +1,5 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The HTTP request that a routing table is asked about, read from a user's description."""
+"""Read a user's description of an HTTP request, in order to find out which policy would get that request."""
 
 from __future__ import annotations
 
@@ -52,10 +52,11 @@ class Request:
     def __str__(self) -> str:
         target = (self.host or "") + self.path
         if self.query:
-            target += "?" + _show(self.query, "=", "&")
+            target += "?" + _show(self.query, after_name="=", between_pairs="&")
         words = [self.method, _shorten(target)]
         if self.headers:
-            words.append(f"[{_shorten(_show(self.headers, ': ', ', '))}]")
+            headers = _show(self.headers, after_name=": ", between_pairs=", ")
+            words.append(f"[{_shorten(headers)}]")
         if self.source_ip is not None:
             words.append(f"from {self.source_ip}")
         return " ".join(words)
@@ -87,7 +88,7 @@ class _Reader:
                 message = f"This key is unknown. The valid keys are {', '.join(_KEYS)}."
                 self.add_error(_shorten(str(key)), message, Code.UNKNOWN_OPTION)
         headers = self.headers(data.get("headers"))
-        path, query_on_path = self.target(data.get("path"))
+        path, query_on_path = self.path_and_query(data.get("path"))
         return Request(
             host=self.host(data.get("host"), dict(headers).get("host")),
             path=path,
@@ -104,7 +105,7 @@ class _Reader:
         """Return the value as text, or None if the value is omitted or invalid."""
         if value is None:
             return None
-        # YAML has lost the spelling of `yes` or `1.10` by now, so only whole numbers are converted.
+        # YAML has already turned `yes` into True and `1.10` into 1.1. The original text is lost, so both are refused.
         if isinstance(value, bool) or not isinstance(value, (str, int)):
             self.add_error(key, "The value must be a string. Put values such as true or 1.0 in quotes.")
         elif len(str(value)) > MAX_TEXT_LENGTH:
@@ -133,7 +134,7 @@ class _Reader:
             return None
         return found[1].lower().removesuffix(".")
 
-    def target(self, value: object) -> tuple[str, str]:
+    def path_and_query(self, value: object) -> tuple[str, str]:
         """Return the path, and the query string that follows the path."""
         text = self.text("path", value)
         if text is None:

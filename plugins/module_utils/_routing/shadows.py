@@ -1,8 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
 """Finds shadowed policies. A shadowed policy never wins, because one earlier policy matches all its requests.
 
-A condition covers another condition if it matches every request that the other matches. Only certain cases are
-reported, because people learn to ignore a warning that can be wrong.
+A condition covers another condition if it matches every request that the other matches. The covering one is called
+wide, and the covered one narrow. A policy is reported only if there is no doubt, because people learn to ignore
+a warning that can be wrong.
 """
 
 from __future__ import annotations
@@ -28,8 +29,9 @@ from .evaluator import (
 )
 from .regex import wildcard_matches
 
-# A condition's label has the condition's type, its key and a text. If one condition covers another, its text is the
-# start of the other's text. The label None means that a policy has no such rule.
+# A label is the key of a condition in the index: the condition's type, its key and a text. The text of a wide
+# condition is a prefix of the text of each condition that it covers, such as "/api" for "/api/v1".
+# The label None means that a policy has no such rule.
 _Label = Optional[tuple[str, str, str]]
 # These conditions match every path.
 _ANY_PATH = frozenset(
@@ -59,8 +61,9 @@ def shadowed(ordered_policies: Iterable[AnyPolicy]) -> list[tuple[AnyPolicy, Any
 
 
 class _Index:
-    """An index of policies by host, path and rarest other rule. With it, few pairs of policies have to be compared.
+    """An index of policies, so that only few pairs of policies have to be compared.
 
+    A policy is indexed by its host rule, its path rule, and the one of its other rules that the fewest policies share.
     The methods refer to a policy by its position in the order of evaluation.
     """
 
@@ -187,8 +190,8 @@ def _covers(wide: Condition, narrow: Condition, path_wildcards: bool) -> bool:
 def _covers_network(wide: Condition, narrow: Condition) -> bool:
     if network_of(wide.value) is None or network_of(narrow.value) is None:
         return False
-    wide_bits = _label(wide)[2]
-    narrow_bits = _label(narrow)[2]
+    _type, _key, wide_bits = _label(wide)
+    _type, _key, narrow_bits = _label(narrow)
     return narrow_bits.startswith(wide_bits)
 
 
@@ -210,7 +213,7 @@ def _covers_path(wide: Condition, narrow: Condition, path_wildcards: bool) -> bo
             return path_matches(wide, narrow.value)
         except InvalidInput:
             return False
-    # Beyond an exact path, only a plain prefix is certain to cover another condition.
+    # ``narrow`` matches many paths. It is certainly covered only if ``wide`` is a plain prefix, such as /api*.
     prefix = wide.fixed_start
     if wide.compare_type == "REGEX":
         is_prefix = wide.value.removeprefix("^").removesuffix("$") == prefix.replace(".", r"\.") + ".*"

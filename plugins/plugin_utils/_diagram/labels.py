@@ -1,5 +1,8 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The words in a diagram, as plain lines of text."""
+"""The words in a diagram, as plain lines of text.
+
+An item is one resource of a spec for ``elb_service``, and ``item.wanted`` has the values that the spec gives it.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +20,11 @@ from .outline import Item
 
 PEM = re.compile(r"-----BEGIN [A-Z0-9 ]*-----.*?(-----END [A-Z0-9 ]*-----|$)", re.DOTALL)
 MASK = "***"
-# The words for rule types, where the type in lower case will not do.
+# The words for rule types, where they differ from the type in lower case.
 SUBJECTS = {"HOST_NAME": "host", "QUERY_STRING": "query", "SOURCE_IP": "source"}
 COMPARISONS = {"EQUAL_TO": "is", "STARTS_WITH": "starts with", "REGEX": "matches"}
 # A rule shows at most this many of its values.
-MOST_VALUES = 3
+MAX_SHOWN_VALUES = 3
 
 
 def without_pem(text: str) -> str:
@@ -60,13 +63,13 @@ def policy_lines(policy: Item) -> Iterator[str]:
     if not wanted.get("rules"):
         yield "no rules" if "rules" in wanted else "(rules not in the spec)"
     for index, rule in enumerate(wanted.get("rules", ())):
-        yield f"and {_rule(rule)}" if index else _rule(rule)
+        yield f"and {_rule_text(rule)}" if index else _rule_text(rule)
     extend_config = wanted.get(POOLS_EXTEND.name) or {}
     if extend_config.get("rewrite_url_enable"):
         yield "rewrites the URL"
 
 
-def _rule(rule: Record) -> str:
+def _rule_text(rule: Record) -> str:
     rule_type = rule["type"]
     subject = SUBJECTS.get(rule_type, rule_type.lower())
     key = rule["conditions"][0]["key"] if rule["conditions"] else ""
@@ -74,16 +77,16 @@ def _rule(rule: Record) -> str:
     # A path rule without a compare type keeps its live compare type, which is not known. Other rules are always "is".
     if not comparison and rule_type != "PATH":
         comparison = "is"
-    return _join_words(subject, key, comparison, _values(rule))
+    return _join_words(subject, key, comparison, _values_text(rule))
 
 
-def _values(rule: Record) -> str:
+def _values_text(rule: Record) -> str:
     conditions = rule["conditions"]
     if rule["type"] == "COOKIE" or any(SECRET_NAME.search(condition["key"]) for condition in conditions):
         return MASK
-    values = [condition["value"] for condition in conditions[:MOST_VALUES]]
-    if len(conditions) > MOST_VALUES:
-        values.append(f"{len(conditions) - MOST_VALUES} more")
+    values = [condition["value"] for condition in conditions[:MAX_SHOWN_VALUES]]
+    if len(conditions) > MAX_SHOWN_VALUES:
+        values.append(f"{len(conditions) - MAX_SHOWN_VALUES} more")
     return " or ".join(values)
 
 
@@ -100,6 +103,7 @@ def answer_lines(policy: Item) -> list[str]:
 
 
 def _url(config: Record) -> str:
+    # An omitted part is shown as a variable, such as ${host}.
     protocol, host, port, path = (config.get(part, f"${{{part}}}") for part in ("protocol", "host", "port", "path"))
     query = "" if config.get("query") in (None, "", "${query}") else f"?{config['query']}"
     return f"{protocol.lower()}://{host}:{port}{path}{query}"
@@ -125,7 +129,7 @@ def members_summary(members: list[Item], more: bool = False) -> list[str]:
     stated_weights = [member.wanted["weight"] for member in members if "weight" in member.wanted]
     weights_above_zero = [weight for weight in stated_weights if weight != 0]
     if weights_above_zero:
-        lines.append(f"{len(weights_above_zero)} with weight {_span(weights_above_zero)}")
+        lines.append(f"{len(weights_above_zero)} with weight {_range_text(weights_above_zero)}")
     if 0 in stated_weights:
         lines.append(f"{stated_weights.count(0)} with weight 0")
     disabled = [member for member in members if member.wanted.get("admin_state_up") is False]
@@ -134,7 +138,7 @@ def members_summary(members: list[Item], more: bool = False) -> list[str]:
     return lines
 
 
-def _span(numbers: list[int]) -> str:
+def _range_text(numbers: list[int]) -> str:
     lowest = min(numbers)
     highest = max(numbers)
     return str(lowest) if lowest == highest else f"{lowest} to {highest}"

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 # Mermaid's defaults for maxTextSize and maxEdges.
-MOST_CHARACTERS = 50000
-MOST_EDGES = 500
+MAX_CHARACTERS = 50000
+MAX_EDGES = 500
 
 # The brackets around a node's label give the node its shape.
 BOX = ("[", "]")
@@ -26,7 +26,7 @@ SYNTAX = re.compile(r"""["#%&<>`{}]|s(?=tyle)|c(?=lassDef)|d(?=irection)""")
 # So an entity does not help, and an invisible word joiner is put inside these sequences instead.
 AFTER_DECODING = re.compile(r"\$(?=\$)|:(?=fa-)|\\(?=n)|\ufb02(?=\xb0)|\xb6(?=\xdf)")
 WORD_JOINER = "#8288;"
-# Some releases read every label as Markdown, unless the label is a block of HTML.
+# Some versions of Mermaid read every label as Markdown, unless the label is a block of HTML.
 MARKDOWN = re.compile(r"[*`~\[\\@]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|://|www\.", re.IGNORECASE)
 # Characters of these Unicode categories are shown as escapes.
 INVISIBLE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")
@@ -42,7 +42,7 @@ class Flowchart:
         self._edges: list[str] = []
         self._counts: Counter[str] = Counter()
 
-    def node(self, id_prefix: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
+    def add_node(self, id_prefix: str, lines: Iterable[str], shape: tuple[str, str] = BOX) -> str:
         """Add a node and return its id. The first line must not start with text from the user."""
         self._counts[id_prefix] += 1
         node_id = f"{id_prefix}{self._counts[id_prefix]}"
@@ -50,7 +50,7 @@ class Flowchart:
         self._nodes.append(f"{node_id}{opening}{_label(lines)}{closing}")
         return node_id
 
-    def edge(self, source: str, target: str, text: str = "", dotted: bool = False) -> None:
+    def add_edge(self, source: str, target: str, text: str = "", dotted: bool = False) -> None:
         label = f"|{_label([text])}|" if text else ""
         arrow = "-.->" if dotted else "-->"
         self._edges.append(f"{source} {arrow}{label} {target}")
@@ -61,7 +61,7 @@ class Flowchart:
     def fits(self) -> bool:
         """Tell whether the chart is within Mermaid's default limits."""
         # JavaScript counts UTF-16 units.
-        return len(self._edges) <= MOST_EDGES and len(self.text().encode("utf-16-le")) // 2 <= MOST_CHARACTERS
+        return len(self._edges) <= MAX_EDGES and len(self.text().encode("utf-16-le")) // 2 <= MAX_CHARACTERS
 
 
 def _label(lines: Iterable[str]) -> str:

@@ -1,5 +1,11 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The order in which a listener tries its policies, as far as a spec determines it."""
+"""The order in which a listener tries its policies, as far as a spec determines it.
+
+A spec describes a whole service for ``elb_service``. It may omit values, which then stay as they are in the cloud.
+
+Advanced forwarding is a setting of a listener. With it, priorities decide the order of the policies.
+Without it, their hosts and paths decide.
+"""
 
 from __future__ import annotations
 
@@ -25,20 +31,20 @@ def action_of(policy: Item) -> str:
 def ordered_policies(listener: Item, loadbalancer: Item) -> tuple[list[Item], bool]:
     """Return the policies, and whether their order is certain. If it is not, they are in the order of the spec."""
     redirects = [policy for policy in listener.children if action_of(policy) == TO_LISTENER]
-    listed = [policy for policy in listener.children if action_of(policy) != TO_LISTENER]
+    others = [policy for policy in listener.children if action_of(policy) != TO_LISTENER]
     advanced = _is_advanced(listener, loadbalancer)
     if advanced:
-        _check_priorities(listed)
-        return [*redirects, *listed], True
-    by_rules = _order_by_rules(listed)
+        _check_priorities(others)
+        return [*redirects, *others], True
+    by_rules = _order_by_rules(others)
     # If the order is the same with and without advanced forwarding, the listener's setting does not matter.
-    if by_rules is None or (advanced is None and by_rules != listed):
-        return [*redirects, *listed], False
+    if by_rules is None or (advanced is None and by_rules != others):
+        return [*redirects, *others], False
     return [*redirects, *by_rules], True
 
 
 def _is_advanced(listener: Item, loadbalancer: Item) -> bool | None:
-    """Tell whether the listener has advanced forwarding. None if the live listener or the region decides that."""
+    """Tell whether the listener has advanced forwarding. Return None if the spec does not show that."""
     if "enhance_l7policy_enable" in listener.wanted:
         return bool(listener.wanted["enhance_l7policy_enable"])
     if loadbalancer.wanted.get("guaranteed") is False:
@@ -64,7 +70,8 @@ def _order_by_rules(policies: list[Item]) -> list[Item] | None:
     if len(policies) > 1 and any("rules" not in policy.wanted for policy in policies):
         return None
     ordered = _sorted_items([_as_record(policy, "EQUAL_TO") for policy in policies])
-    # A path rule without a compare type keeps its live compare type. So the order must be right in the worst case too.
+    # A path rule without a compare type keeps its live compare type. So the order must hold in the worst case too:
+    # the earlier policy has REGEX, which is tried last, and the later policy has EQUAL_TO, which is tried first.
     for earlier, later in zip(ordered, ordered[1:]):
         worst_case = _sorted_items([_as_record(earlier, "REGEX"), _as_record(later, "EQUAL_TO")])
         if worst_case[0] is not earlier:
@@ -76,7 +83,10 @@ def _sorted_items(records: list[Record]) -> list[Item]:
     return [record["item"] for record in evaluation_order(records, advanced=False)]
 
 
-def _as_record(policy: Item, compare_type: str) -> Record:
-    """Return the policy as ``evaluation_order`` needs it. ``compare_type`` is assumed where the spec omits one."""
-    rules = [{**rule, "compare_type": rule["compare_type"] or compare_type} for rule in policy.wanted.get("rules", ())]
+def _as_record(policy: Item, default_compare_type: str) -> Record:
+    """Return the policy as ``evaluation_order`` needs it. The default is for rules without a compare type."""
+    rules = [
+        {**rule, "compare_type": rule["compare_type"] or default_compare_type}
+        for rule in policy.wanted.get("rules", ())
+    ]
     return {"item": policy, "rules": rules}

@@ -1,5 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Reads from a service spec what a diagram shows. The modules' own code validates and normalizes the spec."""
+"""Reads from a service spec what a diagram shows. The modules' own code validates and normalizes the spec.
+
+A spec describes a whole service for ``elb_service``, and an entry is one resource in a spec.
+A removal is an entry with ``state: absent``.
+"""
 
 from __future__ import annotations
 
@@ -60,20 +64,20 @@ class Outline:
     """
 
     def __init__(self, given: Mapping[str, Any]) -> None:
-        reader = ArgumentChecker()
-        spec = reader.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
-        raise_if_any(reader.errors)
+        checker = ArgumentChecker()
+        spec = checker.checked(cast(ArgumentSpec, SPEC_OPTIONS), given)
+        raise_if_any(checker.errors)
         self._parser = OptionParser(Dialect(API_VERSION))
         # Building the Spec runs all checks of elb_service. Only the parser's errors are needed here.
-        Spec(spec, False, self._parser)
+        Spec(spec, teardown=False, parser=self._parser)
         raise_if_any(self._parser.errors)
 
         self.loadbalancer = self._loadbalancer(spec["loadbalancer"])
         pools = list(self._entries(spec, POOL, PoolTask.options, "members", MEMBER))
         listener_options = {**ListenerTask.options, **TABLE_OPTIONS}
         listeners = list(self._entries(spec, LISTENER, listener_options, "policies", POLICY))
-        self.pools = _present(pools)
-        self.listeners = _present(listeners)
+        self.pools = _without_removals(pools)
+        self.listeners = _without_removals(listeners)
         self._by_id = {(item.kind, item.id): item for item in (*pools, *listeners) if item.id}
         self._by_name: dict[tuple[str, str], list[Item]] = defaultdict(list)
         for item in (*pools, *listeners):
@@ -81,16 +85,16 @@ class Outline:
             if item.name and not (item.absent and item.id):
                 self._by_name[item.kind, item.name].append(item)
 
-    def find(self, kind: str, reference: str, referrer: Item) -> Item:
+    def find_or_add(self, kind: str, reference: str, referrer: Item) -> Item:
         """Return the item that has this name or id. For a resource that the spec does not list, create an item."""
         key = (kind, reference)
         if key not in self._by_id and not self._by_name[key]:
             self._by_name[key].append(Item(kind, name=reference, is_listed=False))
         found = [self._by_id[key]] if key in self._by_id else self._by_name[key]
-        present = _present(found)
-        if len(present) != 1:
+        remaining = _without_removals(found)
+        if len(remaining) != 1:
             raise InvalidInput(_reference_error(referrer, f"the {NOUNS[kind]} {reference!r}", found))
-        return present[0]
+        return remaining[0]
 
     def _loadbalancer(self, given: object) -> Item:
         if not isinstance(given, Mapping):
@@ -109,7 +113,7 @@ class Outline:
                 self._item(child, child_arguments, f"{item.option_prefix}{child_option}[{child_index}].")
                 for child_index, child_arguments in enumerate(arguments[child_option] or ())
             ]
-            item.children = _present(children)
+            item.children = _without_removals(children)
             yield item
 
     def _item(self, resource: Resource, arguments: Record, option_prefix: str) -> Item:
@@ -127,16 +131,16 @@ class Outline:
 
 def _reference_error(referrer: Item, referred: str, found: list[Item]) -> Problem:
     """Return the error for a reference that matches several entries, or only entries that are removals."""
-    present = _present(found)
-    entries = present or found
+    remaining = _without_removals(found)
+    entries = remaining or found
     paths = " and ".join(entry.path for entry in entries)
     ids = tuple(entry.id for entry in entries if entry.id)
-    if present:
+    if remaining:
         text = f"This entry refers to {referred}, which matches {paths}. Use an id instead."
         return Problem(Code.AMBIGUOUS, referrer.path, text, ids)
     text = f"This entry refers to {referred}, which is removed by {paths}."
     return Problem(Code.CONFLICTING_OPTIONS, referrer.path, text, ids)
 
 
-def _present(items: list[Item]) -> list[Item]:
+def _without_removals(items: list[Item]) -> list[Item]:
     return [item for item in items if not item.absent]
