@@ -58,7 +58,7 @@ from ..module_utils._errors import InvalidInput
 from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._problems import Code, Problem
 from ..module_utils._releases.split import Split, percentages
-from ..module_utils._routing.evaluator import ids_of
+from ..module_utils._routing.evaluator import policy_ids
 
 
 def elb_canary_plan(
@@ -68,7 +68,8 @@ def elb_canary_plan(
         wanted_percentages = percentages(steps)
         live_split = _live_split(_only_policy(policies), str(source), str(target))
         planned = [
-            {"percent": step.percent, "weights": _as_option(step)} for step in live_split.steps(wanted_percentages)
+            {"percent": step.percent, "weights": _as_option(step)}
+            for step in live_split.remaining_splits(wanted_percentages)
         ]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None
@@ -92,9 +93,9 @@ def _live_split(policy: Mapping[str, Any], source: str, target: str) -> Split:
     if split.old_pool_id == split.new_pool_id:
         text = f"The two pools must differ, but both are {source!r}."
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "", text))
-    if split.old_weight + split.new_weight == 0:
+    if split.old_pool_weight + split.new_pool_weight == 0:
         text = f"The policy {policy['name']!r} sends no traffic to the pool {source!r}."
-        raise InvalidInput(Problem(Code.WRONG_RESOURCE, "", text, ids_of(policy)))
+        raise InvalidInput(Problem(Code.WRONG_RESOURCE, "", text, policy_ids(policy)))
     return split
 
 

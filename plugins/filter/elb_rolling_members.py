@@ -78,7 +78,7 @@ def elb_rolling_members(
     try:
         host = Host.from_options(str(address), server_id, int(port or 0))
         pools_to_search = chosen_pools(found, pool_references(pools or ()))
-        memberships = host.memberships(pools_to_search, are_named=bool(pools))
+        memberships = host.memberships(pools_to_search, pools_are_listed=bool(pools))
         return [membership.result(change_member(membership.member)) for membership in memberships]
     except InvalidInput as error:
         raise AnsibleFilterError(str(error)) from None

@@ -102,7 +102,7 @@ class RequestFailed(ElbError):
         # The same request may succeed later.
         self.is_temporary = False
         # The server may have carried out the request despite the failure.
-        self.maybe_stored = False
+        self.may_have_succeeded = False
         # The seconds that the server asks us to wait before a retry.
         self.retry_after = 0.0
         # The error has the format of OpenStack Octavia.
@@ -116,7 +116,7 @@ class RequestFailed(ElbError):
         return self.status in (400, 404, 405, 409) and not self.is_temporary
 
     @property
-    def is_unavailable(self) -> bool:
+    def is_refused_for_good(self) -> bool:
         """Tell whether the cloud will always refuse this request of this user. The task may skip an optional read."""
         return self.is_rejected or self.status == 403
 
@@ -181,7 +181,7 @@ def optional_read(read: Callable[[], Answer]) -> Answer | None:
     try:
         return read()
     except RequestFailed as error:
-        if error.is_unavailable:
+        if error.is_refused_for_good:
             return None
         raise
 

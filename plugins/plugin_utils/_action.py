@@ -160,13 +160,13 @@ class InProcessAction(ActionBase):
         return CacheUse(
             is_enabled=self._boolean_variable("elb_remember", task_vars),
             in_dry_run=in_dry_run,
-            plans_for_later=in_dry_run and in_check_mode and not self._is_always_dry(task_vars),
+            saves_plans=in_dry_run and in_check_mode and not self._is_check_mode_forced(task_vars),
             may_write=self.module.writes and not in_check_mode,
             is_async=bool(self._task.async_val),
             is_on_controller=self._connection.transport == "local",
         )
 
-    def _is_always_dry(self, task_vars: Mapping[str, Any]) -> bool:
+    def _is_check_mode_forced(self, task_vars: Mapping[str, Any]) -> bool:
         """Tell whether the keyword check_mode would keep this task from writing in the real run too."""
         try:
             keywords = check_mode_keywords(self._task)

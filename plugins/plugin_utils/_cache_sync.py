@@ -47,7 +47,7 @@ class CacheUse:
     # Whether the command line has --check.
     in_dry_run: bool
     # Whether the task would write in the real run, and only plans in this dry run.
-    plans_for_later: bool
+    saves_plans: bool
     may_write: bool
     is_async: bool
     is_on_controller: bool = True
@@ -84,7 +84,7 @@ class CacheSync:
 
     def _run_without_cache(self, task: Callable[[CachePayload], Result]) -> Result:
         result = task(CachePayload())
-        if self._use.plans_for_later and result.get("changed"):
+        if self._use.saves_plans and result.get("changed"):
             self._counters.has_unsaved_plan = True
         return result
 
@@ -103,7 +103,7 @@ class CacheSync:
             contents.secret,
             entries,
             is_enabled=use.is_enabled,
-            saves_plans=use.plans_for_later,
+            saves_plans=use.saves_plans,
             has_all_plans=not (contents.loss or self._counters.has_unsaved_plan),
             is_on_controller=use.is_on_controller,
             comes_back=not use.is_async,
@@ -173,7 +173,7 @@ class CacheSync:
 
     def _note_plans(self, payload: CachePayload, stored: dict[str, str], result: Result, contents: Contents) -> None:
         """Count a change of the plans. If the file's counter falls behind, later tasks know that a plan is missing."""
-        if self._use.plans_for_later and self._use.is_async and not result.get("failed"):
+        if self._use.saves_plans and self._use.is_async and not result.get("failed"):
             contents.loss = "An asynchronous task cannot save its plan for later tasks."
         if _has_section(PLANS, payload.updates):
             self._counters.plan_revision += 1

@@ -37,7 +37,7 @@ class Run:
         use = CacheUse(
             is_enabled=elb_remember,
             in_dry_run=self.check,
-            plans_for_later=self.check and check_mode is None,
+            saves_plans=self.check and check_mode is None,
             may_write=MODULES[module].writes and not only_plans,
             is_async=is_async,
         )

@@ -300,7 +300,7 @@ class Api:
             raise ElbError(Problem(Code.REQUEST_FAILED, "", text))
         if not isinstance(record["id"], str):
             error = JsonObject(request.operation, answer).malformed(f"{kind}.id", "is not a string")
-            error.maybe_stored = request.method == "POST"
+            error.may_have_succeeded = request.method == "POST"
             raise error
         return _as_v3(record)
 

@@ -57,7 +57,7 @@ class RunCache:
 
     def save_names(self) -> None:
         if self._uses_names:
-            self._write(self._names_slot, self._catalog.known_names())
+            self._write(self._names_slot, self._catalog.names_for_run_cache())
 
     def load_plans(self) -> None:
         self._catalog.has_earlier_plans = self._payload.saves_plans and self._payload.has_all_plans

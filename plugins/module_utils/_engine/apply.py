@@ -47,7 +47,7 @@ class Applier:
 
     def apply(self, plan: Plan) -> None:
         self.journal.begin(plan)
-        self.busy_guard = BusyGuard(self.cloud_state, plan.loadbalancers)
+        self.busy_guard = BusyGuard(self.cloud_state, plan.loadbalancer_ids)
         try:
             for batch_key, writes in groupby(plan.writes, lambda write: write.batch_key):
                 if batch_key:

@@ -129,7 +129,7 @@ class _Convergence:
         if isinstance(error, RequestFailed) and not (error.is_rejected and self._applier.attempted):
             raise error
         self._catalog.clear_reads()
-        self._catalog.clear_names()
+        self._catalog.forget_lookups()
         if isinstance(error, RequestFailed):
             return self._plan_after_refusal(error)
         # This task has lost a race to create a resource. The other job may delete its resource too, unless it first
@@ -150,7 +150,7 @@ class _Convergence:
         no_longer_needed = [write for write in self._applier.attempted if write not in plan.writes]
         if not (no_longer_needed or self._pause_after_conflict(error)):
             raise error
-        if error.maybe_stored:
+        if error.may_have_succeeded:
             # An earlier try of the same request got no answer. So this task has most likely made these changes.
             self._record_as_made(no_longer_needed)
         return plan
@@ -173,7 +173,7 @@ class _Convergence:
         if (
             error.status != 409
             or error.code in QUOTA_CODES
-            or error.maybe_stored
+            or error.may_have_succeeded
             or PERMANENT_CONFLICT.search(error.reason)
         ):
             return False

@@ -99,7 +99,7 @@ def _mark_references_as_gone(catalog: Catalog, change: Change) -> None:
     loadbalancer_ids = ["", *ids_of(record["loadbalancers"])] if record.get("loadbalancers") else [ANY_LOADBALANCER]
     for reference in references:
         for loadbalancer_id in loadbalancer_ids:
-            catalog.overlay.release(change.kind, reference, loadbalancer_id)
+            catalog.overlay.mark_name_freed(change.kind, reference, loadbalancer_id)
 
 
 def _attach_pools(catalog: Catalog, pool_ids: Iterable[str | None], listener_id: str) -> None:

@@ -102,6 +102,6 @@ class Journal:
         try:
             yield
         except Exception as error:
-            if not isinstance(error, RequestFailed) or error.maybe_stored:
+            if not isinstance(error, RequestFailed) or error.may_have_succeeded:
                 self.unsure.update(changes)
             raise

@@ -24,7 +24,7 @@ class Plan:
     after: Record = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
     # The ids of the load balancers that are busy after a write.
-    loadbalancers: list[str] = field(default_factory=list)
+    loadbalancer_ids: list[str] = field(default_factory=list)
     # Changes that are reported in this order, because a dry run may not know the order of their writes.
     report_order: list[Change] = field(default_factory=list)
 

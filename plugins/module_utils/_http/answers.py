@@ -67,8 +67,8 @@ def _failure(operation: str, answer: Answer, document: object, secrets: set[str]
     # 501 means "not implemented", so the server has surely done nothing.
     is_server_error = answer.status >= 500 and answer.status != 501
     # A success gets here only if its content is unusable. The server has then carried out the request.
-    error.maybe_stored = answer.is_success or is_server_error
-    error.is_temporary = error.maybe_stored or answer.status in (408, 429)
+    error.may_have_succeeded = answer.is_success or is_server_error
+    error.is_temporary = error.may_have_succeeded or answer.status in (408, 429)
     retry_after = answer.headers.get("Retry-After", "")
     if SECONDS.fullmatch(retry_after):
         error.retry_after = float(retry_after)

@@ -114,21 +114,21 @@ class Client:
         recover: Callable[[RequestFailed], Result | None] | None = None,
     ) -> Result:
         backoff = Backoff(self.settings.retry_timeout)
-        maybe_stored = False
+        may_have_succeeded = False
         while True:
             try:
                 return attempt()
             except RequestFailed as error:
                 # An earlier try may have been stored, whatever has happened to this try.
-                maybe_stored = maybe_stored or error.maybe_stored
-                error.maybe_stored = maybe_stored
+                may_have_succeeded = may_have_succeeded or error.may_have_succeeded
+                error.may_have_succeeded = may_have_succeeded
                 # A nested request, such as the login, has had its own retries.
                 if not error.is_temporary or error.operation != request.operation:
                     raise
                 is_first_contact = self._is_first_contact(request, error)
                 may_retry = _pause_before_retry(error, backoff, is_first_contact)
                 # This also runs after the last try, so that a stored write is not reported as failed.
-                if recover and (maybe_stored or request.may_become_outdated):
+                if recover and (may_have_succeeded or request.may_become_outdated):
                     recovered = _look_up_outcome(recover, error)
                     if recovered is not None:
                         return recovered
@@ -245,7 +245,7 @@ def _look_up_outcome(recover: Callable[[RequestFailed], Result | None], write_er
         return recover(write_error)
     except RequestFailed as lookup_error:
         # The caller sees only this error, and must still learn that the write may have been stored.
-        lookup_error.maybe_stored = lookup_error.maybe_stored or write_error.maybe_stored
+        lookup_error.may_have_succeeded = lookup_error.may_have_succeeded or write_error.may_have_succeeded
         raise
 
 

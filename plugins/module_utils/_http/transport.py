@@ -92,7 +92,7 @@ class Transport:
             failure.hint = "Check region, endpoint and the proxy variables."
             failure.is_temporary = True
             # If a plain-HTTP proxy drops a request that it has passed on, that is a proxy error too.
-            failure.maybe_stored = isinstance(error, requests.exceptions.ProxyError)
+            failure.may_have_succeeded = isinstance(error, requests.exceptions.ProxyError)
             return failure
         if isinstance(error, requests.Timeout):
             return _lost_answer(
@@ -132,5 +132,5 @@ def _lost_answer(operation: str, reason: str) -> RequestFailed:
     """Return the error for a request that the server may have carried out."""
     failure = RequestFailed(operation, reason)
     failure.is_temporary = True
-    failure.maybe_stored = True
+    failure.may_have_succeeded = True
     return failure

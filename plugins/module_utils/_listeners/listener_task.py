@@ -92,7 +92,7 @@ class ListenerTask(Task):
             plan = self._plan_removal(catalog, live)
         else:
             plan = Plan()
-        plan.loadbalancers = [loadbalancer_id] if loadbalancer_id else []
+        plan.loadbalancer_ids = [loadbalancer_id] if loadbalancer_id else []
         return plan
 
     # Finding the listener.

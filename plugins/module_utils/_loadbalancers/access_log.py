@@ -79,7 +79,7 @@ class AccessLogTask(Task):
         loadbalancer_id = loadbalancer["id"]
         identity = {"loadbalancer_id": loadbalancer_id}
         live_logs = sorted(catalog.search("logtank", **identity), key=lambda logtank: logtank["id"])
-        plan = Plan(loadbalancers=[loadbalancer_id])
+        plan = Plan(loadbalancer_ids=[loadbalancer_id])
         if not self._wanted:
             plan.writes += log_removals(loadbalancer, live_logs)
             if live_logs:

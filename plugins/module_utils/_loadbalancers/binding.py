@@ -147,7 +147,7 @@ class _Binding:
 
     def _is_done_despite(self, error: RequestFailed, bound: bool) -> bool:
         # Reads may lag. But a wait makes the outage of a swap longer, so wait only if the request may have worked.
-        if error.maybe_stored:
+        if error.may_have_succeeded:
             return self._wait_until_done(bound)
         return self._is_done(bound)
 

@@ -103,7 +103,7 @@ class LoadBalancerTask(Task):
         warn_about_huawei_only(catalog, comparison, self.option_prefix)
 
         result = _result(comparison)
-        plan = Plan(result, warnings=comparison.warnings, loadbalancers=[result["id"]])
+        plan = Plan(result, warnings=comparison.warnings, loadbalancer_ids=[result["id"]])
         plan.warnings += under(self.option_prefix, zone_warnings(comparison))
         existing_ids = [] if live else ids_of(self._search_by_name(catalog))
         for write in comparison.writes({"name": self.locator.name}, existing_ids):

@@ -49,7 +49,7 @@ def plan_removal(
         writes=[*writes, *protection_writes, deletion("loadbalancer", live)],
         before=_view_with_children(catalog, live, listeners, pools),
         warnings=list(_public_ip_warnings(live)),
-        loadbalancers=[live["id"]],
+        loadbalancer_ids=[live["id"]],
     )
 
 

@@ -98,7 +98,7 @@ class ParentListener:
             return self.catalog.name_of(kind, resource_id)
         return self.catalog.name_of(kind, resource_id, self.loadbalancer_id)
 
-    def result(self, policy: Record) -> Record:
+    def policy_result(self, policy: Record) -> Record:
         """Return a policy as modules return it, with names as well as ids.
 
         A single pool is shown twice: as ``redirect_pool``, and in the list ``redirect_pools_config``.

@@ -69,7 +69,7 @@ class PolicyTask(Task):
             plan = self._plan_removal(parent_listener, live)
         else:
             plan = self._plan_edit(edit_policy(parent_listener, live, self._wanted, self._may_replace))
-        plan.loadbalancers = parent_listener.loadbalancer_ids
+        plan.loadbalancer_ids = parent_listener.loadbalancer_ids
         return plan
 
     def _find(self, catalog: Catalog, listener_id: str) -> Record | None:
@@ -106,7 +106,7 @@ class PolicyTask(Task):
             raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, "name", text, tuple(same_name_ids)))
         raise_if_any([*comparison.errors, *_conflict_errors(edit, others), *_last_priority_errors(edit, others)])
 
-        plan = Plan(parent_listener.result(edit.after), warnings=comparison.warnings)
+        plan = Plan(parent_listener.policy_result(edit.after), warnings=comparison.warnings)
         if comparison.differs:
             signatures_in_use = set(map(signature_of, others)) if edit.sets_rules else set()
             plan.writes = edit.writes(signatures_in_use, same_name_ids)

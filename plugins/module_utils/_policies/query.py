@@ -26,7 +26,7 @@ def _complete_policies(
     for listener_id, table in sorted(by_listener_id.items()):
         parent_listener = ParentListener(catalog, listener_id, parents["loadbalancer"])
         for policy in evaluation_order(table, uses_priorities(table)):
-            results.append(parent_listener.result(policy))
+            results.append(parent_listener.policy_result(policy))
     return sorted(results, key=lambda policy: policy["listener"])
 
 

@@ -116,11 +116,11 @@ class TableTask(Task):
         parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
         table = self._build_table(parent_listener)
         table_writes = TableWrites(table, self.option_prefix)
-        plan = Plan(writes=table_writes.writes(), loadbalancers=parent_listener.loadbalancer_ids)
+        plan = Plan(writes=table_writes.writes(), loadbalancer_ids=parent_listener.loadbalancer_ids)
         plan.report_order = [
             edit.change for edit in table.edits if edit.live is None and not redirects_to_listener(edit.after)
         ]
-        results = [parent_listener.result(policy) for policy in table.policies_after]
+        results = [parent_listener.policy_result(policy) for policy in table.policies_after]
         plan.result = evaluation_order(results, parent_listener.may_be_advanced)
 
         for edit in table.edits:

@@ -64,7 +64,7 @@ class MemberTask(Task):
             return Plan()
         members = self._read_members(catalog, pool)
         plan = self._plan_removal(catalog, pool, members) if self.absent else self._plan_member(catalog, pool, members)
-        plan.loadbalancers = ids_of(pool["loadbalancers"])
+        plan.loadbalancer_ids = ids_of(pool["loadbalancers"])
         if self._waits_for_online and pool["id"] not in catalog.overlay.unresolved:
             plan.warnings += check_wait(catalog, pool, plan.result)
         return plan

@@ -204,7 +204,7 @@ class PoolTask(Task):
         # These two fields exist only in the request that creates a pool.
         pool.pop("loadbalancer_id", None)
         pool.pop("listener_id", None)
-        plan = Plan(pool, warnings=comparison.warnings, loadbalancers=ids_of(pool["loadbalancers"]))
+        plan = Plan(pool, warnings=comparison.warnings, loadbalancer_ids=ids_of(pool["loadbalancers"]))
         plan.before, plan.after = comparison.diff_views(catalog.name_of)
 
         errors = list(comparison.errors)
@@ -341,7 +341,7 @@ class PoolTask(Task):
 
         before = diff_view(POOL, pool, catalog.name_of)
         writes = pool_teardown(catalog, pool, self.option_prefix, self.may_disable_protection(PROTECTION, self._wanted))
-        plan = Plan(None, writes, before, loadbalancers=ids_of(pool["loadbalancers"]))
+        plan = Plan(None, writes, before, loadbalancer_ids=ids_of(pool["loadbalancers"]))
         if members:
             plan.before["members"] = [member_view(member) for member in members]
             plan.warnings += last_member_warnings(catalog, pool, f"{self.option_prefix}cascade")

@@ -65,12 +65,12 @@ class Canary:
             # A dry run has not written the previous step, and without the run cache it has no plan of it either.
             self._writer.assume(SetWeights(self._route, lambda _live: previous_step))
         live = self._read_and_record_split()
-        if previous_step is None and live.new_weight:
+        if previous_step is None and live.new_pool_weight:
             # The new pool has traffic from an earlier run. This run tests those weights before it goes on.
             return self._watch_step(live)
         if previous_step is not None and live != previous_step:
             return self._adopt_changed_weights(live, expected=previous_step)
-        if not live.new_weight and not live.old_weight:
+        if not live.new_pool_weight and not live.old_pool_weight:
             # A release cannot begin with both weights at 0 (see ``preflight``), and no step sets both to 0.
             raise self._changed_by_another_job()
         return self._advance(live)
@@ -80,7 +80,7 @@ class Canary:
         original = self._route.split_from_pools_config(self._release.first)
         live = self._read_and_record_split()
         # If the old pool had no traffic when this run began, its servers may have been shut down in the meantime.
-        if live.new_weight and not original.old_weight:
+        if live.new_pool_weight and not original.old_pool_weight:
             error = old_pool_error(self._route) or self._why_old_pool_is_worse(live)
             if error:
                 raise OldPoolUnusable(error)
@@ -88,7 +88,7 @@ class Canary:
         written = self._write(
             expected=_rollback_split(live, original), choose=lambda latest: _rollback_split(latest, original)
         )
-        if written != original or original.new_weight:
+        if written != original or original.new_pool_weight:
             return f"The traffic was rolled back to the old pool ({self._release.weights_left})."
         if self.plans or self._release.watched:
             return "The traffic was rolled back to the original weights."
@@ -97,7 +97,7 @@ class Canary:
     def _abort(self) -> None:
         """Roll back at the user's request, even if the old pool is in a worse state than the new pool."""
         live = self._read_and_record_split()
-        risk = self._why_old_pool_is_worse(live) if live.new_weight else None
+        risk = self._why_old_pool_is_worse(live) if live.new_pool_weight else None
         if risk:
             text = f"{risk} The traffic is rolled back to this pool anyway."
             self._catalog.warnings.append(Problem(Code.TRAFFIC_RISK, "", text, risk.ids))
@@ -107,7 +107,7 @@ class Canary:
         """Take the next step from weights that need no more checks. Return None if no step is left."""
         try:
             live = self._require_healthy_new_pool(live)
-            remaining_splits = live.steps(wanted_percents=self._release.steps)
+            remaining_splits = live.remaining_splits(wanted_percents=self._release.steps)
             if not remaining_splits:
                 return None
             written = self._shift(current=live, goal=remaining_splits[0])
@@ -118,7 +118,7 @@ class Canary:
     def _adopt_changed_weights(self, live: Split, expected: Split) -> Split:
         """Go on with the weights that another job has set in place of ``expected``. They are tested like a step."""
         # Whoever lowers the new pool's share wants to stop the release.
-        if live.share < expected.share or not live.new_weight:
+        if live.share < expected.share or not live.new_pool_weight:
             raise self._changed_by_another_job()
         return self._watch_step(live)
 
@@ -196,7 +196,7 @@ class Canary:
         Return the weights. They change if the new pool has to be added to the policy to get health checks.
         """
         health_watch = self._health_watch
-        if live.new_weight or not health_watch.is_monitored:
+        if live.new_pool_weight or not health_watch.is_monitored:
             self._require_health(seconds=0, waiting_for=FIRST_HEALTH_RESULTS)
             return live
         # A pool without members is refused before the policy is changed.
@@ -255,9 +255,9 @@ class Canary:
 def _rollback_split(live: Split, original: Split) -> Split:
     """Return the weights that a rollback writes. ``original`` has the weights from the beginning of the run."""
     # A release does two things to a policy: it adds the new pool with weight 0, and it gives that pool traffic.
-    has_release_effects = bool(live.new_weight) or live == original.with_new_pool()
+    has_release_effects = bool(live.new_pool_weight) or live == original.with_new_pool()
     # The original weights are right only if the new pool had no traffic then, and no third pool has changed.
-    if has_release_effects and not original.new_weight and live.other_weights == original.other_weights:
+    if has_release_effects and not original.new_pool_weight and live.other_weights == original.other_weights:
         return original
     return live.rolled_back()
 

@@ -82,15 +82,15 @@ class Host:
             return cls(label=label, member_field="address", values=addresses, port=port)
         return cls(label=ip_address, member_field="address", values=frozenset([ip_address]), port=port)
 
-    def memberships(self, pools: Sequence[Record], are_named: bool) -> list[Membership]:
+    def memberships(self, pools: Sequence[Record], pools_are_listed: bool) -> list[Membership]:
         """Return the host's members. An empty list means that only the real run can tell which members those are.
 
-        ``are_named`` means that the user has listed the pools, and so expects the host in each of them.
+        ``pools_are_listed`` means that the user has listed the pools, and so expects the host in each of them.
         """
         memberships = []
         for pool in pools:
             memberships += [Membership(pool, member) for member in self._members_in(pool)]
-        if are_named:
+        if pools_are_listed:
             raise_if_any(self._near_match_errors(pools, memberships))
         if not memberships and not any(self._may_be_planned_in(pool) for pool in pools):
             raise InvalidInput(self._not_a_member_error(pools))

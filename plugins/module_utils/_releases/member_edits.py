@@ -56,6 +56,6 @@ class MemberEdits(Plannable):
             raise_if_any(comparison.errors)
             plan.writes += comparison.writes(identity={}, parent_id=pool["id"], name=member_label(member))
             for loadbalancer_id in ids_of(pool["loadbalancers"]):
-                if loadbalancer_id not in plan.loadbalancers:
-                    plan.loadbalancers.append(loadbalancer_id)
+                if loadbalancer_id not in plan.loadbalancer_ids:
+                    plan.loadbalancer_ids.append(loadbalancer_id)
         return plan

@@ -29,7 +29,7 @@ def check(route: Route, release: Release) -> None:
     _check_action(route)
     _check_pools_exist(route, live)
     _check_traffic(route, live)
-    remaining_splits = live.steps(wanted_percents=release.steps)
+    remaining_splits = live.remaining_splits(wanted_percents=release.steps)
     if not release.is_abort:
         new_pool = route.catalog.get("pool", route.new_pool_id) or {}
         monitor = route.catalog.get("healthmonitor", new_pool.get("healthmonitor_id"))
@@ -63,7 +63,7 @@ def _check_action(route: Route) -> None:
 
 def _may_be_finished(live: Split) -> bool:
     """Tell whether the new pool has traffic, and no third pool has. Then the old pool may have been removed."""
-    return bool(live.new_weight) and not any(live.other_weights.values())
+    return bool(live.new_pool_weight) and not any(live.other_weights.values())
 
 
 def _check_pools_exist(route: Route, live: Split) -> None:
@@ -81,7 +81,7 @@ def _check_traffic(route: Route, live: Split) -> None:
     if route.old_pool_id == route.new_pool_id:
         text = f"The two pools must differ, but both are {route.names['to_pool']!r}."
         raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, "to_pool", text, (route.new_pool_id,)))
-    if not (live.old_weight or live.has_begun or _may_be_finished(live)):
+    if not (live.old_pool_weight or live.has_begun or _may_be_finished(live)):
         text = f"The policy {route.names['policy']!r} sends no traffic to the pool {route.names['from_pool']!r}."
         raise InvalidInput(Problem(Code.WRONG_RESOURCE, "from_pool", text, (route.policy_id, route.old_pool_id)))
 

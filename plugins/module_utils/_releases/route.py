@@ -180,5 +180,5 @@ class SetWeights(Plannable):
         raise_if_any(edit.comparison.errors)
         plan = Plan(goal, edit.writes(signatures_in_use=set(), same_name_ids=()), warnings=edit.comparison.warnings)
         plan.before, plan.after = edit.comparison.diff_views(route.parent_listener.name_of)
-        plan.loadbalancers = [route.parent_listener.loadbalancer_id]
+        plan.loadbalancer_ids = [route.parent_listener.loadbalancer_id]
         return plan

@@ -54,12 +54,12 @@ class Split:
     new_pool_id: str
 
     @property
-    def old_weight(self) -> int:
+    def old_pool_weight(self) -> int:
         """Return the weight of the old pool."""
         return self.weights.get(self.old_pool_id, 0)
 
     @property
-    def new_weight(self) -> int:
+    def new_pool_weight(self) -> int:
         """Return the weight of the new pool."""
         return self.weights.get(self.new_pool_id, 0)
 
@@ -74,35 +74,37 @@ class Split:
     @property
     def has_begun(self) -> bool:
         """Tell whether the new pool gets traffic while the old pool is still in the policy."""
-        return bool(self.new_weight) and self.old_pool_id in self.weights
+        return bool(self.new_pool_weight) and self.old_pool_id in self.weights
 
     @property
     def share(self) -> Fraction:
         """Return the new pool's part of the traffic that the two pools get together."""
-        total = self.old_weight + self.new_weight
-        return Fraction(self.new_weight, total) if total else Fraction(0)
+        total = self.old_pool_weight + self.new_pool_weight
+        return Fraction(self.new_pool_weight, total) if total else Fraction(0)
 
     @property
     def percent(self) -> int:
         """Return the share in percent, rounded down. It is 0 only if the new pool has no weight."""
-        if not self.new_weight:
+        if not self.new_pool_weight:
             return 0
         return max(int(100 * self.share), 1)
 
     def with_new_pool(self) -> Split:
         """Return the weights with the new pool in the policy. If the pool has to be added, it gets weight 0."""
-        return Split({**self.weights, self.new_pool_id: self.new_weight}, self.old_pool_id, self.new_pool_id)
+        return Split({**self.weights, self.new_pool_id: self.new_pool_weight}, self.old_pool_id, self.new_pool_id)
 
     def rolled_back(self) -> Split:
         """Return the weights after the new pool has given its weight to the old pool."""
-        if not self.new_weight:
+        if not self.new_pool_weight:
             return self
-        return self._with_weights(old_weight=min(HIGHEST_WEIGHT, self.old_weight + self.new_weight), new_weight=0)
+        return self._with_weights(
+            old_pool_weight=min(HIGHEST_WEIGHT, self.old_pool_weight + self.new_pool_weight), new_pool_weight=0
+        )
 
-    def steps(self, wanted_percents: Sequence[int]) -> list[Split]:
+    def remaining_splits(self, wanted_percents: Sequence[int]) -> list[Split]:
         """Return the weights of the steps that are still ahead. No step gives the new pool more than its percentage."""
         if list(wanted_percents) == ABORT:
-            return [self.rolled_back()] if self.new_weight else []
+            return [self.rolled_back()] if self.new_pool_weight else []
         percents_ahead = [percent for percent in wanted_percents if percent > 100 * self.share]
         if not percents_ahead:
             return []
@@ -116,7 +118,7 @@ class Split:
         if not any(self.other_weights.values()):
             return HIGHEST_WEIGHT
         # The sum must stay the same. A different sum would change the traffic of the other pools.
-        total = self.old_weight + self.new_weight
+        total = self.old_pool_weight + self.new_pool_weight
         if total > HIGHEST_WEIGHT:
             text = f"The weights of the two pools add up to {total}, but one pool can have at most 100."
             raise InvalidInput(Problem(Code.CONFLICT, "steps", text))
@@ -133,9 +135,9 @@ class Split:
                 new_pool_weights[percent] = weight
         return new_pool_weights
 
-    def _with_weights(self, old_weight: int, new_weight: int) -> Split:
+    def _with_weights(self, old_pool_weight: int, new_pool_weight: int) -> Split:
         return Split(
-            {**self.other_weights, self.old_pool_id: old_weight, self.new_pool_id: new_weight},
+            {**self.other_weights, self.old_pool_id: old_pool_weight, self.new_pool_id: new_pool_weight},
             self.old_pool_id,
             self.new_pool_id,
         )

@@ -114,12 +114,12 @@ def _hosts_and_path_starts(policy: Policy, rules: list[Rule]) -> Iterable[tuple[
     return product(hosts or [None], path_starts or [""])
 
 
-def describe(policy: Policy) -> str:
+def describe_policy(policy: Policy) -> str:
     """Name a policy in a message."""
     return f"policy '{policy.get('name') or policy.get('id') or ''}'"
 
 
-def ids_of(*resources: Mapping[str, Any] | None) -> tuple[str, ...]:
+def policy_ids(*resources: Mapping[str, Any] | None) -> tuple[str, ...]:
     """Return the ids for a problem about these resources. A filter's input may have policies without an id."""
     return tuple(str(resource["id"]) for resource in resources if resource and resource.get("id"))
 
@@ -224,8 +224,10 @@ def _policy_matches(policy: Policy, rules: list[Rule], request: Request) -> bool
             errors += error.problems
     if errors:
         distinct = dict.fromkeys(errors)
-        context = f"The result depends on the {describe(policy)}."
-        raise InvalidInput(*(Problem(problem.code, "", f"{context} {problem}", ids_of(policy)) for problem in distinct))
+        context = f"The result depends on the {describe_policy(policy)}."
+        raise InvalidInput(
+            *(Problem(problem.code, "", f"{context} {problem}", policy_ids(policy)) for problem in distinct)
+        )
     # A policy without rules matches nothing.
     return bool(rules)
 

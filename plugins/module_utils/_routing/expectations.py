@@ -15,7 +15,7 @@ from .._errors import InvalidInput
 from .._problems import Code, Problem
 from .._resources.l7policy import TO_POOL
 from .._schema.sizes import LONGEST_PLAIN_TEXT, too_long
-from .evaluator import Policy, Router, describe, evaluation_order, ids_of, is_in_error
+from .evaluator import Policy, Router, describe_policy, evaluation_order, is_in_error, policy_ids
 from .request import Request, parse_request
 
 MAX_EXPECTATIONS = 2000
@@ -86,7 +86,7 @@ def unmet_expectations(
             outcome = f"{_outcome(winner, default_pool, default_pool_known)}.{reason}"
             outcome_ids = _ids_in_outcome(winner, default_pool)
         text = f"The request {expectation.request} should go to {_destination(expectation)}, but {outcome}"
-        ids = (*ids_of(expected_policy), *outcome_ids)
+        ids = (*policy_ids(expected_policy), *outcome_ids)
         errors.append(Problem(Code.CHECK_FAILED, f"expect[{position}]", text, ids))
     return errors
 
@@ -189,17 +189,17 @@ def _outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None, defa
         name = f" '{_id_and_name(default_pool)[-1]}'" if _id_and_name(default_pool) else ""
         return f"no policy matches, so the default pool{name} would get the request"
     if winner.get("action") != TO_POOL:
-        return f"the {describe(winner)} would match first ({winner.get('action')})"
+        return f"the {describe_policy(winner)} would match first ({winner.get('action')})"
     pools = " or ".join(f"the pool '{pool.get('pool') or pool.get('pool_id')}'" for pool in _serving_pools(winner))
     destination = pools or "no pool, because every weight is 0"
-    return f"the {describe(winner)} would match first and send the request to {destination}"
+    return f"the {describe_policy(winner)} would match first and send the request to {destination}"
 
 
 def _ids_in_outcome(winner: Policy | None, default_pool: Mapping[str, Any] | None) -> tuple[str, ...]:
     if winner is None:
-        return ids_of(default_pool)
+        return policy_ids(default_pool)
     pool_ids = [pool["pool_id"] for pool in _serving_pools(winner) if pool.get("pool_id")]
-    return (*ids_of(winner), *pool_ids)
+    return (*policy_ids(winner), *pool_ids)
 
 
 def _why_policy_never_matches(expectation: Expectation, expected_policy: Policy | None) -> str:
@@ -209,5 +209,5 @@ def _why_policy_never_matches(expectation: Expectation, expected_policy: Policy 
     if expected_policy is None:
         return f" The listener has no policy '{expectation.policy}'."
     if is_in_error(expected_policy):
-        return f" The {describe(expected_policy)} is in status ERROR."
+        return f" The {describe_policy(expected_policy)} is in status ERROR."
     return ""

@@ -88,6 +88,8 @@ def _already_in_order(slots: Sequence[Slot]) -> dict[int, int]:
 
 def _assign(slots: Sequence[Slot], reserved: Collection[int]) -> list[int] | None:
     """Return a priority for each policy, or None if the policies between two fixed priorities do not fit."""
+    if not slots:
+        return []
     usable = [priority for priority in range(1, LAST_PRIORITY + 1) if priority not in reserved]
     fixed_by_index = {index: fixed for index, (_current, fixed) in enumerate(slots) if fixed}
     # An extra policy after the end of the table closes the last section. The result leaves that policy out.

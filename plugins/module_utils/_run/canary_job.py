@@ -129,7 +129,7 @@ def _record_start(release: Release, route: Route, live: Split) -> None:
 def _refuse_second_try(release: Release, live: Split, begun_before: Sequence[str]) -> None:
     """Refuse a release that an earlier batch of hosts has begun, but has not brought to its last step."""
     # ``live.steps`` returns the steps that are still ahead.
-    if release.key in begun_before and not release.is_abort and live.steps(release.steps):
+    if release.key in begun_before and not release.is_abort and live.remaining_splits(release.steps):
         text = "An earlier batch of hosts has run this release, and the release failed or was aborted."
         raise InvalidInput(Problem(Code.CHECK_FAILED, "", text))
 

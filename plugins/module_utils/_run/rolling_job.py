@@ -81,7 +81,7 @@ def _find_memberships(run: Run, options: Record, wanted_pools: Sequence[str]) ->
     # In a dry run, a task of another collection may not have created the pools yet.
     if all_pools or not run.check_mode:
         pools = with_children(catalog, chosen_pools(all_pools, wanted_pools))
-        memberships = host.memberships(pools, are_named=bool(wanted_pools))
+        memberships = host.memberships(pools, pools_are_listed=bool(wanted_pools))
     if not memberships:
         text = "No member of the host is known yet. The real run fails unless the host has a member by then."
         catalog.warnings.append(Problem(Code.REAL_RUN_WOULD_FAIL, "", text))

@@ -141,7 +141,7 @@ class Service:
         for entries in groups:
             stage = Stage(self.spec.loadbalancer, entries, reviewer, is_built_on=entries is not groups[-1])
             self.catalog.clear_reads()
-            self.catalog.clear_names()
+            self.catalog.forget_lookups()
             results = converge(stage, self.catalog, journal).result
             for entry, result in zip(entries, results):
                 initial_plan = self.plans[entry]

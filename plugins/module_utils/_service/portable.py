@@ -68,7 +68,7 @@ class PortableExport(Export):
         try:
             records = self._list_external(kind, resource_id)
         except (SubnetsUnreadable, RequestFailed) as error:
-            if isinstance(error, RequestFailed) and not error.is_unavailable:
+            if isinstance(error, RequestFailed) and not error.is_refused_for_good:
                 raise
             raise InvalidInput(_names_unreadable(noun, error)) from None
         name = self._catalog.external.names.get(resource_id, "")

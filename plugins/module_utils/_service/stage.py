@@ -139,7 +139,9 @@ class Stage(Plannable):
                 postponed = []
             stage_plan.result.append(plan.result)
             stage_plan.report_order += plan.changes
-            stage_plan.loadbalancers += [busy for busy in plan.loadbalancers if busy not in stage_plan.loadbalancers]
+            stage_plan.loadbalancer_ids += [
+                busy for busy in plan.loadbalancer_ids if busy not in stage_plan.loadbalancer_ids
+            ]
         stage_plan.writes += postponed
         return stage_plan
 

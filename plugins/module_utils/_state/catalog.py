@@ -123,12 +123,12 @@ class Catalog(CloudState):
             self.resolved.clear()
         self.cached_names = None
 
-    def clear_names(self) -> None:
+    def forget_lookups(self) -> None:
         """Forget this task's own look-ups and status trees. The names from the run cache stay."""
         self.resolved.clear()
         self.reader.tree_names.clear()
 
-    def known_names(self) -> Record:
+    def names_for_run_cache(self) -> Record:
         """Return the names to save in the run cache, as plain data: the cached names plus this task's look-ups."""
         cached = self.cached_names or CachedNames()
         ids = {**cached.ids, **self.resolved}

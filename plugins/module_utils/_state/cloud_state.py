@@ -152,7 +152,7 @@ class CloudState:
             if kind == "l7policy":
                 found = v3.with_rules(found)
         except RequestFailed as error:
-            if not error.is_unavailable:
+            if not error.is_refused_for_good:
                 raise
             self._v3_is_unavailable = True
             return records

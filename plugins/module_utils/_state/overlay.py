@@ -166,7 +166,7 @@ class Overlay:
             for other_id in {**self.index(other_kind), **self.index(other_kind, placeholder)}:
                 self._put(other_kind, other_id, replace_placeholders(self.entry(other_kind, other_id), real_id))
 
-    def release(self, kind: str, reference: str, loadbalancer_id: str) -> None:
+    def mark_name_freed(self, kind: str, reference: str, loadbalancer_id: str) -> None:
         """Note that a name or id is gone from a load balancer, because a plan deletes or renames its resource."""
         self._store.edit(f"{kind} released", reference)[loadbalancer_id] = True
 

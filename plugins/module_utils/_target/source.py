@@ -98,11 +98,12 @@ class Source:
         An empty value counts as not set, because AWX injects the blank fields of a credential that way.
         """
         for setting, keys in key_table.items():
-            keys_with_value = [key for key in keys if given.get(key) not in (None, "")]
-            key = keys_with_value[0] if keys_with_value else keys[0]
-            self.spellings[setting] = key + spelling_suffix
-            if keys_with_value:
-                self.values[setting] = self._checked(setting, str(given[key]))
+            self.spellings[setting] = keys[0] + spelling_suffix
+            for key in keys:
+                if key in given and given[key] not in (None, ""):
+                    self.spellings[setting] = key + spelling_suffix
+                    self.values[setting] = self._checked(setting, str(given[key]))
+                    break
         return self
 
     def _checked(self, setting: str, text: str) -> str:

@@ -73,7 +73,7 @@ def test_only_record_in_order_moves_a_change():
 
 def lost_answer():
     error = RequestFailed("PUT /listeners", "timed out")
-    error.maybe_stored = True
+    error.may_have_succeeded = True
     return error
 
 

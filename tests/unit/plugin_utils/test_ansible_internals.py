@@ -260,7 +260,7 @@ def test_names_that_ansible_might_template_are_refused(monkeypatch):
 
 def test_a_dry_run_warns_if_it_cannot_read_check_mode():
     action = make_action(elb_pool)
-    assert action._is_always_dry({}) is False
+    assert action._is_check_mode_forced({}) is False
     assert [str(warning).startswith(CHANGED) for warning in action._warnings] == [True]
 
 

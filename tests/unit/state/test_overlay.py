@@ -151,7 +151,7 @@ def test_a_task_saves_an_index_only_if_it_changes_an_indexed_field():
 
 def test_a_released_name_reaches_the_next_task_for_its_load_balancer_only():
     overlay = Overlay()
-    overlay.release("pool", "web", "lb-1")
+    overlay.mark_name_freed("pool", "web", "lb-1")
 
     overlay = next_task(overlay, {})
 
