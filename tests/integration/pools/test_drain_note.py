@@ -38,7 +38,9 @@ def state(sim):
 def test_a_list_that_says_what_the_note_says_is_no_drift(cloud, task, member):
     module, options = task(**member)
     (warning,) = cloud.unchanged(module, **options)["warnings"]
-    assert warning.endswith(f"members[0].weight: {ONE}:80 is drained and stays so; a restore gives it weight 7.")
+    assert warning.endswith(
+        f"members[0].weight: The member {ONE}:80 is drained and stays drained. A restore gives it weight 7."
+    )
 
 
 @pytest.mark.parametrize("task", [as_pool_task, as_spec])
@@ -90,7 +92,7 @@ def test_an_export_of_1_0_0_that_holds_a_note_keeps_its_meaning(cloud, sim):
     options["spec"]["format_version"] = 1
     cloud.unchanged("elb_service", **options)
     cloud.run("elb_rolling", action="restore", **HOST)
-    assert "ends in the note of a drain" in cloud.change("elb_service", **options)["warnings"][-1]
+    assert "ends in a drain note" in cloud.change("elb_service", **options)["warnings"][-1]
     cloud.change("elb_rolling", action="restore", **HOST)
     assert state(sim) == ("one", 7)
 

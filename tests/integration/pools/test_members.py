@@ -83,7 +83,7 @@ def test_servers_are_found_by_their_primary_port(cloud, sim):
 
     ghost = {"pool": "p", "server_id": "ghost", "protocol_port": 80}
     assert cloud.run("elb_member", check=True, **ghost)["member"]["address"] == "(known after apply)"
-    assert "there is no server 'ghost'" in cloud.attempt("elb_member", **ghost)["msg"]
+    assert "There is no server 'ghost'" in cloud.attempt("elb_member", **ghost)["msg"]
     cloud.unchanged("elb_member", **ghost, state="absent")
     cloud.change("elb_member", pool="p", **members[1], state="absent")
     assert "192.168.100.12" not in weights(sim)
@@ -100,24 +100,30 @@ def test_members_without_a_subnet_a_port_or_a_fixed_spelling(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"members": [{"protocol_port": 80}]}, "members[0].address: is required"),
+        ({"members": [{"protocol_port": 80}]}, "members[0].address: This option is required"),
         (
             {"members": [{"address": "web1", "protocol_port": 80}]},
-            "members[0].address: must be an IPv4 or IPv6 address",
+            "members[0].address: The value must be an IPv4 or IPv6 address",
         ),
-        ({"members": [{"address": "10.0.0.1"}]}, "members[0].protocol_port: is required"),
-        ({"members": servers(0, server_id="s")}, "members[0].server_id: cannot be given beside address"),
-        ({"members": servers(0, 0)}, "members[1].address: 192.168.0.1:80 is listed twice"),
-        ({"members": servers(0, weight=101)}, "members[0].weight: must be from 0 to 100"),
-        ({"members": [{}] * 10001}, "members: takes at most 10000"),
-        ({"purge_members": True}, "purge_members: needs members"),
-        ({"health_monitor": {"type": "UDP"}}, "health_monitor.type: must be TCP, HTTP"),
-        ({"health_monitor": {"url_path": "health"}}, "health_monitor.url_path: must be a path"),
-        ({"health_monitor": {"expected_codes": "ok"}}, "health_monitor.expected_codes: must be status codes"),
-        ({"protocol": "TCP", "any_port_enable": True, "health_monitor": {"type": "TCP"}}, "monitor_port: is required"),
+        ({"members": [{"address": "10.0.0.1"}]}, "members[0].protocol_port: This option is required"),
+        (
+            {"members": servers(0, server_id="s")},
+            "members[0].server_id: This option cannot be given together with address",
+        ),
+        ({"members": servers(0, 0)}, "members[1].address: The member 192.168.0.1:80 is listed twice"),
+        ({"members": servers(0, weight=101)}, "members[0].weight: The value must be from 0 to 100"),
+        ({"members": [{}] * 10001}, "members: The list can have at most 10000"),
+        ({"purge_members": True}, "purge_members: This option needs the option members"),
+        ({"health_monitor": {"type": "UDP"}}, "health_monitor.type: The value must be TCP, HTTP"),
+        ({"health_monitor": {"url_path": "health"}}, "health_monitor.url_path: The value must be a path"),
+        ({"health_monitor": {"expected_codes": "ok"}}, "health_monitor.expected_codes: The value must be status codes"),
+        (
+            {"protocol": "TCP", "any_port_enable": True, "health_monitor": {"type": "TCP"}},
+            "monitor_port: This option is required",
+        ),
         (
             {"api_version": "v2", "health_monitor": {"max_retries_down": 2}},
-            "health_monitor.max_retries_down: API version v2 lacks",
+            "health_monitor.max_retries_down: This option needs API version v3 or v2.0, not v2",
         ),
     ],
 )
@@ -128,8 +134,8 @@ def test_bad_input(cloud, options, message):
 def test_removal_protection_and_a_purge_go_in_the_order_that_works(cloud, sim):
     pool(cloud, members=servers(0, 1, 2))
     pool(cloud, members=servers(0, 1), purge_members=True, member_deletion_protection_enable=True)
-    assert "purge_members: no member" in cloud.refused("elb_pool", **POOL, members=[], purge_members=True)
-    assert "state: no member" in cloud.refused("elb_member", **ONE, state="absent")
+    assert "purge_members: No member" in cloud.refused("elb_pool", **POOL, members=[], purge_members=True)
+    assert "state: No member" in cloud.refused("elb_member", **ONE, state="absent")
     pool(cloud, members=[], purge_members=True, member_deletion_protection_enable=False)
     assert sim.all("member") == []
 
@@ -171,7 +177,7 @@ def test_a_monitor_is_cleared_and_deleted(cloud, sim):
 def test_udp_means_udp_connect_and_http_options_do_not_apply(cloud, sim):
     result = pool(cloud, protocol="UDP", health_monitor={"type": "udp", "url_path": "/x"})
     assert sim.all("healthmonitor")[0]["type"] == "UDP_CONNECT"
-    assert "url_path is ignored" in result["warnings"][0]
+    assert "url_path: This option is ignored" in result["warnings"][0]
 
 
 def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
@@ -183,7 +189,7 @@ def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
         "protocol_port": 80,
         "weight": 0,
     }
-    assert "subnet_cidr_id: cannot be changed" in cloud.refused("elb_member", **ONE, subnet_cidr_id="")
+    assert "subnet_cidr_id: This option cannot be changed" in cloud.refused("elb_member", **ONE, subnet_cidr_id="")
     cloud.change("elb_member", **ONE, state="absent")
     cloud.unchanged("elb_member", **{**ONE, "pool": "gone"}, state="absent")
     assert (calls(sim), weights(sim)) == (
@@ -219,5 +225,5 @@ def test_the_last_healthy_member_stays(cloud, sim):
     pool(cloud, listener="http", health_monitor={"type": "TCP"}, members=[*servers(0, 1), *servers(2, weight=0)])
     sim.script_health("192.168.0.2", ["OFFLINE"])
     for leaving in ({"weight": 0}, {"state": "absent"}):
-        assert "it is the last healthy member" in cloud.refused("elb_member", **ONE, min_healthy=1, **leaving)
+        assert "this is the last healthy member" in cloud.refused("elb_member", **ONE, min_healthy=1, **leaving)
     cloud.change("elb_member", **{**ONE, "address": "192.168.0.2"}, weight=0, min_healthy=1)

@@ -132,7 +132,7 @@ def test_create_only_fields_are_stored_and_then_guarded(cloud, sim):
         "vpc_id": "second-vpc",
         "ip_version": "dualstack",
     }.items():
-        assert f"{name}: cannot be changed" in cloud.refused("elb_pool", **DEMO, **{name: value})
+        assert f"{name}: This option cannot be changed" in cloud.refused("elb_pool", **DEMO, **{name: value})
 
 
 def test_naming_one_affinity_threshold_switches_the_other_off(cloud, sim):
@@ -144,31 +144,43 @@ def test_naming_one_affinity_threshold_switches_the_other_off(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"protocol": None}, "protocol: is required to create the pool"),
-        ({"loadbalancer": None}, "loadbalancer: is required to create the pool"),
-        ({"name": None, "state": "absent"}, "name: is required"),
-        ({"id": "0" * 32}, "id: there is no pool"),
-        ({"name": "x" * 256}, "name: must have 0 to 255 characters"),
-        ({"lb_algorithm": "QUIC_CID"}, "QUIC_CID needs protocol QUIC"),
-        ({"lb_algorithm": "3_tuple_hash"}, "3_TUPLE_HASH needs protocol IP"),
-        ({"session_persistence": {"type": "SOURCE_IP"}}, "session_persistence.type: must be HTTP_COOKIE or APP_COOKIE"),
+        ({"protocol": None}, "protocol: This option is required to create the pool"),
+        ({"loadbalancer": None}, "loadbalancer: This option is required to create the pool"),
+        ({"name": None, "state": "absent"}, "name: This option is required"),
+        ({"id": "0" * 32}, "id: There is no pool"),
+        ({"name": "x" * 256}, "name: The value must have 0 to 255 characters"),
+        ({"lb_algorithm": "QUIC_CID"}, "QUIC_CID needs the protocol QUIC"),
+        ({"lb_algorithm": "3_tuple_hash"}, "3_TUPLE_HASH needs the protocol IP"),
+        (
+            {"session_persistence": {"type": "SOURCE_IP"}},
+            "session_persistence.type: The value must be HTTP_COOKIE or APP_COOKIE",
+        ),
         ({"protocol": "TCP", "session_persistence": {"type": "HTTP_COOKIE"}}, "must be SOURCE_IP in a TCP pool"),
         ({"protocol": "UDP", "session_persistence": {"type": "SOURCE_IP", "persistence_timeout": 61}}, "from 1 to 60"),
-        ({"protocol": "QUIC", "session_persistence": {}}, "a QUIC pool must have type SOURCE_IP"),
-        ({"session_persistence": {"persistence_timeout": 5}}, "session_persistence.type: is required"),
-        ({"session_persistence": {"type": "APP_COOKIE"}}, "cookie_name: is required"),
-        ({"session_persistence": {"type": "HTTP_COOKIE", "cookie_name": "a"}}, "cookie_name: needs type APP_COOKIE"),
-        ({"protocol": "TCP", "slow_start": {"enable": True}}, "slow_start: needs protocol HTTP or HTTPS"),
+        (
+            {"protocol": "QUIC", "session_persistence": {}},
+            "A QUIC pool must have session persistence of type SOURCE_IP",
+        ),
+        ({"session_persistence": {"persistence_timeout": 5}}, "session_persistence.type: This option is required"),
+        ({"session_persistence": {"type": "APP_COOKIE"}}, "cookie_name: This option is required"),
+        (
+            {"session_persistence": {"type": "HTTP_COOKIE", "cookie_name": "a"}},
+            "cookie_name: This option needs the type APP_COOKIE",
+        ),
+        (
+            {"protocol": "TCP", "slow_start": {"enable": True}},
+            "slow_start: This option needs the protocol HTTP or HTTPS",
+        ),
         (
             {"loadbalancer": "demo-shared", "slow_start": {"enable": True}},
-            "slow_start: needs a dedicated load balancer",
+            "slow_start: This option needs a dedicated load balancer",
         ),
-        ({"slow_start": {"enable": True, "duration": True}}, "slow_start.duration: must be a whole number"),
-        ({"type": "ip", "vpc_id": "v"}, "vpc_id: cannot be set with type ip"),
-        ({"vpc_id": "main"}, "vpc_id: needs type instance"),
-        ({"protocol": "IP", "type": "ip"}, "type: ip cannot be used with protocol IP"),
-        ({"any_port_enable": True}, "any_port_enable: needs protocol TCP, UDP or QUIC"),
-        ({"az_affinity": {"enable": True}}, "az_affinity: needs protocol IP, TCP or UDP"),
+        ({"slow_start": {"enable": True, "duration": True}}, "slow_start.duration: The value must be a whole number"),
+        ({"type": "ip", "vpc_id": "v"}, "vpc_id: This option cannot be set in a pool of type ip"),
+        ({"vpc_id": "main"}, "vpc_id: This option needs type instance"),
+        ({"protocol": "IP", "type": "ip"}, "type: The type ip cannot be used with the protocol IP"),
+        ({"any_port_enable": True}, "any_port_enable: This option needs the protocol TCP, UDP or QUIC"),
+        ({"az_affinity": {"enable": True}}, "az_affinity: This option needs the protocol IP, TCP or UDP"),
         (
             {
                 "protocol": "TCP",
@@ -178,14 +190,17 @@ def test_naming_one_affinity_threshold_switches_the_other_off(cloud, sim):
                     "az_minimum_healthy_member_percentage": 1,
                 },
             },
-            "exactly one",
+            "Exactly one",
         ),
-        ({"protection_reason": "<b>"}, "protection_reason: must be free of"),
-        ({"admin_state_up": False}, "admin_state_up: must be true"),
-        ({"listener": "tcp"}, "protocol: the TCP listener 'tcp' takes TCP pools, not HTTP"),
+        ({"protection_reason": "<b>"}, "protection_reason: The value must be text without < and >"),
+        ({"admin_state_up": False}, "admin_state_up: The value must be true"),
+        ({"listener": "tcp"}, "protocol: The TCP listener 'tcp' accepts only TCP pools, not HTTP"),
         ({"listener": "https", "protocol": "GRPC"}, "needs http2_enable"),
-        ({"api_version": "v2", "slow_start": {}}, "slow_start: API version v2 lacks this field"),
-        ({"api_version": "v2.0", "protection_status": "nonProtection"}, "protection_status: API version v2.0 lacks"),
+        ({"api_version": "v2", "slow_start": {}}, "slow_start: This option needs API version v3, not v2"),
+        (
+            {"api_version": "v2.0", "protection_status": "nonProtection"},
+            "protection_status: This option needs API version v3 or v2, not v2.0",
+        ),
         ({"api_version": "v2", "protocol": "HTTPS"}, "HTTPS needs v3"),
     ],
 )
@@ -201,7 +216,7 @@ def test_a_pool_given_a_listener_is_its_default_pool(cloud, sim):
         "elb_pool", name="p", listener="http", protocol="HTTP"
     )
     seed_pools(sim, "loose")
-    assert "is not the listener's" in cloud.refused("elb_pool", name="loose", listener="https", protocol="HTTP")
+    assert "this listener does not use it" in cloud.refused("elb_pool", name="loose", listener="https", protocol="HTTP")
     cloud.change("elb_pool", name="default", listener="http", state="absent")
     assert sim.one("listener", "plain")["default_pool_id"] == sim.one("pool", "default")["id"]
 
@@ -221,7 +236,7 @@ def test_a_missing_parent(cloud):
     task = {"name": "p", "loadbalancer": "demo", "listener": "htp", "protocol": "HTTP"}
     assert "(known after apply)" in cloud.run("elb_pool", check=True, **task)["warnings"][0]
     assert cloud.attempt("elb_pool", **task)["msg"].startswith(
-        "listener: there is no listener 'htp' on the load balancer 'demo'; the nearest is 'http'. Target: project "
+        "listener: There is no listener 'htp' on the load balancer 'demo'. Did you mean 'http'? Target: project "
     )
     cloud.unchanged("elb_pool", **task, state="absent")
 

@@ -25,6 +25,7 @@ from tests.support.releases import (
 
 pytestmark = pytest.mark.in_process_only
 SERVER = "192.168.100.11"
+UNHEALTHY = "Not all members of the new pool are ONLINE"
 
 
 def abort(sim):
@@ -102,7 +103,9 @@ def test_a_pool_that_no_policy_uses_is_attached_and_judged_before_it_gets_traffi
 def test_a_dead_pool_that_no_policy_uses_gets_nothing(cloud, sim):
     sim.kill(NEW)
     seen = after_each_write(sim, lambda: green(sim))
-    assert Released(cloud).error.startswith(f"The canary failed and the first weights are back: {NEW}:80 is OFFLINE")
+    error = Released(cloud).error
+    assert error.endswith(" The traffic was rolled back to the original weights.")
+    assert error.startswith(f"The canary failed. {UNHEALTHY}: {NEW}:80 is OFFLINE")
     assert (seen, shares(sim)) == ([0, None], {"blue": 1})
 
 
@@ -113,7 +116,7 @@ def test_where_a_pool_of_weight_0_is_not_probed_the_first_step_tells(cloud, sim,
     if is_dead:
         sim.kill(SERVER)
     seen = after_each_write(sim, lambda: green(sim))
-    assert "the first step is taken unchecked" in Released(cloud).warnings
+    assert "the first step is taken without a health check" in Released(cloud).warnings
     assert seen == ([0, 10, None] if is_dead else [0, 10, 50, 100])
 
 
@@ -140,8 +143,10 @@ def test_a_share_that_is_found_and_fails_goes_to_the_old_pool(cloud, sim, found,
         sim.kill(NEW)
     seen = after_each_write(sim, lambda: shares(sim))
     error = Released(cloud, lambda percent: None if is_dead else "too many errors").error
-    cause = f"{NEW}:80 is OFFLINE (CONNECT_TIMEOUT)" if is_dead else "too many errors (on h)"
-    assert error == f"The canary failed and the old pool has its share back (blue 100, green 0): {cause}."
+    cause = (
+        f"{UNHEALTHY}: {NEW}:80 is OFFLINE (CONNECT_TIMEOUT)" if is_dead else "The checks failed on h. too many errors"
+    )
+    assert error == f"The canary failed. {cause}. The traffic was rolled back to the old pool (blue 100, green 0)."
     assert seen == [{"blue": 100, "green": 0}]
 
 
@@ -189,7 +194,7 @@ def test_whoever_lowers_the_share_stops_the_release(cloud, sim, when, lowered):
         if percent == when:
             set_shares(sim, blue=100 - lowered, green=lowered)
 
-    assert f"another job has changed the weights to blue {100 - lowered}, green" in Released(cloud, checks).error
+    assert f"Another job has changed the weights to blue {100 - lowered}, green" in Released(cloud, checks).error
     assert not green(sim)
 
 
@@ -200,7 +205,7 @@ def test_whoever_lowers_the_share_stops_the_release(cloud, sim, when, lowered):
         (lambda token: [{"host": "a", "round": "earlier", "passed": True}], "did not run"),
         (
             lambda token: [{"host": "a", "round": token, "passed": True}, {"host": "b", "round": token}],
-            "the checks did not finish (on b)",
+            "The checks failed on b. The checks did not finish.",
         ),
     ],
 )
@@ -244,7 +249,7 @@ def test_an_error_of_the_api_hands_the_share_back(cloud, sim, write, is_stored):
 def test_an_api_that_stays_down_leaves_the_weights_and_the_command(cloud, sim, fault, left):
     at_write(sim, 3, lambda: sim.inject(Fault("error_before_commit", times=None, **fault)))
     release = Released(cloud, lambda percent: "slow" if percent == 50 else None)
-    assert release.error.endswith(f"; the weights are {left}, and this mends them: {abort(sim)}")
+    assert release.error.endswith(f" The weights are {left}. Roll back with this command: {abort(sim)}")
     assert release.results[-1]["failed"]
 
 
@@ -265,7 +270,7 @@ def test_a_rename_and_a_namesake_do_not_keep_the_share_from_going_back(cloud, si
         return "slow"
 
     policy = sim.one("l7policy", "api")["id"]
-    assert "the first weights are back" in Released(cloud, checks).error
+    assert "rolled back to the original weights" in Released(cloud, checks).error
     assert sim.one("l7policy", policy)["redirect_pool_id"] == sim.one("pool", "blue")["id"]
 
 
@@ -279,7 +284,7 @@ def test_steps_0_aborts_without_any_check(cloud, sim, found):
     assert shares(sim) == {"blue": 100, "green": 0}
 
 
-@pytest.mark.parametrize("retired", ["has no member with a weight", "is OFFLINE"])
+@pytest.mark.parametrize("retired", ["has no member with a weight above 0", "is OFFLINE"])
 def test_a_finished_release_is_not_handed_back_to_a_retired_pool(cloud, sim, retired):
     set_shares(sim, blue=0, green=100)
     if retired == "is OFFLINE":
@@ -289,13 +294,13 @@ def test_a_finished_release_is_not_handed_back_to_a_retired_pool(cloud, sim, ret
         cloud.run("elb_pool", name="blue", members=[], purge_members=True)
         assert retired in refused(cloud, steps=0)
     error = Released(cloud, lambda percent: "slow").error
-    assert f"'blue' {retired}); the weights are blue 0, green 100, and once the old pool is fit" in error
+    assert f"'blue' {retired}. The weights are blue 0, green 100. When the old pool is healthy, roll back" in error
     assert green(sim) == 100
 
 
 def test_nor_to_one_that_has_left_the_policy(cloud, sim):
     set_shares(sim, green=100)
-    assert ("has left the policy" in Released(cloud, lambda percent: "slow").error, sim.writes) == (True, [])
+    assert ("is no longer in the policy" in Released(cloud, lambda percent: "slow").error, sim.writes) == (True, [])
 
 
 def test_a_namesake_of_the_old_pool_outside_the_policy_does_not_count(cloud, sim):
@@ -307,7 +312,7 @@ def test_a_namesake_of_the_old_pool_outside_the_policy_does_not_count(cloud, sim
 def test_a_pool_whose_members_have_no_weight_gets_nothing(cloud, sim):
     cloud.run("elb_pool", name="green", members=members(5, weight=0))
     assert Released(cloud).error.endswith(
-        "no traffic was shifted: the pool 'green' has no member with a weight above 0."
+        "The pool 'green' has no member with a weight above 0. No traffic was shifted."
     )
 
 
@@ -320,7 +325,10 @@ def test_a_pool_with_traffic_whose_health_stays_unknown_does_not_pass(cloud, sim
         cloud.run("elb_l7policy", listener="https", **to_pool("other", pool="green"))
     sim.script_health(SERVER, ["UNKNOWN"])
     seen = after_each_write(sim, lambda: green(sim))
-    assert (Released(cloud).error.endswith("is UNKNOWN."), seen) == (True, [0] * has_share)
+    outcome = (
+        "The traffic was rolled back to the old pool (blue 100, green 0)." if has_share else "No traffic was shifted."
+    )
+    assert (Released(cloud).error.endswith(f"is UNKNOWN. {outcome}"), seen) == (True, [0] * has_share)
 
 
 def test_a_policy_that_is_given_to_a_third_pool_before_the_first_step_is_left_alone(cloud, sim):
@@ -334,12 +342,12 @@ def test_a_rerun_works_after_the_old_pool_is_deleted(cloud, sim):
     cloud.run("elb_l7policy", listener="https", name="api", redirect_pool="green")
     cloud.run("elb_pool", name="blue", state="absent", cascade=True)
     release = Released(cloud)
-    assert (release.error, release.checked, "cannot be handed back" in release.warnings) == (None, [100], True)
+    assert (release.error, release.checked, "cannot be rolled back" in release.warnings) == (None, [100], True)
 
 
 def test_a_pool_without_a_monitor(cloud, sim):
     cloud.run("elb_pool", name="green", health_monitor={})
-    assert "to_pool: the pool 'green' has no health monitor" in refused(cloud)
+    assert "to_pool: The pool 'green' has no health monitor" in refused(cloud)
     seen = after_each_write(sim, lambda: green(sim))
     assert (Released(cloud, allow_unmonitored=True).error, seen) == (None, [10, 50, 100])
 
@@ -347,26 +355,28 @@ def test_a_pool_without_a_monitor(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"loadbalancer": "demi"}, "loadbalancer: there is no load balancer 'demi'"),
-        ({"listener": "httpz"}, "listener: there is no listener 'httpz'"),
-        ({"policy": "apo"}, "policy: there is no policy 'apo' on the listener 'https'"),
-        ({"from_pool": "blau"}, "from_pool: there is no pool 'blau'"),
-        ({"to_pool": "greem"}, "to_pool: there is no pool 'greem'"),
+        ({"loadbalancer": "demi"}, "loadbalancer: There is no load balancer 'demi'"),
+        ({"listener": "httpz"}, "listener: There is no listener 'httpz'"),
+        ({"policy": "apo"}, "policy: There is no policy 'apo' on the listener 'https'"),
+        ({"from_pool": "blau"}, "from_pool: There is no pool 'blau'"),
+        ({"to_pool": "greem"}, "to_pool: There is no pool 'greem'"),
     ],
 )
 def test_what_is_missing_is_refused_and_in_a_dry_run_a_warning(cloud, sim, options, message):
-    assert Released(cloud, **options).error.startswith(f"The canary is refused: {message}")
+    assert Released(cloud, **options).error.startswith(f"The canary is refused. {message}")
     assert Released(cloud, check=True, **options).warnings.startswith(message)
     assert sim.writes == []
 
 
 def test_what_else_is_refused_before_the_first_write(cloud, sim):
-    assert "the two pools must differ" in refused(cloud, to_pool=sim.one("pool", "blue")["id"])
-    assert "steps: must be rising" in refused(cloud, steps="0,50")
-    assert "use v3" in refused(Cloud(sim, api_version="v2"))
+    assert "The two pools must differ" in refused(cloud, to_pool=sim.one("pool", "blue")["id"])
+    assert "steps: The value must be rising" in refused(cloud, steps="0,50")
+    assert "Use v3" in refused(Cloud(sim, api_version="v2"))
     add_pool(cloud, "grey", [])
     cloud.run("elb_l7policy", listener="plain", **to_pool("simple", pool="grey"))
-    assert "'plain' lacks advanced forwarding" in refused(cloud, listener="plain", policy="simple", from_pool="grey")
+    assert "need advanced forwarding (enhance_l7policy_enable), but the listener 'plain' does not have it" in refused(
+        cloud, listener="plain", policy="simple", from_pool="grey"
+    )
     closed = {**to_pool("closed"), "action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": 503}}
     cloud.run("elb_l7policy", listener="https", **{**closed, "redirect_pool": None})
     assert "has action FIXED_RESPONSE" in refused(cloud, policy="closed")
@@ -378,16 +388,16 @@ def test_what_else_is_refused_before_the_first_write(cloud, sim):
     set_shares(sim, blue=1, a=0, b=0, c=0, d=0)
     assert "has 5 pools" in refused(cloud)
     set_shares(sim, blue=1, a=1)
-    assert "share a weight of 1, which cannot express 10% or 50%" in refused(cloud)
+    assert "share a weight of 1. This weight is too small for a step of 10% or 50%" in refused(cloud)
     sim.change("pool", sim.one("pool", "d")["id"], name="green")
-    assert "more than one pool is named 'green'" in refused(cloud)
+    assert "More than one pool is named 'green'" in refused(cloud)
 
 
 def test_a_refusal_in_mid_release_gives_the_weights_and_the_command(cloud, sim):
     set_shares(sim, blue=50, green=50)
-    assert refused(cloud, cause="check_tasks: is broken") == (
-        "The canary is refused: check_tasks: is broken; "
-        f"the weights stay at blue 50, green 50, and this aborts: {abort(sim)}"
+    assert refused(cloud, cause="check_tasks: The file is broken.") == (
+        "The canary is refused. check_tasks: The file is broken. "
+        f"The weights stay at blue 50, green 50. To abort the release, run: {abort(sim)}"
     )
 
 
@@ -401,6 +411,6 @@ def test_warnings_of_a_short_pause_and_of_a_rounded_end(cloud, sim):
     add_pool(cloud, "red", members(8))
     set_shares(sim, red=1, blue=3)
     warnings = Released(cloud, steps=50, pause_seconds=5).warnings
-    assert "ends at blue 2, green 1, red 1, which is not 50%" in warnings
-    assert f"pause_seconds: 5 is less than the {WINDOW} s" in warnings
+    assert "ends at the weights blue 2, green 1, red 1, which is not 50%" in warnings
+    assert f"pause_seconds: The value 5 is less than the {WINDOW} s" in warnings
     assert Released(cloud, steps=50).checked == [33]

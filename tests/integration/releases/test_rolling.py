@@ -99,8 +99,9 @@ def test_an_old_reading_does_not_pass(cloud, sim, dies_after):
     sim.clock.advance(-dies_after)
     assert members_of(sim, "blue")[0]["operating_status"] == "ONLINE"
     result = cloud.attempt("elb_rolling", **restore(online_timeout=60))
-    assert result["msg"].startswith(
-        f"The restore failed and the host is drained again: {ONE}:80 is OFFLINE (CONNECT_TIMEOUT) in the pool 'blue'"
+    assert result["msg"].startswith("The restore failed. The host is not ONLINE after ")
+    assert result["msg"].endswith(
+        f": {ONE}:80 is OFFLINE (CONNECT_TIMEOUT) in the pool 'blue'. The host is drained again."
     )
     assert (weights(sim), names(sim)[0]) == ([0, 3], NOTED)
 
@@ -147,7 +148,8 @@ def test_a_pool_without_a_monitor_gets_the_host_only_when_it_has_passed_elsewher
 def test_a_failed_host_stays_where_it_serves_and_cannot_be_spared(cloud, sim):
     add_pool(cloud, "blind", members(1), monitor={}, policy="blind")
     sim.kill(ONE)
-    assert f"but for {ONE}:80 in the pool 'blind'" in cloud.attempt("elb_rolling", **restore())["msg"]
+    exception = f"except where a pool has too few other healthy members: {ONE}:80 in the pool 'blind'"
+    assert exception in cloud.attempt("elb_rolling", **restore())["msg"]
     assert (weights(sim), weights(sim, "blind")) == ([0, 3], [1])
 
 
@@ -156,7 +158,7 @@ def test_a_pool_that_nothing_probes_is_not_waited_for_but_keeps_its_members(clou
     add_pool(cloud, "standby", members(3, 4))
     cloud.change("elb_rolling", **drain(THREE))
     assert "last healthy member" in cloud.refused("elb_rolling", **drain("192.168.9.4"))
-    assert "does not probe" in cloud.change("elb_rolling", **restore(THREE))["warnings"][0]
+    assert "runs no health checks" in cloud.change("elb_rolling", **restore(THREE))["warnings"][0]
 
 
 @pytest.mark.parametrize("sim", [{}, {"profile": "otc"}], indirect=True, ids=str)
@@ -164,13 +166,13 @@ def test_nor_is_the_old_pool_of_a_canary_where_the_cloud_stops_probing_it(cloud,
     sim.switches.zero_weight_pool = "unreached"
     set_shares(sim, blue=0, green=100)
     cloud.change("elb_rolling", **drain())
-    assert "does not probe" in cloud.change("elb_rolling", **restore())["warnings"][0]
+    assert "runs no health checks" in cloud.change("elb_rolling", **restore())["warnings"][0]
 
 
 @pytest.mark.parametrize(
     ("meddling", "message"),
     [
-        (lambda sim: change_member(sim, 0, weight=0), "another job has set the weight"),
+        (lambda sim: change_member(sim, 0, weight=0), "Another job has set the weight"),
         (lambda sim: sim.remove("member", members_of(sim, "blue")[0]["id"]), "was removed"),
     ],
 )
@@ -184,14 +186,14 @@ def test_a_restore_that_cannot_succeed_fails_at_once(cloud, sim, no_sleep, meddl
 def test_a_spare_keeps_its_weight_of_0(cloud, sim):
     change_member(sim, 0, weight=0)
     cloud.unchanged("elb_rolling", **drain())
-    assert "its own weight is 0" in cloud.unchanged("elb_rolling", **restore())["warnings"][0]
+    assert "The member's own weight is 0" in cloud.unchanged("elb_rolling", **restore())["warnings"][0]
 
 
 def test_one_pool_that_cannot_spare_the_host_keeps_it_in_all(cloud):
     add_pool(cloud, "small", members(1), policy="small")
     assert cloud.refused("elb_rolling", **drain()) == (
-        f"The drain is refused: in the pool 'small', {ONE}:80 stays in service: "
-        "the pool must keep 1 healthy, and it is the last healthy member."
+        f"The drain is refused. The member {ONE}:80 in the pool 'small' stays in service. "
+        "The pool must keep 1 healthy member, and this is the last healthy member."
     )
 
 
@@ -211,14 +213,14 @@ def test_a_dead_host_may_leave_a_pool_that_is_short(cloud, sim):
 def test_a_refusal_ends_the_half_of_a_drain_that_a_killed_run_has_left(cloud, sim):
     add_pool(cloud, "small", members(1), policy="small")
     change_member(sim, 0, weight=0, name=NOTED)
-    assert cloud.attempt("elb_rolling", **drain())["msg"].endswith("in the pool 'blue' is taken back too.")
+    assert cloud.attempt("elb_rolling", **drain())["msg"].endswith("in the pool 'blue' was rolled back too.")
     assert (weights(sim), names(sim)) == ([7, 3], [NOTED, ""])
 
 
 def test_a_drain_is_taken_back_if_another_member_has_left_meanwhile(cloud, sim):
     add_pool(cloud, "also", members(1, 3), policy="also")
     at_write(sim, 1, lambda: change_member(sim, 1, weight=0))
-    assert "another member has left at the same time" in cloud.attempt("elb_rolling", **drain())["msg"]
+    assert "Another member went out of service at the same time" in cloud.attempt("elb_rolling", **drain())["msg"]
     assert (weights(sim), names(sim), weights(sim, "also")) == ([7, 0], ["one", ""], [1, 1])
 
 
@@ -294,7 +296,7 @@ def test_a_drain_by_another_job_at_the_end_of_a_restore_is_no_success(cloud, sim
         step(self, seats, *edit)
 
     monkeypatch.setattr(Restore, name, overtaken)
-    assert "its restore did not end: another job" in cloud.attempt("elb_rolling", **restore())["msg"]
+    assert "its restore did not finish. Another job" in cloud.attempt("elb_rolling", **restore())["msg"]
     assert (weights(sim)[0], names(sim)[0]) == (0, NOTED)
 
 
@@ -321,14 +323,14 @@ def test_a_listed_pool_in_which_the_host_goes_by_other_marks_is_refused(cloud, s
     by_id = drain("", server_id=members_of(sim, "by id")[0]["instance_id"], pools=["by id", "by address"])
     assert "is an IP member" in cloud.refused("elb_rolling", **by_id)
     cloud.run("elb_pool", name="any", loadbalancer="demo", protocol="TCP", any_port_enable=True, members=members(1))
-    assert "takes all ports" in cloud.refused("elb_rolling", **drain(port=80, pools="blue,any"))
+    assert "accepts all ports" in cloud.refused("elb_rolling", **drain(port=80, pools="blue,any"))
 
 
 def test_an_error_half_way_takes_the_drain_back(cloud, sim):
     add_pool(cloud, "also", members(1, 3), policy="also")
     sim.inject(Fault("answer", writes_only=True, skip=1, status=403, body={"error_msg": "no"}))
     result = cloud.attempt("elb_rolling", **drain())
-    assert (result["msg"].startswith("The drain failed: "), result["error"]["status"]) == (True, 403)
+    assert (result["msg"].startswith("The drain failed. "), result["error"]["status"]) == (True, 403)
     assert (weights(sim), weights(sim, "also"), names(sim, "also")) == ([7, 3], [1, 1], ["", ""])
 
 
@@ -340,7 +342,9 @@ def test_an_error_does_not_end_the_drain_of_a_failed_deploy(cloud, sim):
     assert (weights(sim), weights(sim, "also")) == ([0, 3], [1, 1])
 
 
-@pytest.mark.parametrize(("task", "message"), [(drain, "was not taken back"), (restore, "could not be drained again")])
+@pytest.mark.parametrize(
+    ("task", "message"), [(drain, "The rollback failed too"), (restore, "could not be drained again")]
+)
 def test_an_api_that_stays_down_is_told_with_what_is_left(cloud, sim, task, message):
     if task is restore:
         cloud.run("elb_rolling", **drain())
@@ -356,9 +360,9 @@ def test_a_lock_that_cannot_be_had_is_a_warning(cloud, monkeypatch, tmp_path):
 def test_listed_pools_need_not_all_have_the_host(cloud, sim):
     cloud.change("elb_rolling", **drain(pools=["green", "blue"]))
     assert "is not a member of the pool 'green'" in cloud.refused("elb_rolling", **drain(pools="green"))
-    assert "there is no pool 'red'" in cloud.refused("elb_rolling", **drain(pools="blue, red"))
+    assert "There is no pool 'red'" in cloud.refused("elb_rolling", **drain(pools="blue, red"))
     sim.seed("pool", sim.one("loadbalancer", "demo")["id"], name="blue", protocol="HTTP", lb_algorithm="ROUND_ROBIN")
-    assert "more than one pool is named 'blue'" in cloud.refused("elb_rolling", **drain(pools="blue"))
+    assert "More than one pool is named 'blue'" in cloud.refused("elb_rolling", **drain(pools="blue"))
 
 
 @pytest.fixture
@@ -382,13 +386,13 @@ def test_a_host_by_its_dns_name(cloud, sim, dns):
 @pytest.mark.parametrize(
     ("address", "message"),
     [
-        ("www.example", "may stand for several machines of the pool 'blue'"),
-        ("web9.example", "the name 'web9.example' does not resolve"),
+        ("www.example", "may match several machines of the pool 'blue'"),
+        ("web9.example", "The DNS name 'web9.example' does not resolve"),
         *(
             (typo, "must be an IP address or a DNS name")
             for typo in ("192.168.2305", "0300.168.9.1", "0xc0a80901", "a b")
         ),
-        ("", "address: is required"),
+        ("", "address: This option is required"),
     ],
 )
 def test_a_name_that_is_not_one_host(cloud, dns, address, message):
@@ -397,4 +401,4 @@ def test_a_name_that_is_not_one_host(cloud, dns, address, message):
 
 def test_a_name_without_room_for_the_note_is_refused_whole(cloud, sim):
     add_pool(cloud, "long", [*members(1, name="n" * 240), *members(3)], policy="long")
-    assert "too long to note its weight in" in cloud.refused("elb_rolling", **drain())
+    assert "too long for a drain, which adds a note with the weight" in cloud.refused("elb_rolling", **drain())

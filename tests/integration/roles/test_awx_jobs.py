@@ -238,7 +238,7 @@ def test_a_spec_given_at_launch_is_not_templated_and_is_exact_as_json_text(awx, 
     cloud.run("elb_service", spec=spec_with(description="old"))
     spec = spec_with(description="")
     planned = awx.launch("ELB drift", elb_service_spec=spec)
-    assert any(line.startswith("Warning: null") for line in planned.lines) == RETYPES
+    assert any(line.startswith("Warning: A null") for line in planned.lines) == RETYPES
     spec["pools"].append({"name": "api-{{ stage }}", "protocol": "HTTP"})
     assert awx.launch("ELB apply", elb_service_spec=json.dumps(spec), stage="x").status == "successful"
     assert {pool["name"]: pool["description"] for pool in sim.all("pool")} == {"web": "", "api-{{ stage }}": ""}

@@ -104,7 +104,7 @@ def test_a_later_run_keeps_what_was_added_in_awx(set_up):
     ("answers", "message"),
     [
         ({}, "has no project lb"),
-        ({**PROJECT, "projects/7/playbooks": [["apply.yml", "drift.yml"]]}, "lacks backup.yml"),
+        ({**PROJECT, "projects/7/playbooks": [["apply.yml", "drift.yml"]]}, "does not have backup.yml"),
     ],
 )
 def test_a_project_that_is_not_ready_stops_it_before_any_change(set_up, answers, message):

@@ -32,6 +32,7 @@ from tests.support.releases import (
 pytestmark = pytest.mark.slow
 ANSIBLE_VERSION = tuple(map(int, __version__.split(".")[:2]))
 HOSTS = ("a", "b", "c")
+ROLLED_BACK = "The traffic was rolled back to the original weights."
 # A connection that is lost as soon as a file says so.
 FLAKY = """
 import os
@@ -175,7 +176,7 @@ def test_one_hosts_failed_check_stops_it(sim, tmp_path, host, keywords):
     write_checks(tmp_path, failing(f"inventory_hostname == '{host}'"))
     playbook = play([canary(), {"name": "later", "ansible.builtin.debug": {}}], hosts="all", **keywords)
     result = run(sim, tmp_path, playbook, *inventory(tmp_path, *HOSTS), expect_failure=True)
-    assert last_error(result) == f"The canary failed and the first weights are back: too many errors (on {host})."
+    assert last_error(result) == f"The canary failed. The checks failed on {host}. too many errors. {ROLLED_BACK}"
     assert (seen, [event for event in result.events if event["task"] == "later"]) == ([0, 25, None], [])
 
 
@@ -184,10 +185,10 @@ def test_one_hosts_failed_check_stops_it(sim, tmp_path, host, keywords):
     [
         ({**failing(), "run_once": True}, "too many errors"),
         ({**failing("item == 2"), "loop": [1, 2]}, "too many errors"),
-        ({**failing(), "no_log": True}, "a task with no_log failed"),
+        ({**failing(), "no_log": True}, "A task with no_log failed"),
         ({"ansible.builtin.debug": {"msg": "{{ nothing }}"}}, "'nothing' is undefined"),
-        ({"ansible.builtin.include_tasks": "{{ 'gone' }}.yml"}, "a task failed"),
-        ({"name": "rate", "ansible.builtin.command": "false"}, "(in 'rate', on a"),
+        ({"ansible.builtin.include_tasks": "{{ 'gone' }}.yml"}, "A task failed"),
+        ({"name": "rate", "ansible.builtin.command": "false"}, "in the task 'rate', on a"),
     ],
     ids=["run_once", "loop", "no_log", "undefined", "missing include", "command"],
 )
@@ -204,7 +205,8 @@ def test_a_check_with_a_huge_message_is_reported_as_the_cause(sim, tmp_path):
     write_checks(tmp_path, {"ansible.builtin.fail": {"msg": "{{ 'long ' * 70000 }}"}})
     result = run(sim, tmp_path, play([canary()], hosts="all"), *inventory(tmp_path, HOSTS[0]), expect_failure=True)
     assert seen == [0, 25, None]
-    assert last_error(result).startswith("The canary failed and the first weights are back: long long")
+    assert last_error(result).startswith("The canary failed. The checks failed on a. long long")
+    assert last_error(result).endswith(ROLLED_BACK)
 
 
 @pytest.mark.parametrize("hosts", ["localhost", "far", "far,near", "near,far"])
@@ -214,7 +216,8 @@ def test_an_unreachable_host_hands_the_share_back(sim, tmp_path, hosts):
     (tmp_path / "hosts").write_text("far ansible_connection=flaky\nnear ansible_connection=local\n")
     write_checks(tmp_path, {"ansible.builtin.ping": {}, **({"delegate_to": "far"} if hosts == "localhost" else {})})
     result = run(sim, tmp_path, play([canary()], hosts=hosts), "-i", "hosts", expect_failure=True)
-    assert last_error(result).startswith("The canary failed and the first weights are back: ")
+    assert last_error(result).startswith("The canary failed. ")
+    assert last_error(result).endswith(ROLLED_BACK)
     assert ("is unreachable" in last_error(result), seen) == (True, [0, 25, None])
 
 
@@ -250,14 +253,14 @@ def test_another_host_may_call_the_api(sim, tmp_path, keywords):
 BROKEN = {
     "misspelt module": ("- ansible.builtin.debog: {}", "debog"),
     "no YAML": ("- a: [", "checks.yml"),
-    "no list": ("a: 1", "must hold a list of tasks"),
+    "no list": ("a: 1", "must contain a list of tasks"),
     "nested import": ("- ansible.builtin.import_tasks: more/bad.yml", "debog"),
     "nested include": ("- block:\n  - ansible.builtin.include_tasks: more/outer.yml", "debog"),
     "include from tasks": ("- ansible.builtin.include_tasks: worse.yml", "debog"),
     "templated include": ("- ansible.builtin.include_tasks: '{{ playbook_dir }}/more/bad.yml'", "debog"),
     "role": ("- ansible.builtin.include_role: {name: bad}", "debog"),
-    "end_play": ("- ansible.builtin.meta: end_play", "meta end_play would end the release"),
-    "missing": (None, "there is no file 'checks.yml'"),
+    "end_play": ("- ansible.builtin.meta: end_play", "'meta: end_play' would end the release"),
+    "missing": (None, "There is no file 'checks.yml'"),
 }
 
 
@@ -273,7 +276,7 @@ def test_a_broken_check_file_is_refused_before_the_first_write(sim, tmp_path, ca
         if content:
             (tmp_path / name).write_text(content)
     error = last_error(run(sim, tmp_path, play([canary()]), expect_failure=True))
-    assert (error.startswith("The canary is refused: check_tasks: "), message in error, sim.writes) == (
+    assert (error.startswith("The canary is refused. check_tasks: "), message in error, sim.writes) == (
         True,
         True,
         [],
@@ -353,7 +356,7 @@ def test_hosts_that_do_not_wait_for_each_other_are_refused(sim, tmp_path):
     late = {"ansible.builtin.wait_for": {"timeout": 3}, "when": "inventory_hostname == ansible_play_hosts_all[-1]"}
     playbook = play([late, canary(check_tasks="")], hosts="all", strategy="free")
     result = run(sim, tmp_path, playbook, *inventory(tmp_path, *HOSTS), expect_failure=True)
-    assert ("use linear" in last_error(result), sim.writes) == (True, [])
+    assert ("Use the strategy linear" in last_error(result), sim.writes) == (True, [])
 
 
 def test_a_share_that_keeps_being_raised_is_checked_each_time(sim, tmp_path):
@@ -370,8 +373,8 @@ def test_the_command_in_the_message_mends_the_weights(sim, tmp_path):
     at_write(sim, 2, lambda: sim.inject(Fault("error_before_commit", times=None)))
     write_checks(tmp_path)
     failed = run(sim, tmp_path, play([canary()]), environment={"ELB_RETRY_TIMEOUT": "0"}, expect_failure=True)
-    left, _colon, command = last_error(failed).partition(", and this mends them: ansible-playbook ")
-    assert left.endswith("the weights are either blue 1, green 0 or blue 75, green 25")
+    left, _colon, command = last_error(failed).partition(". Roll back with this command: ansible-playbook ")
+    assert left.endswith("The weights are either blue 1, green 0 or blue 75, green 25")
     sim.clear_faults()
     run(sim, tmp_path, *shlex.split(command))
     assert shares(sim) == {"blue": 100, "green": 0}

@@ -56,7 +56,7 @@ def test_of_hosts_that_drain_at_once_the_last_stays(sim, tmp_path):
     both = run(
         sim, tmp_path, play([rolling("drain")], hosts="all"), *inventory(tmp_path, ONE, TWO), expect_failure=True
     )
-    assert "the pool must keep 1 healthy, and it is the last healthy member" in last_error(both)
+    assert "The pool must keep 1 healthy member, and this is the last healthy member" in last_error(both)
     assert (weights(sim) in ([0, 3], [7, 0]), len(sim.writes)) == (True, 1)
 
 
@@ -69,7 +69,7 @@ def test_killed_after_each_write_and_rerun(cloud, sim, tmp_path, write):
     assert run(sim, tmp_path, deploy(), *hosts, killed_at_write=write).code < 0
     if write == 7:
         refusal = last_error(run(sim, tmp_path, deploy(), *hosts, expect_failure=True))
-        assert refusal.endswith(f"while {TWO}:80 is drained (finish that deploy first, with --limit).")
+        assert refusal.endswith(f"Another deploy has drained {TWO}:80. Finish that deploy first, with --limit.")
         run(sim, tmp_path, deploy(), *hosts, "--limit", TWO)
     assert sorted(deployed(run(sim, tmp_path, deploy(), *hosts))) == [ONE, TWO]
     assert all(blue in ([7, 3], [0, 3], [7, 0]) and also in ([2, 2], [0, 2]) for blue, also in seen)
@@ -85,7 +85,10 @@ def test_a_deploy_that_kills_its_host_never_gets_to_the_next(cloud, sim, tmp_pat
     if write:
         assert run(sim, tmp_path, deploy(online_timeout=1), *hosts, killed_at_write=write).code < 0
     failed = run(sim, tmp_path, deploy(online_timeout=1), *hosts, expect_failure=True)
-    assert last_error(failed).startswith(f"The restore failed and the host is drained again: {ONE}:80 is OFFLINE")
+    error = last_error(failed)
+    assert error.startswith("The restore failed. The host is not ONLINE after ")
+    assert f": {ONE}:80 is OFFLINE" in error
+    assert error.endswith(" The host is drained again.")
     assert (deployed(failed), set(seen), weights(sim)) == ([ONE], {3}, [0, 3])
 
 
@@ -154,4 +157,4 @@ def test_a_playbook_of_1_0_0_with_defaults_for_each_module_and_the_hosts_members
 
 def test_an_error_is_one_sentence(sim, tmp_path):
     failed = run(sim, tmp_path, deploy(), *inventory(tmp_path, THREE), expect_failure=True)
-    assert last_error(failed) == f"address: {THREE} is not a member of any pool that was found"
+    assert last_error(failed) == f"address: The host {THREE} is not a member of any pool that was found."

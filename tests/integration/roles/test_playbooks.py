@@ -91,11 +91,11 @@ def test_a_printed_plan_is_applied_and_its_saved_undo_takes_it_back(run, sim, tm
     [
         ({"elb_require_plan": True}, "elb_plan is not set"),
         ({"elb_require_plan": "ture"}, "elb_plan is not set"),
-        ({"elb_plan": "{{ misspelt }}"}, "elb_plan: cannot be templated: 'misspelt' is undefined"),
+        ({"elb_plan": "{{ misspelt }}"}, "elb_plan: The value cannot be templated: 'misspelt' is undefined"),
         ({"elb_plan": None}, "elb_plan is empty"),
         ({"elb_plan": OTHER_PLAN, "elb_require_plan": False}, "create pool 'a'"),
-        ({"elb_drift_status": "error", "elb_plan": OTHER_PLAN, "elb_require_plan": True}, "could not look"),
-        ({"elb_undo_path": "missing/undo.yml"}, "elb_undo_path must be a file"),
+        ({"elb_drift_status": "error", "elb_plan": OTHER_PLAN, "elb_require_plan": True}, "The drift job failed"),
+        ({"elb_undo_path": "missing/undo.yml"}, "elb_undo_path: The value must be a file"),
     ],
 )
 def test_apply_refuses_before_any_write(run, sim, variables, message):
@@ -111,7 +111,7 @@ def test_apply_refuses_before_any_write(run, sim, variables, message):
         (None, "'elb_service_spec' is undefined"),
         ("shop", "spec"),
         ("{{ nothing }}", "'nothing' is undefined"),
-        ({"loadbalancer": "gone"}, "an apply would fail. loadbalancer: there is no load balancer 'gone'"),
+        ({"loadbalancer": "gone"}, "an apply would fail. loadbalancer: There is no load balancer 'gone'"),
         (spec_of("a"), "127.0.0.1"),
     ],
 )
@@ -155,7 +155,7 @@ def test_a_forecast_is_never_published_or_saved_as_an_undo(run, tmp_path):
 @pytest.mark.slow
 def test_undo_tells_nothing_to_undo_from_no_undo(run, sim):
     for nothing in ({}, NO_UNDO):
-        assert "Nothing to undo" in run("undo", elb_undo_spec=nothing).output
+        assert "There is nothing to undo" in run("undo", elb_undo_spec=nothing).output
     for wrong in ({}, {"elb_undo_spec": None}, {"elb_undo_spec": []}):
         assert "Set elb_undo_spec" in run("undo", fails=True, elb_service_spec=spec_of("a"), **wrong).output
     assert sim.requests == []
@@ -165,7 +165,7 @@ def test_undo_tells_nothing_to_undo_from_no_undo(run, sim):
 def test_export_backs_up_an_edited_file_and_draws_a_diagram(run, sim, tmp_path):
     (tmp_path / "demo.yml").write_text("edited by hand")
     wishes = {"elb_export_loadbalancer": "demo", "elb_export_diagram": True}
-    assert "elb_export_diagram writes beside" in run("export", fails=True, **wishes).output
+    assert "With elb_export_diagram, elb_export_path must be set" in run("export", fails=True, **wishes).output
     first = run("export", elb_export_path="demo.yml", **wishes)
     assert run("export", elb_export_path="demo.yml", **wishes).changed == []
     (backup,) = tmp_path.glob("demo.*~")

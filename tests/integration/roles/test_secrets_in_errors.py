@@ -64,7 +64,7 @@ def failures(result):
 @pytest.mark.parametrize("playbook", ["drift", pytest.param("apply", marks=pytest.mark.slow)])
 def test_an_undefined_variable_is_named_with_its_place(run, sim, playbook):
     result = run(f"elbkit.cloud.{playbook}", f"elb_service_spec: {spec_text('api-{{ stage }}')}")
-    assert failures(result) == ["elb_service_spec.pools[0].name: cannot be templated: 'stage' is undefined"]
+    assert failures(result) == ["elb_service_spec.pools[0].name: The value cannot be templated: 'stage' is undefined."]
     assert sim.requests == []
 
 
@@ -115,7 +115,7 @@ def test_each_other_variable_of_the_playbooks_may_come_from_a_mapping_with_a_key
 def test_a_role_parameter_may_name_the_spec(run):
     roles = [{"role": "elbkit.cloud.elb_service", "elb_service_spec": "{{ shop }}"}]
     result = run([{"hosts": "localhost", "gather_facts": False, "roles": roles}], f"shop: {spec_text('{{ stage }}')}")
-    assert failures(result) == ["elb_service_spec: cannot be templated: 'stage' is undefined"]
+    assert failures(result) == ["elb_service_spec: The value cannot be templated: 'stage' is undefined."]
 
 
 @pytest.mark.slow
@@ -144,7 +144,7 @@ def test_other_templating_errors_give_their_cause(run):
 def test_an_undo_path_that_cannot_be_templated_stops_the_apply(run, sim):
     variables = f"elb_service_spec: {spec_text('api')}\nelb_undo_path: 'undo-{{{{ stage }}}}.yml'"
     assert failures(run("elbkit.cloud.apply", variables)) == [
-        "elb_undo_path: cannot be templated: 'stage' is undefined"
+        "elb_undo_path: The value cannot be templated: 'stage' is undefined."
     ]
     assert sim.writes == []
 

@@ -111,7 +111,7 @@ def test_an_undo_file_is_refused_in_another_project(run, sim):
     run("apply", elb_service_spec=groups, elb_undo_path="undo.yml", stop=kill, at=1)
     sim.second_project.seed("ipgroup", name="office", ip_list=[])
     refused = run("undo", "-e", "@undo.yml", fails=True, project_id=sim.info["second_project_id"])
-    assert f"this undo is for the project {sim.info['project_id']}" in refused.output
+    assert f"This undo is for the project {sim.info['project_id']}" in refused.output
     assert len(sim.second_project.all("ipgroup")) == 1
 
 
