@@ -223,9 +223,9 @@ def test_a_pool_given_a_listener_is_its_default_pool(cloud, sim):
 
 def test_names_are_never_guessed(cloud, sim):
     sim.switches.name_filter, sim.switches.page_size_cap = "ignored", 2
-    ids = [seed_pools(sim, name)[name] for name in ("P", "p ", "pp", "twin", "twin")]
+    ids = [seed_pools(sim, name)[name] for name in ("P", "p ", "pp", "duplicate", "duplicate")]
     pool(cloud, protocol="HTTP")
-    message = cloud.refused("elb_pool", name="twin", state="absent")
+    message = cloud.refused("elb_pool", name="duplicate", state="absent")
     assert [pool_id in message for pool_id in ids] == [False, False, False, True, True]
     seed_pools(sim, "p", loadbalancer="demo-shared")
     cloud.unchanged("elb_pool", **DEMO)

@@ -261,7 +261,7 @@ def test_the_command_has_ids_for_names_that_a_shell_would_misread(cloud, sim):
     assert Released(cloud, policy=policy).error is None
 
 
-def test_a_rename_and_a_namesake_do_not_keep_the_share_from_going_back(cloud, sim):
+def test_a_rename_and_a_duplicate_name_do_not_prevent_the_rollback(cloud, sim):
     def checks(_percent):
         sim.change("pool", sim.one("pool", "green")["id"], name="lime")
         add_pool(cloud, "green", members(9))
@@ -303,7 +303,7 @@ def test_nor_to_one_that_has_left_the_policy(cloud, sim):
     assert ("is no longer in the policy" in Released(cloud, lambda percent: "slow").error, sim.writes) == (True, [])
 
 
-def test_a_namesake_of_the_old_pool_outside_the_policy_does_not_count(cloud, sim):
+def test_a_pool_with_the_old_pools_name_outside_the_policy_does_not_count(cloud, sim):
     add_pool(cloud, "red", [])
     sim.change("pool", sim.one("pool", "red")["id"], name="blue")
     assert (Released(cloud).error, shares(sim)) == (None, {"blue": 0, "green": 100})

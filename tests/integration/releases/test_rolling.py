@@ -290,10 +290,10 @@ def test_a_drain_by_another_job_at_the_end_of_a_restore_is_no_success(cloud, sim
     cloud.run("elb_rolling", **drain())
     step = getattr(Restore, name)
 
-    def overtaken(self, seats, *edit):
+    def overtaken(self, memberships, *edit):
         if edit in ((), (undrained,)):
             change_member(sim, 0, weight=0)
-        step(self, seats, *edit)
+        step(self, memberships, *edit)
 
     monkeypatch.setattr(Restore, name, overtaken)
     assert "its restore did not finish. Another job" in cloud.attempt("elb_rolling", **restore())["msg"]

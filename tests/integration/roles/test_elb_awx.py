@@ -1,4 +1,4 @@
-"""What the set-up asks of awx.awx, for which a stand-in answers here. Only a real server shows what AWX makes of it."""
+"""What the set-up asks of awx.awx, which is a fake here. Only a real server shows what AWX makes of it."""
 
 from __future__ import annotations
 
@@ -36,13 +36,13 @@ PROJECT = {
 
 @pytest.fixture
 def set_up(tmp_path):
-    plugins = tmp_path / "stand-in" / "ansible_collections" / "awx" / "awx" / "plugins"
+    plugins = tmp_path / "fake" / "ansible_collections" / "awx" / "awx" / "plugins"
     for path, text in {"lookup/controller_api": LOOKUP, **{f"action/{name}": ACTION for name in MODULES}}.items():
         (plugins / path).parent.mkdir(parents=True, exist_ok=True)
         (plugins / f"{path}.py").write_text(text)
 
     def run(answers, *options, fails=False, **variables):
-        paths = f"{link_collection()}:{tmp_path / 'stand-in'}"
+        paths = f"{link_collection()}:{tmp_path / 'fake'}"
         return run_playbook(
             tmp_path,
             "elbkit.cloud.awx_setup",
