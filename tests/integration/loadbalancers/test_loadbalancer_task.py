@@ -91,7 +91,10 @@ def test_a_dedicated_load_balancer(cloud, sim):
     assert "cannot be turned off" in cloud.refused("elb_loadbalancer", name="lb", ip_target_enable=False)
     assert "deletion_protection_enable" in cloud.refused("elb_loadbalancer", name="lb", state="absent", cascade=True)
     cloud.change("elb_loadbalancer", name="lb", deletion_protection_enable=False)
-    assert "outlives" in cloud.change("elb_loadbalancer", name="lb", state="absent")["warnings"][0]
+    assert (
+        "is not deleted with the load balancer"
+        in cloud.change("elb_loadbalancer", name="lb", state="absent")["warnings"][0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -228,10 +231,14 @@ def test_a_pem_is_compared_by_its_content(cloud, respell):
 @pytest.mark.parametrize(
     ("module", "options", "message"),
     [
-        ("listener", {"name": "new"}, "loadbalancer: is required to create the listener"),
-        ("listener", {**WEB, "protocol": "TCP", "protocol_port": 80}, "80 is taken by the listener 'http'"),
-        ("listener", {**WEB, "protocol": "HTTPS", "protocol_port": 1}, "default_tls_container_ref: is required"),
-        ("listener", {**WEB, "protocol": "TCP", "protocol_port": 0}, "protocol_port: must be from 1"),
+        ("listener", {"name": "new"}, "loadbalancer: This option is required to create the listener"),
+        ("listener", {**WEB, "protocol": "TCP", "protocol_port": 80}, "80 is in use by the listener 'http'"),
+        (
+            "listener",
+            {**WEB, "protocol": "HTTPS", "protocol_port": 1},
+            "default_tls_container_ref: This option is required",
+        ),
+        ("listener", {**WEB, "protocol": "TCP", "protocol_port": 0}, "protocol_port: The value must be from 1"),
         (
             "listener",
             {
@@ -241,25 +248,41 @@ def test_a_pem_is_compared_by_its_content(cloud, respell):
             },
             "must not overlap",
         ),
-        ("listener", {"name": "tcp", "client_timeout": 5}, "client_timeout: needs protocol HTTP"),
-        ("listener", {"name": "http", "protocol_port": 81}, "protocol_port: cannot be changed from 80 to 81"),
+        ("listener", {"name": "tcp", "client_timeout": 5}, "client_timeout: This option needs the protocol HTTP"),
+        (
+            "listener",
+            {"name": "http", "protocol_port": 81},
+            "protocol_port: This option cannot be changed from 80 to 81",
+        ),
         ("listener", {"name": "http", "enhance_l7policy_enable": False}, "cannot be turned off"),
         ("listener", {"name": "shared-http", "enhance_l7policy_enable": True}, "needs a dedicated load balancer"),
-        ("listener", {"name": "http", "insert_headers": {"X-Nope": True}}, "insert_headers.X-Nope: is not an option"),
+        (
+            "listener",
+            {"name": "http", "insert_headers": {"X-Nope": True}},
+            "insert_headers.X-Nope: This is not an option",
+        ),
         ("listener", {"name": "https", "client_ca_tls_container_ref": "demo"}, "must have type client"),
         ("listener", {"name": "https", "default_tls_container_ref": ""}, "must be a name or an id"),
-        ("loadbalancer", {"name": "new"}, "availability_zone_list: is required"),
+        ("loadbalancer", {"name": "new"}, "availability_zone_list: This option is required"),
         (
             "loadbalancer",
             {"name": "new", "guaranteed": False, "vip_subnet_id": "main", "ip_target_enable": True},
-            "ip_target_enable: cannot be set",
+            "ip_target_enable: This option cannot be set",
         ),
         ("loadbalancer", {"name": "new", "guaranteed": True, "api_version": "v2"}, "needs API version v3"),
-        ("certificate", {"name": "new"}, "certificate: is required to create"),
+        ("certificate", {"name": "new"}, "certificate: This option is required to create"),
         ("certificate", {"name": "new", "certificate": "shop.crt"}, "not a file name"),
-        ("certificate", {"name": "demo", "certificate": key_pair()["certificate"]}, "private_key: is required"),
-        ("certificate", {"name": "demo", "private_key": key_pair()["private_key"]}, "private_key: needs certificate"),
-        ("certificate", {"name": "new", "certificate": "".join(key_pair().values())}, "holds a private key"),
+        (
+            "certificate",
+            {"name": "demo", "certificate": key_pair()["certificate"]},
+            "private_key: This option is required",
+        ),
+        (
+            "certificate",
+            {"name": "demo", "private_key": key_pair()["private_key"]},
+            "private_key: This option needs the option certificate",
+        ),
+        ("certificate", {"name": "new", "certificate": "".join(key_pair().values())}, "contains a private key"),
     ],
 )
 def test_bad_input(cloud, module, options, message):

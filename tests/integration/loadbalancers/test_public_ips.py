@@ -55,13 +55,13 @@ def test_one_that_cannot_be_had_is_refused_before_the_old_one_goes(cloud, sim, n
     sim.force("publicip", sim.one("publicip", "eip-c")["id"], status="FREEZED")
     sim.seed("publicip", alias="twin"), sim.seed("publicip", alias="twin")
     for reference, words in (
-        ("eip-server", "is never taken from there"),
-        ("eip-b", "is never taken from there"),
+        ("eip-server", "never takes a public IP away"),
+        ("eip-b", "never takes a public IP away"),
         ("eip-c", "has the status FREEZED"),
-        ("twin", "more than one public IP is named 'twin'"),
+        ("twin", "More than one public IP is named 'twin'"),
     ):
         assert words in cloud.refused("elb_loadbalancer", name=name, description="new", public_ip=reference)
-    assert "there is no public IP 'eip'" in cloud.attempt("elb_loadbalancer", name=name, public_ip="eip")["msg"]
+    assert "There is no public IP 'eip'" in cloud.attempt("elb_loadbalancer", name=name, public_ip="eip")["msg"]
     assert (bound(sim, name), sim.writes) == (["eip-a"], [])
 
 
@@ -187,7 +187,9 @@ def test_a_new_one_for_an_existing_private_load_balancer_is_no_silent_ok(cloud, 
     assert "give public_ip instead" in cloud.refused("elb_loadbalancer", name="demo", publicip_ids=free)
     sim.force("loadbalancer", sim.one("loadbalancer", "demo-shared")["id"], provisioning_status="PENDING_UPDATE")
     assert "give public_ip instead" in cloud.refused("elb_loadbalancer", name="demo-shared", publicip=new)
-    assert "cannot be given beside" in cloud.refused("elb_loadbalancer", name="demo", publicip=new, public_ip="eip-a")
+    assert "cannot be given together with" in cloud.refused(
+        "elb_loadbalancer", name="demo", publicip=new, public_ip="eip-a"
+    )
     bind(sim, "eip-b", "demo")
     cloud.unchanged("elb_loadbalancer", name="demo", publicip=new)
 
@@ -197,8 +199,8 @@ def test_a_region_without_version_3_binds_only_at_creation(cloud, sim):
     zones = list(sim.account.zones[:1])
     cloud.change("elb_loadbalancer", name="lb", subnet="main", availability_zone_list=zones, public_ip="eip-a")
     for reference in ("eip-b", ""):
-        assert "this region has no call" in cloud.refused("elb_loadbalancer", name="lb", public_ip=reference)
-    assert "is never taken" in cloud.refused("elb_loadbalancer", name="demo-shared", public_ip="eip-a")
+        assert "This region has no API call" in cloud.refused("elb_loadbalancer", name="lb", public_ip=reference)
+    assert "never takes a public IP away" in cloud.refused("elb_loadbalancer", name="demo-shared", public_ip="eip-a")
 
 
 @BOTH_KINDS
@@ -237,13 +239,13 @@ def test_the_old_one_is_not_taken_back_from_its_next_holder(cloud, sim):
     bind(sim, "eip-a", "demo")
     sim.after_write.append(lambda: bound(sim, "demo-shared") or bind(sim, "eip-a", "demo-shared"))
     sim.inject(Fault("answer", path="/associate-instance", **FORBIDDEN))
-    assert "is never taken from there" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b")["msg"]
+    assert "never takes a public IP away" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-b")["msg"]
     assert len(sim.writes) == 2
 
 
 def test_a_bind_that_ends_in_error_fails(cloud, sim, impatient):
     sim.after_write.append(lambda: sim.force("publicip", sim.one("publicip", "eip-a")["id"], status="BIND_ERROR"))
-    assert "its status is BIND_ERROR" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-a")["msg"]
+    assert "Its status is BIND_ERROR" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-a")["msg"]
 
 
 def test_a_port_that_has_one_is_not_tried_again(cloud, sim, impatient):

@@ -39,11 +39,11 @@ def test_a_full_set_of_tags_is_replaced_by_another(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"purge_tags": True}, "purge_tags: needs tags"),
-        ({"tags": [{"key": "a"}, {"key": "a", "value": "b"}]}, "the key 'a' is listed twice"),
-        ({"tags": {"a": ["b"]}}, "tags[0].value: must be text"),
-        ({"tags": {"": "b"}}, "tags[0].key: must be"),
-        ({"tags": {"a": "b"}, "api_version": "v2"}, "tags: API version v2 lacks this field"),
+        ({"purge_tags": True}, "purge_tags: This option needs the option tags"),
+        ({"tags": [{"key": "a"}, {"key": "a", "value": "b"}]}, "The key 'a' is listed twice"),
+        ({"tags": {"a": ["b"]}}, "tags[0].value: The value must be text"),
+        ({"tags": {"": "b"}}, "tags[0].key: The value must be"),
+        ({"tags": {"a": "b"}, "api_version": "v2"}, "tags: This option needs API version v3, not v2"),
     ],
 )
 def test_bad_tags(cloud, options, words):
@@ -84,7 +84,7 @@ def test_new_zones_come_before_old_ones_go(cloud, sim):
     )
     sim.after_write.append(lambda: seen.append(set(sim.one("loadbalancer", "demo")["availability_zone_list"])))
     result = cloud.change("elb_loadbalancer", name="demo", availability_zone_list=[new])
-    assert (seen[0] >= {old, new}, seen[1:], f"leaving {old}" in result["warnings"][0]) == (True, [{new}], True)
+    assert (seen[0] >= {old, new}, seen[1:], f"Moving out of {old}" in result["warnings"][0]) == (True, [{new}], True)
 
 
 def test_no_zone_is_left_if_the_new_one_is_not_stored(cloud, sim, impatient):
@@ -134,11 +134,15 @@ def test_a_tls_policy_by_name(simulate, tmp_path, profile):
 @pytest.mark.parametrize(
     ("module", "options", "words"),
     [
-        ("elb_security_policy", {"name": "new", "protocols": ["TLSv1.2"]}, "ciphers: is required"),
-        ("elb_security_policy", {"name": "modern", "protocols": []}, "protocols: must not be empty"),
-        ("elb_security_policy", {"name": "modern", "protocols": ["SSLv3"]}, "protocols[0]: must be TLSv1, "),
-        ("elb_security_policy", {"name": "modern", "protocols": ["TLSv1.3"], "ciphers": ["AES128-SHA"]}, "none suits"),
-        ("elb_listener", {"name": "https", "security_policy": "tls-1-2-strict"}, "give it as tls_ciphers_policy"),
+        ("elb_security_policy", {"name": "new", "protocols": ["TLSv1.2"]}, "ciphers: This option is required"),
+        ("elb_security_policy", {"name": "modern", "protocols": []}, "protocols: The list must not be empty"),
+        ("elb_security_policy", {"name": "modern", "protocols": ["SSLv3"]}, "protocols[0]: The value must be TLSv1, "),
+        (
+            "elb_security_policy",
+            {"name": "modern", "protocols": ["TLSv1.3"], "ciphers": ["AES128-SHA"]},
+            "None of the ciphers works",
+        ),
+        ("elb_listener", {"name": "https", "security_policy": "tls-1-2-strict"}, "Give it as tls_ciphers_policy"),
         ("elb_listener", {"name": "shared-http", "security_policy": "modern"}, "needs a dedicated load balancer"),
     ],
 )

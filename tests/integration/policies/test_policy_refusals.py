@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import pytest
 
 from tests.simulator import Fault
@@ -33,18 +35,21 @@ def inserted(**header):
     [
         (
             {"action": "DROP"},
-            "action: must be REDIRECT_TO_POOL, REDIRECT_TO_LISTENER, REDIRECT_TO_URL or FIXED_RESPONSE",
+            "action: The value must be REDIRECT_TO_POOL, REDIRECT_TO_LISTENER, REDIRECT_TO_URL or FIXED_RESPONSE",
         ),
-        ({"action": None}, "action: is required to create"),
-        ({"listener": None}, "listener: is required"),
-        ({"listener": "tcp"}, "listener: 'tcp' is a TCP listener"),
-        ({"redirect_pool": None}, "redirect_pool: is required with action REDIRECT_TO_POOL"),
-        ({"redirect_pool": ""}, "redirect_pool: must be a name or an id"),
-        ({"redirect_pool": "raw"}, "takes HTTP pools, not TCP"),
-        ({"redirect_listener": "https"}, "redirect_listener: cannot be used with action REDIRECT_TO_POOL"),
+        ({"action": None}, "action: This option is required to create"),
+        ({"listener": None}, "listener: This option is required"),
+        ({"listener": "tcp"}, "listener: The listener 'tcp' uses TCP"),
+        ({"redirect_pool": None}, "redirect_pool: This option is required with action REDIRECT_TO_POOL"),
+        ({"redirect_pool": ""}, "redirect_pool: The value must be a name or an id"),
+        ({"redirect_pool": "raw"}, "accepts only HTTP pools, not TCP"),
+        (
+            {"redirect_listener": "https"},
+            "redirect_listener: This option cannot be used with the action REDIRECT_TO_POOL",
+        ),
         (
             {"action": "REDIRECT_TO_LISTENER", "redirect_pool": None, "redirect_listener": "https"},
-            "rules: cannot be used",
+            "rules: This option cannot be used",
         ),
         (
             {"action": "REDIRECT_TO_LISTENER", "redirect_pool": None, "rules": None, "redirect_listener": "plain"},
@@ -60,24 +65,27 @@ def inserted(**header):
             },
             "needs an HTTP listener",
         ),
-        ({"priority": 0}, "priority: must be from 1 to 10000"),
-        ({"priority": 10001}, "priority: must be from 0 to 10000"),
-        ({"redirect_pools_config": [{"pool": "a"}, {"pool": "a"}]}, "redirect_pools_config: names a pool twice"),
+        ({"priority": 0}, "priority: The value must be from 1 to 10000"),
+        ({"priority": 10001}, "priority: The value must be from 0 to 10000"),
+        (
+            {"redirect_pools_config": [{"pool": "a"}, {"pool": "a"}]},
+            "redirect_pools_config: The list names a pool twice",
+        ),
         (
             {"redirect_pools_config": [{"pool": "a", "weight": 101}]},
-            "redirect_pools_config[0].weight: must be from 0 to 100",
+            "redirect_pools_config[0].weight: The value must be from 0 to 100",
         ),
-        ({"redirect_pools_config": [{"weight": 1}]}, "redirect_pools_config[0].pool: is required"),
+        ({"redirect_pools_config": [{"weight": 1}]}, "redirect_pools_config[0].pool: This option is required"),
         ({"redirect_pools_config": [{"pool": str(number)} for number in range(6)]}, "at most 5 items"),
-        (URL, "redirect_url_config: is required with action REDIRECT_TO_URL"),
-        ({**URL, "redirect_url_config": {"path": "/x"}}, "redirect_url_config.status_code: is required"),
+        (URL, "redirect_url_config: This option is required with action REDIRECT_TO_URL"),
+        ({**URL, "redirect_url_config": {"path": "/x"}}, "redirect_url_config.status_code: This option is required"),
         (
             {**URL, "redirect_url_config": {"status_code": 304, "path": "/x"}},
-            "redirect_url_config.status_code: must be 301",
+            "redirect_url_config.status_code: The value must be 301",
         ),
         (
             {**URL, "redirect_url_config": {"status_code": 301}},
-            "must change protocol, host, port or path",
+            "must change the protocol, host, port or path",
         ),
         (
             {**URL, "redirect_url_config": {"status_code": 301, "protocol": "HTTP", "port": 80}},
@@ -85,44 +93,53 @@ def inserted(**header):
         ),
         (
             {**URL, "redirect_url_config": {"status_code": 301, "port": 0}},
-            "redirect_url_config.port: must be from 1 to 65535",
+            "redirect_url_config.port: The value must be from 1 to 65535",
         ),
         (
             {**URL, "redirect_url_config": {"status_code": 301, "path": "new"}},
-            "redirect_url_config.path: must be a path that starts with /",
+            "redirect_url_config.path: The value must be a path that starts with /",
         ),
         (
             {**FIXED, "fixed_response_config": {"status_code": 302}},
-            "fixed_response_config.status_code: must be from 200",
+            "fixed_response_config.status_code: The value must be from 200",
         ),
         ({**FIXED, "fixed_response_config": {"status_code": 200, "message_body": "x" * 1025}}, "0 to 1024 characters"),
         (
             extend(traffic_limit_config={"qps": 5, "per_source_ip_qps": 5}),
-            "traffic_limit_config.per_source_ip_qps: must be below qps",
+            "traffic_limit_config.per_source_ip_qps: The value must be below qps",
         ),
-        (extend(cors_config={"allow_origin": ["*", "https://a.example"]}), "allow_origin: * must stand alone"),
-        (extend(cors_config={"allow_origin": ["a.example"]}), "cors_config.allow_origin[0]: must be * or an origin"),
-        (extend(cors_config={"max_age": 5}), "cors_config.allow_origin: is required"),
-        (extend(rewrite_url_config={"path": "/a*"}), "rewrite_url_config.path: must be"),
-        (inserted(key="Host"), "configs[0].key: Host is a reserved header"),
-        (inserted(value="a\r\nb: c"), "configs[0].value: must be printable ASCII"),
-        ({"rules": [{"type": "PATH"}]}, "rules[0].value: is required"),
-        ({"rules": [{"value": "/"}]}, "rules[0].type: is required"),
-        ({"rules": [prefix("api")]}, "rules[0].value: must be a path that starts with /"),
-        ({"rules": [{"type": "PATH", "value": "^/api"}]}, "compare_type REGEX"),
-        ({"rules": [prefix("/a"), prefix("/b")]}, "rules: a policy takes one PATH rule"),
-        ({"rules": [{**prefix("/a"), "invert": True}]}, "rules[0].invert: must be false"),
-        ({"rules": [host("a.*.com")]}, "rules[0].value: must be letters"),
-        ({"rules": [{**host("a.com"), "compare_type": "REGEX"}]}, "rules[0].compare_type: must be EQUAL_TO"),
-        ({"rules": [{"type": "METHOD", "value": "BREW"}]}, "rules[0].value: must be GET"),
+        (
+            extend(cors_config={"allow_origin": ["*", "https://a.example"]}),
+            "allow_origin: The origin * must be the only item",
+        ),
+        (
+            extend(cors_config={"allow_origin": ["a.example"]}),
+            "cors_config.allow_origin[0]: The value must be * or an origin",
+        ),
+        (extend(cors_config={"max_age": 5}), "cors_config.allow_origin: This option is required"),
+        (extend(rewrite_url_config={"path": "/a*"}), "rewrite_url_config.path: The value must be"),
+        (inserted(key="Host"), "configs[0].key: The name Host is a reserved header"),
+        (inserted(value="a\r\nb: c"), "configs[0].value: The value must be printable ASCII"),
+        ({"rules": [{"type": "PATH"}]}, "rules[0].value: This option is required"),
+        ({"rules": [{"value": "/"}]}, "rules[0].type: This option is required"),
+        ({"rules": [prefix("api")]}, "rules[0].value: The value must be a path that starts with /"),
+        ({"rules": [{"type": "PATH", "value": "^/api"}]}, "set compare_type to REGEX"),
+        ({"rules": [prefix("/a"), prefix("/b")]}, "rules: A policy can have only one PATH rule"),
+        ({"rules": [{**prefix("/a"), "invert": True}]}, "rules[0].invert: The value must be false"),
+        ({"rules": [host("a.*.com")]}, "rules[0].value: The value must be made of letters"),
+        ({"rules": [{**host("a.com"), "compare_type": "REGEX"}]}, "rules[0].compare_type: The value must be EQUAL_TO"),
+        ({"rules": [{"type": "METHOD", "value": "BREW"}]}, "rules[0].value: The value must be GET"),
         ({"rules": [{"type": "SOURCE_IP", "value": "10.0.0.0/33"}]}, "must be a CIDR block"),
-        ({"rules": [{"type": "HEADER", "value": "x"}]}, "rules[0].key: is required"),
-        ({"rules": [{"type": "QUERY_STRING", "key": "a", "value": "b&c"}]}, "rules[0].value: must be free of"),
+        ({"rules": [{"type": "HEADER", "value": "x"}]}, "rules[0].key: This option is required"),
+        (
+            {"rules": [{"type": "QUERY_STRING", "key": "a", "value": "b&c"}]},
+            "rules[0].value: The value must be text without",
+        ),
         (
             {"rules": [{"type": "HEADER", "conditions": [{"key": "a", "value": "1"}, {"key": "b", "value": "2"}]}]},
             "same key",
         ),
-        ({"rules": [{"type": "METHOD", "conditions": [{"value": "GET"}, {"value": "get"}]}]}, "distinct values"),
+        ({"rules": [{"type": "METHOD", "conditions": [{"value": "GET"}, {"value": "get"}]}]}, "different values"),
         (
             {
                 "rules": [
@@ -142,7 +159,7 @@ def test_all_faults_come_at_once(cloud):
     message = cloud.refused(
         "elb_l7policy", listener="http", **to_pool("p", prefix("x"), host("-"), priority=-1, state="gone")
     )
-    assert [fault.split(":")[0] for fault in message.split("; ")] == [
+    assert re.findall(r"(?:^|\. )(\S+): ", message) == [
         "state",
         "priority",
         "rules[0].value",
@@ -174,13 +191,13 @@ def test_what_needs_advanced_forwarding_is_refused_by_name(cloud, options, path)
 
 def test_a_priority_that_another_policy_holds(cloud, sim):
     holder = seed_policy(sim, "http", "other", "a", [prefix("/other")], priority=5)
-    assert f"priority: 5 is held by the policy 'other' ({holder['id']})" in cloud.refused(
+    assert "priority: The priority 5 is in use by the policy 'other'." in cloud.refused(
         "elb_l7policy", listener="http", **to_pool("p", priority=5)
     )
     cloud.change("elb_l7policy", listener="http", **to_pool("p"))
     assert "'other'" in cloud.refused("elb_l7policy", listener="http", name="p", priority=5)
     sim.change("l7policy", holder["id"], priority=10000)
-    assert "priority: is required" in cloud.refused("elb_l7policy", listener="http", **to_pool("q"))
+    assert "priority: This option is required" in cloud.refused("elb_l7policy", listener="http", **to_pool("q"))
 
 
 @pytest.mark.parametrize("expand_rules", [True, False])
@@ -280,7 +297,7 @@ def test_a_policy_left_without_weight_is_announced(cloud, pools):
     weights = [{"pool": "a", "weight": 0}, {"pool": "b", "weight": 100}]
     assert "warnings" not in cloud.change("elb_l7policy", **policy, redirect_pools_config=weights)
     (warning,) = cloud.change("elb_l7policy", **policy, redirect_pools_config=[{"pool": "a"}])["warnings"]
-    assert "every weight is 0" in warning
+    assert "Every weight is 0" in warning
 
 
 @pytest.mark.parametrize("version", ["v2", "v2.0"])

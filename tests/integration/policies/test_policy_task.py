@@ -299,7 +299,7 @@ def test_a_dry_run_plans_what_does_not_exist_yet(cloud, sim):
     result = cloud.run("elb_l7policy", check=True, **task)
     assert (result["changed"], result["diff"]["after"]["redirect_pool"], len(result["warnings"])) == (True, "a", 3)
     assert {result["l7policy"][name] for name in ("id", "listener_id", "redirect_pool_id")} == {"(known after apply)"}
-    assert cloud.attempt("elb_l7policy", **task)["msg"].startswith("loadbalancer: there is no load balancer 'shop'.")
+    assert cloud.attempt("elb_l7policy", **task)["msg"].startswith("loadbalancer: There is no load balancer 'shop'.")
     assert sim.writes == []
 
 

@@ -98,8 +98,8 @@ def test_given_priorities_are_kept_and_checked(cloud, sim):
     )
     assert numbers(sim) == {"u": 7, "A": 100, "B": 101, "C": 102}
     for rows, message in (
-        ([to_pool("A", priority=7)], "policies[0].priority: 7 is held by the policy 'u'"),
-        ([to_pool("A", priority=9), to_pool("B", priority=8)], "policies[1].priority: must be above 9"),
+        ([to_pool("A", priority=7)], "policies[0].priority: The priority 7 is in use by the policy 'u'"),
+        ([to_pool("A", priority=9), to_pool("B", priority=8)], "policies[1].priority: The value must be above 9"),
         ([to_pool("A", priority=8), to_pool("B"), to_pool("C", priority=9)], "leave no room"),
     ):
         assert message in cloud.refused("elb_l7policies", **HTTP, policies=rows)
@@ -152,7 +152,7 @@ def test_replace_in_a_table(cloud, sim, order):
     seed(sim, A=1, B=2, C=3)
     closed = {"name": "B", "action": "FIXED_RESPONSE", "fixed_response_config": {"status_code": 503}}
     rows = [closed if name == "B" else to_pool(name) for name in order]
-    assert f"policies[{order.index('B')}].action: cannot be changed" in cloud.refused(
+    assert f"policies[{order.index('B')}].action: The action of the policy 'B' cannot be changed" in cloud.refused(
         "elb_l7policies", **HTTP, policies=rows
     )
     cloud.change("elb_l7policies", **HTTP, policies=rows, replace=True, purge=True)
@@ -185,11 +185,11 @@ def test_bad_tables(cloud):
         return cloud.refused("elb_l7policies", **HTTP, **options)
 
     assert "'A' is listed twice" in refusal(policies=[to_pool("A"), to_pool("A", prefix("/x"))])
-    assert "policies[1].rules: are the same as those of the planned policy 'A'" in refusal(
+    assert "policies[1].rules: The rules are the same as those of the planned policy 'A'" in refusal(
         policies=[to_pool("A"), to_pool("B", prefix("/A"))]
     )
-    assert "policies: is required" in refusal(purge=True)
-    assert "policies[0].name: is required" in refusal(policies=[{"description": "x"}])
+    assert "policies: This option is required" in refusal(purge=True)
+    assert "policies[0].name: This option is required" in refusal(policies=[{"description": "x"}])
     assert "at most 2000" in refusal(policies=[{}] * 2001)
     assert "expect[0].request.source_ip" in refusal(
         policies=[], expect=[{"request": {"source_ip": "x"}, "policy": "A"}]
@@ -217,7 +217,7 @@ def test_without_advanced_forwarding_the_clouds_own_order_is_judged(cloud, sim):
         "policies": [to_pool("all", prefix("/")), to_pool("api")],
         "expect": [{"request": {"path": "/api"}, "policy": "api"}],
     }
-    assert "not as listed" in cloud.change("elb_l7policies", listener="plain", **task)["warnings"][0]
+    assert "not in the listed order" in cloud.change("elb_l7policies", listener="plain", **task)["warnings"][0]
     assert not any("priority" in write.body["l7policy"] for write in sim.writes)
     assert "'all'" in cloud.refused("elb_l7policies", listener="http", **task)
     assert any(
@@ -250,7 +250,7 @@ def test_a_listener_has_one_redirect_but_rows_can_hand_it_over(cloud, sim):
         return {"name": name, "action": "REDIRECT_TO_LISTENER", "redirect_listener": "https"}
 
     cloud.change("elb_l7policies", **HTTP, policies=[secure("A"), to_pool("B"), to_pool("C")])
-    assert "'A' (" in cloud.refused("elb_l7policies", **HTTP, policies=[secure("X")])
+    assert "The policy 'A' already redirects" in cloud.refused("elb_l7policies", **HTTP, policies=[secure("X")])
     assert "already redirects" in cloud.refused("elb_l7policy", **HTTP, **secure("X"), priority=5)
 
     rows = [to_pool("A", prefix("/C")), secure("B")]
@@ -269,7 +269,10 @@ def test_with_no_room_at_the_bottom_the_risk_is_announced(cloud, sim):
         "rules": [prefix("/old")],
     }
     rows = [to_pool("B"), to_pool("A", priority=3), {**closed, "priority": 10000}]
-    assert "no priority is free" in cloud.change("elb_l7policies", **HTTP, policies=rows, purge=True)["warnings"][0]
+    assert (
+        "No priority after 10000 is free"
+        in cloud.change("elb_l7policies", **HTTP, policies=rows, purge=True)["warnings"][0]
+    )
     assert numbers(sim) == {"B": 2, "A": 3, "X": 10000}
 
 

@@ -57,16 +57,20 @@ def test_the_text_of_a_file_is_read_line_by_line(cloud, sim, task):
 @pytest.mark.parametrize(
     ("text", "start", "end"),
     [
-        (FILE + "192.0.2.256 | typo", "line 8: must be an address", "not '192.0.2.256'"),
-        ("192.0.2.1\n10.0.0.0 255.0.0.0", "line 2: must be an address", "not '10.0.0.0 255.0.0.0'"),
-        ("192.0.2.1\n\n| no address", "line 3: must be an address", "not ''"),
-        ("192.0.2.1 | " + "d" * 256, "line 1: the description must have at most 255", "not 256"),
-        ("192.0.2.1 | B\udcfcro", "line 1: the description is not UTF-8", "as UTF-8"),
-        ("192.0.2.1\n".encode("utf-16-le").decode(), "is binary or UTF-16", "as UTF-8"),
-        ("# nobody yet\n\n", "the text has no address", "give []"),
-        ("", "the text has no address", "give []"),
-        (key_pair()["private_key"], "holds a private key", "not addresses"),
-        ("bad\n" * 5000, "line 1: must be an address", "; and 4980 more"),
+        (FILE + "192.0.2.256 | typo", "There is an error in line 8. The value must be an address", "not '192.0.2.256'"),
+        (
+            "192.0.2.1\n10.0.0.0 255.0.0.0",
+            "There is an error in line 2. The value must be an address",
+            "not '10.0.0.0 255.0.0.0'",
+        ),
+        ("192.0.2.1\n\n| no address", "There is an error in line 3. The value must be an address", "not ''"),
+        ("192.0.2.1 | " + "d" * 256, "The description in line 1 must have at most 255", "not 256"),
+        ("192.0.2.1 | B\udcfcro", "The description in line 1 is not UTF-8", "as UTF-8"),
+        ("192.0.2.1\n".encode("utf-16-le").decode(), "The value is binary or UTF-16", "as UTF-8"),
+        ("# nobody yet\n\n", "The text has no address", "set this option to []"),
+        ("", "The text has no address", "set this option to []"),
+        (key_pair()["private_key"], "The text contains a private key", "not addresses"),
+        ("bad\n" * 5000, "There is an error in line 1. The value must be an address", "There are 4980 more errors"),
     ],
     ids=range(10),
 )
@@ -74,7 +78,7 @@ def test_a_bad_entry_is_named_with_its_line(cloud, task, text, start, end):
     module, options = task(text)
     message = cloud.refused(module, **options).removeprefix("ipgroups[0].")
     assert message.startswith(f"ip_list: {start}")
-    assert message.endswith(end)
+    assert message.endswith(f"{end}.")
     assert "Berlin" not in message
 
 
@@ -82,7 +86,9 @@ def test_a_bad_entry_is_named_with_its_line(cloud, task, text, start, end):
 @pytest.mark.parametrize("count", [301, 100_000])
 def test_too_many_entries_are_refused_without_a_request(cloud, sim, task, shape, count):
     module, options = task(shape(addresses(count)))
-    assert cloud.refused(module, **options).endswith(f"ip_list: takes at most 300 entries, not {count}")
+    assert cloud.refused(module, **options).endswith(
+        f"ip_list: An IP address group can have at most 300 entries, not {count}."
+    )
     assert sim.requests == []
 
 

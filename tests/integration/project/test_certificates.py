@@ -55,7 +55,10 @@ def test_only_its_own_key_is_taken(cloud, algorithm, form):
     leaf = LEAVES[algorithm]
     for key in (STRANGERS[algorithm].key(form), STRANGERS["ec" if algorithm == "rsa" else "rsa"].key(form)):
         message = cloud.refused(MODULE, name="c", certificate=leaf.pem, private_key=key)
-        assert message == "private_key: is another certificate's key, not that of 'shop.example.com'"
+        assert (
+            message
+            == "private_key: The key belongs to another certificate, not to the certificate for 'shop.example.com'."
+        )
     created = cloud.change(MODULE, name="c", certificate=leaf.pem, private_key=leaf.key(form))
     assert "warnings" not in created
     assert not shows_key(created, leaf.key(form))
@@ -65,7 +68,7 @@ def test_only_its_own_key_is_taken(cloud, algorithm, form):
 def test_an_encrypted_key_is_refused(cloud, algorithm, form):
     key = LEAVES[algorithm].key(form, b"secret")
     message = cloud.refused(MODULE, name="c", certificate=LEAVES[algorithm].pem, private_key=key)
-    assert message.startswith("private_key: is encrypted")
+    assert message.startswith("private_key: The key is encrypted")
     assert not shows_key(message, key)
 
 
@@ -79,7 +82,7 @@ def test_an_encrypted_key_is_refused(cloud, algorithm, form):
 )
 def test_what_surrounds_the_blocks_does_not_matter(cloud, respell):
     options = {"name": "c", "certificate": respell(text(LEAF, MIDDLE))}
-    assert "another certificate's" in cloud.refused(MODULE, **options, private_key=respell(OTHER.key("pkcs1")))
+    assert "belongs to another certificate" in cloud.refused(MODULE, **options, private_key=respell(OTHER.key("pkcs1")))
     assert facts(cloud.change(MODULE, **options, private_key=respell(LEAF.key("pkcs1")))["certificate"]) == FACTS
 
 
@@ -89,7 +92,7 @@ def test_a_chain_in_the_wrong_order_is_a_warning(cloud, algorithm):
     for chain in ((ROOT, MIDDLE, leaf), (MIDDLE, leaf), (leaf, ROOT, MIDDLE), (ROOT, leaf)):
         result = cloud.change(MODULE, name="c", certificate=text(*chain), private_key=leaf.key())
         (warning,) = result["warnings"]
-        assert "wrong order; 'shop.example.com' must come first" in warning
+        assert "wrong order. The certificate for 'shop.example.com' must come first" in warning
         assert facts(result["certificate"]) == FACTS
     for chain in ((leaf, MIDDLE, ROOT), (leaf, MIDDLE), (leaf, leaf, MIDDLE), (leaf, ROOT)):
         assert "warnings" not in cloud.change(MODULE, name="c", certificate=text(*chain), private_key=leaf.key())
@@ -97,19 +100,19 @@ def test_a_chain_in_the_wrong_order_is_a_warning(cloud, algorithm):
 
 def test_the_key_tells_which_of_two_leaves_is_meant(cloud):
     result = cloud.change(MODULE, name="c", certificate=text(OTHER, LEAF), private_key=LEAF.key())
-    assert "wrong order; 'shop.example.com'" in result["warnings"][0]
+    assert "wrong order. The certificate for 'shop.example.com'" in result["warnings"][0]
 
 
 @pytest.mark.parametrize("chain", [(LEAF, MIDDLE), (MIDDLE, LEAF)])
 def test_the_key_of_the_issuer_is_another_certificates(cloud, chain):
-    assert "another certificate's" in cloud.refused(
+    assert "belongs to another certificate" in cloud.refused(
         MODULE, name="c", certificate=text(*chain), private_key=MIDDLE.key()
     )
 
 
 @pytest.mark.parametrize(
     ("key", "flaw"),
-    [(OTHER.key(), "another certificate's"), (LEAF.key("pkcs8", b"x"), "encr")],
+    [(OTHER.key(), "belongs to another certificate"), (LEAF.key("pkcs8", b"x"), "encr")],
     ids=["foreign", "locked"],
 )
 def test_a_bad_key_beside_the_stored_certificate(cloud, sim, key, flaw):
@@ -121,11 +124,13 @@ def test_a_bad_key_beside_the_stored_certificate(cloud, sim, key, flaw):
 
 
 def test_half_a_pair(cloud):
-    assert "private_key: needs certificate" in cloud.refused(MODULE, name="c", private_key=LEAF.key())
+    assert "private_key: This option needs the option certificate" in cloud.refused(
+        MODULE, name="c", private_key=LEAF.key()
+    )
     cloud.run(MODULE, name="c", **LEAF.options)
     for half in ({"private_key": LEAF.key("pkcs1")}, {"certificate": LEAF.pem}):
         assert "warnings" not in cloud.unchanged(MODULE, name="c", **half)
-    assert "private_key: is required" in cloud.refused(MODULE, name="c", certificate=OTHER.pem)
+    assert "private_key: This option is required" in cloud.refused(MODULE, name="c", certificate=OTHER.pem)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +153,7 @@ def test_a_removal_is_never_hindered(cloud, options):
     ids=["expiring", "expired", "early"],
 )
 def test_the_dates_are_a_warning_on_every_run(cloud, issued, words):
-    warnings = [f"certificate of 'c': 'shop.example.com' {words}."]
+    warnings = [f"certificate: In the certificate 'c', 'shop.example.com' {words}."]
     assert cloud.run(MODULE, check=True, name="c", **issued.options)["warnings"] == warnings
     assert cloud.change(MODULE, name="c", **issued.options)["warnings"] == warnings
     assert cloud.unchanged(MODULE, name="c", **issued.options)["warnings"] == warnings
@@ -174,13 +179,15 @@ def test_a_slow_clock_or_an_expired_issuer_stops_no_renewal(cloud):
     assert "warnings" not in cloud.change(MODULE, name="c", **issue(starts=2 / 24 / 60).options)
     leaf = issue(issuer=OLD_ROOT)
     renewed = cloud.change(MODULE, name="c", certificate=text(leaf, OLD_ROOT), private_key=leaf.key())
-    assert renewed["warnings"] == [f"certificate of 'c': 'Old' expired at {day(-1)}."]
+    assert renewed["warnings"] == [f"certificate: In the certificate 'c', 'Old' expired at {day(-1)}."]
 
 
 def test_a_bundle_of_authorities_has_no_order_and_no_key(cloud):
     options = {"name": "c", "type": "client"}
     created = cloud.change(MODULE, **options, certificate=text(ROOT, MIDDLE), private_key=OTHER.key("pkcs8", b"x"))
-    assert created["warnings"] == ["private_key is not sent: a certificate of type client has none."]
+    assert created["warnings"] == [
+        "private_key: This option is not sent, because a certificate of type client has no key."
+    ]
     assert created["certificate"]["common_name"] == "Root"
     assert "'Old' expired" in cloud.change(MODULE, **options, certificate=text(OLD_ROOT, ROOT))["warnings"][0]
     assert f"valid until {day(900)}" in cloud.refused(MODULE, **options, certificate=OLD_ROOT.pem)
@@ -221,7 +228,7 @@ def test_what_cannot_be_read_is_left_to_the_server(cloud, tmp_path):
     pair = {"certificate": as_sm2(LEAF.pem), "private_key": as_sm2(OTHER.key())}
     options = {"name": "sm", "type": "server_sm", **pair, **{f"enc_{name}": pem for name, pem in pair.items()}}
     locked = {**options, "enc_private_key": LEAF.key("pkcs8", b"x")}
-    assert cloud.refused(MODULE, **locked).startswith("enc_private_key: is encrypted")
+    assert cloud.refused(MODULE, **locked).startswith("enc_private_key: The key is encrypted")
     assert "warnings" not in cloud.change(MODULE, **options)
     cloud.change(MODULE, name="c", certificate=LEAF.pem, private_key=random_pem("PRIVATE KEY"))
     # An issuer's subject and dates must not pass for those of the certificate.
@@ -234,9 +241,15 @@ def test_what_cannot_be_read_is_left_to_the_server(cloud, tmp_path):
 def test_a_spec_is_refused_before_its_first_write(cloud, sim):
     cloud.run(MODULE, name="c", **LEAF.options)
     for options, start in (
-        ({"certificate": OTHER.pem, "private_key": LEAF.key()}, "certificates[1].private_key: is another"),
-        ({"certificate": OTHER.pem, "private_key": OTHER.key("pkcs1", b"x")}, "certificates[1].private_key: is encr"),
-        (EXPIRED.options, "certificates[1].certificate: 'shop.example.com' expired"),
+        (
+            {"certificate": OTHER.pem, "private_key": LEAF.key()},
+            "certificates[1].private_key: The key belongs to another",
+        ),
+        (
+            {"certificate": OTHER.pem, "private_key": OTHER.key("pkcs1", b"x")},
+            "certificates[1].private_key: The key is encr",
+        ),
+        (EXPIRED.options, "certificates[1].certificate: The certificate for 'shop.example.com' expired"),
     ):
         spec = {
             "loadbalancer": {"name": "demo", "description": "new"},
@@ -332,7 +345,7 @@ def test_an_expiry_is_no_drift(cloud, sim, tmp_path):
 def test_a_listener_does_not_move_from_a_valid_one_to_an_expired_one(cloud, sim):
     listeners = [{"name": "https", "default_tls_container_ref": "new"}]
     spec = {"loadbalancer": "demo", "certificates": [{"name": "new", **EXPIRED.options}], "listeners": listeners}
-    assert "and would replace one that is valid until" in cloud.refused("elb_service", spec=spec)
+    assert "It would replace a certificate that is valid until" in cloud.refused("elb_service", spec=spec)
     sim.force("certificate", sim.one("certificate", "demo")["id"], expire_time=day(-1))
     spec["certificates"] = [{"name": "new", **LEAF.options}]
     undo = cloud.change("elb_service", spec=spec)["undo"]

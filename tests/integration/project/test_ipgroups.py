@@ -61,16 +61,16 @@ def test_an_omitted_description_stays_and_an_empty_one_clears(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "ip_list: is required to create the IP address group"),
-        ({"ip_list": [A, "office"]}, "ip_list[1].ip: must be an address, a network"),
-        ({"ip_list": [f"{B}-{A}"]}, "ip_list[0].ip: must be"),
-        ({"ip_list": [f"{A}-2001:db8::1"]}, "ip_list[0].ip: must be"),
-        ({"ip_list": [f"{A}/33"]}, "ip_list[0].ip: must be"),
-        ({"ip_list": [{"description": "x"}]}, "ip_list[0].ip: is required"),
-        ({"ip_list": [{"address": A}]}, "ip_list[0].address: is not an option"),
-        ({"ip_list": {"ip": A}}, "ip_list: must be a list"),
-        ({"ip_list": ""}, "ip_list: the text has no address"),
-        ({"ip_list": [A], "api_version": "v2"}, "api_version: v2 does not know any IP address group"),
+        ({}, "ip_list: This option is required to create the IP address group"),
+        ({"ip_list": [A, "office"]}, "ip_list[1].ip: The value must be an address, a network"),
+        ({"ip_list": [f"{B}-{A}"]}, "ip_list[0].ip: The value must be"),
+        ({"ip_list": [f"{A}-2001:db8::1"]}, "ip_list[0].ip: The value must be"),
+        ({"ip_list": [f"{A}/33"]}, "ip_list[0].ip: The value must be"),
+        ({"ip_list": [{"description": "x"}]}, "ip_list[0].ip: This option is required"),
+        ({"ip_list": [{"address": A}]}, "ip_list[0].address: This is not an option"),
+        ({"ip_list": {"ip": A}}, "ip_list: The value must be a list"),
+        ({"ip_list": ""}, "ip_list: The text has no address"),
+        ({"ip_list": [A], "api_version": "v2"}, "api_version: API version v2 does not support any IP address group"),
     ],
 )
 def test_bad_input(cloud, options, words):
@@ -102,7 +102,7 @@ def test_where_huawei_cloud_does_not_detach_it_is_switched_off(cloud, sim, impat
     restrict(sim, seed_group(sim, "g", A), type="black")
     listeners, groups = [{"name": "http", "ipgroup": {"ipgroup": []}}], [{"name": "g", "state": "absent"}]
     spec = {"loadbalancer": "demo", "listeners": listeners, "ipgroups": groups}
-    assert "with another group in its place" in cloud.refused("elb_service", spec=spec)
+    assert "give each listener another group in its place" in cloud.refused("elb_service", spec=spec)
     result = cloud.change("elb_listener", **HTTP, ipgroup={"ipgroup": ""})
     assert (admitted(sim), "switched off instead" in result["warnings"][0]) == ([A, B, C], True)
     assert (result["listener"]["ipgroup"] is None) == (answer == "detaches")
@@ -113,7 +113,9 @@ def test_where_huawei_cloud_does_not_detach_it_is_switched_off(cloud, sim, impat
 @pytest.mark.parametrize("more", [{"enable_ipgroup": True}, {"type": "white"}])
 def test_an_empty_variable_does_not_open_a_listener(cloud, sim, more):
     restrict(sim, seed_group(sim, "g", A))
-    assert "would admit everybody" in cloud.refused("elb_listener", **HTTP, ipgroup={"ipgroup_id": "", **more})
+    assert "would allow access for everybody" in cloud.refused(
+        "elb_listener", **HTTP, ipgroup={"ipgroup_id": "", **more}
+    )
 
 
 def test_several_groups_by_name_and_by_id(cloud, sim):
@@ -127,10 +129,10 @@ def test_several_groups_by_name_and_by_id(cloud, sim):
 
 def test_a_namesake_is_never_guessed_at(cloud, sim):
     seed_group(sim, "g", A), seed_group(sim, "g", B), seed_group(sim, "g2", C)
-    assert "more than one IP address group is named 'g'" in cloud.refused(
+    assert "More than one IP address group is named 'g'" in cloud.refused(
         "elb_listener", **HTTP, ipgroup={"ipgroup": "g"}
     )
-    assert "more than one" in cloud.refused("elb_ipgroup", name="g", state="absent")
+    assert "More than one" in cloud.refused("elb_ipgroup", name="g", state="absent")
     cloud.unchanged("elb_ipgroup", name="2", state="absent")
 
 
@@ -140,8 +142,8 @@ def test_emptying_a_whitelist_is_a_warning(cloud, sim):
     restrict(sim, other, listener="plain", type="black")
     assert "warnings" not in cloud.change("elb_ipgroup", name="one", ip_list=[])
     (warning,) = cloud.run("elb_ipgroup", check=True, name="other", ip_list=[])["warnings"]
-    assert ("listener 'http'" in warning, "admits nobody" in warning, "plain" in warning) == (True, True, False)
-    assert "admits nobody" in cloud.change("elb_listener", name="tcp", ipgroup={"ipgroup": "one"})["warnings"][0]
+    assert ("listener 'http'" in warning, "blocks all clients" in warning, "plain" in warning) == (True, True, False)
+    assert "blocks all clients" in cloud.change("elb_listener", name="tcp", ipgroup={"ipgroup": "one"})["warnings"][0]
 
 
 def test_one_write_changes_a_list(cloud, sim):
@@ -245,7 +247,7 @@ def test_the_undo_of_a_first_whitelist(simulate, impatient, profile):
     result = Cloud(sim).change("elb_service", spec=spec)
     Cloud(sim).change("elb_service", spec=result["undo"])
     stays = profile == "huawei"
-    assert (admitted(sim), bool(sim.all("ipgroup")), "stays, as Huawei Cloud" in str(result)) == (
+    assert (admitted(sim), bool(sim.all("ipgroup")), "stays, because Huawei Cloud" in str(result)) == (
         [A, B, C],
         stays,
         stays,

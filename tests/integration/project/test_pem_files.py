@@ -129,7 +129,7 @@ def test_stored_text_that_openssl_reads_is_left_alone(cloud, sim, text):
 def test_a_task_that_cannot_repair_says_how_to(cloud, sim, options):
     sim.force("certificate", sim.seed("certificate", name="c", **LEAF.options)["id"], certificate=JOINED)
     warning = cloud.unchanged(MODULE, name="c", **options)["warnings"][-1]
-    assert warning.endswith("cannot read; to repair it, give the whole certificate together with its private_key.")
+    assert warning.endswith("cannot read. To repair it, give the whole certificate together with its private_key.")
 
 
 @pytest.mark.parametrize("text", [JOINED, CHAIN + ROOT.pem[:200]], ids=["joined", "cut off"])
@@ -145,26 +145,26 @@ def test_an_export_of_a_malformed_authority_applies_and_an_edit_repairs_it(cloud
 
 
 BAD_TEXTS = [
-    ("certificate", CHAIN[:-100], "certificate 2 of 2 is cut off: its END line is missing"),
-    ("certificate", CHAIN[:-4], "certificate 2 of 2 is cut off: its END line is missing"),
-    ("certificate", LEAF.pem + "-----BEGIN CERT", "certificate 2 of 2 is cut off"),
-    ("certificate", LEAF.pem[:300] + ROOT.pem, "certificate 1 of 2 is cut off: its END line is missing"),
-    ("certificate", CHAIN[100:], "certificate 1 of 2 is cut off: its BEGIN line is missing"),
-    ("certificate", without_row(CHAIN, 3), "certificate 1 of 2 is cut off: some of the rows"),
-    ("certificate", CHAIN[:100] + "..." + CHAIN[100:], "certificate 1 of 2 is damaged"),
-    ("certificate", "files/shop.crt", "not a file name; read a file with the lookup ansible.builtin.file"),
-    ("certificate", LEAF.pem.replace("CERTIFICATE", "CERTIFICATE REQUEST"), "holds a CERTIFICATE REQUEST block"),
+    ("certificate", CHAIN[:-100], "Certificate 2 of 2 is cut off: its END line is missing"),
+    ("certificate", CHAIN[:-4], "Certificate 2 of 2 is cut off: its END line is missing"),
+    ("certificate", LEAF.pem + "-----BEGIN CERT", "Certificate 2 of 2 is cut off"),
+    ("certificate", LEAF.pem[:300] + ROOT.pem, "Certificate 1 of 2 is cut off: its END line is missing"),
+    ("certificate", CHAIN[100:], "Certificate 1 of 2 is cut off: its BEGIN line is missing"),
+    ("certificate", without_row(CHAIN, 3), "Certificate 1 of 2 is cut off: some of the lines"),
+    ("certificate", CHAIN[:100] + "..." + CHAIN[100:], "Certificate 1 of 2 is damaged"),
+    ("certificate", "files/shop.crt", "not a file name. To read a file, use the lookup ansible.builtin.file"),
+    ("certificate", LEAF.pem.replace("CERTIFICATE", "CERTIFICATE REQUEST"), "contains a CERTIFICATE REQUEST block"),
     ("certificate", LEAF.pem + ROOT.pem.replace("CERTIFICATE", "PKCS7"), "openssl pkcs7 -print_certs"),
-    ("certificate", CHAIN + KEY[:100], "holds a private key"),
+    ("certificate", CHAIN + KEY[:100], "contains a private key"),
     ("certificate", base64.b64encode(CHAIN.encode()).decode(), "b64decode"),
     ("certificate", CHAIN.encode("utf-16-le").decode(), "UTF-16"),
-    ("private_key", KEY[:-40], "the key is cut off: its END line is missing"),
-    ("private_key", KEY[40:], "the key is cut off: its BEGIN line is missing"),
-    ("private_key", without_row(KEY, 2), "the key is cut off: some of the rows"),
-    ("private_key", without_row(RSA.key(), 9), "the key is cut off: some of the rows"),
+    ("private_key", KEY[:-40], "The key is cut off: its END line is missing"),
+    ("private_key", KEY[40:], "The key is cut off: its BEGIN line is missing"),
+    ("private_key", without_row(KEY, 2), "The key is cut off: some of the lines"),
+    ("private_key", without_row(RSA.key(), 9), "The key is cut off: some of the lines"),
     ("private_key", "/etc/ssl/private/shop.key", "not a file name"),
     ("private_key", "\n".join(KEY.splitlines()[1:-1]), "has no complete BEGIN line"),
-    ("private_key", LEAF.pem, "holds a CERTIFICATE block"),
+    ("private_key", LEAF.pem, "contains a CERTIFICATE block"),
     ("private_key", KEY.replace("EC PRIVATE", "OPENSSH PRIVATE"), "is an SSH key"),
     ("private_key", "$ANSIBLE_VAULT;1.1;AES256\n3132", "still encrypted by Ansible Vault"),
 ]
