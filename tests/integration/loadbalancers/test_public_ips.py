@@ -53,12 +53,12 @@ def test_one_that_cannot_be_had_is_refused_before_the_old_one_goes(cloud, sim, n
     bind(sim, "eip-a", name)
     bind(sim, "eip-b", "demo" if name == "demo-shared" else "demo-shared")
     sim.force("publicip", sim.one("publicip", "eip-c")["id"], status="FREEZED")
-    sim.seed("publicip", alias="twin"), sim.seed("publicip", alias="twin")
+    sim.seed("publicip", alias="duplicate"), sim.seed("publicip", alias="duplicate")
     for reference, words in (
         ("eip-server", "never takes a public IP away"),
         ("eip-b", "never takes a public IP away"),
         ("eip-c", "has the status FREEZED"),
-        ("twin", "More than one public IP is named 'twin'"),
+        ("duplicate", "More than one public IP is named 'duplicate'"),
     ):
         assert words in cloud.refused("elb_loadbalancer", name=name, description="new", public_ip=reference)
     assert "There is no public IP 'eip'" in cloud.attempt("elb_loadbalancer", name=name, public_ip="eip")["msg"]

@@ -204,19 +204,19 @@ def test_a_priority_that_another_policy_holds(cloud, sim):
 def test_rules_equal_to_another_policy(cloud, sim, expand_rules):
     sim.switches.expand_rules = expand_rules
     seed_policy(sim, "http", "other", "a", [prefix("/x"), host("a.example.com")])
-    twin = [host("A.example.com"), prefix("/x")]
+    same_rules = [host("A.example.com"), prefix("/x")]
     assert "the same as those of the policy 'other'" in cloud.refused(
-        "elb_l7policy", listener="http", **to_pool("p", *twin)
+        "elb_l7policy", listener="http", **to_pool("p", *same_rules)
     )
     cloud.change("elb_l7policy", listener="http", **to_pool("p"))
-    assert "ERROR" in cloud.refused("elb_l7policy", listener="http", name="p", rules=twin)
+    assert "ERROR" in cloud.refused("elb_l7policy", listener="http", name="p", rules=same_rules)
 
 
 def test_names_are_exact_and_never_guessed(cloud, sim):
     sim.switches.name_filter = "fuzzy"
-    ids = [seed_policy(sim, "http", "twin", "a", [prefix(path)])["id"] for path in ("/1", "/2")]
-    cloud.change("elb_l7policy", listener="http", **to_pool("twi"))
-    message = cloud.refused("elb_l7policy", listener="http", name="twin", state="absent")
+    ids = [seed_policy(sim, "http", "duplicate", "a", [prefix(path)])["id"] for path in ("/1", "/2")]
+    cloud.change("elb_l7policy", listener="http", **to_pool("duplicat"))
+    message = cloud.refused("elb_l7policy", listener="http", name="duplicate", state="absent")
     assert all(policy_id in message for policy_id in ids)
     second = seed_pools(sim, "a")["a"]
     assert second in cloud.refused("elb_l7policy", listener="http", **to_pool("p"))
@@ -276,7 +276,7 @@ def test_a_policy_in_error_is_never_ok(cloud, sim, listener):
 
 
 @pytest.mark.parametrize("owner", ["http", "https"])
-def test_a_default_pool_as_target_is_foretold_and_explained(cloud, sim, pools, owner):
+def test_a_default_pool_as_target_is_predicted_and_explained(cloud, sim, pools, owner):
     sim.change("listener", sim.one("listener", owner)["id"], default_pool_id=pools["a"])
     sim.seed("member", pools["a"], address="10.0.0.1", protocol_port=80)
     (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
@@ -284,7 +284,7 @@ def test_a_default_pool_as_target_is_foretold_and_explained(cloud, sim, pools, o
     assert "default pool" in cloud.attempt("elb_l7policy", listener="http", **to_pool("p"))["error"]["hint"]
 
 
-def test_a_target_of_another_listener_is_foretold_and_explained(cloud, sim, pools):
+def test_a_target_of_another_listener_is_predicted_and_explained(cloud, sim, pools):
     seed_policy(sim, "https", "other", "a", [prefix("/other")])
     (warning,) = cloud.run("elb_l7policy", check=True, listener="http", **to_pool("p"))["warnings"]
     assert "'a' is a target on the listener 'https'" in warning

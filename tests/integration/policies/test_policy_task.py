@@ -317,6 +317,6 @@ def test_a_nameless_policy_is_found_by_its_rules(cloud, sim, pools):
     assert [item["name"] for item in sim.all("l7policy")] == ["", ""]
 
 
-def test_a_dry_run_passes_over_an_id_that_is_not_known_yet(cloud):
+def test_a_dry_run_skips_an_id_that_is_not_known_yet(cloud):
     result = cloud.run("elb_l7policy", check=True, id="(known after apply)", description="x")
     assert "cannot be planned" in result["warnings"][0]

@@ -276,7 +276,7 @@ def test_with_no_room_at_the_bottom_the_risk_is_announced(cloud, sim):
     assert numbers(sim) == {"B": 2, "A": 3, "X": 10000}
 
 
-def test_a_dry_run_foretells_the_changes_whichever_kind_the_new_listener_is(cloud, sim):
+def test_a_dry_run_predicts_the_changes_whichever_kind_the_new_listener_is(cloud, sim):
     table = {"loadbalancer": "demo", "listener": "new", "policies": [to_pool("x"), to_pool("longer")]}
     dry = cloud.run("elb_l7policies", check=True, **table)
     cloud.run("elb_listener", name="new", loadbalancer="demo", protocol="HTTP", protocol_port=81)

@@ -22,7 +22,7 @@ ROOT = issue("Root", is_authority=True, ends=900)
 MIDDLE = issue("Middle", is_authority=True, issuer=ROOT, ends=500)
 LEAF, OTHER = issue(issuer=MIDDLE), issue("other.example.com")
 LEAVES = {"ec": LEAF, "rsa": issue(algorithm="rsa", issuer=MIDDLE), "ed25519": issue(algorithm="ed25519")}
-STRANGERS = {algorithm: issue(algorithm=algorithm) for algorithm in LEAVES}
+UNRELATED = {algorithm: issue(algorithm=algorithm) for algorithm in LEAVES}
 EXPIRED, EARLY, EXPIRING = issue(ends=-1), issue(starts=2), issue(ends=29)
 OLD_ROOT = issue("Old", is_authority=True, ends=-1)
 FACTS = {
@@ -53,7 +53,7 @@ def shows_key(output, key):
 @pytest.mark.parametrize(("algorithm", "form"), [*FORMS, ("ed25519", "pkcs8")])
 def test_only_its_own_key_is_taken(cloud, algorithm, form):
     leaf = LEAVES[algorithm]
-    for key in (STRANGERS[algorithm].key(form), STRANGERS["ec" if algorithm == "rsa" else "rsa"].key(form)):
+    for key in (UNRELATED[algorithm].key(form), UNRELATED["ec" if algorithm == "rsa" else "rsa"].key(form)):
         message = cloud.refused(MODULE, name="c", certificate=leaf.pem, private_key=key)
         assert (
             message
@@ -213,7 +213,7 @@ def test_results_and_diffs_have_one_shape(sim, tmp_path, version):
         assert spelling == ("TZ" if version == "v3" else " ")
 
 
-def test_a_twin_shows_in_the_diff(cloud):
+def test_a_reissued_certificate_shows_in_the_diff(cloud):
     cloud.run(MODULE, name="c", **LEAF.options)
     diff = cloud.change(MODULE, name="c", **issue().options)["diff"]
     assert [name for name in diff["after"] if diff["after"][name] != diff["before"][name]] == ["certificate"]

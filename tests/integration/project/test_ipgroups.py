@@ -127,7 +127,7 @@ def test_several_groups_by_name_and_by_id(cloud, sim):
     assert sorted(result["listener"]["ipgroup"]["ipgroup_id"].split(",")) == sorted([one, other])
 
 
-def test_a_namesake_is_never_guessed_at(cloud, sim):
+def test_a_duplicate_name_is_never_guessed_at(cloud, sim):
     seed_group(sim, "g", A), seed_group(sim, "g", B), seed_group(sim, "g2", C)
     assert "More than one IP address group is named 'g'" in cloud.refused(
         "elb_listener", **HTTP, ipgroup={"ipgroup": "g"}
@@ -178,7 +178,7 @@ def test_a_spec_that_only_moves_addresses_never_changes_who_is_let_in(cloud, sim
     assert moments == [before] * len(moments)
 
 
-def test_a_handover_beside_a_namesake_on_another_load_balancer(cloud, sim):
+def test_a_handover_beside_a_listener_of_the_same_name_on_another_load_balancer(cloud, sim):
     one, other = seed_group(sim, "one", A, B), seed_group(sim, "other", B)
     own = restrict(sim, one)
     sim.change("listener", restrict(sim, one, other, listener="shared-http"), name="http")
@@ -279,7 +279,7 @@ def test_an_exact_export_and_an_undo_take_back_a_description(cloud, sim):
         assert sim.one("ipgroup", "g")["ip_list"] == [{"ip": A, "description": ""}]
 
 
-def test_a_group_whose_id_is_gone_is_not_taken_for_its_namesake(cloud, sim):
+def test_a_group_whose_id_is_gone_is_not_taken_for_another_of_the_same_name(cloud, sim):
     theirs = seed_group(sim, "g", B)
     cloud.change(
         "elb_service", spec={"loadbalancer": "demo", "ipgroups": [{"id": "0" * 32, "name": "g", "ip_list": [A]}]}
