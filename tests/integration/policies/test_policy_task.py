@@ -299,7 +299,7 @@ def test_a_dry_run_plans_what_does_not_exist_yet(cloud, sim):
     result = cloud.run("elb_l7policy", check=True, **task)
     assert (result["changed"], result["diff"]["after"]["redirect_pool"], len(result["warnings"])) == (True, "a", 3)
     assert {result["l7policy"][name] for name in ("id", "listener_id", "redirect_pool_id")} == {"(known after apply)"}
-    assert cloud.attempt("elb_l7policy", **task)["msg"].startswith("loadbalancer: there is no load balancer 'shop'.")
+    assert cloud.attempt("elb_l7policy", **task)["msg"].startswith("loadbalancer: There is no load balancer 'shop'.")
     assert sim.writes == []
 
 
@@ -317,6 +317,6 @@ def test_a_nameless_policy_is_found_by_its_rules(cloud, sim, pools):
     assert [item["name"] for item in sim.all("l7policy")] == ["", ""]
 
 
-def test_a_dry_run_passes_over_an_id_that_is_not_known_yet(cloud):
+def test_a_dry_run_skips_an_id_that_is_not_known_yet(cloud):
     result = cloud.run("elb_l7policy", check=True, id="(known after apply)", description="x")
     assert "cannot be planned" in result["warnings"][0]
