@@ -20,6 +20,7 @@ from .._http.hints import Hint
 from .._placeholders import UNKNOWN, is_chosen_by_cloud, is_placeholder, placeholder_id, replace_placeholders
 from .._problems import Code, Problem, Problems, under
 from .._resources.kinds import NOUNS
+from .._resources.member import member_label
 from .._schema.field import ANSWER_KEYS, AT_CREATION, DEFERRED_ERRORS, FROM_EXPORT, Field, Record, Resource
 from .._schema.options import record_problems
 from .._schema.values import (
@@ -146,6 +147,8 @@ def describe(kind: str, record: Record) -> str:
         return f"planned {NOUNS[kind]} {name!r}"
     if name:
         return f"{NOUNS[kind]} {name!r}"
+    if kind == "member" and record.get("address"):
+        return f"member {member_label(record)}"
     return f"{NOUNS[kind]} {record['id']}"
 
 
@@ -364,7 +367,11 @@ def _is_immutable(field: Field, live_value: object) -> bool:
 
 def _cannot_change(resource: Resource, field: Field, live: Record, value: object, path: str) -> Problem:
     old, new = replace_placeholders([live[field.name], value], lambda _placeholder: UNKNOWN)
-    verb = "turned off again" if field.cannot_disable else f"changed from {old!r} to {new!r}"
+    if field.cannot_disable:
+        verb = "turned off again"
+    else:
+        # A user writes an empty value as "", not as None.
+        verb = f"changed from {'' if old is None else old!r} to {'' if new is None else new!r}"
     text = (
         f"This option cannot be {verb} on the {describe(resource.kind, live)}. "
         f"Leave the option out, or delete the {NOUNS[resource.kind]} and create it again."

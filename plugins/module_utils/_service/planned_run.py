@@ -79,7 +79,7 @@ class PlannedRun:
                 text = (
                     f"The plan is now {actual_digest}, not {approved_digest}, "
                     "because the spec or the cloud has changed. "
-                    f"Nothing was written. The plan is now:\n{_as_message(self._reports['summary'])}"
+                    f"Nothing was written. The new plan is:\n{_as_message(self._reports['summary'])}"
                 )
                 raise ElbError(_not_approved(text, self._planned_changes))
             # A plan without writes does no harm. A second run of an approved plan ends here.

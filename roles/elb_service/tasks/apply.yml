@@ -46,6 +46,6 @@
         elb_service_keeps_undo: false
         elb_service_has_spec: "{{ 'plan' in elb_service_result }}"
         elb_service_last_lines: >-
-          {{ ["Warning: this was not held to the drift job's plan. Set elb_require_plan for that."]
+          {{ ["Warning: This was not held to the drift job's plan. Set elb_require_plan for that."]
              if 'plan' in elb_service_result and elb_service_ignores_plan | bool
              else [] }}
