@@ -44,8 +44,9 @@ class LifeCycle(LiveTasks):
         result = self.attempt(query, **options)
         if not result.get("failed"):
             return True
-        assert result["msg"].startswith("api_version: ") or "lacks the operation" in result["msg"], result["msg"]
-        print(f"skipped what needs {query}: {result['msg']}", flush=True)
+        message = result["msg"]
+        assert message.startswith("api_version: ") or "does not have the operation" in message, message
+        print(f"skipped what needs {query}: {message}", flush=True)
         return False
 
     def _pools_and_policies(self):

@@ -105,7 +105,7 @@ def test_a_public_ip_that_is_in_use_is_not_taken(simulate):
     sim = simulate(profile="otc")
     before = in_service(sim)
     process = live(sim, **{**own(sim, 0), "ELB_LIVE_PUBLIC_IP": "eip-b"})
-    assert ("is never taken from there" in process.stderr, state(sim)) == (True, before), process.stderr
+    assert ("never takes a public IP away" in process.stderr, state(sim)) == (True, before), process.stderr
 
 
 @pytest.mark.slow

@@ -167,7 +167,7 @@ class Serializer:
     def _writable_fields(self, resource: Resource, record: Record, omit: Iterable[str]) -> list[Field]:
         omitted = set(omit)
         # The cloud fills in fields that do not fit the protocol. A task that gave such a field would be refused.
-        omitted.update(field.name for field in fields_wrong_for_protocol(resource, state=record, given=record))
+        omitted.update(field.name for field in fields_wrong_for_protocol(resource, record=record, given=record))
         omitted.update(name for name, value in record.items() if is_chosen_by_cloud(value))
         fields = [field for field in resource.stored_fields if self.dialect.is_one_of(field.versions)]
         return [field for field in fields if field.name not in omitted]

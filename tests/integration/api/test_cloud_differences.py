@@ -1,4 +1,4 @@
-"""What only Huawei Cloud has, what only counts at creation, and the hints on a refused write."""
+"""What only Huawei Cloud has, what is used only at creation, and the hints on a refused write."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ def as_task_and_spec(module, options):
 
 
 def about_huawei(result):
-    return [warning for warning in result.get("warnings", ()) if "only Huawei Cloud documents" in warning]
+    return [warning for warning in result.get("warnings", ()) if "Only Huawei Cloud documents" in warning]
 
 
 @pytest.mark.parametrize(("module", "options", "path"), HUAWEI_ONLY, ids=[case[2] for case in HUAWEI_ONLY])
@@ -81,8 +81,9 @@ def test_both_runs_name_the_field_and_the_cloud(simulate, module, options, path)
             assert about_huawei(Cloud(otc).unchanged(name, **arguments)) == []
             otc.remove("pool", otc.one("pool", "new")["id"])
             continue
-        assert real["error"]["hint"].startswith("Open Telekom Cloud may lack ")
-        assert "Also" not in real["error"]["hint"]
+        assert real["error"]["hint"].startswith("Open Telekom Cloud may not support ")
+        # No second hint follows.
+        assert real["error"]["hint"].split(". ")[1:] == ["Only Huawei Cloud documents it."]
 
 
 def test_a_default_that_is_not_sent_gets_no_warning(simulate):
@@ -125,7 +126,7 @@ def test_a_write_without_a_known_risk_gets_no_hint(cloud, sim, module, options):
 )
 def test_a_hint_goes_only_with_a_refusal_that_it_can_explain(cloud, refusal, fits):
     hint = hint_of(cloud, refusal, "elb_l7policy", listener="plain", **REDIRECT)
-    assert ("on a shared load balancer" in (hint or "")) == fits
+    assert ("On a shared load balancer" in (hint or "")) == fits
 
 
 def test_a_new_bandwidth_for_an_existing_public_ip_is_no_silent_ok(cloud, sim):
@@ -138,11 +139,11 @@ def test_a_new_bandwidth_for_an_existing_public_ip_is_no_silent_ok(cloud, sim):
     for module, options in as_task_and_spec("elb_loadbalancer", loadbalancer(100)):
         for check in (True, False):
             (warning,) = cloud.run(module, check=check, **options)["warnings"]
-            assert warning.removeprefix("loadbalancer.").startswith("publicip only counts at creation.")
+            assert warning.removeprefix("loadbalancer.").startswith("publicip: This option is used only at creation.")
 
     assert "warnings" not in cloud.unchanged("elb_loadbalancer", **loadbalancer(10))
     sim.deny("vpc:publicIps:*")
-    assert "only counts at creation" in cloud.unchanged("elb_loadbalancer", **loadbalancer(10))["warnings"][0]
+    assert "is used only at creation" in cloud.unchanged("elb_loadbalancer", **loadbalancer(10))["warnings"][0]
     # The warning's advice ends the warning.
     address = sim.one("loadbalancer", "new")["publicips"][0]["publicip_address"]
     assert "warnings" not in cloud.unchanged("elb_loadbalancer", name="new", public_ip=address)

@@ -15,14 +15,17 @@ SLOW = {"read_lag_seconds": 0.03, "busy_seconds": 0.03, "eip_passing_seconds": 0
 SETTINGS = [(name, SLOW.get(name, value)) for name, values in ALTERNATIVES.items() for value in values]
 # Where a switch takes away what the front life cycle needs: a site on which it does, and the words of the refusal.
 TAKEN_AWAY = {
-    ("zone_changes", False): ("Huawei dedicated", "availability-zone/batch-add failed .* lacks the operation"),
-    ("groups_and_policies", False): ("OTC dedicated", "ipgroups failed .* lacks the operation"),
+    ("zone_changes", False): ("Huawei dedicated", "availability-zone/batch-add failed .* does not have the operation"),
+    ("groups_and_policies", False): ("OTC dedicated", "ipgroups failed .* does not have the operation"),
     ("ipgroups_per_listener", "one"): ("Huawei shared", "HTTP 400.* takes one id"),
     ("ipgroup_ipv6_on_otc", False): ("OTC shared", "HTTP 400.* IPv6 entries are not supported"),
     ("tag_delete_action", False): ("OTC shared", "tags/action failed .HTTP 400"),
-    ("eip_v3", False): ("OTC dedicated", "public_ip: this region has no call to bind or unbind"),
+    ("eip_v3", False): ("OTC dedicated", "public_ip: This region has no API call to bind or unbind"),
     ("eip_given_at_creation", "stays_bound"): ("OTC dedicated", "disassociate-instance failed .HTTP 400.* as before"),
-    ("elb_rights_only", True): ("Huawei shared", "subnet: .* cannot be looked up .* its id works"),
+    ("elb_rights_only", True): (
+        "Huawei shared",
+        "subnet: .* cannot be looked up\\. .* id, which works without a lookup",
+    ),
 }
 # The switches that bear on the front life cycle's calls, by the site on which each is run.
 FRONT_SWITCHES = {
@@ -136,7 +139,7 @@ def test_what_is_taken_away_is_not_missed_by_a_spec_that_does_not_name_it(simula
 
 def test_open_telekom_cloud_has_no_v2(simulate):
     assert (
-        "check endpoint and api_version"
+        "Check endpoint and api_version"
         in Cloud(simulate(profile="otc"), api_version="v2").attempt("elb_pool", name="p", state="absent")["msg"]
     )
 

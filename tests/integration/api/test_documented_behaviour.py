@@ -72,7 +72,7 @@ def test_an_ip_member_stays_one_and_is_exported_as_one(cloud, sim):
 def test_without_the_right_to_read_subnets(cloud, sim, owner, outcome):
     sim.inject(Fault("answer", path="/subnets", status=403, times=None))
     (warning,) = cloud.change("elb_pool", **{**POOL, "loadbalancer": owner}, members=members(1, 2))["warnings"]
-    assert ("cannot be read (HTTP 403)" in warning, outcome in warning) == (True, True)
+    assert ("cannot be read" in warning, "(HTTP 403)" in warning, outcome in warning) == (True, True, True)
     assert set(subnets(sim).values()) == {None if owner == "demo" else sim.info["subnet_id"]}
 
 
@@ -131,9 +131,9 @@ def test_a_field_that_the_answer_lacks_is_sent_but_not_verified(cloud, sim):
     sim.inject(Fault("answer", method="GET", path="/pools$", body={"pools": [answer]}, times=None))
     result = cloud.run("elb_pool", name="p", description="d", ip_version="v4")
     assert (result["changed"], sim.one("pool", "p")["description"], len(sim.writes)) == (True, "d", 1)
-    assert sorted(warning.split(":")[0].split(",")[0] for warning in result["warnings"]) == [
+    assert sorted(warning.split(",")[0] for warning in result["warnings"]) == [
         "The cloud does not report description of the pool 'p'",
-        "ip_version is not compared",
+        "ip_version: This option is not compared",
     ]
 
 
@@ -163,7 +163,7 @@ def test_an_export_restores_a_shared_load_balancers_protection(cloud, sim):
 
 def test_a_udp_pool_on_open_telekom_cloud_takes_no_ip_member(simulate):
     task = {**POOL, "protocol": "UDP", "members": at("10.0.0.1")}
-    assert "takes no IP members" in Cloud(simulate(profile="otc")).refused("elb_pool", **task)
+    assert "cannot have IP members" in Cloud(simulate(profile="otc")).refused("elb_pool", **task)
 
 
 NETWORK_TWICE = {"type": "SOURCE_IP", "conditions": [{"value": "10.0.0.1/24"}, {"value": "10.0.0.2/24"}]}
@@ -190,7 +190,11 @@ ACCEPTED = [
         {**POOL, "slow_start": {"enable": True}, "session_persistence": {"type": "HTTP_COOKIE"}},
         "stops session_persistence",
     ),
-    ("elb_pool", {**POOL, "protocol": "TCP", "ip_version": "V6"}, "only some sources list v6"),
+    (
+        "elb_pool",
+        {**POOL, "protocol": "TCP", "ip_version": "V6"},
+        "Only some of the vendor's documents list the value v6",
+    ),
     ("elb_pool", {**POOL, "protocol": "GRPC", "health_monitor": {"type": "GRPC", "url_path": "/grpc.health"}}, ""),
     (
         "elb_listener",
@@ -226,18 +230,38 @@ def test_what_some_source_allows_is_sent_exported_and_restored(cloud, sim, modul
 @pytest.mark.parametrize(
     ("module", "options", "warning"),
     [
-        ("elb_l7policy", {"listener": "https", **to_pool("p", **inserted("CLIENTIP"))}, "the nearest is 'CLIENT-IP'"),
-        ("elb_l7policy", {"listener": "https", **to_pool("p", {"type": "COOKIE", "value": "v"})}, "no source says"),
-        ("elb_listener", {"name": "https", "tls_ciphers_policy": "tls-1-3"}, "'tls-1-3' is none of"),
+        ("elb_l7policy", {"listener": "https", **to_pool("p", **inserted("CLIENTIP"))}, "Did you mean 'CLIENT-IP'?"),
+        (
+            "elb_l7policy",
+            {"listener": "https", **to_pool("p", {"type": "COOKIE", "value": "v"})},
+            "the vendor's documents do not say",
+        ),
+        (
+            "elb_listener",
+            {"name": "https", "tls_ciphers_policy": "tls-1-3"},
+            "'tls-1-3' is not one of the known values",
+        ),
         (
             "elb_pool",
             {**POOL, "protocol": "GRPCS", "health_monitor": {"type": "grpcs"}},
-            "only some sources list GRPCS",
+            "Only some of the vendor's documents list the value GRPCS",
         ),
-        ("elb_pool", {**POOL, "health_monitor": {"type": "PING"}}, "only some sources list PING"),
-        ("elb_pool", {**POOL, "health_monitor": {"url_path": "/" + "a|" * 60}}, "by most sources"),
-        ("elb_pool", {**POOL, "protocol": "IP", "type": "instance"}, "vpc_id: is required with type instance, by most"),
-        ("elb_pool", {"name": "tcp", "any_port_enable": True}, "by some sources, it cannot be changed"),
+        (
+            "elb_pool",
+            {**POOL, "health_monitor": {"type": "PING"}},
+            "Only some of the vendor's documents list the value PING",
+        ),
+        ("elb_pool", {**POOL, "health_monitor": {"url_path": "/" + "a|" * 60}}, "Most of the vendor's documents say"),
+        (
+            "elb_pool",
+            {**POOL, "protocol": "IP", "type": "instance"},
+            "vpc_id: Most of the vendor's documents say that this option is required with type instance",
+        ),
+        (
+            "elb_pool",
+            {"name": "tcp", "any_port_enable": True},
+            "Some of the vendor's documents say that this option cannot be changed",
+        ),
     ],
 )
 def test_where_sources_disagree_the_cloud_decides(cloud, sim, module, options, warning):
@@ -249,7 +273,7 @@ def test_where_sources_disagree_the_cloud_decides(cloud, sim, module, options, w
 
 def test_the_key_of_a_ca_certificate_is_not_sent(cloud, sim):
     assert (
-        "private_key is not sent"
+        "private_key: This option is not sent"
         in cloud.change("elb_certificate", name="ca", type="client", **key_pair())["warnings"][0]
     )
     assert "PRIVATE" not in repr(sim.writes[0].body)
@@ -263,9 +287,13 @@ def test_a_quic_listener_takes_policies(cloud, sim):
 
 
 def test_what_the_cloud_refuses_is_refused_in_a_dry_run_too(cloud, sim):
-    assert "vpc_id: is required with type instance" in cloud.refused("elb_pool", **POOL, type="instance")
-    assert "l4_flavor_id: cannot be cleared" in cloud.refused("elb_loadbalancer", name="demo", l4_flavor_id="")
-    assert "l7_flavor_id: cannot be empty" in cloud.refused("elb_loadbalancer", **dedicated(sim, l7_flavor_id=""))
+    assert "vpc_id: This option is required with type instance" in cloud.refused("elb_pool", **POOL, type="instance")
+    assert "l4_flavor_id: The flavor cannot be cleared" in cloud.refused(
+        "elb_loadbalancer", name="demo", l4_flavor_id=""
+    )
+    assert "l7_flavor_id: This option cannot be empty" in cloud.refused(
+        "elb_loadbalancer", **dedicated(sim, l7_flavor_id="")
+    )
     flavor = next(item["id"] for item in sim.account.flavors if item["type"] == "L7")
     cloud.change("elb_loadbalancer", **dedicated(sim, l4_flavor_id="", l7_flavor_id=flavor))
 
@@ -289,4 +317,4 @@ def test_an_export_may_restate_a_value_that_no_source_knows_but_not_write_one(cl
     cloud.unchanged("elb_service", spec=spec)
     spec["pools"][0]["description"] = "beside it"
     cloud.change("elb_service", spec=spec)
-    assert ": must " in cloud.refused("elb_service", spec=ast.literal_eval(repr(spec).replace(*edit)))
+    assert ": The value must " in cloud.refused("elb_service", spec=ast.literal_eval(repr(spec).replace(*edit)))

@@ -96,7 +96,7 @@ def test_without_one_a_load_balancers_children_are_all_seen(sim, shop, version):
 def test_what_may_be_in_another_one_is_not_deleted(sim, shop):
     sim.inject(Fault("answer", path="^/v3/", status=403, times=None))
     cloud = Cloud(sim, api_version="v2", enterprise_project_id="0")
-    assert "does not say which one" in cloud.refused("elb_certificate", name="shop", state="absent")
+    assert "does not report the enterprise project" in cloud.refused("elb_certificate", name="shop", state="absent")
 
 
 def test_a_member_that_no_list_shows_is_still_removed(sim, shop):
@@ -150,7 +150,7 @@ def test_a_group_or_tls_policy_of_another_one_is_not_found(sim, project, kind):
     cloud.unchanged(f"elb_{kind}", name="x", state="absent")
     assert "is not in the enterprise project 0" in cloud.refused(f"elb_{kind}", id=theirs, state="absent")
     assert theirs not in repr(cloud.run(f"elb_{kind}_info"))
-    assert "there is no" in cloud.attempt("elb_listener", name="https", **use_of(kind, "x"))["msg"]
+    assert "There is no" in cloud.attempt("elb_listener", name="https", **use_of(kind, "x"))["msg"]
     assert cloud.change(f"elb_{kind}", name="x", **OF_PROJECT[kind])[kind]["id"] != theirs
     cloud.change(f"elb_{kind}", name="x", state="absent")
     assert sim.snapshot() == before
@@ -185,7 +185,7 @@ def test_a_group_or_tls_policy_that_a_listener_of_another_one_uses_stays_and_is_
 def test_a_public_ip_is_named_within_the_enterprise_project(sim, project, shop, secure, owner, eip_v3):
     sim.switches.eip_v3 = eip_v3
     cloud = Cloud(sim, enterprise_project_id=project)
-    assert "there is no public IP 'eip-a'" in cloud.attempt("elb_loadbalancer", name=owner, public_ip="eip-a")["msg"]
+    assert "There is no public IP 'eip-a'" in cloud.attempt("elb_loadbalancer", name=owner, public_ip="eip-a")["msg"]
     own = sim.seed("publicip", alias="eip-a", enterprise_project_id=project)["id"]
     cloud.change("elb_loadbalancer", name=owner, public_ip="eip-a")
     assert [item["publicip_id"] for item in sim.one("loadbalancer", owner)["publicips"]] == [own]

@@ -9,7 +9,7 @@ from tests.support.cloud import Cloud
 
 pytestmark = pytest.mark.usefixtures("impatient")
 
-NOT_DOCUMENTED = "the server's answer is not what the API documents: "
+NOT_DOCUMENTED = "The server's answer is not what the API documents: "
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
 ONE_POOL = [{"id": "a", "name": "a"}]
 TOKEN_HEADER = {"X-Subject-Token": "issued-token"}
@@ -48,7 +48,7 @@ def test_a_page_of_a_list(cloud, sim, body, complaint):
 @pytest.mark.parametrize("pools", [{"id": "a"}, "a", ["a"], [{"name": "a"}]])
 def test_a_page_without_records(cloud, sim, pools):
     answer_with(sim, "/pools$", {"pools": pools})
-    assert "the answer holds no list of pools" in failure_of(cloud.attempt("elb_pool_info"))
+    assert "The answer contains no list of pools" in failure_of(cloud.attempt("elb_pool_info"))
 
 
 @pytest.mark.parametrize("empty", [None, [], {}, ""])
@@ -61,8 +61,8 @@ def test_empty_paging_details_of_any_type_are_accepted(cloud, sim, empty):
     ("pool", "message"),
     [
         ({"id": 7}, NOT_DOCUMENTED + "pool.id is not a string"),
-        ({"name": "p"}, "a pool that has no id"),
-        (["a"], "a pool that has no id"),
+        ({"name": "p"}, "The pool in the server's answer has no id"),
+        (["a"], "The pool in the server's answer has no id"),
     ],
 )
 def test_a_created_resource(cloud, sim, pool, message):
@@ -156,7 +156,7 @@ def test_a_token(sim, token, complaint):
 
 
 @pytest.mark.parametrize(
-    ("headers", "message"), [({}, "the answer holds no token"), (TOKEN_HEADER, "holds no project-scoped token")]
+    ("headers", "message"), [({}, "The answer contains no token"), (TOKEN_HEADER, "contains no project-scoped token")]
 )
 def test_a_token_without_its_parts(sim, headers, message):
     answer_with(sim, "/v3/auth/tokens$", {"token": {}}, headers=headers)
@@ -169,7 +169,7 @@ def test_a_token_without_its_parts(sim, headers, message):
         (["s-key"], NOT_DOCUMENTED + "credential is not an object"),
         ({**KEYS, "secret": ["s-key"]}, NOT_DOCUMENTED + "credential.secret is not a string"),
         ({**KEYS, "securitytoken": "t-key\u20ac"}, NOT_DOCUMENTED + "credential.securitytoken is not printable ASCII"),
-        ({"secret": "s-key"}, "the answer holds no keys"),
+        ({"secret": "s-key"}, "The answer contains no keys"),
     ],
 )
 def test_temporary_keys(sim, credential, message):

@@ -156,7 +156,7 @@ def test_a_permanent_refusal_is_not_retried(cloud, sim):
             times=None,
         )
     )
-    assert "a quota is used up" in cloud.attempt("elb_pool", **POOL)["msg"]
+    assert "A quota is used up" in cloud.attempt("elb_pool", **POOL)["msg"]
     assert len(sim.writes) == 1
 
 
@@ -166,7 +166,7 @@ def test_a_value_that_is_not_stored_is_reported(cloud, sim, exists):
         cloud.run("elb_pool", **POOL)
     sim.switches.ignored_fields = ("description",)
     result = cloud.attempt("elb_pool", **POOL, description="d")
-    assert "did not store it: the pool 'p' differs in description" in result["msg"]
+    assert "did not store it. The pool 'p' differs in description" in result["msg"]
     assert len(sim.writes) == 1 + exists
 
 

@@ -46,7 +46,7 @@ def test_rules_alone_do_not_choose_a_policy_to_delete(cloud, sim):
     seed_pools(sim, "a")
     policy = seed_policy(sim, "http", "", "a", [prefix("/p")])
     message = cloud.refused("elb_l7policies", listener="http", policies=[{"rules": [prefix("/p")], "state": "absent"}])
-    assert (message.startswith("policies[0].id: is required"), policy["id"] in message) == (True, True)
+    assert (message.startswith("policies[0].id: This option is required"), policy["id"] in message) == (True, True)
 
 
 def test_a_port_does_not_choose_a_listener_of_another_protocol(cloud):
@@ -70,7 +70,7 @@ def test_a_pool_of_no_load_balancer_is_not_a_parent_on_one(cloud, sim):
 
 def test_a_teardown_does_not_cascade_the_load_balancer_unasked(cloud, sim):
     spec = {"loadbalancer": {"name": "demo", "vip_subnet_cidr_id": sim.info["subnet_id"]}}
-    assert "set cascade: true" in cloud.refused("elb_service", spec=spec, state="absent")
+    assert "Set cascade: true" in cloud.refused("elb_service", spec=spec, state="absent")
 
 
 def test_a_teardown_does_not_purge_an_adopted_listener(cloud, sim):
@@ -87,8 +87,8 @@ def test_a_reference_does_not_reach_into_another_load_balancer(cloud, sim, by):
     seed_pools(sim, "a", loadbalancer="demo-shared")
     pool, listener = sim.one("pool", "a")[by], sim.one("listener", "shared-http")[by]
     for options, message in (
-        ({"listener": "http", "redirect_pool": pool}, "redirect_pool: there is no pool"),
-        ({"listener": listener, "redirect_pool": pool}, "listener: there is no listener"),
+        ({"listener": "http", "redirect_pool": pool}, "redirect_pool: There is no pool"),
+        ({"listener": listener, "redirect_pool": pool}, "listener: There is no listener"),
     ):
         assert message in cloud.attempt("elb_l7policy", **{**to_pool("p"), "loadbalancer": "demo", **options})["msg"]
     assert sim.writes == []
@@ -194,11 +194,15 @@ def test_nothing_is_deleted_inside_the_look_alike_of_a_load_balancer_that_is_gon
     seed_pools(sim, "web")
     spec = {"loadbalancer": {"id": "gone", "name": "demo"}, "pools": [{"name": "web", "state": "absent"}]}
     message = cloud.refused("elb_service", spec=spec)
-    assert message.startswith("loadbalancer.id: is gone, and pools[0] (web) would delete from its look-alike")
+    assert message.startswith(
+        "loadbalancer.id: The load balancer with this id no longer exists. "
+        "The entry pools[0] (web) would delete parts of the similar load balancer"
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("theirs", "81 is taken by the listener"), ("", "listeners[0].id: is gone")]
+    ("name", "message"),
+    [("theirs", "81 is in use by the listener"), ("", "listeners[0].id: The listener with this id no longer exists")],
 )
 def test_a_listener_that_took_the_port_of_one_that_is_gone_keeps_its_policies(cloud, sim, name, message):
     seed_pools(sim, "a")

@@ -176,6 +176,6 @@ def test_what_is_not_named_stays_as_it_is(simulate, seed, profile, version, proj
         assert account.state() == account.expected, (module, options)
         assert ("exception" in first, second["changed"]) == (False, False), (module, options, first, second)
         assert not (first.get("failed") and first["changed"]), first["msg"]
-        assert "more than one" not in first.get("msg", ""), first["msg"]
+        assert "More than one" not in first.get("msg", ""), first["msg"]
         changes += first["changed"]
     assert changes > 3

@@ -33,8 +33,9 @@ def lines(sim, no_sleep):
         yield said
 
 
-def assert_told(lines, pattern):
-    matches = [(time, re.fullmatch(rf"Waiting for {pattern}; (\d+) s left", line)) for time, line in lines]
+def assert_told(lines, awaited, status):
+    pattern = rf"Waiting for {awaited} \((\d+) s left\): {status}"
+    matches = [(time, re.fullmatch(pattern, line)) for time, line in lines]
     told = [(time, int(match[1])) for time, match in matches if match]
     assert len(told) >= 3, lines
     for (before, left_before), (after, left_after) in itertools.pairwise(told):
@@ -46,19 +47,19 @@ def test_health(cloud, sim, lines):
     sim.clock.advance(WINDOW)
     sim.revive(ONE, after=10)
     cloud.run("elb_member", **MEMBER)
-    assert_told(lines, rf"the member to be ONLINE: {ONE}:80 is OFFLINE \(CONNECT_TIMEOUT\)")
+    assert_told(lines, "the member to be ONLINE", rf"{ONE}:80 is OFFLINE \(CONNECT_TIMEOUT\)")
 
 
 def test_a_throttle_that_asks_for_one_long_pause(cloud, sim, lines):
     sim.inject(Fault("throttle", retry_after=30))
     cloud.run("elb_pool_info")
-    assert_told(lines, r"the end of a throttle: GET \S+/pools: HTTP 429 APIGW.0308")
+    assert_told(lines, "the end of the API's rate limit", r"GET \S+/pools: HTTP 429 APIGW.0308")
 
 
 def test_an_api_that_is_down(cloud, sim, lines):
     sim.inject(Fault("error_before_commit", times=10))
     cloud.run("elb_pool_info")
-    assert_told(lines, r"the API: GET \S+: HTTP 500 ELB.8906")
+    assert_told(lines, "the API", r"GET \S+: HTTP 500 ELB.8906")
 
 
 @pytest.mark.parametrize("is_busy_before", [False, True])
@@ -67,7 +68,7 @@ def test_a_busy_load_balancer(cloud, sim, lines, is_busy_before):
     if is_busy_before:
         cloud.run("elb_pool", name="green", description="first", wait=False)
     cloud.run("elb_pool", name="blue", description="second", wait=not is_busy_before)
-    assert_told(lines[-3:], "the load balancer: 'demo' is PENDING_UPDATE")
+    assert_told(lines[-3:], "the load balancer", "'demo' is PENDING_UPDATE")
 
 
 def test_a_lock_that_another_job_keeps(cloud, lines, monkeypatch):
@@ -76,17 +77,17 @@ def test_a_lock_that_another_job_keeps(cloud, lines, monkeypatch):
 
     monkeypatch.setattr(fcntl, "lockf", held)
     result = cloud.run("elb_pool", name="blue", description="x", wait_timeout=20)
-    assert_told(lines, "this task's turn: another job on this machine is changing the same resource")
-    assert "another job held it for all of wait_timeout (20 s)" in result["warnings"][0]
+    assert_told(lines, "the lock", "another job on this machine is changing the same resource")
+    assert "another job held the lock for all of wait_timeout (20 s)" in result["warnings"][0]
 
 
 def test_the_waits_of_releases(cloud, lines):
     cloud.run("elb_rolling", action="drain", **HOST)
     cloud.run("elb_rolling", action="restore", **HOST)
     cloud.run("elb_canary", action="step", release=cloud.run("elb_canary", action="begin", **ROUTE)["release"])
-    assert_told(lines, "open requests to finish: the host gets no new ones")
-    assert_told(lines, f"the host to stay ONLINE for {WINDOW} s: {ONE}:80 is ONLINE in the pool 'blue'")
-    assert_told(lines, "the step of 10% to run: all of 'green' is ONLINE")
+    assert_told(lines, "open requests to finish", "the host gets no new requests")
+    assert_told(lines, f"the host to stay ONLINE for {WINDOW} s", f"{ONE}:80 is ONLINE in the pool 'blue'")
+    assert_told(lines, "the step of 10% to run", "all members of the pool 'green' are ONLINE")
 
 
 def test_a_short_wait_is_silent(cloud, sim, lines):
@@ -97,14 +98,14 @@ def test_a_short_wait_is_silent(cloud, sim, lines):
 
 def test_a_pool_that_no_listener_reaches_is_not_waited_for(cloud):
     unreached = {**MEMBER, "pool": "green", "address": NEW, "weight": 9}
-    message = "wait_for: no listener or policy uses the pool 'green'"
+    message = "wait_for: No listener or policy uses the pool 'green'"
     assert cloud.run("elb_member", check=True, **unreached)["warnings"][0].startswith(message)
     assert (cloud.attempt("elb_member", **unreached)["msg"].startswith(message), cloud.sim.writes) == (True, [])
 
 
 def test_nor_is_a_member_whose_weight_of_0_hides_its_health(cloud, sim, lines):
     sim.switches.zero_weight_health = "OFFLINE"
-    assert ("it has weight 0" in cloud.attempt("elb_member", **MEMBER, weight=0)["msg"], lines) == (True, [])
+    assert ("The member has weight 0" in cloud.attempt("elb_member", **MEMBER, weight=0)["msg"], lines) == (True, [])
 
 
 def test_but_one_that_a_probe_has_found_down_is(cloud, sim, no_sleep):
@@ -143,6 +144,6 @@ def test_a_playbook_prints_the_lines_before_the_result_unless_no_log(sim, tmp_pa
     drain = {"elbkit.cloud.elb_rolling": {"action": "drain", **HOST, "drain_seconds": 3}}
     output = run(sim, tmp_path, play([drain, {**drain, "no_log": True}])).output
     assert re.search(
-        r"^\[localhost\] Waiting for open requests to finish: .*; 1 s left\nchanged: ", output, re.MULTILINE
+        r"^\[localhost\] Waiting for open requests to finish \(1 s left\): .*\nchanged: ", output, re.MULTILINE
     )
     assert output.count("Waiting for") == 1

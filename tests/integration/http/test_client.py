@@ -55,7 +55,7 @@ def test_an_unknown_project(sim):
 
 def test_a_skewed_clock_is_corrected_and_reported(cloud, sim):
     sim.switches.clock_offset_seconds = 3600
-    assert "clock is 60 minutes off" in cloud.run("elb_pool", **POOL)["warnings"][0]
+    assert "clock differs from the cloud's clock by 60 minutes" in cloud.run("elb_pool", **POOL)["warnings"][0]
 
 
 def test_a_secret_that_the_server_quotes_is_hidden(cloud, sim):
@@ -108,7 +108,7 @@ def test_proxy_variables_apply_and_netrc_does_not(cloud, sim, monkeypatch, tmp_p
 def test_a_redirect_is_not_followed(cloud, sim, simulate):
     elsewhere = simulate()
     sim.inject(Fault("redirect", url=elsewhere.info["endpoint"]))
-    assert "redirects are never followed" in cloud.attempt("elb_pool", **POOL)["msg"]
+    assert "Redirects are never followed" in cloud.attempt("elb_pool", **POOL)["msg"]
     assert (elsewhere.requests, len(sim.requests)) == ([], 1)
 
 
@@ -167,7 +167,7 @@ def test_retry_after_is_honoured_within_the_budget(cloud, sim, monkeypatch):
 
 def test_no_credentials():
     assert (
-        "credentials: none found"
+        "credentials: No credentials were found"
         in run_module("elb_pool_info", {"endpoint": "http://127.0.0.1:1", "project_id": "p"})["msg"]
     )
 

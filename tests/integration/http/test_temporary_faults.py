@@ -60,6 +60,6 @@ def test_each_throttled_read_is_reported(simulate, case):
         result = cloud.attempt(module, check=True, **options)
         sim.clear_faults()
         if task == "load balancer with publicip" and "/publicips/" in path:
-            assert "only counts at creation" in result["warnings"][0]
+            assert "is used only at creation" in result["warnings"][0]
         elif fault.hits:
             assert "HTTP 429" in result.get("msg", "") + str(result.get("warnings")), path

@@ -79,7 +79,7 @@ def test_members_become_grouped_hosts_and_are_cached(cloud, sim, tmp_path):
 
 def test_a_mistyped_filter_is_an_error(sim, tmp_path):
     found, output = hosts(sim, tmp_path, pools=["nope"])
-    assert (found, "there is no pool 'nope'" in output) == ({}, True)
+    assert (found, "There is no pool 'nope'" in output) == ({}, True)
 
 
 def seed_shop(sim, name, number, **fields):
@@ -114,7 +114,8 @@ def test_the_singular_key_an_unknown_one_and_a_secret_from_a_lookup(sim, tmp_pat
         environment={"MY_KEY": sim.info["secret_key"], "ELB_SECRET_KEY": "wrong"},
     )
     assert list(found) == ["192.168.9.0"]
-    assert "projct_name: is not an option of the inventory, and is ignored; the nearest is 'project_name'" in output
+    warning = "projct_name: This key is not an option of the inventory, and is ignored. Did you mean 'project_name'?"
+    assert warning in output
 
 
 @pytest.mark.slow
@@ -123,7 +124,7 @@ def test_a_secret_with_braces_is_no_template_and_a_broken_group_is_named(sim, tm
     login = {"username": sim.info["username"], "password": "S3cr{#x#}et{%", "domain_name": sim.info["domain_name"]}
     hosts(sim, tmp_path, **login)
     assert sim.requests[0].body["auth"]["identity"]["password"]["user"]["password"] == login["password"]
-    assert "groups: cannot be evaluated" in hosts(sim, tmp_path, groups={1: "true"})[1]
+    assert "groups: This option cannot be evaluated" in hosts(sim, tmp_path, groups={1: "true"})[1]
 
 
 @pytest.mark.slow

@@ -107,7 +107,7 @@ def test_the_variables_of_other_tools(world, environ, variables, project):
 
 
 @pytest.mark.parametrize("method", CREDENTIALS)
-@pytest.mark.parametrize("grantor", ["agency_domain_name", "agency_domain_id"])
+@pytest.mark.parametrize("granting_account", ["agency_domain_name", "agency_domain_id"])
 @pytest.mark.parametrize("version", ["v3", "v2.0"])
 def test_an_agency_with_each_credential(world, method, granting_account, version):
     world.sim.switches.agency_needs_domain_header = True
@@ -151,11 +151,23 @@ def test_the_sample_entry_of_open_telekom_cloud_logs_in_with_its_password_at_iam
 @pytest.mark.parametrize(
     ("method", "wrong", "message"),
     [
-        ("keys", {"domain_name": "{agency_domain_name}"}, "domain_name: names the account 'granting-account', but"),
-        ("token", {"domain_id": "{agency_domain_id}"}, "domain_id: names the account"),
+        (
+            "keys",
+            {"domain_name": "{agency_domain_name}"},
+            "domain_name: This setting names the account 'granting-account', but",
+        ),
+        ("token", {"domain_id": "{agency_domain_id}"}, "domain_id: This setting names the account"),
         ("password", {"domain_id": "{agency_domain_id}"}, "but the user belongs to"),
-        ("keys", {"project_id": "{project_id}", "project_name": "{second_project_name}"}, "is not the project"),
-        ("password", {"project_id": "{project_id}", "project_name": "{second_project_name}"}, "is not the project"),
+        (
+            "keys",
+            {"project_id": "{project_id}", "project_name": "{second_project_name}"},
+            "is not the id of the project",
+        ),
+        (
+            "password",
+            {"project_id": "{project_id}", "project_name": "{second_project_name}"},
+            "is not the id of the project",
+        ),
         ("token", {"project_name": "{second_project_name}", "api_version": "v2.0"}, "ELB.9808"),
         ("token", {"project_id": "{second_project_id}", "api_version": "v2.0"}, "ELB.9808"),
         ("keys", {"agency_name": "typo", "agency_domain_name": "{agency_domain_name}"}, "through the agency 'typo'"),

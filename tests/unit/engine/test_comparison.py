@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import pytest
 from ansible_collections.elbkit.cloud.plugins.module_utils._dialect import Dialect
-from ansible_collections.elbkit.cloud.plugins.module_utils._engine.comparison import compare, describe, join_names
+from ansible_collections.elbkit.cloud.plugins.module_utils._engine.comparison import (
+    compare,
+    describe,
+    describe_with_id,
+    join_names,
+)
 from ansible_collections.elbkit.cloud.plugins.module_utils._engine.writes import Create, Update
 from ansible_collections.elbkit.cloud.plugins.module_utils._errors import InvalidInput
 from ansible_collections.elbkit.cloud.plugins.module_utils._placeholders import (
@@ -221,7 +226,8 @@ def test_a_diff_shows_names_and_leaves_out_what_the_cloud_has_chosen():
 
 
 def test_describe():
-    assert describe("pool", {"id": POOL_ID, "name": "web"}) == f"pool 'web' ({POOL_ID})"
+    assert describe("pool", {"id": POOL_ID, "name": "web"}) == "pool 'web'"
+    assert describe_with_id("pool", {"id": POOL_ID, "name": "web"}) == f"pool 'web' ({POOL_ID})"
     assert describe("pool", {"id": POOL_ID, "name": ""}) == f"pool {POOL_ID}"
     assert describe("pool", {"id": placeholder_id("pool", "web"), "name": "web"}) == "planned pool 'web'"
 

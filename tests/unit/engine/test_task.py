@@ -21,7 +21,7 @@ def test_a_task_with_a_prefix_is_in_a_spec():
 
 
 @pytest.mark.parametrize(
-    ("prefix", "arguments", "is_torn_down", "wanted", "expected"),
+    ("option_prefix", "arguments", "is_torn_down", "wanted", "expected"),
     [
         (IN_SPEC, {"id": "1"}, False, {"protected": False}, True),
         ("", {"id": "1"}, False, {"protected": False}, False),

@@ -228,7 +228,7 @@ def test_no_key_or_certificate_gets_out():
     page = {"name": stray, "fixed_response_config": {"status_code": 200, "message_body": pair["certificate"][:900]}}
     spec = {**table(page), "certificates": [{"name": "c", **pair}]}
     assert labels(spec)[2:] == ["policy ***|(rules not in the spec)", "fixed response 200"]
-    with pytest.raises(AnsibleFilterError, match="protocol: must be") as raised:
+    with pytest.raises(AnsibleFilterError, match="protocol: The value must be") as raised:
         elb_diagram(table(protocol=stray))
     assert stray.splitlines()[1] not in str(raised.value)
 
@@ -236,18 +236,18 @@ def test_no_key_or_certificate_gets_out():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("shop", "input: must be a service spec, which is a mapping with loadbalancer, not text"),
+        ("shop", "input: The value must be a service spec, not text. A spec is a mapping with the key loadbalancer"),
         (None, "not null"),
         ([], "not a list"),
-        ({}, "loadbalancer: is required"),
-        ({"loadbalancer": []}, "loadbalancer: must be a name"),
-        ({"loadbalancer": "lb", "pool": []}, "pool: is not an option; the nearest is 'pools'"),
-        ({"loadbalancer": "lb", "format_version": 99}, "format_version: this release reads"),
-        ({"loadbalancer": "lb", "pools": [None]}, "pools[0]: must be a mapping"),
-        (table({"name": "p", "action": "drop"}), "listeners[0].policies[0].action: must be"),
-        (table({**WIDE, "priority": 9}, {**NARROW, "priority": 3}), "policies[1].priority: must be above 9"),
-        (table(WIDE, pools=[{"name": "a", "state": "absent"}]), "'a' that it refers to is removed by pools[0]"),
-        (table(WIDE, pools=[{"name": "a", "id": ID_1}, {"name": "a", "id": ID_2}]), "could be pools[0] and pools[1]"),
+        ({}, "loadbalancer: This option is required"),
+        ({"loadbalancer": []}, "loadbalancer: The value must be a name"),
+        ({"loadbalancer": "lb", "pool": []}, "pool: This is not an option. Did you mean 'pools'?"),
+        ({"loadbalancer": "lb", "format_version": 99}, "format_version: This release reads"),
+        ({"loadbalancer": "lb", "pools": [None]}, "pools[0]: The value must be a mapping"),
+        (table({"name": "p", "action": "drop"}), "listeners[0].policies[0].action: The value must be"),
+        (table({**WIDE, "priority": 9}, {**NARROW, "priority": 3}), "policies[1].priority: The value must be above 9"),
+        (table(WIDE, pools=[{"name": "a", "state": "absent"}]), "refers to the pool 'a', which is removed by pools[0]"),
+        (table(WIDE, pools=[{"name": "a", "id": ID_1}, {"name": "a", "id": ID_2}]), "matches pools[0] and pools[1]"),
     ],
 )
 def test_clear_errors(spec, message):

@@ -30,9 +30,9 @@ def test_the_order_is_inferred_unless_stated():
         ([{"name": "a pool"}], {}, "must be an L7 policy"),
         ([{**WIDE, "priority": "1"}], {}, r"input\[0\].priority"),
         ([policy("p", {"type": "PATH", "conditions": ["/a"]})], {}, r"rules\[0\].conditions"),
-        (TABLE, {"request": "/a"}, "request: must be a dictionary"),
-        (TABLE, {"pth": "/a"}, "request.pth: unknown key"),
-        (TABLE, {"advanced": "no"}, "advanced: must be"),
+        (TABLE, {"request": "/a"}, "request: The request must be a dictionary"),
+        (TABLE, {"pth": "/a"}, "request.pth: This key is unknown"),
+        (TABLE, {"advanced": "no"}, "advanced: The value must be"),
     ],
 )
 def test_clear_errors(policies, arguments, message):

@@ -83,11 +83,11 @@ def test_canary_weights(live, expected):
 @pytest.mark.parametrize(
     ("live", "steps", "message"),
     [
-        *((policy(old=1), steps, "steps: must be") for steps in ("", "50,10", "0,10", "101", "12.5")),
+        *((policy(old=1), steps, "steps: The value must be") for steps in ("", "50,10", "0,10", "101", "12.5")),
         ([], "10", "no such policy"),
         (policy(other=1), "10", "no traffic"),
-        (policy(old=1, other=1), "10,50,100", "cannot express 10% or 50%"),
-        (policy(old=10, other=1), "10,15,100", "cannot express 15%"),
+        (policy(old=1, other=1), "10,50,100", "too small for a step of 10% or 50%"),
+        (policy(old=10, other=1), "10,15,100", "too small for a step of 15%"),
         (policy(old=60, new=60, other=1), "100", "at most 100"),
     ],
 )

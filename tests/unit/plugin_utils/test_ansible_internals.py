@@ -106,7 +106,7 @@ CHECK_FILES = {
     "misspelt": ([{"block": [], "rescue": [{"debog": {}}]}], "debog"),
     "includes_file": ([{"include_tasks": {"file": "{{ 'misspelt' }}.yml"}}], "debog"),
     "includes_role": ([{"include_role": {"name": "broken"}, "when": "false"}], "debog"),
-    "ends_play": ([{"meta": "end_play"}], "meta end_play would end the release"),
+    "ends_play": ([{"meta": "end_play"}], "'meta: end_play' would end the release"),
     "missing_role": ([{"include_role": {"name": "gone"}}], "cannot be used"),
     "optional_role": ([{"include_role": {"name": "gone"}, "when": "false"}], "accepted"),
     "optional_dependency": ([{"include_role": {"name": "needs_gone"}, "when": "false"}], "accepted"),

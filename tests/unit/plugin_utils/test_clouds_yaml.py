@@ -76,19 +76,23 @@ def test_precedence(read):
 def test_os_cloud_gives_way_to_a_higher_credential_aloud(read):
     warnings = []
     assert read(OS_CLOUD="missing", ELB_TOKEN="t", ELB_REGION="eu-de", warnings=warnings).credential.token == "t"
-    assert list(map(str, warnings)) == ["OS_CLOUD is passed over, because ELB_* hold a credential."]
+    assert list(map(str, warnings)) == ["OS_CLOUD: This variable is ignored, because there is a credential in ELB_*."]
 
 
 @pytest.mark.parametrize(
     ("content", "encoding", "message"),
     [
-        (CLOUDS.replace("otc:", "otc1:"), "utf-8", "has no entry 'otc'; the nearest is 'otc1'"),
+        (CLOUDS.replace("otc:", "otc1:"), "utf-8", r"has no entry 'otc'\. Did you mean 'otc1'\?"),
         (CLOUDS, "cp1252", "is not UTF-8"),
         ("clouds:\n  otc:\n    password: hunter2: x", "utf-8", "is not valid YAML at line 3"),
-        ("- hunter2", "utf-8", "must hold a mapping"),
+        ("- hunter2", "utf-8", "must contain a mapping"),
         ("clouds: {otc: hunter2}", "utf-8", "must be mappings"),
         ("clouds: {otc: {password: [hunter2]}}", "utf-8", "password in the entry 'otc' of clouds.yaml must be text"),
-        ("clouds: {otc: {password: hunter2}}", "utf-8", "username in the entry 'otc' of clouds.yaml: is required too"),
+        (
+            "clouds: {otc: {password: hunter2}}",
+            "utf-8",
+            "username in the entry 'otc' of clouds.yaml: This setting is required too",
+        ),
         ("$ANSIBLE_VAULT;1.1;AES256\n00", "utf-8", "is encrypted with Ansible Vault"),
     ],
 )
@@ -100,6 +104,6 @@ def test_faults_quote_no_secret(read, content, encoding, message):
 
 @pytest.mark.parametrize("text", ['{"password": "hunter2"}', "auth:\n  password: hunter2", "password=hunter2"])
 def test_an_entry_given_as_text_is_refused_and_hidden(read, text):
-    with pytest.raises(InvalidInput, match=r"or such an entry as a mapping$"):
+    with pytest.raises(InvalidInput, match=r"or such an entry as a mapping\.$"):
         read({"cloud": text})
     assert unmarked_secrets({"cloud": text}) == {text}

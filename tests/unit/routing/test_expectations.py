@@ -48,17 +48,25 @@ def test_met(path, wanted):
 @pytest.mark.parametrize(
     ("path", "wanted", "message"),
     [
-        ("/api", {"pool": "green"}, "pool 'green', but policy 'api' would win and send it to pool 'blue'"),
-        ("/old", {"default_pool": True}, "the default pool, but policy 'gone' would win (FIXED_RESPONSE)"),
-        ("/", {"policy": "api"}, "policy 'api', but no policy matches, so the default pool 'web' would serve it"),
-        ("/old", {"policy": "apj"}, "(the listener has no policy 'apj')"),
-        ("/faulty", {"policy": "faulty"}, "(policy 'faulty' is in status ERROR)"),
+        (
+            "/api",
+            {"pool": "green"},
+            "the pool 'green', but the policy 'api' would match first and send the request to the pool 'blue'.",
+        ),
+        ("/old", {"default_pool": True}, "the default pool, but the policy 'gone' would match first (FIXED_RESPONSE)."),
+        (
+            "/",
+            {"policy": "api"},
+            "policy 'api', but no policy matches, so the default pool 'web' would get the request.",
+        ),
+        ("/old", {"policy": "apj"}, "The listener has no policy 'apj'."),
+        ("/faulty", {"policy": "faulty"}, "The policy 'faulty' is in status ERROR."),
     ],
 )
 def test_missed(path, wanted, message):
     (miss,) = judge(path, wanted)
     assert (miss.code, miss.path) == (Code.CHECK_FAILED, "expect[0]")
-    assert miss.text.startswith(f"GET {path} should go to ")
+    assert miss.text.startswith(f"The request GET {path} should go to ")
     assert miss.text.endswith(message)
 
 
@@ -77,7 +85,7 @@ def test_what_cannot_be_judged_is_a_miss():
     (miss,) = unmet_expectations(
         parse_expectations([{"request": {"host": "odd.x"}, "default_pool": True}]), TABLE, True, WEB
     )
-    assert "cannot be judged: policy 'odd'" in miss.text
+    assert "cannot be checked. The result depends on the policy 'odd'" in miss.text
 
 
 def test_all_errors_are_reported():

@@ -87,15 +87,15 @@ def test_many_wildcards_get_the_right_answer():
 @pytest.mark.parametrize(
     ("pattern", "reason"),
     [
-        (r"(a)\1", "back-references"),
+        (r"(a)\1", "Back-references"),
         ("(?<=a)b", "not supported"),
         ("(?>a)", "not supported"),
         ("a(?i)b", "not supported"),
-        ("a++", "possessive"),
+        ("a++", "Possessive"),
         (r"\p{L}", "not supported"),
         ("[[:nope:]]", "not supported"),
         ("[:digit:]", "inside brackets"),
-        ("a{,3}", "some engines"),
+        ("a{,3}", "Some regex engines"),
         ("a{3,2}", "out of order"),
         ("*.jpg", "nothing to repeat"),
         ("a**", "nothing to repeat"),

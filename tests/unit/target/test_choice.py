@@ -73,7 +73,7 @@ def test_region_and_project(options, environ, expected):
 
 
 @pytest.mark.parametrize(
-    ("options", "environ", "grantor"),
+    ("options", "environ", "granting_account"),
     [
         ({"agency_name": "ops", "agency_domain_id": ID}, {**ELB, "ELB_AGENCY_DOMAIN_NAME": "x"}, ("", ID)),
         ({}, {**ELB, "ELB_AGENCY_NAME": "ops", "ELB_AGENCY_DOMAIN_NAME": "other"}, ("other", "")),
@@ -142,7 +142,11 @@ def test_hosts(options, environ, hosts):
 @pytest.mark.parametrize(
     ("options", "environ", "message"),
     [
-        ({}, {**OS, "OS_AUTH_URL": PARTNER_LOGIN}, "endpoint: is required, because OS_AUTH_URL names a cloud"),
+        (
+            {},
+            {**OS, "OS_AUTH_URL": PARTNER_LOGIN},
+            "endpoint: This option is required, because OS_AUTH_URL names a cloud",
+        ),
         ({}, {**HW, "HW_AUTH_URL": PARTNER_LOGIN}, "because HW_AUTH_URL"),
         ({}, {**HW, "HUAWEICLOUD_SDK_IAM_ENDPOINT": PARTNER_LOGIN}, "because HUAWEICLOUD_SDK_IAM_ENDPOINT"),
         ({}, {**ELB, "OS_AUTH_URL": PARTNER_LOGIN}, "because OS_AUTH_URL"),
@@ -152,12 +156,20 @@ def test_hosts(options, environ, hosts):
             {**OS, "OS_AUTH_URL": PARTNER_LOGIN, "HW_AUTH_URL": "https://iam.myhuaweicloud.com"},
             "because OS_AUTH_URL",
         ),
-        (entry(profile="otc"), {"HW_PROJECT_ID": ID}, "HW_PROJECT_ID: may not be meant for the option cloud"),
-        (entry(profile="otc"), {**OS, "OS_PROJECT_ID": ID}, "OS_PROJECT_ID: may not be meant"),
-        ({"agency_name": "a", "agency_domain_id": ID}, {**OS, "OS_PROJECT_NAME": "eu-de_x"}, "may be the caller's own"),
+        (
+            entry(profile="otc"),
+            {"HW_PROJECT_ID": ID},
+            "HW_PROJECT_ID: This project may not be meant for the option cloud",
+        ),
+        (entry(profile="otc"), {**OS, "OS_PROJECT_ID": ID}, "OS_PROJECT_ID: This project may not be meant"),
+        ({"agency_name": "a", "agency_domain_id": ID}, {**OS, "OS_PROJECT_NAME": "eu-de_x"}, "may be your own project"),
         ({"cloud": {"auth_type": "agency"}, "token": "t"}, {}, "is required with the auth type agency"),
-        (entry(profile="otc", auth={"trust_id": ID}), {}, "trust_id in the option cloud: is not supported"),
-        ({"project_name": "\ud800"}, ELB, "project_name: must be valid UTF-8"),
+        (
+            entry(profile="otc", auth={"trust_id": ID}),
+            {},
+            "trust_id in the option cloud: This setting is not supported",
+        ),
+        ({"project_name": "\ud800"}, ELB, "project_name: The value must be valid UTF-8"),
         ({"iam_endpoint": PARTNER_LOGIN}, ELB, "because iam_endpoint"),
         ({}, {**OS, "OS_AUTH_URL": "https://iam.eu-de.otc.t-systems.com.invalid"}, "because OS_AUTH_URL"),
         (entry(auth_url=PARTNER_LOGIN), {}, "because auth_url in the option cloud"),
@@ -165,26 +177,50 @@ def test_hosts(options, environ, hosts):
         (entry(profile="otc", interface="internal"), {}, "because interface in the option cloud"),
         ({}, {**OS, "OS_ENDPOINT_TYPE": "internalURL"}, "because OS_ENDPOINT_TYPE"),
         ({}, {**HW, "HUAWEICLOUD_SDK_REGIONS_FILE": "f"}, "because HUAWEICLOUD_SDK_REGIONS_FILE"),
-        ({"region": "eu-dee"}, OS, "region: 'eu-dee' is not known on Open Telekom Cloud, which OS_AUTH_URL names"),
+        (
+            {"region": "eu-dee"},
+            OS,
+            "region: The region 'eu-dee' is not known on Open Telekom Cloud, which OS_AUTH_URL names",
+        ),
         ({"region": "eu-nl"}, {**OS, "OS_PROJECT_NAME": "eu-de_test"}, "'eu-de_test' is not in the region eu-nl"),
         ({}, {**OS, "OS_PROJECT_NAME": "eu-de", "OS_TENANT_NAME": "eu-de_test"}, "but OS_TENANT_NAME is 'eu-de_test'"),
         ({}, {**OS, "OS_PROJECT_ID": ID, "OS_TENANT_ID": "other"}, "but OS_TENANT_ID is"),
-        ({}, {**OS, "OS_DELEGATED_PROJECT": "eu-de"}, "OS_DELEGATED_PROJECT: names a project behind an agency"),
+        (
+            {},
+            {**OS, "OS_DELEGATED_PROJECT": "eu-de"},
+            "OS_DELEGATED_PROJECT: This setting names a project that is reached through an agency",
+        ),
         ({}, {**OS, "OS_AGENCY_NAME": "ops"}, "is required with OS_AGENCY_NAME"),
-        ({"agency_domain_name": "other"}, {**OS, **OS_AGENCY}, "agency_name: is required with agency_domain_name"),
+        (
+            {"agency_domain_name": "other"},
+            {**OS, **OS_AGENCY},
+            "agency_name: This setting is required with agency_domain_name",
+        ),
         ({}, {**OS, "OS_AUTH_TYPE": "agency"}, "is required with the auth type agency"),
-        ({}, {**ELB, **HW, **HW_AGENCY}, "HW_ASSUME_ROLE_AGENCY_NAME: may not be meant for the credential from ELB_*"),
-        (entry(profile="otc"), HW_AGENCY, "HW_ASSUME_ROLE_AGENCY_NAME: may not be meant"),
-        (entry(auth_type="v3applicationcredential"), {}, "auth_type in the option cloud: 'v3applicationcredential'"),
-        ({}, {**OS, "OS_AUTH_TYPE": "v3oidcpassword"}, "OS_AUTH_TYPE: 'v3oidcpassword' is not supported"),
-        ({"cloud": {**LOGIN, "passcode": "1"}}, {}, "passcode in the option cloud: is not supported"),
-        ({}, {**HW, "HW_PROFILE": "prod"}, "HW_PROFILE: is not supported"),
-        ({}, {**OS, "HW_SHARED_CONFIG_FILE": "f"}, "HW_SHARED_CONFIG_FILE: is not supported"),
-        ({}, {**HW, **HW_AGENCY, "HW_ASSUME_ROLE_IDP_ID": "i"}, "HW_ASSUME_ROLE_IDP_ID: is not supported"),
-        ({}, {**OS, "OS_USER_DOMAIN_NAME": "a", "OS_PROJECT_DOMAIN_NAME": "b"}, "OS_PROJECT_DOMAIN_NAME: differs"),
+        (
+            {},
+            {**ELB, **HW, **HW_AGENCY},
+            "HW_ASSUME_ROLE_AGENCY_NAME: This agency may not be meant for the credential from ELB_*",
+        ),
+        (entry(profile="otc"), HW_AGENCY, "HW_ASSUME_ROLE_AGENCY_NAME: This agency may not be meant"),
+        (
+            entry(auth_type="v3applicationcredential"),
+            {},
+            "auth_type in the option cloud: The auth type 'v3applicationcredential'",
+        ),
+        ({}, {**OS, "OS_AUTH_TYPE": "v3oidcpassword"}, "OS_AUTH_TYPE: The auth type 'v3oidcpassword' is not supported"),
+        ({"cloud": {**LOGIN, "passcode": "1"}}, {}, "passcode in the option cloud: This setting is not supported"),
+        ({}, {**HW, "HW_PROFILE": "prod"}, "HW_PROFILE: This setting is not supported"),
+        ({}, {**OS, "HW_SHARED_CONFIG_FILE": "f"}, "HW_SHARED_CONFIG_FILE: This setting is not supported"),
+        ({}, {**HW, **HW_AGENCY, "HW_ASSUME_ROLE_IDP_ID": "i"}, "HW_ASSUME_ROLE_IDP_ID: This setting is not supported"),
+        (
+            {},
+            {**OS, "OS_USER_DOMAIN_NAME": "a", "OS_PROJECT_DOMAIN_NAME": "b"},
+            "OS_PROJECT_DOMAIN_NAME: The value differs",
+        ),
         ({"enterprise_project_id": ID}, ELB, "enterprise_project_id: ELB on Open Telekom Cloud cannot"),
         ({"api_version": "v2.0"}, {**HW, "HW_ENTERPRISE_PROJECT_ID": "0"}, "HW_ENTERPRISE_PROJECT_ID: API version"),
-        ({"domain_id": "a\r\nX-Other: b"}, ELB, "domain_id: must be an id"),
+        ({"domain_id": "a\r\nX-Other: b"}, ELB, "domain_id: The value must be an id"),
         (entry(regions={"eu-de": 1}), {}, "regions in the option cloud must be a list"),
     ],
 )
@@ -199,11 +235,11 @@ def test_an_account_counts_unless_it_belongs_to_another_credential():
     assert settings({}, {**HW, **OS, "OS_DOMAIN_NAME": "d"}).account.name == ""
 
 
-@pytest.mark.parametrize("variable", ["HW_PROFILE", "HW_ENTERPRISE_PROJECT_ID"])
-def test_a_setting_for_another_tool_or_cloud_is_ignored_with_a_warning(variable):
+@pytest.mark.parametrize(("variable", "noun"), [("HW_PROFILE", "setting"), ("HW_ENTERPRISE_PROJECT_ID", "variable")])
+def test_a_setting_for_another_tool_or_cloud_is_ignored_with_a_warning(variable, noun):
     warnings = []
     assert settings({}, {**ELB, variable: "x"}, warnings).enterprise_project_id == ""
-    assert [str(warning).split(":")[0] for warning in warnings] == [f"{variable} is passed over"]
+    assert [str(warning).split(",")[0] for warning in warnings] == [f"{variable}: This {noun} is ignored"]
 
 
 @pytest.mark.parametrize(
