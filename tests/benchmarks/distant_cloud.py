@@ -58,7 +58,7 @@ class Sample(NamedTuple):
 
 
 def sample(environment: dict[str, str], log: list[Request], tasks: list[Task], changes: bool = False) -> Sample:
-    """Each sample is a playbook run of its own, because the tasks of one run share a memory."""
+    """Each sample is a playbook run of its own, because the tasks of one run share the run cache."""
     log.clear()
     stats = Bench(environment, log.__len__).run(tasks)
     if not changes and (stats["changed"] or any(request.is_write for request in log)):

@@ -20,7 +20,7 @@ QUICK_ROUNDS, SLOW_ROUNDS = 60, 5
 DEBUG = {"ansible.builtin.debug": {"msg": "floor"}}
 AS_MODULE = {"vars": {"elb_in_process": False}}
 # The rounds share one playbook run, so without this a task profits from what the earlier ones looked up.
-FORGETFUL = {"vars": {"elb_remember": False}}
+WITHOUT_RUN_CACHE = {"vars": {"elb_remember": False}}
 PEER = "openstack.cloud.lb_pool"
 OCTAVIA_POOL = {"name": "a", "listener": "l", "protocol": "HTTP", "lb_algorithm": "ROUND_ROBIN"}
 
@@ -61,8 +61,8 @@ def on_simulator(pools: int, https: bool = False) -> None:
             "debug": DEBUG,
             "elb_pool": pool,
             "elb_l7policy": policy,
-            "elb_pool, elb_remember: false": {**pool, **FORGETFUL},
-            "elb_l7policy, elb_remember: false": {**policy, **FORGETFUL},
+            "elb_pool, elb_remember: false": {**pool, **WITHOUT_RUN_CACHE},
+            "elb_l7policy, elb_remember: false": {**policy, **WITHOUT_RUN_CACHE},
             "elb_pool, module process": {**pool, **AS_MODULE},
             "elb_l7policy, module process": {**policy, **AS_MODULE},
             "uri": {"ansible.builtin.uri": {"url": url, "headers": {"X-Auth-Token": sim.info["token"]}, **trust}},
@@ -97,7 +97,7 @@ def on_octavia() -> None:
         tasks = {
             "debug": DEBUG,
             "elb_pool": pool,
-            "elb_pool, elb_remember: false": {**pool, **FORGETFUL},
+            "elb_pool, elb_remember: false": {**pool, **WITHOUT_RUN_CACHE},
             "elb_pool, module process": {**pool, **AS_MODULE},
             PEER: peer_task(bench.environment["ELB_ENDPOINT"]),
         }

@@ -23,7 +23,7 @@ class LiveTasks:
         return run_module(module, {**self.connection, **options}, check)
 
     def change(self, module, **options):
-        """Run a task three times: a dry run that foretells it, the real run, and a rerun that changes nothing."""
+        """Run a task three times: a dry run that predicts it, the real run, and a rerun that changes nothing."""
         dry, real, again = (self.attempt(module, check, **options) for check in (True, False, False))
         failures = [result["msg"] for result in (dry, real, again) if result.get("failed")]
         assert not failures, failures[0]

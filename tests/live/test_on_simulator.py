@@ -61,7 +61,7 @@ def in_service(sim):
 
 
 def state(sim):
-    """A public IP remembers when it was last bound."""
+    """Return the snapshot without the time at which each public IP was last bound."""
     snapshot = sim.snapshot()
     snapshot["publicip"] = {key: {**item, "updated_at": None} for key, item in snapshot["publicip"].items()}
     return snapshot

@@ -66,7 +66,7 @@ def test_what_is_in_another_enterprise_project_is_not_found(sim, shop, version, 
 
 
 @pytest.mark.parametrize("version", ["v3", "v2"])
-def test_a_namesake_is_made_in_the_named_one(sim, project, version, monkeypatch):
+def test_a_resource_of_the_same_name_is_made_in_the_named_one(sim, project, version, monkeypatch):
     monkeypatch.setenv("HW_ENTERPRISE_PROJECT_ID", project)
     cloud = Cloud(sim, api_version=version)
     before = sim.snapshot()

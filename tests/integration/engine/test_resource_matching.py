@@ -17,7 +17,7 @@ def seed_loadbalancer(sim, name):
     return sim.seed("loadbalancer", name=name, vip_subnet_cidr_id=sim.info["subnet_id"], availability_zone_list=zones)
 
 
-def test_a_removal_by_id_spares_a_namesake_also_when_rerun(cloud, sim):
+def test_a_removal_by_id_spares_a_resource_of_the_same_name_also_when_rerun(cloud, sim):
     first, second = (seed_pools(sim, "web")["web"] for _number in range(2))
     spec = {"loadbalancer": "demo", "pools": [{"id": first, "name": "web", "state": "absent", "cascade": True}]}
     cloud.change("elb_service", spec=spec, wait_timeout=1)
@@ -25,7 +25,7 @@ def test_a_removal_by_id_spares_a_namesake_also_when_rerun(cloud, sim):
 
 
 @pytest.mark.parametrize("kind", ["loadbalancer", "certificate", "listener", "pool", "l7policy"])
-def test_a_teardown_takes_no_look_alike_for_an_id_that_is_gone(cloud, sim, kind):
+def test_a_teardown_takes_no_similar_resource_for_an_id_that_is_gone(cloud, sim, kind):
     seed_pools(sim, "a", "web")
     seed_policy(sim, "http", "p", "a", [prefix("/p")])
     gone = {"id": "00000000-0000-4000-8000-000000000000"}
@@ -55,7 +55,7 @@ def test_a_port_does_not_choose_a_listener_of_another_protocol(cloud):
     cloud.change("elb_listener", protocol="TCP", **on_port)
 
 
-def test_an_adopted_look_alike_keeps_its_monitor(cloud, sim):
+def test_an_adopted_similar_pool_keeps_its_monitor(cloud, sim):
     cloud.run("elb_pool", name="web", loadbalancer="demo", protocol="HTTP", health_monitor={"type": "TCP"})
     entry = {"id": "gone", "name": "web", "protocol": "HTTP", "health_monitor": {}}
     cloud.change("elb_service", spec={"loadbalancer": "demo", "pools": [entry]})
@@ -190,7 +190,7 @@ def test_a_404_of_a_wrong_endpoint_is_not_taken_for_absent(cloud, sim):
     assert "HTTP 404" in cloud.attempt("elb_pool", id=pool, state="absent")["msg"]
 
 
-def test_nothing_is_deleted_inside_the_look_alike_of_a_load_balancer_that_is_gone(cloud, sim):
+def test_nothing_is_deleted_inside_a_load_balancer_that_is_similar_to_a_deleted_one(cloud, sim):
     seed_pools(sim, "web")
     spec = {"loadbalancer": {"id": "gone", "name": "demo"}, "pools": [{"name": "web", "state": "absent"}]}
     message = cloud.refused("elb_service", spec=spec)

@@ -1,4 +1,4 @@
-"""Generated tasks and specs among namesakes and look-alikes: what was not named stays byte for byte the same."""
+"""Generated tasks and specs among resources with equal or similar names: what was not named stays the same."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from tests.support.life_cycle import members
 from tests.support.policies import prefix, to_pool
 
 pytestmark = pytest.mark.usefixtures("impatient")
-LOOK_ALIKES = (str.upper, "{} ".format, "{}2".format, "old-{}".format)
+SIMILAR_NAMES = (str.upper, "{} ".format, "{}2".format, "old-{}".format)
 POOLS, PORTS, POLICIES = ("web", "api"), {"front": 80, "back": 81}, ("p", "q")
 
 
 class Account:
-    """Our load balancer ``shop`` among bystanders. ``ours`` has the ids of what tasks may name, by name."""
+    """Our load balancer ``shop`` among unrelated resources. ``ours`` has the ids of what tasks may name, by name."""
 
     def __init__(self, sim, chance, project, dedicated):
         self.sim, self.dedicated = sim, dedicated
@@ -26,7 +26,7 @@ class Account:
             self._service(console, "shop", project)
         for other in sorted({"0", "another", sim.info["enterprise_project_id"]} - {project}) if project else ():
             self._service(sim, "shop", other)
-        for rename in chance.sample(LOOK_ALIKES, 2):
+        for rename in chance.sample(SIMILAR_NAMES, 2):
             self._service(sim, rename("shop"), project)
         # No policy here names it: as a target, a pool of no load balancer may join any.
         floating = sim.seed("pool", name="spare", protocol="HTTP", lb_algorithm="ROUND_ROBIN", type="ip")
@@ -35,19 +35,19 @@ class Account:
         before = self._ids()
         self.ours = self._service(sim, "shop", project)
         named = self._ids() - before
-        # On our own load balancer too. The twin differs from ours in its id alone.
-        owner, rename = self.ours["shop"], chance.choice(LOOK_ALIKES)
-        self.ours["twin"] = self._pool(sim, owner, "twin", {})
+        # On our own load balancer too. The second pool 'duplicate' differs from ours in its id alone.
+        owner, rename = self.ours["shop"], chance.choice(SIMILAR_NAMES)
+        self.ours["duplicate"] = self._pool(sim, owner, "duplicate", {})
         named |= self._ids() - before - named
-        self._pool(sim, owner, "twin", {})
+        self._pool(sim, owner, "duplicate", {})
         self._children(sim, owner, rename, 1000)
-        self.bystanders = self._ids() - named
+        self.unrelated_ids = self._ids() - named
         self.expected = self.state()
 
     def state(self):
         own, *others = (console.snapshot() for console in self.consoles)
         return {
-            key: record for table in own.values() for key, record in table.items() if key in self.bystanders
+            key: record for table in own.values() for key, record in table.items() if key in self.unrelated_ids
         }, others
 
     def _ids(self):
@@ -93,9 +93,9 @@ class Tasks:
         return {"state": "absent", **options} if self.chance.random() < 0.35 else {}
 
     def pool(self, name):
-        if name == "twin":
-            # Only ever removed: an entry whose id is gone may adopt a look-alike.
-            return {"id": self.ours["twin"], "name": name, "state": "absent", "cascade": True}
+        if name == "duplicate":
+            # Only ever removed: an entry whose id is gone may adopt a similar pool.
+            return {"id": self.ours["duplicate"], "name": name, "state": "absent", "cascade": True}
         listed = members(*self.chance.sample(range(1, 5), self.chance.randrange(3)), **self.some(weight=[0, 7]))
         changes = self.some(purge_members=[True], description=["x", ""], health_monitor=[{}, {"delay": 9}])
         return {"name": name, "protocol": "HTTP", "members": listed, **changes, **self.removal(cascade=True)}
@@ -121,7 +121,7 @@ class Tasks:
         return {
             "loadbalancer": chance.choice(["shop", self.ours["shop"], {"name": "shop", "description": "x"}]),
             "certificates": [self.certificate()],
-            "pools": [self.pool(name) for name in chance.sample([*POOLS, "twin"], chance.randrange(4))],
+            "pools": [self.pool(name) for name in chance.sample([*POOLS, "duplicate"], chance.randrange(4))],
             "listeners": [{**self.listener(name), **self.table(name)} for name in chance.sample(list(PORTS), 2)],
         }
 
@@ -131,7 +131,7 @@ class Tasks:
         listener = chance.choice(list(PORTS))
         return chance.choice(
             [
-                ("elb_pool", {**on_shop, **self.pool(chance.choice([*POOLS, "twin", "spare"]))}),
+                ("elb_pool", {**on_shop, **self.pool(chance.choice([*POOLS, "duplicate", "spare"]))}),
                 (
                     "elb_member",
                     {**on_shop, "pool": chance.choice([*POOLS, "spare"]), **members(1, weight=3)[0], **self.removal()},
@@ -139,7 +139,7 @@ class Tasks:
                 ("elb_l7policy", {**on_shop, "listener": listener, **self.policy(listener, chance.choice(POLICIES))}),
                 ("elb_l7policies", {**on_shop, "listener": listener, **self.table(listener)}),
                 ("elb_listener", {**on_shop, **self.listener(listener)}),
-                ("elb_service", {"spec": {**on_shop, "pools": [self.pool("twin")]}}),
+                ("elb_service", {"spec": {**on_shop, "pools": [self.pool("duplicate")]}}),
                 ("elb_certificate", self.certificate()),
                 ("elb_loadbalancer", {"name": "shop", "description": "y", **self.removal()}),
                 ("elb_service", {"spec": self.spec()}),

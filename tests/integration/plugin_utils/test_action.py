@@ -106,7 +106,7 @@ def plain(value):
     return re.sub(r"127\.0\.0\.1:\d+", "host", ID.sub("id", value)) if isinstance(value, str) else value
 
 
-def foretold(event):
+def changes_and_diffs(event):
     return [(result["changes"], result["diff"]) for result in event["result"].get("results", [event["result"]])]
 
 
@@ -126,7 +126,7 @@ def test_an_empty_project_to_an_https_service_and_back(simulate, tmp_path):
 
     count = len(build)
     dry, real, again = (run.events[start * (count + 1) :][:count] for start in range(3))
-    assert [foretold(event) for event in dry] == [foretold(event) for event in real]
+    assert [changes_and_diffs(event) for event in dry] == [changes_and_diffs(event) for event in real]
     assert all(event["result"]["changed"] for event in [*real, *run.events[-5:-3]])
     assert not any(event["result"]["changed"] for event in [*again, *run.events[-2:]])
     phases = "".join(

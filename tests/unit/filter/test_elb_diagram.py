@@ -127,12 +127,12 @@ def test_rules_in_short():
     ]
 
 
-def test_namesakes_stay_apart_and_what_is_absent_is_left_out():
+def test_pools_of_the_same_name_stay_apart_and_what_is_absent_is_left_out():
     spec = {
         "loadbalancer": {"id": ID_1, "vip_address": "10.0.0.9"},
         "pools": [
-            {"id": ID_1, "name": "twin"},
-            {"id": ID_2, "name": "twin", "listener": "other"},
+            {"id": ID_1, "name": "same"},
+            {"id": ID_2, "name": "same", "listener": "other"},
             {"protocol": "tcp"},
             {"protocol": "tcp"},
             {"name": "gone", "state": "absent", "members": members(1)},
@@ -144,8 +144,8 @@ def test_namesakes_stay_apart_and_what_is_absent_is_left_out():
         ],
     }
     assert [arrow for arrow in arrows(elb_diagram(spec)) if arrow[1]] == [
-        ("listener|TCP port 1-9", "default", f"pool twin|id {ID_1}"),
-        ("listener other|(not in the spec)", "default", f"pool twin|id {ID_2}"),
+        ("listener|TCP port 1-9", "default", f"pool same|id {ID_1}"),
+        ("listener other|(not in the spec)", "default", f"pool same|id {ID_2}"),
     ]
     assert labels(spec)[0] == f"load balancer|id {ID_1}|10.0.0.9"
     assert labels(spec)[5:] == ["pool|TCP"] * 2
