@@ -17,7 +17,7 @@ def seed_loadbalancer(sim, name):
     return sim.seed("loadbalancer", name=name, vip_subnet_cidr_id=sim.info["subnet_id"], availability_zone_list=zones)
 
 
-def test_a_removal_by_id_spares_a_namesake_also_when_rerun(cloud, sim):
+def test_a_removal_by_id_spares_a_resource_of_the_same_name_also_when_rerun(cloud, sim):
     first, second = (seed_pools(sim, "web")["web"] for _number in range(2))
     spec = {"loadbalancer": "demo", "pools": [{"id": first, "name": "web", "state": "absent", "cascade": True}]}
     cloud.change("elb_service", spec=spec, wait_timeout=1)
@@ -25,7 +25,7 @@ def test_a_removal_by_id_spares_a_namesake_also_when_rerun(cloud, sim):
 
 
 @pytest.mark.parametrize("kind", ["loadbalancer", "certificate", "listener", "pool", "l7policy"])
-def test_a_teardown_takes_no_look_alike_for_an_id_that_is_gone(cloud, sim, kind):
+def test_a_teardown_takes_no_similar_resource_for_an_id_that_is_gone(cloud, sim, kind):
     seed_pools(sim, "a", "web")
     seed_policy(sim, "http", "p", "a", [prefix("/p")])
     gone = {"id": "00000000-0000-4000-8000-000000000000"}
@@ -46,7 +46,7 @@ def test_rules_alone_do_not_choose_a_policy_to_delete(cloud, sim):
     seed_pools(sim, "a")
     policy = seed_policy(sim, "http", "", "a", [prefix("/p")])
     message = cloud.refused("elb_l7policies", listener="http", policies=[{"rules": [prefix("/p")], "state": "absent"}])
-    assert (message.startswith("policies[0].id: is required"), policy["id"] in message) == (True, True)
+    assert (message.startswith("policies[0].id: This option is required"), policy["id"] in message) == (True, True)
 
 
 def test_a_port_does_not_choose_a_listener_of_another_protocol(cloud):
@@ -55,7 +55,7 @@ def test_a_port_does_not_choose_a_listener_of_another_protocol(cloud):
     cloud.change("elb_listener", protocol="TCP", **on_port)
 
 
-def test_an_adopted_look_alike_keeps_its_monitor(cloud, sim):
+def test_an_adopted_similar_pool_keeps_its_monitor(cloud, sim):
     cloud.run("elb_pool", name="web", loadbalancer="demo", protocol="HTTP", health_monitor={"type": "TCP"})
     entry = {"id": "gone", "name": "web", "protocol": "HTTP", "health_monitor": {}}
     cloud.change("elb_service", spec={"loadbalancer": "demo", "pools": [entry]})
@@ -70,7 +70,7 @@ def test_a_pool_of_no_load_balancer_is_not_a_parent_on_one(cloud, sim):
 
 def test_a_teardown_does_not_cascade_the_load_balancer_unasked(cloud, sim):
     spec = {"loadbalancer": {"name": "demo", "vip_subnet_cidr_id": sim.info["subnet_id"]}}
-    assert "set cascade: true" in cloud.refused("elb_service", spec=spec, state="absent")
+    assert "Set cascade: true" in cloud.refused("elb_service", spec=spec, state="absent")
 
 
 def test_a_teardown_does_not_purge_an_adopted_listener(cloud, sim):
@@ -87,8 +87,8 @@ def test_a_reference_does_not_reach_into_another_load_balancer(cloud, sim, by):
     seed_pools(sim, "a", loadbalancer="demo-shared")
     pool, listener = sim.one("pool", "a")[by], sim.one("listener", "shared-http")[by]
     for options, message in (
-        ({"listener": "http", "redirect_pool": pool}, "redirect_pool: there is no pool"),
-        ({"listener": listener, "redirect_pool": pool}, "listener: there is no listener"),
+        ({"listener": "http", "redirect_pool": pool}, "redirect_pool: There is no pool"),
+        ({"listener": listener, "redirect_pool": pool}, "listener: There is no listener"),
     ):
         assert message in cloud.attempt("elb_l7policy", **{**to_pool("p"), "loadbalancer": "demo", **options})["msg"]
     assert sim.writes == []
@@ -190,15 +190,19 @@ def test_a_404_of_a_wrong_endpoint_is_not_taken_for_absent(cloud, sim):
     assert "HTTP 404" in cloud.attempt("elb_pool", id=pool, state="absent")["msg"]
 
 
-def test_nothing_is_deleted_inside_the_look_alike_of_a_load_balancer_that_is_gone(cloud, sim):
+def test_nothing_is_deleted_inside_a_load_balancer_that_is_similar_to_a_deleted_one(cloud, sim):
     seed_pools(sim, "web")
     spec = {"loadbalancer": {"id": "gone", "name": "demo"}, "pools": [{"name": "web", "state": "absent"}]}
     message = cloud.refused("elb_service", spec=spec)
-    assert message.startswith("loadbalancer.id: is gone, and pools[0] (web) would delete from its look-alike")
+    assert message.startswith(
+        "loadbalancer.id: The load balancer with this id no longer exists. "
+        "The entry pools[0] (web) would delete parts of the similar load balancer"
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("theirs", "81 is taken by the listener"), ("", "listeners[0].id: is gone")]
+    ("name", "message"),
+    [("theirs", "81 is in use by the listener"), ("", "listeners[0].id: The listener with this id no longer exists")],
 )
 def test_a_listener_that_took_the_port_of_one_that_is_gone_keeps_its_policies(cloud, sim, name, message):
     seed_pools(sim, "a")
