@@ -26,6 +26,7 @@ from ansible.plugins.action import ActionBase
 from ..module_utils._backoff import reporting_progress
 from ..module_utils._cache.payload import PAYLOAD_KEY, CachePayload
 from ..module_utils._errors import ElbError, InvalidInput, raise_if_any
+from ..module_utils._fast_start import CACHE_VARIABLE
 from ..module_utils._http.transport import HAS_REQUESTS
 from ..module_utils._http.trust import ca_bundle, shared_context
 from ..module_utils._problems import Code, Problem
@@ -199,12 +200,16 @@ class InProcessAction(ActionBase):
         self, arguments: dict[str, Any], payload: CachePayload, controller: Controller, task_vars: dict[str, Any]
     ) -> dict[str, Any]:
         is_async = bool(self._task.async_val and not self._connection.has_native_async)
-        result: dict[str, Any] = self._execute_module(
-            module_name=f"{COLLECTION}.{self.module_name}",
-            module_args={**arguments, PAYLOAD_KEY: json.dumps(vars(payload)), CONTROLLER: json.dumps(vars(controller))},
-            task_vars=task_vars,
-            wrap_async=is_async,
-        )
+        module_args = {**arguments, PAYLOAD_KEY: json.dumps(vars(payload)), CONTROLLER: json.dumps(vars(controller))}
+        # An asynchronous task may outlive the run, and must not write into the run's folder while Ansible removes it.
+        code_cache = "" if self._task.async_val else RUN_FOLDER
+        with _like_module_process({CACHE_VARIABLE: code_cache}, os.getcwd()):
+            result: dict[str, Any] = self._execute_module(
+                module_name=f"{COLLECTION}.{self.module_name}",
+                module_args=module_args,
+                task_vars=task_vars,
+                wrap_async=is_async,
+            )
         payload.comes_back = PAYLOAD_KEY in result
         payload.updates = plain(result.pop(PAYLOAD_KEY, {}))
         return result
