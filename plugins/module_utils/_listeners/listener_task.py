@@ -50,6 +50,7 @@ class ListenerTask(Task):
         self._tagging = Tagging(arguments, self._wanted, parser, option_prefix)
         # The names and ids of the policies that a spec removes together with the listener.
         self.policies_to_delete: set[str] = set()
+        # A listener with port ranges or with the protocol IP has no single port. The API uses the port 0 for that.
         if self._wanted.get("port_ranges") or self._wanted.get("protocol") == "IP":
             self._wanted.setdefault("protocol_port", 0)
         # The load balancer, the protocol and the port together identify a listener as well as a name does.
@@ -152,6 +153,7 @@ class ListenerTask(Task):
         raise_if_any(comparison.errors)
         warn_about_huawei_only(catalog, comparison, self.option_prefix)
         comparison.warnings += self._change_warnings(catalog, comparison)
+        # The name of this protocol in a request depends on the API version.
         if comparison.body.get("protocol") == "HTTPS":
             comparison.body["protocol"] = catalog.dialect.https_protocol
         if not comparison.after["loadbalancers"]:
@@ -251,6 +253,7 @@ class ListenerTask(Task):
     # Deleting the listener.
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        # A name may match an unrelated listener. So do not delete a listener that contradicts the task's options.
         if not self.locator.id:
             refuse_other_resource(catalog, LISTENER, self._wanted, live, self.option_prefix)
         policies = remaining_policies(catalog, live, self.policies_to_delete)

@@ -1,8 +1,9 @@
 # GNU General Public License v3.0+ (see LICENSE or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Bind, swap and unbind a public IP. A public IP is never taken from another resource, and never released.
+"""Bind, swap and unbind the public IP of a load balancer.
 
+This code never takes a public IP from another resource. It never deletes one: an unbound IP stays in the project.
 A swap unbinds the old public IP and then binds the new one, so the service is unreachable in between.
-The journal records what the task has changed so far.
+The journal records what the task has changed so far, so that the result and the undo are correct after a failure.
 """
 
 from __future__ import annotations
@@ -14,19 +15,31 @@ from .._engine.writes import SetField
 from .._errors import ElbError, RequestFailed, as_sentence
 from .._problems import Code, Problem
 from .._schema.field import Record
-from .public_ip import CHANGING_STATUSES, OPTION, UNUSABLE_STATUSES, binding_error, is_bound_to
+from .public_ip import CHANGING_STATUSES, UNUSABLE_STATUSES, binding_error, is_bound_to
+from .public_ip import OPTION as PUBLIC_IP_OPTION
 
 # Error codes of the calls for public IPs.
 BUSY_CODE = "VPC.0512"
 PORT_HAS_PUBLIC_IP_CODE = "VPC.0509"
 # A repeated request gets one of these codes if the first request has worked.
-MAYBE_ALREADY_DONE_CODES = (PORT_HAS_PUBLIC_IP_CODE, "VPC.0510", "VPC.0511", "EIP.7902")
+MAYBE_ALREADY_DONE_CODES = (
+    PORT_HAS_PUBLIC_IP_CODE,
+    "VPC.0510",  # The public IP is already bound.
+    "VPC.0511",  # The port already has a public IP. This code comes with HTTP 409, and VPC.0509 with HTTP 500.
+    "EIP.7902",  # The public IP is not bound.
+)
 
 
 class SetPublicIp(SetField):
-    """Unbind the old public IP and bind the new public IP. If a swap fails, bind the old public IP again."""
+    """Unbind the old public IP and bind the new public IP. If a swap fails, bind the old public IP again.
+
+    ``SetField`` provides three attributes. ``id`` is the load balancer's id. ``old`` and ``new`` are the ids of its
+    public IP before and after the change. Each of the two is empty if there is no such public IP.
+    """
 
     def send_requests(self, applier: Applier) -> None:
+        # Two jobs may have created the same load balancer. Remove the duplicate first, so it never gets the public IP.
+        applier.remove_duplicates()
         loadbalancer = self._wait_for_loadbalancer(applier)
         old = _Binding(applier, self, loadbalancer, self.old) if self.old else None
         new = _Binding(applier, self, loadbalancer, self.new) if self.new else None
@@ -34,18 +47,19 @@ class SetPublicIp(SetField):
             new.require_bindable()
         try:
             if old:
-                old.set(bound=False)
+                old.change_to(bound=False)
             if new:
-                new.set(bound=True)
+                new.change_to(bound=True)
         except ElbError as error:
             if not (old and new):
                 raise
             raise error.with_message(f"{as_sentence(error)} {self._restore(applier, old)}") from None
 
     def _wait_for_loadbalancer(self, applier: Applier) -> Record:
-        # Two jobs may have created the same load balancer. Remove the duplicate first, so it never gets the public IP.
-        applier.remove_duplicates()
+        """Wait until the load balancer is not busy and can be read. Return its record."""
         applier.busy_guard.wait()
+        # These are only defaults for fields that the API's answer may leave out. The answer overwrites them.
+        # ``guaranteed`` is true for a dedicated load balancer, which needs other API calls than a shared one.
         loadbalancer: Record = {"guaranteed": False, "vip_port_id": None}
         for _poll in polls(_backoff.READ_LAG_SECONDS):
             answer = applier.api.show("loadbalancer", self.id)
@@ -62,10 +76,14 @@ class SetPublicIp(SetField):
         journal = applier.journal
         try:
             old.require_bindable()
-            old.set(bound=True)
+            old.change_to(bound=True)
         except ElbError as error:
             cause = f"{old.address} could not be bound again. {as_sentence(error)}"
-            is_unbound = journal.partial_value(self.change, self.field, default=self.old) is None
+            # The journal has the id of the bound public IP after the last successful request, or None after an unbind.
+            # If no request has succeeded, the old public IP is still bound.
+            last_known_public_ip_id = journal.partial_value(self.change, self.field, default=self.old)
+            is_unbound = last_known_public_ip_id is None
+            # A change is "unsure" if one of its requests got no clear answer.
             verb = "has" if is_unbound and self.change not in journal.unsure else "may have"
             return f"The load balancer {verb} no public IP now, because {cause}"
         journal.record_field_restored(self.change, self.field)
@@ -86,6 +104,7 @@ class _Binding:
     @property
     def address(self) -> str:
         """Return the public IP's address for a message, or its id if the address is not known."""
+        # ``names`` maps ids to names. For a public IP, the stored name is its address.
         return self._applier.cloud_state.external.names.get(self._public_ip_id) or self._public_ip_id
 
     def require_bindable(self) -> None:
@@ -93,18 +112,20 @@ class _Binding:
         public_ip = self._read_when_stable()
         if not public_ip:
             text = f"The public IP {self.address} no longer exists."
-            raise ElbError(Problem(Code.CHANGED_MEANWHILE, OPTION, text, (self._public_ip_id,)))
+            raise ElbError(Problem(Code.CHANGED_MEANWHILE, PUBLIC_IP_OPTION, text, (self._public_ip_id,)))
         error = binding_error(public_ip, self._loadbalancer)
         if error:
             raise ElbError(error)
 
-    def set(self, bound: bool) -> None:
+    def change_to(self, bound: bool) -> None:
         """Bind or unbind the public IP, and wait until reads show that."""
         self._send_until_not_busy(bound)
         if self._wait_until_done(bound):
             return
-        unchanged_value = None if bound else self._public_ip_id
-        self._applier.journal.record_partial_value(self._write.change, self._write.field, unchanged_value)
+        # The server accepted the request, so the journal already has the new value. But reads show that nothing has
+        # changed. So put back the value from before the request: no public IP for a bind, this one for an unbind.
+        value_before = None if bound else self._public_ip_id
+        self._applier.journal.record_partial_value(self._write.change, self._write.field, value_before)
         status = self._read_when_stable().get("status")
         text = (
             f"The server accepted the request, but the public IP {self.address} is "
@@ -117,6 +138,7 @@ class _Binding:
         backoff = Backoff(self._settings.retry_timeout, longest_pause=2.0)
         while True:
             try:
+                # ``send_step`` calls the function. If that succeeds, it records ``value_after`` in the journal.
                 self._write.send_step(self._applier, lambda: self._send_unless_done(bound), value_after)
                 return
             except RequestFailed as error:
@@ -130,11 +152,14 @@ class _Binding:
         """
 
         def recover(error: RequestFailed) -> Record | None:
-            # An empty answer tells the client that the failed request has had its effect.
+            """Tell the HTTP client what to do after a temporary failure. It calls this before it retries."""
             if self._is_done_despite(error, bound):
+                # The request has worked after all. The client returns this empty record as the answer.
                 return {}
             if error.code == PORT_HAS_PUBLIC_IP_CODE:
+                # The port has another public IP. This comes as HTTP 500, which looks temporary, but no retry can help.
                 raise error
+            # The request has had no effect, so the client may send it again.
             return None
 
         send = self._other_services.bind if bound else self._other_services.unbind

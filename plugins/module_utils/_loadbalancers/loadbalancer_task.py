@@ -157,6 +157,7 @@ class LoadBalancerTask(Task):
     # Deleting the load balancer.
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        # A name may match an unrelated load balancer. So do not delete one that contradicts the task's options.
         if not self.locator.id:
             # Only v3 shows whether a load balancer is dedicated.
             record = catalog.read_as_v3("loadbalancer", [live])[0] if "guaranteed" in self._wanted else live

@@ -46,6 +46,8 @@ class PolicyTask(Task):
             parser.errors.append(
                 Problem(Code.MISSING_OPTION, "listener", "This option is required unless id is given.")
             )
+        # Without a name or an id, the policy is found by its rules. That is allowed only for a task that could also
+        # create the policy, which needs an action.
         if self.absent or not arguments.get("action"):
             self.require_identity(parser)
 
@@ -122,6 +124,7 @@ def _listener_of(catalog: Catalog, live: Record, listener_id: str, loadbalancer_
     # Only a listener that was looked up on the load balancer is known to belong to that load balancer.
     confirmed_loadbalancer_id = loadbalancer_id if listener_id else ""
     parent_listener = ParentListener(catalog, live["listener_id"], confirmed_loadbalancer_id)
+    # An empty id means that the task does not name that parent.
     if listener_id not in ("", parent_listener.id) or loadbalancer_id not in ("", parent_listener.loadbalancer_id):
         text = f"The {describe_with_id('l7policy', live)} belongs to another listener and cannot be moved."
         raise InvalidInput(Problem(Code.CANNOT_CHANGE, "listener", text, (live["id"],)))

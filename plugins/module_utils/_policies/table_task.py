@@ -66,6 +66,7 @@ class Row(Task):
         self.replace: bool | None = arguments.get("replace")
         # An ignored row only protects its policy from the purge.
         self.is_ignored = self.state == "ignored"
+        # Without a name or an id, the policy is found by its rules. So the row must describe a policy.
         if self.is_ignored or not (arguments.get("action") or arguments.get("rules")):
             self.require_identity(parser)
 
@@ -112,6 +113,7 @@ class TableTask(Task):
         loadbalancer_id = scope.parent("loadbalancer", self._parents.get("loadbalancer_id"))
         listener_id = scope.parent("listener", self._parents["listener_id"], loadbalancer_id)
         if scope.missing:
+            # The task is a removal, and the listener does not exist. So the result is an empty list of policies.
             return Plan([])
         parent_listener = ParentListener(catalog, listener_id, loadbalancer_id)
         table = self._build_table(parent_listener)

@@ -82,6 +82,7 @@ class MemberTask(Task):
         pool_id = scope.parent("pool", reference, loadbalancer_id)
         if scope.missing:
             return None
+        # A dry run has not found the pool, but it may exist in the real run. So plan with an empty pool.
         if pool_id in catalog.overlay.unresolved:
             return {**read_record(POOL, {"id": pool_id}), "name": reference}
         pool = catalog.get("pool", pool_id)
@@ -90,7 +91,8 @@ class MemberTask(Task):
         return pool
 
     def _read_members(self, catalog: Catalog, pool: Record) -> Members:
-        # min_healthy needs all members. Otherwise the members with the wanted address are enough.
+        # min_healthy needs all members, and an empty address reads them all.
+        # Otherwise the members with the wanted address are enough.
         address = "" if self._min_healthy else self._wanted.get("address", "")
         members = Members(catalog, pool, address)
         if self.absent and pool["members"] and not members.live:
@@ -103,6 +105,7 @@ class MemberTask(Task):
         changes = members.plan(wanted_by_prefix={"": self._wanted}, handle_note=end_drain)
         comparison = changes.comparisons[0]
         plan = Plan(comparison.after, changes.writes, warnings=changes.warnings)
+        # A member with weight 0 gets no new requests, so it leaves the service just as a removed member does.
         if comparison.before and not comparison.after["weight"]:
             self._check_min_healthy(catalog, pool, members, comparison.before)
         if comparison.differs:

@@ -4,7 +4,8 @@
 The live pool is in the cloud, and the wanted pool is what the task asks for.
 An unlisted member is a live member that is not among the task's wanted members.
 The task may be part of a spec, which describes a whole service for ``elb_service``.
-If no name or id identifies the pool, the task finds a pool by its content (settings and members), and adopts it.
+If no name or id identifies the pool, the task looks for a live pool with the wanted content (settings and members).
+It then adopts that pool: it manages that pool as its own, instead of creating a new pool.
 """
 
 from __future__ import annotations
@@ -89,8 +90,10 @@ class PoolTask(Task):
         # The listed members with state present, and those with state absent. The key is the option prefix.
         self._wanted_members: dict[str, Record] = {}
         self._unwanted_members: dict[str, Record] = {}
-        # The listener ports and policy rules that lead to the pool in a spec, in the form of ``uses_of``.
-        # Only these distinguish pools that have the same content.
+        # What sends traffic to this pool according to the spec: the port of each listener that has it as default pool,
+        # and a key for the rules of each policy that uses it. ``uses_of`` returns the same set for a live pool.
+        # Only the uses distinguish pools with the same content. ``_service/spec.py`` fills the set after this
+        # constructor. Outside a spec, it stays empty.
         self.uses: set[Hashable] = set()
 
         if arguments.get("health_monitor") is not None:
@@ -102,6 +105,9 @@ class PoolTask(Task):
         elif self._purge_members:
             text = "This option needs the option members. To remove all members, give members: []."
             parser.errors.append(Problem(Code.MISSING_OPTION, f"{option_prefix}purge_members", text))
+        # Without a name or an id, any unnamed pool with the same settings matches, even somebody else's pool. So such a
+        # task must not delete the pool or change its members or monitor. It must also give the protocol, which it needs
+        # to create the pool if none matches.
         if self.reads_children or not self._wanted.get("protocol"):
             self.require_identity(parser)
 
@@ -123,6 +129,7 @@ class PoolTask(Task):
         return [("listener", self._listener)] if self._listener else []
 
     def assume_names(self, catalog: Catalog) -> None:
+        """Save the request that looks up the load balancer by name: take its id from the pool with the task's name."""
         if self._loadbalancer and self._listener and self.locator.name and not self.locator.id:
             catalog.assume_loadbalancer(self._loadbalancer, "pool", self.locator.name)
 
@@ -130,6 +137,7 @@ class PoolTask(Task):
         scope = Scope(catalog, self.absent, self.option_prefix)
         loadbalancer_id = scope.parent("loadbalancer", self._loadbalancer)
         listener_id = scope.parent("listener", self._listener, loadbalancer_id)
+        # The task is a removal, and its load balancer or listener does not exist. So there is no pool to delete.
         if scope.missing:
             return Plan()
         if not loadbalancer_id:
@@ -138,6 +146,9 @@ class PoolTask(Task):
         live = location.find(partial(self._best_match, catalog), self.absent)
         if self.absent:
             return self._plan_removal(catalog, live) if live else Plan()
+        # The spec may be an export (generated from the live resources), and the pool may have been renamed since then.
+        # Such a pool is recognized by its members and its uses. Only with purge_members does the task state that its
+        # list of members is complete, as an exact export does.
         if live is None and self._purge_members and self.uses:
             list_pools = partial(catalog.search, "pool", loadbalancer_id=loadbalancer_id)
             live = self.find_renamed(list_pools, partial(self._differs_only_in_name, catalog))
@@ -168,7 +179,7 @@ class PoolTask(Task):
             return None
         smallest = min(distance for distance, _pool in candidates)
         closest = [pool for distance, pool in candidates if distance == smallest]
-        # Reading the uses costs requests, so they only decide between equally close pools.
+        # ``uses_of`` has to read the listeners and policies from the API. So it is called only to break a tie.
         if len(closest) == 1:
             return closest[0]
         # ``^`` gives the uses that only the live pool or only the wanted pool has.
@@ -182,7 +193,7 @@ class PoolTask(Task):
         comparison = compare(POOL, pool, self._resolved(catalog, pool), catalog.dialect)
         if comparison.differs or comparison.errors:
             return None
-        # An adopted pool must not lose its monitor.
+        # ``{}`` asks to delete the monitor (None would leave it as it is). An adopted pool must not lose its monitor.
         if self._wanted_monitor == {} and pool["healthmonitor_id"]:
             return None
         if not self._lists_members:
@@ -219,10 +230,12 @@ class PoolTask(Task):
             errors += error.problems
         raise_if_any(errors)
 
+        # After a creation, the engine searches for the new pool with the filters ``location.identity``, for example if
+        # the answer is lost. That search must skip the pools that already have the same name.
         existing_ids = () if live else ids_of(location.pools_with_name())
         pool_writes = comparison.writes(location.identity, existing_ids)
         if live and comparison.body.get(PROTECTION):
-            # Once the protection is on, no member can be removed.
+            # This update turns on the protection against deleting members. So the members must be removed first.
             plan.writes = [*plan.writes, *pool_writes]
         else:
             plan.writes = [*pool_writes, *plan.writes]
@@ -275,6 +288,7 @@ class PoolTask(Task):
             comparison = compare_monitor(catalog, pool, live_monitor, self._wanted_monitor, option_prefix)
             raise_if_any(comparison.errors)
             plan.warnings += comparison.warnings
+            # A pool has at most one monitor. So a search for the new monitor needs only the pool's id, and no filters.
             plan.writes += comparison.writes(identity={}, parent_id=pool["id"], name=pool["name"])
             before, after = comparison.diff_views(catalog.name_of)
             if before:
@@ -309,7 +323,8 @@ class PoolTask(Task):
             _add_members_to_diff(plan, members.live if live else None, remaining)
 
     def _removed_members(self, members: Members, changes: MemberChanges) -> list[Record]:
-        # This also checks the members with state absent, so it is needed with purge_members too.
+        # With purge_members the ids are not needed. But the call also raises if a member is listed as both present
+        # and absent.
         unwanted_ids = members.ids_to_remove(self._unwanted_members, changes.comparisons)
         removed = [member for member in changes.unlisted if self._purge_members or member["id"] in unwanted_ids]
         return sorted(removed, key=member_label)
@@ -321,7 +336,8 @@ class PoolTask(Task):
 
     def _stays_protected(self, catalog: Catalog, live: Record | None) -> bool:
         """Tell whether the members are protected against deletion, and the task does not turn the protection off."""
-        if not live or not self._wanted.get(PROTECTION, True):
+        turns_protection_off = PROTECTION in self._wanted and not self._wanted[PROTECTION]
+        if not live or turns_protection_off:
             return False
         return is_protected(catalog, live)
 
@@ -329,7 +345,9 @@ class PoolTask(Task):
 
     def _plan_removal(self, catalog: Catalog, pool: Record) -> Plan:
         if not self.locator.id:
-            self._refuse_other_pool(catalog, pool)
+            self._refuse_unrelated_pool(catalog, pool)
+        # ``is_torn_down`` means that the whole spec has state absent, and that the pool's own entry does not.
+        # Removing one service must not delete a pool that other load balancers still have.
         if self.is_torn_down and len(pool["loadbalancers"]) > 1:
             text = f"The {describe('pool', pool)} belongs to other load balancers too."
             raise InUse(Problem(Code.IN_USE, f"{self.option_prefix}state", text, (pool["id"],)))
@@ -347,8 +365,8 @@ class PoolTask(Task):
             plan.warnings += last_member_warnings(catalog, pool, f"{self.option_prefix}cascade")
         return plan
 
-    def _refuse_other_pool(self, catalog: Catalog, pool: Record) -> None:
-        """Check that the pool that was found by its name is the pool that the task describes."""
+    def _refuse_unrelated_pool(self, catalog: Catalog, pool: Record) -> None:
+        """Raise if the pool has the task's name but contradicts its options. It may then be an unrelated pool."""
         refuse_other_resource(catalog, POOL, self._wanted, pool, self.option_prefix)
         if self._wanted_members and pool["members"]:
             Members(catalog, pool).refuse_other_subnets(self._wanted_members)
@@ -371,9 +389,10 @@ class PoolTask(Task):
             member["id"]: f"member {member_label(member)}" for member in members if member["id"] not in unwanted_ids
         }
         monitor_id = pool["healthmonitor_id"]
-        # Only inside a spec does an empty health_monitor permit the monitor's deletion.
+        # In a spec, ``health_monitor: {}`` allows deleting the monitor with the pool. ``elb_pool`` needs cascade.
         is_monitor_unwanted = self.is_in_spec and self._wanted_monitor == {}
         if monitor_id and not is_monitor_unwanted:
+            # A placeholder id means that the monitor does not exist yet: an earlier task of a dry run would create it.
             is_planned = is_placeholder(monitor_id)
             labels[monitor_id] = "planned health monitor" if is_planned else "health monitor"
         return labels
@@ -383,6 +402,7 @@ def _vpc_problems(comparison: Comparison) -> list[Problem]:
     """Return the problems between ``type`` and ``vpc_id``."""
     pool = comparison.after
     problems = []
+    # The type is "instance", "ip" or "". The empty string is the API's default for a pool without a type.
     if comparison.body.get("vpc_id") and pool["type"] == "":
         problems.append(Problem(Code.CONFLICTING_OPTIONS, "vpc_id", "This option needs type instance."))
     if comparison.body.get("type") == "instance" and not pool["vpc_id"]:
@@ -400,6 +420,7 @@ def _slow_start_errors(catalog: Catalog, comparison: Comparison, loadbalancer_id
     if not slow_start.get("enable"):
         return []
     loadbalancer = catalog.get("loadbalancer", loadbalancer_id)
+    # ``guaranteed`` is the API's field for a dedicated load balancer, as opposed to a shared one.
     if not loadbalancer or loadbalancer["guaranteed"]:
         return []
     text = f"This option needs a dedicated load balancer, but {loadbalancer['name']!r} is a shared load balancer."

@@ -115,6 +115,7 @@ class CertificateTask(ProjectTask):
         return bool(why_key_is_unusable(key, Chain(live_text, is_bundle=False, key=key)))
 
     def _domain_errors(self, catalog: Catalog, comparison: Comparison) -> Iterator[Problem]:
+        # An empty string clears the domain. A request without the key leaves the domain as it is.
         if not comparison.before or comparison.body.get("domain") != "":
             return
         listeners = listeners_with_certificate(catalog, comparison.before["id"])
@@ -142,6 +143,7 @@ class CertificateTask(ProjectTask):
     # Deleting the certificate.
 
     def _plan_removal(self, catalog: Catalog, live: Record) -> Plan:
+        # A name may match an unrelated certificate. So do not delete one that contradicts the task's options.
         if not self.locator.id:
             refuse_other_resource(catalog, CERTIFICATE, self._wanted, live, self.option_prefix)
         plan = super()._plan_removal(catalog, live)

@@ -48,6 +48,7 @@ class IpGroupTask(ProjectTask):
 
     def _warnings(self, catalog: Catalog, comparison: Comparison) -> list[Problem]:
         entries = comparison.body.get("ip_list")
+        # None means that the request leaves the entries as they are. An empty list removes all entries.
         if entries is None:
             return []
         if not catalog.dialect.accepts_ip_ranges and any("-" in entry["ip"] for entry in entries):

@@ -4,6 +4,7 @@
 A spec describes a whole service for ``elb_service``. A run is one execution of that module.
 The ``plan`` is a hash of the planned changes, and the ``undo`` is a spec that reverts them.
 A stage is a group of resources that are planned again and applied together.
+A change without ``before`` is a creation, and a change without ``after`` is a deletion.
 """
 
 from __future__ import annotations
@@ -66,6 +67,8 @@ class PlannedRun:
         return loadbalancer_id
 
     def _digest(self) -> str:
+        # The digest includes where the plan acts, so that an approval is not valid in another place. A new load
+        # balancer has no id yet. The enterprise project matters only for a new resource that has no parent.
         loadbalancer_id = "" if is_placeholder(self._loadbalancer_id) else self._loadbalancer_id
         creates_top_level_resource = any(not change.before and not change.parent for change in self._planned_changes)
         enterprise_project = self._catalog.api.enterprise_project_for_new if creates_top_level_resource else ""
@@ -138,6 +141,7 @@ class PlannedRun:
             changes = net_changes(revertible, loadbalancer_id)
 
         warnings = undo_warnings(changes, self._catalog.api)
+        # These warnings are about deleted resources, so they apply only if the run may have deleted something.
         if any(not change.after for change in revertible):
             warnings += self._unreadable_warnings
         for creation in untraceable:

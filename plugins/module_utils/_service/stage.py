@@ -53,6 +53,7 @@ class Planner:
     def accept(self, entry: Entry, plan: Plan) -> None:
         """Let later entries see the plan as applied."""
         assume(self._catalog, plan.lasting_changes)
+        # Later entries refer to the resource by its entry id, so map that id to the id that the plan has found.
         if entry.entry_id and plan.result and plan.result["id"] != entry.entry_id:
             self._catalog.replaced_ids[entry.entry_id] = plan.result["id"]
 
@@ -65,6 +66,7 @@ class Planner:
             loadbalancer_id = self._catalog.find(
                 "loadbalancer", self._loadbalancer, "loadbalancer", must_be_attached=True
             )
+        # A load balancer that is only planned has nothing to read yet.
         if loadbalancer_id and not is_placeholder(loadbalancer_id):
             self._prefetch_loadbalancer(loadbalancer_id, project_reads)
         elif project_reads:

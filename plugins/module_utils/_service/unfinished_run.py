@@ -6,6 +6,7 @@ Also, an undo or a person may have reverted any of the changes after that run.
 
 An undo is a spec (the input of ``elb_service``) that reverts the changes of a run.
 A placeholder is the id of a resource that is only planned. A part is a member, a health monitor or an access log.
+A change without ``before`` is a creation, and a change without ``after`` is a deletion.
 """
 
 from __future__ import annotations
@@ -73,6 +74,7 @@ class UnfinishedRun:
         if not isinstance(change.first_write, Create):
             return False
         found_ids = self._find_created(change.first_write)
+        # With no match, the resource was not created. With several, the undo could delete the wrong resource.
         if len(found_ids) != 1:
             return False
         self._new_ids[change.id] = found_ids[0]
@@ -91,7 +93,7 @@ class UnfinishedRun:
         return [found for found in found_ids if found not in write.existing_ids and found not in self._created_ids]
 
     def _unreverted_part(self, change: Change) -> Change | None:
-        """Return the part of a net change that has not been reverted."""
+        """Return the change with only the fields that have not been reverted. Return None if nothing is left of it."""
         if not change.after:
             return self._check_and_note_deletion(change)
         live_record = self._live_record(change)
@@ -102,6 +104,7 @@ class UnfinishedRun:
         still_changed = {}
         for field in change.changed_fields:
             value = live_record[field.name]
+            # The cloud may not show this field, so a read cannot prove that it was reverted.
             if field.may_be_unreported:
                 still_changed[field.name] = change.after[field.name]
             elif not same(field, value, change.before[field.name]) and self._may_have_written(change, field, value):
@@ -137,6 +140,7 @@ class UnfinishedRun:
         return deletion
 
     def _restored_copy(self, deletion: Change) -> Record | None:
+        # The undo has no private key, so it cannot have restored such a certificate.
         if deletes_private_key(deletion):
             return None
         other_ids = {*deletion.same_name_ids, *self._created_ids, *self._new_ids.values()}
