@@ -113,7 +113,7 @@ def test_a_load_balancer_that_is_recreated_in_mid_run(run, by_password, sim, old
 )
 def test_a_write_or_an_absence_never_rests_on_a_remembered_name(run, sim, module, options):
     sim.seed("loadbalancer", name="demo", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
-    assert "more than one load balancer is named 'demo'" in run.attempt(module, **options)["msg"]
+    assert "More than one load balancer is named 'demo'" in run.attempt(module, **options)["msg"]
     assert sim.writes == []
 
 
@@ -122,7 +122,7 @@ def test_a_name_that_a_read_contradicts_is_looked_up(run, by_password, sim):
     by_password.run("elb_member", **member)
     run.task("elb_member", **member)
     sim.change("pool", sim.one("pool", "a")["id"], name="renamed")
-    assert "there is no pool 'a'" in run.attempt("elb_member", **member)["msg"]
+    assert "There is no pool 'a'" in run.attempt("elb_member", **member)["msg"]
 
 
 def test_a_failure_never_rests_on_a_remembered_name(run, sim):
@@ -135,7 +135,7 @@ def test_a_failure_never_rests_on_a_remembered_name(run, sim):
 @pytest.mark.parametrize("remembers", [True, False])
 def test_our_own_writes_drop_the_names(run, sim, remembers):
     run.task("elb_pool", elb_remember=remembers, id=sim.one("pool", "a")["id"], name="renamed")
-    assert "there is no pool 'a'" in run.attempt("elb_l7policy", **HTTP, **to_pool("p"))["msg"]
+    assert "There is no pool 'a'" in run.attempt("elb_l7policy", **HTTP, **to_pool("p"))["msg"]
 
 
 def test_names_that_were_read_before_another_forks_write_are_not_kept(by_password, sim, tmp_path):
@@ -144,7 +144,7 @@ def test_names_that_were_read_before_another_forks_write_are_not_kept(by_passwor
     run = Run(by_password, tmp_path)
     run.meanwhile = lambda: run.task("elb_pool", id=sim.one("pool", "a")["id"], name="renamed")
     run.task("elb_l7policy", **HTTP, **to_pool("p"))
-    assert "there is no pool 'a'" in run.attempt("elb_l7policy", **HTTP, **to_pool("p"))["msg"]
+    assert "There is no pool 'a'" in run.attempt("elb_l7policy", **HTTP, **to_pool("p"))["msg"]
 
 
 def test_a_fork_that_planned_at_the_same_time_as_another_plans_again(cloud, tmp_path):
@@ -169,7 +169,7 @@ def test_a_remembered_token_that_lacks_a_right_is_renewed(run, sim):
 def test_a_login_serves_only_its_own_password_and_project(run, sim):
     assert "401" in run.attempt("elb_pool", **POOL, password="Wrong-password1")["msg"]
     assert (
-        "there is no load balancer"
+        "There is no load balancer"
         in run.attempt("elb_pool", **POOL, project_name=sim.info["second_project_name"])["msg"]
     )
     assert "names the account" in run.attempt("elb_pool", **POOL, domain_id="0" * 32)["msg"]
@@ -239,13 +239,14 @@ def test_in_a_dry_run_each_task_after_a_loss_warns(cloud, tmp_path, damage):
     DAMAGE[damage](run.file)
     for module, options in (("elb_pool_info", {}), ("elb_pool", POOL), ("elb_pool_info", {})):
         (warning,) = run.task(module, **options)["warnings"]
-        assert "The plans of earlier tasks are lost (the run's memory file" in warning
+        assert warning.startswith("The plans of earlier tasks are lost")
+        assert "The run cache file" in warning
 
 
 def test_an_asynchronous_tasks_plan_is_known_to_be_lost(cloud, tmp_path):
     run = Run(cloud, tmp_path, check=True)
     run.task("elb_pool", is_async=True, **POOL)
-    assert "cannot leave its plan" in run.task("elb_pool_info")["warnings"][0]
+    assert "cannot save its plan" in run.task("elb_pool_info")["warnings"][0]
 
 
 def test_a_plan_that_cannot_be_kept_is_a_warning(cloud, tmp_path):

@@ -72,7 +72,7 @@ def test_drift_and_elb_remember_false_see_the_cloud(sim, tmp_path):
     ]
     run = run_playbook(tmp_path, playbook, "--check", environment=key_environment(sim.info))
     assert run.changed == ["a", "off", "Plan elb_service_spec without writing"]
-    assert run.result("bad")["msg"] == "elb_remember: must be true or false, not 'maybe'"
+    assert run.result("bad")["msg"] == "elb_remember: The value must be true or false, not 'maybe'."
 
 
 @pytest.mark.parametrize("in_process", [True, pytest.param(False, marks=pytest.mark.slow)])
@@ -130,7 +130,7 @@ def test_the_roles_say_what_they_cannot_know(sim, tmp_path):
     ]
     playbook = play([], pre_tasks=[{"elbkit.cloud.elb_pool": served}], roles=roles)
     run = run_playbook(tmp_path, playbook, "--check", environment=key_environment(sim.info))
-    assert " ".join(run.output.split()).count("the real run fails unless") == 2
+    assert " ".join(run.output.split()).count("The real run fails unless") == 2
 
 
 @pytest.mark.slow
@@ -172,7 +172,7 @@ def test_no_name_is_trusted_after_an_asynchronous_write(cloud, sim, tmp_path):
     ]
     environment = {**key_environment(sim.info), "ANSIBLE_ASYNC_DIR": str(tmp_path / "async")}
     run = run_playbook(tmp_path, play(tasks), environment=environment)
-    assert "there is no load balancer 'demo'" in run.result("after")["msg"]
+    assert "There is no load balancer 'demo'" in run.result("after")["msg"]
     assert "_elb_memory" not in run.result("status")
 
 
@@ -188,4 +188,4 @@ def test_a_run_inside_a_run_has_its_own_memory_and_a_removed_file_is_noticed(sim
     ]
     run = run_playbook(tmp_path, play(tasks), "--check", environment=key_environment(sim.info))
     assert run.changed == ["first", "inner", "nest", "remove", "third"]
-    assert "(the run's memory file was removed)" in " ".join(run.output.split())
+    assert "The run cache file was removed." in " ".join(run.output.split())

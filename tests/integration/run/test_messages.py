@@ -19,7 +19,7 @@ from tests.support.wrong_types import BARE_ERROR, WRONG_VALUES, option_paths, pu
 
 pytestmark = pytest.mark.usefixtures("impatient")
 POOL = {"name": "a", "loadbalancer": "demo", "protocol": "HTTP"}
-MAPPING = "must be a mapping with"
+MAPPING = "The value must be a mapping with"
 
 
 @pytest.mark.parametrize(
@@ -27,24 +27,27 @@ MAPPING = "must be a mapping with"
     [
         (
             {"health_monitor": False},
-            f"health_monitor: {MAPPING} keys such as type, delay, timeout, max_retries, not false; "
-            "{} switches it off",
+            f"health_monitor: {MAPPING} keys such as type, delay, timeout, max_retries, not false. "
+            "To switch this option off, set it to {}.",
         ),
-        ({"slow_start": 30}, f"slow_start: {MAPPING} enable, duration, not 30; {{}} switches it off"),
+        (
+            {"slow_start": 30},
+            f"slow_start: {MAPPING} enable, duration, not 30. To switch this option off, set it to {{}}.",
+        ),
         (
             {"members": ["192.168.0.5"]},
-            f"members[0]: {MAPPING} keys such as address, server_id, protocol_port, subnet_cidr_id, not '192.168.0.5'",
+            f"members[0]: {MAPPING} keys such as address, server_id, protocol_port, subnet_cidr_id, not '192.168.0.5'.",
         ),
         (
             {"members": [{"address": "::1", "port": 80}]},
-            "members[0].port: is not an option; the nearest is 'protocol_port'",
+            "members[0].port: This is not an option. Did you mean 'protocol_port'?",
         ),
-        ({"healthmonitor": {}}, "healthmonitor: is not an option; the nearest is 'health_monitor'"),
-        ({"url_path": "/"}, "url_path: is not an option here; it belongs under health_monitor"),
+        ({"healthmonitor": {}}, "healthmonitor: This is not an option. Did you mean 'health_monitor'?"),
+        ({"url_path": "/"}, "url_path: This is not an option here. It belongs under health_monitor."),
         (
             {"description": {"a": 1}},
-            "description: must be text, not a mapping; if that is meant as text, quote it, "
-            "or end its template with | string",
+            "description: The value must be text, not a mapping. If you mean the value as text, put it in quotes, "
+            "or end its template with '| string'.",
         ),
     ],
 )
@@ -55,7 +58,8 @@ def test_a_refusal_names_the_path_and_the_shape(cloud, options, message):
 
 
 def test_a_misspelt_value_gets_the_nearest_one(cloud):
-    assert cloud.refused("elb_pool", **POOL, lb_algorithm="least_connection").endswith("nearest is 'LEAST_CONNECTIONS'")
+    message = cloud.refused("elb_pool", **POOL, lb_algorithm="least_connection")
+    assert message.endswith("Did you mean 'LEAST_CONNECTIONS'?")
 
 
 def test_ansibles_own_spellings_still_work(cloud, sim):
@@ -72,7 +76,7 @@ def test_text_that_yaml_has_converted_gets_a_warning(cloud, sim, value, text):
     spec = {"loadbalancer": "demo", "listeners": [{"name": "http", "policies": [policy]}]}
     for module, options in (("elb_l7policy", {"listener": "http", **policy}), ("elb_service", {"spec": spec})):
         (warning,) = cloud.run(module, check=True, **options)["warnings"]
-        assert re.search(rf"rules\[0\]\.value: YAML has read .* as the text '{text}'; quote it", warning)
+        assert re.search(rf"rules\[0\]\.value: YAML has read .* the text '{text}'\. .* put it in quotes", warning)
 
 
 def valid_tasks(sim):
@@ -122,7 +126,7 @@ def test_no_value_of_any_option_gives_a_bare_error(cloud, sim, module, stamp, sh
     cases = [(path, value) for path in option_paths(module) for value in WRONG_VALUES][::share]
     for path, value in cases:
         result = cloud.attempt(module, check=True, **put(copy.deepcopy(valid), path, value))
-        message = re.sub("^The (canary|drain) is refused: (in the pool )?", "refused: ", result.get("msg", ""))
+        message = re.sub(r"^The (canary|drain) is refused\. ", "refused: ", result.get("msg", ""))
         assert ("exception" in result, BARE_ERROR.findall(message)) == (False, []), (path, value, result)
         assert not message or "error" in result or re.match(r"[\w.\[\]-]+: ", message), (path, value, message)
     assert (len(cases) > 0, sim.writes) == (True, [])
@@ -170,10 +174,10 @@ def test_a_playbook_gets_the_same_words(sim, tmp_path, in_process):
     ]
     playbook = play(tasks, vars={"elb_in_process": in_process}, vars_files=["dated.yml"])
     run = run_playbook(tmp_path, playbook, environment=key_environment(sim.info))
-    assert re.fullmatch(rf"health_monitor: {MAPPING} .*; members\[0\]: {MAPPING} .*", run.result("shape")["msg"])
+    assert re.fullmatch(rf"health_monitor: {MAPPING} .*\. members\[0\]: {MAPPING} .*", run.result("shape")["msg"])
     # ansible-core 2.16 renders a mapping with such a key as text.
-    assert re.match(rf"slow_start(\.2027-01-01: is not an option|: {MAPPING})", run.result("key")["msg"])
-    assert "quote it" in " ".join(run.output.split())
+    assert re.match(rf"slow_start(\.2027-01-01: This is not an option|: {MAPPING})", run.result("key")["msg"])
+    assert "put it in quotes" in " ".join(run.output.split())
 
 
 @pytest.mark.parametrize(
@@ -189,27 +193,32 @@ def test_a_playbook_gets_the_same_words(sim, tmp_path, in_process):
 def test_a_single_policy_gets_the_shadow_warning(cloud, sim, listener, policy, victim, cause):
     seed_pools(sim, "a")
     seed_policy(sim, listener, "api", "a", [prefix("/api")], **({"priority": 5} if listener == "http" else {}))
-    expected = [f"The policy {victim!r} never matches: {cause!r} takes all its requests first."]
+    expected = [f"The policy {victim!r} never matches, because the policy {cause!r} gets all its requests first."]
     assert cloud.change("elb_l7policy", listener=listener, **policy).get("warnings", []) == expected * bool(victim)
 
 
 def test_a_policy_beside_a_redirect_to_a_listener_gets_it_too(cloud, sim):
     seed_pools(sim, "a")
     cloud.run("elb_l7policy", listener="http", name="tls", action="REDIRECT_TO_LISTENER", redirect_listener="https")
-    assert "'p' never matches: 'tls'" in cloud.change("elb_l7policy", listener="http", **to_pool("p"))["warnings"][0]
+    warnings = cloud.change("elb_l7policy", listener="http", **to_pool("p"))["warnings"]
+    assert "'p' never matches, because the policy 'tls'" in warnings[0]
 
 
 @pytest.mark.parametrize(
     ("module", "options", "warning"),
     [
-        ("elb_pool", {"name": "a", "members": [], "purge_members": True}, "requests of the policy 'p' .* fail"),
+        ("elb_pool", {"name": "a", "members": [], "purge_members": True}, "requests of the policy 'p' fail"),
         ("elb_pool", {"name": "default", "members": [], "purge_members": True}, "requests of the listener 'http'"),
-        ("elb_pool", {"name": "default", "state": "absent", "cascade": True}, "cascade: leaves the pool 'default'"),
-        ("elb_member", {"pool": "a", **members(1)[0], "state": "absent"}, "state: leaves the pool 'a'"),
+        (
+            "elb_pool",
+            {"name": "default", "state": "absent", "cascade": True},
+            "cascade: This change leaves the pool 'default'",
+        ),
+        ("elb_member", {"pool": "a", **members(1)[0], "state": "absent"}, "state: This change leaves the pool 'a'"),
         ("elb_l7policy", {"listener": "http", "name": "p", "redirect_pool": "empty"}, "'empty' has no members"),
         ("elb_l7policy", {"listener": "http", **to_pool("new", pool="empty")}, "'empty' has no members"),
         ("elb_l7policies", {"listener": "http", "policies": [to_pool("p", pool="empty")]}, "'empty' has no members"),
-        ("elb_listener", {"name": "http", "default_pool": "empty"}, "default_pool: the pool 'empty' has no members"),
+        ("elb_listener", {"name": "http", "default_pool": "empty"}, "default_pool: The pool 'empty' has no members"),
         ("elb_pool", {"name": "a", "members": members(2), "purge_members": True}, None),
         ("elb_pool", {"name": "idle", "members": [], "purge_members": True}, None),
         ("elb_l7policy", {"listener": "http", "name": "p", "redirect_pool": "idle"}, None),

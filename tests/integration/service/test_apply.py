@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 
 import pytest
+from ansible_collections.elbkit.cloud.plugins.module_utils._service.format import LATEST_FORMAT
 
 from tests.support.cloud import Cloud
 from tests.support.policies import seed_policy, seed_pools, to_pool
@@ -51,7 +52,7 @@ def test_an_empty_project_becomes_a_service_and_empty_again(empty):
 def test_a_wrong_reference_or_route_anywhere_stops_it_before_any_write(empty):
     spec = shop(empty.sim)
     spec["listeners"][1]["policies"][1]["redirect_pool"] = "apo"
-    assert "listeners[1].policies[1].redirect_pool: there is no pool 'apo'" in empty.refused("elb_service", spec=spec)
+    assert "listeners[1].policies[1].redirect_pool: There is no pool 'apo'" in empty.refused("elb_service", spec=spec)
 
     spec = shop(empty.sim)
     spec["listeners"][1]["expect"].append({"request": {"path": "/api/admin/x"}, "policy": "api"})
@@ -71,7 +72,7 @@ def test_a_spec_cannot_remove_what_it_refers_to(cloud, sim, use, path_of_use):
         "pools": [{"name": "a", "state": "absent"}],
         "listeners": [{"name": "new", "protocol": "HTTP", "protocol_port": 81, **use}],
     }
-    fault = f"pools[0].state: removes the pool that listeners[0].{path_of_use} refers to"
+    fault = f"pools[0].state: The pool 'a' cannot be removed, because listeners[0].{path_of_use} refers to it."
     assert cloud.refused("elb_service", spec=spec) == fault
 
 
@@ -91,16 +92,17 @@ def test_faults_of_all_entries_come_at_once(cloud):
     }
     message = cloud.refused("elb_service", spec=spec)
     for part in (
-        "pools[0].protocol: must be",
-        "pools[1].name: 'a' is listed twice",
-        "pools[2].protokol: is not an option; the nearest is 'protocol'",
+        "pools[0].protocol: The value must be",
+        "pools[1].name: The entry 'a' is listed twice",
+        "pools[2].protokol: This is not an option. Did you mean 'protocol'?",
         "listeners[0].policies[0].priority",
     ):
         assert part in message
 
 
 def test_a_spec_of_a_later_format_is_refused(cloud):
-    assert "upgrade the collection" in cloud.refused("elb_service", spec={"format_version": 3, "loadbalancer": "demo"})
+    spec = {"format_version": LATEST_FORMAT + 1, "loadbalancer": "demo"}
+    assert "Upgrade the collection" in cloud.refused("elb_service", spec=spec)
 
 
 def test_a_teardown_leaves_what_the_spec_only_adopts(cloud, sim):

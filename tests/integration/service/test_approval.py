@@ -93,7 +93,7 @@ def test_the_approved_plan_is_applied_and_a_rerun_succeeds(cloud, pools):
     plan = planned(cloud)["plan"]
     assert cloud.change("elb_service", spec=SPEC, approved_plan=f" {plan}\n")["plan"] == plan
     rerun = cloud.unchanged("elb_service", spec=SPEC, approved_plan=plan)
-    assert rerun["warnings"] == ["The approved plan was not applied: the cloud is already as the spec says."]
+    assert rerun["warnings"] == ["The approved plan was not applied, because the cloud already matches the spec."]
 
 
 @pytest.mark.parametrize("meanwhile", CHANGES)
@@ -112,7 +112,7 @@ def test_a_change_in_mid_run_stops_it_before_what_was_not_approved(cloud, sim, p
     approved, tables = planned(cloud)["plan"], []
     at_write(sim, 1, lambda: (TABLE_CHANGES[meanwhile](sim), tables.append(sim.snapshot()["l7policy"])))
     result = cloud.attempt("elb_service", spec=SPEC, approved_plan=approved)
-    assert "the cloud has changed while the plan was being applied" in result["msg"]
+    assert "The cloud has changed while the plan was being applied" in result["msg"]
     assert "of listener 'http'" in result["msg"]
     assert [sim.snapshot()["l7policy"]] == tables
     assert "listeners" not in result["undo"]
@@ -124,7 +124,7 @@ def test_so_does_a_change_to_a_pool_while_an_earlier_stage_runs(cloud, sim, pool
     spec = {**SPEC, "loadbalancer": {"name": "demo", "description": "first"}}
     approved = planned(cloud, spec)["plan"]
     at_write(sim, 1, lambda: POOL_CHANGES[meanwhile](sim))
-    assert "was not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
+    assert "were not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
     assert len(sim.writes) == 1
 
 
@@ -145,7 +145,7 @@ def test_the_same_write_in_other_surroundings_is_another_plan(cloud, sim, pools,
     approved, rest = planned(cloud, spec)["plan"], {**spec, "loadbalancer": "demo"}
     approved_rest = planned(cloud, rest)["plan"]
     at_write(sim, 1, lambda: meanwhile(sim))
-    assert "was not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
+    assert "were not approved" in cloud.attempt("elb_service", spec=spec, approved_plan=approved)["msg"]
     assert (len(sim.writes), planned(cloud, rest)["plan"] == approved_rest) == (1, False)
 
 
@@ -223,7 +223,7 @@ def test_the_digest_tells_new_values_and_places_apart(cloud):
 
 @pytest.mark.parametrize("approved", ["", "yes", "sha256:12"])
 def test_what_is_no_plan_never_means_no_check(cloud, approved):
-    assert "approved_plan: must be the plan" in cloud.refused(
+    assert "approved_plan: The value must be the plan" in cloud.refused(
         "elb_service", spec={"loadbalancer": "demo"}, approved_plan=approved
     )
 

@@ -101,7 +101,7 @@ def test_a_change_that_cannot_be_reverted_does_not_pass_in_silence(cloud, sim, f
     seed_pools(sim, "x", loadbalancer="x")
     spec = export(cloud, "x")
     sim.change(kind, sim.one(kind, "x")["id"], **{name: "ip" if kind == "pool" else True})
-    assert f"{name}: {words}" in cloud.refused("elb_service", spec=spec)
+    assert f"{name}: This option {words}" in cloud.refused("elb_service", spec=spec)
 
 
 def test_a_new_ipv6_bandwidth_is_taken_away_and_an_old_one_stays(cloud, sim):
@@ -185,15 +185,15 @@ def test_nothing_is_purged_from_a_listener_that_only_looks_like_the_exported_one
     spec = export(cloud, "demo")
     sim.change("listener", routed["listener_id"], name="theirs")
     seed_policy(sim, "theirs", "theirs", "b", [prefix("/theirs")])
-    assert "name: is gone, and" in cloud.refused("elb_service", spec=spec)
+    assert "name: The listener with this name no longer exists" in cloud.refused("elb_service", spec=spec)
     sim.change("listener", routed["listener_id"], description="theirs")
-    assert "80 is taken by the listener 'theirs'" in cloud.refused("elb_service", spec=spec)
+    assert "80 is in use by the listener 'theirs'" in cloud.refused("elb_service", spec=spec)
 
 
 def test_only_an_exact_export_gives_a_listener_its_name_back(cloud, sim):
     loose = cloud.run("elb_service_info", loadbalancer="demo")["service"]
     sim.change("listener", sim.one("listener", "tcp")["id"], name="theirs")
-    assert "3306 is taken by the listener 'theirs'" in cloud.refused("elb_service", spec=loose)
+    assert "3306 is in use by the listener 'theirs'" in cloud.refused("elb_service", spec=loose)
 
 
 def test_a_policy_that_was_replaced_by_another_action_is_put_back(cloud, sim, routed):

@@ -118,7 +118,7 @@ def test_a_fault_is_reported_without_its_consequences(cloud, sim, pools):
         "pools": [{"name": "new"}, {"name": "blue", "state": "absent"}],
         "listeners": [{"name": "http", "policies": [to_pool("p", pool="new")]}],
     }
-    assert cloud.refused("elb_service", spec=spec) == "pools[0].protocol: is required to create the pool"
+    assert cloud.refused("elb_service", spec=spec) == "pools[0].protocol: This option is required to create the pool."
 
 
 @pytest.mark.parametrize(("listed", "moves"), [("pq", 0), ("qp", 1)])
@@ -147,7 +147,7 @@ def test_a_value_that_is_not_stored_stops_the_spec_after_its_stage(cloud, sim, i
     spec = large_spec(3)
     spec["pools"][1]["description"] = "d"
     result = cloud.attempt("elb_service", spec=spec)
-    assert "did not store it: the pool 'app1' differs in description." in result["msg"]
+    assert "did not store it. The pool 'app1' differs in description." in result["msg"]
     assert (len(result["changes"]), sim.all("l7policy")) == (21, [])
 
 

@@ -72,11 +72,11 @@ def test_a_plain_export_is_refused_as_a_copy(simulate):
     cloud = Cloud(sim)
     cloud.run("elb_service", spec=public_shop(sim))
     spec = export(cloud)["service"]
-    assert "export it with portable" in second_project(sim).refused("elb_service", spec=spec)
+    assert "export it with the option portable" in second_project(sim).refused("elb_service", spec=spec)
     spec["loadbalancer"]["name"] = "second"
-    assert "is never taken from there" in cloud.refused("elb_service", spec=spec)
+    assert "never takes a public IP away" in cloud.refused("elb_service", spec=spec)
     del spec["loadbalancer"]["public_ip"]
-    assert "export it with portable" in cloud.refused("elb_service", spec=spec)
+    assert "export it with the option portable" in cloud.refused("elb_service", spec=spec)
 
 
 def test_what_has_no_name_gets_one_or_a_warning(simulate):
@@ -91,7 +91,13 @@ def test_what_has_no_name_gets_one_or_a_warning(simulate):
     seed_policy(sim, "https", "", "api", [prefix("/other")])
     result = export(cloud, portable=True)
     assert ID.findall(str(result["service"])) == []
-    for words in ("named 'web-", "named 'l7policy-", "Left out access_log", "gets a new one", "keeps its address"):
+    for words in (
+        "named 'web-",
+        "named 'l7policy-",
+        "leaves out access_log",
+        "gets a new public IP",
+        "keeps its address",
+    ):
         assert words in str(result["warnings"])
     second_project(sim).change("elb_service", spec=result["service"])
     assert sim.second_project.counts() == {kind: count for kind, count in sim.counts().items() if kind != "logtank"}
@@ -136,7 +142,7 @@ def test_an_older_version_reads_past_tags_and_says_what_it_hides(cloud, sim, ver
     cloud.run("elb_loadbalancer", name="demo-shared", public_ip="eip-a", tags={"a": "b"})
     cloud.run("elb_listener", name="shared-http", tags={"a": ""})
     result = export(cloud, "demo-shared", portable=True, api_version=version)
-    assert "hides the tags and the public IP" in result["warnings"][0]
+    assert "does not show the tags and the public IP" in result["warnings"][0]
     cloud.unchanged("elb_service", spec=result["service"], api_version=version)
 
 

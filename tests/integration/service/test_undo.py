@@ -73,7 +73,7 @@ def test_without_changes_it_is_a_spec_that_does_nothing(cloud, sim):
     assert cloud.attempt("elb_service", spec={"loadbalancer": "missing"})["undo"] == NOTHING
     cloud.unchanged("elb_service", spec=NOTHING)
     for spec in ({"loadbalancer": {}}, {**NOTHING, "pools": [{"name": "a"}]}):
-        assert "loadbalancer.name: is required" in cloud.refused("elb_service", spec=spec)
+        assert "loadbalancer.name: This option is required" in cloud.refused("elb_service", spec=spec)
 
 
 def test_what_others_did_since_stays(cloud, sim, pools):
@@ -146,7 +146,7 @@ def test_a_new_member_of_a_protected_pool_is_a_warning(cloud, sim, pools):
     sim.change("pool", pools["a"], **PROTECTED)
     result = applied(cloud, pools=[{"name": "a", "members": members(3)}])
     assert losses(result) == [
-        "the pool 'a' has member_deletion_protection_enable, so the undo is refused until that is false."
+        "the pool 'a' has member_deletion_protection_enable, so the undo is refused until that option is false."
     ]
     assert "is false" in cloud.refused("elb_service", spec=result["undo"])
 
@@ -157,7 +157,7 @@ def test_a_namesake_of_what_was_created_stays(cloud, sim):
     undo(cloud, result)
     assert [pool["id"] for pool in sim.all("pool")] == [theirs]
     assert (
-        f"The pool 'new' ({theirs}) is another, so it stays"
+        f"The pool 'new' ({theirs}) has a different id, so it is not deleted"
         in cloud.unchanged("elb_service", spec=result["undo"])["warnings"][0]
     )
 
@@ -204,21 +204,21 @@ def test_the_undo_of_a_dry_run_never_removes_by_a_name_that_is_handed_on(
         (
             {"listeners": [{"name": "http", "policies": [], "purge": True}]},
             lambda sim: seed_policy(sim, "http", "api", "b", [prefix("/api")]),
-            "stands in the place of one that was deleted, but has another redirect_pool",
+            "in place of the deleted policy that listeners[0].policies describes, but it has a different redirect_pool",
         ),
         (
             {"listeners": [{"name": "plain", "state": "absent"}]},
             lambda sim: seed_beside(
                 sim, "listener", name="plain", protocol="HTTP", protocol_port=8080, client_timeout=7
             ),
-            "but has another client_timeout",
+            "but it has a different client_timeout",
         ),
         (
             {"pools": [{"name": "b", "state": "absent"}]},
             lambda sim: seed_beside(
                 sim, "pool", name="b", protocol="HTTP", lb_algorithm="ROUND_ROBIN", description="x"
             ),
-            "is not like it; to restore it beside that, add the entry",
+            "but other settings. To restore the deleted pool and keep both, add the entry",
         ),
     ],
 )
@@ -274,7 +274,7 @@ def test_a_changed_pool_that_is_gone_is_not_looked_for(cloud, sim, pools):
     result = applied(cloud, pools=[{"name": "a", "members": [], "purge_members": True}])
     sim.remove("pool", pools["a"])
     seed_pools(sim, "")
-    assert f"there is no pool {pools['a']!r}" in cloud.refused("elb_service", spec=result["undo"])
+    assert f"There is no pool {pools['a']!r}" in cloud.refused("elb_service", spec=result["undo"])
 
 
 def test_a_listener_gets_back_the_default_pool_that_was_deleted_or_made_for_it(cloud, sim, pools):
@@ -301,7 +301,9 @@ def test_advanced_forwarding_stays_on_but_the_old_routing_comes_back(cloud, sim,
     for name, path in (("wide", "/a"), ("narrow", "/a/b")):
         seed_policy(sim, "plain", name, "a", [prefix(path)])
     result = applied(cloud, listeners=[{"name": "plain", "enhance_l7policy_enable": True}])
-    assert losses(result) == ["enhance_l7policy_enable of the listener 'plain' cannot get its old value back."]
+    assert losses(result) == [
+        "the option enhance_l7policy_enable of the listener 'plain' cannot get its old value back."
+    ]
     assert sim.one("l7policy", "wide")["priority"] < sim.one("l7policy", "narrow")["priority"]
     undo(cloud, result)
     assert sim.one("l7policy", "wide")["priority"] > sim.one("l7policy", "narrow")["priority"]
@@ -320,8 +322,8 @@ def test_a_rotation_that_deletes_it_is_a_warning_and_the_rest_comes_back(cloud, 
         listeners=[{"name": "https", "default_tls_container_ref": "next", "description": "x"}],
     )
     assert losses(result) == [
-        "the listener 'https' keeps its new certificates, since one that it had is deleted.",
-        "the private key of the certificate 'demo' is deleted with it.",
+        "the listener 'https' keeps its new certificates, because one of its old certificates is deleted.",
+        "the private key of the certificate 'demo' is deleted with the certificate.",
     ]
     assert [change["fields"] for change in undo(cloud, result)["changes"]] == [["description"]]
 
@@ -350,8 +352,10 @@ def test_a_first_domain_is_cleared_again_unless_the_certificate_was_in_use(cloud
     listener = {"name": "https", "sni_container_refs": ["spare"]}
     assert_comes_back(cloud, certificates=[{"name": "spare", "domain": "a.example"}], listeners=[listener])
     result = applied(cloud, certificates=[{"name": "demo", "domain": "a.example"}])
-    assert losses(result) == ["domain of the certificate 'demo' cannot get its old value back."]
-    assert "cannot be cleared while the listener 'https'" in cloud.refused("elb_certificate", name="demo", domain="")
+    assert losses(result) == ["the option domain of the certificate 'demo' cannot get its old value back."]
+    assert "cannot be cleared while the certificate is in use by the listener 'https'" in cloud.refused(
+        "elb_certificate", name="demo", domain=""
+    )
 
 
 def test_a_teardown_comes_back_once_its_certificate_is_uploaded_again(simulate):
@@ -361,11 +365,13 @@ def test_a_teardown_comes_back_once_its_certificate_is_uploaded_again(simulate):
     before = meaning(cloud.sim, ["vip_port_id"])
     result = cloud.change("elb_service", spec=spec, state="absent")
     assert losses(result) == [
-        "the listener 'https' needs its deleted certificate; the undo is refused until that is uploaded again.",
-        "the private key of the certificate 'shop' is deleted with it.",
-        f"the address {address} of the load balancer 'shop' is released, and the undo needs it to be still free.",
+        "the listener 'https' needs its deleted certificate. "
+        "The undo is refused until the certificate is uploaded again.",
+        "the private key of the certificate 'shop' is deleted with the certificate.",
+        f"the address {address} of the load balancer 'shop' is released, "
+        "and the undo works only if that address is still free.",
     ]
-    assert "there is no certificate 'shop'" in cloud.refused("elb_service", spec=result["undo"])
+    assert "There is no certificate 'shop'" in cloud.refused("elb_service", spec=result["undo"])
     cloud.run("elb_certificate", **spec["certificates"][0])
     cloud.run("elb_service", spec=result["undo"])
     assert differences(meaning(cloud.sim, ["vip_port_id"]), before) == []
@@ -381,7 +387,9 @@ def test_a_move_to_another_subnet_releases_the_address_and_the_undo_asks_for_it(
 
 def test_an_older_api_version_says_what_it_hides(sim, pools):
     result = applied(Cloud(sim, api_version="v2"), pools=[{"name": "b", "state": "absent"}])
-    assert losses(result) == ["API version v2 hides all that only a dedicated load balancer has, so the undo lacks it."]
+    assert losses(result) == [
+        "API version v2 does not show the settings that only a dedicated load balancer has, so the undo is incomplete."
+    ]
 
 
 def test_a_write_that_was_refused_is_not_in_the_undo(cloud, sim, pools):
@@ -441,7 +449,7 @@ def test_a_creation_without_an_answer_goes_by_its_name(cloud, sim):
 def test_but_not_if_that_name_could_mean_another(cloud, pools, name):
     result = fails_unanswered(cloud, 1, pools=[{"id": "0" * 32, "name": name, "protocol": "TCP"}])
     assert result["undo"] == NOTHING
-    assert "may have been created, and only its id would tell it apart" in losses(result)[0]
+    assert "may have been created, but the undo cannot identify it without its id" in losses(result)[0]
 
 
 def test_a_replacement_without_an_answer_is_made_into_the_old_policy(cloud, sim, pools):
@@ -495,7 +503,7 @@ def test_a_restored_listener_that_lacks_only_its_default_pool_is_completed(cloud
     sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=None)
     undo(cloud, result)
     sim.change("listener", sim.one("listener", "plain")["id"], default_pool_id=pools["b"])
-    assert "has another default_pool" in cloud.refused("elb_service", spec=result["undo"])
+    assert "has a different default_pool" in cloud.refused("elb_service", spec=result["undo"])
 
 
 def test_a_monitor_gets_back_what_the_cloud_dropped_with_its_type(cloud, sim, pools):
@@ -529,7 +537,7 @@ def test_a_load_balancer_comes_back_with_its_tags_and_its_public_ip(cloud, sim):
         {"bandwidth": {"name": "b", "size": 1, "share_type": "PER", "charge_mode": "traffic"}},
     )
     result = applied(cloud, loadbalancer={**shop(sim)["loadbalancer"], "tags": tags, "publicip": public})
-    assert losses(result) == ["the new public IP of the load balancer 'shop' outlives it and is billed."]
+    assert losses(result) == ["the new public IP of the load balancer 'shop' remains after an undo, and is billed."]
     address = sim.one("loadbalancer", "shop")["publicips"][0]["publicip_id"]
     cloud.run("elb_service", spec=undo(cloud, result)["undo"])
     restored = sim.one("loadbalancer", "shop")
@@ -546,7 +554,11 @@ def test_a_first_value_that_cannot_be_cleared_is_a_warning(cloud, sim, pools):
         pools=[{"name": "b", "type": "ip"}],
         listeners=[{"name": "http", "client_timeout": 9}],
     )
-    assert [loss.split()[0] for loss in losses(result)] == ["l4_flavor_id", "type", "client_timeout"]
+    assert [loss.removeprefix("the option ").split()[0] for loss in losses(result)] == [
+        "l4_flavor_id",
+        "type",
+        "client_timeout",
+    ]
     cloud.unchanged("elb_service", spec=result["undo"])
 
 
@@ -555,7 +567,7 @@ def test_a_shared_pool_comes_back_for_this_load_balancer_alone(cloud, sim, pools
     sim.share_pool(pools["b"], other)
     sim.seed("listener", other, name="theirs", protocol="HTTP", protocol_port=80, default_pool_id=pools["b"])
     result = applied(cloud, pools=[{"name": "b", "state": "absent"}])
-    assert losses(result) == ["the pool 'b' comes back for this load balancer alone."]
+    assert losses(result) == ["the pool 'b' is created again only for this load balancer."]
     assert [change["action"] for change in undo(cloud, result)["changes"]] == ["create"]
 
 
@@ -572,6 +584,6 @@ def test_a_member_is_removed_by_its_state_and_the_others_stay(cloud, sim, pools)
     cloud.change("elb_pool", name="a", members=members(1, 9, state="absent"))
     assert [member["address"] for member in sim.all("member")] == [members(2)[0]["address"]]
     assert "is listed twice" in cloud.refused("elb_pool", name="a", members=[*members(2), *members(2, state="absent")])
-    assert "members[0].state: must be present or absent" in cloud.refused(
+    assert "members[0].state: The value must be present or absent" in cloud.refused(
         "elb_pool", name="a", members=members(2, state="gone")
     )

@@ -242,7 +242,7 @@ def test_the_unfinished_run_of_another_load_balancer_or_project_is_not_continued
     for other, spec in ((cloud, {**pools("c"), "loadbalancer": "demo-shared"}), (other_project, group)):
         fail_half_way(cloud, path, pools(f"a{len(sim.writes)}", "b"))
         result = apply(other, path, spec)
-        assert "A new undo starts" in result["warnings"][0]
+        assert "This run starts a new undo" in result["warnings"][0]
         assert len([*saved_spec(path).get("pools", ()), *saved_spec(path).get("ipgroups", ())]) == 1
 
 
@@ -261,7 +261,7 @@ def test_what_others_create_under_a_planned_name_stays(cloud, sim, path):
     assert sim.all("pool") == theirs
     # Only the name of the write that was under way can be mistaken, and a field that cannot change still tells.
     sim.seed("pool", owner, name="b", protocol="TCP", lb_algorithm="SOURCE_IP")
-    assert "protocol: is 'HTTP'" in cloud.refused("elb_service", spec=saved_spec(path))
+    assert "protocol: The value is 'HTTP'" in cloud.refused("elb_service", spec=saved_spec(path))
 
 
 def test_a_retry_finds_the_nameless_pool_that_the_file_had_to_leave_out(cloud, sim, path):

@@ -29,7 +29,7 @@ def dry(cloud, tmp_path):
 def test_deleting_a_planned_pool_that_has_a_monitor(dry):
     dry.task("elb_pool", **POOL, **MONITOR)
     assert dry.attempt("elb_pool", **DEMO, name="a", state="absent")["msg"] == (
-        "state: the planned pool 'a' still has the planned health monitor; set cascade: true to delete them too"
+        "state: The planned pool 'a' still has the planned health monitor. Set cascade: true to delete them too."
     )
 
 
@@ -37,14 +37,14 @@ def test_two_planned_pools_with_one_name(dry):
     for loadbalancer in ("demo", "demo-shared"):
         dry.task("elb_pool", **{**POOL, "loadbalancer": loadbalancer})
     message = dry.attempt("elb_member", pool="a", **members(1)[0])["msg"]
-    assert f"more than one pool is named 'a': {UNKNOWN}, {UNKNOWN};" in message
+    assert f"More than one pool is named 'a': {UNKNOWN}, {UNKNOWN}." in message
 
 
 def test_a_member_whose_server_does_not_exist_yet(dry):
     result = dry.task("elb_pool", **POOL, members=[{"server": "web's 9", "protocol_port": 80}])
     assert result["changes"][1]["name"] == f"{UNKNOWN}:80"
     message = dry.attempt("elb_pool", **DEMO, name="a", state="absent")["msg"]
-    assert f"still has the member {UNKNOWN}:80;" in message
+    assert f"still has the member {UNKNOWN}:80." in message
 
 
 @pytest.mark.in_process_only

@@ -140,7 +140,7 @@ def test_a_value_that_the_cloud_has_yet_to_choose_is_not_held_against_a_task(dry
     sim.switches.elb_rights_only = True
     dry.task("elb_loadbalancer", name="lb", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
     result = dry.task("elb_loadbalancer", name="lb", vpc_id=sim.info["vpc_id"])
-    assert (result["changed"], "vpc_id cannot be compared" in result["warnings"][0]) == (False, True)
+    assert (result["changed"], "vpc_id: This option cannot be compared" in result["warnings"][0]) == (False, True)
 
 
 def test_a_failed_task_leaves_no_plan(dry):
@@ -160,7 +160,7 @@ def test_without_the_memory_a_task_sees_the_cloud_and_later_ones_allow_for_it(dr
     dry.task("elb_pool", **pool("a")[1])
     assert dry.task("elb_pool", elb_remember=False, **pool("a", health_monitor={"type": "TCP"})[1])["changed"]
     result = dry.task("elb_member", pool="a", **members(1)[0], wait_for="online")
-    assert "the real run fails unless that changes" in result["warnings"][0]
+    assert "The real run fails unless that changes" in result["warnings"][0]
 
 
 @pytest.mark.parametrize("remembers", [True, False])

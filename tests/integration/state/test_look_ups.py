@@ -63,7 +63,7 @@ def test_a_vpc_of_the_tasks_enterprise_project_comes_first(sim, team):
     cloud, entry = Cloud(sim, enterprise_project_id=TEAM), team["loadbalancer"]
     assert "warnings" not in cloud.change("elb_loadbalancer", **entry, vpc="team")
     elsewhere = {**entry, "name": "other", "vpc": "main", "subnet": "main", "public_ip": None}
-    assert "the VPC 'main'" in cloud.change("elb_loadbalancer", **elsewhere)["warnings"][0]
+    assert "The VPC 'main'" in cloud.change("elb_loadbalancer", **elsewhere)["warnings"][0]
 
 
 @pytest.mark.parametrize(("profile", "version"), [("huawei", "v3"), ("otc", "v3"), ("huawei", "v2")])
@@ -121,17 +121,17 @@ def test_a_call_that_went_to_the_host_of_elb_names_the_option_to_set(simulate):
     sim = simulate(separate_ports=True)
     cloud, new = Cloud(sim), {"name": "new", "availability_zone_list": sim.account.zones[:1]}
     seed_pools(sim, "a")
-    assert "set vpc_endpoint" in cloud.attempt("elb_loadbalancer", **new, vpc="main")["msg"]
-    assert "set vpc_endpoint" in cloud.attempt("elb_loadbalancer", **new, subnet="main")["msg"]
-    assert "set ecs_endpoint" in cloud.attempt("elb_member", pool="a", server="web-1", protocol_port=80)["msg"]
-    assert "set iam_endpoint" in cloud.attempt("elb_pool_info", project_id=None)["msg"]
+    assert "Set vpc_endpoint" in cloud.attempt("elb_loadbalancer", **new, vpc="main")["msg"]
+    assert "Set vpc_endpoint" in cloud.attempt("elb_loadbalancer", **new, subnet="main")["msg"]
+    assert "Set ecs_endpoint" in cloud.attempt("elb_member", pool="a", server="web-1", protocol_port=80)["msg"]
+    assert "Set iam_endpoint" in cloud.attempt("elb_pool_info", project_id=None)["msg"]
 
 
 def test_a_region_without_the_quota_call_still_has_flavors_and_zones(cloud, sim):
     sim.switches.quota_calls = False
     result = cloud.run("elb_capacity_info")
     assert (bool(result["flavors"]), bool(result["availability_zones"]), result["quotas"]) == (True, True, {})
-    assert result["warnings"][0].startswith("quotas is empty")
+    assert result["warnings"][0].startswith("The return value quotas is empty")
 
 
 @pytest.mark.parametrize("version", ["v3", "v2.0"])
@@ -141,7 +141,7 @@ def test_on_otc_a_member_of_a_pool_without_a_listener_is_waited_for(simulate, ve
     add_pool(cloud, "a", [])
     sim.script_health("192.168.9.1", ["OFFLINE", "OFFLINE", "OFFLINE", "ONLINE"])
     result = cloud.run("elb_member", pool="a", **members(1)[0], wait_for="online")
-    assert (result["member"]["health"], "no listener or policy uses" in result["warnings"][0]) == ("ONLINE", True)
+    assert (result["member"]["health"], "No listener or policy uses" in result["warnings"][0]) == ("ONLINE", True)
 
 
 def test_an_export_has_the_id_of_a_group_together_with_its_name(cloud, sim):

@@ -74,13 +74,14 @@ def test_ids_need_no_rights_beyond_elb(cloud, sim):
     cloud.unchanged("elb_service", spec=cloud.run("elb_service_info", loadbalancer="lb", exact=True)["service"])
     assert {request.service for request in sim.requests} == {"elb"}
     for option in ("vpc", "subnet"):
-        assert f"{option}: the" in cloud.refused("elb_loadbalancer", name="lb", **{option: "main"})
+        assert f"{option}: The" in cloud.refused("elb_loadbalancer", name="lb", **{option: "main"})
     assert "cannot be looked up (HTTP 403)" in cloud.refused(
         "elb_pool", **POOL, members=[{"server": "web-1", "protocol_port": 80}]
     )
-    assert "needs rights on public IPs" in cloud.refused("elb_loadbalancer", name="lb", public_ip="")
+    assert "needs permission for public IPs" in cloud.refused("elb_loadbalancer", name="lb", public_ip="")
     assert (
-        "portable: needs the name of each" in cloud.attempt("elb_service_info", loadbalancer="lb", portable=True)["msg"]
+        "portable: A portable export needs the name of each"
+        in cloud.attempt("elb_service_info", loadbalancer="lb", portable=True)["msg"]
     )
 
 
@@ -92,7 +93,7 @@ def test_a_dry_run_knows_the_vpc_of_a_planned_load_balancer(cloud, tmp_path):
 
 def test_a_subnets_namesake_in_another_vpc(cloud, sim):
     twin = sim.add_subnet("main", "10.9.0.0/24", sim.account.second_vpc_id)["neutron_subnet_id"]
-    assert "more than one subnet is named 'main'" in cloud.refused("elb_loadbalancer", **dedicated(sim, subnet="main"))
+    assert "More than one subnet is named 'main'" in cloud.refused("elb_loadbalancer", **dedicated(sim, subnet="main"))
     cloud.change("elb_loadbalancer", **dedicated(sim, subnet="main", vpc="second-vpc"))
     cloud.unchanged("elb_loadbalancer", **dedicated(sim, subnet="main"))
     cloud.change("elb_pool", **POOL, members=members(1, subnet="main"))
@@ -105,10 +106,10 @@ def test_a_subnets_namesake_in_another_vpc(cloud, sim):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"subnet": "mian"}, "subnet: there is no subnet 'mian'; the nearest is 'main'"),
-        ({"vpc": "nope"}, "vpc: there is no VPC 'nope'"),
-        ({"vpc": "main", "subnet": "second-vpc"}, "there is no subnet 'second-vpc' in that VPC"),
-        ({"subnet": "main", "l7_flavor": "small"}, "l7_flavor: there is no flavor 'small'"),
+        ({"subnet": "mian"}, "subnet: There is no subnet 'mian'. Did you mean 'main'?"),
+        ({"vpc": "nope"}, "vpc: There is no VPC 'nope'"),
+        ({"vpc": "main", "subnet": "second-vpc"}, "There is no subnet 'second-vpc' in the VPC"),
+        ({"subnet": "main", "l7_flavor": "small"}, "l7_flavor: There is no flavor 'small'"),
     ],
 )
 def test_a_name_that_leads_nowhere(cloud, sim, options, words):
@@ -131,10 +132,10 @@ def test_servers_by_name(cloud, sim, match):
     assert sim.account.user_data not in str(result)
     cloud.change("elb_member", pool="p", server="web-2", protocol_port=80, state="absent")
     gone = cloud.unchanged("elb_member", pool="p", server="gone", protocol_port=80, state="absent")
-    assert "remove that by its address" in gone["warnings"][0]
+    assert "remove the member by its address" in gone["warnings"][0]
     sim.add_server("web-1", "192.168.100.51")
-    assert "more than one server is named 'web-1'" in cloud.refused("elb_member", pool="p", **listed[0], state="absent")
-    assert "there is no server 'web'" in cloud.attempt("elb_member", pool="p", server="web", protocol_port=80)["msg"]
+    assert "More than one server is named 'web-1'" in cloud.refused("elb_member", pool="p", **listed[0], state="absent")
+    assert "There is no server 'web'" in cloud.attempt("elb_member", pool="p", server="web", protocol_port=80)["msg"]
 
 
 def test_a_server_of_another_vpc_is_not_the_member_that_has_its_address(cloud, sim):
@@ -187,7 +188,8 @@ def test_a_spec_that_would_pass_a_quota_says_so_before_its_first_write(cloud, si
         return {"loadbalancer": "demo", "pools": [{"name": "p", "members": members(*numbers), "purge_members": True}]}
 
     # New members come before old ones go.
-    assert "quota member: the spec needs room for 2 more, but 2 of 3" in cloud.refused("elb_service", spec=spec(3, 4))
+    message = cloud.refused("elb_service", spec=spec(3, 4))
+    assert "The member quota is too low. The spec needs room for 2 more, but 2 of 3" in message
     dry_run = Run(cloud, tmp_path, check=True)
     dry_run.task("elb_member", pool="p", **members(1)[0], state="absent")
     assert dry_run.task("elb_service", spec=spec(3, 4))["changed"]
@@ -202,7 +204,7 @@ def test_a_quota_within_one_resource(cloud, sim, key):
     spec["ipgroups"].append({"name": "vpn", "ip_list": []})
     spec["listeners"][0].update(name="public", ipgroup={"ipgroup": ["office", "vpn"]})
     sim.set_quota(key, 1)
-    assert f"quota {key}: the spec needs room for 2 in " in cloud.refused("elb_service", spec=spec)
+    assert f"The quota {key} is too low. The spec needs room for 2 in " in cloud.refused("elb_service", spec=spec)
     sim.set_quota(key, 2)
     assert cloud.run("elb_service", check=True, spec=spec)["changed"]
 

@@ -24,8 +24,8 @@ def test_the_export_of_staging_does_not_delete_production(simulate, profile, exa
     export = staging.run("elb_service_info", loadbalancer="shop", exact=exact)["service"]
 
     message = production.refused("elb_service", spec=export, state="absent")
-    assert f"loadbalancer.vpc: is '{sim.account.vpc_id}', but the load balancer 'shop'" in message
-    assert "loadbalancer.subnet: is" in message
+    assert f"loadbalancer.vpc: The value is '{sim.account.vpc_id}', but the load balancer 'shop'" in message
+    assert "loadbalancer.subnet: The value is" in message
     assert sim.info["second_project_id"] in message
     staging.change("elb_service", spec=export, state="absent")
     assert (sim.all("loadbalancer"), len(sim.second_project.all("pool"))) == ([], 1)
@@ -37,7 +37,7 @@ def test_the_members_tell_the_project_where_a_spec_only_names_its_load_balancer(
     for site in (cloud, production):
         site.run("elb_pool", name="web", loadbalancer="demo", protocol="HTTP", members=members(1))
     spec = {"loadbalancer": "demo", "pools": cloud.run("elb_service_info", loadbalancer="demo")["service"]["pools"]}
-    assert "pools[0].members[0].subnet: is" in production.refused("elb_service", spec=spec, state="absent")
+    assert "pools[0].members[0].subnet: The value is" in production.refused("elb_service", spec=spec, state="absent")
     cloud.change("elb_service", spec=spec, state="absent")
 
 
@@ -70,15 +70,17 @@ CASES = [
 @pytest.mark.parametrize(("module", "options", "field", "other", "own"), CASES)
 def test_a_field_that_cannot_change_must_fit(cloud, module, options, field, other, own):
     options = {**options, "state": "absent"}
-    assert f"{field}: is {other!r}, but the " in cloud.refused(module, **options, **{field: other})
+    assert f"{field}: The value is {other!r}, but the " in cloud.refused(module, **options, **{field: other})
     cloud.change(module, **options, **{field: own})
 
 
 @pytest.mark.usefixtures("furnished")
 def test_the_items_of_a_list_are_checked_too(cloud):
     row = {"name": "api", "state": "absent", **FIXED}
-    assert "policies[0].action: is" in cloud.refused("elb_l7policies", listener="http", policies=[row])
-    assert "members[0].subnet: is" in cloud.refused("elb_pool", name="a", members=[{**MEMBER, "subnet": "second"}])
+    assert "policies[0].action: The value is" in cloud.refused("elb_l7policies", listener="http", policies=[row])
+    assert "members[0].subnet: The value is" in cloud.refused(
+        "elb_pool", name="a", members=[{**MEMBER, "subnet": "second"}]
+    )
     cloud.change("elb_l7policies", listener="http", policies=[row], replace=True)
 
 
@@ -95,9 +97,9 @@ def test_either_id_of_the_subnet_fits(cloud, sim):
 def test_without_rights_on_vpc_ids_are_still_checked(cloud, sim):
     sim.switches.elb_rights_only = True
     removal = {"name": "demo", "state": "absent", "cascade": True}
-    assert "subnet: is" in cloud.refused("elb_loadbalancer", **removal, subnet=sim.account.second_subnet_id)
+    assert "subnet: The value is" in cloud.refused("elb_loadbalancer", **removal, subnet=sim.account.second_subnet_id)
     warnings = cloud.change("elb_loadbalancer", **removal, subnet="main", vpc="main")["warnings"]
-    assert len([text for text in warnings if "the deletion has not checked it" in text]) == 2
+    assert len([text for text in warnings if "was not checked before the deletion" in text]) == 2
 
 
 @pytest.mark.parametrize("field", ["subnet", "vpc"])
