@@ -99,7 +99,7 @@ class Cloud:
         return result
 
     def change(self, module, /, **arguments):
-        """Run a task that has work to do: the dry run foretells it, and a rerun finds nothing left."""
+        """Run a task that has work to do: the dry run predicts it, and a rerun finds nothing left."""
         dry = self._without_writes(lambda: self.run(module, check=True, **arguments))
         real = self.run(module, **arguments)
         assert real["changed"]

@@ -1,4 +1,4 @@
-"""Compare the picture that a dry run assumes with a fresh read, ids and times aside."""
+"""Compare the cloud state that a dry run assumes with a fresh read, ids and times aside."""
 
 from __future__ import annotations
 
@@ -68,9 +68,13 @@ def _values(kind, record):
 
 
 def differences(assumed, fresh):
-    found = [f"{label}: in one picture only" for label in assumed.keys() ^ fresh.keys()]
+    found = [f"{label}: in one state only" for label in assumed.keys() ^ fresh.keys()]
     for label in assumed.keys() & fresh.keys():
-        found += [f"{label}: has other namesakes"] if len(assumed[label]) != len(fresh[label]) else []
+        found += (
+            [f"{label}: the number of resources with this name differs"]
+            if len(assumed[label]) != len(fresh[label])
+            else []
+        )
         for (kind, one), (_kind, other) in zip(assumed[label], fresh[label], strict=False):
             found += [
                 f"{label}: {name} is assumed to be {one.get(name)!r}, but is {other.get(name)!r}"

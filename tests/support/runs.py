@@ -1,4 +1,4 @@
-"""Tasks that share a run's memory, called directly."""
+"""Tasks that share a run cache, called directly."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from tests.support.cloud import MODULES, run_module
 
 
 def outcome(result):
-    """Return what a dry run has to foretell."""
+    """Return what a dry run has to predict."""
     return {"failed": bool(result.get("failed")), **{key: result.get(key) for key in ("changed", "changes", "diff")}}
 
 
@@ -29,7 +29,7 @@ class Run:
         self.cloud, self.check = cloud, check
         self.file = Path(tempfile.mkdtemp(dir=folder), FILE_NAME)
         self._counters = SharedCounters.shared()
-        # What another fork does, once, after the next task has done its work and before it hands the memory back.
+        # What another fork does, once, after the next task has done its work and before it hands the run cache back.
         self.meanwhile = None
 
     def attempt(self, module, /, check_mode=None, elb_remember=True, is_async=False, **arguments):
@@ -83,7 +83,7 @@ class Run:
 
 
 def foretold(cloud, folder, *tasks):
-    """Run (module, options) pairs dry and then for real. Return the real results, which the dry run has foretold."""
+    """Run (module, options) pairs dry and then for real. Return the real results, which the dry run has predicted."""
     writes = len(cloud.sim.writes)
     dry_run = Run(cloud, folder, check=True)
     dry = [dry_run.attempt(module, **options) for module, options in tasks]

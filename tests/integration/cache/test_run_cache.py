@@ -1,4 +1,4 @@
-"""The memory of a run saves requests, and never decides more than that nothing has changed."""
+"""The run cache saves requests, and never decides more than that nothing has changed."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ def test_a_load_balancer_that_is_recreated_in_mid_run(run, by_password, sim, old
     if old_one == "deleted":
         recreate_demo(sim)
     else:
-        # It stays, so a write by the remembered id would succeed.
+        # It stays, so a write by the cached id would succeed.
         old = sim.one("loadbalancer", "demo")["id"]
         for kind, name in (("l7policy", "p"), ("pool", "a")):
             sim.remove(kind, sim.one(kind, name)["id"])
@@ -111,7 +111,7 @@ def test_a_load_balancer_that_is_recreated_in_mid_run(run, by_password, sim, old
         ("elb_l7policies", {**HTTP, "policies": [{"name": "q", "state": "absent"}]}),
     ],
 )
-def test_a_write_or_an_absence_never_rests_on_a_remembered_name(run, sim, module, options):
+def test_a_write_or_an_absence_never_rests_on_a_cached_name(run, sim, module, options):
     sim.seed("loadbalancer", name="demo", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])
     assert "More than one load balancer is named 'demo'" in run.attempt(module, **options)["msg"]
     assert sim.writes == []
@@ -125,16 +125,16 @@ def test_a_name_that_a_read_contradicts_is_looked_up(run, by_password, sim):
     assert "There is no pool 'a'" in run.attempt("elb_member", **member)["msg"]
 
 
-def test_a_failure_never_rests_on_a_remembered_name(run, sim):
+def test_a_failure_never_rests_on_a_cached_name(run, sim):
     sim.change("loadbalancer", sim.one("loadbalancer", "demo")["id"], name="old")
     owner = sim.seed("loadbalancer", name="demo", guaranteed=False, vip_subnet_cidr_id=sim.info["subnet_id"])["id"]
     sim.seed("pool", owner, name="a", protocol="TCP", lb_algorithm="ROUND_ROBIN")
     assert not run.task("elb_pool", **{**POOL, "protocol": "TCP"})["changed"]
 
 
-@pytest.mark.parametrize("remembers", [True, False])
-def test_our_own_writes_drop_the_names(run, sim, remembers):
-    run.task("elb_pool", elb_remember=remembers, id=sim.one("pool", "a")["id"], name="renamed")
+@pytest.mark.parametrize("uses_cache", [True, False])
+def test_our_own_writes_drop_the_names(run, sim, uses_cache):
+    run.task("elb_pool", elb_remember=uses_cache, id=sim.one("pool", "a")["id"], name="renamed")
     assert "There is no pool 'a'" in run.attempt("elb_l7policy", **HTTP, **to_pool("p"))["msg"]
 
 
@@ -160,7 +160,7 @@ def test_an_expired_token_is_renewed_once(run, sim):
     assert logins(sim) == 1
 
 
-def test_a_remembered_token_that_lacks_a_right_is_renewed(run, sim):
+def test_a_cached_token_that_lacks_a_right_is_renewed(run, sim):
     sim.inject(Fault("answer", path="/pools", status=403, body={"error_code": "SYS.0403", "error_msg": "denied"}))
     assert not run.task("elb_pool", **POOL)["changed"]
     assert logins(sim) == 1

@@ -1,4 +1,4 @@
-"""The memory as ansible-playbook carries it: through keywords, loops, forks, roles and module processes."""
+"""The run cache as ansible-playbook carries it: through keywords, loops, forks, roles and module processes."""
 
 from __future__ import annotations
 
@@ -177,7 +177,7 @@ def test_no_name_is_trusted_after_an_asynchronous_write(cloud, sim, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_run_inside_a_run_has_its_own_memory_and_a_removed_file_is_noticed(sim, tmp_path):
+def test_a_run_inside_a_run_has_its_own_cache_and_a_removed_file_is_noticed(sim, tmp_path):
     (tmp_path / "inner.yml").write_text(yaml.safe_dump(play([pool("a", "inner")])))
     tasks = [
         pool("a", "first"),

@@ -168,7 +168,7 @@ def test_only_an_exact_export_removes_later_additions(cloud, sim):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["", "twin"])
+@pytest.mark.parametrize("name", ["", "same"])
 @pytest.mark.parametrize("deleted", [(0,), (2,), (0, 1, 2)])
 @pytest.mark.parametrize(
     ("loadbalancer", "version"), [("demo", "v3"), ("demo-shared", "v3"), ("demo-shared", "v2"), ("demo-shared", "v2.0")]

@@ -81,7 +81,7 @@ TABLE_CHANGES = {
     ),
     "a field that was as wanted": change("l7policy", "api", rules=[prefix("/other")]),
     "a policy that is deleted": change("l7policy", "old", description="now in use"),
-    "a namesake in its place": recreate_old,
+    "another of the same name in its place": recreate_old,
     "a deletion instead of an update": change("l7policy", "api", name="theirs", rules=[prefix("/theirs")]),
     "an update instead of a deletion": change("l7policy", "old", name="extra"),
     "the priority of what is deleted": change("l7policy", "old", priority=5),
@@ -304,11 +304,11 @@ def test_the_order_of_policies_counts_on_a_new_listener_but_not_that_of_listener
     assert plan(*tables) == plan(*tables[::-1])
 
 
-def test_a_line_tells_namesakes_apart_and_names_a_side_effect(cloud, sim, pools):
-    twin, tcp = seed_pools(sim, "a")["a"], seed_pools(sim, "t", protocol="TCP")["t"]
+def test_a_line_tells_pools_of_the_same_name_apart_and_names_a_side_effect(cloud, sim, pools):
+    second_a, tcp = seed_pools(sim, "a")["a"], seed_pools(sim, "t", protocol="TCP")["t"]
     sim.change("listener", sim.one("listener", "tcp")["id"], default_pool_id=tcp)
-    listeners = [{"name": "http", "policies": [{"name": "api", "redirect_pool": twin}]}]
+    listeners = [{"name": "http", "policies": [{"name": "api", "redirect_pool": second_a}]}]
     spec = {"loadbalancer": "demo", "pools": [{"name": "t", "state": "absent"}], "listeners": listeners}
     _place, deletion, update, _totals = planned(cloud, spec)["summary"]
     assert deletion.startswith("delete pool 't': the default pool of listener 'tcp', protocol TCP")
-    assert update.endswith(f"redirect_pool {pools['a']} -> {twin}")
+    assert update.endswith(f"redirect_pool {pools['a']} -> {second_a}")

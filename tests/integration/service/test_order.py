@@ -190,10 +190,10 @@ def test_a_duplicate_is_withdrawn_although_the_task_gives_up_on_a_throttle(cloud
 
 def test_only_the_removal_that_is_in_the_way_comes_early(cloud, sim, pools):
     make_default(sim, "http", pools["blue"])
-    namesake = seed_pools(sim, "web", protocol="TCP")["web"]
+    old_web = seed_pools(sim, "web", protocol="TCP")["web"]
     entries = [
         {"name": "blue", "state": "absent"},
-        {"id": namesake, "state": "absent"},
+        {"id": old_web, "state": "absent"},
         {"name": "web", "protocol": "HTTP"},
     ]
     assert steps(cloud, pools=entries, listeners=[{"name": "http", "default_pool": "web"}]) == [

@@ -132,7 +132,7 @@ def test_the_copy_of_a_private_one_leaves_a_public_ip_bound(cloud):
     cloud.unchanged("elb_service", spec=spec)
 
 
-def test_a_namesake_of_its_vpc_is_a_warning(cloud, sim):
+def test_another_vpc_of_the_same_name_is_a_warning(cloud, sim):
     sim.add_vpc("main", "10.0.0.0/8")
     assert "More than one VPC is named 'main'" in export(cloud, "demo", portable=True)["warnings"][0]
 

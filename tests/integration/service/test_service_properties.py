@@ -19,7 +19,7 @@ from tests.support.generated_specs import draw_spec
         ("v2.0", False),
     ],
 )
-def test_a_spec_is_refused_whole_or_applied_as_foretold(sim, seed, version, advanced):
+def test_a_spec_is_refused_whole_or_applied_as_predicted(sim, seed, version, advanced):
     chance, cloud = random.Random(f"{seed} {version} {advanced}"), Cloud(sim, api_version=version)
     owner, applied = "demo" if version == "v3" else "demo-shared", 0
     while applied < 3:

@@ -151,7 +151,7 @@ def test_a_new_member_of_a_protected_pool_is_a_warning(cloud, sim, pools):
     assert "is false" in cloud.refused("elb_service", spec=result["undo"])
 
 
-def test_a_namesake_of_what_was_created_stays(cloud, sim):
+def test_another_pool_with_the_name_of_a_created_one_stays(cloud, sim):
     result = applied(cloud, pools=[{"name": "new", "protocol": "HTTP"}])
     theirs = seed_pools(sim, "new")["new"]
     undo(cloud, result)
@@ -162,10 +162,10 @@ def test_a_namesake_of_what_was_created_stays(cloud, sim):
     )
 
 
-def test_a_namesake_of_what_was_deleted_is_not_taken_for_it(cloud, sim, pools):
-    twin = seed_pools(sim, "a")["a"]
+def test_another_pool_with_the_name_of_a_deleted_one_is_not_taken_for_it(cloud, sim, pools):
+    second_a = seed_pools(sim, "a")["a"]
     assert_comes_back(cloud, pools=[{"id": pools["a"], "state": "absent", "cascade": True}])
-    assert sim.one("pool", twin)["members"] == []
+    assert sim.one("pool", second_a)["members"] == []
 
 
 def test_the_undo_of_a_dry_run_works_by_names_that_mean_nothing_else(cloud, sim, pools):
@@ -236,22 +236,24 @@ def seed_beside(sim, kind, **fields):
     return sim.seed(kind, sim.one("loadbalancer", "demo")["id"], **fields)
 
 
-def test_namesakes_that_were_there_all_along_stop_nothing(cloud, sim, pools):
-    doomed, _other = (seed_policy(sim, "http", "p", "a", [prefix(path)])["id"] for path in ("/1", "/2"))
+def test_resources_of_the_same_name_that_were_there_all_along_stop_nothing(cloud, sim, pools):
+    removed, _other = (seed_policy(sim, "http", "p", "a", [prefix(path)])["id"] for path in ("/1", "/2"))
     listener = seed_beside(sim, "listener", name="tcp", protocol="TCP", protocol_port=1)["id"]
-    removals = [{"id": listener, "state": "absent"}, {"name": "http", "policies": [{"id": doomed, "state": "absent"}]}]
+    removals = [{"id": listener, "state": "absent"}, {"name": "http", "policies": [{"id": removed, "state": "absent"}]}]
     assert_comes_back(cloud, listeners=removals)
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_twins_that_differ_in_what_is_off_each_come_back_once(cloud, sim, order):
-    twins = [seed_pools(sim, "t")["t"] for _twin in range(2)]
-    sim.change("pool", twins[0], session_persistence={"type": "HTTP_COOKIE"})
-    sim.seed("member", twins[1], **members(1)[0])
-    assert_comes_back(cloud, pools=[{"id": twin, "state": "absent", "cascade": True} for twin in twins[::order]])
+def test_pools_of_the_same_name_that_differ_in_what_is_off_each_come_back_once(cloud, sim, order):
+    pool_ids = [seed_pools(sim, "t")["t"] for _number in range(2)]
+    sim.change("pool", pool_ids[0], session_persistence={"type": "HTTP_COOKIE"})
+    sim.seed("member", pool_ids[1], **members(1)[0])
+    assert_comes_back(
+        cloud, pools=[{"id": pool_id, "state": "absent", "cascade": True} for pool_id in pool_ids[::order]]
+    )
 
 
-def test_an_undo_that_fails_between_two_namesakes_is_finished_by_a_rerun(cloud, sim, pools):
+def test_an_undo_that_fails_between_two_policies_of_the_same_name_is_finished_by_a_rerun(cloud, sim, pools):
     for path in ("/1", "/2"):
         seed_policy(sim, "http", "p", "a", [prefix(path)])
     before, result = meaning(sim), applied(cloud, listeners=[{"name": "http", "policies": [], "purge": True}])

@@ -156,15 +156,15 @@ def test_a_task_that_is_always_dry_reads_the_plans_and_leaves_none(dry):
     assert dry.task("elb_pool", **pool("b")[1])["changed"]
 
 
-def test_without_the_memory_a_task_sees_the_cloud_and_later_ones_allow_for_it(dry, old):
+def test_without_the_run_cache_a_task_sees_the_cloud_and_later_ones_allow_for_it(dry, old):
     dry.task("elb_pool", **pool("a")[1])
     assert dry.task("elb_pool", elb_remember=False, **pool("a", health_monitor={"type": "TCP"})[1])["changed"]
     result = dry.task("elb_member", pool="a", **members(1)[0], wait_for="online")
     assert "The real run fails unless that changes" in result["warnings"][0]
 
 
-@pytest.mark.parametrize("remembers", [True, False])
-def test_a_real_write_drops_the_plans_that_it_outdates_and_no_other(dry, sim, old, remembers):
+@pytest.mark.parametrize("uses_cache", [True, False])
+def test_a_real_write_drops_the_plans_that_it_outdates_and_no_other(dry, sim, old, uses_cache):
     for module, options in (
         pool("a", members=members(1, 2), description="planned"),
         pool("b"),
@@ -173,7 +173,7 @@ def test_a_real_write_drops_the_plans_that_it_outdates_and_no_other(dry, sim, ol
     ):
         dry.task(module, **options)
     for _module, options in (pool("a", members=members(1)), pool("old", description="real")):
-        assert dry.task("elb_pool", check_mode=False, elb_remember=remembers, **options)["changed"]
+        assert dry.task("elb_pool", check_mode=False, elb_remember=uses_cache, **options)["changed"]
 
     pools = {item["name"]: item for item in dry.task("elb_pool_info", **DEMO)["pools"]}
     assert [(name, item["description"]) for name, item in pools.items()] == [("a", ""), ("b", ""), ("old", "real")]
@@ -210,7 +210,7 @@ def test_an_export_keeps_its_references_to_what_is_planned(dry):
     assert not dry.task("elb_service", spec=export)["changed"]
 
 
-def test_missing_namesakes_are_kept_apart(dry):
+def test_missing_pools_of_the_same_name_are_kept_apart(dry):
     for owner in ("demo", "demo-shared"):
         assert dry.task("elb_member", loadbalancer=owner, pool="a", **members(1)[0])["changed"]
     assert dry.task("elb_pool", **pool("a")[1])["changed"]
@@ -253,7 +253,7 @@ def test_port_ranges_that_overlap(cloud, tmp_path):
     assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "failed"]
 
 
-def test_a_name_that_was_remembered_before_a_plan_yields_to_it(cloud, tmp_path, old):
+def test_a_name_that_was_cached_before_a_plan_yields_to_it(cloud, tmp_path, old):
     tasks = [
         policy("p", pool="old"),
         ("elb_loadbalancer", {"id": cloud.sim.one("loadbalancer", "demo")["id"], "name": "x"}),

@@ -1,4 +1,4 @@
-"""Generated plays: the dry run foretells each task, and its picture equals a fresh read after the real run."""
+"""Generated plays: the dry run predicts each task, and its cloud state equals a fresh read after the real run."""
 
 from __future__ import annotations
 
@@ -36,8 +36,8 @@ class MayBeMadeElsewhere(Exception):
 
 
 def dry_play(run, tasks, length):
-    """Return the tasks of a play, their results, and the picture after each fifth."""
-    chosen, results, pictures = [], [], {}
+    """Return the tasks of a play, their results, and the cloud state after each fifth."""
+    chosen, results, states = [], [], {}
     opening = tasks.opening()
     while len(chosen) < length:
         repeat = tasks.chance.choice(chosen) if chosen and tasks.chance.random() < 0.15 else None
@@ -49,10 +49,10 @@ def dry_play(run, tasks, length):
             chosen.append((module, options))
             results.append(result)
             if len(chosen) % 5 == 0:
-                pictures[len(chosen)] = run.look(whole_state)
+                states[len(chosen)] = run.look(whole_state)
             if options.get("state") == "absent" and result["changed"] and module in ("elb_service", "elb_loadbalancer"):
                 opening = tasks.opening()
-    return chosen, results, pictures
+    return chosen, results, states
 
 
 def found_by(result):
@@ -73,22 +73,22 @@ def found_by(result):
     ("profile", "version", "dedicated"),
     [SITES[0], *(pytest.param(*site, marks=pytest.mark.slow) for site in SITES[1:])],
 )
-def test_a_dry_run_foretells_the_play(simulate, tmp_path, profile, version, dedicated, seed):
+def test_a_dry_run_predicts_the_play(simulate, tmp_path, profile, version, dedicated, seed):
     sim = simulate(profile=profile)
     tasks = Tasks(sim, random.Random(f"{seed} {profile} {version} {dedicated}"), dedicated, exists=seed % 2)
-    assert_foretold(Cloud(sim, api_version=version), tasks, tmp_path)
+    assert_predicted(Cloud(sim, api_version=version), tasks, tmp_path)
 
 
 @pytest.mark.parametrize(("profile", "dedicated", "seed"), list(front_plays()))
-def test_a_dry_run_foretells_the_play_at_the_front(simulate, tmp_path, profile, dedicated, seed):
+def test_a_dry_run_predicts_the_play_at_the_front(simulate, tmp_path, profile, dedicated, seed):
     # Whether a log needs an HTTP listener is left to the cloud, so it shows only in the real run.
     sim = simulate(profile=profile, logtank_needs_http_listener=False)
     tasks = FrontTasks(sim, random.Random(f"{seed} {profile} {dedicated}"), dedicated, exists=seed % 2)
-    assert_foretold(Cloud(sim), tasks, tmp_path)
+    assert_predicted(Cloud(sim), tasks, tmp_path)
 
 
 @pytest.mark.parametrize(("layer", "protocol"), [(7, "TCP"), (4, "HTTP")])
-def test_a_dry_run_foretells_that_a_listener_lacks_its_flavor(cloud, sim, layer, protocol):
+def test_a_dry_run_predicts_that_a_listener_lacks_its_flavor(cloud, sim, layer, protocol):
     placed = {"subnet": "main", "availability_zone_list": list(sim.account.zones[:1])}
     cloud.run("elb_loadbalancer", name="lb", **placed, **{f"l{layer}_flavor": f"L{layer}_flavor.elb.s1.small"})
     listener = {"name": "l", "loadbalancer": "lb", "protocol": protocol, "protocol_port": 80}
@@ -97,19 +97,19 @@ def test_a_dry_run_foretells_that_a_listener_lacks_its_flavor(cloud, sim, layer,
     assert "flavor" in dry.get("msg", "") + str(dry.get("warnings"))
 
 
-def assert_foretold(cloud, tasks, tmp_path):
-    chosen, dry, pictures = dry_play(Run(cloud, tmp_path, check=True), tasks, 50)
+def assert_predicted(cloud, tasks, tmp_path):
+    chosen, dry, states = dry_play(Run(cloud, tmp_path, check=True), tasks, 50)
     assert cloud.sim.writes == []
 
     run, kinds = Run(cloud, tmp_path), Counter()
-    for number, ((module, options), foretold) in enumerate(zip(chosen, dry, strict=True), 1):
+    for number, ((module, options), predicted) in enumerate(zip(chosen, dry, strict=True), 1):
         real = run.attempt(module, **options)
-        assert "exception" not in {**foretold, **real}, {**foretold, **real}["exception"]
-        assert outcome(foretold) == outcome(real), (number, module, options, foretold.get("msg"), real.get("msg"))
+        assert "exception" not in {**predicted, **real}, {**predicted, **real}["exception"]
+        assert outcome(predicted) == outcome(real), (number, module, options, predicted.get("msg"), real.get("msg"))
         if module.endswith("_info"):
-            assert found_by(foretold) == found_by(real)
-        if number in pictures:
-            assert differences(pictures[number], run.look(whole_state)) == []
+            assert found_by(predicted) == found_by(real)
+        if number in states:
+            assert differences(states[number], run.look(whole_state)) == []
         kinds["failed" if real.get("failed") else real["changed"]] += 1
     assert kinds[True] >= 12
     assert kinds[False]
@@ -117,7 +117,7 @@ def assert_foretold(cloud, tasks, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("in_process", "length"), [(True, 50), (False, 18)])
-def test_ansible_playbook_foretells_the_play(sim, cloud, tmp_path, in_process, length):
+def test_ansible_playbook_predicts_the_play(sim, cloud, tmp_path, in_process, length):
     tasks = Tasks(sim, random.Random(length), dedicated=True, exists=in_process)
     chosen = dry_play(Run(cloud, tmp_path, check=True), tasks, length)[0]
     steps = [{f"elbkit.cloud.{module}": options, "ignore_errors": True} for module, options in chosen]

@@ -91,14 +91,14 @@ def test_a_dry_run_knows_the_vpc_of_a_planned_load_balancer(cloud, tmp_path):
     assert [item["name"] for item in dry_run.task("elb_loadbalancer_info", vpc="second-vpc")["loadbalancers"]] == ["lb"]
 
 
-def test_a_subnets_namesake_in_another_vpc(cloud, sim):
-    twin = sim.add_subnet("main", "10.9.0.0/24", sim.account.second_vpc_id)["neutron_subnet_id"]
+def test_a_subnet_of_the_same_name_in_another_vpc(cloud, sim):
+    other_main = sim.add_subnet("main", "10.9.0.0/24", sim.account.second_vpc_id)["neutron_subnet_id"]
     assert "More than one subnet is named 'main'" in cloud.refused("elb_loadbalancer", **dedicated(sim, subnet="main"))
     cloud.change("elb_loadbalancer", **dedicated(sim, subnet="main", vpc="second-vpc"))
     cloud.unchanged("elb_loadbalancer", **dedicated(sim, subnet="main"))
     cloud.change("elb_pool", **POOL, members=members(1, subnet="main"))
     assert (sim.one("loadbalancer", "lb")["vip_subnet_cidr_id"], sim.all("member")[0]["subnet_cidr_id"]) == (
-        twin,
+        other_main,
         sim.account.subnet_id,
     )
 
