@@ -137,6 +137,15 @@ releases:
         need fewer IAM rights.
       minor_changes:
         - >-
+          Errors and warnings are reworded as whole sentences, and name a resource instead of giving its id. If a
+          playbook searches `msg` or `warnings` for a text, check that text.
+        - >-
+          The tasks of a run share a login's token through the library `cryptography`. On another host than the
+          controller, a Python without that library now signs in for each task. Cached names and plans are no longer
+          encrypted.
+        - >-
+          A task in a module process, as on macOS, starts faster.
+        - >-
           The first line of `summary` names the project and the load balancer, so each change is one line further
           down.
         - >-
@@ -153,6 +162,14 @@ releases:
           such an error, replace the keys. For module tasks of your own, see "Secrets in errors" in
           docs/authentication.md.
       bugfixes:
+        - >-
+          An answer of the wrong shape is reported as the server's, with the field at fault. An unexpected exception is
+          reported as a bug of this collection.
+        - >-
+          `elb_canary` returns `step.percent` as 1, not as true, for a share below 1%.
+        - >-
+          If a write gets no answer and the lookup after it fails too, the undo and the summary count that write as
+          possibly made.
         - >-
           A deletion by name is refused if a stated field that cannot change differs, such as the VPC, the subnet or
           the protocol. The export of one project could delete the load balancer of the same name in another.

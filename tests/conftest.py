@@ -128,7 +128,7 @@ def without_cryptography(monkeypatch):
 
 
 @pytest.fixture
-def impatient(monkeypatch):
+def short_waits(monkeypatch):
     """Shorten the modules' own pauses and grace periods."""
     package = "ansible_collections.elbkit.cloud.plugins.module_utils"
     monkeypatch.setattr(f"{package}._backoff.FIRST_PAUSE", 0.005)

@@ -13,7 +13,7 @@ from tests.collection_tree import CHECKOUT
 from tests.compatibility.interface import interface
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
-from tests.support.public_shop import OFFICE, STRANGER
+from tests.support.public_shop import OFFICE, OTHER_ADDRESS
 from tests.support.undo_files import apply
 
 KEYS, LOGIN = ("access_key", "secret_key", "security_token"), ("username", "password", "domain_name")
@@ -74,7 +74,7 @@ def test_a_stored_export_of_format_2(simulate):
     cloud.run("elb_certificate", name="shop", **key_pair())
     cloud.change("elb_service", spec=stored["elb_service_spec"])
     admin = sim.one("listener", "admin")
-    assert [sim.admits(admin["id"], address) for address in (OFFICE, STRANGER)] == [True, False]
+    assert [sim.admits(admin["id"], address) for address in (OFFICE, OTHER_ADDRESS)] == [True, False]
     assert all((admin["tags"], admin["security_policy_id"], sim.one("loadbalancer", "shop")["publicips"]))
 
 

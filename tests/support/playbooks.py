@@ -97,10 +97,10 @@ def kill(process):
     process.send_signal(signal.SIGSTOP)
     listed = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=True).stdout
     parents = dict(map(int, line.split()) for line in listed.splitlines())
-    doomed = [process.pid]
-    for parent in doomed:
-        doomed += [pid for pid, its_parent in parents.items() if its_parent == parent]
-    for pid in doomed:
+    to_kill = [process.pid]
+    for parent in to_kill:
+        to_kill += [pid for pid, its_parent in parents.items() if its_parent == parent]
+    for pid in to_kill:
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
 

@@ -7,7 +7,7 @@ from tests.support.policies import prefix
 
 MODERN = {"protocols": ["TLSv1.2", "TLSv1.3"], "ciphers": ["ECDHE-RSA-AES256-GCM-SHA384", "TLS_AES_256_GCM_SHA384"]}
 LOG = {"log_group_id": "1" * 32, "log_topic_id": "2" * 32}
-OFFICE, STRANGER = "198.51.100.7", "203.0.113.99"
+OFFICE, OTHER_ADDRESS = "198.51.100.7", "203.0.113.99"
 
 
 def public_shop(sim):

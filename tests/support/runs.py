@@ -82,7 +82,7 @@ class Run:
         return CacheSync(str(self.file.parent), self._counters, use).run(task)
 
 
-def foretold(cloud, folder, *tasks):
+def run_dry_and_real(cloud, folder, *tasks):
     """Run (module, options) pairs dry and then for real. Return the real results, which the dry run has predicted."""
     writes = len(cloud.sim.writes)
     dry_run = Run(cloud, folder, check=True)

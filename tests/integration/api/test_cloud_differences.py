@@ -10,7 +10,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import seed_pools, to_pool
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 POOL = {"name": "new", "protocol": "TCP"}
 HEADERS = {"configs": [{"key": "x-a"}]}
 FIXED = {"action": "FIXED_RESPONSE", "rules": [{"type": "PATH", "value": "/"}], "name": "p"}

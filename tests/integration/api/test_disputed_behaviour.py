@@ -10,7 +10,7 @@ from tests.simulator import ALTERNATIVES
 from tests.support.cloud import Cloud
 from tests.support.life_cycle import SITES, front_life_cycle, life_cycle
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 SLOW = {"read_lag_seconds": 0.03, "busy_seconds": 0.03, "eip_passing_seconds": 0.03}
 SETTINGS = [(name, SLOW.get(name, value)) for name, values in ALTERNATIVES.items() for value in values]
 # Where a switch takes away what the front life cycle needs: a site on which it does, and the words of the refusal.

@@ -12,7 +12,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import calls, prefix, seed_policy, seed_pools, to_pool
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 
 NOT_DOCUMENTED = "The server's answer is not what the API documents: "
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}

@@ -12,7 +12,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import SITES, content, front_life_cycle, life_cycle, members
 from tests.support.witnessed import witnessed
 
-pytestmark = [pytest.mark.usefixtures("impatient"), pytest.mark.in_process_only]
+pytestmark = [pytest.mark.usefixtures("short_waits"), pytest.mark.in_process_only]
 
 FAULTS = {
     "429": {"kind": "throttle"},

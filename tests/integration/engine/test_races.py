@@ -39,7 +39,7 @@ def forks(count):
         ("security_policy", {"name": "p", **MODERN}),
     ],
 )
-def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkeypatch, count, kind, options):
+def test_controllers_creating_the_same_thing_end_with_one(sim, short_waits, monkeypatch, count, kind, options):
     # Losers get their usual time to withdraw, however loaded this machine is.
     monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._backoff.RACE_SECONDS", 3)
     seed_pools(sim, "a")
@@ -56,7 +56,7 @@ def test_controllers_creating_the_same_thing_end_with_one(sim, impatient, monkey
 
 
 @pytest.fixture
-def race(impatient, monkeypatch):
+def race(short_waits, monkeypatch):
     """Return a function that runs tasks side by side, with their first writes sent at the same moment."""
     monkeypatch.setattr("ansible_collections.elbkit.cloud.plugins.module_utils._backoff.RACE_SECONDS", 3)
 
@@ -120,7 +120,7 @@ def test_controllers_making_the_same_change_in_place_all_succeed(simulate, race,
     Cloud(sim).unchanged("elb_loadbalancer", **options)
 
 
-def test_a_move_between_zones_goes_on_if_a_rival_has_just_added_the_new_one(cloud, sim, impatient):
+def test_a_move_between_zones_goes_on_if_a_rival_has_just_added_the_new_one(cloud, sim, short_waits):
     # The zone is there and the call is refused, as for the later of two jobs.
     refusal = {"status": 400, "body": {"error_code": "ELB.8902", "error_msg": "The zone is in use already."}}
     sim.inject(Fault("answer", path="/batch-add", commit=True, **refusal))
@@ -145,7 +145,7 @@ def test_of_two_load_balancers_that_want_one_public_ip_one_gets_it(sim, race):
 
 
 @pytest.mark.parametrize("rival_looks_older", [True, False])
-def test_only_the_tasks_own_pool_gives_way_to_a_rival_that_has_finished(cloud, sim, impatient, rival_looks_older):
+def test_only_the_tasks_own_pool_gives_way_to_a_rival_that_has_finished(cloud, sim, short_waits, rival_looks_older):
     rival = {}
 
     def finish_unseen():
@@ -202,7 +202,7 @@ def test_five_forks_add_a_member_each_to_a_busy_load_balancer(sim, tmp_path):
     assert (len(run.changed), len(sim.all("member"))) == (5, 5)
 
 
-def test_no_batch_of_members_goes_to_a_pool_that_has_yet_to_give_way(cloud, sim, impatient):
+def test_no_batch_of_members_goes_to_a_pool_that_has_yet_to_give_way(cloud, sim, short_waits):
     rival = {}
     sim.after_write.append(lambda: rival or rival.update(seed_pools(sim, "p")))
     assert cloud.run("elb_pool", **POOL, members=members(1, 2))["pool"]["id"] == rival["p"]

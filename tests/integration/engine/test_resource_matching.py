@@ -9,7 +9,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 
 
 def seed_loadbalancer(sim, name):

@@ -11,7 +11,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import prefix, to_pool
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 SIMILAR_NAMES = (str.upper, "{} ".format, "{}2".format, "old-{}".format)
 POOLS, PORTS, POLICIES = ("web", "api"), {"front": 80, "back": 81}, ("p", "q")
 

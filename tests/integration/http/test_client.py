@@ -14,7 +14,7 @@ from tests.support.cloud import Cloud, run_module
 from tests.support.policies import seed_pools
 from tests.support.proxy import forward_proxy
 
-pytestmark = [pytest.mark.usefixtures("impatient"), pytest.mark.real_sockets]
+pytestmark = [pytest.mark.usefixtures("short_waits"), pytest.mark.real_sockets]
 POOL = {"name": "p", "loadbalancer": "demo-shared", "protocol": "HTTP"}
 LOGIN = ("username", "password", "domain_name")
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
-from tests.support.runs import foretold
+from tests.support.runs import run_dry_and_real
 
 BOTH_KINDS = pytest.mark.parametrize("name", ["demo", "demo-shared"])
 BINDING = r"associate-instance|/v1/.*/publicips/"
@@ -25,7 +25,7 @@ def bind(sim, alias, name):
 @pytest.mark.parametrize(
     "settings", [{"profile": "otc"}, {"eip_passing_seconds": 0.05, "dedicated_eip_status": "ACTIVE"}]
 )
-def test_bind_swap_and_unbind(simulate, impatient, name, settings):
+def test_bind_swap_and_unbind(simulate, short_waits, name, settings):
     sim = simulate(**settings)
     cloud, first, second = Cloud(sim), sim.one("publicip", "eip-a"), sim.one("publicip", "eip-b")
     result = cloud.change("elb_loadbalancer", name=name, public_ip="eip-a")
@@ -76,7 +76,7 @@ def test_if_another_takes_the_new_one_during_a_swap_the_old_one_comes_back(cloud
 
 
 @BOTH_KINDS
-def test_after_a_lost_answer_it_is_not_unbound_from_its_next_holder(cloud, sim, impatient, name):
+def test_after_a_lost_answer_it_is_not_unbound_from_its_next_holder(cloud, sim, short_waits, name):
     other = "demo" if name == "demo-shared" else "demo-shared"
     bind(sim, "eip-a", name)
     sim.inject(Fault("drop_after_commit", writes_only=True))
@@ -123,7 +123,7 @@ def test_going_back_to_one_that_is_still_being_unbound(cloud, sim, no_sleep):
 @pytest.mark.parametrize(
     ("fault", "verb"), [({"kind": "answer", **FORBIDDEN}, "has"), ({"kind": "drop_before_commit"}, "may have")]
 )
-@pytest.mark.usefixtures("impatient")
+@pytest.mark.usefixtures("short_waits")
 def test_the_summary_of_a_swap_whose_binds_both_fail(cloud, sim, fault, verb):
     bind(sim, "eip-a", "demo")
     sim.inject(Fault(**fault, path="/associate-instance", times=None))
@@ -156,12 +156,12 @@ def test_a_failure_reports_only_the_options_that_were_set(cloud, sim):
     assert (result["changes"][0]["fields"], "public_ip" in result["summary"][1]) == (["description", "tags"], False)
 
 
-def test_a_bind_that_is_accepted_and_not_made_fails(cloud, sim, impatient):
+def test_a_bind_that_is_accepted_and_not_made_fails(cloud, sim, short_waits):
     sim.inject(Fault("answer", path="/associate-instance", body={"publicip": {}}))
     assert "is not bound" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-a")["msg"]
 
 
-def test_a_busy_public_ip_is_waited_for(cloud, sim, impatient):
+def test_a_busy_public_ip_is_waited_for(cloud, sim, short_waits):
     sim.inject(Fault("answer", path="/associate-instance", times=4, status=409, body={"code": "VPC.0512"}))
     cloud.change("elb_loadbalancer", name="demo", public_ip="eip-a")
     assert bound(sim, "demo") == ["eip-a"]
@@ -176,7 +176,9 @@ def test_a_dry_run_follows_a_public_ip_from_one_load_balancer_to_another(cloud, 
         ("demo", "eip-a"),
         ("demo-shared", "eip-b"),
     ]
-    results = foretold(cloud, tmp_path, *(("elb_loadbalancer", {"name": name, "public_ip": ip}) for name, ip in steps))
+    results = run_dry_and_real(
+        cloud, tmp_path, *(("elb_loadbalancer", {"name": name, "public_ip": ip}) for name, ip in steps)
+    )
     assert [bool(result.get("failed")) for result in results] == [True, False, False, True, False]
 
 
@@ -243,12 +245,12 @@ def test_the_old_one_is_not_taken_back_from_its_next_holder(cloud, sim):
     assert len(sim.writes) == 2
 
 
-def test_a_bind_that_ends_in_error_fails(cloud, sim, impatient):
+def test_a_bind_that_ends_in_error_fails(cloud, sim, short_waits):
     sim.after_write.append(lambda: sim.force("publicip", sim.one("publicip", "eip-a")["id"], status="BIND_ERROR"))
     assert "Its status is BIND_ERROR" in cloud.attempt("elb_loadbalancer", name="demo", public_ip="eip-a")["msg"]
 
 
-def test_a_port_that_has_one_is_not_tried_again(cloud, sim, impatient):
+def test_a_port_that_has_one_is_not_tried_again(cloud, sim, short_waits):
     sim.inject(Fault("answer", path=BINDING, writes_only=True, times=None, status=500, body={"code": "VPC.0509"}))
     result = cloud.attempt("elb_loadbalancer", name="demo-shared", public_ip="eip-a")
     assert (result["error"]["code"], len(sim.writes)) == ("VPC.0509", 1)

@@ -7,7 +7,7 @@ import pytest
 from tests.simulator import Fault
 from tests.support.cloud import Cloud
 from tests.support.public_shop import LOG, MODERN
-from tests.support.runs import foretold
+from tests.support.runs import run_dry_and_real
 
 TAGGED = [("loadbalancer", "demo"), ("loadbalancer", "demo-shared"), ("listener", "http"), ("listener", "shared-http")]
 
@@ -87,7 +87,7 @@ def test_new_zones_come_before_old_ones_go(cloud, sim):
     assert (seen[0] >= {old, new}, seen[1:], f"Moving out of {old}" in result["warnings"][0]) == (True, [{new}], True)
 
 
-def test_no_zone_is_left_if_the_new_one_is_not_stored(cloud, sim, impatient):
+def test_no_zone_is_left_if_the_new_one_is_not_stored(cloud, sim, short_waits):
     sim.inject(Fault("answer", path="/batch-add", body={}))
     result = cloud.attempt("elb_loadbalancer", name="demo", availability_zone_list=list(sim.account.zones[-1:]))
     assert ("did not store them" in result["msg"], len(sim.writes)) == (True, 1)
@@ -125,7 +125,7 @@ def test_a_tls_policy_by_name(simulate, tmp_path, profile):
     (found,) = cloud.run("elb_security_policy_info")["security_policies"]
     assert (found["protocols"], found["listeners"]) == (["TLSv1.3"], [{"id": sim.one("listener", "https")["id"]}])
     removal = ("elb_security_policy", {"name": "modern", "state": "absent"})
-    refused, *_rest = foretold(
+    refused, *_rest = run_dry_and_real(
         cloud, tmp_path, removal, ("elb_listener", {"name": "https", "security_policy": ""}), removal
     )
     assert ("in use by the listener 'https'" in refused["msg"], sim.all("security_policy")) == (True, [])

@@ -63,7 +63,7 @@ def test_450_members(cloud, sim):
     assert len(sim.requests) == 4
 
 
-def test_a_batch_that_stores_nothing_removes_nothing(cloud, sim, impatient):
+def test_a_batch_that_stores_nothing_removes_nothing(cloud, sim, short_waits):
     pool(cloud, members=servers(0))
     sim.inject(Fault("answer", path="batch-add", status=201, body={"members": []}))
     result = cloud.attempt("elb_pool", **POOL, members=servers(1, 2), purge_members=True)
@@ -198,7 +198,7 @@ def test_elb_member_changes_one_and_leaves_the_others(cloud, sim):
     )
 
 
-def test_wait_for_online(cloud, sim, impatient):
+def test_wait_for_online(cloud, sim, short_waits):
     pool(cloud, listener="http", members=servers(0))
     unseen = {**ONE, "weight": 9, "wait_for": "online"}
     assert "has no health monitor" in cloud.run("elb_member", check=True, **unseen)["warnings"][0]

@@ -15,7 +15,7 @@ from tests.simulator.fixtures import random_pem
 from tests.support.certificates import TODAY, as_sm2, day, issue
 from tests.support.cloud import Cloud, run_module_process
 from tests.support.playbooks import key_environment, run_playbook
-from tests.support.runs import Run, foretold
+from tests.support.runs import Run, run_dry_and_real
 
 MODULE = "elb_certificate"
 ROOT = issue("Root", is_authority=True, ends=900)
@@ -221,7 +221,7 @@ def test_a_reissued_certificate_shows_in_the_diff(cloud):
 
 def test_a_dry_run_judges_by_what_earlier_tasks_would_store(cloud, tmp_path):
     tasks = [(MODULE, {"name": "c", **item.options}) for item in (LEAF, EXPIRED)]
-    assert [bool(result.get("failed")) for result in foretold(cloud, tmp_path, *tasks)] == [False, True]
+    assert [bool(result.get("failed")) for result in run_dry_and_real(cloud, tmp_path, *tasks)] == [False, True]
 
 
 def test_what_cannot_be_read_is_left_to_the_server(cloud, tmp_path):

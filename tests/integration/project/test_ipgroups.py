@@ -6,7 +6,7 @@ import pytest
 
 from tests.simulator import ALTERNATIVES, Fault
 from tests.support.cloud import Cloud
-from tests.support.runs import foretold
+from tests.support.runs import run_dry_and_real
 
 A, B, C = "192.0.2.1", "192.0.2.2", "192.0.2.3"
 HTTP = {"name": "http", "loadbalancer": "demo"}
@@ -97,7 +97,7 @@ def test_attach_switch_off_and_detach_on_open_telekom_cloud(simulate, listener):
 
 
 @pytest.mark.parametrize("answer", ["detaches", "ignored", "refused"])
-def test_where_huawei_cloud_does_not_detach_it_is_switched_off(cloud, sim, impatient, answer):
+def test_where_huawei_cloud_does_not_detach_it_is_switched_off(cloud, sim, short_waits, answer):
     sim.switches.empty_ipgroup_on_huawei = answer
     restrict(sim, seed_group(sim, "g", A), type="black")
     listeners, groups = [{"name": "http", "ipgroup": {"ipgroup": []}}], [{"name": "g", "state": "absent"}]
@@ -226,7 +226,7 @@ def test_a_handover_that_has_no_room_is_refused(cloud, sim):
 
 
 def test_a_dry_run_knows_who_uses_a_group(simulate, tmp_path):
-    results = foretold(
+    results = run_dry_and_real(
         Cloud(simulate(profile="otc")),
         tmp_path,
         ("elb_ipgroup", {"name": "g", "ip_list": [A]}),
@@ -240,7 +240,7 @@ def test_a_dry_run_knows_who_uses_a_group(simulate, tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["huawei", "otc"])
-def test_the_undo_of_a_first_whitelist(simulate, impatient, profile):
+def test_the_undo_of_a_first_whitelist(simulate, short_waits, profile):
     sim = simulate(profile=profile)
     listeners = [{"name": "http", "ipgroup": {"ipgroup": "g"}}]
     spec = {"loadbalancer": "demo", "ipgroups": [{"name": "g", "ip_list": [A]}], "listeners": listeners}

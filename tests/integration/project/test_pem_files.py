@@ -9,7 +9,7 @@ import textwrap
 import pytest
 
 from tests.support.certificates import issue
-from tests.support.runs import foretold
+from tests.support.runs import run_dry_and_real
 
 MODULE = "elb_certificate"
 ROOT = issue("Root", is_authority=True, ends=900)
@@ -114,7 +114,7 @@ def test_malformed_stored_text_is_repaired(cloud, sim, text):
 def test_a_dry_run_repairs_only_once(cloud, sim, tmp_path):
     sim.force("certificate", sim.seed("certificate", name="c", **LEAF.options)["id"], certificate=JOINED)
     task = (MODULE, {"name": "c", "certificate": CHAIN, "private_key": KEY})
-    assert [result["changed"] for result in foretold(cloud, tmp_path, task, task)] == [True, False]
+    assert [result["changed"] for result in run_dry_and_real(cloud, tmp_path, task, task)] == [True, False]
 
 
 @pytest.mark.parametrize("text", [BAG + CHAIN, CHAIN.replace("\n", "\r\n"), in_one_row(CHAIN)], ids=range(3))

@@ -28,7 +28,7 @@ from tests.support.releases import (
     set_shares,
     weights,
 )
-from tests.support.runs import foretold
+from tests.support.runs import run_dry_and_real
 
 pytestmark = pytest.mark.in_process_only
 NOTED = "one [drained from weight 7]"
@@ -303,12 +303,12 @@ def test_a_drain_by_another_job_at_the_end_of_a_restore_is_no_success(cloud, sim
 def test_a_dry_run_expects_the_host_that_it_restores_to_be_healthy(cloud, sim, tmp_path):
     sim.switches.zero_weight_health = "OFFLINE"
     cloud.run("elb_rolling", **drain())
-    assert foretold(cloud, tmp_path, ("elb_rolling", restore()), ("elb_rolling", drain(TWO)))[1]["changed"]
+    assert run_dry_and_real(cloud, tmp_path, ("elb_rolling", restore()), ("elb_rolling", drain(TWO)))[1]["changed"]
 
 
 def test_and_the_members_of_a_pool_that_it_puts_behind_a_listener(cloud, tmp_path):
     attach = ("elb_l7policy", {"listener": "https", **to_pool("new", pool="green")})
-    assert foretold(cloud, tmp_path, attach, ("elb_rolling", drain(NEW)))[1]["failed"]
+    assert run_dry_and_real(cloud, tmp_path, attach, ("elb_rolling", drain(NEW)))[1]["failed"]
 
 
 def test_a_hashing_pool_is_a_warning(cloud):

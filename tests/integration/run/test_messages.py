@@ -17,7 +17,7 @@ from tests.support.public_shop import MODERN
 from tests.support.releases import ONE, ROUTE, build_service
 from tests.support.wrong_types import BARE_ERROR, WRONG_VALUES, option_paths, put
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 POOL = {"name": "a", "loadbalancer": "demo", "protocol": "HTTP"}
 MAPPING = "The value must be a mapping with"
 

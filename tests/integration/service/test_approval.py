@@ -149,7 +149,7 @@ def test_the_same_write_in_other_surroundings_is_another_plan(cloud, sim, pools,
     assert (len(sim.writes), planned(cloud, rest)["plan"] == approved_rest) == (1, False)
 
 
-@pytest.mark.usefixtures("impatient")
+@pytest.mark.usefixtures("short_waits")
 @pytest.mark.parametrize("number", range(3))
 def test_a_passing_conflict_in_the_middle_of_a_reorder_stops_nothing(cloud, sim, pools, number):
     seed_policy(sim, "http", "last", "a", [prefix("/last")], priority=30)

@@ -142,7 +142,7 @@ def test_an_entry_that_needed_no_write_is_looked_at_again_after_those_before_it(
     assert (len(result["changes"]), len(result["diff"])) == (2, 2)
 
 
-def test_a_value_that_is_not_stored_stops_the_spec_after_its_stage(cloud, sim, impatient):
+def test_a_value_that_is_not_stored_stops_the_spec_after_its_stage(cloud, sim, short_waits):
     sim.switches.ignored_fields = ["description"]
     spec = large_spec(3)
     spec["pools"][1]["description"] = "d"
@@ -152,7 +152,7 @@ def test_a_value_that_is_not_stored_stops_the_spec_after_its_stage(cloud, sim, i
 
 
 @pytest.mark.parametrize("skip", range(15))
-def test_a_lost_answer_anywhere_in_a_spec_changes_nothing(cloud, sim, impatient, skip):
+def test_a_lost_answer_anywhere_in_a_spec_changes_nothing(cloud, sim, short_waits, skip):
     fault = Fault("drop_after_commit", writes_only=True, skip=skip)
     sim.inject(fault)
     assert (len(cloud.run("elb_service", spec=large_spec(3))["changes"]), fault.hits) == (27, 1)
@@ -172,7 +172,7 @@ def test_controllers_that_apply_the_same_spec_end_with_one_of_each(sim, count):
     assert {pool["id"] for result in results for pool in result["pools"]} == {pool["id"] for pool in sim.all("pool")}
 
 
-def test_a_duplicate_is_withdrawn_although_a_later_creation_fails(cloud, sim, impatient):
+def test_a_duplicate_is_withdrawn_although_a_later_creation_fails(cloud, sim, short_waits):
     sim.after_write.append(lambda: len(sim.writes) == 1 and seed_pools(sim, "a"))
     sim.inject(Fault("answer", method="POST", skip=1, times=None, status=400, body={"error_msg": "no"}))
     entries = [{"name": name, "protocol": "HTTP", "members": members(1)} for name in "ab"]
@@ -180,7 +180,7 @@ def test_a_duplicate_is_withdrawn_although_a_later_creation_fails(cloud, sim, im
     assert [pool["name"] for pool in sim.all("pool")] == ["a"]
 
 
-def test_a_duplicate_is_withdrawn_although_the_task_gives_up_on_a_throttle(cloud, sim, impatient):
+def test_a_duplicate_is_withdrawn_although_the_task_gives_up_on_a_throttle(cloud, sim, short_waits):
     sim.after_write.append(lambda: len(sim.writes) == 1 and seed_pools(sim, "a"))
     sim.inject(Fault("throttle", method="POST", skip=1, times=None))
     spec = {"loadbalancer": "demo", "pools": [{"name": name, "protocol": "HTTP"} for name in "ab"]}

@@ -9,7 +9,7 @@ from tests.support.cloud import Cloud
 from tests.support.life_cycle import ID, members
 from tests.support.meaning import differences, meaning
 from tests.support.policies import prefix, seed_policy
-from tests.support.public_shop import LOG, OFFICE, STRANGER, public_shop
+from tests.support.public_shop import LOG, OFFICE, OTHER_ADDRESS, public_shop
 
 
 def export(cloud, name="shop", **options):
@@ -44,7 +44,7 @@ def test_from_an_empty_project_to_a_second_one(simulate, profile, exact):
         assert (
             admin["security_policy_id"] == https["security_policy_id"] == project.one("security_policy", "modern")["id"]
         )
-        pairs = ((admin, OFFICE), (admin, STRANGER), (https, STRANGER))
+        pairs = ((admin, OFFICE), (admin, OTHER_ADDRESS), (https, OTHER_ADDRESS))
         assert [project.admits(listener["id"], address) for listener, address in pairs] == [True, False, True]
         assert {member["instance_id"] for member in project.all("member")} == set(project.account.server_ids)
     production.change("elb_service", spec=spec, state="absent")
@@ -115,7 +115,7 @@ def test_an_export_has_the_lowest_format_that_holds_it(cloud, sim):
 
 @pytest.mark.parametrize("name", ["", "office"])
 def test_copies_do_not_share_what_only_had_the_same_name(cloud, sim, name):
-    for listener, address in (("http", OFFICE), ("shared-http", STRANGER)):
+    for listener, address in (("http", OFFICE), ("shared-http", OTHER_ADDRESS)):
         group = sim.seed("ipgroup", name=name, ip_list=[{"ip": address}])["id"]
         sim.change("listener", sim.one("listener", listener)["id"], ipgroup={"ipgroup_id": group})
     sim.second_project.add_subnet("main", "10.9.0.0/24", sim.second_project.account.second_vpc_id)
@@ -123,7 +123,7 @@ def test_copies_do_not_share_what_only_had_the_same_name(cloud, sim, name):
     for owner in ("demo", "demo-shared"):
         second_project(sim).change("elb_service", spec=export(cloud, owner, portable=True)["service"])
     listener = sim.second_project.one("listener", "http")["id"]
-    assert [sim.second_project.admits(listener, address) for address in (OFFICE, STRANGER)] == [True, False]
+    assert [sim.second_project.admits(listener, address) for address in (OFFICE, OTHER_ADDRESS)] == [True, False]
 
 
 def test_the_copy_of_a_private_one_leaves_a_public_ip_bound(cloud):

@@ -475,7 +475,7 @@ def test_a_creation_that_shows_only_at_the_last_look_goes_by_its_id(cloud, sim, 
     assert [pool["id"] for pool in sim.all("pool")] == list(pools.values())
 
 
-@pytest.mark.usefixtures("impatient")
+@pytest.mark.usefixtures("short_waits")
 def test_members_that_a_batch_may_yet_store_are_removed(cloud, sim, pools):
     sim.inject(Fault("answer", writes_only=True, body={"members": []}))
     spec = {"loadbalancer": "demo", "pools": [{"name": "a", "members": members(3, 4), "purge_members": True}]}

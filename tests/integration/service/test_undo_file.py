@@ -26,7 +26,7 @@ from tests.support.policies import to_pool
 from tests.support.releases import at_write
 from tests.support.undo_files import apply, apply_until_killed, load, saved_spec
 
-pytestmark = [pytest.mark.in_process_only, pytest.mark.usefixtures("impatient")]
+pytestmark = [pytest.mark.in_process_only, pytest.mark.usefixtures("short_waits")]
 NOTHING = {"format_version": 2, "loadbalancer": {}}
 OLD = {
     "loadbalancer": "demo",

@@ -74,7 +74,7 @@ def outage(sim, number):
     return sim.inject(Fault("drop_after_commit", writes_only=True, skip=number))
 
 
-@pytest.mark.usefixtures("impatient")
+@pytest.mark.usefixtures("short_waits")
 @pytest.mark.parametrize("seed", seeds(0, 1))
 @pytest.mark.parametrize("strike", [refusal, lost_answer, outage])
 @pytest.mark.parametrize(("version", "advanced"), VARIANTS)
@@ -138,7 +138,7 @@ def front_spec(sim, dedicated, aim):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("impatient")
+@pytest.mark.usefixtures("short_waits")
 @pytest.mark.parametrize("strike", [refusal, lost_answer, outage])
 @pytest.mark.parametrize("aim", ["change", "remove", "tear down", "build"])
 @pytest.mark.parametrize("site", ["Huawei dedicated", "OTC shared"])

@@ -8,7 +8,7 @@ from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
 from tests.support.policies import prefix, seed_policy, seed_pools, to_pool
-from tests.support.runs import Run, foretold
+from tests.support.runs import Run, run_dry_and_real
 
 UNKNOWN = "(known after apply)"
 DEMO, HTTP = {"loadbalancer": "demo"}, {"loadbalancer": "demo", "listener": "http"}
@@ -91,11 +91,11 @@ def dry(cloud, tmp_path):
     ],
 )
 def test_plays(cloud, tmp_path, old, tasks, expected):
-    assert verdicts(foretold(cloud, tmp_path, *tasks)) == expected.split()
+    assert verdicts(run_dry_and_real(cloud, tmp_path, *tasks)) == expected.split()
 
 
 def test_a_pool_that_is_renamed_by_id_goes_by_its_new_name(cloud, tmp_path, old):
-    results = foretold(
+    results = run_dry_and_real(
         cloud,
         tmp_path,
         ("elb_pool", {"id": old, "name": "new"}),
@@ -195,7 +195,7 @@ def test_plans_keep_to_their_project_and_enterprise_project(dry, sim):
 
 def test_a_pool_of_no_load_balancer_joins_the_one_that_uses_it(simulate, tmp_path):
     tasks = [("elb_pool", {"name": "a", "protocol": "HTTP", "type": "ip"}), policy("q"), pool("a", description="d")]
-    results = foretold(Cloud(simulate()), tmp_path, *tasks)
+    results = run_dry_and_real(Cloud(simulate()), tmp_path, *tasks)
     assert [result["changes"][0]["action"] for result in results] == ["create", "create", "update"]
 
 
@@ -219,7 +219,7 @@ def test_missing_pools_of_the_same_name_are_kept_apart(dry):
 
 def test_no_name_can_pass_for_another_plans_id(cloud, tmp_path):
     tasks = [pool(name) for name in ("a", "a #0", "0 pool a", "a")]
-    assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "changed", "ok"]
+    assert verdicts(run_dry_and_real(cloud, tmp_path, *tasks)) == ["changed", "changed", "changed", "ok"]
 
 
 @pytest.mark.parametrize("module", ["elb_loadbalancer", "elb_service"])
@@ -250,7 +250,7 @@ def test_port_ranges_that_overlap(cloud, tmp_path):
     ranged = {"name": "a", "protocol": "TCP", "port_ranges": [{"start_port": 100, "end_port": 200}]}
     inside = [{"name": name, "protocol": name, "protocol_port": 200} for name in ("UDP", "HTTP")]
     tasks = [("elb_listener", {**DEMO, **options}) for options in (ranged, *inside)]
-    assert verdicts(foretold(cloud, tmp_path, *tasks)) == ["changed", "changed", "failed"]
+    assert verdicts(run_dry_and_real(cloud, tmp_path, *tasks)) == ["changed", "changed", "failed"]
 
 
 def test_a_name_that_was_cached_before_a_plan_yields_to_it(cloud, tmp_path, old):
@@ -258,4 +258,4 @@ def test_a_name_that_was_cached_before_a_plan_yields_to_it(cloud, tmp_path, old)
         policy("p", pool="old"),
         ("elb_loadbalancer", {"id": cloud.sim.one("loadbalancer", "demo")["id"], "name": "x"}),
     ]
-    assert verdicts(foretold(cloud, tmp_path, *tasks, tasks[0])) == ["ok", "changed", "failed"]
+    assert verdicts(run_dry_and_real(cloud, tmp_path, *tasks, tasks[0])) == ["ok", "changed", "failed"]

@@ -10,8 +10,8 @@ from collections import Counter
 import pytest
 
 from tests.support.cloud import Cloud
+from tests.support.cloud_states import differences, whole_state
 from tests.support.generated_plays import FrontTasks, Tasks
-from tests.support.pictures import differences, whole_state
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.runs import Run, outcome
 

@@ -14,7 +14,7 @@ from tests.simulator.fixtures import create_demo
 from tests.support.cloud import run_module
 from tests.support.playbooks import ansible_environment, blocks, play, run_playbook
 
-pytestmark = pytest.mark.usefixtures("impatient")
+pytestmark = pytest.mark.usefixtures("short_waits")
 POOL = {
     "name": "p",
     "loadbalancer": "demo",

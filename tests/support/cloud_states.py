@@ -38,10 +38,10 @@ def whole_state(catalog):
             name = labelled[record["loadbalancer_id"]][1] if kind == "logtank" else record["name"]
             labelled[record["id"]] = kind, f"{kind} {name}", record
     labels = {resource_id: label for resource_id, (_kind, label, _record) in labelled.items()}
-    pictures = {}
+    states = {}
     for kind, label, record in labelled.values():
-        pictures.setdefault(label, []).append((kind, _values(kind, _relabelled(record, labels))))
-    return pictures
+        states.setdefault(label, []).append((kind, _values(kind, _relabelled(record, labels))))
+    return states
 
 
 def _relabelled(value, labels):
