@@ -78,7 +78,7 @@ class Locator:
                 f"The {describe(kind, record)} cannot be removed, "
                 f"because {catalog.required_ids[record['id']]} refers to it."
             )
-            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}state", text))
+            raise InvalidInput(Problem(Code.CONFLICTING_OPTIONS, f"{option_prefix}state", text, (record["id"],)))
         return record
 
     def _by_id(self, catalog: Catalog, kind: str, is_removal: bool, option_prefix: str) -> Record | None:
