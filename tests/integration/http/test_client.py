@@ -177,3 +177,19 @@ def test_a_list_starts_over_when_its_marker_was_deleted(cloud, sim):
     seed_pools(sim, "a", "b", "c")
     sim.inject(Fault("answer", skip=1, status=400, body={"error_code": "ELB.8902", "error_msg": "No such marker"}))
     assert len(cloud.run("elb_pool_info")["pools"]) == 3
+
+
+@pytest.mark.in_process_only
+@pytest.mark.parametrize("is_stored", [True, False])
+def test_a_write_without_an_answer_stays_unsure_if_the_lookup_is_refused(cloud, sim, no_sleep, is_stored):
+    zones = sim.one("loadbalancer", "demo")["availability_zone_list"]
+    more_zones = [*zones, next(zone for zone in sim.account.zones if zone not in zones)]
+    sim.inject(Fault("drop_after_commit" if is_stored else "drop_before_commit", path="/batch-add"))
+    no_sleep.append(lambda: sim.inject(Fault("answer", method="GET", status=403, body={}, times=None)))
+    result = cloud.attempt("elb_service", spec={"loadbalancer": {"name": "demo", "availability_zone_list": more_zones}})
+    no_sleep.clear()
+    sim.clear_faults()
+    assert (result["error"]["status"], result["changes"], len(sim.writes)) == (403, [], 1)
+    assert result["summary"][1].startswith("Perhaps also: update load balancer 'demo'")
+    assert cloud.run("elb_service", spec=result["undo"])["changed"] == is_stored
+    assert sim.one("loadbalancer", "demo")["availability_zone_list"] == zones

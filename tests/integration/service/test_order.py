@@ -259,3 +259,10 @@ def test_a_new_pool_is_filled_before_an_old_one_is_emptied_or_another_default_is
         *("POST pools", "POST members", "DELETE members"),
         *("POST pools", "POST members") * 2,
     ]
+
+
+def test_an_ambiguous_name_stops_the_spec_before_any_write(cloud, sim):
+    for _namesake in range(2):
+        seed_pools(sim, "twin")
+    pools = [{"name": "new", "protocol": "HTTP"}, {"name": "twin", "description": "x"}]
+    assert "More than one pool" in cloud.refused("elb_service", spec={"loadbalancer": "demo", "pools": pools})

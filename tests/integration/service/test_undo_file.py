@@ -348,3 +348,21 @@ def test_any_value_is_read_back_unchanged(value):
     text = yaml_text({"value": value})
     assert yaml.safe_load(text.replace("!unsafe ", "")) == {"value": value}
     assert [line for line in text.splitlines() if "{{" in line and "!unsafe" not in line] == []
+
+
+def test_a_folder_that_is_not_writable_stops_the_run_before_any_write(cloud, sim, path, monkeypatch):
+    # File modes do not hold back root, who runs the tests in a container.
+    access = os.access
+    monkeypatch.setattr(os, "access", lambda name, mode: name != str(path.parent) and access(name, mode))
+    message = apply(cloud, path, pools("a"))["msg"]
+    assert (message, sim.writes) == (f"elb_undo_path: This user may not write to the folder {path.parent}.", [])
+
+
+def test_a_file_that_cannot_be_read_is_not_overwritten(cloud, sim, path, monkeypatch):
+    def refuse(_file):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    path.write_text("earlier")
+    monkeypatch.setattr(undo_file.UndoFile, "_read", refuse)
+    assert apply(cloud, path, pools("a"))["msg"] == f"elb_undo_path: The file {path} cannot be read: Permission denied."
+    assert (path.read_text(), sim.writes) == ("earlier", [])
