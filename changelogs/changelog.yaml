@@ -166,6 +166,9 @@ releases:
           An answer of the wrong shape is reported as the server's, with the field at fault. An unexpected exception is
           reported as a bug of this collection.
         - >-
+          On Huawei Cloud, a new HTTP or HTTPS pool with an IPv6 member and no `ip_version` is refused before the pool is
+          created. The pool was created for IPv4 only, and then the member failed.
+        - >-
           `elb_canary` returns `step.percent` as 1, not as true, for a share below 1%.
         - >-
           If a write gets no answer and the lookup after it fails too, the undo and the summary count that write as

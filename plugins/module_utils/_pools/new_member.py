@@ -73,7 +73,7 @@ def _pool_mismatches(catalog: Catalog, pool: Record, member: Record) -> list[Pro
     if _refuses_ip_members(catalog, pool) and _is_ip_member(catalog, pool, member):
         text = f"A {pool['protocol']} pool on Open Telekom Cloud cannot have IP members."
         errors.append(Problem(Code.UNSUPPORTED, "address", text))
-    if is_ipv6(member["address"]) and pool["ip_version"] == "v4":
+    if is_ipv6(member["address"]) and _accepts_only_ipv4(catalog, pool):
         errors.append(Problem(Code.CONFLICT, "address", "An IPv6 member needs a pool with ip_version dualstack."))
     if _has_az_affinity(pool) and not has_subnet and not member["availability_zone"]:
         text = "This option is required for an IP member of a pool with az_affinity."
@@ -83,6 +83,15 @@ def _pool_mismatches(catalog: Catalog, pool: Record, member: Record) -> list[Pro
 
 def _refuses_ip_members(catalog: Catalog, pool: Record) -> bool:
     return pool["protocol"] in ("UDP", "QUIC") and not catalog.dialect.accepts_ip_members_in_udp_pools
+
+
+def _accepts_only_ipv4(catalog: Catalog, pool: Record) -> bool:
+    if pool["ip_version"]:
+        return bool(pool["ip_version"] == "v4")
+    # A new HTTP or HTTPS pool gets v4 by default. The documents disagree about the default of other protocols.
+    gets_v4 = is_placeholder(pool["id"]) and pool["protocol"] in ("HTTP", "HTTPS")
+    # Where the user cannot choose the IP version, the cloud decides whether it accepts the member.
+    return gets_v4 and catalog.dialect.accepts_pool_ip_version
 
 
 def _has_az_affinity(pool: Record) -> bool:

@@ -42,6 +42,7 @@ class Route:
     names: dict[str, str]
     parent_listener: ParentListener
     policy_id: str
+    policy_name: str
     # The id of a pool is empty if the pool does not exist.
     old_pool_id: str
     new_pool_id: str
@@ -61,13 +62,13 @@ class Route:
         else:
             old_pool_id = catalog.find("pool", names["from_pool"], "from_pool", loadbalancer_id) or ""
         new_pool_id = catalog.find("pool", names["to_pool"], "to_pool", loadbalancer_id) or ""
-        return cls(catalog, names, parent_listener, policy["id"], old_pool_id, new_pool_id)
+        return cls(catalog, names, parent_listener, policy["id"], policy["name"], old_pool_id, new_pool_id)
 
     @property
     def policy(self) -> Record:
         policy = self.catalog.get("l7policy", self.policy_id)
         if policy is None:
-            text = f"The policy {self.names['policy']!r} was deleted."
+            text = f"The policy {self.policy_name or self.policy_id!r} was deleted."
             raise ElbError(Problem(Code.CHANGED_MEANWHILE, "", text, (self.policy_id,)))
         return policy
 

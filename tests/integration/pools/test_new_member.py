@@ -20,6 +20,13 @@ def test_an_ipv6_member_needs_a_dualstack_pool(cloud):
     assert "members[0].address: An IPv6 member needs a pool with ip_version dualstack." in message
 
 
+def test_a_new_http_pool_is_not_created_for_an_ipv6_member_that_it_cannot_have(cloud, sim):
+    member = {"address": "2001:db8::5", "protocol_port": 80}
+    message = cloud.refused("elb_pool", **POOL, protocol="HTTP", members=[member])
+    assert "members[0].address: An IPv6 member needs a pool with ip_version dualstack." in message
+    assert sim.all("pool") == []
+
+
 def test_an_ip_member_needs_a_zone_if_the_pool_has_az_affinity(cloud):
     member = {"address": OUTSIDE_VPC, "protocol_port": 80}
     message = cloud.refused("elb_pool", **POOL, protocol="TCP", az_affinity={"enable": True}, members=[member])

@@ -38,5 +38,5 @@ def test_a_policy_that_goes_to_error_gets_no_new_weights(cloud, sim):
 def test_a_policy_that_is_deleted_during_a_step_is_reported(cloud, sim):
     policy_id = sim.one("l7policy", "api")["id"]
     result = first_step(cloud, lambda: at_write(sim, 1, lambda: sim.remove("l7policy", policy_id)))
-    assert result["msg"] in (f"The policy {reference!r} was deleted." for reference in ("api", policy_id))
+    assert result["msg"] == "The policy 'api' was deleted."
     assert sim.all("l7policy") == []
