@@ -169,6 +169,9 @@ releases:
           On Huawei Cloud, a new HTTP or HTTPS pool with an IPv6 member and no `ip_version` is refused before the pool is
           created. The pool was created for IPv4 only, and then the member failed.
         - >-
+          The filters `elb_canary_plan`, `elb_health_faults` and `elb_rolling_members` say which input they need when
+          they get another.
+        - >-
           `elb_canary` returns `step.percent` as 1, not as true, for a share below 1%.
         - >-
           If a write gets no answer and the lookup after it fails too, the undo and the summary count that write as

@@ -59,14 +59,14 @@ from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._problems import Code, Problem
 from ..module_utils._releases.split import Split, percentages
 from ..module_utils._routing.evaluator import policy_ids
+from ..plugin_utils._filter_input import checked_policies
 
 
-def elb_canary_plan(
-    policies: Sequence[Mapping[str, Any]], source: str, target: str, steps: object
-) -> dict[str, object]:
+def elb_canary_plan(policies: object, source: str, target: str, steps: object) -> dict[str, object]:
     try:
         wanted_percentages = percentages(steps)
-        live_split = _live_split(_only_policy(policies), str(source), str(target))
+        policy = _only_policy(checked_policies(policies))
+        live_split = _live_split(policy, str(source), str(target))
         planned = [
             {"percent": step.percent, "weights": _as_option(step)}
             for step in live_split.remaining_splits(wanted_percentages)

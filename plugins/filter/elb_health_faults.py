@@ -40,17 +40,18 @@ _value:
   elements: str
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
 from ..module_utils._placeholders import UNKNOWN
 from ..module_utils._pools.health import health_of
+from ..plugin_utils._filter_input import checked_pools
 
 
-def elb_health_faults(pools: Sequence[Mapping[str, Any]], pool: str, allow_unmonitored: object = False) -> list[str]:
-    matches = [candidate for candidate in pools if str(pool) in (candidate["name"], candidate["id"])]
+def elb_health_faults(pools: object, pool: str, allow_unmonitored: object = False) -> list[str]:
+    matches = [candidate for candidate in checked_pools(pools) if str(pool) in (candidate["name"], candidate["id"])]
     if not matches:
         return [f"there is no pool {pool!r}"]
     if len(matches) > 1:

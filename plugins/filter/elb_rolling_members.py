@@ -62,10 +62,11 @@ from ansible.errors import AnsibleFilterError
 from ..module_utils._errors import InvalidInput
 from ..module_utils._pools.drain_note import drained, undrained
 from ..module_utils._releases.host import Host, chosen_pools, pool_references
+from ..plugin_utils._filter_input import checked_pools
 
 
 def elb_rolling_members(
-    found: Sequence[dict[str, Any]],
+    found: object,
     action: str,
     address: str = "",
     server_id: str = "",
@@ -77,7 +78,7 @@ def elb_rolling_members(
     change_member = drained if action == "drain" else undrained
     try:
         host = Host.from_options(str(address), server_id, int(port or 0))
-        pools_to_search = chosen_pools(found, pool_references(pools or ()))
+        pools_to_search = chosen_pools(checked_pools(found), pool_references(pools or ()))
         memberships = host.memberships(pools_to_search, pools_are_listed=bool(pools))
         return [membership.result(change_member(membership.member)) for membership in memberships]
     except InvalidInput as error:

@@ -123,3 +123,33 @@ def test_health_faults():
     assert elb_health_faults(pools(), "p") == elb_health_faults(pools(health="NO_MONITOR"), "p", "yes") == []
     assert elb_health_faults(pools(health="NO_MONITOR"), "p") == ["[::1]:80 has no health monitor"]
     assert "no member with a weight" in elb_health_faults(pools(weight=0), "p")[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"changed": False, "pools": pools()}, "A list was expected"),
+        (None, "A list was expected"),
+        (["p"], "A pool is not a mapping."),
+        (policy(old=1), "A pool has no key 'members'."),
+        ([{**pools()[0], "members": [{"id": "m1"}]}], "A member has no key 'weight'."),
+    ],
+)
+def test_input_that_is_not_a_list_of_pools_with_details(given, cause):
+    message = f"'pools' from the result of elb_pool_info, with the option details on. {cause}"
+    with pytest.raises(AnsibleFilterError, match=message):
+        elb_health_faults(given, "p")
+    with pytest.raises(AnsibleFilterError, match=message):
+        elb_rolling_members(given, "drain", "::1")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"changed": False, "l7policies": policy(old=1)}, "A list was expected"),
+        (pools(), "A policy has no key 'redirect_pools_config'."),
+    ],
+)
+def test_input_that_is_not_a_list_of_policies(given, cause):
+    with pytest.raises(AnsibleFilterError, match=f"'l7policies' from the result of elb_l7policy_info. {cause}"):
+        elb_canary_plan(given, "old", "new", 100)
