@@ -172,6 +172,9 @@ releases:
           The filters `elb_canary_plan`, `elb_health_faults` and `elb_rolling_members` say which input they need when
           they get another.
         - >-
+          Two jobs that apply the same new spec at the same time both succeed. One could fail at a reference to a name
+          that both had just created.
+        - >-
           `elb_canary` returns `step.percent` as 1, not as true, for a share below 1%.
         - >-
           If a write gets no answer and the lookup after it fails too, the undo and the summary count that write as

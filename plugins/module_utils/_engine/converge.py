@@ -114,7 +114,7 @@ class _Convergence:
         return dataclasses.replace(reported_plan, result=plan.result)
 
     def _plan(self) -> Plan:
-        """Return a plan. If several resources have the task's name, give other jobs time to delete their duplicates."""
+        """Return a plan. If several resources have the same name, give other jobs time to delete their duplicates."""
         backoff = Backoff(_backoff.RACE_SECONDS * 2, longest_pause=0.5)
         while True:
             try:
@@ -123,6 +123,7 @@ class _Convergence:
                 if self._task.absent or not backoff.pause():
                     raise
                 self._catalog.clear_reads()
+                self._catalog.forget_lookups()
 
     def _plan_after(self, error: LostRace | RequestFailed) -> Plan:
         """Return a fresh plan if another job's write explains the error. Otherwise raise the error."""

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._api.elb import Api
-from .._errors import Ambiguous, InvalidInput
+from .._errors import Ambiguous, InvalidInput, PossibleRace
 from .._placeholders import UNKNOWN, is_placeholder, kind_of, number_of, placeholder_id, without_placeholders
 from .._problems import Code, Problem
 from .._resources.common import LOOKS_LIKE_ID
@@ -174,11 +174,18 @@ class Catalog(CloudState):
         if lookup not in self.resolved:
             ids = self._matching_ids(lookup)
             if len(ids) > 1:
-                raise Ambiguous(ambiguous_name(path, kind, reference, ids))
+                raise self._ambiguous_error(lookup, path, ids)
             if not ids:
                 return None
             self.resolved[lookup] = ids[0]
         return self.resolved[lookup]
+
+    def _ambiguous_error(self, lookup: Lookup, path: str, ids: list[str]) -> Ambiguous:
+        problem = ambiguous_name(path, lookup.kind, lookup.reference, ids)
+        # If this task has just created or found one of the resources, the name was unique a moment ago.
+        # Then another job has created a duplicate since, and is about to delete that duplicate.
+        was_unique = any(resource_id in ids for resource_id in self.replaced_ids.values())
+        return PossibleRace(problem) if was_unique else Ambiguous(problem)
 
     def resolve(
         self, kind: str, reference: str, path: str, loadbalancer_id: str = "", must_be_attached: bool = False

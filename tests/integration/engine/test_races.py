@@ -14,6 +14,7 @@ from tests.support.life_cycle import members
 from tests.support.playbooks import key_environment, play, run_playbook
 from tests.support.policies import seed_pools, to_pool
 from tests.support.public_shop import LOG, MODERN
+from tests.support.releases import at_write
 
 pytestmark = [pytest.mark.in_process_only, pytest.mark.real_sockets]
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
@@ -107,6 +108,36 @@ def test_specs_that_make_the_same_group_and_policy_attach_those_that_stay(simula
     (group,), (policy,), found = sim.all("ipgroup"), sim.all("security_policy"), sim.one("listener", listener["name"])
     assert found["ipgroup"]["ipgroup_id"] == group["id"]
     assert found["security_policy_id"] == (policy["id"] if owner == "demo" else None)
+
+
+@pytest.mark.parametrize("rival_deletes_it", [True, False])
+def test_a_spec_waits_for_a_late_duplicate_of_its_new_resource_to_go(
+    cloud, sim, short_waits, monkeypatch, rival_deletes_it
+):
+    spec = {
+        "loadbalancer": "demo",
+        "security_policies": [{"name": "p", **MODERN}],
+        "pools": [{"name": "web", "protocol": "HTTP"}],
+        "listeners": [{"name": "https", "security_policy": "p"}],
+    }
+    duplicates = []
+    # The second write creates the pool. By then the task has looked for duplicates of the TLS policy.
+    at_write(sim, 2, lambda: duplicates.append(sim.seed("security_policy", name="p", **MODERN)))
+
+    def delete_duplicate(_seconds):
+        while rival_deletes_it and duplicates:
+            sim.remove("security_policy", duplicates.pop()["id"])
+
+    monkeypatch.setattr(time, "sleep", delete_duplicate)
+    result = cloud.attempt("elb_service", spec=spec)
+
+    attached = sim.one("listener", "https")["security_policy_id"]
+    if rival_deletes_it:
+        assert failures([result]) == []
+        assert attached == sim.one("security_policy", "p")["id"]
+    else:
+        assert "More than one TLS policy is named 'p'" in result["msg"]
+        assert attached is None
 
 
 @on_each_site
