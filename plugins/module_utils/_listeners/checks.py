@@ -105,7 +105,7 @@ def _port_conflict_errors(
                 raise PossibleRace(Problem(Code.CHANGED_MEANWHILE, f"{option_prefix}name", text, ids))
             text = f"The port {listener['protocol_port']} is in use by the {describe('listener', other)}."
             yield Problem(Code.CONFLICT, "protocol_port", text, ids)
-        elif _share_a_port(other, listener):
+        elif _share_a_port(listener, other):
             path = "port_ranges" if listener["port_ranges"] else "protocol_port"
             yield Problem(
                 Code.CONFLICT, path, f"This listener would share a port with the {describe('listener', other)}.", ids

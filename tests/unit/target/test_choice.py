@@ -239,7 +239,7 @@ def test_an_account_counts_unless_it_belongs_to_another_credential():
 def test_a_setting_for_another_tool_or_cloud_is_ignored_with_a_warning(variable, noun):
     warnings = []
     assert settings({}, {**ELB, variable: "x"}, warnings).enterprise_project_id == ""
-    assert [str(warning).split(",")[0] for warning in warnings] == [f"{variable}: This {noun} is ignored"]
+    assert [str(warning).split(",", maxsplit=1)[0] for warning in warnings] == [f"{variable}: This {noun} is ignored"]
 
 
 @pytest.mark.parametrize(
