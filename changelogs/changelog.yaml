@@ -175,6 +175,9 @@ releases:
           Two jobs that apply the same new spec at the same time both succeed. One could fail at a reference to a name
           that both had just created.
         - >-
+          Jobs that start the same access log at the same time all return the log that stays. On a cloud that accepts
+          several logs, a job could return the id of a duplicate that was then deleted.
+        - >-
           `elb_canary` returns `step.percent` as 1, not as true, for a share below 1%.
         - >-
           If a write gets no answer and the lookup after it fails too, the undo and the summary count that write as

@@ -63,6 +63,8 @@ class AccessLogTask(Task):
         # Only ``elb_service`` sets this, to the load balancer's id or to a placeholder id if it is only planned.
         # ``elb_loadbalancer`` leaves it empty, and calls ``plan_for`` instead of ``plan``.
         self.loadbalancer_id = ""
+        # Whether an earlier plan of this task has found no access log. Then several logs are the result of a race.
+        self._has_found_no_log = False
 
     @property
     def lock_names(self) -> list[str]:
@@ -103,13 +105,17 @@ class AccessLogTask(Task):
 
     def _compare(self, catalog: Catalog, live_logs: list[Record]) -> Comparison:
         """Compare with the live access log. If there are several, one of them must already have the wanted values."""
+        if not live_logs:
+            self._has_found_no_log = True
         if len(live_logs) <= 1:
             live = live_logs[0] if live_logs else None
             return compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)
-        comparisons = [compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix) for live in live_logs]
-        for comparison in comparisons:
-            if not comparison.differs:
-                return comparison
+        # During a race, any of the logs may be the one that its job is about to delete, so the task must not pick one.
+        if not self._has_found_no_log:
+            for live in live_logs:
+                comparison = compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)
+                if not comparison.differs:
+                    return comparison
         ids = tuple(ids_of(live_logs))
         text = f"The load balancer has several access logs ({', '.join(ids)}). First remove them with access_log: {{}}."
         raise PossibleRace(Problem(Code.AMBIGUOUS, self._path, text, ids))

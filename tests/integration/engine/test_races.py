@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from ansible_collections.elbkit.cloud.plugins.module_utils._engine.apply import Applier
 
 from tests.simulator import Fault
+from tests.simulator.resources.logtanks import LogTanks
 from tests.support.certificates import key_pair
 from tests.support.cloud import Cloud
 from tests.support.life_cycle import members
@@ -18,6 +21,9 @@ from tests.support.releases import at_write
 
 pytestmark = [pytest.mark.in_process_only, pytest.mark.real_sockets]
 POOL = {"name": "p", "loadbalancer": "demo", "protocol": "HTTP"}
+# An access log has no creation time, so of several logs the one with the lowest id wins a race.
+LOWEST_ID = "00000000-0000-4000-8000-000000000000"
+HIGHEST_ID = "ffffffff-ffff-4fff-bfff-ffffffffffff"
 
 
 def forks(count):
@@ -90,6 +96,59 @@ def test_controllers_starting_the_same_access_log_end_with_one(simulate, race, p
     (survivor,) = sim.all("logtank")
     assert {result["loadbalancer"]["access_log"]["id"] for result in results} == {survivor["id"]}
     assert sum(len(result["changes"]) for result in results) == 1
+
+
+@pytest.fixture
+def rival_logs(simulate, short_waits, monkeypatch):
+    """Return a simulator that accepts several access logs, and a function that adds another job's log with an id."""
+    sim = simulate(logtanks_per_loadbalancer="several")
+    loadbalancer_id = sim.one("loadbalancer", "demo")["id"]
+
+    def add_log(log_id):
+        with monkeypatch.context() as patch:
+            patch.setattr(LogTanks, "new_id", lambda _resource: log_id)
+            sim.seed("logtank", loadbalancer_id=loadbalancer_id, **LOG)
+
+    return sim, add_log
+
+
+def test_a_loser_does_not_adopt_an_access_log_that_is_about_to_be_deleted(rival_logs, monkeypatch):
+    sim, add_log = rival_logs
+    at_write(sim, 1, lambda: [add_log(log_id) for log_id in (LOWEST_ID, HIGHEST_ID)])
+    pauses = itertools.count(1)
+    # The task pauses once after it has deleted its own log. The other job is slower than that.
+    monkeypatch.setattr(time, "sleep", lambda _seconds: next(pauses) == 2 and sim.remove("logtank", LOWEST_ID))
+
+    result = Cloud(sim).run("elb_loadbalancer", name="demo", access_log=LOG)
+
+    assert result["loadbalancer"]["access_log"]["id"] == HIGHEST_ID
+    assert [log["id"] for log in sim.all("logtank")] == [HIGHEST_ID]
+
+
+def test_a_task_does_not_return_a_late_duplicate_of_its_new_access_log(rival_logs, monkeypatch):
+    sim, add_log = rival_logs
+    find_duplicates = Applier.remove_duplicates
+
+    def add_log_after_the_search(applier):
+        find_duplicates(applier)
+        if len(sim.all("logtank")) == 1:
+            add_log(LOWEST_ID)
+
+    monkeypatch.setattr(Applier, "remove_duplicates", add_log_after_the_search)
+    monkeypatch.setattr(time, "sleep", lambda _seconds: sim.remove("logtank", LOWEST_ID))
+
+    result = Cloud(sim).run("elb_loadbalancer", name="demo", access_log=LOG)
+
+    assert result["loadbalancer"]["access_log"]["id"] != LOWEST_ID
+    assert [log["id"] for log in sim.all("logtank")] == [result["loadbalancer"]["access_log"]["id"]]
+
+
+def test_equal_access_logs_that_were_there_before_the_task_need_no_change(rival_logs):
+    sim, add_log = rival_logs
+    add_log(LOWEST_ID)
+    add_log(HIGHEST_ID)
+    Cloud(sim).unchanged("elb_loadbalancer", name="demo", access_log=LOG)
+    assert len(sim.all("logtank")) == 2
 
 
 @pytest.mark.slow
