@@ -20,6 +20,7 @@ build_ignore:
   - .*
   - "*/__pycache__"
   - "*.tar.gz"
+  - changelogs/.plugin-cache.yaml
   - clouds.yaml
   - secure.yaml
   - CONTRIBUTING.md
