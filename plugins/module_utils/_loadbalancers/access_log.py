@@ -104,13 +104,16 @@ class AccessLogTask(Task):
         return plan
 
     def _compare(self, catalog: Catalog, live_logs: list[Record]) -> Comparison:
-        """Compare with the live access log. If there are several, one of them must already have the wanted values."""
+        """Compare with the live access log.
+
+        Several logs are accepted only if they are older than this task, and one of them has the wanted values.
+        Several new logs mean a race. Other jobs are about to delete their logs, so this task must not pick any.
+        """
         if not live_logs:
             self._has_found_no_log = True
         if len(live_logs) <= 1:
             live = live_logs[0] if live_logs else None
             return compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)
-        # During a race, any of the logs may be the one that its job is about to delete, so the task must not pick one.
         if not self._has_found_no_log:
             for live in live_logs:
                 comparison = compare(LOGTANK, live, self._wanted, catalog.dialect, self.option_prefix)
